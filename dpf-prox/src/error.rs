@@ -1,0 +1,29 @@
+//! Why a function could not be built.
+
+/// A function's parameters are not valid.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A number lies outside its range.
+    #[error("{name} is {value}, but must be {expected}")]
+    #[non_exhaustive]
+    Parameter {
+        /// The parameter, with its index if it is one of many.
+        name: String,
+        /// What was given.
+        value: f64,
+        /// What is allowed.
+        expected: &'static str,
+    },
+    /// Two sizes that must agree do not.
+    #[error("{name} has length {found}, but must have length {expected}")]
+    #[non_exhaustive]
+    Length {
+        /// The parameter.
+        name: &'static str,
+        /// Its length.
+        found: usize,
+        /// The length that the other parameters call for.
+        expected: usize,
+    },
+}

@@ -1,0 +1,87 @@
+//! The traits that an agent's functions implement.
+
+/// A closed convex function, known through its proximal operator.
+///
+/// Only [`value`](Self::value) and [`prox`](Self::prox) are required. The other methods tell
+/// solvers what more they may rely on. Solvers check [`dimension`](Self::dimension) once, and then
+/// pass slices of that length.
+pub trait Prox: Send + Sync {
+    /// `f(x)`, which is infinite outside the function's domain.
+    fn value(&self, x: &[f64]) -> f64;
+
+    /// Writes `argmin f(x) + (ρ/2)‖x − v‖²` to `out`, for `ρ > 0`.
+    fn prox(&mut self, v: &[f64], rho: f64, out: &mut [f64]);
+
+    /// The length of `x`, or `None` if any length will do.
+    fn dimension(&self) -> Option<usize> {
+        None
+    }
+
+    /// Roughly how many multiply-adds a prox takes beyond a few passes over `v`. It decides
+    /// whether threads pay.
+    fn cost(&self) -> usize {
+        0
+    }
+
+    /// Roughly the mean eigenvalue of the Hessian, if there is one. It sets the starting `σ`.
+    fn curvature(&self) -> Option<f64> {
+        None
+    }
+
+    /// Whether an exact zero in the prox's output means that the function holds that coordinate
+    /// at zero, as the ℓ1 norm does. Such zeros stay exact in a solver's answer.
+    fn holds_zeros(&self) -> bool {
+        false
+    }
+
+    /// For a function whose [`prox`](Self::prox) takes only one step towards the minimiser: a
+    /// bound on the gradient that the last step left over. `None`, always, for an exact prox.
+    fn lag(&self) -> Option<f64> {
+        None
+    }
+
+    /// The function's gradient, if it is differentiable.
+    fn as_smooth(&self) -> Option<&dyn Smooth> {
+        None
+    }
+
+    /// Writes a subgradient at `x` to `out` and returns `true`, or returns `false` if the function
+    /// offers none.
+    fn subgradient(&self, x: &[f64], out: &mut [f64]) -> bool {
+        self.as_smooth().map(|smooth| smooth.gradient(x, out)).is_some()
+    }
+
+    /// The two cheap steps that an ADMM can take in place of this function's costly prox.
+    fn as_split(&mut self) -> Option<&mut dyn Split> {
+        None
+    }
+}
+
+/// A differentiable convex function.
+pub trait Smooth: Send + Sync {
+    /// Writes `∇f(x)` to `out` and returns `f(x)`.
+    fn gradient(&self, x: &[f64], out: &mut [f64]) -> f64;
+
+    /// A Lipschitz constant of the gradient; infinite if there is none.
+    fn lipschitz(&self) -> f64;
+}
+
+/// A function `f(x) = h(Mx)`, taken apart along a private edge `Mx = r`.
+///
+/// An ADMM puts `x` in its first block and `r` in its second, so that it stays a two-block method.
+pub trait Split {
+    /// The length of `r`.
+    fn rows(&self) -> usize;
+
+    /// The weight `κ` of the edge.
+    fn weight(&self) -> f64;
+
+    /// Writes `argmin (κ/2)‖Mx − target‖² + (d/2)‖x − v‖²` to `x`, and `Mx` to `image`.
+    fn project(&mut self, v: &[f64], d: f64, target: &[f64], x: &mut [f64], image: &mut [f64]);
+
+    /// Writes `argmin h(r) + (ρ/2)‖r − z‖²` to `r`, which holds the previous answer on entry.
+    fn prox_rows(&self, z: &[f64], rho: f64, r: &mut [f64]);
+
+    /// Writes `Mx` to `image`.
+    fn image(&self, x: &[f64], image: &mut [f64]);
+}
