@@ -1,1 +1,19 @@
 #![doc = include_str!("../README.md")]
+
+mod adjacency;
+mod centre;
+mod error;
+mod generators;
+mod graph;
+pub mod limits;
+mod matrices;
+mod position;
+pub mod protocol;
+mod sites;
+mod tree;
+
+pub use error::Error;
+pub use graph::Graph;
+pub use matrices::SparseMatrix;
+pub use position::{Child, Label, Position};
+pub use tree::Tree;
