@@ -1,1 +1,29 @@
 #![doc = include_str!("../README.md")]
+
+#[cfg(not(any(feature = "faer", feature = "nalgebra", feature = "ndarray")))]
+compile_error!("dpf needs a backend: turn on one of the features `faer`, `nalgebra` and `ndarray`");
+
+mod backend;
+mod cholesky;
+mod error;
+pub mod kernels;
+mod matrix;
+mod rows;
+mod simd;
+mod sparse_matrix;
+
+#[cfg(feature = "faer")]
+pub use backend::faer::Faer;
+#[cfg(feature = "nalgebra")]
+pub use backend::nalgebra::Nalgebra;
+#[cfg(feature = "ndarray")]
+pub use backend::ndarray::Ndarray;
+pub use backend::{Backend, backends, default_backend};
+pub use cholesky::Cholesky;
+pub use error::Error;
+pub use matrix::{Matrix, MatrixView};
+#[doc(hidden)]
+pub use pulp as __pulp;
+pub use rows::Rows;
+pub use simd::simd_level;
+pub use sparse_matrix::SparseMatrix;

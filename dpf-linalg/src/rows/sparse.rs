@@ -1,0 +1,228 @@
+//! Sparse rows with implicit centring: entry `(i, j)` is `s_ij − centre_j`, for a sparse `S`.
+//!
+//! A column of ones stores nothing and has the centre −1.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::moments::Moments;
+use crate::kernels::{axpy, dot, squared_norm};
+use crate::{Matrix, SparseMatrix};
+
+/// A centre beyond this would cancel digits in every product, so it is subtracted from the stored
+/// values. A column that far from zero, in deviations, is nearly full anyway.
+const LARGEST_IMPLICIT_CENTRE: f64 = 10.0;
+
+#[derive(Debug, Clone)]
+pub(super) struct Sparse {
+    matrix: Arc<SparseMatrix>,
+    range: Range<usize>,
+    centre: Option<Arc<[f64]>>,
+}
+
+impl Sparse {
+    pub(super) fn new(matrix: SparseMatrix, centre: Option<Arc<[f64]>>) -> Self {
+        let centre = centre.filter(|centre| centre.iter().any(|&c| c != 0.0));
+        Self { range: 0..matrix.row_count(), matrix: Arc::new(matrix), centre }
+    }
+
+    pub(super) fn shape(&self) -> (usize, usize) {
+        (self.range.len(), self.matrix.column_count())
+    }
+
+    pub(super) fn nonzeros(&self) -> usize {
+        self.matrix.offsets()[self.range.end] - self.matrix.offsets()[self.range.start]
+    }
+
+    #[inline(always)]
+    fn stored_row(&self, i: usize) -> (&[u32], &[f64]) {
+        self.matrix.row(self.range.start + i)
+    }
+
+    #[inline(always)]
+    fn entries(&self, i: usize) -> impl Iterator<Item = (usize, f64)> {
+        let (indices, values) = self.stored_row(i);
+        indices.iter().zip(values).map(|(&j, &value)| (j as usize, value))
+    }
+
+    fn centre(&self, column: usize) -> f64 {
+        self.centre.as_ref().map_or(0.0, |centre| centre[column])
+    }
+
+    pub(super) fn slice(&self, range: Range<usize>) -> Self {
+        Self { range: self.range.start + range.start..self.range.start + range.end, ..self.clone() }
+    }
+
+    pub(super) fn copy_row(&self, i: usize, out: &mut [f64]) {
+        out.iter_mut().enumerate().for_each(|(j, out)| *out = 0.0 - self.centre(j));
+        self.entries(i).for_each(|(j, value)| out[j] += value);
+    }
+
+    pub(super) fn first_non_finite(&self) -> Option<(usize, usize)> {
+        let in_centre = (0..self.shape().1).find(|&j| !self.centre(j).is_finite());
+        (0..self.range.len()).find_map(|i| {
+            let stored = self.entries(i).find(|entry| !entry.1.is_finite()).map(|entry| entry.0);
+            stored.into_iter().chain(in_centre).min().map(|j| (i, j))
+        })
+    }
+
+    pub(super) fn select_rows(&self, rows: &[usize]) -> Self {
+        let entries = rows.iter().map(|&i| self.stored_row(i).0.len()).sum();
+        let mut copy = SparseMatrix::with_capacity(self.shape().1, entries);
+        for &i in rows {
+            self.entries(i).for_each(|(j, value)| copy.push(j as u32, value));
+            copy.end_row();
+        }
+        Self::new(copy, self.centre.clone())
+    }
+
+    pub(super) fn select_columns(&self, columns: &[usize]) -> Self {
+        let mut renumbered = vec![None; self.shape().1];
+        for (k, &j) in (0..).zip(columns) {
+            renumbered[j] = Some(k);
+        }
+        let mut copy = SparseMatrix::with_capacity(columns.len(), 0);
+        for i in 0..self.range.len() {
+            for (j, value) in self.entries(i) {
+                if let Some(k) = renumbered[j] {
+                    copy.push(k, value);
+                }
+            }
+            copy.end_row();
+        }
+        Self::new(copy, Some(columns.iter().map(|&j| self.centre(j)).collect()))
+    }
+
+    pub(super) fn standardized(&self, shift: &[f64], scale: &[f64], intercept: bool) -> Self {
+        let (m, n) = self.shape();
+        let shift = |j: usize| shift[j] + self.centre(j);
+        let mut centre: Vec<_> = (0..n).map(|j| shift(j) * scale[j]).collect();
+        let full: Vec<_> = (0..n).filter(|&j| centre[j].abs() > LARGEST_IMPLICIT_CENTRE).collect();
+        full.iter().for_each(|&j| centre[j] = 0.0);
+        centre.extend(intercept.then_some(-1.0));
+
+        let mut copy = SparseMatrix::with_capacity(centre.len(), self.nonzeros() + m * full.len());
+        for i in 0..m {
+            let mut entries = self.entries(i).peekable();
+            for &column in full.iter().chain([&n]) {
+                while let Some((j, value)) = entries.next_if(|entry| entry.0 < column) {
+                    copy.push(j as u32, value * scale[j]);
+                }
+                if column < n {
+                    let value = entries.next_if(|entry| entry.0 == column).map_or(0.0, |e| e.1);
+                    copy.push(column as u32, (value - shift(column)) * scale[column]);
+                }
+            }
+            copy.end_row();
+        }
+        Self::new(copy, Some(centre.into()))
+    }
+
+    pub(super) fn moments(&self) -> Moments {
+        let (m, n) = self.shape();
+        let about = |pivot: Vec<f64>| {
+            let Moments { means: mut sums, mut squares } = Moments::zeros(n);
+            let mut absent = vec![m as f64; n];
+            for (j, value) in (0..m).flat_map(|i| self.entries(i)) {
+                sums[j] += value - pivot[j];
+                squares[j] += (value - pivot[j]).powi(2);
+                absent[j] -= 1.0;
+            }
+            for j in 0..n {
+                sums[j] -= absent[j] * pivot[j];
+                squares[j] += absent[j] * pivot[j] * pivot[j];
+            }
+            Moments::about(pivot, &sums, squares, m)
+        };
+        let mut first_row = vec![0.0; n];
+        self.entries(0).for_each(|(j, value)| first_row[j] = value);
+        let mut moments = about(about(first_row).means);
+        moments.means.iter_mut().enumerate().for_each(|(j, mean)| *mean -= self.centre(j));
+        moments
+    }
+
+    /// What every entry of `A x` gets from the centres.
+    pub(super) fn common_term(&self, x: &[f64]) -> f64 {
+        self.centre.as_ref().map_or(0.0, |centre| -dot(centre, x))
+    }
+
+    pub(super) fn multiply(&self, first: usize, x: &[f64], common: f64, z: &mut [f64]) {
+        for (i, z) in (first..).zip(z) {
+            let (indices, values) = self.stored_row(i);
+            let (pairs, odd) = indices.as_chunks::<2>();
+            // Two sums halve the wait for each addition.
+            let mut sums = [common, 0.0];
+            for (j, value) in pairs.iter().zip(values.as_chunks::<2>().0) {
+                sums[0] += value[0] * x[j[0] as usize];
+                sums[1] += value[1] * x[j[1] as usize];
+            }
+            if let ([j], [.., value]) = (odd, values) {
+                sums[0] += value * x[*j as usize];
+            }
+            *z = sums[0] + sums[1];
+        }
+    }
+
+    /// Adds to `Sᵀ r`, and returns `Σ r` for [`finish_transposed`](Self::finish_transposed).
+    pub(super) fn add_transposed(&self, first: usize, r: &[f64], out: &mut [f64]) -> f64 {
+        let mut total = 0.0;
+        for (i, &r) in (first..).zip(r) {
+            total += r;
+            self.entries(i).for_each(|(j, value)| out[j] += r * value);
+        }
+        total
+    }
+
+    pub(super) fn finish_transposed(&self, total: f64, out: &mut [f64]) {
+        if let Some(centre) = &self.centre {
+            axpy(-total, centre, out);
+        }
+    }
+
+    /// The upper triangle of `AᵀWA = SᵀWS − c pᵀ − p cᵀ`, where `p = Sᵀw − (Σw/2) c`.
+    pub(super) fn gram(&self, weights: Option<&[f64]>) -> Matrix {
+        let (m, n) = self.shape();
+        let weight = |i: usize| weights.map_or(1.0, |weights| weights[i]);
+        let mut gram = Matrix::zeros(n, n);
+        for i in (0..m).filter(|&i| weight(i) != 0.0) {
+            let (indices, values) = self.stored_row(i);
+            for (k, (j, value)) in self.entries(i).enumerate() {
+                let (row, weighted) = (gram.row_mut(j), weight(i) * value);
+                for (&other, value) in indices[k..].iter().zip(&values[k..]) {
+                    row[other as usize] += weighted * value;
+                }
+            }
+        }
+        if let Some(centre) = &self.centre {
+            let mut p = vec![0.0; n];
+            let total = (0..m).map(|i| self.add_transposed(i, &[weight(i)], &mut p)).sum::<f64>();
+            axpy(-0.5 * total, centre, &mut p);
+            subtract_symmetric(&mut gram, centre, &p);
+        }
+        gram
+    }
+
+    /// The upper triangle of `AAᵀ = SSᵀ − 1 pᵀ − p 1ᵀ`, where `p = S c − ‖c‖²/2`.
+    pub(super) fn outer_gram(&self) -> Matrix {
+        let mut gram = Self::new(self.matrix.transposed(self.range.clone()), None).gram(None);
+        if let Some(centre) = &self.centre {
+            let mut p = vec![0.0; self.range.len()];
+            self.multiply(0, centre, -0.5 * squared_norm(centre), &mut p);
+            subtract_symmetric(&mut gram, &vec![1.0; p.len()], &p);
+        }
+        gram
+    }
+}
+
+/// Subtracts `a bᵀ + b aᵀ` from the upper triangle.
+fn subtract_symmetric(gram: &mut Matrix, a: &[f64], b: &[f64]) {
+    for i in 0..a.len() {
+        let row = &mut gram.row_mut(i)[i..];
+        axpy(-a[i], &b[i..], row);
+        axpy(-b[i], &a[i..], row);
+        // Rounding can take the square of a constant column below zero.
+        if row[0] < 0.0 {
+            row[0] = 0.0;
+        }
+    }
+}
