@@ -26,4 +26,13 @@ pub enum Error {
         /// The length that the other parameters call for.
         expected: usize,
     },
+    /// A function lacks a property that its use calls for.
+    #[error("{what}; {remedy}")]
+    #[non_exhaustive]
+    Unsuitable {
+        /// What is wrong.
+        what: String,
+        /// What to do instead.
+        remedy: &'static str,
+    },
 }

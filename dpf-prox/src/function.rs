@@ -85,3 +85,45 @@ pub trait Split {
     /// Writes `Mx` to `image`.
     fn image(&self, x: &[f64], image: &mut [f64]);
 }
+
+impl<P: Prox + ?Sized> Prox for Box<P> {
+    fn value(&self, x: &[f64]) -> f64 {
+        (**self).value(x)
+    }
+
+    fn prox(&mut self, v: &[f64], rho: f64, out: &mut [f64]) {
+        (**self).prox(v, rho, out);
+    }
+
+    fn dimension(&self) -> Option<usize> {
+        (**self).dimension()
+    }
+
+    fn cost(&self) -> usize {
+        (**self).cost()
+    }
+
+    fn curvature(&self) -> Option<f64> {
+        (**self).curvature()
+    }
+
+    fn holds_zeros(&self) -> bool {
+        (**self).holds_zeros()
+    }
+
+    fn lag(&self) -> Option<f64> {
+        (**self).lag()
+    }
+
+    fn as_smooth(&self) -> Option<&dyn Smooth> {
+        (**self).as_smooth()
+    }
+
+    fn subgradient(&self, x: &[f64], out: &mut [f64]) -> bool {
+        (**self).subgradient(x, out)
+    }
+
+    fn as_split(&mut self) -> Option<&mut dyn Split> {
+        (**self).as_split()
+    }
+}

@@ -1,7 +1,21 @@
 #![doc = include_str!("../README.md")]
 
+mod check;
 mod error;
+mod forward;
 mod function;
+mod linearized;
+pub mod loss;
+mod penalty;
+mod row_loss;
+mod rowwise;
+mod scalar;
+mod tolerance;
 
+pub use dpf_linalg::{Matrix, Rows, SparseMatrix};
 pub use error::Error;
 pub use function::{Prox, Smooth, Split};
+pub use linearized::Linearized;
+pub use penalty::*;
+pub use row_loss::RowLoss;
+pub use rowwise::{LeastSquares, NewtonProx, ResidualSplit};

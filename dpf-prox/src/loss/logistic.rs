@@ -1,0 +1,57 @@
+use super::root::{self, Bracketed};
+use crate::RowLoss;
+use crate::scalar::{clip, exp};
+
+/// `log(1 + exp(−y·z))`, for `y = ±1`.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Logistic;
+
+impl Bracketed for Logistic {
+    #[inline(always)]
+    fn bracket(v: f64, y: f64, rho: f64) -> (f64, f64) {
+        // The margin `y·z` grows by at most `1/ρ`. Past 750 the slope is 0, and before −750 it is 1.
+        let (start, end) = (y * v, y * v + 1.0 / rho);
+        let (low, high) = (y * clip(-750.0, start, end), y * clip(750.0, start, end));
+        if y > 0.0 { (low, high) } else { (high, low) }
+    }
+}
+
+impl RowLoss for Logistic {
+    #[inline(always)]
+    fn value(&self, z: f64, y: f64) -> f64 {
+        (-y * z).max(0.0) + (-z.abs()).exp().ln_1p()
+    }
+
+    #[inline(always)]
+    fn slope(&self, z: f64, y: f64) -> f64 {
+        let small = exp(-z.abs());
+        -y * (if y * z > 0.0 { small } else { 1.0 }) / (1.0 + small)
+    }
+
+    #[inline(always)]
+    fn curvature(&self, z: f64, _: f64) -> f64 {
+        let small = exp(-z.abs());
+        small / ((1.0 + small) * (1.0 + small))
+    }
+
+    #[inline(always)]
+    fn prox(&self, v: f64, y: f64, rho: f64) -> f64 {
+        root::prox::<Self>(v, y, rho, v)
+    }
+
+    fn is_smooth(&self) -> bool {
+        true
+    }
+
+    fn max_curvature(&self) -> f64 {
+        0.25
+    }
+
+    fn check_target(&self, y: f64) -> Result<(), &'static str> {
+        super::check_label(y)
+    }
+
+    fn proxes(&self, v: &[f64], y: &[f64], rho: f64, z: &mut [f64]) {
+        root::proxes::<Self>(v, y, rho, z);
+    }
+}

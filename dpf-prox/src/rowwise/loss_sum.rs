@@ -1,0 +1,95 @@
+//! The function `c·Σ loss((Mx)_j, y_j)`, apart from any way to find its prox.
+
+use std::sync::{Arc, OnceLock};
+
+use dpf_linalg::Rows;
+use dpf_linalg::kernels::scale;
+
+use super::spectrum::squared_spectral_norm;
+use crate::{Error, RowLoss, Smooth, check};
+
+#[derive(Debug, Clone)]
+pub(super) struct LossSum {
+    pub(super) rows: Rows,
+    pub(super) target: Vec<f64>,
+    pub(super) loss: Arc<dyn RowLoss>,
+    pub(super) weight: f64,
+    spectral: OnceLock<f64>,
+}
+
+impl LossSum {
+    pub(super) fn new(
+        rows: impl Into<Rows>,
+        target: impl Into<Vec<f64>>,
+        loss: Arc<dyn RowLoss>,
+    ) -> Result<Self, Error> {
+        let (rows, target) = check::rows_and_target(rows, target)?;
+        for (i, &value) in target.iter().enumerate() {
+            let refuse =
+                |expected| Error::Parameter { name: format!("target[{i}]"), value, expected };
+            loss.check_target(value).map_err(refuse)?;
+        }
+        Ok(Self { rows, target, loss, weight: 1.0, spectral: OnceLock::new() })
+    }
+
+    /// The targets of a block of `length` rows.
+    pub(super) fn targets(&self, first: usize, length: usize) -> &[f64] {
+        &self.target[first..][..length]
+    }
+
+    pub(super) fn value(&self, x: &[f64]) -> f64 {
+        let mut total = 0.0;
+        self.rows.multiply_blocks(x, |first, z| {
+            total += self.loss.total(z, self.targets(first, z.len()))
+        });
+        self.weight * total
+    }
+
+    /// Writes a subgradient to `out`. `visit` sees each block of `Mx`, with its targets.
+    pub(super) fn subgradient(
+        &self,
+        x: &[f64],
+        out: &mut [f64],
+        mut visit: impl FnMut(&[f64], &[f64]),
+    ) {
+        self.rows.multiply_through(x, out, |first, z| {
+            let target = self.targets(first, z.len());
+            visit(z, target);
+            self.loss.slopes(z, target);
+        });
+        scale(self.weight, out);
+    }
+
+    /// The Hessian's mean eigenvalue where every row has the loss's largest curvature, or its
+    /// curvature at zero if there is no largest.
+    pub(super) fn curvature(&self) -> Option<f64> {
+        let first_target = self.target.first().filter(|_| self.loss.is_smooth())?;
+        let largest = self.loss.max_curvature();
+        let typical =
+            if largest.is_finite() { largest } else { self.loss.curvature(0.0, *first_target) };
+        let mean =
+            self.weight * typical * self.rows.squared_norm() / self.rows.column_count() as f64;
+        (mean > 0.0).then_some(mean)
+    }
+}
+
+impl Smooth for LossSum {
+    fn gradient(&self, x: &[f64], out: &mut [f64]) -> f64 {
+        let mut total = 0.0;
+        self.subgradient(x, out, |z, target| total += self.loss.total(z, target));
+        self.weight * total
+    }
+
+    fn lipschitz(&self) -> f64 {
+        let curvature = self.loss.max_curvature();
+        if self.rows.squared_norm() == 0.0 {
+            0.0
+        } else if curvature.is_finite() {
+            self.weight
+                * curvature
+                * self.spectral.get_or_init(|| squared_spectral_norm(&self.rows))
+        } else {
+            f64::INFINITY
+        }
+    }
+}
