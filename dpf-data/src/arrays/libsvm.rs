@@ -1,0 +1,101 @@
+//! LIBSVM and SVMlight text: `label index:value …`, a row to a line.
+
+use super::{from_sparse, parse_count, parse_value};
+use crate::column::ColumnReader;
+use crate::input::{LineSource, Lines, SampleLines};
+use crate::origin::Source;
+use crate::plan::Request;
+use crate::raw::{Raw, Series, SparseRows};
+use crate::words::{quote, trim};
+use crate::{Decimal, Error, limits, number};
+
+/// How many rows may show that a file is LIBSVM.
+const TELLING_ROWS: usize = 100;
+
+/// The line without its comment, unless that leaves nothing.
+fn content(line: &str) -> Option<&str> {
+    let text = trim(line.split_once('#').map_or(line, |(before, _)| before));
+    (!text.is_empty() && !text.starts_with("```")).then_some(text)
+}
+
+/// Whether most of what follows the first word of each line is `index:value`.
+pub(crate) fn recognises(sample: SampleLines) -> bool {
+    let is_pair = |word: &str| {
+        word.split_once(':').is_some_and(|(index, value)| {
+            (index == "qid" || parse_count(index).is_some()) && number::plain(value).is_some()
+        })
+    };
+    let (mut pairs, mut others) = (0, 0);
+    let rows = sample.filled().filter_map(content).filter(|row| row.contains([' ', '\t', ':']));
+    for row in rows.take(TELLING_ROWS) {
+        for (position, word) in row.split_ascii_whitespace().enumerate() {
+            if is_pair(word) {
+                pairs += 1;
+            } else if position > 0 {
+                others += 1;
+            }
+        }
+    }
+    // A table with a column of times has a header, or other cells beside them.
+    let has_header = sample.filled().find_map(content).is_some_and(|row| {
+        row.contains([' ', '\t']) && row.split_ascii_whitespace().all(|word| !word.contains(':'))
+    });
+    pairs > 2 * others && !has_header
+}
+
+pub(crate) fn read(lines: &mut Lines, request: &Request) -> Result<Raw, Error> {
+    let mut rows = SparseRows::new(None);
+    let mut labels = ColumnReader::new("label", request.target_kind(), Some(Decimal::Point));
+    let (mut target, mut source, mut entries) = (Vec::new(), Source::default(), Vec::new());
+    while let Some((number, line)) = lines.next_line()? {
+        let Some(text) = content(line) else { continue };
+        let mut words = text.split_ascii_whitespace().peekable();
+        let label = words.next_if(|word| !word.contains(':')).unwrap_or_default();
+        if label.contains(',') {
+            let message = format!(
+                "{} is several labels, or has a decimal comma; give each row one plain label",
+                quote(label)
+            );
+            return Err(Error::malformed(message).at_line(number));
+        }
+        source.push(target.len(), number);
+        target.push(labels.read(label, number)?);
+        read_entries(words, &mut entries).map_err(|error| error.at_line(number))?;
+        limits::check(rows.values.len() + entries.len() + target.len(), limits::VALUES, "values")?;
+        rows.indices.extend(entries.iter().map(|entry| entry.0));
+        rows.values.extend(entries.iter().map(|entry| entry.1));
+        rows.offsets.push(rows.values.len());
+    }
+    let mut raw = from_sparse(rows, request)?;
+    raw.target = Some(Series { column: labels.finish(&mut raw.notes)?, values: target });
+    raw.source = source;
+    Ok(raw)
+}
+
+fn read_entries<'a>(
+    words: impl Iterator<Item = &'a str>,
+    entries: &mut Vec<(u32, f64)>,
+) -> Result<(), Error> {
+    entries.clear();
+    for word in words.filter(|word| !word.starts_with("qid:")) {
+        let pair = word
+            .split_once(':')
+            .and_then(|(index, value)| Some((index, parse_count(index)?, value)));
+        let Some((name, index, value)) = pair else {
+            return Err(Error::malformed(format!(
+                "{} is not of the form index:value; correct it",
+                quote(word)
+            )));
+        };
+        limits::check(index, limits::FEATURES, "as a feature index")?;
+        entries.push((index as u32, parse_value(value).map_err(|error| error.in_column(name))?));
+    }
+    entries.sort_unstable_by_key(|entry| entry.0);
+    match entries.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+        Some(pair) => Err(Error::malformed(format!(
+            "index {} is given twice in this row; keep one",
+            pair[0].0
+        ))),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,159 @@
+//! LIBSVM, Matrix Market and NumPy files, whose columns have numbers for names.
+
+pub(crate) mod libsvm;
+pub(crate) mod market;
+pub(crate) mod npy;
+
+use crate::column::{Kind, infinite};
+use crate::origin::Source;
+use crate::plan::{Purpose, Request, Role, numbered};
+use crate::raw::{Body, Column, Raw, Series, SparseRows};
+use crate::schema::UNNAMED_TARGET;
+use crate::words::quote;
+use crate::{Error, ErrorKind, limits};
+
+/// Refuses a dense shape that is past the limits. One long row may still be a target.
+fn check_shape(rows: usize, columns: usize, request: &Request) -> Result<(), Error> {
+    if rows != 1 || !matches!(request.purpose, Purpose::Targets) {
+        limits::check(columns, limits::COLUMNS, "columns")?;
+    }
+    if columns == 0 {
+        return Err(Error::new(ErrorKind::Empty, "the array has no columns; check its export"));
+    }
+    limits::check(rows.saturating_mul(columns), limits::VALUES, "values")
+}
+
+fn to_row_major(rows: usize, columns: usize, by_column: &[f64]) -> Vec<f64> {
+    (0..rows)
+        .flat_map(|row| (0..columns).map(move |column| by_column[column * rows + row]))
+        .collect()
+}
+
+/// Takes the target and sites out of a row-major matrix, and closes up the features in place.
+fn from_dense(
+    mut rows: usize,
+    mut width: usize,
+    mut values: Vec<f64>,
+    request: &Request,
+) -> Result<Raw, Error> {
+    let is_target_file = matches!(request.purpose, Purpose::Targets);
+    if is_target_file && rows == 1 && request.options.target.is_none() {
+        (rows, width) = (width, 1);
+    }
+    let (names, mut notes) = (numbered(width), Vec::new());
+    let roles = request.roles(&names, &vec![false; width], &mut notes)?;
+    let (mut target, mut site, mut kept) = (Vec::new(), Vec::new(), 0);
+    for position in 0..values.len() {
+        let (value, at) = (values[position], position % width);
+        match roles[at] {
+            Role::Unused => {}
+            _ if value.is_infinite() => {
+                let error = infinite(&value.to_string()).in_column(&names[at]);
+                return Err(error.with_hint(&format!("see row {}", position / width + 1)));
+            }
+            Role::Target(_) => target.push(value),
+            Role::Site => site.push(value),
+            Role::Feature(_) => {
+                values[kept] = value;
+                kept += 1;
+            }
+        }
+    }
+    values.truncate(kept);
+    let features = roles.iter().filter(|role| matches!(role, Role::Feature(_))).count();
+    let (mut columns, mut target_series, mut site_series) = (Vec::new(), None, None);
+    for (name, role) in names.into_iter().zip(roles) {
+        let mut column = Column::numeric(name);
+        match role {
+            Role::Unused => {}
+            Role::Feature(kind) => {
+                if kind == Kind::Declared {
+                    column.declared = true;
+                    column.make_levels(values.iter_mut().skip(columns.len()).step_by(features))?;
+                }
+                columns.push(column);
+            }
+            Role::Target(kind) => {
+                if is_target_file {
+                    column.name = UNNAMED_TARGET.to_owned();
+                }
+                target_series = Some(series(column, std::mem::take(&mut target), kind)?);
+            }
+            Role::Site => {
+                site_series = Some(series(column, std::mem::take(&mut site), Kind::Site)?)
+            }
+        }
+    }
+    let body = Body::Dense { columns, values };
+    Ok(Raw {
+        rows,
+        body,
+        target: target_series,
+        site: site_series,
+        source: Source::default(),
+        notes,
+    })
+}
+
+fn series(mut column: Column, mut values: Vec<f64>, kind: Kind) -> Result<Series, Error> {
+    if kind != Kind::Response {
+        column.make_levels(values.iter_mut())?;
+    }
+    Ok(Series { column, values })
+}
+
+/// Applies the options that name columns to a sparse file.
+fn from_sparse(mut rows: SparseRows, request: &Request) -> Result<Raw, Error> {
+    let options = request.options;
+    if matches!(request.purpose, Purpose::Fit) {
+        let given = [
+            ("--target", options.target.is_some() && options.target_file.is_none()),
+            ("--site", options.site.is_some()),
+            ("--categorical", !options.categorical.is_empty()),
+        ];
+        if let Some((flag, _)) = given.into_iter().find(|(_, is_given)| *is_given) {
+            let message = format!(
+                "{flag} does not apply to a sparse file, whose target is its labels or a \
+                 --target-file; leave {flag} out"
+            );
+            return Err(Error::new(ErrorKind::Options, message));
+        }
+        for name in &options.ignore {
+            rows.ignored.push(name.trim().parse().map_err(|_| {
+                let message = format!(
+                    "--ignore {} is not a column; a sparse file's columns go by their index",
+                    quote(name)
+                );
+                Error::new(ErrorKind::Column, message)
+            })?);
+        }
+        rows.ignored.sort_unstable();
+        rows.ignored.dedup();
+    }
+    Ok(Raw::new(rows.offsets.len() - 1, Body::Sparse(rows)))
+}
+
+/// A value of a sparse or Matrix Market file: NaN if it is missing, and never infinite.
+fn parse_value(text: &str) -> Result<f64, Error> {
+    use crate::number::{is_missing, parse};
+    match parse(text, crate::Decimal::Point)
+        .filter(|number| !number.grouped && number.unit.is_none())
+    {
+        Some(number) if number.value.is_infinite() => Err(infinite(text)),
+        Some(number) => Ok(number.value),
+        None if !text.is_empty() && is_missing(text) => Ok(f64::NAN),
+        None => {
+            let message = format!(
+                "{} is not a number; correct it, with a point for the decimal mark",
+                quote(text)
+            );
+            Err(Error::new(ErrorKind::Value, message))
+        }
+    }
+}
+
+/// A count or index. One too large for `usize` is past every limit, and saturates.
+fn parse_count(text: &str) -> Option<usize> {
+    let is_digits = !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
+    is_digits.then(|| text.parse().unwrap_or(usize::MAX))
+}

@@ -1,0 +1,227 @@
+//! Turns the cells of one column into numbers: their values, or the codes of their levels.
+
+use crate::number::{self, Content};
+use crate::raw::Column;
+use crate::words::{quote, tidy};
+use crate::{Decimal, Error, ErrorKind, levels, limits};
+use std::collections::HashMap;
+
+/// Fewer different numbers than these may be levels beside a common word.
+const MEASURED_VALUES: usize = 5;
+
+/// How a column's cells are read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    /// Numbers or text, as the first cell that holds anything shows.
+    Unknown,
+    Number,
+    /// Numbers that are to be predicted.
+    Response,
+    /// Levels, found to be so from the cells.
+    Text,
+    /// Levels, because the caller or the model says so.
+    Declared,
+    /// Class labels.
+    Label,
+    /// Names of sites, taken as written.
+    Site,
+}
+
+pub(crate) struct ColumnReader {
+    name: String,
+    kind: Kind,
+    /// None if nothing has shown the mark: a point is then assumed, and a comma refused.
+    decimal: Option<Decimal>,
+    /// Whether the plain parser alone may take a cell.
+    is_plain: bool,
+    has_numbers: bool,
+    unit: Option<char>,
+    grouped: Option<String>,
+    /// The code of each spelling met, and of each level's own spelling.
+    codes: HashMap<String, usize>,
+    levels: Vec<Level>,
+}
+
+struct Level {
+    text: String,
+    first_line: usize,
+    rows: usize,
+}
+
+impl ColumnReader {
+    pub(crate) fn new(name: &str, kind: Kind, decimal: Option<Decimal>) -> Self {
+        Self {
+            name: name.to_owned(),
+            kind,
+            decimal,
+            is_plain: false,
+            has_numbers: false,
+            unit: None,
+            grouped: None,
+            codes: HashMap::new(),
+            levels: Vec::new(),
+        }
+    }
+
+    /// The cell's value or code, and NaN if it is missing.
+    #[inline]
+    pub(crate) fn read(&mut self, cell: &str, line: usize) -> Result<f64, Error> {
+        if self.is_plain
+            && let Some(value) = number::plain(cell).filter(|value| value.is_finite())
+        {
+            return Ok(value);
+        }
+        self.read_any(cell, line).map_err(|error| error.at_line(line).in_column(&self.name))
+    }
+
+    fn read_any(&mut self, cell: &str, line: usize) -> Result<f64, Error> {
+        if self.kind == Kind::Unknown {
+            self.kind = match number::content(cell) {
+                Content::Missing => return Ok(f64::NAN),
+                Content::Number => Kind::Number,
+                Content::Word | Content::Placeholder => Kind::Text,
+            };
+        }
+        if matches!(self.kind, Kind::Number | Kind::Response) {
+            return self.read_number(cell);
+        }
+        let code = match self.codes.get(cell) {
+            Some(&code) => code,
+            None if cell.is_empty() => return Ok(f64::NAN),
+            None if self.kind != Kind::Site && number::is_missing(cell) => return Ok(f64::NAN),
+            None => self.add_spelling(cell, line)?,
+        };
+        self.levels[code].rows += 1;
+        Ok(code as f64)
+    }
+
+    fn read_number(&mut self, cell: &str) -> Result<f64, Error> {
+        let decimal = self.decimal.unwrap_or(Decimal::Point);
+        let Some(number) = number::parse(cell, decimal) else {
+            let is_missing = number::is_missing(cell) || number::is_placeholder(cell);
+            return if is_missing { Ok(f64::NAN) } else { Err(self.not_a_number(cell)) };
+        };
+        if number.value.is_infinite() {
+            return Err(infinite(cell));
+        }
+        if number.grouped && self.decimal.is_none() && cell.contains(',') {
+            return Err(ambiguous_mark(cell));
+        }
+        if number.grouped && self.grouped.is_none() {
+            self.grouped = Some(format!("{} as {}", quote(cell), number.value));
+        }
+        if self.has_numbers && number.unit != self.unit {
+            let message = format!(
+                "{} differs from the numbers above it in its percent or currency sign; write the \
+                 whole column in one unit",
+                quote(cell)
+            );
+            return Err(Error::new(ErrorKind::Value, message));
+        }
+        self.has_numbers = true;
+        self.unit = number.unit;
+        self.is_plain = decimal == Decimal::Point && self.unit.is_none();
+        Ok(number.value)
+    }
+
+    fn not_a_number(&self, cell: &str) -> Error {
+        let remedy = if number::either(cell).is_some() {
+            "its decimal mark is not that of the other numbers; correct it, or give --decimal \
+             point or --decimal comma"
+                .to_owned()
+        } else if self.kind == Kind::Response {
+            "correct it, choose another --target, or for class labels use --loss logistic"
+                .to_owned()
+        } else {
+            let name = quote(&self.name);
+            format!("correct it, or give --ignore {name} or, for levels, --categorical {name}")
+        };
+        Error::new(ErrorKind::Value, format!("{} is not a number; {remedy}", quote(cell)))
+    }
+
+    fn add_spelling(&mut self, cell: &str, line: usize) -> Result<usize, Error> {
+        if self.codes.len() >= limits::LEVELS {
+            let message = format!(
+                "it has more than the limit of {} different values; if it is an identifier or a \
+                 date, leave it out with --ignore",
+                limits::LEVELS
+            );
+            return Err(Error::new(ErrorKind::Limit, message));
+        }
+        let number = number::parse(cell, self.decimal.unwrap_or(Decimal::Point));
+        let text = match number.filter(|number| number.unit.is_none() && self.kind != Kind::Site) {
+            Some(n) if n.value.is_infinite() && self.kind == Kind::Label => {
+                return Err(infinite(cell));
+            }
+            // Codes such as 007 and 2E10 are not numbers, and long ones would lose digits.
+            Some(n) if self.kind == Kind::Label || is_quantity(cell, n.value) => {
+                levels::of_number(n.value)
+            }
+            _ => tidy(cell),
+        };
+        let code = *self.codes.entry(text.clone()).or_insert(self.levels.len());
+        if code == self.levels.len() {
+            self.levels.push(Level { text, first_line: line, rows: 0 });
+        }
+        self.codes.insert(cell.to_owned(), code);
+        Ok(code)
+    }
+
+    /// Refuses a text column that turned out to be numbers with stray words.
+    fn check_mostly_words(&self) -> Result<(), Error> {
+        let holding =
+            |content| self.levels.iter().filter(move |l| number::content(&l.text) == content);
+        let rows = |content| holding(content).map(|level| level.rows).sum::<usize>();
+        let (numbers, words) = (holding(Content::Number).count(), holding(Content::Word).count());
+        let is_numeric = numbers > 0 && rows(Content::Number) >= rows(Content::Word)
+            || numbers >= MEASURED_VALUES && numbers > words;
+        match holding(Content::Word).chain(holding(Content::Placeholder)).next() {
+            Some(word) if is_numeric => {
+                Err(self.not_a_number(&word.text).at_line(word.first_line).in_column(&self.name))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub(crate) fn finish(self, notes: &mut Vec<String>) -> Result<Column, Error> {
+        if self.kind == Kind::Text {
+            self.check_mostly_words()?;
+        }
+        let name = quote(&self.name);
+        if let Some(example) = &self.grouped {
+            notes.push(format!("column {name} has thousands separators: read {example}"));
+        }
+        match self.unit {
+            Some('%') => notes.push(format!("column {name} holds percentages: read 50% as 0.5")),
+            Some(sign) => notes.push(format!("column {name} was read without its sign {sign}")),
+            None => {}
+        }
+        let has_levels = !matches!(self.kind, Kind::Unknown | Kind::Number | Kind::Response);
+        Ok(Column {
+            name: self.name,
+            levels: has_levels.then(|| self.levels.into_iter().map(|level| level.text).collect()),
+            declared: self.kind == Kind::Declared,
+        })
+    }
+}
+
+/// Whether a level is a number that programs spell in several ways, such as `2` and `2.0`.
+fn is_quantity(cell: &str, value: f64) -> bool {
+    let fraction = cell.rsplit_once(['.', ',']).map(|(_, fraction)| fraction);
+    value.abs() < 1e15 && fraction.is_some_and(|digits| digits.bytes().all(|digit| digit == b'0'))
+}
+
+pub(crate) fn infinite(value: &str) -> Error {
+    let message =
+        format!("{} is infinite or too large; correct it, or remove its row", quote(value));
+    Error::new(ErrorKind::Value, message)
+}
+
+pub(crate) fn ambiguous_mark(cell: &str) -> Error {
+    let message = format!(
+        "{} may have a decimal mark or a thousands separator, and nothing else in the file shows \
+         which; give --decimal point or --decimal comma",
+        quote(cell)
+    );
+    Error::new(ErrorKind::Ambiguous, message)
+}

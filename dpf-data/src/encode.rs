@@ -1,0 +1,224 @@
+//! Turns a file's cells into a schema's features and target, in the memory that they already have.
+
+use crate::origin::Source;
+use crate::raw::{Body, Column, Raw, Series, SparseRows};
+use crate::schema::{Feature, Layout};
+use crate::words::{NameIndex, count, list, quote};
+use crate::{Dataset, Error, ErrorKind, Features, Origin, Schema, Sites, levels, limits, number};
+use std::collections::HashMap;
+
+pub(crate) fn dataset(raw: Raw, origin: Origin, schema: &Schema) -> Result<Dataset, Error> {
+    let Raw { rows, body, target, site, mut notes, .. } = raw;
+    let blame = |source: &Source, (row, error): Fault| match row {
+        Some(row) => source.blame(origin.input_row(row), error),
+        None => error.in_file(&source.file),
+    };
+    let features = match body {
+        Body::Dense { columns, values } => dense(rows, &columns, values, schema),
+        Body::Sparse(matrix) => sparse(matrix, schema, &mut notes),
+    };
+    let features = features.map_err(|fault| blame(&origin.data, fault))?;
+    let target = target.map(|series| encode_target(series, schema)).transpose();
+    let target = target.map_err(|fault| blame(origin.target_source(), fault))?;
+    let sites = site.map(|series| Sites {
+        names: series.column.levels.unwrap_or_default(),
+        of_row: series.values.into_iter().map(|code| code as usize).collect(),
+    });
+    Ok(Dataset { features, target, schema: schema.clone(), sites, notes, origin })
+}
+
+/// An error, and the row that caused it if one did.
+type Fault = (Option<usize>, Error);
+
+fn unfit(column: &str, message: &str) -> Fault {
+    (None, Error::new(ErrorKind::Column, message).in_column(column))
+}
+
+/// For each of a file's levels, its position among the `known` ones.
+fn positions(found: &[String], known: &[impl AsRef<str>]) -> Vec<Option<usize>> {
+    let known: HashMap<&str, usize> =
+        known.iter().map(|level| levels::key(level.as_ref())).zip(0..).collect();
+    found.iter().map(|level| known.get(levels::key(level)).copied()).collect()
+}
+
+fn unseen(column: &Column, code: f64, noun: &str, known: &[impl AsRef<str>]) -> Error {
+    let level = column.levels.as_ref().map_or("", |levels| &levels[code as usize]);
+    let message = format!(
+        "{} is a {noun} that the model has not seen; it knows {}; correct the value or remove its row",
+        quote(level),
+        list(known)
+    );
+    Error::new(ErrorKind::Value, message).in_column(&column.name)
+}
+
+fn encode_target(series: Series, schema: &Schema) -> Result<Vec<f64>, Fault> {
+    let Series { column, mut values } = series;
+    match (&column.levels, schema.classes()) {
+        (None, None) => {}
+        (Some(labels), Some(classes)) => {
+            // A schema made by hand may spell a label `+1`.
+            let spelt = classes
+                .map(|label| number::plain(label).map_or(label.to_owned(), levels::of_number));
+            let positions = positions(labels, &spelt);
+            for (row, value) in values.iter_mut().enumerate() {
+                let class = positions[*value as usize]
+                    .ok_or_else(|| (Some(row), unseen(&column, *value, "label", &classes)))?;
+                *value = [-1.0, 1.0][class];
+            }
+        }
+        _ => {
+            return Err(unfit(
+                &column.name,
+                "the schema and the options differ on whether the target is class labels",
+            ));
+        }
+    }
+    values.shrink_to_fit();
+    Ok(values)
+}
+
+/// How one column of the schema is filled from one column of the file.
+struct Step<'a> {
+    feature: &'a Feature,
+    column: &'a Column,
+    from: usize,
+    positions: Vec<Option<usize>>,
+}
+
+impl Step<'_> {
+    /// Refuses a cell that `write` could not encode.
+    fn check(&self, value: f64) -> Result<(), Error> {
+        let refuse = |kind, message| Err(Error::new(kind, message).in_column(&self.column.name));
+        match (self.feature, &self.column.levels) {
+            (Feature::Number { mean: None, .. }, _) if value.is_nan() => refuse(
+                ErrorKind::Missing,
+                "a value is missing, and the model has no mean for it; give --missing drop",
+            ),
+            _ if value.is_nan() => Ok(()),
+            (Feature::Number { .. }, None) => Ok(()),
+            (Feature::Text { levels, .. }, Some(_)) => match self.positions[value as usize] {
+                Some(_) => Ok(()),
+                None => Err(unseen(self.column, value, "level", levels)),
+            },
+            _ => refuse(
+                ErrorKind::Column,
+                "the schema and the file differ on whether it is text; check --categorical",
+            ),
+        }
+    }
+
+    fn write(&self, value: f64, row: &mut Vec<f64>) {
+        match self.feature {
+            Feature::Number { mean, .. } => {
+                row.push(mean.filter(|_| value.is_nan()).unwrap_or(value))
+            }
+            Feature::Text { shares, .. } if value.is_nan() => row.extend(&shares[1..]),
+            Feature::Text { levels, .. } => {
+                let level = self.positions[value as usize];
+                row.extend((1..levels.len()).map(|at| f64::from(level == Some(at))));
+            }
+        }
+    }
+}
+
+fn dense(
+    rows: usize,
+    columns: &[Column],
+    mut values: Vec<f64>,
+    schema: &Schema,
+) -> Result<Features, Fault> {
+    let index = NameIndex::new(columns.iter().map(|column| column.name.as_str()));
+    let wanted = schema.dense_columns();
+    let mut steps = Vec::new();
+    for feature in wanted.iter() {
+        let &[from] = index.find(feature.name()) else {
+            return Err(unfit(feature.name(), "the model needs this column, which the file lacks"));
+        };
+        let column = &columns[from];
+        let positions = positions(
+            column.levels.as_deref().unwrap_or_default(),
+            feature.levels().unwrap_or_default(),
+        );
+        steps.push(Step { feature, column, from, positions });
+    }
+    let (old, new) = (columns.len(), schema.feature_count());
+    limits::check(rows.saturating_mul(new), limits::VALUES, "values, with the indicators,")
+        .map_err(|error| (None, error))?;
+    let is_plain = |(at, step): (usize, &Step)| {
+        step.from == at && step.column.levels.is_none() && step.feature.levels().is_none()
+    };
+    if old != new
+        || !steps.iter().enumerate().all(is_plain)
+        || values.iter().any(|value| value.is_nan())
+    {
+        for (row, cells) in values.chunks_exact(old).enumerate() {
+            steps
+                .iter()
+                .try_for_each(|step| step.check(cells[step.from]))
+                .map_err(|error| (Some(row), error))?;
+        }
+        values.reserve_exact((rows * new).saturating_sub(values.len()));
+        values.resize(rows * old.max(new), 0.0);
+        let mut encoded = Vec::with_capacity(new);
+        for turn in 0..rows {
+            // Rows that grow are moved last first, so that none overwrites one still to be read.
+            let row = if new > old { rows - 1 - turn } else { turn };
+            encoded.clear();
+            steps.iter().for_each(|step| step.write(values[row * old + step.from], &mut encoded));
+            values[row * new..][..new].copy_from_slice(&encoded);
+        }
+        values.truncate(rows * new);
+    }
+    values.shrink_to_fit();
+    Ok(Features::Dense { rows, columns: new, values })
+}
+
+fn sparse(
+    mut matrix: SparseRows,
+    schema: &Schema,
+    notes: &mut Vec<String>,
+) -> Result<Features, Fault> {
+    let is_numbered = |(feature, position): (&Feature, usize)| {
+        feature.levels().is_none() && feature.name() == position.to_string()
+    };
+    let (first_index, width) = match schema.layout() {
+        Layout::Sparse { first_index, width, .. } => (*first_index, *width),
+        Layout::Columns(columns) if columns.iter().zip(1..).all(is_numbered) => (1, columns.len()),
+        Layout::Columns(columns) => {
+            let names = list(columns.iter().map(Feature::name));
+            let message = format!(
+                "a sparse file has no column names, and the model needs {names}; give a table"
+            );
+            return Err((None, Error::new(ErrorKind::Column, message)));
+        }
+    };
+    let base = if matrix.stated_width.is_some() { 1 } else { first_index };
+    if let Some(entry) = matrix.indices.iter().position(|&index| index < base) {
+        let message = "this row has index 0, but the model's indices start at 1; write the file with one-based indices";
+        return Err((Some(matrix.row_of(entry)), Error::new(ErrorKind::Value, message)));
+    }
+    let mut beyond = 0;
+    matrix.rewrite(
+        |_| true,
+        |index| {
+            let position = index - base;
+            if position as usize >= width {
+                beyond += 1;
+                return None;
+            }
+            let ignored_before = schema.ignored().binary_search(&(position + first_index)).err()?;
+            Some(position - ignored_before as u32)
+        },
+    );
+    if beyond > 0 {
+        notes.push(format!(
+            "left out {} beyond the model's {}",
+            count(beyond, "value"),
+            count(width, "feature")
+        ));
+    }
+    let SparseRows { offsets, mut indices, mut values, .. } = matrix;
+    indices.shrink_to_fit();
+    values.shrink_to_fit();
+    Ok(Features::Sparse { columns: schema.feature_count(), offsets, indices, values })
+}

@@ -1,0 +1,133 @@
+//! Finds a text's encoding and decodes it block by block.
+
+use crate::words::quote;
+use crate::{Error, ErrorKind};
+use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+/// Enough text for the detector, which is slow.
+const DETECTOR_BYTES: usize = 64 << 10;
+
+pub(super) struct Decoder {
+    /// None while all has been ASCII, which reads the same in every code page.
+    inner: Option<encoding_rs::Decoder>,
+    guessed: Option<&'static Encoding>,
+}
+
+impl Decoder {
+    pub(super) fn new(head: &[u8], label: Option<&str>) -> Result<Self, Error> {
+        let given = label.map(for_label).transpose()?;
+        let marked = Encoding::for_bom(head).map(|(encoding, _)| encoding);
+        let known = marked.or(given).or_else(|| unmarked_utf16(head));
+        let is_odd = |byte: &&u8| matches!(**byte, 1..=8 | 14..=25 | 28..=31);
+        if known.is_none() && head.iter().filter(is_odd).count() * 20 > head.len() {
+            let message = "this is not text, nor a binary format that is read; export it as CSV";
+            return Err(Error::new(ErrorKind::Unsupported, message));
+        }
+        Ok(Self { inner: known.map(Encoding::new_decoder_with_bom_removal), guessed: None })
+    }
+
+    /// Whether `block` is the first to show the encoding.
+    pub(super) fn will_guess(&self, block: &[u8]) -> bool {
+        self.inner.is_none() && !block.is_ascii()
+    }
+
+    /// Appends `block` to `text`, up to the first fault if there is one.
+    pub(super) fn decode(
+        &mut self,
+        block: &[u8],
+        last: bool,
+        text: &mut String,
+    ) -> Result<(), Error> {
+        if self.will_guess(block) {
+            let encoding = guess(block);
+            self.guessed = (encoding != UTF_8).then_some(encoding);
+            self.inner = Some(encoding.new_decoder_without_bom_handling());
+        }
+        let Some(decoder) = &mut self.inner else {
+            text.push_str(&UTF_8.decode_without_bom_handling(block).0);
+            return Ok(());
+        };
+        text.reserve(decoder.max_utf8_buffer_length_without_replacement(block.len()).unwrap_or(0));
+        match decoder.decode_to_string_without_replacement(block, text, last).0 {
+            DecoderResult::InputEmpty => Ok(()),
+            _ => {
+                let message = format!(
+                    "some bytes are not {} like the text around them; save the file as UTF-8, or \
+                     name its encoding, as in --encoding windows-1252",
+                    decoder.encoding().name()
+                );
+                Err(Error::new(ErrorKind::Encoding, message))
+            }
+        }
+    }
+
+    pub(super) fn note(&self) -> Option<String> {
+        let name = self.guessed?.name();
+        Some(format!(
+            "the text is not UTF-8 and was read as {name}; if names look wrong, give --encoding"
+        ))
+    }
+}
+
+fn for_label(label: &str) -> Result<&'static Encoding, Error> {
+    // Windows and Python know some encodings by names that the web does not.
+    let label = match label.to_ascii_lowercase().as_str() {
+        "cp932" => "shift_jis",
+        "cp936" => "gbk",
+        "cp949" => "euc-kr",
+        "cp950" => "big5",
+        "latin-1" => "latin1",
+        "utf16" => "utf-16",
+        _ => label,
+    };
+    Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
+        let message = format!(
+            "--encoding {} is not known; try a name such as utf-8, utf-16le or windows-1252",
+            quote(label)
+        );
+        Error::new(ErrorKind::Options, message)
+    })
+}
+
+/// UTF-16 of mostly ASCII text has a zero in every other byte.
+fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
+    let mostly_zero_at = |side: usize| {
+        let is_ascii = |pair: &&[u8]| pair[side] == 0 && pair[1 - side] != 0;
+        head.chunks_exact(2).filter(is_ascii).count() * 4 > head.len()
+    };
+    [(1, UTF_16LE), (0, UTF_16BE)]
+        .into_iter()
+        .find(|(side, _)| mostly_zero_at(*side))
+        .map(|(_, e)| e)
+}
+
+fn guess(block: &[u8]) -> &'static Encoding {
+    if !matches!(std::str::from_utf8(block), Err(fault) if fault.error_len().is_some()) {
+        return UTF_8;
+    }
+    let (mut sound, mut broken) = (0, 0);
+    for chunk in block.utf8_chunks() {
+        sound += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+        broken += usize::from(!chunk.invalid().is_empty());
+    }
+    // Damaged UTF-8 is to be refused: a code page would garble the sound part.
+    if sound >= broken {
+        return UTF_8;
+    }
+    // Signs among numbers, such as no-break spaces and euros, mislead a detector of languages.
+    if block.iter().all(|byte| byte.is_ascii() || b"\x80\x96\xa0\xa3\xb0\xb2\xb5".contains(byte))
+        && !block.windows(3).any(|run| run.iter().all(|byte| !byte.is_ascii()))
+    {
+        return WINDOWS_1252;
+    }
+    let mut detector = chardetng::EncodingDetector::new();
+    let mut fed = 0;
+    for line in block.split_inclusive(|&byte| byte == b'\n').filter(|line| !line.is_ascii()) {
+        detector.feed(line, false);
+        fed += line.len();
+        if fed > DETECTOR_BYTES {
+            break;
+        }
+    }
+    detector.guess(None, false)
+}

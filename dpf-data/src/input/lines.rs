@@ -1,0 +1,167 @@
+//! Numbered lines of text, whatever the line ends, held a block at a time.
+
+use super::Bytes;
+use super::decode::Decoder;
+use crate::{Error, limits};
+use memchr::{memchr, memchr_iter, memrchr};
+use std::io::Read;
+
+const BLOCK_BYTES: u64 = 256 << 10;
+/// A sample has this many bytes, or more where that is too few lines.
+const SAMPLE_BYTES: usize = 1 << 20;
+const SAMPLE_LINES: usize = 16;
+
+/// The file itself, or a sample of it.
+pub(crate) trait LineSource {
+    /// The next line without its end, and its number, counted from 1.
+    fn next_line(&mut self) -> Result<Option<(usize, &str)>, Error>;
+}
+
+pub(crate) struct Lines<'a> {
+    bytes: Bytes<'a>,
+    decoder: Decoder,
+    block: Vec<u8>,
+    decoded: String,
+    /// Text with `\n` for every line end. What lies before `start` has been handed out.
+    text: String,
+    start: usize,
+    handed_out: usize,
+    after_return: bool,
+    ended: bool,
+}
+
+impl<'a> Lines<'a> {
+    pub(crate) fn new(bytes: Bytes<'a>, encoding: Option<&str>) -> Result<Self, Error> {
+        Ok(Self {
+            decoder: Decoder::new(bytes.head(), encoding)?,
+            bytes,
+            block: Vec::new(),
+            decoded: String::new(),
+            text: String::new(),
+            start: 0,
+            handed_out: 0,
+            after_return: false,
+            ended: false,
+        })
+    }
+
+    /// The whole lines that come next, which stay to be read.
+    pub(crate) fn sample(&mut self) -> Result<SampleLines<'_>, Error> {
+        let (mut scanned, mut lines, mut end) = (0, 0, 0);
+        loop {
+            let ahead = &self.text.as_bytes()[self.start..];
+            lines += memchr_iter(b'\n', &ahead[scanned..]).count();
+            end = memrchr(b'\n', &ahead[scanned..]).map_or(end, |at| scanned + at + 1);
+            scanned = ahead.len();
+            let enough =
+                if lines < SAMPLE_LINES { SAMPLE_LINES * SAMPLE_BYTES } else { SAMPLE_BYTES };
+            if self.ended || end >= enough {
+                let text = &self.text[self.start..self.start + end];
+                return Ok(SampleLines { text, handed_out: self.handed_out });
+            }
+            self.check_length(scanned - end, lines)?;
+            self.fill()?;
+        }
+    }
+
+    /// Passes over every line up to and including line `number`.
+    pub(crate) fn skip_through(&mut self, number: usize) -> Result<(), Error> {
+        while self.handed_out < number && self.next_line()?.is_some() {}
+        Ok(())
+    }
+
+    pub(crate) fn encoding_note(&self) -> Option<String> {
+        self.decoder.note()
+    }
+
+    fn check_length(&self, length: usize, lines_ahead: usize) -> Result<(), Error> {
+        limits::check(length, limits::LINE_BYTES, "bytes in one line")
+            .map_err(|error| error.at_line(self.handed_out + lines_ahead + 1))
+    }
+
+    fn read_block(&mut self) -> Result<(), Error> {
+        let length = self.bytes.by_ref().take(BLOCK_BYTES).read_to_end(&mut self.block)?;
+        self.ended = (length as u64) < BLOCK_BYTES;
+        Ok(())
+    }
+
+    fn fill(&mut self) -> Result<(), Error> {
+        self.text.drain(..self.start);
+        self.start = 0;
+        self.block.clear();
+        self.read_block()?;
+        // The telling character may be cut in two by the block's end.
+        if !self.ended && self.decoder.will_guess(&self.block) {
+            self.read_block()?;
+        }
+        self.decoded.clear();
+        let outcome = self.decoder.decode(&self.block, self.ended, &mut self.decoded);
+        self.append_decoded();
+        outcome.map_err(|error| {
+            error.at_line(self.handed_out + self.text.matches('\n').count() + 1)
+        })?;
+        if self.ended && !self.text.is_empty() && !self.text.ends_with('\n') {
+            self.text.push('\n');
+        }
+        Ok(())
+    }
+
+    fn append_decoded(&mut self) {
+        for (index, piece) in self.decoded.split('\r').enumerate() {
+            if index > 0 {
+                self.text.push('\n');
+                self.after_return = true;
+            }
+            if !piece.is_empty() {
+                let is_second_half = self.after_return && piece.starts_with('\n');
+                self.text.push_str(&piece[usize::from(is_second_half)..]);
+                self.after_return = false;
+            }
+        }
+    }
+}
+
+impl LineSource for Lines<'_> {
+    fn next_line(&mut self) -> Result<Option<(usize, &str)>, Error> {
+        let mut scanned = 0;
+        loop {
+            let ahead = &self.text.as_bytes()[self.start..];
+            if let Some(at) = memchr(b'\n', &ahead[scanned..]) {
+                let line = self.start..self.start + scanned + at;
+                self.start = line.end + 1;
+                self.handed_out += 1;
+                return Ok(Some((self.handed_out, &self.text[line])));
+            }
+            if self.ended {
+                return Ok(None);
+            }
+            scanned = ahead.len();
+            self.check_length(scanned, 0)?;
+            self.fill()?;
+        }
+    }
+}
+
+/// The first lines of a file. A copy reads them again.
+#[derive(Clone, Copy)]
+pub(crate) struct SampleLines<'a> {
+    text: &'a str,
+    handed_out: usize,
+}
+
+impl<'a> SampleLines<'a> {
+    /// The lines that hold anything, trimmed.
+    pub(crate) fn filled(self) -> impl Iterator<Item = &'a str> {
+        self.text.lines().map(crate::words::trim).filter(|line| !line.is_empty())
+    }
+}
+
+impl LineSource for SampleLines<'_> {
+    fn next_line(&mut self) -> Result<Option<(usize, &str)>, Error> {
+        Ok(self.text.split_once('\n').map(|(line, rest)| {
+            self.text = rest;
+            self.handed_out += 1;
+            (self.handed_out, line)
+        }))
+    }
+}

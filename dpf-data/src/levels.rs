@@ -1,0 +1,142 @@
+//! The levels of text columns and class labels: their order, and which are unfit.
+
+use crate::number::plain;
+use crate::words::{count, fold, list, quote};
+use crate::{Error, ErrorKind};
+use std::collections::HashMap;
+
+/// More levels than these make a column an identifier, however many rows it has.
+const MOST_LEVELS: usize = 1000;
+const MONTHS: [&str; 12] =
+    ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
+
+/// The one spelling of a number that serves as a level, so that `1`, `+1` and `1.0` are one.
+pub(crate) fn of_number(value: f64) -> String {
+    // Adding zero turns −0 into 0.
+    (value + 0.0).to_string()
+}
+
+/// What levels are compared by: R, Python and JSON each spell truth in their own case.
+pub(crate) fn key(level: &str) -> &str {
+    ["FALSE", "TRUE"].into_iter().find(|truth| truth.eq_ignore_ascii_case(level)).unwrap_or(level)
+}
+
+/// Sorts levels with their row counts, by value if all are numbers, and joins equal ones.
+pub(crate) fn sort(levels: &mut Vec<(String, usize)>) {
+    levels.sort_by(|a, b| key(&a.0).cmp(key(&b.0)));
+    levels.dedup_by(|later, kept| {
+        let same = key(&later.0) == key(&kept.0);
+        if same {
+            kept.1 = kept.1.saturating_add(later.1);
+        }
+        same
+    });
+    if levels.iter().all(|(level, _)| plain(level).is_some()) {
+        let value = |level: &str| plain(level).unwrap_or_default();
+        levels.sort_by(|a, b| value(&a.0).total_cmp(&value(&b.0)));
+    }
+}
+
+/// Refuses levels that are dates, identifiers or two spellings of one word.
+///
+/// Among the few rows of one site every level may differ by chance, so unless the rows are
+/// `pooled` only a plain case is refused.
+pub(crate) fn check(name: &str, levels: &[(String, usize)], pooled: bool) -> Result<(), Error> {
+    let Some((example, _)) = levels.first() else { return Ok(()) };
+    let rows = levels.iter().fold(0, |sum: usize, (_, rows)| sum.saturating_add(*rows));
+    let distinct = levels.len();
+    let nearly_all_differ = distinct >= rows - rows / 10;
+    let is_identifier = distinct > MOST_LEVELS
+        || nearly_all_differ && distinct >= if pooled { 5 } else { 50 }
+        || pooled && distinct >= 20 && distinct > rows / 2;
+    let refuse = |cause: String| {
+        let message = format!(
+            "{cause}; leave it out with --ignore {0}, or make each value a level with \
+             --categorical {0}",
+            quote(name)
+        );
+        Err(Error::new(ErrorKind::Column, message).in_column(name))
+    };
+    if levels.iter().filter(|(level, _)| is_date(level)).count() * 2 > distinct {
+        return refuse(format!("it looks like a date or time, such as {}", quote(example)));
+    }
+    if is_identifier {
+        let (rows, example) = (count(rows, "row"), quote(example));
+        return refuse(format!(
+            "it looks like an identifier, with {distinct} different texts in {rows}, such as {example}"
+        ));
+    }
+    if distinct >= 10
+        && levels.iter().all(|(level, _)| unit(level).is_some_and(|u| Some(u) == unit(example)))
+    {
+        return refuse(format!(
+            "it holds numbers with a unit, such as {}; remove the unit",
+            quote(example)
+        ));
+    }
+    let mut seen = HashMap::new();
+    for (level, _) in levels {
+        if let Some(twin) = seen.insert(fold(level.trim_end_matches('.')), level) {
+            let message = format!(
+                "{} and {} look like two spellings of one level; correct one, or keep them apart \
+                 with --categorical {}",
+                quote(twin),
+                quote(level),
+                quote(name)
+            );
+            return Err(Error::new(ErrorKind::Ambiguous, message).in_column(name));
+        }
+    }
+    Ok(())
+}
+
+/// The refusal of a target that has these labels, and not two.
+pub(crate) fn not_two_classes(name: &str, labels: &[(String, usize)]) -> Error {
+    let message = format!(
+        "this loss needs exactly two classes, but the target has {}: {}; check --target, or \
+         recode the labels",
+        labels.len(),
+        list(labels.iter().map(|(label, _)| label))
+    );
+    Error::new(ErrorKind::Classes, message).in_column(name)
+}
+
+/// What follows the number in a text such as `12.5 kg`.
+fn unit(level: &str) -> Option<&str> {
+    let rest = level.trim_start_matches(|c: char| c.is_ascii_digit() || "+-.,".contains(c));
+    (rest.len() < level.len() && !rest.is_empty()).then_some(rest)
+}
+
+fn is_date(level: &str) -> bool {
+    let runs: Vec<&str> =
+        level.split(|c: char| !c.is_ascii_digit()).filter(|r| !r.is_empty()).collect();
+    let lower = level.to_lowercase();
+    let words: Vec<&str> =
+        lower.split(|c: char| !c.is_alphabetic()).filter(|w| !w.is_empty()).collect();
+    let is_month = |word: &&str| {
+        let endings =
+            ["", "uary", "ruary", "ch", "il", "e", "y", "ust", "t", "tember", "ober", "ember"];
+        MONTHS
+            .iter()
+            .any(|month| word.strip_prefix(month).is_some_and(|end| endings.contains(&end)))
+    };
+    let is_year = |run: &str| run.len() == 4 && ("1800".."2200").contains(&run);
+    let is_stamp = |word: &&str| {
+        ["t", "z", "am", "pm", "utc", "gmt", "q", "w", "年", "月", "日"].contains(word)
+    };
+    if words.iter().any(is_month) {
+        return !runs.is_empty();
+    }
+    words.iter().all(is_stamp)
+        && match runs[..] {
+            [a, b] => {
+                is_year(a) && b.len() <= 2
+                    || is_year(b) && a.len() <= 2
+                    || level.contains(':') && a.len() <= 2 && b.len() == 2
+            }
+            [a, b, c, ..] => {
+                b.len() <= 2 && (is_year(a) || is_year(c) || a.len() <= 2 && c.len() == 2)
+            }
+            _ => false,
+        }
+}

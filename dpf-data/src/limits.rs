@@ -1,0 +1,34 @@
+//! The sizes past which a file is refused, before memory is taken for it.
+
+use crate::{Error, ErrorKind};
+
+/// Features of a sparse file.
+pub const FEATURES: usize = 10_000_000;
+/// Columns of a table or dense array.
+pub const COLUMNS: usize = 1_000_000;
+/// Numbers stored for one file, indicators included: 8 GiB of them.
+pub const VALUES: usize = 1 << 30;
+/// Rows that a Matrix Market header may claim beyond its count of entries.
+pub const EMPTY_ROWS: usize = 10_000_000;
+/// Levels of one text column, and sites of one file.
+pub const LEVELS: usize = 100_000;
+/// Bytes in one line, or in one row whose quoted cells span lines.
+pub const LINE_BYTES: usize = 64 << 20;
+/// Bytes of a file that [`read_text`](crate::read_text) returns whole.
+pub const TEXT_BYTES: usize = 256 << 20;
+/// Bytes that any gzip file may unpack to. Past them, [`UNPACK_RATIO`] applies.
+pub const UNPACKED_BYTES: u64 = 64 << 20;
+/// How many times its packed size a large gzip file may unpack to.
+pub const UNPACK_RATIO: u64 = 250;
+
+/// Refuses a `count` of `things` that is past `limit`.
+pub(crate) fn check(count: usize, limit: usize, things: &str) -> Result<(), Error> {
+    if count <= limit {
+        return Ok(());
+    }
+    let message = format!(
+        "{count} {things} is past the limit of {limit}; check that the file is sound, or make it \
+         smaller"
+    );
+    Err(Error::new(ErrorKind::Limit, message))
+}

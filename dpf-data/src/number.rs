@@ -1,0 +1,150 @@
+//! The ways in which people spell a number, or the lack of one.
+
+use crate::Decimal;
+
+/// No number is spelt with more bytes, once it needs more than the plain parser.
+const LONGEST: usize = 96;
+const UNITS: [char; 7] = ['%', '$', '€', '£', '¥', '₹', '₩'];
+
+/// Missing in any column, in any letter case.
+const MISSING: &[&str] = &[
+    "", "n/a", "n.a.", "nan", "-nan", "+nan", "?", "null", "<na>", "\\n", "#n/a", "#na", "#nv",
+    "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!",
+];
+/// Missing among numbers, but a level like any other among words.
+const PLACEHOLDERS: &[&str] =
+    &["-", "--", "---", "–", "—", ".", "..", "none", "nil", "missing", "na"];
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Number {
+    pub(crate) value: f64,
+    /// Whether thousands were set apart.
+    pub(crate) grouped: bool,
+    /// A percent or currency sign.
+    pub(crate) unit: Option<char>,
+}
+
+/// What a cell holds, with either decimal mark.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Content {
+    Missing,
+    Placeholder,
+    Number,
+    Word,
+}
+
+pub(crate) fn content(cell: &str) -> Content {
+    if is_missing(cell) {
+        Content::Missing
+    } else if either(cell).is_some() {
+        Content::Number
+    } else if is_placeholder(cell) {
+        Content::Placeholder
+    } else {
+        Content::Word
+    }
+}
+
+pub(crate) fn is_missing(cell: &str) -> bool {
+    // "Na" is sodium and "Nat" a name.
+    matches!(cell, "NA" | "na" | "NaT")
+        || MISSING.iter().any(|word| word.eq_ignore_ascii_case(cell))
+}
+
+pub(crate) fn is_placeholder(cell: &str) -> bool {
+    PLACEHOLDERS.iter().any(|word| word.eq_ignore_ascii_case(cell))
+}
+
+/// A number as programs write it, which may be infinite or NaN.
+#[inline]
+pub(crate) fn plain(cell: &str) -> Option<f64> {
+    fast_float2::parse(cell).ok()
+}
+
+/// The value with a decimal point, or else with a decimal comma.
+pub(crate) fn either(cell: &str) -> Option<f64> {
+    parse(cell, Decimal::Point).or_else(|| parse(cell, Decimal::Comma)).map(|number| number.value)
+}
+
+/// A number as people write it. It may be infinite, but is never NaN.
+pub(crate) fn parse(cell: &str, decimal: Decimal) -> Option<Number> {
+    if (decimal == Decimal::Point || !cell.contains('.'))
+        && let Some(value) = plain(cell)
+    {
+        return (!value.is_nan()).then_some(Number { value, grouped: false, unit: None });
+    }
+    let mut buffer = [0; LONGEST];
+    let (text, unit) = to_ascii(cell, &mut buffer)?;
+    let (negative, digits) = match text {
+        [b'(', digits @ .., b')'] | [b'-', digits @ ..] | [digits @ .., b'-'] => (true, digits),
+        [b'+', digits @ ..] | digits => (false, digits),
+    };
+    let (size, grouped) = unsigned(digits.trim_ascii(), decimal, unit == Some('%'))?;
+    Some(Number { value: if negative { -size } else { size }, grouped, unit })
+}
+
+/// Replaces typographic and full-width signs, and takes out a unit that is not among the digits.
+fn to_ascii<'a>(cell: &str, buffer: &'a mut [u8; LONGEST]) -> Option<(&'a [u8], Option<char>)> {
+    let (mut length, mut unit) = (0, None);
+    for (at, c) in cell.char_indices() {
+        let byte = match c {
+            '0'..='9' | '.' | ',' | '-' | '+' | 'e' | 'E' | 'd' | 'D' | '(' | ')' | ' ' | '\'' => {
+                c as u8
+            }
+            '−' | '–' => b'-',
+            '\u{a0}' | '\u{2009}' | '\u{202f}' => b' ',
+            '’' => b'\'',
+            '＋'..='９' => (u32::from(c) - 0xfee0) as u8,
+            _ if UNITS.contains(&c) && unit.is_none() => {
+                if cell[..at].contains(char::is_numeric) && cell[at..].contains(char::is_numeric) {
+                    return None;
+                }
+                unit = Some(c);
+                continue;
+            }
+            _ => return None,
+        };
+        *buffer.get_mut(length)? = byte;
+        length += 1;
+    }
+    Some((buffer[..length].trim_ascii(), unit))
+}
+
+fn unsigned(text: &[u8], decimal: Decimal, percent: bool) -> Option<(f64, bool)> {
+    let (mark, other) = if decimal == Decimal::Point { (b'.', b',') } else { (b',', b'.') };
+    let is_grouping = |byte: u8| byte == other || byte == b' ' || byte == b'\'';
+    let end = text.iter().position(|&b| !b.is_ascii_digit() && !is_grouping(b));
+    let (whole, rest) = text.split_at(end.unwrap_or(text.len()));
+    let grouping = whole.iter().copied().find(|&byte| is_grouping(byte));
+    let has_fraction = rest.first() == Some(&mark);
+    let has_exponent = rest.iter().any(u8::is_ascii_alphabetic);
+    // Without a fraction, "1D2" is more likely a code than Fortran's exponent.
+    let is_fortran = rest.iter().any(|byte| byte.eq_ignore_ascii_case(&b'd'));
+    if rest.contains(&other)
+        || (whole.is_empty() || is_fortran) && !has_fraction
+        || grouping.is_some_and(|sign| has_exponent || !is_grouped(whole, sign))
+    {
+        return None;
+    }
+    let respell = |&byte: &u8| match byte {
+        b',' => b'.',
+        b'd' | b'D' => b'e',
+        _ => byte,
+    };
+    // Moving the point, unlike dividing by 100, gives the very number that 0.125 would.
+    let shift: &[u8] = if percent { b"e-2" } else { b"" };
+    let bytes = whole.iter().filter(|b| b.is_ascii_digit()).chain(rest).chain(shift).map(respell);
+    let mut buffer = [0; LONGEST + 3];
+    let length = buffer.iter_mut().zip(bytes).map(|(slot, byte)| *slot = byte).count();
+    Some((fast_float2::parse(&buffer[..length]).ok()?, grouping.is_some()))
+}
+
+/// Whether `whole` is digits in threes, or in the Indian twos before a last three.
+fn is_grouped(whole: &[u8], sign: u8) -> bool {
+    let mut groups = whole.split(|&byte| byte == sign);
+    let (Some(first), Some(last)) = (groups.next(), groups.next_back()) else { return false };
+    whole.iter().all(|&byte| byte.is_ascii_digit() || byte == sign)
+        && matches!(first, [b'1'..=b'9'] | [b'1'..=b'9', _] | [b'1'..=b'9', _, _])
+        && last.len() == 3
+        && groups.all(|group| group.len() == 3 || group.len() == 2 && sign == b',')
+}

@@ -1,0 +1,205 @@
+//! What the caller says about a file.
+
+use crate::words::quote;
+use crate::{Error, ErrorKind};
+use std::path::PathBuf;
+use std::str::FromStr;
+
+/// What to do with blank, `NA` and like cells in the columns in use.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Missing {
+    /// Refuse the file. Parses from `refuse`.
+    #[default]
+    Refuse,
+    /// Leave out each row that has one. Parses from `drop`.
+    Drop,
+    /// Put in the column's mean, or for a text column each indicator's mean. A row that lacks its
+    /// target or site is left out. Parses from `mean`.
+    Mean,
+}
+
+/// What stands between the cells of a row.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Separator {
+    /// Parses from `comma` or `,`.
+    Comma,
+    /// Parses from `semicolon` or `;`.
+    Semicolon,
+    /// Parses from `tab` or `\t`.
+    Tab,
+    /// Parses from `pipe` or `|`.
+    Pipe,
+    /// Any run of spaces and tabs. Parses from `space`.
+    Space,
+    /// Two or more spaces, so that a cell may hold single ones. Parses from `aligned`.
+    Aligned,
+}
+
+/// The mark before a number's fraction. The other mark may group thousands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Decimal {
+    /// `1,234.5`. Parses from `point` or `.`.
+    Point,
+    /// `1.234,5`. Parses from `comma` or `,`.
+    Comma,
+}
+
+fn unknown(text: &str, choices: &str) -> Error {
+    Error::new(ErrorKind::Options, format!("{} is not one of {choices}", quote(text)))
+}
+
+impl FromStr for Missing {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        match text {
+            "refuse" => Ok(Self::Refuse),
+            "drop" => Ok(Self::Drop),
+            "mean" => Ok(Self::Mean),
+            _ => Err(unknown(text, "refuse, drop and mean")),
+        }
+    }
+}
+
+impl FromStr for Separator {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        match text {
+            "comma" | "," => Ok(Self::Comma),
+            "semicolon" | ";" => Ok(Self::Semicolon),
+            "tab" | "\t" | "\\t" => Ok(Self::Tab),
+            "pipe" | "|" => Ok(Self::Pipe),
+            "space" | " " => Ok(Self::Space),
+            "aligned" => Ok(Self::Aligned),
+            _ => Err(unknown(text, "comma, semicolon, tab, pipe, space and aligned")),
+        }
+    }
+}
+
+impl FromStr for Decimal {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        match text {
+            "point" | "." => Ok(Self::Point),
+            "comma" | "," => Ok(Self::Comma),
+            _ => Err(unknown(text, "point and comma")),
+        }
+    }
+}
+
+/// Which columns to use, and what to assume where a file is ambiguous.
+///
+/// Messages name each option by the flag given beside it.
+///
+/// ```
+/// use dpf_data::{Missing, ReadOptions, Table};
+///
+/// let options = ReadOptions::new().target("y").ignore(["id"]).missing(Missing::Drop);
+/// let table = Table::from_bytes("a.csv", b"id,y,x\nA1,1,2\nA2,3,NA\n", &options)?;
+/// assert_eq!(table.rows(), 1);
+/// # Ok::<(), dpf_data::Error>(())
+/// ```
+#[derive(Clone, Debug, Default, PartialEq)]
+#[must_use]
+pub struct ReadOptions {
+    pub(crate) target: Option<String>,
+    pub(crate) target_file: Option<PathBuf>,
+    pub(crate) ignore: Vec<String>,
+    pub(crate) site: Option<String>,
+    pub(crate) missing: Missing,
+    pub(crate) classes: bool,
+    pub(crate) categorical: Vec<String>,
+    pub(crate) separator: Option<Separator>,
+    pub(crate) decimal: Option<Decimal>,
+    pub(crate) encoding: Option<String>,
+    pub(crate) header: Option<bool>,
+    pub(crate) units_row: bool,
+    pub(crate) skip: Option<usize>,
+    pub(crate) skip_footer: Option<usize>,
+}
+
+impl ReadOptions {
+    /// Options that find everything from the file, and take its last column as a numeric target.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// `--target`: the column to predict. With a target file, a column of that file.
+    pub fn target(self, column: impl Into<String>) -> Self {
+        Self { target: Some(column.into()), ..self }
+    }
+
+    /// `--target-file`: a file with one target for each row, in any format that is read.
+    pub fn target_file(self, path: impl Into<PathBuf>) -> Self {
+        Self { target_file: Some(path.into()), ..self }
+    }
+
+    /// `--ignore`: more columns to leave out, whatever they hold.
+    pub fn ignore(mut self, columns: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.ignore.extend(columns.into_iter().map(Into::into));
+        self
+    }
+
+    /// `--site`: the column that says which site holds each row.
+    pub fn site(self, column: impl Into<String>) -> Self {
+        Self { site: Some(column.into()), ..self }
+    }
+
+    /// `--missing`: what to do with missing values.
+    pub fn missing(self, missing: Missing) -> Self {
+        Self { missing, ..self }
+    }
+
+    /// Whether the target is two class labels, and not a number.
+    pub fn classes(self, classes: bool) -> Self {
+        Self { classes, ..self }
+    }
+
+    /// `--categorical`: more columns whose values are levels, whatever they look like.
+    pub fn categorical(mut self, columns: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.categorical.extend(columns.into_iter().map(Into::into));
+        self
+    }
+
+    /// `--separator`: what stands between cells.
+    pub fn separator(self, separator: Separator) -> Self {
+        Self { separator: Some(separator), ..self }
+    }
+
+    /// `--decimal`: the decimal mark.
+    pub fn decimal(self, decimal: Decimal) -> Self {
+        Self { decimal: Some(decimal), ..self }
+    }
+
+    /// `--encoding`: a label such as `utf-8`, `windows-1252` or `shift_jis`. A byte-order mark
+    /// overrides it.
+    pub fn encoding(self, label: impl Into<String>) -> Self {
+        Self { encoding: Some(label.into()), ..self }
+    }
+
+    /// `--header yes|no`: whether the table's first row holds the column names.
+    pub fn header(self, header: bool) -> Self {
+        Self { header: Some(header), ..self }
+    }
+
+    /// `--units-row`: whether the row below the header is to be left out.
+    pub fn units_row(self, units_row: bool) -> Self {
+        Self { units_row, ..self }
+    }
+
+    /// `--skip`: the number of lines above the table.
+    pub fn skip(self, lines: usize) -> Self {
+        Self { skip: Some(lines), ..self }
+    }
+
+    /// `--skip-footer`: the number of rows below the table, empty ones apart. Zero keeps a last
+    /// row that looks like totals.
+    pub fn skip_footer(self, rows: usize) -> Self {
+        Self { skip_footer: Some(rows), ..self }
+    }
+}

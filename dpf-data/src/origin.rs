@@ -1,0 +1,98 @@
+//! Where rows came from, for messages about them.
+
+use crate::Error;
+
+/// The line of each row of a file, kept as runs of consecutive lines.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Source {
+    pub(crate) file: String,
+    /// The first row of each run and its line. Empty for arrays, whose rows are not lines.
+    runs: Vec<(usize, usize)>,
+}
+
+impl Source {
+    /// Records the line of `row`. Rows come in order.
+    #[inline]
+    pub(crate) fn push(&mut self, row: usize, line: usize) {
+        if self.runs.last().is_none_or(|&(first, start)| start + (row - first) != line) {
+            self.runs.push((row, line));
+        }
+    }
+
+    pub(crate) fn line(&self, row: usize) -> Option<usize> {
+        let run = self.runs.partition_point(|&(first, _)| first <= row).checked_sub(1)?;
+        let (first, start) = self.runs[run];
+        Some(start + (row - first))
+    }
+
+    /// `line 7`, or for an array `row 6`.
+    pub(crate) fn place(&self, row: usize) -> String {
+        self.line(row).map_or_else(|| format!("row {}", row + 1), |line| format!("line {line}"))
+    }
+
+    pub(crate) fn blame(&self, row: usize, error: Error) -> Error {
+        match self.line(row) {
+            Some(line) => error.at_line(line),
+            None => error.with_hint(&format!("see {}", self.place(row))),
+        }
+        .in_file(&self.file)
+    }
+}
+
+/// Where each row of a [`Dataset`](crate::Dataset) stood in its file.
+///
+/// ```
+/// use dpf_data::{Missing, ReadOptions, Table};
+///
+/// let options = ReadOptions::new().missing(Missing::Drop);
+/// let table = Table::from_bytes("a.csv", b"x,y\n1,2\nNA,3\n\n4,-5\n", &options)?;
+/// let schema = table.summary().schema()?;
+/// let origin = table.encode(&schema)?.origin;
+/// assert_eq!(origin.dropped_rows(), [1]);
+/// assert_eq!(origin.target_place(1), "a.csv, line 5");
+/// # Ok::<(), dpf_data::Error>(())
+/// ```
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Origin {
+    pub(crate) data: Source,
+    pub(crate) target_file: Option<Source>,
+    pub(crate) dropped: Vec<usize>,
+}
+
+impl Origin {
+    /// The file's name, as messages give it.
+    pub fn file(&self) -> &str {
+        &self.data.file
+    }
+
+    /// The rows left out for missing values, in order, counted from 0 among the file's rows.
+    pub fn dropped_rows(&self) -> &[usize] {
+        &self.dropped
+    }
+
+    /// The position of `row` among the file's rows, dropped ones included. Both count from 0.
+    pub fn input_row(&self, row: usize) -> usize {
+        // `dropped[k] − k` rows are kept ahead of the k-th dropped one, and that never falls.
+        let (mut low, mut high) = (0, self.dropped.len());
+        while low < high {
+            let middle = low.midpoint(high);
+            if self.dropped[middle] - middle <= row { low = middle + 1 } else { high = middle }
+        }
+        row + low
+    }
+
+    /// The line on which `row` starts, counted from 1. Rows of an array have none.
+    pub fn line(&self, row: usize) -> Option<usize> {
+        self.data.line(self.input_row(row))
+    }
+
+    /// Where the target of `row` stands, as `counts.csv, line 7` or `y.npy, row 6`.
+    pub fn target_place(&self, row: usize) -> String {
+        let source = self.target_source();
+        format!("{}, {}", source.file, source.place(self.input_row(row)))
+    }
+
+    pub(crate) fn target_source(&self) -> &Source {
+        self.target_file.as_ref().unwrap_or(&self.data)
+    }
+}

@@ -1,0 +1,228 @@
+//! Decides what each column of a file is for.
+
+use crate::column::Kind;
+use crate::schema::Feature;
+use crate::words::{NameIndex, list, quote};
+use crate::{Error, ErrorKind, ReadOptions, Schema};
+use std::collections::HashSet;
+
+/// Why a file is read.
+#[derive(Clone, Copy)]
+pub(crate) enum Purpose<'a> {
+    Fit,
+    Predict(&'a Schema),
+    /// It holds the targets of another file's rows.
+    Targets,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Request<'a> {
+    pub(crate) options: &'a ReadOptions,
+    pub(crate) purpose: Purpose<'a>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    Unused,
+    Feature(Kind),
+    Target(Kind),
+    Site,
+}
+
+impl Role {
+    pub(crate) fn kind(self) -> Option<Kind> {
+        match self {
+            Self::Unused => None,
+            Self::Feature(kind) | Self::Target(kind) => Some(kind),
+            Self::Site => Some(Kind::Site),
+        }
+    }
+}
+
+impl Request<'_> {
+    pub(crate) fn wants_classes(&self) -> bool {
+        match self.purpose {
+            Purpose::Predict(schema) => schema.classes().is_some(),
+            _ => self.options.classes,
+        }
+    }
+
+    pub(crate) fn target_kind(&self) -> Kind {
+        if self.wants_classes() { Kind::Label } else { Kind::Response }
+    }
+
+    /// The column names that the caller expects, which help to tell a header from data.
+    pub(crate) fn expected_names(&self) -> NameIndex {
+        let options = self.options;
+        let given = options.target.iter().chain(&options.site).chain(&options.ignore);
+        let modelled = match self.purpose {
+            Purpose::Predict(schema) => schema.columns(),
+            _ => &[],
+        };
+        NameIndex::new(given.map(String::as_str).chain(modelled.iter().map(Feature::name)))
+    }
+
+    /// The role of each column. Those that are `spare`, such as row labels, are used only if named.
+    pub(crate) fn roles(
+        &self,
+        names: &[String],
+        spare: &[bool],
+        notes: &mut Vec<String>,
+    ) -> Result<Vec<Role>, Error> {
+        let index = NameIndex::new(names.iter().map(String::as_str));
+        let mut plan = Plan { names, spare, index, roles: vec![None; names.len()] };
+        match self.purpose {
+            Purpose::Fit => plan.fit(self, notes)?,
+            Purpose::Predict(schema) => plan.predict(self, schema, notes)?,
+            Purpose::Targets => plan.targets(self)?,
+        }
+        Ok(plan.roles.into_iter().map(|role| role.unwrap_or(Role::Unused)).collect())
+    }
+}
+
+struct Plan<'a> {
+    names: &'a [String],
+    spare: &'a [bool],
+    index: NameIndex,
+    roles: Vec<Option<Role>>,
+}
+
+impl Plan<'_> {
+    fn free(&self) -> Vec<usize> {
+        (0..self.names.len()).filter(|&at| self.roles[at].is_none() && !self.spare[at]).collect()
+    }
+
+    fn listed(&self, positions: impl IntoIterator<Item = usize>) -> String {
+        list(positions.into_iter().map(|at| &self.names[at]))
+    }
+
+    fn unknown(&self, wanted: String) -> Error {
+        let known = self.listed((0..self.names.len()).filter(|&at| !self.spare[at]));
+        Error::new(ErrorKind::Column, format!("{wanted}; the columns are {known}"))
+    }
+
+    /// Gives `role` to the column that `flag` names.
+    fn assign(&mut self, flag: &str, name: &str, role: Role) -> Result<(), Error> {
+        let found = self.index.find(name);
+        if found.is_empty() {
+            return Err(self.unknown(format!("{flag} {} is not a column", quote(name))));
+        }
+        if found.len() > 1 && role != Role::Unused {
+            return Err(repeated(name));
+        }
+        for &at in found {
+            if self.roles[at].replace(role).is_some_and(|earlier| earlier != role) {
+                let message =
+                    format!("{flag} names a column that has another use; give it only one");
+                return Err(Error::new(ErrorKind::Options, message).in_column(name));
+            }
+        }
+        Ok(())
+    }
+
+    fn fit(&mut self, request: &Request, notes: &mut Vec<String>) -> Result<(), Error> {
+        let options = request.options;
+        let target = Role::Target(request.target_kind());
+        if let Some(name) = &options.site {
+            self.assign("--site", name, Role::Site)?;
+        }
+        for name in &options.ignore {
+            // Leaving the site column out of the features is what happens anyway.
+            if !matches!(self.index.find(name), &[at] if self.roles[at] == Some(Role::Site)) {
+                self.assign("--ignore", name, Role::Unused)?;
+            }
+        }
+        match &options.target {
+            _ if options.target_file.is_some() => {}
+            Some(name) => self.assign("--target", name, target)?,
+            None => {
+                let last = self
+                    .free()
+                    .pop()
+                    .ok_or_else(|| self.unknown("no column is left for the target".into()))?;
+                self.roles[last] = Some(target);
+                let name = quote(&self.names[last]);
+                notes.push(format!(
+                    "the target is the last column, {name}; --target chooses another"
+                ));
+            }
+        }
+        for name in &options.categorical {
+            self.assign("--categorical", name, Role::Feature(Kind::Declared))?;
+        }
+        for at in self.free() {
+            self.roles[at] = Some(Role::Feature(Kind::Unknown));
+        }
+        let mut seen = HashSet::new();
+        let mut used = self
+            .names
+            .iter()
+            .zip(&self.roles)
+            .filter(|(_, role)| role.and_then(Role::kind).is_some());
+        used.find(|(name, _)| !seen.insert(*name)).map_or(Ok(()), |(name, _)| Err(repeated(name)))
+    }
+
+    fn predict(
+        &mut self,
+        request: &Request,
+        schema: &Schema,
+        notes: &mut Vec<String>,
+    ) -> Result<(), Error> {
+        let wanted = schema.dense_columns();
+        let absent: Vec<&str> = wanted
+            .iter()
+            .map(Feature::name)
+            .filter(|name| self.index.find(name).is_empty())
+            .collect();
+        if !absent.is_empty() {
+            return Err(
+                self.unknown(format!("the model needs {}, which this file lacks", list(absent)))
+            );
+        }
+        for feature in wanted.iter() {
+            let kind = if feature.levels().is_some() { Kind::Declared } else { Kind::Number };
+            self.assign("the model", feature.name(), Role::Feature(kind))?;
+        }
+        let target = Role::Target(request.target_kind());
+        match &request.options.target {
+            _ if request.options.target_file.is_some() => {}
+            Some(name) => self.assign("--target", name, target)?,
+            None => {
+                if self.index.find(schema.target()).iter().any(|&at| self.roles[at].is_none()) {
+                    self.assign("the model", schema.target(), target)?;
+                }
+            }
+        }
+        let extra = self.free();
+        if !extra.is_empty() {
+            notes.push(format!("the model does not use {}", self.listed(extra)));
+        }
+        Ok(())
+    }
+
+    fn targets(&mut self, request: &Request) -> Result<(), Error> {
+        let target = Role::Target(request.target_kind());
+        match (&self.free()[..], &request.options.target) {
+            (&[only], _) => self.roles[only] = Some(target),
+            (_, Some(name)) => self.assign("--target", name, target)?,
+            (free, None) => {
+                return Err(self.unknown(format!(
+                    "a target file has one column, and this has {}; choose one with --target, or \
+                     give --decimal comma if its commas are decimal marks",
+                    free.len()
+                )));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn repeated(name: &str) -> Error {
+    let message = "several columns have this name; rename them, or leave them out with --ignore";
+    Error::new(ErrorKind::Column, message).in_column(name)
+}
+
+/// The names of columns that have none: `1`, `2`, …
+pub(crate) fn numbered(columns: usize) -> Vec<String> {
+    (1..=columns).map(|position| position.to_string()).collect()
+}

@@ -1,0 +1,132 @@
+//! What every reader yields: the cells in use as numbers, with NaN for missing ones.
+
+use crate::origin::Source;
+use crate::{Error, ErrorKind, levels, limits};
+use std::collections::HashMap;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Column {
+    pub(crate) name: String,
+    /// If the column is text, its levels. Its values are then positions in this list.
+    pub(crate) levels: Option<Vec<String>>,
+    /// Whether the caller asked for levels, so that they are not to be doubted.
+    pub(crate) declared: bool,
+}
+
+impl Column {
+    pub(crate) fn numeric(name: impl Into<String>) -> Self {
+        Self { name: name.into(), levels: None, declared: false }
+    }
+
+    /// Turns a column of numbers into one of levels.
+    pub(crate) fn make_levels<'a>(
+        &mut self,
+        values: impl Iterator<Item = &'a mut f64>,
+    ) -> Result<(), Error> {
+        let (mut codes, mut levels) = (HashMap::new(), Vec::new());
+        for value in values.filter(|value| !value.is_nan()) {
+            let code = *codes.entry((*value + 0.0).to_bits()).or_insert(levels.len());
+            if code == levels.len() {
+                limits::check(code + 1, limits::LEVELS, "different labels")
+                    .map_err(|error| error.in_column(&self.name))?;
+                levels.push(levels::of_number(*value));
+            }
+            *value = code as f64;
+        }
+        self.levels = Some(levels);
+        Ok(())
+    }
+}
+
+/// A column that is kept apart from the features: the target or the sites.
+#[derive(Clone, Debug)]
+pub(crate) struct Series {
+    pub(crate) column: Column,
+    pub(crate) values: Vec<f64>,
+}
+
+/// Compressed sparse rows, with indices as the file writes them.
+#[derive(Clone, Debug)]
+pub(crate) struct SparseRows {
+    pub(crate) offsets: Vec<usize>,
+    pub(crate) indices: Vec<u32>,
+    pub(crate) values: Vec<f64>,
+    /// The width that a Matrix Market header states. Its indices start at 1 for certain.
+    pub(crate) stated_width: Option<usize>,
+    /// The indices to leave out, ascending.
+    pub(crate) ignored: Vec<u32>,
+}
+
+impl SparseRows {
+    pub(crate) fn new(stated_width: Option<usize>) -> Self {
+        Self {
+            offsets: vec![0],
+            indices: Vec::new(),
+            values: Vec::new(),
+            stated_width,
+            ignored: Vec::new(),
+        }
+    }
+
+    /// Keeps, in place, the rows that `keep_row` accepts and the entries given a new index.
+    pub(crate) fn rewrite(
+        &mut self,
+        mut keep_row: impl FnMut(usize) -> bool,
+        mut new_index: impl FnMut(u32) -> Option<u32>,
+    ) {
+        let (mut start, mut rows, mut kept) = (0, 0, 0);
+        for row in 0..self.offsets.len() - 1 {
+            let end = self.offsets[row + 1];
+            if keep_row(row) {
+                for entry in start..end {
+                    if let Some(index) = new_index(self.indices[entry]) {
+                        self.indices[kept] = index;
+                        self.values[kept] = self.values[entry];
+                        kept += 1;
+                    }
+                }
+                rows += 1;
+                self.offsets[rows] = kept;
+            }
+            start = end;
+        }
+        self.offsets.truncate(rows + 1);
+        self.indices.truncate(kept);
+        self.values.truncate(kept);
+    }
+
+    /// The row that holds the stored value at position `entry`.
+    pub(crate) fn row_of(&self, entry: usize) -> usize {
+        self.offsets.partition_point(|&offset| offset <= entry) - 1
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Body {
+    /// Row-major, with one value for each column.
+    Dense {
+        columns: Vec<Column>,
+        values: Vec<f64>,
+    },
+    Sparse(SparseRows),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Raw {
+    pub(crate) rows: usize,
+    pub(crate) body: Body,
+    pub(crate) target: Option<Series>,
+    pub(crate) site: Option<Series>,
+    pub(crate) source: Source,
+    pub(crate) notes: Vec<String>,
+}
+
+impl Raw {
+    pub(crate) fn new(rows: usize, body: Body) -> Self {
+        Self { rows, body, target: None, site: None, source: Source::default(), notes: Vec::new() }
+    }
+}
+
+pub(crate) fn no_rows() -> Error {
+    Error::new(ErrorKind::Empty, "there are no rows of data; check that the export finished")
+}

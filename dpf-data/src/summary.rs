@@ -1,0 +1,302 @@
+//! What sites tell each other about their tables, and the schema that follows from it.
+
+use crate::raw::{Body, Column, Raw, SparseRows, no_rows};
+use crate::schema::{Feature, Layout, Target};
+use crate::words::{NameIndex, fold, list, quote};
+use crate::{Error, ErrorKind, Mismatch, Schema, levels};
+use serde::{Deserialize, Serialize};
+
+/// A target with more labels than these is refused where it is read, so that they do not travel.
+const MOST_LABELS: usize = 20;
+
+/// What a [`Table`](crate::Table) says about itself: column names, levels and labels with their
+/// counts, and each numeric column's sum. It holds no rows.
+///
+/// ```
+/// use dpf_data::{ReadOptions, Table};
+///
+/// let options = ReadOptions::new().target("y").classes(true);
+/// let north = Table::from_bytes("north.csv", b"age,arm,y\n50,drug,well\n", &options)?;
+/// let south = Table::from_bytes("south.csv", b"y,arm,age\nill,placebo,61\n", &options)?;
+/// let schema = north.summary().merge(south.summary())?.schema()?;
+/// assert_eq!(schema.feature_names(), ["age", "arm=placebo"]);
+/// assert_eq!(south.encode(&schema)?.target, Some(vec![-1.0]));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Summary {
+    rows: usize,
+    target: String,
+    /// The class labels and their row counts, if the target is labels.
+    labels: Option<Vec<(String, usize)>>,
+    features: Shape,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+enum Shape {
+    Columns(Vec<(String, Values)>),
+    Sparse(Extent),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+enum Values {
+    /// With a count of zero, the column has not shown its kind.
+    Numbers {
+        sum: f64,
+        count: usize,
+    },
+    Levels {
+        counts: Vec<(String, usize)>,
+        declared: bool,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct Extent {
+    has_index_zero: bool,
+    /// One past the highest LIBSVM index.
+    end: usize,
+    /// The greatest width that a Matrix Market header states.
+    stated_width: usize,
+    ignored: Vec<u32>,
+}
+
+impl Extent {
+    fn of(rows: &SparseRows) -> Self {
+        let indices = if rows.stated_width.is_some() { &[][..] } else { &rows.indices };
+        Self {
+            has_index_zero: indices.contains(&0),
+            end: indices.iter().max().map_or(0, |&last| last as usize + 1),
+            stated_width: rows.stated_width.unwrap_or(0),
+            ignored: rows.ignored.clone(),
+        }
+    }
+}
+
+/// The levels that occur among `codes`, sorted, with their counts.
+fn count_levels<'a>(
+    names: &[String],
+    codes: impl Iterator<Item = &'a f64>,
+) -> Vec<(String, usize)> {
+    let mut counts: Vec<(String, usize)> = names.iter().map(|name| (name.clone(), 0)).collect();
+    codes.filter(|code| !code.is_nan()).for_each(|&code| counts[code as usize].1 += 1);
+    counts.retain(|(_, rows)| *rows > 0);
+    levels::sort(&mut counts);
+    counts
+}
+
+fn summarise(columns: &[Column], values: &[f64]) -> Result<Vec<(String, Values)>, Error> {
+    let mut totals = vec![(0.0, 0); columns.len()];
+    for row in values.chunks_exact(columns.len().max(1)) {
+        for ((sum, count), value) in totals.iter_mut().zip(row).filter(|(_, value)| !value.is_nan())
+        {
+            *sum += value;
+            *count += 1;
+        }
+    }
+    let summary = |(at, (column, (sum, count))): (usize, (&Column, (f64, usize)))| {
+        let Some(names) = column.levels.as_ref().filter(|_| count > 0) else {
+            return Ok((column.name.clone(), Values::Numbers { sum, count }));
+        };
+        let counts = count_levels(names, values.iter().skip(at).step_by(columns.len()));
+        if !column.declared {
+            levels::check(&column.name, &counts, false)?;
+        }
+        Ok((column.name.clone(), Values::Levels { counts, declared: column.declared }))
+    };
+    columns.iter().zip(totals).enumerate().map(summary).collect()
+}
+
+impl Summary {
+    pub(crate) fn of(raw: &Raw) -> Result<Self, Error> {
+        let Some(target) = &raw.target else {
+            let message = "a Matrix Market file holds no target; give one with --target-file";
+            return Err(Error::new(ErrorKind::Options, message));
+        };
+        let name = &target.column.name;
+        let labels =
+            target.column.levels.as_ref().map(|names| count_levels(names, target.values.iter()));
+        if let Some(labels) = labels.as_ref().filter(|labels| labels.len() > MOST_LABELS) {
+            return Err(levels::not_two_classes(name, labels));
+        }
+        let features = match &raw.body {
+            Body::Dense { columns, values } => Shape::Columns(summarise(columns, values)?),
+            Body::Sparse(rows) => Shape::Sparse(Extent::of(rows)),
+        };
+        Ok(Self { rows: raw.rows, target: name.clone(), labels, features })
+    }
+
+    /// The number of rows that this summarises.
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    /// The summary of both tables' rows together.
+    ///
+    /// Columns are matched by name, and keep the order and spelling that they have in `self`. The
+    /// wider of two sparse files sets the width, and index 0 in either makes both zero-based.
+    pub fn merge(mut self, other: Self) -> Result<Self, Mismatch> {
+        if fold(&self.target) != fold(&other.target) {
+            let (theirs, ours) = (quote(&other.target), quote(&self.target));
+            return Err(Mismatch(format!(
+                "its target is {theirs}, not {ours}; give every site the same --target"
+            )));
+        }
+        match (&mut self.labels, other.labels) {
+            (None, None) => {}
+            (Some(ours), Some(theirs)) => join_levels(ours, theirs),
+            (_, theirs) => {
+                let kind = if theirs.is_some() {
+                    "class labels, not numbers"
+                } else {
+                    "numbers, not class labels"
+                };
+                return Err(Mismatch(format!(
+                    "it reads its target as {kind}; give every site the same --loss"
+                )));
+            }
+        }
+        match (&mut self.features, other.features) {
+            (Shape::Columns(ours), Shape::Columns(theirs)) => merge_columns(ours, theirs)?,
+            (Shape::Sparse(ours), Shape::Sparse(theirs)) => {
+                if ours.ignored != theirs.ignored {
+                    return Err(Mismatch(
+                        "it leaves out other features; give every site the same --ignore".into(),
+                    ));
+                }
+                ours.has_index_zero |= theirs.has_index_zero;
+                ours.end = ours.end.max(theirs.end);
+                ours.stated_width = ours.stated_width.max(theirs.stated_width);
+            }
+            (_, theirs) => {
+                let is_sparse = matches!(theirs, Shape::Sparse(_));
+                let kind = if is_sparse { "sparse, not a table" } else { "a table, not sparse" };
+                return Err(Mismatch(format!("its file is {kind}; use one format at every site")));
+            }
+        }
+        self.rows = self.rows.saturating_add(other.rows);
+        Ok(self)
+    }
+
+    /// The schema for all the rows summarised, or why no model can be fitted to them.
+    ///
+    /// Levels and labels are sorted, by value if all are numbers. The first level of each text
+    /// column gets no indicator, and the last of the two labels is +1.
+    pub fn schema(&self) -> Result<Schema, Error> {
+        if self.rows == 0 {
+            return Err(no_rows());
+        }
+        let classes = match self.labels.as_deref() {
+            None => None,
+            Some([(negative, _), (positive, _)]) => Some([negative.clone(), positive.clone()]),
+            Some(labels) => return Err(levels::not_two_classes(&self.target, labels)),
+        };
+        let features = match &self.features {
+            Shape::Columns(columns) => Layout::Columns(
+                columns
+                    .iter()
+                    .map(|(name, values)| values.feature(name))
+                    .collect::<Result<_, _>>()?,
+            ),
+            Shape::Sparse(extent) => {
+                let first_index = u32::from(!extent.has_index_zero);
+                let width =
+                    extent.end.saturating_sub(first_index as usize).max(extent.stated_width);
+                Layout::Sparse { first_index, width, ignored: extent.ignored.clone() }
+            }
+        };
+        Schema::new(Target { name: self.target.clone(), classes }, features)
+    }
+}
+
+impl Values {
+    fn feature(&self, name: &str) -> Result<Feature, Error> {
+        match self {
+            Self::Numbers { count: 0, .. } => {
+                let message =
+                    format!("it has no values; leave it out with --ignore {}", quote(name));
+                Err(Error::new(ErrorKind::Missing, message).in_column(name))
+            }
+            Self::Numbers { sum, count } => {
+                let mean = Some(sum / *count as f64).filter(|mean| mean.is_finite());
+                Ok(Feature::Number { name: name.to_owned(), mean })
+            }
+            Self::Levels { counts, declared } => {
+                if !declared {
+                    levels::check(name, counts, true)?;
+                }
+                let total: f64 = counts.iter().map(|(_, rows)| *rows as f64).sum();
+                let (levels, shares) = counts
+                    .iter()
+                    .map(|(level, rows)| (level.clone(), *rows as f64 / total))
+                    .unzip();
+                Ok(Feature::Text { name: name.to_owned(), levels, shares })
+            }
+        }
+    }
+
+    fn merge(&mut self, other: Self, name: &str) -> Result<(), Mismatch> {
+        match (self, other) {
+            (_, Self::Numbers { count: 0, .. }) => {}
+            (ours @ Self::Numbers { count: 0, .. }, theirs) => *ours = theirs,
+            (
+                Self::Numbers { sum, count },
+                Self::Numbers { sum: their_sum, count: their_count },
+            ) => {
+                *sum += their_sum;
+                *count = count.saturating_add(their_count);
+            }
+            (
+                Self::Levels { counts, declared },
+                Self::Levels { counts: theirs, declared: also },
+            ) => {
+                join_levels(counts, theirs);
+                *declared |= also;
+            }
+            (_, theirs) => {
+                let is_text = matches!(theirs, Self::Levels { .. });
+                let kind = if is_text { "text, not numbers" } else { "numbers, not text" };
+                return Err(Mismatch(format!(
+                    "its column {0} holds {kind}; correct the values, or give every site --categorical {0}",
+                    quote(name)
+                )));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn join_levels(ours: &mut Vec<(String, usize)>, theirs: Vec<(String, usize)>) {
+    ours.extend(theirs);
+    levels::sort(ours);
+}
+
+fn merge_columns(
+    ours: &mut [(String, Values)],
+    theirs: Vec<(String, Values)>,
+) -> Result<(), Mismatch> {
+    let index = NameIndex::new(theirs.iter().map(|(name, _)| name.as_str()));
+    let mut theirs: Vec<Option<(String, Values)>> = theirs.into_iter().map(Some).collect();
+    let mut lacking = Vec::new();
+    for (name, values) in ours {
+        match index.find(name).iter().find_map(|&at| theirs[at].take()) {
+            Some((_, other)) => values.merge(other, name)?,
+            None => lacking.push(name.clone()),
+        }
+    }
+    let extra: Vec<String> = theirs.into_iter().flatten().map(|(name, _)| name).collect();
+    let clauses: Vec<String> = [("lacks the", lacking), ("has the extra", extra)]
+        .into_iter()
+        .filter(|(_, names)| !names.is_empty())
+        .map(|(verb, names)| {
+            format!("{verb} column{} {}", if names.len() == 1 { "" } else { "s" }, list(names))
+        })
+        .collect();
+    if clauses.is_empty() {
+        return Ok(());
+    }
+    Err(Mismatch(format!(
+        "it {}; rename columns, or leave them out with --ignore",
+        clauses.join(" and ")
+    )))
+}

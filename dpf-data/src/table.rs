@@ -1,0 +1,193 @@
+//! One file's rows, read but not yet encoded.
+
+use crate::arrays::{libsvm, market, npy};
+use crate::input::{Bytes, Lines, name_of};
+use crate::plan::{Purpose, Request};
+use crate::raw::{Body, Raw};
+use crate::words::count;
+use crate::{Dataset, Error, ErrorKind, Origin, ReadOptions, Schema, Summary};
+use crate::{delimited, encode, missing};
+use std::path::Path;
+
+/// One file's rows, with text columns and class labels not yet turned into numbers.
+///
+/// That takes a [`Schema`], which comes from this table's [`Summary`], merged with those of any
+/// other sites.
+#[derive(Clone, Debug)]
+pub struct Table {
+    raw: Raw,
+    origin: Origin,
+    summary: Summary,
+}
+
+impl Table {
+    /// Reads the file at `path`, or standard input if that is `-`.
+    ///
+    /// A header with no rows is accepted, since other sites may have some.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("north.svm");
+    /// std::fs::write(&path, "+1 2:0.5\n-1 1:3\n")?;
+    /// let table = dpf_data::Table::read(&path, &dpf_data::ReadOptions::new().classes(true))?;
+    /// assert_eq!(table.rows(), 2);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self, Error> {
+        let path = path.as_ref();
+        Self::new(&name_of(path), Bytes::open(path), options)
+    }
+
+    /// Reads a file that is already in memory. Messages call it `name`.
+    ///
+    /// ```
+    /// let table = dpf_data::Table::from_bytes("a.csv", b"x,y\n1,2\n", &Default::default())?;
+    /// assert!(table.notes()[0].contains("the target is the last column"));
+    /// # Ok::<(), dpf_data::Error>(())
+    /// ```
+    pub fn from_bytes(name: &str, bytes: &[u8], options: &ReadOptions) -> Result<Self, Error> {
+        Self::new(name, Bytes::new(bytes), options)
+    }
+
+    fn new(name: &str, bytes: Result<Bytes, Error>, options: &ReadOptions) -> Result<Self, Error> {
+        let (raw, origin) = load(name, bytes, &Request { options, purpose: Purpose::Fit })?;
+        let summary = Summary::of(&raw).map_err(|error| error.in_file(name))?;
+        Ok(Self { raw, origin, summary })
+    }
+
+    /// The number of rows, without those dropped for missing values.
+    pub fn rows(&self) -> usize {
+        self.raw.rows
+    }
+
+    /// What the user should know about how the file was read.
+    pub fn notes(&self) -> &[String] {
+        &self.raw.notes
+    }
+
+    /// What other sites need to know about this table to agree on a schema.
+    pub fn summary(&self) -> Summary {
+        self.summary.clone()
+    }
+
+    /// Turns the rows into numbers, in place. The dataset's notes start with this table's.
+    pub fn encode(self, schema: &Schema) -> Result<Dataset, Error> {
+        let mut data = encode::dataset(self.raw, self.origin, schema)?;
+        data.notes.extend(schema.notes());
+        Ok(data)
+    }
+}
+
+/// Reads a file and its target file, and deals with missing values.
+pub(crate) fn load(
+    name: &str,
+    bytes: Result<Bytes, Error>,
+    request: &Request,
+) -> Result<(Raw, Origin), Error> {
+    let mut raw = parse(name, bytes, request)?;
+    let mut origin = Origin { data: std::mem::take(&mut raw.source), ..Origin::default() };
+    if let Some(path) = &request.options.target_file {
+        attach_targets(&mut raw, &mut origin, path, request)?;
+    }
+    if matches!(request.purpose, Purpose::Predict(_)) {
+        set_aside_partial_target(&mut raw);
+    }
+    if let Body::Sparse(rows) = &mut raw.body {
+        // What is left out may be missing. The entries stay, since they show the file's width.
+        let ignored = match request.purpose {
+            Purpose::Predict(schema) => schema.ignored(),
+            _ => &rows.ignored,
+        };
+        let entries = rows.indices.iter().zip(&mut rows.values);
+        entries
+            .filter(|(index, _)| ignored.binary_search(index).is_ok())
+            .for_each(|(_, value)| *value = 0.0);
+    }
+    missing::apply(&mut raw, request.options.missing, &mut origin)?;
+    Ok((raw, origin))
+}
+
+/// Hands a file to the reader that its content calls for.
+fn parse(name: &str, bytes: Result<Bytes, Error>, request: &Request) -> Result<Raw, Error> {
+    let read = |bytes: Bytes| {
+        if bytes.head().starts_with(npy::MAGIC) {
+            return npy::read(bytes, request);
+        }
+        let mut lines = Lines::new(bytes, request.options.encoding.as_deref())?;
+        lines.skip_through(request.options.skip.unwrap_or(0))?;
+        let sample = lines.sample()?;
+        let first = sample.filled().next().unwrap_or_default();
+        let mut raw = if market::recognises(first) {
+            market::read(&mut lines, request)?
+        } else if let Some(format) = markup(first) {
+            let message =
+                format!("this looks like {format}, which is not read; export the table as CSV");
+            return Err(Error::new(ErrorKind::Unsupported, message));
+        } else if request.options.separator.is_none() && libsvm::recognises(sample) {
+            libsvm::read(&mut lines, request)?
+        } else {
+            delimited::read(&mut lines, request)?
+        };
+        raw.notes.extend(lines.encoding_note());
+        Ok(raw)
+    };
+    let mut raw = bytes.and_then(read).map_err(|error| error.in_file(name))?;
+    raw.source.file = name.to_owned();
+    Ok(raw)
+}
+
+fn markup(first_line: &str) -> Option<&'static str> {
+    let start = first_line.chars().take(40).collect::<String>().to_lowercase();
+    let opens = |marks: &[&str]| marks.iter().any(|mark| start.starts_with(mark));
+    if opens(&["{\"", "[{", "[["]) || start == "{" || start == "[" {
+        Some("JSON")
+    } else if opens(&["<?xml", "<!doctype", "<html", "<table"]) {
+        Some("a web page or XML")
+    } else {
+        opens(&["version https://git-lfs"]).then_some("a Git LFS pointer to the real file")
+    }
+}
+
+fn attach_targets(
+    raw: &mut Raw,
+    origin: &mut Origin,
+    path: &Path,
+    request: &Request,
+) -> Result<(), Error> {
+    let options = ReadOptions {
+        target: request.options.target.clone(),
+        classes: request.wants_classes(),
+        decimal: request.options.decimal,
+        encoding: request.options.encoding.clone(),
+        ..ReadOptions::new()
+    };
+    let name = name_of(path);
+    let targets =
+        parse(&name, Bytes::open(path), &Request { options: &options, purpose: Purpose::Targets })?;
+    if targets.rows != raw.rows {
+        let message = format!(
+            "it has {} but {} has {}; --target-file needs one target for each row",
+            count(targets.rows, "target"),
+            origin.file(),
+            count(raw.rows, "row")
+        );
+        return Err(Error::malformed(message).in_file(&name));
+    }
+    raw.notes.extend(targets.notes.iter().map(|note| format!("{name}: {note}")));
+    raw.target = targets.target;
+    origin.target_file = Some(targets.source);
+    Ok(())
+}
+
+/// Rows to be predicted need no target, so gaps in it neither stop nor drop anything.
+fn set_aside_partial_target(raw: &mut Raw) {
+    let gaps =
+        raw.target.iter().flat_map(|target| &target.values).filter(|value| value.is_nan()).count();
+    if gaps > 0 {
+        raw.target = None;
+        raw.notes.push(format!(
+            "the target is missing in {gaps} of {}, so it is not used",
+            count(raw.rows, "row")
+        ));
+    }
+}
