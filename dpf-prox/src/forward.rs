@@ -1,9 +1,9 @@
 //! Functions that are special cases of another.
 
-/// Implements [`Prox`](crate::Prox) for a wrapper around a function with no split and no lag.
+/// Implements [`Prox`](crate::Prox) for a wrapper around a function with no split.
 macro_rules! forward_prox {
-    ($wrapper:ty) => {
-        impl $crate::Prox for $wrapper {
+    ($wrapper:ident $(<$inner:ident>)?) => {
+        impl $(<$inner: $crate::Prox>)? $crate::Prox for $wrapper $(<$inner>)? {
             fn value(&self, x: &[f64]) -> f64 {
                 self.0.value(x)
             }
@@ -14,6 +14,14 @@ macro_rules! forward_prox {
 
             fn dimension(&self) -> Option<usize> {
                 self.0.dimension()
+            }
+
+            fn cost(&self) -> usize {
+                self.0.cost()
+            }
+
+            fn lag(&self) -> Option<f64> {
+                self.0.lag()
             }
 
             fn curvature(&self) -> Option<f64> {

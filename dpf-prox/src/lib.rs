@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod check;
+mod combinator;
 mod error;
 mod forward;
 mod function;
@@ -10,8 +11,10 @@ mod penalty;
 mod row_loss;
 mod rowwise;
 mod scalar;
+mod set;
 mod tolerance;
 
+pub use combinator::*;
 pub use dpf_linalg::{Matrix, Rows, SparseMatrix};
 pub use error::Error;
 pub use function::{Prox, Smooth, Split};
@@ -19,3 +22,4 @@ pub use linearized::Linearized;
 pub use penalty::*;
 pub use row_loss::RowLoss;
 pub use rowwise::{LeastSquares, NewtonProx, ResidualSplit};
+pub use set::*;

@@ -1,0 +1,91 @@
+use dpf_linalg::kernels::{axpby, axpy, dot};
+use dpf_linalg::{Cholesky, Matrix, default_backend};
+
+use crate::check::{self, FINITE};
+use crate::rowwise::spectrum::largest_eigenvalue;
+use crate::{Error, Prox, Smooth};
+
+/// `f(x) = ½xᵀPx + qᵀx`, whose prox is `(P + ρI)⁻¹(ρv − q)`. It factors only when `ρ` changes.
+///
+/// ```
+/// use dpf_prox::{Matrix, Prox, Quadratic};
+///
+/// let mut f = Quadratic::new(Matrix::new(2, 2, vec![3.0, 0.0, 0.0, 0.0])?, [-4.0, 1.0])?;
+/// let mut x = [0.0; 2];
+/// f.prox(&[4.0, 4.0], 1.0, &mut x);
+/// assert_eq!(x, [2.0, 3.0]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug, Clone)]
+pub struct Quadratic {
+    matrix: Matrix,
+    linear: Vec<f64>,
+    factor: Cholesky,
+    rho: f64,
+}
+
+impl Quadratic {
+    /// Only the symmetric part of `P` matters to `f`, and it must be positive semidefinite.
+    pub fn new(p: Matrix, q: impl Into<Vec<f64>>) -> Result<Self, Error> {
+        let (n, linear) = (p.row_count(), FINITE.each("q", q)?);
+        check::length("each row of P", p.column_count(), n)?;
+        check::length("q", linear.len(), n)?;
+        check::finite_rows("P", &p.clone().into())?;
+        let matrix = Matrix::from_fn(n, n, |i, j| p[(i, j)].midpoint(p[(j, i)]));
+        let mut factor = Cholesky::new(default_backend());
+        factor.factor(&matrix, 0.0).map_err(|_| Error::Unsuitable {
+            what: "P has a negative eigenvalue, so the quadratic is not convex".into(),
+            remedy: "give a positive semidefinite matrix",
+        })?;
+        Ok(Self { matrix, linear, factor, rho: 0.0 })
+    }
+}
+
+impl Prox for Quadratic {
+    fn value(&self, x: &[f64]) -> f64 {
+        let row =
+            |(j, x_j): (usize, &f64)| x_j * (0.5 * dot(self.matrix.row(j), x) + self.linear[j]);
+        x.iter().enumerate().map(row).sum()
+    }
+
+    fn prox(&mut self, v: &[f64], rho: f64, out: &mut [f64]) {
+        if rho != self.rho {
+            // The matrix had a factor with no shift, so it has one with any valid `ρ`.
+            let _ = self.factor.factor(&self.matrix, rho);
+            self.rho = rho;
+        }
+        out.copy_from_slice(&self.linear);
+        axpby(rho, v, -1.0, out);
+        self.factor.solve(out);
+    }
+
+    fn dimension(&self) -> Option<usize> {
+        Some(self.linear.len())
+    }
+
+    fn cost(&self) -> usize {
+        self.matrix.as_slice().len()
+    }
+
+    fn curvature(&self) -> Option<f64> {
+        let n = self.linear.len();
+        Some((0..n).map(|j| self.matrix[(j, j)]).sum::<f64>() / n as f64).filter(|&mean| mean > 0.0)
+    }
+
+    fn as_smooth(&self) -> Option<&dyn Smooth> {
+        Some(self)
+    }
+}
+
+impl Smooth for Quadratic {
+    fn gradient(&self, x: &[f64], out: &mut [f64]) -> f64 {
+        self.matrix.multiply(x, out);
+        let value = 0.5 * dot(x, out) + dot(x, &self.linear);
+        axpy(1.0, &self.linear, out);
+        value
+    }
+
+    fn lipschitz(&self) -> f64 {
+        largest_eigenvalue(self.linear.len(), |x, out| self.matrix.multiply(x, out))
+    }
+}

@@ -1,0 +1,9 @@
+//! Seeded property tests of every function.
+
+mod allocation;
+mod catalogue;
+mod least_squares;
+mod losses;
+mod penalties;
+mod row_sums;
+mod support;
