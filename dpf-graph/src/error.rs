@@ -94,6 +94,57 @@ pub enum Error {
         /// The nodes that no site names.
         nodes: Vec<String>,
     },
+
+    /// A line of a file cannot be understood.
+    #[error("line {line}: {problem}; {remedy}")]
+    Syntax {
+        /// The line, counted from 1.
+        line: usize,
+        /// What is wrong there.
+        problem: String,
+        /// What to do about it.
+        remedy: &'static str,
+    },
+
+    /// The file is of a kind that is recognised but not read.
+    #[error("this looks like {kind}; save the graph as a plain edge list, GraphML or GML")]
+    Unsupported {
+        /// What the file seems to be.
+        kind: &'static str,
+    },
+
+    /// The radius is not a usable distance.
+    #[error("the radius is {radius}; give a finite distance above zero")]
+    BadRadius {
+        /// The radius given.
+        radius: f64,
+    },
+
+    /// A radius was given for a file that has its own links.
+    #[error(
+        "a radius applies to a list of `name x y` positions, but this file lists its links; \
+         leave out --radius"
+    )]
+    NeedlessRadius,
+
+    /// The file's bytes are not Unicode text.
+    #[error("the file is not UTF-8 or UTF-16 text; save it as UTF-8")]
+    Encoding,
+
+    /// The file cannot be read.
+    #[error("cannot read {}: {cause}", path.display())]
+    Io {
+        /// The file.
+        path: std::path::PathBuf,
+        /// The system's reason.
+        cause: std::io::Error,
+    },
+}
+
+impl Error {
+    pub(crate) fn syntax(line: usize, problem: impl Into<String>, remedy: &'static str) -> Self {
+        Self::Syntax { line, problem: problem.into(), remedy }
+    }
 }
 
 /// A user's text in quotes, cut short, with control characters made visible.

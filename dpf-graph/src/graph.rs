@@ -25,6 +25,7 @@ pub struct Graph {
     /// Empty, or one entry for each node; likewise `positions`.
     pub(crate) labels: Vec<Option<String>>,
     pub(crate) positions: Vec<Option<(f64, f64)>>,
+    pub(crate) geographic: bool,
 }
 
 impl Graph {
@@ -64,7 +65,7 @@ impl Graph {
     }
 
     /// Checks everything but that the names differ.
-    pub(crate) fn validated(
+    fn validated(
         names: Vec<String>,
         edges: impl IntoIterator<Item = (usize, usize)>,
     ) -> Result<Self, Error> {
@@ -93,7 +94,14 @@ impl Graph {
             let first_nodes = firsts.into_iter().map(|node| names[node].clone()).collect();
             return Err(Error::NotConnected { first_nodes });
         }
-        Ok(Self { adjacency, names, by_name: OnceLock::new(), labels: vec![], positions: vec![] })
+        Ok(Self {
+            adjacency,
+            names,
+            by_name: OnceLock::new(),
+            labels: vec![],
+            positions: vec![],
+            geographic: false,
+        })
     }
 
     /// The number of nodes.
@@ -141,6 +149,11 @@ impl Graph {
     /// The finite coordinates `(x, y)` that a file gave `node`, with `y` pointing up.
     pub fn position(&self, node: usize) -> Option<(f64, f64)> {
         *self.positions.get(node)?
+    }
+
+    /// Whether the positions are longitude and latitude in degrees.
+    pub fn is_geographic(&self) -> bool {
+        self.geographic
     }
 
     /// The fewest hops from `from` to each node.

@@ -3,6 +3,7 @@
 mod adjacency;
 mod centre;
 mod error;
+mod file;
 mod generators;
 mod graph;
 pub mod limits;
@@ -13,6 +14,7 @@ mod sites;
 mod tree;
 
 pub use error::Error;
+pub use file::{GraphFile, Note, Options};
 pub use graph::Graph;
 pub use matrices::SparseMatrix;
 pub use position::{Child, Label, Position};

@@ -1,0 +1,182 @@
+//! GraphML, read as a stream: nothing recurses, and no custom entity is expanded.
+
+use std::collections::{HashMap, HashSet};
+
+use quick_xml::events::{BytesStart, Event};
+
+use super::decode::{number, unescape};
+use super::draft::{Attribute, Draft, EdgeEntry, NodeEntry};
+use crate::{Error, limits};
+
+const REPAIR: &str = "the file may be cut short or damaged, so export it again";
+
+/// What an open element is.
+#[derive(Clone, Copy, PartialEq)]
+enum Element {
+    Root,
+    Graph,
+    /// With its index in [`Document::nodes`].
+    Node(usize),
+    /// Its text is this attribute of that node.
+    Value(usize, Attribute),
+    /// Anything else inside that node.
+    Detail(usize),
+    Other,
+}
+
+#[derive(Default)]
+struct Document {
+    keys: HashMap<String, Attribute>,
+    nodes: Vec<NodeEntry>,
+    /// The nodes that hold a nested graph.
+    groups: HashSet<usize>,
+    edges: Vec<EdgeEntry>,
+    has_graph: bool,
+    open: Vec<Element>,
+    text: String,
+}
+
+pub(super) fn parse(text: &str) -> Result<Draft, Error> {
+    let mut reader = quick_xml::Reader::from_str(text);
+    reader.config_mut().expand_empty_elements = true;
+    reader.config_mut().allow_dangling_amp = true;
+    let mut document = Document::default();
+    let (mut line, mut counted) = (1, 0);
+    loop {
+        let offset = (reader.buffer_position() as usize).clamp(counted, text.len());
+        line += text.as_bytes()[counted..offset].iter().filter(|&&byte| byte == b'\n').count();
+        counted = offset;
+        match reader.read_event().map_err(|error| malformed(line, error))? {
+            Event::Start(tag) => document.begin(&tag, line)?,
+            Event::End(_) => document.end(),
+            Event::Text(piece) => document.text += &String::from_utf8_lossy(&piece),
+            Event::CData(piece) => document.text += &String::from_utf8_lossy(&piece),
+            Event::GeneralRef(name) => {
+                document.text += &unescape(&format!("&{};", String::from_utf8_lossy(&name)));
+            }
+            Event::Eof if document.open.is_empty() => return document.into_draft(),
+            Event::Eof => return Err(malformed(line, "it ends inside an element")),
+            _ => {}
+        }
+    }
+}
+
+fn malformed(line: usize, cause: impl std::fmt::Display) -> Error {
+    let cause: String = cause.to_string().chars().filter(|c| !c.is_control()).take(160).collect();
+    Error::syntax(line, format!("the XML is malformed: {cause}"), REPAIR)
+}
+
+/// The values of the attributes with these names.
+fn attributes<const N: usize>(
+    tag: &BytesStart<'_>,
+    names: [&str; N],
+    line: usize,
+) -> Result<[Option<String>; N], Error> {
+    let mut values = [const { None }; N];
+    // The library's own check for repeats takes quadratic time.
+    for attribute in tag.attributes().with_checks(false) {
+        let attribute = attribute.map_err(|error| malformed(line, error))?;
+        if let Some(index) = names.iter().position(|name| name.as_bytes() == attribute.key.0) {
+            let value = unescape(&String::from_utf8_lossy(&attribute.value)).into_owned();
+            if values[index].replace(value).is_some() {
+                return Err(malformed(line, format!("`{}` is given twice", names[index])));
+            }
+        }
+    }
+    Ok(values)
+}
+
+impl Document {
+    fn begin(&mut self, tag: &BytesStart<'_>, line: usize) -> Result<(), Error> {
+        let element = self.interpret(tag, line)?;
+        self.text.clear();
+        self.open.push(element);
+        limits::check_nesting(self.open.len(), line)
+    }
+
+    fn interpret(&mut self, tag: &BytesStart<'_>, line: usize) -> Result<Element, Error> {
+        use Element::{Detail, Graph, Node, Other, Root, Value};
+        Ok(match (self.open.last().copied(), tag.local_name().as_ref()) {
+            (None, b"graphml") => Root,
+            (None, _) => return Err(Error::Unsupported { kind: "XML other than GraphML" }),
+            (Some(Root), b"key") => {
+                let [id, name] = attributes(tag, ["id", "attr.name"], line)?;
+                let attribute =
+                    name.as_ref().or(id.as_ref()).and_then(|name| Attribute::named(name));
+                self.keys.extend(id.zip(attribute));
+                Other
+            }
+            (Some(Root), b"graph") => {
+                if std::mem::replace(&mut self.has_graph, true) {
+                    return Err(Error::syntax(line, "a second graph begins", "keep one a file"));
+                }
+                Graph
+            }
+            (Some(Node(node)), b"graph") => {
+                self.groups.insert(node);
+                Graph
+            }
+            (Some(Graph), b"node") => {
+                let [id] = attributes(tag, ["id"], line)?;
+                self.nodes.push(NodeEntry { line, id, ..NodeEntry::default() });
+                limits::check_nodes(self.nodes.len())?;
+                Node(self.nodes.len() - 1)
+            }
+            (Some(Graph), b"edge") => {
+                let ends = attributes(tag, ["source", "target"], line)?;
+                self.edges.push(EdgeEntry { line, ends });
+                limits::check_edges(self.edges.len())?;
+                Other
+            }
+            (Some(Graph), b"hyperedge") => {
+                let problem = "a hyperedge cannot be a link between two nodes";
+                return Err(Error::syntax(line, problem, "replace it with plain edges"));
+            }
+            (Some(Node(node)), b"data") => {
+                let [key] = attributes(tag, ["key"], line)?;
+                // Gephi uses keys that it does not declare.
+                let meaning = |key: String| self.keys.get(&key).copied().or(Attribute::named(&key));
+                key.and_then(meaning).map_or(Detail(node), |attribute| Value(node, attribute))
+            }
+            // These two are yEd's, whose y points down.
+            (Some(Detail(node)), b"NodeLabel") => Value(node, Attribute::Name),
+            (Some(Detail(node)), b"Geometry") => {
+                let [x, y] = attributes(tag, ["x", "y"], line)?.map(|value| number(&value?));
+                self.nodes[node].plane = [x, y.map(|y| -y)];
+                Other
+            }
+            (Some(Detail(node)), _) => Detail(node),
+            (Some(Value(..)), _) => {
+                self.store_text();
+                Other
+            }
+            _ => Other,
+        })
+    }
+
+    fn store_text(&mut self) {
+        if let Some(&Element::Value(node, attribute)) = self.open.last() {
+            self.nodes[node].set(attribute, &self.text);
+        }
+    }
+
+    fn end(&mut self) {
+        self.store_text();
+        self.text.clear();
+        self.open.pop();
+    }
+
+    fn into_draft(self) -> Result<Draft, Error> {
+        let ends = self.edges.iter().flat_map(|edge| &edge.ends);
+        let linked: HashSet<_> = ends.filter(|_| !self.groups.is_empty()).collect();
+        let mut draft = Draft::default();
+        for (index, node) in self.nodes.into_iter().enumerate() {
+            // A group that no edge touches is only a box around other nodes.
+            if !self.groups.contains(&index) || linked.contains(&node.id) {
+                draft.declare(node)?;
+            }
+        }
+        draft.link_declared(&self.edges)?;
+        Ok(draft)
+    }
+}

@@ -1,0 +1,49 @@
+//! Finding what stands between the cells of a row.
+
+use super::decode::number;
+use super::rows::is_comment;
+
+/// In order of trust: a comma is the likeliest to be part of a cell.
+pub(super) const DELIMITERS: [char; 4] = ['\t', ';', '|', ','];
+
+/// How many lines have a say.
+const SAMPLE_LINES: usize = 200;
+
+/// The delimiter that most lines use, or `None` for runs of spaces and tabs.
+pub(super) fn delimiter_of(text: &str) -> Option<char> {
+    let lines = text.lines().map(str::trim).filter(|line| !line.is_empty() && !is_comment(line));
+    let votes: Vec<_> = lines.take(SAMPLE_LINES).filter_map(vote).collect();
+    let count = |choice| votes.iter().filter(|vote| vote.delimiter == choice).count();
+    let choices = [None].into_iter().chain(DELIMITERS.map(Some));
+    let winner = choices.max_by_key(|&choice| count(choice)).flatten();
+    // Where no name has a space, tabs and spaces may be mixed freely.
+    let tabs_matter = votes.iter().any(|vote| vote.delimiter == Some('\t') && vote.needs_delimiter);
+    winner.filter(|&delimiter| delimiter != '\t' || tabs_matter || text.contains("\n\t"))
+}
+
+struct Vote {
+    delimiter: Option<char>,
+    /// Whether a cell is empty or holds a space.
+    needs_delimiter: bool,
+}
+
+fn vote(line: &str) -> Option<Vote> {
+    let unquoted = line.split('"').step_by(2).collect::<Vec<_>>().join("_");
+    // What follows is a dictionary of attributes, or a remark.
+    let line = unquoted.split(" {").next()?.split(" # ").next()?;
+    for delimiter in DELIMITERS {
+        let Some((before, after)) = line.split_once(delimiter) else { continue };
+        let words: Vec<_> = before.split_whitespace().collect();
+        let numbers_first = words.len() >= 2 && words[..2].iter().all(|w| number(w).is_some());
+        let decimal_comma = delimiter == ','
+            && words.last().is_some_and(|word| words.len() >= 2 && number(word).is_some())
+            && after.starts_with(|c: char| c.is_ascii_digit())
+            && line.split_whitespace().count() >= 3;
+        if !numbers_first && !decimal_comma {
+            let odd = |cell: &str| cell.split_whitespace().count() != 1;
+            let needs_delimiter = line.split(delimiter).any(odd);
+            return Some(Vote { delimiter: Some(delimiter), needs_delimiter });
+        }
+    }
+    line.contains(char::is_whitespace).then_some(Vote { delimiter: None, needs_delimiter: false })
+}
