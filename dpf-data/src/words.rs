@@ -27,7 +27,7 @@ pub(crate) fn tidy(text: &str) -> String {
 
 /// What a name is compared by when no name matches exactly.
 pub(crate) fn fold(name: &str) -> String {
-    tidy(name.trim_start_matches('#')).to_lowercase()
+    tidy(name.trim_start_matches('#')).nfkc().collect::<String>().to_lowercase()
 }
 
 /// Finds names exactly, or else ignoring case and spaces.

@@ -1,26 +1,14 @@
-//! Finds where the table starts, and what its columns are called.
+//! Finds where the table starts, and which line holds its header.
 
-use super::record::Record;
+use super::first_row;
+use super::names::{self, Layout};
+use super::record::{Record, byte_of};
 use super::separator::Split;
-use crate::number::{self, Content, content};
-use crate::plan::{Request, numbered};
-use crate::words::{count, quote, tidy};
+use crate::number::{Content, content};
+use crate::plan::Request;
+use crate::words::{count, quote};
 use crate::{Error, ErrorKind};
 use std::collections::HashSet;
-
-/// Fewer rows than these cannot show that the first is unlike them.
-const TELLING_ROWS: usize = 4;
-
-pub(super) struct Layout {
-    pub(super) names: Vec<String>,
-    pub(super) has_header: bool,
-    /// Whether the first column holds the row labels that R and pandas write.
-    pub(super) labels: Vec<bool>,
-    /// Whether each column has neither a name nor, so far, a value.
-    pub(super) blank: Vec<bool>,
-    /// The line on which the rows start, if there are any in the sample.
-    pub(super) first_line: usize,
-}
 
 /// What the later rows of the sample show about the table.
 struct Shape<'a> {
@@ -51,7 +39,8 @@ pub(super) fn find(
     let is_header = match options.header {
         Some(false) => false,
         Some(true) if shape.commented_names(top).is_none() => true,
-        _ => named.is_some() || shape.is_header(top, request)?,
+        _ if named.is_some() || shape.is_all_names(&rows[top]) => true,
+        _ => first_row::is_header(&rows[top], &rows[top + 1..], &shape.numeric, request)?,
     };
     let commented =
         shape.commented_names(top).filter(|_| !is_header && options.header != Some(false));
@@ -71,7 +60,8 @@ pub(super) fn find(
         start += 1;
     }
     let first_line = rows.get(start).map_or_else(|| rows[start - 1].last_line + 1, |row| row.line);
-    let layout = name_columns(header, &rows[start..], split.width, first_line)?;
+    let mut layout = names::layout(header, &rows[start..], split, request, notes)?;
+    layout.first_line = first_line;
     if header.is_none() {
         notes.push("found no header, so the columns are named 1, 2, …".to_owned());
     }
@@ -128,7 +118,7 @@ impl<'a> Shape<'a> {
             && self.holding(row, Content::Number) * 2 > self.numeric.len()
     }
 
-    /// Whether `row` is a rule of dashes, or units in brackets.
+    /// Whether `row` is a rule of dashes, or units in brackets with a dash for none.
     fn is_units(&self, row: &Record) -> bool {
         let is_rule = |cell: &str| cell.len() >= 3 && cell.chars().all(|c| "-=:+".contains(c));
         let is_unit = |cell: &str| {
@@ -137,7 +127,7 @@ impl<'a> Shape<'a> {
                 && content(cell) == Content::Word
         };
         let is_either = |cell: &str| is_rule(cell) || is_unit(cell);
-        row.cells().all(|cell| cell.is_empty() || is_either(cell))
+        row.cells().all(|cell| matches!(cell, "" | "-") || is_either(cell))
     }
 
     /// The row above the data that has a word over every column of numbers.
@@ -193,7 +183,7 @@ impl<'a> Shape<'a> {
         let top = rows.iter().position(|row| !is_title(row)).unwrap_or(0);
         // A row of several cells is a title only if an empty line follows.
         let is_apart = top > 0 && rows[top].line > rows[top - 1].last_line + 1;
-        let is_split_by_words = super::record::byte_of(self.split.separator).is_none();
+        let is_split_by_words = byte_of(self.split.separator).is_none();
         let is_doubtful = |row: &&Record| {
             row.filled_len() > 1
                 && !is_remark(row)
@@ -222,128 +212,4 @@ impl<'a> Shape<'a> {
         let fits = row.filled_len() == self.filled && !row.cell(0).starts_with("```");
         (fits && self.is_all_names(&row) && self.holding(first, Content::Word) == 0).then_some(row)
     }
-
-    /// Whether the table's first row holds names, given that some of them would be numbers, or
-    /// that no column is numeric.
-    fn is_header(&self, top: usize, request: &Request) -> Result<bool, Error> {
-        let (first, below) = (&self.split.rows[top], &self.split.rows[top + 1..]);
-        let expected = request.expected_names();
-        let is_expected = |cell| content(cell) == Content::Word && !expected.find(cell).is_empty();
-        if first.cells().any(is_expected) || self.is_all_names(first) {
-            return Ok(true);
-        }
-        if self.numeric.is_empty() {
-            let recurs = |at: usize| below.iter().any(|row| row.cell(at) == first.cell(at));
-            return Ok(!(0..first.len()).any(|at| !first.cell(at).is_empty() && recurs(at)));
-        }
-        let (words, numbers) =
-            (self.holding(first, Content::Word), self.holding(first, Content::Number));
-        let cells: Vec<(usize, f64)> = self
-            .numeric
-            .iter()
-            .filter_map(|&at| Some((at, number::either(first.cell(at))?)))
-            .collect();
-        let counts_up =
-            cells.len() >= 2 && cells.iter().zip(0..).all(|(cell, n)| cell.1 == f64::from(n));
-        let is_ordered =
-            cells.is_sorted_by(|a, b| a.1 < b.1) || cells.is_sorted_by(|a, b| a.1 > b.1);
-        let unlike =
-            cells.iter().filter(|&&(at, value)| is_unlike(at, value, first, below)).count();
-        let is_series = is_ordered && unlike == cells.len() && (cells.len() >= 2 || words > 0);
-        // pandas numbers the columns of a frame that has no names.
-        let is_from_pandas =
-            counts_up && (first.cell(0).is_empty() || cells.len() >= 3 && unlike * 2 > cells.len());
-        if is_from_pandas || words > numbers || words > 0 && is_series {
-            return Ok(true);
-        }
-        // Names such as years and wavelengths are evenly spaced, and a first row of data is not.
-        let is_even =
-            cells.windows(3).all(|w| ((w[2].1 - w[1].1) - (w[1].1 - w[0].1)).abs() < 1e-9);
-        if words > 0 || is_series && is_even || counts_up && cells.len() >= 3 {
-            let message = format!(
-                "this line, which has {}, may be column names or data; give --header yes or \
-                 --header no",
-                quote(
-                    first
-                        .cells()
-                        .find(|cell| content(cell) == Content::Word)
-                        .unwrap_or(first.cell(0))
-                )
-            );
-            return Err(Error::new(ErrorKind::Ambiguous, message).at_line(first.line));
-        }
-        Ok(false)
-    }
-}
-
-/// Whether `value`, at the top of column `at`, is far from the rest, or whole among fractions.
-fn is_unlike(at: usize, value: f64, first: &Record, below: &[Record]) -> bool {
-    let values: Vec<f64> = below.iter().filter_map(|row| number::either(row.cell(at))).collect();
-    let low = values.iter().copied().fold(f64::INFINITY, f64::min);
-    let high = values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-    let has_mark = |row: &Record| row.cell(at).contains(['.', ',']);
-    values.len() >= TELLING_ROWS
-        && (value < low - (high - low)
-            || value > high + (high - low)
-            || !has_mark(first) && below.iter().all(has_mark))
-}
-
-fn name_columns(
-    header: Option<&Record>,
-    rows: &[Record],
-    usual: usize,
-    first_line: usize,
-) -> Result<Layout, Error> {
-    let fitting = || rows.iter().filter(|row| row.len() == usual);
-    let filled = fitting().map(Record::filled_len).max().unwrap_or(0);
-    let mut names: Vec<String> = header.map_or(Vec::new(), |row| row.cells().map(tidy).collect());
-    let named = header.map_or(0, Record::filled_len);
-    if let Some(header) = header.filter(|row| row.len() < filled) {
-        // A few long rows are a fault of those rows, which reading them reports.
-        let is_ragged = rows.iter().any(|row| row.len() == header.len());
-        if !is_ragged && (header.len() + 1 < filled || !are_row_labels(rows)) {
-            let message = format!(
-                "the header has {} but the rows have {filled} cells; name every column, quote \
-                 cells that hold the separator, or give --skip {} if this line is a title",
-                count(header.len(), "name"),
-                header.last_line
-            );
-            return Err(Error::malformed(message).at_line(header.line));
-        }
-        if !is_ragged {
-            names.insert(0, String::new());
-        }
-    }
-    let width = if header.is_some() { filled.min(names.len()).max(named) } else { filled };
-    names.resize(width, String::new());
-    let blank: Vec<bool> = (0..width)
-        .map(|at| {
-            names[at].is_empty()
-                && !rows.is_empty()
-                && rows.iter().all(|row| row.cell(at).is_empty())
-        })
-        .collect();
-    let is_index =
-        |name: &&String| name.is_empty() || name.starts_with("Unnamed: 0") || *name == "...1";
-    let leading = if header.is_some() { names.iter().take_while(is_index).count() } else { 0 };
-    let labels = (0..width).map(|at| at < leading && !blank[at]).collect();
-    // Unnamed columns go by their position, unless that is another column's name.
-    let taken: HashSet<String> = names.iter().cloned().collect();
-    for (name, number) in names.iter_mut().zip(numbered(width)).filter(|(name, _)| name.is_empty())
-    {
-        *name = if taken.contains(&number) { format!("unnamed {number}") } else { number };
-    }
-    Ok(Layout { names, has_header: header.is_some(), labels, blank, first_line })
-}
-
-/// Whether the first column could be R's row names: all different, and none a measurement.
-fn are_row_labels(rows: &[Record]) -> bool {
-    let mut seen = HashSet::new();
-    let is_label =
-        |cell: &str| cell.bytes().all(|b| b.is_ascii_digit()) || content(cell) == Content::Word;
-    // Subsetting a data frame gives a repeated row a name such as 7.1, but only after row 7.
-    rows.iter().map(|row| row.cell(0)).all(|cell| {
-        let is_repeat = cell.split_once('.').is_some_and(|(row, _)| seen.contains(row));
-        (is_label(cell) || is_repeat) && seen.insert(cell)
-    })
 }

@@ -1,6 +1,8 @@
 //! Delimited text: the layout is found from a sample, and the rows are then streamed.
 
+mod first_row;
 mod header;
+mod names;
 mod record;
 mod separator;
 mod survey;
@@ -13,7 +15,7 @@ use crate::plan::{Purpose, Request, Role};
 use crate::raw::{Body, Raw, Series, no_rows};
 use crate::words::{count, quote};
 use crate::{Error, ErrorKind, Separator, limits};
-use header::Layout;
+use names::Layout;
 use record::Record;
 use std::collections::VecDeque;
 

@@ -1,6 +1,6 @@
 //! Finds the separator: the one that gives rows of one width, made of numbers, under a header.
 
-use super::record::Record;
+use super::record::{Record, byte_of};
 use crate::input::SampleLines;
 use crate::number::{self, Content, content};
 use crate::plan::{Purpose, Request};
@@ -63,8 +63,19 @@ impl Split {
         rows.split_off(rows.len() / 2)
     }
 
+    fn fitting(&self) -> usize {
+        self.rows.iter().filter(|row| row.len() == self.width).count()
+    }
+
+    fn has_numbers_run_together(&self) -> bool {
+        let is_run = |cell: &str| {
+            content(cell) == Content::Word
+                && cell.split_whitespace().all(|word| content(word) == Content::Number)
+        };
+        self.body().into_iter().flat_map(Record::cells).any(is_run)
+    }
+
     fn score(&self) -> f64 {
-        let fitting = self.rows.iter().filter(|row| row.len() == self.width).count();
         let (mut numbers, mut words) = (0, 0);
         for cell in self.body().into_iter().flat_map(Record::cells) {
             match content(cell) {
@@ -78,7 +89,7 @@ impl Split {
             .iter()
             .find(|row| row.len() == self.width)
             .is_some_and(|row| row.cells().all(|cell| content(cell) != Content::Number));
-        fitting as f64 / (self.rows.len() + usize::from(self.fault.is_some())) as f64
+        self.fitting() as f64 / (self.rows.len() + usize::from(self.fault.is_some())) as f64
             + f64::from(numbers) / f64::from(numbers + words).max(1.0)
             + if has_header && numbers > 0 { 0.25 } else { 0.0 }
     }
@@ -95,13 +106,18 @@ pub(super) fn find(sample: SampleLines, given: Option<Separator>, request: &Requ
     if let Some(separator) = given {
         return Split::new(sample, separator);
     }
-    let is_one_number = |line| number::parse(line, Decimal::Comma).is_some();
-    let is_one_column = matches!(request.purpose, Purpose::Targets)
-        && request.options.decimal == Some(Decimal::Comma)
-        && sample.filled().skip(1).all(is_one_number);
+    // A file of one column has no separator, and any that it lacks serves.
     let mut best = Split::new(sample, Separator::Tab);
+    let is_target_file = matches!(request.purpose, Purpose::Targets);
+    let is_one_number = |line| number::parse(line, Decimal::Comma).is_some();
+    if request.options.decimal == Some(Decimal::Comma)
+        && (is_target_file || sample.filled().next().is_some_and(|line| !line.contains(',')))
+        && sample.filled().skip(1).all(is_one_number)
+    {
+        return best;
+    }
     let mut best_score = f64::NEG_INFINITY;
-    for separator in CANDIDATES.into_iter().filter(|_| !is_one_column) {
+    for separator in CANDIDATES {
         let split = Split::new(sample, separator);
         // The real separator may fail on its first row, and that is the fault to report.
         let score = match split.width {
@@ -109,7 +125,13 @@ pub(super) fn find(sample: SampleLines, given: Option<Separator>, request: &Requ
             0 | 1 => continue,
             _ => split.score(),
         };
-        if score > best_score {
+        // Spaces inside cells, as in "Ward 7" or a class "not spam", do not split them.
+        let spaces_are_text = byte_of(separator).is_none()
+            && best.separator == Separator::Tab
+            && (best.width > 1 || is_target_file && request.options.target.is_none())
+            && best.fitting() >= split.fitting()
+            && !best.has_numbers_run_together();
+        if score > best_score && !spaces_are_text {
             (best, best_score) = (split, score);
         }
     }

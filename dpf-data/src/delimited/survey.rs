@@ -1,6 +1,6 @@
 //! Finds, from the first rows, which columns are text and which decimal mark each uses.
 
-use super::header::Layout;
+use super::names::Layout;
 use super::record::Record;
 use crate::column::{ColumnReader, Kind, ambiguous_mark};
 use crate::input::SampleLines;

@@ -106,9 +106,9 @@ fn guess(block: &[u8]) -> &'static Encoding {
         return UTF_8;
     }
     let (mut sound, mut broken) = (0, 0);
-    for chunk in block.utf8_chunks() {
-        sound += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
-        broken += usize::from(!chunk.invalid().is_empty());
+    // Whole runs are judged, since part of a run in an East Asian code page may pass for UTF-8.
+    for run in block.split(u8::is_ascii).filter(|run| !run.is_empty()) {
+        if std::str::from_utf8(run).is_ok() { sound += 1 } else { broken += 1 }
     }
     // Damaged UTF-8 is to be refused: a code page would garble the sound part.
     if sound >= broken {

@@ -1,0 +1,153 @@
+//! Gives every column a name of its own, and finds those that hold row labels or nothing.
+
+use super::record::Record;
+use super::separator::Split;
+use crate::number::{Content, content};
+use crate::plan::{Purpose, Request};
+use crate::words::{count, list, tidy};
+use crate::{Error, ErrorKind, Separator};
+use std::collections::{HashMap, HashSet};
+
+pub(super) struct Layout {
+    pub(super) names: Vec<String>,
+    pub(super) has_header: bool,
+    /// Whether each column holds the row labels that R and pandas write.
+    pub(super) labels: Vec<bool>,
+    /// Whether each column has neither a name nor, so far, a value.
+    pub(super) blank: Vec<bool>,
+    /// The line on which the rows start.
+    pub(super) first_line: usize,
+}
+
+pub(super) fn layout(
+    header: Option<&Record>,
+    rows: &[Record],
+    split: &Split,
+    request: &Request,
+    notes: &mut Vec<String>,
+) -> Result<Layout, Error> {
+    let fitting = rows.iter().filter(|row| row.len() == split.width);
+    let filled = fitting.map(Record::filled_len).max().unwrap_or(0);
+    let mut names = match header {
+        Some(header) => header_cells(header, rows, filled, split, request)?,
+        None => vec![String::new(); filled],
+    };
+    let is_empty = |at: usize| !rows.is_empty() && rows.iter().all(|row| row.cell(at).is_empty());
+    let blank: Vec<bool> =
+        (0..names.len()).map(|at| is_unnamed(&names[at]) && is_empty(at)).collect();
+    let leading = names.iter().take_while(|name| is_unnamed(name)).count();
+    let holds_labels = |at: usize| {
+        header.is_some()
+            && is_unnamed(&names[at])
+            && !blank[at]
+            && (at < leading || counts_rows(rows, at))
+    };
+    let labels: Vec<bool> = (0..names.len()).map(holds_labels).collect();
+    // Unnamed columns go by their position, unless that is another column's name.
+    let taken: HashSet<String> = names.iter().cloned().collect();
+    let mut numbered = Vec::new();
+    for (at, name) in names.iter_mut().enumerate().filter(|(_, name)| name.is_empty()) {
+        let number = (at + 1).to_string();
+        *name = if taken.contains(&number) { format!("unnamed {number}") } else { number };
+        if header.is_some() && !labels[at] && !blank[at] {
+            numbered.push(name.clone());
+        }
+    }
+    if !numbered.is_empty() {
+        notes.push(format!("columns with no name go by their position: {}", list(numbered)));
+    }
+    number_repeats(&mut names, request, notes);
+    Ok(Layout { names, has_header: header.is_some(), labels, blank, first_line: 0 })
+}
+
+/// Whether `name` is empty, or what pandas and readr write back in place of an empty one.
+fn is_unnamed(name: &str) -> bool {
+    name.is_empty() || name.starts_with("Unnamed: ") || name == "...1"
+}
+
+/// The header's cells, one for each column of rows that fill `filled` cells.
+fn header_cells(
+    header: &Record,
+    rows: &[Record],
+    filled: usize,
+    split: &Split,
+    request: &Request,
+) -> Result<Vec<String>, Error> {
+    let mut names: Vec<String> = header.cells().map(tidy).collect();
+    // A few long rows are a fault of those rows, which reading them reports.
+    if header.len() < filled && rows.iter().all(|row| row.len() != header.len()) {
+        if header.len() == 1
+            && filled == 2
+            && split.separator == Separator::Comma
+            && request.options.decimal.is_none()
+        {
+            let message = "under this one name, the commas may be decimal marks or follow row \
+                           labels; give --decimal comma or --decimal point";
+            return Err(Error::new(ErrorKind::Ambiguous, message).at_line(header.line));
+        }
+        if header.len() + 1 < filled || !are_row_names(rows) {
+            let message = format!(
+                "the header has {} but the rows have {filled} cells; name every column, quote \
+                 cells that hold the separator, or give --skip {} if this line is a title",
+                count(header.len(), "name"),
+                header.last_line
+            );
+            return Err(Error::malformed(message).at_line(header.line));
+        }
+        names.insert(0, String::new());
+    }
+    names.truncate(filled.max(header.filled_len()));
+    Ok(names)
+}
+
+/// Whether the first column could be R's row names: all different, and none a measurement.
+fn are_row_names(rows: &[Record]) -> bool {
+    let mut seen = HashSet::new();
+    let is_name =
+        |cell: &str| cell.bytes().all(|b| b.is_ascii_digit()) || content(cell) == Content::Word;
+    // Resampling a data frame gives a repeated row a name such as 7.1, but only after row 7.
+    rows.iter().map(|row| row.cell(0)).all(|cell| {
+        let is_repeat = cell.split_once('.').is_some_and(|(row, _)| seen.contains(row));
+        (is_name(cell) || is_repeat) && seen.insert(cell)
+    })
+}
+
+/// Whether column `at` numbers the rows, from 0 or from 1.
+fn counts_rows(rows: &[Record], at: usize) -> bool {
+    let counts_from =
+        |start: usize| rows.iter().zip(start..).all(|(row, n)| row.cell(at).parse() == Ok(n));
+    rows.len() > 2 && (counts_from(0) || counts_from(1))
+}
+
+/// Calls a second column `x` by the name `x.1`, as R and pandas do. A repeated name that the caller
+/// uses stays repeated, so that no column is chosen by chance.
+fn number_repeats(names: &mut [String], request: &Request, notes: &mut Vec<String>) {
+    let expected = request.expected_names();
+    let mut taken: HashSet<String> = names.iter().cloned().collect();
+    let mut last_suffix: HashMap<String, usize> = HashMap::new();
+    let mut renamed = Vec::new();
+    for name in names {
+        let Some(suffix) = last_suffix.get_mut(name) else {
+            last_suffix.insert(name.clone(), 0);
+            continue;
+        };
+        let fresh = loop {
+            *suffix += 1;
+            let fresh = format!("{name}.{suffix}");
+            if taken.insert(fresh.clone()) {
+                break fresh;
+            }
+        };
+        let is_safe = match request.purpose {
+            Purpose::Predict(_) => !expected.find(&fresh).is_empty(),
+            _ => expected.find(name).is_empty(),
+        };
+        if is_safe {
+            name.clone_from(&fresh);
+            renamed.push(fresh);
+        }
+    }
+    if !renamed.is_empty() {
+        notes.push(format!("column names are repeated, so later ones became {}", list(renamed)));
+    }
+}
