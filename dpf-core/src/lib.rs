@@ -1,1 +1,21 @@
 #![doc = include_str!("../README.md")]
+
+mod budget;
+pub mod engine;
+mod error;
+pub mod network;
+mod problem;
+mod progress;
+mod settings;
+mod solution;
+mod solver;
+mod warm_start;
+
+pub use budget::Budget;
+pub use error::Error;
+pub use problem::{Functions, Problem};
+pub use progress::{Estimates, Observer, Progress};
+pub use settings::Settings;
+pub use solution::{Diagnosis, Solution, Status, Traffic};
+pub use solver::{Solver, solve};
+pub use warm_start::{Duals, WarmStart};

@@ -1,0 +1,304 @@
+//! One agent's arithmetic. It sees its own functions and its neighbours' messages, nothing else.
+//!
+//! Every constraint is an edge `e` from a first-block `x` to a second-block `y`, with a weight `w`
+//! and a scaled dual `u`. The end that holds `y` keeps the edge's whole state, `z = y + u`:
+//!
+//! ```text
+//! x ← prox_f(Σ w (2y − z) / d, σd)     then H sends x
+//! z ← z + α (x − y)
+//! y ← prox_g(Σ w z / d, σd)            then T replies with w (2y − z)
+//! ```
+//!
+//! with `d = Σ w` over the variable's edges. For `w = α = 1` these are the paper's iterates.
+
+use super::kernels::{self, Buffer, padded, zeros};
+use crate::network::Seat;
+use crate::{Duals, Functions};
+use dpf_graph::Label;
+use pulp::Arch;
+
+/// The constants of an iteration.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Step {
+    pub(super) sigma: f64,
+    pub(super) alpha: f64,
+    pub(super) arch: Arch,
+}
+
+/// Where an agent's functions sit.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Blocks {
+    /// Algorithm 6: `f` in the first and `g` in the second, joined by an inner edge.
+    Both,
+    /// Algorithm 1, H: `f` in the first.
+    First,
+    /// Algorithm 1, T: `f` in the second.
+    Second,
+}
+
+/// An edge whose state this agent keeps.
+#[derive(Debug, Clone, Copy)]
+struct Edge {
+    weight: f64,
+    /// The slot of its `x`.
+    slot: usize,
+}
+
+/// The private edge `Mx = r` of a split `f`.
+struct Residual {
+    weight: f64,
+    rows: usize,
+    r: Buffer,
+    image: Buffer,
+    scratch: Buffer,
+}
+
+pub(super) struct Agent<'p> {
+    functions: &'p mut Functions,
+    blocks: Blocks,
+    pub(super) slot: usize,
+    pub(super) is_root: bool,
+    dimension: usize,
+    stride: usize,
+    /// The inner edge, then the links of a T agent.
+    edges: Vec<Edge>,
+    /// The slot and offset of each reply that an H agent gets.
+    replies: Vec<(usize, usize)>,
+    first_degree: f64,
+    second_degree: f64,
+    /// The state of each edge, then of the residual's.
+    pub(super) z: Buffer,
+    y: Buffer,
+    first_centre: Buffer,
+    second_centre: Buffer,
+    residual: Option<Box<Residual>>,
+    /// `Σ w‖x − y‖²` in the last iteration.
+    gap_squares: f64,
+}
+
+impl<'p> Agent<'p> {
+    pub(super) fn new(
+        functions: &'p mut Functions,
+        seat: &Seat,
+        dimension: usize,
+        composite: bool,
+        link_weight: impl Fn(usize) -> f64,
+    ) -> Self {
+        let blocks = match seat.label {
+            _ if composite => Blocks::Both,
+            Label::H => Blocks::First,
+            Label::T => Blocks::Second,
+        };
+        let stride = padded(dimension.max(1));
+        let mut edges = Vec::from_iter(composite.then_some(Edge { weight: 1.0, slot: seat.slot }));
+        let (mut replies, mut first_degree) = (Vec::new(), f64::from(composite));
+        for link in &seat.links {
+            let weight = link_weight(link.below);
+            if seat.label == Label::T {
+                edges.push(Edge { weight, slot: link.slot });
+            } else {
+                replies.push((link.slot, link.index * stride));
+                first_degree += weight;
+            }
+        }
+        let split = functions.both_mut().0.as_split().filter(|_| blocks != Blocks::Second);
+        let residual = split.map(|split| {
+            let (weight, rows) = (split.weight(), split.rows());
+            let [r, image, scratch] = [rows; 3].map(zeros);
+            Box::new(Residual { weight, rows, r, image, scratch })
+        });
+        Self {
+            functions,
+            blocks,
+            slot: seat.slot,
+            is_root: seat.is_root,
+            dimension,
+            stride,
+            replies,
+            first_degree,
+            second_degree: edges.iter().map(|edge| edge.weight).sum(),
+            z: zeros(edges.len() * stride + residual.as_ref().map_or(0, |residual| residual.rows)),
+            edges,
+            y: zeros(stride),
+            first_centre: zeros(stride),
+            second_centre: zeros(stride),
+            residual,
+            gap_squares: 0.0,
+        }
+    }
+
+    pub(super) fn functions(&self) -> &Functions {
+        self.functions
+    }
+
+    fn inner_edges(&self) -> usize {
+        usize::from(self.blocks == Blocks::Both)
+    }
+
+    /// The length of the replies that this agent sends.
+    pub(super) fn reply_length(&self) -> usize {
+        (self.edges.len() - self.inner_edges()) * self.stride
+    }
+
+    /// The first block: `x` from the replies of the second.
+    #[inline]
+    pub(super) fn update_x(&mut self, step: Step, replies: &[Buffer], x: &mut [f64]) {
+        if self.blocks == Blocks::Second {
+            return;
+        }
+        let (n, stride, degree) = (self.dimension, self.stride, self.first_degree);
+        let inner = (self.blocks == Blocks::Both).then(|| (&self.y[..], &self.z[..stride]));
+        let replies = self.replies.iter().map(|&(slot, offset)| &replies[slot][offset..][..stride]);
+        kernels::gather(step.arch, inner, replies, 1.0 / degree, &mut self.first_centre);
+
+        let (f, centre) = (self.functions.both_mut().0, &self.first_centre[..n]);
+        let Some(residual) = &mut self.residual else {
+            return f.prox(centre, step.sigma * degree, &mut x[..n]);
+        };
+        let Residual { rows, r, image, scratch: target, .. } = &mut **residual;
+        let edge = (1.0, &self.z[self.edges.len() * stride..], &mut target[..]);
+        kernels::reflect(step.arch, std::iter::once(edge), r);
+        if let Some(split) = f.as_split() {
+            split.project(centre, degree, &target[..*rows], &mut x[..n], &mut image[..*rows]);
+        }
+    }
+
+    /// The edges' states from the new `x`, then the second block.
+    #[inline]
+    pub(super) fn update_y(&mut self, step: Step, xs: &[Buffer], replies: &mut [f64]) {
+        let Step { alpha, arch, .. } = step;
+        let (states, row_state) = self.z.split_at_mut(self.edges.len() * self.stride);
+        self.gap_squares = 0.0;
+        if self.blocks != Blocks::First {
+            let edges = self.edges.iter().zip(states.chunks_mut(self.stride));
+            let edges = edges.map(|(edge, z)| (edge.weight, &xs[edge.slot][..], z));
+            let (scale, centre) = (1.0 / self.second_degree, &mut self.second_centre);
+            self.gap_squares = kernels::advance(arch, edges, &self.y, alpha, scale, centre);
+        }
+        if let Some(residual) = &mut self.residual {
+            let Residual { weight, r, image, scratch, .. } = &mut **residual;
+            let edge = std::iter::once((*weight, &image[..], row_state));
+            self.gap_squares += kernels::advance(arch, edge, r, alpha, 0.0, scratch);
+        }
+        self.prox_second(step, replies);
+    }
+
+    /// Brings the second block up to date after `z` was changed from outside.
+    pub(super) fn refresh(&mut self, step: Step, replies: &mut [f64]) {
+        self.second_centre.fill(0.0);
+        for (edge, z) in self.edges.iter().zip(self.z.chunks(self.stride)) {
+            dpf_linalg::kernels::axpy(edge.weight / self.second_degree, z, &mut self.second_centre);
+        }
+        self.prox_second(step, replies);
+    }
+
+    #[inline]
+    fn prox_second(&mut self, step: Step, replies: &mut [f64]) {
+        let (n, stride, inner) = (self.dimension, self.stride, self.inner_edges());
+        let (f, g) = self.functions.both_mut();
+        if let Some(residual) = &mut self.residual
+            && let Some(split) = f.as_split()
+        {
+            let z = &self.z[self.edges.len() * stride..][..residual.rows];
+            split.prox_rows(z, step.sigma * residual.weight, &mut residual.r[..residual.rows]);
+        }
+        let (centre, rho) = (&self.second_centre[..n], step.sigma * self.second_degree);
+        match self.blocks {
+            Blocks::Both => g.prox(centre, rho, &mut self.y[..n]),
+            Blocks::Second => f.prox(centre, rho, &mut self.y[..n]),
+            Blocks::First => {}
+        }
+        if !replies.is_empty() {
+            let states = self.z[inner * stride..].chunks(stride).zip(replies.chunks_mut(stride));
+            let links = self.edges[inner..].iter().zip(states);
+            kernels::reflect(step.arch, links.map(|(e, (z, out))| (e.weight, z, out)), &self.y);
+        }
+    }
+
+    /// Each edge's weight, `y` and `z`, in the order of `z`.
+    pub(super) fn edge_states(&self) -> impl Iterator<Item = (f64, &[f64], &[f64])> {
+        let (states, row_state) = self.z.split_at(self.edges.len() * self.stride);
+        let edges = self.edges.iter().zip(states.chunks(self.stride));
+        let rows = self.residual.iter().map(move |edge| (edge.weight, &edge.r[..], row_state));
+        edges.map(|(edge, z)| (edge.weight, &self.y[..], z)).chain(rows)
+    }
+
+    /// Multiplies the scaled duals by `factor`.
+    pub(super) fn rescale_duals(&mut self, factor: f64) {
+        let (states, row_state) = self.z.split_at_mut(self.edges.len() * self.stride);
+        let edges = states.chunks_mut(self.stride).map(|z| (&self.y, z));
+        for (y, z) in edges.chain(self.residual.as_ref().map(|edge| (&edge.r, row_state))) {
+            z.iter_mut().zip(y.iter()).for_each(|(z, y)| *z = y + factor * (*z - y));
+        }
+    }
+
+    /// The squared residual of the last iteration, with what an inexact prox left over.
+    pub(super) fn residual_squares(&self, sigma: f64) -> f64 {
+        let lags = [self.functions.f().lag(), self.functions.g().lag()];
+        self.gap_squares + lags.into_iter().flatten().map(|lag| (lag / sigma).powi(2)).sum::<f64>()
+    }
+
+    /// This agent's estimate of the answer, and whether its zeros are exact.
+    pub(super) fn estimate<'a>(&'a self, xs: &'a [Buffer]) -> (&'a [f64], bool) {
+        let (f, g) = (self.functions.f(), self.functions.g());
+        let (estimate, source) = match self.blocks {
+            Blocks::Both => (&self.y, g),
+            Blocks::First => (&xs[self.slot], f),
+            Blocks::Second => (&self.y, f),
+        };
+        (&estimate[..self.dimension], source.holds_zeros())
+    }
+
+    /// The last output of `f`'s prox.
+    pub(super) fn f_point<'a>(&'a self, xs: &'a [Buffer]) -> &'a [f64] {
+        &(if self.blocks == Blocks::Second { &self.y } else { &xs[self.slot] })[..self.dimension]
+    }
+
+    /// The subgradients that the last iteration found: `ρ(v − prox(v))` for each prox.
+    pub(super) fn duals(&self, sigma: f64, xs: &[Buffer]) -> Duals {
+        let slope = |rho: f64, centre: &[f64], point: &[f64]| -> Vec<f64> {
+            centre.iter().zip(point).map(|(centre, point)| rho * (centre - point)).collect()
+        };
+        let n = self.dimension;
+        let first = || slope(sigma * self.first_degree, &self.first_centre, &xs[self.slot][..n]);
+        let second = || slope(sigma * self.second_degree, &self.second_centre, &self.y[..n]);
+        let (f, g) = match self.blocks {
+            Blocks::Both => (first(), second()),
+            Blocks::First => (first(), Vec::new()),
+            Blocks::Second => (second(), Vec::new()),
+        };
+        let rows = self.residual.as_ref().map_or_else(Vec::new, |edge| {
+            let z = &self.z[self.edges.len() * self.stride..];
+            slope(sigma * edge.weight, z, &edge.r[..edge.rows])
+        });
+        Duals { f, g, rows }
+    }
+
+    /// Places the agent at `x`, with the unscaled duals of its inner edge, its links (if it is T)
+    /// and its rows.
+    pub(super) fn place(
+        &mut self,
+        sigma: f64,
+        x: &[f64],
+        inner: Vec<f64>,
+        links: impl Iterator<Item = Vec<f64>>,
+        rows: &[f64],
+    ) {
+        let duals = (self.blocks == Blocks::Both).then_some(inner).into_iter().chain(links);
+        let (states, row_state) = self.z.split_at_mut(self.edges.len() * self.stride);
+        for ((edge, z), dual) in self.edges.iter().zip(states.chunks_mut(self.stride)).zip(duals) {
+            z[..x.len()].copy_from_slice(x);
+            dpf_linalg::kernels::axpy(1.0 / (sigma * edge.weight), &dual, &mut z[..x.len()]);
+        }
+        if let Some(edge) = &mut self.residual
+            && let Some(split) = self.functions.both_mut().0.as_split()
+        {
+            let z = &mut row_state[..edge.rows];
+            split.image(x, z);
+            edge.r[..edge.rows].copy_from_slice(z);
+            if rows.len() == edge.rows {
+                dpf_linalg::kernels::axpy(1.0 / (sigma * edge.weight), rows, z);
+            }
+        }
+    }
+}

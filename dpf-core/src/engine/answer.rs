@@ -1,0 +1,83 @@
+//! The sweeps after the last iteration.
+
+use super::{Engine, Member};
+use crate::network::{Fault, Network};
+use crate::{Diagnosis, Solution, Status, WarmStart};
+
+impl Engine<'_> {
+    /// One sweep that gives every agent the same point: the mean of their estimates, with an exact
+    /// zero wherever some agent's prox holds one. In plain mode it is the root's estimate.
+    pub async fn agree(&self, network: &mut Network) -> Result<Vec<f64>, Fault> {
+        let (n, plain, agents) = (self.dimension, self.plain, network.agents() as f64);
+        let xs = &self.xs;
+        let share = |member: &Member<'_>, share: &mut [f64]| {
+            let agent = &member.agent;
+            let (estimate, holds_zeros) = agent.estimate(xs);
+            let (sum, zeros) = share.split_at_mut(n);
+            if agent.is_root || !plain {
+                sum.copy_from_slice(estimate);
+            }
+            let sources =
+                [(estimate, holds_zeros), (agent.f_point(xs), agent.functions().f().holds_zeros())];
+            for (point, _) in sources.into_iter().filter(|(_, holds_zeros)| *holds_zeros) {
+                zeros.iter_mut().zip(point).for_each(|(count, x)| *count += f64::from(*x == 0.0));
+            }
+        };
+        let decide = |sum: &[f64]| -> Vec<f64> {
+            if plain {
+                return sum.to_vec();
+            }
+            let (sum, zeros) = sum.split_at(n);
+            sum.iter()
+                .zip(zeros)
+                .map(|(x, zeros)| if *zeros > 0.0 { 0.0 } else { x / agents })
+                .collect()
+        };
+        let length = if plain { n } else { 2 * n };
+        let x = network.sum(&self.members, length, self.cost, share, decide).await?;
+        network.require(x.len() == n)?;
+        Ok(x)
+    }
+
+    /// Sums the objective at `x`.
+    pub(crate) async fn conclude(
+        &self,
+        network: &mut Network,
+        status: Status,
+        x: Vec<f64>,
+    ) -> Result<Solution, Fault> {
+        let xs = &self.xs;
+        let share = |member: &Member<'_>, share: &mut [f64]| {
+            let (agent, functions) = (&member.agent, member.agent.functions());
+            let own_points = [agent.f_point(xs), agent.estimate(xs).0];
+            for (function, own_point) in [functions.f(), functions.g()].into_iter().zip(own_points)
+            {
+                let value = function.value(&x);
+                let is_outside = value == f64::INFINITY;
+                share[0] += if is_outside { function.value(own_point) } else { value };
+                share[1] += f64::from(is_outside);
+            }
+        };
+        let decide = |sum: &[f64]| (sum[0], sum[1] > 0.0);
+        let (objective, is_outside) =
+            network.sum(&self.members, 2, self.cost, share, decide).await?;
+        let mut solution = Solution::new(status, x, objective);
+        solution.diagnosis =
+            self.suspicion.filter(|&why| why != Diagnosis::Infeasible || is_outside);
+        Ok(solution)
+    }
+
+    /// Where the hosted agents stand, with the first one's estimate as the point. It needs no
+    /// message, so it also serves after a fault. `None` before the first iteration, and after an
+    /// overflow.
+    pub fn warm_start(&self) -> Option<WarmStart> {
+        let sigma = self.step.sigma;
+        let start = WarmStart {
+            x: self.members.first()?.agent.estimate(&self.xs).0.to_vec(),
+            sigma: Some(sigma),
+            duals: self.members.iter().map(|member| member.agent.duals(sigma, &self.xs)).collect(),
+        };
+        let is_usable = start.validate(self.dimension, self.members.len()).is_ok();
+        (self.iterations > 0 && is_usable).then_some(start)
+    }
+}

@@ -1,0 +1,134 @@
+//! The root's decision at each sweep: stop, change `σ`, or extrapolate.
+
+use super::anderson::{Anderson, MEMORY, Ring};
+use super::history::sums;
+use super::stopping::{Norms, Stopping};
+use crate::{Diagnosis, Status};
+use serde::{Deserialize, Serialize};
+
+/// The most that one review changes `σ`.
+const LARGEST_CHANGE: f64 = 10.0;
+/// A smaller change is not worth new factors and an empty memory.
+const SMALLEST_CHANGE: f64 = 1.5;
+/// `σ` rises for ever if no point is feasible, and falls for ever if the objective does. A change
+/// by the first factor is suspicious, and by the second decisive.
+const SUSPICIOUS_RUN: f64 = 1e8;
+const DECISIVE_RUN: f64 = 1e20;
+
+/// What every agent does to its state before it iterates again.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub(super) enum Adjustment {
+    None,
+    Sigma(f64),
+    Jump([f64; MEMORY]),
+    Retreat,
+}
+
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub(super) struct Decision {
+    pub(super) status: Option<Status>,
+    pub(super) suspicion: Option<Diagnosis>,
+    pub(super) residual: f64,
+    pub(super) adjustment: Adjustment,
+}
+
+impl Decision {
+    pub(super) fn is_sound(&self) -> bool {
+        match self.adjustment {
+            Adjustment::Sigma(sigma) => sigma.is_finite() && sigma > 0.0,
+            Adjustment::Jump(gamma) => gamma.iter().all(|value| value.is_finite()),
+            Adjustment::None | Adjustment::Retreat => true,
+        }
+    }
+}
+
+/// Where the run stands at a sweep.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Moment {
+    pub(super) sigma: f64,
+    pub(super) iterations: u64,
+    pub(super) ring: Ring,
+    pub(super) reviews_sigma: bool,
+    /// Why the run must stop if it has not converged.
+    pub(super) limit: Option<Status>,
+}
+
+#[derive(Debug)]
+pub(super) struct Control {
+    stopping: Stopping,
+    anderson: Anderson,
+    /// The range in which `σ` is unremarkable.
+    usual_sigmas: (f64, f64),
+    /// The squared travel before the last sweep's jump, if it made one.
+    before_jump: Option<f64>,
+}
+
+impl Control {
+    pub(super) fn new(tolerance: f64, natural_sigma: f64, sigma: f64) -> Self {
+        Self {
+            stopping: Stopping::new(tolerance, natural_sigma),
+            anderson: Anderson::default(),
+            usual_sigmas: (sigma.min(natural_sigma), sigma.max(natural_sigma)),
+            before_jump: None,
+        }
+    }
+
+    pub(super) fn decide(&mut self, sum: &[f64], moment: Moment) -> Decision {
+        let travel = sum[sums::TRAVEL];
+        let is_finite = sum.iter().all(|value| value.is_finite());
+        if self.before_jump.take().is_some_and(|before| !is_finite || travel > before) {
+            let residual = (sum[sums::RESIDUAL] / sum[sums::VALUES]).sqrt().min(1.0);
+            let (status, adjustment) = (moment.limit, Adjustment::Retreat);
+            return Decision {
+                status,
+                suspicion: self.runaway(moment.sigma).0,
+                residual,
+                adjustment,
+            };
+        }
+        if !is_finite {
+            let (status, suspicion) = (Some(Status::Diverged), Some(Diagnosis::Overflow));
+            return Decision { status, suspicion, residual: 1.0, adjustment: Adjustment::None };
+        }
+        let norms = Norms {
+            residual: sum[sums::RESIDUAL].sqrt(),
+            values: sum[sums::VALUES].sqrt(),
+            scaled_duals: sum[sums::DUALS].sqrt(),
+        };
+        let (residual, converged) = self.stopping.judge(norms, moment.sigma, moment.iterations);
+        let (suspicion, is_decisive) = self.runaway(moment.sigma);
+        let status = match () {
+            () if converged => Some(Status::Converged),
+            () if is_decisive => Some(Status::Diverged),
+            () => moment.limit,
+        };
+        let adjustment = if let Some(sigma) = Self::better_sigma(sum, moment) {
+            Adjustment::Sigma(sigma)
+        } else if sum.len() == sums::ALL {
+            let (row, projections) = (&sum[sums::GRAM..], &sum[sums::PROJECTIONS..]);
+            let gamma = self.anderson.coefficients(moment.ring, row, projections, travel);
+            self.before_jump = gamma.map(|_| travel);
+            gamma.map_or(Adjustment::None, Adjustment::Jump)
+        } else {
+            Adjustment::None
+        };
+        Decision { status, suspicion: suspicion.filter(|_| !converged), residual, adjustment }
+    }
+
+    /// Moves `σ` halfway, on a log scale, to the ratio of how far duals and values have moved.
+    fn better_sigma(sum: &[f64], moment: Moment) -> Option<f64> {
+        let ratio = (sum[sums::DUAL_SHIFT] / sum[sums::VALUE_SHIFT]).sqrt();
+        let change = (ratio / moment.sigma).sqrt().clamp(1.0 / LARGEST_CHANGE, LARGEST_CHANGE);
+        let sigma = change * moment.sigma;
+        let matters = change.max(1.0 / change) > SMALLEST_CHANGE;
+        (moment.reviews_sigma && matters && sigma.is_normal()).then_some(sigma)
+    }
+
+    /// What a `σ` far from its usual range suggests, and whether that is beyond doubt.
+    fn runaway(&self, sigma: f64) -> (Option<Diagnosis>, bool) {
+        let (fall, rise) = (self.usual_sigmas.0 / sigma, sigma / self.usual_sigmas.1);
+        let diagnosis = if rise > fall { Diagnosis::Infeasible } else { Diagnosis::Unbounded };
+        let run = rise.max(fall);
+        ((run > SUSPICIOUS_RUN).then_some(diagnosis), run > DECISIVE_RUN)
+    }
+}

@@ -1,0 +1,141 @@
+//! What an agent remembers from sweep to sweep, and the sums that it sends up from that.
+
+use super::agent::{Agent, Step};
+use super::anderson::{MEMORY, Ring};
+use super::kernels::{self, Buffer, zeros};
+use crate::Budget;
+use dpf_linalg::kernels::{axpy, dot};
+
+/// Places in a sweep's sum. Each norm is squared and weighted by the edges' `w`.
+pub(super) mod sums {
+    use super::{Budget, MEMORY};
+
+    /// `‖x − y‖` in the last iteration.
+    pub(in super::super) const RESIDUAL: usize = 0;
+    /// `‖y‖`.
+    pub(in super::super) const VALUES: usize = 1;
+    /// `‖u‖`.
+    pub(in super::super) const DUALS: usize = 2;
+    /// How far the iterations since the last sweep moved `z`.
+    pub(in super::super) const TRAVEL: usize = 3;
+    /// How far `y` has moved since the last review of `σ`.
+    pub(in super::super) const VALUE_SHIFT: usize = 4;
+    /// How far `σu` has.
+    pub(in super::super) const DUAL_SHIFT: usize = 5;
+    pub(in super::super) const VOTES: usize = 6;
+    /// Where a sweep without extrapolation ends.
+    pub(in super::super) const BASIC: usize = VOTES + Budget::VOTES;
+    /// The newest change of travel times each remembered one.
+    pub(in super::super) const GRAM: usize = BASIC;
+    /// The travel times each remembered change.
+    pub(in super::super) const PROJECTIONS: usize = GRAM + MEMORY;
+    pub(in super::super) const ALL: usize = PROJECTIONS + MEMORY;
+}
+
+pub(super) struct History {
+    /// `z` after the last sweep, before and after any jump.
+    reached: Buffer,
+    resumed: Buffer,
+    /// `reached`, one sweep earlier.
+    fallback: Buffer,
+    /// `√w (z − resumed)`.
+    travel: Buffer,
+    /// Changes of `travel` and of `reached` between sweeps.
+    changes: Vec<(Buffer, Buffer)>,
+    reviewed_values: Buffer,
+    reviewed_duals: Buffer,
+    pub(super) share: [f64; sums::ALL],
+}
+
+impl History {
+    pub(super) fn new(agent: &Agent<'_>, sigma: f64) -> Self {
+        let [reached, resumed, fallback, travel, reviewed_values, reviewed_duals] =
+            [agent.z.len(); 6].map(zeros);
+        let (changes, share) = (Vec::with_capacity(MEMORY), [0.0; sums::ALL]);
+        let mut history = Self {
+            reached,
+            resumed,
+            fallback,
+            travel,
+            changes,
+            reviewed_values,
+            reviewed_duals,
+            share,
+        };
+        history.resume(agent);
+        history.review(agent, sigma);
+        history
+    }
+
+    /// Works out this agent's share of the coming sweep. `ring` already counts this sweep.
+    pub(super) fn record(&mut self, agent: &Agent<'_>, step: Step, ring: Ring, review: bool) {
+        self.share = [0.0; sums::ALL];
+        self.share[sums::RESIDUAL] = agent.residual_squares(step.sigma);
+        std::mem::swap(&mut self.reached, &mut self.fallback);
+        self.reached.copy_from_slice(&agent.z);
+
+        // `resumed` becomes the new travel: it is set afresh before the next iteration.
+        let mut offset = 0;
+        for (weight, y, z) in agent.edge_states() {
+            let (values, duals) = kernels::value_and_dual_squares(step.arch, y, z);
+            self.share[sums::VALUES] += weight * values;
+            self.share[sums::DUALS] += weight * duals;
+            let root = weight.sqrt();
+            let resumed = self.resumed[offset..].iter_mut();
+            resumed.zip(z).for_each(|(resumed, z)| *resumed = root * (z - *resumed));
+            offset += z.len();
+        }
+        std::mem::swap(&mut self.travel, &mut self.resumed);
+        self.share[sums::TRAVEL] = dot(&self.travel, &self.travel);
+
+        if let Some(newest) = ring.newest() {
+            if newest == self.changes.len() {
+                self.changes.push((zeros(agent.z.len()), zeros(agent.z.len())));
+            }
+            let (travel_change, state_change) = &mut self.changes[newest];
+            subtract(&self.travel, &self.resumed, travel_change);
+            subtract(&self.reached, &self.fallback, state_change);
+            for (index, (change, _)) in self.changes[..ring.filled()].iter().enumerate() {
+                self.share[sums::GRAM + index] = dot(change, &self.changes[newest].0);
+                self.share[sums::PROJECTIONS + index] = dot(change, &self.travel);
+            }
+        }
+        if review {
+            (self.share[sums::VALUE_SHIFT], self.share[sums::DUAL_SHIFT]) =
+                self.review(agent, step.sigma);
+        }
+    }
+
+    /// How far the values and the unscaled duals have moved since the last call, squared.
+    fn review(&mut self, agent: &Agent<'_>, sigma: f64) -> (f64, f64) {
+        let mut earlier = self.reviewed_values.iter_mut().zip(self.reviewed_duals.iter_mut());
+        let (mut values, mut duals) = (0.0, 0.0);
+        for (weight, y, z) in agent.edge_states() {
+            for ((&y, z), (earlier_y, earlier_dual)) in y.iter().zip(z).zip(&mut earlier) {
+                let dual = sigma * (z - y);
+                values += weight * (y - std::mem::replace(earlier_y, y)).powi(2);
+                duals += weight * (dual - std::mem::replace(earlier_dual, dual)).powi(2);
+            }
+        }
+        (values, duals)
+    }
+
+    pub(super) fn jump(&self, agent: &mut Agent<'_>, coefficients: &[f64]) {
+        for ((_, state_change), coefficient) in self.changes.iter().zip(coefficients) {
+            axpy(-coefficient, state_change, &mut agent.z);
+        }
+    }
+
+    /// Goes back to the point before the last jump.
+    pub(super) fn retreat(&self, agent: &mut Agent<'_>) {
+        agent.z.copy_from_slice(&self.fallback);
+    }
+
+    pub(super) fn resume(&mut self, agent: &Agent<'_>) {
+        self.resumed.copy_from_slice(&agent.z);
+    }
+}
+
+fn subtract(a: &[f64], b: &[f64], out: &mut [f64]) {
+    out.iter_mut().zip(a.iter().zip(b)).for_each(|(out, (a, b))| *out = a - b);
+}

@@ -1,0 +1,133 @@
+//! The fused passes of an iteration, over aligned vectors padded to whole SIMD registers.
+
+use aligned_vec::{AVec, ConstAlign};
+use pulp::{Arch, Simd, WithSimd};
+
+/// The numbers in the widest register.
+const LANES: usize = 8;
+
+pub(crate) type Buffer = AVec<f64, ConstAlign<{ LANES * 8 }>>;
+
+pub(super) fn padded(length: usize) -> usize {
+    length.next_multiple_of(LANES)
+}
+
+pub(super) fn zeros(length: usize) -> Buffer {
+    AVec::from_iter(LANES * 8, std::iter::repeat_n(0.0, padded(length)))
+}
+
+/// `v = scale·(2y − z + Σ replies)`, where the inner edge `(y, z)` may be absent.
+#[inline]
+pub(super) fn gather<'a>(
+    arch: Arch,
+    inner: Option<(&'a [f64], &'a [f64])>,
+    replies: impl Iterator<Item = &'a [f64]>,
+    scale: f64,
+    v: &'a mut [f64],
+) {
+    struct Gather<'a, I>(Option<(&'a [f64], &'a [f64])>, I, f64, &'a mut [f64]);
+    impl<'a, I: Iterator<Item = &'a [f64]>> WithSimd for Gather<'a, I> {
+        type Output = ();
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) {
+            let Self(inner, replies, scale, v) = self;
+            let (scale, v) = (simd.splat_f64s(scale), S::as_mut_simd_f64s(v).0);
+            match inner {
+                Some((y, z)) => {
+                    let edge = S::as_simd_f64s(y).0.iter().zip(S::as_simd_f64s(z).0);
+                    for (v, (&y, &z)) in v.iter_mut().zip(edge) {
+                        *v = simd.mul_f64s(scale, simd.sub_f64s(simd.add_f64s(y, y), z));
+                    }
+                }
+                None => v.fill(simd.splat_f64s(0.0)),
+            }
+            for reply in replies {
+                for (v, &reply) in v.iter_mut().zip(S::as_simd_f64s(reply).0) {
+                    *v = simd.mul_add_e_f64s(scale, reply, *v);
+                }
+            }
+        }
+    }
+    arch.dispatch(Gather(inner, replies, scale, v));
+}
+
+/// For each edge `(w, x, z)`: `z += α(x − y)`. Sets `v = scale·Σ w z` and returns `Σ w‖x − y‖²`.
+#[inline]
+pub(super) fn advance<'a>(
+    arch: Arch,
+    edges: impl Iterator<Item = (f64, &'a [f64], &'a mut [f64])>,
+    y: &'a [f64],
+    alpha: f64,
+    scale: f64,
+    v: &'a mut [f64],
+) -> f64 {
+    struct Advance<'a, I>(I, &'a [f64], f64, f64, &'a mut [f64]);
+    impl<'a, I: Iterator<Item = (f64, &'a [f64], &'a mut [f64])>> WithSimd for Advance<'a, I> {
+        type Output = f64;
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) -> f64 {
+            let Self(edges, y, alpha, scale, v) = self;
+            let (y, v) = (S::as_simd_f64s(y).0, S::as_mut_simd_f64s(v).0);
+            let (alpha, zero) = (simd.splat_f64s(alpha), simd.splat_f64s(0.0));
+            let (mut total, mut is_first) = (zero, true);
+            for (weight, x, z) in edges {
+                let (share, mut squares) = (simd.splat_f64s(weight * scale), zero);
+                let edge = S::as_simd_f64s(x).0.iter().zip(S::as_mut_simd_f64s(z).0);
+                for ((&x, z), (&y, v)) in edge.zip(y.iter().zip(v.iter_mut())) {
+                    let gap = simd.sub_f64s(x, y);
+                    squares = simd.mul_add_e_f64s(gap, gap, squares);
+                    *z = simd.mul_add_e_f64s(alpha, gap, *z);
+                    *v = simd.mul_add_e_f64s(share, *z, if is_first { zero } else { *v });
+                }
+                total = simd.mul_add_e_f64s(simd.splat_f64s(weight), squares, total);
+                is_first = false;
+            }
+            simd.reduce_sum_f64s(total)
+        }
+    }
+    arch.dispatch(Advance(edges, y, alpha, scale, v))
+}
+
+/// For each edge `(w, z, reply)`: `reply = w(2y − z)`.
+#[inline]
+pub(super) fn reflect<'a>(
+    arch: Arch,
+    edges: impl Iterator<Item = (f64, &'a [f64], &'a mut [f64])>,
+    y: &'a [f64],
+) {
+    struct Reflect<'a, I>(I, &'a [f64]);
+    impl<'a, I: Iterator<Item = (f64, &'a [f64], &'a mut [f64])>> WithSimd for Reflect<'a, I> {
+        type Output = ();
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) {
+            let y = S::as_simd_f64s(self.1).0;
+            for (weight, z, reply) in self.0 {
+                let weight = simd.splat_f64s(weight);
+                let edge = y.iter().zip(S::as_simd_f64s(z).0);
+                for (reply, (&y, &z)) in S::as_mut_simd_f64s(reply).0.iter_mut().zip(edge) {
+                    *reply = simd.mul_f64s(weight, simd.sub_f64s(simd.add_f64s(y, y), z));
+                }
+            }
+        }
+    }
+    arch.dispatch(Reflect(edges, y));
+}
+
+/// `‖y‖²` and `‖z − y‖²`.
+pub(super) fn value_and_dual_squares(arch: Arch, y: &[f64], z: &[f64]) -> (f64, f64) {
+    struct Squares<'a>(&'a [f64], &'a [f64]);
+    impl WithSimd for Squares<'_> {
+        type Output = (f64, f64);
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) -> (f64, f64) {
+            let (mut values, mut duals) = (simd.splat_f64s(0.0), simd.splat_f64s(0.0));
+            for (&y, &z) in S::as_simd_f64s(self.0).0.iter().zip(S::as_simd_f64s(self.1).0) {
+                let dual = simd.sub_f64s(z, y);
+                values = simd.mul_add_e_f64s(y, y, values);
+                duals = simd.mul_add_e_f64s(dual, dual, duals);
+            }
+            (simd.reduce_sum_f64s(values), simd.reduce_sum_f64s(duals))
+        }
+    }
+    arch.dispatch(Squares(y, z))
+}

@@ -1,0 +1,285 @@
+//! DPF-ADMM as a part of a longer protocol. To just solve a problem, use [`Solver`](crate::Solver).
+
+mod agent;
+mod anderson;
+mod answer;
+mod control;
+mod history;
+mod kernels;
+mod start;
+mod stopping;
+
+pub(crate) use kernels::Buffer;
+
+use crate::network::{Fault, Network};
+use crate::{Budget, Diagnosis, Error, Estimates, Observer, Problem, Progress};
+use crate::{Settings, Status, WarmStart};
+use agent::{Agent, Step};
+use anderson::Ring;
+use control::{Adjustment, Control, Moment};
+use dpf_graph::Label;
+use history::{History, sums};
+
+/// Over-relaxation; anything below 2 converges.
+const RELAXATION: f64 = 1.7;
+/// Iterations between sweeps on a shallow tree. On a deep one, a sweep's rounds set the period.
+const SHORTEST_PERIOD: u64 = 10;
+
+/// When [`Engine::run`] hands back control before the end: at the first sweep that meets either
+/// condition.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Pause {
+    residual: f64,
+    iterations: u64,
+}
+
+impl Pause {
+    /// Runs to the end.
+    pub const NEVER: Self = Self { residual: -1.0, iterations: u64::MAX };
+
+    /// Pauses once the relative residual is at most `residual`, or once the call has run
+    /// `iterations`.
+    pub fn at(residual: f64, iterations: u64) -> Self {
+        Self { residual, iterations }
+    }
+}
+
+struct Member<'p> {
+    agent: Agent<'p>,
+    history: History,
+}
+
+/// The hosted agents of one problem on one tree.
+///
+/// ```
+/// use dpf_core::engine::{Engine, Pause};
+/// use dpf_core::{Budget, Error, Problem, Settings, network::Network};
+/// use std::ops::ControlFlow;
+///
+/// let mut problem = Problem::new(1);
+/// for reading in [1.0, 2.0, 6.0] {
+///     let rows = dpf_linalg::Matrix::new(1, 1, vec![1.0])?;
+///     problem.add_single(dpf_prox::LeastSquares::new(rows, [reading])?)?;
+/// }
+/// let (graph, settings) = (dpf_graph::Graph::line(3)?, Settings::default());
+/// let rough = Network::in_process(&graph, &settings, 0, async |network| {
+///     let mut budget = Budget::new(&settings);
+///     let mut engine = Engine::start(&mut problem, network, &settings, None, &mut budget).await?;
+///     let pause = Pause::at(1e-3, 1000);
+///     engine.run(network, &mut budget, pause, &mut |_| ControlFlow::Continue(())).await?;
+///     Ok::<_, Error>(engine.agree(network).await?)
+/// })??;
+/// assert!((rough[0] - 3.0).abs() < 0.1);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Engine<'p> {
+    members: Vec<Member<'p>>,
+    /// The messages of each slot: its `x`, and its replies.
+    xs: Vec<Buffer>,
+    replies: Vec<Buffer>,
+    dimension: usize,
+    cost: usize,
+    plain: bool,
+    extrapolates: bool,
+    step: Step,
+    period: u64,
+    iterations: u64,
+    next_review: u64,
+    ring: Ring,
+    /// Put off until the next iteration, so that a pause sees the state that was measured.
+    adjustment: Adjustment,
+    residual: Option<f64>,
+    suspicion: Option<Diagnosis>,
+    control: Control,
+}
+
+impl<'p> Engine<'p> {
+    /// Agrees on the starting `σ` and the iterations spent, and places the agents at `start` or at
+    /// zero. `problem` holds the hosted agents.
+    pub async fn start(
+        problem: &'p mut Problem,
+        network: &mut Network,
+        settings: &Settings,
+        start: Option<&WarmStart>,
+        budget: &mut Budget,
+    ) -> Result<Self, Error> {
+        settings.validate()?;
+        let (dimension, hosted, cost) =
+            (problem.dimension(), problem.agents().len(), problem.cost());
+        if hosted != network.hosted().len() {
+            return Err(Error::AgentCount { agents: hosted, nodes: network.hosted().len() });
+        }
+        start.map_or(Ok(()), |start| start.validate(dimension, hosted))?;
+        let opening = start::open(problem, network, settings, start, budget).await?;
+        budget.set_iterations(opening.iterations);
+
+        let (all, plain) = (network.agents(), settings.plain);
+        let extrapolates = opening.is_exact && !plain;
+        let alpha = if extrapolates { RELAXATION } else { 1.0 };
+        let step = Step { sigma: opening.sigma, alpha, arch: pulp::Arch::new() };
+        // A link carries the pull of all the agents on its smaller side.
+        let link_weight = |below: usize| {
+            if plain { 1.0 } else { below.min(all.saturating_sub(below)).max(1) as f64 }
+        };
+        let mut agents: Vec<Agent<'p>> = (problem.agents_mut().iter_mut().zip(network.seats()))
+            .map(|(own, seat)| Agent::new(own, seat, dimension, opening.is_composite, link_weight))
+            .collect();
+        let mut xs: Vec<Buffer> =
+            (0..network.slots()).map(|_| kernels::zeros(dimension.max(1))).collect();
+        let mut replies: Vec<Buffer> =
+            agents.iter().map(|agent| kernels::zeros(agent.reply_length())).collect();
+        replies.extend_from_slice(&xs[hosted..]);
+
+        if opening.is_warm {
+            let cold = WarmStart::new(vec![0.0; dimension]);
+            let start = start.unwrap_or(&cold);
+            start::place(&mut agents, network, start, step.sigma, cost).await?;
+            xs.iter_mut().for_each(|x| x[..dimension].copy_from_slice(&start.x));
+            let workers = network.workers();
+            workers.each_with(&mut agents, &mut replies, |agent, out| agent.refresh(step, out));
+        }
+        let remember = |agent| Member { history: History::new(&agent, step.sigma), agent };
+        let period = SHORTEST_PERIOD.max(2 * network.depth() as u64);
+        Ok(Self {
+            members: agents.into_iter().map(remember).collect(),
+            xs,
+            replies,
+            dimension,
+            cost,
+            plain,
+            extrapolates,
+            step,
+            period,
+            iterations: 0,
+            next_review: if plain { u64::MAX } else { period },
+            ring: Ring::default(),
+            adjustment: Adjustment::None,
+            residual: None,
+            suspicion: None,
+            control: Control::new(settings.tolerance, opening.natural_sigma, step.sigma),
+        })
+    }
+
+    /// Iterates, with a sweep after each period. Returns how the run ended, or `None` at a pause.
+    /// After either, it can be called again.
+    pub async fn run(
+        &mut self,
+        network: &mut Network,
+        budget: &mut Budget,
+        pause: Pause,
+        observer: &mut Observer<'_>,
+    ) -> Result<Option<Status>, Fault> {
+        let pause_at = self.iterations.saturating_add(pause.iterations);
+        let hosts_all = network.hosted().len() == network.agents();
+        loop {
+            self.adjust(network);
+            for turn in 0..self.period.min(budget.remaining()) {
+                // A new σ means new factors, which can repay threads when an iteration does not.
+                let is_heavy = turn == 0 && self.ring.sweeps == 0 && !self.plain;
+                self.iterate(
+                    network,
+                    if is_heavy || self.iterations == 0 { usize::MAX } else { self.cost },
+                )
+                .await?;
+                let mut progress = Progress::new(budget.iterations() + 1, network.traffic(), self);
+                progress.residual = self.residual;
+                budget.spend(&progress, observer);
+                if hosts_all && budget.wants_to_stop() {
+                    break;
+                }
+            }
+            let status = self.sweep(network, budget).await?;
+            let is_settled = self.residual.is_some_and(|residual| residual <= pause.residual);
+            if status.is_some() || is_settled || self.iterations >= pause_at {
+                return Ok(status);
+            }
+        }
+    }
+
+    /// The relative residual at the last sweep.
+    pub fn residual(&self) -> Option<f64> {
+        self.residual
+    }
+
+    #[inline]
+    async fn iterate(&mut self, network: &mut Network, cost: usize) -> Result<(), Fault> {
+        let (step, n, workers) = (self.step, self.dimension, network.workers().for_cost(cost));
+        let Self { members, xs, replies, .. } = self;
+        network.exchange(Label::T, replies, n, kernels::padded(n.max(1))).await?;
+        workers.each_with(members, xs, |member, x| member.agent.update_x(step, replies, x));
+        network.exchange(Label::H, xs, n, 0).await?;
+        workers.each_with(members, replies, |member, out| member.agent.update_y(step, xs, out));
+        self.iterations += 1;
+        Ok(())
+    }
+
+    async fn sweep(
+        &mut self,
+        network: &mut Network,
+        budget: &Budget,
+    ) -> Result<Option<Status>, Fault> {
+        let reviews_sigma = self.iterations >= self.next_review;
+        if reviews_sigma {
+            // Reviews grow rare, so that σ settles and the method's guarantee holds.
+            self.next_review = self.iterations + self.period.max(self.iterations / 2);
+        }
+        self.ring.sweeps += 1;
+        let (step, iterations) = (self.step, self.iterations);
+        let ring = if self.extrapolates { self.ring } else { Ring::default() };
+        network.each(&mut self.members, self.cost, |Member { agent, history }| {
+            history.record(agent, step, ring, reviews_sigma);
+            history.share[sums::VOTES..sums::BASIC].copy_from_slice(&budget.vote());
+        });
+
+        let length = if self.extrapolates { sums::ALL } else { sums::BASIC };
+        let share = |member: &Member<'_>, out: &mut [f64]| {
+            out.copy_from_slice(&member.history.share[..length]);
+        };
+        let decide = |sum: &[f64]| {
+            let limit = budget.verdict(&sum[sums::VOTES..]);
+            let moment = Moment { sigma: step.sigma, iterations, ring, reviews_sigma, limit };
+            self.control.decide(sum, moment)
+        };
+        let decision = network.sum(&self.members, length, 0, share, decide).await?;
+        network.require(decision.is_sound())?;
+        (self.residual, self.suspicion) = (Some(decision.residual), decision.suspicion);
+        self.adjustment = decision.adjustment;
+        Ok(decision.status)
+    }
+
+    fn adjust(&mut self, network: &Network) {
+        let adjustment = std::mem::replace(&mut self.adjustment, Adjustment::None);
+        let (earlier_sigma, filled) = (self.step.sigma, self.ring.filled());
+        if let Adjustment::Sigma(sigma) = adjustment {
+            self.step.sigma = sigma;
+        }
+        if matches!(adjustment, Adjustment::Sigma(_) | Adjustment::Retreat) {
+            self.ring = Ring::default();
+        }
+        let (step, workers) = (self.step, network.workers().for_cost(self.cost));
+        workers.each_with(
+            &mut self.members,
+            &mut self.replies,
+            |Member { agent, history }, out| {
+                match &adjustment {
+                    Adjustment::None => return history.resume(agent),
+                    Adjustment::Sigma(sigma) => agent.rescale_duals(earlier_sigma / sigma),
+                    Adjustment::Jump(gamma) => history.jump(agent, &gamma[..filled]),
+                    Adjustment::Retreat => history.retreat(agent),
+                }
+                agent.refresh(step, out);
+                history.resume(agent);
+            },
+        );
+    }
+}
+
+impl Estimates for Engine<'_> {
+    fn count(&self) -> usize {
+        self.members.len()
+    }
+
+    fn get(&self, agent: usize) -> &[f64] {
+        self.members[agent].agent.estimate(&self.xs).0
+    }
+}

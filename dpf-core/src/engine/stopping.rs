@@ -1,0 +1,54 @@
+//! When the residuals show that the answer is right.
+
+/// A small residual is not a small error: slow modes hide behind it. So the residual must be too
+/// small to move the answer by the tolerance in as many iterations again, and in at least these.
+const LEAST_HORIZON: f64 = 100.0;
+/// The duals only guard against a `σ` so large that nothing moves, so they may be this much looser.
+const DUAL_SLACK: f64 = 100.0;
+/// A residual this small beside the state is rounding error.
+const ROUNDING: f64 = 1e-14;
+
+/// Norms over all edges of the tree.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Norms {
+    /// `‖x − y‖`, the primal residual. Times `σ`, it is the dual residual too.
+    pub(super) residual: f64,
+    pub(super) values: f64,
+    pub(super) scaled_duals: f64,
+}
+
+#[derive(Debug)]
+pub(super) struct Stopping {
+    tolerance: f64,
+    /// The `σ` that the functions' curvature suggests.
+    natural_sigma: f64,
+    /// These give a scale to duals and values that tend to zero.
+    largest_duals: f64,
+    largest_values: f64,
+}
+
+impl Stopping {
+    pub(super) fn new(tolerance: f64, natural_sigma: f64) -> Self {
+        Self { tolerance, natural_sigma, largest_duals: 0.0, largest_values: 0.0 }
+    }
+
+    /// The relative residual, and whether the run has converged.
+    pub(super) fn judge(&mut self, norms: Norms, sigma: f64, iterations: u64) -> (f64, bool) {
+        let Norms { residual, values, scaled_duals } = norms;
+        let duals = sigma * scaled_duals;
+        self.largest_duals = self.largest_duals.max(duals);
+        self.largest_values = self.largest_values.max(values);
+        if residual == 0.0 {
+            return (0.0, self.tolerance > 0.0);
+        }
+        // The duals as a length. A tiny σ must not inflate it.
+        let reach = duals / sigma.max(self.natural_sigma);
+        let primal = residual / if values > 0.0 { values } else { reach.max(residual) };
+        let dual = sigma * residual / self.largest_duals.max(sigma * residual);
+        let horizon = LEAST_HORIZON.max(iterations as f64);
+        let is_small = primal * horizon <= self.tolerance && dual <= DUAL_SLACK * self.tolerance;
+        let noise = ROUNDING.min(self.tolerance) * (values + reach);
+        let has_vanished = values + reach <= ROUNDING.min(self.tolerance) * self.largest_values;
+        (primal, is_small || residual <= noise || has_vanished)
+    }
+}

@@ -1,0 +1,57 @@
+//! Why a run could not start or go on.
+
+use crate::network::Fault;
+
+/// Bad input, or a failed network. Reaching a limit is a [`Status`](crate::Status), not an error.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A setting lies outside its range.
+    #[error("{name} is {value}, but must be {expected}")]
+    #[non_exhaustive]
+    Setting {
+        /// The setting.
+        name: &'static str,
+        /// What was given.
+        value: f64,
+        /// What is allowed.
+        expected: &'static str,
+    },
+    /// One of an agent's functions does not fit the problem.
+    #[error("{function} of agent {agent} takes {found} numbers, but the problem has {expected}")]
+    #[non_exhaustive]
+    Dimension {
+        /// The agent's index in the problem.
+        agent: usize,
+        /// `"f"` or `"g"`.
+        function: &'static str,
+        /// The function's dimension.
+        found: usize,
+        /// The problem's dimension.
+        expected: usize,
+    },
+    /// The problem and the network disagree on the number of agents.
+    #[error("the problem has {agents} agents for {nodes} nodes; give each node one agent")]
+    #[non_exhaustive]
+    AgentCount {
+        /// Agents in the problem.
+        agents: usize,
+        /// Nodes that this process runs.
+        nodes: usize,
+    },
+    /// A warm start does not fit the problem.
+    #[error("the warm start does not fit the problem: {0}")]
+    WarmStart(&'static str),
+    /// A function could not be built.
+    #[error(transparent)]
+    Function(#[from] dpf_prox::Error),
+    /// The tree could not be built.
+    #[error(transparent)]
+    Graph(#[from] dpf_graph::Error),
+    /// The worker threads could not be started.
+    #[error("could not start the worker threads ({0}); ask for fewer")]
+    Threads(String),
+    /// The network failed.
+    #[error(transparent)]
+    Network(#[from] Fault),
+}

@@ -1,0 +1,176 @@
+//! Sweeps among agents that share a process, counted as if they had travelled.
+
+use super::remote::add;
+use super::{HEADER_BYTES, Workers, message};
+use crate::Traffic;
+use dpf_graph::Label;
+use dpf_graph::Tree;
+use serde::Serialize;
+
+/// Shares are computed side by side in batches of about this many numbers.
+const BATCH_NUMBERS: usize = 1 << 20;
+const MOST_SHARES_A_BATCH: usize = 1024;
+
+/// A node's turn in a sweep, which visits children before their parent.
+#[derive(Debug, Clone, Copy)]
+struct Turn {
+    node: usize,
+    /// The root is its own parent.
+    parent: usize,
+    has_children: bool,
+    has_elder_sibling: bool,
+}
+
+pub(super) struct Local {
+    turns: Vec<Turn>,
+    /// Each link as (H, T).
+    links: Vec<(usize, usize)>,
+    /// The longest chain of messages that each node has waited on.
+    clocks: Vec<u64>,
+    traffic: Traffic,
+    shares: Vec<Vec<f64>>,
+    /// The sums of the subtrees that wait for their siblings or parent.
+    stack: Vec<f64>,
+}
+
+impl Local {
+    pub(super) fn new(tree: &Tree, nodes: usize) -> Self {
+        let (mut turns, mut links) = (Vec::with_capacity(nodes), Vec::with_capacity(nodes));
+        let mut waiting = vec![(tree.root(), tree.root(), false)];
+        while let Some((node, parent, has_elder_sibling)) = waiting.pop() {
+            let position = tree.position(node);
+            let children = position.children();
+            turns.push(Turn {
+                node,
+                parent,
+                has_children: !children.is_empty(),
+                has_elder_sibling,
+            });
+            for (rank, child) in children.iter().enumerate() {
+                waiting.push((child.id(), node, rank > 0));
+                let is_h = position.label() == Label::H;
+                links.push(if is_h { (node, child.id()) } else { (child.id(), node) });
+            }
+        }
+        turns.reverse();
+        let (rounds, messages) = (tree.rounds(), tree.messages());
+        let bytes = tree.bytes() + messages * HEADER_BYTES as u64;
+        Self {
+            turns,
+            links,
+            clocks: vec![rounds; nodes],
+            traffic: Traffic { rounds, messages, bytes },
+            shares: Vec::new(),
+            stack: Vec::new(),
+        }
+    }
+
+    pub(super) fn traffic(&self) -> Traffic {
+        self.traffic
+    }
+
+    fn batch_size(&self, workers: Workers, length: usize) -> usize {
+        match workers.threads() {
+            1 => 1,
+            threads => (BATCH_NUMBERS / length.max(1)).min(MOST_SHARES_A_BATCH).max(threads),
+        }
+        .min(self.turns.len())
+    }
+
+    pub(super) fn sum(
+        &mut self,
+        workers: Workers,
+        length: usize,
+        share: impl Fn(usize, &mut [f64]) + Sync,
+        mut visit: impl FnMut(usize, &[f64]),
+    ) -> &[f64] {
+        let batch_size = self.batch_size(workers, length);
+        self.shares.resize_with(batch_size.max(self.shares.len()), Vec::new);
+        let stack = &mut self.stack;
+        stack.clear();
+        for batch in self.turns.chunks_mut(batch_size) {
+            workers.each_with(batch, &mut self.shares, |turn, out| {
+                out.clear();
+                out.resize(length, 0.0);
+                share(turn.node, out);
+            });
+            for (turn, own) in batch.iter().zip(&self.shares) {
+                if !turn.has_children {
+                    stack.resize(stack.len() + length, 0.0);
+                }
+                let top = stack.len() - length;
+                let (earlier, subtree) = stack.split_at_mut(top);
+                add(subtree, own);
+                visit(turn.node, subtree);
+                if turn.has_elder_sibling {
+                    add(&mut earlier[top - length..], subtree);
+                    stack.truncate(top);
+                }
+            }
+        }
+        self.count_ascent(self.links.len() * (HEADER_BYTES + length * size_of::<f64>()));
+        &self.stack
+    }
+
+    pub(super) fn merge<S: Serialize + Send>(
+        &mut self,
+        workers: Workers,
+        share: impl Fn(usize) -> S + Sync,
+        merge: impl Fn(S, S) -> S,
+    ) -> S {
+        let batch_size = (8 * workers.threads()).min(self.turns.len());
+        let mut shares: Vec<Option<S>> = (0..batch_size).map(|_| None).collect();
+        let (mut stack, mut bytes) = (Vec::new(), 0);
+        let onto_top = |stack: &mut Vec<S>, wanted: bool, next: S| match stack.pop_if(|_| wanted) {
+            Some(earlier) => merge(earlier, next),
+            None => next,
+        };
+        for batch in self.turns.chunks_mut(batch_size) {
+            workers.each_with(batch, &mut shares, |turn, out| *out = Some(share(turn.node)));
+            for (turn, own) in batch.iter().zip(shares.iter_mut().filter_map(Option::take)) {
+                let subtree = onto_top(&mut stack, turn.has_children, own);
+                if turn.node != turn.parent {
+                    bytes += message::size_of_value(&subtree);
+                }
+                let siblings = onto_top(&mut stack, turn.has_elder_sibling, subtree);
+                stack.push(siblings);
+            }
+        }
+        self.count_ascent(bytes);
+        stack.pop().expect("the root takes the last turn")
+    }
+
+    pub(super) fn broadcast<D: Serialize>(&mut self, decision: D) -> D {
+        let hops = self.turns.iter().rev().skip(1).map(|turn| (turn.parent, turn.node));
+        let bytes = self.links.len() * message::size_of_value(&decision);
+        count(&mut self.traffic, &mut self.clocks, hops, bytes);
+        decision
+    }
+
+    fn count_ascent(&mut self, bytes: usize) {
+        let hops = self.turns[..self.links.len()].iter().map(|turn| (turn.node, turn.parent));
+        count(&mut self.traffic, &mut self.clocks, hops, bytes);
+    }
+
+    #[inline]
+    pub(super) fn count_exchange(&mut self, from: Label, length: usize) {
+        let hops = self.links.iter().map(|&(h, t)| if from == Label::H { (h, t) } else { (t, h) });
+        let bytes = self.links.len() * (HEADER_BYTES + length * size_of::<f64>());
+        count(&mut self.traffic, &mut self.clocks, hops, bytes);
+    }
+}
+
+#[inline]
+fn count(
+    traffic: &mut Traffic,
+    clocks: &mut [u64],
+    hops: impl ExactSizeIterator<Item = (usize, usize)>,
+    bytes: usize,
+) {
+    traffic.messages += hops.len() as u64;
+    traffic.bytes += bytes as u64;
+    for (from, to) in hops {
+        clocks[to] = clocks[to].max(clocks[from] + 1);
+        traffic.rounds = traffic.rounds.max(clocks[to]);
+    }
+}

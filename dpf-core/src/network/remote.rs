@@ -1,0 +1,156 @@
+//! Sweeps and exchanges of one agent whose neighbours are elsewhere.
+
+use super::{Fault, Mailbox, Seat, message};
+use crate::Traffic;
+use crate::engine::Buffer;
+use dpf_graph::Graph;
+use dpf_graph::{Label, Position, protocol};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+pub(super) struct Remote {
+    mailbox: Mailbox,
+    position: Position,
+}
+
+impl Remote {
+    /// Runs the tree protocol. Probes from the neighbours nearer the root are taken together and
+    /// first, so the tree is the shallow one of synchronous rounds whatever the delays.
+    pub(super) async fn join(
+        graph: &Graph,
+        me: usize,
+        distances: &[usize],
+        seed: u64,
+        mailbox: Mailbox,
+    ) -> Result<Self, Fault> {
+        let read = |(from, bytes): (usize, Vec<u8>)| {
+            let decoded = message::read_bytes(&bytes).and_then(protocol::Message::decode);
+            decoded.map(|message| (from, message)).ok_or(Fault::Unexpected(from))
+        };
+        let mut node = protocol::Node::new(me, graph.neighbours(me), seed);
+        if distances[me] == 0 {
+            node.start();
+        }
+        for &nearer in
+            graph.neighbours(me).iter().filter(|&&other| distances[other] < distances[me])
+        {
+            let (from, probe) = read(mailbox.receive(|from| from == nearer).await?)?;
+            node.handle_message(from, probe);
+        }
+        loop {
+            while let Some((to, message)) = node.poll_message() {
+                mailbox.send(to, message::of_bytes(&message.encode()));
+            }
+            if let Some(position) = node.position().filter(|_| node.is_done()) {
+                return Ok(Self { mailbox, position });
+            }
+            let (from, message) = read(mailbox.receive(|_| true).await?)?;
+            node.handle_message(from, message);
+        }
+    }
+
+    pub(super) fn position(&self) -> &Position {
+        &self.position
+    }
+
+    pub(super) fn traffic(&self) -> Traffic {
+        self.mailbox.traffic()
+    }
+
+    async fn receive_numbers(&self, from: usize, out: &mut [f64]) -> Result<(), Fault> {
+        let (_, bytes) = self.mailbox.receive(|sender| sender == from).await?;
+        message::read_numbers(&bytes, out).ok_or(Fault::Unexpected(from))
+    }
+
+    async fn receive_value<T: DeserializeOwned>(&self, from: usize) -> Result<T, Fault> {
+        let (_, bytes) = self.mailbox.receive(|sender| sender == from).await?;
+        message::read_value(&bytes).ok_or(Fault::Unexpected(from))
+    }
+
+    /// Adds the children's sums in order, then this agent's share. Only the root gets a result.
+    pub(super) async fn sum(
+        &self,
+        length: usize,
+        share: impl FnOnce(&mut [f64]),
+        mut visit: impl FnMut(usize, &[f64]),
+    ) -> Result<Option<Vec<f64>>, Fault> {
+        let (mut own, mut part, mut sum) =
+            (vec![0.0; length], vec![0.0; length], vec![0.0; length]);
+        share(&mut own);
+        let first_slot = 1 + usize::from(self.position.parent().is_some());
+        for (child, slot) in self.position.children().iter().zip(first_slot..) {
+            self.receive_numbers(child.id(), &mut part).await?;
+            visit(slot, &part);
+            add(&mut sum, &part);
+        }
+        add(&mut sum, &own);
+        visit(0, &sum);
+        let Some(parent) = self.position.parent() else { return Ok(Some(sum)) };
+        self.mailbox.send(parent, message::of_numbers(&sum));
+        Ok(None)
+    }
+
+    /// Like [`sum`](Self::sum), for any summary.
+    pub(super) async fn merge<S: Serialize + DeserializeOwned>(
+        &self,
+        own: S,
+        merge: impl Fn(S, S) -> S,
+    ) -> Result<Option<S>, Fault> {
+        let onto = |earlier: Option<S>, next: S| match earlier {
+            Some(earlier) => merge(earlier, next),
+            None => next,
+        };
+        let mut below = None;
+        for child in self.position.children() {
+            below = Some(onto(below, self.receive_value(child.id()).await?));
+        }
+        let merged = onto(below, own);
+        let Some(parent) = self.position.parent() else { return Ok(Some(merged)) };
+        self.mailbox.send(parent, message::of_value(&merged));
+        Ok(None)
+    }
+
+    /// Passes the root's decision down.
+    pub(super) async fn broadcast<D: Serialize + DeserializeOwned>(
+        &self,
+        at_root: Option<D>,
+    ) -> Result<D, Fault> {
+        let decision = match (at_root, self.position.parent()) {
+            (Some(decision), _) => decision,
+            (None, Some(parent)) => self.receive_value(parent).await?,
+            (None, None) => unreachable!("the root ends every sweep with a decision"),
+        };
+        for child in self.position.children() {
+            self.mailbox.send(child.id(), message::of_value(&decision));
+        }
+        self.mailbox.flush().await;
+        Ok(decision)
+    }
+
+    pub(super) async fn exchange(
+        &self,
+        seat: &Seat,
+        from: Label,
+        slots: &mut [Buffer],
+        length: usize,
+        stride: usize,
+    ) -> Result<(), Fault> {
+        for (index, link) in seat.links.iter().enumerate() {
+            if seat.label == from {
+                let vector = &slots[seat.slot][index * stride..][..length];
+                self.mailbox.send(link.neighbour, message::of_numbers(vector));
+            } else {
+                self.receive_numbers(link.neighbour, &mut slots[link.slot][..length]).await?;
+            }
+        }
+        self.mailbox.flush().await;
+        if from == Label::H {
+            self.mailbox.count_iteration();
+        }
+        Ok(())
+    }
+}
+
+pub(super) fn add(sum: &mut [f64], part: &[f64]) {
+    sum.iter_mut().zip(part).for_each(|(sum, part)| *sum += part);
+}

@@ -1,0 +1,68 @@
+//! Threads, where they give more than they cost.
+
+use crate::Error;
+use rayon::prelude::*;
+
+/// Handing out a step costs a few microseconds, in which one core does about this many
+/// multiply-adds, several times over.
+const WORTH_THREADS: usize = 150_000;
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Workers {
+    threads: usize,
+}
+
+impl Workers {
+    pub(crate) const SERIAL: Self = Self { threads: 1 };
+
+    /// Runs `run` inside the pool, where a parallel step needs no thread woken to wait for it.
+    pub(crate) fn install<T: Send>(
+        threads: Option<usize>,
+        cost: usize,
+        run: impl FnOnce(Self) -> T + Send,
+    ) -> Result<T, Error> {
+        let pooled = |run: Box<dyn FnOnce(Self) -> T + Send + '_>| {
+            run(Self { threads: rayon::current_num_threads() })
+        };
+        match threads {
+            _ if cost < WORTH_THREADS => Ok(run(Self::SERIAL)),
+            Some(1) => Ok(run(Self::SERIAL)),
+            Some(threads) => rayon::ThreadPoolBuilder::new()
+                .num_threads(threads)
+                .build()
+                .map(|pool| pool.install(|| pooled(Box::new(run))))
+                .map_err(|error| Error::Threads(error.to_string())),
+            None => Ok(rayon::scope(|_| pooled(Box::new(run)))),
+        }
+    }
+
+    pub(crate) fn for_cost(self, cost: usize) -> Self {
+        if cost < WORTH_THREADS { Self::SERIAL } else { self }
+    }
+
+    pub(crate) fn threads(self) -> usize {
+        self.threads
+    }
+
+    pub(crate) fn each<A: Send>(self, items: &mut [A], work: impl Fn(&mut A) + Sync) {
+        if self.threads > 1 {
+            items.par_iter_mut().for_each(&work);
+        } else {
+            items.iter_mut().for_each(work);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn each_with<A: Send, B: Send>(
+        self,
+        items: &mut [A],
+        others: &mut [B],
+        work: impl Fn(&mut A, &mut B) + Sync,
+    ) {
+        if self.threads > 1 {
+            items.par_iter_mut().zip(others).for_each(|(item, other)| work(item, other));
+        } else {
+            items.iter_mut().zip(others).for_each(|(item, other)| work(item, other));
+        }
+    }
+}

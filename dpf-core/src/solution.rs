@@ -1,0 +1,119 @@
+//! What a run found, and what it cost.
+
+use serde::{Deserialize, Serialize};
+use std::fmt;
+use std::time::Duration;
+
+/// How a run ended.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Status {
+    /// The answer is the optimum, to the tolerance.
+    Converged,
+    /// The iterations ran out first.
+    IterationLimit,
+    /// The time ran out first.
+    TimeLimit,
+    /// An observer stopped the run.
+    Interrupted,
+    /// The iterates or their duals grow without bound.
+    Diverged,
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::Converged => "converged",
+            Self::IterationLimit => "iteration_limit",
+            Self::TimeLimit => "time_limit",
+            Self::Interrupted => "interrupted",
+            Self::Diverged => "diverged",
+        })
+    }
+}
+
+/// The likely reason why a run did not converge.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Diagnosis {
+    /// No point lies in every agent's set.
+    Infeasible,
+    /// The objective has no finite minimiser.
+    Unbounded,
+    /// Rounding errors hide where the optimum is.
+    IllConditioned,
+    /// A number overflowed or became NaN.
+    Overflow,
+}
+
+impl fmt::Display for Diagnosis {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::Infeasible => "there seems to be no feasible point: the agents' sets do not meet",
+            Self::Unbounded => "there seems to be no finite optimum: the objective falls for ever",
+            Self::IllConditioned => "the problem is too ill-conditioned to reach the tolerance",
+            Self::Overflow => "a number overflowed or became NaN",
+        })
+    }
+}
+
+/// What went over the links, with tree building, set-up and sweeps included.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Traffic {
+    /// The longest chain of messages that wait on each other.
+    pub rounds: u64,
+    /// Messages from one agent to one neighbour.
+    pub messages: u64,
+    /// Their size, headers included.
+    pub bytes: u64,
+}
+
+/// Adds the traffic of something that came afterwards.
+impl std::ops::AddAssign for Traffic {
+    fn add_assign(&mut self, later: Self) {
+        self.rounds += later.rounds;
+        self.messages += later.messages;
+        self.bytes += later.bytes;
+    }
+}
+
+/// The result of a run.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Solution {
+    /// How the run ended. Only [`Status::Converged`] vouches for `x`.
+    pub status: Status,
+    /// Why it did not converge, where that is known.
+    pub diagnosis: Option<Diagnosis>,
+    /// The answer that all agents agreed on.
+    pub x: Vec<f64>,
+    /// `Σ f_i(x) + g_i(x)`. A set that `x` misses, as it may by the tolerance, counts as 0.
+    pub objective: f64,
+    /// Iterations run.
+    pub iterations: u64,
+    /// What went over the links.
+    pub traffic: Traffic,
+    /// Time before the first iteration.
+    pub setup_time: Duration,
+    /// Time from the first iteration on.
+    pub iterate_time: Duration,
+}
+
+impl Solution {
+    /// A solution that cost nothing yet, for solvers to fill in.
+    pub fn new(status: Status, x: Vec<f64>, objective: f64) -> Self {
+        Self {
+            status,
+            diagnosis: None,
+            x,
+            objective,
+            iterations: 0,
+            traffic: Traffic::default(),
+            setup_time: Duration::ZERO,
+            iterate_time: Duration::ZERO,
+        }
+    }
+}

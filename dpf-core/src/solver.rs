@@ -1,0 +1,134 @@
+//! A whole run: start, iterate, agree.
+
+use crate::engine::{Engine, Pause};
+use crate::network::{Network, Protocol};
+use crate::{Budget, Error, Observer, Problem, Progress, Settings, Solution, Status, WarmStart};
+use dpf_graph::Graph;
+use std::borrow::BorrowMut;
+use std::ops::ControlFlow;
+use std::time::Instant;
+
+/// Solves `problem` over `graph` in this process, with the default settings.
+///
+/// ```
+/// use dpf_core::{Problem, Status, solve};
+/// use dpf_prox::{L1, LeastSquares};
+///
+/// let mut problem = Problem::new(1);
+/// for reading in [1.0, 2.0, 6.0] {
+///     let rows = dpf_linalg::Matrix::new(1, 1, vec![1.0])?;
+///     problem.add_agent(LeastSquares::new(rows, [reading])?, L1::new(1.0)?)?;
+/// }
+/// let solution = solve(&mut problem, &dpf_graph::Graph::line(3)?)?;
+/// assert_eq!(solution.status, Status::Converged);
+/// assert!((solution.x[0] - 2.0).abs() < 1e-6);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn solve(problem: &mut Problem, graph: &Graph) -> Result<Solution, Error> {
+    Solver::new(problem).solve(graph)
+}
+
+/// A run with settings, an observer or a warm start. A second run goes on from where the first
+/// ended, on any graph.
+///
+/// ```
+/// use dpf_core::{Problem, Solver, Status};
+/// use std::ops::ControlFlow;
+///
+/// let mut problem = Problem::new(1);
+/// for reading in [1.0, 2.0, 6.0] {
+///     let rows = dpf_linalg::Matrix::new(1, 1, vec![1.0])?;
+///     problem.add_single(dpf_prox::LeastSquares::new(rows, [reading])?)?;
+/// }
+/// let solution = Solver::new(&mut problem)
+///     .observer(|now| if now.iteration < 3 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
+///     .solve(&dpf_graph::Graph::ring(3)?)?;
+/// assert_eq!((solution.status, solution.iterations), (Status::Interrupted, 3));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Solver<'a> {
+    problem: Box<dyn BorrowMut<Problem> + Send + 'a>,
+    settings: Settings,
+    observer: Box<Observer<'a>>,
+    state: Option<WarmStart>,
+    /// Outlives a network fault, so that a repair grants no new iterations.
+    budget: Option<Budget>,
+}
+
+impl<'a> Solver<'a> {
+    /// A solver with the default settings, for an owned or a borrowed problem.
+    pub fn new(problem: impl BorrowMut<Problem> + Send + 'a) -> Self {
+        Self {
+            problem: Box::new(problem),
+            settings: Settings::default(),
+            observer: Box::new(|_| ControlFlow::Continue(())),
+            state: None,
+            budget: None,
+        }
+    }
+
+    /// Replaces the settings.
+    #[must_use]
+    pub fn settings(mut self, settings: Settings) -> Self {
+        self.settings = settings;
+        self
+    }
+
+    /// Calls `observer` after every iteration; see [`Observer`].
+    #[must_use]
+    pub fn observer(
+        mut self,
+        observer: impl FnMut(&Progress<'_>) -> ControlFlow<()> + Send + 'a,
+    ) -> Self {
+        self.observer = Box::new(observer);
+        self
+    }
+
+    /// Starts from `start` in place of zero.
+    #[must_use]
+    pub fn warm_start(mut self, start: WarmStart) -> Self {
+        self.state = Some(start);
+        self
+    }
+
+    /// Where the last run ended, as a warm start for a similar problem.
+    pub fn into_warm_start(self) -> Option<WarmStart> {
+        self.state
+    }
+
+    /// Runs all agents in this process.
+    pub fn solve(&mut self, graph: &Graph) -> Result<Solution, Error> {
+        let (started, settings, cost) =
+            (Instant::now(), self.settings.clone(), (*self.problem).borrow().cost());
+        let mut solution =
+            Network::in_process(graph, &settings, cost, async |network| self.run(network).await)??;
+        solution.setup_time = started.elapsed().saturating_sub(solution.iterate_time);
+        Ok(solution)
+    }
+}
+
+/// Runs the agents that a network hosts here. A repair keeps their values and duals.
+impl Protocol for Solver<'_> {
+    type Output = Solution;
+
+    async fn run(&mut self, network: &mut Network) -> Result<Solution, Error> {
+        let started = Instant::now();
+        let budget = self.budget.get_or_insert_with(|| Budget::new(&self.settings));
+        let (problem, start) = ((*self.problem).borrow_mut(), self.state.as_ref());
+        let mut engine = Engine::start(problem, network, &self.settings, start, budget).await?;
+        let setup_time = started.elapsed();
+
+        let status = engine.run(network, budget, Pause::NEVER, &mut *self.observer).await;
+        self.state = engine.warm_start().or(self.state.take());
+        let status = status?.unwrap_or(Status::IterationLimit);
+
+        let x = engine.agree(network).await?;
+        let mut solution = engine.conclude(network, status, x).await?;
+        solution.iterations = budget.iterations();
+        solution.traffic = network.traffic();
+        solution.setup_time = setup_time;
+        solution.iterate_time = started.elapsed().saturating_sub(setup_time);
+        self.budget = None;
+        Ok(solution)
+    }
+}

@@ -1,0 +1,56 @@
+//! Starting from an earlier answer.
+
+use crate::Error;
+
+/// What one agent knows about the duals. It names no link, so it fits any tree: the dual of a link
+/// is the sum of these over one side of it.
+///
+/// An empty vector stands for "unknown".
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Duals {
+    /// A subgradient of `f_i`. If unknown, the function is asked for one.
+    pub f: Vec<f64>,
+    /// A subgradient of `g_i`. If unknown, it is what balances the agents' `f`.
+    pub g: Vec<f64>,
+    /// For a split `f_i(x) = h(Mx)`, a subgradient of `h`.
+    pub rows: Vec<f64>,
+}
+
+/// Where a run starts: a point, and optionally the penalty and duals that went with it.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct WarmStart {
+    /// The point.
+    pub x: Vec<f64>,
+    /// The penalty `σ`. Plain mode prefers [`Settings::sigma`](crate::Settings::sigma).
+    pub sigma: Option<f64>,
+    /// The duals of each agent in this process, or none.
+    pub duals: Vec<Duals>,
+}
+
+impl WarmStart {
+    /// Starts from `x`.
+    pub fn new(x: impl Into<Vec<f64>>) -> Self {
+        Self { x: x.into(), sigma: None, duals: Vec::new() }
+    }
+
+    pub(crate) fn validate(&self, dimension: usize, agents: usize) -> Result<(), Error> {
+        let fits = |vector: &[f64]| vector.is_empty() || vector.len() == dimension;
+        let duals = self.duals.iter().flat_map(|duals| [&duals.f, &duals.g, &duals.rows]);
+        let fault = if self.x.len() != dimension {
+            "its point has another length"
+        } else if !self.duals.is_empty() && self.duals.len() != agents {
+            "it has duals for another number of agents"
+        } else if !self.duals.iter().all(|duals| fits(&duals.f) && fits(&duals.g)) {
+            "its duals have another length"
+        } else if !duals.flatten().chain(&self.x).all(|value| value.is_finite()) {
+            "it holds an infinity or a NaN"
+        } else if self.sigma.is_some_and(|sigma| !(sigma.is_normal() && sigma > 0.0)) {
+            "its sigma is not positive and finite"
+        } else {
+            return Ok(());
+        };
+        Err(Error::WarmStart(fault))
+    }
+}
