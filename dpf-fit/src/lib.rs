@@ -1,1 +1,25 @@
 #![doc = include_str!("../README.md")]
+
+mod agent;
+mod data;
+mod error;
+mod fit;
+mod fitted;
+mod model;
+mod model_file;
+mod objective;
+mod path;
+mod progress;
+mod session;
+
+pub use agent::{Agent, Refusal};
+pub use data::{Data, Shard};
+pub use dpf_core::{Diagnosis, Settings, Status, Traffic};
+pub use error::Error;
+pub use fit::Fit;
+pub use fitted::Fitted;
+pub use model::{Model, Score};
+pub use model_file::write_atomically;
+pub use objective::{Loss, Objective};
+pub use path::{Path, PathOptions, PathPoint};
+pub use progress::Progress;

@@ -1,0 +1,244 @@
+//! One agent of a fit over a real network.
+
+use crate::session::{Context, Session};
+use crate::{Data, Error, Fit, Fitted, Shard};
+use dpf_core::Budget;
+use dpf_core::network::{Network, Protocol};
+use dpf_data::{Schema, Summary, Table};
+use dpf_linalg::Backend;
+use serde::{Deserialize, Serialize};
+use std::time::Instant;
+
+/// Why the agents, all alike, gave up before they fitted anything: they were started differently,
+/// or their rows together do not make a problem.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error, Serialize, Deserialize)]
+#[error("{0}")]
+pub struct Refusal(String);
+
+enum Source {
+    /// Its encoding waits for the levels and labels of all agents.
+    Table(Box<Table>, &'static dyn Backend),
+    Encoded(Shard, Box<Schema>),
+}
+
+/// One agent with its own rows: a [`Protocol`] for a driver such as those of `dpf-net`.
+///
+/// The agents first compare their options and columns, and agree on category levels and class
+/// labels. After a repair they go on from the coefficients that they had.
+pub struct Agent<'o> {
+    fit: Fit<'o>,
+    name: String,
+    source: Source,
+    budget: Budget,
+    /// The coefficients, intercept and `σ` when the last tree was taken down.
+    reached: Option<(Vec<f64>, f64, Option<f64>)>,
+    started: Instant,
+}
+
+impl<'o> Fit<'o> {
+    /// The agent that holds `table`, called `name` in messages to people. Columns are matched with
+    /// the other agents' by name.
+    ///
+    /// ```
+    /// use dpf_core::network::{Network, Protocol};
+    /// use dpf_fit::{Fit, Loss};
+    ///
+    /// let table = dpf_data::Table::from_bytes("own.csv", b"x,y\n0,1\n1,3\n", &Default::default())?;
+    /// let mut agent = Fit::new(Loss::Squared).agent("north", table, dpf_linalg::default_backend())?;
+    /// // A network of one. `dpf_net::run` takes the same agent to a real one.
+    /// let alone = dpf_graph::Graph::line(1)?;
+    /// let fitted = Network::in_process(&alone, &Default::default(), 0, async |network| {
+    ///     agent.run(network).await
+    /// })???;
+    /// assert!((fitted.model.coefficients()[0] - 2.0).abs() < 1e-6);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn agent(
+        self,
+        name: &str,
+        table: Table,
+        backend: &'static dyn Backend,
+    ) -> Result<Agent<'o>, Error> {
+        self.agent_of(name, Source::Table(Box::new(table), backend))
+    }
+
+    /// The agent that holds shard `index` of `data`, and no other. All agents must have the same
+    /// columns in the same order.
+    pub fn agent_from(self, name: &str, data: &Data, index: usize) -> Result<Agent<'o>, Error> {
+        let too_few = Error::Size {
+            what: "shards",
+            found: data.shards.len(),
+            expected: index.saturating_add(1),
+        };
+        let shard = data.shards.get(index).ok_or(too_few)?;
+        shard.check_target(index, self.objective.loss, &data.schema)?;
+        self.agent_of(name, Source::Encoded(shard.clone(), Box::new(data.schema.clone())))
+    }
+
+    fn agent_of(self, name: &str, source: Source) -> Result<Agent<'o>, Error> {
+        self.validate()?;
+        let budget = Budget::new(&self.settings);
+        Ok(Agent {
+            fit: self,
+            name: name.to_owned(),
+            source,
+            budget,
+            reached: None,
+            started: Instant::now(),
+        })
+    }
+
+    /// All that must be the same at every agent, in words that can stand in an error.
+    fn terms(&self) -> Vec<String> {
+        let (objective, settings, shortcuts) = (&self.objective, &self.settings, self.shortcuts);
+        let switch =
+            |name: &str, is_on: bool| format!("{name} {}", if is_on { "on" } else { "off" });
+        vec![
+            format!("loss {}", objective.loss),
+            format!("l1 {}", objective.l1 + 0.0),
+            format!("l2 {}", objective.l2 + 0.0),
+            switch("intercept", objective.intercept),
+            switch("standardize", objective.standardize),
+            switch("nonnegative", objective.nonnegative),
+            format!("tol {:e}", settings.tolerance),
+            format!("max-iter {}", settings.max_iterations),
+            switch("plain", settings.plain),
+            settings.sigma.map_or("no sigma".into(), |sigma| format!("sigma {sigma}")),
+            switch("finish", shortcuts.finish),
+            format!("finish after {}", shortcuts.finish_after),
+            switch("working sets", shortcuts.working_sets),
+        ]
+    }
+}
+
+/// What some agents that agree have said about themselves. The first of them speaks for all.
+#[derive(Clone, Serialize, Deserialize)]
+struct Greeting {
+    node: usize,
+    name: String,
+    terms: Vec<String>,
+    summary: Option<Summary>,
+}
+
+impl Greeting {
+    fn join(self, other: Self) -> Result<Self, Refusal> {
+        let (mut first, second) =
+            if self.node < other.node { (self, other) } else { (other, self) };
+        let (name, other_name) = (&first.name, &second.name);
+        if let Some((ours, theirs)) =
+            first.terms.iter().zip(&second.terms).find(|(ours, theirs)| ours != theirs)
+        {
+            return Err(Refusal(format!(
+                "agent {other_name} has {theirs}, but agent {name} has {ours}; start all agents alike"
+            )));
+        }
+        if let (Some(ours), Some(theirs)) = (first.summary.take(), second.summary) {
+            let differs = |mismatch| {
+                Refusal(format!("agent {other_name} differs from agent {name}: {mismatch}"))
+            };
+            first.summary = Some(ours.merge(theirs).map_err(differs)?);
+        }
+        Ok(first)
+    }
+}
+
+impl Agent<'_> {
+    /// The handshake: two sweeps that end with this agent's rows in the common encoding.
+    async fn meet(&self, network: &mut Network) -> Result<Result<(Shard, Schema), Refusal>, Error> {
+        let (mut terms, mut summary) = (self.fit.terms(), None);
+        match &self.source {
+            Source::Table(table, _) => {
+                terms.push("a table of its own".into());
+                summary = Some(table.summary());
+            }
+            Source::Encoded(_, schema) => {
+                terms.push(format!("columns {:?}", schema.feature_names()))
+            }
+        }
+        let (node, name) = (network.hosted().start, self.name.clone());
+        let greeting = [Greeting { node, name, terms, summary }];
+        let join = |a: Result<Greeting, Refusal>, b: Result<Greeting, Refusal>| a?.join(b?);
+        let decide = |all: Result<Greeting, Refusal>| {
+            all?.summary
+                .map(|summary| summary.schema())
+                .transpose()
+                .map_err(|error| Refusal(error.to_string()))
+        };
+        let agreed = network.merge(&greeting, 0, |own| Ok(own.clone()), join, decide).await?;
+        let (table, backend, schema) = match (&self.source, agreed) {
+            (_, Err(refusal)) => return Ok(Err(refusal)),
+            (Source::Encoded(shard, schema), Ok(_)) => {
+                return Ok(Ok((shard.clone(), (**schema).clone())));
+            }
+            (Source::Table(table, backend), Ok(Some(schema))) => (table, *backend, schema),
+            (Source::Table(..), Ok(None)) => {
+                return Ok(Err(Refusal("the agents found no columns".into())));
+            }
+        };
+
+        let encode = || -> Result<Shard, Error> {
+            let mut shard = Shard::from_dataset(Table::clone(table).encode(&schema)?)?;
+            shard.rows = shard.rows.with_backend(backend);
+            shard.check_target(node, self.fit.objective.loss, &schema).map(|()| shard)
+        };
+        // The details name a line and a value, so they stay here.
+        let shard = encode().map_err(|error| Refusal(error.to_string()));
+        let culprit = [shard.is_err().then(|| self.name.clone())];
+        let culprit =
+            network.merge(&culprit, 0, Clone::clone, Option::or, |culprit| culprit).await?;
+        Ok(shard.and_then(|shard| match culprit {
+            Some(name) => Err(Refusal(format!(
+                "agent {name} has a value that the model cannot take; its own message says which"
+            ))),
+            None => Ok((shard, schema)),
+        }))
+    }
+
+    async fn fit_on(&mut self, network: &mut Network) -> Result<Result<Fitted, Refusal>, Error> {
+        let (shard, schema) = match self.meet(network).await? {
+            Ok(encoded) => encoded,
+            Err(refusal) => return Ok(Err(refusal)),
+        };
+        let Fit { objective, settings, shortcuts, observer } = &mut self.fit;
+        let context = Context {
+            network,
+            settings,
+            shortcuts: *shortcuts,
+            budget: &mut self.budget,
+            observer,
+        };
+        let mut session = Session::open(context, objective, &[shard], &schema).await?;
+        let reached = self.reached.as_ref().filter(|(x, ..)| x.len() == session.scaling.features());
+        let own =
+            reached.map(|(x, intercept, sigma)| (session.scaling.to_theta(x, *intercept), *sigma));
+        session.resume(own).await?;
+
+        let setup_time = self.started.elapsed();
+        let verdict = session.optimise().await;
+        let (x, intercept) = session.scaling.to_user(&session.theta);
+        self.reached = Some((x, intercept, session.sigma));
+        let fitted = Fitted::of(&mut session, verdict?, *objective, &schema).await?;
+        Ok(Ok(Fitted {
+            setup_time,
+            iterate_time: self.started.elapsed().saturating_sub(setup_time),
+            ..fitted
+        }))
+    }
+}
+
+impl Protocol for Agent<'_> {
+    type Output = Result<Fitted, Refusal>;
+
+    async fn run(&mut self, network: &mut Network) -> Result<Self::Output, dpf_core::Error> {
+        let nodes = network.hosted().len();
+        if nodes != 1 {
+            return Ok(Err(Refusal(format!("one agent cannot stand for {nodes} nodes"))));
+        }
+        match self.fit_on(network).await {
+            Ok(output) => Ok(output),
+            Err(Error::Engine(error)) => Err(error),
+            // The rest follow from pooled sums, so every agent has come to the same one.
+            Err(error) => Ok(Err(Refusal(error.to_string()))),
+        }
+    }
+}

@@ -1,0 +1,129 @@
+//! A fitted model, and what it predicts.
+
+use crate::error::same_size;
+use crate::{Error, Loss, Objective, Shard};
+use dpf_data::Schema;
+use dpf_linalg::Rows;
+use serde::{Deserialize, Serialize};
+
+/// Coefficients in the data's own units, with the names and encodings that go with them.
+///
+/// To store a model, use [`save`](Self::save) or [`to_json`](Self::to_json), whose format is
+/// versioned. The serde form is for messages between agents of one version.
+///
+/// ```
+/// use dpf_fit::{Data, Fit, Loss, Model};
+/// use dpf_linalg::Matrix;
+///
+/// let data = Data::split(Matrix::new(3, 1, vec![0.0, 1.0, 2.0])?, [1.0, 3.0, 5.0], 2)?;
+/// let fitted = Fit::new(Loss::Squared).solve(&data, &dpf_graph::Graph::line(2)?)?;
+/// let model = Model::from_json(&fitted.model.to_json()?)?;
+/// assert!((model.predict(Matrix::new(1, 1, vec![10.0])?)?[0] - 21.0).abs() < 1e-6);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Model {
+    pub(crate) objective: Objective,
+    pub(crate) schema: Schema,
+    pub(crate) intercept: f64,
+    pub(crate) coefficients: Vec<f64>,
+}
+
+/// How well a model fits some rows. With no rows, the figures are NaN.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Score {
+    /// The rows scored.
+    pub rows: usize,
+    /// The mean of the model's loss, without the penalty.
+    pub loss: f64,
+    /// For classes: the share of rows that get the right one.
+    pub accuracy: Option<f64>,
+    /// For a numeric target: the root of the mean squared error.
+    pub rmse: Option<f64>,
+    /// For a numeric target that varies: one minus the squared error over its variance.
+    pub r_squared: Option<f64>,
+}
+
+pub(crate) fn linear(rows: &Rows, coefficients: &[f64], intercept: f64) -> Vec<f64> {
+    let mut z = vec![0.0; rows.row_count()];
+    rows.multiply(coefficients, &mut z);
+    z.iter_mut().for_each(|z| *z += intercept);
+    z
+}
+
+impl Model {
+    /// What was minimised.
+    pub fn objective(&self) -> &Objective {
+        &self.objective
+    }
+
+    /// The features' names, the category levels and the class labels.
+    pub fn schema(&self) -> &Schema {
+        &self.schema
+    }
+
+    /// The intercept; 0 if there is none.
+    pub fn intercept(&self) -> f64 {
+        self.intercept
+    }
+
+    /// One coefficient for each feature of the schema.
+    pub fn coefficients(&self) -> &[f64] {
+        &self.coefficients
+    }
+
+    /// `z = a·x + intercept` for each row `a`.
+    pub fn linear(&self, rows: impl Into<Rows>) -> Result<Vec<f64>, Error> {
+        let rows = rows.into();
+        same_size("columns", rows.column_count(), self.coefficients.len())?;
+        Ok(linear(&rows, &self.coefficients, self.intercept))
+    }
+
+    /// Each row's predicted target: its class, -1 or 1; a mean count `exp(z)`; or else `z`.
+    pub fn predict(&self, rows: impl Into<Rows>) -> Result<Vec<f64>, Error> {
+        Ok(self.linear(rows)?.into_iter().map(|z| self.prediction(z)).collect())
+    }
+
+    /// For a logistic model, each row's probability of class 1: `1/(1 + exp(−z))`.
+    pub fn probabilities(&self, rows: impl Into<Rows>) -> Result<Option<Vec<f64>>, Error> {
+        if self.objective.loss != Loss::Logistic {
+            return Ok(None);
+        }
+        Ok(Some(self.linear(rows)?.into_iter().map(|z| 1.0 / (1.0 + (-z).exp())).collect()))
+    }
+
+    fn prediction(&self, z: f64) -> f64 {
+        match self.objective.loss {
+            Loss::Poisson => z.exp(),
+            loss if loss.classifies() => {
+                if z > 0.0 {
+                    1.0
+                } else {
+                    -1.0
+                }
+            }
+            _ => z,
+        }
+    }
+
+    /// Compares the predictions with the shard's targets.
+    pub fn score(&self, shard: &Shard) -> Result<Score, Error> {
+        let (loss, y) = (self.objective.loss, shard.target());
+        shard.check_target(0, loss, &self.schema)?;
+        let (z, count) = (self.linear(shard.rows())?, y.len() as f64);
+        let errors = || z.iter().zip(y).map(|(&z, y)| self.prediction(z) - y);
+        let squared_error = errors().map(|error| error * error).sum::<f64>() / count;
+        let mean = y.iter().sum::<f64>() / count;
+        let variance = y.iter().map(|y| (y - mean).powi(2)).sum::<f64>() / count;
+        let is_numeric = !loss.classifies();
+        Ok(Score {
+            rows: y.len(),
+            loss: loss.of_rows()?.total(&z, y) / count,
+            accuracy: (!is_numeric)
+                .then(|| errors().filter(|&error| error == 0.0).count() as f64 / count),
+            rmse: is_numeric.then(|| squared_error.sqrt()),
+            r_squared: (is_numeric && variance > 0.0).then(|| 1.0 - squared_error / variance),
+        })
+    }
+}

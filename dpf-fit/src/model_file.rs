@@ -1,0 +1,109 @@
+//! The model file: versioned JSON that every later release reads.
+
+use crate::{Error, Model, Objective};
+use dpf_data::Schema;
+use serde::{Deserialize, Serialize};
+use std::io::Write;
+use std::path::Path;
+
+const FORMAT_VERSION: u64 = 1;
+
+#[derive(Deserialize)]
+struct Version {
+    format_version: u64,
+}
+
+/// Fields that a reader does not know are ignored, so adding one needs no new version.
+#[derive(Serialize, Deserialize)]
+struct Stored {
+    format_version: u64,
+    objective: Objective,
+    intercept: f64,
+    /// For people and other programs; the schema implies them.
+    features: Vec<String>,
+    coefficients: Vec<f64>,
+    schema: Schema,
+}
+
+fn damaged(reason: impl std::fmt::Display) -> Error {
+    Error::Model(format!(
+        "the model is damaged, or is no dpf model ({reason}); fit and save it again"
+    ))
+}
+
+impl Model {
+    /// The text of a model file. A model that is not finite has none.
+    pub fn to_json(&self) -> Result<String, Error> {
+        if !self.coefficients.iter().chain([&self.intercept]).all(|value| value.is_finite()) {
+            return Err(Error::Model("the model is not finite, so it cannot be saved".into()));
+        }
+        let Self { objective, schema, intercept, coefficients } = self.clone();
+        let features = schema.feature_names();
+        let stored = Stored {
+            format_version: FORMAT_VERSION,
+            objective,
+            intercept,
+            features,
+            coefficients,
+            schema,
+        };
+        serde_json::to_string_pretty(&stored).map(|text| text + "\n").map_err(damaged)
+    }
+
+    /// Reads the text of a model file.
+    pub fn from_json(text: &str) -> Result<Self, Error> {
+        let Version { format_version } = serde_json::from_str(text).map_err(damaged)?;
+        if format_version > FORMAT_VERSION {
+            return Err(Error::Model(format!(
+                "the model has format_version {format_version}, which is newer than the \
+                 {FORMAT_VERSION} that this dpf reads; upgrade dpf"
+            )));
+        }
+        let stored: Stored = serde_json::from_str(text).map_err(damaged)?;
+        let Stored { objective, intercept, features, coefficients, schema, .. } = stored;
+        objective.validate().map_err(damaged)?;
+        if format_version == 0 {
+            return Err(damaged("format_version starts at 1"));
+        }
+        if coefficients.len() != schema.feature_count() || features != schema.feature_names() {
+            return Err(damaged("its features, coefficients and schema do not match"));
+        }
+        Ok(Self { objective, schema, intercept, coefficients })
+    }
+
+    /// Writes the model file. If that fails, an existing file is left as it was.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        write_atomically(path, self.to_json()?.as_bytes())
+    }
+
+    /// Reads a model file.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        Self::from_json(&dpf_data::read_text(path)?)
+            .map_err(|error| Error::Model(format!("{}: {error}", path.display())))
+    }
+}
+
+/// Replaces the file at `path` in one step, so that it is never seen half written. A link is
+/// followed and the file's permissions are kept; a device or pipe is simply written to.
+pub fn write_atomically(path: impl AsRef<Path>, contents: &[u8]) -> Result<(), Error> {
+    let given = path.as_ref();
+    let write = || -> std::io::Result<()> {
+        let existing = std::fs::metadata(given).ok();
+        if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
+            return std::fs::write(given, contents);
+        }
+        let path = given.canonicalize().unwrap_or_else(|_| given.to_owned());
+        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+        let create = |name: &Path| std::fs::File::create_new(name);
+        let mut file =
+            tempfile::Builder::new().make_in(folder.unwrap_or(Path::new(".")), create)?;
+        if let Some(existing) = existing {
+            file.as_file().set_permissions(existing.permissions())?;
+        }
+        file.write_all(contents)?;
+        file.as_file().sync_all()?;
+        file.persist(&path).map(drop).map_err(|error| error.error)
+    };
+    write().map_err(|source| Error::File { path: given.to_owned(), source })
+}

@@ -1,0 +1,278 @@
+//! A range of `l1` values, each started from the last, and the choice among them.
+
+use crate::session::{Context, Session, Verdict};
+use crate::{Data, Error, Fit, Fitted, Objective, Shard, Status, Traffic};
+use dpf_graph::Graph;
+use std::time::Instant;
+
+/// Holds every coefficient at zero, with room left to multiply it.
+const PROHIBITIVE: f64 = 1e150;
+/// Keeps the first model at zero against rounding.
+const MARGIN: f64 = 1.0 + 1e-9;
+const MOST_VALUES: usize = 10_000;
+
+/// The values of a path, and how they are judged.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct PathOptions {
+    /// How many values of `l1`, evenly spaced on a log scale. Default: 50.
+    pub values: usize,
+    /// The smallest value over the largest. Default: 1e-3, or 1e-2 with fewer rows than features,
+    /// where the last models would only fit noise.
+    pub ratio: Option<f64>,
+    /// Folds of the cross-validation, or 0 for none. Default: 5.
+    pub folds: usize,
+}
+
+impl Default for PathOptions {
+    fn default() -> Self {
+        Self { values: 50, ratio: None, folds: 5 }
+    }
+}
+
+/// One value of a path.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct PathPoint {
+    /// The fit to all rows. Its iterations are its own; its traffic and times run from the start
+    /// of the path.
+    pub fitted: Fitted,
+    /// The mean loss of the held-out rows, and its standard error over the folds.
+    pub validation: Option<(f64, f64)>,
+}
+
+/// Models from the smallest `l1` that zeroes every coefficient downwards.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Path {
+    /// By falling `l1`. An interrupted path ends early.
+    pub points: Vec<PathPoint>,
+    /// The point with the least validation loss, if all folds were run.
+    pub best: Option<usize>,
+    /// [`Status::Converged`] only if every fit converged, those of the folds too.
+    pub status: Status,
+    /// The iterations of all fits.
+    pub iterations: u64,
+    /// The traffic of all fits.
+    pub traffic: Traffic,
+}
+
+impl Path {
+    /// Counts a fit. Returns whether the path may go on.
+    fn count(&mut self, session: &Session<'_, '_>, verdict: Verdict) -> bool {
+        self.iterations += session.budget.iterations();
+        let is_stopped = matches!(verdict.status, Status::Interrupted | Status::TimeLimit);
+        if self.status == Status::Converged || is_stopped {
+            self.status = verdict.status;
+        }
+        !is_stopped
+    }
+}
+
+impl Fit<'_> {
+    /// Fits a range of `l1` values in place of this fit's own, and cross-validates them. Each agent
+    /// folds its own rows, shuffled by the settings' seed. The iteration limit holds for each fit.
+    ///
+    /// ```
+    /// use dpf_fit::{Data, Fit, Loss, PathOptions};
+    ///
+    /// let rows = dpf_linalg::Matrix::from_fn(20, 2, |i, j| ((i * (j + 2)) % 7) as f64);
+    /// let target: Vec<f64> = (0..20).map(|i| 3.0 * rows.row(i)[0]).collect();
+    /// let (data, graph) = (Data::split(rows, target, 4)?, dpf_graph::Graph::ring(4)?);
+    /// let path = Fit::new(Loss::Squared).path(&data, &graph, PathOptions::default())?;
+    /// let best = &path.points[path.best.unwrap()].fitted.model;
+    /// assert!((best.coefficients()[0] - 3.0).abs() < 0.01);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn path(
+        &mut self,
+        data: &Data,
+        graph: &Graph,
+        options: PathOptions,
+    ) -> Result<Path, Error> {
+        options.validate(data.shards.iter().map(|shard| shard.target.len()).sum())?;
+        let started = Instant::now();
+        self.in_process(data, graph, async |mut context, objective| {
+            let (status, traffic) = (Status::Converged, Traffic::default());
+            let mut path = Path { points: Vec::new(), best: None, status, iterations: 0, traffic };
+            let is_whole =
+                follow(context.reborrow(), objective, data, options, started, &mut path).await?;
+            if is_whole && options.folds > 0 {
+                cross_validate(context.reborrow(), objective, data, options.folds, &mut path)
+                    .await?;
+            }
+            path.traffic = context.network.traffic();
+            Ok(path)
+        })
+    }
+}
+
+impl PathOptions {
+    fn validate(&self, rows: usize) -> Result<(), Error> {
+        let refuse = |name, value, expected| Err(Error::Option { name, value, expected });
+        if !(1..=MOST_VALUES).contains(&self.values) {
+            return refuse("the number of values", self.values as f64, "from 1 to 10,000");
+        }
+        if let Some(ratio) = self.ratio.filter(|ratio| !(*ratio > 0.0 && *ratio < 1.0)) {
+            return refuse("the ratio", ratio, "above 0 and below 1");
+        }
+        if self.folds == 1 || (self.folds > rows && rows > 0) {
+            return refuse(
+                "the number of folds",
+                self.folds as f64,
+                "0, or from 2 to the number of rows",
+            );
+        }
+        Ok(())
+    }
+}
+
+/// Steps along the path, guessing each optimum from the last two.
+#[derive(Default)]
+struct Walker {
+    /// The values and optima of the last two steps, the latest first.
+    trail: [Option<(f64, Vec<f64>)>; 2],
+}
+
+impl Walker {
+    async fn step(
+        &mut self,
+        session: &mut Session<'_, '_>,
+        objective: &Objective,
+    ) -> Result<Verdict, Error> {
+        if let [Some((last_l1, last)), Some((earlier_l1, earlier))] = &self.trail {
+            // Between two changes of the support, the lasso's path is a straight line.
+            let reach = (objective.l1 - last_l1) / (last_l1 - earlier_l1);
+            for (theta, (last, earlier)) in session.theta.iter_mut().zip(last.iter().zip(earlier)) {
+                let guess = last + reach * (last - earlier);
+                *theta = if guess * last > 0.0 && guess.is_finite() { guess } else { 0.0 };
+            }
+        }
+        session.restart(objective);
+        let verdict = session.optimise().await?;
+        self.trail.swap(0, 1);
+        self.trail[0] =
+            (verdict.status == Status::Converged).then(|| (objective.l1, session.theta.clone()));
+        Ok(verdict)
+    }
+}
+
+/// Fits all rows at each value. Returns whether it got to the end.
+async fn follow(
+    context: Context<'_, '_>,
+    objective: Objective,
+    data: &Data,
+    options: PathOptions,
+    started: Instant,
+    path: &mut Path,
+) -> Result<bool, Error> {
+    let null = Objective { l1: PROHIBITIVE, ..objective };
+    let mut session = Session::open(context, &null, &data.shards, &data.schema).await?;
+    let setup_time = started.elapsed();
+    let verdict = session.optimise().await?;
+    if !path.count(&session, verdict) || verdict.status == Status::Diverged {
+        return Ok(false);
+    }
+    let largest = MARGIN * PROHIBITIVE * session.strongest_pull().await?;
+    if !largest.is_normal() {
+        return Err(Error::FlatPath);
+    }
+    let is_wide = session.scaling.rows < session.scaling.features() as u64;
+    let ratio = options.ratio.unwrap_or(if is_wide { 1e-2 } else { 1e-3 });
+    let mut walker = Walker::default();
+    for index in 0..options.values {
+        let l1 = largest * ratio.powf(index as f64 / (options.values - 1).max(1) as f64);
+        let objective = Objective { l1, ..objective };
+        let verdict = walker.step(&mut session, &objective).await?;
+        let fitted = Fitted::of(&mut session, verdict, objective, &data.schema).await?;
+        let fitted = Fitted {
+            setup_time,
+            iterate_time: started.elapsed().saturating_sub(setup_time),
+            ..fitted
+        };
+        path.points.push(PathPoint { fitted, validation: None });
+        if !path.count(&session, verdict) {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
+/// The fold of each row of each shard. Classes are spread evenly, and each agent goes on dealing
+/// where the last one stopped, so that agents with few rows still fill all folds.
+fn deal_folds(data: &Data, folds: usize, seed: u64, classifies: bool) -> Vec<Vec<usize>> {
+    let (mut random, mut next) = (fastrand::Rng::with_seed(seed), (0..folds).cycle());
+    let deal = |shard: &Shard| {
+        let mut order: Vec<usize> = (0..shard.target.len()).collect();
+        random.shuffle(&mut order);
+        order.sort_by_key(|&row| classifies && shard.target[row] > 0.0);
+        let mut fold_of_row = vec![0; order.len()];
+        order.into_iter().zip(&mut next).for_each(|(row, fold)| fold_of_row[row] = fold);
+        fold_of_row
+    };
+    data.shards.iter().map(deal).collect()
+}
+
+async fn cross_validate(
+    mut context: Context<'_, '_>,
+    objective: Objective,
+    data: &Data,
+    folds: usize,
+    path: &mut Path,
+) -> Result<(), Error> {
+    let dealt = deal_folds(data, folds, context.settings.seed, objective.loss.classifies());
+    let row_loss = objective.loss.of_rows()?;
+    // For each point, each fold's summed loss and its rows.
+    let mut losses: Vec<Vec<(f64, f64)>> = vec![Vec::new(); path.points.len()];
+    for fold in 0..folds {
+        let part = |held_out: bool| -> Vec<Shard> {
+            let rows = |of_row: &[usize]| {
+                (0..of_row.len())
+                    .filter(|&row| (of_row[row] == fold) == held_out)
+                    .collect::<Vec<_>>()
+            };
+            data.shards
+                .iter()
+                .zip(&dealt)
+                .map(|(shard, of_row)| shard.select(&rows(of_row)))
+                .collect()
+        };
+        let held_out = part(true);
+        let mut session =
+            Session::open(context.reborrow(), &objective, &part(false), &data.schema).await?;
+        let mut walker = Walker::default();
+        for (index, losses) in losses.iter_mut().enumerate() {
+            let objective = path.points[index].fitted.model.objective;
+            let verdict = walker.step(&mut session, &objective).await?;
+            if !path.count(&session, verdict) {
+                return Ok(());
+            }
+            let (x, intercept) = session.scaling.to_user(&session.theta);
+            let share = |shard: &Shard, share: &mut [f64]| {
+                let z = crate::model::linear(&shard.rows, &x, intercept);
+                share.copy_from_slice(&[row_loss.total(&z, &shard.target), z.len() as f64]);
+            };
+            let cost = Shard::cost(&held_out);
+            losses.push(
+                session.network.sum(&held_out, 2, cost, share, |sum| (sum[0], sum[1])).await?,
+            );
+        }
+    }
+    for (point, losses) in path.points.iter_mut().zip(losses) {
+        let rows: f64 = losses.iter().map(|(_, rows)| rows).sum();
+        let mean = losses.iter().map(|(loss, _)| loss).sum::<f64>() / rows;
+        let spread: f64 =
+            losses.iter().map(|(loss, own)| own / rows * (loss / own - mean).powi(2)).sum();
+        point.validation = Some((mean, (spread / (folds - 1) as f64).sqrt()));
+    }
+    let scores = path
+        .points
+        .iter()
+        .enumerate()
+        .filter_map(|(index, point)| Some((index, point.validation?.0)));
+    path.best = scores
+        .filter(|(_, loss)| loss.is_finite())
+        .min_by(|a, b| a.1.total_cmp(&b.1))
+        .map(|(index, _)| index);
+    Ok(())
+}

@@ -1,0 +1,56 @@
+//! Watching a fit.
+
+use crate::session::scaling::Scaling;
+use crate::{Model, Traffic};
+use std::ops::ControlFlow;
+
+pub(crate) type Observer<'o> = dyn FnMut(&Progress<'_>) -> ControlFlow<()> + Send + 'o;
+
+/// Turns the engine's variables back into a model's.
+#[derive(Clone, Copy)]
+pub(crate) struct Lens<'a> {
+    pub(crate) scaling: &'a Scaling,
+    /// The working set, if the engine has one.
+    pub(crate) columns: Option<&'a [usize]>,
+}
+
+/// The state of a fit after an iteration.
+#[non_exhaustive]
+pub struct Progress<'a> {
+    /// Iterations so far, finishing steps included.
+    pub iteration: u64,
+    /// ADMM's relative residual at the last sweep, or the relative length of a finishing step.
+    pub residual: Option<f64>,
+    /// Traffic so far. On a network, this agent's share.
+    pub traffic: Traffic,
+    engine: &'a dpf_core::Progress<'a>,
+    lens: Lens<'a>,
+}
+
+impl<'a> Lens<'a> {
+    pub(crate) fn show(self, engine: &'a dpf_core::Progress<'a>) -> Progress<'a> {
+        let dpf_core::Progress { iteration, residual, traffic, .. } = *engine;
+        Progress { iteration, residual, traffic, engine, lens: self }
+    }
+}
+
+impl Progress<'_> {
+    /// How far the worst agent in this process is from `model`: the change in predictions that
+    /// each coefficient's error makes, relative to the size of the model's own.
+    pub fn distance_to(&self, model: &Model) -> f64 {
+        let Lens { scaling, columns } = self.lens;
+        if model.coefficients().len() != scaling.features() {
+            return f64::NAN;
+        }
+        let goal = scaling.to_theta(model.coefficients(), model.intercept());
+        let distance = |estimate: &[f64]| {
+            let mut gap = goal.clone();
+            for (index, value) in estimate.iter().enumerate() {
+                gap[columns.map_or(index, |columns| columns[index])] -= value;
+            }
+            scaling.length(gap.into_iter().enumerate())
+        };
+        self.engine.estimates().map(distance).max_by(f64::total_cmp).unwrap_or(0.0)
+            / scaling.size(&goal)
+    }
+}

@@ -1,0 +1,70 @@
+//! The agents' `f` and `g` on a set of columns.
+
+use super::Session;
+use crate::Loss;
+use dpf_core::{Duals, Problem, WarmStart};
+use dpf_prox::{LeastSquares, NewtonProx, Prox, ResidualSplit, Zero};
+
+/// A Newton prox stops once its error is this part of the distance that its answer moved.
+const FORCING: f64 = 0.05;
+/// The weight of the edge `Mx = r`, times the mean number of rows of an agent.
+const ROW_EDGE_WEIGHT: f64 = 4.0;
+
+impl Session<'_, '_> {
+    /// `f_i` is the loss of the agent's rows over `N`, and `g_i` the penalty over the agents.
+    pub(crate) fn problem(&mut self, columns: &[usize]) -> Result<Problem, dpf_core::Error> {
+        let (shape, agents, plain) = (&self.shape, self.network.agents(), self.settings.plain);
+        self.network.each(&mut self.sites, self.cost, |site| drop(site.columns(columns)));
+        let penalty = self.penalty.share(columns, agents)?;
+        let mut problem = Problem::new(columns.len());
+        for site in &mut self.sites {
+            let (rows, target, loss) =
+                (site.columns(columns), site.target.clone(), shape.of_rows.clone());
+            let f: Box<dyn Prox> = match shape.loss {
+                _ if target.is_empty() => Box::new(Zero),
+                Loss::Squared => Box::new(LeastSquares::new(rows, target)?.weighted(shape.weight)?),
+                kinked if kinked.has_kink() => {
+                    let split = ResidualSplit::new(rows, target, loss)?.weighted(shape.weight)?;
+                    let kappa = ROW_EDGE_WEIGHT * agents as f64 * shape.weight;
+                    Box::new(if plain { split } else { split.edge_weight(kappa)? })
+                }
+                _ => {
+                    let newton = NewtonProx::new(rows, target, loss)?.weighted(shape.weight)?;
+                    Box::new(if plain { newton } else { newton.forcing(FORCING)? })
+                }
+            };
+            problem.add_agent(f, penalty.clone())?;
+        }
+        Ok(problem)
+    }
+
+    /// The present point on `columns`, with the duals that the rows' multipliers give.
+    pub(super) fn warm_start(&mut self, columns: &[usize]) -> WarmStart {
+        let mut start = WarmStart::new(columns.iter().map(|&j| self.theta[j]).collect::<Vec<_>>());
+        start.sigma = self.sigma;
+        if self.shape.loss.has_kink() {
+            for site in &mut self.sites {
+                let mut duals = Duals::default();
+                duals.rows =
+                    site.multipliers.iter().map(|slope| slope * self.shape.weight).collect();
+                duals.f = vec![0.0; columns.len()];
+                site.columns(columns).multiply_transposed(&duals.rows, &mut duals.f);
+                start.duals.push(duals);
+            }
+        }
+        start
+    }
+
+    /// Takes over ADMM's point `x` on `columns`, and what it found out on the way.
+    pub(super) fn adopt(&mut self, columns: &[usize], x: &[f64], reached: Option<WarmStart>) {
+        self.theta.fill(0.0);
+        columns.iter().zip(x).for_each(|(&j, &value)| self.theta[j] = value);
+        let Some(reached) = reached else { return };
+        self.sigma = reached.sigma;
+        for (site, duals) in self.sites.iter_mut().zip(reached.duals) {
+            for (multiplier, dual) in site.multipliers.iter_mut().zip(duals.rows) {
+                *multiplier = dual / self.shape.weight;
+            }
+        }
+    }
+}
