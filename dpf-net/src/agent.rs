@@ -1,0 +1,120 @@
+//! Runs a protocol on one tree after another, until all agents hold one result.
+//!
+//! No agent claims a result before a sweep has shown that every member of its epoch holds it. Any
+//! later majority includes one of them, and adopts that result in place of a new one. So a fault at
+//! the last moment cannot lead to two answers.
+
+use crate::Error;
+use crate::frame::Ending;
+use crate::supervisor::{Epoch, Supervisor};
+use dpf_core::Traffic;
+use dpf_core::network::{Fault, Network, Protocol};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use std::cell::RefCell;
+use std::rc::Rc;
+
+/// What a run over a network ended with. Every agent gets the same.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Outcome<T> {
+    /// The protocol's result.
+    pub value: T,
+    /// The agents that were left out of it.
+    pub missing: Vec<String>,
+    /// The frames of all agents up to the closing sweep, probes and repeats included.
+    pub traffic: Traffic,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Held {
+    epoch: u64,
+    missing: Vec<String>,
+    value: Vec<u8>,
+}
+
+pub(crate) async fn live<P>(
+    supervisor: Rc<RefCell<Supervisor>>,
+    mut protocol: P,
+) -> Result<Outcome<P::Output>, Error>
+where
+    P: Protocol<Output: Serialize + DeserializeOwned>,
+{
+    let mut held: Option<Held> = None;
+    let ending = loop {
+        if let Some(ending) = supervisor.borrow().ending.clone() {
+            break ending;
+        }
+        let epoch = supervisor.borrow().epoch.clone();
+        let result = attempt(&supervisor, &epoch, &mut protocol, &mut held).await;
+        let supervisor = &mut *supervisor.borrow_mut();
+        match result {
+            Ok(traffic) => supervisor.end(Ending::Done { epoch: epoch.number, traffic }),
+            Err(dpf_core::Error::Network(Fault::Closed))
+                if epoch.number < supervisor.epoch.number => {}
+            Err(dpf_core::Error::Network(Fault::Unexpected(member))) => {
+                let node = epoch.component.members.get(member).map_or(supervisor.me, |&node| node);
+                supervisor
+                    .fail(node, "its message does not fit; every agent must run the same job");
+            }
+            Err(error) => supervisor.fail(supervisor.me, error),
+        }
+    };
+    let (epoch, traffic) = match ending {
+        Ending::Done { epoch, traffic } => (epoch, traffic),
+        Ending::Failed(error) => return Err(error),
+    };
+    let outcome =
+        held.filter(|held| held.epoch >= epoch).and_then(|Held { missing, value, .. }| {
+            Some(Outcome { value: postcard::from_bytes(&value).ok()?, missing, traffic })
+        });
+    outcome.ok_or_else(|| {
+        let supervisor = supervisor.borrow();
+        let reason = "the others finished while it was away".into();
+        Error::Failed { agent: supervisor.name(supervisor.me), reason }
+    })
+}
+
+async fn attempt<P: Protocol<Output: Serialize>>(
+    supervisor: &RefCell<Supervisor>,
+    epoch: &Epoch,
+    protocol: &mut P,
+    held: &mut Option<Held>,
+) -> Result<Traffic, dpf_core::Error> {
+    let (graph, members) = (&epoch.component.graph, &epoch.component.members);
+    let (me, root, seed) = {
+        let Supervisor { config, me, .. } = &*supervisor.borrow();
+        let root = config.root.and_then(|root| members.binary_search(&root).ok());
+        (members.partition_point(|member| member < me), root, config.seed)
+    };
+    let root = root.unwrap_or_else(|| graph.centre());
+    let mut network = Network::join(graph, me, root, seed, epoch.mailbox.clone()).await?;
+
+    let mut earlier = None;
+    if epoch.number > 0 {
+        let latest =
+            |a: Option<Held>, b: Option<Held>| a.into_iter().chain(b).max_by_key(|it| it.epoch);
+        earlier =
+            network.merge(std::slice::from_ref(held), 0, Clone::clone, latest, |it| it).await?;
+    }
+    *held = Some(match earlier {
+        Some(earlier) => Held { epoch: epoch.number, ..earlier },
+        None => {
+            let value = postcard::to_stdvec(&protocol.run(&mut network).await?).unwrap_or_default();
+            Held {
+                epoch: epoch.number,
+                missing: supervisor.borrow().missing(&epoch.component),
+                value,
+            }
+        }
+    });
+
+    let own = [supervisor.borrow().traffic()];
+    let add = |mut sum: Traffic, part: Traffic| {
+        sum.rounds = sum.rounds.max(part.rounds);
+        sum.messages = sum.messages.saturating_add(part.messages);
+        sum.bytes = sum.bytes.saturating_add(part.bytes);
+        sum
+    };
+    Ok(network.merge(&own, 0, |own| *own, add, |sum| sum).await?)
+}

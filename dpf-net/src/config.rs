@@ -1,0 +1,93 @@
+//! What all agents of a network must agree on, and how long each waits.
+
+use crate::Error;
+use dpf_graph::Graph;
+use std::sync::Arc;
+use std::time::Duration;
+
+const SHORTEST_TIMEOUT: Duration = Duration::from_millis(10);
+const LONGEST_TIMEOUT: Duration = Duration::from_secs(366 * 24 * 3600);
+
+/// What becomes of a run when an agent cannot be reached.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum OnAgentLoss {
+    /// Every agent ends with [`Error::Lost`].
+    #[default]
+    Stop,
+    /// The agents that remain solve their own problem, if they are a majority. Exactly half will
+    /// do if the first node is among them.
+    Continue,
+}
+
+/// A network of agents.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Config {
+    /// Who talks to whom.
+    pub graph: Arc<Graph>,
+    /// The root of the tree, for as long as it can be reached. Default: a central node.
+    pub root: Option<usize>,
+    /// Seeds each node's choice of a parent. Default: 0.
+    pub seed: u64,
+    /// How long a neighbour may be silent before its link counts as cut. It must cover the time
+    /// between the agents' starts, and an agent's longest piece of arithmetic. Default: 30 s.
+    pub timeout: Duration,
+    /// Default: [`OnAgentLoss::Stop`], as the answer would be another problem's.
+    pub on_agent_loss: OnAgentLoss,
+}
+
+impl Config {
+    /// The defaults on `graph`.
+    pub fn new(graph: impl Into<Arc<Graph>>) -> Self {
+        Self {
+            graph: graph.into(),
+            root: None,
+            seed: 0,
+            timeout: Duration::from_secs(30),
+            on_agent_loss: OnAgentLoss::default(),
+        }
+    }
+
+    /// Checks the fields, and that `nodes` belong to the graph.
+    pub(crate) fn validate(&self, nodes: impl IntoIterator<Item = usize>) -> Result<(), Error> {
+        let count = self.graph.node_count();
+        if let Some(node) = nodes.into_iter().chain(self.root).find(|&node| node >= count) {
+            return Err(Error::Config(format!("there is no node {node} in a graph of {count}")));
+        }
+        if !(SHORTEST_TIMEOUT..=LONGEST_TIMEOUT).contains(&self.timeout) {
+            let timeout = self.timeout;
+            return Err(Error::Config(format!(
+                "the timeout is {timeout:?}, but must be from 10 ms to a year"
+            )));
+        }
+        Ok(())
+    }
+
+    /// The handshake: each entry in words that can stand in an error.
+    pub(crate) fn terms(&self) -> Vec<String> {
+        let graph = &self.graph;
+        let (nodes, links) = (graph.node_count(), graph.edge_count());
+        let names = fingerprint((0..nodes).flat_map(|node| graph.name(node).bytes().chain([0xff])));
+        let ends = (0..nodes).flat_map(|node| graph.neighbours(node).iter().chain([&usize::MAX]));
+        let ends = fingerprint(ends.flat_map(|&end| (end as u32).to_le_bytes()));
+        vec![
+            format!("a graph of {nodes} agents (fingerprint of their names: {names:016x})"),
+            format!("a graph of {links} links (fingerprint of their ends: {ends:016x})"),
+            self.root
+                .map_or("the default root".into(), |root| format!("root {}", graph.name(root))),
+            format!("seed {}", self.seed),
+            match self.on_agent_loss {
+                OnAgentLoss::Stop => "on-agent-loss stop".into(),
+                OnAgentLoss::Continue => "on-agent-loss continue".into(),
+            },
+        ]
+    }
+}
+
+/// FNV-1a, which is the same in every build, unlike the standard library's hasher.
+fn fingerprint(bytes: impl Iterator<Item = u8>) -> u64 {
+    bytes.fold(0xcbf2_9ce4_8422_2325, |hash, byte| {
+        (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
+    })
+}

@@ -1,0 +1,138 @@
+//! What a transport carries: a mark, a version, a header and a payload.
+
+use crate::Error;
+use dpf_core::Traffic;
+use serde::{Deserialize, Serialize};
+
+/// The largest frame that is sent or accepted: 32 million numbers.
+pub const MAX_FRAME_BYTES: usize = 1 << 28;
+
+/// The mark and the version lead the frames of every version, so that a difference can be named.
+const MARK: [u8; 2] = *b"dp";
+pub(crate) const VERSION: u8 = 1;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Kind {
+    /// Asks for a report; also the heartbeat. `sent` messages have left so far.
+    Probe { sent: u64 },
+    /// Answers a probe: whatever below `probed` is not acknowledged was lost.
+    Report { probed: u64 },
+    /// A message of the agents' protocol, on the tree of `epoch`.
+    Data { sequence: u64, epoch: u64 },
+    /// A [`Notice`].
+    Notice { sequence: u64 },
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Header {
+    /// Which start of the sender this comes from; a later start has a larger number.
+    pub(crate) sender: u64,
+    /// Which start of the receiver it is meant for, or 0 before any was heard.
+    pub(crate) receiver: u64,
+    /// The messages that the sender has had from the receiver.
+    pub(crate) acknowledged: u64,
+    pub(crate) kind: Kind,
+}
+
+/// What supervisors tell each other.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Notice {
+    /// The first message on a link.
+    Hello(Vec<String>),
+    View(Vec<((usize, usize), u32)>),
+    /// The last message on a link.
+    End(Ending),
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Ending {
+    /// Every agent of `epoch` holds the result.
+    Done {
+        epoch: u64,
+        traffic: Traffic,
+    },
+    Failed(Error),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Rejection {
+    Malformed,
+    Version(u8),
+}
+
+pub(crate) fn encode(header: Header, payload: &[u8]) -> Vec<u8> {
+    const ROOM_FOR_HEADER: usize = 64;
+    let mut frame = Vec::with_capacity(ROOM_FOR_HEADER + payload.len());
+    frame.extend(MARK.into_iter().chain([VERSION]));
+    let mut frame = postcard::to_extend(&(header, payload.len()), frame).unwrap_or_default();
+    frame.extend_from_slice(payload);
+    frame
+}
+
+pub(crate) fn decode(frame: &[u8]) -> Result<(Header, &[u8]), Rejection> {
+    let framed = frame.strip_prefix(&MARK).filter(|_| frame.len() <= MAX_FRAME_BYTES);
+    let (&version, rest) = framed.and_then(<[u8]>::split_first).ok_or(Rejection::Malformed)?;
+    if version != VERSION {
+        return Err(Rejection::Version(version));
+    }
+    match postcard::take_from_bytes::<(Header, usize)>(rest) {
+        Ok(((header, length), payload)) if length == payload.len() => Ok((header, payload)),
+        _ => Err(Rejection::Malformed),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn random_frame(random: &mut fastrand::Rng) -> (Header, Vec<u8>) {
+        let mut number = || random.u64(..) >> random.u32(0..64);
+        let (a, b) = (number(), number());
+        let kinds = [
+            Kind::Probe { sent: a },
+            Kind::Report { probed: a },
+            Kind::Data { sequence: a, epoch: b },
+            Kind::Notice { sequence: a },
+        ];
+        let kind = kinds[(number() % 4) as usize];
+        let header = Header { sender: number(), receiver: number(), acknowledged: number(), kind };
+        (header, (0..random.usize(0..40)).map(|_| random.u8(..)).collect())
+    }
+
+    #[test]
+    fn frames_come_back_whole_and_never_in_part() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..500 {
+            let (header, payload) = random_frame(&mut random);
+            let mut frame = encode(header, &payload);
+            assert_eq!(decode(&frame), Ok((header, &payload[..])));
+            for cut in 0..frame.len() {
+                assert_eq!(decode(&frame[..cut]), Err(Rejection::Malformed));
+            }
+            frame.push(0);
+            assert_eq!(decode(&frame), Err(Rejection::Malformed));
+        }
+    }
+
+    #[test]
+    fn whatever_a_damaged_frame_decodes_to_can_be_encoded_again() {
+        let mut random = fastrand::Rng::with_seed(2);
+        for _ in 0..20_000 {
+            let (header, payload) = random_frame(&mut random);
+            let mut frame = encode(header, &payload);
+            let place = random.usize(..frame.len());
+            frame[place] = random.u8(..);
+            if let Ok((header, payload)) = decode(&frame) {
+                assert_eq!(decode(&encode(header, payload)), Ok((header, payload)));
+            }
+        }
+    }
+
+    #[test]
+    fn another_version_is_named_and_an_oversized_frame_refused() {
+        assert_eq!(decode(b"dp\x07anything"), Err(Rejection::Version(7)));
+        let mut oversized = vec![0; MAX_FRAME_BYTES + 1];
+        oversized[..3].copy_from_slice(b"dp\x07");
+        assert_eq!(decode(&oversized), Err(Rejection::Malformed));
+    }
+}

@@ -1,0 +1,185 @@
+//! A faulty network in one process, on virtual time.
+
+mod world;
+
+use crate::{Config, Error, Outcome};
+use dpf_core::network::Protocol;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use std::time::Duration;
+use world::World;
+
+/// Each simulated agent keeps its own map of the network, so memory grows as the square of this.
+const MOST_AGENTS: usize = 5000;
+
+#[derive(Debug, Clone, Copy)]
+enum Mishap {
+    CutLink(usize),
+    Stop,
+    Restart(Duration),
+}
+
+/// A mishap that befalls `node` once it has run `iteration` ADMM iterations.
+#[derive(Debug, Clone, Copy)]
+struct Scheduled {
+    node: usize,
+    iteration: u64,
+    mishap: Mishap,
+}
+
+/// Runs the agents of a real deployment over simulated links. The same seed gives the same run.
+///
+/// It differs from a real network in one way: an agent stopped for good is known not to be working
+/// on behind a partition, so a majority is counted among the others.
+///
+/// ```
+/// use dpf_core::{Problem, Solver};
+/// use dpf_net::{Config, Simulation};
+///
+/// let readings = [1.0, 2.0, 6.0];
+/// let agent = |node: usize| {
+///     let rows = dpf_linalg::Matrix::new(1, 1, vec![1.0]).unwrap();
+///     let mut problem = Problem::new(1);
+///     problem.add_single(dpf_prox::LeastSquares::new(rows, [readings[node]]).unwrap()).unwrap();
+///     Solver::new(problem)
+/// };
+/// let config = Config::new(dpf_graph::Graph::ring(3)?);
+/// let outcome = Simulation::new(config).loss(0.3).cut_link(0, 1, 5).run(agent)?;
+/// assert!((outcome.value.x[0] - 3.0).abs() < 1e-6);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug, Clone)]
+pub struct Simulation {
+    config: Config,
+    seed: u64,
+    loss: f64,
+    duplication: f64,
+    damage: f64,
+    delay: (Duration, Duration),
+    schedule: Vec<Scheduled>,
+}
+
+impl Simulation {
+    /// Links that lose nothing and take from 1 to 5 ms.
+    pub fn new(config: Config) -> Self {
+        let delay = (Duration::from_millis(1), Duration::from_millis(5));
+        let seed = config.seed;
+        Self { config, seed, loss: 0.0, duplication: 0.0, damage: 0.0, delay, schedule: Vec::new() }
+    }
+
+    /// Seeds the delays and losses. Default: the configuration's seed.
+    #[must_use]
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Loses each frame with this probability.
+    #[must_use]
+    pub fn loss(self, loss: f64) -> Self {
+        Self { loss, ..self }
+    }
+
+    /// Delivers each frame twice with this probability.
+    #[must_use]
+    pub fn duplication(self, duplication: f64) -> Self {
+        Self { duplication, ..self }
+    }
+
+    /// Cuts each frame short with this probability.
+    #[must_use]
+    pub fn truncation(self, damage: f64) -> Self {
+        Self { damage, ..self }
+    }
+
+    /// Delays each frame by a time drawn evenly from this range, which also reorders frames.
+    #[must_use]
+    pub fn delay(self, least: Duration, most: Duration) -> Self {
+        Self { delay: (least, most), ..self }
+    }
+
+    fn with(mut self, node: usize, iteration: u64, mishap: Mishap) -> Self {
+        self.schedule.push(Scheduled { node, iteration, mishap });
+        self
+    }
+
+    /// Cuts the link between `a` and `b` once `a` has run `iteration` ADMM iterations.
+    #[must_use]
+    pub fn cut_link(self, a: usize, b: usize, iteration: u64) -> Self {
+        self.with(a, iteration, Mishap::CutLink(b))
+    }
+
+    /// Stops `node` for good once it has run `iteration` ADMM iterations. At 0 it never starts.
+    #[must_use]
+    pub fn stop_agent(self, node: usize, iteration: u64) -> Self {
+        self.with(node, iteration, Mishap::Stop)
+    }
+
+    /// Stops `node` likewise, and starts it afresh when it has been `down` for that long.
+    #[must_use]
+    pub fn restart_agent(self, node: usize, iteration: u64, down: Duration) -> Self {
+        self.with(node, iteration, Mishap::Restart(down))
+    }
+
+    /// Runs `agent(node)` on each node, and returns the outcome that all running agents share. If
+    /// any of them fails, so does the run.
+    pub fn run<P>(&self, agent: impl FnMut(usize) -> P) -> Result<Outcome<P::Output>, Error>
+    where
+        P: Protocol<Output: Serialize + DeserializeOwned>,
+    {
+        let (outcomes, errors): (Vec<_>, Vec<_>) =
+            self.run_each(agent)?.into_iter().flatten().partition(Result::is_ok);
+        // The largest part of a split network has the shortest list of those it cannot reach.
+        let unreachable = |error: &Error| match error {
+            Error::Lost { agents } | Error::Split { agents } => agents.len(),
+            _ => 0,
+        };
+        if let Some(error) = errors.into_iter().filter_map(Result::err).min_by_key(unreachable) {
+            return Err(error);
+        }
+        outcomes.into_iter().next().unwrap_or_else(|| {
+            let graph = &self.config.graph;
+            let agents = (0..graph.node_count()).map(|node| graph.name(node).to_owned()).collect();
+            Err(Error::Lost { agents })
+        })
+    }
+
+    /// Like [`run`](Self::run), with what each node ended with: `None` if it was stopped.
+    #[expect(clippy::type_complexity, reason = "an alias would hide more than it saves")]
+    pub fn run_each<P>(
+        &self,
+        agent: impl FnMut(usize) -> P,
+    ) -> Result<Vec<Option<Result<Outcome<P::Output>, Error>>>, Error>
+    where
+        P: Protocol<Output: Serialize + DeserializeOwned>,
+    {
+        self.validate()?;
+        Ok(World::new(self).run(agent))
+    }
+
+    fn validate(&self) -> Result<(), Error> {
+        let (graph, refuse) = (&self.config.graph, |message| Err(Error::Config(message)));
+        self.config.validate(self.schedule.iter().map(|scheduled| scheduled.node))?;
+        if graph.node_count() > MOST_AGENTS {
+            return refuse(format!("faults are simulated up to a limit of {MOST_AGENTS} agents"));
+        }
+        let chances =
+            [("loss", self.loss), ("duplication", self.duplication), ("truncation", self.damage)];
+        if let Some((name, chance)) =
+            chances.iter().find(|(_, chance)| !(0.0..=1.0).contains(chance))
+        {
+            return refuse(format!("the message {name} is {chance}, but must be from 0 to 1"));
+        }
+        if self.delay.0 > self.delay.1 || self.delay.1 > self.config.timeout {
+            return refuse("the delays must be in order, and no longer than the timeout".into());
+        }
+        for scheduled in &self.schedule {
+            let (a, Mishap::CutLink(b)) = (scheduled.node, scheduled.mishap) else { continue };
+            self.config.validate([b])?;
+            if !graph.neighbours(a).contains(&b) {
+                let (a, b) = (graph.name(a), graph.name(b));
+                return refuse(format!("there is no link between {a} and {b} to cut"));
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,127 @@
+//! The simulator's event loop.
+
+use super::{Mishap, Scheduled, Simulation};
+use crate::node::{Node, Verdict};
+use dpf_core::network::Protocol;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use std::collections::{BTreeMap, BTreeSet};
+use std::time::Duration;
+
+enum Event {
+    Start,
+    Frame { from: usize, bytes: Vec<u8> },
+    Alarm,
+}
+
+pub(super) struct World<'s> {
+    simulation: &'s Simulation,
+    random: fastrand::Rng,
+    now: Duration,
+    /// By time, then by the order in which they were planned.
+    events: BTreeMap<(Duration, u64), (usize, Event)>,
+    planned: u64,
+    /// The earliest alarm planned for each node.
+    alarms: Vec<Option<Duration>>,
+    schedule: Vec<Scheduled>,
+    cut: BTreeSet<(usize, usize)>,
+    dead: Vec<usize>,
+}
+
+impl<'s> World<'s> {
+    pub(super) fn new(simulation: &'s Simulation) -> Self {
+        Self {
+            simulation,
+            random: fastrand::Rng::with_seed(simulation.seed),
+            now: Duration::ZERO,
+            events: BTreeMap::new(),
+            planned: 0,
+            alarms: vec![None; simulation.config.graph.node_count()],
+            schedule: simulation.schedule.clone(),
+            cut: BTreeSet::new(),
+            dead: Vec::new(),
+        }
+    }
+
+    fn plan(&mut self, time: Duration, node: usize, event: Event) {
+        self.planned += 1;
+        self.events.insert((time, self.planned), (node, event));
+    }
+
+    pub(super) fn run<P>(
+        mut self,
+        mut agent: impl FnMut(usize) -> P,
+    ) -> Vec<Option<Verdict<P::Output>>>
+    where
+        P: Protocol<Output: Serialize + DeserializeOwned>,
+    {
+        let count = self.alarms.len();
+        let mut nodes: Vec<Option<Node<'_, P::Output>>> = (0..count).map(|_| None).collect();
+        let mut verdicts: Vec<_> = (0..count).map(|_| None).collect();
+        (0..count).for_each(|node| self.plan(Duration::ZERO, node, Event::Start));
+
+        while let Some(((now, number), (me, event))) = self.events.pop_first() {
+            self.now = now;
+            if matches!(event, Event::Start) {
+                nodes[me] = Some(Node::new(&self.simulation.config, me, number, now, agent(me)));
+            }
+            self.alarms[me].take_if(|alarm| *alarm <= now);
+            let Some(node) = &mut nodes[me] else { continue };
+            node.supervisor.borrow_mut().known_dead.clone_from(&self.dead);
+            match event {
+                Event::Frame { from, bytes } => node.handle_frame(from, &bytes, now),
+                Event::Start | Event::Alarm => node.handle_timeout(now),
+            }
+            if !self.work(me, node) {
+                nodes[me] = None;
+            } else if node.is_finished() {
+                verdicts[me] = nodes[me].take().and_then(|node| node.verdict);
+            } else if let Some(deadline) = node.deadline().map(|deadline| deadline.max(now))
+                && self.alarms[me].is_none_or(|alarm| deadline < alarm)
+            {
+                self.alarms[me] = Some(deadline);
+                self.plan(deadline, me, Event::Alarm);
+            }
+        }
+        verdicts
+    }
+
+    /// Lets a node work and carries its frames. Returns whether it is still running.
+    fn work<T: Serialize + DeserializeOwned>(&mut self, me: usize, node: &mut Node<'_, T>) -> bool {
+        loop {
+            let iterations = node.supervisor.borrow().iterations();
+            let is_due =
+                |scheduled: &Scheduled| scheduled.node == me && scheduled.iteration <= iterations;
+            while let Some(place) = self.schedule.iter().position(is_due) {
+                match self.schedule.remove(place).mishap {
+                    Mishap::CutLink(other) => self.cut.extend([(me, other), (other, me)]),
+                    Mishap::Stop => {
+                        self.dead.push(me);
+                        return false;
+                    }
+                    Mishap::Restart(down) => {
+                        self.plan(self.now.saturating_add(down), me, Event::Start);
+                        return false;
+                    }
+                }
+            }
+            let Some((to, frame)) = node.poll_frame() else { return true };
+            self.carry(me, to, frame);
+        }
+    }
+
+    fn carry(&mut self, from: usize, to: usize, mut bytes: Vec<u8>) {
+        let Simulation { loss, duplication, damage, delay: (least, most), .. } = *self.simulation;
+        if self.cut.contains(&(from, to)) || self.random.f64() < loss {
+            return;
+        }
+        if self.random.f64() < damage {
+            bytes.truncate(self.random.usize(..bytes.len()));
+        }
+        let copy = (self.random.f64() < duplication).then(|| bytes.clone());
+        for bytes in copy.into_iter().chain([bytes]) {
+            let arrival = self.now + least + (most - least).mul_f64(self.random.f64());
+            self.plan(arrival, to, Event::Frame { from, bytes });
+        }
+    }
+}

@@ -1,0 +1,294 @@
+//! Keeps one agent's links alive, and starts a new epoch whenever the network changes.
+
+use crate::frame::{self, Ending, MAX_FRAME_BYTES, Notice, Rejection};
+use crate::link::{Link, Outbox};
+use crate::view::{Component, View};
+use crate::{Config, Error, OnAgentLoss};
+use dpf_core::Traffic;
+use dpf_core::network::Mailbox;
+use std::rc::Rc;
+use std::time::Duration;
+
+/// A neighbour whose message is refused this many times in a row will never send a good one.
+const MOST_REFUSALS: u32 = 32;
+
+/// The life of one tree.
+#[derive(Debug)]
+pub(crate) struct Epoch {
+    pub(crate) number: u64,
+    pub(crate) component: Component,
+    pub(crate) mailbox: Mailbox,
+}
+
+#[derive(Debug)]
+struct Neighbour {
+    link: Link,
+    refusals: u32,
+}
+
+#[derive(Debug)]
+pub(crate) struct Supervisor {
+    pub(crate) config: Config,
+    pub(crate) me: usize,
+    terms: Vec<String>,
+    /// Those still worth talking to, by ascending node.
+    neighbours: Vec<Neighbour>,
+    view: View,
+    pub(crate) epoch: Rc<Epoch>,
+    pub(crate) ending: Option<Ending>,
+    /// Agents known to have stopped for good, which therefore cannot form another majority.
+    pub(crate) known_dead: Vec<usize>,
+    outbox: Outbox,
+    now: Duration,
+    /// Frames sent, and the rounds of earlier epochs.
+    traffic: Traffic,
+    earlier_iterations: u64,
+}
+
+impl Supervisor {
+    /// `start` must be positive, and larger than at any earlier start of this agent.
+    pub(crate) fn new(config: &Config, me: usize, start: u64, now: Duration) -> Self {
+        let link = |&node: &usize| Neighbour {
+            link: Link::new(node, start, config.timeout, now),
+            refusals: 0,
+        };
+        let members = (0..config.graph.node_count()).collect();
+        let component = Component { members, graph: config.graph.clone() };
+        let mut supervisor = Self {
+            config: config.clone(),
+            me,
+            terms: config.terms(),
+            neighbours: config.graph.neighbours(me).iter().map(link).collect(),
+            view: View::default(),
+            epoch: Rc::new(Epoch { number: 0, component, mailbox: Mailbox::new() }),
+            ending: None,
+            known_dead: Vec::new(),
+            outbox: Outbox::new(),
+            now,
+            traffic: Traffic::default(),
+            earlier_iterations: 0,
+        };
+        supervisor.tell_all(&Notice::Hello(supervisor.terms.clone()));
+        supervisor
+    }
+
+    pub(crate) fn name(&self, node: usize) -> String {
+        self.config.graph.name(node).to_owned()
+    }
+
+    pub(crate) fn traffic(&self) -> Traffic {
+        let mut traffic = self.traffic;
+        traffic.rounds = traffic.rounds.saturating_add(self.epoch.mailbox.traffic().rounds);
+        traffic
+    }
+
+    pub(crate) fn iterations(&self) -> u64 {
+        self.earlier_iterations + self.epoch.mailbox.iterations()
+    }
+
+    /// The names of those outside `component`.
+    pub(crate) fn missing(&self, component: &Component) -> Vec<String> {
+        let nodes = 0..self.config.graph.node_count();
+        nodes
+            .filter(|node| component.members.binary_search(node).is_err())
+            .map(|node| self.name(node))
+            .collect()
+    }
+
+    fn place_of(&self, node: usize) -> Option<usize> {
+        self.neighbours.binary_search_by_key(&node, |neighbour| neighbour.link.neighbour).ok()
+    }
+
+    fn tell(&mut self, place: usize, notice: &Notice) {
+        let payload = postcard::to_stdvec(notice).unwrap_or_default();
+        self.neighbours[place].link.send((None, payload), self.now, &mut self.outbox);
+    }
+
+    fn tell_all(&mut self, notice: &Notice) {
+        (0..self.neighbours.len()).for_each(|place| self.tell(place, notice));
+    }
+
+    /// Ends the run here and tells the neighbours, who pass it on. The first ending stands.
+    pub(crate) fn end(&mut self, ending: Ending) {
+        if self.ending.is_none() {
+            self.epoch.mailbox.close();
+            self.tell_all(&Notice::End(ending.clone()));
+            self.ending = Some(ending);
+        }
+    }
+
+    pub(crate) fn fail(&mut self, node: usize, reason: impl ToString) {
+        self.end(Ending::Failed(Error::Failed {
+            agent: self.name(node),
+            reason: reason.to_string(),
+        }));
+    }
+
+    /// Whether every neighbour has learnt of the ending, or never will.
+    pub(crate) fn is_closed(&self) -> bool {
+        self.ending.is_some()
+            && self.outbox.is_empty()
+            && self.neighbours.iter().all(|neighbour| neighbour.link.is_flushed())
+    }
+
+    fn begin_epoch(&mut self) {
+        let (me, view) = (self.me, &self.view);
+        self.neighbours.retain(|neighbour| !view.is_cut(me, neighbour.link.neighbour));
+        if self.ending.is_some() {
+            return;
+        }
+        self.tell_all(&Notice::View(self.view.entries()));
+        let component = match self.view.component(&self.config.graph, me) {
+            Ok(component) => component,
+            Err(error) => return self.fail(me, error),
+        };
+        let agents = self.missing(&component);
+        if !agents.is_empty() && self.config.on_agent_loss == OnAgentLoss::Stop {
+            return self.end(Ending::Failed(Error::Lost { agents }));
+        }
+        if !self.is_majority(&component.members) {
+            return self.end(Ending::Failed(Error::Split { agents }));
+        }
+        self.epoch.mailbox.close();
+        (self.traffic, self.earlier_iterations) = (self.traffic(), self.iterations());
+        self.epoch =
+            Rc::new(Epoch { number: self.view.epoch(), component, mailbox: Mailbox::new() });
+    }
+
+    /// No two sets of agents without a common one can both pass this.
+    fn is_majority(&self, members: &[usize]) -> bool {
+        let votes = |node: &usize| !self.known_dead.contains(node);
+        let mut voters = (0..self.config.graph.node_count()).filter(votes);
+        let (all, here) =
+            (voters.clone().count(), members.iter().filter(|node| votes(node)).count());
+        2 * here > all
+            || (2 * here == all && voters.next().is_some_and(|first| members.contains(&first)))
+    }
+
+    pub(crate) fn set_time(&mut self, now: Duration) {
+        // A deadline falls within every heartbeat, so a longer gap means this agent was busy.
+        let gap = now.saturating_sub(self.now);
+        if gap > 2 * Link::heartbeat(self.config.timeout) + Link::urgent_gap(self.config.timeout) {
+            self.neighbours.iter_mut().for_each(|neighbour| neighbour.link.excuse(gap, now));
+        }
+        self.now = self.now.max(now);
+    }
+
+    pub(crate) fn handle_frame(&mut self, from: usize, bytes: &[u8]) {
+        let Some(place) = self.place_of(from) else { return };
+        let (header, payload) = match frame::decode(bytes) {
+            Ok(decoded) => decoded,
+            Err(Rejection::Malformed) => return,
+            Err(Rejection::Version(theirs)) => {
+                // It cannot read a notice, but a frame of ours shows it the difference.
+                self.neighbours.remove(place).link.acknowledge(&mut self.outbox);
+                let [theirs, ours] =
+                    [theirs, frame::VERSION].map(|it| format!("protocol version {it}"));
+                return self.mismatch(from, theirs, ours);
+            }
+        };
+        if self.neighbours[place].link.shows_restart(header) {
+            self.neighbours[place].link.reset(self.now);
+            self.tell(place, &Notice::Hello(self.terms.clone()));
+            if let Some(ending) = self.ending.clone() {
+                self.tell(place, &Notice::End(ending));
+            }
+            self.view.note_restart(self.me, from);
+            self.begin_epoch();
+        }
+        self.neighbours[place].link.handle(header, payload, self.now, &mut self.outbox);
+        self.deliver(from);
+    }
+
+    fn deliver(&mut self, from: usize) {
+        while let Some(place) = self.place_of(from)
+            && let Some((epoch, payload)) = self.neighbours[place].link.next_message()
+        {
+            let accepted = match epoch {
+                None => postcard::from_bytes(&payload).ok().map(Some),
+                Some(stale) if stale != self.epoch.number || self.ending.is_some() => Some(None),
+                Some(_) => (self.epoch.component.members.binary_search(&from).ok())
+                    .and_then(|member| self.epoch.mailbox.handle_message(member, payload).ok())
+                    .map(|()| None),
+            };
+            let neighbour = &mut self.neighbours[place];
+            let Some(notice) = accepted else {
+                neighbour.refusals += 1;
+                if neighbour.refusals >= MOST_REFUSALS {
+                    self.fail(from, "it keeps sending a damaged message");
+                }
+                return;
+            };
+            neighbour.refusals = 0;
+            neighbour.link.accept();
+            if let Some(notice) = notice {
+                self.handle_notice(place, from, notice);
+            }
+        }
+    }
+
+    fn handle_notice(&mut self, place: usize, from: usize, notice: Notice) {
+        match notice {
+            Notice::Hello(terms) => {
+                if let Some((theirs, ours)) =
+                    terms.into_iter().zip(&self.terms).find(|(a, b)| a != *b)
+                {
+                    self.mismatch(from, theirs, ours.clone());
+                }
+            }
+            Notice::View(entries) => {
+                if self.view.merge(entries) {
+                    self.begin_epoch();
+                }
+            }
+            Notice::End(ending) => {
+                self.neighbours.remove(place).link.acknowledge(&mut self.outbox);
+                self.end(ending);
+            }
+        }
+    }
+
+    fn mismatch(&mut self, from: usize, theirs: String, ours: String) {
+        let (agent, other) = (self.name(from), self.name(self.me));
+        self.end(Ending::Failed(Error::Mismatch { agent, theirs, other, ours }));
+    }
+
+    /// When [`handle_timeout`](Self::handle_timeout) is next needed.
+    pub(crate) fn deadline(&self) -> Option<Duration> {
+        self.neighbours.iter().map(|neighbour| neighbour.link.deadline()).min()
+    }
+
+    pub(crate) fn handle_timeout(&mut self) {
+        let before = self.view.epoch();
+        for Neighbour { link, .. } in &mut self.neighbours {
+            if !link.handle_timeout(self.now, &mut self.outbox) {
+                self.view.cut(self.me, link.neighbour);
+            }
+        }
+        if self.view.epoch() > before {
+            self.begin_epoch();
+        }
+    }
+
+    /// Takes what the protocol has sent. Returns whether there was any.
+    pub(crate) fn collect(&mut self) -> bool {
+        let mut any = false;
+        while let Some((member, message)) = self.epoch.mailbox.poll_message() {
+            any = true;
+            if message.len() > MAX_FRAME_BYTES - 1024 {
+                self.fail(self.me, "a message exceeds the limit of 256 MiB; use fewer features");
+            } else if let Some(place) = self.place_of(self.epoch.component.members[member]) {
+                let message = (Some(self.epoch.number), message);
+                self.neighbours[place].link.send(message, self.now, &mut self.outbox);
+            }
+        }
+        any
+    }
+
+    pub(crate) fn poll_frame(&mut self) -> Option<(usize, Vec<u8>)> {
+        let (to, frame) = self.outbox.pop_front()?;
+        self.traffic.messages += 1;
+        self.traffic.bytes += frame.len() as u64;
+        Some((to, frame))
+    }
+}
