@@ -5,6 +5,7 @@ use crate::schema::{Feature, Layout, Target};
 use crate::words::{NameIndex, fold, list, quote};
 use crate::{Error, ErrorKind, Mismatch, Schema, levels};
 use serde::{Deserialize, Serialize};
+use std::mem::discriminant;
 
 /// A target with more labels than these is refused where it is read, so that they do not travel.
 const MOST_LABELS: usize = 20;
@@ -136,7 +137,9 @@ impl Summary {
     /// Columns are matched by name, and keep the order and spelling that they have in `self`. The
     /// wider of two sparse files sets the width, and index 0 in either makes both zero-based.
     pub fn merge(mut self, other: Self) -> Result<Self, Mismatch> {
-        if fold(&self.target) != fold(&other.target) {
+        // Files of different formats name their targets differently, but that is not the cause.
+        let is_same_format = discriminant(&self.features) == discriminant(&other.features);
+        if is_same_format && fold(&self.target) != fold(&other.target) {
             let (theirs, ours) = (quote(&other.target), quote(&self.target));
             return Err(Mismatch(format!(
                 "its target is {theirs}, not {ours}; give every site the same --target"

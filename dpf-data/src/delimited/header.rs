@@ -7,7 +7,7 @@ use super::separator::Split;
 use crate::number::{Content, content};
 use crate::plan::Request;
 use crate::words::{count, quote};
-use crate::{Error, ErrorKind};
+use crate::{Error, ErrorKind, Separator};
 use std::collections::HashSet;
 
 /// What the later rows of the sample show about the table.
@@ -29,7 +29,7 @@ pub(super) fn find(
     let rows = &split.rows[..];
     let named = match (options.header, options.skip) {
         (Some(false), _) | (_, Some(_)) => None,
-        _ => shape.find_names(options.units_row)?,
+        _ => shape.find_names(request)?,
     };
     let top = match (named, options.skip) {
         (Some(top), _) => top,
@@ -58,6 +58,9 @@ pub(super) fn find(
     {
         notes.push(format!("skipped line {}, between the header and the rows", row.line));
         start += 1;
+    }
+    if options.decimal.is_none() && start > 0 {
+        shape.check_lone_name(start)?;
     }
     let first_line = rows.get(start).map_or_else(|| rows[start - 1].last_line + 1, |row| row.line);
     let mut layout = names::layout(header, &rows[start..], split, request, notes)?;
@@ -93,17 +96,27 @@ impl<'a> Shape<'a> {
     /// Whether `row` spans the table, or all of it but the row labels.
     fn is_wide(&self, row: &Record) -> bool {
         let cells = row.cells().filter(|cell| !cell.is_empty()).count();
-        let least = self.filled.min(2);
-        row.len() + 1 >= self.filled && cells >= least && row.filled_len() * 2 > self.filled
-            || row.len() >= self.filled
-                && self.holding(row, Content::Number) > 0
-                && self.holding(row, Content::Word) == 0
-                && !self.opens_with_word(row)
-            || row.len() == self.filled && self.filled == 2 && row.cell(0).is_empty()
+        let spans = row.len() + 1 >= self.filled
+            && cells >= self.filled.min(2)
+            && row.filled_len() * 2 > self.filled;
+        let is_over_index = self.filled == 2 && row.len() == 2 && row.cell(0).is_empty();
+        spans || is_over_index
     }
 
-    fn opens_with_word(&self, row: &Record) -> bool {
-        content(row.cell(0)) == Content::Word
+    /// Whether an empty line comes before row `at`, as one does between a title and its table.
+    fn is_apart(&self, at: usize) -> bool {
+        let rows = &self.split.rows;
+        at > 0 && at < rows.len() && rows[at].line > rows[at - 1].last_line + 1
+    }
+
+    /// Whether row `at` is words that fall short of the table and stand apart from it.
+    fn is_short_title(&self, at: usize) -> bool {
+        let row = &self.split.rows[at];
+        let is_double_spaced = self.is_apart(at + 2) && self.is_apart(at + 3);
+        row.len() < self.filled
+            && opens_with_word(row)
+            && self.is_apart(at + 1)
+            && !is_double_spaced
     }
 
     fn is_all_names(&self, row: &Record) -> bool {
@@ -131,17 +144,23 @@ impl<'a> Shape<'a> {
     }
 
     /// The row above the data that has a word over every column of numbers.
-    fn find_names(&self, units_row: bool) -> Result<Option<usize>, Error> {
+    fn find_names(&self, request: &Request) -> Result<Option<usize>, Error> {
         let rows = &self.split.rows;
         let end = rows.iter().position(|row| self.is_data(row)).unwrap_or(rows.len());
         let mut found: Vec<usize> = (0..end).filter(|&at| self.is_all_names(&rows[at])).collect();
-        if units_row && found.len() > 1 && found.last() == Some(&(end - 1)) {
+        if request.options.units_row && found.len() > 1 && found.last() == Some(&(end - 1)) {
             found.pop();
         }
         found.retain(|&at| at == 0 || !self.is_units(&rows[at]));
-        // An empty line sets titles apart from the table.
-        let is_apart = |at: usize| at > 0 && rows[at].line > rows[at - 1].last_line + 1;
-        let table = (0..=found.last().copied().unwrap_or(0)).rfind(|&at| is_apart(at)).unwrap_or(0);
+        found.retain(|&at| !self.is_short_title(at));
+        let expected = request.expected_names();
+        let is_expected =
+            |&at: &usize| rows[at].cells().any(|cell| !expected.find(cell).is_empty());
+        if found.iter().any(is_expected) {
+            found.retain(is_expected);
+        }
+        let table =
+            (0..=found.last().copied().unwrap_or(0)).rfind(|&at| self.is_apart(at)).unwrap_or(0);
         found.retain(|&at| at >= table);
         let is_complete = |&at: &usize| {
             let (row, mut seen) = (&rows[at], HashSet::new());
@@ -178,11 +197,12 @@ impl<'a> Shape<'a> {
         let is_remark = |row: &Record| {
             row.cell(0).starts_with("% ") || row.cell(0).starts_with("//") || row.cell(0) == "%"
         };
-        let is_title =
-            |row: &Record| is_remark(row) || !self.is_wide(row) && self.opens_with_word(row);
-        let top = rows.iter().position(|row| !is_title(row)).unwrap_or(0);
+        let is_title = |row: &Record| is_remark(row) || !self.is_wide(row) && opens_with_word(row);
+        let top = (0..rows.len())
+            .find(|&at| !is_title(&rows[at]) && !self.is_short_title(at))
+            .unwrap_or(0);
         // A row of several cells is a title only if an empty line follows.
-        let is_apart = top > 0 && rows[top].line > rows[top - 1].last_line + 1;
+        let is_apart = self.is_apart(top);
         let is_split_by_words = byte_of(self.split.separator).is_none();
         let is_doubtful = |row: &&Record| {
             row.filled_len() > 1
@@ -204,6 +224,25 @@ impl<'a> Shape<'a> {
         }
     }
 
+    /// Refuses `x` over `0,5` and `1,5`, which may be one column or two.
+    fn check_lone_name(&self, start: usize) -> Result<(), Error> {
+        let (name, rows) = (&self.split.rows[start - 1], &self.split.rows[start..]);
+        let is_digits =
+            |cell: &str| cell.trim_start_matches('-').bytes().all(|byte| byte.is_ascii_digit());
+        let may_be_one = |row: &Record| row.len() <= 2 && row.cells().all(is_digits);
+        if self.split.separator != Separator::Comma
+            || name.len() > 1
+            || self.filled != 2
+            || self.is_apart(start)
+            || !rows.iter().all(may_be_one)
+        {
+            return Ok(());
+        }
+        let message = "under this one name, the commas may be decimal marks or may separate two \
+                       columns; give --decimal comma or --decimal point";
+        Err(Error::new(ErrorKind::Ambiguous, message).at_line(name.line))
+    }
+
     /// The names in a comment right above the data, as NumPy writes them.
     fn commented_names(&self, top: usize) -> Option<Record> {
         let first = &self.split.rows[top];
@@ -212,4 +251,8 @@ impl<'a> Shape<'a> {
         let fits = row.filled_len() == self.filled && !row.cell(0).starts_with("```");
         (fits && self.is_all_names(&row) && self.holding(first, Content::Word) == 0).then_some(row)
     }
+}
+
+fn opens_with_word(row: &Record) -> bool {
+    content(row.cell(0)) == Content::Word
 }

@@ -2,10 +2,10 @@
 
 use super::record::Record;
 use super::separator::Split;
+use crate::Error;
 use crate::number::{Content, content};
 use crate::plan::{Purpose, Request};
 use crate::words::{count, list, tidy};
-use crate::{Error, ErrorKind, Separator};
 use std::collections::{HashMap, HashSet};
 
 pub(super) struct Layout {
@@ -29,7 +29,7 @@ pub(super) fn layout(
     let fitting = rows.iter().filter(|row| row.len() == split.width);
     let filled = fitting.map(Record::filled_len).max().unwrap_or(0);
     let mut names = match header {
-        Some(header) => header_cells(header, rows, filled, split, request)?,
+        Some(header) => header_cells(header, rows, filled)?,
         None => vec![String::new(); filled],
     };
     let is_empty = |at: usize| !rows.is_empty() && rows.iter().all(|row| row.cell(at).is_empty());
@@ -66,25 +66,10 @@ fn is_unnamed(name: &str) -> bool {
 }
 
 /// The header's cells, one for each column of rows that fill `filled` cells.
-fn header_cells(
-    header: &Record,
-    rows: &[Record],
-    filled: usize,
-    split: &Split,
-    request: &Request,
-) -> Result<Vec<String>, Error> {
+fn header_cells(header: &Record, rows: &[Record], filled: usize) -> Result<Vec<String>, Error> {
     let mut names: Vec<String> = header.cells().map(tidy).collect();
     // A few long rows are a fault of those rows, which reading them reports.
     if header.len() < filled && rows.iter().all(|row| row.len() != header.len()) {
-        if header.len() == 1
-            && filled == 2
-            && split.separator == Separator::Comma
-            && request.options.decimal.is_none()
-        {
-            let message = "under this one name, the commas may be decimal marks or follow row \
-                           labels; give --decimal comma or --decimal point";
-            return Err(Error::new(ErrorKind::Ambiguous, message).at_line(header.line));
-        }
         if header.len() + 1 < filled || !are_row_names(rows) {
             let message = format!(
                 "the header has {} but the rows have {filled} cells; name every column, quote \

@@ -17,6 +17,8 @@ struct Tally {
     commas: usize,
     /// Whether some number has no mark at all.
     has_whole: bool,
+    /// Whether some number has five digits in a row, which shows that thousands are not set apart.
+    has_ungrouped: bool,
     /// The line and text of the first number that reads both ways, as `1.234` does.
     doubtful: Option<(usize, String)>,
 }
@@ -29,7 +31,11 @@ impl Tally {
             Content::Missing | Content::Placeholder => return,
         }
         match (number::parse(cell, Decimal::Point), number::parse(cell, Decimal::Comma)) {
-            (Some(a), Some(b)) if a.value == b.value => self.has_whole = true,
+            (Some(a), Some(b)) if a.value == b.value => {
+                self.has_whole = true;
+                self.has_ungrouped |=
+                    cell.len() >= 5 && cell.bytes().all(|byte| byte.is_ascii_digit());
+            }
             (Some(_), Some(_)) => _ = self.doubtful.get_or_insert_with(|| (line, cell.to_owned())),
             (Some(_), None) => self.points += 1,
             (None, _) => self.commas += 1,
@@ -55,7 +61,7 @@ impl Tally {
             Separator::Semicolon => true,
             _ => self.has_whole,
         };
-        if cell.contains(',') || may_be_thousands || file_has_commas {
+        if cell.contains(',') || may_be_thousands && !self.has_ungrouped || file_has_commas {
             return Err(ambiguous_mark(cell).at_line(*line));
         }
         Ok(())
