@@ -20,16 +20,19 @@ fn content(line: &str) -> Option<&str> {
 
 /// Whether most of what follows the first word of each line is `index:value`.
 pub(crate) fn recognises(sample: SampleLines) -> bool {
-    let is_pair = |word: &str| {
+    let is_pair = |word: &str, has_label: bool| {
         word.split_once(':').is_some_and(|(index, value)| {
-            (index == "qid" || parse_count(index).is_some()) && number::plain(value).is_some()
+            (index == "qid" || parse_count(index).is_some())
+                && (number::plain(value).is_some() || has_label && number::either(value).is_some())
         })
     };
     let (mut pairs, mut others) = (0, 0);
     let rows = sample.filled().filter_map(content).filter(|row| row.contains([' ', '\t', ':']));
     for row in rows.take(TELLING_ROWS) {
+        // Decimal commas are a fault of a LIBSVM file, but after a date they are a table's commas.
+        let has_label = row.split_ascii_whitespace().next().and_then(number::plain).is_some();
         for (position, word) in row.split_ascii_whitespace().enumerate() {
-            if is_pair(word) {
+            if is_pair(word, has_label) {
                 pairs += 1;
             } else if position > 0 {
                 others += 1;

@@ -85,7 +85,7 @@ impl Rows<'_> {
         // Rows wait here until it is clear that they are not the footer.
         let mut waiting = VecDeque::new();
         let mut record = Record::default();
-        let (mut comments, mut has_total_above) = (0, false);
+        let (mut comments, mut watch) = (0, totals::Watch::default());
         while record.read(lines, separator)? {
             if record.is_comment() {
                 comments += 1;
@@ -94,26 +94,20 @@ impl Rows<'_> {
             waiting.push_back(std::mem::take(&mut record));
             if waiting.len() > footer.unwrap_or(1) {
                 record = waiting.pop_front().unwrap_or_default();
-                has_total_above |= totals::is_labelled(&record);
+                watch.see(&record);
                 self.add(&record)?;
             }
         }
         if comments > 0 {
             self.notes.push(format!("skipped {} among the rows", count(comments, "comment line")));
         }
-        match waiting.pop_front().filter(|_| footer.is_none()) {
-            Some(last) if totals::is_labelled(&last) && !has_total_above && self.cells.rows > 1 => {
-                self.notes.push(format!(
-                    "left out line {}, a row of totals; --skip-footer 0 keeps it",
-                    last.line
-                ));
-                Ok(())
-            }
-            Some(last) => self.add(&last).map_err(|error| {
-                error.with_hint("if this last row is not data, give --skip-footer 1")
-            }),
-            None => Ok(()),
+        if let Some(last) = waiting.pop_front().filter(|_| footer.is_none())
+            && watch.keeps(&last, &mut self.notes)?
+        {
+            let hint = "if this last row is not data, give --skip-footer 1";
+            self.add(&last).map_err(|error| error.with_hint(hint))?;
         }
+        Ok(())
     }
 
     fn add(&mut self, record: &Record) -> Result<(), Error> {
@@ -131,6 +125,10 @@ impl Rows<'_> {
                 continue;
             };
             let value = reader.read(record.cell(at), record.line).map_err(|error| {
+                if record.cell(at) == self.layout.names[at] {
+                    return Error::malformed("the header is repeated here; remove this line")
+                        .at_line(record.line);
+                }
                 let may_be_units =
                     cells.rows == 0 && self.layout.has_header && error.kind() == ErrorKind::Value;
                 if may_be_units {
@@ -155,8 +153,8 @@ impl Rows<'_> {
         let remedy = if cells > width {
             "put quotes around cells that hold the separator, or check --separator"
         } else {
-            "fill it in, with NA for what is missing, or remove it (--skip-footer leaves out notes \
-             below a table)"
+            "fill it in, with NA for what is missing, or remove it  (--skip-footer N leaves out \
+             the last N rows)"
         };
         let message = format!(
             "this row has {} but the table has {width} columns; {remedy}",

@@ -4,7 +4,7 @@ use super::record::Record;
 use crate::raw::{Body, Raw};
 use crate::{Error, ErrorKind};
 
-const LABELS: &[&str] = &[
+const TOTALS: &[&str] = &[
     "total",
     "totals",
     "grand total",
@@ -17,13 +17,56 @@ const LABELS: &[&str] = &[
     "合计",
     "合計",
 ];
+/// These are also common levels, so a row that has one is never left out unasked.
+const AVERAGES: &[&str] = &["mean", "average", "avg", "median", "mittelwert", "moyenne"];
 /// In a shorter table, the last row may be the sum of the others by chance.
 const LEAST_ROWS: usize = 5;
 
-pub(super) fn is_labelled(row: &Record) -> bool {
+fn opens_with(row: &Record, labels: &[&str]) -> bool {
     let first = row.cells().find(|cell| !cell.is_empty()).unwrap_or_default();
     first.bytes().next().is_some_and(|byte| byte >= b'A')
-        && LABELS.iter().any(|label| label.eq_ignore_ascii_case(first.trim_end_matches(':')))
+        && labels.iter().any(|label| label.eq_ignore_ascii_case(first.trim_end_matches(':')))
+}
+
+/// Remembers whether rows above the last had its label, which makes that label a level.
+#[derive(Default)]
+pub(super) struct Watch {
+    rows: usize,
+    first_total: Option<usize>,
+    has_average: bool,
+}
+
+impl Watch {
+    pub(super) fn see(&mut self, row: &Record) {
+        self.rows += 1;
+        self.first_total = self.first_total.or_else(|| opens_with(row, TOTALS).then_some(row.line));
+        self.has_average |= opens_with(row, AVERAGES);
+    }
+
+    /// Whether the table's `last` row is data.
+    pub(super) fn keeps(&self, last: &Record, notes: &mut Vec<String>) -> Result<bool, Error> {
+        if self.rows >= LEAST_ROWS - 1 && !self.has_average && opens_with(last, AVERAGES) {
+            return Err(doubt("may be the average", last.line));
+        }
+        if let Some(line) = self.first_total {
+            notes.push(format!("line {line} is labelled as a total, but was read as data"));
+        } else if self.rows > 1 && opens_with(last, TOTALS) {
+            notes.push(format!(
+                "left out line {}, a row of totals; --skip-footer 0 keeps it",
+                last.line
+            ));
+            return Ok(false);
+        }
+        Ok(true)
+    }
+}
+
+fn doubt(what: &str, line: usize) -> Error {
+    let message = format!(
+        "this last row {what} of the rows above; leave it out with --skip-footer 1, or keep it \
+         with --skip-footer 0"
+    );
+    Error::new(ErrorKind::Ambiguous, message).at_line(line)
 }
 
 /// Refuses a last row that has no such label, but is the sum of the rest in most columns.
@@ -54,8 +97,5 @@ pub(super) fn check_unlabelled(raw: &Raw) -> Result<(), Error> {
     if matching < 2 || matching * 3 <= pairs.len() * 2 {
         return Ok(());
     }
-    let message = "this last row is the total of the rows above; leave it out with --skip-footer 1, \
-                   or keep it with --skip-footer 0";
-    let error = Error::new(ErrorKind::Ambiguous, message);
-    Err(error.at_line(raw.source.line(raw.rows - 1).unwrap_or_default()))
+    Err(doubt("is the total", raw.source.line(raw.rows - 1).unwrap_or_default()))
 }

@@ -36,6 +36,7 @@ fn libsvm_faults_name_their_line() {
         assert_refused(format!("{top}{row}\n"), &options(), kind, &["line 3"]);
     }
     assert_eq!(grid(&read("1 1:nan\n2 1:3\n", &options().missing(Missing::Drop))), [[3., 2.]]);
+    assert_refused("1 1:0,5 2:1,5\n", &options(), Value, &["0,5", "decimal"]);
     assert_refused(top, &options().target("y"), Options, &["--target"]);
     assert_refused(top, &options().ignore(["9"]), Column, &["--ignore 9"]);
 }

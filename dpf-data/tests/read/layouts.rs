@@ -161,6 +161,9 @@ fn totals_and_footnotes_are_not_data() {
     assert_refused(&summed, &options(), Ambiguous, &["line 6", "--skip-footer"]);
     assert_eq!(read(&summed, &options().skip_footer(1)).features.rows(), 4);
     assert_eq!(read(&summed, &options().skip_footer(0)).features.rows(), 5);
+    let averaged = "arm,y\np,1\nq,2\np,3\nq,4\nAverage,2.5\n";
+    assert_refused(averaged, &options(), Ambiguous, &["line 6", "--skip-footer"]);
+    assert_refused(rows.repeat(2), &options(), Malformed, &["line 6", "header is repeated"]);
     let noted = format!("{rows}\nSource: a survey\nAll rights reserved\n");
     assert_refused(&noted, &options(), Malformed, &["line 7", "--skip-footer"]);
     assert_eq!(read(&noted, &options().skip_footer(2)).features.rows(), 4);
