@@ -3,7 +3,7 @@
 use std::hint::black_box;
 use std::time::Duration;
 
-use criterion::{Criterion, criterion_group, criterion_main};
+use criterion::Criterion;
 use dpf_linalg::{Cholesky, Matrix, Rows, SparseMatrix, backends, kernels};
 use fastrand::Rng;
 
@@ -81,9 +81,11 @@ fn factors(c: &mut Criterion) {
     }
 }
 
-criterion_group! {
-    name = benches;
-    config = Criterion::default().sample_size(20).warm_up_time(Duration::from_millis(200)).measurement_time(Duration::from_secs(1));
-    targets = vectors, products, factors
+fn main() {
+    let quick = Criterion::default().sample_size(20).warm_up_time(Duration::from_millis(200));
+    let mut criterion = quick.measurement_time(Duration::from_secs(1)).configure_from_args();
+    vectors(&mut criterion);
+    products(&mut criterion);
+    factors(&mut criterion);
+    criterion.final_summary();
 }
-criterion_main!(benches);

@@ -1,11 +1,11 @@
 //! A Cholesky factor that keeps its storage and survives singular matrices.
 
-use crate::rows::dense_kernels;
+use crate::rows::dense_kernels::{add_transposed, multiply};
 use crate::{Backend, Error, Matrix};
 
-/// Up to this size a solve is two products with the factor's inverse, because substitution would
-/// wait on one entry after another.
-const LARGEST_INVERTED: usize = 64;
+/// Rows in a band of the factor. Solves multiply by the inverse of each band's triangle, because
+/// substitution would wait on one entry after another.
+const BAND: usize = 32;
 
 /// A pivot below this share of its diagonal entry is mostly rounding error.
 const SMALLEST_PIVOT: f64 = 1e-13;
@@ -29,14 +29,55 @@ const RAISES: [f64; 4] = [0.0, 1e-12, 1e-10, 1e-8];
 pub struct Cholesky {
     backend: &'static dyn Backend,
     upper: Matrix,
-    /// `U⁻ᵀ` for a small matrix, and otherwise empty.
+    bands: Vec<Band>,
+}
+
+/// Consecutive rows of `U`: a triangle `T` on the diagonal, and a rectangle `R` beyond it.
+#[derive(Debug, Clone)]
+struct Band {
+    start: usize,
+    /// `T⁻ᵀ`.
     inverse: Matrix,
+    /// `−R`.
+    beyond: Matrix,
+}
+
+impl Band {
+    fn new(start: usize, n: usize) -> Self {
+        let rows = BAND.min(n - start);
+        Self {
+            start,
+            inverse: Matrix::zeros(rows, rows),
+            beyond: Matrix::zeros(rows, n - start - rows),
+        }
+    }
+
+    fn read(&mut self, upper: &Matrix) {
+        let (start, rows) = (self.start, self.inverse.row_count());
+        for i in 0..rows {
+            let source = &upper.row(start + i)[start + rows..];
+            self.beyond.row_mut(i).iter_mut().zip(source).for_each(|(out, u)| *out = -u);
+
+            // Row `i` of `TᵀW = I`.
+            let (mut column, mut row) = ([0.0; BAND], [0.0; BAND]);
+            let reciprocal = 1.0 / upper[(start + i, start + i)];
+            (0..i).for_each(|k| column[k] = -reciprocal * upper[(start + k, start + i)]);
+            row[i] = reciprocal;
+            add_transposed(self.inverse.view().slice(0..i), None, &column[..i], &mut row[..rows]);
+            self.inverse.row_mut(i).copy_from_slice(&row[..rows]);
+        }
+    }
+
+    /// The band's own part of `x`, and the part beyond it.
+    fn parts<'a>(&self, x: &'a mut [f64]) -> (&'a mut [f64], &'a mut [f64]) {
+        x[self.start..].split_at_mut(self.inverse.row_count())
+    }
 }
 
 impl Cholesky {
     /// The factor of a matrix with no rows.
     pub fn new(backend: &'static dyn Backend) -> Self {
-        Self { backend, upper: Matrix::default(), inverse: Matrix::default() }
+        Self { backend, upper: Matrix::default(), bands: Vec::new() }
     }
 
     /// Factors `matrix + shift·I`, in the storage of the last factor if the size is the same.
@@ -46,35 +87,42 @@ impl Cholesky {
     pub fn factor(&mut self, matrix: &Matrix, shift: f64) -> Result<(), Error> {
         let n = matrix.row_count();
         if self.upper.row_count() != n {
-            let inverted = if n <= LARGEST_INVERTED { n } else { 0 };
-            (self.upper, self.inverse) = (Matrix::zeros(n, n), Matrix::zeros(inverted, inverted));
+            self.upper = Matrix::zeros(n, n);
+            self.bands = (0..n).step_by(BAND).map(|start| Band::new(start, n)).collect();
         }
         let found = matrix.column_count() == n
             && (n == 0 || RAISES.iter().any(|&raise| self.attempt(matrix, shift, raise)));
         if !found {
             self.upper = Matrix::from_fn(n, n, |i, j| f64::from(i == j));
         }
-        self.invert();
+        self.bands.iter_mut().for_each(|band| band.read(&self.upper));
         if found { Ok(()) } else { Err(Error::Indefinite) }
     }
 
     /// Replaces `x` by `(A + shift·I)⁻¹ x`. Panics if its length does not fit.
     pub fn solve(&self, x: &mut [f64]) {
-        let n = self.upper.row_count();
-        assert_eq!(x.len(), n, "the vector does not fit the factor");
-        if n > LARGEST_INVERTED {
-            return self.backend.solve(&self.upper, x);
+        assert_eq!(x.len(), self.upper.row_count(), "the vector does not fit the factor");
+        let mut halfway = [0.0; BAND];
+        for band in &self.bands {
+            let (own, rest) = band.parts(x);
+            let halfway = &mut halfway[..own.len()];
+            multiply(band.inverse.view(), None, own, halfway);
+            add_transposed(band.beyond.view(), None, halfway, rest);
+            own.copy_from_slice(halfway);
         }
-        let halfway = &mut [0.0; LARGEST_INVERTED][..n];
-        dense_kernels::multiply(self.inverse.view(), None, x, halfway);
-        x.fill(0.0);
-        dense_kernels::add_transposed(self.inverse.view(), None, halfway, x);
+        for band in self.bands.iter().rev() {
+            let (own, rest) = band.parts(x);
+            let halfway = &mut halfway[..own.len()];
+            multiply(band.beyond.view(), None, rest, halfway);
+            halfway.iter_mut().zip(&mut *own).for_each(|(sum, own)| *sum += std::mem::take(own));
+            add_transposed(band.inverse.view(), None, halfway, own);
+        }
     }
 
     /// The lower triangular `W = U⁻ᵀ`, for which `WᵀW = (A + shift·I)⁻¹`. It is kept for matrices
-    /// of up to 64 rows.
+    /// of 1 to 32 rows.
     pub fn inverse_factor(&self) -> Option<&Matrix> {
-        (self.upper.row_count() <= LARGEST_INVERTED).then_some(&self.inverse)
+        self.bands.first().filter(|_| self.bands.len() == 1).map(|band| &band.inverse)
     }
 
     fn attempt(&mut self, matrix: &Matrix, shift: f64, raise: f64) -> bool {
@@ -87,21 +135,5 @@ impl Cholesky {
         }
         self.backend.cholesky(&mut self.upper)
             && (0..n).all(|i| self.upper[(i, i)].powi(2) > SMALLEST_PIVOT * diagonal(i))
-    }
-
-    /// Solves `UᵀW = I` row by row.
-    fn invert(&mut self) {
-        let n = self.inverse.row_count();
-        for i in 0..n {
-            let (above, row) = self.inverse.as_mut_slice().split_at_mut(i * n);
-            let row = &mut row[..=i];
-            row.fill(0.0);
-            row[i] = 1.0;
-            for (k, earlier) in above.chunks_exact(n).enumerate() {
-                let weight = self.upper[(k, i)];
-                row.iter_mut().zip(&earlier[..=k]).for_each(|(w, earlier)| *w -= weight * earlier);
-            }
-            crate::kernels::scale(1.0 / self.upper[(i, i)], row);
-        }
     }
 }

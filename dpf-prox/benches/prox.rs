@@ -4,7 +4,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use criterion::{Criterion, criterion_group, criterion_main};
+use criterion::Criterion;
 use dpf_prox::*;
 use fastrand::Rng;
 
@@ -113,9 +113,10 @@ fn row_functions(c: &mut Criterion) {
     }
 }
 
-criterion_group! {
-    name = benches;
-    config = Criterion::default().sample_size(20).warm_up_time(Duration::from_millis(200)).measurement_time(Duration::from_secs(1));
-    targets = catalogue, row_functions
+fn main() {
+    let quick = Criterion::default().sample_size(20).warm_up_time(Duration::from_millis(200));
+    let mut criterion = quick.measurement_time(Duration::from_secs(1)).configure_from_args();
+    catalogue(&mut criterion);
+    row_functions(&mut criterion);
+    criterion.final_summary();
 }
-criterion_main!(benches);

@@ -82,11 +82,6 @@ impl Backend for Faer {
         )
         .is_ok()
     }
-
-    fn solve(&self, factor: &Matrix, x: &mut [f64]) {
-        let lower = borrow(factor.view()).transpose();
-        llt::solve::solve_in_place(lower, column(x), Par::Seq, MemStack::new(&mut []));
-    }
 }
 
 impl From<MatRef<'_, f64>> for Rows {

@@ -34,9 +34,6 @@ pub trait Backend: Debug + Send + Sync {
     /// Replaces the upper triangle of the symmetric `A` by `U`, where `UᵀU = A`. Returns `false`,
     /// leaving any entries, if `A` is not positive definite.
     fn cholesky(&self, a: &mut Matrix) -> bool;
-
-    /// Replaces `x` by `(UᵀU)⁻¹ x`, where `U` is the upper triangle of `factor`.
-    fn solve(&self, factor: &Matrix, x: &mut [f64]);
 }
 
 /// The backends that were compiled in, the default first.

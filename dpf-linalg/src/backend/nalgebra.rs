@@ -64,12 +64,6 @@ impl Backend for Nalgebra {
         *a = factor.unwrap_or_else(|| Matrix::zeros(n, n));
         found
     }
-
-    fn solve(&self, factor: &Matrix, x: &mut [f64]) {
-        let (lower, mut x) = (transposed(factor.view()), vector(x));
-        lower.solve_lower_triangular_unchecked_mut(&mut x);
-        lower.tr_solve_lower_triangular_unchecked_mut(&mut x);
-    }
 }
 
 impl From<&DMatrix<f64>> for Rows {

@@ -83,18 +83,6 @@ impl Backend for Ndarray {
         }
         true
     }
-
-    fn solve(&self, factor: &Matrix, x: &mut [f64]) {
-        let beyond_diagonal = |i: usize| aview1(&factor.row(i)[i + 1..]);
-        for i in 0..x.len() {
-            x[i] /= factor[(i, i)];
-            let solved = x[i];
-            aview_mut1(&mut x[i + 1..]).scaled_add(-solved, &beyond_diagonal(i));
-        }
-        for i in (0..x.len()).rev() {
-            x[i] = (x[i] - beyond_diagonal(i).dot(&aview1(&x[i + 1..]))) / factor[(i, i)];
-        }
-    }
 }
 
 impl From<ArrayView2<'_, f64>> for Rows {

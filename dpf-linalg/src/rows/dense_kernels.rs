@@ -71,8 +71,12 @@ fn multiply_all<S: Simd, const SHIFT: bool>(
     for (g, out) in groups.iter_mut().enumerate() {
         *out = dots::<S, SHIFT, GROUP>(simd, rows(a, g * GROUP), shift, scale, x);
     }
-    for (i, out) in rest.iter_mut().enumerate() {
-        [*out] = dots::<S, SHIFT, 1>(simd, rows(a, groups.len() * GROUP + i), shift, scale, x);
+    let first = groups.len() * GROUP;
+    match rest {
+        [p] => [*p] = dots::<S, SHIFT, 1>(simd, rows(a, first), shift, scale, x),
+        [p, q] => [*p, *q] = dots::<S, SHIFT, 2>(simd, rows(a, first), shift, scale, x),
+        [p, q, r] => [*p, *q, *r] = dots::<S, SHIFT, 3>(simd, rows(a, first), shift, scale, x),
+        _ => {}
     }
 }
 
@@ -152,15 +156,14 @@ fn add_all<S: Simd, const SHIFT: bool>(
     for (g, &r) in groups.iter().enumerate() {
         add_rows::<S, SHIFT, GROUP>(simd, rows(a, g * GROUP), shift, r, out, &mut tail);
     }
-    for (i, &r) in rest.iter().enumerate() {
-        add_rows::<S, SHIFT, 1>(
-            simd,
-            rows(a, groups.len() * GROUP + i),
-            shift,
-            [r],
-            out,
-            &mut tail,
-        );
+    let first = groups.len() * GROUP;
+    match *rest {
+        [p] => add_rows::<S, SHIFT, 1>(simd, rows(a, first), shift, [p], out, &mut tail),
+        [p, q] => add_rows::<S, SHIFT, 2>(simd, rows(a, first), shift, [p, q], out, &mut tail),
+        [p, q, r] => {
+            add_rows::<S, SHIFT, 3>(simd, rows(a, first), shift, [p, q, r], out, &mut tail)
+        }
+        _ => {}
     }
     if !n.is_multiple_of(S::F64_LANES) {
         S::as_mut_simd_f64s(&mut out[n - S::F64_LANES..]).0[0] = tail;

@@ -24,7 +24,7 @@ fn a_factor_solves_its_system() {
     let mut rng = Rng::with_seed(2);
     for &backend in backends() {
         let mut factor = Cholesky::new(backend);
-        for n in [0, 1, 2, 7, 48, 64, 65, 150] {
+        for n in [0, 1, 2, 7, 32, 33, 48, 64, 150] {
             let gram = Rows::from(matrix(&mut rng, n / 2 + 1, n, 1.0)).gram(None);
             for shift in [3.0, 0.1] {
                 let b = vector(&mut rng, n);

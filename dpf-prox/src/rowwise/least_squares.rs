@@ -1,7 +1,7 @@
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use dpf_linalg::kernels::{axpby, axpy, dot, scale, squared_distance, squared_norm};
+use dpf_linalg::kernels::{axpby, dot, squared_distance, squared_norm};
 use dpf_linalg::{Matrix, Rows};
 
 use super::spectrum::squared_spectral_norm;
@@ -188,9 +188,10 @@ impl Smooth for LeastSquares {
             axpby(-self.weight, &self.products().0, self.weight, out);
         } else {
             self.rows.multiply_through(x, out, |first, z| {
-                axpy(-1.0, &self.target[first..][..z.len()], z);
-                error += squared_norm(z);
-                scale(self.weight, z);
+                for (z, target) in z.iter_mut().zip(&self.target[first..]) {
+                    error += (*z - target) * (*z - target);
+                    *z = self.weight * (*z - target);
+                }
             });
         }
         0.5 * self.weight * error

@@ -6,6 +6,7 @@ mod loss_sum;
 mod multipliers;
 mod newton;
 mod residual_split;
+mod row_sweeps;
 pub(crate) mod spectrum;
 mod system;
 

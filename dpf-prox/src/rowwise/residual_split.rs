@@ -5,6 +5,7 @@ use dpf_linalg::Rows;
 use super::loss_sum::LossSum;
 use super::multipliers::Multipliers;
 use super::newton::Newton;
+use super::row_sweeps::RowSweeps;
 use super::system::{System, Target};
 use crate::check::{FRACTION, POSITIVE};
 use crate::{Error, Prox, RowLoss, Smooth, Split};
@@ -45,6 +46,7 @@ pub struct ResidualSplit {
 #[derive(Debug, Clone)]
 enum Inner {
     Smooth(Newton),
+    Wide(RowSweeps),
     Nonsmooth(Multipliers),
 }
 
@@ -89,13 +91,21 @@ impl Prox for ResidualSplit {
 
     fn prox(&mut self, v: &[f64], rho: f64, out: &mut [f64]) {
         let sum = &self.sum;
+        let general = || Inner::Nonsmooth(Multipliers::new(sum));
         let start = || match sum.loss.is_smooth() {
-            true => Box::new(Inner::Smooth(Newton::new(sum))),
-            false => Box::new(Inner::Nonsmooth(Multipliers::new(sum))),
+            true => Inner::Smooth(Newton::new(sum)),
+            false => RowSweeps::new(&sum.rows).map_or_else(general, Inner::Wide),
         };
-        match &mut **self.inner.get_or_insert_with(start) {
+        let inner = self.inner.get_or_insert_with(|| Box::new(start()));
+        match &mut **inner {
             Inner::Smooth(newton) => newton.prox(sum, v, rho, 0.0, out),
             Inner::Nonsmooth(multipliers) => multipliers.prox(sum, self.unit, v, rho, out),
+            Inner::Wide(sweeps) => {
+                if !sweeps.prox(sum, v, rho, out) {
+                    **inner = general();
+                    self.prox(v, rho, out);
+                }
+            }
         }
     }
 

@@ -186,3 +186,16 @@ fn a_call_with_nan_does_not_spoil_the_next() {
         assert_close(&prox(&mut f, &[1.0; 3], 1.0), &expected, 1e-10);
     }
 }
+
+#[test]
+fn nearly_parallel_wide_rows_still_reach_the_prox() {
+    let mut rng = Rng::with_seed(8);
+    let common = vector(&mut rng, 20, 1.0);
+    let rows = Rows::from(Matrix::from_fn(5, 20, |_, j| common[j] + 1e-3 * rng.f64()));
+    // A weight this large holds every residual at zero, so the prox is a projection.
+    let (y, v) = (image(&rows, &vector(&mut rng, 20, 1.0)), vector(&mut rng, 20, 1.0));
+    let mut f =
+        ResidualSplit::new(&rows, &y[..], Arc::new(Absolute)).unwrap().weighted(1e5).unwrap();
+    let expected = prox(&mut dpf_prox::AffineSet::new(&rows, y).unwrap(), &v, 1.0);
+    assert_close(&prox(&mut f, &v, 1.0), &expected, 1e-8);
+}
