@@ -29,7 +29,7 @@ impl Graph {
         let mut taken = vec![false; self.node_count()];
         let (mut matched, mut unmatched) = (Vec::new(), Vec::new());
         for site in sites.iter().map(AsRef::as_ref) {
-            match find(site).or_else(|| find(site.trim())) {
+            match find(site).or_else(|| find(&site.trim().replace('\u{a0}', " "))) {
                 Some(node) if !taken[node] => {
                     taken[node] = true;
                     matched.push(node);

@@ -18,13 +18,14 @@ pub(super) fn text_of(bytes: Vec<u8>) -> Result<String, Error> {
     characters.collect::<Result<_, _>>().map_err(|_| Error::Encoding)
 }
 
-/// Removes byte-order marks and end-of-file padding, and makes every line end `\n`.
+/// Removes byte-order marks and end-of-file padding, and makes line ends and spaces plain.
 pub(super) fn tidy(text: &str) -> Cow<'_, str> {
     let text = text.trim_end_matches(['\0', '\x1a', '\r', '\n']);
     // Files that were joined carry marks in the middle.
     let invisible = ['\u{feff}', '\u{200b}'];
-    if text.contains('\r') || text.contains(invisible) {
-        text.replace(invisible, "").replace("\r\n", "\n").replace('\r', "\n").into()
+    if text.contains(['\r', '\u{a0}']) || text.contains(invisible) {
+        let text = text.replace(invisible, "").replace('\u{a0}', " ");
+        text.replace("\r\n", "\n").replace('\r', "\n").into()
     } else {
         text.into()
     }

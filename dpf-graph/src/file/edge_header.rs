@@ -55,19 +55,24 @@ pub(super) fn layout_of(rows: &Rows<'_>) -> Result<Layout, Error> {
         return Ok(Layout { above: row.line, columns, has_header: true, skipped_above });
     }
 
+    // A sheet's table need not begin in its first column.
+    let indent = |row: &Row<'_>| row.cells.iter().take_while(|cell| cell.is_empty()).count();
+    let first = head.iter().filter(|row| row.cells.len() > 1).map(indent).min().unwrap_or(0);
+    let columns = [first, first + 1];
+
     // Words above nothing but numbers, and lone cells above pairs, are titles too.
-    let numeric = |row: &Row<'_>, column| number(row.cell(column)).is_some();
+    let numeric = |row: &Row<'_>, end: usize| number(row.cell(columns[end])).is_some();
     let mut titles = head.iter().take_while(|row| !numeric(row, 0) && !numeric(row, 1)).count();
     let numbers_below = |line| rows.below(line).all(|row| numeric(&row, 0) && numeric(&row, 1));
     if titles > 0 && (titles == head.len() || !numbers_below(head[titles - 1].line)) {
         titles = head.iter().take_while(|row| row.cells.len() == 1).count();
-        if head[..titles].iter().any(|title| recurs(rows, title, [0, 1], title.line)) {
+        if head[..titles].iter().any(|title| recurs(rows, title, columns, title.line)) {
             titles = 0;
         }
     }
     let skipped_above = head.get(titles).filter(|_| titles > 0).map(|row| row.line);
     let above = skipped_above.map_or(0, |line| line - 1);
-    Ok(Layout { above, columns: [0, 1], has_header: false, skipped_above })
+    Ok(Layout { above, columns, has_header: false, skipped_above })
 }
 
 pub(super) fn needs_radius(line: usize) -> Error {

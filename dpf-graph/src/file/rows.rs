@@ -11,7 +11,8 @@ pub(super) const HEAD_ROWS: usize = 30;
 
 pub(super) fn is_comment(line: &str) -> bool {
     // A spreadsheet quotes a comment that holds its delimiter.
-    line.starts_with(['#', '%']) || ["\"# ", "\"% ", "// "].iter().any(|s| line.starts_with(s))
+    line.starts_with(['#', '%'])
+        || ["\"# ", "\"% ", "// ", "```"].iter().any(|s| line.starts_with(s))
 }
 
 /// Trimmed cells, of which the last is not empty.

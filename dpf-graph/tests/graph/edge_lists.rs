@@ -38,6 +38,7 @@ fn named_lists_as_spreadsheets_write_them() {
         "Node 1\tNode 2\nNew York\tBoston\nBoston\tMontréal",
         "\"New York\" Boston\nBoston Montréal",
         "from,to\nNew York,Boston # main\nfrom,to\nBoston,Montréal",
+        "```csv\nNew\u{a0}York,Boston\nBoston,Montréal\n```",
         "Links\nNew York,Boston\nBoston,Montréal",
     ];
     assert_all_read_as(&texts, &["Boston~Montréal", "Boston~New York"]);
