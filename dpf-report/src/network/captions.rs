@@ -62,7 +62,7 @@ pub(super) fn draw(
         };
         let mut sides = SIDES;
         sides.sort_by(|a, b| crowding(a).total_cmp(&crowding(b)));
-        let reach = (half.0 + radius + 4.0, half.1 + radius + 5.0);
+        let reach = (half.0 + radius + 6.0, half.1 + radius + 5.0);
         let beside =
             |side: Point| Area { middle: (x + side.0 * reach.0, y + side.1 * reach.1), half };
         let is_free = |area: &Area| {

@@ -1,7 +1,7 @@
 //! Where each node is drawn.
 
 use std::collections::{HashMap, VecDeque};
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::TAU;
 
 use dpf_graph::Graph;
 
@@ -10,6 +10,9 @@ use crate::svg::{Point, extent};
 
 /// The longest line that is drawn straight.
 const LONGEST_ROW: usize = 12;
+
+/// More nodes than this would overlap on one circle.
+const MOST_ON_CIRCLE: usize = 80;
 
 /// Multiples of this angle never point the same way.
 const GOLDEN_ANGLE: f64 = 2.399_963_229_728_653;
@@ -48,37 +51,67 @@ pub(super) fn from_coordinates(graph: &Graph) -> Option<Vec<Point>> {
     Some(points)
 }
 
-/// A layout from the links alone, with y up.
+/// A layout from the links alone, with y up. Lines, rings, stars and complete graphs are drawn
+/// regularly, as readers expect them.
 pub(super) fn from_links(graph: &Graph) -> Vec<Point> {
-    let nodes = graph.node_count();
-    let degrees = || (0..nodes).map(|node| graph.degree(node));
-    let end = degrees().position(|degree| degree <= 1);
-    if let Some(end) = end.filter(|_| degrees().all(|degree| degree <= 2)) {
-        let row = LONGEST_ROW.max((1.6 * nodes as f64).sqrt() as usize);
-        let snake = |hops: usize| {
-            let (down, along) = (hops / row, hops % row);
-            (if down % 2 == 0 { along } else { row - 1 - along } as f64, -(down as f64))
-        };
-        graph.distances(end).into_iter().map(snake).collect()
-    } else if degrees().all(|degree| degree == nodes - 1) {
-        let on_circle = |node| (PI / 2.0 - TAU * node as f64 / nodes as f64).sin_cos();
-        (0..nodes).map(on_circle).map(|(y, x)| (x, y)).collect()
+    let (nodes, edges) = (graph.node_count(), graph.edge_count());
+    let hub = (0..nodes).max_by_key(|&node| graph.degree(node)).unwrap_or(0);
+    let on_circle = |place: usize, places: usize| (TAU * place as f64 / places as f64).sin_cos();
+    if graph.degree(hub) <= 2 {
+        let places = places_along(graph).into_iter();
+        if edges == nodes && nodes <= MOST_ON_CIRCLE {
+            places.map(|place| on_circle(place, nodes)).collect()
+        } else {
+            places.map(|place| on_snake(place, nodes, edges == nodes)).collect()
+        }
+    } else if edges == nodes * (nodes - 1) / 2 {
+        (0..nodes).map(|node| on_circle(node, nodes)).collect()
+    } else if edges == graph.degree(hub) && nodes <= MOST_ON_CIRCLE {
+        let mut points: Vec<_> = (0..edges).map(|leaf| on_circle(leaf, edges)).collect();
+        points.insert(hub, (0.0, 0.0));
+        points
     } else {
         stress::layout(graph)
     }
 }
 
-/// Scales the points into a box, keeping their shape and turning y down. They are centred across
-/// it and start at its top. Returns the height used.
-pub(super) fn fit(points: &mut [Point], corner: Point, (width, height): Point) -> f64 {
+/// Each node's place in a walk along a line or around a ring.
+fn places_along(graph: &Graph) -> Vec<usize> {
+    let nodes = graph.node_count();
+    let mut places = vec![None; nodes];
+    let mut next = (0..nodes).min_by_key(|&node| graph.degree(node));
+    for place in 0..nodes {
+        let Some(node) = next else { break };
+        places[node] = Some(place);
+        next = graph.neighbours(node).iter().copied().find(|&other| places[other].is_none());
+    }
+    places.into_iter().flatten().collect()
+}
+
+/// Rows that run right and left in turn. If `closed`, the last node stands aside, so that the link
+/// back to the first passes the rows on their left.
+fn on_snake(place: usize, places: usize, closed: bool) -> Point {
+    let row = LONGEST_ROW.max((1.6 * places as f64).sqrt() as usize);
+    let (down, along) = (place / row, place % row);
+    let across = if down % 2 == 0 { along } else { row - 1 - along };
+    match closed && place + 1 == places {
+        true => (-2.0, -(down as f64) - 2.0),
+        false => (across as f64, -(down as f64)),
+    }
+}
+
+/// Scales the points into a box, keeping their shape and turning y down. Returns the height used,
+/// which is at least `least`.
+pub(super) fn fit(points: &mut [Point], corner: Point, (width, height): Point, least: f64) -> f64 {
     let (left, right) = extent(points.iter().map(|point| point.0)).unwrap_or_default();
     let (bottom, top) = extent(points.iter().map(|point| point.1)).unwrap_or_default();
     let scale = (width / (right - left).max(1e-12)).min(height / (top - bottom).max(1e-12));
+    let used = ((top - bottom) * scale).max(least);
     for (x, y) in points {
         *x = corner.0 + width / 2.0 + (*x - (left + right) / 2.0) * scale;
-        *y = corner.1 + (top - *y) * scale;
+        *y = corner.1 + used / 2.0 - (*y - (top + bottom) / 2.0) * scale;
     }
-    (top - bottom) * scale
+    used
 }
 
 /// Nudges apart the points that are closer than `gap`, keeping them between two corners.

@@ -9,9 +9,12 @@ use dpf_graph::{Graph, Label, Tree};
 use crate::Svg;
 use crate::legend::Legend;
 use crate::style::{BLUE, FAINT, INK, VERMILION, stroke};
-use crate::svg::{Anchor, Canvas, MARGIN, Point, WIDTH, circle, outline};
+use crate::svg::{Anchor, Canvas, MARGIN, Point, TEXT_SIZE, WIDTH, circle, outline};
 use crate::text::escape;
 use captions::caption_of;
+
+/// Keeps a straight line of nodes from being squeezed between title and legend.
+const LEAST_HEIGHT: f64 = 120.0;
 
 /// Up to this many nodes fit a picture of the usual width.
 const MOST_IN_NARROW: usize = 30;
@@ -67,15 +70,19 @@ impl<'a> Network<'a> {
         let (width, most_height) =
             if nodes <= MOST_IN_NARROW { (WIDTH, 270.0) } else { (2.0 * WIDTH, 720.0) };
         let mut canvas = Canvas::new(width, &self.title);
-        // The nodes cover about a thirtieth of the picture, unless that makes them huge or invisible.
-        let radius = ((width * most_height / nodes as f64).sqrt() / 9.0).clamp(1.6, 12.0);
+        let room = (width * most_height / nodes as f64).sqrt();
+        let is_short = |node| caption_of(self.graph, node).len() <= 2;
+        let names_inside = nodes <= MOST_ALL_NAMED && (0..nodes).all(is_short);
+        let radius =
+            if names_inside { (room / 7.0).min(12.0) } else { (room / 10.0).clamp(1.6, 7.0) };
 
         let surveyed = layout::from_coordinates(self.graph);
         let guessed = (0..nodes).filter(|&node| self.graph.position(node).is_none()).count();
         let guessed = if surveyed.is_some() { guessed } else { 0 };
         let mut points = surveyed.unwrap_or_else(|| layout::from_links(self.graph));
         let corner = (MARGIN + 24.0, canvas.top + radius + 20.0);
-        let height = layout::fit(&mut points, corner, (width - 2.0 * corner.0, most_height));
+        let height =
+            layout::fit(&mut points, corner, (width - 2.0 * corner.0, most_height), LEAST_HEIGHT);
         let bounds =
             ((corner.0 - 8.0, corner.1 - 8.0), (width - corner.0 + 8.0, corner.1 + height + 8.0));
         layout::separate(&mut points, 2.5 * radius, bounds);
@@ -84,7 +91,11 @@ impl<'a> Network<'a> {
         for (node, &point) in points.iter().enumerate() {
             self.draw_node(&mut canvas, node, point, radius);
         }
-        self.draw_names(&mut canvas, &points, radius);
+        if names_inside {
+            self.draw_names_inside(&mut canvas, &points, radius);
+        } else {
+            self.draw_names_beside(&mut canvas, &points, radius);
+        }
         let remarks = [
             (guessed, "without coordinates, placed by neighbours"),
             (hidden, "other links not drawn"),
@@ -125,26 +136,17 @@ impl<'a> Network<'a> {
         ));
     }
 
-    fn draw_names(&self, canvas: &mut Canvas, points: &[Point], radius: f64) {
-        let mut nodes: Vec<_> = (0..points.len()).collect();
-        let fits_inside = |node| caption_of(self.graph, node).len() <= 2;
-        if radius >= 8.0 && nodes.iter().copied().all(fits_inside) {
-            for node in nodes {
-                let colour =
-                    if self.tree.position(node).label() == Label::H { "#fff" } else { INK };
-                let size = (1.1 * radius).min(12.0);
-                let font =
-                    format!(r#"fill="{colour}" font-size="{size:.1}" pointer-events="none""#);
-                let (x, y) = points[node];
-                canvas.text(
-                    (x, y + 0.35 * (size - 12.0)),
-                    Anchor::Middle,
-                    caption_of(self.graph, node),
-                    &font,
-                );
-            }
-            return;
+    fn draw_names_inside(&self, canvas: &mut Canvas, points: &[Point], radius: f64) {
+        let size = (1.1 * radius).min(TEXT_SIZE);
+        for (node, &(x, y)) in points.iter().enumerate() {
+            let colour = if self.tree.position(node).label() == Label::H { "#fff" } else { INK };
+            let font = format!(r#"fill="{colour}" font-size="{size:.1}" pointer-events="none""#);
+            canvas.text((x, y), Anchor::Middle, caption_of(self.graph, node), &font);
         }
+    }
+
+    fn draw_names_beside(&self, canvas: &mut Canvas, points: &[Point], radius: f64) {
+        let mut nodes: Vec<_> = (0..points.len()).collect();
         nodes.sort_by_key(|&node| {
             (node != self.tree.root(), std::cmp::Reverse(self.graph.degree(node)))
         });
