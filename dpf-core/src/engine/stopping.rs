@@ -1,8 +1,9 @@
 //! When the residuals show that the answer is right.
 
 /// A small residual is not a small error: slow modes hide behind it. So the residual must be too
-/// small to move the answer by the tolerance in as many iterations again, and in at least these.
-const LEAST_HORIZON: f64 = 100.0;
+/// small to move the answer by the tolerance within a horizon: as many iterations again, the time in
+/// which the residual is now falling by a factor of `e`, and at least this many.
+const LEAST_HORIZON: f64 = 1e4;
 /// The duals only guard against a `σ` so large that nothing moves, so they may be this much looser.
 const DUAL_SLACK: f64 = 100.0;
 /// A residual this small beside the state is rounding error.
@@ -25,11 +26,13 @@ pub(super) struct Stopping {
     /// These give a scale to duals and values that tend to zero.
     largest_duals: f64,
     largest_values: f64,
+    /// The iterations and the relative residual at the last sweep.
+    last: (u64, f64),
 }
 
 impl Stopping {
     pub(super) fn new(tolerance: f64, natural_sigma: f64) -> Self {
-        Self { tolerance, natural_sigma, largest_duals: 0.0, largest_values: 0.0 }
+        Self { tolerance, natural_sigma, largest_duals: 0.0, largest_values: 0.0, last: (0, 1.0) }
     }
 
     /// The relative residual, and whether the run has converged.
@@ -45,7 +48,9 @@ impl Stopping {
         let reach = duals / sigma.max(self.natural_sigma);
         let primal = residual / if values > 0.0 { values } else { reach.max(residual) };
         let dual = sigma * residual / self.largest_duals.max(sigma * residual);
-        let horizon = LEAST_HORIZON.max(iterations as f64);
+        let (earlier, earlier_primal) = std::mem::replace(&mut self.last, (iterations, primal));
+        let decay_time = (iterations - earlier) as f64 / (earlier_primal / primal).ln().max(0.0);
+        let horizon = LEAST_HORIZON.max(iterations as f64).max(decay_time);
         let is_small = primal * horizon <= self.tolerance && dual <= DUAL_SLACK * self.tolerance;
         let noise = ROUNDING.min(self.tolerance) * (values + reach);
         let has_vanished = values + reach <= ROUNDING.min(self.tolerance) * self.largest_values;

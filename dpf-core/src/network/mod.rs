@@ -52,6 +52,15 @@ pub trait Protocol {
     fn run(&mut self, network: &mut Network) -> impl Future<Output = Result<Self::Output, Error>>;
 }
 
+/// Lends a protocol to a driver, so that it can be looked at afterwards.
+impl<P: Protocol> Protocol for &mut P {
+    type Output = P::Output;
+
+    fn run(&mut self, network: &mut Network) -> impl Future<Output = Result<Self::Output, Error>> {
+        P::run(self, network)
+    }
+}
+
 enum Hosts {
     All(Local),
     One(Remote),

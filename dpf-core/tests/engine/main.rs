@@ -1,0 +1,8 @@
+//! The engine against independent solvers and the paper's formulas.
+
+mod control;
+mod hard_cases;
+mod messages;
+mod optimum;
+mod paper;
+mod support;
