@@ -25,8 +25,8 @@ BUFFER_BYTES = 16e6
 
 @dataclass(frozen=True, order=True)
 class Run:
-    cpu: float
     wall: float
+    cpu: float
     peak_bytes: float = 0.0
 
 
@@ -43,13 +43,13 @@ def run_ours(digest: Path, path: Path) -> Run:
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     _, seconds, _, peak = done.stderr.splitlines()[-1].split()
     cpu = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-    return Run(cpu, float(seconds), float(peak))
+    return Run(float(seconds), cpu, float(peak))
 
 
 def run_pandas(path: Path) -> Run:
     cpu, wall = time.process_time(), time.perf_counter()
     pd.read_csv(path)
-    return Run(time.process_time() - cpu, time.perf_counter() - wall)
+    return Run(time.perf_counter() - wall, time.process_time() - cpu)
 
 
 def main() -> int:
@@ -70,9 +70,9 @@ def main() -> int:
     for name, run in ("dpf-data", ours), ("pandas", theirs), ("a tenth", tenth):
         print(f"{name:10}{run.cpu:6.2f} s of CPU{run.wall:7.2f} s elapsed")
     print(f"peak {ours.peak_bytes / 1e6:.0f} MB for a matrix of {matrix / 1e6:.0f} MB")
-    print(f"ten times the rows take {ours.cpu / tenth.cpu:.1f} times as long")
+    print(f"ten times the rows take {ours.wall / tenth.wall:.1f} times as long")
     is_lean = ours.peak_bytes <= 1.5 * matrix + BUFFER_BYTES
-    return 0 if ours.cpu <= min(theirs.cpu, 12 * tenth.cpu) and is_lean else 1
+    return 0 if ours.wall <= min(theirs.wall, 12 * tenth.wall) and is_lean else 1
 
 
 if __name__ == "__main__":

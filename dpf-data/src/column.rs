@@ -4,7 +4,7 @@ use crate::number::{self, Content};
 use crate::raw::Column;
 use crate::words::{quote, tidy};
 use crate::{Decimal, Error, ErrorKind, levels, limits};
-use std::collections::HashMap;
+use foldhash::HashMap;
 
 /// Fewer different numbers than these may be levels beside a common word.
 const MEASURED_VALUES: usize = 5;
@@ -32,8 +32,8 @@ pub(crate) struct ColumnReader {
     kind: Kind,
     /// None if nothing has shown the mark: a point is then assumed, and a comma refused.
     decimal: Option<Decimal>,
-    /// Whether the plain parser alone may take a cell.
-    is_plain: bool,
+    /// The decimal mark, once the column is known to hold numbers with no unit.
+    bare_mark: Option<u8>,
     has_numbers: bool,
     unit: Option<char>,
     grouped: Option<String>,
@@ -54,21 +54,24 @@ impl ColumnReader {
             name: name.to_owned(),
             kind,
             decimal,
-            is_plain: false,
+            bare_mark: None,
             has_numbers: false,
             unit: None,
             grouped: None,
-            codes: HashMap::new(),
+            codes: HashMap::default(),
             levels: Vec::new(),
         }
     }
 
-    /// The cell's value or code, and NaN if it is missing.
+    /// What `read` would give, if the cell is a bare number in a column of such.
     #[inline]
+    pub(crate) fn read_bare(&self, cell: &[u8]) -> Option<f64> {
+        number::bare(cell, self.bare_mark?)
+    }
+
+    /// The value or code of a trimmed cell, and NaN if it is missing.
     pub(crate) fn read(&mut self, cell: &str, line: usize) -> Result<f64, Error> {
-        if self.is_plain
-            && let Some(value) = number::plain(cell).filter(|value| value.is_finite())
-        {
+        if let Some(value) = self.read_bare(cell.as_bytes()) {
             return Ok(value);
         }
         self.read_any(cell, line).map_err(|error| error.at_line(line).in_column(&self.name))
@@ -120,7 +123,8 @@ impl ColumnReader {
         }
         self.has_numbers = true;
         self.unit = number.unit;
-        self.is_plain = decimal == Decimal::Point && self.unit.is_none();
+        self.bare_mark =
+            self.unit.is_none().then_some(if decimal == Decimal::Point { b'.' } else { b',' });
         Ok(number.value)
     }
 

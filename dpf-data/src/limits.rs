@@ -22,13 +22,16 @@ pub const UNPACKED_BYTES: u64 = 64 << 20;
 pub const UNPACK_RATIO: u64 = 250;
 
 /// Refuses a `count` of `things` that is past `limit`.
+#[inline]
 pub(crate) fn check(count: usize, limit: usize, things: &str) -> Result<(), Error> {
-    if count <= limit {
-        return Ok(());
-    }
+    if count <= limit { Ok(()) } else { Err(refusal(count, limit, things)) }
+}
+
+#[cold]
+fn refusal(count: usize, limit: usize, things: &str) -> Error {
     let message = format!(
         "{count} {things} is past the limit of {limit}; check that the file is sound, or make it \
          smaller"
     );
-    Err(Error::new(ErrorKind::Limit, message))
+    Error::new(ErrorKind::Limit, message)
 }

@@ -61,6 +61,57 @@ pub(crate) fn plain(cell: &str) -> Option<f64> {
     fast_float2::parse(cell).ok()
 }
 
+/// A finite number with no grouping, unit or padding: the cells of nearly every large file.
+#[inline]
+pub(crate) fn bare(cell: &[u8], mark: u8) -> Option<f64> {
+    short(cell, mark).or_else(|| long(cell, mark))
+}
+
+/// Up to 15 digits and their power of ten are both exact, so one division rounds correctly.
+#[inline]
+fn short(cell: &[u8], mark: u8) -> Option<f64> {
+    const POWERS: [f64; 16] =
+        [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+    let is_negative = *cell.first()? == b'-';
+    let text = &cell[usize::from(is_negative)..];
+    if text.len() >= POWERS.len() || !text.last()?.is_ascii_digit() {
+        return None;
+    }
+    let (mut digits, mut places) = (0i64, 0);
+    for (at, &byte) in text.iter().enumerate() {
+        if byte.is_ascii_digit() {
+            digits = digits * 10 + i64::from(byte - b'0');
+        } else if byte == mark && places == 0 {
+            places = text.len() - at - 1;
+        } else {
+            return None;
+        }
+    }
+    let size = digits as f64 / POWERS[places];
+    // Signs come at random, so a branch on one would often be mispredicted.
+    Some(f64::from_bits(size.to_bits() | u64::from(is_negative) << 63))
+}
+
+fn long(cell: &[u8], mark: u8) -> Option<f64> {
+    let value: f64 = if mark == b'.' {
+        fast_float2::parse(cell).ok()?
+    } else {
+        let mut buffer = [0; 32];
+        let swapped = buffer.get_mut(..cell.len())?;
+        for (slot, &byte) in swapped.iter_mut().zip(cell) {
+            *slot = if byte == mark {
+                b'.'
+            } else if byte == b'.' {
+                mark
+            } else {
+                byte
+            };
+        }
+        fast_float2::parse(swapped).ok()?
+    };
+    value.is_finite().then_some(value)
+}
+
 /// The value with a decimal point, or else with a decimal comma.
 pub(crate) fn either(cell: &str) -> Option<f64> {
     parse(cell, Decimal::Point).or_else(|| parse(cell, Decimal::Comma)).map(|number| number.value)

@@ -3,6 +3,7 @@
 mod first_row;
 mod header;
 mod names;
+mod pipeline;
 mod record;
 mod separator;
 mod survey;
@@ -84,20 +85,20 @@ impl Rows<'_> {
     ) -> Result<(), Error> {
         // Rows wait here until it is clear that they are not the footer.
         let mut waiting = VecDeque::new();
-        let mut record = Record::default();
         let (mut comments, mut watch) = (0, totals::Watch::default());
-        while record.read(lines, separator)? {
+        pipeline::for_each_row(lines, separator, |record| {
             if record.is_comment() {
                 comments += 1;
-                continue;
+                return Ok(());
             }
-            waiting.push_back(std::mem::take(&mut record));
+            waiting.push_back(std::mem::take(record));
             if waiting.len() > footer.unwrap_or(1) {
-                record = waiting.pop_front().unwrap_or_default();
-                watch.see(&record);
-                self.add(&record)?;
+                *record = waiting.pop_front().unwrap_or_default();
+                watch.see(record);
+                self.add(record)?;
             }
-        }
+            Ok(())
+        })?;
         if comments > 0 {
             self.notes.push(format!("skipped {} among the rows", count(comments, "comment line")));
         }
@@ -117,26 +118,20 @@ impl Rows<'_> {
         }
         let cells = &mut self.cells;
         limits::check(cells.features.len().max(cells.rows) + width, limits::VALUES, "values")?;
-        for (at, (reader, role)) in self.readers.iter_mut().zip(&self.roles).enumerate() {
+        let columns = self.readers.iter_mut().zip(&self.roles).zip(record.raw_cells());
+        for (at, ((reader, role), cell)) in columns.enumerate() {
             let Some(reader) = reader else {
                 if self.layout.blank[at] && !record.cell(at).is_empty() {
                     return Err(unnamed_value(record, at));
                 }
                 continue;
             };
-            let value = reader.read(record.cell(at), record.line).map_err(|error| {
-                if record.cell(at) == self.layout.names[at] {
-                    return Error::malformed("the header is repeated here; remove this line")
-                        .at_line(record.line);
-                }
-                let may_be_units =
-                    cells.rows == 0 && self.layout.has_header && error.kind() == ErrorKind::Value;
-                if may_be_units {
-                    error.with_hint("if this row holds units, give --units-row")
-                } else {
-                    error
-                }
-            })?;
+            let value = match reader.read_bare(cell) {
+                Some(value) => value,
+                None => reader
+                    .read(record.cell(at), record.line)
+                    .map_err(|error| explain(error, record, at, self.layout))?,
+            };
             match role {
                 Role::Target(_) => cells.target.push(value),
                 Role::Site => cells.site.push(value),
@@ -194,4 +189,17 @@ fn unnamed_value(record: &Record, at: usize) -> Error {
         at + 1
     );
     Error::malformed(message).at_line(record.line)
+}
+
+/// Adds what the cell's place in the table suggests about its fault.
+fn explain(error: Error, record: &Record, at: usize, layout: &Layout) -> Error {
+    if !layout.has_header || error.kind() != ErrorKind::Value {
+        error
+    } else if record.cell(at) == layout.names[at] {
+        Error::malformed("the header is repeated here; remove this line").at_line(record.line)
+    } else if record.line == layout.first_line {
+        error.with_hint("if this row holds units, give --units-row")
+    } else {
+        error
+    }
 }

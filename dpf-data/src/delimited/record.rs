@@ -26,10 +26,20 @@ impl Record {
         self.cells.len()
     }
 
+    /// Roughly the memory that this row takes.
+    pub(super) fn bytes(&self) -> usize {
+        size_of::<Self>() + self.text.len() + size_of_val(&self.cells[..])
+    }
+
     /// The cell at `position`, trimmed, or nothing past the row's end.
     #[inline]
     pub(super) fn cell(&self, position: usize) -> &str {
         self.cells.get(position).map_or("", |range| trim(&self.text[range.clone()]))
+    }
+
+    /// Each cell's bytes, untrimmed.
+    pub(super) fn raw_cells(&self) -> impl Iterator<Item = &[u8]> {
+        self.cells.iter().map(|range| &self.text.as_bytes()[range.clone()])
     }
 
     pub(super) fn cells(&self) -> impl DoubleEndedIterator<Item = &str> + ExactSizeIterator {
@@ -43,13 +53,16 @@ impl Record {
 
     /// Whether this is a comment, and not a row whose first cell is `#N/A` or `#12`.
     pub(super) fn is_comment(&self) -> bool {
+        if !self.marked {
+            return false;
+        }
         let first = self.cell(0);
         let may_be_data = || {
             first.len() > 1
                 && !first.starts_with("# ")
                 && self.cells().skip(1).any(|cell| content(cell) == Content::Number)
         };
-        self.marked && !is_missing(first) && !may_be_data()
+        !is_missing(first) && !may_be_data()
     }
 
     /// This comment as a row, without its `#`.
@@ -77,18 +90,12 @@ impl Record {
             self.cells.clear();
             let opening = line.trim_ascii_start();
             self.marked = opening.starts_with('#') || opening.starts_with("```");
-            let outcome = match byte_of(separator) {
-                Some(byte) if memchr::memchr(b'"', line.as_bytes()).is_none() => {
-                    self.split_plain(line, byte)
-                }
-                _ => match self.split_quoted(line, separator, false) {
-                    // A quote in a comment is only a character.
-                    Ok(true) if self.marked && line.trim_ascii_start().starts_with("# ") => Ok(()),
-                    Ok(true) => self.close_quote(lines, separator),
-                    other => other.map(drop),
-                },
-            };
-            outcome.map_err(|error| error.at_line(number))?;
+            let is_comment = opening.starts_with("# ");
+            let is_open = self.split(line, separator).map_err(|error| error.at_line(number))?;
+            // A quote in a comment is only a character.
+            if is_open && !is_comment {
+                self.close_quote(lines, separator).map_err(|error| error.at_line(number))?;
+            }
             if self.cells().any(|cell| !cell.is_empty()) {
                 return Ok(true);
             }
@@ -96,23 +103,56 @@ impl Record {
         Ok(false)
     }
 
-    #[inline]
     fn push(&mut self, cell: Range<usize>) -> Result<(), Error> {
-        if self.cells.len() == limits::COLUMNS {
-            limits::check(self.cells.len() + 1, limits::COLUMNS, "columns")?;
-        }
+        limits::check(self.cells.len() + 1, limits::COLUMNS, "columns")?;
         self.cells.push(cell);
         Ok(())
     }
 
-    fn split_plain(&mut self, line: &str, separator: u8) -> Result<(), Error> {
-        self.text.push_str(line);
-        let mut start = 0;
-        for end in memchr::memchr_iter(separator, line.as_bytes()) {
-            self.push(start..end)?;
-            start = end + 1;
+    /// Adds the cells of a row's first line. Returns whether that ends inside quotes.
+    fn split(&mut self, line: &str, separator: Separator) -> Result<bool, Error> {
+        if let Some(byte) = byte_of(separator).filter(|_| line.len() < limits::COLUMNS) {
+            self.split_plain(line.as_bytes(), byte);
+            if self.strip_quotes(line.as_bytes()) {
+                self.text.push_str(line);
+                return Ok(false);
+            }
+            self.cells.clear();
         }
-        self.push(start..line.len())
+        self.split_quoted(line, separator, false)
+    }
+
+    /// Splits at every separator, a chunk at a time: cells are too short for `memchr` to pay.
+    fn split_plain(&mut self, line: &[u8], separator: u8) {
+        let (chunks, rest) = line.as_chunks::<64>();
+        let mut last = [0; 64];
+        last[..rest.len()].copy_from_slice(rest);
+        let mut start = 0;
+        for (number, chunk) in chunks.iter().chain([&last]).enumerate() {
+            let mut found = positions(chunk, separator);
+            while found != 0 {
+                let end = number * 64 + found.trailing_zeros() as usize;
+                self.cells.push(start..end);
+                start = end + 1;
+                found &= found - 1;
+            }
+        }
+        self.cells.push(start..line.len());
+    }
+
+    /// Takes the quotes off cells that they wrap. Returns whether the line has no others.
+    fn strip_quotes(&mut self, line: &[u8]) -> bool {
+        if memchr::memchr(b'"', line).is_none() {
+            return true;
+        }
+        let mut stripped = 0;
+        for cell in &mut self.cells {
+            if let [b'"', .., b'"'] = line[cell.clone()] {
+                *cell = cell.start + 1..cell.end - 1;
+                stripped += 2;
+            }
+        }
+        stripped == line.iter().filter(|&&byte| byte == b'"').count()
     }
 
     fn close_quote(
@@ -222,4 +262,12 @@ fn find_separator(text: &str, separator: Separator) -> Option<usize> {
         None if separator == Separator::Space => (0..bytes.len()).find(|&at| is_space(at)),
         None => (0..bytes.len()).find(|&at| bytes[at] == b'\t' || is_space(at) && is_space(at + 1)),
     }
+}
+
+/// A mask with bit `i` set where `chunk[i]` is `wanted`.
+fn positions(chunk: &[u8; 64], wanted: u8) -> u64 {
+    // The comparison vectorises, and the product gathers eight bytes' low bits in its top byte.
+    let matches = chunk.map(|byte| u8::from(byte == wanted));
+    let gather = |&word| u64::from_le_bytes(word).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+    matches.as_chunks::<8>().0.iter().map(gather).rfold(0, |mask, bits| mask << 8 | bits)
 }

@@ -24,8 +24,8 @@ const LEAST_ROWS: usize = 5;
 
 fn opens_with(row: &Record, labels: &[&str]) -> bool {
     let first = row.cells().find(|cell| !cell.is_empty()).unwrap_or_default();
-    first.bytes().next().is_some_and(|byte| byte >= b'A')
-        && labels.iter().any(|label| label.eq_ignore_ascii_case(first.trim_end_matches(':')))
+    let word = first.strip_suffix(':').unwrap_or(first);
+    labels.iter().any(|label| label.eq_ignore_ascii_case(word))
 }
 
 /// Remembers whether rows above the last had its label, which makes that label a level.
@@ -39,6 +39,9 @@ pub(super) struct Watch {
 impl Watch {
     pub(super) fn see(&mut self, row: &Record) {
         self.rows += 1;
+        if matches!(row.raw_cells().next(), Some([b'-'..=b'9', ..])) {
+            return;
+        }
         self.first_total = self.first_total.or_else(|| opens_with(row, TOTALS).then_some(row.line));
         self.has_average |= opens_with(row, AVERAGES);
     }

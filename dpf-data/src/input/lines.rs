@@ -107,7 +107,11 @@ impl<'a> Lines<'a> {
     }
 
     fn append_decoded(&mut self) {
-        for (index, piece) in self.decoded.split('\r').enumerate() {
+        let mut start = 0;
+        let ends = memchr_iter(b'\r', self.decoded.as_bytes()).chain([self.decoded.len()]);
+        for (index, end) in ends.enumerate() {
+            let piece = &self.decoded[start..end];
+            start = end + 1;
             if index > 0 {
                 self.text.push('\n');
                 self.after_return = true;

@@ -200,3 +200,13 @@ fn other_files_are_named_for_what_they_are() {
         assert_refused(text, &options(), Empty, &["rows"]);
     }
 }
+
+#[test]
+fn a_long_file_keeps_its_order_and_reports_its_first_fault() {
+    let rows: String = (0..100_000).map(|row| format!("{row},1\n")).collect();
+    let data = read(format!("x,y\n{rows}"), &options());
+    assert!(grid(&data).iter().map(|row| row[0]).eq((0..100_000).map(f64::from)));
+    let open = "\"open,1\n";
+    assert_refused(format!("x,y\n{rows}{open}"), &options(), Malformed, &["line 100002"]);
+    assert_refused(format!("x,y\n{rows}1o,1\n{rows}{open}"), &options(), Value, &["line 100002"]);
+}

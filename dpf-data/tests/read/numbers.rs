@@ -76,3 +76,18 @@ fn what_comes_after_the_sample_is_held_to_the_same_rules() {
         assert_refused(format!("{top}{cell};1\n2;2\n"), &options(), kind, &["line 200002", cell]);
     }
 }
+
+#[test]
+fn digits_of_any_length_round_as_the_standard_library_does() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut spell = || {
+        let mut digits: String = (0..rng.usize(1..24)).map(|_| rng.digit(10)).collect();
+        digits.insert(rng.usize(..=digits.len()), '.');
+        format!("{}{}", if rng.bool() { "-" } else { "" }, digits.trim_end_matches('.'))
+    };
+    let cells: Vec<String> = (0..20_000).map(|_| spell()).collect();
+    let expected: Vec<f64> = cells.iter().map(|cell| cell.parse().unwrap()).collect();
+    let text = table(&cells.iter().map(String::as_str).collect::<Vec<_>>());
+    assert!(first_column(&text, &options()) == expected);
+    assert!(first_column(&text.replace('.', ","), &options()) == expected);
+}

@@ -1,0 +1,79 @@
+//! Splits rows on one thread while another parses them.
+
+use super::record::Record;
+use crate::input::Lines;
+use crate::{Error, Separator};
+use std::sync::mpsc;
+
+/// Small enough to stay in the cache, and large enough to repay a hand-over.
+const BATCH_BYTES: usize = 256 << 10;
+const BATCHES: usize = 4;
+
+/// Rows on their way. Records past `filled` are only buffers.
+#[derive(Default)]
+struct Batch {
+    records: Vec<Record>,
+    filled: usize,
+}
+
+impl Batch {
+    /// Returns whether more rows may follow. The rows before a fault stay in the batch.
+    fn fill(&mut self, lines: &mut Lines, separator: Separator) -> Result<bool, Error> {
+        let mut bytes = 0;
+        self.filled = 0;
+        while bytes < BATCH_BYTES {
+            if self.filled == self.records.len() {
+                self.records.push(Record::default());
+            }
+            let record = &mut self.records[self.filled];
+            if !record.read(lines, separator)? {
+                return Ok(false);
+            }
+            bytes += record.bytes();
+            self.filled += 1;
+        }
+        Ok(true)
+    }
+}
+
+/// Hands each row to `visit`, in order, and returns the fault that comes first in the file.
+/// `visit` may swap the record for another.
+pub(super) fn for_each_row(
+    lines: &mut Lines,
+    separator: Separator,
+    mut visit: impl FnMut(&mut Record) -> Result<(), Error> + Send,
+) -> Result<(), Error> {
+    let mut consume =
+        |batch: &mut Batch| batch.records[..batch.filled].iter_mut().try_for_each(&mut visit);
+    // A small file needs no thread.
+    let mut first = Batch::default();
+    let outcome = first.fill(lines, separator);
+    consume(&mut first)?;
+    if !outcome? {
+        return Ok(());
+    }
+    std::thread::scope(|scope| {
+        let (send_full, full) = mpsc::channel::<Batch>();
+        let (send_empty, empty) = mpsc::channel();
+        let parser = std::thread::Builder::new().spawn_scoped(scope, move || {
+            for mut batch in full {
+                consume(&mut batch)?;
+                _ = send_empty.send(batch);
+            }
+            Ok(())
+        })?;
+        let mut outcome = Ok(true);
+        // The empty batches stop coming back if the parser meets a fault.
+        for mut batch in std::iter::repeat_with(Batch::default).take(BATCHES).chain(&empty) {
+            outcome = batch.fill(lines, separator);
+            if send_full.send(batch).is_err() || !matches!(outcome, Ok(true)) {
+                break;
+            }
+        }
+        drop(send_full);
+        parser
+            .join()
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            .and(outcome.map(drop))
+    })
+}
