@@ -1,1 +1,16 @@
 #![doc = include_str!("../README.md")]
+
+mod algorithm;
+mod baseline;
+mod error;
+mod kernels;
+mod local;
+mod methods;
+mod run;
+mod stopping;
+mod survey;
+mod team;
+
+pub use algorithm::Algorithm;
+pub use baseline::Baseline;
+pub use error::Error;

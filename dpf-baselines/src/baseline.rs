@@ -1,0 +1,130 @@
+//! The entry point.
+
+use crate::methods::{Central, DAdmm, Dgd, EdgeAdmm, Extra, Nids};
+use crate::run::Run;
+use crate::survey::{self, Survey};
+use crate::{Algorithm, Error};
+use dpf_core::network::Network;
+use dpf_core::{Budget, Observer, Problem, Progress, Settings, Solution};
+use dpf_graph::Graph;
+use std::ops::ControlFlow;
+use std::time::Instant;
+
+/// Tighter costs time and saves almost no outer iterations.
+const DEFAULT_FORCING: f64 = 0.03;
+
+/// A run of one rival method.
+///
+/// ```
+/// use dpf_baselines::{Algorithm, Baseline};
+/// use dpf_core::{Problem, Settings, Status};
+///
+/// let mut problem = Problem::new(1);
+/// for reading in [1.0, 2.0, 6.0] {
+///     let rows = dpf_prox::Matrix::new(1, 1, vec![1.0])?;
+///     problem.add_single(dpf_prox::LeastSquares::new(rows, [reading])?)?;
+/// }
+/// let mut settings = Settings::default();
+/// settings.max_iterations = 500;
+/// let mut too_bold = Baseline::new(Algorithm::PgExtra).settings(settings).step(10.0);
+/// let solution = too_bold.solve(&mut problem, &dpf_graph::Graph::ring(3)?)?;
+/// assert_eq!(solution.status, Status::Diverged);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Baseline<'a> {
+    algorithm: Algorithm,
+    settings: Settings,
+    step: Option<f64>,
+    forcing: f64,
+    observer: Box<Observer<'a>>,
+}
+
+impl<'a> Baseline<'a> {
+    /// The method with its default step and the default settings.
+    pub fn new(algorithm: Algorithm) -> Self {
+        Self {
+            algorithm,
+            settings: Settings::default(),
+            step: None,
+            forcing: DEFAULT_FORCING,
+            observer: Box::new(|_| ControlFlow::Continue(())),
+        }
+    }
+
+    /// Replaces the settings. `plain` has no effect. `sigma` is the step of the three ADMMs, unless
+    /// [`step`](Self::step) gives one.
+    #[must_use]
+    pub fn settings(self, settings: Settings) -> Self {
+        Self { settings, ..self }
+    }
+
+    /// Sets the method's one parameter, which [`Algorithm`] names.
+    #[must_use]
+    pub fn step(self, step: f64) -> Self {
+        Self { step: Some(step), ..self }
+    }
+
+    /// Lets the inner solver of edge ADMM and D-ADMM stop once its residual is `0 ≤ η < 1` times the
+    /// distance that the agent moves. Fixed points stay exact. Default: 0.03.
+    #[must_use]
+    pub fn forcing(self, eta: f64) -> Self {
+        Self { forcing: eta, ..self }
+    }
+
+    /// Calls `observer` after every iteration; see [`Observer`].
+    #[must_use]
+    pub fn observer(
+        self,
+        observer: impl FnMut(&Progress<'_>) -> ControlFlow<()> + Send + 'a,
+    ) -> Self {
+        Self { observer: Box::new(observer), ..self }
+    }
+
+    /// Runs all agents in this process, from zero.
+    pub fn solve(&mut self, problem: &mut Problem, graph: &Graph) -> Result<Solution, Error> {
+        let started = Instant::now();
+        self.validate(problem, graph)?;
+        let Self { algorithm, ref settings, step, forcing, ref mut observer } = *self;
+        let step = step.or(settings.sigma.filter(|_| algorithm.is_admm()));
+        let (budget, cost) = (Budget::new(settings), problem.cost());
+        let mut solution = Network::in_process(graph, settings, cost, async |network| {
+            let survey = Survey::take(algorithm, problem, graph, network).await?;
+            let depth = network.depth();
+            let (tolerance, observer) = (settings.tolerance, &mut **observer);
+            let run = Run { network, budget, observer, tolerance };
+            match algorithm {
+                Algorithm::PgExtra => run.of(Extra::pg_extra(problem, graph, &survey, step)).await,
+                Algorithm::DiLin => run.of(Extra::di_lin(problem, graph, &survey, step)).await,
+                Algorithm::Dgd => run.of(Dgd::start(problem, graph, &survey, step)).await,
+                Algorithm::Nids => run.of(Nids::start(problem, graph, &survey, step)).await,
+                Algorithm::CentralAdmm => {
+                    run.of(Central::start(problem, depth, &survey, step)).await
+                }
+                Algorithm::EdgeAdmm => {
+                    run.of(EdgeAdmm::start(problem, graph, &survey, step, forcing)).await
+                }
+                Algorithm::DAdmm => {
+                    let root = settings.root.unwrap_or_else(|| graph.centre());
+                    run.of(DAdmm::start(problem, graph, root, &survey, step, forcing)).await
+                }
+            }
+        })??;
+        solution.setup_time = started.elapsed().saturating_sub(solution.iterate_time);
+        Ok(solution)
+    }
+
+    fn validate(&self, problem: &Problem, graph: &Graph) -> Result<(), Error> {
+        let refuse = |name, value, expected| Err(Error::Parameter { name, value, expected });
+        if let Some(step) = self.step.filter(|&step| survey::usable(step).is_none()) {
+            return refuse("the step", step, "positive and finite");
+        }
+        if !(0.0..1.0).contains(&self.forcing) {
+            return refuse("the forcing term", self.forcing, "at least 0 and below 1");
+        }
+        let (agents, nodes) = (problem.agents().len(), graph.node_count());
+        if agents != nodes {
+            return Err(Error::AgentCount { agents, nodes });
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,156 @@
+//! The inner solver of edge ADMM and D-ADMM: `argmin f(x) + g(x) + (ρ/2)‖x − v‖²`.
+//!
+//! It is a warm-started, accelerated Douglas–Rachford iteration between `f` with the quadratic and
+//! `g`. Its own penalty equals `ρ`, which makes the first reflection vanish wherever `f` is flat. So
+//! for an `f` of few rows the iteration lives in as few dimensions, and a few secants solve it.
+
+mod rows;
+mod secants;
+
+pub(crate) use rows::RowEdge;
+
+use crate::kernels::{self, Buffer};
+use crate::stopping::Squares;
+use crate::survey::Survey;
+use crate::team::{self, Agent, Team};
+use dpf_core::{Functions, Problem};
+use dpf_graph::Graph;
+use dpf_linalg::kernels::{squared_distance, squared_norm};
+use secants::Secants;
+
+/// Anything below 2 converges, and 2 itself would be exact where `f` is flat.
+const RELAXATION: f64 = 1.95;
+/// A residual this small beside the state is rounding error.
+const ROUNDING: f64 = 1e-15;
+/// What a solve leaves undone carries over to the next, and keeps the run from converging.
+const MOST_STEPS: usize = 200;
+const TYPICAL_STEPS: usize = 4;
+
+/// The square of the distance that a one-step prox has yet to go.
+pub(crate) fn unfinished(functions: &Functions, rho: f64) -> f64 {
+    let lags = [functions.f().lag(), functions.g().lag()];
+    lags.into_iter().flatten().map(|lag| (lag / rho).powi(2)).sum()
+}
+
+/// A residual, and where the plain step along it ends.
+struct Step {
+    residual: Buffer,
+    image: Buffer,
+}
+
+pub(crate) struct Local {
+    dimension: usize,
+    rho: f64,
+    forcing: f64,
+    /// Keeps a tiny `ρ` from inflating the duals as a length.
+    dual_scale: f64,
+    rows: Option<RowEdge>,
+    /// The coordinates, and after them the rows of a split function.
+    state: Buffer,
+    step: Step,
+    earlier: Step,
+    secants: Secants,
+    x: Buffer,
+    argument: Buffer,
+    squared_residual: f64,
+}
+
+impl Local {
+    /// Agents whose penalty is `per_link` times their degree. A lone agent counts itself as its
+    /// neighbour, and so runs the proximal point method.
+    pub(crate) fn team<'p>(
+        problem: &'p mut Problem,
+        graph: &Graph,
+        survey: &Survey,
+        per_link: Option<f64>,
+        forcing: f64,
+    ) -> Team<'p, Self> {
+        let per_link = per_link.unwrap_or(2.0 * survey.mean_curvature / survey.mean_degree);
+        let dimension = problem.dimension();
+        Team::new(problem, |i, functions| {
+            let rho = per_link * graph.degree(i).max(1) as f64;
+            let rows = RowEdge::of(functions.both_mut().0);
+            let length = kernels::padded(dimension) + rows.as_ref().map_or(0, RowEdge::rows);
+            let step = || Step { residual: kernels::zeros(length), image: kernels::zeros(length) };
+            let local = Self {
+                dimension,
+                rho,
+                forcing,
+                dual_scale: (rho / survey.mean_curvature).min(1.0),
+                rows,
+                state: kernels::zeros(length),
+                step: step(),
+                earlier: step(),
+                secants: Secants::new(length),
+                x: kernels::zeros(dimension),
+                argument: kernels::zeros(dimension),
+                squared_residual: 0.0,
+            };
+            (team::even_links(graph, i), local)
+        })
+    }
+
+    /// The cost of a solve at every agent, from that of one prox of each function.
+    pub(crate) fn cost(of_proxes: usize) -> usize {
+        of_proxes.saturating_mul(TYPICAL_STEPS)
+    }
+
+    pub(crate) fn squares(agent: &Agent<'_, Self>, team: &Team<'_, Self>) -> Squares {
+        let (local, x) = (&agent.own, &team.xs[agent.index]);
+        let mut squares = agent.squares(x);
+        squares.residual += local.squared_residual + unfinished(agent.functions, local.rho);
+        squares.duals += squared_distance(&local.state[..x.len()], x);
+        squares.duals *= local.dual_scale.powi(2);
+        squares
+    }
+
+    /// Writes the prox at `v` to `out`. The agent is moving there from `last`.
+    pub(crate) fn prox(&mut self, own: &mut Functions, v: &[f64], last: &[f64], out: &mut [f64]) {
+        let noise = ROUNDING * ROUNDING * (squared_norm(v) + squared_norm(&self.state));
+        let (mut best, mut has_jumped) = (f64::INFINITY, false);
+        for turn in 0..MOST_STEPS {
+            self.evaluate(own, v, out);
+            let Self { step, earlier, secants, state, squared_residual, .. } = self;
+            let enough = noise.max(self.forcing.powi(2) * squared_distance(out, last));
+            let is_done = *squared_residual <= enough || !squared_residual.is_finite();
+            if has_jumped && *squared_residual > best && !is_done {
+                // The secants misled, as they do when the active set changes.
+                secants.clear();
+                state.copy_from_slice(&earlier.image);
+                has_jumped = false;
+                continue;
+            }
+            if turn > 0 {
+                secants.push([&step.residual, &earlier.residual], [&step.image, &earlier.image]);
+            }
+            if is_done {
+                state.copy_from_slice(&step.image);
+                return;
+            }
+            best = *squared_residual;
+            has_jumped = secants.extrapolate(&step.residual, &step.image, state);
+            std::mem::swap(step, earlier);
+        }
+    }
+
+    /// One Douglas–Rachford step from `state`, which leaves its estimate in `y`.
+    fn evaluate(&mut self, own: &mut Functions, v: &[f64], y: &mut [f64]) {
+        let (n, rho, (f, g)) = (self.dimension, self.rho, own.both_mut());
+        let (state, row_state) = self.state.split_at(v.len());
+        let (residual, row_residual) = self.step.residual.split_at_mut(v.len());
+        kernels::combine([(0.5, v), (0.5, state)], &mut self.argument);
+        let (middle, x) = (&self.argument[..n], &mut self.x[..n]);
+        match (&mut self.rows, f.as_split()) {
+            (Some(rows), Some(split)) => {
+                rows.reflect(split, (middle, rho), row_state, x, row_residual)
+            }
+            _ => f.prox(middle, 2.0 * rho, x),
+        }
+        kernels::combine([(2.0, &self.x), (-1.0, state)], &mut self.argument);
+        g.prox(&self.argument[..n], rho, &mut y[..n]);
+        kernels::combine([(1.0, y), (-1.0, &self.x)], residual);
+        let Step { residual, image } = &mut self.step;
+        kernels::combine([(1.0, &self.state), (RELAXATION, residual)], image);
+        self.squared_residual = squared_norm(residual);
+    }
+}

@@ -1,0 +1,47 @@
+//! Distributed subgradient descent.
+
+use crate::kernels::{self, Buffer};
+use crate::survey::Survey;
+use crate::team::{self, Method, Team};
+use dpf_core::{Problem, Traffic, network::Network};
+use dpf_graph::Graph;
+
+pub(crate) struct Dgd {
+    links: usize,
+    first_step: f64,
+}
+
+impl Dgd {
+    pub(crate) fn start<'p>(
+        problem: &'p mut Problem,
+        graph: &Graph,
+        survey: &Survey,
+        step: Option<f64>,
+    ) -> (Self, Team<'p, Buffer>) {
+        let first_step = step.unwrap_or_else(|| super::safe_mixing_step(survey));
+        let (links, n) = (team::metropolis_links(graph), problem.dimension());
+        let team = Team::new(problem, |i, _| (links(i), kernels::zeros(n)));
+        (Self { links: graph.edge_count(), first_step }, team)
+    }
+}
+
+impl Method for Dgd {
+    /// A subgradient of `g`.
+    type Own = Buffer;
+
+    fn iterate(&mut self, team: &mut Team<'_, Buffer>, network: &Network, k: u64) -> Traffic {
+        let (xs, n, step) = (&team.xs, team.dimension, self.first_step / (k as f64).sqrt());
+        network.each(&mut team.agents, team.cost, |agent| {
+            agent.listen(xs);
+            let x = &xs[agent.index];
+            agent.functions.f().subgradient(&x[..n], &mut agent.point[..n]);
+            agent.functions.g().subgradient(&x[..n], &mut agent.own[..n]);
+            kernels::combine(
+                [(1.0, x), (-1.0, &agent.gap), (-step, &agent.point), (-step, &agent.own)],
+                &mut agent.spare,
+            );
+        });
+        team.publish();
+        team::exchange(self.links, n, 1)
+    }
+}

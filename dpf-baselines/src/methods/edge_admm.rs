@@ -1,0 +1,47 @@
+//! Edge ADMM. With `gap = x_i − mean(x_j)` and `dual = p/(2cd_i)`, the local problem is the prox of
+//! `f + g` at `x_i − gap/2 − dual`, with the penalty `2cd_i`.
+
+use crate::kernels;
+use crate::local::Local;
+use crate::stopping::Squares;
+use crate::survey::Survey;
+use crate::team::{self, Agent, Method, Team};
+use dpf_core::{Problem, Traffic, network::Network};
+use dpf_graph::Graph;
+
+pub(crate) struct EdgeAdmm {
+    links: usize,
+}
+
+impl EdgeAdmm {
+    pub(crate) fn start<'p>(
+        problem: &'p mut Problem,
+        graph: &Graph,
+        survey: &Survey,
+        c: Option<f64>,
+        forcing: f64,
+    ) -> (Self, Team<'p, Local>) {
+        let team = Local::team(problem, graph, survey, c.map(|c| 2.0 * c), forcing);
+        (Self { links: graph.edge_count() }, team)
+    }
+}
+
+impl Method for EdgeAdmm {
+    type Own = Local;
+
+    fn iterate(&mut self, team: &mut Team<'_, Local>, network: &Network, _: u64) -> Traffic {
+        let xs = &team.xs;
+        network.each(&mut team.agents, Local::cost(team.cost), |agent| {
+            agent.listen(xs);
+            let x = &xs[agent.index];
+            kernels::correct(x, 0.0, 1.0, &agent.gap, &mut agent.dual, &mut agent.point);
+            agent.own.prox(agent.functions, &agent.point, x, &mut agent.spare);
+        });
+        team.publish();
+        team::exchange(self.links, team.dimension, 1)
+    }
+
+    fn squares(agent: &Agent<'_, Local>, team: &Team<'_, Local>) -> Squares {
+        Local::squares(agent, team)
+    }
+}

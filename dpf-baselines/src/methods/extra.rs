@@ -1,0 +1,66 @@
+//! PG-EXTRA and Di-Lin, which are one iteration with different weights:
+//! `x ← prox_{ag}(x − a∇f − gain·gap − dual)`, `dual += (gain/2)·gap`.
+
+use crate::kernels;
+use crate::survey::Survey;
+use crate::team::{self, Method, Team};
+use dpf_core::{Problem, Traffic, network::Network};
+use dpf_graph::Graph;
+
+pub(crate) struct Extra {
+    links: usize,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Steps {
+    pub(super) step: f64,
+    pub(super) gain: f64,
+}
+
+impl Extra {
+    pub(crate) fn pg_extra<'p>(
+        problem: &'p mut Problem,
+        graph: &Graph,
+        survey: &Survey,
+        step: Option<f64>,
+    ) -> (Self, Team<'p, Steps>) {
+        let step = step.unwrap_or_else(|| super::safe_mixing_step(survey));
+        let links = team::metropolis_links(graph);
+        let team = Team::new(problem, |i, _| (links(i), Steps { step, gain: 1.0 }));
+        (Self { links: graph.edge_count() }, team)
+    }
+
+    pub(crate) fn di_lin<'p>(
+        problem: &'p mut Problem,
+        graph: &Graph,
+        survey: &Survey,
+        gamma: Option<f64>,
+    ) -> (Self, Team<'p, Steps>) {
+        let gamma = gamma.unwrap_or(survey.mean_stiffness / survey.mean_degree);
+        let team = Team::new(problem, |i, _| {
+            let pull = gamma * graph.degree(i) as f64;
+            let stiffness = Some(survey.stiffness[i] + pull).filter(|&total| total > 0.0);
+            let step = 1.0 / stiffness.unwrap_or(survey.max_stiffness);
+            (team::even_links(graph, i), Steps { step, gain: step * pull })
+        });
+        (Self { links: graph.edge_count() }, team)
+    }
+}
+
+impl Method for Extra {
+    type Own = Steps;
+
+    fn iterate(&mut self, team: &mut Team<'_, Steps>, network: &Network, _: u64) -> Traffic {
+        let (xs, n) = (&team.xs, team.dimension);
+        network.each(&mut team.agents, team.cost, |agent| {
+            agent.listen(xs);
+            let (x, Steps { step, gain }) = (&xs[agent.index], agent.own);
+            let (f, g) = agent.functions.both_mut();
+            f.subgradient(&x[..n], &mut agent.point[..n]);
+            kernels::correct(x, step, gain, &agent.gap, &mut agent.dual, &mut agent.point);
+            g.prox(&agent.point[..n], 1.0 / step, &mut agent.spare[..n]);
+        });
+        team.publish();
+        team::exchange(self.links, n, 1)
+    }
+}

@@ -1,0 +1,26 @@
+//! The iterations. Each keeps a dual variable in place of its paper's running differences, which
+//! gives the same iterates with fewer passes and no lost digits.
+
+mod central;
+mod d_admm;
+mod dgd;
+mod edge_admm;
+mod extra;
+mod nids;
+
+pub(crate) use central::Central;
+pub(crate) use d_admm::DAdmm;
+pub(crate) use dgd::Dgd;
+pub(crate) use edge_admm::EdgeAdmm;
+pub(crate) use extra::Extra;
+pub(crate) use nids::Nids;
+
+use crate::survey::Survey;
+
+/// How near a default step goes to the bound that theory gives.
+const SAFETY: f64 = 0.95;
+
+/// Just below `(1 + λ_n)/max L_i`.
+fn safe_mixing_step(survey: &Survey) -> f64 {
+    SAFETY * survey.mixing_margin / survey.max_stiffness
+}
