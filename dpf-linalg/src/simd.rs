@@ -65,3 +65,14 @@ pub(crate) fn last_alone<S: Simd>(simd: S, values: &[f64]) -> S::f64s {
     let mask = S::as_simd_u64s(&STEP[start..]).0[0];
     simd.transmute_f64s_u64s(simd.and_u64s(mask, simd.transmute_u64s_f64s(last::<S>(values))))
 }
+
+/// Asks for the cache line at `offset` entries from the start of `values`, which may lie beyond it.
+#[inline(always)]
+pub(crate) fn prefetch(values: &[f64], offset: usize) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
+        let line = values.as_ptr().wrapping_add(offset).cast();
+        sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(line);
+    }
+    let _ = (values, offset);
+}

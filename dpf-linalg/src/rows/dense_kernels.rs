@@ -5,11 +5,14 @@
 
 use pulp::{Scalar, Simd};
 
-use crate::simd::{head, last, last_alone};
+use crate::simd::{head, last, last_alone, prefetch};
 use crate::{MatrixView, dispatch};
 
 /// Rows handled together, which share each load of the vectors.
 const GROUP: usize = 4;
+
+/// Entries between the ones in use and the ones being fetched from memory.
+const READ_AHEAD: usize = 1024;
 
 /// Writes `Σ_j (a_ij − shift_j)·scale_j·x_j` to `out_i`, or `A x` with no shift and scale.
 pub(crate) fn multiply(
@@ -116,6 +119,7 @@ fn dots<S: Simd, const SHIFT: bool, const R: usize>(
         for i in 0..R {
             let a = centre::<S, SHIFT>(simd, head::<S>(rows[i])[k], head::<S>(shift)[k]);
             sums[i] = simd.mul_add_e_f64s(a, x, sums[i]);
+            read_ahead::<S, R>(rows[0], k, i);
         }
     }
     let mut out = [0.0; R];
@@ -184,6 +188,7 @@ fn add_rows<S: Simd, const SHIFT: bool, const R: usize>(
         for i in 0..R {
             let a = centre::<S, SHIFT>(simd, head::<S>(rows[i])[k], head::<S>(shift)[k]);
             sum = simd.mul_add_e_f64s(a, simd.splat_f64s(r[i]), sum);
+            read_ahead::<S, R>(rows[0], k, i);
         }
         *out = sum;
     }
@@ -205,31 +210,52 @@ pub(crate) fn add_deviations(
     let grouped = a.row_count() / GROUP * GROUP;
     dispatch!(|simd| {
         for first in (0..grouped).step_by(GROUP) {
-            add_row_deviations::<GROUP>(rows(a, first), pivot, sums, squares);
+            add_row_deviations::<_, GROUP>(simd, rows(a, first), pivot, sums, squares);
         }
         for i in grouped..a.row_count() {
-            add_row_deviations::<1>(rows(a, i), pivot, sums, squares);
+            add_row_deviations::<_, 1>(simd, rows(a, i), pivot, sums, squares);
         }
     })
 }
 
 #[inline(always)]
-fn add_row_deviations<const R: usize>(
+fn add_row_deviations<S: Simd, const R: usize>(
+    simd: S,
     rows: [&[f64]; R],
     pivot: &[f64],
     sums: &mut [f64],
     squares: &mut [f64],
 ) {
-    let n = rows[0].len();
-    let (pivot, sums, squares) = (&pivot[..n], &mut sums[..n], &mut squares[..n]);
-    for j in 0..n {
-        let (mut sum, mut square) = (0.0, 0.0);
-        for row in rows {
-            let deviation = row[j] - pivot[j];
-            sum += deviation;
-            square += deviation * deviation;
+    let (sums, last_sums) = S::as_mut_simd_f64s(sums);
+    let (squares, last_squares) = S::as_mut_simd_f64s(squares);
+    for (k, (sum, square)) in sums.iter_mut().zip(squares).enumerate() {
+        let mut totals = (*sum, *square);
+        for (i, row) in rows.into_iter().enumerate() {
+            let deviation = simd.sub_f64s(head::<S>(row)[k], head::<S>(pivot)[k]);
+            totals = (
+                simd.add_f64s(totals.0, deviation),
+                simd.mul_add_e_f64s(deviation, deviation, totals.1),
+            );
+            read_ahead::<S, R>(rows[0], k, i);
         }
-        sums[j] += sum;
-        squares[j] += square;
+        (*sum, *square) = totals;
+    }
+    for (j, (sum, square)) in
+        (sums.len() * S::F64_LANES..).zip(last_sums.iter_mut().zip(last_squares))
+    {
+        for row in rows {
+            *sum += row[j] - pivot[j];
+            *square += (row[j] - pivot[j]).powi(2);
+        }
+    }
+}
+
+/// Fetches what follows a group, in the order of memory, while register `k` of its row `i` is in
+/// use. The CPU does not foresee the interleaved reads of a group by itself.
+#[inline(always)]
+fn read_ahead<S: Simd, const R: usize>(first_row: &[f64], k: usize, i: usize) {
+    const LINE: usize = 8;
+    if R == GROUP && S::F64_LANES > 1 && (i * S::F64_LANES).is_multiple_of(LINE) {
+        prefetch(first_row, READ_AHEAD + (k * R + i) * S::F64_LANES);
     }
 }

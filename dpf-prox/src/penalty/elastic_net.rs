@@ -160,7 +160,7 @@ impl Prox for ElasticNet {
     }
 
     fn as_smooth(&self) -> Option<&dyn Smooth> {
-        (!self.holds_zeros()).then(|| &self.strengths as _)
+        (!self.holds_zeros()).then_some(&self.strengths)
     }
 
     fn subgradient(&self, x: &[f64], out: &mut [f64]) -> bool {

@@ -58,8 +58,8 @@ impl NewtonProx {
         Ok(Self { newton: None, ..self })
     }
 
-    /// Stops once the error is below `0 < η < 1` times the distance that the answer moved in this
-    /// call, and not near machine accuracy. A solver's fixed points stay exact.
+    /// Stops once the estimated error is below `0 < η < 1` times the distance that the answer moved
+    /// in this call, and not near machine accuracy. A solver's fixed points stay exact.
     pub fn forcing(self, eta: f64) -> Result<Self, Error> {
         Ok(Self { forcing: FRACTION.one("the forcing term", eta)?, ..self })
     }

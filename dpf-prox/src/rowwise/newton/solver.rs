@@ -16,9 +16,11 @@ const ACCURACY: f64 = 1e-14;
 const NOISE: f64 = 1e-11;
 /// The factor by which a full step must shrink the gradient.
 const CONTRACTION: f64 = 0.5;
+/// How much worse than the last step the next may contract, as the slow directions come to dominate.
+const CAUTION: f64 = 10.0;
 /// Conjugate gradients never cut the residual further than this, as the Hessian is only local.
 const DEEPEST_CUT: f64 = 1e-3;
-/// Far more steps than any call has been seen to need.
+/// A bound that only guards against a loss that is not convex or not smooth.
 const MOST_STEPS: usize = 1000;
 
 /// A point with its image `Mx` and its gradient `∇f(x)`.
@@ -156,7 +158,7 @@ impl Newton {
                 // The next step is known and needs no pass. It leaves about `ratio` times itself.
                 out.copy_from_slice(&self.here.x);
                 axpy(1.0, &self.step, out);
-                let error = (3.0 * ratio).min(1.0) * squared_norm(&self.step).sqrt();
+                let error = (CAUTION * ratio).min(1.0) * squared_norm(&self.step).sqrt();
                 if error <= self.allowed_error(call, out) {
                     return;
                 }
