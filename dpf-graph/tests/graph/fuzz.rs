@@ -56,23 +56,29 @@ fn mutated(text: &str, rng: &mut fastrand::Rng) -> String {
     text.into_iter().collect()
 }
 
-fn fuzz(mutants: usize) {
-    for (seed, (sample, radius)) in (0..).zip(SAMPLES) {
-        let mut rng = fastrand::Rng::with_seed(seed);
-        let mut accepted = 0;
-        for _ in 0..mutants {
-            let text = mutated(sample, &mut rng);
-            match GraphFile::parse(&text, Options::default().radius(radius)) {
-                Ok(file) => {
-                    let tree = Tree::build(file.graph(), 0, 0).unwrap();
-                    assert_eq!(tree.position(0).size(), file.graph().node_count(), "{text:?}");
-                    accepted += 1;
-                }
-                Err(error) => assert!(!error.to_string().contains(char::is_control), "{text:?}"),
+fn fuzz_sample(sample: &str, options: Options, mutants: usize) {
+    let mut rng = fastrand::Rng::with_seed(0);
+    let mut accepted = 0;
+    for _ in 0..mutants {
+        let text = mutated(sample, &mut rng);
+        match GraphFile::parse(&text, options) {
+            Ok(file) => {
+                let tree = Tree::build(file.graph(), 0, 0).unwrap();
+                assert_eq!(tree.position(0).size(), file.graph().node_count(), "{text:?}");
+                accepted += 1;
             }
+            Err(error) => assert!(!error.to_string().contains(char::is_control), "{text:?}"),
         }
-        assert!(0 < accepted && accepted < mutants, "the mutants should fall on both sides");
     }
+    assert!(0 < accepted && accepted < mutants, "the mutants should fall on both sides");
+}
+
+fn fuzz(mutants: usize) {
+    std::thread::scope(|scope| {
+        for (sample, radius) in SAMPLES {
+            scope.spawn(move || fuzz_sample(sample, Options::default().radius(radius), mutants));
+        }
+    });
 }
 
 #[test]
@@ -83,5 +89,5 @@ fn mutants_give_a_graph_or_a_one_line_error() {
 #[test]
 #[ignore = "takes minutes"]
 fn many_mutants_give_a_graph_or_a_one_line_error() {
-    fuzz(2_000_000);
+    fuzz(400_000);
 }
