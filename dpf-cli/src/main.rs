@@ -1,2 +1,78 @@
-//! The `dpf` command.
-fn main() {}
+//! The `dpf` command: flags in, text or JSON out.
+
+mod agent;
+mod exit;
+mod files;
+mod flags;
+mod graph;
+mod network;
+mod problem;
+mod result;
+mod simulate;
+mod solve;
+mod terminal;
+mod text;
+mod watch;
+
+use clap::{CommandFactory, Parser, Subcommand};
+use exit::{Exit, Failure};
+use std::process::ExitCode;
+
+const EXAMPLES: &str = "\
+Examples:
+  dpf solve data.csv --target y --agents 10 --l1 5
+  dpf path data.csv --target y --output model.json
+  dpf predict model.json new.csv
+  dpf graph network.graphml --svg network.svg
+
+Exit status: 0 converged, 1 stopped short, 2 bad input or usage, 3 the network failed.
+`dpf COMMAND --help` lists a command's flags.";
+
+/// Fit a model over a network of agents without pooling their rows
+#[derive(Parser)]
+#[command(name = "dpf", version = version(), after_help = EXAMPLES, max_term_width = 100)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Solve(solve::Args),
+    Agent(agent::Args),
+    Graph(graph::Args),
+    /// Print the script that completes commands and flags in a shell
+    #[command(after_help = "Example:\n  source <(dpf completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+fn version() -> &'static str {
+    let backends: Vec<_> = dpf_linalg::backends().iter().map(|backend| backend.name()).collect();
+    let (number, simd) = (env!("CARGO_PKG_VERSION"), dpf_linalg::simd_level());
+    let features = [(cfg!(feature = "mpi"), ", mpi"), (cfg!(feature = "zenoh"), ", zenoh")];
+    let networks: String = features.iter().filter(|(is_on, _)| *is_on).map(|it| it.1).collect();
+    let build = if cfg!(debug_assertions) { "; debug build" } else { "" };
+    format!("{number} (SIMD: {simd}; features: {}{networks}{build})", backends.join(", ")).leak()
+}
+
+fn completions(shell: clap_complete::Shell) -> Result<Exit, Failure> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "dpf", &mut script);
+    terminal::print(&String::from_utf8_lossy(&script))?;
+    Ok(Exit::Success)
+}
+
+fn main() -> ExitCode {
+    let command = Cli::parse().command;
+    watch::catch_interrupts();
+    let outcome = match command {
+        Command::Solve(args) => solve::run(&args),
+        Command::Agent(args) => agent::run(&args),
+        Command::Graph(args) => graph::run(&args),
+        Command::Completions { shell } => completions(shell),
+    };
+    outcome.unwrap_or_else(Failure::report).into()
+}

@@ -1,0 +1,67 @@
+//! Checks on the files that a command will write, made before any work is done.
+
+use crate::exit::{Failure, refuse_if};
+use std::fs;
+use std::path::{Path, PathBuf};
+
+/// Refuses outputs that cannot be written, or that would replace an input or each other. Each
+/// output comes with its flag.
+pub(crate) fn check(outputs: &[(&str, Option<&Path>)], inputs: &[&Path]) -> Result<(), Failure> {
+    let piped = inputs.iter().filter(|path| is_dash(path)).count();
+    refuse_if(piped > 1, "standard input (-) can be read only once; name a file for the other")?;
+    let mut taken: Vec<(PathBuf, &str)> =
+        inputs.iter().map(|path| (identity(path), "an input")).collect();
+    for &(flag, path) in outputs {
+        let Some(path) = path else { continue };
+        let refuse = |why| Failure::input(format!("{flag} {}: {why}", path.display()));
+        if !is_replaced(path).map_err(refuse)? {
+            continue;
+        }
+        let identity = identity(path);
+        if let Some((_, other)) = taken.iter().find(|(taken, _)| *taken == identity) {
+            return Err(refuse(format!("that file is also {other}; choose another name")));
+        }
+        taken.push((identity, flag));
+    }
+    Ok(())
+}
+
+fn is_dash(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// One spelling for each file, whether or not it exists yet.
+fn identity(path: &Path) -> PathBuf {
+    let path = if is_dash(path) { Path::new("/dev/stdin") } else { path };
+    let planned = || Some(folder_of(path).canonicalize().ok()?.join(path.file_name()?));
+    path.canonicalize().ok().or_else(planned).unwrap_or_else(|| path.to_owned())
+}
+
+/// Whether writing replaces a file, as it does not for a device or pipe; or why it would fail.
+fn is_replaced(path: &Path) -> Result<bool, String> {
+    if is_dash(path) {
+        return Err("standard output holds the result; name a file".into());
+    }
+    if path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator) {
+        return Err("that is a folder; name a file".into());
+    }
+    match fs::metadata(path) {
+        Ok(existing) if !existing.is_file() => return Ok(false),
+        Ok(existing) if existing.permissions().readonly() => {
+            return Err("the file is read-only; choose another name".into());
+        }
+        Err(error) if error.kind() != std::io::ErrorKind::NotFound => {
+            return Err(format!("cannot be written: {error}"));
+        }
+        _ => {}
+    }
+    let path = identity(path);
+    let folder = folder_of(&path);
+    tempfile::tempfile_in(folder).map(|_| true).map_err(|error| {
+        format!("cannot write in {} ({}); choose another folder", folder.display(), error.kind())
+    })
+}

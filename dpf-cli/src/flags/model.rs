@@ -1,0 +1,81 @@
+//! What is minimised.
+
+use super::{fraction, number, positive};
+use crate::exit::{Failure, refuse_if};
+use dpf_fit::{Fit, Loss};
+
+const MEDIAN: f64 = 0.5;
+/// Keeps 95% of the efficiency of least squares if the errors are normal with deviation 1.
+const HUBER_DELTA: f64 = 1.35;
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum LossName {
+    Squared,
+    Absolute,
+    Quantile,
+    Huber,
+    Logistic,
+    Hinge,
+    Poisson,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Model")]
+pub(crate) struct ModelFlags {
+    /// The loss of a row; logistic and hinge take two class labels
+    #[arg(long, value_enum, default_value = "squared", ignore_case = true)]
+    loss: LossName,
+    /// Strength of the lasso penalty, l1 * sum |x| [default: 0]
+    #[arg(long, value_name = "STRENGTH", value_parser = strength, allow_hyphen_values = true)]
+    pub(crate) l1: Option<f64>,
+    /// Strength of the ridge penalty, l2/2 * sum x^2 [default: 0]
+    #[arg(long, value_name = "STRENGTH", value_parser = strength, allow_hyphen_values = true)]
+    l2: Option<f64>,
+    /// The quantile that --loss quantile fits [default: 0.5]
+    #[arg(long, value_name = "Q", value_parser = fraction)]
+    quantile: Option<f64>,
+    /// The residual at which --loss huber turns linear, in the target's units [default: 1.35]
+    #[arg(long, value_name = "D", value_parser = positive)]
+    huber_delta: Option<f64>,
+    /// Penalise each coefficient times its column's deviation, so that units do not matter
+    #[arg(long, alias = "standardise")]
+    standardize: bool,
+    /// Fit no intercept
+    #[arg(long)]
+    no_intercept: bool,
+    /// Keep the coefficients at or above zero
+    #[arg(long)]
+    nonnegative: bool,
+}
+
+fn strength(text: &str) -> Result<f64, String> {
+    number("that is not negative", |value| value >= 0.0)(text)
+}
+
+impl ModelFlags {
+    pub(crate) fn loss(&self) -> Result<Loss, Failure> {
+        let stray = self.quantile.is_some() && self.loss != LossName::Quantile;
+        refuse_if(stray, "--quantile applies only with --loss quantile")?;
+        let stray = self.huber_delta.is_some() && self.loss != LossName::Huber;
+        refuse_if(stray, "--huber-delta applies only with --loss huber")?;
+        Ok(match self.loss {
+            LossName::Squared => Loss::Squared,
+            LossName::Absolute => Loss::Absolute,
+            LossName::Quantile => Loss::Quantile(self.quantile.unwrap_or(MEDIAN)),
+            LossName::Huber => Loss::Huber(self.huber_delta.unwrap_or(HUBER_DELTA)),
+            LossName::Logistic => Loss::Logistic,
+            LossName::Hinge => Loss::Hinge,
+            LossName::Poisson => Loss::Poisson,
+        })
+    }
+
+    /// The model, with the solver's defaults.
+    pub(crate) fn fit<'o>(&self) -> Result<Fit<'o>, Failure> {
+        Ok(Fit::new(self.loss()?)
+            .l1(self.l1.unwrap_or(0.0))
+            .l2(self.l2.unwrap_or(0.0))
+            .intercept(!self.no_intercept)
+            .standardize(self.standardize)
+            .nonnegative(self.nonnegative))
+    }
+}

@@ -1,0 +1,35 @@
+//! Where a fitted model goes.
+
+use crate::exit::Failure;
+use crate::terminal;
+use dpf_fit::{Fitted, Status};
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Output")]
+pub(crate) struct OutputFlags {
+    /// Print the result as JSON
+    #[arg(long)]
+    pub(crate) json: bool,
+    /// Save the model, for `dpf predict`
+    #[arg(long, short, value_name = "FILE")]
+    pub(crate) output: Option<PathBuf>,
+}
+
+impl OutputFlags {
+    /// Saves the model if that was asked for, and says so if nothing vouches for it.
+    pub(crate) fn save(&self, fitted: &Fitted) -> Result<(), Failure> {
+        let Some(path) = &self.output else { return Ok(()) };
+        match fitted.model.to_json() {
+            Ok(json) => dpf_fit::write_atomically(path, json.as_bytes())?,
+            Err(error) => {
+                terminal::warn(format_args!("{} was not written: {error}", path.display()));
+                return Ok(());
+            }
+        }
+        if fitted.status != Status::Converged {
+            terminal::warn(format_args!("the model saved in {} did not converge", path.display()));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,101 @@
+//! How a file of rows is read.
+
+use super::count;
+use clap::builder::{BoolishValueParser, PossibleValuesParser, TypedValueParser};
+use dpf_data::{Decimal, Missing, ReadOptions, Separator};
+use dpf_fit::Loss;
+use std::path::{Path, PathBuf};
+
+/// Which columns make the model. A saved model knows this itself.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Data")]
+pub(crate) struct ColumnFlags {
+    /// Columns to leave out. Write \, for a comma in a name
+    #[arg(long, value_name = "A,B")]
+    ignore: Vec<String>,
+    /// Columns whose values are categories, even if they look like numbers
+    #[arg(long, value_name = "A,B")]
+    categorical: Vec<String>,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Data")]
+pub(crate) struct FormatFlags {
+    /// The column to predict [default: the last]
+    #[arg(long, value_name = "COLUMN")]
+    target: Option<String>,
+    /// A file with one target for each row, as Matrix Market and .npy files need
+    #[arg(long, value_name = "FILE")]
+    target_file: Option<PathBuf>,
+    /// What to do with blank, NA and like cells
+    #[arg(long, value_name = "POLICY", default_value = "refuse", value_parser =
+          PossibleValuesParser::new(["refuse", "drop", "mean"]).try_map(|it| it.parse::<Missing>()))]
+    missing: Missing,
+    /// What stands between cells: comma, semicolon, tab, pipe, space or aligned
+    #[arg(long, value_name = "NAME", help_heading = LAYOUT)]
+    separator: Option<Separator>,
+    /// The decimal mark: point or comma
+    #[arg(long, value_name = "MARK", help_heading = LAYOUT)]
+    decimal: Option<Decimal>,
+    /// The text encoding, such as utf-8, windows-1252 or shift_jis
+    #[arg(long, value_name = "LABEL", help_heading = LAYOUT)]
+    encoding: Option<String>,
+    /// Whether the first row holds the column names
+    #[arg(long, value_name = "yes|no", help_heading = LAYOUT, hide_possible_values = true,
+          value_parser = BoolishValueParser::new())]
+    header: Option<bool>,
+    /// Leave out the row below the header
+    #[arg(long, help_heading = LAYOUT)]
+    units_row: bool,
+    /// The number of lines above the table
+    #[arg(long, value_name = "LINES", help_heading = LAYOUT, value_parser = count::<usize>(0))]
+    skip: Option<usize>,
+    /// The number of rows below the table; 0 keeps a last row that looks like totals
+    #[arg(long, value_name = "ROWS", help_heading = LAYOUT, value_parser = count::<usize>(0))]
+    skip_footer: Option<usize>,
+}
+
+const LAYOUT: &str = "File layout (found from the file unless given)";
+
+/// The names in lists such as `a,b\,c`.
+fn names(lists: &[String]) -> Vec<String> {
+    // No argument can hold a NUL, so one can stand in for an escaped comma.
+    let joined = lists.iter().map(|list| list.replace("\\,", "\0")).collect::<Vec<_>>().join(",");
+    joined.split(',').filter(|name| !name.is_empty()).map(|name| name.replace('\0', ",")).collect()
+}
+
+impl ColumnFlags {
+    /// The options for reading rows that are to be fitted with `loss`.
+    pub(crate) fn options(&self, format: &FormatFlags, loss: Loss) -> ReadOptions {
+        format
+            .options()
+            .ignore(names(&self.ignore))
+            .categorical(names(&self.categorical))
+            .classes(loss.classifies())
+    }
+}
+
+impl FormatFlags {
+    pub(crate) fn options(&self) -> ReadOptions {
+        fn given<T>(
+            options: ReadOptions,
+            value: Option<T>,
+            set: fn(ReadOptions, T) -> ReadOptions,
+        ) -> ReadOptions {
+            value.into_iter().fold(options, set)
+        }
+        let options = ReadOptions::new().missing(self.missing).units_row(self.units_row);
+        let options = given(options, self.target.clone(), ReadOptions::target);
+        let options = given(options, self.target_file.clone(), ReadOptions::target_file);
+        let options = given(options, self.separator, ReadOptions::separator);
+        let options = given(options, self.decimal, ReadOptions::decimal);
+        let options = given(options, self.encoding.clone(), ReadOptions::encoding);
+        let options = given(options, self.header, ReadOptions::header);
+        let options = given(options, self.skip, ReadOptions::skip);
+        given(options, self.skip_footer, ReadOptions::skip_footer)
+    }
+
+    pub(crate) fn target_file(&self) -> Option<&Path> {
+        self.target_file.as_deref()
+    }
+}

@@ -1,0 +1,46 @@
+//! Why a fit stopped short, and what to do about it.
+
+use crate::flags::SolverFlags;
+use crate::text;
+use dpf_fit::{Diagnosis, Fitted, Loss, Status};
+
+/// The warning for a fit that did not converge.
+pub(crate) fn advice(fitted: &Fitted, solver: &SolverFlags) -> Option<String> {
+    let after = format!("after {}", text::counted(fitted.iterations, "iteration"));
+    let or_else = if solver.plain { ", or leave out --plain" } else { "" };
+    let (what, remedy) = match fitted.status {
+        Status::Converged => return None,
+        Status::IterationLimit => ("not converged", format!("raise --max-iter{or_else}")),
+        Status::TimeLimit => ("out of time", format!("raise --time-limit{or_else}")),
+        Status::Interrupted => ("interrupted", "the result is as far as the fit got".into()),
+        _ => ("diverged", "add --l2, or leave out any --step, --sigma and --plain".into()),
+    };
+    let loss = fitted.model.objective().loss;
+    Some(match fitted.diagnosis.and_then(|diagnosis| cause(diagnosis, loss)) {
+        Some(cause) if fitted.status == Status::Diverged => format!("{what} {after}: {cause}"),
+        Some(cause) => format!("{what} {after}: {cause}; or {remedy}"),
+        None => format!("{what} {after}; {remedy}"),
+    })
+}
+
+fn cause(diagnosis: Diagnosis, loss: Loss) -> Option<&'static str> {
+    Some(match diagnosis {
+        Diagnosis::Unbounded if loss.classifies() => {
+            "there is no finite optimum, as the classes are separable; add --l2 or --l1"
+        }
+        Diagnosis::Unbounded if loss == Loss::Poisson => {
+            "there is no finite optimum, as all counts are zero, or all those that some columns \
+             single out; add --l2 or --l1"
+        }
+        Diagnosis::Unbounded => "there seems to be no finite optimum; add --l2 or --l1",
+        Diagnosis::IllConditioned => {
+            "some columns are nearly dependent, so rounding hides the optimum; add --l2, leave \
+             some out with --ignore, or raise --tol"
+        }
+        Diagnosis::Overflow => {
+            "a number overflowed; leave out any --step, --sigma and --plain, or give very large \
+             columns another unit"
+        }
+        _ => return None,
+    })
+}

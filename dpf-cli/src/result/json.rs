@@ -1,0 +1,65 @@
+//! The JSON of a fit. Fields may be added, but never renamed or removed.
+
+use super::Run;
+use dpf_fit::{Diagnosis, Status, Traffic};
+use serde::Serialize;
+
+#[derive(Serialize)]
+pub(crate) struct Json<'a> {
+    status: Status,
+    diagnosis: Option<Diagnosis>,
+    objective: f64,
+    target: &'a str,
+    classes: Option<[&'a str; 2]>,
+    intercept: f64,
+    features: Vec<String>,
+    coefficients: &'a [f64],
+    rows: u64,
+    agents: usize,
+    missing: &'a [String],
+    algorithm: &'a str,
+    iterations: u64,
+    finishing_steps: u64,
+    #[serde(flatten)]
+    traffic: Traffic,
+    seconds: Seconds,
+    backend: &'static str,
+    simd: &'static str,
+}
+
+#[derive(Serialize)]
+struct Seconds {
+    read: f64,
+    setup: f64,
+    iterate: f64,
+}
+
+impl<'a> Json<'a> {
+    pub(crate) fn of(run: &'a Run<'_>) -> Self {
+        let (fitted, model) = (run.fitted, &run.fitted.model);
+        Self {
+            status: fitted.status,
+            diagnosis: fitted.diagnosis,
+            objective: fitted.objective,
+            target: model.schema().target(),
+            classes: model.schema().classes(),
+            intercept: model.intercept(),
+            features: model.schema().feature_names(),
+            coefficients: model.coefficients(),
+            rows: fitted.rows,
+            agents: fitted.agents,
+            missing: run.missing,
+            algorithm: &run.algorithm,
+            iterations: fitted.iterations,
+            finishing_steps: fitted.finishing_steps,
+            traffic: fitted.traffic,
+            seconds: Seconds {
+                read: run.read_time.as_secs_f64(),
+                setup: fitted.setup_time.as_secs_f64(),
+                iterate: fitted.iterate_time.as_secs_f64(),
+            },
+            backend: run.solver.backend().name(),
+            simd: dpf_linalg::simd_level(),
+        }
+    }
+}

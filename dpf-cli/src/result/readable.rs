@@ -1,0 +1,76 @@
+//! A fit in words.
+
+use super::Run;
+use crate::terminal::printable;
+use crate::text::{self, Align, counted, duration, number};
+use dpf_fit::{Model, Status};
+
+pub(crate) fn verdict(status: Status) -> &'static str {
+    match status {
+        Status::Converged => "Converged",
+        Status::IterationLimit => "Stopped at the iteration limit",
+        Status::TimeLimit => "Stopped at the time limit",
+        Status::Interrupted => "Interrupted",
+        _ => "Diverged",
+    }
+}
+
+/// What the model predicts and how it was penalised, in one line.
+pub(crate) fn describe(model: &Model) -> String {
+    let (objective, target) = (model.objective(), model.schema().target());
+    let target = match model.schema().classes() {
+        Some([negative, positive]) => format!("{target} ({positive} against {negative})"),
+        None => target.to_owned(),
+    };
+    let terms = [
+        (true, format!("{} loss", objective.loss)),
+        (objective.l1 > 0.0, format!("l1 = {}", number(objective.l1))),
+        (objective.l2 > 0.0, format!("l2 = {}", number(objective.l2))),
+        (objective.standardize, "standardized".into()),
+        (objective.nonnegative, "nonnegative".into()),
+        (!objective.intercept, "no intercept".into()),
+    ];
+    let terms = terms.into_iter().filter(|(is_used, _)| *is_used).map(|(_, term)| term);
+    format!("Model of {target}: {}", text::listed(terms))
+}
+
+/// The verdict comes last, where it is still on the screen after many coefficients.
+pub(super) fn text(run: &Run<'_>) -> String {
+    let (fitted, model) = (run.fitted, &run.fitted.model);
+    let names = model.schema().feature_names();
+    let used: Vec<_> = names.iter().zip(model.coefficients()).filter(|it| *it.1 != 0.0).collect();
+    let mut rows = vec![vec!["feature".into(), "coefficient".into()]];
+    if model.objective().intercept {
+        rows.push(vec!["(intercept)".into(), number(model.intercept())]);
+    }
+    rows.extend(used.iter().map(|&(name, value)| vec![name.clone(), number(*value)]));
+
+    let finish = match fitted.finishing_steps {
+        0 => String::new(),
+        steps => format!(", including {}", counted(steps, "finishing step")),
+    };
+    let (traffic, simd) = (fitted.traffic, dpf_linalg::simd_level());
+    let [read, setup, iterate] =
+        [run.read_time, fitted.setup_time, fitted.iterate_time].map(duration);
+    let (rounds, messages) =
+        (counted(traffic.rounds, "round"), counted(traffic.messages, "message"));
+    let mut facts = vec![
+        ("objective", text::rounded(fitted.objective, 9)),
+        ("nonzero", format!("{} of {}", used.len(), counted(names.len(), "coefficient"))),
+        ("data", format!("{} on {}", counted(fitted.rows, "row"), counted(fitted.agents, "agent"))),
+        ("traffic", format!("{rounds}, {messages}, {}", text::bytes(traffic.bytes))),
+        ("time", format!("{read} reading, {setup} setting up, {iterate} iterating")),
+        ("solver", format!("{} on {} with {simd}", run.algorithm, run.solver.backend().name())),
+    ];
+    if !run.missing.is_empty() {
+        facts.insert(3, ("missing", text::listed(run.missing)));
+    }
+    format!(
+        "{}\n\n{}\n{} after {}{finish}.\n\n{}",
+        printable(&describe(model)),
+        text::table(&[Align::Left, Align::Right], rows),
+        verdict(fitted.status),
+        counted(fitted.iterations, "iteration"),
+        text::facts(facts),
+    )
+}

@@ -1,0 +1,114 @@
+//! A fit over a simulated network that loses messages, links and agents.
+
+use crate::exit::Failure;
+use crate::flags::{RepairFlags, count, number};
+use crate::network::Network;
+use crate::problem::Problem;
+use crate::terminal;
+use crate::watch::Watch;
+use dpf_fit::Fitted;
+use dpf_net::{Config, Simulation};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Faults")]
+pub(crate) struct FaultFlags {
+    /// Simulate links that lose each message with this probability
+    #[arg(long, value_name = "P",
+          value_parser = number("from 0 to 1", |value| (0.0..=1.0).contains(&value)))]
+    message_loss: Option<f64>,
+    /// Simulate the failure of the link between A and B at iteration K; may be repeated
+    #[arg(long, value_name = "A,B@K", value_parser = link_fault)]
+    cut_link: Vec<Fault>,
+    /// Simulate the failure of agent A at iteration K; may be repeated
+    #[arg(long, value_name = "A@K", value_parser = fault)]
+    stop_agent: Vec<Fault>,
+    #[command(flatten)]
+    repair: RepairFlags,
+}
+
+#[derive(Clone)]
+struct Fault {
+    victim: String,
+    iteration: u64,
+}
+
+fn fault(text: &str) -> Result<Fault, String> {
+    let (victim, iteration) = text.rsplit_once('@').ok_or("end it with @ and an iteration")?;
+    let iteration = count(0)(iteration).map_err(|why| format!("after the @, {why}"))?;
+    Ok(Fault { victim: victim.to_owned(), iteration })
+}
+
+fn link_fault(text: &str) -> Result<Fault, String> {
+    if text.contains(',') { fault(text) } else { Err("name both ends, as in 0,1@20".into()) }
+}
+
+/// The ends of the link `A,B`. A name may itself hold a comma.
+fn ends(network: &Network, link: &str) -> Result<(usize, usize), Failure> {
+    let mut splits = link.match_indices(',').map(|(at, _)| (&link[..at], &link[at + 1..]));
+    let known = splits.find(|(a, b)| network.find(a).is_some() && network.find(b).is_some());
+    let (a, b) = known.or_else(|| link.split_once(',')).unwrap_or_default();
+    Ok((network.node("--cut-link", a)?, network.node("--cut-link", b)?))
+}
+
+impl FaultFlags {
+    pub(crate) fn are_given(&self) -> bool {
+        self.message_loss.is_some() || self.scheduled().next().is_some()
+    }
+
+    fn scheduled(&self) -> impl Iterator<Item = (&'static str, &Fault)> {
+        let cuts = self.cut_link.iter().map(|fault| ("--cut-link", fault));
+        cuts.chain(self.stop_agent.iter().map(|fault| ("--stop-agent", fault)))
+    }
+
+    fn simulation(&self, network: &Network) -> Result<Simulation, Failure> {
+        let mut config = Config::new(network.graph.clone());
+        (config.root, config.seed) = (network.root, network.seed);
+        self.repair.apply(&mut config);
+        let mut simulation = Simulation::new(config).loss(self.message_loss.unwrap_or(0.0));
+        for Fault { victim, iteration } in &self.cut_link {
+            let (a, b) = ends(network, victim)?;
+            simulation = simulation.cut_link(a, b, *iteration);
+        }
+        for Fault { victim, iteration } in &self.stop_agent {
+            simulation = simulation.stop_agent(network.node("--stop-agent", victim)?, *iteration);
+        }
+        Ok(simulation)
+    }
+
+    /// The fit, and the names of the agents that it leaves out.
+    pub(crate) fn solve(
+        &self,
+        problem: &Problem<'_>,
+        watch: &Watch,
+    ) -> Result<(Fitted, Vec<String>), Failure> {
+        let (network, last) = (&problem.network, self.scheduled().map(|it| it.1.iteration).max());
+        let simulation = self.simulation(network)?;
+        let mut agents = Vec::new();
+        for node in 0..network.graph.node_count() {
+            // Otherwise the finish would end most runs before the faults strike.
+            let fit = problem.fit()?.finish_after(last.map_or(0, |last| last.saturating_add(1)));
+            let name = network.graph.name(node);
+            agents.push(Some(fit.observer(watch.observer()).agent_from(
+                name,
+                &problem.data,
+                node,
+            )?));
+        }
+        let outcome = simulation.run(|node| agents[node].take().expect("no agent restarts"))?;
+        let mut fitted = outcome.value?;
+        fitted.traffic = outcome.traffic;
+        Ok((fitted, outcome.missing))
+    }
+
+    /// Says which faults never struck.
+    pub(crate) fn note_late(&self, fitted: &Fitted) {
+        let run = fitted.iterations.saturating_sub(fitted.finishing_steps);
+        for (flag, Fault { victim, iteration }) in self.scheduled() {
+            if *iteration > run {
+                terminal::note(format_args!(
+                    "{flag} {victim}@{iteration} had no effect: ADMM ended after iteration {run}"
+                ));
+            }
+        }
+    }
+}

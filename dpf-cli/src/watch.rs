@@ -1,0 +1,119 @@
+//! Watching a fit: the progress line, and Ctrl-C.
+
+use crate::text;
+use dpf_fit::{Progress, Traffic};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::time::{Duration, Instant};
+
+const REDRAW: Duration = Duration::from_millis(100);
+/// `timeout` and some launchers signal both the process and its group, which is one Ctrl-C.
+const ECHO: Duration = Duration::from_millis(100);
+/// What shells report for a process that SIGINT ended.
+const KILLED: i32 = 130;
+const BAR_STEPS: u64 = 1000;
+
+static IS_WATCHING: AtomicBool = AtomicBool::new(false);
+static INTERRUPTED: OnceLock<Instant> = OnceLock::new();
+
+/// From here on Ctrl-C ends the process, except that the first under a [`Watch`] stops the fit.
+pub(crate) fn catch_interrupts() {
+    // If no handler can be set, Ctrl-C keeps its usual meaning.
+    let _ = ctrlc::set_handler(|| {
+        let first = INTERRUPTED.get_or_init(Instant::now);
+        if !IS_WATCHING.load(Ordering::Relaxed) || first.elapsed() > ECHO {
+            std::process::exit(KILLED);
+        }
+    });
+}
+
+pub(crate) fn is_interrupted() -> bool {
+    INTERRUPTED.get().is_some()
+}
+
+/// A residual, and what had been spent when it was measured.
+#[derive(Clone, Copy)]
+pub(crate) struct Sample {
+    pub(crate) iteration: u64,
+    pub(crate) residual: f64,
+    pub(crate) traffic: Traffic,
+}
+
+/// Shows progress if standard error is a terminal, until it is finished or dropped.
+pub(crate) struct Watch {
+    bar: ProgressBar,
+    tolerance: f64,
+    samples: Arc<Mutex<Vec<Sample>>>,
+}
+
+impl Watch {
+    /// The bar fills as the residual falls from 1 to `tolerance`.
+    pub(crate) fn start(label: &str, tolerance: f64) -> Self {
+        IS_WATCHING.store(true, Ordering::Relaxed);
+        let style = ProgressStyle::with_template("{prefix} [{bar:20}] {elapsed:>3} {wide_msg}")
+            .expect("the template is well formed");
+        let bar = ProgressBar::new(BAR_STEPS)
+            .with_style(style.progress_chars("=> "))
+            .with_prefix(label.to_owned())
+            .with_finish(ProgressFinish::AndClear);
+        if !bar.is_hidden() {
+            bar.enable_steady_tick(REDRAW);
+        }
+        Self { bar, tolerance, samples: Arc::default() }
+    }
+
+    /// For [`dpf_fit::Fit::observer`]. Several agents in one process may each have one.
+    pub(crate) fn observer(&self) -> impl FnMut(&Progress<'_>) -> ControlFlow<()> + Send + use<> {
+        let (bar, tolerance, samples) = (self.bar.clone(), self.tolerance, self.samples.clone());
+        let (mut drawn, mut last) = ((!bar.is_hidden()).then(Instant::now), None);
+        move |progress| {
+            let Progress { iteration, residual, traffic, .. } = *progress;
+            if let Some(residual) = residual.filter(|&new| last.replace(new) != Some(new)) {
+                record(&mut lock(&samples), Sample { iteration, residual, traffic });
+            }
+            if let Some(drawn) = drawn.as_mut().filter(|drawn| drawn.elapsed() >= REDRAW) {
+                *drawn = Instant::now();
+                draw(&bar, progress, tolerance);
+            }
+            if is_interrupted() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        }
+    }
+
+    /// Clears the progress line, and returns how the residual fell.
+    pub(crate) fn finish(self) -> Vec<Sample> {
+        std::mem::take(&mut lock(&self.samples))
+    }
+}
+
+impl Drop for Watch {
+    fn drop(&mut self) {
+        self.bar.finish_and_clear();
+    }
+}
+
+fn lock(samples: &Mutex<Vec<Sample>>) -> MutexGuard<'_, Vec<Sample>> {
+    samples.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Keeps the latest sample, and earlier ones at least 0.5% of the iterations apart.
+fn record(samples: &mut Vec<Sample>, sample: Sample) {
+    match samples.as_mut_slice() {
+        [.., last] if sample.iteration <= last.iteration => {}
+        [.., kept, last] if last.iteration - kept.iteration < kept.iteration / 200 => {
+            *last = sample;
+        }
+        _ => samples.push(sample),
+    }
+}
+
+fn draw(bar: &ProgressBar, progress: &Progress<'_>, tolerance: f64) {
+    let mut message = format!("iteration {}", text::grouped(progress.iteration));
+    if let Some(residual) = progress.residual {
+        let share = residual.ln() / tolerance.max(f64::EPSILON).ln();
+        bar.set_position((share.clamp(0.0, 1.0) * BAR_STEPS as f64) as u64);
+        message += &format!(", residual {residual:.1e}");
+    }
+    bar.set_message(format!("{message}, {}", text::bytes(progress.traffic.bytes)));
+}
