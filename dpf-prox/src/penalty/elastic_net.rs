@@ -1,8 +1,11 @@
 use dpf_linalg::dispatch;
+use pulp::Simd;
 
 use crate::check::{self, NONNEGATIVE};
 use crate::scalar::{clip, sign};
 use crate::{Error, Prox, Smooth};
+
+const WIDEST_REGISTER: usize = 8;
 
 /// `f(x) = Σ l1_j·|x_j| + (l2_j/2)·x_j²`, with leading coordinates kept non-negative if asked.
 ///
@@ -97,6 +100,21 @@ fn shrunk(v: f64, threshold: f64, floor: f64, shrink: f64) -> f64 {
     (v - clip(v, floor - threshold, threshold)) * shrink + 0.0
 }
 
+/// [`shrunk`] with no floor, on at least [`WIDEST_REGISTER`] coordinates. The last register overlaps
+/// the one before, which for short vectors is much cheaper than a loop over what is left.
+#[inline(always)]
+fn shrink_all<S: Simd>(simd: S, v: &[f64], threshold: f64, shrink: f64, out: &mut [f64]) {
+    let (low, high) = (simd.splat_f64s(-threshold), simd.splat_f64s(threshold));
+    let (shrink, zero) = (simd.splat_f64s(shrink), simd.splat_f64s(0.0));
+    for start in [v.len() - S::F64_LANES, 0] {
+        let out = S::as_mut_simd_f64s(&mut out[start..]).0;
+        for (out, &v) in out.iter_mut().zip(S::as_simd_f64s(&v[start..]).0) {
+            let clipped = simd.min_f64s(simd.max_f64s(v, low), high);
+            *out = simd.mul_add_e_f64s(simd.sub_f64s(v, clipped), shrink, zero);
+        }
+    }
+}
+
 impl Prox for ElasticNet {
     fn value(&self, x: &[f64]) -> f64 {
         if self.nonnegative > 0 && !crate::tolerance::all_nonnegative(x, self.nonnegative) {
@@ -109,6 +127,13 @@ impl Prox for ElasticNet {
     }
 
     fn prox(&mut self, v: &[f64], rho: f64, out: &mut [f64]) {
+        if let Strengths::Same { l1, l2 } = self.strengths
+            && self.nonnegative == 0
+            && v.len() >= WIDEST_REGISTER
+        {
+            let (threshold, shrink) = (l1 / rho, if self.has_l2 { rho / (rho + l2) } else { 1.0 });
+            return dispatch!(|simd| shrink_all(simd, v, threshold, shrink, out));
+        }
         let step = 1.0 / rho;
         if let Strengths::Each { l2, shrink, rho: last, .. } = &mut self.strengths
             && self.has_l2
@@ -123,8 +148,7 @@ impl Prox for ElasticNet {
             match &self.strengths {
                 _ if v.is_empty() => {}
                 &Strengths::Same { l1, l2 } => {
-                    let (threshold, shrink) =
-                        (l1 * step, if l2 > 0.0 { rho / (rho + l2) } else { 1.0 });
+                    let (threshold, shrink) = (l1 * step, rho / (rho + l2));
                     dispatch!(|simd| for (out, &v) in out.iter_mut().zip(v) {
                         *out = shrunk(v, threshold, floor, shrink);
                     })

@@ -31,6 +31,10 @@ fn the_elastic_net_matches_its_formula_with_positive_zeros() {
             &v,
             2.0,
         );
+        let same = prox(&mut ElasticNet::new(l1[0], l2[0]).unwrap(), &v, 2.0);
+        let each =
+            prox(&mut ElasticNet::weighted(vec![l1[0]; n], vec![l2[0]; n]).unwrap(), &v, 2.0);
+        assert!(same.iter().zip(each).all(|(same, each)| same.to_bits() == each.to_bits()));
         for j in 0..n {
             let free = v[j].signum() * (2.0 * v[j].abs() - l1[j]).max(0.0) / (2.0 + l2[j]);
             let expected = if j < n / 3 { free.max(0.0) } else { free };
