@@ -33,6 +33,7 @@ pub struct Agent<'o> {
     /// The coefficients, intercept and `σ` when the last tree was taken down.
     reached: Option<(Vec<f64>, f64, Option<f64>)>,
     started: Instant,
+    own_fault: Option<Error>,
 }
 
 impl<'o> Fit<'o> {
@@ -85,6 +86,7 @@ impl<'o> Fit<'o> {
             budget,
             reached: None,
             started: Instant::now(),
+            own_fault: None,
         })
     }
 
@@ -143,8 +145,17 @@ impl Greeting {
 }
 
 impl Agent<'_> {
+    /// After a [`Refusal`], what is wrong with this agent's own rows, if anything. It may name a
+    /// line and a value, so it is never sent.
+    pub fn own_fault(&self) -> Option<&Error> {
+        self.own_fault.as_ref()
+    }
+
     /// The handshake: two sweeps that end with this agent's rows in the common encoding.
-    async fn meet(&self, network: &mut Network) -> Result<Result<(Shard, Schema), Refusal>, Error> {
+    async fn meet(
+        &mut self,
+        network: &mut Network,
+    ) -> Result<Result<(Shard, Schema), Refusal>, Error> {
         let (mut terms, mut summary) = (self.fit.terms(), None);
         match &self.source {
             Source::Table(table, _) => {
@@ -181,16 +192,15 @@ impl Agent<'_> {
             shard.rows = shard.rows.with_backend(backend);
             shard.check_target(node, self.fit.objective.loss, &schema).map(|()| shard)
         };
-        // The details name a line and a value, so they stay here.
-        let shard = encode().map_err(|error| Refusal(error.to_string()));
-        let culprit = [shard.is_err().then(|| self.name.clone())];
+        let shard = encode().map_err(|error| self.own_fault = Some(error)).ok();
+        let culprit = [shard.is_none().then(|| self.name.clone())];
         let culprit =
             network.merge(&culprit, 0, Clone::clone, Option::or, |culprit| culprit).await?;
-        Ok(shard.and_then(|shard| match culprit {
-            Some(name) => Err(Refusal(format!(
+        Ok(shard.filter(|_| culprit.is_none()).map(|shard| (shard, schema)).ok_or_else(|| {
+            let name = culprit.as_ref().unwrap_or(&self.name);
+            Refusal(format!(
                 "agent {name} has a value that the model cannot take; its own message says which"
-            ))),
-            None => Ok((shard, schema)),
+            ))
         }))
     }
 
