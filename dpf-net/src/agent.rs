@@ -109,6 +109,8 @@ async fn attempt<P: Protocol<Output: Serialize>>(
         }
     });
 
+    supervisor.borrow_mut().holds_result = true;
+
     let own = [supervisor.borrow().traffic()];
     let add = |mut sum: Traffic, part: Traffic| {
         sum.rounds = sum.rounds.max(part.rounds);

@@ -7,6 +7,8 @@ use std::time::Duration;
 
 const SHORTEST_TIMEOUT: Duration = Duration::from_millis(10);
 const LONGEST_TIMEOUT: Duration = Duration::from_secs(366 * 24 * 3600);
+/// The handshake spells out this many agents or links, and sends a fingerprint of more.
+const MOST_LISTED: usize = 8;
 
 /// What becomes of a run when an agent cannot be reached.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -68,12 +70,23 @@ impl Config {
     pub(crate) fn terms(&self) -> Vec<String> {
         let graph = &self.graph;
         let (nodes, links) = (graph.node_count(), graph.edge_count());
-        let names = fingerprint((0..nodes).flat_map(|node| graph.name(node).bytes().chain([0xff])));
-        let ends = (0..nodes).flat_map(|node| graph.neighbours(node).iter().chain([&usize::MAX]));
-        let ends = fingerprint(ends.flat_map(|&end| (end as u32).to_le_bytes()));
+        let agents = if nodes <= MOST_LISTED {
+            format!("the agents {:?}", (0..nodes).map(|node| graph.name(node)).collect::<Vec<_>>())
+        } else {
+            let names = (0..nodes).flat_map(|node| graph.name(node).bytes().chain([0xff]));
+            format!("{nodes} agents (fingerprint of their names: {:016x})", fingerprint(names))
+        };
+        let links = if links <= MOST_LISTED {
+            let named = graph.edges().map(|(a, b)| [graph.name(a), graph.name(b)]);
+            format!("the links {:?}", named.collect::<Vec<_>>())
+        } else {
+            let ends = graph.edges().flat_map(|(a, b)| [a as u32, b as u32]);
+            let ends = fingerprint(ends.flat_map(u32::to_le_bytes));
+            format!("{links} links (fingerprint of their ends: {ends:016x})")
+        };
         vec![
-            format!("a graph of {nodes} agents (fingerprint of their names: {names:016x})"),
-            format!("a graph of {links} links (fingerprint of their ends: {ends:016x})"),
+            agents,
+            links,
             self.root
                 .map_or("the default root".into(), |root| format!("root {}", graph.name(root))),
             format!("seed {}", self.seed),

@@ -48,6 +48,9 @@ pub enum Error {
         /// What went wrong there.
         reason: String,
     },
+    /// All links work, but no agent has anything to send.
+    #[error("the agents wait for each other; every agent must run the same job")]
+    Stalled,
     /// The configuration is not valid. Nothing was sent.
     #[error("{0}")]
     Config(String),

@@ -21,6 +21,8 @@ pub(crate) enum Kind {
     Data { sequence: u64, epoch: u64 },
     /// A [`Notice`].
     Notice { sequence: u64 },
+    /// The sender's name and terms, between two agents of which only one lists their link.
+    Introduction { wants_answer: bool },
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -93,8 +95,9 @@ mod tests {
             Kind::Report { probed: a },
             Kind::Data { sequence: a, epoch: b },
             Kind::Notice { sequence: a },
+            Kind::Introduction { wants_answer: a < b },
         ];
-        let kind = kinds[(number() % 4) as usize];
+        let kind = kinds[(number() % 5) as usize];
         let header = Header { sender: number(), receiver: number(), acknowledged: number(), kind };
         (header, (0..random.usize(0..40)).map(|_| random.u8(..)).collect())
     }

@@ -6,14 +6,24 @@ mod driver;
 mod error;
 mod frame;
 mod link;
+#[cfg(feature = "mpi")]
+mod mpi;
+mod network_file;
 mod node;
 mod simulation;
 mod supervisor;
 mod view;
+#[cfg(feature = "zenoh")]
+mod zenoh;
 
 pub use agent::Outcome;
 pub use config::{Config, OnAgentLoss};
 pub use driver::{Transport, run, withdraw};
 pub use error::Error;
 pub use frame::MAX_FRAME_BYTES;
-pub use simulation::Simulation;
+#[cfg(feature = "mpi")]
+pub use mpi::Mpi;
+pub use network_file::NetworkFile;
+pub use simulation::{Moment, Simulation};
+#[cfg(feature = "zenoh")]
+pub use zenoh::Zenoh;

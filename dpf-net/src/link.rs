@@ -129,6 +129,7 @@ impl Link {
             Kind::Report { probed } => return self.transmit_pending(0..probed, out),
             Kind::Data { sequence, epoch } => (sequence, Some(epoch)),
             Kind::Notice { sequence } => (sequence, None),
+            Kind::Introduction { .. } => return,
         };
         if sequence.checked_sub(self.received).is_some_and(|ahead| ahead < WINDOW) {
             self.early.entry(sequence).or_insert_with(|| (epoch, payload.to_vec()));

@@ -48,10 +48,11 @@ impl View {
         self.0.iter().map(|(&link, &count)| (link, count)).collect()
     }
 
-    /// Returns whether `entries` held any news.
-    pub(crate) fn merge(&mut self, entries: Vec<((usize, usize), u32)>) -> bool {
+    /// Returns whether `entries` held any news about the links of `graph`.
+    pub(crate) fn merge(&mut self, graph: &Graph, entries: Vec<((usize, usize), u32)>) -> bool {
         let before = self.epoch();
-        for ((a, b), count) in entries {
+        let is_link = |a, b| a < graph.node_count() && graph.neighbours(a).contains(&b);
+        for ((a, b), count) in entries.into_iter().filter(|&((a, b), _)| is_link(a, b)) {
             let known = self.0.entry(key(a, b)).or_default();
             *known = count.max(*known);
         }

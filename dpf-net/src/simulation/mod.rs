@@ -19,18 +19,33 @@ enum Mishap {
     Restart(Duration),
 }
 
-/// A mishap that befalls `node` once it has run `iteration` ADMM iterations.
+/// When a fault strikes an agent, counted from its latest start. A bare number is an iteration.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Moment {
+    /// Once it has run this many ADMM iterations.
+    Iteration(u64),
+    /// Once it has sent this many frames, which also reaches the set-up and the closing sweeps.
+    Frame(u64),
+}
+
+impl From<u64> for Moment {
+    fn from(iteration: u64) -> Self {
+        Self::Iteration(iteration)
+    }
+}
+
 #[derive(Debug, Clone, Copy)]
 struct Scheduled {
     node: usize,
-    iteration: u64,
+    moment: Moment,
     mishap: Mishap,
 }
 
 /// Runs the agents of a real deployment over simulated links. The same seed gives the same run.
 ///
-/// It differs from a real network in one way: an agent stopped for good is known not to be working
-/// on behind a partition, so a majority is counted among the others.
+/// It differs from a real network in one way: an agent stopped for good before it has a result is
+/// known not to be working on behind a partition, so a majority is counted among the others.
 ///
 /// ```
 /// use dpf_core::{Problem, Solver};
@@ -97,27 +112,27 @@ impl Simulation {
         Self { delay: (least, most), ..self }
     }
 
-    fn with(mut self, node: usize, iteration: u64, mishap: Mishap) -> Self {
-        self.schedule.push(Scheduled { node, iteration, mishap });
+    fn with(mut self, node: usize, moment: Moment, mishap: Mishap) -> Self {
+        self.schedule.push(Scheduled { node, moment, mishap });
         self
     }
 
-    /// Cuts the link between `a` and `b` once `a` has run `iteration` ADMM iterations.
+    /// Cuts the link between `a` and `b` when `a` reaches that moment.
     #[must_use]
-    pub fn cut_link(self, a: usize, b: usize, iteration: u64) -> Self {
-        self.with(a, iteration, Mishap::CutLink(b))
+    pub fn cut_link(self, a: usize, b: usize, when: impl Into<Moment>) -> Self {
+        self.with(a, when.into(), Mishap::CutLink(b))
     }
 
-    /// Stops `node` for good once it has run `iteration` ADMM iterations. At 0 it never starts.
+    /// Stops `node` for good when it reaches that moment. At 0 it never starts.
     #[must_use]
-    pub fn stop_agent(self, node: usize, iteration: u64) -> Self {
-        self.with(node, iteration, Mishap::Stop)
+    pub fn stop_agent(self, node: usize, when: impl Into<Moment>) -> Self {
+        self.with(node, when.into(), Mishap::Stop)
     }
 
     /// Stops `node` likewise, and starts it afresh when it has been `down` for that long.
     #[must_use]
-    pub fn restart_agent(self, node: usize, iteration: u64, down: Duration) -> Self {
-        self.with(node, iteration, Mishap::Restart(down))
+    pub fn restart_agent(self, node: usize, when: impl Into<Moment>, down: Duration) -> Self {
+        self.with(node, when.into(), Mishap::Restart(down))
     }
 
     /// Runs `agent(node)` on each node, and returns the outcome that all running agents share. If

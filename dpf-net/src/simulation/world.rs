@@ -1,6 +1,6 @@
 //! The simulator's event loop.
 
-use super::{Mishap, Scheduled, Simulation};
+use super::{Mishap, Moment, Scheduled, Simulation};
 use crate::node::{Node, Verdict};
 use dpf_core::network::Protocol;
 use serde::Serialize;
@@ -89,14 +89,23 @@ impl<'s> World<'s> {
     /// Lets a node work and carries its frames. Returns whether it is still running.
     fn work<T: Serialize + DeserializeOwned>(&mut self, me: usize, node: &mut Node<'_, T>) -> bool {
         loop {
-            let iterations = node.supervisor.borrow().iterations();
-            let is_due =
-                |scheduled: &Scheduled| scheduled.node == me && scheduled.iteration <= iterations;
+            let (iterations, frames) = {
+                let supervisor = node.supervisor.borrow();
+                (supervisor.iterations(), supervisor.traffic().messages)
+            };
+            let is_due = |scheduled: &Scheduled| {
+                scheduled.node == me
+                    && match scheduled.moment {
+                        Moment::Iteration(iteration) => iteration <= iterations,
+                        Moment::Frame(frame) => frame <= frames,
+                    }
+            };
             while let Some(place) = self.schedule.iter().position(is_due) {
                 match self.schedule.remove(place).mishap {
                     Mishap::CutLink(other) => self.cut.extend([(me, other), (other, me)]),
                     Mishap::Stop => {
-                        self.dead.push(me);
+                        // The vote of one that holds a result may already have been counted.
+                        self.dead.extend((!node.supervisor.borrow().holds_result).then_some(me));
                         return false;
                     }
                     Mishap::Restart(down) => {

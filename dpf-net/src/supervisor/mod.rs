@@ -1,6 +1,10 @@
 //! Keeps one agent's links alive, and starts a new epoch whenever the network changes.
 
-use crate::frame::{self, Ending, MAX_FRAME_BYTES, Notice, Rejection};
+mod incoming;
+#[cfg(test)]
+mod tests;
+
+use crate::frame::{Ending, MAX_FRAME_BYTES, Notice};
 use crate::link::{Link, Outbox};
 use crate::view::{Component, View};
 use crate::{Config, Error, OnAgentLoss};
@@ -9,8 +13,9 @@ use dpf_core::network::Mailbox;
 use std::rc::Rc;
 use std::time::Duration;
 
-/// A neighbour whose message is refused this many times in a row will never send a good one.
-const MOST_REFUSALS: u32 = 32;
+/// A sweep passes each agent twice, and both its arithmetic and its link may take a timeout. An
+/// agent that has had nothing to say for this many timeouts for each agent waits in vain.
+const PATIENCE: u32 = 4;
 
 /// The life of one tree.
 #[derive(Debug)]
@@ -38,8 +43,11 @@ pub(crate) struct Supervisor {
     pub(crate) ending: Option<Ending>,
     /// Agents known to have stopped for good, which therefore cannot form another majority.
     pub(crate) known_dead: Vec<usize>,
+    pub(crate) holds_result: bool,
     outbox: Outbox,
     now: Duration,
+    /// When the protocol last sent a message, or began anew.
+    last_active: Duration,
     /// Frames sent, and the rounds of earlier epochs.
     traffic: Traffic,
     earlier_iterations: u64,
@@ -63,8 +71,10 @@ impl Supervisor {
             epoch: Rc::new(Epoch { number: 0, component, mailbox: Mailbox::new() }),
             ending: None,
             known_dead: Vec::new(),
+            holds_result: false,
             outbox: Outbox::new(),
             now,
+            last_active: now,
             traffic: Traffic::default(),
             earlier_iterations: 0,
         };
@@ -150,6 +160,7 @@ impl Supervisor {
             return self.end(Ending::Failed(Error::Split { agents }));
         }
         self.epoch.mailbox.close();
+        self.last_active = self.now;
         (self.traffic, self.earlier_iterations) = (self.traffic(), self.iterations());
         self.epoch =
             Rc::new(Epoch { number: self.view.epoch(), component, mailbox: Mailbox::new() });
@@ -170,87 +181,9 @@ impl Supervisor {
         let gap = now.saturating_sub(self.now);
         if gap > 2 * Link::heartbeat(self.config.timeout) + Link::urgent_gap(self.config.timeout) {
             self.neighbours.iter_mut().for_each(|neighbour| neighbour.link.excuse(gap, now));
+            self.last_active += gap;
         }
         self.now = self.now.max(now);
-    }
-
-    pub(crate) fn handle_frame(&mut self, from: usize, bytes: &[u8]) {
-        let Some(place) = self.place_of(from) else { return };
-        let (header, payload) = match frame::decode(bytes) {
-            Ok(decoded) => decoded,
-            Err(Rejection::Malformed) => return,
-            Err(Rejection::Version(theirs)) => {
-                // It cannot read a notice, but a frame of ours shows it the difference.
-                self.neighbours.remove(place).link.acknowledge(&mut self.outbox);
-                let [theirs, ours] =
-                    [theirs, frame::VERSION].map(|it| format!("protocol version {it}"));
-                return self.mismatch(from, theirs, ours);
-            }
-        };
-        if self.neighbours[place].link.shows_restart(header) {
-            self.neighbours[place].link.reset(self.now);
-            self.tell(place, &Notice::Hello(self.terms.clone()));
-            if let Some(ending) = self.ending.clone() {
-                self.tell(place, &Notice::End(ending));
-            }
-            self.view.note_restart(self.me, from);
-            self.begin_epoch();
-        }
-        self.neighbours[place].link.handle(header, payload, self.now, &mut self.outbox);
-        self.deliver(from);
-    }
-
-    fn deliver(&mut self, from: usize) {
-        while let Some(place) = self.place_of(from)
-            && let Some((epoch, payload)) = self.neighbours[place].link.next_message()
-        {
-            let accepted = match epoch {
-                None => postcard::from_bytes(&payload).ok().map(Some),
-                Some(stale) if stale != self.epoch.number || self.ending.is_some() => Some(None),
-                Some(_) => (self.epoch.component.members.binary_search(&from).ok())
-                    .and_then(|member| self.epoch.mailbox.handle_message(member, payload).ok())
-                    .map(|()| None),
-            };
-            let neighbour = &mut self.neighbours[place];
-            let Some(notice) = accepted else {
-                neighbour.refusals += 1;
-                if neighbour.refusals >= MOST_REFUSALS {
-                    self.fail(from, "it keeps sending a damaged message");
-                }
-                return;
-            };
-            neighbour.refusals = 0;
-            neighbour.link.accept();
-            if let Some(notice) = notice {
-                self.handle_notice(place, from, notice);
-            }
-        }
-    }
-
-    fn handle_notice(&mut self, place: usize, from: usize, notice: Notice) {
-        match notice {
-            Notice::Hello(terms) => {
-                if let Some((theirs, ours)) =
-                    terms.into_iter().zip(&self.terms).find(|(a, b)| a != *b)
-                {
-                    self.mismatch(from, theirs, ours.clone());
-                }
-            }
-            Notice::View(entries) => {
-                if self.view.merge(entries) {
-                    self.begin_epoch();
-                }
-            }
-            Notice::End(ending) => {
-                self.neighbours.remove(place).link.acknowledge(&mut self.outbox);
-                self.end(ending);
-            }
-        }
-    }
-
-    fn mismatch(&mut self, from: usize, theirs: String, ours: String) {
-        let (agent, other) = (self.name(from), self.name(self.me));
-        self.end(Ending::Failed(Error::Mismatch { agent, theirs, other, ours }));
     }
 
     /// When [`handle_timeout`](Self::handle_timeout) is next needed.
@@ -268,13 +201,17 @@ impl Supervisor {
         if self.view.epoch() > before {
             self.begin_epoch();
         }
+        let patience = self.config.timeout * PATIENCE * self.epoch.component.members.len() as u32;
+        if self.now > self.last_active + patience {
+            self.end(Ending::Failed(Error::Stalled));
+        }
     }
 
     /// Takes what the protocol has sent. Returns whether there was any.
     pub(crate) fn collect(&mut self) -> bool {
         let mut any = false;
         while let Some((member, message)) = self.epoch.mailbox.poll_message() {
-            any = true;
+            (any, self.last_active) = (true, self.now);
             if message.len() > MAX_FRAME_BYTES - 1024 {
                 self.fail(self.me, "a message exceeds the limit of 256 MiB; use fewer features");
             } else if let Some(place) = self.place_of(self.epoch.component.members[member]) {

@@ -1,0 +1,148 @@
+//! Frames as Zenoh samples between peers.
+
+mod key;
+mod settings;
+
+use crate::{Error, NetworkFile, Transport};
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
+use std::sync::mpsc::{self, Receiver, Sender, SyncSender};
+use std::time::Duration;
+use std::{io, thread};
+use zenoh::qos::CongestionControl;
+use zenoh::sample::Sample;
+use zenoh::{Session, Wait};
+
+/// Frames that wait to go to one neighbour, or to be received. Further ones count as lost.
+const QUEUED_OUT: usize = 64;
+const QUEUED_IN: usize = 4096;
+/// Agents that are answered although the file does not list them.
+const MOST_STRANGERS: usize = 16;
+/// How long a drop waits for the last frames to leave, and again for the session to close.
+const CLOSING_WAIT: Duration = Duration::from_secs(1);
+
+/// A transport between sites: Zenoh peers over TCP or mutual TLS, with no router or discovery.
+///
+/// It listens at one endpoint and dials the agent's neighbours until they answer, so agents may
+/// start in any order. A drop sends the last frames and closes the session.
+///
+/// ```no_run
+/// # fn own_problem() -> dpf_core::Problem { unimplemented!() }
+/// let file = dpf_net::NetworkFile::read("net.toml")?;
+/// let (me, config) = (file.node("north")?, dpf_net::Config::new(file.graph().clone()));
+/// let mut zenoh = dpf_net::Zenoh::open(&file, me, config.timeout)?;
+/// let outcome = dpf_net::run(&mut zenoh, &config, me, dpf_core::Solver::new(own_problem()))?;
+/// # Ok::<(), dpf_net::Error>(())
+/// ```
+pub struct Zenoh {
+    session: Session,
+    me: usize,
+    /// Each node's part of a key; then those of the strangers that were heard.
+    chunks: Vec<String>,
+    most_chunks: usize,
+    incoming: Receiver<Sample>,
+    /// Each neighbour has a thread, so that a frozen one holds up neither the agent nor the others.
+    outgoing: BTreeMap<usize, SyncSender<Vec<u8>>>,
+    /// Each thread holds a clone of the sender; the channel closes when the last has ended.
+    running: (Option<Sender<()>>, Receiver<()>),
+}
+
+impl Zenoh {
+    /// Starts to listen and to dial as node `me`, without waiting for anyone. `timeout` should be
+    /// that of the [`Config`](crate::Config).
+    pub fn open(file: &NetworkFile, me: usize, timeout: Duration) -> Result<Self, Error> {
+        let graph = file.graph();
+        crate::Config { timeout, ..crate::Config::new(graph.clone()) }.validate([me])?;
+        let chunks: Vec<_> =
+            (0..graph.node_count()).map(|node| key::chunk(graph.name(node))).collect();
+        let settings = settings::of_agent(file, me, timeout)?.to_string();
+        let (arrivals, incoming) = mpsc::sync_channel(QUEUED_IN);
+        let open = || -> zenoh::Result<Session> {
+            let session = zenoh::open(zenoh::Config::from_json5(&settings)?).wait()?;
+            let own = session.declare_subscriber(key::between("*", &chunks[me]));
+            own.callback(move |sample| drop(arrivals.try_send(sample))).background().wait()?;
+            Ok(session)
+        };
+        let session = open().map_err(|error| {
+            let (endpoint, cause) = (file.listener(me), without_source_lines(&error.to_string()));
+            Error::Transport(format!("cannot listen at {endpoint}: {cause}"))
+        })?;
+        let (alive, ended) = mpsc::channel();
+        Ok(Self {
+            session,
+            me,
+            most_chunks: chunks.len() + MOST_STRANGERS,
+            chunks,
+            incoming,
+            outgoing: BTreeMap::new(),
+            running: (Some(alive), ended),
+        })
+    }
+
+    fn queue(&mut self, to: usize) -> io::Result<&SyncSender<Vec<u8>>> {
+        let vacant = match self.outgoing.entry(to) {
+            Entry::Occupied(queue) => return Ok(queue.into_mut()),
+            Entry::Vacant(vacant) => vacant,
+        };
+        let receiver = self
+            .chunks
+            .get(to)
+            .ok_or_else(|| io::Error::other(format!("there is no node {to}")))?;
+        let publisher =
+            (self.session.declare_publisher(key::between(&self.chunks[self.me], receiver)))
+                .congestion_control(CongestionControl::Block)
+                .express(true)
+                .wait()
+                .map_err(io::Error::other)?;
+        let (queue, frames) = mpsc::sync_channel::<Vec<u8>>(QUEUED_OUT);
+        let alive = self.running.0.clone();
+        thread::Builder::new().name("dpf-send".into()).spawn(move || {
+            // A frame that cannot be put is a lost one.
+            frames.into_iter().for_each(|frame| drop(publisher.put(frame).wait()));
+            drop(alive);
+        })?;
+        Ok(vacant.insert(queue))
+    }
+
+    fn node_of(&mut self, chunk: &str) -> Option<usize> {
+        let known = self.chunks.iter().position(|known| known == chunk);
+        known.or_else(|| {
+            let stranger = self.chunks.len();
+            (stranger < self.most_chunks).then(|| self.chunks.push(chunk.into())).map(|()| stranger)
+        })
+    }
+}
+
+impl Transport for Zenoh {
+    fn send(&mut self, to: usize, frame: Vec<u8>) -> io::Result<()> {
+        self.queue(to).map(|queue| drop(queue.try_send(frame)))
+    }
+
+    fn receive(&mut self, wait: Duration) -> io::Result<Option<(usize, Vec<u8>)>> {
+        let sample = match self.incoming.recv_timeout(wait) {
+            Ok(sample) => sample,
+            Err(mpsc::RecvTimeoutError::Timeout) => return Ok(None),
+            Err(_) => return Err(io::Error::other("the Zenoh session has closed")),
+        };
+        let from = key::sender(sample.key_expr().as_str()).and_then(|chunk| self.node_of(chunk));
+        Ok(from.map(|from| (from, sample.payload().to_bytes().into_owned())))
+    }
+}
+
+impl Drop for Zenoh {
+    fn drop(&mut self) {
+        self.outgoing.clear();
+        self.running.0 = None;
+        let _ = self.running.1.recv_timeout(CLOSING_WAIT);
+        // Closing waits for a frozen peer, so it gets a thread that can be left behind.
+        let (session, (closed, closing)) = (self.session.clone(), mpsc::channel());
+        let _ = thread::Builder::new().spawn(move || closed.send(session.close().wait().is_ok()));
+        let _ = closing.recv_timeout(CLOSING_WAIT);
+    }
+}
+
+/// Zenoh follows each cause with " at FILE.rs:LINE.", which says nothing to a user.
+fn without_source_lines(error: &str) -> String {
+    let first = error.find(".rs:").and_then(|end| error[..end].rfind(" at "));
+    error[..first.unwrap_or(error.len())].to_owned()
+}

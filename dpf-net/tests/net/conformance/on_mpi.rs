@@ -1,0 +1,50 @@
+//! A test starts `mpirun` on this very binary, and each rank runs that same test.
+
+use super::{AGENTS, Case};
+use dpf_net::Mpi;
+use std::env;
+use std::process::Command;
+use std::time::Duration;
+
+const AS_RANK: &str = "DPF_TEST_IS_A_RANK";
+const PASSED: &str = "this rank has passed";
+
+fn on_ranks(test: &str, ranks: usize, work: impl FnOnce(&mut Mpi)) {
+    if env::var_os(AS_RANK).is_some() {
+        let mut mpi = Mpi::initialize().unwrap();
+        assert!(Mpi::initialize().is_err());
+        work(&mut mpi);
+        assert!(mpi.close(Duration::from_secs(60)));
+        return println!("{PASSED}");
+    }
+    let folder = tempfile::tempdir().unwrap();
+    let output = Command::new("mpirun")
+        .args("--allow-run-as-root --oversubscribe --bind-to none --timeout 120".split(' '))
+        .args("--mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo".split(' '))
+        .args(["-n", &ranks.to_string()])
+        .arg(env::current_exe().unwrap())
+        .args(["--exact", test, "--nocapture", "--test-threads=1"])
+        .env(AS_RANK, "1")
+        .env("TMPDIR", folder.path())
+        .output()
+        .expect("the tests of the mpi feature need Open MPI's mpirun");
+    let said = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
+    assert!(output.status.success() && said.matches(PASSED).count() == ranks, "{said}");
+}
+
+pub(super) fn run<C: Case>(test: &str) {
+    on_ranks(test, AGENTS, |mpi| {
+        let me = mpi.rank();
+        if C::ABSENT != Some(me) {
+            C::check(dpf_net::run(mpi, &C::config(), me, C::agent(me)));
+        }
+    });
+}
+
+#[test]
+fn a_million_numbers_cross() {
+    on_ranks("conformance::on_mpi::a_million_numbers_cross", 2, |mpi| {
+        let me = mpi.rank();
+        super::cross_a_million_numbers(mpi, me);
+    });
+}

@@ -1,0 +1,157 @@
+//! One fault at a time, with the ending that it must have.
+
+use crate::support::{Answer, PENALTY, Sites, assert_close, assert_optimal, config, lasso};
+use dpf_fit::{Fit, Loss};
+use dpf_graph::Graph;
+use dpf_net::OnAgentLoss::{Continue, Stop};
+use dpf_net::{Error, OnAgentLoss, Simulation};
+use std::time::Duration;
+
+const SECOND: Duration = Duration::from_secs(1);
+
+fn ring(on_agent_loss: OnAgentLoss) -> (Simulation, Sites) {
+    (Simulation::new(config(Graph::ring(5).unwrap(), on_agent_loss)), Sites::new(5, 6, 4, 1))
+}
+
+#[test]
+fn any_cut_of_a_ring_leads_to_the_same_optimum() {
+    let (network, sites) = ring(Stop);
+    for a in 0..5 {
+        let cut = network.clone().cut_link(a, (a + 1) % 5, 7);
+        let outcome = cut.run(|node| sites.solver(node)).unwrap();
+        assert!(outcome.missing.is_empty());
+        assert_optimal(&sites, &outcome);
+    }
+}
+
+#[test]
+fn any_lost_agent_is_named_by_all_or_left_out() {
+    for (lost, iteration) in (0..5).flat_map(|lost| [(lost, 0), (lost, 7)]) {
+        let (network, sites) = ring(Stop);
+        let agent = |node| sites.agent(lasso().finish(false), node);
+        for verdict in network.stop_agent(lost, iteration).run_each(agent).unwrap().iter().flatten()
+        {
+            let is_named =
+                matches!(verdict, Err(Error::Lost { agents, .. }) if *agents == [lost.to_string()]);
+            assert!(is_named, "{verdict:?}");
+        }
+        let outcome = ring(Continue).0.stop_agent(lost, iteration).run(agent).unwrap();
+        assert_eq!(outcome.missing, [lost.to_string()]);
+        assert_optimal(&sites, &outcome);
+    }
+}
+
+#[test]
+fn any_agent_restarted_within_the_timeout_rejoins() {
+    let (network, sites) = ring(Stop);
+    for node in 0..5 {
+        let (network, mut starts) = (network.clone().restart_agent(node, 7, SECOND), 0);
+        let outcome = network.run(|node| {
+            starts += 1;
+            sites.agent(lasso().finish(false), node)
+        });
+        assert_eq!(starts, 6);
+        assert_optimal(&sites, &outcome.unwrap());
+        assert_optimal(&sites, &network.run(|node| sites.solver(node)).unwrap());
+    }
+}
+
+#[test]
+fn a_restart_below_the_root_grants_no_new_iterations() {
+    let (network, sites) = ring(Stop);
+    let mut settings = dpf_core::Settings::default();
+    (settings.tolerance, settings.max_iterations) = (0.0, 100);
+    for restarted in (0..5).filter(|&node| node != Graph::ring(5).unwrap().centre()) {
+        let spent = std::sync::atomic::AtomicU64::new(0);
+        let outcome = network.clone().restart_agent(restarted, 80, SECOND).run(|node| {
+            let (spent, is_counted) = (&spent, node == (restarted + 1) % 5);
+            dpf_core::Solver::new(sites.problem([node])).settings(settings.clone()).observer(
+                move |_| {
+                    spent.fetch_add(is_counted.into(), std::sync::atomic::Ordering::Relaxed);
+                    std::ops::ControlFlow::Continue(())
+                },
+            )
+        });
+        assert_eq!(outcome.unwrap().value.iterations, 100);
+        assert!(spent.into_inner() <= 105);
+    }
+}
+
+#[test]
+fn an_agent_restarted_too_late_is_left_out_and_claims_nothing() {
+    let (network, sites) = ring(Continue);
+    let verdicts = network.restart_agent(2, 7, 6 * SECOND).run_each(|node| sites.solver(node));
+    for (node, verdict) in verdicts.unwrap().into_iter().enumerate() {
+        match verdict.unwrap() {
+            Ok(outcome) => assert!(node != 2 && outcome.missing == ["2"]),
+            Err(error) => assert_eq!(node, 2, "{error}"),
+        }
+    }
+}
+
+#[test]
+fn of_two_halves_only_the_one_with_the_first_node_goes_on() {
+    let sites = Sites::new(4, 6, 4, 2);
+    let network = Simulation::new(config(Graph::line(4).unwrap(), Continue)).cut_link(1, 2, 5);
+    let verdicts = network.run_each(|node| sites.solver(node)).unwrap();
+    for verdict in &verdicts[..2] {
+        let outcome = verdict.clone().unwrap().unwrap();
+        assert_eq!(outcome.missing, ["2", "3"]);
+        assert_optimal(&sites, &outcome);
+    }
+    for verdict in &verdicts[2..] {
+        assert!(matches!(verdict, Some(Err(Error::Split { agents, .. })) if *agents == ["0", "1"]));
+    }
+}
+
+#[test]
+fn working_sets_and_kinked_losses_survive_a_cut_and_a_restart() {
+    let graph = Graph::ring(4).unwrap();
+    let network = Simulation::new(config(graph.clone(), Stop)).loss(0.1);
+    let network = network.cut_link(0, 1, 5).restart_agent(2, 15, SECOND);
+    for (loss, l1, columns) in [(Loss::Squared, 0.3, 600), (Loss::Absolute, PENALTY, 4)] {
+        let (sites, fit) =
+            (Sites::new(4, 10, columns, 3), || Fit::new(loss).l1(l1).finish_after(60));
+        let outcome = network.run(|node| sites.agent(fit(), node)).unwrap();
+        assert_close(
+            &outcome.value.point(),
+            &fit().solve(&sites.data(), &graph).map(Ok).unwrap().point(),
+        );
+    }
+}
+
+#[test]
+fn a_network_that_loses_everything_ends_in_an_error() {
+    let (network, sites) = ring(Continue);
+    for network in [network.clone().loss(1.0), network.truncation(1.0)] {
+        let verdicts = network.run_each(|node| sites.solver(node)).unwrap();
+        assert!(verdicts.iter().all(|verdict| matches!(verdict, Some(Err(Error::Split { .. })))));
+    }
+}
+
+#[test]
+fn agents_that_wait_for_each_other_give_up() {
+    let (mut config, sites) = (config(Graph::line(2).unwrap(), Stop), Sites::new(2, 6, 4, 1));
+    config.root = Some(0);
+    // The root waits for the closing sweep, and the other for the next iteration.
+    let agent = |node: usize| {
+        let mut settings = dpf_core::Settings::default();
+        settings.max_iterations = [3, 100][node];
+        sites.solver(node).settings(settings)
+    };
+    assert_eq!(Simulation::new(config).run(agent), Err(Error::Stalled));
+}
+
+#[test]
+fn a_simulation_that_makes_no_sense_is_refused() {
+    let (network, sites) = ring(Stop);
+    for (network, words) in [
+        (network.clone().loss(f64::NAN), "loss is NaN"),
+        (network.clone().cut_link(0, 2, 1), "no link between 0 and 2"),
+        (network.clone().stop_agent(5, 1), "no node 5"),
+        (network.delay(2 * SECOND, SECOND), "in order"),
+    ] {
+        let error = network.run(|node| sites.solver(node)).unwrap_err();
+        assert!(error.to_string().contains(words), "{error}");
+    }
+}

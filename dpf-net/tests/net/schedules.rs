@@ -1,0 +1,179 @@
+//! Seeded schedules of many faults, and single faults at every frame of a run.
+
+use crate::support::{Answer, Sites, Verdict, assert_optimal, config, lasso};
+use dpf_core::network::Protocol;
+use dpf_graph::Graph;
+use dpf_net::{Error, Moment, OnAgentLoss, Simulation};
+use fastrand::Rng;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+const POLICIES: [OnAgentLoss; 2] = [OnAgentLoss::Stop, OnAgentLoss::Continue];
+
+/// What holds under any faults. Returns a word for how the run ended.
+fn judge<A: Answer>(
+    sites: &Sites,
+    policy: OnAgentLoss,
+    stopped: &[usize],
+    verdicts: &[Option<Verdict<A>>],
+) -> &'static str {
+    let mut first = None;
+    for (node, verdict) in verdicts.iter().enumerate() {
+        match verdict {
+            None => assert!(stopped.contains(&node), "agent {node} has no verdict"),
+            Some(Ok(outcome)) => {
+                assert!(policy == OnAgentLoss::Continue || outcome.missing.is_empty());
+                let first =
+                    first.get_or_insert_with(|| (assert_optimal(sites, outcome), outcome).1);
+                assert_eq!(outcome.missing, first.missing, "two models");
+                assert_eq!(outcome.value.point(), first.value.point(), "two models");
+            }
+            Some(Err(Error::Lost { agents, .. } | Error::Split { agents, .. })) => {
+                assert!(!agents.is_empty());
+            }
+            Some(Err(Error::Failed { reason, .. })) if reason.contains("while it was away") => {}
+            Some(Err(error)) => panic!("agent {node}: {error}"),
+        }
+    }
+    match (first, verdicts.iter().flatten().all(Result::is_ok)) {
+        (None, _) => "errors only",
+        (Some(_), false) => "an optimum, and errors elsewhere",
+        (Some(outcome), true) if outcome.missing.is_empty() => "the optimum of all",
+        (Some(_), true) => "the optimum of those that remain",
+    }
+}
+
+/// How many frames `node` sends before it is done, by bisection on whether a stop still strikes.
+fn frames_of<P>(network: &Simulation, node: usize, agent: &impl Fn(usize) -> P) -> u64
+where
+    P: Protocol<Output: Serialize + DeserializeOwned>,
+{
+    let (mut strikes, mut misses) = (0, 2 * network.run(agent).unwrap().traffic.messages + 100);
+    while misses - strikes > 1 {
+        let middle = strikes.midpoint(misses);
+        match network.clone().stop_agent(node, Moment::Frame(middle)).run_each(agent).unwrap()[node]
+        {
+            None => strikes = middle,
+            Some(_) => misses = middle,
+        }
+    }
+    strikes
+}
+
+fn run_schedule<P>(
+    random: &mut Rng,
+    graph: Graph,
+    sites: &Sites,
+    agent: impl Fn(usize) -> P,
+) -> &'static str
+where
+    P: Protocol<Output: Answer + Serialize + DeserializeOwned>,
+{
+    let (count, policy) = (graph.node_count(), POLICIES[random.usize(..2)]);
+    let mut config = config(graph.clone(), policy);
+    config.root = random.bool().then(|| random.usize(..count));
+    let (root, timeout) = (config.root.unwrap_or_else(|| graph.centre()), config.timeout);
+    let mut chance = |most: f64| if random.bool() { most * random.f64() } else { 0.0 };
+    let noisy = Simulation::new(config).loss(chance(0.4)).duplication(chance(0.3));
+    let noisy = noisy.truncation(chance(0.2));
+    let longest_delay = Duration::from_secs_f64(0.001 + chance(0.05));
+    let noisy = noisy.delay(Duration::ZERO, longest_delay).seed(random.u64(..));
+
+    let (mut network, mut stopped, mut cuts) = (noisy.clone(), Vec::new(), Vec::new());
+    let (mut restarts, mut is_late) = (0, false);
+    for _ in 0..random.usize(1..=4) {
+        let node = if random.usize(..3) == 0 { root } else { random.usize(..count) };
+        let when = match random.usize(..6) {
+            0 => Moment::Iteration(0),
+            1 | 2 => Moment::Iteration(random.u64(1..40)),
+            3 | 4 => Moment::Frame(random.u64(..150)),
+            _ => Moment::Frame(frames_of(&noisy, node, &agent).saturating_sub(random.u64(..12))),
+        };
+        network = match random.usize(..7) {
+            0..3 => {
+                let other = *random.choice(graph.neighbours(node)).unwrap();
+                cuts.push((node.min(other), node.max(other)));
+                network.cut_link(node, other, when)
+            }
+            3..5 => {
+                stopped.push(node);
+                network.stop_agent(node, when)
+            }
+            _ => {
+                let down = if random.usize(..4) == 0 { 2.0 } else { 0.2 } * random.f64();
+                (restarts, is_late) = (restarts + 1, is_late || down > 0.2);
+                network.restart_agent(node, when, timeout.mul_f64(down))
+            }
+        };
+    }
+    let verdicts = network.run_each(&agent).unwrap();
+    let ending = judge(sites, policy, &stopped, &verdicts);
+
+    // An error is no way out where the faults can be repaired.
+    let is_connected = Graph::new(count, graph.edges().filter(|link| !cuts.contains(link))).is_ok();
+    if is_connected && stopped.is_empty() && !is_late {
+        let errors = verdicts.iter().flatten().filter(|verdict| verdict.is_err()).count();
+        assert!(ending != "errors only" && (errors == 0 || restarts > 0), "{verdicts:?}");
+    }
+    ending
+}
+
+fn run_schedules(seeds: std::ops::Range<u64>) {
+    let mut endings = BTreeMap::<_, u32>::new();
+    for seed in seeds {
+        let ending = std::panic::catch_unwind(|| {
+            let random = &mut Rng::with_seed(seed);
+            let count = random.usize(2..=8);
+            let shapes = [Graph::ring, Graph::line, Graph::star, Graph::complete, Graph::grid];
+            let shape = shapes.get(random.usize(..8));
+            let graph =
+                shape.map_or_else(|| Graph::random(count, seed), |shape| shape(count)).unwrap();
+            let sites = &Sites::new(count, 8, 4, seed);
+            match random.usize(..3) {
+                0 => run_schedule(random, graph, sites, |node| sites.solver(node)),
+                kind => run_schedule(random, graph, sites, |node| {
+                    sites.agent(lasso().finish(kind == 1), node)
+                }),
+            }
+        });
+        *endings.entry(ending.unwrap_or_else(|_| panic!("in schedule {seed}"))).or_default() += 1;
+    }
+    println!("{endings:#?}");
+    assert_eq!(endings.len(), 4, "the schedules should reach every kind of ending");
+}
+
+#[test]
+fn sixty_schedules() {
+    run_schedules(0..60);
+}
+
+#[test]
+#[ignore = "slow; sixty of them run every time"]
+fn a_thousand_schedules() {
+    run_schedules(0..1000);
+}
+
+/// The handshake, the finish and both steps of the commit are a few frames each.
+#[test]
+fn a_fault_at_every_frame_of_a_fit() {
+    let sites = Sites::new(3, 8, 3, 1);
+    let agent = |node| sites.agent(lasso(), node);
+    let network = Simulation::new(config(Graph::ring(3).unwrap(), OnAgentLoss::Continue));
+    for node in 0..3 {
+        for when in (0..=frames_of(&network, node, &agent)).map(Moment::Frame) {
+            let isolated = network.clone().cut_link(node, (node + 1) % 3, when);
+            for network in [
+                network.clone().stop_agent(node, when),
+                network.clone().restart_agent(node, when, Duration::from_millis(2)),
+                isolated.cut_link(node, (node + 2) % 3, when),
+            ] {
+                let verdicts = network.run_each(agent).unwrap();
+                judge(&sites, OnAgentLoss::Continue, &[node], &verdicts);
+                let mut others = verdicts.iter().enumerate().filter(|(other, _)| *other != node);
+                assert!(others.all(|(_, verdict)| matches!(verdict, Some(Ok(_)))), "{network:?}");
+            }
+        }
+    }
+}
