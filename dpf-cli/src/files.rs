@@ -26,7 +26,15 @@ pub(crate) fn check(outputs: &[(&str, Option<&Path>)], inputs: &[&Path]) -> Resu
     Ok(())
 }
 
-fn is_dash(path: &Path) -> bool {
+/// A file's name without its folders, for titles.
+pub(crate) fn name(path: &Path) -> String {
+    if is_dash(path) {
+        return "standard input".into();
+    }
+    path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
+}
+
+pub(crate) fn is_dash(path: &Path) -> bool {
     path == Path::new("-")
 }
 

@@ -2,8 +2,8 @@
 
 use crate::exit::{Exit, Failure};
 use crate::network::{self, GraphFlags};
-use crate::terminal;
 use crate::text::{self, counted, grouped};
+use crate::{files, terminal};
 use dpf_graph::{Label, Tree};
 use serde::Serialize;
 use std::path::PathBuf;
@@ -25,6 +25,9 @@ pub(crate) struct Args {
     /// Print the result as JSON
     #[arg(long, help_heading = "Output")]
     json: bool,
+    /// Draw the graph and its tree, at the file's coordinates if it has them
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    svg: Option<PathBuf>,
 }
 
 #[derive(Serialize)]
@@ -46,6 +49,7 @@ fn side(tree: &Tree, label: Label) -> impl Iterator<Item = usize> {
 }
 
 pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
+    files::check(&[("--svg", args.svg.as_deref())], network::file_of(&args.graph).as_slice())?;
     let network = args.nodes.open(&args.graph, &[])?;
     let (graph, tree) = (&network.graph, network.tree()?);
     if args.json {
@@ -64,6 +68,10 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
         })?;
     } else {
         terminal::print(&readable(&tree, &network.titles(), graph.edge_count()))?;
+    }
+    if let Some(path) = &args.svg {
+        let drawing = dpf_report::Network::new(graph, &tree).title(files::name(&args.graph));
+        dpf_fit::write_atomically(path, drawing.to_svg().as_str().as_bytes())?;
     }
     Ok(Exit::Success)
 }

@@ -1,12 +1,17 @@
 //! The `dpf` command: flags in, text or JSON out.
 
 mod agent;
+mod compare;
 mod exit;
 mod files;
 mod flags;
 mod graph;
+mod method;
 mod network;
+mod path;
+mod predict;
 mod problem;
+mod report;
 mod result;
 mod simulate;
 mod solve;
@@ -23,6 +28,7 @@ Examples:
   dpf solve data.csv --target y --agents 10 --l1 5
   dpf path data.csv --target y --output model.json
   dpf predict model.json new.csv
+  dpf compare data.csv --target y --l1 5 --report race.html
   dpf graph network.graphml --svg network.svg
 
 Exit status: 0 converged, 1 stopped short, 2 bad input or usage, 3 the network failed.
@@ -40,6 +46,9 @@ struct Cli {
 enum Command {
     Solve(solve::Args),
     Agent(agent::Args),
+    Path(path::Args),
+    Predict(predict::Args),
+    Compare(compare::Args),
     Graph(graph::Args),
     /// Print the script that completes commands and flags in a shell
     #[command(after_help = "Example:\n  source <(dpf completions bash)")]
@@ -71,6 +80,9 @@ fn main() -> ExitCode {
     let outcome = match command {
         Command::Solve(args) => solve::run(&args),
         Command::Agent(args) => agent::run(&args),
+        Command::Path(args) => path::run(&args),
+        Command::Predict(args) => predict::run(&args),
+        Command::Compare(args) => compare::run(&args),
         Command::Graph(args) => graph::run(&args),
         Command::Completions { shell } => completions(shell),
     };

@@ -2,7 +2,7 @@
 
 use crate::exit::{Failure, refuse_if};
 use crate::flags::{count, positive};
-use crate::{terminal, text};
+use crate::{files, terminal, text};
 use dpf_graph::{Graph, GraphFile, Options, Tree};
 use std::path::Path;
 
@@ -63,7 +63,7 @@ impl GraphFlags {
         }
         let name = graph.display();
         refuse_if(
-            graph != Path::new("-") && !graph.exists(),
+            !files::is_dash(graph) && !graph.exists(),
             format_args!(
                 "the graph {name} is neither a file nor one of {}",
                 text::listed(SHAPES.map(|(name, _)| name))

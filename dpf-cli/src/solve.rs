@@ -1,12 +1,15 @@
 //! `dpf solve`: one fit, with every agent in this process.
 
-use crate::exit::{Exit, Failure};
+use crate::exit::{Exit, Failure, refuse_if};
 use crate::files;
-use crate::flags::OutputFlags;
+use crate::flags::{OutputFlags, positive};
+use crate::method::Method;
 use crate::problem::ProblemFlags;
+use crate::report::{self, ReportFlag};
 use crate::result::Run;
 use crate::simulate::FaultFlags;
 use crate::watch::Watch;
+use dpf_baselines::Algorithm;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -24,25 +27,64 @@ Examples:
 pub(crate) struct Args {
     #[command(flatten)]
     problem: ProblemFlags,
+    /// The method: ours, or a rival to measure it against
+    #[arg(long, value_name = "NAME", default_value = "dpf", help_heading = "Solver",
+          value_parser = Method::parser(&[Method::Dpf]))]
+    algorithm: Method,
+    /// The rival's step size or penalty [default: a safe one]
+    #[arg(long, value_name = "A", value_parser = positive, help_heading = "Solver")]
+    step: Option<f64>,
     #[command(flatten)]
     faults: FaultFlags,
     #[command(flatten)]
     output: OutputFlags,
+    #[command(flatten)]
+    report: ReportFlag,
+}
+
+impl Args {
+    /// Refuses flags that the algorithm would ignore.
+    fn check_method(&self) -> Result<(), Failure> {
+        let (method, solver) = (self.algorithm, &self.problem.solver);
+        let Method::Baseline(algorithm) = method else {
+            let message = "--step is for a baseline that --algorithm names; dpf takes --sigma";
+            return refuse_if(self.step.is_some(), message);
+        };
+        let has_sigma = !algorithm.needs_smooth() && algorithm != Algorithm::Dgd;
+        refuse_if(
+            solver.sigma.is_some() && (self.step.is_some() || !has_sigma),
+            format_args!("{method} has one parameter; give it with --step, and leave out --sigma"),
+        )?;
+        refuse_if(
+            solver.no_finish || solver.no_working_sets,
+            format_args!("--no-finish and --no-working-sets apply to dpf, not to {method}"),
+        )?;
+        refuse_if(
+            self.faults.are_given(),
+            format_args!("faults are simulated for dpf only; leave out --algorithm {method}"),
+        )
+    }
 }
 
 pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
-    files::check(&[("--output", args.output.output.as_deref())], &args.problem.inputs())?;
+    args.check_method()?;
+    let outputs = [("--output", args.output.output.as_deref()), args.report.output()];
+    files::check(&outputs, &args.problem.inputs())?;
     let problem = args.problem.load()?;
+
     let watch = Watch::start("fitting", problem.settings().tolerance);
     let (fitted, missing) = if args.faults.are_given() {
         args.faults.solve(&problem, &watch)?
     } else {
-        let mut fit = problem.fit()?.observer(watch.observer());
-        (fit.solve(&problem.data, &problem.network.graph)?, Vec::new())
+        let fit = problem.fit()?.observer(watch.observer());
+        (args.algorithm.solve(fit, &problem, problem.settings(), args.step)?, Vec::new())
     };
-    watch.finish();
+    let samples = watch.finish();
     args.faults.note_late(&fitted);
-    let run =
-        Run { missing: &missing, ..Run::new(&fitted, &args.problem.solver, problem.read_time) };
-    run.deliver(&args.output)
+
+    let mut run = Run::new(&fitted, &args.problem.solver, problem.read_time);
+    (run.algorithm, run.missing) = (args.algorithm.to_string(), &missing);
+    let exit = run.deliver(&args.output)?;
+    args.report.write(|| report::solve(&problem, &run, &samples, args.faults.are_given()))?;
+    Ok(exit)
 }

@@ -71,7 +71,8 @@ impl Watch {
         move |progress| {
             let Progress { iteration, residual, traffic, .. } = *progress;
             if let Some(residual) = residual.filter(|&new| last.replace(new) != Some(new)) {
-                record(&mut lock(&samples), Sample { iteration, residual, traffic });
+                let sample = Sample { iteration, residual, traffic };
+                record(&mut lock(&samples), sample, |sample| sample.iteration);
             }
             if let Some(drawn) = drawn.as_mut().filter(|drawn| drawn.elapsed() >= REDRAW) {
                 *drawn = Instant::now();
@@ -98,10 +99,10 @@ fn lock(samples: &Mutex<Vec<Sample>>) -> MutexGuard<'_, Vec<Sample>> {
 }
 
 /// Keeps the latest sample, and earlier ones at least 0.5% of the iterations apart.
-fn record(samples: &mut Vec<Sample>, sample: Sample) {
+pub(crate) fn record<T>(samples: &mut Vec<T>, sample: T, iteration: fn(&T) -> u64) {
     match samples.as_mut_slice() {
-        [.., last] if sample.iteration <= last.iteration => {}
-        [.., kept, last] if last.iteration - kept.iteration < kept.iteration / 200 => {
+        [.., last] if iteration(&sample) <= iteration(last) => {}
+        [.., kept, last] if iteration(last) - iteration(kept) < iteration(kept) / 200 => {
             *last = sample;
         }
         _ => samples.push(sample),

@@ -19,7 +19,9 @@ pub(crate) struct Json<'a> {
     missing: &'a [String],
     algorithm: &'a str,
     iterations: u64,
-    finishing_steps: u64,
+    /// A path has no such total.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) finishing_steps: Option<u64>,
     #[serde(flatten)]
     traffic: Traffic,
     seconds: Seconds,
@@ -51,7 +53,7 @@ impl<'a> Json<'a> {
             missing: run.missing,
             algorithm: &run.algorithm,
             iterations: fitted.iterations,
-            finishing_steps: fitted.finishing_steps,
+            finishing_steps: Some(fitted.finishing_steps),
             traffic: fitted.traffic,
             seconds: Seconds {
                 read: run.read_time.as_secs_f64(),

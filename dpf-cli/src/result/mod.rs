@@ -2,11 +2,10 @@
 
 mod advice;
 mod json;
-mod readable;
+pub(crate) mod readable;
 
 pub(crate) use advice::advice;
 pub(crate) use json::Json;
-pub(crate) use readable::{describe, verdict};
 
 use crate::exit::{Exit, Failure};
 use crate::flags::{OutputFlags, SolverFlags};
@@ -46,6 +45,11 @@ impl<'a> Run<'a> {
         } else {
             terminal::print(&readable::text(self))?;
         }
+        self.conclude(output)
+    }
+
+    /// What follows the printed result.
+    pub(crate) fn conclude(&self, output: &OutputFlags) -> Result<Exit, Failure> {
         warn_of_debug_build();
         self.warnings().iter().for_each(terminal::warn);
         output.save(self.fitted)?;

@@ -3,7 +3,7 @@
 use super::Run;
 use crate::terminal::printable;
 use crate::text::{self, Align, counted, duration, number};
-use dpf_fit::{Model, Status};
+use dpf_fit::{Model, Score, Status};
 
 pub(crate) fn verdict(status: Status) -> &'static str {
     match status {
@@ -13,6 +13,33 @@ pub(crate) fn verdict(status: Status) -> &'static str {
         Status::Interrupted => "Interrupted",
         _ => "Diverged",
     }
+}
+
+/// The features whose coefficients are not zero, with those.
+pub(crate) fn nonzero(model: &Model) -> Vec<(String, f64)> {
+    let names = model.schema().feature_names().into_iter();
+    names.zip(model.coefficients().iter().copied()).filter(|(_, value)| *value != 0.0).collect()
+}
+
+/// The name and value of the intercept and of each nonzero coefficient.
+pub(crate) fn coefficient_rows(model: &Model) -> impl Iterator<Item = Vec<String>> {
+    let intercept = model.objective().intercept.then(|| ("(intercept)".into(), model.intercept()));
+    intercept.into_iter().chain(nonzero(model)).map(|(name, value)| vec![name, number(value)])
+}
+
+pub(crate) fn nonzero_count(model: &Model) -> usize {
+    model.coefficients().iter().filter(|&&value| value != 0.0).count()
+}
+
+/// The figures that apply to the model's kind of target.
+pub(crate) fn score_figures(score: &Score) -> Vec<(&'static str, f64)> {
+    let figures = [
+        ("mean loss", Some(score.loss)),
+        ("accuracy", score.accuracy),
+        ("RMSE", score.rmse),
+        ("R²", score.r_squared),
+    ];
+    figures.into_iter().filter_map(|(name, value)| Some((name, value?))).collect()
 }
 
 /// What the model predicts and how it was penalised, in one line.
@@ -35,16 +62,11 @@ pub(crate) fn describe(model: &Model) -> String {
 }
 
 /// The verdict comes last, where it is still on the screen after many coefficients.
-pub(super) fn text(run: &Run<'_>) -> String {
+pub(crate) fn text(run: &Run<'_>) -> String {
     let (fitted, model) = (run.fitted, &run.fitted.model);
-    let names = model.schema().feature_names();
-    let used: Vec<_> = names.iter().zip(model.coefficients()).filter(|it| *it.1 != 0.0).collect();
-    let mut rows = vec![vec!["feature".into(), "coefficient".into()]];
-    if model.objective().intercept {
-        rows.push(vec!["(intercept)".into(), number(model.intercept())]);
-    }
-    rows.extend(used.iter().map(|&(name, value)| vec![name.clone(), number(*value)]));
-
+    let used = text::grouped(nonzero_count(model) as u64);
+    let header = vec!["feature".into(), "coefficient".into()];
+    let rows = [header].into_iter().chain(coefficient_rows(model));
     let finish = match fitted.finishing_steps {
         0 => String::new(),
         steps => format!(", including {}", counted(steps, "finishing step")),
@@ -56,7 +78,7 @@ pub(super) fn text(run: &Run<'_>) -> String {
         (counted(traffic.rounds, "round"), counted(traffic.messages, "message"));
     let mut facts = vec![
         ("objective", text::rounded(fitted.objective, 9)),
-        ("nonzero", format!("{} of {}", used.len(), counted(names.len(), "coefficient"))),
+        ("nonzero", format!("{used} of {}", counted(model.coefficients().len(), "coefficient"))),
         ("data", format!("{} on {}", counted(fitted.rows, "row"), counted(fitted.agents, "agent"))),
         ("traffic", format!("{rounds}, {messages}, {}", text::bytes(traffic.bytes))),
         ("time", format!("{read} reading, {setup} setting up, {iterate} iterating")),

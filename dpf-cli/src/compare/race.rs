@@ -1,0 +1,120 @@
+//! One method's run, measured against the reference.
+
+use crate::exit::Failure;
+use crate::method::Method;
+use crate::problem::Problem;
+use crate::watch::{self, Watch};
+use dpf_fit::{Model, Progress, Status, Traffic};
+use serde::Serialize;
+use std::ops::ControlFlow;
+use std::time::{Duration, Instant};
+
+/// The error at which costs are compared.
+pub(crate) const GOAL: f64 = 1e-4;
+/// The reference's tolerance: a smaller error cannot be measured, so a run ends here.
+pub(crate) const FLOOR: f64 = 1e-6;
+const DEFAULT_ITERATIONS: u64 = 20_000;
+const DEFAULT_TIME: Duration = Duration::from_secs(5);
+
+/// The error after an iteration, and what it had cost.
+#[derive(Clone, Copy, Serialize)]
+pub(crate) struct Mark {
+    pub(crate) error: f64,
+    pub(crate) iterations: u64,
+    #[serde(flatten)]
+    pub(crate) traffic: Traffic,
+    pub(crate) seconds: f64,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Ending {
+    Reached,
+    /// The method's own stopping rule was met, short of the goal.
+    Stopped,
+    IterationLimit,
+    TimeLimit,
+    Interrupted,
+    Diverged,
+    Refused,
+}
+
+pub(crate) struct Entry {
+    pub(crate) method: Method,
+    pub(crate) ending: Ending,
+    pub(crate) refusal: Option<String>,
+    /// The mark from which the error stayed within the goal.
+    pub(crate) reached: Option<Mark>,
+    pub(crate) curve: Vec<Mark>,
+}
+
+/// Measures each iteration, and keeps the time that this takes off the clock.
+struct Timekeeper<'a> {
+    reference: &'a Model,
+    started: Instant,
+    measuring: Duration,
+    reached: Option<Mark>,
+    curve: Vec<Mark>,
+}
+
+impl Timekeeper<'_> {
+    fn mark(&mut self, progress: &Progress<'_>) -> Mark {
+        let paused = Instant::now();
+        let mark = Mark {
+            error: progress.distance_to(self.reference),
+            iterations: progress.iteration,
+            traffic: progress.traffic,
+            seconds: (paused - self.started).saturating_sub(self.measuring).as_secs_f64(),
+        };
+        self.reached = (mark.error <= GOAL).then(|| self.reached.unwrap_or(mark));
+        watch::record(&mut self.curve, mark, |mark| mark.iterations);
+        self.measuring += paused.elapsed();
+        mark
+    }
+}
+
+pub(super) fn run(
+    method: Method,
+    problem: &Problem<'_>,
+    reference: &Model,
+) -> Result<Entry, Failure> {
+    let mut settings = problem.settings();
+    settings.max_iterations = problem.flags.solver.max_iter.unwrap_or(DEFAULT_ITERATIONS);
+    let seconds = settings.time_limit.take().unwrap_or(DEFAULT_TIME).as_secs_f64();
+    settings.sigma = settings.sigma.filter(|_| Method::OURS.contains(&method));
+
+    let watch = Watch::start(method.name(), settings.tolerance);
+    let mut show = watch.observer();
+    let (started, measuring) = (Instant::now(), Duration::ZERO);
+    let mut keeper = Timekeeper { reference, started, measuring, reached: None, curve: Vec::new() };
+    let fit = problem.fit()?.observer(|progress| {
+        let mark = keeper.mark(progress);
+        show(progress)?;
+        let is_over = mark.error <= FLOOR || mark.seconds >= seconds;
+        if is_over { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    });
+    let fitted = match method.solve(fit, problem, settings, None) {
+        Ok(fitted) => fitted,
+        Err(dpf_fit::Error::Solver(refusal)) => {
+            let refusal = Some(refusal.to_string());
+            let (ending, curve) = (Ending::Refused, Vec::new());
+            return Ok(Entry { method, ending, refusal, reached: None, curve });
+        }
+        Err(error) => return Err(error.into()),
+    };
+    // An answer can be right before any iteration shows it, as when every coefficient is zero.
+    if keeper.reached.is_none() && fitted.model == *reference {
+        let seconds = started.elapsed().saturating_sub(keeper.measuring).as_secs_f64();
+        let (iterations, traffic) = (fitted.iterations, fitted.traffic);
+        keeper.reached = Some(Mark { error: 0.0, iterations, traffic, seconds });
+    }
+    let ending = match fitted.status {
+        _ if keeper.reached.is_some() => Ending::Reached,
+        Status::Converged => Ending::Stopped,
+        Status::IterationLimit => Ending::IterationLimit,
+        Status::Interrupted if watch::is_interrupted() => Ending::Interrupted,
+        Status::Interrupted | Status::TimeLimit => Ending::TimeLimit,
+        _ => Ending::Diverged,
+    };
+    Ok(Entry { method, ending, refusal: None, reached: keeper.reached, curve: keeper.curve })
+}

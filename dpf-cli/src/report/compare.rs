@@ -1,0 +1,60 @@
+//! The page of a race.
+
+use super::sections;
+use crate::compare::race::{Entry, FLOOR, Mark};
+use crate::compare::{caption, table};
+use crate::exit::Failure;
+use crate::method::Method;
+use crate::problem::Problem;
+use crate::result::readable;
+use dpf_fit::Fitted;
+use dpf_report::{Axis, LineChart, Page, Series};
+
+/// Keeps a diverging method from flattening the others.
+const LARGEST_ERROR: f64 = 1e2;
+
+type Measure = (&'static str, fn(&Mark) -> f64);
+
+const MEASURES: [Measure; 4] = [
+    ("Iterations", |mark| mark.iterations as f64),
+    ("Rounds", |mark| mark.traffic.rounds as f64),
+    ("Bytes", |mark| mark.traffic.bytes as f64),
+    ("Seconds", |mark| mark.seconds),
+];
+
+pub(crate) fn compare(
+    problem: &Problem<'_>,
+    reference: &Fitted,
+    entries: &[Entry],
+) -> Result<Page, Failure> {
+    let chart = |(unit, spent): Measure| {
+        let error = Axis::log("Error of the worst agent").floor(FLOOR).ceiling(LARGEST_ERROR);
+        let title = format!("Error against {}", unit.to_lowercase());
+        let mut chart = LineChart::new(title, Axis::log(unit), error);
+        for (style, entry) in entries.iter().enumerate().filter(|(_, it)| !it.curve.is_empty()) {
+            let points = entry.curve.iter().map(|mark| (spent(mark), mark.error.max(f64::EPSILON)));
+            let series = Series::new(entry.method.name(), points).style(style);
+            chart = chart.series(if entry.method == Method::Dpf { series.bold() } else { series });
+        }
+        chart.to_svg()
+    };
+    let winner = |(unit, spent): Measure| {
+        let costs = entries.iter().filter_map(|it| Some((it.method, spent(&it.reached?))));
+        let (method, _) = costs.min_by(|a, b| a.1.total_cmp(&b.1))?;
+        Some((format!("Fewest {}", unit.to_lowercase()), method.name()))
+    };
+    let page = sections::titled("Race on", problem)
+        .paragraph(format!("{}. {}", readable::describe(&reference.model), caption(reference)))
+        .key_figures(MEASURES.into_iter().filter_map(winner));
+    let page = sections::table(page, table(entries))
+        .paragraph(
+            "The optimum is that of the default fit. No method is tuned: each has its default \
+             step. All work on centred and scaled columns, except dpf-plain. Times are of one \
+             process, without the delays of a network.",
+        )
+        .heading("Convergence")
+        .figures(MEASURES.map(chart))
+        .heading("Network")
+        .figures([sections::network(problem)?]);
+    Ok(sections::provenance(page, problem))
+}

@@ -1,0 +1,122 @@
+//! The parts that several pages have.
+
+use crate::exit::Failure;
+use crate::files;
+use crate::problem::Problem;
+use crate::result::{Run, readable};
+use crate::text::{self, grouped};
+use dpf_fit::{Model, Score};
+use dpf_report::{Axis, BarChart, LineChart, Network, Page, Series, Svg, Table, Verdict};
+
+/// More agents than this are drawn as a curve, not as bars.
+const MOST_BARS: usize = 16;
+/// Keeps the page small enough to open.
+const MOST_TABLE_ROWS: usize = 5000;
+
+pub(super) fn titled(what: &str, problem: &Problem<'_>) -> Page {
+    Page::new(format!("{what} {}", files::name(&problem.flags.data)))
+}
+
+/// A table whose first row is its header.
+pub(super) fn table(page: Page, rows: impl IntoIterator<Item = Vec<String>>) -> Page {
+    let mut rows = rows.into_iter();
+    let header = rows.next().unwrap_or_default();
+    let page = page.table(Table::new(header).rows(rows.by_ref().take(MOST_TABLE_ROWS)));
+    match rows.count() {
+        0 => page,
+        rest => page.paragraph(format!("The table leaves out {}.", text::counted(rest, "row"))),
+    }
+}
+
+/// The verdict and the key figures.
+pub(super) fn summary(page: Page, run: &Run<'_>) -> Page {
+    let (fitted, model, warnings) = (run.fitted, &run.fitted.model, run.warnings());
+    let tone = if warnings.is_empty() { Verdict::Good } else { Verdict::Bad };
+    let warnings: String = warnings.iter().map(|it| format!(" Warning: {it}.")).collect();
+    let counts = [readable::nonzero_count(model), model.coefficients().len()];
+    let detail = format!("{}.{warnings}", readable::describe(model));
+    page.verdict(tone, readable::verdict(fitted.status), detail).key_figures([
+        ("Objective", text::number(fitted.objective)),
+        ("Nonzero", counts.map(|count| grouped(count as u64)).join(" of ")),
+        ("Rows", grouped(fitted.rows)),
+        ("Agents", grouped(fitted.agents as u64)),
+        ("Iterations", grouped(fitted.iterations)),
+        ("Rounds", grouped(fitted.traffic.rounds)),
+        ("Sent", text::bytes(fitted.traffic.bytes)),
+        ("Time", text::duration(fitted.setup_time + fitted.iterate_time)),
+    ])
+}
+
+pub(super) fn coefficients(mut page: Page, model: &Model) -> Page {
+    let nonzero = readable::nonzero(model);
+    if nonzero.is_empty() {
+        page = page.paragraph("Every coefficient is zero.");
+    } else {
+        let title = "Nonzero coefficients, in the file's units";
+        page = page.figures([BarChart::new(title, nonzero).limit(20).to_svg()]);
+    }
+    let header = vec!["feature".into(), "coefficient".into()];
+    table(page, [header].into_iter().chain(readable::coefficient_rows(model)))
+}
+
+pub(super) fn network(problem: &Problem<'_>) -> Result<Svg, Failure> {
+    let (graph, tree) = (&problem.network.graph, problem.network.tree()?);
+    Ok(Network::new(graph, &tree).title("The network and its tree").to_svg())
+}
+
+/// The network, and how the model fits each agent's rows.
+pub(super) fn agents(page: Page, problem: &Problem<'_>, run: &Run<'_>) -> Result<Page, Failure> {
+    let (graph, tree) = (&problem.network.graph, problem.network.tree()?);
+    let scores = problem.data.shards().iter().map(|shard| run.fitted.model.score(shard));
+    let scores: Vec<Score> = scores.collect::<Result<_, _>>()?;
+    let titles = problem.network.titles();
+    // The loss, and the accuracy or RMSE. R² means little for a few rows.
+    let figures = |score| readable::score_figures(score).into_iter().take(2);
+
+    let names = ["agent", "rows"].into_iter().chain(figures(&scores[0]).map(|(name, _)| name));
+    let header = names.chain(["links", "role"]).map(String::from).collect();
+    let rows = scores.iter().enumerate().map(|(node, score)| {
+        let figure =
+            |(_, value)| if score.rows > 0 { text::rounded(value, 4) } else { "–".into() };
+        let remark = match node {
+            _ if run.missing.iter().any(|name| name == graph.name(node)) => ", lost",
+            _ if node == tree.root() => ", root",
+            _ if score.rows == 0 => ", relay",
+            _ => "",
+        };
+        let role = format!("{:?}{remark}", tree.position(node).label());
+        let mut row = vec![titles[node].clone(), grouped(score.rows as u64)];
+        row.extend(figures(score).map(figure).chain([graph.degree(node).to_string(), role]));
+        row
+    });
+    let page = page.heading("Agents").figures([network(problem)?, loss_chart(&titles, &scores)]);
+    Ok(table(page, [header].into_iter().chain(rows)))
+}
+
+fn loss_chart(titles: &[String], scores: &[Score]) -> Svg {
+    const TITLE: &str = "Mean loss on each agent's rows";
+    let with_rows = titles.iter().zip(scores).filter(|(_, score)| score.rows > 0);
+    let mut losses: Vec<_> = with_rows.map(|(title, score)| (title.clone(), score.loss)).collect();
+    if losses.len() <= MOST_BARS {
+        return BarChart::new(TITLE, losses).to_svg();
+    }
+    losses.sort_by(|a, b| a.1.total_cmp(&b.1));
+    let points = losses.iter().enumerate().map(|(rank, (_, loss))| (rank as f64 + 1.0, *loss));
+    LineChart::new(TITLE, Axis::linear("Agents, best fitted first"), Axis::linear("Mean loss"))
+        .series(Series::new("", points).markers())
+        .to_svg()
+}
+
+/// What was assumed about the files, and how to make the page again.
+pub(super) fn provenance(page: Page, problem: &Problem<'_>) -> Page {
+    let quote = |word: std::ffi::OsString| {
+        let word = word.to_string_lossy();
+        let is_plain = |c: char| c.is_alphanumeric() || "-_.,/@=+:".contains(c);
+        let is_plain = !word.is_empty() && word.chars().all(is_plain);
+        if is_plain { word.into_owned() } else { format!("'{}'", word.replace('\'', r"'\''")) }
+    };
+    let arguments: Vec<_> = std::env::args_os().skip(1).map(quote).collect();
+    let page = page.heading("How this was made").code(format!("dpf {}", arguments.join(" ")));
+    let page = problem.notes.iter().fold(page, |page, it| page.paragraph(format!("Note: {it}.")));
+    page.paragraph(format!("dpf {}", crate::version()))
+}
