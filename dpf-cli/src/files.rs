@@ -69,6 +69,9 @@ fn is_replaced(path: &Path) -> Result<bool, String> {
     }
     let path = identity(path);
     let folder = folder_of(&path);
+    if !folder.is_dir() {
+        return Err(format!("there is no folder {}; make it first", folder.display()));
+    }
     tempfile::tempfile_in(folder).map(|_| true).map_err(|error| {
         format!("cannot write in {} ({}); choose another folder", folder.display(), error.kind())
     })

@@ -139,6 +139,14 @@ impl Network {
         nodes.zip(aliases).map(title).collect()
     }
 
+    /// The [`titles`](Self::titles) of the nodes with these names.
+    pub(crate) fn titles_of(&self, names: &[String]) -> Vec<String> {
+        let titles = self.titles();
+        let title =
+            |name: &String| self.graph.index_of(name).map_or(name, |it| &titles[it]).clone();
+        names.iter().map(title).collect()
+    }
+
     /// The tree that the agents build first.
     pub(crate) fn tree(&self) -> Result<Tree, Failure> {
         let root = self.root.unwrap_or_else(|| self.graph.centre());

@@ -62,7 +62,8 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     files::check(&outputs, &args.problem.inputs())?;
     let problem = args.problem.load()?;
 
-    let watch = Watch::start("following the path", problem.settings().tolerance);
+    let fits = options.values.saturating_mul(options.folds.saturating_add(1));
+    let watch = Watch::start_many("path", fits as u64);
     let (mut fit, started) = (problem.fit()?.observer(watch.observer()), std::time::Instant::now());
     let path = fit.path(&problem.data, &problem.network.graph, options)?;
     watch.finish();
@@ -138,12 +139,15 @@ pub(crate) fn table(path: &Path) -> Vec<Vec<String>> {
 fn words(path: &Path, chosen: Option<&Run<'_>>) -> String {
     let rows = table(path);
     let aligns: Vec<_> = rows[0].iter().map(|_| Align::Right).chain([Align::Left]).collect();
-    let ending = chosen.map(readable::text).unwrap_or_else(|| {
-        let iterations = text::counted(path.iterations, "iteration");
-        let rounds = text::counted(path.traffic.rounds, "round");
-        let (verdict, bytes) = (readable::verdict(path.status), text::bytes(path.traffic.bytes));
-        format!("{verdict} after {iterations}, {rounds} and {bytes}.\n")
-    });
+    let intro = "The least held-out loss picks this model. The costs are those of all fits.";
+    let ending =
+        chosen.map(|run| format!("{intro}\n{}", readable::text(run))).unwrap_or_else(|| {
+            let iterations = text::counted(path.iterations, "iteration");
+            let rounds = text::counted(path.traffic.rounds, "round");
+            let (verdict, bytes) =
+                (readable::verdict(path.status), text::bytes(path.traffic.bytes));
+            format!("{verdict} after {iterations}, {rounds} and {bytes}.\n")
+        });
     format!("{}\n{ending}", text::table(&aligns, rows))
 }
 

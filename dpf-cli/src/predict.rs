@@ -29,6 +29,9 @@ pub(crate) struct Args {
     data: PathBuf,
     #[command(flatten)]
     format: FormatFlags,
+    /// Accepted so that the flags of a fit can be reused; the model knows its columns
+    #[arg(long, hide = true)]
+    ignore: Vec<String>,
     /// Print the predictions and the score as JSON
     #[arg(long, help_heading = "Output")]
     json: bool,

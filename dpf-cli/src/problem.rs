@@ -3,7 +3,7 @@
 use crate::exit::Failure;
 use crate::flags::{ColumnFlags, FormatFlags, ModelFlags, SolverFlags};
 use crate::network::{self, GraphFlags, Network};
-use crate::terminal;
+use crate::{terminal, text};
 use dpf_data::Dataset;
 use dpf_fit::{Data, Fit, Settings};
 use std::path::{Path, PathBuf};
@@ -70,7 +70,14 @@ impl ProblemFlags {
             let notes = dataset.notes.clone();
             (Data::from_dataset(dataset, network.graph.node_count())?, network, notes)
         };
-        let notes = [notes, network.notes.clone()].concat();
+        let mut notes = [notes, network.notes.clone()].concat();
+        let relays = data.shards().iter().filter(|shard| shard.target().is_empty()).count();
+        if relays > 0 {
+            let agents = text::counted(data.shards().len(), "agent");
+            let note = format!("agents with no rows only relay: {relays} of the {agents}");
+            terminal::note(&note);
+            notes.push(note);
+        }
         let data = data.with_backend(self.solver.backend());
         Ok(Problem { flags: self, data, network, read_time: started.elapsed(), notes })
     }

@@ -94,10 +94,29 @@ impl FaultFlags {
                 node,
             )?));
         }
-        let outcome = simulation.run(|node| agents[node].take().expect("no agent restarts"))?;
+        let outcome = simulation
+            .run(|node| agents[node].take().expect("no agent restarts"))
+            .map_err(|error| self.explain(error, network))?;
         let mut fitted = outcome.value?;
         fitted.traffic = outcome.traffic;
         Ok((fitted, outcome.missing))
+    }
+
+    /// Adds the sites of the agents that were lost, and the remedy.
+    fn explain(&self, mut error: dpf_net::Error, network: &Network) -> Failure {
+        use dpf_net::Error::{Lost, Split};
+        let remedy = match error {
+            Lost { .. } | Split { .. } if self.scheduled().next().is_none() => {
+                "; a longer --timeout outlasts more lost messages"
+            }
+            Lost { .. } => "; --on-agent-loss continue fits the rows that remain",
+            _ => "",
+        };
+        if let Lost { agents, .. } | Split { agents, .. } = &mut error {
+            *agents = network.titles_of(agents);
+        }
+        let failure = Failure::from(error);
+        Failure { message: failure.message + remedy, ..failure }
     }
 
     /// Says which faults never struck.

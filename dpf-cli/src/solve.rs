@@ -1,15 +1,20 @@
 //! `dpf solve`: one fit, with every agent in this process.
 
 use crate::exit::{Exit, Failure, refuse_if};
-use crate::files;
 use crate::flags::{OutputFlags, positive};
 use crate::method::Method;
-use crate::problem::ProblemFlags;
-use crate::report::{self, ReportFlag};
+use crate::problem::{Problem, ProblemFlags};
+use crate::report::{self, Convergence, ReportFlag};
 use crate::result::Run;
 use crate::simulate::FaultFlags;
-use crate::watch::Watch;
+use crate::watch::{Sample, Watch, is_interrupted};
+use crate::{files, terminal, text};
 use dpf_baselines::Algorithm;
+use dpf_fit::{Fitted, Status};
+use std::ops::ControlFlow;
+use std::time::Duration;
+
+const LONGEST_REPLAY: Duration = Duration::from_secs(5);
 
 const EXAMPLES: &str = "\
 Examples:
@@ -64,6 +69,29 @@ impl Args {
             format_args!("faults are simulated for dpf only; leave out --algorithm {method}"),
         )
     }
+
+    /// Residuals come only every few iterations. So a quick fit, which always takes the same
+    /// course, is run again to measure each iteration against its result.
+    fn convergence(
+        &self,
+        problem: &Problem<'_>,
+        fitted: &Fitted,
+        residuals: Vec<Sample>,
+    ) -> Result<Convergence, Failure> {
+        let is_quick = fitted.setup_time + fitted.iterate_time <= LONGEST_REPLAY;
+        if self.faults.are_given() {
+            return Ok(Convergence::Simulated(residuals));
+        } else if fitted.status != Status::Converged || !is_quick {
+            return Ok(Convergence::Residuals(residuals));
+        }
+        let mut errors = Vec::new();
+        let fit = problem.fit()?.observer(|progress| {
+            errors.push(Sample::of(progress, progress.distance_to(&fitted.model)));
+            if is_interrupted() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        });
+        self.algorithm.solve(fit, problem, problem.settings(), self.step)?;
+        Ok(Convergence::Errors(errors))
+    }
 }
 
 pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
@@ -81,10 +109,17 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     };
     let samples = watch.finish();
     args.faults.note_late(&fitted);
+    let titles = problem.network.titles_of(&missing);
+    if titles != missing {
+        terminal::note(format_args!("lost: {}", text::listed(titles)));
+    }
 
     let mut run = Run::new(&fitted, &args.problem.solver, problem.read_time);
     (run.algorithm, run.missing) = (args.algorithm.to_string(), &missing);
     let exit = run.deliver(&args.output)?;
-    args.report.write(|| report::solve(&problem, &run, &samples, args.faults.are_given()))?;
+    args.report.write(|| {
+        let convergence = args.convergence(&problem, &fitted, samples)?;
+        report::solve(&problem, &run, &convergence)
+    })?;
     Ok(exit)
 }

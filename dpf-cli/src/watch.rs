@@ -33,24 +33,46 @@ pub(crate) fn is_interrupted() -> bool {
     INTERRUPTED.get().is_some()
 }
 
-/// A residual, and what had been spent when it was measured.
+/// A residual or an error, and what had been spent when it was measured.
 #[derive(Clone, Copy)]
 pub(crate) struct Sample {
     pub(crate) iteration: u64,
-    pub(crate) residual: f64,
+    pub(crate) value: f64,
     pub(crate) traffic: Traffic,
+}
+
+impl Sample {
+    pub(crate) fn of(progress: &Progress<'_>, value: f64) -> Self {
+        Self { iteration: progress.iteration, value, traffic: progress.traffic }
+    }
+}
+
+/// What fills the bar.
+#[derive(Clone, Copy)]
+enum Goal {
+    Residual(f64),
+    Fits(u64),
 }
 
 /// Shows progress if standard error is a terminal, until it is finished or dropped.
 pub(crate) struct Watch {
     bar: ProgressBar,
-    tolerance: f64,
+    goal: Goal,
     samples: Arc<Mutex<Vec<Sample>>>,
 }
 
 impl Watch {
     /// The bar fills as the residual falls from 1 to `tolerance`.
     pub(crate) fn start(label: &str, tolerance: f64) -> Self {
+        Self::towards(label, Goal::Residual(tolerance))
+    }
+
+    /// The bar fills as so many fits are run, one after the other.
+    pub(crate) fn start_many(label: &str, fits: u64) -> Self {
+        Self::towards(label, Goal::Fits(fits))
+    }
+
+    fn towards(label: &str, goal: Goal) -> Self {
         IS_WATCHING.store(true, Ordering::Relaxed);
         let style = ProgressStyle::with_template("{prefix} [{bar:20}] {elapsed:>3} {wide_msg}")
             .expect("the template is well formed");
@@ -61,22 +83,24 @@ impl Watch {
         if !bar.is_hidden() {
             bar.enable_steady_tick(REDRAW);
         }
-        Self { bar, tolerance, samples: Arc::default() }
+        Self { bar, goal, samples: Arc::default() }
     }
 
     /// For [`dpf_fit::Fit::observer`]. Several agents in one process may each have one.
     pub(crate) fn observer(&self) -> impl FnMut(&Progress<'_>) -> ControlFlow<()> + Send + use<> {
-        let (bar, tolerance, samples) = (self.bar.clone(), self.tolerance, self.samples.clone());
+        let (bar, goal, samples) = (self.bar.clone(), self.goal, self.samples.clone());
         let (mut drawn, mut last) = ((!bar.is_hidden()).then(Instant::now), None);
+        let mut fits = 0;
         move |progress| {
-            let Progress { iteration, residual, traffic, .. } = *progress;
-            if let Some(residual) = residual.filter(|&new| last.replace(new) != Some(new)) {
-                let sample = Sample { iteration, residual, traffic };
+            fits += u64::from(progress.iteration == 1);
+            if let Some(residual) = progress.residual.filter(|&new| last.replace(new) != Some(new))
+            {
+                let sample = Sample::of(progress, residual);
                 record(&mut lock(&samples), sample, |sample| sample.iteration);
             }
             if let Some(drawn) = drawn.as_mut().filter(|drawn| drawn.elapsed() >= REDRAW) {
                 *drawn = Instant::now();
-                draw(&bar, progress, tolerance);
+                draw(&bar, progress, goal, fits);
             }
             if is_interrupted() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         }
@@ -109,12 +133,16 @@ pub(crate) fn record<T>(samples: &mut Vec<T>, sample: T, iteration: fn(&T) -> u6
     }
 }
 
-fn draw(bar: &ProgressBar, progress: &Progress<'_>, tolerance: f64) {
-    let mut message = format!("iteration {}", text::grouped(progress.iteration));
-    if let Some(residual) = progress.residual {
-        let share = residual.ln() / tolerance.max(f64::EPSILON).ln();
-        bar.set_position((share.clamp(0.0, 1.0) * BAR_STEPS as f64) as u64);
-        message += &format!(", residual {residual:.1e}");
-    }
-    bar.set_message(format!("{message}, {}", text::bytes(progress.traffic.bytes)));
+fn draw(bar: &ProgressBar, progress: &Progress<'_>, goal: Goal, fits: u64) {
+    let iteration = format!("iteration {}", text::grouped(progress.iteration));
+    let (share, state) = match (goal, progress.residual) {
+        (Goal::Fits(all), _) => (fits as f64 / all as f64, format!("fit {fits}, {iteration}")),
+        (Goal::Residual(tolerance), Some(residual)) => (
+            residual.ln() / tolerance.max(f64::EPSILON).ln(),
+            format!("{iteration}, residual {residual:.1e}"),
+        ),
+        (Goal::Residual(_), None) => (0.0, iteration),
+    };
+    bar.set_position((share.clamp(0.0, 1.0) * BAR_STEPS as f64) as u64);
+    bar.set_message(format!("{state}, {}", text::bytes(progress.traffic.bytes)));
 }

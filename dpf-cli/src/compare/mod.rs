@@ -86,6 +86,9 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
         terminal::print(&words(&reference, &entries))?;
     }
     result::warn_of_debug_build();
+    if entries.iter().any(|it| matches!(it.ending, Ending::IterationLimit | Ending::TimeLimit)) {
+        terminal::note("--max-iter and --time-limit give each method longer");
+    }
     if let Some(advice) = result::advice(&reference, solver) {
         terminal::warn(format_args!("there is no optimum to race to; dpf solve says: {advice}"));
     } else if status == Status::Interrupted {

@@ -7,7 +7,7 @@ mod solve;
 
 pub(crate) use compare::compare;
 pub(crate) use path::path;
-pub(crate) use solve::solve;
+pub(crate) use solve::{Convergence, solve};
 
 use crate::exit::Failure;
 use dpf_report::Page;

@@ -34,11 +34,11 @@ pub(super) fn summary(page: Page, run: &Run<'_>) -> Page {
     let tone = if warnings.is_empty() { Verdict::Good } else { Verdict::Bad };
     let warnings: String = warnings.iter().map(|it| format!(" Warning: {it}.")).collect();
     let counts = [readable::nonzero_count(model), model.coefficients().len()];
-    let detail = format!("{}.{warnings}", readable::describe(model));
+    let rows = text::counted(fitted.rows, "row");
+    let detail = format!("{}, on {rows}.{warnings}", readable::describe(model));
     page.verdict(tone, readable::verdict(fitted.status), detail).key_figures([
         ("Objective", text::number(fitted.objective)),
         ("Nonzero", counts.map(|count| grouped(count as u64)).join(" of ")),
-        ("Rows", grouped(fitted.rows)),
         ("Agents", grouped(fitted.agents as u64)),
         ("Iterations", grouped(fitted.iterations)),
         ("Rounds", grouped(fitted.traffic.rounds)),

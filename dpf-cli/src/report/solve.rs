@@ -7,34 +7,61 @@ use crate::result::Run;
 use crate::watch::Sample;
 use dpf_report::{Axis, LineChart, Page, Series};
 
-/// In a simulation each agent knows only its own share of the bytes, so they are not charted.
+/// Errors below this are drawn on it, so that the last step does not flatten all the others.
+const SMALLEST_ERROR: f64 = 1e-7;
+
+/// What is known about the course of a fit.
+pub(crate) enum Convergence {
+    /// The distance to the result after each iteration.
+    Errors(Vec<Sample>),
+    /// The residuals that the agents measured.
+    Residuals(Vec<Sample>),
+    /// Likewise, but each agent knew only its own traffic.
+    Simulated(Vec<Sample>),
+}
+
 pub(crate) fn solve(
     problem: &Problem<'_>,
     run: &Run<'_>,
-    samples: &[Sample],
-    is_simulated: bool,
+    convergence: &Convergence,
 ) -> Result<Page, Failure> {
     let page = sections::summary(sections::titled("Fit to", problem), run);
-    let mut page = sections::coefficients(page.heading("Coefficients"), &run.fitted.model);
-
-    let chart = |unit: &str, spent: fn(&Sample) -> u64| {
-        // A log axis has no place for an exact zero.
-        let point = |sample: &Sample| (spent(sample) as f64, sample.residual.max(f64::EPSILON));
-        let title = format!("Convergence against {}", unit.to_lowercase());
-        LineChart::new(title, Axis::linear(unit), Axis::log("Relative residual"))
-            .series(Series::new("", samples.iter().map(point)).markers())
-            .to_svg()
-    };
-    let mut charts = vec![chart("Iterations", |sample| sample.iteration)];
-    if run.fitted.agents > 1 && !is_simulated {
-        charts.push(chart("Rounds", |sample| sample.traffic.rounds));
-        charts.push(chart("Bytes", |sample| sample.traffic.bytes));
-    }
-    if !samples.is_empty() {
-        page = page.heading("Convergence").figures(charts).paragraph(
-            "Each point is a measurement that the agents took together: the residual of the \
-             iteration, or the length of a finishing step.",
-        );
-    }
+    let page = sections::coefficients(page.heading("Coefficients"), &run.fitted.model);
+    let page = convergence.add_to(page, run.fitted.agents);
     Ok(sections::provenance(sections::agents(page, problem, run)?, problem))
+}
+
+impl Convergence {
+    fn add_to(&self, page: Page, agents: usize) -> Page {
+        let (samples, measure, floor, caption) = match self {
+            Self::Errors(samples) => (
+                samples,
+                "Error of the worst agent",
+                SMALLEST_ERROR,
+                "The error is the relative distance to the final model. The charts end at 1e-7.",
+            ),
+            Self::Residuals(samples) | Self::Simulated(samples) => (
+                samples,
+                "Relative residual",
+                f64::EPSILON,
+                "The agents measure the residual together, every few iterations.",
+            ),
+        };
+        if samples.is_empty() {
+            return page;
+        }
+        let chart = |unit: &str, spent: fn(&Sample) -> u64| {
+            let point = |sample: &Sample| (spent(sample) as f64, sample.value.max(floor));
+            let title = format!("Convergence against {}", unit.to_lowercase());
+            LineChart::new(title, Axis::linear(unit), Axis::log(measure))
+                .series(Series::new("", samples.iter().map(point)).markers())
+                .to_svg()
+        };
+        let charts = if agents == 1 || matches!(self, Self::Simulated(_)) {
+            vec![chart("Iterations", |it| it.iteration)]
+        } else {
+            vec![chart("Rounds", |it| it.traffic.rounds), chart("Bytes", |it| it.traffic.bytes)]
+        };
+        page.heading("Convergence").figures(charts).paragraph(caption)
+    }
 }

@@ -1,0 +1,13 @@
+//! The `dpf` binary, run as a user would run it.
+
+mod compare;
+mod faults;
+mod graph;
+#[cfg(unix)]
+mod interrupt;
+mod path;
+mod predict;
+mod reports;
+mod solve;
+mod support;
+mod usage;
