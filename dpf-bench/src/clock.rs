@@ -1,0 +1,37 @@
+//! The CPU time of one thread, which other work on the machine does not add to.
+
+use cpu_time::ThreadTime;
+use std::sync::LazyLock;
+use std::time::Duration;
+
+/// Reading this clock is a system call, which is not negligible beside a short iteration.
+static READING: LazyLock<Duration> = LazyLock::new(|| {
+    let mut samples: Vec<Duration> = (0..101).map(|_| now()).map(|start| now() - start).collect();
+    samples.sort();
+    samples[samples.len() / 2]
+});
+
+fn now() -> Duration {
+    ThreadTime::now().as_duration()
+}
+
+/// Adds up the CPU time of the thread that started it, and must stay on that thread.
+pub(crate) struct Stopwatch {
+    total: Duration,
+    resumed: Duration,
+}
+
+impl Stopwatch {
+    pub(crate) fn start() -> Self {
+        LazyLock::force(&READING);
+        Self { total: Duration::ZERO, resumed: now() }
+    }
+
+    /// Runs `aside` off the clock, and gives it the seconds so far.
+    pub(crate) fn pause<T>(&mut self, aside: impl FnOnce(f64) -> T) -> T {
+        self.total += now().saturating_sub(self.resumed + *READING);
+        let result = aside(self.total.as_secs_f64());
+        self.resumed = now();
+        result
+    }
+}

@@ -1,0 +1,101 @@
+//! The methods in the race, behind one call.
+
+use super::instance::Kind;
+use anyhow::Result;
+use dpf_baselines::{Algorithm, Baseline};
+use dpf_core::{Observer, Problem, Settings, Solver, Status};
+use dpf_graph::Graph;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Method {
+    /// DPF-ADMM as dpf runs it by default, which is never tuned.
+    Default,
+    /// DPF-ADMM as the paper has it.
+    Plain,
+    Rival(Algorithm),
+}
+
+impl Method {
+    fn all() -> impl Iterator<Item = Self> {
+        [Self::Default, Self::Plain]
+            .into_iter()
+            .chain(Algorithm::ALL.iter().copied().map(Self::Rival))
+    }
+
+    pub(super) fn able_to_solve(kind: Kind) -> impl Iterator<Item = Self> {
+        Self::all().filter(move |method| kind == Kind::Squared || !method.needs_smooth())
+    }
+
+    /// The same number in every figure.
+    pub(super) fn style(self) -> usize {
+        Self::all().take_while(|&other| other != self).count()
+    }
+
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::Default => "dpf",
+            Self::Plain => "dpf-plain",
+            Self::Rival(algorithm) => algorithm.name(),
+        }
+    }
+
+    pub(super) fn title(self) -> &'static str {
+        match self {
+            Self::Default => "DPF-ADMM, untuned",
+            Self::Plain => "DPF-ADMM, plain",
+            Self::Rival(Algorithm::PgExtra) => "PG-EXTRA",
+            Self::Rival(Algorithm::DiLin) => "Di-Lin",
+            Self::Rival(Algorithm::Dgd) => "DGD",
+            Self::Rival(Algorithm::CentralAdmm) => "Central ADMM",
+            Self::Rival(Algorithm::Nids) => "NIDS",
+            Self::Rival(Algorithm::EdgeAdmm) => "Edge ADMM",
+            Self::Rival(Algorithm::DAdmm) => "D-ADMM",
+            Self::Rival(other) => other.name(),
+        }
+    }
+
+    fn needs_smooth(self) -> bool {
+        matches!(self, Self::Rival(algorithm) if algorithm.needs_smooth())
+    }
+
+    pub(super) fn has_inner_solver(self) -> bool {
+        matches!(self, Self::Rival(Algorithm::EdgeAdmm | Algorithm::DAdmm))
+    }
+
+    /// Whether the parameter is an ADMM's penalty.
+    pub(super) fn has_penalty(self) -> bool {
+        !self.needs_smooth() && self != Self::Rival(Algorithm::Dgd)
+    }
+
+    /// What the tuned parameter is a multiple of. The longest stable step follows `1/max L_i` from
+    /// one instance to the next, so one absolute step would be too timid for most.
+    pub(super) fn unit(self, problem: &Problem) -> f64 {
+        if !matches!(self, Self::Rival(Algorithm::PgExtra | Algorithm::Nids)) {
+            return 1.0;
+        }
+        let smooth = problem.agents().iter().filter_map(|agent| agent.f().as_smooth());
+        1.0 / smooth.map(|f| f.lipschitz()).fold(0.0, f64::max)
+    }
+
+    /// Runs on the calling thread. The stopping test runs and is paid for, but never passes.
+    pub(super) fn solve(
+        self,
+        problem: &mut Problem,
+        graph: &Graph,
+        parameter: Option<f64>,
+        iterations: u64,
+        observer: &mut Observer<'_>,
+    ) -> Result<Status> {
+        let mut settings = Settings::default();
+        (settings.tolerance, settings.max_iterations, settings.threads) =
+            (0.0, iterations, Some(1));
+        let solution = if let Self::Rival(algorithm) = self {
+            let baseline = Baseline::new(algorithm).settings(settings).observer(observer);
+            parameter.into_iter().fold(baseline, Baseline::step).solve(problem, graph)?
+        } else {
+            (settings.plain, settings.sigma) = (self == Self::Plain, parameter);
+            Solver::new(problem).settings(settings).observer(observer).solve(graph)?
+        };
+        Ok(solution.status)
+    }
+}

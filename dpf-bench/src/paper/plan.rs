@@ -1,0 +1,49 @@
+//! How much to run.
+
+/// Each array holds a figure for ℓ2+ℓ1, and then one for ℓ1+ℓ1.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Plan {
+    /// What selects this plan on the command line.
+    pub(super) flag: &'static str,
+    /// Instances and iterations for the error against the true signal.
+    pub(super) signal_runs: [usize; 2],
+    pub(super) signal_horizon: [u64; 2],
+    /// The most instances for a method with an inner solver, which costs ten times as much.
+    pub(super) costly_runs: usize,
+    /// Instances and iterations for the distance to the optimum.
+    pub(super) optimum_runs: usize,
+    pub(super) optimum_horizon: u64,
+    /// Instances for tuning, and for the sensitivity to σ.
+    pub(super) tuning_runs: usize,
+}
+
+impl Plan {
+    pub(super) const QUICK: Self = Self {
+        flag: " --quick",
+        signal_runs: [10, 10],
+        signal_horizon: [500, 500],
+        costly_runs: 4,
+        optimum_runs: 3,
+        optimum_horizon: 1000,
+        tuning_runs: 2,
+    };
+
+    pub(super) const DEFAULT: Self = Self {
+        flag: "",
+        signal_runs: [100, 200],
+        signal_horizon: [2500, 1000],
+        costly_runs: 20,
+        optimum_runs: 15,
+        optimum_horizon: 10_000,
+        tuning_runs: 4,
+    };
+
+    pub(super) const FULL: Self = Self {
+        flag: " --full",
+        signal_runs: [1000, 10_000],
+        costly_runs: 100,
+        optimum_runs: 41,
+        tuning_runs: 8,
+        ..Self::DEFAULT
+    };
+}

@@ -1,0 +1,85 @@
+//! Every race, and the sensitivity to σ.
+
+use super::curve::{self, Goal};
+use super::instance::{AGENTS, Kind, Purpose};
+use super::method::Method;
+use super::plan::Plan;
+use super::race::{Entry, Pool, Race};
+use super::trace::Track;
+use anyhow::Result;
+use cpu_time::ProcessTime;
+use dpf_graph::Graph;
+use dpf_linalg::Backend;
+
+const RANDOM_EDGES: usize = 18;
+/// The sensitivity study tries σ from 0.01 to 100,000.
+const HALF_DECADES: std::ops::RangeInclusive<i32> = -4..=10;
+
+pub(super) struct Heat {
+    pub(super) kind: Kind,
+    pub(super) graph: &'static str,
+    pub(super) entries: Vec<Entry>,
+}
+
+/// The median distance to the optimum after a fixed number of iterations, for each penalty.
+pub(super) struct Sensitivity {
+    pub(super) kind: Kind,
+    pub(super) method: Method,
+    pub(super) iterations: u64,
+    pub(super) errors: Vec<(f64, f64)>,
+}
+
+pub(super) struct Results {
+    pub(super) plan: Plan,
+    pub(super) seed: u64,
+    pub(super) backend: &'static dyn Backend,
+    pub(super) graphs: [(&'static str, Graph); 3],
+    pub(super) heats: Vec<Heat>,
+    /// On the first graph.
+    pub(super) sensitivities: Vec<Sensitivity>,
+    /// The largest relative duality gap of any reference optimum.
+    pub(super) largest_gap: f64,
+    pub(super) cpu_seconds: f64,
+}
+
+pub(super) fn run(plan: Plan, seed: u64, backend: &'static dyn Backend) -> Result<Results> {
+    let started = ProcessTime::now();
+    let graphs = [
+        ("random", Graph::random_with_edges(AGENTS, RANDOM_EDGES, seed)?),
+        ("line", Graph::line(AGENTS)?),
+        ("complete", Graph::complete(AGENTS)?),
+    ];
+    let (mut heats, mut sensitivities, mut largest_gap) = (Vec::new(), Vec::new(), 0.0_f64);
+    let announce = |kind: Kind, what: &str| {
+        eprintln!("{:>5.0} CPU s  {}: {what}", started.elapsed().as_secs_f64(), kind.title());
+    };
+    for kind in Kind::ALL {
+        announce(kind, "reference optima");
+        let tuning = &Pool::new(kind, seed, Purpose::Tuning, plan.tuning_runs)?;
+        let reporting =
+            &Pool::new(kind, seed, Purpose::Reporting, plan.signal_runs[kind as usize])?;
+        largest_gap = largest_gap.max(tuning.largest_gap()).max(reporting.largest_gap());
+        let race_on = |graph| Race { plan: &plan, graph, backend, tuning, reporting };
+        for (name, graph) in &graphs {
+            announce(kind, &format!("{name} graph"));
+            heats.push(Heat { kind, graph: name, entries: race_on(graph).run()? });
+        }
+        announce(kind, "sensitivity to σ");
+        let race = race_on(&graphs[0].1);
+        for method in Method::able_to_solve(kind).filter(|method| method.has_penalty()) {
+            sensitivities.push(sensitivity(reporting, race.track(Goal::Signal), method, &plan)?);
+        }
+    }
+    let cpu_seconds = started.elapsed().as_secs_f64();
+    Ok(Results { plan, seed, backend, graphs, heats, sensitivities, largest_gap, cpu_seconds })
+}
+
+fn sensitivity(pool: &Pool, track: Track<'_>, method: Method, plan: &Plan) -> Result<Sensitivity> {
+    let error_at = |sigma: f64| {
+        let traces = pool.traces(track, Goal::Optimum, (method, Some(sigma)), plan.tuning_runs)?;
+        Ok((sigma, curve::median(traces.iter().filter_map(|trace| Some(trace.last()?.error)))))
+    };
+    let sigmas = HALF_DECADES.map(|half| 10_f64.powf(f64::from(half) / 2.0));
+    let errors = sigmas.map(error_at).collect::<Result<_>>()?;
+    Ok(Sensitivity { kind: pool.kind, method, iterations: track.horizon, errors })
+}
