@@ -73,8 +73,8 @@ impl ProblemFlags {
         let mut notes = [notes, network.notes.clone()].concat();
         let relays = data.shards().iter().filter(|shard| shard.target().is_empty()).count();
         if relays > 0 {
-            let agents = text::counted(data.shards().len(), "agent");
-            let note = format!("agents with no rows only relay: {relays} of the {agents}");
+            let [relays, agents] = [relays, data.shards().len()].map(|it| text::grouped(it as u64));
+            let note = format!("agents with no rows only relay: {relays} of {agents}");
             terminal::note(&note);
             notes.push(note);
         }

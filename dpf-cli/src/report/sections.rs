@@ -89,20 +89,25 @@ pub(super) fn agents(page: Page, problem: &Problem<'_>, run: &Run<'_>) -> Result
         row.extend(figures(score).map(figure).chain([graph.degree(node).to_string(), role]));
         row
     });
-    let page = page.heading("Agents").figures([network(problem)?, loss_chart(&titles, &scores)]);
+    let values = |value: fn(&Score) -> f64| {
+        let with_rows = titles.iter().zip(&scores).filter(|(_, score)| score.rows > 0);
+        with_rows.map(|(title, score)| (title, value(score))).collect()
+    };
+    let page = page.heading("Agents").figures([network(problem)?]).figures([
+        agent_chart("Rows of each agent", "Rows", values(|score| score.rows as f64)),
+        agent_chart("Mean loss on each agent's rows", "Mean loss", values(|score| score.loss)),
+    ]);
     Ok(table(page, [header].into_iter().chain(rows)))
 }
 
-fn loss_chart(titles: &[String], scores: &[Score]) -> Svg {
-    const TITLE: &str = "Mean loss on each agent's rows";
-    let with_rows = titles.iter().zip(scores).filter(|(_, score)| score.rows > 0);
-    let mut losses: Vec<_> = with_rows.map(|(title, score)| (title.clone(), score.loss)).collect();
-    if losses.len() <= MOST_BARS {
-        return BarChart::new(TITLE, losses).to_svg();
+/// A bar for each agent, or for many a curve through their sorted values.
+fn agent_chart(title: &str, measure: &str, mut values: Vec<(&String, f64)>) -> Svg {
+    if values.len() <= MOST_BARS {
+        return BarChart::new(title, values).to_svg();
     }
-    losses.sort_by(|a, b| a.1.total_cmp(&b.1));
-    let points = losses.iter().enumerate().map(|(rank, (_, loss))| (rank as f64 + 1.0, *loss));
-    LineChart::new(TITLE, Axis::linear("Agents, best fitted first"), Axis::linear("Mean loss"))
+    values.sort_by(|a, b| a.1.total_cmp(&b.1));
+    let points = values.iter().enumerate().map(|(rank, (_, value))| (rank as f64 + 1.0, *value));
+    LineChart::new(title, Axis::linear("Agents, from the lowest up"), Axis::linear(measure))
         .series(Series::new("", points).markers())
         .to_svg()
 }

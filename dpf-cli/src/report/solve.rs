@@ -5,6 +5,7 @@ use crate::exit::Failure;
 use crate::problem::Problem;
 use crate::result::Run;
 use crate::watch::Sample;
+use dpf_fit::Fitted;
 use dpf_report::{Axis, LineChart, Page, Series};
 
 /// Errors below this are drawn on it, so that the last step does not flatten all the others.
@@ -27,12 +28,12 @@ pub(crate) fn solve(
 ) -> Result<Page, Failure> {
     let page = sections::summary(sections::titled("Fit to", problem), run);
     let page = sections::coefficients(page.heading("Coefficients"), &run.fitted.model);
-    let page = convergence.add_to(page, run.fitted.agents);
+    let page = convergence.add_to(page, run.fitted);
     Ok(sections::provenance(sections::agents(page, problem, run)?, problem))
 }
 
 impl Convergence {
-    fn add_to(&self, page: Page, agents: usize) -> Page {
+    fn add_to(&self, page: Page, fitted: &Fitted) -> Page {
         let (samples, measure, floor, caption) = match self {
             Self::Errors(samples) => (
                 samples,
@@ -57,11 +58,15 @@ impl Convergence {
                 .series(Series::new("", samples.iter().map(point)).markers())
                 .to_svg()
         };
-        let charts = if agents == 1 || matches!(self, Self::Simulated(_)) {
+        let charts = if fitted.agents == 1 || matches!(self, Self::Simulated(_)) {
             vec![chart("Iterations", |it| it.iteration)]
         } else {
             vec![chart("Rounds", |it| it.traffic.rounds), chart("Bytes", |it| it.traffic.bytes)]
         };
-        page.heading("Convergence").figures(charts).paragraph(caption)
+        let finish = match fitted.finishing_steps {
+            0 => "",
+            _ => " The steep fall is the finish: Newton steps on the coefficients in use.",
+        };
+        page.heading("Convergence").figures(charts).paragraph(format!("{caption}{finish}"))
     }
 }
