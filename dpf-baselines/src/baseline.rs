@@ -10,7 +10,7 @@ use dpf_graph::Graph;
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-/// Tighter costs time and saves almost no outer iterations.
+/// Small enough that the outer iteration behaves as it would with exact solves.
 const DEFAULT_FORCING: f64 = 0.03;
 
 /// A run of one rival method.

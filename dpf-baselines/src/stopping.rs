@@ -4,7 +4,7 @@ use dpf_core::Status;
 
 /// A small step is not a small error. So the residual must be too small to move the answer by the
 /// tolerance in as many iterations again, and in at least these.
-const LEAST_HORIZON: f64 = 100.0;
+const LEAST_HORIZON: f64 = 1e4;
 /// A residual this small beside the state is rounding error.
 const ROUNDING: f64 = 1e-14;
 /// The residual of a stable method never grows to this many times the size of its early state.
@@ -24,6 +24,7 @@ pub(crate) struct Stopping {
     tolerance: f64,
     /// The iteration and the residual of the last sweep.
     last: Option<(u64, f64)>,
+    was_small: bool,
     early_size: Option<f64>,
     /// Gives a scale to values that tend to zero.
     largest_values: f64,
@@ -31,7 +32,7 @@ pub(crate) struct Stopping {
 
 impl Stopping {
     pub(crate) fn new(tolerance: f64) -> Self {
-        Self { tolerance, last: None, early_size: None, largest_values: 0.0 }
+        Self { tolerance, last: None, was_small: false, early_size: None, largest_values: 0.0 }
     }
 
     /// The relative residual, and the run's status if that is settled.
@@ -57,13 +58,13 @@ impl Stopping {
         // go. One that does not fall belongs to a mode too slow to measure.
         let rate = (earlier / residual).ln().max(0.0) / (iteration - then) as f64;
         let horizon = LEAST_HORIZON.max(iteration as f64).max(1.0 / rate);
-        // Judging the earlier residual too gives a slow mode time to show behind a fast one.
-        let is_small = residual * horizon <= self.tolerance * values
-            && earlier * LEAST_HORIZON <= self.tolerance * values;
+        let is_small = residual * horizon <= self.tolerance * values;
+        // Passing twice in a row gives a slow mode time to show behind a fast one.
+        let stays_small = std::mem::replace(&mut self.was_small, is_small) && is_small;
         let rounding = ROUNDING.min(self.tolerance);
         let is_noise = residual <= rounding * (values + duals);
         let has_vanished = size <= rounding * self.largest_values;
-        let is_done = self.tolerance > 0.0 && (is_small || is_noise || has_vanished);
+        let is_done = self.tolerance > 0.0 && (stays_small || is_noise || has_vanished);
         (relative, is_done.then_some(Status::Converged))
     }
 }

@@ -49,9 +49,10 @@ pub(super) fn median(values: impl Iterator<Item = f64>) -> f64 {
     0.5 * (values[(values.len() - 1) / 2] + values[values.len() / 2])
 }
 
-/// The first point from which the error stays at or below `target`.
+/// The first point whose error is at most `target`. The ADMMs swing about their limit, so the
+/// last crossing would say more about the swing than about the speed.
 pub(super) fn arrival(points: &[Point], target: f64) -> Option<Point> {
-    points.iter().rev().take_while(|point| point.error <= target).last().copied()
+    points.iter().find(|point| point.error <= target).copied()
 }
 
 #[cfg(test)]
@@ -64,9 +65,9 @@ mod tests {
     }
 
     #[test]
-    fn a_dip_is_no_arrival() {
-        assert_eq!(arrival(&run(&[9.0, 1.0, 5.0, 2.0, 1.0]), 2.0).unwrap().iteration, 4.0);
-        assert_eq!(arrival(&run(&[1.0, 5.0]), 2.0), None);
+    fn arrival_is_the_first_crossing() {
+        assert_eq!(arrival(&run(&[9.0, 1.0, 5.0, 2.0, 1.0]), 2.0).unwrap().iteration, 2.0);
+        assert_eq!(arrival(&run(&[3.0, 5.0]), 2.0), None);
     }
 
     #[test]

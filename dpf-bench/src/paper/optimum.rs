@@ -4,12 +4,14 @@ use super::instance::{AGENTS, COLUMNS, Instance, Kind, ROWS};
 use anyhow::{Result, anyhow, ensure};
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, NonnegativeConeT};
-use dpf_linalg::kernels::{dot, squared_norm};
+use dpf_linalg::kernels::{axpy, dot, squared_norm};
+use dpf_linalg::{Cholesky, Matrix};
 
 /// The total weight of `‖x‖₁`, of which each agent has one.
 const PENALTY: f64 = AGENTS as f64;
-const SOLVER_TOLERANCE: f64 = 1e-13;
-const LARGEST_GAP: f64 = 1e-7;
+const SOLVER_TOLERANCE: f64 = 1e-11;
+const REFINEMENTS: usize = 3;
+const LARGEST_GAP: f64 = 1e-5;
 
 pub(super) struct Optimum {
     pub(super) x: Vec<f64>,
@@ -52,9 +54,48 @@ pub(super) fn solve(instance: &Instance) -> Result<Optimum> {
 
     let sides = solver.solution.z[..2 * COLUMNS].chunks(2);
     let x: Vec<f64> = sides.map(|pair| pair[0] - pair[1]).collect();
-    let gap = relative_gap(instance, &x, &solver.solution.x);
+    let (nu, slacks) = (&solver.solution.x, solver.solution.s.chunks(2));
+    let is_active =
+        x.iter().zip(slacks).map(|(x, slack)| x.abs() * PENALTY > slack[0].min(slack[1]));
+    let support: Vec<usize> =
+        (0..).zip(is_active).filter(|pair| pair.1).map(|pair| pair.0).collect();
+    let rough = Optimum { gap: relative_gap(instance, &x, nu), x };
+    let polished = polish(instance, &support, &rough.x, nu).filter(|exact| exact.gap < rough.gap);
+    let best = polished.unwrap_or(rough);
+    let gap = best.gap;
     ensure!(gap.abs() <= LARGEST_GAP, "an optimum has the duality gap {gap:e}; try another --seed");
-    Ok(Optimum { x, gap })
+    Ok(best)
+}
+
+/// An interior point is good to about eight digits. With its support `S` and signs `s`, the optimum
+/// solves linear equations: `M_Sᵀν = l·s`, and `b − M_S x = ην`, or `= 0` for the absolute loss.
+fn polish(instance: &Instance, support: &[usize], rough: &[f64], nu: &[f64]) -> Option<Optimum> {
+    let Instance { kind, matrix, measurements: b, .. } = instance;
+    let columns = Matrix::from_fn(support.len(), ROWS, |k, i| matrix[(i, support[k])]);
+    let gram =
+        Matrix::from_fn(support.len(), support.len(), |j, k| dot(columns.row(j), columns.row(k)));
+    let mut cholesky = Cholesky::new(dpf_linalg::default_backend());
+    cholesky.factor(&gram, 0.0).ok()?;
+    // (M_SᵀM_S)⁻¹(M_Sᵀv − weight·s)
+    let correction = |v: &[f64], weight: f64| {
+        let excess = |(k, &j): (usize, &usize)| dot(columns.row(k), v) - weight * rough[j].signum();
+        let mut excess: Vec<f64> = support.iter().enumerate().map(excess).collect();
+        cholesky.solve(&mut excess);
+        excess
+    };
+    let eta = if *kind == Kind::Squared { kind.eta() } else { 0.0 };
+    let (mut x, mut nu) = (vec![0.0; COLUMNS], nu.to_vec());
+    for _ in 0..REFINEMENTS {
+        let residual: Vec<f64> = (0..ROWS).map(|i| b[i] - dot(matrix.row(i), &x)).collect();
+        support
+            .iter()
+            .zip(correction(&residual, eta * PENALTY))
+            .for_each(|(&j, step)| x[j] += step);
+        for (k, step) in correction(&nu, PENALTY).into_iter().enumerate() {
+            axpy(-step, columns.row(k), &mut nu);
+        }
+    }
+    Some(Optimum { gap: relative_gap(instance, &x, &nu), x })
 }
 
 /// Needs no trust in the solver: any `ν`, shrunk until it is feasible, bounds the objective below.

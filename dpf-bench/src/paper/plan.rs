@@ -8,7 +8,7 @@ pub(super) struct Plan {
     /// Instances and iterations for the error against the true signal.
     pub(super) signal_runs: [usize; 2],
     pub(super) signal_horizon: [u64; 2],
-    /// The most instances for a method with an inner solver, which costs ten times as much.
+    /// The most instances for a method with an inner solver, whose iterations cost the most.
     pub(super) costly_runs: usize,
     /// Instances and iterations for the distance to the optimum.
     pub(super) optimum_runs: usize,
@@ -31,7 +31,7 @@ impl Plan {
     pub(super) const DEFAULT: Self = Self {
         flag: "",
         signal_runs: [100, 200],
-        signal_horizon: [2500, 1000],
+        signal_horizon: [2500, 500],
         costly_runs: 20,
         optimum_runs: 15,
         optimum_horizon: 10_000,
@@ -42,8 +42,8 @@ impl Plan {
         flag: " --full",
         signal_runs: [1000, 10_000],
         costly_runs: 100,
-        optimum_runs: 41,
-        tuning_runs: 8,
+        optimum_runs: 31,
+        tuning_runs: 6,
         ..Self::DEFAULT
     };
 }

@@ -12,7 +12,7 @@ use std::ops::ControlFlow;
 
 /// Errors are capped here, so that one run that diverges does not wipe out a mean.
 pub(super) const WORST_ERROR: f64 = 10.0;
-/// A run ends here. The reference optimum has not many more digits.
+/// A run ends here, a hundred times nearer than the tables ask.
 pub(super) const LEAST_ERROR: f64 = 1e-6;
 /// Each checkpoint is about this many times the one before.
 const SPACING: f64 = 1.1;

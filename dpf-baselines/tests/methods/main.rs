@@ -1,0 +1,6 @@
+//! The methods against their equations, against known optima, and on bad input.
+
+mod equations;
+mod lasso;
+mod optimum;
+mod outcomes;
