@@ -10,8 +10,8 @@ use dpf_graph::Graph;
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-/// Small enough that the outer iteration behaves as it would with exact solves.
-const DEFAULT_FORCING: f64 = 0.03;
+/// On compressed sensing, tighter saves no outer iterations, and 0.6 begins to add some.
+const DEFAULT_FORCING: f64 = 0.1;
 
 /// A run of one rival method.
 ///
@@ -65,7 +65,7 @@ impl<'a> Baseline<'a> {
     }
 
     /// Lets the inner solver of edge ADMM and D-ADMM stop once its residual is `0 ≤ η < 1` times the
-    /// distance that the agent moves. Fixed points stay exact. Default: 0.03.
+    /// distance that the agent moves. Fixed points stay exact. Default: 0.1.
     #[must_use]
     pub fn forcing(self, eta: f64) -> Self {
         Self { forcing: eta, ..self }
