@@ -63,12 +63,10 @@ pub(crate) enum Rejection {
 }
 
 pub(crate) fn encode(header: Header, payload: &[u8]) -> Vec<u8> {
-    const ROOM_FOR_HEADER: usize = 64;
-    let mut frame = Vec::with_capacity(ROOM_FOR_HEADER + payload.len());
-    frame.extend(MARK.into_iter().chain([VERSION]));
-    let mut frame = postcard::to_extend(&(header, payload.len()), frame).unwrap_or_default();
-    frame.extend_from_slice(payload);
-    frame
+    // Six numbers of at most ten bytes each, and four bytes more.
+    let mut room = [0; 64];
+    let lead = postcard::to_slice(&(MARK, VERSION, header, payload.len()), &mut room);
+    [lead.map_or(&[][..], |lead| lead), payload].concat()
 }
 
 pub(crate) fn decode(frame: &[u8]) -> Result<(Header, &[u8]), Rejection> {

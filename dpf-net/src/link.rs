@@ -5,7 +5,7 @@
 //! answer to a small probe shows it missing, so a slow neighbour is never sent anything twice.
 
 use crate::frame::{self, Header, Kind};
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
 use std::time::Duration;
 
 /// Probes of an idle link within one timeout.
@@ -32,7 +32,8 @@ pub(crate) struct Link {
     /// Sent, or waiting for the neighbour to be heard, and not yet acknowledged.
     pending: VecDeque<Message>,
     first_pending: u64,
-    early: BTreeMap<u64, Message>,
+    /// What has come and is not yet accepted, from the next in turn onwards.
+    early: VecDeque<Option<Message>>,
     received: u64,
     last_heard: Duration,
     /// When `pending` last shrank or stopped being empty.
@@ -49,7 +50,7 @@ impl Link {
             timeout,
             pending: VecDeque::new(),
             first_pending: 0,
-            early: BTreeMap::new(),
+            early: VecDeque::new(),
             received: 0,
             last_heard: now,
             last_progress: now,
@@ -131,17 +132,19 @@ impl Link {
             Kind::Notice { sequence } => (sequence, None),
             Kind::Introduction { .. } => return,
         };
-        if sequence.checked_sub(self.received).is_some_and(|ahead| ahead < WINDOW) {
-            self.early.entry(sequence).or_insert_with(|| (epoch, payload.to_vec()));
+        if let Some(ahead) = sequence.checked_sub(self.received).filter(|&ahead| ahead < WINDOW) {
+            self.early.resize(self.early.len().max(ahead as usize + 1), None);
+            self.early[ahead as usize].get_or_insert_with(|| (epoch, payload.to_vec()));
         }
     }
 
     /// The next message in order. Unless it is then [`accept`](Self::accept)ed, it counts as lost.
     pub(crate) fn next_message(&mut self) -> Option<Message> {
-        self.early.remove(&self.received)
+        self.early.front_mut()?.take()
     }
 
     pub(crate) fn accept(&mut self) {
+        self.early.pop_front();
         self.received += 1;
     }
 

@@ -1,6 +1,7 @@
 //! One agent as a state machine: frames and the time go in, frames come out.
 
 use crate::agent::{Outcome, live};
+use crate::frame::Ending;
 use crate::supervisor::Supervisor;
 use crate::{Config, Error};
 use dpf_core::network::Protocol;
@@ -64,6 +65,9 @@ impl<'a, T: Serialize + DeserializeOwned> Node<'a, T> {
                 self.life.as_mut().poll(&mut Context::from_waker(Waker::noop()))
             {
                 self.verdict = Some(verdict);
+            } else if let Some(Ending::Failed(error)) = &self.supervisor.borrow().ending {
+                // The protocol waits for something other than its network, and cannot be woken.
+                self.verdict = Some(Err(error.clone()));
             }
             self.has_news = self.supervisor.borrow_mut().collect();
         }

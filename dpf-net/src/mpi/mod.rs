@@ -1,16 +1,25 @@
 //! Frames as point-to-point MPI messages.
+//!
+//! One receive is always posted for short messages, which is quicker than probing. A message of
+//! eight bytes is the length of a frame that follows under another tag.
 
 mod transfer;
 
 use crate::{Error, MAX_FRAME_BYTES, Transport};
+use mpi::Tag;
 use mpi::environment::Universe;
 use mpi::topology::SimpleCommunicator;
-use mpi::traits::{Communicator, CommunicatorCollectives, Equivalence, Source};
+use mpi::traits::{Communicator, CommunicatorCollectives, Equivalence};
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 use std::{io, mem, thread};
 use transfer::Transfer;
 
+const SHORT: Tag = 0;
+const LONG: Tag = 1;
+/// Below the size that Open MPI sends in one piece, so that no rank can freeze halfway through.
+const LONGEST_SHORT: usize = 4000;
+const ATTEMPTS_BETWEEN_CLOCKS: u32 = 16;
 /// A neighbour in step answers within microseconds, and a system call would take as long.
 const SPIN: Duration = Duration::from_micros(30);
 /// After this, a nap of a sixteenth of the time waited adds little to it, and frees the core.
@@ -20,6 +29,11 @@ const LONGEST_NAP: Duration = Duration::from_millis(1);
 const MOST_UNFINISHED: usize = 64;
 /// How long a drop waits for the other ranks.
 const CLOSING_WAIT: Duration = Duration::from_secs(5);
+
+enum Arrival {
+    Short(Vec<u8>),
+    Long(Transfer),
+}
 
 /// A transport between the ranks of an MPI job: rank `i` is node `i`.
 ///
@@ -40,7 +54,11 @@ pub struct Mpi {
     rank: usize,
     size: usize,
     sending: Vec<(usize, Transfer)>,
-    receiving: VecDeque<(usize, Transfer)>,
+    /// The receive for short messages, and its buffer while it is not posted.
+    posted: Option<Transfer>,
+    spare: Vec<u8>,
+    /// Long frames under way, and what came after them.
+    arriving: VecDeque<(usize, Arrival)>,
 }
 
 impl Mpi {
@@ -55,7 +73,9 @@ impl Mpi {
             size: world.size() as usize,
             world,
             sending: Vec::new(),
-            receiving: VecDeque::new(),
+            posted: None,
+            spare: vec![0; LONGEST_SHORT],
+            arriving: VecDeque::new(),
         })
     }
 
@@ -97,29 +117,62 @@ impl Mpi {
             barrier = barrier.take()?.test().err();
             barrier.is_none().then_some(())
         });
-        if closed.is_none() {
-            mem::forget((universe, barrier));
+        match closed {
+            Some(()) => self.posted.take().into_iter().for_each(Transfer::cancel),
+            None => mem::forget((universe, barrier)),
         }
         closed.is_some()
     }
 
+    /// The next short message, and its sender.
+    fn poll_short(&mut self) -> Option<(usize, Vec<u8>)> {
+        let posted = self.posted.get_or_insert_with(|| {
+            Transfer::receive(&self.world.any_process(), SHORT, mem::take(&mut self.spare))
+        });
+        let (status, buffer) = posted.finish()?;
+        let message = buffer[..status.count(u8::equivalent_datatype()) as usize].to_vec();
+        (self.posted, self.spare) = (None, buffer);
+        Some((status.source_rank() as usize, message))
+    }
+
     fn poll(&mut self) -> Option<(usize, Vec<u8>)> {
-        if let Some((message, status)) = self.world.any_process().immediate_matched_probe() {
-            let length = status.count(u8::equivalent_datatype()).max(0) as usize;
-            let transfer = Transfer::receive(message, length);
-            self.receiving.push_back((status.source_rank() as usize, transfer));
+        if let Some((from, message)) = self.poll_short() {
+            let arrival = match <[u8; 8]>::try_from(&message[..]).map(u64::from_le_bytes) {
+                Err(_) if self.arriving.is_empty() => return Some((from, message)),
+                Err(_) => Arrival::Short(message),
+                Ok(length) if length > MAX_FRAME_BYTES as u64 => return None,
+                Ok(length) => {
+                    let sender = self.world.process_at_rank(from as i32);
+                    Arrival::Long(Transfer::receive(&sender, LONG, vec![0; length as usize]))
+                }
+            };
+            self.arriving.push_back((from, arrival));
         }
-        for place in 0..self.receiving.len() {
-            let from = self.receiving[place].0;
+        for place in 0..self.arriving.len() {
             // A probe that overtook a long frame would have that frame sent again.
-            let is_next = self.receiving.range(..place).all(|(earlier, _)| *earlier != from);
-            if is_next && let Some(frame) = self.receiving[place].1.take() {
-                self.receiving.remove(place);
-                return (frame.len() <= MAX_FRAME_BYTES).then_some((from, frame));
+            let from = self.arriving[place].0;
+            if self.arriving.range(..place).any(|(earlier, _)| *earlier == from) {
+                continue;
+            }
+            let frame = match &mut self.arriving[place].1 {
+                Arrival::Short(frame) => Some(mem::take(frame)),
+                Arrival::Long(transfer) => transfer.finish().map(|(_, frame)| frame),
+            };
+            if let Some(frame) = frame {
+                self.arriving.remove(place);
+                return Some((from, frame));
             }
         }
-        self.sending.retain_mut(|(_, transfer)| !transfer.is_complete());
         None
+    }
+
+    fn forget_finished_sends(&mut self) {
+        self.sending.retain_mut(|(_, transfer)| transfer.finish().is_none());
+    }
+
+    fn start_sending(&mut self, to: usize, tag: Tag, bytes: Vec<u8>) {
+        let transfer = Transfer::send(&self.world.process_at_rank(to as i32), tag, bytes);
+        self.sending.push((to, transfer));
     }
 
     fn wait_for<T>(
@@ -127,19 +180,21 @@ impl Mpi {
         wait: Duration,
         mut attempt: impl FnMut(&mut Self) -> Option<T>,
     ) -> Option<T> {
-        let mut started = None;
+        let (started, mut attempts) = (Instant::now(), ATTEMPTS_BETWEEN_CLOCKS);
         loop {
-            if let Some(found) = attempt(self) {
+            if let Some(found) = (0..attempts).find_map(|_| attempt(self)) {
                 return Some(found);
             }
-            let waited = started.get_or_insert_with(Instant::now).elapsed();
+            self.forget_finished_sends();
+            let waited = started.elapsed();
             // Long messages move only while both ends poll.
-            let is_moving = !(self.sending.is_empty() && self.receiving.is_empty());
+            let is_moving = !(self.sending.is_empty() && self.arriving.is_empty());
             if waited >= wait {
                 return None;
             } else if waited >= YIELD * if is_moving { 25 } else { 1 } {
                 thread::sleep((waited / 16).min(LONGEST_NAP));
             } else if waited >= SPIN {
+                attempts = 1;
                 thread::yield_now();
             }
         }
@@ -152,11 +207,15 @@ impl Transport for Mpi {
             let size = self.size;
             return Err(io::Error::other(format!("there is no rank {to} among {size}")));
         }
-        self.sending.retain_mut(|(rank, transfer)| *rank != to || !transfer.is_complete());
-        if self.sending.iter().filter(|(rank, _)| *rank == to).count() < MOST_UNFINISHED {
-            let transfer = Transfer::send(&self.world.process_at_rank(to as i32), frame);
-            self.sending.push((to, transfer));
+        let unfinished = self.sending.iter().filter(|(rank, _)| *rank == to).count();
+        if unfinished < MOST_UNFINISHED && frame.len() <= MAX_FRAME_BYTES {
+            let is_long = frame.len() > LONGEST_SHORT || frame.len() == size_of::<u64>();
+            if is_long {
+                self.start_sending(to, SHORT, (frame.len() as u64).to_le_bytes().to_vec());
+            }
+            self.start_sending(to, if is_long { LONG } else { SHORT }, frame);
         }
+        self.forget_finished_sends();
         Ok(())
     }
 

@@ -1,7 +1,8 @@
 //! A non-blocking send or receive that owns its buffer, which the `mpi` crate's requests only borrow.
 #![expect(unsafe_code, reason = "a request has to outlive the call that starts it")]
 
-use mpi::point_to_point::{Destination, Message};
+use mpi::Tag;
+use mpi::point_to_point::{Destination, Source, Status};
 use mpi::request::{Request, StaticScope};
 use std::mem;
 
@@ -12,27 +13,33 @@ pub(super) struct Transfer {
 }
 
 impl Transfer {
-    pub(super) fn send(to: &impl Destination, buffer: Vec<u8>) -> Self {
+    pub(super) fn send(to: &impl Destination, tag: Tag, buffer: Vec<u8>) -> Self {
         // SAFETY: the heap bytes stay in place and untouched until the request is gone.
         let bytes = unsafe { std::slice::from_raw_parts(buffer.as_ptr(), buffer.len()) };
-        Self { request: Some(to.immediate_send(StaticScope, bytes)), buffer }
+        Self { request: Some(to.immediate_send_with_tag(StaticScope, bytes, tag)), buffer }
     }
 
-    pub(super) fn receive(message: Message, length: usize) -> Self {
-        let mut buffer = vec![0; length];
+    pub(super) fn receive(from: &impl Source, tag: Tag, mut buffer: Vec<u8>) -> Self {
         // SAFETY: as in `send`.
-        let bytes = unsafe { std::slice::from_raw_parts_mut(buffer.as_mut_ptr(), length) };
-        Self { request: Some(message.immediate_matched_receive_into(StaticScope, bytes)), buffer }
+        let bytes = unsafe { std::slice::from_raw_parts_mut(buffer.as_mut_ptr(), buffer.len()) };
+        Self {
+            request: Some(from.immediate_receive_into_with_tag(StaticScope, bytes, tag)),
+            buffer,
+        }
     }
 
-    pub(super) fn is_complete(&mut self) -> bool {
-        self.request = self.request.take().and_then(|request| request.test().err());
-        self.request.is_none()
+    /// The status and the buffer, the first time that the transfer is found complete.
+    pub(super) fn finish(&mut self) -> Option<(Status, Vec<u8>)> {
+        let status = self.request.take()?.test().map_err(|request| self.request = Some(request));
+        Some((status.ok()?, mem::take(&mut self.buffer)))
     }
 
-    /// The bytes, if the transfer is complete.
-    pub(super) fn take(&mut self) -> Option<Vec<u8>> {
-        self.is_complete().then(|| mem::take(&mut self.buffer))
+    /// Withdraws a receive that nothing will match.
+    pub(super) fn cancel(mut self) {
+        if let Some(request) = self.request.take() {
+            request.cancel();
+            request.wait_without_status();
+        }
     }
 }
 

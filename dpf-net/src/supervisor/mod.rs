@@ -210,7 +210,10 @@ impl Supervisor {
     /// Takes what the protocol has sent. Returns whether there was any.
     pub(crate) fn collect(&mut self) -> bool {
         let mut any = false;
-        while let Some((member, message)) = self.epoch.mailbox.poll_message() {
+        // Whatever followed the ending on a link would never be acknowledged.
+        while self.ending.is_none()
+            && let Some((member, message)) = self.epoch.mailbox.poll_message()
+        {
             (any, self.last_active) = (true, self.now);
             if message.len() > MAX_FRAME_BYTES - 1024 {
                 self.fail(self.me, "a message exceeds the limit of 256 MiB; use fewer features");

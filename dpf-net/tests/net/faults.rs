@@ -1,6 +1,7 @@
 //! One fault at a time, with the ending that it must have.
 
 use crate::support::{Answer, PENALTY, Sites, assert_close, assert_optimal, config, lasso};
+use dpf_core::network::{Network, Protocol};
 use dpf_fit::{Fit, Loss};
 use dpf_graph::Graph;
 use dpf_net::OnAgentLoss::{Continue, Stop};
@@ -131,15 +132,14 @@ fn a_network_that_loses_everything_ends_in_an_error() {
 
 #[test]
 fn agents_that_wait_for_each_other_give_up() {
-    let (mut config, sites) = (config(Graph::line(2).unwrap(), Stop), Sites::new(2, 6, 4, 1));
-    config.root = Some(0);
-    // The root waits for the closing sweep, and the other for the next iteration.
-    let agent = |node: usize| {
-        let mut settings = dpf_core::Settings::default();
-        settings.max_iterations = [3, 100][node];
-        sites.solver(node).settings(settings)
-    };
-    assert_eq!(Simulation::new(config).run(agent), Err(Error::Stalled));
+    struct Waits;
+    impl Protocol for Waits {
+        type Output = ();
+        async fn run(&mut self, _: &mut Network) -> Result<(), dpf_core::Error> {
+            std::future::pending().await
+        }
+    }
+    assert_eq!(ring(Stop).0.run(|_| Waits), Err(Error::Stalled));
 }
 
 #[test]

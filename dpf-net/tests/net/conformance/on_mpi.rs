@@ -34,9 +34,13 @@ fn on_ranks(test: &str, ranks: usize, work: impl FnOnce(&mut Mpi)) {
 
 pub(super) fn run<C: Case>(test: &str) {
     on_ranks(test, AGENTS, |mpi| {
-        let me = mpi.rank();
+        let (me, mut config) = (mpi.rank(), C::config());
+        if C::ABSENT.is_none() {
+            // MPI loses nothing, so no agent may sit out a timeout. This one outlasts the job's.
+            config.timeout = Duration::from_secs(600);
+        }
         if C::ABSENT != Some(me) {
-            C::check(dpf_net::run(mpi, &C::config(), me, C::agent(me)));
+            C::check(dpf_net::run(mpi, &config, me, C::agent(me)));
         }
     });
 }

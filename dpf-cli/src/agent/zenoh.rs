@@ -1,0 +1,25 @@
+//! An agent at a site of its own. Each prints the result.
+
+use super::Args;
+use super::part::{Ending, Part, configure};
+use crate::exit::{Exit, Failure};
+use crate::terminal;
+use dpf_graph::Graph;
+use dpf_net::{Error, NetworkFile, Zenoh};
+use std::path::Path;
+
+pub(super) fn run(args: &Args, path: &Path, id: &str) -> Result<Exit, Failure> {
+    let file = NetworkFile::read(path)?;
+    let (me, config) = (file.node(id)?, configure(args, Graph::clone(file.graph()))?);
+    let mut zenoh = Zenoh::open(&file, me, config.timeout)?;
+    let ending = Part { args, config, me, graph_file: Some(path), writes: true }.play(&mut zenoh);
+    let is_cut_off = matches!(ending, Ending::Failed(Error::Lost { .. } | Error::Split { .. }));
+    let exit = ending.deliver(args);
+    if is_cut_off && file.tls_files(me).is_some() {
+        terminal::note(
+            "a refused certificate looks like an absent agent: each must be signed by the \
+             authority, be in date, and name the host of its agent's endpoint",
+        );
+    }
+    Ok(exit)
+}
