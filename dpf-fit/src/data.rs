@@ -52,7 +52,12 @@ impl Shard {
         &self.target
     }
 
+    /// The given rows, which ascend. A contiguous run of them is not copied.
     pub(crate) fn select(&self, rows: &[usize]) -> Self {
+        let first = rows.first().copied().unwrap_or(0);
+        if rows.last().is_none_or(|last| last - first + 1 == rows.len()) {
+            return self.slice(first..first + rows.len());
+        }
         let number =
             |numbers: &Numbers| Numbers::Each(rows.iter().map(|&row| numbers.of(row)).collect());
         Self {
@@ -62,13 +67,13 @@ impl Shard {
         }
     }
 
-    /// Only for a shard whose rows are all those of their file.
     fn slice(&self, rows: std::ops::Range<usize>) -> Self {
+        let number = |numbers: &Numbers| match numbers {
+            Numbers::From(first) => Numbers::From(first + rows.start),
+            Numbers::Each(numbers) => Numbers::Each(numbers[rows.clone()].into()),
+        };
         Self {
-            source: self
-                .source
-                .as_ref()
-                .map(|(origin, _)| (origin.clone(), Numbers::From(rows.start))),
+            source: self.source.as_ref().map(|(origin, numbers)| (origin.clone(), number(numbers))),
             target: self.target[rows.clone()].into(),
             rows: self.rows.slice(rows),
         }

@@ -5,7 +5,7 @@ use crate::Loss;
 use dpf_core::{Duals, Problem, WarmStart};
 use dpf_prox::{LeastSquares, NewtonProx, Prox, ResidualSplit, Zero};
 
-/// A Newton prox stops once its error is this part of the distance that its answer moved.
+/// An iterative prox stops once its error is this part of the distance that its answer moved.
 const FORCING: f64 = 0.05;
 /// The weight of the edge `Mx = r`, times the mean number of rows of an agent.
 const ROW_EDGE_WEIGHT: f64 = 4.0;
@@ -22,11 +22,14 @@ impl Session<'_, '_> {
                 (site.columns(columns), site.target.clone(), shape.of_rows.clone());
             let f: Box<dyn Prox> = match shape.loss {
                 _ if target.is_empty() => Box::new(Zero),
-                Loss::Squared => Box::new(LeastSquares::new(rows, target)?.weighted(shape.weight)?),
+                Loss::Squared => {
+                    let squares = LeastSquares::new(rows, target)?.weighted(shape.weight)?;
+                    Box::new(if plain { squares } else { squares.forcing(FORCING)? })
+                }
                 kinked if kinked.has_kink() => {
                     let split = ResidualSplit::new(rows, target, loss)?.weighted(shape.weight)?;
                     let kappa = ROW_EDGE_WEIGHT * agents as f64 * shape.weight;
-                    Box::new(if plain { split } else { split.edge_weight(kappa)? })
+                    Box::new(if plain { split } else { split.edge_weight(kappa)?.forcing(FORCING)? })
                 }
                 _ => {
                     let newton = NewtonProx::new(rows, target, loss)?.weighted(shape.weight)?;

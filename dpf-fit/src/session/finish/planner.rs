@@ -13,7 +13,7 @@ const SMOOTH_NOISE: f64 = 8.0 * f64::EPSILON;
 /// At a kink the gradient is all the evidence there is, so its noise must be within sure reach.
 const KINK_NOISE: f64 = 256.0 * f64::EPSILON;
 /// Multipliers are updated once the gradient is this small beside the change in them.
-const INNER_ACCURACY: f64 = 0.01;
+const INNER_ACCURACY: f64 = 1e-3;
 /// How much a change in the targets of a few rows is taken to move the optimum at a kink.
 const KINK_SENSITIVITY: f64 = 1e3;
 const LEAST_ADDED_COLUMNS: usize = 64;
@@ -59,6 +59,8 @@ pub(crate) struct Planner {
     noise: f64,
     typical_gradient: f64,
     typical_curvature: f64,
+    /// New multipliers get a step however small the gradient: it hides ill-conditioned directions.
+    owes_step: bool,
     /// The loss's Hessian on `columns`. For least squares it never changes.
     columns: Vec<usize>,
     hessian: Vec<f64>,
@@ -97,6 +99,7 @@ impl Planner {
             return None;
         }
         self.noise = KINK_NOISE * parts;
+        let owes_step = std::mem::take(&mut self.owes_step);
         // The point is the exact optimum for targets that differ from the true ones by `offset`.
         let shift = sums[sizes::SHIFT_SQUARES].sqrt();
         let offset = shape.width * shift;
@@ -106,8 +109,9 @@ impl Planner {
         if is_close {
             return (self.violation <= self.noise).then_some(Plan::Stop(Status::Converged));
         }
-        (self.violation <= self.noise.max(INNER_ACCURACY * shape.weight * shift))
-            .then_some(Plan::UpdateMultipliers)
+        let accuracy = self.noise.max(INNER_ACCURACY * shape.weight * shift);
+        self.owes_step = !owes_step && self.violation <= accuracy;
+        self.owes_step.then_some(Plan::UpdateMultipliers)
     }
 
     /// A step if the Hessian at hand will do, or else the columns of the one that is needed.
