@@ -2,6 +2,9 @@
 
 mod clock;
 mod paper;
+mod peers;
+mod scaling;
+mod workload;
 
 use clap::Parser;
 
@@ -10,6 +13,8 @@ use clap::Parser;
 enum Command {
     /// Runs the paper's two experiments on its three graphs, and draws the figures
     Paper(paper::Options),
+    Peers(peers::Args),
+    Scaling(scaling::Args),
 }
 
 fn main() -> anyhow::Result<()> {
@@ -18,5 +23,7 @@ fn main() -> anyhow::Result<()> {
     }
     match Command::parse() {
         Command::Paper(options) => paper::run(&options),
+        Command::Peers(args) => peers::run(&args),
+        Command::Scaling(args) => scaling::run(&args),
     }
 }

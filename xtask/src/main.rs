@@ -7,8 +7,9 @@ const USAGE: &str = "\
 Usage: cargo xtask TASK [OPTIONS]
 
 Tasks:
-  bench  Reproduce the paper's experiments, into target/bench/
-  peers  Compare dpf with other solvers
+  bench    Reproduce the paper's experiments, into target/bench/
+  peers    Compare dpf with other solvers
+  scaling  Measure growth, memory and what each shortcut saves
 
 `cargo xtask TASK --help` lists a task's options.";
 
@@ -19,7 +20,7 @@ fn main() -> ExitCode {
     let arguments: Vec<_> = std::env::args_os().skip(1).collect();
     let subcommand = match arguments.first().and_then(|task| task.to_str()) {
         Some("bench") => "paper",
-        Some("peers") => "peers",
+        Some(task @ ("peers" | "scaling")) => task,
         Some("help" | "--help" | "-h") => {
             println!("{USAGE}");
             return ExitCode::SUCCESS;

@@ -1,0 +1,126 @@
+//! `cargo xtask peers`: other solvers beside ours, on the same data and to the same accuracy.
+
+mod python;
+
+use anyhow::Result;
+use crate::workload::{Workload, best_time, gaussian, seconds};
+use dpf_core::Solver;
+use dpf_fit::{Loss, Shard};
+use dpf_graph::Graph;
+use dpf_linalg::{Matrix, Rows};
+use python::{Python, output};
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+const AGENTS: usize = 10;
+const REPEATS: usize = 7;
+/// The paper's weight of the squared residual is `1/(2η)`.
+const ETA: f64 = 1.2e-4;
+
+/// Races the Python peers, which it installs from PyPI under target/peers.
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// LIBSVM files with two classes, each raced as an ℓ1 logistic problem
+    files: Vec<PathBuf>,
+    /// A C program that prints the seconds of a hand-fused iteration of the paper's lasso
+    #[arg(long, value_name = "FILE.c")]
+    floor: Option<PathBuf>,
+    /// Run only the rows whose name, or peer, holds this text
+    #[arg(long, default_value = "")]
+    only: String,
+    /// Time our side alone
+    #[arg(long)]
+    alone: bool,
+    /// Where the peers are installed
+    #[arg(long, default_value = "target/peers")]
+    folder: PathBuf,
+}
+
+fn print_row(work: &str, ours: f64, (theirs, peer): (f64, String)) {
+    println!("| {work} | {} | {peer} | {} | {:.2} |", seconds(ours), seconds(theirs), theirs / ours);
+}
+
+pub(crate) fn run(args: &Args) -> Result<()> {
+    std::fs::create_dir_all(&args.folder)?;
+    let python = (!args.alone).then(|| Python::install(&args.folder)).transpose()?;
+    println!("| Work | dpf | Peer | Its time | Peer ÷ dpf |\n| --- | --- | --- | --- | --- |");
+    if let Some(floor) = args.floor.as_ref().filter(|_| "floor".contains(&args.only)) {
+        against_floor(floor, &args.folder)?;
+    }
+    let race = |work: &str, peers: &[&str], graph: Graph, file: Option<&Path>, make: &dyn Fn() -> Result<Workload>| -> Result<()> {
+        let is_wanted = |peer: &&&str| work.contains(&args.only) || peer.contains(&args.only);
+        let peers: Vec<&&str> = peers.iter().filter(is_wanted).collect();
+        if peers.is_empty() {
+            return Ok(());
+        }
+        let workload = make()?;
+        // A peer that reaches this model confirms it.
+        let (ours, fitted) = workload.time(&graph, workload.fit(|_| ()), REPEATS)?;
+        let work = format!("{work} ({} iterations, {} rounds)", fitted.iterations, fitted.traffic.rounds);
+        let Some(python) = &python else {
+            println!("| {work} | {} | | | |", seconds(ours));
+            return Ok(());
+        };
+        for peer in peers {
+            print_row(&work, ours, python.time(peer, &workload, file, &graph, &fitted.model)?);
+        }
+        Ok(())
+    };
+    let ring = || Graph::ring(AGENTS);
+    let dense = |rows, columns, loss| move || Workload::dense(rows, columns, loss);
+    race("The paper's lasso", &["tvopt"], Graph::random_with_edges(AGENTS, 18, 1)?, None, &papers_lasso)?;
+    race("Lasso, 200,000 × 200", &["scikit-learn", "dask-glm"], ring()?, None, &dense(200_000, 200, Loss::Squared))?;
+    race("Lasso, 1,000 × 10,000", &["skglm"], ring()?, None, &dense(1000, 10_000, Loss::Squared))?;
+    race("ℓ1 logistic, 100,000 × 100", &["skglm"], ring()?, None, &dense(100_000, 100, Loss::Logistic))?;
+    for file in &args.files {
+        let work = format!("ℓ1 logistic, {}", file.file_name().unwrap_or_default().display());
+        race(&work, &["skglm"], ring()?, Some(file), &|| from_file(file))?;
+    }
+    Ok(())
+}
+
+fn from_file(file: &Path) -> Result<Workload> {
+    let shard = Shard::from_dataset(dpf_data::Dataset::read(file, &dpf_data::ReadOptions::new().classes(true))?)?;
+    Workload::new(shard.rows().clone(), shard.target().to_vec(), Loss::Logistic)
+}
+
+/// Ten agents with 3 × 100 each, in the units of `dpf_fit`.
+fn papers_lasso() -> Result<Workload> {
+    let (mut random, count) = (fastrand::Rng::with_seed(1), 3 * AGENTS);
+    let rows = Rows::from(Matrix::from_fn(count, 100, |_, _| gaussian(&mut random)));
+    let (mut signal, mut target) = (vec![0.0; 100], vec![0.0; count]);
+    signal[..5].fill_with(|| gaussian(&mut random));
+    rows.multiply(&signal, &mut target);
+    target.iter_mut().for_each(|y| *y += 1e-3f64.sqrt() * gaussian(&mut random));
+    Ok(Workload { rows, target, loss: Loss::Squared, l1: ETA * AGENTS as f64 / count as f64, intercept: false })
+}
+
+/// The engine's time for an iteration, sweeps included, beside a loop with all sizes compiled in.
+fn against_floor(source: &Path, folder: &Path) -> Result<()> {
+    const ITERATIONS: u64 = 2000;
+    let program = folder.join("floor");
+    output(Command::new("cc").args(["-O3", "-march=native", "-ffast-math"]).arg(source).args(["-lm", "-o"]).arg(&program))?;
+    let mut floor = f64::INFINITY;
+    for _ in 0..REPEATS {
+        let printed = output(&mut Command::new(&program))?;
+        floor = floor.min(printed.split_whitespace().next().unwrap_or_default().parse()?);
+    }
+    let (workload, graph) = (papers_lasso()?, Graph::line(AGENTS)?);
+    for (mode, plain) in [("default", false), ("plain", true)] {
+        let mut problem = dpf_core::Problem::new(100);
+        for shard in workload.data(AGENTS)?.shards() {
+            let f = dpf_prox::LeastSquares::new(shard.rows(), shard.target())?.weighted(1.0 / ETA)?;
+            problem.add_agent(f, dpf_prox::L1::new(1.0)?)?;
+        }
+        let mut settings = dpf_core::Settings::default();
+        (settings.plain, settings.tolerance, settings.max_iterations) = (plain, 0.0, ITERATIONS);
+        let (time, solution) = best_time(20 * REPEATS, || {
+            let solver = Solver::new(&mut problem).observer(|_| ControlFlow::Continue(()));
+            Ok(solver.settings(settings.clone()).solve(&graph)?)
+        })?;
+        let work = format!("An iteration of the paper's lasso, {mode} mode");
+        print_row(&work, time / solution.iterations as f64, (floor, "a fixed-size loop in C".into()));
+    }
+    Ok(())
+}
