@@ -4,7 +4,7 @@ use super::agent::{Agent, Step};
 use super::anderson::{MEMORY, Ring};
 use super::kernels::{self, Buffer, zeros};
 use crate::Budget;
-use dpf_linalg::kernels::{axpy, dot};
+use dpf_linalg::kernels::dot;
 
 /// Places in a sweep's sum. Each norm is squared and weighted by the edges' `w`.
 pub(super) mod sums {
@@ -40,6 +40,7 @@ pub(super) struct History {
     fallback: Buffer,
     /// `√w (z − resumed)`.
     travel: Buffer,
+    earlier_travel: Buffer,
     /// Changes of `travel` and of `reached` between sweeps.
     changes: Vec<(Buffer, Buffer)>,
     reviewed_values: Buffer,
@@ -49,14 +50,15 @@ pub(super) struct History {
 
 impl History {
     pub(super) fn new(agent: &Agent<'_>, sigma: f64) -> Self {
-        let [reached, resumed, fallback, travel, reviewed_values, reviewed_duals] =
-            [agent.z.len(); 6].map(zeros);
+        let [reached, resumed, fallback, travel, earlier_travel, reviewed_values, reviewed_duals] =
+            [agent.z.len(); 7].map(zeros);
         let (changes, share) = (Vec::with_capacity(MEMORY), [0.0; sums::ALL]);
         let mut history = Self {
             reached,
             resumed,
             fallback,
             travel,
+            earlier_travel,
             changes,
             reviewed_values,
             reviewed_duals,
@@ -73,19 +75,17 @@ impl History {
         self.share[sums::RESIDUAL] = agent.residual_squares(step.sigma);
         std::mem::swap(&mut self.reached, &mut self.fallback);
         self.reached.copy_from_slice(&agent.z);
+        std::mem::swap(&mut self.travel, &mut self.earlier_travel);
 
-        // `resumed` becomes the new travel: it is set afresh before the next iteration.
-        let mut offset = 0;
+        let (arch, mut offset) = (step.arch, 0);
         for (weight, y, z) in agent.edge_states() {
-            let (values, duals) = kernels::value_and_dual_squares(step.arch, y, z);
+            let (values, duals) = kernels::value_and_dual_squares(arch, y, z);
             self.share[sums::VALUES] += weight * values;
             self.share[sums::DUALS] += weight * duals;
-            let root = weight.sqrt();
-            let resumed = self.resumed[offset..].iter_mut();
-            resumed.zip(z).for_each(|(resumed, z)| *resumed = root * (z - *resumed));
+            let (resumed, travel) = (&self.resumed[offset..], &mut self.travel[offset..]);
+            kernels::difference(arch, weight.sqrt(), z, resumed, travel);
             offset += z.len();
         }
-        std::mem::swap(&mut self.travel, &mut self.resumed);
         self.share[sums::TRAVEL] = dot(&self.travel, &self.travel);
 
         if let Some(newest) = ring.newest() {
@@ -93,12 +93,14 @@ impl History {
                 self.changes.push((zeros(agent.z.len()), zeros(agent.z.len())));
             }
             let (travel_change, state_change) = &mut self.changes[newest];
-            subtract(&self.travel, &self.resumed, travel_change);
-            subtract(&self.reached, &self.fallback, state_change);
-            for (index, (change, _)) in self.changes[..ring.filled()].iter().enumerate() {
-                self.share[sums::GRAM + index] = dot(change, &self.changes[newest].0);
-                self.share[sums::PROJECTIONS + index] = dot(change, &self.travel);
-            }
+            kernels::difference(arch, 1.0, &self.travel, &self.earlier_travel, travel_change);
+            kernels::difference(arch, 1.0, &self.reached, &self.fallback, state_change);
+            let (gram, projections) = self.share[sums::GRAM..].split_at_mut(MEMORY);
+            let changes =
+                self.changes[..ring.filled()].iter().zip(gram.iter_mut().zip(projections));
+            let changes =
+                changes.map(|((change, _), (gram, projection))| (&change[..], gram, projection));
+            kernels::products(arch, changes, &self.changes[newest].0, &self.travel);
         }
         if review {
             (self.share[sums::VALUE_SHIFT], self.share[sums::DUAL_SHIFT]) =
@@ -120,10 +122,13 @@ impl History {
         (values, duals)
     }
 
-    pub(super) fn jump(&self, agent: &mut Agent<'_>, coefficients: &[f64]) {
-        for ((_, state_change), coefficient) in self.changes.iter().zip(coefficients) {
-            axpy(-coefficient, state_change, &mut agent.z);
-        }
+    pub(super) fn jump(&self, agent: &mut Agent<'_>, step: Step, coefficients: &[f64]) {
+        let state_changes = self.changes.iter().map(|(_, change)| &change[..]);
+        kernels::subtract_all(
+            step.arch,
+            coefficients.iter().copied().zip(state_changes),
+            &mut agent.z,
+        );
     }
 
     /// Goes back to the point before the last jump.
@@ -134,8 +139,4 @@ impl History {
     pub(super) fn resume(&mut self, agent: &Agent<'_>) {
         self.resumed.copy_from_slice(&agent.z);
     }
-}
-
-fn subtract(a: &[f64], b: &[f64], out: &mut [f64]) {
-    out.iter_mut().zip(a.iter().zip(b)).for_each(|(out, (a, b))| *out = a - b);
 }

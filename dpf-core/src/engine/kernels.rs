@@ -131,3 +131,69 @@ pub(super) fn value_and_dual_squares(arch: Arch, y: &[f64], z: &[f64]) -> (f64, 
     }
     arch.dispatch(Squares(y, z))
 }
+
+/// For each `(v, a·v, b·v)`, fills in the two products.
+pub(super) fn products<'a>(
+    arch: Arch,
+    vectors: impl Iterator<Item = (&'a [f64], &'a mut f64, &'a mut f64)>,
+    a: &'a [f64],
+    b: &'a [f64],
+) {
+    struct Products<'a, I>(I, &'a [f64], &'a [f64]);
+    impl<'a, I: Iterator<Item = (&'a [f64], &'a mut f64, &'a mut f64)>> WithSimd for Products<'a, I> {
+        type Output = ();
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) {
+            let (a, b) = (S::as_simd_f64s(self.1).0, S::as_simd_f64s(self.2).0);
+            for (v, with_a, with_b) in self.0 {
+                let (mut sum_a, mut sum_b) = (simd.splat_f64s(0.0), simd.splat_f64s(0.0));
+                for (&v, (&a, &b)) in S::as_simd_f64s(v).0.iter().zip(a.iter().zip(b)) {
+                    sum_a = simd.mul_add_e_f64s(v, a, sum_a);
+                    sum_b = simd.mul_add_e_f64s(v, b, sum_b);
+                }
+                (*with_a, *with_b) = (simd.reduce_sum_f64s(sum_a), simd.reduce_sum_f64s(sum_b));
+            }
+        }
+    }
+    arch.dispatch(Products(vectors, a, b));
+}
+
+/// `z −= Σ γ v` over the terms `(γ, v)`.
+pub(super) fn subtract_all<'a>(
+    arch: Arch,
+    terms: impl Iterator<Item = (f64, &'a [f64])>,
+    z: &'a mut [f64],
+) {
+    struct SubtractAll<'a, I>(I, &'a mut [f64]);
+    impl<'a, I: Iterator<Item = (f64, &'a [f64])>> WithSimd for SubtractAll<'a, I> {
+        type Output = ();
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) {
+            let z = S::as_mut_simd_f64s(self.1).0;
+            for (gamma, v) in self.0 {
+                let factor = simd.splat_f64s(-gamma);
+                for (z, &v) in z.iter_mut().zip(S::as_simd_f64s(v).0) {
+                    *z = simd.mul_add_e_f64s(factor, v, *z);
+                }
+            }
+        }
+    }
+    arch.dispatch(SubtractAll(terms, z));
+}
+
+/// `out = scale·(a − b)`.
+pub(super) fn difference(arch: Arch, scale: f64, a: &[f64], b: &[f64], out: &mut [f64]) {
+    struct Difference<'a>(f64, &'a [f64], &'a [f64], &'a mut [f64]);
+    impl WithSimd for Difference<'_> {
+        type Output = ();
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) {
+            let scale = simd.splat_f64s(self.0);
+            let pairs = S::as_simd_f64s(self.1).0.iter().zip(S::as_simd_f64s(self.2).0);
+            for (out, (&a, &b)) in S::as_mut_simd_f64s(self.3).0.iter_mut().zip(pairs) {
+                *out = simd.mul_f64s(scale, simd.sub_f64s(a, b));
+            }
+        }
+    }
+    arch.dispatch(Difference(scale, a, b, out));
+}

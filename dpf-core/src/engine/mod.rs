@@ -264,7 +264,7 @@ impl<'p> Engine<'p> {
                 match &adjustment {
                     Adjustment::None => return history.resume(agent),
                     Adjustment::Sigma(sigma) => agent.rescale_duals(earlier_sigma / sigma),
-                    Adjustment::Jump(gamma) => history.jump(agent, &gamma[..filled]),
+                    Adjustment::Jump(gamma) => history.jump(agent, step, &gamma[..filled]),
                     Adjustment::Retreat => history.retreat(agent),
                 }
                 agent.refresh(step, out);

@@ -29,7 +29,11 @@ impl Session<'_, '_> {
                 kinked if kinked.has_kink() => {
                     let split = ResidualSplit::new(rows, target, loss)?.weighted(shape.weight)?;
                     let kappa = ROW_EDGE_WEIGHT * agents as f64 * shape.weight;
-                    Box::new(if plain { split } else { split.edge_weight(kappa)?.forcing(FORCING)? })
+                    Box::new(if plain {
+                        split
+                    } else {
+                        split.edge_weight(kappa)?.forcing(FORCING)?
+                    })
                 }
                 _ => {
                     let newton = NewtonProx::new(rows, target, loss)?.weighted(shape.weight)?;

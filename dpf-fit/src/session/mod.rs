@@ -67,8 +67,9 @@ pub(crate) struct Session<'s, 'o> {
     pub(crate) theta: Vec<f64>,
     pub(crate) sigma: Option<f64>,
     pub(crate) is_warm: bool,
-    /// Whether the finish vouched for the last optimum.
-    is_finished: bool,
+    /// If the finish vouched for the point: how the loss changed in the tiny step since the agents'
+    /// last survey. It saves the objective a pass over the rows.
+    unsurveyed_loss: Option<f64>,
     pub(crate) finishing_steps: u64,
     /// Whether ADMM has formed every hosted agent's whole Gram matrix.
     has_gram: bool,
@@ -120,7 +121,7 @@ impl<'s, 'o> Session<'s, 'o> {
             theta,
             sigma: None,
             is_warm: level.is_some(),
-            is_finished: false,
+            unsurveyed_loss: None,
             finishing_steps: 0,
             has_gram: false,
             has_sent_hessian: false,
@@ -163,13 +164,19 @@ impl<'s, 'o> Session<'s, 'o> {
 
     /// The objective at the present point.
     pub(crate) async fn objective(&mut self) -> Result<f64, Fault> {
-        let Self { network, sites, shape, theta, penalty, cost, .. } = self;
+        let Self { network, sites, shape, theta, penalty, cost, unsurveyed_loss, .. } = self;
         let share = |site: &Site, share: &mut [f64]| {
-            share[0] = shape.of_rows.total(&site.predictions(theta), &site.target);
+            share[0] = match unsurveyed_loss {
+                Some(_) => shape.of_rows.total(&site.z, &site.target),
+                None => shape.of_rows.total(&site.predictions(theta), &site.target),
+            };
         };
-        network
-            .sum(sites, 1, *cost, share, |sum| shape.weight * sum[0] + penalty.value(theta))
-            .await
+        let decide = |sum: &[f64]| {
+            let loss = shape.weight * sum[0] + unsurveyed_loss.unwrap_or(0.0);
+            let is_rounding = loss < 0.0 && shape.loss != Loss::Poisson;
+            (if is_rounding { 0.0 } else { loss }) + penalty.value(theta)
+        };
+        network.sum(sites, 1, *cost, share, decide).await
     }
 
     fn count_finishing_step(&mut self, length: f64) {

@@ -33,7 +33,7 @@ pub(crate) struct Site {
     /// For a loss with a kink, an estimate of each row's slope at the optimum.
     pub(crate) multipliers: Vec<f64>,
     /// The predictions, the gradient and its [`sizes`], from the last [`survey`](Self::survey).
-    z: Vec<f64>,
+    pub(crate) z: Vec<f64>,
     pub(crate) gradient: Vec<f64>,
     pub(crate) sizes: [f64; sizes::COUNT],
     curvatures: Vec<f64>,

@@ -9,7 +9,7 @@ use dpf_core::engine::{Engine, Pause};
 /// The relative residual at which the support has more or less settled.
 const SETTLED: f64 = 1e-2;
 /// ADMM is given this many iterations to get there; later stages double the count.
-const FIRST_STAGE: u64 = 40;
+const FIRST_STAGE: u64 = 20;
 /// After this many working sets, they only grow.
 const FREE_WORKING_SETS: usize = 12;
 /// Below this tolerance no arithmetic can vouch for an answer.
@@ -28,7 +28,7 @@ impl Session<'_, '_> {
     /// Minimises the objective from the present point.
     pub(crate) async fn optimise(&mut self) -> Result<Verdict, Error> {
         // Next to the last optimum of a path, the support has settled already.
-        if std::mem::take(&mut self.is_finished)
+        if self.unsurveyed_loss.take().is_some()
             && let Some(verdict) = self.finish().await?
         {
             return Ok(verdict);

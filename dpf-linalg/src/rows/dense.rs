@@ -91,14 +91,23 @@ impl Dense {
 
     pub(super) fn copy_columns(&self, columns: &[usize]) -> Matrix {
         let a = self.stored();
-        Matrix::from_fn(a.row_count(), columns.len(), |i, k| {
-            let j = columns[k];
-            match (a.row(i).get(j), &self.standardization) {
-                (Some(a), Some(s)) => (a - s.shift[j]) * s.scale[j],
-                (Some(&a), None) => a,
-                (None, _) => 1.0,
+        let stored = &columns[..columns.partition_point(|&j| j < a.column_count())];
+        let pick = |values: &[f64]| stored.iter().map(|&j| values[j]).collect::<Vec<_>>();
+        let standardization =
+            self.standardization.as_ref().map(|s| (pick(&s.shift), pick(&s.scale)));
+        let mut copy = Matrix::zeros(a.row_count(), columns.len());
+        for i in 0..a.row_count() {
+            let (row, (out, ones)) = (a.row(i), copy.row_mut(i).split_at_mut(stored.len()));
+            // Nothing but loads, so that many cache misses overlap.
+            out.iter_mut().zip(stored).for_each(|(out, &j)| *out = row[j]);
+            if let Some((shift, scale)) = &standardization {
+                for (out, (shift, scale)) in out.iter_mut().zip(shift.iter().zip(scale)) {
+                    *out = (*out - shift) * scale;
+                }
             }
-        })
+            ones.fill(1.0);
+        }
+        copy
     }
 
     fn materialized(&self) -> Self {

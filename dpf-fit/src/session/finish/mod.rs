@@ -58,7 +58,7 @@ impl Session<'_, '_> {
         let mut damping = LEAST_DAMPING;
         for _ in 0..if is_piecewise { MOST_STEPS } else { MOST_SMOOTH_STEPS } {
             let step = match self.plan(&shape, damping).await? {
-                Plan::Stop(Status::Converged) => return Ok(Some(self.settle())),
+                Plan::Stop(Status::Converged) => return Ok(Some(self.settle(0.0))),
                 Plan::Stop(Status::Diverged) => {
                     return Ok(Some(Verdict::diverged(Diagnosis::Overflow)));
                 }
@@ -83,7 +83,7 @@ impl Session<'_, '_> {
                 return Ok(Some(Verdict::diverged(Diagnosis::Unbounded)));
             }
             if step.is_last {
-                return Ok(Some(self.settle()));
+                return Ok(Some(self.settle(step.slope + step.curvature / 2.0)));
             }
             // Where the Hessian is singular, the damping sets the length of the next step.
             damping = if length == 1.0 { damping / 100.0 } else { damping / length.max(1e-12) };
@@ -96,14 +96,14 @@ impl Session<'_, '_> {
     }
 
     /// Makes exact the zeros that differ from it by rounding alone.
-    fn settle(&mut self) -> Verdict {
+    fn settle(&mut self, unsurveyed_loss: f64) -> Verdict {
         let noise = 1e-12 * self.scaling.size(&self.theta);
         for (j, theta) in self.theta.iter_mut().enumerate() {
             if self.penalty.has_kink(j) && theta.abs() <= noise {
                 *theta = 0.0;
             }
         }
-        self.is_finished = true;
+        self.unsurveyed_loss = Some(unsurveyed_loss);
         Verdict::of(Status::Converged)
     }
 

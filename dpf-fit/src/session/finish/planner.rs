@@ -23,8 +23,9 @@ const LEAST_ADDED_COLUMNS: usize = 64;
 pub(super) struct Step {
     pub(super) columns: Vec<usize>,
     pub(super) values: Vec<f64>,
-    /// The loss's derivative along the step.
+    /// The loss's first and second derivatives along the step.
     pub(super) slope: f64,
+    pub(super) curvature: f64,
     /// The step's relative length, which estimates the error before it.
     pub(super) length: f64,
     /// Whether the optimum is reached with it.
@@ -161,6 +162,10 @@ impl Planner {
         let changes = || columns.iter().zip(&values).map(|(&j, value)| (j, value - theta[j]));
         let length = scaling.length(changes()) / scaling.size(theta);
         let slope: f64 = changes().map(|(j, change)| self.gradient[j] * change).sum();
+        let step: Vec<f64> = changes().map(|(_, change)| change).collect();
+        let rows = self.hessian.chunks(size.max(1)).zip(&step);
+        let curvature =
+            rows.map(|(row, change)| change * dpf_linalg::kernels::dot(row, &step)).sum();
         if !(length.is_finite() && slope.is_finite()) {
             return Plan::Stop(Status::Diverged);
         }
@@ -175,6 +180,6 @@ impl Planner {
             && self.violation <= tolerance * self.typical_gradient;
         let is_last =
             !shape.loss.has_kink() && (self.violation <= self.noise || (is_short && is_complete()));
-        Plan::Step(Step { columns: columns.clone(), values, slope, length, is_last })
+        Plan::Step(Step { columns: columns.clone(), values, slope, curvature, length, is_last })
     }
 }
