@@ -1,5 +1,5 @@
 //! An iteration on two MPI ranks, against a bare exchange of its two messages plus one agent's
-//! arithmetic.
+//! arithmetic. Blocks of iterations and of bare exchanges take turns, so both meet the same machine.
 //!
 //! `cargo bench -p dpf-net --features mpi --bench mpi` starts `mpirun` itself. It needs two idle cores.
 
@@ -12,12 +12,15 @@ use mpi::traits::{Communicator, Destination, Source};
 use std::error::Error;
 use std::ops::{ControlFlow, Range};
 use std::process::Command;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// Each agent's rows and columns. The first is the paper's example.
-const SHAPES: [(usize, usize); 5] = [(3, 100), (200, 50), (100, 1000), (3, 10_000), (3, 100_000)];
+const SHAPES: [(usize, usize); 6] =
+    [(3, 100), (200, 50), (1000, 200), (100, 1000), (3, 10_000), (3, 100_000)];
 /// Iterations timed together: a multiple of the period of the sweeps, which are charged to them.
-const BLOCK: u64 = 20;
+const BLOCK: u64 = 10;
+/// A tag that the transport does not use.
+const BARE: mpi::Tag = 99;
 
 #[derive(Clone, Copy)]
 struct Case {
@@ -25,23 +28,41 @@ struct Case {
     columns: usize,
 }
 
-/// The median time of a block, in microseconds an iteration.
-fn median(marks: &[Instant]) -> f64 {
-    let mut times: Vec<_> = marks.windows(2).map(|pair| pair[1] - pair[0]).collect();
-    times.sort();
-    times[times.len() / 2].as_secs_f64() * 1e6 / BLOCK as f64
+/// The fastest block and the median one, in microseconds an iteration. Other work on the machine
+/// shows in the second.
+fn summary(mut blocks: Vec<Duration>) -> [f64; 2] {
+    blocks.sort();
+    [blocks[0], blocks[blocks.len() / 2]].map(|block| block.as_secs_f64() * 1e6 / BLOCK as f64)
+}
+
+/// Times a block of blocking sends and receives, once both ranks are here.
+fn bare_exchanges(me: usize, vectors: &mut [Vec<f64>; 2]) -> Duration {
+    let world = SimpleCommunicator::world();
+    let other = world.process_at_rank(1 - me as i32);
+    let mut exchange = || {
+        for sender in 0..2 {
+            if sender == me {
+                other.send_with_tag(&vectors[0][..], BARE);
+            } else {
+                other.receive_into_with_tag(&mut vectors[1][..], BARE);
+                // An iteration sends numbers that were just written, and not last time's.
+                vectors.swap(0, 1);
+            }
+        }
+    };
+    exchange();
+    let started = Instant::now();
+    (0..BLOCK).for_each(|_| exchange());
+    started.elapsed()
 }
 
 impl Case {
-    fn iterations(self) -> u64 {
-        BLOCK * (500_000 / self.columns as u64).clamp(30, 2000)
-    }
-
-    fn solver(
+    /// Calls `after_block` with the time of each block, and stops the clock meanwhile.
+    fn solver<'a>(
         self,
         agents: Range<usize>,
-        marks: &mut Vec<Instant>,
-    ) -> Result<Solver<'_>, Box<dyn Error>> {
+        mut after_block: impl FnMut(Duration) + Send + 'a,
+    ) -> Result<Solver<'a>, Box<dyn Error>> {
         let mut problem = Problem::new(self.columns);
         for agent in agents {
             let mut random = fastrand::Rng::with_seed(agent as u64);
@@ -51,47 +72,35 @@ impl Case {
         }
         let mut settings = Settings::default();
         (settings.plain, settings.tolerance, settings.threads) = (true, 0.0, Some(1));
-        settings.max_iterations = self.iterations();
-        Ok(Solver::new(problem).settings(settings).observer(|progress| {
+        settings.max_iterations = BLOCK * (2_000_000 / self.columns as u64).clamp(40, 2000);
+        let mut started = Instant::now();
+        Ok(Solver::new(problem).settings(settings).observer(move |progress| {
             if progress.iteration % BLOCK == 0 {
-                marks.push(Instant::now());
+                after_block(started.elapsed());
+                started = Instant::now();
             }
             ControlFlow::Continue(())
         }))
     }
 
-    fn bare_exchange(self, me: usize) -> f64 {
-        let world = SimpleCommunicator::world();
-        let other = world.process_at_rank(1 - me as i32);
-        let (mut own, mut theirs) = (vec![1.0; self.columns], vec![0.0; self.columns]);
-        let mut marks = Vec::new();
-        for iteration in 0..self.iterations() {
-            marks.extend((iteration % BLOCK == 0).then(Instant::now));
-            for sender in 0..2 {
-                if sender == me {
-                    other.send(&own[..]);
-                } else {
-                    other.receive_into(&mut theirs[..]);
-                    // An iteration sends numbers that were just written, and not last time's.
-                    std::mem::swap(&mut own, &mut theirs);
-                }
-            }
-        }
-        median(&marks)
-    }
-
     fn measure(self) -> Result<(), Box<dyn Error>> {
-        let (mut mpi, graph) = (Mpi::initialize()?, Graph::line(2)?);
-        let (me, mut alone, mut together) = (mpi.rank(), Vec::new(), Vec::new());
-        self.solver(0..2, &mut alone)?.solve(&graph)?;
-        let (arithmetic, exchange) = (median(&alone) / 2.0, self.bare_exchange(me));
-        dpf_net::run(&mut mpi, &Config::new(graph), me, self.solver(me..me + 1, &mut together)?)?;
+        let (mut mpi, graph, Self { rows, columns }) = (Mpi::initialize()?, Graph::line(2)?, self);
+        let (me, mut vectors) = (mpi.rank(), [vec![1.0; columns], vec![1.0; columns]]);
+        let [mut alone, mut together, mut bare] = [Vec::new(), Vec::new(), Vec::new()];
+        self.solver(0..2, |both| alone.push(both / 2))?.solve(&graph)?;
+        let solver = self.solver(me..me + 1, |block| {
+            together.push(block);
+            bare.push(bare_exchanges(me, &mut vectors));
+        })?;
+        dpf_net::run(&mut mpi, &Config::new(graph), me, solver)?;
         if me == 0 {
-            let (Self { rows, columns }, iteration) = (self, median(&together));
-            let ratio = iteration / (exchange + arithmetic);
-            println!(
-                "{rows:>5} {columns:>8} {exchange:>10.2} {arithmetic:>10.2} {iteration:>10.2} {ratio:>6.2}"
-            );
+            let times = [bare, alone, together].map(summary);
+            print!("{rows:>5} {columns:>8}");
+            for [exchange, arithmetic, iteration] in [0, 1].map(|kind| times.map(|it| it[kind])) {
+                let ratio = iteration / (exchange + arithmetic);
+                print!(" | {exchange:>9.2} {arithmetic:>10.2} {iteration:>9.2} {ratio:>5.2}");
+            }
+            println!();
         }
         Ok(())
     }
@@ -103,7 +112,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     {
         return Case { rows: rows.parse()?, columns: columns.parse()? }.measure();
     }
-    println!("Median microseconds\n rows  columns   exchange arithmetic  iteration  ratio");
+    println!("Microseconds an iteration, in the fastest block and in the median one");
+    println!(" rows  columns{}", " |  exchange arithmetic iteration ratio".repeat(2));
     for (rows, columns) in SHAPES {
         let status = Command::new("mpirun")
             .args("--allow-run-as-root --oversubscribe --timeout 300 -n 2".split(' '))

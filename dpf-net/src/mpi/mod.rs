@@ -20,10 +20,11 @@ const LONG: Tag = 1;
 /// Below the size that Open MPI sends in one piece, so that no rank can freeze halfway through.
 const LONGEST_SHORT: usize = 4000;
 const ATTEMPTS_BETWEEN_CLOCKS: u32 = 16;
-/// A neighbour in step answers within microseconds, and a system call would take as long.
-const SPIN: Duration = Duration::from_micros(30);
+/// A neighbour in step answers within this, while a yield on a busy machine costs a whole time
+/// slice. Where ranks outnumber cores, Open MPI yields in every attempt by itself.
+const SPIN: Duration = Duration::from_millis(1);
 /// After this, a nap of a sixteenth of the time waited adds little to it, and frees the core.
-const YIELD: Duration = Duration::from_millis(2);
+const YIELD: Duration = Duration::from_millis(4);
 const LONGEST_NAP: Duration = Duration::from_millis(1);
 /// A rank with this many sends under way to it is not listening. Further frames count as lost.
 const MOST_UNFINISHED: usize = 64;
