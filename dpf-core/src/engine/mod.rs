@@ -25,6 +25,10 @@ const RELAXATION: f64 = 1.7;
 /// Iterations between sweeps on a shallow tree. On a deep one, a sweep's rounds set the period.
 const SHORTEST_PERIOD: u64 = 10;
 
+/// Within the first periods, a change of `σ` by more than this factor is reviewed at the next sweep.
+const FAR_OFF: f64 = 2.0;
+const EAGER_PERIODS: u64 = 30;
+
 /// When [`Engine::run`] hands back control before the end: at the first sweep that meets either
 /// condition.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -244,6 +248,12 @@ impl<'p> Engine<'p> {
         network.require(decision.is_sound())?;
         (self.residual, self.suspicion) = (Some(decision.residual), decision.suspicion);
         self.adjustment = decision.adjustment;
+        if let Adjustment::Sigma(sigma) = self.adjustment
+            && (sigma / step.sigma).max(step.sigma / sigma) > FAR_OFF
+            && iterations < EAGER_PERIODS * self.period
+        {
+            self.next_review = iterations + self.period;
+        }
         Ok(decision.status)
     }
 

@@ -28,11 +28,20 @@ pub(super) struct Stopping {
     largest_values: f64,
     /// The iterations and the relative residual at the last sweep.
     last: (u64, f64),
+    /// The first small residual may still be falling towards a plateau, so it takes two in a row.
+    was_small: bool,
 }
 
 impl Stopping {
     pub(super) fn new(tolerance: f64, natural_sigma: f64) -> Self {
-        Self { tolerance, natural_sigma, largest_duals: 0.0, largest_values: 0.0, last: (0, 1.0) }
+        Self {
+            tolerance,
+            natural_sigma,
+            largest_duals: 0.0,
+            largest_values: 0.0,
+            last: (0, 1.0),
+            was_small: false,
+        }
     }
 
     /// The relative residual, and whether the run has converged.
@@ -54,6 +63,7 @@ impl Stopping {
         let is_small = primal * horizon <= self.tolerance && dual <= DUAL_SLACK * self.tolerance;
         let noise = ROUNDING.min(self.tolerance) * (values + reach);
         let has_vanished = values + reach <= ROUNDING.min(self.tolerance) * self.largest_values;
-        (primal, is_small || residual <= noise || has_vanished)
+        let stays_small = std::mem::replace(&mut self.was_small, is_small) && is_small;
+        (primal, stays_small || residual <= noise || has_vanished)
     }
 }
