@@ -19,6 +19,31 @@ pub(super) struct Opening {
     pub(super) iterations: u64,
 }
 
+/// What some agents bring to the start.
+#[derive(Serialize, Deserialize)]
+struct Offer {
+    curvature: f64,
+    warm_sigma: Option<f64>,
+    is_warm: bool,
+    is_composite: bool,
+    is_exact: bool,
+    iterations: u64,
+}
+
+impl Offer {
+    fn merge(self, other: Self) -> Self {
+        Self {
+            curvature: self.curvature + other.curvature,
+            warm_sigma: self.warm_sigma.or(other.warm_sigma),
+            is_warm: self.is_warm || other.is_warm,
+            is_composite: self.is_composite || other.is_composite,
+            is_exact: self.is_exact && other.is_exact,
+            // An agent that was restarted has forgotten its count.
+            iterations: self.iterations.max(other.iterations),
+        }
+    }
+}
+
 pub(super) async fn open(
     problem: &Problem,
     network: &mut Network,
@@ -26,36 +51,31 @@ pub(super) async fn open(
     start: Option<&WarmStart>,
     budget: &Budget,
 ) -> Result<Opening, Fault> {
-    let (warm_sigma, composite) = (start.and_then(|start| start.sigma), problem.is_composite());
-    let share = |functions: &Functions, share: &mut [f64]| {
-        let both = [functions.f(), functions.g()];
-        let curvature = functions.f().curvature().filter(|value| value.is_finite());
-        share.copy_from_slice(&[
-            curvature.unwrap_or(0.0),
-            warm_sigma.unwrap_or(0.0),
-            f64::from(warm_sigma.is_some()),
-            f64::from(start.is_some()),
-            f64::from(composite),
-            f64::from(both.iter().any(|function| function.lag().is_some())),
-        ]);
+    let offer = |functions: &Functions| Offer {
+        curvature: functions.f().curvature().filter(|value| value.is_finite()).unwrap_or(0.0),
+        warm_sigma: start.and_then(|start| start.sigma),
+        is_warm: start.is_some(),
+        is_composite: problem.is_composite(),
+        is_exact: functions.f().lag().is_none() && functions.g().lag().is_none(),
+        iterations: budget.iterations(),
     };
     let agents = network.agents();
-    let decide = |sum: &[f64]| {
-        let usable = |sigma: f64| Some(sigma).filter(|sigma| sigma.is_normal() && *sigma > 0.0);
-        let natural_sigma = usable(sum[0] / agents as f64).unwrap_or(1.0);
-        let (given, warm) = (settings.sigma, usable(sum[1] / sum[2]));
+    let decide = |all: Offer| {
+        let mean = all.curvature / agents as f64;
+        let natural_sigma = if mean.is_normal() && mean > 0.0 { mean } else { 1.0 };
+        let (given, warm) = (settings.sigma, all.warm_sigma);
         let sigma = if settings.plain { given.or(warm) } else { warm.or(given) };
         Opening {
             sigma: sigma.unwrap_or(natural_sigma),
             natural_sigma,
-            is_warm: sum[3] > 0.0,
+            is_warm: all.is_warm,
             // A lone agent has no link to carry Algorithm 1.
-            is_composite: sum[4] > 0.0 || agents == 1,
-            is_exact: sum[5] == 0.0,
-            iterations: budget.iterations(),
+            is_composite: all.is_composite || agents == 1,
+            is_exact: all.is_exact,
+            iterations: all.iterations,
         }
     };
-    let opening = network.sum(problem.agents(), 6, problem.cost(), share, decide).await?;
+    let opening = network.merge(problem.agents(), 0, offer, Offer::merge, decide).await?;
     network.require(opening.sigma.is_normal() && opening.sigma > 0.0)?;
     Ok(opening)
 }

@@ -58,11 +58,11 @@ fn any_agent_restarted_within_the_timeout_rejoins() {
 }
 
 #[test]
-fn a_restart_below_the_root_grants_no_new_iterations() {
+fn a_restart_grants_no_new_iterations() {
     let (network, sites) = ring(Stop);
     let mut settings = dpf_core::Settings::default();
     (settings.tolerance, settings.max_iterations) = (0.0, 100);
-    for restarted in (0..5).filter(|&node| node != Graph::ring(5).unwrap().centre()) {
+    for restarted in 0..5 {
         let spent = std::sync::atomic::AtomicU64::new(0);
         let outcome = network.clone().restart_agent(restarted, 80, SECOND).run(|node| {
             let (spent, is_counted) = (&spent, node == (restarted + 1) % 5);
