@@ -137,7 +137,9 @@ def dask_glm(problem: Problem) -> Iterable[Timing]:
         penalty = import_module("dask_glm.regularizers").L1()
         start, shrink = time.perf_counter(), penalty.proximal_operator
 
-        def watched(point: Array, weight: float, start: float = start, shrink: Any = shrink) -> Array:
+        def watched(
+            point: Array, weight: float, start: float = start, shrink: Any = shrink
+        ) -> Array:
             x = shrink(point, weight)
             if problem.error(x, level - x @ problem.means) <= ACCURACY:
                 raise Reached(time.perf_counter() - start)
@@ -147,7 +149,13 @@ def dask_glm(problem: Problem) -> Iterable[Timing]:
 
         penalty.proximal_operator = watched
         rho = 2 * chunk * factor
-        options = {"rho": rho, "over_relax": relaxation, "abstol": 0, "reltol": 0, "max_iter": 10**6}
+        options = {
+            "rho": rho,
+            "over_relax": relaxation,
+            "abstol": 0,
+            "reltol": 0,
+            "max_iter": 10**6,
+        }
         try:
             algorithms.admm(rows, target, penalty, 2 * count * problem.l1, family=family, **options)
         except Reached as reached:

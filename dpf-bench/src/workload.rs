@@ -18,6 +18,7 @@ pub(crate) struct Workload {
     pub(crate) intercept: bool,
 }
 
+/// A standard normal number, by Box and Muller's transform.
 pub(crate) fn gaussian(random: &mut fastrand::Rng) -> f64 {
     (-2.0 * (1.0 - random.f64()).ln()).sqrt() * (std::f64::consts::TAU * random.f64()).cos()
 }
@@ -37,14 +38,26 @@ impl Workload {
     pub(crate) fn sparse(rows: usize, columns: usize, per_row: usize, loss: Loss) -> Result<Self> {
         let mut random = fastrand::Rng::with_seed(1);
         let band = (columns / per_row) as u32;
-        let indices: Vec<u32> = (0..rows * per_row).map(|at| (at % per_row) as u32 * band + random.u32(..band)).collect();
+        let indices: Vec<u32> = (0..rows * per_row)
+            .map(|at| (at % per_row) as u32 * band + random.u32(..band))
+            .collect();
         let values = indices.iter().map(|_| gaussian(&mut random)).collect();
         let offsets = (0..=rows).map(|row| row * per_row).collect();
-        Self::with_signal(SparseMatrix::new(columns, offsets, indices, values)?.into(), columns / 50, loss, &mut random)
+        Self::with_signal(
+            SparseMatrix::new(columns, offsets, indices, values)?.into(),
+            columns / 50,
+            loss,
+            &mut random,
+        )
     }
 
     /// A target from `nonzeros` true coefficients and unit noise.
-    fn with_signal(rows: Rows, nonzeros: usize, loss: Loss, random: &mut fastrand::Rng) -> Result<Self> {
+    fn with_signal(
+        rows: Rows,
+        nonzeros: usize,
+        loss: Loss,
+        random: &mut fastrand::Rng,
+    ) -> Result<Self> {
         let mut signal = vec![0.0; rows.column_count()];
         signal[..nonzeros].fill_with(|| gaussian(random));
         random.shuffle(&mut signal);
@@ -62,7 +75,8 @@ impl Workload {
         let mut first = PathOptions::default();
         (first.values, first.folds) = (1, 0);
         let path = Fit::new(loss).path(&workload.data(2)?, &Graph::line(2)?, first)?;
-        workload.l1 = L1_SHARE * path.points.first().context("the path is empty")?.fitted.model.objective().l1;
+        workload.l1 = L1_SHARE
+            * path.points.first().context("the path is empty")?.fitted.model.objective().l1;
         Ok(workload)
     }
 
@@ -78,8 +92,14 @@ impl Workload {
     }
 
     /// The least time of `repeats` converged fits, dealing the rows included.
-    pub(crate) fn time(&self, graph: &Graph, mut fit: Fit<'_>, repeats: usize) -> Result<(f64, Fitted)> {
-        let (seconds, fitted) = best_time(repeats, || Ok(fit.solve(&self.data(graph.node_count())?, graph)?))?;
+    pub(crate) fn time(
+        &self,
+        graph: &Graph,
+        mut fit: Fit<'_>,
+        repeats: usize,
+    ) -> Result<(f64, Fitted)> {
+        let (seconds, fitted) =
+            best_time(repeats, || Ok(fit.solve(&self.data(graph.node_count())?, graph)?))?;
         if fitted.status != Status::Converged {
             bail!("a benchmark's fit ended with {}", fitted.status);
         }
@@ -100,7 +120,10 @@ pub(crate) fn best_time<T>(repeats: usize, mut run: impl FnMut() -> Result<T>) -
 
 /// Three digits and a unit.
 pub(crate) fn seconds(time: f64) -> String {
-    let (factor, unit) = [(1.0, "s"), (1e3, "ms")].into_iter().find(|(factor, _)| time * factor >= 1.0).unwrap_or((1e6, "µs"));
+    let (factor, unit) = [(1.0, "s"), (1e3, "ms")]
+        .into_iter()
+        .find(|(factor, _)| time * factor >= 1.0)
+        .unwrap_or((1e6, "µs"));
     let decimals = (2.0 - (time * factor).log10().floor()).clamp(0.0, 3.0) as usize;
     format!("{:.decimals$} {unit}", time * factor)
 }

@@ -1,6 +1,8 @@
 #![doc = include_str!("../README.md")]
 
 mod budget;
+// Shared with the other dpf crates, and no part of the lasting API.
+#[doc(hidden)]
 pub mod engine;
 mod error;
 pub mod network;
@@ -11,6 +13,7 @@ mod solution;
 mod solver;
 mod warm_start;
 
+#[doc(hidden)]
 pub use budget::Budget;
 pub use error::Error;
 pub use problem::{Functions, Problem};

@@ -17,7 +17,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import pandas as pd  # type: ignore[import-untyped]
+import pandas as pd
 
 ROWS, COLUMNS, REPEATS = 1_000_000, 21, 5
 BUFFER_BYTES = 16e6

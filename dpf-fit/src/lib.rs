@@ -19,6 +19,7 @@ pub use error::Error;
 pub use fit::Fit;
 pub use fitted::Fitted;
 pub use model::{Model, Score};
+#[doc(hidden)]
 pub use model_file::write_atomically;
 pub use objective::{Loss, Objective};
 pub use path::{Path, PathOptions, PathPoint};

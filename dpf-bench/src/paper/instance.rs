@@ -1,5 +1,6 @@
 //! The paper's two compressed sensing problems.
 
+use crate::workload::gaussian;
 use anyhow::Result;
 use dpf_core::Problem;
 use dpf_linalg::{Backend, Matrix, Rows};
@@ -56,18 +57,13 @@ pub(super) struct Instance {
     pub(super) signal: Vec<f64>,
 }
 
-/// A standard normal number, by Box and Muller's transform.
-fn normal(rng: &mut Rng) -> f64 {
-    (-2.0 * (1.0 - rng.f64()).ln()).sqrt() * (std::f64::consts::TAU * rng.f64()).cos()
-}
-
 impl Instance {
     pub(super) fn draw(kind: Kind, seed: u64, purpose: Purpose, run: usize) -> Self {
         let stream = (run as u64) << 2 | (kind as u64) << 1 | purpose as u64;
         let rng = &mut Rng::with_seed(Rng::with_seed(seed).u64(..) ^ stream).fork();
-        let matrix = Matrix::from_fn(ROWS, COLUMNS, |_, _| normal(rng));
+        let matrix = Matrix::from_fn(ROWS, COLUMNS, |_, _| gaussian(rng));
         let mut signal = vec![0.0; COLUMNS];
-        signal[..NONZEROS].fill_with(|| normal(rng));
+        signal[..NONZEROS].fill_with(|| gaussian(rng));
         rng.shuffle(&mut signal);
         let mut measurements = vec![0.0; ROWS];
         matrix.multiply(&signal, &mut measurements);
@@ -76,7 +72,7 @@ impl Instance {
                 Kind::Squared => own,
                 Kind::Absolute => &mut own[rng.usize(..ROWS_EACH)..][..1],
             };
-            noisy.iter_mut().for_each(|b| *b += kind.noise_variance().sqrt() * normal(rng));
+            noisy.iter_mut().for_each(|b| *b += kind.noise_variance().sqrt() * gaussian(rng));
         }
         Self { kind, matrix, measurements, signal }
     }

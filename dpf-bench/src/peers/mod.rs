@@ -2,8 +2,8 @@
 
 mod python;
 
-use anyhow::Result;
 use crate::workload::{Workload, best_time, gaussian, seconds};
+use anyhow::Result;
 use dpf_core::Solver;
 use dpf_fit::{Loss, Shard};
 use dpf_graph::Graph;
@@ -38,7 +38,12 @@ pub(crate) struct Args {
 }
 
 fn print_row(work: &str, ours: f64, (theirs, peer): (f64, String)) {
-    println!("| {work} | {} | {peer} | {} | {:.2} |", seconds(ours), seconds(theirs), theirs / ours);
+    println!(
+        "| {work} | {} | {peer} | {} | {:.2} |",
+        seconds(ours),
+        seconds(theirs),
+        theirs / ours
+    );
 }
 
 pub(crate) fn run(args: &Args) -> Result<()> {
@@ -48,7 +53,12 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     if let Some(floor) = args.floor.as_ref().filter(|_| "floor".contains(&args.only)) {
         against_floor(floor, &args.folder)?;
     }
-    let race = |work: &str, peers: &[&str], graph: Graph, file: Option<&Path>, make: &dyn Fn() -> Result<Workload>| -> Result<()> {
+    let race = |work: &str,
+                peers: &[&str],
+                graph: Graph,
+                file: Option<&Path>,
+                make: &dyn Fn() -> Result<Workload>|
+     -> Result<()> {
         let is_wanted = |peer: &&&str| work.contains(&args.only) || peer.contains(&args.only);
         let peers: Vec<&&str> = peers.iter().filter(is_wanted).collect();
         if peers.is_empty() {
@@ -57,7 +67,8 @@ pub(crate) fn run(args: &Args) -> Result<()> {
         let workload = make()?;
         // A peer that reaches this model confirms it.
         let (ours, fitted) = workload.time(&graph, workload.fit(|_| ()), REPEATS)?;
-        let work = format!("{work} ({} iterations, {} rounds)", fitted.iterations, fitted.traffic.rounds);
+        let work =
+            format!("{work} ({} iterations, {} rounds)", fitted.iterations, fitted.traffic.rounds);
         let Some(python) = &python else {
             println!("| {work} | {} | | | |", seconds(ours));
             return Ok(());
@@ -69,10 +80,28 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     };
     let ring = || Graph::ring(AGENTS);
     let dense = |rows, columns, loss| move || Workload::dense(rows, columns, loss);
-    race("The paper's lasso", &["tvopt"], Graph::random_with_edges(AGENTS, 18, 1)?, None, &papers_lasso)?;
-    race("Lasso, 200,000 × 200", &["scikit-learn", "dask-glm"], ring()?, None, &dense(200_000, 200, Loss::Squared))?;
+    race(
+        "The paper's lasso",
+        &["tvopt"],
+        Graph::random_with_edges(AGENTS, 18, 1)?,
+        None,
+        &papers_lasso,
+    )?;
+    race(
+        "Lasso, 200,000 × 200",
+        &["scikit-learn", "dask-glm"],
+        ring()?,
+        None,
+        &dense(200_000, 200, Loss::Squared),
+    )?;
     race("Lasso, 1,000 × 10,000", &["skglm"], ring()?, None, &dense(1000, 10_000, Loss::Squared))?;
-    race("ℓ1 logistic, 100,000 × 100", &["skglm"], ring()?, None, &dense(100_000, 100, Loss::Logistic))?;
+    race(
+        "ℓ1 logistic, 100,000 × 100",
+        &["skglm"],
+        ring()?,
+        None,
+        &dense(100_000, 100, Loss::Logistic),
+    )?;
     for file in &args.files {
         let work = format!("ℓ1 logistic, {}", file.file_name().unwrap_or_default().display());
         race(&work, &["skglm"], ring()?, Some(file), &|| from_file(file))?;
@@ -81,7 +110,10 @@ pub(crate) fn run(args: &Args) -> Result<()> {
 }
 
 fn from_file(file: &Path) -> Result<Workload> {
-    let shard = Shard::from_dataset(dpf_data::Dataset::read(file, &dpf_data::ReadOptions::new().classes(true))?)?;
+    let shard = Shard::from_dataset(dpf_data::Dataset::read(
+        file,
+        &dpf_data::ReadOptions::new().classes(true),
+    )?)?;
     Workload::new(shard.rows().clone(), shard.target().to_vec(), Loss::Logistic)
 }
 
@@ -93,14 +125,26 @@ fn papers_lasso() -> Result<Workload> {
     signal[..5].fill_with(|| gaussian(&mut random));
     rows.multiply(&signal, &mut target);
     target.iter_mut().for_each(|y| *y += 1e-3f64.sqrt() * gaussian(&mut random));
-    Ok(Workload { rows, target, loss: Loss::Squared, l1: ETA * AGENTS as f64 / count as f64, intercept: false })
+    Ok(Workload {
+        rows,
+        target,
+        loss: Loss::Squared,
+        l1: ETA * AGENTS as f64 / count as f64,
+        intercept: false,
+    })
 }
 
 /// The engine's time for an iteration, sweeps included, beside a loop with all sizes compiled in.
 fn against_floor(source: &Path, folder: &Path) -> Result<()> {
     const ITERATIONS: u64 = 2000;
     let program = folder.join("floor");
-    output(Command::new("cc").args(["-O3", "-march=native", "-ffast-math"]).arg(source).args(["-lm", "-o"]).arg(&program))?;
+    output(
+        Command::new("cc")
+            .args(["-O3", "-march=native", "-ffast-math"])
+            .arg(source)
+            .args(["-lm", "-o"])
+            .arg(&program),
+    )?;
     let mut floor = f64::INFINITY;
     for _ in 0..REPEATS {
         let printed = output(&mut Command::new(&program))?;
@@ -110,7 +154,8 @@ fn against_floor(source: &Path, folder: &Path) -> Result<()> {
     for (mode, plain) in [("default", false), ("plain", true)] {
         let mut problem = dpf_core::Problem::new(100);
         for shard in workload.data(AGENTS)?.shards() {
-            let f = dpf_prox::LeastSquares::new(shard.rows(), shard.target())?.weighted(1.0 / ETA)?;
+            let f =
+                dpf_prox::LeastSquares::new(shard.rows(), shard.target())?.weighted(1.0 / ETA)?;
             problem.add_agent(f, dpf_prox::L1::new(1.0)?)?;
         }
         let mut settings = dpf_core::Settings::default();
@@ -120,7 +165,11 @@ fn against_floor(source: &Path, folder: &Path) -> Result<()> {
             Ok(solver.settings(settings.clone()).solve(&graph)?)
         })?;
         let work = format!("An iteration of the paper's lasso, {mode} mode");
-        print_row(&work, time / solution.iterations as f64, (floor, "a fixed-size loop in C".into()));
+        print_row(
+            &work,
+            time / solution.iterations as f64,
+            (floor, "a fixed-size loop in C".into()),
+        );
     }
     Ok(())
 }

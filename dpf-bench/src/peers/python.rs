@@ -1,7 +1,7 @@
 //! The peers' virtual environment, and the script that runs in it.
 
-use anyhow::{Context, Result, bail};
 use crate::workload::Workload;
+use anyhow::{Context, Result, bail};
 use dpf_fit::{Loss, Model};
 use dpf_graph::Graph;
 use std::io::{BufWriter, Write};
@@ -19,7 +19,10 @@ pub(super) struct Python {
 /// The standard output of a command that must succeed.
 pub(super) fn output(command: &mut Command) -> Result<String> {
     let program = command.get_program().to_string_lossy().into_owned();
-    let done = command.stderr(Stdio::inherit()).output().with_context(|| format!("cannot run {program}"))?;
+    let done = command
+        .stderr(Stdio::inherit())
+        .output()
+        .with_context(|| format!("cannot run {program}"))?;
     if !done.status.success() {
         bail!("{program} ended with {}", done.status);
     }
@@ -29,7 +32,8 @@ pub(super) fn output(command: &mut Command) -> Result<String> {
 impl Python {
     pub(super) fn install(folder: &Path) -> Result<Self> {
         let environment = folder.join("venv");
-        let interpreter = environment.join(if cfg!(windows) { "Scripts/python.exe" } else { "bin/python" });
+        let interpreter =
+            environment.join(if cfg!(windows) { "Scripts/python.exe" } else { "bin/python" });
         if !interpreter.exists() {
             output(Command::new("python3").args(["-m", "venv"]).arg(&environment))?;
         }
@@ -41,7 +45,14 @@ impl Python {
 
     /// The peer's time to come near `optimum`, and its version and settings. It reads sparse rows
     /// from the `libsvm` file that they came from.
-    pub(super) fn time(&self, peer: &str, workload: &Workload, libsvm: Option<&Path>, graph: &Graph, optimum: &Model) -> Result<(f64, String)> {
+    pub(super) fn time(
+        &self,
+        peer: &str,
+        workload: &Workload,
+        libsvm: Option<&Path>,
+        graph: &Graph,
+        optimum: &Model,
+    ) -> Result<(f64, String)> {
         let scratch = tempfile::tempdir_in(&self.folder)?;
         if libsvm.is_none() {
             let mut file = BufWriter::new(std::fs::File::create(scratch.path().join("rows.f64"))?);
@@ -63,7 +74,12 @@ impl Python {
             "intercept": optimum.intercept(),
         });
         std::fs::write(scratch.path().join("problem.json"), problem.to_string())?;
-        let printed = output(Command::new(&self.interpreter).arg(self.folder.join("peers.py")).arg(peer).arg(scratch.path()))?;
+        let printed = output(
+            Command::new(&self.interpreter)
+                .arg(self.folder.join("peers.py"))
+                .arg(peer)
+                .arg(scratch.path()),
+        )?;
         let answer: serde_json::Value = serde_json::from_str(&printed)?;
         let parts = answer["seconds"].as_f64().zip(answer["peer"].as_str().map(str::to_owned));
         parts.context("the script printed no time")

@@ -41,7 +41,7 @@ enum Arrival {
 /// It initialises MPI and has the world communicator to itself. No call blocks on another rank.
 ///
 /// ```no_run
-/// # fn own_problem(_: usize) -> dpf_core::Problem { unimplemented!() }
+/// # fn own_problem(_: usize) -> dpf_core::Problem { dpf_core::Problem::new(1) }
 /// let mut mpi = dpf_net::Mpi::initialize()?;
 /// let (me, config) = (mpi.rank(), dpf_net::Config::new(dpf_graph::Graph::ring(mpi.size())?));
 /// let outcome = dpf_net::run(&mut mpi, &config, me, dpf_core::Solver::new(own_problem(me)))?;
