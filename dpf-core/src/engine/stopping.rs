@@ -50,6 +50,10 @@ impl Stopping {
         let duals = sigma * scaled_duals;
         self.largest_duals = self.largest_duals.max(duals);
         self.largest_values = self.largest_values.max(values);
+        // The first iteration starts from a `y` that is no prox of `z`, so its residual shows nothing.
+        if iterations < 2 {
+            return (1.0, false);
+        }
         if residual == 0.0 {
             return (0.0, self.tolerance > 0.0);
         }

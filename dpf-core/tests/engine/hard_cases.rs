@@ -33,6 +33,16 @@ fn a_perfect_fit_converges_though_its_duals_vanish() {
 }
 
 #[test]
+fn a_first_iteration_that_stands_still_is_not_convergence() {
+    let mut problem = Problem::new(1);
+    for _ in 0..5 {
+        problem.add_agent(Zero, BoxSet::new([1.0], [2.0]).unwrap()).unwrap();
+    }
+    let solution = solve_with(problem, &ring(), |it| it.max_iterations = 1);
+    assert_eq!(solution.status, Status::IterationLimit);
+}
+
+#[test]
 fn units_change_nothing_but_the_units() {
     let base = Lasso::random(3, 5, 4, 6, 0.2);
     let expected = solve(&mut base.problem(), &ring()).unwrap();

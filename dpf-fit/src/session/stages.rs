@@ -89,7 +89,9 @@ impl Session<'_, '_> {
             }
             let has_converged = status == Some(Status::Converged);
             if let Some(limit) = status.filter(|_| !has_converged) {
-                return Ok(Stage::Ended(Verdict::of(limit)));
+                let diagnosis =
+                    self.seems_receding_from(&before).await?.then_some(Diagnosis::Unbounded);
+                return Ok(Stage::Ended(Verdict { status: limit, diagnosis }));
             }
             // ADMM's own verdict is checked too, if that can be done at all.
             let is_due = has_converged || self.budget.iterations() >= next_finish;

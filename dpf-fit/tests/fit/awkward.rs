@@ -96,10 +96,11 @@ fn no_finite_optimum_is_never_called_converged() {
                 .finish(finish)
                 .solve(&table.data(4), &Graph::ring(4).unwrap())
                 .unwrap();
-            assert_eq!(
-                (fitted.status, fitted.diagnosis),
-                (Status::Diverged, Some(Diagnosis::Unbounded)),
-                "{index} {finish}"
+            assert_eq!(fitted.diagnosis, Some(Diagnosis::Unbounded), "{index} {finish}");
+            // ADMM alone may run out of iterations before it is sure.
+            assert!(
+                fitted.status == Status::Diverged
+                    || (!finish && fitted.status == Status::IterationLimit)
             );
         }
     }
