@@ -3,7 +3,7 @@
 use crate::arrays::{libsvm, market, npy};
 use crate::input::{Bytes, Lines, name_of};
 use crate::plan::{Purpose, Request};
-use crate::raw::{Body, Raw};
+use crate::raw::{Body, Raw, Series};
 use crate::words::count;
 use crate::{Dataset, Error, ErrorKind, Origin, ReadOptions, Schema, Summary};
 use crate::{delimited, encode, missing};
@@ -162,11 +162,14 @@ fn attach_targets(
         ..ReadOptions::new()
     };
     let name = name_of(path);
-    let targets =
-        parse(&name, Bytes::open(path), &Request { options: &options, purpose: Purpose::Targets })?;
+    let targets = read_targets(path, options, raw.rows)?;
     if targets.rows != raw.rows {
+        let hint = match targets.rows == raw.rows + 1 {
+            true => "; if its first line is a header, remove it or name the column with a word",
+            false => "",
+        };
         let message = format!(
-            "it has {} but {} has {}; --target-file needs one target for each row",
+            "it has {} but {} has {}; --target-file needs one target for each row{hint}",
             count(targets.rows, "target"),
             origin.file(),
             count(raw.rows, "row")
@@ -177,6 +180,36 @@ fn attach_targets(
     raw.target = targets.target;
     origin.target_file = Some(targets.source);
     Ok(())
+}
+
+/// The name that pandas writes over a series that has none.
+const PANDAS_NAME: &str = "0";
+
+/// Reads a target file. A first line of `0` or `,0` is a header if that leaves exactly `rows`.
+fn read_targets(path: &Path, options: ReadOptions, rows: usize) -> Result<Raw, Error> {
+    let read = |options: &ReadOptions| {
+        parse(&name_of(path), Bytes::open(path), &Request { options, purpose: Purpose::Targets })
+    };
+    let is_from_pandas = |target: &Series| target.column.name == PANDAS_NAME;
+    let mut outcome = read(&options);
+    // A pipe cannot be read twice.
+    if !outcome.as_ref().is_ok_and(|targets| targets.rows != rows + 1)
+        && path.is_file()
+        && let Ok(mut headed) = read(&options.header(true))
+        && headed.rows == rows
+        && headed.target.as_ref().is_some_and(is_from_pandas)
+    {
+        let note = "took the 0 at the top for the header that pandas writes, which leaves one \
+                    target for each row";
+        headed.notes.push(note.to_owned());
+        outcome = Ok(headed);
+    }
+    let mut targets = outcome?;
+    // The first feature of an unnamed frame has the same name.
+    if let Some(target) = targets.target.as_mut().filter(|target| is_from_pandas(target)) {
+        target.column.name = crate::schema::UNNAMED_TARGET.to_owned();
+    }
+    Ok(targets)
 }
 
 /// Rows to be predicted need no target, so gaps in it neither stop nor drop anything.

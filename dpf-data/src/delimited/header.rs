@@ -140,7 +140,7 @@ impl<'a> Shape<'a> {
                 && content(cell) == Content::Word
         };
         let is_either = |cell: &str| is_rule(cell) || is_unit(cell);
-        row.cells().all(|cell| matches!(cell, "" | "-") || is_either(cell))
+        !row.is_lone_gap() && row.cells().all(|cell| matches!(cell, "" | "-") || is_either(cell))
     }
 
     /// The row above the data that has a word over every column of numbers.

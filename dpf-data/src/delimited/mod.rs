@@ -91,6 +91,9 @@ impl Rows<'_> {
                 comments += 1;
                 return Ok(());
             }
+            if record.is_lone_gap() && self.roles.len() != 1 {
+                return Ok(());
+            }
             waiting.push_back(std::mem::take(record));
             if waiting.len() > footer.unwrap_or(1) {
                 *record = waiting.pop_front().unwrap_or_default();

@@ -9,6 +9,8 @@ use crate::words::trim;
 use crate::{Error, Separator, limits};
 use std::ops::Range;
 
+pub(super) const QUOTED_GAP: &str = "\"\"";
+
 /// One row of cells. Its buffers are used again for the next row.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Record {
@@ -51,6 +53,11 @@ impl Record {
         self.cells().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
     }
 
+    /// Whether the line is only `""`, which is how pandas writes a gap in a table of one column.
+    pub(super) fn is_lone_gap(&self) -> bool {
+        self.len() == 1 && self.cell(0).is_empty()
+    }
+
     /// Whether this is a comment, and not a row whose first cell is `#N/A` or `#12`.
     pub(super) fn is_comment(&self) -> bool {
         if !self.marked {
@@ -78,7 +85,7 @@ impl Record {
         row
     }
 
-    /// Reads the next row that is not empty. Returns false at the end.
+    /// Reads the next row that is not empty, or is a lone gap. Returns false at the end.
     pub(super) fn read(
         &mut self,
         lines: &mut impl LineSource,
@@ -91,12 +98,13 @@ impl Record {
             let opening = line.trim_ascii_start();
             self.marked = opening.starts_with('#') || opening.starts_with("```");
             let is_comment = opening.starts_with("# ");
+            let is_lone_gap = opening.trim_ascii_end() == QUOTED_GAP;
             let is_open = self.split(line, separator).map_err(|error| error.at_line(number))?;
             // A quote in a comment is only a character.
             if is_open && !is_comment {
                 self.close_quote(lines, separator).map_err(|error| error.at_line(number))?;
             }
-            if self.cells().any(|cell| !cell.is_empty()) {
+            if is_lone_gap && self.len() == 1 || self.cells().any(|cell| !cell.is_empty()) {
                 return Ok(true);
             }
         }

@@ -1,6 +1,6 @@
 //! Finds the separator: the one that gives rows of one width, made of numbers, under a header.
 
-use super::record::{Record, byte_of};
+use super::record::{QUOTED_GAP, Record, byte_of};
 use crate::input::SampleLines;
 use crate::number::{self, Content, content};
 use crate::plan::{Purpose, Request};
@@ -48,18 +48,22 @@ impl Split {
         }
         let mut widths = BTreeMap::new();
         // Cells weigh the vote, so that a few footnotes do not outvote a short table.
-        for row in &split.rows[split.rows.len() / 3..] {
+        let filled: Vec<&Record> = split.rows.iter().filter(|row| !row.is_lone_gap()).collect();
+        for row in &filled[filled.len() / 3..] {
             *widths.entry(row.len()).or_insert(0) += row.len().min(2);
         }
         split.width =
             widths.into_iter().max_by_key(|&(_, votes)| votes).map_or(0, |(width, _)| width);
+        if split.width != 1 {
+            split.rows.retain(|row| !row.is_lone_gap());
+        }
         split
     }
 
     /// The later rows of the usual width, which are data if any are.
     pub(super) fn body(&self) -> Vec<&Record> {
         let mut rows: Vec<&Record> =
-            self.rows.iter().filter(|row| row.len() == self.width).collect();
+            self.rows.iter().filter(|row| row.len() == self.width && !row.is_lone_gap()).collect();
         rows.split_off(rows.len() / 2)
     }
 
@@ -109,7 +113,8 @@ pub(super) fn find(sample: SampleLines, given: Option<Separator>, request: &Requ
     // A file of one column has no separator, and any that it lacks serves.
     let mut best = Split::new(sample, Separator::Tab);
     let is_target_file = matches!(request.purpose, Purpose::Targets);
-    let is_one_number = |line| number::parse(line, Decimal::Comma).is_some();
+    let is_one_number =
+        |line: &str| line.trim() == QUOTED_GAP || number::parse(line, Decimal::Comma).is_some();
     if request.options.decimal == Some(Decimal::Comma)
         && (is_target_file || sample.filled().next().is_some_and(|line| !line.contains(',')))
         && sample.filled().skip(1).all(is_one_number)

@@ -7,6 +7,7 @@ mod fuzz;
 mod layouts;
 mod limits;
 mod numbers;
+mod pandas;
 mod prediction;
 mod properties;
 mod sites;
