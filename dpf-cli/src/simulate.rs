@@ -7,12 +7,29 @@ use crate::problem::Problem;
 use crate::terminal;
 use crate::watch::Watch;
 use dpf_fit::Fitted;
-use dpf_net::{Config, Simulation};
+use dpf_net::{Config, OnAgentLoss, Simulation};
+use std::time::Duration;
+
+/// The default timeout grows no further beyond this loss, since a dead link is probed throughout.
+const HEAVIEST_LOSS: f64 = 0.95;
+/// A link in doubt is probed this often within a timeout, or every `PROBE_GAP` if that is more.
+const FEWEST_PROBES: f64 = 1000.0;
+const PROBE_GAP: Duration = Duration::from_millis(100);
+/// How often a repeat gets through within a timeout, on average. None does with probability e⁻³⁰.
+const EXPECTED_REPEATS: f64 = 30.0;
+
+/// A timeout that outlasts this loss, if the usual one is too short and any would do.
+fn timeout_for(loss: f64) -> Option<Duration> {
+    // A repeat takes three frames: the probe, its answer and the message.
+    let probes = EXPECTED_REPEATS / (1.0 - loss.min(HEAVIEST_LOSS)).powi(3);
+    (loss < 1.0 && probes > FEWEST_PROBES).then(|| PROBE_GAP.mul_f64(probes))
+}
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Faults")]
 pub(crate) struct FaultFlags {
-    /// Simulate links that lose each message with this probability
+    /// Simulate links that lose each message with this probability; heavy loss lengthens the
+    /// default --timeout
     #[arg(long, value_name = "P",
           value_parser = number("from 0 to 1", |value| (0.0..=1.0).contains(&value)))]
     message_loss: Option<f64>,
@@ -60,11 +77,20 @@ impl FaultFlags {
         cuts.chain(self.stop_agent.iter().map(|fault| ("--stop-agent", fault)))
     }
 
-    fn simulation(&self, network: &Network) -> Result<Simulation, Failure> {
+    fn loss(&self) -> f64 {
+        self.message_loss.unwrap_or(0.0)
+    }
+
+    fn config(&self, network: &Network) -> Config {
         let mut config = Config::new(network.graph.clone());
         (config.root, config.seed) = (network.root, network.seed);
+        config.timeout = timeout_for(self.loss()).unwrap_or(config.timeout);
         self.repair.apply(&mut config);
-        let mut simulation = Simulation::new(config).loss(self.message_loss.unwrap_or(0.0));
+        config
+    }
+
+    fn simulation(&self, network: &Network) -> Result<Simulation, Failure> {
+        let mut simulation = Simulation::new(self.config(network)).loss(self.loss());
         for Fault { victim, iteration } in &self.cut_link {
             let (a, b) = ends(network, victim)?;
             simulation = simulation.cut_link(a, b, *iteration);
@@ -105,11 +131,15 @@ impl FaultFlags {
     /// Adds the sites of the agents that were lost, and the remedy.
     fn explain(&self, mut error: dpf_net::Error, network: &Network) -> Failure {
         use dpf_net::Error::{Lost, Split};
-        let remedy = match error {
-            Lost { .. } | Split { .. } if self.scheduled().next().is_none() => {
+        let remedy = match &error {
+            Lost { .. } | Split { .. }
+                if self.loss() < 1.0 && self.scheduled().next().is_none() =>
+            {
                 "; a longer --timeout outlasts more lost messages"
             }
-            Lost { .. } => "; --on-agent-loss continue fits the rows that remain",
+            Lost { agents, .. } if self.could_continue(network, agents) => {
+                "; --on-agent-loss continue fits the rows that remain"
+            }
             _ => "",
         };
         if let Lost { agents, .. } | Split { agents, .. } = &mut error {
@@ -117,6 +147,38 @@ impl FaultFlags {
         }
         let failure = Failure::from(error);
         Failure { message: failure.message + remedy, ..failure }
+    }
+
+    /// Whether only the policy ended the run: the `lost` were stopped, and the rest stay connected.
+    fn could_continue(&self, network: &Network, lost: &[String]) -> bool {
+        let graph = &network.graph;
+        let cuts: Vec<(usize, usize)> =
+            self.cut_link.iter().filter_map(|fault| ends(network, &fault.victim).ok()).collect();
+        let mut is_left = vec![true; graph.node_count()];
+        for fault in &self.stop_agent {
+            if let Ok(node) = network.node("--stop-agent", &fault.victim) {
+                is_left[node] = false;
+            }
+        }
+        let running: Vec<usize> = (0..is_left.len()).filter(|&node| is_left[node]).collect();
+        let is_lost = |&node: &usize| lost.iter().any(|name| name.as_str() == graph.name(node));
+        if self.config(network).on_agent_loss != OnAgentLoss::Stop
+            || running.is_empty()
+            || running.iter().any(is_lost)
+        {
+            return false;
+        }
+        let mut frontier = vec![running[0]];
+        is_left[running[0]] = false;
+        while let Some(a) = frontier.pop() {
+            for &b in graph.neighbours(a) {
+                if is_left[b] && !cuts.contains(&(a, b)) && !cuts.contains(&(b, a)) {
+                    is_left[b] = false;
+                    frontier.push(b);
+                }
+            }
+        }
+        !is_left.contains(&true)
     }
 
     /// Says which faults never struck.

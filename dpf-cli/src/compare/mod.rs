@@ -174,7 +174,7 @@ pub(crate) fn caption(reference: &Fitted) -> String {
 fn words(reference: &Fitted, entries: &[Entry]) -> String {
     use Align::{Left, Right};
     format!(
-        "{}\n{}\n\n{}",
+        "{}\n{}\nThe rivals run with safe default steps, not tuned ones.\n\n{}",
         terminal::printable(&readable::describe(&reference.model)),
         caption(reference),
         text::table(&[Left, Right, Right, Right, Right, Left], table(entries))

@@ -22,5 +22,7 @@ fn limits_and_refusals_are_outcomes() {
     let methods = &folder.json(command)["methods"];
     assert_eq!([&methods[0]["outcome"], &methods[1]["outcome"]], ["iteration_limit", "refused"]);
     assert_eq!(methods[0]["iterations"], 7);
-    assert!(folder.run(command, 0).stdout.contains("refused: nids needs a smooth"));
+    let words = folder.run(command, 0).stdout;
+    assert!(words.contains("refused: nids needs a smooth"));
+    assert!(words.contains("safe default steps, not tuned ones"));
 }

@@ -35,6 +35,31 @@ fn a_split_network_fails() {
 }
 
 #[test]
+fn a_split_names_the_smaller_side_and_offers_no_false_remedy() {
+    let folder = Folder::new();
+    for (fault, lost) in [("--cut-link 3,4@5", "agent 4"), ("--stop-agent 1@5", "agents 0, 1")] {
+        for policy in ["stop", "continue"] {
+            let command =
+                format!("solve data.csv --graph line --agents 5 {fault} --on-agent-loss {policy}");
+            let ran = folder.run(&command, 3);
+            ran.says(&format!("{lost} cannot be reached"));
+            for words in ["majority", "--on-agent-loss"] {
+                assert!(!ran.stderr.contains(words), "{}", ran.stderr);
+            }
+        }
+    }
+}
+
+#[test]
+fn the_default_timeout_outlasts_heavy_loss() {
+    let folder = Folder::new();
+    let command = "solve data.csv --l1 0.05 --agents 2 --graph line --message-loss";
+    assert_lasso(&folder.json(&format!("{command} 0.9")), 0.05, 0..ROWS);
+    folder.run(&format!("{command} 0.9 --timeout 1"), 3).says("a longer --timeout");
+    assert!(!folder.run(&format!("{command} 1"), 3).stderr.contains("--timeout"));
+}
+
+#[test]
 fn faults_that_cannot_strike_are_pointed_out() {
     let folder = Folder::new();
     folder.run("solve data.csv --stop-agent 1@90000", 0).says("had no effect");

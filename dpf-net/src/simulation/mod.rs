@@ -136,26 +136,31 @@ impl Simulation {
     }
 
     /// Runs `agent(node)` on each node, and returns the outcome that all running agents share. If
-    /// any of them fails, so does the run.
+    /// any of them fails, so does the run. If a majority finishes without some that still run, the
+    /// error is [`Error::Lost`], with all who are outside that majority.
     pub fn run<P>(&self, agent: impl FnMut(usize) -> P) -> Result<Outcome<P::Output>, Error>
     where
         P: Protocol<Output: Serialize + DeserializeOwned>,
     {
+        let verdicts = self.run_each(agent)?;
+        let unfinished: Vec<String> = (0..verdicts.len())
+            .filter(|&node| !matches!(verdicts[node], Some(Ok(_))))
+            .map(|node| self.config.graph.name(node).to_owned())
+            .collect();
         let (outcomes, errors): (Vec<_>, Vec<_>) =
-            self.run_each(agent)?.into_iter().flatten().partition(Result::is_ok);
+            verdicts.into_iter().flatten().partition(Result::is_ok);
         // The largest part of a split network has the shortest list of those it cannot reach.
         let unreachable = |error: &Error| match error {
             Error::Lost { agents } | Error::Split { agents } => agents.len(),
             _ => 0,
         };
         if let Some(error) = errors.into_iter().filter_map(Result::err).min_by_key(unreachable) {
-            return Err(error);
+            // Where some finished, the errors tell only how a minority sees the split.
+            let is_minority =
+                !outcomes.is_empty() && matches!(error, Error::Lost { .. } | Error::Split { .. });
+            return Err(if is_minority { Error::Lost { agents: unfinished } } else { error });
         }
-        outcomes.into_iter().next().unwrap_or_else(|| {
-            let graph = &self.config.graph;
-            let agents = (0..graph.node_count()).map(|node| graph.name(node).to_owned()).collect();
-            Err(Error::Lost { agents })
-        })
+        outcomes.into_iter().next().unwrap_or(Err(Error::Lost { agents: unfinished }))
     }
 
     /// Like [`run`](Self::run), with what each node ended with: `None` if it was stopped.

@@ -106,6 +106,18 @@ fn of_two_halves_only_the_one_with_the_first_node_goes_on() {
 }
 
 #[test]
+fn a_split_names_those_cut_off_from_the_majority() {
+    let sites = Sites::new(5, 6, 4, 1);
+    let line = Simulation::new(config(Graph::line(5).unwrap(), Continue));
+    for (network, lost) in
+        [(line.clone().cut_link(3, 4, 5), vec!["4"]), (line.stop_agent(1, 5), vec!["0", "1"])]
+    {
+        let error = network.run(|node| sites.solver(node)).unwrap_err();
+        assert!(matches!(&error, Error::Lost { agents, .. } if *agents == lost), "{error}");
+    }
+}
+
+#[test]
 fn working_sets_and_kinked_losses_survive_a_cut_and_a_restart() {
     let graph = Graph::ring(4).unwrap();
     let network = Simulation::new(config(graph.clone(), Stop)).loss(0.1);
