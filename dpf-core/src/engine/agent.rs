@@ -16,6 +16,7 @@ use crate::network::Seat;
 use crate::{Duals, Functions};
 use dpf_graph::Label;
 use pulp::Arch;
+use std::iter::once;
 
 /// The constants of an iteration.
 #[derive(Debug, Clone, Copy)]
@@ -23,6 +24,8 @@ pub(super) struct Step {
     pub(super) sigma: f64,
     pub(super) alpha: f64,
     pub(super) arch: Arch,
+    /// Whether the next sweep reports this iteration's residual.
+    pub(super) is_measured: bool,
 }
 
 /// Where an agent's functions sit.
@@ -72,7 +75,7 @@ pub(super) struct Agent<'p> {
     first_centre: Buffer,
     second_centre: Buffer,
     residual: Option<Box<Residual>>,
-    /// `Σ w‖x − y‖²` in the last iteration.
+    /// `Σ w‖x − y‖²` in the last measured iteration.
     gap_squares: f64,
 }
 
@@ -156,8 +159,7 @@ impl<'p> Agent<'p> {
             return f.prox(centre, step.sigma * degree, &mut x[..n]);
         };
         let Residual { rows, r, image, scratch: target, .. } = &mut **residual;
-        let edge = (1.0, &self.z[self.edges.len() * stride..], &mut target[..]);
-        kernels::reflect(step.arch, std::iter::once(edge), r);
+        kernels::reflect(step.arch, once(1.0), (r, &self.z[self.edges.len() * stride..]), target);
         if let Some(split) = f.as_split() {
             split.project(centre, degree, &target[..*rows], &mut x[..n], &mut image[..*rows]);
         }
@@ -167,20 +169,36 @@ impl<'p> Agent<'p> {
     #[inline]
     pub(super) fn update_y(&mut self, step: Step, xs: &[Buffer], replies: &mut [f64]) {
         let Step { alpha, arch, .. } = step;
+        if step.is_measured {
+            self.gap_squares = self.measure_gaps(xs);
+        }
         let (states, row_state) = self.z.split_at_mut(self.edges.len() * self.stride);
-        self.gap_squares = 0.0;
         if self.blocks != Blocks::First {
-            let edges = self.edges.iter().zip(states.chunks_mut(self.stride));
-            let edges = edges.map(|(edge, z)| (edge.weight, &xs[edge.slot][..], z));
+            let edges = self.edges.iter().map(|edge| (edge.weight, &xs[edge.slot][..]));
             let (scale, centre) = (1.0 / self.second_degree, &mut self.second_centre);
-            self.gap_squares = kernels::advance(arch, edges, &self.y, alpha, scale, centre);
+            kernels::advance(arch, edges, (&self.y, states), alpha, scale, centre);
         }
         if let Some(residual) = &mut self.residual {
             let Residual { weight, r, image, scratch, .. } = &mut **residual;
-            let edge = std::iter::once((*weight, &image[..], row_state));
-            self.gap_squares += kernels::advance(arch, edge, r, alpha, 0.0, scratch);
+            kernels::advance(
+                arch,
+                once((*weight, &image[..])),
+                (r, row_state),
+                alpha,
+                0.0,
+                scratch,
+            );
         }
         self.prox_second(step, replies);
+    }
+
+    fn measure_gaps(&self, xs: &[Buffer]) -> f64 {
+        let edges = self.edges.iter().map(|edge| (edge.weight, &xs[edge.slot], &self.y));
+        let rows = self.residual.iter().map(|edge| (edge.weight, &edge.image, &edge.r));
+        edges
+            .chain(rows)
+            .map(|(weight, x, y)| weight * dpf_linalg::kernels::squared_distance(x, y))
+            .sum()
     }
 
     /// Brings the second block up to date after `z` was changed from outside.
@@ -209,9 +227,8 @@ impl<'p> Agent<'p> {
             Blocks::First => {}
         }
         if !replies.is_empty() {
-            let states = self.z[inner * stride..].chunks(stride).zip(replies.chunks_mut(stride));
-            let links = self.edges[inner..].iter().zip(states);
-            kernels::reflect(step.arch, links.map(|(e, (z, out))| (e.weight, z, out)), &self.y);
+            let weights = self.edges[inner..].iter().map(|edge| edge.weight);
+            kernels::reflect(step.arch, weights, (&self.y, &self.z[inner * stride..]), replies);
         }
     }
 

@@ -49,6 +49,8 @@ pub(super) struct Moment {
     pub(super) iterations: u64,
     pub(super) ring: Ring,
     pub(super) reviews_sigma: bool,
+    /// False if the period was cut short, before its residual was taken.
+    pub(super) is_measured: bool,
     /// Why the run must stop if it has not converged.
     pub(super) limit: Option<Status>,
 }
@@ -95,7 +97,10 @@ impl Control {
             values: sum[sums::VALUES].sqrt(),
             scaled_duals: sum[sums::DUALS].sqrt(),
         };
-        let (residual, converged) = self.stopping.judge(norms, moment.sigma, moment.iterations);
+        let (residual, converged) = match moment.is_measured {
+            true => self.stopping.judge(norms, moment.sigma, moment.iterations),
+            false => (1.0, false),
+        };
         let (suspicion, is_decisive) = self.runaway(moment.sigma);
         let status = match () {
             () if converged => Some(Status::Converged),

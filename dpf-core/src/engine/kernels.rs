@@ -51,66 +51,65 @@ pub(super) fn gather<'a>(
     arch.dispatch(Gather(inner, replies, scale, v));
 }
 
-/// For each edge `(w, x, z)`: `z += α(x − y)`. Sets `v = scale·Σ w z` and returns `Σ w‖x − y‖²`.
+/// For each edge `(w, x)` and the next part of `z`: `z += α(x − y)`. Sets `v = scale·Σ w z`.
 #[inline]
 pub(super) fn advance<'a>(
     arch: Arch,
-    edges: impl Iterator<Item = (f64, &'a [f64], &'a mut [f64])>,
-    y: &'a [f64],
+    edges: impl Iterator<Item = (f64, &'a [f64])>,
+    (y, z): (&'a [f64], &'a mut [f64]),
     alpha: f64,
     scale: f64,
     v: &'a mut [f64],
-) -> f64 {
-    struct Advance<'a, I>(I, &'a [f64], f64, f64, &'a mut [f64]);
-    impl<'a, I: Iterator<Item = (f64, &'a [f64], &'a mut [f64])>> WithSimd for Advance<'a, I> {
-        type Output = f64;
-        #[inline(always)]
-        fn with_simd<S: Simd>(self, simd: S) -> f64 {
-            let Self(edges, y, alpha, scale, v) = self;
-            let (y, v) = (S::as_simd_f64s(y).0, S::as_mut_simd_f64s(v).0);
-            let (alpha, zero) = (simd.splat_f64s(alpha), simd.splat_f64s(0.0));
-            let (mut total, mut is_first) = (zero, true);
-            for (weight, x, z) in edges {
-                let (share, mut squares) = (simd.splat_f64s(weight * scale), zero);
-                let edge = S::as_simd_f64s(x).0.iter().zip(S::as_mut_simd_f64s(z).0);
-                for ((&x, z), (&y, v)) in edge.zip(y.iter().zip(v.iter_mut())) {
-                    let gap = simd.sub_f64s(x, y);
-                    squares = simd.mul_add_e_f64s(gap, gap, squares);
-                    *z = simd.mul_add_e_f64s(alpha, gap, *z);
-                    *v = simd.mul_add_e_f64s(share, *z, if is_first { zero } else { *v });
-                }
-                total = simd.mul_add_e_f64s(simd.splat_f64s(weight), squares, total);
-                is_first = false;
-            }
-            simd.reduce_sum_f64s(total)
-        }
-    }
-    arch.dispatch(Advance(edges, y, alpha, scale, v))
-}
-
-/// For each edge `(w, z, reply)`: `reply = w(2y − z)`.
-#[inline]
-pub(super) fn reflect<'a>(
-    arch: Arch,
-    edges: impl Iterator<Item = (f64, &'a [f64], &'a mut [f64])>,
-    y: &'a [f64],
 ) {
-    struct Reflect<'a, I>(I, &'a [f64]);
-    impl<'a, I: Iterator<Item = (f64, &'a [f64], &'a mut [f64])>> WithSimd for Reflect<'a, I> {
+    struct Advance<'a, I>(I, &'a [f64], &'a mut [f64], f64, f64, &'a mut [f64]);
+    impl<'a, I: Iterator<Item = (f64, &'a [f64])>> WithSimd for Advance<'a, I> {
         type Output = ();
         #[inline(always)]
         fn with_simd<S: Simd>(self, simd: S) {
-            let y = S::as_simd_f64s(self.1).0;
-            for (weight, z, reply) in self.0 {
-                let weight = simd.splat_f64s(weight);
-                let edge = y.iter().zip(S::as_simd_f64s(z).0);
-                for (reply, (&y, &z)) in S::as_mut_simd_f64s(reply).0.iter_mut().zip(edge) {
+            let Self(edges, y, z, alpha, scale, v) = self;
+            let (y, z) = (S::as_simd_f64s(y).0, S::as_mut_simd_f64s(z).0);
+            let (alpha, v) = (simd.splat_f64s(alpha), S::as_mut_simd_f64s(v).0);
+            for (index, (weight, x)) in edges.enumerate() {
+                let share = simd.splat_f64s(weight * scale);
+                let edge = S::as_simd_f64s(x).0.iter().zip(&mut z[index * y.len()..]);
+                for ((&x, z), (&y, v)) in edge.zip(y.iter().zip(v.iter_mut())) {
+                    *z = simd.mul_add_e_f64s(alpha, simd.sub_f64s(x, y), *z);
+                    *v = match index {
+                        0 => simd.mul_f64s(share, *z),
+                        _ => simd.mul_add_e_f64s(share, *z, *v),
+                    };
+                }
+            }
+        }
+    }
+    arch.dispatch(Advance(edges, y, z, alpha, scale, v));
+}
+
+/// For each weight and the next parts of `z` and `replies`: `reply = w(2y − z)`.
+#[inline]
+pub(super) fn reflect(
+    arch: Arch,
+    weights: impl Iterator<Item = f64>,
+    (y, z): (&[f64], &[f64]),
+    replies: &mut [f64],
+) {
+    struct Reflect<'a, I>(I, &'a [f64], &'a [f64], &'a mut [f64]);
+    impl<I: Iterator<Item = f64>> WithSimd for Reflect<'_, I> {
+        type Output = ();
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) {
+            let (y, z) = (S::as_simd_f64s(self.1).0, S::as_simd_f64s(self.2).0);
+            let replies = S::as_mut_simd_f64s(self.3).0;
+            for (index, weight) in self.0.enumerate() {
+                let (weight, first) = (simd.splat_f64s(weight), index * y.len());
+                for (reply, (&y, &z)) in replies[first..].iter_mut().zip(y.iter().zip(&z[first..]))
+                {
                     *reply = simd.mul_f64s(weight, simd.sub_f64s(simd.add_f64s(y, y), z));
                 }
             }
         }
     }
-    arch.dispatch(Reflect(edges, y));
+    arch.dispatch(Reflect(weights, y, z, replies));
 }
 
 /// `‖y‖²` and `‖z − y‖²`.

@@ -120,7 +120,8 @@ impl<'p> Engine<'p> {
         let (all, plain) = (network.agents(), settings.plain);
         let extrapolates = opening.is_exact && !plain;
         let alpha = if extrapolates { RELAXATION } else { 1.0 };
-        let step = Step { sigma: opening.sigma, alpha, arch: pulp::Arch::new() };
+        let step =
+            Step { sigma: opening.sigma, alpha, arch: pulp::Arch::new(), is_measured: false };
         // A link carries the pull of all the agents on its smaller side.
         let link_weight = |below: usize| {
             if plain { 1.0 } else { below.min(all.saturating_sub(below)).max(1) as f64 }
@@ -177,7 +178,10 @@ impl<'p> Engine<'p> {
         let hosts_all = network.hosted().len() == network.agents();
         loop {
             self.adjust(network);
-            for turn in 0..self.period.min(budget.remaining()) {
+            let turns = self.period.min(budget.remaining());
+            self.step.is_measured = false;
+            for turn in 0..turns {
+                self.step.is_measured = turn + 1 == turns;
                 // A new σ means new factors, which can repay threads when an iteration does not.
                 let is_heavy = turn == 0 && self.ring.sweeps == 0 && !self.plain;
                 self.iterate(
@@ -241,7 +245,14 @@ impl<'p> Engine<'p> {
         };
         let decide = |sum: &[f64]| {
             let limit = budget.verdict(&sum[sums::VOTES..]);
-            let moment = Moment { sigma: step.sigma, iterations, ring, reviews_sigma, limit };
+            let moment = Moment {
+                sigma: step.sigma,
+                iterations,
+                ring,
+                reviews_sigma,
+                limit,
+                is_measured: step.is_measured,
+            };
             self.control.decide(sum, moment)
         };
         let decision = network.sum(&self.members, length, 0, share, decide).await?;
