@@ -1,46 +1,55 @@
 //! The agents' `f` and `g` on a set of columns.
 
 use super::Session;
+use super::site::Shape;
 use crate::Loss;
 use dpf_core::{Duals, Problem, WarmStart};
-use dpf_prox::{LeastSquares, NewtonProx, Prox, ResidualSplit, Zero};
+use dpf_prox::{LeastSquares, NewtonProx, Prox, ResidualSplit, Rows, Zero};
 
 /// An iterative prox stops once its error is this part of the distance that its answer moved.
 const FORCING: f64 = 0.05;
 /// The weight of the edge `Mx = r`, times the mean number of rows of an agent.
 const ROW_EDGE_WEIGHT: f64 = 4.0;
 
+/// Newton's method for a smooth loss, which needs fewer iterations than splitting and so fewer rounds.
+fn loss_of(
+    rows: Rows,
+    target: Vec<f64>,
+    shape: &Shape,
+    agents: usize,
+    plain: bool,
+) -> Result<Box<dyn Prox>, dpf_prox::Error> {
+    let (loss, weight) = (shape.of_rows.clone(), shape.weight);
+    Ok(match shape.loss {
+        _ if target.is_empty() => Box::new(Zero),
+        Loss::Squared => {
+            let squares = LeastSquares::new(rows, target)?.weighted(weight)?;
+            Box::new(if plain { squares } else { squares.forcing(FORCING)? })
+        }
+        kinked if kinked.has_kink() => {
+            let split = ResidualSplit::new(rows, target, loss)?.weighted(weight)?;
+            let kappa = ROW_EDGE_WEIGHT * agents as f64 * weight;
+            Box::new(if plain { split } else { split.edge_weight(kappa)?.forcing(FORCING)? })
+        }
+        _ => {
+            let newton = NewtonProx::new(rows, target, loss)?.weighted(weight)?;
+            Box::new(if plain { newton } else { newton.forcing(FORCING)? })
+        }
+    })
+}
+
 impl Session<'_, '_> {
     /// `f_i` is the loss of the agent's rows over `N`, and `g_i` the penalty over the agents.
     pub(crate) fn problem(&mut self, columns: &[usize]) -> Result<Problem, dpf_core::Error> {
         let (shape, agents, plain) = (&self.shape, self.network.agents(), self.settings.plain);
-        self.network.each(&mut self.sites, self.cost, |site| drop(site.columns(columns)));
+        let mut built: Vec<_> = self.sites.iter_mut().map(|site| (site, None)).collect();
+        self.network.each(&mut built, self.cost, |(site, f)| {
+            *f = Some(loss_of(site.columns(columns), site.target.clone(), shape, agents, plain));
+        });
         let penalty = self.penalty.share(columns, agents)?;
         let mut problem = Problem::new(columns.len());
-        for site in &mut self.sites {
-            let (rows, target, loss) =
-                (site.columns(columns), site.target.clone(), shape.of_rows.clone());
-            let f: Box<dyn Prox> = match shape.loss {
-                _ if target.is_empty() => Box::new(Zero),
-                Loss::Squared => {
-                    let squares = LeastSquares::new(rows, target)?.weighted(shape.weight)?;
-                    Box::new(if plain { squares } else { squares.forcing(FORCING)? })
-                }
-                kinked if kinked.has_kink() => {
-                    let split = ResidualSplit::new(rows, target, loss)?.weighted(shape.weight)?;
-                    let kappa = ROW_EDGE_WEIGHT * agents as f64 * shape.weight;
-                    Box::new(if plain {
-                        split
-                    } else {
-                        split.edge_weight(kappa)?.forcing(FORCING)?
-                    })
-                }
-                _ => {
-                    let newton = NewtonProx::new(rows, target, loss)?.weighted(shape.weight)?;
-                    Box::new(if plain { newton } else { newton.forcing(FORCING)? })
-                }
-            };
-            problem.add_agent(f, penalty.clone())?;
+        for f in built.into_iter().filter_map(|(_, f)| f) {
+            problem.add_agent(f?, penalty.clone())?;
         }
         Ok(problem)
     }

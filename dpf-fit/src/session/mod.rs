@@ -4,6 +4,7 @@ mod finish;
 mod functions;
 mod penalty;
 mod recession;
+mod safeguard;
 pub(crate) mod scaling;
 mod site;
 mod stages;
@@ -71,8 +72,6 @@ pub(crate) struct Session<'s, 'o> {
     /// last survey. It saves the objective a pass over the rows.
     unsurveyed_loss: Option<f64>,
     pub(crate) finishing_steps: u64,
-    /// Whether ADMM has formed every hosted agent's whole Gram matrix.
-    has_gram: bool,
     has_sent_hessian: bool,
     planner: Planner,
 }
@@ -103,10 +102,10 @@ impl<'s, 'o> Session<'s, 'o> {
         });
 
         let (loss, weight) = (objective.loss, 1.0 / moments.rows as f64);
-        let mut theta = vec![0.0; scaling.dimension()];
-        let level =
-            null_level(loss, scaling.target_mean).filter(|_| scaling.intercept && !settings.plain);
-        theta.iter_mut().rev().zip(level).for_each(|(theta, level)| *theta = level);
+        let is_warm =
+            !settings.plain && null_point(loss, &scaling).iter().any(|&entry| entry != 0.0);
+        let theta =
+            if is_warm { null_point(loss, &scaling) } else { vec![0.0; scaling.dimension()] };
         Ok(Self {
             network,
             settings,
@@ -120,10 +119,9 @@ impl<'s, 'o> Session<'s, 'o> {
             cost,
             theta,
             sigma: None,
-            is_warm: level.is_some(),
+            is_warm,
             unsurveyed_loss: None,
             finishing_steps: 0,
-            has_gram: false,
             has_sent_hessian: false,
             planner: Planner::default(),
         })
@@ -189,14 +187,17 @@ impl<'s, 'o> Session<'s, 'o> {
     }
 }
 
-/// The best intercept on its own, where that is known and not zero.
-fn null_level(loss: Loss, mean: f64) -> Option<f64> {
+/// No coefficients, and the best intercept on its own where that is known.
+fn null_point(loss: Loss, scaling: &Scaling) -> Vec<f64> {
+    let mean = scaling.target_mean;
     let level = match loss {
         Loss::Logistic => ((1.0 + mean) / (1.0 - mean)).ln(),
         Loss::Poisson => mean.ln(),
-        _ => return None,
+        _ => 0.0,
     };
-    level.is_finite().then_some(level)
+    let mut theta = vec![0.0; scaling.features()];
+    theta.extend(scaling.intercept.then_some(if level.is_finite() { level } else { 0.0 }));
+    theta
 }
 
 /// Whether a decision's columns are ascending and exist.

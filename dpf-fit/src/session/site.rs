@@ -101,20 +101,20 @@ impl Site {
         self.sizes = sizes;
     }
 
+    /// Copies the columns, unless ADMM has formed a Gram matrix that holds their Hessian already.
+    pub(crate) fn prepare_hessian(&mut self, shape: &Shape, columns: &[usize]) {
+        if shape.loss != Loss::Squared || self.rows.formed_gram().is_none() {
+            self.columns(columns);
+        }
+    }
+
     /// The lower triangle, row by row, of the Hessian on `columns` at the surveyed point.
-    /// `has_gram` says that the Gram matrix of all columns is at hand already.
-    pub(crate) fn hessian(
-        &self,
-        shape: &Shape,
-        columns: &[usize],
-        has_gram: bool,
-        out: &mut [f64],
-    ) {
+    pub(crate) fn hessian(&self, shape: &Shape, columns: &[usize], out: &mut [f64]) {
         if self.target.is_empty() {
             return;
         }
         let weights = (shape.loss != Loss::Squared).then_some(&self.curvatures[..]);
-        let narrow = self.narrow.as_ref().filter(|(kept, _)| kept == columns && !has_gram);
+        let narrow = self.narrow.as_ref().filter(|(kept, _)| kept == columns);
         let gram = narrow.map_or(&self.rows, |(_, rows)| rows).gram(weights);
         let place = |index: usize| if narrow.is_some() { index } else { columns[index] };
         let mut out = out.iter_mut();

@@ -1,5 +1,6 @@
 //! The course of one fit: ADMM in stages, each followed by a look at what is still missing.
 
+use super::finish::Finish;
 use super::{Session, Verdict};
 use crate::progress::Lens;
 use crate::{Diagnosis, Loss, Status};
@@ -27,9 +28,12 @@ impl Session<'_, '_> {
 
     /// Minimises the objective from the present point.
     pub(crate) async fn optimise(&mut self) -> Result<Verdict, Error> {
+        if self.is_warm {
+            self.rein_in().await?;
+        }
         // Next to the last optimum of a path, the support has settled already.
         if self.unsurveyed_loss.take().is_some()
-            && let Some(verdict) = self.finish().await?
+            && let Finish::Ended(verdict) = self.finish().await?
         {
             return Ok(verdict);
         }
@@ -54,10 +58,6 @@ impl Session<'_, '_> {
         numbers_sent: &mut usize,
     ) -> Result<Stage, Error> {
         let is_whole = columns.len() == self.theta.len();
-        let is_tall =
-            |site: &super::site::Site| !site.rows.is_sparse() && site.target.len() >= columns.len();
-        self.has_gram =
-            is_whole && self.shape.loss == Loss::Squared && self.sites.iter().all(is_tall);
         let mut problem = self.problem(columns)?;
         let start = self.is_warm.then(|| self.warm_start(columns));
         let mut engine =
@@ -93,6 +93,9 @@ impl Session<'_, '_> {
                     self.seems_receding_from(&before).await?.then_some(Diagnosis::Unbounded);
                 return Ok(Stage::Ended(Verdict { status: limit, diagnosis }));
             }
+            if !has_converged {
+                self.rein_in().await?;
+            }
             // ADMM's own verdict is checked too, if that can be done at all.
             let is_due = has_converged || self.budget.iterations() >= next_finish;
             let allowance = if has_converged { usize::MAX } else { *numbers_sent };
@@ -102,8 +105,17 @@ impl Session<'_, '_> {
                 && self.can_afford_finish(allowance)
             {
                 let reached = (self.theta.clone(), engine.warm_start());
-                if let Some(verdict) = self.finish().await? {
-                    return Ok(Stage::Ended(verdict));
+                match self.finish().await? {
+                    Finish::Ended(verdict) => return Ok(Stage::Ended(verdict)),
+                    // More ADMM could only offer a better start, which least squares has no use for.
+                    Finish::Stalled if has_converged || self.shape.loss == Loss::Squared => {
+                        let diagnosis = Some(Diagnosis::IllConditioned);
+                        return Ok(Stage::Ended(Verdict {
+                            status: Status::IterationLimit,
+                            diagnosis,
+                        }));
+                    }
+                    Finish::Stalled | Finish::Declined => {}
                 }
                 let x: Vec<f64> = columns.iter().map(|&j| reached.0[j]).collect();
                 self.adopt(columns, &x, reached.1);

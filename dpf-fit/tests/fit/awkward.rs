@@ -72,6 +72,28 @@ fn nearly_dependent_columns_are_resolved_or_admitted() {
 }
 
 #[test]
+fn huge_and_lopsided_counts_meet_the_optimality_condition() {
+    for seed in 0..24 {
+        let mut table = Table::random(seed, 40, 5, Loss::Poisson);
+        match seed % 3 {
+            0 => table.target[7] = 1e4,
+            1 => table.target.iter_mut().for_each(|count| *count *= 1e6),
+            _ => table.target.iter_mut().for_each(|count| *count = (*count + 1.0).powi(5)),
+        }
+        let model = table.fit(Fit::new(Loss::Poisson).l2(0.05), 2 + seed as usize % 9).model;
+        let means = model.predict(table.data(1).shards()[0].rows()).unwrap();
+        for (j, x) in model.coefficients().iter().enumerate() {
+            let rows = table.rows.iter().zip(means.iter().zip(&table.target));
+            let slope = rows.map(|(row, (mean, y))| row[j] * (mean - y)).sum::<f64>() / 40.0;
+            assert!(
+                (slope + 0.05 * x).abs() < 1e-9 * table.target.iter().sum::<f64>(),
+                "seed {seed}"
+            );
+        }
+    }
+}
+
+#[test]
 fn no_finite_optimum_is_never_called_converged() {
     let mut separable = Table::random(5, 50, 4, Loss::Logistic);
     let mut in_part = separable.clone();

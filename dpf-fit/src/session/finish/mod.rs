@@ -26,7 +26,7 @@ pub(crate) const MOST_COLUMNS: usize = 2000;
 const FEW_COLUMNS: usize = 48;
 /// Relative to the Hessian's diagonal: just enough to make a singular one definite.
 const LEAST_DAMPING: f64 = 1e-12;
-/// Steps without a new multiplier or column, for a loss whose Newton steps converge quadratically.
+/// For a loss whose Newton steps converge quadratically.
 const MOST_SMOOTH_STEPS: usize = 100;
 const MOST_STEPS: usize = 1500;
 /// The kink's width starts at this part of the mean residual, and shrinks by the second factor.
@@ -34,6 +34,14 @@ const FIRST_WIDTH: f64 = 0.3;
 const NARROWING: f64 = 0.25;
 /// Relative to the predictions, whose rounding errors a narrow kink magnifies.
 const LEAST_WIDTH: f64 = 1e-7;
+
+pub(super) enum Finish {
+    Ended(Verdict),
+    /// The optimum needs too many columns or steps, which casts no doubt on ADMM's own verdict.
+    Declined,
+    /// Newton's method did not converge on a smooth loss.
+    Stalled,
+}
 
 fn triangle(size: usize) -> usize {
     size * (size + 1) / 2
@@ -48,8 +56,8 @@ impl Session<'_, '_> {
         support <= MOST_COLUMNS && triangle(support) <= numbers
     }
 
-    /// Returns `None`, with a point no worse, if the optimum needs too many columns or steps.
-    pub(super) async fn finish(&mut self) -> Result<Option<Verdict>, Fault> {
+    /// However it ends, the point is no worse than before.
+    pub(super) async fn finish(&mut self) -> Result<Finish, Fault> {
         let mut shape = self.shape.clone();
         if shape.loss.has_kink() {
             shape.width = (FIRST_WIDTH * self.mean_residual().await?).max(1e3 * self.least_width());
@@ -58,12 +66,12 @@ impl Session<'_, '_> {
         let mut damping = LEAST_DAMPING;
         for _ in 0..if is_piecewise { MOST_STEPS } else { MOST_SMOOTH_STEPS } {
             let step = match self.plan(&shape, damping).await? {
-                Plan::Stop(Status::Converged) => return Ok(Some(self.settle(0.0))),
+                Plan::Stop(Status::Converged) => return Ok(Finish::Ended(self.settle(0.0))),
                 Plan::Stop(Status::Diverged) => {
-                    return Ok(Some(Verdict::diverged(Diagnosis::Overflow)));
+                    return Ok(Finish::Ended(Verdict::diverged(Diagnosis::Overflow)));
                 }
-                Plan::Stop(status) => return Ok(Some(Verdict::of(status))),
-                Plan::TooWide | Plan::NeedsHessian(_) => return Ok(None),
+                Plan::Stop(status) => return Ok(Finish::Ended(Verdict::of(status))),
+                Plan::TooWide | Plan::NeedsHessian(_) => return Ok(Finish::Declined),
                 Plan::UpdateMultipliers => {
                     self.network.each(&mut self.sites, 0, |site| site.update_multipliers(&shape));
                     shape.width = (NARROWING * shape.width).max(self.least_width());
@@ -80,19 +88,16 @@ impl Session<'_, '_> {
             }
             self.count_finishing_step(step.length);
             if self.is_receding_from(&before).await? {
-                return Ok(Some(Verdict::diverged(Diagnosis::Unbounded)));
+                return Ok(Finish::Ended(Verdict::diverged(Diagnosis::Unbounded)));
             }
             if step.is_last {
-                return Ok(Some(self.settle(step.slope + step.curvature / 2.0)));
+                return Ok(Finish::Ended(self.settle(step.slope + step.curvature / 2.0)));
             }
             // Where the Hessian is singular, the damping sets the length of the next step.
             damping = if length == 1.0 { damping / 100.0 } else { damping / length.max(1e-12) };
             damping = damping.clamp(LEAST_DAMPING, 1.0);
         }
-        Ok((!is_piecewise).then_some(Verdict {
-            status: Status::IterationLimit,
-            diagnosis: Some(Diagnosis::IllConditioned),
-        }))
+        Ok(if is_piecewise { Finish::Declined } else { Finish::Stalled })
     }
 
     /// Makes exact the zeros that differ from it by rounding alone.
@@ -124,7 +129,7 @@ impl Session<'_, '_> {
     /// One sweep for the gradient, and another for a Hessian if the root asks for it.
     async fn plan(&mut self, shape: &Shape, damping: f64) -> Result<Plan, Fault> {
         let Self { network, sites, theta, penalty, scaling, planner, budget, cost, .. } = self;
-        let (n, cost, has_gram) = (theta.len(), *cost, self.has_gram);
+        let (n, cost) = (theta.len(), *cost);
         let at = Situation {
             theta,
             shape,
@@ -145,7 +150,7 @@ impl Session<'_, '_> {
             share[Budget::VOTES..head].copy_from_slice(&site.sizes);
             share[head..][..n].copy_from_slice(&site.gradient);
             if !eager.is_empty() {
-                site.hessian(shape, &eager, true, &mut share[head + n..]);
+                site.hessian(shape, &eager, &mut share[head + n..]);
             }
         };
         let decide = |sum: &[f64]| {
@@ -166,11 +171,8 @@ impl Session<'_, '_> {
 
         if let Plan::NeedsHessian(columns) = &plan {
             network.require(super::are_columns(columns, n) && columns.len() <= MOST_COLUMNS)?;
-            if !has_gram {
-                network.each(sites, cost, |site| drop(site.columns(columns)));
-            }
-            let share =
-                |site: &Site, share: &mut [f64]| site.hessian(shape, columns, has_gram, share);
+            network.each(sites, cost, |site| site.prepare_hessian(shape, columns));
+            let share = |site: &Site, share: &mut [f64]| site.hessian(shape, columns, share);
             let decide = |sum: &[f64]| {
                 planner.take_hessian(columns, sum);
                 planner.step(at)

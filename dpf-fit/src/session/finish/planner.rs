@@ -16,6 +16,8 @@ const KINK_NOISE: f64 = 256.0 * f64::EPSILON;
 const INNER_ACCURACY: f64 = 1e-3;
 /// How much a change in the targets of a few rows is taken to move the optimum at a kink.
 const KINK_SENSITIVITY: f64 = 1e3;
+/// A point larger than this many typical predictions has no claim to the rounding errors of its size.
+const LARGEST_MAGNITUDE: f64 = 1e7;
 const LEAST_ADDED_COLUMNS: usize = 64;
 
 /// A step to `values` on `columns`.
@@ -92,6 +94,7 @@ impl Planner {
         };
         let magnitude = dpf_linalg::kernels::squared_norm(theta).sqrt();
         let magnitude = magnitude + if shape.loss.is_of_residual() { 0.0 } else { 1.0 };
+        let magnitude = magnitude.min(LARGEST_MAGNITUDE * scaling.unit);
         let parts = self.typical_gradient
             + largest(&mut gradient.iter().map(|g| g.abs()))
             + curvature * magnitude;
