@@ -97,19 +97,18 @@ def at_loosest_tolerance(problem: Problem, name: str, fit: Callable[[float], Any
     return Timing(math.inf, name)
 
 
-def scikit_learn(problem: Problem) -> Iterable[Timing]:
+def scikit_learn(precompute: bool, problem: Problem) -> Iterable[Timing]:
     lasso = import_module("sklearn.linear_model").Lasso
     # Centring in place saves it a copy. The rows then stay centred, which moves the intercept.
     rows = np.asfortranarray(problem.rows - problem.means)
     problem.intercept += problem.coefficients @ problem.means
     problem.means = np.zeros_like(problem.means)
 
-    def fit(precompute: bool, tolerance: float) -> Any:
+    def fit(tolerance: float) -> Any:
         model = lasso(problem.l1, precompute=precompute, tol=tolerance, copy_X=False)
         return model.fit(rows, problem.target)
 
-    for precompute in (True, False):
-        yield at_loosest_tolerance(problem, f"precompute={precompute}", partial(fit, precompute))
+    yield at_loosest_tolerance(problem, f"precompute={precompute}", fit)
 
 
 def skglm(problem: Problem) -> Iterable[Timing]:
@@ -131,7 +130,7 @@ def dask_glm(problem: Problem) -> Iterable[Timing]:
     # It has no unpenalised intercept, so it is given centred rows.
     rows = array.from_array(problem.rows - problem.means, chunks=(chunk, -1), name=False).persist()
     target = array.from_array(problem.target - level, chunks=chunk, name=False).persist()
-    fastest = 600.0
+    fastest = 200.0
 
     for factor, relaxation in [(1.0, 1.0), (1.0, 1.5), (0.5, 1.5), (0.5, 1.0), (2.0, 1.5)]:
         penalty = import_module("dask_glm.regularizers").L1()
@@ -201,7 +200,13 @@ def tvopt(problem: Problem) -> Iterable[Timing]:
             yield Timing(seconds, f"penalty {penalty:g}, relaxation 0.9")
 
 
-PEERS = {"scikit-learn": scikit_learn, "skglm": skglm, "dask-glm": dask_glm, "tvopt": tvopt}
+PEERS: dict[str, Callable[[Problem], Iterable[Timing]]] = {
+    "scikit-learn-gram": partial(scikit_learn, True),
+    "scikit-learn": partial(scikit_learn, False),
+    "skglm": skglm,
+    "dask-glm": dask_glm,
+    "tvopt": tvopt,
+}
 
 
 def main() -> None:
@@ -211,7 +216,8 @@ def main() -> None:
     if not timings:
         sys.exit(f"{peer} did not come within {ACCURACY} of the optimum")
     best = min(timings, key=lambda timing: timing.seconds)
-    described = f"{peer} {metadata.version(peer)} ({best.settings})"
+    package = peer.removesuffix("-gram")
+    described = f"{package} {metadata.version(package)} ({best.settings})"
     print(json.dumps({"seconds": best.seconds, "peer": described}))
 
 

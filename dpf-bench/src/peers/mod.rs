@@ -9,7 +9,6 @@ use dpf_fit::{Loss, Shard};
 use dpf_graph::Graph;
 use dpf_linalg::{Matrix, Rows};
 use python::{Python, output};
-use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -89,7 +88,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     )?;
     race(
         "Lasso, 200,000 × 200",
-        &["scikit-learn", "dask-glm"],
+        &["scikit-learn-gram", "scikit-learn", "dask-glm"],
         ring()?,
         None,
         &dense(200_000, 200, Loss::Squared),
@@ -145,11 +144,6 @@ fn against_floor(source: &Path, folder: &Path) -> Result<()> {
             .args(["-lm", "-o"])
             .arg(&program),
     )?;
-    let mut floor = f64::INFINITY;
-    for _ in 0..REPEATS {
-        let printed = output(&mut Command::new(&program))?;
-        floor = floor.min(printed.split_whitespace().next().unwrap_or_default().parse()?);
-    }
     let (workload, graph) = (papers_lasso()?, Graph::line(AGENTS)?);
     for (mode, plain) in [("default", false), ("plain", true)] {
         let mut problem = dpf_core::Problem::new(100);
@@ -160,16 +154,18 @@ fn against_floor(source: &Path, folder: &Path) -> Result<()> {
         }
         let mut settings = dpf_core::Settings::default();
         (settings.plain, settings.tolerance, settings.max_iterations) = (plain, 0.0, ITERATIONS);
-        let (time, solution) = best_time(20 * REPEATS, || {
-            let solver = Solver::new(&mut problem).observer(|_| ControlFlow::Continue(()));
-            Ok(solver.settings(settings.clone()).solve(&graph)?)
-        })?;
+        // The two take turns, so that both meet the same machine.
+        let (mut ours, mut floor) = (f64::INFINITY, f64::INFINITY);
+        for _ in 0..2 * REPEATS {
+            let printed = output(&mut Command::new(&program))?;
+            floor = floor.min(printed.split_whitespace().next().unwrap_or_default().parse()?);
+            let solve =
+                || Ok(Solver::new(&mut problem).settings(settings.clone()).solve(&graph)?);
+            let (time, solution) = best_time(50, solve)?;
+            ours = ours.min(time / solution.iterations as f64);
+        }
         let work = format!("An iteration of the paper's lasso, {mode} mode");
-        print_row(
-            &work,
-            time / solution.iterations as f64,
-            (floor, "a fixed-size loop in C".into()),
-        );
+        print_row(&work, ours, (floor, "a fixed-size loop in C".into()));
     }
     Ok(())
 }
