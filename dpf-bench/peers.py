@@ -130,9 +130,12 @@ def dask_glm(problem: Problem) -> Iterable[Timing]:
     # It has no unpenalised intercept, so it is given centred rows.
     rows = array.from_array(problem.rows - problem.means, chunks=(chunk, -1), name=False).persist()
     target = array.from_array(problem.target - level, chunks=chunk, name=False).persist()
-    fastest = 200.0
+    # Dask has threads of its own, and BLAS threads inside them make it three times slower.
+    import_module("threadpoolctl").threadpool_limits(1)
+    # Its wrapper would rescale the columns, and so change the penalty.
+    admm, fastest = algorithms.admm.__wrapped__, 100.0
 
-    for factor, relaxation in [(1.0, 1.0), (1.0, 1.5), (0.5, 1.5), (0.5, 1.0), (2.0, 1.5)]:
+    for factor, relaxation in [(1.0, 1.5), (0.5, 1.5), (1.0, 1.0)]:
         penalty = import_module("dask_glm.regularizers").L1()
         start, shrink = time.perf_counter(), penalty.proximal_operator
 
@@ -156,7 +159,7 @@ def dask_glm(problem: Problem) -> Iterable[Timing]:
             "max_iter": 10**6,
         }
         try:
-            algorithms.admm(rows, target, penalty, 2 * count * problem.l1, family=family, **options)
+            admm(rows, target, penalty, 2 * count * problem.l1, family=family, **options)
         except Reached as reached:
             fastest = min(fastest, reached.args[0])
             yield Timing(reached.args[0], f"rho {rho:g}, relaxation {relaxation}")
