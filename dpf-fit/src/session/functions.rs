@@ -11,7 +11,14 @@ const FORCING: f64 = 0.05;
 /// The weight of the edge `Mx = r`, times the mean number of rows of an agent.
 const ROW_EDGE_WEIGHT: f64 = 4.0;
 
-/// Newton's method for a smooth loss, which needs fewer iterations than splitting and so fewer rounds.
+/// For a smooth loss, Newton's method takes somewhat fewer iterations and so fewer rounds. But on
+/// wide dense rows, unless they are very few, a logistic Hessian makes it several times slower than
+/// splitting. The Huber loss can take far more iterations when it is split.
+fn splits(loss: Loss, rows: &Rows) -> bool {
+    let is_wide = !rows.is_sparse() && (16..=rows.column_count() / 4).contains(&rows.row_count());
+    loss.has_kink() || (is_wide && loss == Loss::Logistic)
+}
+
 fn loss_of(
     rows: Rows,
     target: Vec<f64>,
@@ -26,7 +33,7 @@ fn loss_of(
             let squares = LeastSquares::new(rows, target)?.weighted(weight)?;
             Box::new(if plain { squares } else { squares.forcing(FORCING)? })
         }
-        kinked if kinked.has_kink() => {
+        other if other.has_kink() || (!plain && splits(other, &rows)) => {
             let split = ResidualSplit::new(rows, target, loss)?.weighted(weight)?;
             let kappa = ROW_EDGE_WEIGHT * agents as f64 * weight;
             Box::new(if plain { split } else { split.edge_weight(kappa)?.forcing(FORCING)? })
@@ -54,19 +61,24 @@ impl Session<'_, '_> {
         Ok(problem)
     }
 
-    /// The present point on `columns`, with the duals that the rows' multipliers give.
+    /// The present point on `columns`, with the duals of the rows where the loss is split.
     pub(super) fn warm_start(&mut self, columns: &[usize]) -> WarmStart {
         let mut start = WarmStart::new(columns.iter().map(|&j| self.theta[j]).collect::<Vec<_>>());
         start.sigma = self.sigma;
-        if self.shape.loss.has_kink() {
-            for site in &mut self.sites {
-                let mut duals = Duals::default();
-                duals.rows =
-                    site.multipliers.iter().map(|slope| slope * self.shape.weight).collect();
+        let shape = &self.shape;
+        for site in &mut self.sites {
+            let (rows, mut duals) = (site.columns(columns), Duals::default());
+            if splits(shape.loss, &rows) {
+                duals.rows = site.multipliers.clone();
+                if !shape.loss.has_kink() {
+                    duals.rows = site.predictions(&self.theta);
+                    shape.of_rows.slopes(&mut duals.rows, &site.target);
+                }
+                duals.rows.iter_mut().for_each(|slope| *slope *= shape.weight);
                 duals.f = vec![0.0; columns.len()];
-                site.columns(columns).multiply_transposed(&duals.rows, &mut duals.f);
-                start.duals.push(duals);
+                rows.multiply_transposed(&duals.rows, &mut duals.f);
             }
+            start.duals.push(duals);
         }
         start
     }

@@ -15,6 +15,19 @@ fn working_sets_certify_the_whole_optimum() {
 }
 
 #[test]
+fn a_split_logistic_loss_on_wide_rows_reaches_the_optimum() {
+    let table = Table::random(3, 32, 70, Loss::Logistic);
+    for finish in [true, false] {
+        let fitted = table.fit(Fit::new(Loss::Logistic).l1(0.02).l2(0.01).finish(finish), 2);
+        assert_close(
+            &parameters(&fitted),
+            &oracle::optimum(&table, fitted.model.objective()).0,
+            1e-5,
+        );
+    }
+}
+
+#[test]
 fn working_sets_cut_the_bytes_tenfold() {
     let table = Table::random(2, 60, 3000, Loss::Squared);
     let run = |working_sets| {
