@@ -27,7 +27,7 @@ const CLOSING_WAIT: Duration = Duration::from_secs(1);
 /// start in any order. A drop sends the last frames and closes the session.
 ///
 /// ```no_run
-/// # fn own_problem() -> dpf_core::Problem { unimplemented!() }
+/// # fn own_problem() -> dpf_core::Problem { dpf_core::Problem::new(1) }
 /// let file = dpf_net::NetworkFile::read("net.toml")?;
 /// let (me, config) = (file.node("north")?, dpf_net::Config::new(file.graph().clone()));
 /// let mut zenoh = dpf_net::Zenoh::open(&file, me, config.timeout)?;
