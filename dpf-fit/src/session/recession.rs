@@ -7,8 +7,8 @@ use dpf_core::network::Fault;
 
 /// A part of a direction this small is the rest of the point still settling.
 const NEGLIGIBLE: f64 = 1e-9;
-/// The same, where a run has stopped anyway and only the likely cause is wanted.
-const SMALL: f64 = 1e-3;
+/// Past this margin a row's loss is too flat for a residual to show that it is still falling.
+const SATURATED: f64 = 20.0;
 
 impl Session<'_, '_> {
     /// Only a logistic or Poisson loss can fall for ever, and only along unpenalised entries.
@@ -24,23 +24,32 @@ impl Session<'_, '_> {
         (is_one_sided && scaling.intercept) || (0..scaling.features()).any(is_free)
     }
 
+    /// Whether the point may lie far out along such a fall, where it would look like an optimum.
+    pub(super) async fn is_saturated(&mut self) -> Result<bool, Fault> {
+        if !self.may_be_unbounded() {
+            return Ok(false);
+        }
+        let (loss, theta) = (self.shape.loss, &self.theta);
+        let is_flat = |&(z, &y): &(f64, &f64)| match loss {
+            Loss::Logistic => y * z > SATURATED,
+            _ => y == 0.0 && z < -SATURATED,
+        };
+        let share = |site: &Site, share: &mut [f64]| {
+            share[0] = site.predictions(theta).into_iter().zip(&site.target).filter(is_flat).count()
+                as f64;
+        };
+        self.network.sum(&self.sites, 1, self.cost, share, |sum| sum[0] > 0.0).await
+    }
+
     /// Whether the objective falls without end along the way from `before` to the present point:
     /// some row's loss falls, and no row's loss, nor the penalty, ever rises.
     pub(super) async fn is_receding_from(&mut self, before: &[f64]) -> Result<bool, Fault> {
-        self.recedes(before, NEGLIGIBLE).await
-    }
-
-    pub(super) async fn seems_receding_from(&mut self, before: &[f64]) -> Result<bool, Fault> {
-        self.recedes(before, SMALL).await
-    }
-
-    async fn recedes(&mut self, before: &[f64], slack: f64) -> Result<bool, Fault> {
         if !self.may_be_unbounded() {
             return Ok(false);
         }
         let direction: Vec<f64> =
             self.theta.iter().zip(before).map(|(now, before)| now - before).collect();
-        let negligible = slack * direction.iter().map(|entry| entry.abs()).sum::<f64>();
+        let negligible = NEGLIGIBLE * direction.iter().map(|entry| entry.abs()).sum::<f64>();
         let penalty = &self.penalty;
         let is_resisted = |(j, &entry): (usize, &f64)| {
             let is_penalised = penalty.l1[j] > 0.0 || penalty.l2[j] > 0.0;
@@ -61,7 +70,7 @@ impl Session<'_, '_> {
                 share[usize::from(gain < 0.0)] += gain.abs();
             }
         };
-        let decide = |sum: &[f64]| sum[0] > negligible && sum[1] <= slack * sum[0];
+        let decide = |sum: &[f64]| sum[0] > negligible && sum[1] <= NEGLIGIBLE * sum[0];
         self.network.sum(&self.sites, 2, self.cost, share, decide).await
     }
 }

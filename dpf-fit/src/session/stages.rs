@@ -88,10 +88,9 @@ impl Session<'_, '_> {
                 return Ok(Stage::Ended(Verdict::diverged(Diagnosis::Unbounded)));
             }
             let has_converged = status == Some(Status::Converged);
+            let doubt = self.is_saturated().await?.then_some(Diagnosis::Unbounded);
             if let Some(limit) = status.filter(|_| !has_converged) {
-                let diagnosis =
-                    self.seems_receding_from(&before).await?.then_some(Diagnosis::Unbounded);
-                return Ok(Stage::Ended(Verdict { status: limit, diagnosis }));
+                return Ok(Stage::Ended(Verdict { status: limit, diagnosis: doubt }));
             }
             if !has_converged {
                 self.rein_in().await?;
@@ -105,6 +104,10 @@ impl Session<'_, '_> {
                 && self.can_afford_finish(allowance)
             {
                 let reached = (self.theta.clone(), engine.warm_start());
+                if doubt.is_some() {
+                    // Newton's steps show an endless fall only while they are on their way.
+                    self.theta = super::null_point(self.shape.loss, &self.scaling);
+                }
                 match self.finish().await? {
                     Finish::Ended(verdict) => return Ok(Stage::Ended(verdict)),
                     // More ADMM could only offer a better start, which least squares has no use for.
@@ -125,7 +128,9 @@ impl Session<'_, '_> {
                 return Ok(Stage::Columns(better));
             }
             if has_converged {
-                return Ok(Stage::Ended(Verdict::of(Status::Converged)));
+                let status =
+                    if doubt.is_some() { Status::IterationLimit } else { Status::Converged };
+                return Ok(Stage::Ended(Verdict { status, diagnosis: doubt }));
             }
             residual = residual.min(engine.residual().unwrap_or(residual)) / 30.0;
             iterations = iterations.max(ran).saturating_mul(2);

@@ -113,9 +113,10 @@ fn no_finite_optimum_is_never_called_converged() {
         (none_in_a_group, Loss::Poisson),
     ];
     for (index, (table, loss)) in cases.into_iter().enumerate() {
-        for finish in [true, false] {
+        for (finish, after) in [(true, 0), (true, 5000), (false, 0)] {
             let fitted = Fit::new(loss)
                 .finish(finish)
+                .finish_after(after)
                 .solve(&table.data(4), &Graph::ring(4).unwrap())
                 .unwrap();
             assert_eq!(fitted.diagnosis, Some(Diagnosis::Unbounded), "{index} {finish}");
