@@ -112,11 +112,14 @@ fn no_finite_optimum_is_never_called_converged() {
         (no_events, Loss::Poisson),
         (none_in_a_group, Loss::Poisson),
     ];
+    let mut limited = Settings::default();
+    limited.max_iterations = 12_000;
     for (index, (table, loss)) in cases.into_iter().enumerate() {
         for (finish, after) in [(true, 0), (true, 5000), (false, 0)] {
             let fitted = Fit::new(loss)
                 .finish(finish)
                 .finish_after(after)
+                .settings(limited.clone())
                 .solve(&table.data(4), &Graph::ring(4).unwrap())
                 .unwrap();
             assert_eq!(fitted.diagnosis, Some(Diagnosis::Unbounded), "{index} {finish}");

@@ -52,7 +52,8 @@ impl Session<'_, '_> {
         for _ in 0..MOST_SWEEPS {
             let share = |site: &Site, share: &mut [f64]| {
                 for (slope, &length) in share.iter_mut().zip(&lengths) {
-                    *slope = site.slope_along(shape, length).min(STEEP).max(-STEEP);
+                    let own = site.slope_along(shape, length);
+                    *slope = if own.is_nan() { STEEP } else { own.clamp(-STEEP, STEEP) };
                 }
             };
             let cost = 16 * lengths.len() * self.scaling.rows as usize;
@@ -80,7 +81,8 @@ impl Session<'_, '_> {
                 (1..=LENGTHS_A_SWEEP).map(|index| low.0 + gap * index as f64).collect()
             };
         }
-        Ok(low.0 + (high.0 - low.0) * (low.1 / (low.1 - high.1)).max(0.0).min(1.0))
+        let part = low.1 / (low.1 - high.1);
+        Ok(low.0 + (high.0 - low.0) * if part > 0.0 { part.min(1.0) } else { 0.0 })
     }
 }
 
