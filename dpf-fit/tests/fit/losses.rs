@@ -14,8 +14,8 @@ pub(crate) const LOSSES: [Loss; 7] = [
 ];
 
 fn varied(loss: Loss, seed: u64) -> Fit<'static> {
-    let l2 = if seed % 3 == 0 || loss == Loss::Hinge { 0.02 } else { 0.0 };
-    let fit = Fit::new(loss).l1(if seed % 4 == 0 { 0.0 } else { 0.031 }).l2(l2);
+    let l2 = if seed.is_multiple_of(3) || loss == Loss::Hinge { 0.02 } else { 0.0 };
+    let fit = Fit::new(loss).l1(if seed.is_multiple_of(4) { 0.0 } else { 0.031 }).l2(l2);
     fit.standardize(seed % 2 == 1).intercept(seed % 5 != 2).nonnegative(seed % 6 == 5)
 }
 
