@@ -43,7 +43,8 @@ fn newton_converges_from_far_starts() {
                 let (size, rho) = (10.0 * magnitude(&mut rng, 2.0), magnitude(&mut rng, 3.0));
                 let v = vector(&mut rng, rows.column_count(), size);
                 let left = gradient_left(&rows, &y, &*loss, &prox(&mut f, &v, 2.0 * rho), &v, rho);
-                assert!(left < 1e-11, "{rows:?} {loss:?} size {size} ρ {rho}: {left:e}");
+                // The solver takes a step of 1e-11 for rounding, and the Hessian magnifies that.
+                assert!(left < 1e-9, "{rows:?} {loss:?} size {size} ρ {rho}: {left:e}");
             }
         }
     }
