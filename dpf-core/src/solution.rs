@@ -19,6 +19,8 @@ pub enum Status {
     Interrupted,
     /// The iterates or their duals grow without bound.
     Diverged,
+    /// No limit was reached, but the arithmetic cannot vouch for the tolerance.
+    Stalled,
 }
 
 impl fmt::Display for Status {
@@ -29,6 +31,7 @@ impl fmt::Display for Status {
             Self::TimeLimit => "time_limit",
             Self::Interrupted => "interrupted",
             Self::Diverged => "diverged",
+            Self::Stalled => "stalled",
         })
     }
 }

@@ -39,6 +39,14 @@ macro_rules! forward_prox {
             fn subgradient(&self, x: &[f64], out: &mut [f64]) -> bool {
                 self.0.subgradient(x, out)
             }
+
+            fn structure(&self) -> $crate::Structure<'_> {
+                self.0.structure()
+            }
+
+            fn failure(&self) -> Option<$crate::Failure> {
+                self.0.failure()
+            }
         }
     };
 }

@@ -1,5 +1,10 @@
 //! The traits that an agent's functions implement.
 
+use crate::Structure;
+
+/// Why a prox could not be found. See [`Prox::failure`].
+pub type Failure = std::sync::Arc<dyn std::error::Error + Send + Sync>;
+
 /// A closed convex function, known through its proximal operator.
 ///
 /// Only [`value`](Self::value) and [`prox`](Self::prox) are required. The other methods tell
@@ -53,6 +58,18 @@ pub trait Prox: Send + Sync {
 
     /// The two cheap steps that an ADMM can take in place of this function's costly prox.
     fn as_split(&mut self) -> Option<&mut dyn Split> {
+        None
+    }
+
+    /// The function's form, which must not change from call to call. A finish uses it for exact
+    /// Newton steps, and falls back on the gradient or the prox of an opaque function.
+    fn structure(&self) -> Structure<'_> {
+        Structure::Opaque
+    }
+
+    /// Why a call to [`prox`](Self::prox) or [`value`](Self::value) failed, if one has. Such a call
+    /// gives NaN, which stops every agent, and the solver then returns this error.
+    fn failure(&self) -> Option<Failure> {
         None
     }
 }
@@ -125,5 +142,13 @@ impl<P: Prox + ?Sized> Prox for Box<P> {
 
     fn as_split(&mut self) -> Option<&mut dyn Split> {
         (**self).as_split()
+    }
+
+    fn structure(&self) -> Structure<'_> {
+        (**self).structure()
+    }
+
+    fn failure(&self) -> Option<Failure> {
+        (**self).failure()
     }
 }

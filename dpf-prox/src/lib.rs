@@ -12,14 +12,16 @@ mod row_loss;
 mod rowwise;
 mod scalar;
 mod set;
+mod structure;
 mod tolerance;
 
 pub use combinator::*;
 pub use dpf_linalg::{Matrix, Rows, SparseMatrix};
 pub use error::Error;
-pub use function::{Prox, Smooth, Split};
+pub use function::{Failure, Prox, Smooth, Split};
 pub use linearized::Linearized;
 pub use penalty::*;
-pub use row_loss::RowLoss;
+pub use row_loss::{Kink, RowLoss};
 pub use rowwise::{LeastSquares, NewtonProx, ResidualSplit};
 pub use set::*;
+pub use structure::{Coordinate, Hessian, RowSum, Separable, Structure};

@@ -5,6 +5,9 @@ use dpf_linalg::dispatch;
 /// A convex loss of one row's prediction `z`, given its target `y`. Module [`loss`](crate::loss)
 /// has the usual ones.
 ///
+/// Only the derivatives are required. The other methods tell solvers and models what more they may
+/// rely on, so that none of them needs to know a loss by name.
+///
 /// Callers use the methods on slices, so that a dynamic call covers a block of rows. Those are
 /// vectorised if the methods on one row are inlined. Their slices are equally long.
 ///
@@ -37,7 +40,10 @@ pub trait RowLoss: Debug + Send + Sync {
     fn curvature(&self, z: f64, y: f64) -> f64;
 
     /// `argmin loss(z, y) + (ρ/2)(z − v)²`, for `ρ > 0`.
-    fn prox(&self, v: f64, y: f64, rho: f64) -> f64;
+    /// The default finds it from the slopes.
+    fn prox(&self, v: f64, y: f64, rho: f64) -> f64 {
+        crate::loss::bisection::prox(|z| self.slope(z, y), |z| self.curvature(z, y), v, rho)
+    }
 
     /// Whether the slope is continuous.
     fn is_smooth(&self) -> bool;
@@ -49,6 +55,56 @@ pub trait RowLoss: Debug + Send + Sync {
     fn check_target(&self, y: f64) -> Result<(), &'static str> {
         let _ = y;
         Ok(())
+    }
+
+    /// Whether the curvature is the same everywhere, so that one Hessian serves for good.
+    fn is_quadratic(&self) -> bool {
+        false
+    }
+
+    /// For a loss that is two straight lines at every target: where they meet. Such a loss gets an
+    /// interior-point finish.
+    fn kink(&self, y: f64) -> Option<Kink> {
+        let _ = y;
+        None
+    }
+
+    /// 1 or −1 if the loss keeps falling as `z` goes to infinity on that side, and otherwise 0. It
+    /// lets a solver tell that a problem has no finite optimum.
+    fn falls_towards(&self, y: f64) -> f64 {
+        let _ = y;
+        0.0
+    }
+
+    /// Whether the loss depends on `y − z` alone, so that the target may be centred.
+    fn is_of_residual(&self) -> bool {
+        false
+    }
+
+    /// Whether the target is one of two classes, −1 and 1.
+    fn classifies(&self) -> bool {
+        false
+    }
+
+    /// The target that `z` predicts: the inverse of the link. The default is the class of `z`, or
+    /// `z` itself.
+    fn prediction(&self, z: f64) -> f64 {
+        match self.classifies() {
+            true if z > 0.0 => 1.0,
+            true => -1.0,
+            false => z,
+        }
+    }
+
+    /// The probability of class 1, if `z` gives one.
+    fn probability(&self, z: f64) -> Option<f64> {
+        let _ = z;
+        None
+    }
+
+    /// The best constant `z` for targets with this mean, or a guess at it. A fit starts there.
+    fn null_model(&self, mean: f64) -> f64 {
+        if self.is_of_residual() { mean } else { 0.0 }
     }
 
     /// `Σ loss(z_j, y_j)`.
@@ -75,5 +131,25 @@ pub trait RowLoss: Debug + Send + Sync {
         dispatch!(|simd| for ((z, &v), &y) in z.iter_mut().zip(v).zip(y) {
             *z = self.prox(v, y, rho);
         })
+    }
+}
+
+/// Where the two lines of a loss meet, and their slopes.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Kink {
+    /// The `z` of the kink.
+    pub at: f64,
+    /// The slope below it.
+    pub left: f64,
+    /// The slope above it, which is greater.
+    pub right: f64,
+}
+
+impl Kink {
+    /// A kink at `z = at`.
+    #[inline]
+    pub fn new(at: f64, left: f64, right: f64) -> Self {
+        Self { at, left, right }
     }
 }

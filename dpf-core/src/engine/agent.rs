@@ -134,6 +134,10 @@ impl<'p> Agent<'p> {
         self.functions
     }
 
+    pub(super) fn functions_mut(&mut self) -> &mut Functions {
+        self.functions
+    }
+
     fn inner_edges(&self) -> usize {
         usize::from(self.blocks == Blocks::Both)
     }

@@ -2,7 +2,7 @@
 
 use super::{Engine, Member};
 use crate::network::{Fault, Network};
-use crate::{Diagnosis, Solution, Status, WarmStart};
+use crate::{Diagnosis, Functions, Solution, Status, WarmStart};
 
 impl Engine<'_> {
     /// One sweep that gives every agent the same point: the mean of their estimates, with an exact
@@ -37,6 +37,11 @@ impl Engine<'_> {
         let x = network.sum(&self.members, length, self.cost, share, decide).await?;
         network.require(x.len() == n)?;
         Ok(x)
+    }
+
+    /// The hosted agents' functions, for the stages that run between iterations.
+    pub fn functions(&mut self) -> Vec<&mut Functions> {
+        self.members.iter_mut().map(|member| member.agent.functions_mut()).collect()
     }
 
     /// Sums the objective at `x`.

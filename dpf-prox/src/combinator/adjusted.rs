@@ -7,7 +7,9 @@ use std::sync::{Mutex, PoisonError};
 use dpf_linalg::kernels::{axpby, axpy, dot, scale, squared_norm};
 
 use crate::check::{self, FINITE};
-use crate::{Error, Prox, Smooth};
+use crate::{
+    Coordinate, Error, Failure, Hessian, Matrix, Prox, RowSum, Separable, Smooth, Structure,
+};
 
 #[derive(Debug, Clone)]
 pub(super) struct Adjustment {
@@ -67,7 +69,15 @@ impl<P: Clone> Clone for Adjusted<P> {
     }
 }
 
-impl<P> Adjusted<P> {
+impl<P: Prox> Adjusted<P> {
+    /// A function that declares a Hessian is smooth, whether or not it says so twice.
+    fn smooth_inner(&self) -> Option<&dyn Smooth> {
+        match self.inner.structure() {
+            Structure::Hessian(inner) => Some(inner),
+            _ => self.inner.as_smooth(),
+        }
+    }
+
     /// Calls `use_argument(x − a)`.
     fn at<T>(&self, x: &[f64], use_argument: impl FnOnce(&[f64]) -> T) -> T {
         let Some(offset) = &self.by.offset else { return use_argument(x) };
@@ -123,8 +133,24 @@ impl<P: Prox> Prox for Adjusted<P> {
         self.inner.lag().map(|lag| self.by.factor * lag)
     }
 
+    fn structure(&self) -> Structure<'_> {
+        let Adjustment { factor, offset, linear, ridge } = &self.by;
+        match self.inner.structure() {
+            Structure::Hessian(_) => Structure::Hessian(self),
+            Structure::Separable(_) if offset.is_none() => Structure::Separable(self),
+            Structure::Rows(sum) if offset.is_none() && linear.is_none() && *ridge == 0.0 => {
+                Structure::Rows(RowSum { weight: factor * sum.weight, ..sum })
+            }
+            _ => Structure::Opaque,
+        }
+    }
+
+    fn failure(&self) -> Option<Failure> {
+        self.inner.failure()
+    }
+
     fn as_smooth(&self) -> Option<&dyn Smooth> {
-        self.inner.as_smooth().and(Some(self as _))
+        self.smooth_inner().and(Some(self as _))
     }
 
     fn subgradient(&self, x: &[f64], out: &mut [f64]) -> bool {
@@ -137,13 +163,38 @@ impl<P: Prox> Prox for Adjusted<P> {
 /// Reached only through `as_smooth`, and so only for a smooth inner function.
 impl<P: Prox> Smooth for Adjusted<P> {
     fn gradient(&self, x: &[f64], out: &mut [f64]) -> f64 {
-        let inner = self.inner.as_smooth().map_or(f64::NAN, |f| self.at(x, |x| f.gradient(x, out)));
+        let inner = self.smooth_inner().map_or(f64::NAN, |f| self.at(x, |x| f.gradient(x, out)));
         self.by.finish_gradient(x, out);
         self.by.value(inner, x)
     }
 
     fn lipschitz(&self) -> f64 {
-        self.by.factor * self.inner.as_smooth().map_or(f64::INFINITY, Smooth::lipschitz)
+        self.by.factor * self.smooth_inner().map_or(f64::INFINITY, Smooth::lipschitz)
             + self.by.ridge
+    }
+}
+
+/// Reached only through `structure`, and so only for a separable inner function with no offset.
+impl<P: Prox> Separable for Adjusted<P> {
+    fn coordinate(&self, j: usize) -> Coordinate {
+        let Structure::Separable(inner) = self.inner.structure() else { return Coordinate::FREE };
+        let (own, Adjustment { factor, linear, ridge, .. }) = (inner.coordinate(j), &self.by);
+        Coordinate {
+            l1: factor * own.l1,
+            l2: factor * own.l2 + ridge,
+            linear: factor * own.linear + linear.as_ref().map_or(0.0, |linear| linear[j]),
+            ..own
+        }
+    }
+}
+
+/// Reached only through `structure`, and so only for an inner function with a Hessian.
+impl<P: Prox> Hessian for Adjusted<P> {
+    fn hessian(&self, x: &[f64], columns: &[usize], out: &mut Matrix) {
+        if let Structure::Hessian(inner) = self.inner.structure() {
+            self.at(x, |x| inner.hessian(x, columns, out));
+        }
+        scale(self.by.factor, out.as_mut_slice());
+        (0..columns.len()).for_each(|j| out.row_mut(j)[j] += self.by.ridge);
     }
 }

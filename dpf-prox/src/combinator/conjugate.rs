@@ -3,7 +3,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use dpf_linalg::kernels::{axpby, axpy, dot, squared_distance, squared_norm};
 
 use crate::tolerance::RELATIVE;
-use crate::{Error, Prox};
+use crate::{Error, Failure, Prox};
 
 /// The steps of the search for a value are the powers of 4 with these exponents: 1e-9 to 1e15.
 const STEP_EXPONENTS: std::ops::RangeInclusive<i32> = -15..=25;
@@ -101,5 +101,9 @@ impl<P: Prox> Prox for Conjugate<P> {
 
     fn cost(&self) -> usize {
         self.inner().cost()
+    }
+
+    fn failure(&self) -> Option<Failure> {
+        self.inner().failure()
     }
 }

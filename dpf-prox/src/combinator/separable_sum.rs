@@ -1,7 +1,7 @@
 use std::fmt;
 use std::ops::Range;
 
-use crate::{Error, Prox, Smooth, check};
+use crate::{Coordinate, Error, Failure, Prox, Separable, Smooth, Structure, check};
 
 /// `f(x) = Σ_k f_k(x_k)` over consecutive blocks of `x`, whose prox is that of each block.
 ///
@@ -87,6 +87,18 @@ impl Prox for SeparableSum {
         self.blocks.iter().filter_map(|(_, f)| f.lag()).reduce(f64::hypot)
     }
 
+    fn structure(&self) -> Structure<'_> {
+        let is_separable = |f: &dyn Prox| matches!(f.structure(), Structure::Separable(_));
+        match self.blocks.iter().all(|(_, f)| is_separable(f)) {
+            true => Structure::Separable(&self.blocks),
+            false => Structure::Opaque,
+        }
+    }
+
+    fn failure(&self) -> Option<Failure> {
+        self.blocks.iter().find_map(|(_, f)| f.failure())
+    }
+
     fn as_smooth(&self) -> Option<&dyn Smooth> {
         self.blocks.iter().all(|(_, f)| f.as_smooth().is_some()).then_some(&self.blocks)
     }
@@ -105,5 +117,16 @@ impl Smooth for Blocks {
 
     fn lipschitz(&self) -> f64 {
         self.iter().filter_map(|(_, f)| f.as_smooth()).map(Smooth::lipschitz).fold(0.0, f64::max)
+    }
+}
+
+/// Reached only through `structure`, and so only if every block is separable.
+impl Separable for Blocks {
+    fn coordinate(&self, j: usize) -> Coordinate {
+        let (range, f) = &self.0[self.0.partition_point(|(range, _)| range.end <= j)];
+        match f.structure() {
+            Structure::Separable(block) => block.coordinate(j - range.start),
+            _ => Coordinate::FREE,
+        }
     }
 }

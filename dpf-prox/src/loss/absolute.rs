@@ -1,6 +1,6 @@
 use super::quantile::prox_of_kink;
-use crate::RowLoss;
 use crate::scalar::sign;
+use crate::{Kink, RowLoss};
 
 /// `|y − z|`.
 #[derive(Debug, Clone, Copy, Default)]
@@ -33,5 +33,13 @@ impl RowLoss for Absolute {
 
     fn max_curvature(&self) -> f64 {
         f64::INFINITY
+    }
+
+    fn kink(&self, y: f64) -> Option<Kink> {
+        Some(Kink::new(y, -1.0, 1.0))
+    }
+
+    fn is_of_residual(&self) -> bool {
+        true
     }
 }

@@ -1,5 +1,5 @@
 use super::quantile::prox_of_kink;
-use crate::RowLoss;
+use crate::{Kink, RowLoss};
 
 /// `max(0, 1 − y·z)`, for `y = ±1`.
 #[derive(Debug, Clone, Copy, Default)]
@@ -36,5 +36,13 @@ impl RowLoss for Hinge {
 
     fn check_target(&self, y: f64) -> Result<(), &'static str> {
         super::check_label(y)
+    }
+
+    fn kink(&self, y: f64) -> Option<Kink> {
+        Some(Kink::new(y, (-y).min(0.0), (-y).max(0.0)))
+    }
+
+    fn classifies(&self) -> bool {
+        true
     }
 }

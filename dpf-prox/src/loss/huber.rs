@@ -45,4 +45,8 @@ impl RowLoss for Huber {
     fn max_curvature(&self) -> f64 {
         1.0
     }
+
+    fn is_of_residual(&self) -> bool {
+        true
+    }
 }

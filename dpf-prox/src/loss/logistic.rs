@@ -54,4 +54,20 @@ impl RowLoss for Logistic {
     fn proxes(&self, v: &[f64], y: &[f64], rho: f64, z: &mut [f64]) {
         root::proxes::<Self>(v, y, rho, z);
     }
+
+    fn falls_towards(&self, y: f64) -> f64 {
+        y
+    }
+
+    fn classifies(&self) -> bool {
+        true
+    }
+
+    fn probability(&self, z: f64) -> Option<f64> {
+        Some(1.0 / (1.0 + (-z).exp()))
+    }
+
+    fn null_model(&self, mean: f64) -> f64 {
+        ((1.0 + mean) / (1.0 - mean)).ln()
+    }
 }

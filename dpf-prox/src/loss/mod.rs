@@ -9,6 +9,7 @@
 //! ```
 
 mod absolute;
+pub(crate) mod bisection;
 mod hinge;
 mod huber;
 mod logistic;

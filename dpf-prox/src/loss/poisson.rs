@@ -63,4 +63,16 @@ impl RowLoss for Poisson {
     fn proxes(&self, v: &[f64], y: &[f64], rho: f64, z: &mut [f64]) {
         root::proxes::<Self>(v, y, rho, z);
     }
+
+    fn falls_towards(&self, y: f64) -> f64 {
+        if y == 0.0 { -1.0 } else { 0.0 }
+    }
+
+    fn prediction(&self, z: f64) -> f64 {
+        z.exp()
+    }
+
+    fn null_model(&self, mean: f64) -> f64 {
+        mean.ln()
+    }
 }

@@ -1,5 +1,5 @@
 use crate::check::FRACTION;
-use crate::{Error, RowLoss};
+use crate::{Error, Kink, RowLoss};
 
 /// `max(q·r, (q − 1)·r)` with `r = y − z`, whose minimiser is the `q` quantile.
 #[derive(Debug, Clone, Copy)]
@@ -54,5 +54,13 @@ impl RowLoss for Quantile {
 
     fn max_curvature(&self) -> f64 {
         f64::INFINITY
+    }
+
+    fn kink(&self, y: f64) -> Option<Kink> {
+        Some(Kink::new(y, -self.q, 1.0 - self.q))
+    }
+
+    fn is_of_residual(&self) -> bool {
+        true
     }
 }

@@ -32,4 +32,12 @@ impl RowLoss for Squared {
     fn max_curvature(&self) -> f64 {
         1.0
     }
+
+    fn is_quadratic(&self) -> bool {
+        true
+    }
+
+    fn is_of_residual(&self) -> bool {
+        true
+    }
 }

@@ -3,7 +3,7 @@ use pulp::Simd;
 
 use crate::check::{self, NONNEGATIVE};
 use crate::scalar::{clip, sign};
-use crate::{Error, Prox, Smooth};
+use crate::{Coordinate, Error, Prox, Separable, Smooth, Structure};
 
 const WIDEST_REGISTER: usize = 8;
 
@@ -179,6 +179,10 @@ impl Prox for ElasticNet {
         })
     }
 
+    fn structure(&self) -> Structure<'_> {
+        Structure::Separable(self)
+    }
+
     fn holds_zeros(&self) -> bool {
         self.has_l1 || self.nonnegative > 0
     }
@@ -190,5 +194,16 @@ impl Prox for ElasticNet {
     fn subgradient(&self, x: &[f64], out: &mut [f64]) -> bool {
         self.strengths.for_each(x.len(), |j, l1, l2| out[j] = l1 * sign(x[j]) + l2 * x[j]);
         self.nonnegative == 0
+    }
+}
+
+impl Separable for ElasticNet {
+    fn coordinate(&self, j: usize) -> Coordinate {
+        let (l1, l2) = match &self.strengths {
+            &Strengths::Same { l1, l2 } => (l1, l2),
+            Strengths::Each { l1, l2, .. } => (l1[j], l2[j]),
+        };
+        let lower = if j < self.nonnegative { 0.0 } else { f64::NEG_INFINITY };
+        Coordinate { l1, l2, lower, ..Coordinate::FREE }
     }
 }

@@ -3,7 +3,7 @@ use dpf_linalg::{Cholesky, Matrix, default_backend};
 
 use crate::check::{self, FINITE};
 use crate::rowwise::spectrum::largest_eigenvalue;
-use crate::{Error, Prox, Smooth};
+use crate::{Error, Hessian, Prox, Smooth, Structure};
 
 /// `f(x) = ½xᵀPx + qᵀx`, whose prox is `(P + ρI)⁻¹(ρv − q)`. It factors only when `ρ` changes.
 ///
@@ -72,6 +72,10 @@ impl Prox for Quadratic {
         Some((0..n).map(|j| self.matrix[(j, j)]).sum::<f64>() / n as f64).filter(|&mean| mean > 0.0)
     }
 
+    fn structure(&self) -> Structure<'_> {
+        Structure::Hessian(self)
+    }
+
     fn as_smooth(&self) -> Option<&dyn Smooth> {
         Some(self)
     }
@@ -87,5 +91,13 @@ impl Smooth for Quadratic {
 
     fn lipschitz(&self) -> f64 {
         largest_eigenvalue(self.linear.len(), |x, out| self.matrix.multiply(x, out))
+    }
+}
+
+impl Hessian for Quadratic {
+    fn hessian(&self, _: &[f64], columns: &[usize], out: &mut Matrix) {
+        *out = Matrix::from_fn(columns.len(), columns.len(), |i, j| {
+            self.matrix[(columns[i], columns[j])]
+        });
     }
 }

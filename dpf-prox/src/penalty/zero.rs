@@ -1,4 +1,4 @@
-use crate::{Prox, Smooth};
+use crate::{Coordinate, Prox, Separable, Smooth, Structure};
 
 /// `f(x) = 0`, for an agent that has nothing to add.
 ///
@@ -21,6 +21,10 @@ impl Prox for Zero {
         out.copy_from_slice(v);
     }
 
+    fn structure(&self) -> Structure<'_> {
+        Structure::Separable(self)
+    }
+
     fn as_smooth(&self) -> Option<&dyn Smooth> {
         Some(self)
     }
@@ -34,5 +38,11 @@ impl Smooth for Zero {
 
     fn lipschitz(&self) -> f64 {
         0.0
+    }
+}
+
+impl Separable for Zero {
+    fn coordinate(&self, _: usize) -> Coordinate {
+        Coordinate::FREE
     }
 }

@@ -7,7 +7,7 @@ use dpf_linalg::{Matrix, Rows};
 use super::spectrum::squared_spectral_norm;
 use super::system::{System, Target};
 use crate::check::{self, FRACTION, POSITIVE};
-use crate::{Error, Prox, Smooth};
+use crate::{Error, Prox, RowSum, Smooth, Structure};
 
 /// A value from the Gram matrix is used if it is at least this share of the terms that cancel in
 /// it, which leaves it about eleven digits.
@@ -166,6 +166,11 @@ impl Prox for LeastSquares {
     fn curvature(&self) -> Option<f64> {
         Some(self.weight * self.rows.squared_norm() / self.rows.column_count() as f64)
             .filter(|&mean| mean > 0.0)
+    }
+
+    fn structure(&self) -> Structure<'_> {
+        let sum = RowSum::new(&self.rows, &self.target, &crate::loss::Squared);
+        Structure::Rows(RowSum { weight: self.weight, ..sum })
     }
 
     fn as_smooth(&self) -> Option<&dyn Smooth> {

@@ -6,7 +6,7 @@ use dpf_linalg::Rows;
 use dpf_linalg::kernels::scale;
 
 use super::spectrum::squared_spectral_norm;
-use crate::{Error, RowLoss, Smooth, check};
+use crate::{Error, RowLoss, RowSum, Smooth, Structure, check};
 
 #[derive(Debug, Clone)]
 pub(super) struct LossSum {
@@ -30,6 +30,11 @@ impl LossSum {
             loss.check_target(value).map_err(refuse)?;
         }
         Ok(Self { rows, target, loss, weight: 1.0, spectral: OnceLock::new() })
+    }
+
+    pub(super) fn structure(&self) -> Structure<'_> {
+        let sum = RowSum::new(&self.rows, &self.target, &*self.loss);
+        Structure::Rows(RowSum { weight: self.weight, ..sum })
     }
 
     /// The targets of a block of `length` rows.

@@ -8,7 +8,7 @@ use super::newton::Newton;
 use super::row_sweeps::RowSweeps;
 use super::system::{System, Target};
 use crate::check::{FRACTION, POSITIVE};
-use crate::{Error, Prox, RowLoss, Smooth, Split};
+use crate::{Error, Prox, RowLoss, Smooth, Split, Structure};
 
 /// The default `κ` gives `κ·MᵀM` this mean nonzero eigenvalue, a little above the weight of an
 /// agent's other edges.
@@ -120,6 +120,10 @@ impl Prox for ResidualSplit {
 
     fn curvature(&self) -> Option<f64> {
         self.sum.curvature()
+    }
+
+    fn structure(&self) -> Structure<'_> {
+        self.sum.structure()
     }
 
     fn as_smooth(&self) -> Option<&dyn Smooth> {

@@ -1,7 +1,7 @@
 use super::indicator;
 use crate::scalar::clip;
 use crate::tolerance::{RELATIVE, largest};
-use crate::{Error, Prox, check};
+use crate::{Coordinate, Error, Prox, Separable, Structure, check};
 
 /// The set `lower_j ≤ x_j ≤ upper_j`. The projection clips each coordinate.
 ///
@@ -63,7 +63,17 @@ impl Prox for BoxSet {
         Some(self.lower.len())
     }
 
+    fn structure(&self) -> Structure<'_> {
+        Structure::Separable(self)
+    }
+
     fn holds_zeros(&self) -> bool {
         self.lower.contains(&0.0) || self.upper.contains(&0.0)
+    }
+}
+
+impl Separable for BoxSet {
+    fn coordinate(&self, j: usize) -> Coordinate {
+        Coordinate { lower: self.lower[j], upper: self.upper[j], ..Coordinate::FREE }
     }
 }

@@ -1,7 +1,7 @@
 use super::indicator;
-use crate::Prox;
 use crate::scalar::clip;
 use crate::tolerance::all_nonnegative;
+use crate::{Coordinate, Prox, Separable, Structure};
 
 /// The set `x ≥ 0`. The projection is `max(v_j, 0)`.
 ///
@@ -26,7 +26,17 @@ impl Prox for NonNegative {
         out.iter_mut().zip(v).for_each(|(out, &v)| *out = clip(v, 0.0, f64::INFINITY) + 0.0);
     }
 
+    fn structure(&self) -> Structure<'_> {
+        Structure::Separable(self)
+    }
+
     fn holds_zeros(&self) -> bool {
         true
+    }
+}
+
+impl Separable for NonNegative {
+    fn coordinate(&self, _: usize) -> Coordinate {
+        Coordinate { lower: 0.0, ..Coordinate::FREE }
     }
 }

@@ -213,3 +213,45 @@ fn bad_parameters_are_named() {
         );
     }
 }
+
+#[test]
+fn a_declared_structure_is_the_function_itself() {
+    use dpf_prox::Structure;
+    let (mut rng, mut declared) = (Rng::with_seed(9), [0; 2]);
+    for case in 0..600 {
+        let (n, inner) = (4, any(&mut rng, 4));
+        let mut f = match case % 5 {
+            0 => boxed(Scaled::new(inner, 1.7)),
+            1 => boxed(PlusRidge::new(inner, 0.3)),
+            2 => boxed(PlusLinear::new(inner, vector(&mut rng, n, 1.0))),
+            3 => boxed(Translated::new(inner, vector(&mut rng, n, 1.0))),
+            _ => boxed(SeparableSum::new().then(1, Zero).unwrap().then(3, any(&mut rng, 3))),
+        };
+        let v = vector(&mut rng, n, 3.0);
+        let x = prox(&mut f, &v, 2.0);
+        match f.structure() {
+            Structure::Separable(terms) => {
+                let minimiser = |j: usize| {
+                    let term = terms.coordinate(j);
+                    let pull = 2.0 * v[j] - term.linear;
+                    let free = (pull - pull.clamp(-term.l1, term.l1)) / (2.0 + term.l2);
+                    free.clamp(term.lower, term.upper)
+                };
+                assert_close(&(0..n).map(minimiser).collect::<Vec<_>>(), &x, 1e-12);
+                declared[0] += 1;
+            }
+            Structure::Hessian(smooth) => {
+                let (mut hessian, mut at_x, mut at_v) = (Matrix::zeros(n, n), [0.0; 4], [0.0; 4]);
+                smooth.hessian(&x, &[0, 1, 2, 3], &mut hessian);
+                smooth.gradient(&x, &mut at_x);
+                smooth.gradient(&v, &mut at_v);
+                let mut change = [0.0; 4];
+                hessian.multiply(&mix(1.0, &v, -1.0, &x), &mut change);
+                assert_close(&change, &mix(1.0, &at_v, -1.0, &at_x), 1e-10);
+                declared[1] += 1;
+            }
+            _ => {}
+        }
+    }
+    assert!(declared.iter().all(|&count| count > 5), "{declared:?}");
+}

@@ -11,7 +11,7 @@ pub(super) use self::solver::Newton;
 pub(super) use self::terms::Terms;
 use super::loss_sum::LossSum;
 use crate::check::{FRACTION, POSITIVE};
-use crate::{Error, Prox, RowLoss, Smooth};
+use crate::{Error, Prox, RowLoss, Smooth, Structure};
 
 /// `f(x) = c·Σ loss((Mx)_j, y_j)` for a smooth loss, with a prox by Newton's method.
 ///
@@ -85,6 +85,10 @@ impl Prox for NewtonProx {
 
     fn curvature(&self) -> Option<f64> {
         self.sum.curvature()
+    }
+
+    fn structure(&self) -> Structure<'_> {
+        self.sum.structure()
     }
 
     fn as_smooth(&self) -> Option<&dyn Smooth> {
