@@ -54,7 +54,7 @@ impl Problem {
     }
 
     /// Adds an agent that holds `f` alone. If all do, the paper's Algorithm 1 runs in place of
-    /// its Algorithm 6.
+    /// its Algorithm 5.
     pub fn add_single(&mut self, f: impl Prox + 'static) -> Result<(), Error> {
         self.add(Functions { f: Box::new(f), g: Box::new(Zero) })
     }

@@ -64,7 +64,7 @@ fn factors(c: &mut Criterion) {
         group
             .bench_function("gram/20000x200", |b| b.iter(|| tall.with_backend(backend).gram(None)));
         group.bench_function("outer gram/100x10000", |b| {
-            b.iter(|| wide.with_backend(backend).outer_gram())
+            b.iter(|| wide.with_backend(backend).shared_outer_gram()[(0, 0)])
         });
         for n in [10, 60, 100, 200, 500] {
             let (gram, mut factor, mut x) =

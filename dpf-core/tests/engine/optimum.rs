@@ -7,7 +7,7 @@ use dpf_prox::{
 use std::sync::Arc;
 
 #[test]
-fn algorithm_6_reaches_the_pooled_lasso_with_its_zeros() {
+fn algorithm_5_reaches_the_pooled_lasso_with_its_zeros() {
     for seed in 0..28 {
         let agents = 1 + seed as usize % 12;
         let lasso = Lasso::random(seed, agents, 2 + seed as usize % 9, 12, 0.2);

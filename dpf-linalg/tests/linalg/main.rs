@@ -77,7 +77,8 @@ fn assert_acts_as(rows: &Rows, a: &Matrix, rng: &mut Rng) {
     }
     if m <= 300 {
         let outer = Matrix::from_fn(m, m, |i, k| (0..n).map(|j| a[(i, j)] * a[(k, j)]).sum());
-        check(rows.outer_gram().as_slice(), outer.as_slice(), "AAᵀ");
+        check(rows.shared_outer_gram().as_slice(), outer.as_slice(), "AAᵀ");
+        assert_eq!(rows.outer_gram().as_slice(), rows.shared_outer_gram().as_slice());
     }
 
     let means = transposed(&vec![1.0 / m as f64; m]);
