@@ -6,8 +6,8 @@ mod error;
 mod kernels;
 mod local;
 mod methods;
+mod referee;
 mod run;
-mod stopping;
 mod survey;
 mod team;
 

@@ -1,7 +1,7 @@
 //! The loop that every method runs in: iterate, test, agree.
 
 use crate::Error;
-use crate::stopping::{Squares, Stopping};
+use crate::referee::{Referee, Squares};
 use crate::team::{Agent, Method, Team};
 use dpf_core::network::Network;
 use dpf_core::{Budget, Diagnosis, Observer, Progress, Solution, Status, Traffic};
@@ -25,7 +25,7 @@ impl Run<'_, '_> {
     ) -> Result<Solution, Error> {
         let started = Instant::now();
         let period = SHORTEST_PERIOD.max(2 * self.network.depth() as u64);
-        let (mut stopping, mut residual) = (Stopping::new(self.tolerance), None);
+        let (mut referee, mut residual) = (Referee::new(self.tolerance), None);
         let mut sent = method.setup_traffic();
         let status = loop {
             let swept = self.network.traffic();
@@ -40,7 +40,7 @@ impl Run<'_, '_> {
                 }
             }
             method.audit(&mut team)?;
-            let (relative, status) = self.sweep::<M>(&team, &mut stopping).await?;
+            let (relative, status) = self.sweep::<M>(&team, &mut referee).await?;
             residual = Some(relative);
             if let Some(status) = status {
                 break status;
@@ -60,7 +60,7 @@ impl Run<'_, '_> {
     async fn sweep<M: Method>(
         &mut self,
         team: &Team<'_, M::Own>,
-        stopping: &mut Stopping,
+        referee: &mut Referee,
     ) -> Result<(f64, Option<Status>), Error> {
         const NORMS: usize = 3;
         let budget = &self.budget;
@@ -71,7 +71,7 @@ impl Run<'_, '_> {
         };
         let decide = |sum: &[f64]| {
             let squares = Squares { residual: sum[0], values: sum[1], duals: sum[2] };
-            let (relative, status) = stopping.judge(squares, budget.iterations());
+            let (relative, status) = referee.judge(squares, budget.iterations());
             (relative, status.or(budget.verdict(&sum[NORMS..])))
         };
         Ok(self.network.sum(&team.agents, NORMS + Budget::VOTES, 0, share, decide).await?)

@@ -1,11 +1,12 @@
 //! The state that the methods have in common.
 
 use crate::Error;
-use crate::kernels::{self, Buffer};
-use crate::stopping::Squares;
+use crate::kernels;
+use crate::referee::Squares;
 use dpf_core::network::{HEADER_BYTES, Network};
 use dpf_core::{Estimates, Functions, Problem, Traffic};
 use dpf_graph::Graph;
+use dpf_linalg::buffer::{self, Buffer};
 use dpf_linalg::kernels::{squared_distance, squared_norm};
 
 /// One method's iteration.
@@ -78,7 +79,7 @@ impl<'p, Own> Team<'p, Own> {
         mut equip: impl FnMut(usize, &mut Functions) -> (Vec<(usize, f64)>, Own),
     ) -> Self {
         let (dimension, cost) = (problem.dimension(), problem.cost());
-        let zeros = || kernels::zeros(dimension);
+        let zeros = || buffer::zeros(dimension);
         let agents: Vec<_> = (problem.agents_mut().iter_mut().enumerate())
             .map(|(index, functions)| {
                 let (links, own) = equip(index, functions);

@@ -4,6 +4,9 @@
 compile_error!("dpf needs a backend: turn on one of the features `faer`, `nalgebra` and `ndarray`");
 
 mod backend;
+// Shared with the other dpf crates, and no part of the lasting API.
+#[doc(hidden)]
+pub mod buffer;
 mod cholesky;
 mod error;
 pub mod kernels;

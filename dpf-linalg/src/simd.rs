@@ -2,7 +2,8 @@
 
 use pulp::{Arch, Simd};
 
-/// Evaluates `$body` with `$simd` bound to the best instruction set of this CPU.
+/// Evaluates `$body` with `$simd` bound to the best instruction set of this CPU. A caller
+/// with many short kernels can look that up once, and pass the `Arch` first.
 ///
 /// Only what is inlined into the body is compiled for that set. This is shared by the dpf crates
 /// and is no part of the stable interface.
@@ -10,7 +11,13 @@ use pulp::{Arch, Simd};
 #[macro_export]
 macro_rules! dispatch {
     (|$simd:ident| $body:expr) => {
-        match $crate::__pulp::Arch::new() {
+        $crate::dispatch!($crate::__pulp::Arch::new(), |$simd| $body)
+    };
+    (@with $simd:ident, $body:expr) => {
+        $crate::__pulp::Simd::vectorize($simd, #[inline(always)] || $body)
+    };
+    ($arch:expr, |$simd:ident| $body:expr) => {
+        match $arch {
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
             $crate::__pulp::Arch::V4($simd) => $crate::dispatch!(@with $simd, $body),
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
@@ -22,9 +29,6 @@ macro_rules! dispatch {
                 $crate::dispatch!(@with $simd, $body)
             }
         }
-    };
-    (@with $simd:ident, $body:expr) => {
-        $crate::__pulp::Simd::vectorize($simd, #[inline(always)] || $body)
     };
 }
 
@@ -45,19 +49,13 @@ pub fn simd_level() -> &'static str {
     }
 }
 
-/// The whole registers at the start of `values`.
-#[inline(always)]
-pub(crate) fn head<S: Simd>(values: &[f64]) -> &[S::f64s] {
-    S::as_simd_f64s(values).0
-}
-
-/// The last register's worth of `values`, which may overlap its [`head`].
+/// The last register's worth of `values`, which may overlap its whole registers.
 #[inline(always)]
 pub(crate) fn last<S: Simd>(values: &[f64]) -> S::f64s {
-    head::<S>(&values[values.len() - S::F64_LANES..])[0]
+    S::as_simd_f64s(&values[values.len() - S::F64_LANES..]).0[0]
 }
 
-/// Like [`last`], with zeros in the lanes that overlap the head.
+/// Like [`last`], with zeros in the lanes that overlap the whole registers.
 #[inline(always)]
 pub(crate) fn last_alone<S: Simd>(simd: S, values: &[f64]) -> S::f64s {
     const STEP: [u64; 16] = [0, 0, 0, 0, 0, 0, 0, 0, !0, !0, !0, !0, !0, !0, !0, !0];

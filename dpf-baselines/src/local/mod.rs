@@ -9,12 +9,13 @@ mod secants;
 
 pub(crate) use rows::RowEdge;
 
-use crate::kernels::{self, Buffer};
-use crate::stopping::Squares;
+use crate::kernels;
+use crate::referee::Squares;
 use crate::survey::Survey;
 use crate::team::{self, Agent, Team};
 use dpf_core::{Functions, Problem};
 use dpf_graph::Graph;
+use dpf_linalg::buffer::{self, Buffer};
 use dpf_linalg::kernels::{squared_distance, squared_norm};
 use secants::Secants;
 
@@ -70,20 +71,20 @@ impl Local {
         Team::new(problem, |i, functions| {
             let rho = per_link * graph.degree(i).max(1) as f64;
             let rows = RowEdge::of(functions.both_mut().0);
-            let length = kernels::padded(dimension) + rows.as_ref().map_or(0, RowEdge::rows);
-            let step = || Step { residual: kernels::zeros(length), image: kernels::zeros(length) };
+            let length = buffer::padded(dimension) + rows.as_ref().map_or(0, RowEdge::rows);
+            let step = || Step { residual: buffer::zeros(length), image: buffer::zeros(length) };
             let local = Self {
                 dimension,
                 rho,
                 forcing,
                 dual_scale: (rho / survey.mean_curvature).min(1.0),
                 rows,
-                state: kernels::zeros(length),
+                state: buffer::zeros(length),
                 step: step(),
                 earlier: step(),
                 secants: Secants::new(length),
-                x: kernels::zeros(dimension),
-                argument: kernels::zeros(dimension),
+                x: buffer::zeros(dimension),
+                argument: buffer::zeros(dimension),
                 squared_residual: 0.0,
             };
             (team::even_links(graph, i), local)

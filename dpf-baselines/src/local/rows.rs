@@ -1,6 +1,7 @@
 //! The private edge `Mx = r` of a function that is taken apart.
 
-use crate::kernels::{self, Buffer};
+use crate::kernels;
+use dpf_linalg::buffer::{self, Buffer};
 use dpf_linalg::kernels::squared_distance;
 use dpf_prox::{Prox, Split};
 
@@ -20,7 +21,7 @@ impl RowEdge {
     pub(crate) fn of(f: &mut dyn Prox) -> Option<Self> {
         let split = f.as_split()?;
         let (rows, scale) = (split.rows(), split.weight().sqrt());
-        let [image, r, sum, scratch] = std::array::from_fn(|_| kernels::zeros(rows));
+        let [image, r, sum, scratch] = std::array::from_fn(|_| buffer::zeros(rows));
         Some(Self { rows, scale, image, r, sum, scratch, squared_gap: 0.0 })
     }
 

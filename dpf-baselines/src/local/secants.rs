@@ -3,7 +3,8 @@
 //! From one outer iteration to the next the inner map is only shifted, so the secants of the last
 //! solve still describe it, and the first step of the next one is already a quasi-Newton step.
 
-use crate::kernels::{self, Buffer};
+use crate::kernels;
+use dpf_linalg::buffer::{self, Buffer};
 use dpf_linalg::kernels::dot;
 
 const MEMORY: usize = 5;
@@ -20,7 +21,7 @@ pub(super) struct Secants {
 
 impl Secants {
     pub(super) fn new(length: usize) -> Self {
-        let buffers = || std::array::from_fn(|_| kernels::zeros(length));
+        let buffers = || std::array::from_fn(|_| buffer::zeros(length));
         Self { residuals: buffers(), images: buffers(), gram: Default::default(), count: 0 }
     }
 

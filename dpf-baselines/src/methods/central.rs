@@ -1,12 +1,13 @@
 //! Consensus ADMM with a centre.
 
-use crate::kernels::{self, Buffer};
+use crate::kernels;
 use crate::local::{RowEdge, unfinished};
-use crate::stopping::Squares;
+use crate::referee::Squares;
 use crate::survey::Survey;
 use crate::team::{self, Agent, Method, Team};
 use crate::{Algorithm, Error};
 use dpf_core::{Problem, Traffic, network::Network};
+use dpf_linalg::buffer::{self, Buffer};
 use dpf_linalg::kernels::{squared_distance, squared_norm};
 
 /// Two agents' proxes this close, relative to their argument, differ only by rounding.
@@ -39,7 +40,7 @@ impl Central {
             (Vec::new(), Own { sigma, dual_scale, rows: RowEdge::of(functions.both_mut().0) })
         });
         team.xs.truncate(1);
-        (Self { rounds: (2 * depth as u64).max(1), mean: kernels::zeros(team.dimension) }, team)
+        (Self { rounds: (2 * depth as u64).max(1), mean: buffer::zeros(team.dimension) }, team)
     }
 }
 

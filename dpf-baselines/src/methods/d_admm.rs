@@ -3,7 +3,7 @@
 
 use crate::kernels;
 use crate::local::Local;
-use crate::stopping::Squares;
+use crate::referee::Squares;
 use crate::survey::Survey;
 use crate::team::{self, Agent, Method, Team};
 use dpf_core::{Problem, Traffic, network::Network};

@@ -1,10 +1,11 @@
 //! Distributed subgradient descent.
 
-use crate::kernels::{self, Buffer};
+use crate::kernels;
 use crate::survey::Survey;
 use crate::team::{self, Method, Team};
 use dpf_core::{Problem, Traffic, network::Network};
 use dpf_graph::Graph;
+use dpf_linalg::buffer::{self, Buffer};
 
 pub(crate) struct Dgd {
     links: usize,
@@ -20,7 +21,7 @@ impl Dgd {
     ) -> (Self, Team<'p, Buffer>) {
         let first_step = step.unwrap_or_else(|| super::safe_mixing_step(survey));
         let (links, n) = (team::metropolis_links(graph), problem.dimension());
-        let team = Team::new(problem, |i, _| (links(i), kernels::zeros(n)));
+        let team = Team::new(problem, |i, _| (links(i), buffer::zeros(n)));
         (Self { links: graph.edge_count(), first_step }, team)
     }
 }

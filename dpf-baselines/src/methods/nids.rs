@@ -2,11 +2,12 @@
 //! `z = t − gain·gap` and `x ← prox_{ag}(z)`.
 
 use super::extra::Steps;
-use crate::kernels::{self, Buffer};
+use crate::kernels;
 use crate::survey::Survey;
 use crate::team::{self, Method, Team};
 use dpf_core::{Problem, Traffic, network::Network};
 use dpf_graph::Graph;
+use dpf_linalg::buffer::{self, Buffer};
 
 pub(crate) struct Nids {
     links: usize,
@@ -33,7 +34,7 @@ impl Nids {
         let team = Team::new(problem, |i, _| {
             let step = step_for(survey.stiffness[i]);
             let steps = Steps { step, gain: 0.5 * step / step_for(0.0) };
-            (links(i), Own { steps, gradient: kernels::zeros(n) })
+            (links(i), Own { steps, gradient: buffer::zeros(n) })
         });
         (Self { links: graph.edge_count(), sent: team.xs.clone() }, team)
     }

@@ -11,10 +11,11 @@
 //!
 //! with `d = Σ w` over the variable's edges. For `w = α = 1` these are the paper's iterates.
 
-use super::kernels::{self, Buffer, padded, zeros};
+use super::kernels;
 use crate::network::Seat;
 use crate::{Duals, Functions};
 use dpf_graph::Label;
+use dpf_linalg::buffer::{Buffer, padded, zeros};
 use pulp::Arch;
 use std::iter::once;
 
@@ -31,7 +32,7 @@ pub(super) struct Step {
 /// Where an agent's functions sit.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Blocks {
-    /// Algorithm 6: `f` in the first and `g` in the second, joined by an inner edge.
+    /// Algorithm 5: `f` in the first and `g` in the second, joined by an inner edge.
     Both,
     /// Algorithm 1, H: `f` in the first.
     First,

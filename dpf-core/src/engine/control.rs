@@ -14,6 +14,9 @@ const SMALLEST_CHANGE: f64 = 1.5;
 /// by the first factor is suspicious, and by the second decisive.
 const SUSPICIOUS_RUN: f64 = 1e8;
 const DECISIVE_RUN: f64 = 1e20;
+/// The dual residual only guards against a `σ` so large that nothing moves, so it may exceed the
+/// tolerance by this factor.
+const DUAL_SLACK: f64 = 100.0;
 
 /// What every agent does to its state before it iterates again.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -58,6 +61,11 @@ pub(super) struct Moment {
 #[derive(Debug)]
 pub(super) struct Control {
     stopping: Stopping,
+    tolerance: f64,
+    /// The `σ` that the functions' curvature suggests.
+    natural_sigma: f64,
+    /// Gives a scale to duals that tend to zero.
+    largest_duals: f64,
     anderson: Anderson,
     /// The range in which `σ` is unremarkable.
     usual_sigmas: (f64, f64),
@@ -68,7 +76,10 @@ pub(super) struct Control {
 impl Control {
     pub(super) fn new(tolerance: f64, natural_sigma: f64, sigma: f64) -> Self {
         Self {
-            stopping: Stopping::new(tolerance, natural_sigma),
+            stopping: Stopping::new(tolerance),
+            tolerance,
+            natural_sigma,
+            largest_duals: 0.0,
             anderson: Anderson::default(),
             usual_sigmas: (sigma.min(natural_sigma), sigma.max(natural_sigma)),
             before_jump: None,
@@ -92,13 +103,8 @@ impl Control {
             let (status, suspicion) = (Some(Status::Diverged), Some(Diagnosis::Overflow));
             return Decision { status, suspicion, residual: 1.0, adjustment: Adjustment::None };
         }
-        let norms = Norms {
-            residual: sum[sums::RESIDUAL].sqrt(),
-            values: sum[sums::VALUES].sqrt(),
-            scaled_duals: sum[sums::DUALS].sqrt(),
-        };
         let (residual, converged) = match moment.is_measured {
-            true => self.stopping.judge(norms, moment.sigma, moment.iterations),
+            true => self.judge(sum, moment),
             false => (1.0, false),
         };
         let (suspicion, is_decisive) = self.runaway(moment.sigma);
@@ -118,6 +124,18 @@ impl Control {
             Adjustment::None
         };
         Decision { status, suspicion: suspicion.filter(|_| !converged), residual, adjustment }
+    }
+
+    /// The relative residual, and whether the run has converged.
+    fn judge(&mut self, sum: &[f64], Moment { sigma, iterations, .. }: Moment) -> (f64, bool) {
+        let (residual, values) = (sum[sums::RESIDUAL].sqrt(), sum[sums::VALUES].sqrt());
+        let (duals, dual_residual) = (sigma * sum[sums::DUALS].sqrt(), sigma * residual);
+        self.largest_duals = self.largest_duals.max(duals);
+        let is_stuck =
+            dual_residual / self.largest_duals.max(dual_residual) > DUAL_SLACK * self.tolerance;
+        // The duals as a length. A tiny σ must not inflate it.
+        let duals = duals / sigma.max(self.natural_sigma);
+        self.stopping.judge(Norms { residual, values, duals }, iterations, is_stuck)
     }
 
     /// Moves `σ` halfway, on a log scale, to the ratio of how far duals and values have moved.

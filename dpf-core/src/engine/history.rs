@@ -2,8 +2,9 @@
 
 use super::agent::{Agent, Step};
 use super::anderson::{MEMORY, Ring};
-use super::kernels::{self, Buffer, zeros};
+use super::kernels;
 use crate::Budget;
+use dpf_linalg::buffer::{Buffer, zeros};
 use dpf_linalg::kernels::dot;
 
 /// Places in a sweep's sum. Each norm is squared and weighted by the edges' `w`.

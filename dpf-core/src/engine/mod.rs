@@ -9,7 +9,7 @@ mod kernels;
 mod start;
 mod stopping;
 
-pub(crate) use kernels::Buffer;
+pub use stopping::{Norms, Stopping};
 
 use crate::network::{Fault, Network};
 use crate::{Budget, Diagnosis, Error, Estimates, Observer, Problem, Progress};
@@ -18,6 +18,7 @@ use agent::{Agent, Step};
 use anderson::Ring;
 use control::{Adjustment, Control, Moment};
 use dpf_graph::Label;
+use dpf_linalg::buffer::{Buffer, padded, zeros};
 use history::{History, sums};
 
 /// Over-relaxation; anything below 2 converges.
@@ -129,10 +130,9 @@ impl<'p> Engine<'p> {
         let mut agents: Vec<Agent<'p>> = (problem.agents_mut().iter_mut().zip(network.seats()))
             .map(|(own, seat)| Agent::new(own, seat, dimension, opening.is_composite, link_weight))
             .collect();
-        let mut xs: Vec<Buffer> =
-            (0..network.slots()).map(|_| kernels::zeros(dimension.max(1))).collect();
+        let mut xs: Vec<Buffer> = (0..network.slots()).map(|_| zeros(dimension.max(1))).collect();
         let mut replies: Vec<Buffer> =
-            agents.iter().map(|agent| kernels::zeros(agent.reply_length())).collect();
+            agents.iter().map(|agent| zeros(agent.reply_length())).collect();
         replies.extend_from_slice(&xs[hosted..]);
 
         if opening.is_warm {
@@ -213,7 +213,7 @@ impl<'p> Engine<'p> {
     async fn iterate(&mut self, network: &mut Network, cost: usize) -> Result<(), Fault> {
         let (step, n, workers) = (self.step, self.dimension, network.workers().for_cost(cost));
         let Self { members, xs, replies, .. } = self;
-        network.exchange(Label::T, replies, n, kernels::padded(n.max(1))).await?;
+        network.exchange(Label::T, replies, n, padded(n.max(1))).await?;
         workers.each_with(members, xs, |member, x| member.agent.update_x(step, replies, x));
         network.exchange(Label::H, xs, n, 0).await?;
         workers.each_with(members, replies, |member, out| member.agent.update_y(step, xs, out));

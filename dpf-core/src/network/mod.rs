@@ -7,6 +7,7 @@
 //! slices and never has to wait. [`Network::join`] hosts one, and talks through a [`Mailbox`].
 //! Both add shares in the same order, so both give the same bits.
 
+mod fault;
 mod local;
 mod mailbox;
 mod message;
@@ -14,33 +15,22 @@ mod remote;
 mod seat;
 mod workers;
 
+pub use fault::Fault;
 pub use mailbox::Mailbox;
 pub use message::HEADER_BYTES;
 pub(crate) use seat::Seat;
 pub(crate) use workers::Workers;
 
-use crate::engine::Buffer;
 use crate::{Error, Settings, Traffic};
 use dpf_graph::Label;
 use dpf_graph::{Graph, Tree};
+use dpf_linalg::buffer::Buffer;
 use local::Local;
 use remote::Remote;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use std::pin::pin;
 use std::task::{Context, Poll, Waker};
-
-/// Why a step over the network did not complete.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum Fault {
-    /// The driver closed the mailbox, usually to build a new tree.
-    #[error("the tree was taken down")]
-    Closed,
-    /// A message from this node is not what the protocol calls for at this point.
-    #[error("node {0} sent a message that does not fit; every agent must run the same problem")]
-    Unexpected(usize),
-}
 
 /// One process's part in a job that all agents do together.
 pub trait Protocol {

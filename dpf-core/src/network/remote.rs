@@ -2,9 +2,9 @@
 
 use super::{Fault, Mailbox, Seat, message};
 use crate::Traffic;
-use crate::engine::Buffer;
 use dpf_graph::Graph;
 use dpf_graph::{Label, Position, protocol};
+use dpf_linalg::buffer::Buffer;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 

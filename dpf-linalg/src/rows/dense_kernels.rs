@@ -5,7 +5,8 @@
 
 use pulp::{Scalar, Simd};
 
-use crate::simd::{head, last, last_alone, prefetch};
+use crate::buffer::registers;
+use crate::simd::{last, last_alone, prefetch};
 use crate::{MatrixView, dispatch};
 
 /// Rows handled together, which share each load of the vectors.
@@ -114,10 +115,11 @@ fn dots<S: Simd, const SHIFT: bool, const R: usize>(
                 simd.mul_f64s(centre::<S, SHIFT>(simd, last::<S>(rows[i]), last::<S>(shift)), x);
         }
     }
-    for (k, &x) in head::<S>(x).iter().enumerate() {
-        let x = if SHIFT { simd.mul_f64s(x, head::<S>(scale)[k]) } else { x };
+    for (k, &x) in registers(simd, x).iter().enumerate() {
+        let x = if SHIFT { simd.mul_f64s(x, registers(simd, scale)[k]) } else { x };
         for i in 0..R {
-            let a = centre::<S, SHIFT>(simd, head::<S>(rows[i])[k], head::<S>(shift)[k]);
+            let a =
+                centre::<S, SHIFT>(simd, registers(simd, rows[i])[k], registers(simd, shift)[k]);
             sums[i] = simd.mul_add_e_f64s(a, x, sums[i]);
             read_ahead::<S, R>(rows[0], k, i);
         }
@@ -186,7 +188,8 @@ fn add_rows<S: Simd, const SHIFT: bool, const R: usize>(
     for (k, out) in S::as_mut_simd_f64s(out).0.iter_mut().enumerate() {
         let mut sum = *out;
         for i in 0..R {
-            let a = centre::<S, SHIFT>(simd, head::<S>(rows[i])[k], head::<S>(shift)[k]);
+            let a =
+                centre::<S, SHIFT>(simd, registers(simd, rows[i])[k], registers(simd, shift)[k]);
             sum = simd.mul_add_e_f64s(a, simd.splat_f64s(r[i]), sum);
             read_ahead::<S, R>(rows[0], k, i);
         }
@@ -231,7 +234,7 @@ fn add_row_deviations<S: Simd, const R: usize>(
     for (k, (sum, square)) in sums.iter_mut().zip(squares).enumerate() {
         let mut totals = (*sum, *square);
         for (i, row) in rows.into_iter().enumerate() {
-            let deviation = simd.sub_f64s(head::<S>(row)[k], head::<S>(pivot)[k]);
+            let deviation = simd.sub_f64s(registers(simd, row)[k], registers(simd, pivot)[k]);
             totals = (
                 simd.add_f64s(totals.0, deviation),
                 simd.mul_add_e_f64s(deviation, deviation, totals.1),
