@@ -8,8 +8,9 @@ mod part;
 mod zenoh;
 
 use crate::exit::{Exit, Failure};
-use crate::flags::{ColumnFlags, FormatFlags, ModelFlags, OutputFlags, RepairFlags, SolverFlags};
-use crate::network::GraphFlags;
+use crate::flags::{
+    ColumnFlags, FormatFlags, GraphFlags, ModelFlags, OutputFlags, RepairFlags, SolverFlags,
+};
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "\

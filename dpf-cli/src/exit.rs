@@ -1,6 +1,5 @@
 //! How the command ends.
 
-use crate::terminal;
 use dpf_fit::Status;
 use std::fmt::Display;
 use std::process::ExitCode;
@@ -37,16 +36,6 @@ impl Failure {
     pub(crate) fn input(message: impl Display) -> Self {
         Self { exit: Exit::BadInput, message: message.to_string() }
     }
-
-    pub(crate) fn network(message: impl Display) -> Self {
-        Self { exit: Exit::NetworkFailed, message: message.to_string() }
-    }
-
-    /// Tells the user.
-    pub(crate) fn report(self) -> Exit {
-        terminal::error(&self.message);
-        self.exit
-    }
 }
 
 /// Refuses the input if `is_bad`.
@@ -54,35 +43,10 @@ pub(crate) fn refuse_if(is_bad: bool, message: impl Display) -> Result<(), Failu
     if is_bad { Err(Failure::input(message)) } else { Ok(()) }
 }
 
-impl From<dpf_data::Error> for Failure {
-    fn from(error: dpf_data::Error) -> Self {
-        Self::input(error)
-    }
-}
-
-impl From<dpf_graph::Error> for Failure {
-    fn from(error: dpf_graph::Error) -> Self {
-        Self::input(error)
-    }
-}
-
-impl From<dpf_fit::Error> for Failure {
-    fn from(error: dpf_fit::Error) -> Self {
-        Self::input(error)
-    }
-}
-
-impl From<dpf_fit::Refusal> for Failure {
-    fn from(refusal: dpf_fit::Refusal) -> Self {
-        Self::input(refusal)
-    }
-}
-
-impl From<dpf_net::Error> for Failure {
-    fn from(error: dpf_net::Error) -> Self {
-        match error {
-            dpf_net::Error::Config(_) | dpf_net::Error::Mismatch { .. } => Self::input(error),
-            _ => Self::network(error),
-        }
+impl<E: Into<dpf_study::Error>> From<E> for Failure {
+    fn from(error: E) -> Self {
+        let error = error.into();
+        let exit = if error.is_network_failure() { Exit::NetworkFailed } else { Exit::BadInput };
+        Self { exit, message: error.to_string() }
     }
 }

@@ -1,10 +1,11 @@
 //! `dpf graph`: the tree that the agents of a graph would build.
 
 use crate::exit::{Exit, Failure};
-use crate::network::{self, GraphFlags};
-use crate::text::{self, counted, grouped};
+use crate::flags::{GRAPH_HELP, GraphFlags};
 use crate::{files, terminal};
 use dpf_graph::{Label, Tree};
+use dpf_study::TopologyOptions;
+use dpf_study::text::{self, counted, grouped};
 use serde::Serialize;
 use std::path::PathBuf;
 
@@ -18,7 +19,7 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
 pub(crate) struct Args {
-    #[arg(help = network::GRAPH_HELP)]
+    #[arg(help = GRAPH_HELP)]
     graph: PathBuf,
     #[command(flatten)]
     nodes: GraphFlags,
@@ -49,9 +50,11 @@ fn side(tree: &Tree, label: Label) -> impl Iterator<Item = usize> {
 }
 
 pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
-    files::check(&[("--svg", args.svg.as_deref())], network::file_of(&args.graph).as_slice())?;
-    let network = args.nodes.open(&args.graph, &[])?;
-    let (graph, tree) = (&network.graph, network.tree()?);
+    let options = args.nodes.apply(TopologyOptions::new(&args.graph));
+    files::check(&[("--svg", args.svg.as_deref())], options.file().as_slice())?;
+    let topology = options.open(&[])?;
+    topology.notes().iter().for_each(terminal::note);
+    let (graph, tree) = (topology.graph(), topology.tree()?);
     if args.json {
         let names = |label| side(&tree, label).map(|node| graph.name(node)).collect();
         terminal::print_json(&Json {
@@ -67,7 +70,7 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
             bytes: tree.bytes(),
         })?;
     } else {
-        terminal::print(&readable(&tree, &network.titles(), graph.edge_count()))?;
+        terminal::print(&readable(&tree, &topology.titles(), graph.edge_count()))?;
     }
     if let Some(path) = &args.svg {
         let drawing = dpf_report::Network::new(graph, &tree).title(files::name(&args.graph));

@@ -6,22 +6,17 @@ mod exit;
 mod files;
 mod flags;
 mod graph;
-mod method;
-mod network;
 mod path;
 mod predict;
-mod problem;
-mod report;
-mod result;
-mod simulate;
 mod solve;
 mod terminal;
-mod text;
+mod version;
 mod watch;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use exit::{Exit, Failure};
 use std::process::ExitCode;
+use version::version;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -58,15 +53,6 @@ enum Command {
     },
 }
 
-fn version() -> &'static str {
-    let backends: Vec<_> = dpf_linalg::backends().iter().map(|backend| backend.name()).collect();
-    let (number, simd) = (env!("CARGO_PKG_VERSION"), dpf_linalg::simd_level());
-    let features = [(cfg!(feature = "mpi"), ", mpi"), (cfg!(feature = "zenoh"), ", zenoh")];
-    let networks: String = features.iter().filter(|(is_on, _)| *is_on).map(|it| it.1).collect();
-    let build = if cfg!(debug_assertions) { "; debug build" } else { "" };
-    format!("{number} (SIMD: {simd}; features: {}{networks}{build})", backends.join(", ")).leak()
-}
-
 fn completions(shell: clap_complete::Shell) -> Result<Exit, Failure> {
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Cli::command(), "dpf", &mut script);
@@ -86,5 +72,5 @@ fn main() -> ExitCode {
         Command::Graph(args) => graph::run(&args),
         Command::Completions { shell } => completions(shell),
     };
-    outcome.unwrap_or_else(Failure::report).into()
+    outcome.unwrap_or_else(terminal::fail).into()
 }

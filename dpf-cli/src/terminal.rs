@@ -1,27 +1,11 @@
 //! Results go to standard output, and everything else to standard error.
 
-use crate::exit::Failure;
+use crate::exit::{Exit, Failure};
 use clap::builder::styling::{AnsiColor, Style};
+use dpf_study::text::{is_unsafe, printable};
+use serde::Serialize;
 use std::fmt::Display;
 use std::io::{self, BufWriter, IsTerminal, Write};
-
-/// Whether a character would move the cursor, start an escape sequence or reorder the text.
-fn is_unsafe(character: char) -> bool {
-    character.is_control() || matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
-}
-
-/// A user's text as one harmless line.
-pub(crate) fn printable(text: &str) -> String {
-    let mut shown = String::with_capacity(text.len());
-    for character in text.chars() {
-        if is_unsafe(character) {
-            shown.extend(character.escape_default());
-        } else {
-            shown.push(character);
-        }
-    }
-    shown
-}
 
 fn say(kind: &str, colour: AnsiColor, message: impl Display) {
     let is_coloured = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
@@ -40,8 +24,19 @@ pub(crate) fn warn(message: impl Display) {
     say("warning", AnsiColor::Yellow, message);
 }
 
-pub(crate) fn error(message: impl Display) {
-    say("error", AnsiColor::Red, message);
+/// Tells the user why there is no result.
+pub(crate) fn fail(failure: Failure) -> Exit {
+    say("error", AnsiColor::Red, failure.message);
+    failure.exit
+}
+
+/// What follows the result of a fit, a path or a race.
+pub(crate) fn remark(notes: &[String], warnings: &[String]) {
+    if cfg!(debug_assertions) {
+        warn("this is a debug build, which is slow; build with --release");
+    }
+    notes.iter().for_each(note);
+    warnings.iter().for_each(warn);
 }
 
 /// Writes to standard output. A reader that has seen enough, such as `head`, is no failure.
@@ -56,12 +51,20 @@ pub(crate) fn stream(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Re
 }
 
 /// Prints text whose users' parts are already [`printable`].
-pub(crate) fn print(text: &str) -> Result<(), Failure> {
-    stream(|output| output.write_all(text.as_bytes()))
+pub(crate) fn print(text: &impl Display) -> Result<(), Failure> {
+    stream(|output| write!(output, "{text}"))
+}
+
+/// Prints a result in either of its forms.
+pub(crate) fn print_result(
+    result: &(impl Display + Serialize),
+    as_json: bool,
+) -> Result<(), Failure> {
+    if as_json { print_json(result) } else { print(result) }
 }
 
 /// Prints one line of JSON. Numbers that are not finite become `null`.
-pub(crate) fn print_json(value: &impl serde::Serialize) -> Result<(), Failure> {
+pub(crate) fn print_json(value: &impl Serialize) -> Result<(), Failure> {
     let json = serde_json::to_string(value).map_err(Failure::input)?;
     stream(|output| {
         // JSON itself escapes only the controls below the space.

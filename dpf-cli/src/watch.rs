@@ -1,11 +1,11 @@
 //! Watching a fit: the progress line, and Ctrl-C.
 
-use crate::text;
-use dpf_fit::{Progress, Traffic};
+use dpf_fit::Progress;
+use dpf_study::text;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use std::ops::ControlFlow;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 const REDRAW: Duration = Duration::from_millis(100);
@@ -33,18 +33,9 @@ pub(crate) fn is_interrupted() -> bool {
     INTERRUPTED.get().is_some()
 }
 
-/// A residual or an error, and what had been spent when it was measured.
-#[derive(Clone, Copy)]
-pub(crate) struct Sample {
-    pub(crate) iteration: u64,
-    pub(crate) value: f64,
-    pub(crate) traffic: Traffic,
-}
-
-impl Sample {
-    pub(crate) fn of(progress: &Progress<'_>, value: f64) -> Self {
-        Self { iteration: progress.iteration, value, traffic: progress.traffic }
-    }
+/// An observer that shows nothing.
+pub(crate) fn stop_if_interrupted(_: &Progress<'_>) -> ControlFlow<()> {
+    if is_interrupted() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
 }
 
 /// What fills the bar.
@@ -54,11 +45,10 @@ enum Goal {
     Fits(u64),
 }
 
-/// Shows progress if standard error is a terminal, until it is finished or dropped.
+/// Shows progress if standard error is a terminal, until it is dropped.
 pub(crate) struct Watch {
     bar: ProgressBar,
     goal: Goal,
-    samples: Arc<Mutex<Vec<Sample>>>,
 }
 
 impl Watch {
@@ -83,32 +73,35 @@ impl Watch {
         if !bar.is_hidden() {
             bar.enable_steady_tick(REDRAW);
         }
-        Self { bar, goal, samples: Arc::default() }
+        Self { bar, goal }
     }
 
-    /// For [`dpf_fit::Fit::observer`]. Several agents in one process may each have one.
-    pub(crate) fn observer(&self) -> impl FnMut(&Progress<'_>) -> ControlFlow<()> + Send + use<> {
-        let (bar, goal, samples) = (self.bar.clone(), self.goal, self.samples.clone());
-        let (mut drawn, mut last) = ((!bar.is_hidden()).then(Instant::now), None);
+    /// An observer that draws the progress line, and clears it when dropped.
+    pub(crate) fn observer(self) -> impl FnMut(&Progress<'_>) -> ControlFlow<()> + Send {
+        let mut drawn = (!self.bar.is_hidden()).then(Instant::now);
         let mut fits = 0;
         move |progress| {
             fits += u64::from(progress.iteration == 1);
-            if let Some(residual) = progress.residual.filter(|&new| last.replace(new) != Some(new))
-            {
-                let sample = Sample::of(progress, residual);
-                record(&mut lock(&samples), sample, |sample| sample.iteration);
-            }
             if let Some(drawn) = drawn.as_mut().filter(|drawn| drawn.elapsed() >= REDRAW) {
                 *drawn = Instant::now();
-                draw(&bar, progress, goal, fits);
+                self.draw(progress, fits);
             }
-            if is_interrupted() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            stop_if_interrupted(progress)
         }
     }
 
-    /// Clears the progress line, and returns how the residual fell.
-    pub(crate) fn finish(self) -> Vec<Sample> {
-        std::mem::take(&mut lock(&self.samples))
+    fn draw(&self, progress: &Progress<'_>, fits: u64) {
+        let iteration = format!("iteration {}", text::grouped(progress.iteration));
+        let (share, state) = match (self.goal, progress.residual) {
+            (Goal::Fits(all), _) => (fits as f64 / all as f64, format!("fit {fits}, {iteration}")),
+            (Goal::Residual(tolerance), Some(residual)) => (
+                residual.ln() / tolerance.max(f64::EPSILON).ln(),
+                format!("{iteration}, residual {residual:.1e}"),
+            ),
+            (Goal::Residual(_), None) => (0.0, iteration),
+        };
+        self.bar.set_position((share.clamp(0.0, 1.0) * BAR_STEPS as f64) as u64);
+        self.bar.set_message(format!("{state}, {}", text::bytes(progress.traffic.bytes)));
     }
 }
 
@@ -116,33 +109,4 @@ impl Drop for Watch {
     fn drop(&mut self) {
         self.bar.finish_and_clear();
     }
-}
-
-fn lock(samples: &Mutex<Vec<Sample>>) -> MutexGuard<'_, Vec<Sample>> {
-    samples.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// Keeps the latest sample, and earlier ones at least 0.5% of the iterations apart.
-pub(crate) fn record<T>(samples: &mut Vec<T>, sample: T, iteration: fn(&T) -> u64) {
-    match samples.as_mut_slice() {
-        [.., last] if iteration(&sample) <= iteration(last) => {}
-        [.., kept, last] if iteration(last) - iteration(kept) < iteration(kept) / 200 => {
-            *last = sample;
-        }
-        _ => samples.push(sample),
-    }
-}
-
-fn draw(bar: &ProgressBar, progress: &Progress<'_>, goal: Goal, fits: u64) {
-    let iteration = format!("iteration {}", text::grouped(progress.iteration));
-    let (share, state) = match (goal, progress.residual) {
-        (Goal::Fits(all), _) => (fits as f64 / all as f64, format!("fit {fits}, {iteration}")),
-        (Goal::Residual(tolerance), Some(residual)) => (
-            residual.ln() / tolerance.max(f64::EPSILON).ln(),
-            format!("{iteration}, residual {residual:.1e}"),
-        ),
-        (Goal::Residual(_), None) => (0.0, iteration),
-    };
-    bar.set_position((share.clamp(0.0, 1.0) * BAR_STEPS as f64) as u64);
-    bar.set_message(format!("{state}, {}", text::bytes(progress.traffic.bytes)));
 }

@@ -1,6 +1,7 @@
 //! What all agents of a network must agree on, and how long each waits.
 
 use crate::Error;
+use crate::link::Link;
 use dpf_graph::Graph;
 use std::sync::Arc;
 use std::time::Duration;
@@ -49,6 +50,21 @@ impl Config {
             timeout: Duration::from_secs(30),
             on_agent_loss: OnAgentLoss::default(),
         }
+    }
+
+    /// Lengthens the timeout if a link that loses each frame with probability `loss` could
+    /// otherwise pass for cut.
+    ///
+    /// ```
+    /// let mut config = dpf_net::Config::new(dpf_graph::Graph::ring(3)?);
+    /// config.outlast_loss(0.5);
+    /// assert_eq!(config.timeout.as_secs(), 30);
+    /// config.outlast_loss(0.75);
+    /// assert_eq!(config.timeout.as_secs(), 192);
+    /// # Ok::<(), dpf_graph::Error>(())
+    /// ```
+    pub fn outlast_loss(&mut self, loss: f64) {
+        self.timeout = self.timeout.max(Link::timeout_for(loss).unwrap_or_default());
     }
 
     /// Checks the fields, and that `nodes` belong to the graph.

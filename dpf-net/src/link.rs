@@ -14,6 +14,11 @@ const HEARTBEATS: u32 = 10;
 const URGENT_PROBES: u32 = 1000;
 const SHORTEST_PROBE_GAP: Duration = Duration::from_millis(2);
 const LONGEST_URGENT_GAP: Duration = Duration::from_millis(100);
+/// The repeats of a lost message that get through within a timeout, on average. The chance that
+/// none does is then e⁻³⁰.
+const EXPECTED_REPEATS: f64 = 30.0;
+/// The timeout grows no further beyond this loss, since a dead link is probed throughout.
+const HEAVIEST_LOSS: f64 = 0.95;
 /// Messages kept that came ahead of their turn. Neighbours never run further ahead than a few.
 const WINDOW: u64 = 64;
 
@@ -164,6 +169,14 @@ impl Link {
     /// How soon after any event a probe can fall due.
     pub(crate) fn urgent_gap(timeout: Duration) -> Duration {
         (timeout / URGENT_PROBES).clamp(SHORTEST_PROBE_GAP, LONGEST_URGENT_GAP)
+    }
+
+    /// A timeout that outlasts this loss, unless the usual number of probes does or none would.
+    pub(crate) fn timeout_for(loss: f64) -> Option<Duration> {
+        // A repeat takes three frames: the probe, its answer and the message.
+        let probes = EXPECTED_REPEATS / (1.0 - loss.min(HEAVIEST_LOSS)).powi(3);
+        (loss < 1.0 && probes > f64::from(URGENT_PROBES))
+            .then(|| LONGEST_URGENT_GAP.mul_f64(probes))
     }
 
     fn next_probe(&self) -> Duration {

@@ -6,23 +6,24 @@
 use super::Args;
 use super::part::{BAD_FILE, Ending, Part, configure};
 use crate::exit::{Exit, Failure, refuse_if};
-use crate::{network, terminal, text};
+use crate::terminal;
 use dpf_net::{Config, Error, Mpi};
+use dpf_study::{TopologyOptions, text};
 use std::path::Path;
 use std::time::Duration;
 
 /// How long to wait for ranks that are not expected to come.
 const BRIEF_WAIT: Duration = Duration::from_secs(1);
 
-fn configure_ranks(args: &Args, graph: &Path, mpi: &Mpi) -> Result<Config, Failure> {
-    let (graph, notes) = args.nodes.graph(graph, Some(mpi.size()))?;
-    let (nodes, ranks) = (graph.node_count(), text::counted(mpi.size(), "rank"));
+fn configure_ranks(args: &Args, graph: &TopologyOptions, mpi: &Mpi) -> Result<Config, Failure> {
+    let topology = graph.open(&[])?;
+    let (nodes, ranks) = (topology.graph().node_count(), text::counted(mpi.size(), "rank"));
     refuse_if(
         nodes != mpi.size(),
         format_args!("the job has {ranks}, but the graph needs {nodes}; use mpirun -n {nodes}"),
     )?;
     if mpi.rank() == 0 {
-        notes.iter().for_each(terminal::note);
+        topology.notes().iter().for_each(terminal::note);
         let data = args.data.to_string_lossy();
         if nodes > 1 && !data.contains("{rank}") && !data.contains("{id}") {
             terminal::note(format_args!(
@@ -30,27 +31,28 @@ fn configure_ranks(args: &Args, graph: &Path, mpi: &Mpi) -> Result<Config, Failu
             ));
         }
     }
-    configure(args, graph)
+    configure(args, &topology)
 }
 
 pub(super) fn run(args: &Args) -> Result<Exit, Failure> {
     let mut mpi = Mpi::initialize()?;
     let (me, graph) = (mpi.rank(), args.graph.as_deref().unwrap_or(Path::new("ring")));
-    let config = match configure_ranks(args, graph, &mpi) {
+    let graph = args.nodes.apply(TopologyOptions::new(graph)).default_agents(mpi.size());
+    let config = match configure_ranks(args, &graph, &mpi) {
         Ok(config) => config,
         Err(failure) if me == 0 => {
-            let exit = failure.report();
+            let exit = terminal::fail(failure);
             mpi.close(BRIEF_WAIT);
             return Ok(exit);
         }
         // If all ranks close, rank 0 has had the same to say.
         Err(failure) => return if mpi.close(BRIEF_WAIT) { Ok(failure.exit) } else { Err(failure) },
     };
-    let part = Part { args, config, me, graph_file: network::file_of(graph), writes: me == 0 };
+    let part = Part { args, config, me, graph_file: graph.file(), writes: me == 0 };
     let ending = part.play(&mut mpi);
 
     let (exit, absent): (_, &[String]) = match &ending {
-        Ending::Fitted { fitted, missing, .. } => (fitted.status.into(), missing),
+        Ending::Fitted(result) => (result.fitted().status.into(), result.missing()),
         Ending::Failed(Error::Lost { agents, .. } | Error::Split { agents, .. }) => {
             (Exit::NetworkFailed, agents)
         }

@@ -2,13 +2,12 @@
 
 use super::Args;
 use crate::exit::{Exit, Failure};
-use crate::network::Network;
-use crate::result::Run;
 use crate::watch::{Watch, is_interrupted};
 use crate::{files, terminal};
 use dpf_data::Table;
-use dpf_fit::{Fitted, Progress};
+use dpf_fit::Progress;
 use dpf_net::{Config, Error, Transport};
+use dpf_study::{FitResult, Topology};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -30,11 +29,7 @@ pub(super) struct Part<'a> {
 }
 
 pub(super) enum Ending {
-    Fitted {
-        fitted: Box<Fitted>,
-        missing: Vec<String>,
-        read_time: Duration,
-    },
+    Fitted(Box<FitResult>),
     /// All agents gave up alike.
     Refused(Failure),
     Failed(Error),
@@ -42,14 +37,12 @@ pub(super) enum Ending {
     Told(Exit),
 }
 
-pub(super) fn configure(args: &Args, graph: dpf_graph::Graph) -> Result<Config, Failure> {
-    args.solver.fit(&args.model)?;
-    let seed = args.nodes.seed;
-    let network = Network { graph, sites: Vec::new(), root: None, seed, notes: Vec::new() };
-    let root = args.nodes.root.as_ref().map(|name| network.node("--root", name)).transpose()?;
-    let mut config = Config::new(network.graph);
-    (config.root, config.seed) = (root, seed);
-    args.repair.apply(&mut config);
+pub(super) fn configure(args: &Args, topology: &Topology) -> Result<Config, Failure> {
+    // Bad flags are refused before any other agent is met.
+    drop(args.solver.fits(&args.model)?);
+    let mut config = topology.config();
+    config.timeout = args.repair.timeout.unwrap_or(config.timeout);
+    config.on_agent_loss = args.repair.on_agent_loss();
     Ok(config)
 }
 
@@ -86,18 +79,17 @@ impl Part<'_> {
         let (Args { solver, model, .. }, started) = (self.args, Instant::now());
         let has_iterated = &AtomicBool::new(false);
         let prepared = self.read().and_then(|table| {
-            let watch = Watch::start("fitting", solver.settings().tolerance);
-            let mut show = watch.observer();
-            let fit = solver.fit(model)?.observer(move |progress: &Progress<'_>| {
+            let mut show = Watch::start("fitting", solver.settings().tolerance).observer();
+            let fit = solver.fits(model)?().observer(move |progress: &Progress<'_>| {
                 has_iterated.store(true, Ordering::Relaxed);
                 show(progress)
             });
-            Ok((fit.agent(self.name(), table, solver.backend())?, watch))
+            Ok(fit.agent(self.name(), table, solver.backend())?)
         });
-        let (mut agent, watch) = match prepared {
-            Ok(prepared) => prepared,
+        let mut agent = match prepared {
+            Ok(agent) => agent,
             Err(failure) => {
-                let exit = failure.report();
+                let exit = terminal::fail(failure);
                 // If the others cannot be told, they name this agent after the timeout.
                 let _ = dpf_net::withdraw(transport, &self.config, self.me, BAD_FILE);
                 return Ending::Told(exit);
@@ -106,21 +98,24 @@ impl Part<'_> {
         let read_time = started.elapsed();
         let transport = &mut Interruptible { transport, has_iterated };
         let verdict = dpf_net::run(transport, &self.config, self.me, &mut agent);
-        drop(watch);
-        if let Some(fault) = agent.own_fault() {
-            return Ending::Told(Failure::input(fault).report());
+        let own_fault = agent.own_fault().map(Failure::input);
+        // That clears the progress line.
+        drop(agent);
+        if let Some(failure) = own_fault {
+            return Ending::Told(terminal::fail(failure));
         }
         match verdict {
             Ok(dpf_net::Outcome { value: Ok(mut fitted), missing, traffic, .. }) => {
                 fitted.traffic = traffic;
-                Ending::Fitted { fitted: Box::new(fitted), missing, read_time }
+                let result = FitResult::new(fitted, &solver.settings(), solver.backend());
+                Ending::Fitted(Box::new(result.with_missing(missing).with_read_time(read_time)))
             }
             Ok(dpf_net::Outcome { value: Err(refusal), .. }) => Ending::Refused(refusal.into()),
             Err(Error::Transport(_)) if is_interrupted() => {
                 terminal::warn("interrupted before the first iteration, so there is no result");
                 Ending::Told(Exit::StoppedShort)
             }
-            Err(error @ Error::Transport(_)) => Ending::Told(Failure::from(error).report()),
+            Err(error @ Error::Transport(_)) => Ending::Told(terminal::fail(error.into())),
             Err(error) => Ending::Failed(error),
         }
     }
@@ -130,15 +125,12 @@ impl Ending {
     /// Prints the result or the error, and writes the output files.
     pub(super) fn deliver(self, args: &Args) -> Exit {
         let delivered = match self {
-            Self::Fitted { fitted, missing, read_time } => {
-                Run { missing: &missing, ..Run::new(&fitted, &args.solver, read_time) }
-                    .deliver(&args.output)
-            }
+            Self::Fitted(result) => args.output.deliver(&result),
             Self::Refused(failure) => Err(failure),
             Self::Failed(error) => Err(error.into()),
             Self::Told(exit) => Ok(exit),
         };
-        delivered.unwrap_or_else(Failure::report)
+        delivered.unwrap_or_else(terminal::fail)
     }
 }
 

@@ -6,11 +6,13 @@ use crate::exit::{Exit, Failure};
 use crate::terminal;
 use dpf_graph::Graph;
 use dpf_net::{Error, NetworkFile, Zenoh};
+use dpf_study::TopologyOptions;
 use std::path::Path;
 
 pub(super) fn run(args: &Args, path: &Path, id: &str) -> Result<Exit, Failure> {
     let file = NetworkFile::read(path)?;
-    let (me, config) = (file.node(id)?, configure(args, Graph::clone(file.graph()))?);
+    let graph = TopologyOptions::from_graph(Graph::clone(file.graph()));
+    let (me, config) = (file.node(id)?, configure(args, &args.nodes.apply(graph).open(&[])?)?);
     let mut zenoh = Zenoh::open(&file, me, config.timeout)?;
     let ending = Part { args, config, me, graph_file: Some(path), writes: true }.play(&mut zenoh);
     let is_cut_off = matches!(ending, Ending::Failed(Error::Lost { .. } | Error::Split { .. }));

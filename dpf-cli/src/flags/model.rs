@@ -19,7 +19,7 @@ enum LossName {
     Poisson,
 }
 
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Model")]
 pub(crate) struct ModelFlags {
     /// The loss of a row; logistic and hinge take two class labels
@@ -69,13 +69,13 @@ impl ModelFlags {
         })
     }
 
-    /// The model, with the solver's defaults.
-    pub(crate) fn fit<'o>(&self) -> Result<Fit<'o>, Failure> {
-        Ok(Fit::new(self.loss()?)
+    /// The model with this [`loss`](Self::loss), and the solver's defaults.
+    pub(super) fn fit(&self, loss: Loss) -> Fit<'static> {
+        Fit::new(loss)
             .l1(self.l1.unwrap_or(0.0))
             .l2(self.l2.unwrap_or(0.0))
             .intercept(!self.no_intercept)
             .standardize(self.standardize)
-            .nonnegative(self.nonnegative))
+            .nonnegative(self.nonnegative)
     }
 }

@@ -1,8 +1,9 @@
 //! Where a fitted model goes.
 
-use crate::exit::Failure;
+use crate::exit::{Exit, Failure};
 use crate::terminal;
 use dpf_fit::{Fitted, Status};
+use dpf_study::FitResult;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -17,6 +18,14 @@ pub(crate) struct OutputFlags {
 }
 
 impl OutputFlags {
+    /// Prints the result with its notes and warnings, and saves the model.
+    pub(crate) fn deliver(&self, result: &FitResult) -> Result<Exit, Failure> {
+        terminal::print_result(result, self.json)?;
+        terminal::remark(&result.notes(), &result.warnings());
+        self.save(result.fitted())?;
+        Ok(result.fitted().status.into())
+    }
+
     /// Saves the model if that was asked for, and says so if nothing vouches for it.
     pub(crate) fn save(&self, fitted: &Fitted) -> Result<(), Failure> {
         let Some(path) = &self.output else { return Ok(()) };

@@ -1,7 +1,7 @@
 //! What agents do when a neighbour falls silent.
 
 use super::seconds;
-use dpf_net::{Config, OnAgentLoss};
+use dpf_net::OnAgentLoss;
 use std::time::Duration;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -18,15 +18,14 @@ pub(crate) struct RepairFlags {
     on_agent_loss: Policy,
     /// How long a neighbour may be silent before its link counts as cut [default: 30]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
-    timeout: Option<Duration>,
+    pub(crate) timeout: Option<Duration>,
 }
 
 impl RepairFlags {
-    pub(crate) fn apply(&self, config: &mut Config) {
-        config.timeout = self.timeout.unwrap_or(config.timeout);
-        config.on_agent_loss = match self.on_agent_loss {
+    pub(crate) fn on_agent_loss(&self) -> OnAgentLoss {
+        match self.on_agent_loss {
             Policy::Stop => OnAgentLoss::Stop,
             Policy::Continue => OnAgentLoss::Continue,
-        };
+        }
     }
 }

@@ -6,7 +6,7 @@ use dpf_fit::{Fit, Settings};
 use dpf_linalg::Backend;
 use std::time::Duration;
 
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Solver")]
 pub(crate) struct SolverFlags {
     /// Stop once the estimated relative distance to the optimum is below this [default: 1e-6]
@@ -42,7 +42,7 @@ pub(crate) struct SolverFlags {
 fn backend(name: &str) -> Result<&'static dyn Backend, String> {
     let backends = dpf_linalg::backends();
     backends.iter().copied().find(|it| it.name().eq_ignore_ascii_case(name)).ok_or_else(|| {
-        let built = crate::text::listed(backends.iter().map(|backend| backend.name()));
+        let built = dpf_study::text::listed(backends.iter().map(|backend| backend.name()));
         format!("this build has {built}; --features faer, nalgebra or ndarray builds in another")
     })
 }
@@ -64,14 +64,17 @@ impl SolverFlags {
         self.backend.unwrap_or_else(dpf_linalg::default_backend)
     }
 
-    /// The checked fit that these flags and the model's describe.
-    pub(crate) fn fit<'o>(&self, model: &ModelFlags) -> Result<Fit<'o>, Failure> {
-        let fit = model
-            .fit()?
-            .settings(self.settings())
-            .finish(!self.no_finish)
-            .working_sets(!self.no_working_sets);
-        fit.validate()?;
+    /// Checks these flags and the model's, and returns what makes the fit that they describe.
+    pub(crate) fn fits(
+        &self,
+        model: &ModelFlags,
+    ) -> Result<impl Fn() -> Fit<'static> + Send + Sync + use<>, Failure> {
+        let (solver, model, loss) = (self.clone(), model.clone(), model.loss()?);
+        let fit = move || {
+            let fit = model.fit(loss).settings(solver.settings());
+            fit.finish(!solver.no_finish).working_sets(!solver.no_working_sets)
+        };
+        fit().validate()?;
         Ok(fit)
     }
 }

@@ -1,13 +1,12 @@
 //! Why a fit stopped short, and what to do about it.
 
-use crate::flags::SolverFlags;
 use crate::text;
 use dpf_fit::{Diagnosis, Fitted, Loss, Status};
 
 /// The warning for a fit that did not converge.
-pub(crate) fn advice(fitted: &Fitted, solver: &SolverFlags) -> Option<String> {
+pub(crate) fn advice(fitted: &Fitted, is_plain: bool) -> Option<String> {
     let after = format!("after {}", text::counted(fitted.iterations, "iteration"));
-    let or_else = if solver.plain { ", or leave out --plain" } else { "" };
+    let or_else = if is_plain { ", or leave out --plain" } else { "" };
     let (what, remedy) = match fitted.status {
         Status::Converged => return None,
         Status::IterationLimit => ("not converged", format!("raise --max-iter{or_else}")),

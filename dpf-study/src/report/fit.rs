@@ -1,18 +1,20 @@
 //! The page of one fit.
 
 use super::sections;
-use crate::exit::Failure;
-use crate::problem::Problem;
-use crate::result::Run;
-use crate::watch::Sample;
-use dpf_fit::Fitted;
+use crate::history::Sample;
+use crate::{Error, FitResult, Study};
+use dpf_fit::{Fitted, Progress, Status};
 use dpf_report::{Axis, LineChart, Page, Series};
+use std::ops::ControlFlow;
+use std::time::Duration;
 
 /// Errors below this are drawn on it, so that the last step does not flatten all the others.
 const SMALLEST_ERROR: f64 = 1e-7;
+/// A fit that took longer is not run again for its chart.
+const LONGEST_REPLAY: Duration = Duration::from_secs(5);
 
 /// What is known about the course of a fit.
-pub(crate) enum Convergence {
+enum Convergence {
     /// The distance to the result after each iteration.
     Errors(Vec<Sample>),
     /// The residuals that the agents measured.
@@ -21,18 +23,43 @@ pub(crate) enum Convergence {
     Simulated(Vec<Sample>),
 }
 
-pub(crate) fn solve(
-    problem: &Problem<'_>,
-    run: &Run<'_>,
-    convergence: &Convergence,
-) -> Result<Page, Failure> {
-    let page = sections::summary(sections::titled("Fit to", problem), run);
-    let page = sections::coefficients(page.heading("Coefficients"), &run.fitted.model);
-    let page = convergence.add_to(page, run.fitted);
-    Ok(sections::provenance(sections::agents(page, problem, run)?, problem))
+pub(super) fn fill(
+    page: Page,
+    study: &Study,
+    result: &FitResult,
+    observer: impl FnMut(&Progress<'_>) -> ControlFlow<()> + Send,
+) -> Result<Page, Error> {
+    let page = sections::summary(page, result);
+    let page = sections::coefficients(page.heading("Coefficients"), &result.fitted.model);
+    let page = Convergence::of(study, result, observer)?.add_to(page, &result.fitted);
+    sections::agents(page, study, result)
 }
 
 impl Convergence {
+    /// Residuals come only every few iterations. So a quick fit, which always takes the same
+    /// course, is run again to measure each iteration against its result.
+    fn of(
+        study: &Study,
+        result: &FitResult,
+        mut observer: impl FnMut(&Progress<'_>) -> ControlFlow<()> + Send,
+    ) -> Result<Self, Error> {
+        let fitted = &result.fitted;
+        let is_quick = fitted.setup_time + fitted.iterate_time <= LONGEST_REPLAY;
+        if result.is_simulated {
+            return Ok(Self::Simulated(result.residuals.clone()));
+        } else if fitted.status != Status::Converged || !is_quick {
+            return Ok(Self::Residuals(result.residuals.clone()));
+        }
+        let mut errors = Vec::new();
+        let fit = study.fit().observer(|progress| {
+            errors.push(Sample::of(progress, progress.distance_to(&fitted.model)));
+            observer(progress)
+        });
+        let (graph, settings) = (&study.topology.graph, study.settings.clone());
+        result.method.solve(fit, &study.data, graph, settings, result.step)?;
+        Ok(Self::Errors(errors))
+    }
+
     fn add_to(&self, page: Page, fitted: &Fitted) -> Page {
         let (samples, measure, floor, caption) = match self {
             Self::Errors(samples) => (

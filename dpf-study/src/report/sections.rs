@@ -1,10 +1,8 @@
 //! The parts that several pages have.
 
-use crate::exit::Failure;
-use crate::files;
-use crate::problem::Problem;
-use crate::result::{Run, readable};
+use crate::result::readable;
 use crate::text::{self, grouped};
+use crate::{Error, FitResult, Study};
 use dpf_fit::{Model, Score};
 use dpf_report::{Axis, BarChart, LineChart, Network, Page, Series, Svg, Table, Verdict};
 
@@ -12,10 +10,6 @@ use dpf_report::{Axis, BarChart, LineChart, Network, Page, Series, Svg, Table, V
 const MOST_BARS: usize = 16;
 /// Keeps the page small enough to open.
 const MOST_TABLE_ROWS: usize = 5000;
-
-pub(super) fn titled(what: &str, problem: &Problem<'_>) -> Page {
-    Page::new(format!("{what} {}", files::name(&problem.flags.data)))
-}
 
 /// A table whose first row is its header.
 pub(super) fn table(page: Page, rows: impl IntoIterator<Item = Vec<String>>) -> Page {
@@ -29,8 +23,8 @@ pub(super) fn table(page: Page, rows: impl IntoIterator<Item = Vec<String>>) -> 
 }
 
 /// The verdict and the key figures.
-pub(super) fn summary(page: Page, run: &Run<'_>) -> Page {
-    let (fitted, model, warnings) = (run.fitted, &run.fitted.model, run.warnings());
+pub(super) fn summary(page: Page, result: &FitResult) -> Page {
+    let (fitted, model, warnings) = (&result.fitted, &result.fitted.model, result.warnings());
     let tone = if warnings.is_empty() { Verdict::Good } else { Verdict::Bad };
     let warnings: String = warnings.iter().map(|it| format!(" Warning: {it}.")).collect();
     let counts = [readable::nonzero_count(model), model.coefficients().len()];
@@ -59,17 +53,17 @@ pub(super) fn coefficients(mut page: Page, model: &Model) -> Page {
     table(page, [header].into_iter().chain(readable::coefficient_rows(model)))
 }
 
-pub(super) fn network(problem: &Problem<'_>) -> Result<Svg, Failure> {
-    let (graph, tree) = (&problem.network.graph, problem.network.tree()?);
+pub(super) fn network(study: &Study) -> Result<Svg, Error> {
+    let (graph, tree) = (&study.topology.graph, study.topology.tree()?);
     Ok(Network::new(graph, &tree).title("The network and its tree").to_svg())
 }
 
 /// The network, and how the model fits each agent's rows.
-pub(super) fn agents(page: Page, problem: &Problem<'_>, run: &Run<'_>) -> Result<Page, Failure> {
-    let (graph, tree) = (&problem.network.graph, problem.network.tree()?);
-    let scores = problem.data.shards().iter().map(|shard| run.fitted.model.score(shard));
+pub(super) fn agents(page: Page, study: &Study, result: &FitResult) -> Result<Page, Error> {
+    let (graph, tree) = (&study.topology.graph, study.topology.tree()?);
+    let scores = study.data.shards().iter().map(|shard| result.fitted.model.score(shard));
     let scores: Vec<Score> = scores.collect::<Result<_, _>>()?;
-    let titles = problem.network.titles();
+    let titles = study.topology.titles();
     // The loss, and the accuracy or RMSE. R² means little for a few rows.
     let figures = |score| readable::score_figures(score).into_iter().take(2);
 
@@ -79,7 +73,7 @@ pub(super) fn agents(page: Page, problem: &Problem<'_>, run: &Run<'_>) -> Result
         let figure =
             |(_, value)| if score.rows > 0 { text::rounded(value, 4) } else { "–".into() };
         let remark = match node {
-            _ if run.missing.iter().any(|name| name == graph.name(node)) => ", lost",
+            _ if result.missing.iter().any(|name| name == graph.name(node)) => ", lost",
             _ if node == tree.root() => ", root",
             _ if score.rows == 0 => ", relay",
             _ => "",
@@ -93,7 +87,7 @@ pub(super) fn agents(page: Page, problem: &Problem<'_>, run: &Run<'_>) -> Result
         let with_rows = titles.iter().zip(&scores).filter(|(_, score)| score.rows > 0);
         with_rows.map(|(title, score)| (title, value(score))).collect()
     };
-    let page = page.heading("Agents").figures([network(problem)?]).figures([
+    let page = page.heading("Agents").figures([network(study)?]).figures([
         agent_chart("Rows of each agent", "Rows", values(|score| score.rows as f64)),
         agent_chart("Mean loss on each agent's rows", "Mean loss", values(|score| score.loss)),
     ]);
@@ -110,18 +104,4 @@ fn agent_chart(title: &str, measure: &str, mut values: Vec<(&String, f64)>) -> S
     LineChart::new(title, Axis::linear("Agents, from the lowest up"), Axis::linear(measure))
         .series(Series::new("", points).markers())
         .to_svg()
-}
-
-/// What was assumed about the files, and how to make the page again.
-pub(super) fn provenance(page: Page, problem: &Problem<'_>) -> Page {
-    let quote = |word: std::ffi::OsString| {
-        let word = word.to_string_lossy();
-        let is_plain = |c: char| c.is_alphanumeric() || "-_.,/@=+:".contains(c);
-        let is_plain = !word.is_empty() && word.chars().all(is_plain);
-        if is_plain { word.into_owned() } else { format!("'{}'", word.replace('\'', r"'\''")) }
-    };
-    let arguments: Vec<_> = std::env::args_os().skip(1).map(quote).collect();
-    let page = page.heading("How this was made").code(format!("dpf {}", arguments.join(" ")));
-    let page = problem.notes.iter().fold(page, |page, it| page.paragraph(format!("Note: {it}.")));
-    page.paragraph(format!("dpf {}", crate::version()))
 }

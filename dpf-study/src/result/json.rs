@@ -1,8 +1,8 @@
 //! The JSON of a fit. Fields may be added, but never renamed or removed.
 
-use super::Run;
+use crate::FitResult;
 use dpf_fit::{Diagnosis, Status, Traffic};
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
 #[derive(Serialize)]
 pub(crate) struct Json<'a> {
@@ -37,8 +37,8 @@ struct Seconds {
 }
 
 impl<'a> Json<'a> {
-    pub(crate) fn of(run: &'a Run<'_>) -> Self {
-        let (fitted, model) = (run.fitted, &run.fitted.model);
+    pub(crate) fn of(result: &'a FitResult) -> Self {
+        let (fitted, model) = (&result.fitted, &result.fitted.model);
         Self {
             status: fitted.status,
             diagnosis: fitted.diagnosis,
@@ -50,18 +50,24 @@ impl<'a> Json<'a> {
             coefficients: model.coefficients(),
             rows: fitted.rows,
             agents: fitted.agents,
-            missing: run.missing,
-            algorithm: &run.algorithm,
+            missing: &result.missing,
+            algorithm: result.method.name(),
             iterations: fitted.iterations,
             finishing_steps: Some(fitted.finishing_steps),
             traffic: fitted.traffic,
             seconds: Seconds {
-                read: run.read_time.as_secs_f64(),
+                read: result.read_time.as_secs_f64(),
                 setup: fitted.setup_time.as_secs_f64(),
                 iterate: fitted.iterate_time.as_secs_f64(),
             },
-            backend: run.solver.backend().name(),
+            backend: result.backend,
             simd: dpf_linalg::simd_level(),
         }
+    }
+}
+
+impl Serialize for FitResult {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        Json::of(self).serialize(serializer)
     }
 }

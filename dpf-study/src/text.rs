@@ -1,12 +1,29 @@
 //! Numbers, lists and tables as people read them.
 
-use crate::terminal::printable;
 use std::time::Duration;
 use unicode_width::UnicodeWidthStr;
 
 /// One very long name does not push a whole column aside.
 const WIDEST_COLUMN: usize = 48;
 const NAMES_LISTED: usize = 20;
+
+/// Whether a character would move the cursor, start an escape sequence or reorder the text.
+pub fn is_unsafe(character: char) -> bool {
+    character.is_control() || matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// A user's text as one harmless line.
+pub fn printable(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for character in text.chars() {
+        if is_unsafe(character) {
+            shown.extend(character.escape_default());
+        } else {
+            shown.push(character);
+        }
+    }
+    shown
+}
 
 /// `value` to so many significant digits, with an exponent only if it is very large or small.
 pub(crate) fn rounded(value: f64, digits: usize) -> String {
@@ -23,7 +40,7 @@ pub(crate) fn number(value: f64) -> String {
 }
 
 /// `1,234,567`
-pub(crate) fn grouped(count: u64) -> String {
+pub fn grouped(count: u64) -> String {
     match count {
         0..1000 => count.to_string(),
         _ => format!("{},{:03}", grouped(count / 1000), count % 1000),
@@ -31,12 +48,13 @@ pub(crate) fn grouped(count: u64) -> String {
 }
 
 /// `1 row`, `1,200 rows`
-pub(crate) fn counted(count: impl TryInto<u64>, noun: &str) -> String {
+pub fn counted(count: impl TryInto<u64>, noun: &str) -> String {
     let count = count.try_into().unwrap_or(u64::MAX);
     format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
 }
 
-pub(crate) fn bytes(count: u64) -> String {
+/// `1.23 MB`
+pub fn bytes(count: u64) -> String {
     let units = [(1e12, "TB"), (1e9, "GB"), (1e6, "MB"), (1e3, "kB")];
     let (size, unit) =
         units.into_iter().find(|(size, _)| count as f64 >= *size).unwrap_or((1.0, "B"));
@@ -51,7 +69,7 @@ pub(crate) fn duration(time: Duration) -> String {
 }
 
 /// The first few names, and a count of the rest.
-pub(crate) fn listed<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> String {
+pub fn listed<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> String {
     let mut names = names.into_iter();
     let first: Vec<_> =
         names.by_ref().take(NAMES_LISTED).map(|it| it.as_ref().to_owned()).collect();
@@ -94,6 +112,6 @@ pub(crate) fn table(aligns: &[Align], rows: impl IntoIterator<Item = Vec<String>
 }
 
 /// Lines of a name and a value.
-pub(crate) fn facts(facts: impl IntoIterator<Item = (&'static str, String)>) -> String {
+pub fn facts(facts: impl IntoIterator<Item = (&'static str, String)>) -> String {
     table(&[Align::Left; 2], facts.into_iter().map(|(name, value)| vec![name.into(), value]))
 }

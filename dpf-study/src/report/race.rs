@@ -1,13 +1,10 @@
 //! The page of a race.
 
 use super::sections;
-use crate::compare::race::{Entry, FLOOR, Mark};
-use crate::compare::{caption, table};
-use crate::exit::Failure;
-use crate::method::Method;
-use crate::problem::Problem;
+use crate::race::entry::{FLOOR, Mark};
+use crate::race::readable::{caption, table};
 use crate::result::readable;
-use dpf_fit::Fitted;
+use crate::{Error, Method, RaceResult, Study};
 use dpf_report::{Axis, LineChart, Page, Series};
 
 /// Keeps a diverging method from flattening the others.
@@ -22,11 +19,8 @@ const MEASURES: [Measure; 4] = [
     ("Seconds", |mark| mark.seconds),
 ];
 
-pub(crate) fn compare(
-    problem: &Problem<'_>,
-    reference: &Fitted,
-    entries: &[Entry],
-) -> Result<Page, Failure> {
+pub(super) fn fill(page: Page, study: &Study, race: &RaceResult) -> Result<Page, Error> {
+    let (reference, entries) = (&race.reference, &race.entries);
     let chart = |(unit, spent): Measure| {
         let error = Axis::log("Error of the worst agent").floor(FLOOR).ceiling(LARGEST_ERROR);
         let title = format!("Error against {}", unit.to_lowercase());
@@ -43,10 +37,10 @@ pub(crate) fn compare(
         let (method, _) = costs.min_by(|a, b| a.1.total_cmp(&b.1))?;
         Some((format!("Fewest {}", unit.to_lowercase()), method.name()))
     };
-    let page = sections::titled("Race on", problem)
+    let page = page
         .paragraph(format!("{}. {}", readable::describe(&reference.model), caption(reference)))
         .key_figures(MEASURES.into_iter().filter_map(winner));
-    let page = sections::table(page, table(entries))
+    Ok(sections::table(page, table(entries))
         .paragraph(
             "The optimum is that of the default fit. No method is tuned: each has its default \
              step. All work on centred and scaled columns, except dpf-plain. Times are of one \
@@ -55,6 +49,5 @@ pub(crate) fn compare(
         .heading("Convergence")
         .figures(MEASURES.map(chart))
         .heading("Network")
-        .figures([sections::network(problem)?]);
-    Ok(sections::provenance(page, problem))
+        .figures([sections::network(study)?]))
 }

@@ -1,17 +1,20 @@
 //! The page of a path.
 
 use super::sections;
-use crate::exit::Failure;
-use crate::path::{l1_of, table};
-use crate::problem::Problem;
-use crate::result::Run;
+use crate::path::l1_of;
+use crate::path::readable::table;
+use crate::{Error, PathResult, Study};
 use dpf_fit::{Path, PathPoint};
 use dpf_report::{Axis, LineChart, Page, Series};
 
 /// More lines than this cannot be told apart.
 const MOST_LINES: usize = 60;
 
-pub(crate) fn path(problem: &Problem<'_>, path: &Path, run: &Run<'_>) -> Result<Page, Failure> {
+pub(super) fn fill(page: Page, study: &Study, result: &PathResult) -> Result<Page, Error> {
+    let Some(whole) = &result.whole else {
+        return Ok(page.paragraph("The path ended before its first value."));
+    };
+    let path = result.path();
     let chart = |title: &str, y: Axis| {
         let chart = LineChart::new(title, Axis::log("l1"), y);
         let best = path.best.map(|best| l1_of(&path.points[best]));
@@ -21,7 +24,7 @@ pub(crate) fn path(problem: &Problem<'_>, path: &Path, run: &Run<'_>) -> Result<
         Series::new(name, path.points.iter().map(|point| (l1_of(point), value(point))))
     };
 
-    let (names, active) = (problem.data.schema().feature_names(), active_features(path));
+    let (names, active) = (whole.fitted.model.schema().feature_names(), active_features(path));
     let title = match active.len() {
         ..=MOST_LINES => "Coefficient paths".to_owned(),
         all => format!("Coefficient paths: the first {MOST_LINES} of {all} to enter"),
@@ -45,13 +48,13 @@ pub(crate) fn path(problem: &Problem<'_>, path: &Path, run: &Run<'_>) -> Result<
             .series(along("", &|point| point.fitted.traffic.bytes as f64)),
     ];
 
-    let page = sections::summary(sections::titled("Path on", problem), run);
+    let page = sections::summary(page, whole);
     let page = page.heading("The path").figures(charts.iter().map(LineChart::to_svg));
     let heading = if path.best.is_some() { "The chosen model" } else { "The last model" };
     let page = sections::table(page, table(path)).heading(heading);
-    let page = sections::coefficients(page, &run.fitted.model);
+    let page = sections::coefficients(page, &whole.fitted.model);
     let page = page.heading("Cost").figures(costs.iter().map(LineChart::to_svg));
-    Ok(sections::provenance(sections::agents(page, problem, run)?, problem))
+    sections::agents(page, study, whole)
 }
 
 /// The features that are ever in the model, in the order in which they enter.

@@ -1,9 +1,9 @@
 //! A fit in words.
 
-use super::Run;
-use crate::terminal::printable;
-use crate::text::{self, Align, counted, duration, number};
+use crate::FitResult;
+use crate::text::{self, Align, counted, duration, number, printable};
 use dpf_fit::{Model, Score, Status};
+use std::fmt;
 
 pub(crate) fn verdict(status: Status) -> &'static str {
     match status {
@@ -61,38 +61,47 @@ pub(crate) fn describe(model: &Model) -> String {
     format!("Model of {target}: {}", text::listed(terms))
 }
 
-/// The verdict comes last, where it is still on the screen after many coefficients.
-pub(crate) fn text(run: &Run<'_>) -> String {
-    let (fitted, model) = (run.fitted, &run.fitted.model);
-    let used = text::grouped(nonzero_count(model) as u64);
-    let header = vec!["feature".into(), "coefficient".into()];
-    let rows = [header].into_iter().chain(coefficient_rows(model));
-    let finish = match fitted.finishing_steps {
-        0 => String::new(),
-        steps => format!(", including {}", counted(steps, "finishing step")),
-    };
-    let (traffic, simd) = (fitted.traffic, dpf_linalg::simd_level());
-    let [read, setup, iterate] =
-        [run.read_time, fitted.setup_time, fitted.iterate_time].map(duration);
-    let (rounds, messages) =
-        (counted(traffic.rounds, "round"), counted(traffic.messages, "message"));
-    let mut facts = vec![
-        ("objective", text::rounded(fitted.objective, 9)),
-        ("nonzero", format!("{used} of {}", counted(model.coefficients().len(), "coefficient"))),
-        ("data", format!("{} on {}", counted(fitted.rows, "row"), counted(fitted.agents, "agent"))),
-        ("traffic", format!("{rounds}, {messages}, {}", text::bytes(traffic.bytes))),
-        ("time", format!("{read} reading, {setup} setting up, {iterate} iterating")),
-        ("solver", format!("{} on {} with {simd}", run.algorithm, run.solver.backend().name())),
-    ];
-    if !run.missing.is_empty() {
-        facts.insert(3, ("missing", text::listed(run.missing)));
+impl fmt::Display for FitResult {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (fitted, model) = (&self.fitted, &self.fitted.model);
+        let used = text::grouped(nonzero_count(model) as u64);
+        let header = vec!["feature".into(), "coefficient".into()];
+        let rows = [header].into_iter().chain(coefficient_rows(model));
+        let finish = match fitted.finishing_steps {
+            0 => String::new(),
+            steps => format!(", including {}", counted(steps, "finishing step")),
+        };
+        let (traffic, simd) = (fitted.traffic, dpf_linalg::simd_level());
+        let [read, setup, iterate] =
+            [self.read_time, fitted.setup_time, fitted.iterate_time].map(duration);
+        let (rounds, messages) =
+            (counted(traffic.rounds, "round"), counted(traffic.messages, "message"));
+        let mut facts = vec![
+            ("objective", text::rounded(fitted.objective, 9)),
+            (
+                "nonzero",
+                format!("{used} of {}", counted(model.coefficients().len(), "coefficient")),
+            ),
+            (
+                "data",
+                format!("{} on {}", counted(fitted.rows, "row"), counted(fitted.agents, "agent")),
+            ),
+            ("traffic", format!("{rounds}, {messages}, {}", text::bytes(traffic.bytes))),
+            ("time", format!("{read} reading, {setup} setting up, {iterate} iterating")),
+            ("solver", format!("{} on {} with {simd}", self.method, self.backend)),
+        ];
+        if !self.missing.is_empty() {
+            facts.insert(3, ("missing", text::listed(&self.missing)));
+        }
+        // The verdict comes last, where it is still on the screen after many coefficients.
+        write!(
+            formatter,
+            "{}\n\n{}\n{} after {}{finish}.\n\n{}",
+            printable(&describe(model)),
+            text::table(&[Align::Left, Align::Right], rows),
+            verdict(fitted.status),
+            counted(fitted.iterations, "iteration"),
+            text::facts(facts),
+        )
     }
-    format!(
-        "{}\n\n{}\n{} after {}{finish}.\n\n{}",
-        printable(&describe(model)),
-        text::table(&[Align::Left, Align::Right], rows),
-        verdict(fitted.status),
-        counted(fitted.iterations, "iteration"),
-        text::facts(facts),
-    )
 }

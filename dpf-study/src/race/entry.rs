@@ -1,10 +1,7 @@
 //! One method's run, measured against the reference.
 
-use crate::exit::Failure;
-use crate::method::Method;
-use crate::problem::Problem;
-use crate::watch::{self, Watch};
-use dpf_fit::{Model, Progress, Status, Traffic};
+use crate::{Error, Method, Study, history};
+use dpf_fit::{Model, Progress, Settings, Status, Traffic};
 use serde::Serialize;
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
@@ -13,11 +10,9 @@ use std::time::{Duration, Instant};
 pub(crate) const GOAL: f64 = 1e-4;
 /// The reference's tolerance: a smaller error cannot be measured, so a run ends here.
 pub(crate) const FLOOR: f64 = 1e-6;
-const DEFAULT_ITERATIONS: u64 = 20_000;
-const DEFAULT_TIME: Duration = Duration::from_secs(5);
 
 /// The error after an iteration, and what it had cost.
-#[derive(Clone, Copy, Serialize)]
+#[derive(Debug, Clone, Copy, Serialize)]
 pub(crate) struct Mark {
     pub(crate) error: f64,
     pub(crate) iterations: u64,
@@ -26,7 +21,7 @@ pub(crate) struct Mark {
     pub(crate) seconds: f64,
 }
 
-#[derive(Clone, Copy, PartialEq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Ending {
     Reached,
@@ -39,6 +34,7 @@ pub(crate) enum Ending {
     Refused,
 }
 
+#[derive(Debug, Clone)]
 pub(crate) struct Entry {
     pub(crate) method: Method,
     pub(crate) ending: Ending,
@@ -46,6 +42,13 @@ pub(crate) struct Entry {
     /// The mark from which the error stayed within the goal.
     pub(crate) reached: Option<Mark>,
     pub(crate) curve: Vec<Mark>,
+}
+
+impl Entry {
+    /// What the goal cost, or else what the whole run did.
+    pub(super) fn cost(&self) -> Option<Mark> {
+        self.reached.or(self.curve.last().copied())
+    }
 }
 
 /// Measures each iteration, and keeps the time that this takes off the clock.
@@ -67,33 +70,32 @@ impl Timekeeper<'_> {
             seconds: (paused - self.started).saturating_sub(self.measuring).as_secs_f64(),
         };
         self.reached = (mark.error <= GOAL).then(|| self.reached.unwrap_or(mark));
-        watch::record(&mut self.curve, mark, |mark| mark.iterations);
+        history::record(&mut self.curve, mark, |mark| mark.iterations);
         self.measuring += paused.elapsed();
         mark
     }
 }
 
+/// Runs `method` until it is at the `reference`, its time is up or `observer` breaks.
 pub(super) fn run(
+    study: &Study,
     method: Method,
-    problem: &Problem<'_>,
+    settings: Settings,
+    time_limit: Duration,
     reference: &Model,
-) -> Result<Entry, Failure> {
-    let mut settings = problem.settings();
-    settings.max_iterations = problem.flags.solver.max_iter.unwrap_or(DEFAULT_ITERATIONS);
-    let seconds = settings.time_limit.take().unwrap_or(DEFAULT_TIME).as_secs_f64();
-    settings.sigma = settings.sigma.filter(|_| Method::OURS.contains(&method));
-
-    let watch = Watch::start(method.name(), settings.tolerance);
-    let mut show = watch.observer();
+    mut observer: impl FnMut(&Progress<'_>) -> ControlFlow<()> + Send,
+) -> Result<Entry, Error> {
     let (started, measuring) = (Instant::now(), Duration::ZERO);
     let mut keeper = Timekeeper { reference, started, measuring, reached: None, curve: Vec::new() };
-    let fit = problem.fit()?.observer(|progress| {
+    let mut is_interrupted = false;
+    // The fit without its finish is in the race under a name of its own.
+    let fit = study.fit().finish(true).observer(|progress| {
         let mark = keeper.mark(progress);
-        show(progress)?;
-        let is_over = mark.error <= FLOOR || mark.seconds >= seconds;
-        if is_over { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        is_interrupted |= observer(progress).is_break();
+        let is_over = mark.error <= FLOOR || mark.seconds >= time_limit.as_secs_f64();
+        if is_over || is_interrupted { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     });
-    let fitted = match method.solve(fit, problem, settings, None) {
+    let fitted = match method.solve(fit, &study.data, &study.topology.graph, settings, None) {
         Ok(fitted) => fitted,
         Err(dpf_fit::Error::Solver(refusal)) => {
             let refusal = Some(refusal.to_string());
@@ -112,7 +114,7 @@ pub(super) fn run(
         _ if keeper.reached.is_some() => Ending::Reached,
         Status::Converged => Ending::Stopped,
         Status::IterationLimit => Ending::IterationLimit,
-        Status::Interrupted if watch::is_interrupted() => Ending::Interrupted,
+        Status::Interrupted if is_interrupted => Ending::Interrupted,
         Status::Interrupted | Status::TimeLimit => Ending::TimeLimit,
         _ => Ending::Diverged,
     };

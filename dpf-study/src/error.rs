@@ -1,0 +1,52 @@
+//! Why there is no result.
+
+use std::fmt::Display;
+
+/// Bad input, or a network that failed. Stopping short of the optimum is a status, not an error.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// Options contradict each other or the data, or name something that is not there.
+    #[error("{0}")]
+    Input(String),
+    /// A file could not be read.
+    #[error(transparent)]
+    Data(#[from] dpf_data::Error),
+    /// The graph could not be made, or does not fit the sites.
+    #[error(transparent)]
+    Graph(#[from] dpf_graph::Error),
+    /// The model could not be fitted or applied.
+    #[error(transparent)]
+    Fit(#[from] dpf_fit::Error),
+    /// The agents gave up together before they fitted anything.
+    #[error(transparent)]
+    Refusal(#[from] dpf_fit::Refusal),
+    /// A real or simulated network failed, or its agents were set up wrongly.
+    #[error("{cause}{}", .remedy.map(|remedy| format!("; {remedy}")).unwrap_or_default())]
+    #[non_exhaustive]
+    Network {
+        /// What happened.
+        cause: dpf_net::Error,
+        /// What would have avoided it, where that is known.
+        remedy: Option<&'static str>,
+    },
+}
+
+impl Error {
+    /// Whether agents or links failed. Every other error is one of input.
+    pub fn is_network_failure(&self) -> bool {
+        use dpf_net::Error::{Config, Mismatch};
+        matches!(self, Self::Network { cause, .. } if !matches!(cause, Config(_) | Mismatch { .. }))
+    }
+}
+
+impl From<dpf_net::Error> for Error {
+    fn from(cause: dpf_net::Error) -> Self {
+        Self::Network { cause, remedy: None }
+    }
+}
+
+/// Refuses the input if `is_bad`.
+pub(crate) fn refuse_if(is_bad: bool, message: impl Display) -> Result<(), Error> {
+    if is_bad { Err(Error::Input(message.to_string())) } else { Ok(()) }
+}

@@ -1,0 +1,29 @@
+#![doc = include_str!("../README.md")]
+
+mod error;
+mod faults;
+mod history;
+mod method;
+mod path;
+mod predictions;
+mod race;
+mod report;
+mod result;
+mod solve;
+mod study;
+// Shared with the command, and no part of the lasting API.
+#[doc(hidden)]
+pub mod text;
+mod topology;
+
+pub use error::Error;
+pub use faults::Faults;
+pub use method::Method;
+pub use path::PathResult;
+pub use predictions::Predictions;
+pub use race::{RaceOptions, RaceResult};
+pub use report::Report;
+pub use result::FitResult;
+pub use solve::SolveOptions;
+pub use study::Study;
+pub use topology::{Topology, TopologyOptions};

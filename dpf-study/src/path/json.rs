@@ -1,0 +1,81 @@
+//! The JSON of a path. Fields may be added, but never renamed or removed.
+
+use super::{PathResult, l1_of};
+use crate::result::{self, readable};
+use dpf_fit::{Path, PathPoint, Status};
+use serde::{Serialize, Serializer};
+
+#[derive(Serialize)]
+struct Json<'a> {
+    #[serde(flatten)]
+    summary: Summary<'a>,
+    folds: usize,
+    best: Option<usize>,
+    l1: Option<f64>,
+    path: Vec<Point<'a>>,
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Summary<'a> {
+    Chosen(Box<result::json::Json<'a>>),
+    Unchosen {
+        status: Status,
+        features: Vec<String>,
+        iterations: u64,
+        #[serde(flatten)]
+        traffic: dpf_fit::Traffic,
+    },
+}
+
+#[derive(Serialize)]
+struct Point<'a> {
+    l1: f64,
+    status: Status,
+    objective: f64,
+    intercept: f64,
+    coefficients: &'a [f64],
+    nonzeros: usize,
+    iterations: u64,
+    validation_loss: Option<f64>,
+    standard_error: Option<f64>,
+}
+
+impl<'a> Json<'a> {
+    fn of(result: &'a PathResult) -> Self {
+        let (path, folds) = (&result.path, result.folds);
+        let summary = if let Some(chosen) = result.chosen() {
+            let mut json = result::json::Json::of(chosen);
+            json.finishing_steps = None;
+            Summary::Chosen(Box::new(json))
+        } else {
+            let features = path.points.first().map(|it| it.fitted.model.schema().feature_names());
+            let Path { status, iterations, traffic, .. } = *path;
+            Summary::Unchosen {
+                status,
+                features: features.unwrap_or_default(),
+                iterations,
+                traffic,
+            }
+        };
+        let point = |point: &'a PathPoint| Point {
+            l1: l1_of(point),
+            status: point.fitted.status,
+            objective: point.fitted.objective,
+            intercept: point.fitted.model.intercept(),
+            coefficients: point.fitted.model.coefficients(),
+            nonzeros: readable::nonzero_count(&point.fitted.model),
+            iterations: point.fitted.iterations,
+            validation_loss: point.validation.map(|(loss, _)| loss),
+            standard_error: point.validation.map(|(_, error)| error),
+        };
+        let l1 = path.best.map(|best| l1_of(&path.points[best]));
+        Self { summary, folds, best: path.best, l1, path: path.points.iter().map(point).collect() }
+    }
+}
+
+impl Serialize for PathResult {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        Json::of(self).serialize(serializer)
+    }
+}

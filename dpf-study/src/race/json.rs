@@ -1,0 +1,45 @@
+//! The JSON of a race. Fields may be added, but never renamed or removed.
+
+use super::RaceResult;
+use super::entry::{Ending, Entry, GOAL, Mark};
+use dpf_fit::{Fitted, Status};
+use serde::{Serialize, Serializer};
+
+#[derive(Serialize)]
+struct Json<'a> {
+    status: Status,
+    goal: f64,
+    objective: f64,
+    rows: u64,
+    agents: usize,
+    methods: Vec<MethodJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct MethodJson<'a> {
+    algorithm: &'static str,
+    outcome: Ending,
+    reason: Option<&'a str>,
+    #[serde(flatten)]
+    cost: Option<Mark>,
+}
+
+impl<'a> Json<'a> {
+    fn of(race: &'a RaceResult) -> Self {
+        let method = |entry: &'a Entry| MethodJson {
+            algorithm: entry.method.name(),
+            outcome: entry.ending,
+            reason: entry.refusal.as_deref(),
+            cost: entry.cost(),
+        };
+        let Fitted { objective, rows, agents, .. } = race.reference;
+        let methods = race.entries.iter().map(method).collect();
+        Self { status: race.status, goal: GOAL, objective, rows, agents, methods }
+    }
+}
+
+impl Serialize for RaceResult {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        Json::of(self).serialize(serializer)
+    }
+}

@@ -1,0 +1,70 @@
+//! Self-contained HTML pages of results.
+
+mod fit;
+mod path;
+mod race;
+mod sections;
+
+use crate::{Error, FitResult, PathResult, RaceResult, Study};
+use dpf_fit::Progress;
+use dpf_report::Page;
+use std::ops::ControlFlow;
+
+/// Makes one HTML page of a study's result, with its charts.
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct Report<'s> {
+    study: &'s Study,
+    subject: String,
+    source: Option<String>,
+    version: String,
+}
+
+impl<'s> Report<'s> {
+    /// For the results of `study`. Titles call its data `subject`, which may be a file's name.
+    pub fn new(study: &'s Study, subject: impl Into<String>) -> Self {
+        let version = env!("CARGO_PKG_VERSION").into();
+        Self { study, subject: subject.into(), source: None, version }
+    }
+
+    /// Shows the command or code that makes the page again.
+    pub fn source(self, source: impl Into<String>) -> Self {
+        Self { source: Some(source.into()), ..self }
+    }
+
+    /// The version of dpf that the page names. Default: this crate's.
+    pub fn version(self, version: impl Into<String>) -> Self {
+        Self { version: version.into(), ..self }
+    }
+
+    /// The page of a fit. A quick one is run again to chart its error, under `observer`.
+    pub fn fit(
+        &self,
+        result: &FitResult,
+        observer: impl FnMut(&Progress<'_>) -> ControlFlow<()> + Send,
+    ) -> Result<String, Error> {
+        Ok(self.close(fit::fill(self.open("Fit to"), self.study, result, observer)?))
+    }
+
+    /// The page of a path.
+    pub fn path(&self, result: &PathResult) -> Result<String, Error> {
+        Ok(self.close(path::fill(self.open("Path on"), self.study, result)?))
+    }
+
+    /// The page of a race.
+    pub fn race(&self, result: &RaceResult) -> Result<String, Error> {
+        Ok(self.close(race::fill(self.open("Race on"), self.study, result)?))
+    }
+
+    fn open(&self, title: &str) -> Page {
+        Page::new(format!("{title} {}", self.subject))
+    }
+
+    /// Ends with how to make the page again, and what was assumed about the files.
+    fn close(&self, page: Page) -> String {
+        let page = self.source.iter().fold(page.heading("How this was made"), Page::code);
+        let notes = self.study.notes().iter();
+        let page = notes.fold(page, |page, note| page.paragraph(format!("Note: {note}.")));
+        page.paragraph(format!("dpf {}", self.version)).to_html()
+    }
+}

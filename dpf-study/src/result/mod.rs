@@ -1,0 +1,80 @@
+//! A finished fit, as people and programs see it.
+
+pub(crate) mod advice;
+pub(crate) mod json;
+pub(crate) mod readable;
+
+use crate::history::Sample;
+use crate::{Method, text};
+use dpf_fit::{Fitted, Settings};
+use dpf_linalg::Backend;
+use std::time::Duration;
+
+/// A fit and how it was run. It displays as the text of `dpf solve`, and serialises as its JSON.
+#[derive(Debug, Clone)]
+pub struct FitResult {
+    pub(crate) fitted: Fitted,
+    pub(crate) method: Method,
+    pub(crate) step: Option<f64>,
+    pub(crate) is_plain: bool,
+    pub(crate) is_simulated: bool,
+    pub(crate) backend: &'static str,
+    pub(crate) read_time: Duration,
+    pub(crate) missing: Vec<String>,
+    pub(crate) notes: Vec<String>,
+    pub(crate) residuals: Vec<Sample>,
+}
+
+impl FitResult {
+    /// Presents a fit that DPF-ADMM made outside a study, as on a real network.
+    pub fn new(fitted: Fitted, settings: &Settings, backend: &'static dyn Backend) -> Self {
+        Self {
+            fitted,
+            method: Method::Dpf,
+            step: None,
+            is_plain: settings.plain,
+            is_simulated: false,
+            backend: backend.name(),
+            read_time: Duration::ZERO,
+            missing: Vec::new(),
+            notes: Vec::new(),
+            residuals: Vec::new(),
+        }
+    }
+
+    /// Names the lost agents, whose rows the model leaves out.
+    #[must_use]
+    pub fn with_missing(self, missing: Vec<String>) -> Self {
+        Self { missing, ..self }
+    }
+
+    /// Sets the time that reading the rows took.
+    #[must_use]
+    pub fn with_read_time(self, read_time: Duration) -> Self {
+        Self { read_time, ..self }
+    }
+
+    /// The model, its status and its cost.
+    pub fn fitted(&self) -> &Fitted {
+        &self.fitted
+    }
+
+    /// The lost agents, whose rows the model leaves out.
+    pub fn missing(&self) -> &[String] {
+        &self.missing
+    }
+
+    /// What is worth knowing, but casts no doubt on the model.
+    pub fn notes(&self) -> Vec<String> {
+        self.notes.clone()
+    }
+
+    /// Why the model may not be the one that was asked for, and what to do about it.
+    pub fn warnings(&self) -> Vec<String> {
+        let missing = (!self.missing.is_empty()).then(|| {
+            let count = text::counted(self.missing.len(), "lost agent");
+            format!("the model leaves out the rows of {count}: {}", text::listed(&self.missing))
+        });
+        missing.into_iter().chain(advice::advice(&self.fitted, self.is_plain)).collect()
+    }
+}

@@ -1,0 +1,79 @@
+//! One fit, by any method.
+
+use crate::error::refuse_if;
+use crate::{Error, Faults, FitResult, Method, Study, history};
+use dpf_baselines::Algorithm;
+use dpf_fit::{Progress, Settings};
+use std::ops::ControlFlow;
+
+/// How [`Study::solve`] fits. The default is DPF-ADMM on a sound network.
+#[derive(Debug, Clone, Default)]
+#[must_use]
+pub struct SolveOptions {
+    method: Method,
+    step: Option<f64>,
+    faults: Option<Faults>,
+}
+
+impl SolveOptions {
+    /// The algorithm.
+    pub fn method(self, method: Method) -> Self {
+        Self { method, ..self }
+    }
+
+    /// A rival's step size or penalty. Default: a safe one.
+    pub fn step(self, step: impl Into<Option<f64>>) -> Self {
+        Self { step: step.into(), ..self }
+    }
+
+    /// Runs the agents of a real deployment over a simulated network with these faults.
+    pub fn faults(self, faults: impl Into<Option<Faults>>) -> Self {
+        Self { faults: faults.into(), ..self }
+    }
+
+    /// Refuses options that the method would ignore, as [`Study::solve`] does. It needs no data.
+    pub fn validate(&self, settings: &Settings) -> Result<(), Error> {
+        let Method::Baseline(algorithm) = self.method else {
+            let message = "--step is for a baseline that --algorithm names; dpf takes --sigma";
+            return refuse_if(self.step.is_some(), message);
+        };
+        let has_sigma = !algorithm.needs_smooth() && algorithm != Algorithm::Dgd;
+        refuse_if(
+            settings.sigma.is_some() && (self.step.is_some() || !has_sigma),
+            format_args!(
+                "{algorithm} has one parameter; give it with --step, and leave out --sigma"
+            ),
+        )?;
+        refuse_if(
+            self.faults.is_some(),
+            format_args!("faults are simulated for dpf only; leave out --algorithm {algorithm}"),
+        )
+    }
+}
+
+impl Study {
+    /// Fits the model. `observer` is called after every iteration, of every agent if faults are
+    /// simulated, and [`ControlFlow::Break`] interrupts the fit.
+    pub fn solve(
+        &self,
+        options: &SolveOptions,
+        mut observer: impl FnMut(&Progress<'_>) -> ControlFlow<()> + Send,
+    ) -> Result<FitResult, Error> {
+        options.validate(&self.settings)?;
+        let SolveOptions { method, step, .. } = *options;
+        let mut residuals = Vec::new();
+        let observer = |progress: &Progress<'_>| {
+            history::record_residual(&mut residuals, progress);
+            observer(progress)
+        };
+        let result = match &options.faults {
+            Some(faults) => faults.simulate(self, method, observer)?,
+            None => {
+                let (fit, graph) = (self.fit().observer(observer), &self.topology.graph);
+                self.result(method.solve(fit, &self.data, graph, self.settings.clone(), step)?)
+            }
+        };
+        let is_plain = result.is_plain || method == Method::DpfPlain;
+        Ok(FitResult { method, step, is_plain, residuals, ..result })
+    }
+}

@@ -1,0 +1,131 @@
+//! A model, and its rows dealt over a network.
+
+use crate::error::refuse_if;
+use crate::{Error, FitResult, Topology, text};
+use dpf_data::{Dataset, Sites};
+use dpf_fit::{Data, Fit, Fitted, Settings};
+use dpf_linalg::Backend;
+use std::collections::HashMap;
+use std::fmt;
+use std::time::Duration;
+
+/// A model to fit, and the rows of each agent of a network. All agents are in this process.
+pub struct Study {
+    pub(crate) data: Data,
+    pub(crate) topology: Topology,
+    /// Races and simulations use up one fit for each method or agent.
+    model: Box<dyn Fn() -> Fit<'static> + Send + Sync>,
+    pub(crate) settings: Settings,
+    read_time: Duration,
+    notes: Vec<String>,
+}
+
+impl Study {
+    /// Gives shard `i` of `data` to node `i`. Every run calls `model` for the fit that it needs,
+    /// and replaces that fit's settings and observer with its own.
+    pub fn new(
+        data: Data,
+        topology: Topology,
+        model: impl Fn() -> Fit<'static> + Send + Sync + 'static,
+    ) -> Result<Self, Error> {
+        let (shards, nodes) = (data.shards().len(), topology.graph.node_count());
+        refuse_if(
+            shards != nodes,
+            format_args!(
+                "the rows are dealt to {}, but the graph has {}; give each node one shard",
+                text::counted(shards, "agent"),
+                text::counted(nodes, "node")
+            ),
+        )?;
+        let mut notes = topology.notes.clone();
+        let relays = data.shards().iter().filter(|shard| shard.target().is_empty()).count();
+        if relays > 0 {
+            let [relays, agents] = [relays, shards].map(|count| text::grouped(count as u64));
+            notes.push(format!("agents with no rows only relay: {relays} of {agents}"));
+        }
+        let (model, settings) = (Box::new(model), Settings::default());
+        let study = Self { data, topology, model, settings, read_time: Duration::ZERO, notes };
+        Ok(study.with_settings(Settings::default()))
+    }
+
+    /// Gives each site's rows to its node; `topology` must have been opened with those sites. A
+    /// data set without sites is dealt in equal blocks. Otherwise like [`new`](Self::new).
+    pub fn from_dataset(
+        mut dataset: Dataset,
+        topology: Topology,
+        model: impl Fn() -> Fit<'static> + Send + Sync + 'static,
+    ) -> Result<Self, Error> {
+        let (notes, nodes) = (std::mem::take(&mut dataset.notes), topology.graph.node_count());
+        let data = match dataset.sites.take() {
+            Some(sites) => Data::from_sites(dataset, &owners(&sites, &topology)?, nodes)?,
+            None => Data::from_dataset(dataset, nodes)?,
+        };
+        let mut study = Self::new(data, topology, model)?;
+        study.notes.splice(..0, notes);
+        Ok(study)
+    }
+
+    /// Replaces the solver's settings, except for the root and the seed, which are the topology's.
+    #[must_use]
+    pub fn with_settings(self, mut settings: Settings) -> Self {
+        (settings.root, settings.seed) = (self.topology.root, self.topology.seed);
+        Self { settings, ..self }
+    }
+
+    /// Does the matrix arithmetic with another backend.
+    #[must_use]
+    pub fn with_backend(self, backend: &'static dyn Backend) -> Self {
+        Self { data: self.data.with_backend(backend), ..self }
+    }
+
+    /// Sets the time that results give for reading the rows. Default: none.
+    #[must_use]
+    pub fn with_read_time(self, read_time: Duration) -> Self {
+        Self { read_time, ..self }
+    }
+
+    /// The network.
+    pub fn topology(&self) -> &Topology {
+        &self.topology
+    }
+
+    /// What the user should know: the data set's notes, the topology's, and then those on how the
+    /// rows were dealt.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    pub(crate) fn fit<'o>(&self) -> Fit<'o> {
+        (self.model)().settings(self.settings.clone())
+    }
+
+    pub(crate) fn result(&self, fitted: Fitted) -> FitResult {
+        // A graph has at least one node, and each node has a shard.
+        let backend = self.data.shards()[0].rows().backend();
+        FitResult::new(fitted, &self.settings, backend).with_read_time(self.read_time)
+    }
+}
+
+impl fmt::Debug for Study {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = formatter.debug_struct("Study");
+        fields.field("topology", &self.topology).field("settings", &self.settings);
+        fields.finish_non_exhaustive()
+    }
+}
+
+/// The node of each row.
+fn owners(sites: &Sites, topology: &Topology) -> Result<Vec<usize>, Error> {
+    let nodes: HashMap<_, _> = topology.sites.iter().map(|(site, node)| (site, *node)).collect();
+    let node_of = |site: &String| {
+        nodes.get(site).copied().ok_or_else(|| {
+            Error::Input(format!("site {site:?} has no node; open the topology with the sites"))
+        })
+    };
+    let nodes: Vec<usize> = sites.names.iter().map(node_of).collect::<Result<_, _>>()?;
+    let owner = |&site: &usize| {
+        let unnamed = || Error::Input(format!("site number {site} has no name; name every site"));
+        nodes.get(site).copied().ok_or_else(unnamed)
+    };
+    sites.of_row.iter().map(owner).collect()
+}

@@ -1,0 +1,5 @@
+//! The library as a front end uses it. The command's tests cover the rest of its output.
+
+mod input;
+mod runs;
+mod support;
