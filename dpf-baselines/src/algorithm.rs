@@ -1,8 +1,6 @@
 //! The names and equations of the methods.
 
-use crate::Error;
 use std::fmt;
-use std::str::FromStr;
 
 /// A rival method. Each variant says what [`Baseline::step`](crate::Baseline::step) sets.
 ///
@@ -74,7 +72,7 @@ impl Algorithm {
         Self::DAdmm,
     ];
 
-    /// The name that [`Display`](fmt::Display) writes and [`FromStr`] reads.
+    /// The name that [`Display`](fmt::Display) writes and [`str::parse`] reads.
     pub fn name(self) -> &'static str {
         match self {
             Self::PgExtra => "pg-extra",
@@ -104,14 +102,5 @@ impl Algorithm {
 impl fmt::Display for Algorithm {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.pad(self.name())
-    }
-}
-
-impl FromStr for Algorithm {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self, Error> {
-        let known = Self::ALL.iter().find(|known| known.name().eq_ignore_ascii_case(name));
-        known.copied().ok_or_else(|| Error::UnknownAlgorithm(name.to_owned()))
     }
 }

@@ -6,6 +6,7 @@ mod error;
 mod kernels;
 mod local;
 mod methods;
+mod parse;
 mod referee;
 mod run;
 mod survey;

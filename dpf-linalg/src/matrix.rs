@@ -94,12 +94,6 @@ impl Matrix {
         MatrixView { rows: self.rows, columns: self.columns, values: &self.values }
     }
 
-    /// Writes `A x` to `out`. Panics if a length does not fit.
-    pub fn multiply(&self, x: &[f64], out: &mut [f64]) {
-        assert_eq!((out.len(), x.len()), (self.rows, self.columns), "lengths do not fit");
-        crate::rows::dense_kernels::multiply(self.view(), None, x, out);
-    }
-
     /// Copies the upper triangle of a square matrix onto the lower, tile by tile.
     pub(crate) fn mirror_upper(&mut self) {
         const TILE: usize = 16;

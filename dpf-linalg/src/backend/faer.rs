@@ -6,9 +6,9 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt;
 use faer::linalg::matmul::matmul;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
-use faer::{Accum, Mat, MatMut, MatRef, Par};
+use faer::{Accum, MatMut, MatRef, Par};
 
-use crate::{Backend, Matrix, MatrixView, Rows};
+use crate::{Backend, Matrix, MatrixView};
 
 /// The [faer](https://docs.rs/faer) backend.
 #[derive(Debug, Clone, Copy, Default)]
@@ -81,26 +81,5 @@ impl Backend for Faer {
             Default::default(),
         )
         .is_ok()
-    }
-}
-
-impl From<MatRef<'_, f64>> for Rows {
-    fn from(matrix: MatRef<'_, f64>) -> Self {
-        let (rows, columns) = matrix.shape();
-        let mut copy = Matrix::zeros(rows, columns);
-        MatMut::from_row_major_slice_mut(copy.as_mut_slice(), rows, columns).copy_from(matrix);
-        Self::from(copy).with_backend(&Faer)
-    }
-}
-
-impl From<&Mat<f64>> for Rows {
-    fn from(matrix: &Mat<f64>) -> Self {
-        matrix.as_ref().into()
-    }
-}
-
-impl From<Mat<f64>> for Rows {
-    fn from(matrix: Mat<f64>) -> Self {
-        matrix.as_ref().into()
     }
 }

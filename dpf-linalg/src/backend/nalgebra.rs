@@ -2,8 +2,8 @@
 
 use nalgebra::{DMatrix, DMatrixView, DMatrixViewMut, DVectorView, DVectorViewMut};
 
-use super::panels;
-use crate::{Backend, Matrix, MatrixView, Rows};
+use super::panels::panels;
+use crate::{Backend, Matrix, MatrixView};
 
 /// The [nalgebra](https://docs.rs/nalgebra) backend.
 #[derive(Debug, Clone, Copy, Default)]
@@ -63,18 +63,5 @@ impl Backend for Nalgebra {
         let found = factor.is_some();
         *a = factor.unwrap_or_else(|| Matrix::zeros(n, n));
         found
-    }
-}
-
-impl From<&DMatrix<f64>> for Rows {
-    fn from(matrix: &DMatrix<f64>) -> Self {
-        let copy = Matrix::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)]);
-        Self::from(copy).with_backend(&Nalgebra)
-    }
-}
-
-impl From<DMatrix<f64>> for Rows {
-    fn from(matrix: DMatrix<f64>) -> Self {
-        Self::from(&matrix)
     }
 }

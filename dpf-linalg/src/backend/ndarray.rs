@@ -1,22 +1,22 @@
 //! The ndarray backend. ndarray has no Cholesky factor, so a blocked one is built on its products.
 
 use ndarray::linalg::{general_mat_mul, general_mat_vec_mul};
-use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, aview_mut1, aview1, s};
+use ndarray::{ArrayView2, ArrayViewMut2, Axis, aview_mut1, aview1, s};
 
-use super::panels;
-use crate::{Backend, Matrix, MatrixView, Rows};
+use super::panels::panels;
+use crate::{Backend, Matrix, MatrixView};
 
 /// The [ndarray](https://docs.rs/ndarray) backend.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Ndarray;
 
-const FILLED: &str = "a matrix's values fill its shape";
+pub(crate) const FILLED: &str = "a matrix's values fill its shape";
 
 fn borrow(a: MatrixView<'_>) -> ArrayView2<'_, f64> {
     ArrayView2::from_shape((a.row_count(), a.column_count()), a.as_slice()).expect(FILLED)
 }
 
-fn borrow_mut(a: &mut Matrix) -> ArrayViewMut2<'_, f64> {
+pub(crate) fn borrow_mut(a: &mut Matrix) -> ArrayViewMut2<'_, f64> {
     ArrayViewMut2::from_shape((a.row_count(), a.column_count()), a.as_mut_slice()).expect(FILLED)
 }
 
@@ -82,33 +82,5 @@ impl Backend for Ndarray {
             add_half(-1.0, top.slice(s![.., width..]), rest.slice_mut(s![.., width..]));
         }
         true
-    }
-}
-
-impl From<ArrayView2<'_, f64>> for Rows {
-    fn from(array: ArrayView2<'_, f64>) -> Self {
-        let mut copy = Matrix::zeros(array.nrows(), array.ncols());
-        borrow_mut(&mut copy).assign(&array);
-        Self::from(copy).with_backend(&Ndarray)
-    }
-}
-
-impl From<&Array2<f64>> for Rows {
-    fn from(array: &Array2<f64>) -> Self {
-        array.view().into()
-    }
-}
-
-impl From<Array2<f64>> for Rows {
-    fn from(array: Array2<f64>) -> Self {
-        if !array.is_standard_layout() {
-            return array.view().into();
-        }
-        let (rows, columns) = array.dim();
-        // An array that was sliced in place still owns the entries around it.
-        let (mut values, offset) = array.into_raw_vec_and_offset();
-        values.drain(..offset.unwrap_or(0));
-        values.truncate(rows * columns);
-        Self::from(Matrix::new(rows, columns, values).expect(FILLED)).with_backend(&Ndarray)
     }
 }

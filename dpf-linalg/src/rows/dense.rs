@@ -3,9 +3,12 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::dense_kernels;
 use super::moments::Moments;
-use super::{LARGEST_BLOCK, dense_kernels};
 use crate::{Backend, Matrix, MatrixView, dispatch};
+
+/// The most rows in a block of a fused pass, whose products live on the stack.
+pub(super) const LARGEST_BLOCK: usize = 128;
 
 /// Below this many entries, a standardised copy costs little and a call to the backend costs much.
 const LARGE: usize = 1 << 16;

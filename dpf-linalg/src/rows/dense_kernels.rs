@@ -7,13 +7,22 @@ use pulp::{Scalar, Simd};
 
 use crate::buffer::registers;
 use crate::simd::{last, last_alone, prefetch};
-use crate::{MatrixView, dispatch};
+use crate::{Matrix, MatrixView, dispatch};
 
 /// Rows handled together, which share each load of the vectors.
 const GROUP: usize = 4;
 
 /// Entries between the ones in use and the ones being fetched from memory.
 const READ_AHEAD: usize = 1024;
+
+impl Matrix {
+    /// Writes `A x` to `out`. Panics if a length does not fit.
+    pub fn multiply(&self, x: &[f64], out: &mut [f64]) {
+        let shape = (self.row_count(), self.column_count());
+        assert_eq!((out.len(), x.len()), shape, "lengths do not fit");
+        multiply(self.view(), None, x, out);
+    }
+}
 
 /// Writes `Σ_j (a_ij − shift_j)·scale_j·x_j` to `out_i`, or `A x` with no shift and scale.
 pub(crate) fn multiply(

@@ -1,5 +1,6 @@
 //! One view of dense and sparse rows.
 
+mod conversions;
 mod dense;
 pub(crate) mod dense_kernels;
 mod gram;
@@ -15,9 +16,6 @@ use self::dense::Dense;
 use self::moments::Moments;
 use self::sparse::Sparse;
 use crate::{Backend, Matrix, SparseMatrix, default_backend};
-
-/// The most rows in a block of a fused pass, whose products live on the stack.
-const LARGEST_BLOCK: usize = 128;
 
 /// The rows of a dense or sparse matrix `A`.
 ///

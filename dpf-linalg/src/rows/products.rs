@@ -1,6 +1,7 @@
 //! Products of rows with vectors. None allocates.
 
-use super::{LARGEST_BLOCK, Rows, Storage};
+use super::dense::LARGEST_BLOCK;
+use super::{Rows, Storage};
 
 impl Rows {
     /// Writes `A x` to `out`.

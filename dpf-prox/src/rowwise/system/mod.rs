@@ -6,12 +6,14 @@
 
 mod few_rows;
 mod iterative;
+mod target;
 
 use dpf_linalg::kernels::{axpby, axpy};
 use dpf_linalg::{Cholesky, Rows};
 
 use self::few_rows::FewRows;
 use self::iterative::Iterative;
+pub(super) use self::target::Target;
 
 /// The largest Gram matrix of dense rows: it and its factor take 1 GB.
 const LARGEST_DENSE_GRAM: usize = 8192;
@@ -22,28 +24,6 @@ const LARGEST_SPARSE_GRAM: usize = 1500;
 const FACTOR_ENTRIES_PER_NONZERO: usize = 100;
 /// Passes over the rows that conjugate gradients typically make.
 const TYPICAL_PASSES: usize = 20;
-
-/// The target `t`.
-#[derive(Clone, Copy)]
-pub(super) enum Target<'a> {
-    /// `t` and `Mᵀt`. Only tall rows read the second.
-    Known(&'a [f64], &'a [f64]),
-    New(&'a [f64]),
-}
-
-impl<'a> Target<'a> {
-    fn values(self) -> &'a [f64] {
-        let (Self::Known(values, _) | Self::New(values)) = self;
-        values
-    }
-
-    fn write_transposed(self, rows: &Rows, out: &mut [f64]) {
-        match self {
-            Self::Known(_, product) => out.copy_from_slice(product),
-            Self::New(values) => rows.multiply_transposed(values, out),
-        }
-    }
-}
 
 #[derive(Debug, Clone)]
 enum Route {
