@@ -2,33 +2,33 @@
 
 use pulp::{Arch, Simd};
 
-/// Evaluates `$body` with `$simd` bound to the best instruction set of this CPU. A caller
-/// with many short kernels can look that up once, and pass the `Arch` first.
+/// Evaluates `$body` with `$simd` bound to the best instruction set of this CPU.
 ///
-/// Only what is inlined into the body is compiled for that set. This is shared by the dpf crates
-/// and is no part of the stable interface.
+/// Only what is inlined into the body is compiled for that set. For a very short kernel, pass an
+/// `Arch` that was looked up once. The body then takes its variables by value, which keeps them in
+/// registers. This is shared by the dpf crates and is no part of the stable interface.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! dispatch {
     (|$simd:ident| $body:expr) => {
-        $crate::dispatch!($crate::__pulp::Arch::new(), |$simd| $body)
+        $crate::dispatch!(@on $crate::__pulp::Arch::new(), $simd, #[inline(always)] || $body)
     };
-    (@with $simd:ident, $body:expr) => {
-        $crate::__pulp::Simd::vectorize($simd, #[inline(always)] || $body)
-    };
-    ($arch:expr, |$simd:ident| $body:expr) => {
+    (@on $arch:expr, $simd:ident, $kernel:expr) => {
         match $arch {
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            $crate::__pulp::Arch::V4($simd) => $crate::dispatch!(@with $simd, $body),
+            $crate::__pulp::Arch::V4($simd) => $crate::__pulp::Simd::vectorize($simd, $kernel),
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            $crate::__pulp::Arch::V3($simd) => $crate::dispatch!(@with $simd, $body),
+            $crate::__pulp::Arch::V3($simd) => $crate::__pulp::Simd::vectorize($simd, $kernel),
             #[cfg(target_arch = "aarch64")]
-            $crate::__pulp::Arch::Neon($simd) => $crate::dispatch!(@with $simd, $body),
+            $crate::__pulp::Arch::Neon($simd) => $crate::__pulp::Simd::vectorize($simd, $kernel),
             _ => {
                 let $simd = $crate::__pulp::Scalar::new();
-                $crate::dispatch!(@with $simd, $body)
+                $crate::__pulp::Simd::vectorize($simd, $kernel)
             }
         }
+    };
+    ($arch:expr, |$simd:ident| $body:expr) => {
+        $crate::dispatch!(@on $arch, $simd, #[inline(always)] move || $body)
     };
 }
 
