@@ -1,7 +1,11 @@
 //! Project chores: `cargo xtask TASK`.
 
+mod semver;
+
+use std::ffi::OsString;
+use std::io;
 use std::path::Path;
-use std::process::{Command, ExitCode};
+use std::process::{Command, ExitCode, ExitStatus};
 
 const USAGE: &str = "\
 Usage: cargo xtask TASK [OPTIONS]
@@ -10,6 +14,7 @@ Tasks:
   bench    Reproduce the paper's experiments, into target/bench/
   peers    Compare dpf with other solvers
   scaling  Measure growth, memory and what each shortcut saves
+  semver   Check that the libraries keep the API of the first release
 
 `cargo xtask TASK --help` lists a task's options.";
 
@@ -17,10 +22,18 @@ Tasks:
 const OPTIONAL_BACKENDS: [&str; 2] = ["nalgebra", "ndarray"];
 
 fn main() -> ExitCode {
-    let arguments: Vec<_> = std::env::args_os().skip(1).collect();
-    let subcommand = match arguments.first().and_then(|task| task.to_str()) {
-        Some("bench") => "paper",
-        Some(task @ ("peers" | "scaling")) => task,
+    let mut arguments = std::env::args_os().skip(1);
+    let (task, options): (_, Vec<_>) = (arguments.next(), arguments.collect());
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    let cargo = || {
+        let mut cargo = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
+        cargo.current_dir(&root);
+        cargo
+    };
+    let status = match task.as_ref().and_then(|task| task.to_str()) {
+        Some("bench") => bench(cargo(), "paper", &options),
+        Some(task @ ("peers" | "scaling")) => bench(cargo(), task, &options),
+        Some("semver") => semver::check(cargo, &root.join("target"), &options),
         Some("help" | "--help" | "-h") => {
             println!("{USAGE}");
             return ExitCode::SUCCESS;
@@ -30,16 +43,7 @@ fn main() -> ExitCode {
             return ExitCode::from(2);
         }
     };
-    let options = &arguments[1..];
-
-    let mut cargo = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
-    cargo.current_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(".."));
-    cargo.args(["run", "--release", "--package", "dpf-bench"]);
-    let words: Vec<_> = options.iter().map(|option| option.to_string_lossy()).collect();
-    if let Some(backend) = optional_backend(&words) {
-        cargo.args(["--features", backend]);
-    }
-    match cargo.args(["--", subcommand]).args(options).status() {
+    match status {
         Ok(status) => {
             ExitCode::from(status.code().and_then(|code| code.try_into().ok()).unwrap_or(1))
         }
@@ -48,6 +52,15 @@ fn main() -> ExitCode {
             ExitCode::FAILURE
         }
     }
+}
+
+fn bench(mut cargo: Command, subcommand: &str, options: &[OsString]) -> io::Result<ExitStatus> {
+    cargo.args(["run", "--release", "--package", "dpf-bench"]);
+    let words: Vec<_> = options.iter().map(|option| option.to_string_lossy()).collect();
+    if let Some(backend) = optional_backend(&words) {
+        cargo.args(["--features", backend]);
+    }
+    cargo.args(["--", subcommand]).args(options).status()
 }
 
 /// The backend that `--backend NAME` or `--backend=NAME` asks for, if it needs a feature.
