@@ -1,8 +1,8 @@
 //! The entry point.
 
+use crate::calibration::{self, Calibration};
 use crate::methods::{Central, DAdmm, Dgd, EdgeAdmm, Extra, Nids};
 use crate::run::Run;
-use crate::survey::{self, Survey};
 use crate::{Algorithm, Error};
 use dpf_core::network::Network;
 use dpf_core::{Budget, Observer, Problem, Progress, Settings, Solution};
@@ -88,24 +88,26 @@ impl<'a> Baseline<'a> {
         let step = step.or(settings.sigma.filter(|_| algorithm.is_admm()));
         let (budget, cost) = (Budget::new(settings), problem.cost());
         let mut solution = Network::in_process(graph, settings, cost, async |network| {
-            let survey = Survey::take(algorithm, problem, graph, network).await?;
+            let calibration = Calibration::measure(algorithm, problem, graph, network).await?;
             let depth = network.depth();
             let (tolerance, observer) = (settings.tolerance, &mut **observer);
             let run = Run { network, budget, observer, tolerance };
             match algorithm {
-                Algorithm::PgExtra => run.of(Extra::pg_extra(problem, graph, &survey, step)).await,
-                Algorithm::DiLin => run.of(Extra::di_lin(problem, graph, &survey, step)).await,
-                Algorithm::Dgd => run.of(Dgd::start(problem, graph, &survey, step)).await,
-                Algorithm::Nids => run.of(Nids::start(problem, graph, &survey, step)).await,
+                Algorithm::PgExtra => {
+                    run.of(Extra::pg_extra(problem, graph, &calibration, step)).await
+                }
+                Algorithm::DiLin => run.of(Extra::di_lin(problem, graph, &calibration, step)).await,
+                Algorithm::Dgd => run.of(Dgd::start(problem, graph, &calibration, step)).await,
+                Algorithm::Nids => run.of(Nids::start(problem, graph, &calibration, step)).await,
                 Algorithm::CentralAdmm => {
-                    run.of(Central::start(problem, depth, &survey, step)).await
+                    run.of(Central::start(problem, depth, &calibration, step)).await
                 }
                 Algorithm::EdgeAdmm => {
-                    run.of(EdgeAdmm::start(problem, graph, &survey, step, forcing)).await
+                    run.of(EdgeAdmm::start(problem, graph, &calibration, step, forcing)).await
                 }
                 Algorithm::DAdmm => {
                     let root = settings.root.unwrap_or_else(|| graph.centre());
-                    run.of(DAdmm::start(problem, graph, root, &survey, step, forcing)).await
+                    run.of(DAdmm::start(problem, graph, root, &calibration, step, forcing)).await
                 }
             }
         })??;
@@ -115,7 +117,7 @@ impl<'a> Baseline<'a> {
 
     fn validate(&self, problem: &Problem, graph: &Graph) -> Result<(), Error> {
         let refuse = |name, value, expected| Err(Error::Parameter { name, value, expected });
-        if let Some(step) = self.step.filter(|&step| survey::usable(step).is_none()) {
+        if let Some(step) = self.step.filter(|&step| calibration::usable(step).is_none()) {
             return refuse("the step", step, "positive and finite");
         }
         if !(0.0..1.0).contains(&self.forcing) {

@@ -2,14 +2,14 @@
 
 mod algorithm;
 mod baseline;
+mod calibration;
 mod error;
 mod kernels;
-mod local;
 mod methods;
 mod parse;
 mod referee;
 mod run;
-mod survey;
+mod subproblem;
 mod team;
 
 pub use algorithm::Algorithm;

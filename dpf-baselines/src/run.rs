@@ -2,7 +2,7 @@
 
 use crate::Error;
 use crate::referee::{Referee, Squares};
-use crate::team::{Agent, Method, Team};
+use crate::team::{Iteration, Peer, Team};
 use dpf_core::network::Network;
 use dpf_core::{Budget, Diagnosis, Observer, Progress, Solution, Status, Traffic};
 use std::time::Instant;
@@ -19,7 +19,7 @@ pub(crate) struct Run<'a, 'o> {
 }
 
 impl Run<'_, '_> {
-    pub(crate) async fn of<M: Method>(
+    pub(crate) async fn of<M: Iteration>(
         mut self,
         (mut method, mut team): (M, Team<'_, M::Own>),
     ) -> Result<Solution, Error> {
@@ -57,14 +57,14 @@ impl Run<'_, '_> {
         Ok(solution)
     }
 
-    async fn sweep<M: Method>(
+    async fn sweep<M: Iteration>(
         &mut self,
         team: &Team<'_, M::Own>,
         referee: &mut Referee,
     ) -> Result<(f64, Option<Status>), Error> {
         const NORMS: usize = 3;
         let budget = &self.budget;
-        let share = |agent: &Agent<'_, M::Own>, share: &mut [f64]| {
+        let share = |agent: &Peer<'_, M::Own>, share: &mut [f64]| {
             let Squares { residual, values, duals } = M::squares(agent, team);
             share[..NORMS].copy_from_slice(&[residual, values, duals]);
             share[NORMS..].copy_from_slice(&budget.vote());
@@ -80,7 +80,7 @@ impl Run<'_, '_> {
     /// The mean of the estimates, with an exact zero wherever some agent's `g` holds one.
     async fn agree<Own: Sync>(&mut self, team: &Team<'_, Own>) -> Result<Vec<f64>, Error> {
         let (n, agents) = (team.dimension, team.agents.len() as f64);
-        let share = |agent: &Agent<'_, Own>, share: &mut [f64]| {
+        let share = |agent: &Peer<'_, Own>, share: &mut [f64]| {
             let (estimate, (sum, zeros)) = (team.estimate(agent.index), share.split_at_mut(n));
             sum.copy_from_slice(estimate);
             if agent.functions.g().holds_zeros() {
@@ -100,7 +100,7 @@ impl Run<'_, '_> {
         x: &[f64],
         status: Status,
     ) -> Result<f64, Error> {
-        let share = |agent: &Agent<'_, Own>, share: &mut [f64]| {
+        let share = |agent: &Peer<'_, Own>, share: &mut [f64]| {
             let values = [agent.functions.f().value(x), agent.functions.g().value(x)];
             let is_missed_set = |value: f64| value == f64::INFINITY && status != Status::Diverged;
             share[0] = values.into_iter().filter(|&value| !is_missed_set(value)).sum();

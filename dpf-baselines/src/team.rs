@@ -10,11 +10,11 @@ use dpf_linalg::buffer::{self, Buffer};
 use dpf_linalg::kernels::{squared_distance, squared_norm};
 
 /// One method's iteration.
-pub(crate) trait Method: Send + Sized {
-    /// What an agent keeps beyond the fields of [`Agent`].
+pub(crate) trait Iteration: Send + Sized {
+    /// What an agent keeps beyond the fields of [`Peer`].
     type Own: Send + Sync;
 
-    /// Traffic before the first iteration, beyond the survey.
+    /// Traffic before the first iteration, beyond the calibration.
     fn setup_traffic(&self) -> Traffic {
         Traffic::default()
     }
@@ -23,7 +23,7 @@ pub(crate) trait Method: Send + Sized {
     fn iterate(&mut self, team: &mut Team<'_, Self::Own>, network: &Network, k: u64) -> Traffic;
 
     /// What the last iteration adds to the stopping test at one agent.
-    fn squares(agent: &Agent<'_, Self::Own>, team: &Team<'_, Self::Own>) -> Squares {
+    fn squares(agent: &Peer<'_, Self::Own>, team: &Team<'_, Self::Own>) -> Squares {
         agent.squares(&team.xs[agent.index])
     }
 
@@ -33,7 +33,7 @@ pub(crate) trait Method: Send + Sized {
     }
 }
 
-pub(crate) struct Agent<'p, Own> {
+pub(crate) struct Peer<'p, Own> {
     pub(crate) index: usize,
     pub(crate) functions: &'p mut Functions,
     /// Each neighbour, with a weight. The weights sum to at most 1.
@@ -49,7 +49,7 @@ pub(crate) struct Agent<'p, Own> {
     pub(crate) own: Own,
 }
 
-impl<Own> Agent<'_, Own> {
+impl<Own> Peer<'_, Own> {
     /// Sets `gap` from the vectors that the agent and its neighbours have sent.
     pub(crate) fn listen(&mut self, sent: &[Buffer]) {
         kernels::disagreement(&sent[self.index], &self.links, sent, &mut self.gap);
@@ -65,7 +65,7 @@ impl<Own> Agent<'_, Own> {
 }
 
 pub(crate) struct Team<'p, Own> {
-    pub(crate) agents: Vec<Agent<'p, Own>>,
+    pub(crate) agents: Vec<Peer<'p, Own>>,
     /// Each agent's estimate, or just one that they share.
     pub(crate) xs: Vec<Buffer>,
     pub(crate) dimension: usize,
@@ -84,7 +84,7 @@ impl<'p, Own> Team<'p, Own> {
             .map(|(index, functions)| {
                 let (links, own) = equip(index, functions);
                 let [spare, gap, dual, point] = std::array::from_fn(|_| zeros());
-                Agent { index, functions, links, spare, gap, dual, point, own }
+                Peer { index, functions, links, spare, gap, dual, point, own }
             })
             .collect();
         Self { xs: vec![zeros(); agents.len()], agents, dimension, cost }

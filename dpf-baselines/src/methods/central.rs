@@ -1,10 +1,10 @@
 //! Consensus ADMM with a centre.
 
+use crate::calibration::Calibration;
 use crate::kernels;
-use crate::local::{RowEdge, unfinished};
 use crate::referee::Squares;
-use crate::survey::Survey;
-use crate::team::{self, Agent, Method, Team};
+use crate::subproblem::{RowEdge, unfinished};
+use crate::team::{self, Iteration, Peer, Team};
 use crate::{Algorithm, Error};
 use dpf_core::{Problem, Traffic, network::Network};
 use dpf_linalg::buffer::{self, Buffer};
@@ -31,11 +31,11 @@ impl Central {
     pub(crate) fn start<'p>(
         problem: &'p mut Problem,
         depth: usize,
-        survey: &Survey,
+        calibration: &Calibration,
         sigma: Option<f64>,
     ) -> (Self, Team<'p, Own>) {
-        let sigma = sigma.unwrap_or(survey.mean_curvature);
-        let dual_scale = (sigma / survey.mean_curvature).min(1.0);
+        let sigma = sigma.unwrap_or(calibration.mean_curvature);
+        let dual_scale = (sigma / calibration.mean_curvature).min(1.0);
         let mut team = Team::new(problem, |_, functions| {
             (Vec::new(), Own { sigma, dual_scale, rows: RowEdge::of(functions.both_mut().0) })
         });
@@ -44,7 +44,7 @@ impl Central {
     }
 }
 
-impl Method for Central {
+impl Iteration for Central {
     type Own = Own;
 
     fn iterate(&mut self, team: &mut Team<'_, Own>, network: &Network, _: u64) -> Traffic {
@@ -70,7 +70,7 @@ impl Method for Central {
         team::exchange(team.agents.len() - 1, n, self.rounds)
     }
 
-    fn squares(agent: &Agent<'_, Own>, team: &Team<'_, Own>) -> Squares {
+    fn squares(agent: &Peer<'_, Own>, team: &Team<'_, Own>) -> Squares {
         let (z, Own { sigma, dual_scale, rows }) = (&team.xs[0], &agent.own);
         let rows = rows.as_ref().map_or(0.0, RowEdge::squared_residual);
         Squares {

@@ -1,11 +1,11 @@
 //! D-ADMM. With `dual = p/(ρd_i)`, the local problem is the prox of `f + g` at `mean(x_j) − dual`,
 //! with the penalty `ρd_i`.
 
+use crate::calibration::Calibration;
 use crate::kernels;
-use crate::local::Local;
 use crate::referee::Squares;
-use crate::survey::Survey;
-use crate::team::{self, Agent, Method, Team};
+use crate::subproblem::Subproblem;
+use crate::team::{self, Iteration, Peer, Team};
 use dpf_core::{Problem, Traffic, network::Network};
 use dpf_graph::Graph;
 
@@ -25,11 +25,11 @@ impl DAdmm {
         problem: &'p mut Problem,
         graph: &Graph,
         root: usize,
-        survey: &Survey,
+        calibration: &Calibration,
         rho: Option<f64>,
         forcing: f64,
-    ) -> (Self, Team<'p, Local>) {
-        let mut team = Local::team(problem, graph, survey, rho, forcing);
+    ) -> (Self, Team<'p, Subproblem>) {
+        let mut team = Subproblem::team(problem, graph, calibration, rho, forcing);
         let (colours, colouring_rounds) = colour(graph, root);
         team.agents.sort_by_key(|agent| colours[agent.index]);
         let classes = team.agents.chunk_by(|a, b| colours[a.index] == colours[b.index]);
@@ -60,20 +60,20 @@ fn colour(graph: &Graph, root: usize) -> (Vec<usize>, u64) {
     (colours, arrivals.into_iter().max().unwrap_or(0))
 }
 
-impl Method for DAdmm {
-    type Own = Local;
+impl Iteration for DAdmm {
+    type Own = Subproblem;
 
     fn setup_traffic(&self) -> Traffic {
         team::exchange(self.links, 1, self.colouring_rounds)
     }
 
-    fn iterate(&mut self, team: &mut Team<'_, Local>, network: &Network, _: u64) -> Traffic {
+    fn iterate(&mut self, team: &mut Team<'_, Subproblem>, network: &Network, _: u64) -> Traffic {
         let (agents, before) = (team.agents.len(), self.rounds);
         let mut waiting = &mut team.agents[..];
         for &size in &self.class_sizes {
             let (class, xs);
             ((class, waiting), xs) = (waiting.split_at_mut(size), &team.xs);
-            let cost = if size > 1 { Local::cost(team.cost) / agents * size } else { 0 };
+            let cost = if size > 1 { Subproblem::cost(team.cost) / agents * size } else { 0 };
             network.each(class, cost, |agent| {
                 agent.listen(xs);
                 let x = &xs[agent.index];
@@ -98,7 +98,7 @@ impl Method for DAdmm {
         team::exchange(self.links, team.dimension, self.rounds - before)
     }
 
-    fn squares(agent: &Agent<'_, Local>, team: &Team<'_, Local>) -> Squares {
-        Local::squares(agent, team)
+    fn squares(agent: &Peer<'_, Subproblem>, team: &Team<'_, Subproblem>) -> Squares {
+        Subproblem::squares(agent, team)
     }
 }

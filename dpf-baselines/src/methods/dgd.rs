@@ -1,8 +1,8 @@
 //! Distributed subgradient descent.
 
+use crate::calibration::Calibration;
 use crate::kernels;
-use crate::survey::Survey;
-use crate::team::{self, Method, Team};
+use crate::team::{self, Iteration, Team};
 use dpf_core::{Problem, Traffic, network::Network};
 use dpf_graph::Graph;
 use dpf_linalg::buffer::{self, Buffer};
@@ -16,17 +16,17 @@ impl Dgd {
     pub(crate) fn start<'p>(
         problem: &'p mut Problem,
         graph: &Graph,
-        survey: &Survey,
+        calibration: &Calibration,
         step: Option<f64>,
     ) -> (Self, Team<'p, Buffer>) {
-        let first_step = step.unwrap_or_else(|| super::safe_mixing_step(survey));
+        let first_step = step.unwrap_or_else(|| super::safe_mixing_step(calibration));
         let (links, n) = (team::metropolis_links(graph), problem.dimension());
         let team = Team::new(problem, |i, _| (links(i), buffer::zeros(n)));
         (Self { links: graph.edge_count(), first_step }, team)
     }
 }
 
-impl Method for Dgd {
+impl Iteration for Dgd {
     /// A subgradient of `g`.
     type Own = Buffer;
 

@@ -1,11 +1,11 @@
 //! Edge ADMM. With `gap = x_i − mean(x_j)` and `dual = p/(2cd_i)`, the local problem is the prox of
 //! `f + g` at `x_i − gap/2 − dual`, with the penalty `2cd_i`.
 
+use crate::calibration::Calibration;
 use crate::kernels;
-use crate::local::Local;
 use crate::referee::Squares;
-use crate::survey::Survey;
-use crate::team::{self, Agent, Method, Team};
+use crate::subproblem::Subproblem;
+use crate::team::{self, Iteration, Peer, Team};
 use dpf_core::{Problem, Traffic, network::Network};
 use dpf_graph::Graph;
 
@@ -17,21 +17,21 @@ impl EdgeAdmm {
     pub(crate) fn start<'p>(
         problem: &'p mut Problem,
         graph: &Graph,
-        survey: &Survey,
+        calibration: &Calibration,
         c: Option<f64>,
         forcing: f64,
-    ) -> (Self, Team<'p, Local>) {
-        let team = Local::team(problem, graph, survey, c.map(|c| 2.0 * c), forcing);
+    ) -> (Self, Team<'p, Subproblem>) {
+        let team = Subproblem::team(problem, graph, calibration, c.map(|c| 2.0 * c), forcing);
         (Self { links: graph.edge_count() }, team)
     }
 }
 
-impl Method for EdgeAdmm {
-    type Own = Local;
+impl Iteration for EdgeAdmm {
+    type Own = Subproblem;
 
-    fn iterate(&mut self, team: &mut Team<'_, Local>, network: &Network, _: u64) -> Traffic {
+    fn iterate(&mut self, team: &mut Team<'_, Subproblem>, network: &Network, _: u64) -> Traffic {
         let xs = &team.xs;
-        network.each(&mut team.agents, Local::cost(team.cost), |agent| {
+        network.each(&mut team.agents, Subproblem::cost(team.cost), |agent| {
             agent.listen(xs);
             let x = &xs[agent.index];
             kernels::correct(x, 0.0, 1.0, &agent.gap, &mut agent.dual, &mut agent.point);
@@ -41,7 +41,7 @@ impl Method for EdgeAdmm {
         team::exchange(self.links, team.dimension, 1)
     }
 
-    fn squares(agent: &Agent<'_, Local>, team: &Team<'_, Local>) -> Squares {
-        Local::squares(agent, team)
+    fn squares(agent: &Peer<'_, Subproblem>, team: &Team<'_, Subproblem>) -> Squares {
+        Subproblem::squares(agent, team)
     }
 }

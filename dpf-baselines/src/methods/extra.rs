@@ -1,9 +1,9 @@
 //! PG-EXTRA and Di-Lin, which are one iteration with different weights:
 //! `x ← prox_{ag}(x − a∇f − gain·gap − dual)`, `dual += (gain/2)·gap`.
 
+use crate::calibration::Calibration;
 use crate::kernels;
-use crate::survey::Survey;
-use crate::team::{self, Method, Team};
+use crate::team::{self, Iteration, Team};
 use dpf_core::{Problem, Traffic, network::Network};
 use dpf_graph::Graph;
 
@@ -21,10 +21,10 @@ impl Extra {
     pub(crate) fn pg_extra<'p>(
         problem: &'p mut Problem,
         graph: &Graph,
-        survey: &Survey,
+        calibration: &Calibration,
         step: Option<f64>,
     ) -> (Self, Team<'p, Steps>) {
-        let step = step.unwrap_or_else(|| super::safe_mixing_step(survey));
+        let step = step.unwrap_or_else(|| super::safe_mixing_step(calibration));
         let links = team::metropolis_links(graph);
         let team = Team::new(problem, |i, _| (links(i), Steps { step, gain: 1.0 }));
         (Self { links: graph.edge_count() }, team)
@@ -33,21 +33,21 @@ impl Extra {
     pub(crate) fn di_lin<'p>(
         problem: &'p mut Problem,
         graph: &Graph,
-        survey: &Survey,
+        calibration: &Calibration,
         gamma: Option<f64>,
     ) -> (Self, Team<'p, Steps>) {
-        let gamma = gamma.unwrap_or(survey.mean_stiffness / survey.mean_degree);
+        let gamma = gamma.unwrap_or(calibration.mean_stiffness / calibration.mean_degree);
         let team = Team::new(problem, |i, _| {
             let pull = gamma * graph.degree(i) as f64;
-            let stiffness = Some(survey.stiffness[i] + pull).filter(|&total| total > 0.0);
-            let step = 1.0 / stiffness.unwrap_or(survey.max_stiffness);
+            let stiffness = Some(calibration.stiffness[i] + pull).filter(|&total| total > 0.0);
+            let step = 1.0 / stiffness.unwrap_or(calibration.max_stiffness);
             (team::even_links(graph, i), Steps { step, gain: step * pull })
         });
         (Self { links: graph.edge_count() }, team)
     }
 }
 
-impl Method for Extra {
+impl Iteration for Extra {
     type Own = Steps;
 
     fn iterate(&mut self, team: &mut Team<'_, Steps>, network: &Network, _: u64) -> Traffic {

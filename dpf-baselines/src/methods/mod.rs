@@ -15,12 +15,12 @@ pub(crate) use edge_admm::EdgeAdmm;
 pub(crate) use extra::Extra;
 pub(crate) use nids::Nids;
 
-use crate::survey::Survey;
+use crate::calibration::Calibration;
 
 /// How near a default step goes to the bound that theory gives.
 const SAFETY: f64 = 0.95;
 
 /// Just below `(1 + λ_n)/max L_i`.
-fn safe_mixing_step(survey: &Survey) -> f64 {
-    SAFETY * survey.mixing_margin / survey.max_stiffness
+fn safe_mixing_step(calibration: &Calibration) -> f64 {
+    SAFETY * calibration.mixing_margin / calibration.max_stiffness
 }

@@ -2,9 +2,9 @@
 //! `z = t − gain·gap` and `x ← prox_{ag}(z)`.
 
 use super::extra::Steps;
+use crate::calibration::Calibration;
 use crate::kernels;
-use crate::survey::Survey;
-use crate::team::{self, Method, Team};
+use crate::team::{self, Iteration, Team};
 use dpf_core::{Problem, Traffic, network::Network};
 use dpf_graph::Graph;
 use dpf_linalg::buffer::{self, Buffer};
@@ -23,16 +23,16 @@ impl Nids {
     pub(crate) fn start<'p>(
         problem: &'p mut Problem,
         graph: &Graph,
-        survey: &Survey,
+        calibration: &Calibration,
         step: Option<f64>,
     ) -> (Self, Team<'p, Own>) {
         // One agent's long step would weaken every other agent's mixing, so the mean caps it.
         let step_for = |stiffness: f64| {
-            step.unwrap_or(2.0 * super::SAFETY / stiffness.max(survey.mean_stiffness))
+            step.unwrap_or(2.0 * super::SAFETY / stiffness.max(calibration.mean_stiffness))
         };
         let (links, n) = (team::metropolis_links(graph), problem.dimension());
         let team = Team::new(problem, |i, _| {
-            let step = step_for(survey.stiffness[i]);
+            let step = step_for(calibration.stiffness[i]);
             let steps = Steps { step, gain: 0.5 * step / step_for(0.0) };
             (links(i), Own { steps, gradient: buffer::zeros(n) })
         });
@@ -40,7 +40,7 @@ impl Nids {
     }
 }
 
-impl Method for Nids {
+impl Iteration for Nids {
     type Own = Own;
 
     fn iterate(&mut self, team: &mut Team<'_, Own>, network: &Network, k: u64) -> Traffic {

@@ -4,7 +4,7 @@
 //! that speaks for all has done so.
 
 use super::Args;
-use super::part::{BAD_FILE, Ending, Part, configure};
+use super::part::{BAD_FILE, Conclusion, Part, configure};
 use crate::exit::{Exit, Failure, refuse_if};
 use crate::terminal;
 use dpf_net::{Config, Error, Mpi};
@@ -49,24 +49,26 @@ pub(super) fn run(args: &Args) -> Result<Exit, Failure> {
         Err(failure) => return if mpi.close(BRIEF_WAIT) { Ok(failure.exit) } else { Err(failure) },
     };
     let part = Part { args, config, me, graph_file: graph.file(), writes: me == 0 };
-    let ending = part.play(&mut mpi);
+    let conclusion = part.play(&mut mpi);
 
-    let (exit, absent): (_, &[String]) = match &ending {
-        Ending::Fitted(result) => (result.fitted().status.into(), result.missing()),
-        Ending::Failed(Error::Lost { agents, .. } | Error::Split { agents, .. }) => {
+    let (exit, absent): (_, &[String]) = match &conclusion {
+        Conclusion::Fitted(result) => (result.fitted().status.into(), result.missing()),
+        Conclusion::Failed(Error::Lost { agents, .. } | Error::Split { agents, .. }) => {
             (Exit::NetworkFailed, agents)
         }
         // The job has one status, whichever rank exits first.
-        Ending::Failed(Error::Failed { reason, .. }) if reason == BAD_FILE => (Exit::BadInput, &[]),
-        Ending::Failed(error) => (Failure::from(error.clone()).exit, &[]),
-        Ending::Refused(failure) => (failure.exit, &[]),
-        Ending::Told(exit) => (*exit, &[]),
+        Conclusion::Failed(Error::Failed { reason, .. }) if reason == BAD_FILE => {
+            (Exit::BadInput, &[])
+        }
+        Conclusion::Failed(error) => (Failure::from(error.clone()).exit, &[]),
+        Conclusion::Refused(failure) => (failure.exit, &[]),
+        Conclusion::Told(exit) => (*exit, &[]),
     };
     let Config { graph, timeout, .. } = &part.config;
     let speaks = (0..me).all(|rank| absent.iter().any(|name| name == graph.name(rank)));
     let wait = if speaks && !absent.is_empty() { BRIEF_WAIT } else { *timeout };
-    let is_network_failure = matches!(ending, Ending::Failed(_));
-    let exit = match speaks.then(|| ending.deliver(args)) {
+    let is_network_failure = matches!(conclusion, Conclusion::Failed(_));
+    let exit = match speaks.then(|| conclusion.deliver(args)) {
         Some(delivered) if !is_network_failure => delivered,
         _ => exit,
     };

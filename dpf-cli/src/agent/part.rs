@@ -28,7 +28,7 @@ pub(super) struct Part<'a> {
     pub(super) writes: bool,
 }
 
-pub(super) enum Ending {
+pub(super) enum Conclusion {
     Fitted(Box<FitResult>),
     /// All agents gave up alike.
     Refused(Failure),
@@ -75,7 +75,7 @@ impl Part<'_> {
         Ok(table)
     }
 
-    pub(super) fn play(&self, transport: &mut dyn Transport) -> Ending {
+    pub(super) fn play(&self, transport: &mut dyn Transport) -> Conclusion {
         let (Args { solver, model, .. }, started) = (self.args, Instant::now());
         let has_iterated = &AtomicBool::new(false);
         let prepared = self.read().and_then(|table| {
@@ -92,7 +92,7 @@ impl Part<'_> {
                 let exit = terminal::fail(failure);
                 // If the others cannot be told, they name this agent after the timeout.
                 let _ = dpf_net::withdraw(transport, &self.config, self.me, BAD_FILE);
-                return Ending::Told(exit);
+                return Conclusion::Told(exit);
             }
         };
         let read_time = started.elapsed();
@@ -102,26 +102,26 @@ impl Part<'_> {
         // That clears the progress line.
         drop(agent);
         if let Some(failure) = own_fault {
-            return Ending::Told(terminal::fail(failure));
+            return Conclusion::Told(terminal::fail(failure));
         }
         match verdict {
             Ok(dpf_net::Outcome { value: Ok(mut fitted), missing, traffic, .. }) => {
                 fitted.traffic = traffic;
                 let result = FitResult::new(fitted, &solver.settings(), solver.backend());
-                Ending::Fitted(Box::new(result.with_missing(missing).with_read_time(read_time)))
+                Conclusion::Fitted(Box::new(result.with_missing(missing).with_read_time(read_time)))
             }
-            Ok(dpf_net::Outcome { value: Err(refusal), .. }) => Ending::Refused(refusal.into()),
+            Ok(dpf_net::Outcome { value: Err(refusal), .. }) => Conclusion::Refused(refusal.into()),
             Err(Error::Transport(_)) if is_interrupted() => {
                 terminal::warn("interrupted before the first iteration, so there is no result");
-                Ending::Told(Exit::StoppedShort)
+                Conclusion::Told(Exit::StoppedShort)
             }
-            Err(error @ Error::Transport(_)) => Ending::Told(terminal::fail(error.into())),
-            Err(error) => Ending::Failed(error),
+            Err(error @ Error::Transport(_)) => Conclusion::Told(terminal::fail(error.into())),
+            Err(error) => Conclusion::Failed(error),
         }
     }
 }
 
-impl Ending {
+impl Conclusion {
     /// Prints the result or the error, and writes the output files.
     pub(super) fn deliver(self, args: &Args) -> Exit {
         let delivered = match self {

@@ -1,7 +1,7 @@
 //! An agent at a site of its own. Each prints the result.
 
 use super::Args;
-use super::part::{Ending, Part, configure};
+use super::part::{Conclusion, Part, configure};
 use crate::exit::{Exit, Failure};
 use crate::terminal;
 use dpf_graph::Graph;
@@ -14,9 +14,11 @@ pub(super) fn run(args: &Args, path: &Path, id: &str) -> Result<Exit, Failure> {
     let graph = TopologyOptions::from_graph(Graph::clone(file.graph()));
     let (me, config) = (file.node(id)?, configure(args, &args.nodes.apply(graph).open(&[])?)?);
     let mut zenoh = Zenoh::open(&file, me, config.timeout)?;
-    let ending = Part { args, config, me, graph_file: Some(path), writes: true }.play(&mut zenoh);
-    let is_cut_off = matches!(ending, Ending::Failed(Error::Lost { .. } | Error::Split { .. }));
-    let exit = ending.deliver(args);
+    let conclusion =
+        Part { args, config, me, graph_file: Some(path), writes: true }.play(&mut zenoh);
+    let is_cut_off =
+        matches!(conclusion, Conclusion::Failed(Error::Lost { .. } | Error::Split { .. }));
+    let exit = conclusion.deliver(args);
     if is_cut_off && file.tls_files(me).is_some() {
         terminal::note(
             "a refused certificate looks like an absent agent: each must be signed by the \

@@ -13,27 +13,27 @@ pub(crate) struct FaultFlags {
     message_loss: Option<f64>,
     /// Simulate the failure of the link between A and B at iteration K; may be repeated
     #[arg(long, value_name = "A,B@K", value_parser = link_fault)]
-    cut_link: Vec<Fault>,
+    cut_link: Vec<ScheduledFault>,
     /// Simulate the failure of agent A at iteration K; may be repeated
     #[arg(long, value_name = "A@K", value_parser = fault)]
-    stop_agent: Vec<Fault>,
+    stop_agent: Vec<ScheduledFault>,
     #[command(flatten)]
     repair: RepairFlags,
 }
 
 #[derive(Clone)]
-struct Fault {
+struct ScheduledFault {
     victim: String,
     iteration: u64,
 }
 
-fn fault(text: &str) -> Result<Fault, String> {
+fn fault(text: &str) -> Result<ScheduledFault, String> {
     let (victim, iteration) = text.rsplit_once('@').ok_or("end it with @ and an iteration")?;
     let iteration = count(0)(iteration).map_err(|why| format!("after the @, {why}"))?;
-    Ok(Fault { victim: victim.to_owned(), iteration })
+    Ok(ScheduledFault { victim: victim.to_owned(), iteration })
 }
 
-fn link_fault(text: &str) -> Result<Fault, String> {
+fn link_fault(text: &str) -> Result<ScheduledFault, String> {
     if text.contains(',') { fault(text) } else { Err("name both ends, as in 0,1@20".into()) }
 }
 
@@ -54,11 +54,11 @@ impl FaultFlags {
             .message_loss(self.message_loss.unwrap_or(0.0))
             .timeout(self.repair.timeout)
             .on_agent_loss(self.repair.on_agent_loss());
-        for Fault { victim, iteration } in &self.cut_link {
+        for ScheduledFault { victim, iteration } in &self.cut_link {
             let (a, b) = ends(victim, &is_node);
             faults = faults.cut_link(a, b, *iteration);
         }
-        for Fault { victim, iteration } in &self.stop_agent {
+        for ScheduledFault { victim, iteration } in &self.stop_agent {
             faults = faults.stop_agent(victim, *iteration);
         }
         Some(faults)

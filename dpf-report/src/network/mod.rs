@@ -76,10 +76,10 @@ impl<'a> Network<'a> {
         let radius =
             if names_inside { (room / 7.0).min(12.0) } else { (room / 10.0).clamp(1.6, 7.0) };
 
-        let surveyed = layout::from_coordinates(self.graph);
+        let located = layout::from_coordinates(self.graph);
         let guessed = (0..nodes).filter(|&node| self.graph.position(node).is_none()).count();
-        let guessed = if surveyed.is_some() { guessed } else { 0 };
-        let mut points = surveyed.unwrap_or_else(|| layout::from_links(self.graph));
+        let guessed = if located.is_some() { guessed } else { 0 };
+        let mut points = located.unwrap_or_else(|| layout::from_links(self.graph));
         let corner = (MARGIN + 24.0, canvas.top + radius + 20.0);
         let height =
             layout::fit(&mut points, corner, (width - 2.0 * corner.0, most_height), LEAST_HEIGHT);

@@ -23,7 +23,7 @@ pub(crate) struct Mark {
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]
-pub(crate) enum Ending {
+pub(crate) enum RaceOutcome {
     Reached,
     /// The method's own stopping rule was met, short of the goal.
     Stopped,
@@ -37,7 +37,7 @@ pub(crate) enum Ending {
 #[derive(Debug, Clone)]
 pub(crate) struct Entry {
     pub(crate) method: Method,
-    pub(crate) ending: Ending,
+    pub(crate) outcome: RaceOutcome,
     pub(crate) refusal: Option<String>,
     /// The mark from which the error stayed within the goal.
     pub(crate) reached: Option<Mark>,
@@ -99,8 +99,8 @@ pub(super) fn run(
         Ok(fitted) => fitted,
         Err(dpf_fit::Error::Solver(refusal)) => {
             let refusal = Some(refusal.to_string());
-            let (ending, curve) = (Ending::Refused, Vec::new());
-            return Ok(Entry { method, ending, refusal, reached: None, curve });
+            let (outcome, curve) = (RaceOutcome::Refused, Vec::new());
+            return Ok(Entry { method, outcome, refusal, reached: None, curve });
         }
         Err(error) => return Err(error.into()),
     };
@@ -110,13 +110,13 @@ pub(super) fn run(
         let (iterations, traffic) = (fitted.iterations, fitted.traffic);
         keeper.reached = Some(Mark { error: 0.0, iterations, traffic, seconds });
     }
-    let ending = match fitted.status {
-        _ if keeper.reached.is_some() => Ending::Reached,
-        Status::Converged => Ending::Stopped,
-        Status::IterationLimit => Ending::IterationLimit,
-        Status::Interrupted if is_interrupted => Ending::Interrupted,
-        Status::Interrupted | Status::TimeLimit => Ending::TimeLimit,
-        _ => Ending::Diverged,
+    let outcome = match fitted.status {
+        _ if keeper.reached.is_some() => RaceOutcome::Reached,
+        Status::Converged => RaceOutcome::Stopped,
+        Status::IterationLimit => RaceOutcome::IterationLimit,
+        Status::Interrupted if is_interrupted => RaceOutcome::Interrupted,
+        Status::Interrupted | Status::TimeLimit => RaceOutcome::TimeLimit,
+        _ => RaceOutcome::Diverged,
     };
-    Ok(Entry { method, ending, refusal: None, reached: keeper.reached, curve: keeper.curve })
+    Ok(Entry { method, outcome, refusal: None, reached: keeper.reached, curve: keeper.curve })
 }

@@ -1,7 +1,7 @@
 //! The JSON of a race. Fields may be added, but never renamed or removed.
 
 use super::RaceResult;
-use super::entry::{Ending, Entry, GOAL, Mark};
+use super::entry::{Entry, GOAL, Mark, RaceOutcome};
 use dpf_fit::{Fitted, Status};
 use serde::{Serialize, Serializer};
 
@@ -18,7 +18,7 @@ struct Json<'a> {
 #[derive(Serialize)]
 struct MethodJson<'a> {
     algorithm: &'static str,
-    outcome: Ending,
+    outcome: RaceOutcome,
     reason: Option<&'a str>,
     #[serde(flatten)]
     cost: Option<Mark>,
@@ -28,7 +28,7 @@ impl<'a> Json<'a> {
     fn of(race: &'a RaceResult) -> Self {
         let method = |entry: &'a Entry| MethodJson {
             algorithm: entry.method.name(),
-            outcome: entry.ending,
+            outcome: entry.outcome,
             reason: entry.refusal.as_deref(),
             cost: entry.cost(),
         };

@@ -7,7 +7,7 @@ pub(crate) mod readable;
 use crate::result::advice::advice;
 use crate::{Error, Method, Study};
 use dpf_fit::{Fitted, Progress, Settings, Status};
-use entry::{Ending, Entry};
+use entry::{Entry, RaceOutcome};
 use std::ops::ControlFlow;
 use std::time::Duration;
 
@@ -131,7 +131,8 @@ impl RaceResult {
 
     /// What is worth knowing, but casts no doubt on the race.
     pub fn notes(&self) -> Vec<String> {
-        let ran_out = |it: &Entry| matches!(it.ending, Ending::IterationLimit | Ending::TimeLimit);
+        let ran_out =
+            |it: &Entry| matches!(it.outcome, RaceOutcome::IterationLimit | RaceOutcome::TimeLimit);
         let note = "--max-iter and --time-limit give each method longer";
         Vec::from_iter(self.entries.iter().any(ran_out).then(|| note.into()))
     }

@@ -1,7 +1,7 @@
 //! A race in words.
 
 use super::RaceResult;
-use super::entry::{Ending, Entry, GOAL};
+use super::entry::{Entry, GOAL, RaceOutcome};
 use crate::result::readable;
 use crate::text::{self, Align};
 use dpf_fit::Fitted;
@@ -19,14 +19,14 @@ pub(crate) fn table(entries: &[Entry]) -> Vec<Vec<String>> {
         }));
         let error = entry.cost().map(|mark| format!(" at error {:.0e}", mark.error));
         let short = |why: &str| format!("{why}{}", error.unwrap_or_default());
-        row.push(match entry.ending {
-            Ending::Reached => "reached".into(),
-            Ending::Stopped => short("stopped itself"),
-            Ending::IterationLimit => short("out of iterations"),
-            Ending::TimeLimit => short("out of time"),
-            Ending::Interrupted => short("interrupted"),
-            Ending::Diverged => "diverged".into(),
-            Ending::Refused => {
+        row.push(match entry.outcome {
+            RaceOutcome::Reached => "reached".into(),
+            RaceOutcome::Stopped => short("stopped itself"),
+            RaceOutcome::IterationLimit => short("out of iterations"),
+            RaceOutcome::TimeLimit => short("out of time"),
+            RaceOutcome::Interrupted => short("interrupted"),
+            RaceOutcome::Diverged => "diverged".into(),
+            RaceOutcome::Refused => {
                 // What follows the semicolon is advice to pick another method.
                 let reason = entry.refusal.as_deref().and_then(|it| it.split(';').next());
                 format!("refused: {}", reason.unwrap_or_default())

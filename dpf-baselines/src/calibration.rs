@@ -12,7 +12,7 @@ pub(crate) fn usable(value: f64) -> Option<f64> {
 }
 
 /// Network-wide figures. All but `stiffness` are positive.
-pub(crate) struct Survey {
+pub(crate) struct Calibration {
     /// Each agent's `L_i`, which is 0 for an agent with no data. Zeros for the ADMMs.
     pub(crate) stiffness: Vec<f64>,
     pub(crate) mean_stiffness: f64,
@@ -27,9 +27,9 @@ pub(crate) struct Survey {
 const SUMS: usize = 3;
 type Share = [f64; 6];
 
-impl Survey {
+impl Calibration {
     /// Refuses functions that `algorithm` cannot use.
-    pub(crate) async fn take(
+    pub(crate) async fn measure(
         algorithm: Algorithm,
         problem: &Problem,
         graph: &Graph,

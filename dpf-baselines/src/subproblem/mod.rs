@@ -9,10 +9,10 @@ mod secants;
 
 pub(crate) use rows::RowEdge;
 
+use crate::calibration::Calibration;
 use crate::kernels;
 use crate::referee::Squares;
-use crate::survey::Survey;
-use crate::team::{self, Agent, Team};
+use crate::team::{self, Peer, Team};
 use dpf_core::{Functions, Problem};
 use dpf_graph::Graph;
 use dpf_linalg::buffer::{self, Buffer};
@@ -34,12 +34,12 @@ pub(crate) fn unfinished(functions: &Functions, rho: f64) -> f64 {
 }
 
 /// A residual, and where the plain step along it ends.
-struct Step {
+struct Trial {
     residual: Buffer,
     image: Buffer,
 }
 
-pub(crate) struct Local {
+pub(crate) struct Subproblem {
     dimension: usize,
     rho: f64,
     forcing: f64,
@@ -48,36 +48,37 @@ pub(crate) struct Local {
     rows: Option<RowEdge>,
     /// The coordinates, and after them the rows of a split function.
     state: Buffer,
-    step: Step,
-    earlier: Step,
+    step: Trial,
+    earlier: Trial,
     secants: Secants,
     x: Buffer,
     argument: Buffer,
     squared_residual: f64,
 }
 
-impl Local {
+impl Subproblem {
     /// Agents whose penalty is `per_link` times their degree. A lone agent counts itself as its
     /// neighbour, and so runs the proximal point method.
     pub(crate) fn team<'p>(
         problem: &'p mut Problem,
         graph: &Graph,
-        survey: &Survey,
+        calibration: &Calibration,
         per_link: Option<f64>,
         forcing: f64,
     ) -> Team<'p, Self> {
-        let per_link = per_link.unwrap_or(2.0 * survey.mean_curvature / survey.mean_degree);
+        let per_link =
+            per_link.unwrap_or(2.0 * calibration.mean_curvature / calibration.mean_degree);
         let dimension = problem.dimension();
         Team::new(problem, |i, functions| {
             let rho = per_link * graph.degree(i).max(1) as f64;
             let rows = RowEdge::of(functions.both_mut().0);
             let length = buffer::padded(dimension) + rows.as_ref().map_or(0, RowEdge::rows);
-            let step = || Step { residual: buffer::zeros(length), image: buffer::zeros(length) };
-            let local = Self {
+            let step = || Trial { residual: buffer::zeros(length), image: buffer::zeros(length) };
+            let subproblem = Self {
                 dimension,
                 rho,
                 forcing,
-                dual_scale: (rho / survey.mean_curvature).min(1.0),
+                dual_scale: (rho / calibration.mean_curvature).min(1.0),
                 rows,
                 state: buffer::zeros(length),
                 step: step(),
@@ -87,7 +88,7 @@ impl Local {
                 argument: buffer::zeros(dimension),
                 squared_residual: 0.0,
             };
-            (team::even_links(graph, i), local)
+            (team::even_links(graph, i), subproblem)
         })
     }
 
@@ -96,12 +97,13 @@ impl Local {
         of_proxes.saturating_mul(TYPICAL_STEPS)
     }
 
-    pub(crate) fn squares(agent: &Agent<'_, Self>, team: &Team<'_, Self>) -> Squares {
-        let (local, x) = (&agent.own, &team.xs[agent.index]);
+    pub(crate) fn squares(agent: &Peer<'_, Self>, team: &Team<'_, Self>) -> Squares {
+        let (subproblem, x) = (&agent.own, &team.xs[agent.index]);
         let mut squares = agent.squares(x);
-        squares.residual += local.squared_residual + unfinished(agent.functions, local.rho);
-        squares.duals += squared_distance(&local.state[..x.len()], x);
-        squares.duals *= local.dual_scale.powi(2);
+        squares.residual +=
+            subproblem.squared_residual + unfinished(agent.functions, subproblem.rho);
+        squares.duals += squared_distance(&subproblem.state[..x.len()], x);
+        squares.duals *= subproblem.dual_scale.powi(2);
         squares
     }
 
@@ -150,7 +152,7 @@ impl Local {
         kernels::combine([(2.0, &self.x), (-1.0, state)], &mut self.argument);
         g.prox(&self.argument[..n], rho, &mut y[..n]);
         kernels::combine([(1.0, y), (-1.0, &self.x)], residual);
-        let Step { residual, image } = &mut self.step;
+        let Trial { residual, image } = &mut self.step;
         kernels::combine([(1.0, &self.state), (RELAXATION, residual)], image);
         self.squared_residual = squared_norm(residual);
     }
