@@ -1,44 +1,25 @@
 //! All neighbour lists in one array, and breadth-first search over them.
 
+use crate::jagged::Jagged;
+
 /// The distance of a node that a search has not reached.
 pub(crate) const UNREACHED: usize = usize::MAX;
 
 #[derive(Clone, Debug)]
-pub(crate) struct Adjacency {
-    /// Node `i` owns `neighbours[starts[i]..starts[i + 1]]`.
-    starts: Vec<usize>,
-    neighbours: Vec<usize>,
-}
+pub(crate) struct Adjacency(Jagged<usize>);
 
 impl Adjacency {
     /// Every end of `edges` must be below `nodes`.
     pub(crate) fn new(nodes: usize, edges: &[(usize, usize)]) -> Self {
-        let mut starts = vec![0; nodes + 1];
-        for &(a, b) in edges {
-            starts[a + 1] += 1;
-            starts[b + 1] += 1;
-        }
-        for node in 0..nodes {
-            starts[node + 1] += starts[node];
-        }
-        let mut next = starts.clone();
-        let mut neighbours = vec![0; 2 * edges.len()];
-        for (from, to) in edges.iter().flat_map(|&(a, b)| [(a, b), (b, a)]) {
-            neighbours[next[from]] = to;
-            next[from] += 1;
-        }
-        for range in starts.windows(2) {
-            neighbours[range[0]..range[1]].sort_unstable();
-        }
-        Self { starts, neighbours }
+        Self(Jagged::new(nodes, edges.iter().flat_map(|&(a, b)| [(a, b), (b, a)]), |&node| node))
     }
 
     pub(crate) fn edge_count(&self) -> usize {
-        self.neighbours.len() / 2
+        self.0.entry_count() / 2
     }
 
     pub(crate) fn of(&self, node: usize) -> &[usize] {
-        &self.neighbours[self.starts[node]..self.starts[node + 1]]
+        self.0.row(node)
     }
 
     /// Fills in the hops from `from` for the nodes it reaches, which must be [`UNREACHED`].
@@ -57,7 +38,7 @@ impl Adjacency {
 
     /// The lowest node of each connected part.
     pub(crate) fn first_of_each_part(&self) -> Vec<usize> {
-        let mut distances = vec![UNREACHED; self.starts.len() - 1];
+        let mut distances = vec![UNREACHED; self.0.row_count()];
         let mut firsts = Vec::new();
         for node in 0..distances.len() {
             if distances[node] == UNREACHED {

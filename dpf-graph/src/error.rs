@@ -139,6 +139,22 @@ pub enum Error {
         /// The system's reason.
         cause: std::io::Error,
     },
+
+    /// As [`Error::NotConnected`], in a file with names that differ only in letter case.
+    #[error(
+        "the graph is not connected: it has {} parts, whose first nodes are {}; {} and {} differ \
+         only in letter case, so if they are one node, spell them alike; or else add links",
+        first_nodes.len(),
+        listed(first_nodes),
+        quoted(&names.0),
+        quoted(&names.1)
+    )]
+    NotConnectedWithLookalikes {
+        /// The name of the first node of each part.
+        first_nodes: Vec<String>,
+        /// The first two such names.
+        names: (String, String),
+    },
 }
 
 impl Error {

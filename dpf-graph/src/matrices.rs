@@ -1,5 +1,6 @@
 //! The matrices of a graph, as sparse rows.
 
+use crate::jagged::Jagged;
 use crate::{Graph, Tree};
 
 /// A matrix stored as rows of `(column, value)`, ascending by column.
@@ -13,32 +14,28 @@ use crate::{Graph, Tree};
 #[derive(Clone, Debug, PartialEq)]
 pub struct SparseMatrix {
     columns: usize,
-    starts: Vec<usize>,
-    entries: Vec<(usize, f64)>,
+    rows: Jagged<(usize, f64)>,
 }
 
 impl SparseMatrix {
-    fn from_rows<Row>(columns: usize, rows: impl Iterator<Item = Row>) -> Self
-    where
-        Row: IntoIterator<Item = (usize, f64)>,
-    {
-        let (mut starts, mut entries) = (vec![0], Vec::new());
-        for row in rows {
-            let start = entries.len();
-            entries.extend(row);
-            entries[start..].sort_by_key(|&(column, _)| column);
-            starts.push(entries.len());
-        }
-        Self { columns, starts, entries }
+    /// From `(row, (column, value))` entries in any order.
+    fn new(
+        rows: usize,
+        columns: usize,
+        entries: impl Iterator<Item = (usize, (usize, f64))> + Clone,
+    ) -> Self {
+        Self { columns, rows: Jagged::new(rows, entries, |&(column, _)| column) }
     }
 
     fn incidence(nodes: usize, edges: impl Iterator<Item = (usize, usize)>) -> Self {
-        Self::from_rows(nodes, edges.map(|(a, b)| [(a, 1.0), (b, -1.0)]))
+        let edges: Vec<_> = edges.collect();
+        let ends = |(row, &(a, b)): (usize, &(usize, usize))| [(row, (a, 1.0)), (row, (b, -1.0))];
+        Self::new(edges.len(), nodes, edges.iter().enumerate().flat_map(ends))
     }
 
     /// The number of rows.
     pub fn row_count(&self) -> usize {
-        self.starts.len() - 1
+        self.rows.row_count()
     }
 
     /// The number of columns.
@@ -48,7 +45,7 @@ impl SparseMatrix {
 
     /// The stored `(column, value)` entries of a row. Panics if there is no such row.
     pub fn row(&self, row: usize) -> &[(usize, f64)] {
-        &self.entries[self.starts[row]..self.starts[row + 1]]
+        self.rows.row(row)
     }
 
     /// Every row in full.
@@ -82,12 +79,12 @@ impl Graph {
     }
 
     fn with_row_sums(&self, sum: f64, weight: impl Fn(usize, usize) -> f64 + Copy) -> SparseMatrix {
-        let rows = (0..self.node_count()).map(|a| {
+        let entries = (0..self.node_count()).flat_map(|a| {
             let links = self.neighbours(a).iter().map(move |&b| (b, weight(a, b)));
             let diagonal = sum - links.clone().map(|(_, value)| value).sum::<f64>();
-            links.chain([(a, diagonal)])
+            links.chain([(a, diagonal)]).map(move |entry| (a, entry))
         });
-        SparseMatrix::from_rows(self.node_count(), rows)
+        SparseMatrix::new(self.node_count(), self.node_count(), entries)
     }
 }
 

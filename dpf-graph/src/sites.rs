@@ -1,12 +1,14 @@
 //! Pairing the sites of a data set with the nodes of a graph.
 
-use std::collections::HashMap;
+use std::cell::LazyCell;
 
+use crate::names::{ByNumber, composed, only_owners};
 use crate::{Error, Graph};
 
 impl Graph {
     /// The node of each site: the one with that name, or else the only one with that label.
-    /// Spaces around a site are ignored. Nodes that no site names are allowed, and can relay.
+    /// Spaces around a site, the composition of accents and zeros before a number are ignored.
+    /// Nodes that no site names are allowed, and can relay.
     ///
     /// # Errors
     /// If a site has no node of its own. The error lists those sites and the nodes left over.
@@ -18,13 +20,19 @@ impl Graph {
     /// # Ok::<(), dpf_graph::Error>(())
     /// ```
     pub fn match_sites(&self, sites: &[impl AsRef<str>]) -> Result<Vec<usize>, Error> {
-        let mut by_label = HashMap::new();
-        for node in 0..self.node_count() {
-            if let Some(label) = self.label(node) {
-                by_label.entry(label).and_modify(|only| *only = None).or_insert(Some(node));
-            }
-        }
-        let find = |site: &str| self.index_of(site).or_else(|| *by_label.get(site)?);
+        let nodes = || 0..self.node_count();
+        let by_label =
+            only_owners(nodes().filter_map(|node| Some((composed(self.label(node)?), node))));
+        let by_name =
+            LazyCell::new(|| only_owners(nodes().map(|node| (composed(self.name(node)), node))));
+        let by_number = LazyCell::new(|| ByNumber::new(nodes().map(|node| self.name(node))));
+        let find = |site: &str| {
+            let key = composed(site);
+            self.index_of(site)
+                .or_else(|| *by_name.get(&*key)?)
+                .or_else(|| *by_label.get(&*key)?)
+                .or_else(|| by_number.find(site))
+        };
 
         let mut taken = vec![false; self.node_count()];
         let (mut matched, mut unmatched) = (Vec::new(), Vec::new());

@@ -1,10 +1,12 @@
 //! A graph as a file gives it, before repeats are dropped and it is validated.
 
+use std::cell::LazyCell;
 use std::collections::{HashMap, HashSet};
 
-use super::decode::{keyword, number};
-use super::{GraphFile, Note};
+use super::note::Note;
+use super::words::{keyword, number};
 use crate::error::quoted;
+use crate::names::{ByNumber, case_twins, composed};
 use crate::{Error, Graph, limits};
 
 /// What a file says about one node.
@@ -13,6 +15,8 @@ pub(super) struct NodeEntry {
     pub(super) line: usize,
     pub(super) id: Option<String>,
     pub(super) label: Option<String>,
+    /// Whether it is a box that a drawing program puts around other nodes.
+    pub(super) is_group: bool,
     pub(super) plane: [Option<f64>; 2],
     pub(super) degrees: [Option<f64>; 2],
 }
@@ -65,8 +69,17 @@ pub(super) struct EdgeEntry {
     pub(super) ends: [Option<String>; 2],
 }
 
+/// What a format's ids are.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Ids {
+    Text,
+    /// An edge may end at `7` where the node was declared as `007`.
+    Numbers,
+}
+
 #[derive(Default)]
 pub(super) struct Draft {
+    /// By composed name. `names` keeps the spelling that came first.
     index: HashMap<String, usize>,
     names: Vec<String>,
     labels: Vec<Option<String>>,
@@ -81,12 +94,13 @@ pub(super) struct Draft {
 impl Draft {
     /// The index of the node with this name, which is added if it is new.
     pub(super) fn node(&mut self, name: &str) -> Result<usize, Error> {
-        if let Some(&node) = self.index.get(name) {
+        let key = composed(name);
+        if let Some(&node) = self.index.get(&*key) {
             return Ok(node);
         }
         let node = self.names.len();
         limits::check_nodes(node + 1)?;
-        self.index.insert(name.to_owned(), node);
+        self.index.insert(key.into_owned(), node);
         self.names.push(name.to_owned());
         Ok(node)
     }
@@ -105,22 +119,60 @@ impl Draft {
         Ok(())
     }
 
-    /// Adds edges whose ends must have been declared.
-    pub(super) fn link_declared(&mut self, edges: &[EdgeEntry]) -> Result<(), Error> {
-        for edge in edges {
-            let find = |end: &Option<String>| {
-                let Some(id) = end else {
-                    let problem = "an edge lacks its source or its target";
-                    return Err(Error::syntax(edge.line, problem, "give both, or remove the edge"));
-                };
-                self.index.get(id.trim()).copied().ok_or_else(|| {
-                    let problem = format!("an edge ends at {}, which is no node's id", quoted(id));
-                    Error::syntax(edge.line, problem, "add that node, or remove the edge")
-                })
-            };
-            self.link(find(&edge.ends[0])?, find(&edge.ends[1])?, edge.line)?;
+    /// The graph of a format that declares its nodes. A group is a node only if an edge touches it.
+    pub(super) fn declared(
+        nodes: Vec<NodeEntry>,
+        edges: &[EdgeEntry],
+        ids: Ids,
+    ) -> Result<Self, Error> {
+        let is_group: Vec<bool> = nodes.iter().map(|node| node.is_group).collect();
+        let mut all = Self::default();
+        nodes.into_iter().try_for_each(|node| all.declare(node))?;
+        let links = all.find_ends(edges, ids)?;
+        let mut is_kept: Vec<bool> = is_group.iter().map(|is_group| !is_group).collect();
+        links.iter().flatten().for_each(|&node| is_kept[node] = true);
+        let renumbered = all.keep_nodes(&is_kept);
+        for ([a, b], edge) in links.into_iter().zip(edges) {
+            all.link(renumbered[a], renumbered[b], edge.line)?;
         }
-        Ok(())
+        Ok(all)
+    }
+
+    fn find_ends(&self, edges: &[EdgeEntry], ids: Ids) -> Result<Vec<[usize; 2]>, Error> {
+        let by_number = LazyCell::new(|| ByNumber::new(self.names.iter().map(String::as_str)));
+        let find = |end: &Option<String>, line| {
+            let Some(id) = end.as_deref().map(str::trim) else {
+                let problem = "an edge lacks its source or its target";
+                return Err(Error::syntax(line, problem, "give both, or remove the edge"));
+            };
+            let as_number = || (ids == Ids::Numbers).then(|| by_number.find(id))?;
+            self.index.get(&*composed(id)).copied().or_else(as_number).ok_or_else(|| {
+                let problem = format!("an edge ends at {}, which is no node's id", quoted(id));
+                Error::syntax(line, problem, "add that node, or remove the edge")
+            })
+        };
+        let ends = |edge: &EdgeEntry| {
+            Ok([find(&edge.ends[0], edge.line)?, find(&edge.ends[1], edge.line)?])
+        };
+        edges.iter().map(ends).collect()
+    }
+
+    /// Drops the other declared nodes, and returns the new index of each that stays. None can be
+    /// added or found by name afterwards.
+    fn keep_nodes(&mut self, is_kept: &[bool]) -> Vec<usize> {
+        fn keep<T>(values: &mut Vec<T>, is_kept: &[bool]) {
+            let mut flags = is_kept.iter();
+            values.retain(|_| flags.next() == Some(&true));
+        }
+        self.index = HashMap::new();
+        keep(&mut self.names, is_kept);
+        keep(&mut self.labels, is_kept);
+        keep(&mut self.plane, is_kept);
+        keep(&mut self.degrees, is_kept);
+        let kept_before = |count: &mut usize, &stays: &bool| {
+            Some(std::mem::replace(count, *count + usize::from(stays)))
+        };
+        is_kept.iter().scan(0, kept_before).collect()
     }
 
     pub(super) fn link(&mut self, a: usize, b: usize, line: usize) -> Result<(), Error> {
@@ -155,13 +207,23 @@ impl Draft {
         Some(Graph::named(names, self.edges.iter().map(|&(a, b)| (rank[a], rank[b]))))
     }
 
-    pub(super) fn finish(mut self) -> Result<GraphFile, Error> {
+    pub(super) fn finish(mut self) -> Result<(Graph, Vec<Note>), Error> {
+        let twins = case_twins(&self.names);
+        let example = twins.first().map(|&(a, b)| (self.names[a].clone(), self.names[b].clone()));
         let numbered = self.numbered_graph();
-        let mut graph = numbered.unwrap_or_else(|| Graph::named(self.names, self.edges))?;
+        let built = numbered.unwrap_or_else(|| Graph::named(self.names, self.edges));
+        let mut graph = built.map_err(|error| match (error, example.clone()) {
+            (Error::NotConnected { first_nodes }, Some(names)) => {
+                Error::NotConnectedWithLookalikes { first_nodes, names }
+            }
+            (error, _) => error,
+        })?;
         graph.labels = self.labels;
         graph.geographic = self.degrees.iter().any(Option::is_some);
         graph.positions = if graph.geographic { self.degrees } else { self.plane };
         self.notes.extend(self.repeats.into_iter().chain(self.self_loops));
-        Ok(GraphFile { graph, notes: self.notes })
+        self.notes
+            .extend(example.map(|names| Note::NamesDifferInCase { count: twins.len(), names }));
+        Ok((graph, self.notes))
     }
 }

@@ -1,8 +1,8 @@
 //! Finding where an edge list's edges begin, and which columns hold their ends.
 
-use super::decode::{keyword, number};
 use super::draft::Attribute;
 use super::rows::{HEAD_ROWS, Row, Rows};
+use super::words::{keyword, number};
 use crate::Error;
 
 /// Column names for the two ends. The first few are never taken for nodes.

@@ -2,11 +2,11 @@
 
 use std::borrow::Cow;
 
-use super::Note;
-use super::decode::number;
 use super::draft::Draft;
 use super::edge_header::{Layout, certain_columns, layout_of, needs_radius};
+use super::note::Note;
 use super::rows::{Row, Rows, is_word};
+use super::words::number;
 use crate::Error;
 use crate::error::quoted;
 

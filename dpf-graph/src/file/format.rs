@@ -1,6 +1,6 @@
 //! Telling formats apart by how they begin.
 
-use super::rows::is_comment;
+use super::words::is_comment;
 use crate::Error;
 
 pub(super) const ZIP: &str = "a workbook or zip archive";
@@ -35,11 +35,15 @@ impl Format {
         let opens_dot = matches!(&*first, "graph" | "digraph" | "strict")
             && words.iter().take(4).any(|word| word.contains('{'));
 
-        if first.starts_with("<gexf") || words.contains(&"<gexf") {
+        let is_markup = first.starts_with('<');
+        if is_markup && words.iter().any(|word| opens_element(word, "gexf")) {
             unsupported("GEXF")
         } else if first.starts_with("<!doctype") && words.contains(&"html>") || first == "<html>" {
             unsupported("a web page")
-        } else if first.starts_with("<?") || first.starts_with("<!") || first.contains("<graphml") {
+        } else if first.starts_with("<?")
+            || first.starts_with("<!")
+            || opens_element(&first, "graphml")
+        {
             Ok(Self::GraphMl)
         } else if opens_dot {
             unsupported("a Graphviz file")
@@ -55,4 +59,10 @@ impl Format {
             Ok(Self::Rows)
         }
     }
+}
+
+/// Whether `word` holds the start of an XML element of this name, with any namespace prefix.
+fn opens_element(word: &str, name: &str) -> bool {
+    let tags = word.split('<').skip(1).filter_map(|tag| tag.split(['>', '/']).next());
+    tags.filter_map(|tag| tag.rsplit(':').next()).any(|local| local == name)
 }

@@ -1,7 +1,7 @@
 //! GML: nested lists of `key value` pairs.
 
-use super::decode::unescape;
-use super::draft::{Attribute, Draft, EdgeEntry, NodeEntry};
+use super::draft::{Attribute, Draft, EdgeEntry, Ids, NodeEntry};
+use super::words::unescape;
 use crate::error::quoted;
 use crate::{Error, limits};
 
@@ -68,7 +68,7 @@ enum List {
 
 pub(super) fn parse(text: &str) -> Result<Draft, Error> {
     let mut tokens = Tokens { rest: text, line: 1 };
-    let (mut draft, mut edges) = (Draft::default(), Vec::new());
+    let (mut nodes, mut edges) = (Vec::new(), Vec::new());
     let (mut node, mut edge) = (NodeEntry::default(), EdgeEntry::default());
     let mut open = Vec::new();
     let mut graphs = 0;
@@ -80,7 +80,10 @@ pub(super) fn parse(text: &str) -> Result<Draft, Error> {
             }
             Token::Close => {
                 match open.pop() {
-                    Some(List::Node) => draft.declare(std::mem::take(&mut node))?,
+                    Some(List::Node) => {
+                        nodes.push(std::mem::take(&mut node));
+                        limits::check_nodes(nodes.len())?;
+                    }
                     Some(List::Edge) => edges.push(std::mem::take(&mut edge)),
                     Some(_) => {}
                     None => return Err(Error::syntax(line, "a `]` closes nothing", REPAIR)),
@@ -111,6 +114,7 @@ pub(super) fn parse(text: &str) -> Result<Draft, Error> {
         };
         match (open.last(), &*key) {
             (Some(List::Node), "id") => node.id = Some(value.into()),
+            (Some(List::Node), "isgroup") => node.is_group = matches!(&*value, "1" | "true"),
             (Some(List::Edge), "source") => edge.ends[0] = Some(value.into()),
             (Some(List::Edge), "target") => edge.ends[1] = Some(value.into()),
             (Some(List::Node), _) | (Some(List::NodeGraphics), "x" | "y") => {
@@ -124,8 +128,7 @@ pub(super) fn parse(text: &str) -> Result<Draft, Error> {
     if !open.is_empty() {
         return Err(Error::syntax(tokens.line, "the file ends before a `[` is closed", REPAIR));
     }
-    draft.link_declared(&edges)?;
-    Ok(draft)
+    Draft::declared(nodes, &edges, Ids::Numbers)
 }
 
 fn list_named(key: &str, inside: Option<List>) -> List {

@@ -1,11 +1,11 @@
 //! GraphML, read as a stream: nothing recurses, and no custom entity is expanded.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use quick_xml::events::{BytesStart, Event};
 
-use super::decode::{number, unescape};
-use super::draft::{Attribute, Draft, EdgeEntry, NodeEntry};
+use super::draft::{Attribute, Draft, EdgeEntry, Ids, NodeEntry};
+use super::words::{number, unescape};
 use crate::{Error, limits};
 
 const REPAIR: &str = "the file may be cut short or damaged, so export it again";
@@ -21,6 +21,7 @@ enum Element {
     Value(usize, Attribute),
     /// Anything else inside that node.
     Detail(usize),
+    Edge,
     Other,
 }
 
@@ -28,8 +29,6 @@ enum Element {
 struct Document {
     keys: HashMap<String, Attribute>,
     nodes: Vec<NodeEntry>,
-    /// The nodes that hold a nested graph.
-    groups: HashSet<usize>,
     edges: Vec<EdgeEntry>,
     has_graph: bool,
     open: Vec<Element>,
@@ -49,12 +48,14 @@ pub(super) fn parse(text: &str) -> Result<Draft, Error> {
         match reader.read_event().map_err(|error| malformed(line, error))? {
             Event::Start(tag) => document.begin(&tag, line)?,
             Event::End(_) => document.end(),
-            Event::Text(piece) => document.text += &String::from_utf8_lossy(&piece),
-            Event::CData(piece) => document.text += &String::from_utf8_lossy(&piece),
+            Event::Text(piece) => document.text += &piece,
+            Event::CData(piece) => document.text += &piece,
             Event::GeneralRef(name) => {
-                document.text += &unescape(&format!("&{};", String::from_utf8_lossy(&name)));
+                document.text += &unescape(&format!("&{};", &*name));
             }
-            Event::Eof if document.open.is_empty() => return document.into_draft(),
+            Event::Eof if document.open.is_empty() => {
+                return Draft::declared(document.nodes, &document.edges, Ids::Text);
+            }
             Event::Eof => return Err(malformed(line, "it ends inside an element")),
             _ => {}
         }
@@ -76,8 +77,11 @@ fn attributes<const N: usize>(
     // The library's own check for repeats takes quadratic time.
     for attribute in tag.attributes().with_checks(false) {
         let attribute = attribute.map_err(|error| malformed(line, error))?;
-        if let Some(index) = names.iter().position(|name| name.as_bytes() == attribute.key.0) {
-            let value = unescape(&String::from_utf8_lossy(&attribute.value)).into_owned();
+        // Some writers give attributes their element's prefix. Any other marks a foreign one.
+        let (key, prefix) = attribute.key.decompose();
+        let is_own = prefix.is_none() || prefix == tag.name().prefix();
+        if let Some(index) = names.iter().position(|name| is_own && *name == key.as_ref()) {
+            let value = unescape(&attribute.value).into_owned();
             if values[index].replace(value).is_some() {
                 return Err(malformed(line, format!("`{}` is given twice", names[index])));
             }
@@ -95,52 +99,54 @@ impl Document {
     }
 
     fn interpret(&mut self, tag: &BytesStart<'_>, line: usize) -> Result<Element, Error> {
-        use Element::{Detail, Graph, Node, Other, Root, Value};
+        use Element::{Detail, Edge, Graph, Node, Other, Root, Value};
         Ok(match (self.open.last().copied(), tag.local_name().as_ref()) {
-            (None, b"graphml") => Root,
+            (None, "graphml") => Root,
             (None, _) => return Err(Error::Unsupported { kind: "XML other than GraphML" }),
-            (Some(Root), b"key") => {
+            (Some(Root), "key") => {
                 let [id, name] = attributes(tag, ["id", "attr.name"], line)?;
                 let attribute =
                     name.as_ref().or(id.as_ref()).and_then(|name| Attribute::named(name));
                 self.keys.extend(id.zip(attribute));
                 Other
             }
-            (Some(Root), b"graph") => {
+            (Some(Root), "graph") => {
                 if std::mem::replace(&mut self.has_graph, true) {
                     return Err(Error::syntax(line, "a second graph begins", "keep one a file"));
                 }
                 Graph
             }
-            (Some(Node(node)), b"graph") => {
-                self.groups.insert(node);
+            (Some(Node(node)), "graph") => {
+                self.nodes[node].is_group = true;
                 Graph
             }
-            (Some(Graph), b"node") => {
-                let [id] = attributes(tag, ["id"], line)?;
-                self.nodes.push(NodeEntry { line, id, ..NodeEntry::default() });
+            (Some(Graph), "node") => {
+                let [id, folder] = attributes(tag, ["id", "yfiles.foldertype"], line)?;
+                let is_group = matches!(folder.as_deref(), Some("group" | "folder"));
+                self.nodes.push(NodeEntry { line, id, is_group, ..NodeEntry::default() });
                 limits::check_nodes(self.nodes.len())?;
                 Node(self.nodes.len() - 1)
             }
-            (Some(Graph), b"edge") => {
+            (Some(Graph), "edge") => {
                 let ends = attributes(tag, ["source", "target"], line)?;
                 self.edges.push(EdgeEntry { line, ends });
                 limits::check_edges(self.edges.len())?;
-                Other
+                Edge
             }
-            (Some(Graph), b"hyperedge") => {
+            (Some(Edge), "graph") => Graph,
+            (Some(Graph), "hyperedge") => {
                 let problem = "a hyperedge cannot be a link between two nodes";
                 return Err(Error::syntax(line, problem, "replace it with plain edges"));
             }
-            (Some(Node(node)), b"data") => {
+            (Some(Node(node)), "data") => {
                 let [key] = attributes(tag, ["key"], line)?;
                 // Gephi uses keys that it does not declare.
                 let meaning = |key: String| self.keys.get(&key).copied().or(Attribute::named(&key));
                 key.and_then(meaning).map_or(Detail(node), |attribute| Value(node, attribute))
             }
             // These two are yEd's, whose y points down.
-            (Some(Detail(node)), b"NodeLabel") => Value(node, Attribute::Name),
-            (Some(Detail(node)), b"Geometry") => {
+            (Some(Detail(node)), "NodeLabel") => Value(node, Attribute::Name),
+            (Some(Detail(node)), "Geometry") => {
                 let [x, y] = attributes(tag, ["x", "y"], line)?.map(|value| number(&value?));
                 self.nodes[node].plane = [x, y.map(|y| -y)];
                 Other
@@ -164,19 +170,5 @@ impl Document {
         self.store_text();
         self.text.clear();
         self.open.pop();
-    }
-
-    fn into_draft(self) -> Result<Draft, Error> {
-        let ends = self.edges.iter().flat_map(|edge| &edge.ends);
-        let linked: HashSet<_> = ends.filter(|_| !self.groups.is_empty()).collect();
-        let mut draft = Draft::default();
-        for (index, node) in self.nodes.into_iter().enumerate() {
-            // A group that no edge touches is only a box around other nodes.
-            if !self.groups.contains(&index) || linked.contains(&node.id) {
-                draft.declare(node)?;
-            }
-        }
-        draft.link_declared(&self.edges)?;
-        Ok(draft)
     }
 }

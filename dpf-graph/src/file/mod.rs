@@ -11,6 +11,7 @@ mod note;
 mod positions;
 mod rows;
 mod separator;
+mod words;
 
 use std::io::Read;
 use std::path::Path;
@@ -77,7 +78,7 @@ impl GraphFile {
             (Format::Gml, None) => gml::parse(&text)?,
             (_, Some(_)) => return Err(Error::NeedlessRadius),
         };
-        draft.finish()
+        draft.finish().map(|(graph, notes)| Self { graph, notes })
     }
 
     /// Reads a graph from a UTF-8 or UTF-16 file, with or without a byte-order mark.
@@ -99,7 +100,7 @@ impl GraphFile {
         let mut bytes = Vec::new();
         file.take(limits::MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(failed)?;
         limits::check_file_bytes(bytes.len())?;
-        Self::parse(&decode::text_of(bytes)?, options)
+        Self::parse(&decode::text_of(&bytes)?, options)
     }
 
     /// The graph.

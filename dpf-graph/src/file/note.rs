@@ -35,6 +35,13 @@ pub enum Note {
     TwoSides,
     /// The positions are degrees, and so is the radius.
     RadiusInDegrees,
+    /// Names that differ only in letter case were taken for different nodes.
+    NamesDifferInCase {
+        /// How many names are like an earlier one.
+        count: usize,
+        /// The first two.
+        names: (String, String),
+    },
 }
 
 impl fmt::Display for Note {
@@ -51,6 +58,14 @@ impl fmt::Display for Note {
             }
             Self::SkippedAbove { line } => {
                 write!(f, "skipped the text above line {line} as a title or header")
+            }
+            Self::NamesDifferInCase { count, names } => {
+                let (a, b) = (quoted(&names.0), quoted(&names.1));
+                write!(f, "{a} and {b} differ only in letter case, and were taken for two nodes")?;
+                if *count > 1 {
+                    write!(f, " ({count} such pairs in all)")?;
+                }
+                f.write_str("; if they are one, spell them alike")
             }
             Self::TwoSides => {
                 f.write_str("the file is bipartite, so its nodes are named left-ID and right-ID")

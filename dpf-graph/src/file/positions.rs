@@ -1,10 +1,10 @@
 //! Lists of `name x y`, linked by distance.
 
-use super::Note;
-use super::decode::{keyword, number};
 use super::draft::{Attribute, Draft, NodeEntry};
 use super::edge_header::certain_columns;
+use super::note::Note;
 use super::rows::{HEAD_ROWS, Row, Rows};
+use super::words::{keyword, number};
 use crate::error::quoted;
 use crate::{Error, limits};
 

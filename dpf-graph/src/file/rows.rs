@@ -2,18 +2,15 @@
 
 use std::borrow::Cow;
 
-use super::separator::{DELIMITERS, delimiter_of};
+use dpf_text::delimiter;
+
+use super::separator::delimiter_of;
+use super::words::is_comment;
 use crate::Error;
 use crate::limits::MAX_ROW_BYTES;
 
 /// How many rows from the top are searched for a header.
 pub(super) const HEAD_ROWS: usize = 30;
-
-pub(super) fn is_comment(line: &str) -> bool {
-    // A spreadsheet quotes a comment that holds its delimiter.
-    line.starts_with(['#', '%'])
-        || ["\"# ", "\"% ", "// ", "```"].iter().any(|s| line.starts_with(s))
-}
 
 /// Trimmed cells, of which the last is not empty.
 pub(super) struct Row<'a> {
@@ -39,9 +36,7 @@ pub(super) struct Rows<'a> {
 impl<'a> Rows<'a> {
     pub(super) fn new(text: &'a str) -> Self {
         let (first, rest) = text.split_once('\n').unwrap_or((text, ""));
-        // Excel's way of declaring the delimiter.
-        let declared = first.trim_matches('"').strip_prefix("sep=").and_then(|s| s.chars().next());
-        match declared.filter(|delimiter| DELIMITERS.contains(delimiter)) {
+        match delimiter::stated(first).filter(|&sign| sign != ' ') {
             Some(delimiter) => Self { rest, line: 2, delimiter: Some(delimiter) },
             None => Self { rest: text, line: 1, delimiter: delimiter_of(text) },
         }

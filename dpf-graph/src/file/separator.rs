@@ -1,10 +1,8 @@
 //! Finding what stands between the cells of a row.
 
-use super::decode::number;
-use super::rows::is_comment;
+use dpf_text::delimiter;
 
-/// In order of trust: a comma is the likeliest to be part of a cell.
-pub(super) const DELIMITERS: [char; 4] = ['\t', ';', '|', ','];
+use super::words::{is_comment, number};
 
 /// How many lines have a say.
 const SAMPLE_LINES: usize = 200;
@@ -14,8 +12,8 @@ pub(super) fn delimiter_of(text: &str) -> Option<char> {
     let lines = text.lines().map(str::trim).filter(|line| !line.is_empty() && !is_comment(line));
     let votes: Vec<_> = lines.take(SAMPLE_LINES).filter_map(vote).collect();
     let count = |choice| votes.iter().filter(|vote| vote.delimiter == choice).count();
-    let choices = [None].into_iter().chain(DELIMITERS.map(Some));
-    let winner = choices.max_by_key(|&choice| count(choice)).flatten();
+    let best = delimiter::best(|sign| Some((count(Some(sign)), sign)));
+    let winner = best.filter(|&(lines, _)| lines >= count(None)).map(|(_, sign)| sign);
     // Where no name has a space, tabs and spaces may be mixed freely.
     let tabs_matter = votes.iter().any(|vote| vote.delimiter == Some('\t') && vote.needs_delimiter);
     winner.filter(|&delimiter| delimiter != '\t' || tabs_matter || text.contains("\n\t"))
@@ -31,7 +29,7 @@ fn vote(line: &str) -> Option<Vote> {
     let unquoted = line.split('"').step_by(2).collect::<Vec<_>>().join("_");
     // What follows is a dictionary of attributes, or a remark.
     let line = unquoted.split(" {").next()?.split(" # ").next()?;
-    for delimiter in DELIMITERS {
+    for delimiter in delimiter::CANDIDATES {
         let Some((before, after)) = line.split_once(delimiter) else { continue };
         let words: Vec<_> = before.split_whitespace().collect();
         let numbers_first = words.len() >= 2 && words[..2].iter().all(|w| number(w).is_some());

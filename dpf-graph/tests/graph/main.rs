@@ -5,6 +5,7 @@ mod fuzz;
 mod graphs;
 mod markup;
 mod matrices;
+mod names;
 mod positions;
 mod protocol;
 

@@ -103,3 +103,32 @@ fn custom_entities_are_not_expanded() {
         <graphml><graph><node id="&b;"/></graph></graphml>"#;
     assert_eq!(parsed(text).graph().name(0), "&b;");
 }
+
+pub(crate) const NESTED_GRAPHML: &str = r#"<g:graphml xmlns:g="http://graphml.graphdrawing.org/xmlns">
+  <g:graph><g:node id="box" yfiles.foldertype="group"/><g:node g:id="a" xml:id="z"/><g:node id="b"/>
+    <g:edge source="a" target="b">
+      <g:graph><g:node id="c"/><g:edge source="b" target="c"/></g:graph>
+    </g:edge>
+  </g:graph></g:graphml>"#;
+
+pub(crate) const GROUPED_GML: &str = r#"graph [ hierarchic 1
+  node [ id 0 label "Rack" isGroup 1 graphics [ x 9 y 9 ] ]
+  node [ id 01 label "Z&uuml;rich" gid 0 graphics [ x 1 y 2 ] ] node [ id 2 gid 0 ]
+  edge [ source 1 target 2 ] ]"#;
+
+#[test]
+fn graphml_may_have_a_prefix_and_a_graph_in_an_edge() {
+    for prologue in ["", "<?xml version='1.0'?>\n"] {
+        assert_eq!(links(parsed(&format!("{prologue}{NESTED_GRAPHML}")).graph()), ["a~b", "b~c"]);
+    }
+    assert_refused("<x:gexf xmlns:x='a'></x:gexf>", Options::default(), "GEXF");
+}
+
+#[test]
+fn a_gml_group_is_a_node_only_if_an_edge_touches_it() {
+    let graph = parsed(GROUPED_GML).into_graph();
+    assert_eq!((graph.node_count(), links(&graph)), (2, vec!["01~2".to_owned()]));
+    assert_eq!((graph.label(0), graph.position(0)), (Some("Zürich"), Some((1.0, 2.0))));
+    let linked = GROUPED_GML.replace("edge [", "edge [ source 00 target 2 ] edge [");
+    assert_eq!(links(parsed(&linked).graph()), ["01~2", "0~2"]);
+}
