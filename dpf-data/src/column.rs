@@ -1,9 +1,10 @@
 //! Turns the cells of one column into numbers: their values, or the codes of their levels.
 
+use crate::missing_words::MissingWords;
 use crate::number::{self, Content};
 use crate::raw::Column;
 use crate::words::{quote, tidy};
-use crate::{Decimal, Error, ErrorKind, levels, limits};
+use crate::{Decimal, Error, ErrorKind, levels, limits, truth};
 use foldhash::HashMap;
 
 /// Fewer different numbers than these may be levels beside a common word.
@@ -15,6 +16,10 @@ pub(crate) enum Kind {
     /// Numbers or text, as the first cell that holds anything shows.
     Unknown,
     Number,
+    /// Numbers, because the model says so.
+    Modelled {
+        may_be_binary: bool,
+    },
     /// Numbers that are to be predicted.
     Response,
     /// Levels, found to be so from the cells.
@@ -27,11 +32,19 @@ pub(crate) enum Kind {
     Site,
 }
 
+impl Kind {
+    pub(crate) fn is_numeric(self) -> bool {
+        matches!(self, Self::Number | Self::Modelled { .. } | Self::Response)
+    }
+}
+
 pub(crate) struct ColumnReader {
     name: String,
     kind: Kind,
     /// None if nothing has shown the mark: a point is then assumed, and a comma refused.
     decimal: Option<Decimal>,
+    missing: MissingWords,
+    doubtful_gap: Option<String>,
     /// The decimal mark, once the column is known to hold numbers with no unit.
     bare_mark: Option<u8>,
     has_numbers: bool,
@@ -39,6 +52,7 @@ pub(crate) struct ColumnReader {
     grouped: Option<String>,
     /// The code of each spelling met, and of each level's own spelling.
     codes: HashMap<String, usize>,
+    /// In a column of numbers, the words for true and false that stood among them.
     levels: Vec<Level>,
 }
 
@@ -49,11 +63,18 @@ struct Level {
 }
 
 impl ColumnReader {
-    pub(crate) fn new(name: &str, kind: Kind, decimal: Option<Decimal>) -> Self {
+    pub(crate) fn new(
+        name: &str,
+        kind: Kind,
+        decimal: Option<Decimal>,
+        missing: &MissingWords,
+    ) -> Self {
         Self {
             name: name.to_owned(),
             kind,
             decimal,
+            missing: missing.clone(),
+            doubtful_gap: None,
             bare_mark: None,
             has_numbers: false,
             unit: None,
@@ -61,6 +82,10 @@ impl ColumnReader {
             codes: HashMap::default(),
             levels: Vec::new(),
         }
+    }
+
+    pub(crate) fn is_numeric(&self) -> bool {
+        self.kind.is_numeric()
     }
 
     /// What `read` would give, if the cell is a bare number in a column of such.
@@ -77,33 +102,64 @@ impl ColumnReader {
         self.read_any(cell, line).map_err(|error| error.at_line(line).in_column(&self.name))
     }
 
+    /// As `read`, for a number that a file stores as one.
+    #[cfg(feature = "parquet")]
+    pub(crate) fn read_stored(&mut self, value: f64, line: usize) -> Result<f64, Error> {
+        if self.kind == Kind::Unknown {
+            self.kind = Kind::Number;
+        }
+        if value.is_nan() || self.kind != Kind::Site && self.missing.is_code(value) {
+            Ok(f64::NAN)
+        } else if self.is_numeric() && value.is_finite() {
+            Ok(value)
+        } else {
+            self.read(&value.to_string(), line)
+        }
+    }
+
     fn read_any(&mut self, cell: &str, line: usize) -> Result<f64, Error> {
         if self.kind == Kind::Unknown {
-            self.kind = match number::content(cell) {
+            self.kind = match self.missing.content(cell) {
                 Content::Missing => return Ok(f64::NAN),
                 Content::Number => Kind::Number,
                 Content::Word | Content::Placeholder => Kind::Text,
             };
         }
-        if matches!(self.kind, Kind::Number | Kind::Response) {
-            return self.read_number(cell);
+        if self.is_numeric() {
+            return self.read_number(cell, line);
         }
         let code = match self.codes.get(cell) {
             Some(&code) => code,
             None if cell.is_empty() => return Ok(f64::NAN),
-            None if self.kind != Kind::Site && number::is_missing(cell) => return Ok(f64::NAN),
+            None if self.kind != Kind::Site && self.missing.content(cell) == Content::Missing => {
+                if self.doubtful_gap.is_none()
+                    && !self.missing.are_listed()
+                    && number::may_be_level(cell)
+                {
+                    self.doubtful_gap = Some(cell.to_owned());
+                }
+                return Ok(f64::NAN);
+            }
             None => self.add_spelling(cell, line)?,
         };
         self.levels[code].rows += 1;
         Ok(code as f64)
     }
 
-    fn read_number(&mut self, cell: &str) -> Result<f64, Error> {
+    fn read_number(&mut self, cell: &str, line: usize) -> Result<f64, Error> {
+        if self.missing.lists(cell) {
+            return Ok(f64::NAN);
+        }
         let decimal = self.decimal.unwrap_or(Decimal::Point);
         let Some(number) = number::parse(cell, decimal) else {
-            let is_missing = number::is_missing(cell) || number::is_placeholder(cell);
-            return if is_missing { Ok(f64::NAN) } else { Err(self.not_a_number(cell)) };
+            return match self.missing.content(cell) {
+                Content::Missing | Content::Placeholder => Ok(f64::NAN),
+                _ => self.read_truth(cell, line).ok_or_else(|| self.not_a_number(cell)),
+            };
         };
+        if number.unit.is_none() && self.missing.is_code(number.value) {
+            return Ok(f64::NAN);
+        }
         if number.value.is_infinite() {
             return Err(infinite(cell));
         }
@@ -123,9 +179,41 @@ impl ColumnReader {
         }
         self.has_numbers = true;
         self.unit = number.unit;
-        self.bare_mark =
-            self.unit.is_none().then_some(if decimal == Decimal::Point { b'.' } else { b',' });
+        self.bare_mark = (self.unit.is_none() && !self.missing.have_codes())
+            .then_some(if decimal == Decimal::Point { b'.' } else { b',' });
         Ok(number.value)
+    }
+
+    /// 1 or 0 for a word such as `TRUE`. Whether the numbers around it allow that is seen at the end.
+    fn read_truth(&mut self, cell: &str, line: usize) -> Option<f64> {
+        let may_be_binary =
+            matches!(self.kind, Kind::Number | Kind::Modelled { may_be_binary: true });
+        let value = truth::value(cell).filter(|_| may_be_binary)?;
+        if self.levels.iter().all(|level| level.text != cell) {
+            self.levels.push(Level { text: cell.to_owned(), first_line: line, rows: 0 });
+        }
+        Some(value.into())
+    }
+
+    /// If numbers had words for true and false among them, the levels that 0 and 1 stand for.
+    fn truth_levels(
+        &self,
+        mut values: impl Iterator<Item = f64>,
+    ) -> Result<Option<Vec<String>>, Error> {
+        let Some(first) = self.levels.first() else { return Ok(None) };
+        let spellings = || self.levels.iter().map(|level| level.text.as_str()).chain(truth::DIGITS);
+        if !truth::are_mixed(spellings())
+            || !values.all(|value| value == 0.0 || value == 1.0 || value.is_nan())
+        {
+            return Err(self.stray_word(first));
+        }
+        let unified =
+            truth::unify(&spellings().map(|text| (text.to_owned(), 0)).collect::<Vec<_>>());
+        Ok((self.kind == Kind::Number).then(|| unified.into_iter().map(|(text, _)| text).collect()))
+    }
+
+    fn stray_word(&self, word: &Level) -> Error {
+        self.not_a_number(&word.text).at_line(word.first_line).in_column(&self.name)
     }
 
     fn not_a_number(&self, cell: &str) -> Error {
@@ -133,9 +221,13 @@ impl ColumnReader {
             "its decimal mark is not that of the other numbers; correct it, or give --decimal \
              point or --decimal comma"
                 .to_owned()
-        } else if self.kind == Kind::Response {
+        } else if number::may_mean_missing(cell) {
+            "if it marks a missing value, list it in --na; or else correct it".to_owned()
+        } else if self.kind == Kind::Response && !self.has_numbers {
             "correct it, choose another --target, or for class labels use --loss logistic"
                 .to_owned()
+        } else if matches!(self.kind, Kind::Response | Kind::Modelled { .. }) {
+            "correct it, or if it marks a missing value, list it in --na".to_owned()
         } else {
             let name = quote(&self.name);
             format!("correct it, or give --ignore {name} or, for levels, --categorical {name}")
@@ -173,21 +265,27 @@ impl ColumnReader {
 
     /// Refuses a text column that turned out to be numbers with stray words.
     fn check_mostly_words(&self) -> Result<(), Error> {
+        if truth::are_mixed(self.levels.iter().map(|level| level.text.as_str())) {
+            return Ok(());
+        }
         let holding =
-            |content| self.levels.iter().filter(move |l| number::content(&l.text) == content);
+            |content| self.levels.iter().filter(move |l| self.missing.content(&l.text) == content);
         let rows = |content| holding(content).map(|level| level.rows).sum::<usize>();
         let (numbers, words) = (holding(Content::Number).count(), holding(Content::Word).count());
         let is_numeric = numbers > 0 && rows(Content::Number) >= rows(Content::Word)
             || numbers >= MEASURED_VALUES && numbers > words;
         match holding(Content::Word).chain(holding(Content::Placeholder)).next() {
-            Some(word) if is_numeric => {
-                Err(self.not_a_number(&word.text).at_line(word.first_line).in_column(&self.name))
-            }
+            Some(word) if is_numeric => Err(self.stray_word(word)),
             _ => Ok(()),
         }
     }
 
-    pub(crate) fn finish(self, notes: &mut Vec<String>) -> Result<Column, Error> {
+    /// `values` are all that `read` gave.
+    pub(crate) fn finish(
+        self,
+        values: impl Iterator<Item = f64>,
+        notes: &mut Vec<String>,
+    ) -> Result<Column, Error> {
         if self.kind == Kind::Text {
             self.check_mostly_words()?;
         }
@@ -200,12 +298,13 @@ impl ColumnReader {
             Some(sign) => notes.push(format!("column {name} was read without its sign {sign}")),
             None => {}
         }
-        let has_levels = !matches!(self.kind, Kind::Unknown | Kind::Number | Kind::Response);
-        Ok(Column {
-            name: self.name,
-            levels: has_levels.then(|| self.levels.into_iter().map(|level| level.text).collect()),
-            declared: self.kind == Kind::Declared,
-        })
+        let levels = match self.kind {
+            Kind::Unknown => None,
+            kind if kind.is_numeric() => self.truth_levels(values)?,
+            _ => Some(self.levels.into_iter().map(|level| level.text).collect()),
+        };
+        let declared = self.kind == Kind::Declared;
+        Ok(Column { name: self.name, levels, declared, doubtful_gap: self.doubtful_gap })
     }
 }
 

@@ -1,14 +1,14 @@
 //! Turns a file's cells into a schema's features and target, in the memory that they already have.
 
+use crate::levels::positions;
 use crate::origin::Source;
 use crate::raw::{Body, Column, Raw, Series, SparseRows};
 use crate::schema::{Feature, Layout};
 use crate::words::{NameIndex, count, list, quote};
-use crate::{Dataset, Error, ErrorKind, Features, Origin, Schema, Sites, levels, limits, number};
-use std::collections::HashMap;
+use crate::{Dataset, Error, ErrorKind, Features, Origin, Schema, Sites, levels, limits, truth};
 
 pub(crate) fn dataset(raw: Raw, origin: Origin, schema: &Schema) -> Result<Dataset, Error> {
-    let Raw { rows, body, target, site, mut notes, .. } = raw;
+    let Raw { rows, body, target, site, weights, mut notes, .. } = raw;
     let blame = |source: &Source, (row, error): Fault| match row {
         Some(row) => source.blame(origin.input_row(row), error),
         None => error.in_file(&source.file),
@@ -24,7 +24,7 @@ pub(crate) fn dataset(raw: Raw, origin: Origin, schema: &Schema) -> Result<Datas
         names: series.column.levels.unwrap_or_default(),
         of_row: series.values.into_iter().map(|code| code as usize).collect(),
     });
-    Ok(Dataset { features, target, schema: schema.clone(), sites, notes, origin })
+    Ok(Dataset { features, target, schema: schema.clone(), sites, weights, notes, origin })
 }
 
 /// An error, and the row that caused it if one did.
@@ -32,13 +32,6 @@ type Fault = (Option<usize>, Error);
 
 fn unfit(column: &str, message: &str) -> Fault {
     (None, Error::new(ErrorKind::Column, message).in_column(column))
-}
-
-/// For each of a file's levels, its position among the `known` ones.
-fn positions(found: &[String], known: &[impl AsRef<str>]) -> Vec<Option<usize>> {
-    let known: HashMap<&str, usize> =
-        known.iter().map(|level| levels::key(level.as_ref())).zip(0..).collect();
-    found.iter().map(|level| known.get(levels::key(level)).copied()).collect()
 }
 
 fn unseen(column: &Column, code: f64, noun: &str, known: &[impl AsRef<str>]) -> Error {
@@ -57,9 +50,7 @@ fn encode_target(series: Series, schema: &Schema) -> Result<Vec<f64>, Fault> {
         (None, None) => {}
         (Some(labels), Some(classes)) => {
             // A schema made by hand may spell a label `+1`.
-            let spelt = classes
-                .map(|label| number::plain(label).map_or(label.to_owned(), levels::of_number));
-            let positions = positions(labels, &spelt);
+            let positions = positions(labels, &classes.map(levels::of_label));
             for (row, value) in values.iter_mut().enumerate() {
                 let class = positions[*value as usize]
                     .ok_or_else(|| (Some(row), unseen(&column, *value, "label", &classes)))?;
@@ -100,6 +91,12 @@ impl Step<'_> {
                 Some(_) => Ok(()),
                 None => Err(unseen(self.column, value, "level", levels)),
             },
+            // Another site wrote the same column as TRUE and FALSE.
+            (Feature::Text { .. }, None)
+                if (value == 0.0 || value == 1.0) && self.positions[value as usize].is_some() =>
+            {
+                Ok(())
+            }
             _ => refuse(
                 ErrorKind::Column,
                 "the schema and the file differ on whether it is text; check --categorical",
@@ -135,10 +132,11 @@ fn dense(
             return Err(unfit(feature.name(), "the model needs this column, which the file lacks"));
         };
         let column = &columns[from];
-        let positions = positions(
-            column.levels.as_deref().unwrap_or_default(),
-            feature.levels().unwrap_or_default(),
-        );
+        let positions = match (&column.levels, feature.levels()) {
+            (_, None) => Vec::new(),
+            (Some(found), Some(known)) => positions(found, known),
+            (None, Some(known)) => positions(&truth::DIGITS, known),
+        };
         steps.push(Step { feature, column, from, positions });
     }
     let (old, new) = (columns.len(), schema.feature_count());

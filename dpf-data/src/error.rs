@@ -9,7 +9,7 @@ use std::fmt;
 pub enum ErrorKind {
     /// The file could not be opened, read or unpacked.
     Io,
-    /// The file is of a kind that is not read, such as a workbook.
+    /// The file is of a kind that is not read, such as a Stata file.
     Unsupported,
     /// The bytes are not text in the encoding found or given.
     Encoding,
@@ -48,12 +48,15 @@ pub struct Error {
 struct Place {
     file: Option<String>,
     line: Option<usize>,
+    /// In a file that has no lines.
+    row: Option<usize>,
     column: Option<String>,
 }
 
 impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let line = self.line.map(|line| format!("line {line}"));
+        let line = line.or(self.row.map(|row| format!("row {row}")));
         let column = self.column.as_ref().map(|name| format!("column {}", quote(name)));
         let parts: Vec<String> = [self.file.clone(), line, column].into_iter().flatten().collect();
         if parts.is_empty() { Ok(()) } else { write!(f, "{}: ", parts.join(", ")) }
@@ -77,6 +80,13 @@ impl Error {
 
     pub(crate) fn at_line(mut self, line: usize) -> Self {
         self.place.line.get_or_insert(line);
+        self
+    }
+
+    /// Takes the line for the number of a row.
+    #[cfg(feature = "parquet")]
+    pub(crate) fn without_lines(mut self) -> Self {
+        self.place.row = self.place.line.take();
         self
     }
 

@@ -2,7 +2,7 @@
 
 use crate::number::plain;
 use crate::words::{count, fold, list, quote};
-use crate::{Error, ErrorKind};
+use crate::{Error, ErrorKind, truth};
 use std::collections::HashMap;
 
 /// More levels than these make a column an identifier, however many rows it has.
@@ -19,6 +19,31 @@ pub(crate) fn of_number(value: f64) -> String {
 /// What levels are compared by: R, Python and JSON each spell truth in their own case.
 pub(crate) fn key(level: &str) -> &str {
     ["FALSE", "TRUE"].into_iter().find(|truth| truth.eq_ignore_ascii_case(level)).unwrap_or(level)
+}
+
+/// For each of a file's levels, its position among the `known` ones.
+///
+/// One that is not there may be true or false in another coding. A model that kept two codings
+/// apart still does.
+pub(crate) fn positions(
+    found: &[impl AsRef<str>],
+    known: &[impl AsRef<str>],
+) -> Vec<Option<usize>> {
+    let (found, known) = (|| found.iter().map(AsRef::as_ref), || known.iter().map(AsRef::as_ref));
+    let by_key: HashMap<&str, usize> = known().map(key).zip(0..).collect();
+    let is_recoded =
+        truth::are_mixed(known().chain(found().filter(|level| truth::value(level).is_some())));
+    let by_truth = |level| {
+        let value = truth::value(level).filter(|_| is_recoded)?;
+        let mut alike = known().zip(0..).filter(|(level, _)| truth::value(level) == Some(value));
+        alike.next().filter(|_| alike.next().is_none()).map(|(_, at)| at)
+    };
+    found().map(|level| by_key.get(key(level)).copied().or_else(|| by_truth(level))).collect()
+}
+
+/// A class label as a file's reader spells it, where a person may write `+1`.
+pub(crate) fn of_label(label: &str) -> String {
+    plain(label).filter(|value| !value.is_nan()).map_or_else(|| label.to_owned(), of_number)
 }
 
 /// Sorts levels with their row counts, by value if all are numbers, and joins equal ones.

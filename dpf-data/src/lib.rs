@@ -1,24 +1,37 @@
 #![doc = include_str!("../README.md")]
 
 mod arrays;
+mod cells;
 mod column;
 mod dataset;
 mod delimited;
 mod encode;
 mod error;
+mod format;
+#[cfg(any(feature = "parquet", feature = "workbooks"))]
+mod guard;
 mod input;
 mod levels;
 pub mod limits;
 mod missing;
+mod missing_words;
 mod number;
+mod one_file;
 mod options;
 mod origin;
+#[cfg(feature = "parquet")]
+mod parquet;
 mod plan;
+mod profile;
 mod raw;
+mod record_numbers;
 mod schema;
 mod summary;
 mod table;
+mod truth;
 mod words;
+#[cfg(feature = "workbooks")]
+mod workbook;
 
 pub use dataset::{Dataset, Features, Sites};
 pub use error::{Error, ErrorKind, Mismatch};

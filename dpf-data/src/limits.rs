@@ -16,10 +16,14 @@ pub const LEVELS: usize = 100_000;
 pub const LINE_BYTES: usize = 64 << 20;
 /// Bytes of a file that [`read_text`](crate::read_text) returns whole.
 pub const TEXT_BYTES: usize = 256 << 20;
-/// Bytes that any gzip file may unpack to. Past them, [`UNPACK_RATIO`] applies.
+/// Bytes that any packed file may unpack to. Past them, [`UNPACK_RATIO`] applies.
 pub const UNPACKED_BYTES: u64 = 64 << 20;
-/// How many times its packed size a large gzip file may unpack to.
+/// How many times its packed size a large file may unpack to.
 pub const UNPACK_RATIO: u64 = 250;
+/// Bytes of a zip archive, workbook or Parquet file, each of which is held whole while it is read.
+pub const CONTAINER_BYTES: u64 = 4 << 30;
+/// Bytes of history that xz or Zstandard data may ask its decoder to keep.
+pub const WINDOW_BYTES: u64 = 128 << 20;
 
 /// Refuses a `count` of `things` that is past `limit`.
 #[inline]

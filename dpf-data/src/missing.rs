@@ -1,11 +1,12 @@
 //! Applies the policy for missing values.
 
 use crate::raw::{Body, Raw};
-use crate::words::{count, quote};
+use crate::words::{count, list, quote};
 use crate::{Error, ErrorKind, Missing, Origin};
 use std::collections::BTreeMap;
 
 const LISTED_COLUMNS: usize = 12;
+const LISTED_SITES: usize = 20;
 
 /// Where a value is missing. The order is that of the message.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -13,6 +14,13 @@ enum Slot {
     Feature(usize),
     Target,
     Site,
+}
+
+impl Slot {
+    /// Whether a gap here is filled in, where any other costs its row.
+    fn is_filled(self, policy: Missing) -> bool {
+        policy == Missing::Mean && matches!(self, Self::Feature(_))
+    }
 }
 
 /// Calls `visit` with the row and slot of each missing value.
@@ -63,40 +71,102 @@ pub(crate) fn apply(raw: &mut Raw, policy: Missing, origin: &mut Origin) -> Resu
         columns.push(format!("some in {} more", gaps.len() - LISTED_COLUMNS));
     }
     let columns = columns.join(", ");
+    let advice = advice(raw);
     let cannot_fill = matches!((&raw.body, first_slot), (Body::Sparse(_), Slot::Feature(_)));
     if policy == Missing::Refuse || policy == Missing::Mean && cannot_fill {
         let remedy = if cannot_fill {
             "give --missing drop to leave those rows out; a sparse file is not filled with means"
+        } else if !matches!(first_slot, Slot::Feature(_)) {
+            "give --missing drop to leave those rows out"
         } else {
             "give --missing drop to leave those rows out, --missing mean to fill them in, or \
              --ignore for the column"
         };
         let error =
             Error::new(ErrorKind::Missing, format!("values are missing: {columns}; {remedy}"));
+        let error = advice.iter().fold(error, |error, hint| error.with_hint(hint));
         let source = if first_slot == Slot::Target { origin.target_source() } else { &origin.data };
         return Err(source.blame(first_row, error));
     }
     let (mut is_dropped, mut is_filled) = (vec![false; raw.rows], vec![false; raw.rows]);
-    for_gaps(raw, |row, slot| match (policy, slot) {
-        (Missing::Mean, Slot::Feature(_)) => is_filled[row] = true,
-        _ => is_dropped[row] = true,
+    for_gaps(raw, |row, slot| {
+        if slot.is_filled(policy) { is_filled[row] = true } else { is_dropped[row] = true }
     });
     origin.dropped = (0..raw.rows).filter(|&row| is_dropped[row]).collect();
     let filled = (0..raw.rows).filter(|&row| is_filled[row] && !is_dropped[row]).count();
     let total = count(raw.rows, "row");
+    raw.notes.extend(advice);
     if filled > 0 {
         raw.notes.push(format!("filled in means in {filled} of {total} (missing: {columns})"));
     }
     if !origin.dropped.is_empty() {
         let cause = if policy == Missing::Mean { "no target or site" } else { "missing values" };
+        raw.notes.extend(emptied_sites(raw, policy, &is_dropped));
+        let of_file = if origin.dropped.len() == raw.rows {
+            format!(", which empties {}", origin.file())
+        } else {
+            String::new()
+        };
         raw.notes.push(format!(
-            "dropped {} of {total} with {cause} (missing: {columns})",
+            "dropped {} of {total} with {cause} (missing: {columns}){of_file}",
             origin.dropped.len()
         ));
         drop_rows(raw, &is_dropped);
         raw.rows -= origin.dropped.len();
     }
     Ok(())
+}
+
+/// Why values may not be missing after all.
+fn advice(raw: &Raw) -> Vec<String> {
+    let features = match &raw.body {
+        Body::Dense { columns, .. } => &columns[..],
+        Body::Sparse(_) => &[],
+    };
+    let mut columns = features.iter().chain(raw.target.iter().map(|target| &target.column));
+    let level = columns.find_map(|column| {
+        let (word, name) = (quote(column.doubtful_gap.as_ref()?), quote(&column.name));
+        Some(format!(
+            "{word} was taken as missing in column {name}; if it is a level, give --na \"\""
+        ))
+    });
+    level.into_iter().chain(raw.gap_advice.clone()).collect()
+}
+
+/// A note for each site that loses all its rows, with the columns that are most to blame.
+fn emptied_sites(raw: &Raw, policy: Missing, is_dropped: &[bool]) -> Vec<String> {
+    let Some(sites) = &raw.site else { return Vec::new() };
+    let names = sites.column.levels.as_deref().unwrap_or_default();
+    let site_of = |row: usize| {
+        Some(sites.values[row]).filter(|code| !code.is_nan()).map(|code| code as usize)
+    };
+    let mut has_rows = vec![false; names.len()];
+    (0..raw.rows)
+        .filter(|&row| !is_dropped[row])
+        .filter_map(site_of)
+        .for_each(|site| has_rows[site] = true);
+    let mut gaps: BTreeMap<usize, BTreeMap<Slot, usize>> = BTreeMap::new();
+    for_gaps(raw, |row, slot| {
+        if let Some(site) = site_of(row).filter(|&site| !has_rows[site] && !slot.is_filled(policy))
+        {
+            *gaps.entry(site).or_default().entry(slot).or_default() += 1;
+        }
+    });
+    let note = |(&site, slots): (&usize, &BTreeMap<Slot, usize>)| {
+        let mut slots: Vec<(&Slot, &usize)> = slots.iter().collect();
+        slots.sort_by_key(|&(_, gaps)| std::cmp::Reverse(gaps));
+        format!(
+            "site {} has no rows left, so the model does not describe it: they lack {}",
+            quote(&names[site]),
+            list(slots.into_iter().map(|(&slot, _)| name(raw, slot)))
+        )
+    };
+    let mut notes: Vec<String> = gaps.iter().take(LISTED_SITES).map(note).collect();
+    if gaps.len() > LISTED_SITES {
+        let others = list(gaps.keys().skip(LISTED_SITES).map(|&site| &names[site]));
+        notes.push(format!("no rows are left at {others} either"));
+    }
+    notes
 }
 
 fn drop_rows(raw: &mut Raw, is_dropped: &[bool]) {
@@ -114,5 +184,8 @@ fn drop_rows(raw: &mut Raw, is_dropped: &[bool]) {
     }
     for series in raw.target.iter_mut().chain(&mut raw.site) {
         close_up(&mut series.values, 1);
+    }
+    if let Some(weights) = &mut raw.weights {
+        close_up(weights, 1);
     }
 }

@@ -51,7 +51,18 @@ pub(crate) fn is_missing(cell: &str) -> bool {
         || MISSING.iter().any(|word| word.eq_ignore_ascii_case(cell))
 }
 
-pub(crate) fn is_placeholder(cell: &str) -> bool {
+/// Whether a word that usually means "missing" is also a name, as `NA` is North America's.
+pub(crate) fn may_be_level(cell: &str) -> bool {
+    ["na", "nan", "nat", "null"].iter().any(|word| word.eq_ignore_ascii_case(cell))
+}
+
+/// Whether `cell` is a usual word for "missing", or one of Stata's and SAS's `.a` to `.z`.
+pub(crate) fn may_mean_missing(cell: &str) -> bool {
+    let is_extended = matches!(cell.as_bytes(), [b'.', letter] if letter.is_ascii_alphabetic());
+    is_extended || is_missing(cell) || is_placeholder(cell)
+}
+
+fn is_placeholder(cell: &str) -> bool {
     PLACEHOLDERS.iter().any(|word| word.eq_ignore_ascii_case(cell))
 }
 
@@ -198,4 +209,16 @@ fn is_grouped(whole: &[u8], sign: u8) -> bool {
         && matches!(first, [b'1'..=b'9'] | [b'1'..=b'9', _] | [b'1'..=b'9', _, _])
         && last.len() == 3
         && groups.all(|group| group.len() == 3 || group.len() == 2 && sign == b',')
+}
+
+/// The value of a 16-bit float.
+pub(crate) fn half_precision(bits: u64) -> f64 {
+    let (exponent, fraction) = ((bits >> 10 & 31) as i32, (bits & 1023) as f64);
+    let size = match exponent {
+        0 => fraction * 2f64.powi(-24),
+        31 if fraction == 0.0 => f64::INFINITY,
+        31 => f64::NAN,
+        _ => (1024.0 + fraction) * 2f64.powi(exponent - 25),
+    };
+    if bits >> 15 == 1 { -size } else { size }
 }

@@ -121,6 +121,9 @@ pub struct ReadOptions {
     pub(crate) units_row: bool,
     pub(crate) skip: Option<usize>,
     pub(crate) skip_footer: Option<usize>,
+    pub(crate) na: Option<Vec<String>>,
+    pub(crate) positive: Option<String>,
+    pub(crate) sheet: Option<String>,
 }
 
 impl ReadOptions {
@@ -153,6 +156,24 @@ impl ReadOptions {
     /// `--missing`: what to do with missing values.
     pub fn missing(self, missing: Missing) -> Self {
         Self { missing, ..self }
+    }
+
+    /// `--na`: the words and codes that mean "missing", in place of the usual ones. A blank always
+    /// does, so an empty list leaves only that.
+    pub fn na(self, words: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        let mut words: Vec<String> = words.into_iter().map(Into::into).collect();
+        words.sort();
+        Self { na: Some(words), ..self }
+    }
+
+    /// `--positive`: the class label that stands for +1, in place of the one that sorts last.
+    pub fn positive(self, label: impl Into<String>) -> Self {
+        Self { positive: Some(label.into()), ..self }
+    }
+
+    /// `--sheet`: the name of a workbook's sheet, or else its number, counted from 1.
+    pub fn sheet(self, name: impl Into<String>) -> Self {
+        Self { sheet: Some(name.into()), ..self }
     }
 
     /// Whether the target is two class labels, and not a number.

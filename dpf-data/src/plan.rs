@@ -1,10 +1,11 @@
 //! Decides what each column of a file is for.
 
 use crate::column::Kind;
+use crate::missing_words::MissingWords;
 use crate::schema::Feature;
 use crate::words::{NameIndex, list, quote};
 use crate::{Error, ErrorKind, ReadOptions, Schema};
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 /// Why a file is read.
 #[derive(Clone, Copy)]
@@ -45,6 +46,18 @@ impl Request<'_> {
             Purpose::Predict(schema) => schema.classes().is_some(),
             _ => self.options.classes,
         }
+    }
+
+    /// The words that the caller lists as missing, or else those that the model was fitted with.
+    pub(crate) fn na(&self) -> Option<&[String]> {
+        match (&self.options.na, self.purpose) {
+            (None, Purpose::Predict(schema)) => schema.na(),
+            (listed, _) => listed.as_deref(),
+        }
+    }
+
+    pub(crate) fn missing_words(&self) -> MissingWords {
+        MissingWords::new(self.na())
     }
 
     pub(crate) fn target_kind(&self) -> Kind {
@@ -180,7 +193,12 @@ impl Plan<'_> {
             );
         }
         for feature in wanted.iter() {
-            let kind = if feature.levels().is_some() { Kind::Declared } else { Kind::Number };
+            let kind = match feature {
+                Feature::Text { .. } => Kind::Declared,
+                Feature::Number { mean, .. } => Kind::Modelled {
+                    may_be_binary: mean.is_none_or(|mean| (0.0..=1.0).contains(&mean)),
+                },
+            };
             self.assign("the model", feature.name(), Role::Feature(kind))?;
         }
         let target = Role::Target(request.target_kind());
@@ -225,4 +243,42 @@ fn repeated(name: &str) -> Error {
 /// The names of columns that have none: `1`, `2`, …
 pub(crate) fn numbered(columns: usize) -> Vec<String> {
     (1..=columns).map(|position| position.to_string()).collect()
+}
+
+/// Calls a second column `x` by the name `x.1`, as R and pandas do. A repeated name that the caller
+/// uses stays repeated, so that no column is chosen by chance.
+pub(crate) fn number_repeats(names: &mut [String], request: &Request, notes: &mut Vec<String>) {
+    let expected = request.expected_names();
+    let mut taken: HashSet<String> = names.iter().cloned().collect();
+    let mut last_suffix: HashMap<String, usize> = HashMap::new();
+    let mut renamed = Vec::new();
+    for name in names {
+        let Some(suffix) = last_suffix.get_mut(name) else {
+            last_suffix.insert(name.clone(), 0);
+            continue;
+        };
+        let fresh = loop {
+            *suffix += 1;
+            let fresh = format!("{name}.{suffix}");
+            if taken.insert(fresh.clone()) {
+                break fresh;
+            }
+        };
+        let is_safe = match request.purpose {
+            Purpose::Predict(_) => !expected.find(&fresh).is_empty(),
+            _ => expected.find(name).is_empty(),
+        };
+        if is_safe {
+            name.clone_from(&fresh);
+            renamed.push(fresh);
+        }
+    }
+    if !renamed.is_empty() {
+        notes.push(format!("column names are repeated, so later ones became {}", list(renamed)));
+    }
+}
+
+/// Whether `name` is empty, or what pandas and readr write back in place of an empty one.
+pub(crate) fn is_unnamed(name: &str) -> bool {
+    name.is_empty() || name.starts_with("Unnamed: ") || name == "...1"
 }

@@ -11,11 +11,13 @@ pub(crate) struct Column {
     pub(crate) levels: Option<Vec<String>>,
     /// Whether the caller asked for levels, so that they are not to be doubted.
     pub(crate) declared: bool,
+    /// A word such as `NA` that was taken as missing among levels, and may have been one.
+    pub(crate) doubtful_gap: Option<String>,
 }
 
 impl Column {
     pub(crate) fn numeric(name: impl Into<String>) -> Self {
-        Self { name: name.into(), levels: None, declared: false }
+        Self { name: name.into(), levels: None, declared: false, doubtful_gap: None }
     }
 
     /// Turns a column of numbers into one of levels.
@@ -117,13 +119,25 @@ pub(crate) struct Raw {
     pub(crate) body: Body,
     pub(crate) target: Option<Series>,
     pub(crate) site: Option<Series>,
+    pub(crate) weights: Option<Vec<f64>>,
+    /// Why values may be missing that the user does not expect to be.
+    pub(crate) gap_advice: Option<String>,
     pub(crate) source: Source,
     pub(crate) notes: Vec<String>,
 }
 
 impl Raw {
     pub(crate) fn new(rows: usize, body: Body) -> Self {
-        Self { rows, body, target: None, site: None, source: Source::default(), notes: Vec::new() }
+        Self {
+            rows,
+            body,
+            target: None,
+            site: None,
+            weights: None,
+            gap_advice: None,
+            source: Source::default(),
+            notes: Vec::new(),
+        }
     }
 }
 

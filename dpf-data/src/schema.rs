@@ -1,6 +1,6 @@
 //! How a file's columns become a model's features and target.
 
-use crate::words::{count, list, quote};
+use crate::words::{count, fold, list, quote, tidy};
 use crate::{Error, ErrorKind, levels, limits};
 use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
@@ -31,19 +31,22 @@ pub(crate) const UNNAMED_TARGET: &str = "target";
 pub struct Schema {
     target: Target,
     features: Layout,
+    /// What `--na` listed when the model was fitted.
+    na: Option<Vec<String>>,
 }
 
 #[derive(Deserialize)]
 struct Unchecked {
     target: Target,
     features: Layout,
+    na: Option<Vec<String>>,
 }
 
 impl TryFrom<Unchecked> for Schema {
     type Error = Error;
 
     fn try_from(parts: Unchecked) -> Result<Self, Error> {
-        Self::new(parts.target, parts.features)
+        Ok(Self::new(parts.target, parts.features)?.with_na(parts.na))
     }
 }
 
@@ -153,7 +156,7 @@ impl Schema {
                 }
             }
         }
-        let schema = Self { target, features };
+        let schema = Self { target, features, na: None };
         if schema.feature_count() == 0 {
             let message = "there are no features beside the target; check --ignore and --separator, \
                            or give --target-file";
@@ -199,7 +202,47 @@ impl Schema {
         positive: impl Into<String>,
     ) -> Result<Self, Error> {
         let classes = Some([negative.into(), positive.into()]);
-        Self::new(Target { classes, ..self.target }, self.features)
+        Ok(Self::new(Target { classes, ..self.target }, self.features)?.with_na(self.na))
+    }
+
+    /// This schema with the class `label` as +1, and the other as −1.
+    ///
+    /// ```
+    /// let schema = dpf_data::Schema::numbered(1, "y")?.with_classes("case", "control")?;
+    /// assert_eq!(schema.with_positive("case")?.classes(), Some(["control", "case"]));
+    /// # Ok::<(), dpf_data::Error>(())
+    /// ```
+    pub fn with_positive(mut self, label: &str) -> Result<Self, Error> {
+        let refuse =
+            |message: String| Error::new(ErrorKind::Options, message).in_column(&self.target.name);
+        let Some(classes) = &mut self.target.classes else {
+            return Err(refuse(
+                "--positive names a class, but this loss predicts numbers; leave it out".into(),
+            ));
+        };
+        let known = classes.each_ref().map(|class| levels::of_label(class));
+        let exact = levels::positions(&[levels::of_label(&tidy(label))], &known)[0];
+        let alike = known.each_ref().map(|class| fold(class) == fold(label));
+        match (exact, alike) {
+            (Some(0), _) | (None, [true, false]) => classes.reverse(),
+            (Some(_), _) | (None, [false, true]) => {}
+            _ => {
+                return Err(refuse(format!(
+                    "--positive {} is not a class; give one of {}",
+                    quote(label),
+                    list(&*classes)
+                )));
+            }
+        }
+        Ok(self)
+    }
+
+    pub(crate) fn with_na(self, na: Option<Vec<String>>) -> Self {
+        Self { na, ..self }
+    }
+
+    pub(crate) fn na(&self) -> Option<&[String]> {
+        self.na.as_deref()
     }
 
     /// The number of features, indicators included.

@@ -3,7 +3,7 @@
 use crate::raw::{Body, Column, Raw, SparseRows, no_rows};
 use crate::schema::{Feature, Layout, Target};
 use crate::words::{NameIndex, fold, list, quote};
-use crate::{Error, ErrorKind, Mismatch, Schema, levels};
+use crate::{Error, ErrorKind, Mismatch, ReadOptions, Schema, levels, truth};
 use serde::{Deserialize, Serialize};
 use std::mem::discriminant;
 
@@ -31,6 +31,10 @@ pub struct Summary {
     /// The class labels and their row counts, if the target is labels.
     labels: Option<Vec<(String, usize)>>,
     features: Shape,
+    /// What `--positive` names.
+    positive: Option<String>,
+    /// What `--na` lists, if it is the same at every site.
+    na: Option<Vec<String>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -45,6 +49,9 @@ enum Values {
     Numbers {
         sum: f64,
         count: usize,
+        /// Whether all are 0 or 1, as another site's `FALSE` and `TRUE` would be.
+        #[serde(default)]
+        is_binary: bool,
     },
     Levels {
         counts: Vec<(String, usize)>,
@@ -96,12 +103,14 @@ fn summarise(columns: &[Column], values: &[f64]) -> Result<Vec<(String, Values)>
         }
     }
     let summary = |(at, (column, (sum, count))): (usize, (&Column, (f64, usize)))| {
+        let mut cells = values.iter().skip(at).step_by(columns.len());
         let Some(names) = column.levels.as_ref().filter(|_| count > 0) else {
-            return Ok((column.name.clone(), Values::Numbers { sum, count }));
+            let is_binary = cells.all(|&value| value == 0.0 || value == 1.0 || value.is_nan());
+            return Ok((column.name.clone(), Values::Numbers { sum, count, is_binary }));
         };
-        let counts = count_levels(names, values.iter().skip(at).step_by(columns.len()));
+        let counts = count_levels(names, cells);
         if !column.declared {
-            levels::check(&column.name, &counts, false)?;
+            levels::check(&column.name, &truth::unify(&counts), false)?;
         }
         Ok((column.name.clone(), Values::Levels { counts, declared: column.declared }))
     };
@@ -109,7 +118,7 @@ fn summarise(columns: &[Column], values: &[f64]) -> Result<Vec<(String, Values)>
 }
 
 impl Summary {
-    pub(crate) fn of(raw: &Raw) -> Result<Self, Error> {
+    pub(crate) fn of(raw: &Raw, options: &ReadOptions) -> Result<Self, Error> {
         let Some(target) = &raw.target else {
             let message = "a Matrix Market file holds no target; give one with --target-file";
             return Err(Error::new(ErrorKind::Options, message));
@@ -124,7 +133,8 @@ impl Summary {
             Body::Dense { columns, values } => Shape::Columns(summarise(columns, values)?),
             Body::Sparse(rows) => Shape::Sparse(Extent::of(rows)),
         };
-        Ok(Self { rows: raw.rows, target: name.clone(), labels, features })
+        let (positive, na) = (options.positive.clone(), options.na.clone());
+        Ok(Self { rows: raw.rows, target: name.clone(), labels, features, positive, na })
     }
 
     /// The number of rows that this summarises.
@@ -159,6 +169,18 @@ impl Summary {
                 )));
             }
         }
+        if !is_same_label(self.positive.as_deref(), other.positive.as_deref()) {
+            let said = |label: &Option<String>| {
+                label
+                    .as_ref()
+                    .map_or("no --positive".into(), |label| format!("--positive {}", quote(label)))
+            };
+            let (theirs, ours) = (said(&other.positive), said(&self.positive));
+            return Err(Mismatch(format!(
+                "it has {theirs}, and the other {ours}; give every site the same --positive"
+            )));
+        }
+        self.na.take_if(|ours| other.na.as_ref() != Some(ours));
         match (&mut self.features, other.features) {
             (Shape::Columns(ours), Shape::Columns(theirs)) => merge_columns(ours, theirs)?,
             (Shape::Sparse(ours), Shape::Sparse(theirs)) => {
@@ -184,12 +206,13 @@ impl Summary {
     /// The schema for all the rows summarised, or why no model can be fitted to them.
     ///
     /// Levels and labels are sorted, by value if all are numbers. The first level of each text
-    /// column gets no indicator, and the last of the two labels is +1.
+    /// column gets no indicator, and the last of the two labels is +1 unless
+    /// [`ReadOptions::positive`] names the other.
     pub fn schema(&self) -> Result<Schema, Error> {
         if self.rows == 0 {
             return Err(no_rows());
         }
-        let classes = match self.labels.as_deref() {
+        let classes = match self.labels.as_deref().map(truth::unify).as_deref() {
             None => None,
             Some([(negative, _), (positive, _)]) => Some([negative.clone(), positive.clone()]),
             Some(labels) => return Err(levels::not_two_classes(&self.target, labels)),
@@ -208,7 +231,12 @@ impl Summary {
                 Layout::Sparse { first_index, width, ignored: extent.ignored.clone() }
             }
         };
-        Schema::new(Target { name: self.target.clone(), classes }, features)
+        let schema = Schema::new(Target { name: self.target.clone(), classes }, features)?
+            .with_na(self.na.clone());
+        match &self.positive {
+            Some(label) => schema.with_positive(label),
+            None => Ok(schema),
+        }
     }
 }
 
@@ -220,11 +248,12 @@ impl Values {
                     format!("it has no values; leave it out with --ignore {}", quote(name));
                 Err(Error::new(ErrorKind::Missing, message).in_column(name))
             }
-            Self::Numbers { sum, count } => {
+            Self::Numbers { sum, count, .. } => {
                 let mean = Some(sum / *count as f64).filter(|mean| mean.is_finite());
                 Ok(Feature::Number { name: name.to_owned(), mean })
             }
             Self::Levels { counts, declared } => {
+                let counts = &truth::unify(counts);
                 if !declared {
                     levels::check(name, counts, true)?;
                 }
@@ -238,14 +267,34 @@ impl Values {
         }
     }
 
-    fn merge(&mut self, other: Self, name: &str) -> Result<(), Mismatch> {
+    /// Turns zeros and ones into levels, if `other` has words for false and true.
+    fn recode_for(&mut self, other: &Self) {
+        if let (
+            &mut Self::Numbers { sum, count: count @ 1.., is_binary: true },
+            Self::Levels { counts, .. },
+        ) = (&mut *self, other)
+            && truth::are_mixed(counts.iter().map(|(level, _)| level.as_str()).chain(truth::DIGITS))
+        {
+            let rows = [count.saturating_sub(sum as usize), sum as usize];
+            let counts = truth::DIGITS.map(str::to_owned).into_iter().zip(rows);
+            *self = Self::Levels {
+                counts: counts.filter(|(_, rows)| *rows > 0).collect(),
+                declared: false,
+            };
+        }
+    }
+
+    fn merge(&mut self, mut other: Self, name: &str) -> Result<(), Mismatch> {
+        self.recode_for(&other);
+        other.recode_for(self);
         match (self, other) {
             (_, Self::Numbers { count: 0, .. }) => {}
             (ours @ Self::Numbers { count: 0, .. }, theirs) => *ours = theirs,
             (
-                Self::Numbers { sum, count },
-                Self::Numbers { sum: their_sum, count: their_count },
+                Self::Numbers { sum, count, is_binary },
+                Self::Numbers { sum: their_sum, count: their_count, is_binary: also },
             ) => {
+                *is_binary &= also;
                 *sum += their_sum;
                 *count = count.saturating_add(their_count);
             }
@@ -267,6 +316,11 @@ impl Values {
         }
         Ok(())
     }
+}
+
+fn is_same_label(ours: Option<&str>, theirs: Option<&str>) -> bool {
+    let (Some(ours), Some(theirs)) = (ours, theirs) else { return ours == theirs };
+    levels::positions(&[levels::of_label(ours)], &[levels::of_label(theirs)]) == [Some(0)]
 }
 
 fn join_levels(ours: &mut Vec<(String, usize)>, theirs: Vec<(String, usize)>) {

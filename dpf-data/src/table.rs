@@ -1,12 +1,12 @@
 //! One file's rows, read but not yet encoded.
 
-use crate::arrays::{libsvm, market, npy};
-use crate::input::{Bytes, Lines, name_of};
+use crate::format::parse;
+use crate::input::{Bytes, name_of};
 use crate::plan::{Purpose, Request};
 use crate::raw::{Body, Raw, Series};
 use crate::words::count;
-use crate::{Dataset, Error, ErrorKind, Origin, ReadOptions, Schema, Summary};
-use crate::{delimited, encode, missing};
+use crate::{Dataset, Error, Origin, ReadOptions, Schema, Summary};
+use crate::{encode, missing, record_numbers};
 use std::path::Path;
 
 /// One file's rows, with text columns and class labels not yet turned into numbers.
@@ -51,7 +51,7 @@ impl Table {
 
     fn new(name: &str, bytes: Result<Bytes, Error>, options: &ReadOptions) -> Result<Self, Error> {
         let (raw, origin) = load(name, bytes, &Request { options, purpose: Purpose::Fit })?;
-        let summary = Summary::of(&raw).map_err(|error| error.in_file(name))?;
+        let summary = Summary::of(&raw, options).map_err(|error| error.in_file(name))?;
         Ok(Self { raw, origin, summary })
     }
 
@@ -92,6 +92,9 @@ pub(crate) fn load(
     if matches!(request.purpose, Purpose::Predict(_)) {
         set_aside_partial_target(&mut raw);
     }
+    if matches!(request.purpose, Purpose::Fit) {
+        raw.notes.extend(record_numbers::notes(&raw));
+    }
     if let Body::Sparse(rows) = &mut raw.body {
         // What is left out may be missing. The entries stay, since they show the file's width.
         let ignored = match request.purpose {
@@ -107,47 +110,6 @@ pub(crate) fn load(
     Ok((raw, origin))
 }
 
-/// Hands a file to the reader that its content calls for.
-fn parse(name: &str, bytes: Result<Bytes, Error>, request: &Request) -> Result<Raw, Error> {
-    let read = |bytes: Bytes| {
-        if bytes.head().starts_with(npy::MAGIC) {
-            return npy::read(bytes, request);
-        }
-        let mut lines = Lines::new(bytes, request.options.encoding.as_deref())?;
-        lines.skip_through(request.options.skip.unwrap_or(0))?;
-        let sample = lines.sample()?;
-        let first = sample.filled().next().unwrap_or_default();
-        let mut raw = if market::recognises(first) {
-            market::read(&mut lines, request)?
-        } else if let Some(format) = markup(first) {
-            let message =
-                format!("this looks like {format}, which is not read; export the table as CSV");
-            return Err(Error::new(ErrorKind::Unsupported, message));
-        } else if request.options.separator.is_none() && libsvm::recognises(sample) {
-            libsvm::read(&mut lines, request)?
-        } else {
-            delimited::read(&mut lines, request)?
-        };
-        raw.notes.extend(lines.encoding_note());
-        Ok(raw)
-    };
-    let mut raw = bytes.and_then(read).map_err(|error| error.in_file(name))?;
-    raw.source.file = name.to_owned();
-    Ok(raw)
-}
-
-fn markup(first_line: &str) -> Option<&'static str> {
-    let start = first_line.chars().take(40).collect::<String>().to_lowercase();
-    let opens = |marks: &[&str]| marks.iter().any(|mark| start.starts_with(mark));
-    if opens(&["{\"", "[{", "[["]) || start == "{" || start == "[" {
-        Some("JSON")
-    } else if opens(&["<?xml", "<!doctype", "<html", "<table"]) {
-        Some("a web page or XML")
-    } else {
-        opens(&["version https://git-lfs"]).then_some("a Git LFS pointer to the real file")
-    }
-}
-
 fn attach_targets(
     raw: &mut Raw,
     origin: &mut Origin,
@@ -159,6 +121,7 @@ fn attach_targets(
         classes: request.wants_classes(),
         decimal: request.options.decimal,
         encoding: request.options.encoding.clone(),
+        na: request.na().map(<[String]>::to_vec),
         ..ReadOptions::new()
     };
     let name = name_of(path);

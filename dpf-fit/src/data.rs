@@ -31,6 +31,9 @@ impl Shard {
 
     /// Takes over the rows of a file without a copy. With no target column, the targets are NaN.
     pub fn from_dataset(dataset: Dataset) -> Result<Self, Error> {
+        if let Some(weights @ [first, ..]) = dataset.weights.as_deref() {
+            require_weight(weights, if *first > 0.0 { *first } else { 1.0 })?;
+        }
         let target = dataset.target.unwrap_or_else(|| vec![f64::NAN; dataset.features.rows()]);
         let rows: Rows = match dataset.features {
             Features::Dense { rows, columns, values } => Matrix::new(rows, columns, values)?.into(),
@@ -130,6 +133,16 @@ impl Shard {
             }
         }
         Error::Range(names.swap_remove(column))
+    }
+}
+
+/// A fit weighs all rows alike, so any other weights are refused.
+pub(crate) fn require_weight(weights: &[f64], common: f64) -> Result<(), Error> {
+    let expected = "the same in every row of every site, since a fit takes no weights; remove the \
+                    `cost:` entries";
+    match weights.iter().find(|&&weight| weight != common) {
+        Some(&value) => Err(Error::Option { name: "a row's cost", value, expected }),
+        None => Ok(()),
     }
 }
 

@@ -9,7 +9,7 @@ pub const MAX_FRAME_BYTES: usize = 1 << 28;
 
 /// The mark and the version lead the frames of every version, so that a difference can be named.
 const MARK: [u8; 2] = *b"dp";
-pub(crate) const VERSION: u8 = 1;
+pub(crate) const VERSION: u8 = 2;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Kind {

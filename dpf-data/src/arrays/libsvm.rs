@@ -4,13 +4,17 @@ use super::{from_sparse, parse_count, parse_value};
 use crate::column::ColumnReader;
 use crate::input::{LineSource, Lines, SampleLines};
 use crate::origin::Source;
-use crate::plan::Request;
+use crate::plan::{Purpose, Request};
 use crate::raw::{Raw, Series, SparseRows};
 use crate::words::{quote, trim};
-use crate::{Decimal, Error, limits, number};
+use crate::{Decimal, Error, ErrorKind, limits, number};
 
 /// How many rows may show that a file is LIBSVM.
 const TELLING_ROWS: usize = 100;
+
+/// SVMlight's pairs that are no features: the query, the slack variable, and the row's weight.
+const KEYWORDS: [&str; 3] = ["qid", "sid", COST];
+const COST: &str = "cost";
 
 /// The line without its comment, unless that leaves nothing.
 fn content(line: &str) -> Option<&str> {
@@ -22,7 +26,7 @@ fn content(line: &str) -> Option<&str> {
 pub(crate) fn recognises(sample: SampleLines) -> bool {
     let is_pair = |word: &str, has_label: bool| {
         word.split_once(':').is_some_and(|(index, value)| {
-            (index == "qid" || parse_count(index).is_some())
+            (KEYWORDS.contains(&index) || parse_count(index).is_some())
                 && (number::plain(value).is_some() || has_label && number::either(value).is_some())
         })
     };
@@ -48,7 +52,13 @@ pub(crate) fn recognises(sample: SampleLines) -> bool {
 
 pub(crate) fn read(lines: &mut Lines, request: &Request) -> Result<Raw, Error> {
     let mut rows = SparseRows::new(None);
-    let mut labels = ColumnReader::new("label", request.target_kind(), Some(Decimal::Point));
+    let mut labels = ColumnReader::new(
+        "label",
+        request.target_kind(),
+        Some(Decimal::Point),
+        &request.missing_words(),
+    );
+    let mut weights = Vec::new();
     let (mut target, mut source, mut entries) = (Vec::new(), Source::default(), Vec::new());
     while let Some((number, line)) = lines.next_line()? {
         let Some(text) = content(line) else { continue };
@@ -63,27 +73,55 @@ pub(crate) fn read(lines: &mut Lines, request: &Request) -> Result<Raw, Error> {
         }
         source.push(target.len(), number);
         target.push(labels.read(label, number)?);
-        read_entries(words, &mut entries).map_err(|error| error.at_line(number))?;
+        if let Some(cost) =
+            read_entries(words, &mut entries).map_err(|error| error.at_line(number))?
+        {
+            weights.resize(target.len() - 1, 1.0);
+            weights.push(cost);
+        }
         limits::check(rows.values.len() + entries.len() + target.len(), limits::VALUES, "values")?;
         rows.indices.extend(entries.iter().map(|entry| entry.0));
         rows.values.extend(entries.iter().map(|entry| entry.1));
         rows.offsets.push(rows.values.len());
     }
     let mut raw = from_sparse(rows, request)?;
-    raw.target = Some(Series { column: labels.finish(&mut raw.notes)?, values: target });
+    if !weights.is_empty() {
+        weights.resize(target.len(), 1.0);
+        match request.purpose {
+            Purpose::Fit => raw.weights = Some(weights),
+            _ => raw.notes.push("the rows' costs are not used: each row counts once".to_owned()),
+        }
+    }
+    let column = labels.finish(target.iter().copied(), &mut raw.notes)?;
+    raw.target = Some(Series { column, values: target });
     raw.source = source;
     Ok(raw)
 }
 
+fn parse_cost(text: &str) -> Result<f64, Error> {
+    number::plain(text).filter(|cost| cost.is_finite() && *cost >= 0.0).ok_or_else(|| {
+        let message =
+            format!("the cost {} is no weight; give a number of zero or more", quote(text));
+        Error::new(ErrorKind::Value, message)
+    })
+}
+
+/// Puts a row's features in `entries`, and returns its cost if it has one.
 fn read_entries<'a>(
     words: impl Iterator<Item = &'a str>,
     entries: &mut Vec<(u32, f64)>,
-) -> Result<(), Error> {
+) -> Result<Option<f64>, Error> {
     entries.clear();
-    for word in words.filter(|word| !word.starts_with("qid:")) {
-        let pair = word
-            .split_once(':')
-            .and_then(|(index, value)| Some((index, parse_count(index)?, value)));
+    let mut cost = None;
+    for word in words {
+        let pair = word.split_once(':');
+        if let Some((keyword, value)) = pair.filter(|(name, _)| KEYWORDS.contains(name)) {
+            if keyword == COST && cost.replace(parse_cost(value)?).is_some() {
+                return Err(Error::malformed("the cost is given twice in this row; keep one"));
+            }
+            continue;
+        }
+        let pair = pair.and_then(|(index, value)| Some((index, parse_count(index)?, value)));
         let Some((name, index, value)) = pair else {
             return Err(Error::malformed(format!(
                 "{} is not of the form index:value; correct it",
@@ -99,6 +137,6 @@ fn read_entries<'a>(
             "index {} is given twice in this row; keep one",
             pair[0].0
         ))),
-        None => Ok(()),
+        None => Ok(cost),
     }
 }

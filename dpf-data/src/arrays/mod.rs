@@ -5,7 +5,6 @@ pub(crate) mod market;
 pub(crate) mod npy;
 
 use crate::column::{Kind, infinite};
-use crate::origin::Source;
 use crate::plan::{Purpose, Request, Role, numbered};
 use crate::raw::{Body, Column, Raw, Series, SparseRows};
 use crate::schema::UNNAMED_TARGET;
@@ -42,6 +41,7 @@ fn from_dense(
     }
     let (names, mut notes) = (numbered(width), Vec::new());
     let roles = request.roles(&names, &vec![false; width], &mut notes)?;
+    request.missing_words().blank_codes(&mut values);
     let (mut target, mut site, mut kept) = (Vec::new(), Vec::new(), 0);
     for position in 0..values.len() {
         let (value, at) = (values[position], position % width);
@@ -84,15 +84,8 @@ fn from_dense(
             }
         }
     }
-    let body = Body::Dense { columns, values };
-    Ok(Raw {
-        rows,
-        body,
-        target: target_series,
-        site: site_series,
-        source: Source::default(),
-        notes,
-    })
+    let raw = Raw::new(rows, Body::Dense { columns, values });
+    Ok(Raw { target: target_series, site: site_series, notes, ..raw })
 }
 
 fn series(mut column: Column, mut values: Vec<f64>, kind: Kind) -> Result<Series, Error> {
@@ -130,6 +123,7 @@ fn from_sparse(mut rows: SparseRows, request: &Request) -> Result<Raw, Error> {
         rows.ignored.sort_unstable();
         rows.ignored.dedup();
     }
+    request.missing_words().blank_codes(&mut rows.values);
     Ok(Raw::new(rows.offsets.len() - 1, Body::Sparse(rows)))
 }
 

@@ -1,6 +1,7 @@
 //! NumPy's `.npy` files of numbers, in one or two dimensions.
 
 use super::{check_shape, from_dense, parse_count, to_row_major};
+use crate::number::half_precision;
 use crate::plan::Request;
 use crate::raw::Raw;
 use crate::words::quote;
@@ -49,17 +50,6 @@ impl Element {
             bytes.iter().rfold(0, append)
         })
     }
-}
-
-fn half_precision(bits: u64) -> f64 {
-    let (exponent, fraction) = ((bits >> 10 & 31) as i32, (bits & 1023) as f64);
-    let size = match exponent {
-        0 => fraction * 2f64.powi(-24),
-        31 if fraction == 0.0 => f64::INFINITY,
-        31 => f64::NAN,
-        _ => (1024.0 + fraction) * 2f64.powi(exponent - 25),
-    };
-    if bits >> 15 == 1 { -size } else { size }
 }
 
 fn damaged() -> Error {

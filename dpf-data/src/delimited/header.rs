@@ -203,7 +203,7 @@ impl<'a> Shape<'a> {
             .unwrap_or(0);
         // A row of several cells is a title only if an empty line follows.
         let is_apart = self.is_apart(top);
-        let is_split_by_words = byte_of(self.split.separator).is_none();
+        let is_split_by_words = byte_of(self.split.dialect.separator).is_none();
         let is_doubtful = |row: &&Record| {
             row.filled_len() > 1
                 && !is_remark(row)
@@ -230,7 +230,7 @@ impl<'a> Shape<'a> {
         let is_digits =
             |cell: &str| cell.trim_start_matches('-').bytes().all(|byte| byte.is_ascii_digit());
         let may_be_one = |row: &Record| row.len() <= 2 && row.cells().all(is_digits);
-        if self.split.separator != Separator::Comma
+        if self.split.dialect.separator != Separator::Comma
             || name.len() > 1
             || self.filled != 2
             || self.is_apart(start)
@@ -247,7 +247,7 @@ impl<'a> Shape<'a> {
     fn commented_names(&self, top: usize) -> Option<Record> {
         let first = &self.split.rows[top];
         let comment = self.split.comments.iter().find(|row| row.last_line + 1 == first.line)?;
-        let row = comment.uncommented(self.split.separator);
+        let row = comment.uncommented(self.split.dialect.separator);
         let fits = row.filled_len() == self.filled && !row.cell(0).starts_with("```");
         (fits && self.is_all_names(&row) && self.holding(first, Content::Word) == 0).then_some(row)
     }

@@ -4,9 +4,9 @@ use super::record::Record;
 use super::separator::Split;
 use crate::Error;
 use crate::number::{Content, content};
-use crate::plan::{Purpose, Request};
+use crate::plan::{Request, is_unnamed, number_repeats};
 use crate::words::{count, list, tidy};
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
 pub(super) struct Layout {
     pub(super) names: Vec<String>,
@@ -60,11 +60,6 @@ pub(super) fn layout(
     Ok(Layout { names, has_header: header.is_some(), labels, blank, first_line: 0 })
 }
 
-/// Whether `name` is empty, or what pandas and readr write back in place of an empty one.
-fn is_unnamed(name: &str) -> bool {
-    name.is_empty() || name.starts_with("Unnamed: ") || name == "...1"
-}
-
 /// The header's cells, one for each column of rows that fill `filled` cells.
 fn header_cells(header: &Record, rows: &[Record], filled: usize) -> Result<Vec<String>, Error> {
     let mut names: Vec<String> = header.cells().map(tidy).collect();
@@ -102,37 +97,4 @@ fn counts_rows(rows: &[Record], at: usize) -> bool {
     let counts_from =
         |start: usize| rows.iter().zip(start..).all(|(row, n)| row.cell(at).parse() == Ok(n));
     rows.len() > 2 && (counts_from(0) || counts_from(1))
-}
-
-/// Calls a second column `x` by the name `x.1`, as R and pandas do. A repeated name that the caller
-/// uses stays repeated, so that no column is chosen by chance.
-fn number_repeats(names: &mut [String], request: &Request, notes: &mut Vec<String>) {
-    let expected = request.expected_names();
-    let mut taken: HashSet<String> = names.iter().cloned().collect();
-    let mut last_suffix: HashMap<String, usize> = HashMap::new();
-    let mut renamed = Vec::new();
-    for name in names {
-        let Some(suffix) = last_suffix.get_mut(name) else {
-            last_suffix.insert(name.clone(), 0);
-            continue;
-        };
-        let fresh = loop {
-            *suffix += 1;
-            let fresh = format!("{name}.{suffix}");
-            if taken.insert(fresh.clone()) {
-                break fresh;
-            }
-        };
-        let is_safe = match request.purpose {
-            Purpose::Predict(_) => !expected.find(&fresh).is_empty(),
-            _ => expected.find(name).is_empty(),
-        };
-        if is_safe {
-            name.clone_from(&fresh);
-            renamed.push(fresh);
-        }
-    }
-    if !renamed.is_empty() {
-        notes.push(format!("column names are repeated, so later ones became {}", list(renamed)));
-    }
 }

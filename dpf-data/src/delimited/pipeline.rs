@@ -1,8 +1,8 @@
 //! Splits rows on one thread while another parses them.
 
-use super::record::Record;
+use super::record::{Dialect, Record};
+use crate::Error;
 use crate::input::Lines;
-use crate::{Error, Separator};
 use std::sync::mpsc;
 
 /// Small enough to stay in the cache, and large enough to repay a hand-over.
@@ -18,7 +18,7 @@ struct Batch {
 
 impl Batch {
     /// Returns whether more rows may follow. The rows before a fault stay in the batch.
-    fn fill(&mut self, lines: &mut Lines, separator: Separator) -> Result<bool, Error> {
+    fn fill(&mut self, lines: &mut Lines, dialect: Dialect) -> Result<bool, Error> {
         let mut bytes = 0;
         self.filled = 0;
         while bytes < BATCH_BYTES {
@@ -26,7 +26,7 @@ impl Batch {
                 self.records.push(Record::default());
             }
             let record = &mut self.records[self.filled];
-            if !record.read(lines, separator)? {
+            if !record.read(lines, dialect)? {
                 return Ok(false);
             }
             bytes += record.bytes();
@@ -40,14 +40,14 @@ impl Batch {
 /// `visit` may swap the record for another.
 pub(super) fn for_each_row(
     lines: &mut Lines,
-    separator: Separator,
+    dialect: Dialect,
     mut visit: impl FnMut(&mut Record) -> Result<(), Error> + Send,
 ) -> Result<(), Error> {
     let mut consume =
         |batch: &mut Batch| batch.records[..batch.filled].iter_mut().try_for_each(&mut visit);
     // A small file needs no thread.
     let mut first = Batch::default();
-    let outcome = first.fill(lines, separator);
+    let outcome = first.fill(lines, dialect);
     consume(&mut first)?;
     if !outcome? {
         return Ok(());
@@ -65,7 +65,7 @@ pub(super) fn for_each_row(
         let mut outcome = Ok(true);
         // The empty batches stop coming back if the parser meets a fault.
         for mut batch in std::iter::repeat_with(Batch::default).take(BATCHES).chain(&empty) {
-            outcome = batch.fill(lines, separator);
+            outcome = batch.fill(lines, dialect);
             if send_full.send(batch).is_err() || !matches!(outcome, Ok(true)) {
                 break;
             }

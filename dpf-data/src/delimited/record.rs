@@ -3,13 +3,23 @@
 //! The `csv` crate does not serve here: it has no runs of spaces for a separator, takes a quote
 //! after a space as text, and lets an unclosed quote swallow the rest of a file in silence.
 
+use super::quotes;
 use crate::input::LineSource;
+use crate::missing_words::MissingWords;
 use crate::number::{Content, content, is_missing};
 use crate::words::trim;
 use crate::{Error, Separator, limits};
 use std::ops::Range;
 
 pub(super) const QUOTED_GAP: &str = "\"\"";
+
+/// How a file sets its cells apart.
+#[derive(Clone, Copy)]
+pub(super) struct Dialect {
+    pub(super) separator: Separator,
+    /// Whether `\"` may stand for a quote.
+    pub(super) has_backslashes: bool,
+}
 
 /// One row of cells. Its buffers are used again for the next row.
 #[derive(Clone, Debug, Default)]
@@ -19,6 +29,8 @@ pub(super) struct Record {
     pub(super) last_line: usize,
     /// Whether the line opens with an unquoted `#` or a code fence.
     marked: bool,
+    /// Whether some cell goes on after its closing quote.
+    pub(super) has_stray_quote: bool,
     text: String,
     cells: Vec<Range<usize>>,
 }
@@ -58,18 +70,22 @@ impl Record {
         self.len() == 1 && self.cell(0).is_empty()
     }
 
-    /// Whether this is a comment, and not a row whose first cell is `#N/A` or `#12`.
-    pub(super) fn is_comment(&self) -> bool {
-        if !self.marked {
-            return false;
+    /// Whether the line may be a comment, which one that opens with `#N/A` may not.
+    #[inline]
+    pub(super) fn is_marked(&self) -> bool {
+        self.marked && !is_missing(self.cell(0))
+    }
+
+    /// A copy with `NA` for the caller's own words, so that they do not pass for column names.
+    pub(super) fn with_usual_gaps(&self, missing: &MissingWords) -> Self {
+        let mut copy = self.clone();
+        for (at, cell) in self.cells().enumerate() {
+            if missing.lists(cell) && content(cell) == Content::Word {
+                copy.cells[at] = copy.text.len()..copy.text.len() + "NA".len();
+                copy.text.push_str("NA");
+            }
         }
-        let first = self.cell(0);
-        let may_be_data = || {
-            first.len() > 1
-                && !first.starts_with("# ")
-                && self.cells().skip(1).any(|cell| content(cell) == Content::Number)
-        };
-        !is_missing(first) && !may_be_data()
+        copy
     }
 
     /// This comment as a row, without its `#`.
@@ -89,20 +105,21 @@ impl Record {
     pub(super) fn read(
         &mut self,
         lines: &mut impl LineSource,
-        separator: Separator,
+        dialect: Dialect,
     ) -> Result<bool, Error> {
         while let Some((number, line)) = lines.next_line()? {
             (self.line, self.last_line) = (number, number);
             self.text.clear();
             self.cells.clear();
+            self.has_stray_quote = false;
             let opening = line.trim_ascii_start();
             self.marked = opening.starts_with('#') || opening.starts_with("```");
             let is_comment = opening.starts_with("# ");
             let is_lone_gap = opening.trim_ascii_end() == QUOTED_GAP;
-            let is_open = self.split(line, separator).map_err(|error| error.at_line(number))?;
+            let is_open = self.split(line, dialect).map_err(|error| error.at_line(number))?;
             // A quote in a comment is only a character.
             if is_open && !is_comment {
-                self.close_quote(lines, separator).map_err(|error| error.at_line(number))?;
+                self.close_quote(lines, dialect).map_err(|error| error.at_line(number))?;
             }
             if is_lone_gap && self.len() == 1 || self.cells().any(|cell| !cell.is_empty()) {
                 return Ok(true);
@@ -118,8 +135,8 @@ impl Record {
     }
 
     /// Adds the cells of a row's first line. Returns whether that ends inside quotes.
-    fn split(&mut self, line: &str, separator: Separator) -> Result<bool, Error> {
-        if let Some(byte) = byte_of(separator).filter(|_| line.len() < limits::COLUMNS) {
+    fn split(&mut self, line: &str, dialect: Dialect) -> Result<bool, Error> {
+        if let Some(byte) = byte_of(dialect.separator).filter(|_| line.len() < limits::COLUMNS) {
             self.split_plain(line.as_bytes(), byte);
             if self.strip_quotes(line.as_bytes()) {
                 self.text.push_str(line);
@@ -127,7 +144,7 @@ impl Record {
             }
             self.cells.clear();
         }
-        self.split_quoted(line, separator, false)
+        self.split_quoted(line, dialect, false)
     }
 
     /// Splits at every separator, a chunk at a time: cells are too short for `memchr` to pay.
@@ -163,16 +180,12 @@ impl Record {
         stripped == line.iter().filter(|&&byte| byte == b'"').count()
     }
 
-    fn close_quote(
-        &mut self,
-        lines: &mut impl LineSource,
-        separator: Separator,
-    ) -> Result<(), Error> {
+    fn close_quote(&mut self, lines: &mut impl LineSource, dialect: Dialect) -> Result<(), Error> {
         while let Some((number, line)) = lines.next_line()? {
             self.last_line = number;
             self.text.push('\n');
             limits::check(self.text.len(), limits::LINE_BYTES, "bytes in one quoted row")?;
-            if !self.split_quoted(line, separator, true)? {
+            if !self.split_quoted(line, dialect, true)? {
                 return Ok(());
             }
         }
@@ -184,7 +197,7 @@ impl Record {
     fn split_quoted(
         &mut self,
         line: &str,
-        separator: Separator,
+        Dialect { separator, has_backslashes }: Dialect,
         mut continued: bool,
     ) -> Result<bool, Error> {
         let is_padding = |c: char| c == ' ' || c == '\t' && separator != Separator::Tab;
@@ -204,7 +217,15 @@ impl Record {
                 }
             }
             if quoted {
-                let Some(after) = self.take_quoted(rest, separator) else {
+                let may_follow = |after: &str| {
+                    let unpadded = after.trim_start_matches(is_padding);
+                    let next = if byte_of(separator).is_some() { unpadded } else { after };
+                    let start = &next[..next.ceil_char_boundary(2)];
+                    unpadded.is_empty() || find_separator(start, separator) == Some(0)
+                };
+                let Some(after) =
+                    quotes::unquote(rest, has_backslashes, may_follow, &mut self.text)
+                else {
                     return self.push(start..self.text.len()).map(|()| true);
                 };
                 rest = after;
@@ -217,33 +238,13 @@ impl Record {
             }
             if quoted && !trim(tail).is_empty() {
                 self.text.push('"');
+                self.has_stray_quote = true;
             }
             self.text.push_str(tail);
             self.push(start..self.text.len())?;
             let Some(end) = end else { return Ok(false) };
             (rest, continued) = (&rest[end + 1..], false);
         }
-    }
-
-    /// Copies text up to the closing quote, and returns what follows that.
-    fn take_quoted<'a>(&mut self, mut rest: &'a str, separator: Separator) -> Option<&'a str> {
-        while let Some((inside, after)) = rest.split_once('"') {
-            let ends_cell = after.is_empty()
-                || after.bytes().next() == Some(byte_of(separator).unwrap_or(b' '));
-            // R writes a quote as \" where spreadsheets write "".
-            if let Some(inside) = inside.strip_suffix('\\').filter(|_| !ends_cell) {
-                self.text.extend([inside, "\""]);
-                rest = after;
-            } else if let Some(after) = after.strip_prefix('"') {
-                self.text.extend([inside, "\""]);
-                rest = after;
-            } else {
-                self.text.push_str(inside);
-                return Some(after);
-            }
-        }
-        self.text.push_str(rest);
-        None
     }
 }
 

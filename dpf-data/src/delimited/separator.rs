@@ -1,28 +1,22 @@
 //! Finds the separator: the one that gives rows of one width, made of numbers, under a header.
 
-use super::record::{QUOTED_GAP, Record, byte_of};
+use super::comments::{Comments, is_plainly_data};
+use super::quotes::BACKSLASHED;
+use super::record::{Dialect, QUOTED_GAP, Record};
 use crate::input::SampleLines;
+use crate::missing_words::MissingWords;
 use crate::number::{self, Content, content};
 use crate::plan::{Purpose, Request};
 use crate::{Decimal, Error, Separator};
+use dpf_text::delimiter;
 use std::collections::BTreeMap;
 
 /// Enough rows to outnumber any titles and comments.
 const SAMPLE_ROWS: usize = 1000;
 
-/// Earlier ones win ties, since they are less likely to stand inside a cell.
-const CANDIDATES: [Separator; 6] = [
-    Separator::Tab,
-    Separator::Semicolon,
-    Separator::Pipe,
-    Separator::Comma,
-    Separator::Space,
-    Separator::Aligned,
-];
-
 /// The first rows of a file, split by one separator.
 pub(super) struct Split {
-    pub(super) separator: Separator,
+    pub(super) dialect: Dialect,
     pub(super) rows: Vec<Record>,
     pub(super) comments: Vec<Record>,
     /// The usual number of cells in a row.
@@ -32,32 +26,40 @@ pub(super) struct Split {
 }
 
 impl Split {
-    fn new(mut sample: SampleLines, separator: Separator) -> Self {
-        let mut split =
-            Self { separator, rows: Vec::new(), comments: Vec::new(), width: 0, fault: None };
+    fn new(mut sample: SampleLines, separator: Separator, missing: &MissingWords) -> Self {
+        let dialect = dialect_of(sample, separator);
+        let (mut lines, mut plain_rows, mut fault) = (Vec::new(), 0, None);
         let mut record = Record::default();
-        while split.rows.len() < SAMPLE_ROWS {
-            match record.read(&mut sample, separator) {
-                Ok(true) if record.is_comment() => split.comments.push(record.clone()),
-                Ok(true) => split.rows.push(record.clone()),
+        while plain_rows < SAMPLE_ROWS {
+            match record.read(&mut sample, dialect) {
+                Ok(true) => {
+                    plain_rows += usize::from(is_plainly_data(&record));
+                    lines.push(record.with_usual_gaps(missing));
+                }
                 outcome => {
-                    split.fault = outcome.err();
+                    fault = outcome.err();
                     break;
                 }
             }
         }
+        let plain = || lines.iter().filter(|line| is_plainly_data(line));
         let mut widths = BTreeMap::new();
         // Cells weigh the vote, so that a few footnotes do not outvote a short table.
-        let filled: Vec<&Record> = split.rows.iter().filter(|row| !row.is_lone_gap()).collect();
+        let filled: Vec<&Record> = plain().filter(|row| !row.is_lone_gap()).collect();
         for row in &filled[filled.len() / 3..] {
             *widths.entry(row.len()).or_insert(0) += row.len().min(2);
         }
-        split.width =
+        let width =
             widths.into_iter().max_by_key(|&(_, votes)| votes).map_or(0, |(width, _)| width);
-        if split.width != 1 {
-            split.rows.retain(|row| !row.is_lone_gap());
+        let (mut rows, comments) = if lines.iter().any(Record::is_marked) {
+            Comments::new(plain(), width, separator).part(lines)
+        } else {
+            (lines, Vec::new())
+        };
+        if width != 1 {
+            rows.retain(|row| !row.is_lone_gap());
         }
-        split
+        Self { dialect, rows, comments, width, fault }
     }
 
     /// The later rows of the usual width, which are data if any are.
@@ -79,7 +81,14 @@ impl Split {
         self.body().into_iter().flat_map(Record::cells).any(is_run)
     }
 
-    fn score(&self) -> f64 {
+    /// How much this looks like a table, unless it has only one column.
+    fn score(&self) -> Option<f64> {
+        match self.width {
+            // The real separator may fail on its first row, and that is the fault to report.
+            0 if self.fault.is_some() => return Some(-1.0),
+            0 | 1 => return None,
+            _ => {}
+        }
         let (mut numbers, mut words) = (0, 0);
         for cell in self.body().into_iter().flat_map(Record::cells) {
             match content(cell) {
@@ -93,25 +102,42 @@ impl Split {
             .iter()
             .find(|row| row.len() == self.width)
             .is_some_and(|row| row.cells().all(|cell| content(cell) != Content::Number));
-        self.fitting() as f64 / (self.rows.len() + usize::from(self.fault.is_some())) as f64
-            + f64::from(numbers) / f64::from(numbers + words).max(1.0)
-            + if has_header && numbers > 0 { 0.25 } else { 0.0 }
+        Some(
+            self.fitting() as f64 / (self.rows.len() + usize::from(self.fault.is_some())) as f64
+                + f64::from(numbers) / f64::from(numbers + words).max(1.0)
+                + if has_header && numbers > 0 { 0.25 } else { 0.0 },
+        )
     }
+}
+
+/// One line cannot show whether its `\""` ends a cell, as in R's files, or leaves it open, as in
+/// RFC 4180. So backslashes are plain text in a file whose first rows keep to the standard.
+fn dialect_of(mut sample: SampleLines, separator: Separator) -> Dialect {
+    let (standard, mut record) = (Dialect { separator, has_backslashes: false }, Record::default());
+    let is_standard = sample.contains(BACKSLASHED)
+        && (0..SAMPLE_ROWS).all(|_| {
+            record.read(&mut sample, standard).is_ok()
+                && (!record.has_stray_quote || !is_plainly_data(&record))
+        });
+    Dialect { separator, has_backslashes: !is_standard }
 }
 
 /// The separator that a first line such as `sep=;` states for Excel.
 pub(super) fn stated(line: &str) -> Option<Separator> {
-    let mut rest = line.trim_matches('"').strip_prefix("sep=")?.chars();
-    let sign = rest.next()?;
-    rest.all(|c| c == sign).then(|| sign.to_string().parse().ok())?
+    delimiter::stated(line).and_then(separator_of)
+}
+
+fn separator_of(sign: char) -> Option<Separator> {
+    sign.to_string().parse().ok()
 }
 
 pub(super) fn find(sample: SampleLines, given: Option<Separator>, request: &Request) -> Split {
+    let missing = &request.missing_words();
     if let Some(separator) = given {
-        return Split::new(sample, separator);
+        return Split::new(sample, separator, missing);
     }
     // A file of one column has no separator, and any that it lacks serves.
-    let mut best = Split::new(sample, Separator::Tab);
+    let one_column = || Split::new(sample, Separator::Tab, missing);
     let is_target_file = matches!(request.purpose, Purpose::Targets);
     let is_one_number =
         |line: &str| line.trim() == QUOTED_GAP || number::parse(line, Decimal::Comma).is_some();
@@ -119,20 +145,17 @@ pub(super) fn find(sample: SampleLines, given: Option<Separator>, request: &Requ
         && (is_target_file || sample.filled().next().is_some_and(|line| !line.contains(',')))
         && sample.filled().skip(1).all(is_one_number)
     {
-        return best;
+        return one_column();
     }
-    let mut best_score = f64::NEG_INFINITY;
-    for separator in CANDIDATES {
-        let split = Split::new(sample, separator);
-        // The real separator may fail on its first row, and that is the fault to report.
-        let score = match split.width {
-            0 if split.fault.is_some() => -1.0,
-            0 | 1 => continue,
-            _ => split.score(),
-        };
+    let judge = |separator| {
+        let split = Split::new(sample, separator, missing);
+        Some((split.score()?, split))
+    };
+    let (mut best_score, mut best) = delimiter::best(|sign| judge(separator_of(sign)?))
+        .unwrap_or_else(|| (f64::NEG_INFINITY, one_column()));
+    for (score, split) in [Separator::Space, Separator::Aligned].into_iter().filter_map(judge) {
         // Spaces inside cells, as in "Ward 7" or a class "not spam", do not split them.
-        let spaces_are_text = byte_of(separator).is_none()
-            && best.separator == Separator::Tab
+        let spaces_are_text = best.dialect.separator == Separator::Tab
             && (best.width > 1 || is_target_file && request.options.target.is_none())
             && best.fitting() >= split.fitting()
             && !best.has_numbers_run_together();

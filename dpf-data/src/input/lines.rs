@@ -1,8 +1,9 @@
 //! Numbered lines of text, whatever the line ends, held a block at a time.
 
-use super::Bytes;
-use super::decode::Decoder;
-use crate::{Error, limits};
+use super::bytes::Bytes;
+use super::foreign;
+use crate::{Error, ErrorKind, limits};
+use dpf_text::Decoder;
 use memchr::{memchr, memchr_iter, memrchr};
 use std::io::Read;
 
@@ -32,8 +33,9 @@ pub(crate) struct Lines<'a> {
 
 impl<'a> Lines<'a> {
     pub(crate) fn new(bytes: Bytes<'a>, encoding: Option<&str>) -> Result<Self, Error> {
+        foreign::refuse(bytes.head())?;
         Ok(Self {
-            decoder: Decoder::new(bytes.head(), encoding)?,
+            decoder: Decoder::new(bytes.head(), encoding).map_err(undecodable)?,
             bytes,
             block: Vec::new(),
             decoded: String::new(),
@@ -71,7 +73,10 @@ impl<'a> Lines<'a> {
     }
 
     pub(crate) fn encoding_note(&self) -> Option<String> {
-        self.decoder.note()
+        let name = self.decoder.guessed()?;
+        Some(format!(
+            "the text is not UTF-8 and was read as {name}; if names look wrong, give --encoding"
+        ))
     }
 
     fn check_length(&self, length: usize, lines_ahead: usize) -> Result<(), Error> {
@@ -98,7 +103,7 @@ impl<'a> Lines<'a> {
         let outcome = self.decoder.decode(&self.block, self.ended, &mut self.decoded);
         self.append_decoded();
         outcome.map_err(|error| {
-            error.at_line(self.handed_out + self.text.matches('\n').count() + 1)
+            undecodable(error).at_line(self.handed_out + self.text.matches('\n').count() + 1)
         })?;
         if self.ended && !self.text.is_empty() && !self.text.ends_with('\n') {
             self.text.push('\n');
@@ -122,6 +127,21 @@ impl<'a> Lines<'a> {
                 self.after_return = false;
             }
         }
+    }
+}
+
+fn undecodable(cause: dpf_text::Error) -> Error {
+    match cause {
+        dpf_text::Error::UnknownLabel(_) => {
+            Error::new(ErrorKind::Options, format!("--encoding {cause}"))
+        }
+        dpf_text::Error::Binary => Error::new(
+            ErrorKind::Unsupported,
+            format!("{cause}, nor a binary format that is read; export it as CSV"),
+        ),
+        _ => Error::new(ErrorKind::Encoding, cause.to_string()).with_hint(
+            "save the file as UTF-8, or name its encoding, as in --encoding windows-1252",
+        ),
     }
 }
 
@@ -154,6 +174,10 @@ pub(crate) struct SampleLines<'a> {
 }
 
 impl<'a> SampleLines<'a> {
+    pub(crate) fn contains(self, text: &str) -> bool {
+        self.text.contains(text)
+    }
+
     /// The lines that hold anything, trimmed.
     pub(crate) fn filled(self) -> impl Iterator<Item = &'a str> {
         self.text.lines().map(crate::words::trim).filter(|line| !line.is_empty())

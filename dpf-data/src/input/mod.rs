@@ -1,8 +1,14 @@
 //! From a path to lines of text: opening, unpacking and decoding.
 
+pub(crate) mod allowance;
+#[cfg(feature = "compression")]
+pub(crate) mod archive;
 mod bytes;
-mod decode;
+pub(crate) mod foreign;
 mod lines;
+pub(crate) mod packing;
+#[cfg(feature = "compression")]
+mod zstd;
 
 pub(crate) use bytes::{Bytes, name_of};
 pub(crate) use lines::{LineSource, Lines, SampleLines};

@@ -130,3 +130,14 @@ fn a_target_file_may_have_any_format() {
         &["one column", "--decimal"],
     );
 }
+
+#[test]
+fn svmlight_costs_are_weights_and_slack_ids_are_passed_over() {
+    let text = "1 qid:1 sid:4 1:2\n2 cost:0.5 sid:4 1:3\n3 cost:9 1:nan\n4 1:5 cost:2\n5 1:6\n";
+    let data = read(text, &options().missing(Missing::Drop));
+    assert_eq!(grid(&data), [[2., 1.], [3., 2.], [5., 4.], [6., 5.]]);
+    assert_eq!(data.weights.unwrap(), [1., 0.5, 2., 1.]);
+    assert_eq!(read("1 sid:1 1:2\n", &options()).weights, None);
+    assert_refused("1 1:2\n2 cost:-1 1:3\n", &options(), Value, &["line 2", "cost"]);
+    assert_refused("1 cost:1 cost:2 1:3\n", &options(), Malformed, &["twice"]);
+}

@@ -191,7 +191,9 @@ fn a_given_separator_is_used() {
 
 #[test]
 fn other_files_are_named_for_what_they_are() {
+    #[cfg(not(feature = "compression"))]
     assert_refused(b"PK\x03\x04rest", &options(), Unsupported, &["workbook", "CSV"]);
+    #[cfg(not(feature = "parquet"))]
     assert_refused(gzip(b"PAR1\x15\x04"), &options(), Unsupported, &["Parquet", "CSV"]);
     assert_refused("[{\"a\": 1}]", &options(), Unsupported, &["JSON"]);
     assert_refused("<!DOCTYPE html>\n", &options(), Unsupported, &["web page"]);

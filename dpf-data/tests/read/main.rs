@@ -1,14 +1,25 @@
 //! The readers, tested through the public API on files that the tests make.
 
+mod advice;
 mod arrays;
+mod codings;
 mod columns;
+mod comments;
 mod encodings;
 mod fuzz;
 mod layouts;
 mod limits;
+mod missing_words;
 mod numbers;
+#[cfg(feature = "compression")]
+mod packed;
 mod pandas;
+#[cfg(feature = "parquet")]
+mod parquet;
 mod prediction;
 mod properties;
+mod quotes;
 mod sites;
 mod support;
+#[cfg(feature = "workbooks")]
+mod workbooks;

@@ -1,23 +1,7 @@
 //! Sites that agree on a schema from their summaries.
 
 use crate::support::*;
-use dpf_data::{Missing, ReadOptions, Schema, Summary, Table};
-
-fn table(text: &str, options: &ReadOptions) -> Table {
-    Table::from_bytes("site", text.as_bytes(), options).unwrap()
-}
-
-/// Merges the summaries as a network would, through their wire form.
-fn agree(tables: &[Table]) -> Schema {
-    let sent = |table: &Table| {
-        postcard::from_bytes::<Summary>(&postcard::to_stdvec(&table.summary()).unwrap()).unwrap()
-    };
-    tables.iter().map(sent).reduce(|a, b| a.merge(b).unwrap()).unwrap().schema().unwrap()
-}
-
-fn encode_all(tables: Vec<Table>, schema: &Schema) -> Vec<Vec<f64>> {
-    tables.into_iter().flat_map(|table| grid(&table.encode(schema).unwrap())).collect()
-}
+use dpf_data::{Missing, Schema, Table};
 
 #[test]
 fn separate_files_encode_as_the_pooled_file_does() {

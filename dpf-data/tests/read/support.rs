@@ -1,6 +1,6 @@
 //! Shorthands for reading, and writers for the binary formats.
 
-use dpf_data::{Dataset, Error, ErrorKind, Features, ReadOptions, Table};
+use dpf_data::{Dataset, Error, ErrorKind, Features, ReadOptions, Schema, Summary, Table};
 use std::io::Write;
 use tempfile::NamedTempFile;
 
@@ -97,4 +97,69 @@ pub(crate) fn npy(description: &str, fortran: bool, shape: &str, data: &[u8]) ->
 
 pub(crate) fn doubles(values: &[f64]) -> Vec<u8> {
     values.iter().flat_map(|value| value.to_le_bytes()).collect()
+}
+
+pub(crate) fn table(text: &str, options: &ReadOptions) -> Table {
+    Table::from_bytes("site", text.as_bytes(), options).unwrap()
+}
+
+/// Merges the summaries as a network would, through their wire form.
+pub(crate) fn agree(tables: &[Table]) -> Schema {
+    let sent = |table: &Table| {
+        postcard::from_bytes::<Summary>(&postcard::to_stdvec(&table.summary()).unwrap()).unwrap()
+    };
+    tables.iter().map(sent).reduce(|a, b| a.merge(b).unwrap()).unwrap().schema().unwrap()
+}
+
+pub(crate) fn encode_all(tables: Vec<Table>, schema: &Schema) -> Vec<Vec<f64>> {
+    tables.into_iter().flat_map(|table| grid(&table.encode(schema).unwrap())).collect()
+}
+
+#[track_caller]
+pub(crate) fn predict(
+    bytes: impl AsRef<[u8]>,
+    schema: &Schema,
+    options: &ReadOptions,
+) -> Vec<Vec<f64>> {
+    grid(&Dataset::read_for(file(bytes).path(), schema, options).unwrap())
+}
+
+#[cfg(feature = "compression")]
+#[track_caller]
+pub(crate) fn assert_same(found: &Dataset, wanted: &Dataset) {
+    assert_eq!((&found.schema, grid(found)), (&wanted.schema, grid(wanted)));
+}
+
+/// Every cut is refused, and so is every changed byte unless the rows stay as they were.
+#[cfg(feature = "compression")]
+pub(crate) fn assert_damage_is_noticed(sound: &[u8], options: &ReadOptions) {
+    /// Without its first bytes, a file is not known for what it is.
+    const MARK_BYTES: usize = 10;
+    let wanted = read(sound, options);
+    for at in MARK_BYTES..sound.len() {
+        assert!(try_read(&sound[..at], options).is_err(), "cut at {at}");
+        let mut changed = sound.to_vec();
+        changed[at] ^= 1 << (at % 8);
+        if let Ok(found) = try_read(changed, options) {
+            assert_same(&found, &wanted);
+        }
+    }
+}
+
+/// An archive of these names and contents.
+#[cfg(feature = "compression")]
+pub(crate) fn zip(files: &[(&str, &[u8])], method: zip::CompressionMethod) -> Vec<u8> {
+    let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    for (name, bytes) in files {
+        archive
+            .start_file(name, zip::write::SimpleFileOptions::default().compression_method(method))
+            .unwrap();
+        archive.write_all(bytes).unwrap();
+    }
+    archive.finish().unwrap().into_inner()
+}
+
+#[cfg(feature = "compression")]
+pub(crate) fn zstd(bytes: &[u8]) -> Vec<u8> {
+    ruzstd::encoding::compress_to_vec(bytes, ruzstd::encoding::CompressionLevel::Fastest)
 }

@@ -1,15 +1,24 @@
 //! Finds, from the first rows, which columns are text and which decimal mark each uses.
 
-use super::names::Layout;
-use super::record::Record;
 use crate::column::{ColumnReader, Kind, ambiguous_mark};
-use crate::input::SampleLines;
+use crate::missing_words::MissingWords;
 use crate::number::{self, Content};
-use crate::plan::Role;
+use crate::plan::{Request, Role};
 use crate::{Decimal, Error, Separator};
 
+/// Who wrote a table's numbers down.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Numbers {
+    /// A person or program, in any style, in text with this separator.
+    Written(Separator),
+    /// The file stores them as numbers, so one column's mark says nothing about another's.
+    #[cfg(any(feature = "parquet", feature = "workbooks"))]
+    Stored,
+}
+
+/// What the first cells of a column hold.
 #[derive(Clone, Default)]
-struct Tally {
+pub(crate) struct Profile {
     numbers: usize,
     words: usize,
     /// Numbers that can be read only with a decimal point, and only with a decimal comma.
@@ -23,9 +32,9 @@ struct Tally {
     doubtful: Option<(usize, String)>,
 }
 
-impl Tally {
-    fn add(&mut self, cell: &str, line: usize) {
-        match number::content(cell) {
+impl Profile {
+    pub(crate) fn add(&mut self, cell: &str, line: usize, missing: &MissingWords) {
+        match missing.content(cell) {
             Content::Number => self.numbers += 1,
             Content::Word => return self.words += 1,
             Content::Missing | Content::Placeholder => return,
@@ -68,31 +77,22 @@ impl Tally {
     }
 }
 
-/// A reader for each column in use. `sample` starts at the first row.
-pub(super) fn readers(
-    mut sample: SampleLines,
-    separator: Separator,
-    layout: &Layout,
+/// A reader for each column in use.
+pub(crate) fn readers(
+    profiles: &[Profile],
+    names: &[String],
     roles: &[Role],
-    given: Option<Decimal>,
+    numbers: Numbers,
+    request: &Request,
     notes: &mut Vec<String>,
 ) -> Result<Vec<Option<ColumnReader>>, Error> {
-    let mut tallies = vec![Tally::default(); roles.len()];
-    let mut record = Record::default();
-    // Faults are reported when the rows are read in earnest.
-    while record.read(&mut sample, separator).unwrap_or(false) {
-        if !record.is_comment() && record.len() >= roles.len() {
-            tallies
-                .iter_mut()
-                .zip(record.cells())
-                .for_each(|(tally, cell)| tally.add(cell, record.line));
-        }
-    }
+    let (given, missing) = (request.options.decimal, request.missing_words());
     let is_measured = |role: &Role| {
-        matches!(role.kind(), Some(Kind::Unknown | Kind::Number | Kind::Response | Kind::Label))
+        role.kind()
+            .is_some_and(|kind| kind.is_numeric() || matches!(kind, Kind::Unknown | Kind::Label))
     };
-    let measured = || tallies.iter().zip(roles).filter(|(_, role)| is_measured(role));
-    let shows = |mark| measured().any(|(tally, _)| tally.own_mark() == Some(mark));
+    let measured = || profiles.iter().zip(roles).filter(|(_, role)| is_measured(role));
+    let shows = |mark| measured().any(|(profile, _)| profile.own_mark() == Some(mark));
     let (has_points, has_commas) = (shows(Decimal::Point), shows(Decimal::Comma));
     let shared = (has_points != has_commas).then_some(if has_points {
         Decimal::Point
@@ -105,16 +105,30 @@ pub(super) fn readers(
             if has_points { " in some columns, and points in others" } else { "" }
         ));
     }
-    let reader = |((tally, role), name): ((&Tally, &Role), &String)| {
+    let reader = |((profile, role), name): ((&Profile, &Role), &String)| {
         let Some(mut kind) = role.kind() else { return Ok(None) };
-        let decimal = given.or(tally.own_mark()).or(shared);
-        if decimal.is_none() && is_measured(role) {
-            tally.check_doubt(separator, has_commas).map_err(|error| error.in_column(name))?;
+        let decimal = match numbers {
+            Numbers::Written(separator) => {
+                let decimal = given.or(profile.own_mark()).or(shared);
+                if decimal.is_none() && is_measured(role) {
+                    profile
+                        .check_doubt(separator, has_commas)
+                        .map_err(|error| error.in_column(name))?;
+                }
+                decimal
+            }
+            // Beside text with a decimal comma, a stored 1.234 must not become a thousand.
+            #[cfg(any(feature = "parquet", feature = "workbooks"))]
+            Numbers::Stored => {
+                let has_point =
+                    profile.doubtful.as_ref().is_some_and(|(_, cell)| cell.contains('.'));
+                given.or(profile.own_mark().filter(|&mark| mark == Decimal::Point || !has_point))
+            }
+        };
+        if kind == Kind::Unknown && profile.numbers + profile.words > 0 {
+            kind = if profile.is_numeric() { Kind::Number } else { Kind::Text };
         }
-        if kind == Kind::Unknown && tally.numbers + tally.words > 0 {
-            kind = if tally.is_numeric() { Kind::Number } else { Kind::Text };
-        }
-        Ok(Some(ColumnReader::new(name, kind, decimal)))
+        Ok(Some(ColumnReader::new(name, kind, decimal, &missing)))
     };
-    tallies.iter().zip(roles).zip(&layout.names).map(reader).collect()
+    profiles.iter().zip(roles).zip(names).map(reader).collect()
 }

@@ -1,0 +1,119 @@
+//! Tells comments from rows whose first cell starts with `#`, such as the level `#1`.
+
+use super::record::{Record, byte_of};
+use crate::Separator;
+use crate::number::{Content, content};
+use foldhash::HashSet;
+
+/// What the rows of the sample show about the lines that could be rows.
+pub(super) struct Comments {
+    is_numeric: Vec<bool>,
+    /// Each text cell with its column.
+    texts: HashSet<(usize, String)>,
+    has_marked_rows: bool,
+    /// Where spaces separate cells, any sentence of the right length has the table's width.
+    is_spaced: bool,
+}
+
+/// Whether `row` is taken for data before anything is known of the table: `#12` beside a number.
+pub(super) fn is_plainly_data(row: &Record) -> bool {
+    !row.is_marked() || is_glued(row) && has_number(row)
+}
+
+/// Whether text follows the `#` with no space between.
+fn is_glued(row: &Record) -> bool {
+    row.cell(0).strip_prefix('#').is_some_and(|rest| rest.starts_with(|c: char| !c.is_whitespace()))
+}
+
+fn has_number(row: &Record) -> bool {
+    row.cells().skip(1).any(|cell| content(cell) == Content::Number)
+}
+
+impl Comments {
+    pub(super) fn new<'a>(
+        rows: impl IntoIterator<Item = &'a Record>,
+        width: usize,
+        separator: Separator,
+    ) -> Self {
+        let rows: Vec<&Record> = rows.into_iter().filter(|row| row.len() == width).collect();
+        // The header is among the earlier ones.
+        let body = &rows[rows.len() / 2..];
+        let holding = |at, kind| body.iter().filter(|row| content(row.cell(at)) == kind).count();
+        let is_numeric: Vec<bool> = (0..width)
+            .map(|at| holding(at, Content::Number) >= holding(at, Content::Word).max(1))
+            .collect();
+        let cells = rows.iter().flat_map(|row| row.cells().enumerate());
+        let texts = cells
+            .filter(|&(at, _)| !is_numeric[at])
+            .map(|(at, cell)| (at, cell.to_owned()))
+            .collect();
+        let has_marked_rows =
+            !is_numeric.starts_with(&[true]) && body.iter().any(|row| row.is_marked());
+        Self { is_numeric, texts, has_marked_rows, is_spaced: byte_of(separator).is_none() }
+    }
+
+    /// Whether `line` is a comment. One that could be a row with a slip in it is not, so that the
+    /// slip is reported.
+    pub(super) fn include(&self, line: &Record) -> bool {
+        if !line.is_marked() {
+            return false;
+        }
+        let has_width = line.len() == self.is_numeric.len();
+        if is_plainly_data(line) {
+            return !has_width && !self.has_marked_rows;
+        }
+        !(has_width && self.fits(line))
+    }
+
+    fn has_seen(&self, column: usize, cell: &str) -> bool {
+        self.texts.contains(&(column, cell.to_owned()))
+    }
+
+    fn has_words_for_numbers(&self, line: &Record) -> bool {
+        let mut cells = line.cells().zip(&self.is_numeric).skip(1);
+        cells.any(|(cell, &is_numeric)| is_numeric && content(cell) == Content::Word)
+    }
+
+    fn fits(&self, line: &Record) -> bool {
+        let Some(rest) = line.cell(0).strip_prefix('#').map(str::trim_start) else { return false };
+        let is_row_commented_out = !rest.is_empty() && !is_glued(line) && self.has_seen(0, rest);
+        if self.is_numeric[0] || is_row_commented_out || self.has_words_for_numbers(line) {
+            return false;
+        }
+        let mut texts = (1..line.len()).filter(|&at| !self.is_numeric[at]);
+        let has_known_texts = texts.all(|at| self.has_seen(at, line.cell(at)));
+        if self.is_spaced && !has_known_texts {
+            false
+        } else if has_number(line) || self.is_numeric.contains(&true) {
+            // A spreadsheet pads a comment with empty cells, so some cell must hold something.
+            has_number(line) || self.has_seen(0, line.cell(0)) && line.filled_len() > 1
+        } else {
+            let is_full = line.len() > 1 && line.filled_len() == line.len();
+            is_full && (has_known_texts || is_glued(line) || rest.is_empty())
+        }
+    }
+
+    /// Parts the first lines of a file into rows and comments.
+    pub(super) fn part(&self, lines: Vec<Record>) -> (Vec<Record>, Vec<Record>) {
+        // Above the header nothing is data, and `# seed,42` is not even where there is no header.
+        let top = lines.iter().position(|line| !line.is_marked()).unwrap_or(0);
+        let has_header = lines.get(top).is_some_and(|line| self.has_words_for_numbers(line));
+        let labels_below: HashSet<String> = lines[top..]
+            .iter()
+            .filter(|line| line.is_marked())
+            .map(|line| line.cell(0).to_owned())
+            .collect();
+        let may_open_table = |line: &Record| {
+            let is_label = is_glued(line)
+                || line.cell(0) == "#" && !self.is_spaced
+                || labels_below.contains(line.cell(0));
+            !has_header && has_number(line) && is_label
+        };
+        let (mut rows, mut comments) = (Vec::new(), Vec::new());
+        for (at, line) in lines.into_iter().enumerate() {
+            let is_comment = self.include(&line) || at < top && !may_open_table(&line);
+            if is_comment { comments.push(line) } else { rows.push(line) }
+        }
+        (rows, comments)
+    }
+}

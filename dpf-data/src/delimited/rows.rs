@@ -1,0 +1,212 @@
+//! Reads the rows below the header, and says what would help with one that does not fit.
+
+use super::comments::Comments;
+use super::names::Layout;
+use super::record::{Dialect, Record};
+use super::{pipeline, totals};
+use crate::cells::Cells;
+use crate::column::ColumnReader;
+use crate::input::Lines;
+use crate::number::{Content, content};
+use crate::plan::Role;
+use crate::raw::Raw;
+use crate::words::{count, quote};
+use crate::{Error, ErrorKind, ReadOptions};
+use std::collections::VecDeque;
+
+/// More bad rows than these in a run are no footer.
+const LONGEST_FOOTER: usize = 50;
+
+/// The table as it is being read.
+pub(super) struct Rows<'a> {
+    layout: &'a Layout,
+    options: &'a ReadOptions,
+    roles: Vec<Role>,
+    readers: Vec<Option<ColumnReader>>,
+    cells: Cells,
+    fault: Option<Fault>,
+}
+
+/// The first row that could not be read. The rows below it show which flag would help, if any.
+struct Fault {
+    error: Error,
+    may_be_units: bool,
+    /// This row, and the bad ones right below it.
+    rows: usize,
+}
+
+/// Lines of one kind.
+#[derive(Default)]
+struct Tally {
+    lines: usize,
+    first: Option<usize>,
+}
+
+impl Tally {
+    fn add(&mut self, record: &Record) {
+        self.lines += 1;
+        self.first.get_or_insert(record.line);
+    }
+}
+
+impl<'a> Rows<'a> {
+    pub(super) fn new(
+        layout: &'a Layout,
+        options: &'a ReadOptions,
+        roles: Vec<Role>,
+        readers: Vec<Option<ColumnReader>>,
+    ) -> Self {
+        Self { layout, options, roles, readers, cells: Cells::default(), fault: None }
+    }
+
+    pub(super) fn read(
+        mut self,
+        lines: &mut Lines,
+        dialect: Dialect,
+        comments: &Comments,
+        mut notes: Vec<String>,
+    ) -> Result<Raw, Error> {
+        let footer = self.options.skip_footer;
+        // Rows wait here until it is clear that they are not the footer.
+        let mut waiting = VecDeque::new();
+        let (mut skipped, mut marked) = (Tally::default(), Tally::default());
+        let mut watch = totals::Watch::default();
+        let outcome = pipeline::for_each_row(lines, dialect, |record| {
+            if record.is_marked() {
+                if comments.include(record) || self.holds_numbers(0) {
+                    skipped.add(record);
+                    return Ok(());
+                }
+                marked.add(record);
+            }
+            if record.is_lone_gap() && self.roles.len() != 1 {
+                return Ok(());
+            }
+            waiting.push_back(std::mem::take(record));
+            if waiting.len() > footer.unwrap_or(1) {
+                *record = waiting.pop_front().unwrap_or_default();
+                watch.see(record);
+                self.take(record)?;
+            }
+            Ok(())
+        });
+        // A fault that still waits for its advice comes earlier in the file than any other.
+        outcome.map_err(|error| self.fault.take().map_or(error, |fault| fault.error))?;
+        if let Some(line) = skipped.first {
+            let lines = count(skipped.lines, "comment line");
+            notes.push(format!("skipped {lines} among the rows, from line {line}"));
+        }
+        if let Some(line) = marked.first {
+            let lines = count(marked.lines, "line");
+            notes.push(format!("read {lines} with # in front as data, from line {line}"));
+        }
+        if let Some(last) = waiting.pop_front().filter(|_| footer.is_none())
+            && (self.fault.is_some() || watch.keeps(&last, &mut notes)?)
+        {
+            self.take(&last)?;
+        }
+        match self.fault {
+            None => self.cells.finish(self.readers, &self.roles, notes),
+            Some(fault) if self.cells.rows == 0 => Err(fault.error),
+            Some(Fault { error, rows, .. }) => {
+                let rows = rows.saturating_add(footer.unwrap_or(0));
+                Err(error.with_hint(&format!(
+                    "if the table ends above this row, give --skip-footer {rows}"
+                )))
+            }
+        }
+    }
+
+    fn holds_numbers(&self, column: usize) -> bool {
+        matches!(self.readers.get(column), Some(Some(reader)) if reader.is_numeric())
+    }
+
+    /// Adds a row. A fault is held back until a sound row follows it, or the file ends.
+    fn take(&mut self, record: &Record) -> Result<(), Error> {
+        let is_first = self.cells.rows == 0;
+        match (self.add(record), self.fault.take()) {
+            (Ok(()), None) => {}
+            (Err(error), None) if error.kind() == ErrorKind::Limit => return Err(error),
+            (Err(error), None) => {
+                let may_be_units = is_first && self.may_be_units(record);
+                self.fault = Some(Fault { error, may_be_units, rows: 1 });
+            }
+            (Ok(()), Some(Fault { error, may_be_units: true, rows: 1 })) => {
+                return Err(error.with_hint("if this row holds units, give --units-row"));
+            }
+            (Err(_), Some(fault)) if fault.rows < LONGEST_FOOTER => {
+                self.fault = Some(Fault { rows: fault.rows + 1, ..fault });
+            }
+            (_, Some(fault)) => return Err(fault.error),
+        }
+        Ok(())
+    }
+
+    /// Whether the first row has more words than numbers where numbers belong. One is a slip.
+    fn may_be_units(&self, record: &Record) -> bool {
+        let cells = || (0..self.roles.len()).filter(|&at| self.holds_numbers(at));
+        let holding = |kind| cells().filter(|&at| content(record.cell(at)) == kind).count();
+        self.layout.has_header
+            && !self.options.units_row
+            && holding(Content::Word) > holding(Content::Number)
+    }
+
+    fn add(&mut self, record: &Record) -> Result<(), Error> {
+        let width = self.roles.len();
+        if record.len() != width && (record.len() < width || record.filled_len() > width) {
+            return Err(ragged(record, width));
+        }
+        let cells = &mut self.cells;
+        cells.check_room(width)?;
+        let columns = self.readers.iter_mut().zip(&self.roles).zip(record.raw_cells());
+        for (at, ((reader, &role), cell)) in columns.enumerate() {
+            let Some(reader) = reader else {
+                if self.layout.blank[at] && !record.cell(at).is_empty() {
+                    return Err(unnamed_value(record, at));
+                }
+                continue;
+            };
+            let value = match reader.read_bare(cell) {
+                Some(value) => value,
+                None => reader
+                    .read(record.cell(at), record.line)
+                    .map_err(|error| explain(error, record, at, self.layout))?,
+            };
+            cells.push(role, value);
+        }
+        cells.source.push(cells.rows, record.line);
+        cells.rows += 1;
+        Ok(())
+    }
+}
+
+fn ragged(record: &Record, width: usize) -> Error {
+    let remedy = if record.len() > width {
+        "put quotes around cells that hold the separator, or check --separator"
+    } else {
+        "fill it in, with a blank for what is missing, or remove it"
+    };
+    let cells = count(record.len(), "cell");
+    Error::malformed(format!("this row has {cells} but the table has {width} columns; {remedy}"))
+        .at_line(record.line)
+}
+
+fn unnamed_value(record: &Record, at: usize) -> Error {
+    let message = format!(
+        "{} stands in column {}, which has no name and is empty above; name the column, or clear \
+         the cell",
+        quote(record.cell(at)),
+        at + 1
+    );
+    Error::malformed(message).at_line(record.line)
+}
+
+/// A cell that is no number because it is its column's name gets a message of its own.
+fn explain(error: Error, record: &Record, at: usize, layout: &Layout) -> Error {
+    if layout.has_header && error.kind() == ErrorKind::Value && record.cell(at) == layout.names[at]
+    {
+        Error::malformed("the header is repeated here; remove this line").at_line(record.line)
+    } else {
+        error
+    }
+}

@@ -1,0 +1,32 @@
+//! The libraries that read workbooks and Parquet may panic on a damaged file.
+
+use crate::Error;
+use crate::input::packing::damaged;
+use std::cell::Cell;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::Once;
+
+thread_local!(static IS_GUARDED: Cell<bool> = const { Cell::new(false) });
+
+/// Calls into such a library, and turns its panic into a refusal that prints nothing.
+pub(crate) fn guarded<T>(
+    format: &str,
+    call: impl FnOnce() -> Result<T, Error>,
+) -> Result<T, Error> {
+    static HOOK: Once = Once::new();
+    // The hook cannot be changed during a panic.
+    if !std::thread::panicking() {
+        HOOK.call_once(|| {
+            let report = panic::take_hook();
+            panic::set_hook(Box::new(move |info| {
+                if !IS_GUARDED.get() {
+                    report(info)
+                }
+            }));
+        });
+    }
+    let was_guarded = IS_GUARDED.replace(true);
+    let outcome = panic::catch_unwind(AssertUnwindSafe(call));
+    IS_GUARDED.set(was_guarded);
+    outcome.unwrap_or_else(|_| Err(damaged(format, "it contradicts itself")))
+}

@@ -1,0 +1,71 @@
+//! From a path to a dataset in one step, where no other site has a say.
+
+use crate::input::{Bytes, name_of};
+use crate::plan::{Purpose, Request};
+use crate::raw::no_rows;
+use crate::{Dataset, Error, ReadOptions, Schema, Table, encode, table};
+use std::path::Path;
+
+impl Dataset {
+    /// Reads one file that holds all the rows to fit. `-` is standard input.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("trial.csv");
+    /// std::fs::write(&path, "dose,y\n0.5,1\n1.5,4\n")?;
+    /// let data = dpf_data::Dataset::read(&path, &dpf_data::ReadOptions::new())?;
+    /// assert_eq!(data.target, Some(vec![1.0, 4.0]));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self, Error> {
+        let (table, name) = (Table::read(&path, options)?, name_of(path.as_ref()));
+        if table.rows() == 0 {
+            return Err(nothing_left(table.notes()).in_file(&name));
+        }
+        let schema = table.summary().schema().map_err(|error| error.in_file(&name))?;
+        table.encode(&schema)
+    }
+
+    /// Reads rows to be predicted by a model that has this schema.
+    ///
+    /// Columns are matched by name, and others are ignored whatever they hold. The target is read
+    /// if every row has one. The schema overrides the options `ignore`, `site`, `categorical` and
+    /// `classes`, and supplies the means that fill missing values.
+    ///
+    /// ```
+    /// use dpf_data::{Dataset, Features, ReadOptions, Schema};
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("new.csv");
+    ///
+    /// std::fs::write(&path, "name,age,dose\nAda,36,0.5\n")?;
+    /// let schema = Schema::numeric(["dose", "age"], "y")?;
+    /// let data = Dataset::read_for(&path, &schema, &ReadOptions::new())?;
+    /// assert_eq!(data.features, Features::Dense { rows: 1, columns: 2, values: vec![0.5, 36.0] });
+    /// assert_eq!(data.target, None);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn read_for(
+        path: impl AsRef<Path>,
+        schema: &Schema,
+        options: &ReadOptions,
+    ) -> Result<Self, Error> {
+        let (path, request) =
+            (path.as_ref(), Request { options, purpose: Purpose::Predict(schema) });
+        let (raw, origin) = table::load(&name_of(path), Bytes::open(path), &request)?;
+        if raw.rows == 0 {
+            return Err(nothing_left(&raw.notes).in_file(origin.file()));
+        }
+        encode::dataset(raw, origin, schema)
+    }
+}
+
+/// The error for a file with no rows, which says so if they were all dropped.
+fn nothing_left(notes: &[String]) -> Error {
+    match notes.last().filter(|note| note.starts_with("dropped")) {
+        Some(note) => Error::new(
+            crate::ErrorKind::Empty,
+            format!("no rows are left: {note}; leave such columns out with --ignore"),
+        ),
+        None => no_rows(),
+    }
+}

@@ -1,0 +1,150 @@
+//! Parquet files. Only the columns in use are decoded, a batch of rows at a time.
+
+mod delta;
+mod fields;
+mod pages;
+mod values;
+
+use crate::cells::Cells;
+use crate::column::ColumnReader;
+use crate::guard::guarded;
+use crate::input::Bytes;
+use crate::input::packing::damaged;
+use crate::plan::{Request, Role};
+use crate::profile::{self, Numbers, Profile};
+use crate::raw::Raw;
+use crate::{Error, limits};
+use fields::Field;
+use pages::Source;
+use parquet::file::metadata::{ParquetMetaDataReader, RowGroupMetaData};
+use values::{Value, Values};
+
+/// A batch has about this many values, and so stays in the cache.
+const BATCH_VALUES: usize = 1 << 15;
+const LEAST_BATCH_ROWS: usize = 64;
+/// A value counts as much towards the limit on unpacking as `0,` does in a CSV file.
+const VALUE_BYTES: u64 = 2;
+
+pub(crate) fn read(bytes: Bytes, request: &Request) -> Result<Raw, Error> {
+    let (bytes, allowance) = bytes.into_whole()?;
+    let bytes = bytes::Bytes::from(bytes);
+    let metadata = guarded("Parquet", || {
+        ParquetMetaDataReader::new().parse_and_finish(&bytes).map_err(pages::broken)
+    })?;
+    let fields = fields::of(metadata.file_metadata())?;
+    let mut notes = Vec::new();
+    let mut names: Vec<String> = fields.iter().map(|field| field.name.clone()).collect();
+    let spare: Vec<bool> = fields.iter().map(|field| field.is_row_labels).collect();
+    crate::plan::number_repeats(&mut names, request, &mut notes);
+    let roles = request.roles(&names, &spare, &mut notes)?;
+
+    let used = roles.iter().filter(|role| **role != Role::Unused).count();
+    let groups = metadata.row_groups();
+    let rows = groups
+        .iter()
+        .try_fold(0u64, |sum, group| sum.checked_add(group.num_rows().try_into().ok()?));
+    let rows = rows.filter(|&rows| i64::try_from(rows) == Ok(metadata.file_metadata().num_rows()));
+    let values = rows.ok_or_else(miscounted)?.saturating_mul(used.max(1) as u64);
+    limits::check(values.try_into().unwrap_or(usize::MAX), limits::VALUES, "values")?;
+    allowance.check(values * VALUE_BYTES)?;
+
+    let table = Table { source: Source::new(bytes, allowance), fields, names, roles };
+    table.read(groups, request, notes).map_err(Error::without_lines)
+}
+
+fn miscounted() -> Error {
+    damaged("Parquet", "its counts of rows disagree")
+}
+
+struct Table {
+    source: Source,
+    fields: Vec<Field>,
+    names: Vec<String>,
+    roles: Vec<Role>,
+}
+
+impl Table {
+    fn read(
+        &self,
+        groups: &[RowGroupMetaData],
+        request: &Request,
+        mut notes: Vec<String>,
+    ) -> Result<Raw, Error> {
+        let batch_rows = (BATCH_VALUES / self.fields.len().max(1)).max(LEAST_BATCH_ROWS);
+        let (mut cells, mut readers) = (Cells::default(), None);
+        for group in groups.iter().filter(|group| group.num_rows() > 0) {
+            let mut columns = guarded("Parquet", || self.open(group))?;
+            let mut left = group.num_rows() as usize;
+            while left > 0 {
+                let rows = left.min(batch_rows);
+                for (_, column) in &mut columns {
+                    if guarded("Parquet", || column.advance(rows, &self.source))? != rows {
+                        return Err(miscounted());
+                    }
+                }
+                let readers = match &mut readers {
+                    Some(readers) => readers,
+                    None => readers.insert(self.readers(&columns, request, &mut notes)?),
+                };
+                self.add(&columns, rows, readers, &mut cells)?;
+                left -= rows;
+            }
+        }
+        let readers = readers.map_or_else(|| self.readers(&[], request, &mut notes), Ok)?;
+        cells.finish(readers, &self.roles, notes)
+    }
+
+    /// The columns in use, each with its position.
+    fn open(&self, group: &RowGroupMetaData) -> Result<Vec<(usize, Values)>, Error> {
+        let used = self.fields.iter().enumerate().filter(|&(at, _)| self.roles[at] != Role::Unused);
+        let open = |(at, field): (usize, &Field)| {
+            let chunk = group.columns().get(field.leaf).ok_or_else(miscounted)?;
+            let values = self
+                .source
+                .pages(chunk, group.num_rows() as u64)
+                .and_then(|pages| Values::new(chunk.column_descr_ptr(), pages));
+            Ok((at, values.map_err(|error| error.in_column(&field.name))?))
+        };
+        used.map(open).collect()
+    }
+
+    /// Text may hold numbers, so the first batch is judged as the top of a CSV file is.
+    fn readers(
+        &self,
+        columns: &[(usize, Values)],
+        request: &Request,
+        notes: &mut Vec<String>,
+    ) -> Result<Vec<Option<ColumnReader>>, Error> {
+        let (mut profiles, missing) =
+            (vec![Profile::default(); self.roles.len()], request.missing_words());
+        for (at, column) in columns {
+            for (value, row) in column.batch().iter().zip(1..) {
+                if let Value::Text(text) = value {
+                    profiles[*at].add(text, row, &missing);
+                }
+            }
+        }
+        profile::readers(&profiles, &self.names, &self.roles, Numbers::Stored, request, notes)
+    }
+
+    fn add(
+        &self,
+        columns: &[(usize, Values)],
+        rows: usize,
+        readers: &mut [Option<ColumnReader>],
+        cells: &mut Cells,
+    ) -> Result<(), Error> {
+        for row in 0..rows {
+            cells.rows += 1;
+            for ((at, column), reader) in columns.iter().zip(readers.iter_mut().flatten()) {
+                let value = match &column.batch()[row] {
+                    Value::Null => f64::NAN,
+                    Value::Number(number) => reader.read_stored(*number, cells.rows)?,
+                    Value::Text(text) => reader.read(text, cells.rows)?,
+                };
+                cells.push(self.roles[*at], value);
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,86 @@
+//! Points out columns that only number the rows, which a fit would take for measurements.
+
+use crate::raw::{Body, Raw};
+use crate::words::quote;
+
+/// In fewer rows, measurements may count up by chance.
+const LEAST_ROWS: usize = 10;
+/// A repeat among so many first values settles most columns without a sort.
+const FIRST_ROWS: usize = 64;
+const ID_WORDS: &[&str] = &[
+    "id", "idx", "index", "key", "no", "nr", "num", "number", "obs", "record", "row", "rowid",
+    "seq", "seqn", "serial",
+];
+/// Time counts up too, and a trend is a fair feature.
+const TIME_WORDS: &[&str] = &[
+    "t", "time", "trend", "period", "year", "yr", "quarter", "month", "week", "day", "hour", "age",
+];
+
+pub(crate) fn notes(raw: &Raw) -> Vec<String> {
+    let Body::Dense { columns, values } = &raw.body else { return Vec::new() };
+    let numeric = columns.iter().enumerate().filter(|(_, column)| column.levels.is_none());
+    let suspects = numeric.filter(|(at, column)| {
+        let cells = values.iter().skip(*at).step_by(columns.len()).copied();
+        let cells = cells.filter(|value| !value.is_nan());
+        cells.clone().nth(LEAST_ROWS - 1).is_some() && numbers_rows(&column.name, cells)
+    });
+    let warn = |name: String| {
+        format!(
+            "column {name} looks like record numbers, yet is fitted as a feature; if it is no \
+             measurement, leave it out with --ignore {name}"
+        )
+    };
+    suspects.map(|(_, column)| warn(quote(&column.name))).collect()
+}
+
+fn numbers_rows(name: &str, values: impl Iterator<Item = f64> + Clone) -> bool {
+    if !values.clone().all(|value| value.fract() == 0.0) {
+        return false;
+    }
+    let words = words_of(name);
+    let is_among = |word: &String, list: &[&str]| list.contains(&word.as_str());
+    let is_called_id = words.last().is_some_and(|word| is_among(word, ID_WORDS));
+    if words.iter().any(|word| is_among(word, TIME_WORDS)) {
+        return false;
+    }
+    if counts_up(values.clone()) {
+        return true;
+    }
+    let Some(sorted) =
+        all_different(values.clone().take(FIRST_ROWS)).and_then(|_| all_different(values.clone()))
+    else {
+        return false;
+    };
+    // The rows may have been shuffled, or some of them removed.
+    let (span, rows) = (sorted[sorted.len() - 1] - sorted[0] + 1.0, sorted.len() as f64);
+    is_called_id || span == rows || span <= 2.0 * rows && values.is_sorted()
+}
+
+/// The words of `recordID` or `record_id`, in lower case.
+fn words_of(name: &str) -> Vec<String> {
+    let mut spaced = String::new();
+    for c in name.chars() {
+        if c.is_uppercase() && spaced.ends_with(char::is_lowercase) {
+            spaced.push(' ');
+        }
+        spaced.push(if c.is_alphabetic() { c } else { ' ' });
+    }
+    spaced.split_whitespace().map(str::to_lowercase).collect()
+}
+
+/// Whether each value is one more than the last, but where a joined file starts again.
+fn counts_up(mut values: impl Iterator<Item = f64>) -> bool {
+    let Some(first) = values.next() else { return false };
+    let mut last = first;
+    values.all(|value| {
+        let starts_again = value == first && last - first + 1.0 >= LEAST_ROWS as f64;
+        value == std::mem::replace(&mut last, value) + 1.0 && value != first || starts_again
+    })
+}
+
+/// The values in ascending order, unless one is repeated.
+fn all_different(values: impl Iterator<Item = f64>) -> Option<Vec<f64>> {
+    let mut sorted: Vec<f64> = values.collect();
+    sorted.sort_unstable_by(f64::total_cmp);
+    sorted.is_sorted_by(|a, b| a < b).then_some(sorted)
+}

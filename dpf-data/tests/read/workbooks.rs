@@ -1,0 +1,391 @@
+//! `.xlsx`, `.xls` and `.ods`, written here from one description of their cells.
+
+use crate::fuzz::{fuzz_with, mutant, scratched, seeds_of_a_long_run};
+use crate::support::*;
+use dpf_data::ErrorKind::{self, Column, Limit, Options, Unsupported, Value};
+use dpf_data::{Decimal, Missing};
+use std::io::{Cursor, Read, Write};
+use zip::CompressionMethod;
+
+enum Cell<'a> {
+    Number(f64),
+    /// With its stored value.
+    Formula(f64),
+    /// The day of January 2024.
+    Date(u8),
+    Truth(bool),
+    Error,
+    Text(&'a str),
+}
+
+/// The number that Excel gives to the last day of 2023.
+const NEW_YEARS_EVE: f64 = 45_291.0;
+
+/// The cells of each line of `sheet`, with their columns. `=5` is a formula, `@5` a date, `!` an
+/// error and `'5` text.
+fn rows(sheet: &str) -> impl Iterator<Item = (usize, Vec<(usize, Cell<'_>)>)> {
+    fn cell(text: &str) -> Option<Cell<'_>> {
+        Some(match text.split_at_checked(1)? {
+            ("=", value) => Cell::Formula(value.parse().unwrap()),
+            ("@", day) => Cell::Date(day.parse().unwrap()),
+            ("!", _) => Cell::Error,
+            ("'", text) => Cell::Text(text),
+            _ if matches!(text, "TRUE" | "FALSE") => Cell::Truth(text == "TRUE"),
+            _ => text.parse().map_or(Cell::Text(text), Cell::Number),
+        })
+    }
+    let cells = |line| {
+        str::split(line, '|').enumerate().filter_map(|(at, text)| Some((at, cell(text)?))).collect()
+    };
+    sheet.lines().map(cells).enumerate()
+}
+
+/// Each sheet's name and cells. One whose name starts with `_` is hidden.
+type Sheets<'a> = [(&'a str, &'a str)];
+
+fn xlsx_of(parts: Vec<(&str, String)>) -> Vec<u8> {
+    let (mut listed, mut related, mut files) = (String::new(), String::new(), Vec::new());
+    let kind = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
+    for (id, (name, cells)) in parts.into_iter().enumerate() {
+        let state = if name.starts_with('_') { "hidden" } else { "visible" };
+        listed += &format!("<sheet name='{name}' state='{state}' r:id='r{id}'/>");
+        related += &format!(
+            "<Relationship Id='r{id}' Type='{kind}/worksheet' Target='worksheets/{id}.xml'/>"
+        );
+        files.push((
+            format!("xl/worksheets/{id}.xml"),
+            format!("<worksheet><sheetData>{cells}</sheetData></worksheet>"),
+        ));
+    }
+    let root =
+        format!("<Relationship Id='r' Type='{kind}/officeDocument' Target='xl/workbook.xml'/>");
+    let styles =
+        "<styleSheet><cellXfs><xf numFmtId='0'/><xf numFmtId='14'/></cellXfs></styleSheet>";
+    let fixed = [
+        ("[Content_Types].xml", "<Types/>".to_owned()),
+        ("_rels/.rels", format!("<Relationships>{root}</Relationships>")),
+        (
+            "xl/workbook.xml",
+            format!("<workbook xmlns:r='{kind}'><sheets>{listed}</sheets></workbook>"),
+        ),
+        ("xl/_rels/workbook.xml.rels", format!("<Relationships>{related}</Relationships>")),
+        ("xl/styles.xml", styles.to_owned()),
+    ];
+    files.extend(fixed.map(|(name, text)| (name.to_owned(), text)));
+    let files: Vec<_> = files.iter().map(|(name, text)| (name.as_str(), text.as_bytes())).collect();
+    zip(&files, CompressionMethod::DEFLATE)
+}
+
+fn xlsx(sheets: &Sheets) -> Vec<u8> {
+    let write = |sheet| {
+        let mut xml = String::new();
+        for (row, cells) in rows(sheet) {
+            xml += &format!("<row r='{}'>", row + 1);
+            for (column, cell) in cells {
+                let rest = match cell {
+                    Cell::Number(value) => format!("><v>{value}</v>"),
+                    Cell::Formula(value) => format!("><f>A1</f><v>{value}</v>"),
+                    Cell::Date(day) => format!("s='1'><v>{}</v>", NEW_YEARS_EVE + f64::from(day)),
+                    Cell::Truth(truth) => format!("t='b'><v>{}</v>", u8::from(truth)),
+                    Cell::Error => "t='e'><v>#DIV/0!</v>".to_owned(),
+                    Cell::Text(text) => format!("t='inlineStr'><is><t>{text}</t></is>"),
+                };
+                xml += &format!("<c r='{}{}' {rest}</c>", char::from(b'A' + column as u8), row + 1);
+            }
+            xml += "</row>";
+        }
+        xml
+    };
+    xlsx_of(sheets.iter().map(|&(name, sheet)| (name, write(sheet))).collect())
+}
+
+fn ods_of(tables: &str) -> Vec<u8> {
+    let hidden =
+        "<style:style style:name='_'><style:table-properties table:display='false'/></style:style>";
+    let content = format!("<office:document-content>{hidden}{tables}</office:document-content>");
+    let files = [
+        ("mimetype", &b"application/vnd.oasis.opendocument.spreadsheet"[..]),
+        ("META-INF/manifest.xml", b"<manifest:manifest/>"),
+        ("content.xml", content.as_bytes()),
+    ];
+    zip(&files, CompressionMethod::DEFLATE)
+}
+
+fn ods(sheets: &Sheets) -> Vec<u8> {
+    let mut xml = String::new();
+    for (name, sheet) in sheets {
+        xml += &format!("<table:table table:name='{name}' table:style-name='{}'>", &name[..1]);
+        for (_, cells) in rows(sheet) {
+            let mut next = 0;
+            xml += "<table:table-row>";
+            for (column, cell) in cells {
+                xml += &"<table:table-cell/>"
+                    .repeat(column - std::mem::replace(&mut next, column + 1));
+                let rest = match cell {
+                    Cell::Number(value) => format!("office:value='{value}'>"),
+                    Cell::Formula(value) => {
+                        format!("table:formula='of:=[.A1]' office:value='{value}'>")
+                    }
+                    Cell::Date(day) => format!("office:date-value='2024-01-{day:02}'>"),
+                    Cell::Truth(truth) => format!("office:boolean-value='{truth}'>"),
+                    Cell::Error => {
+                        "office:value-type='string' calcext:value-type='error'>Err:502".to_owned()
+                    }
+                    Cell::Text(text) => {
+                        format!("office:value-type='string'><text:p>{text}</text:p>")
+                    }
+                };
+                xml += &format!("<table:table-cell {rest}</table:table-cell>");
+            }
+            xml += "<table:table-cell table:number-columns-repeated='16000'/></table:table-row>";
+        }
+        xml += "<table:table-row table:number-rows-repeated='1000000'><table:table-cell/></table:table-row></table:table>";
+    }
+    ods_of(&xml)
+}
+
+fn words(words: &[u16]) -> Vec<u8> {
+    words.iter().flat_map(|word| word.to_le_bytes()).collect()
+}
+
+fn record(kind: u16, parts: &[&[u8]]) -> Vec<u8> {
+    let body = parts.concat();
+    [words(&[kind, body.len() as u16]), body].concat()
+}
+
+fn compound_file(stream: &str, bytes: &[u8]) -> Vec<u8> {
+    let mut file =
+        cfb::CompoundFile::create_with_version(cfb::Version::V3, Cursor::new(Vec::new())).unwrap();
+    file.create_stream(stream).unwrap().write_all(bytes).unwrap();
+    file.into_inner().into_inner()
+}
+
+/// BIFF8: the workbook's own records, which say where each sheet's start, and then those.
+fn xls_of(shared_strings: &[u8], sheets: Vec<(&str, Vec<u8>)>) -> Vec<u8> {
+    let begin = |kind| record(0x0809, &[&words(&[0x0600, kind, 0, 0, 0, 0, 0, 0])]);
+    let end = record(0x000a, &[]);
+    let styles = [0, 14].map(|format| record(0x00e0, &[&words(&[0, format]), &[0; 16]])).concat();
+    let bodies: Vec<_> =
+        sheets.iter().map(|(_, cells)| [&begin(0x10)[..], cells, &end].concat()).collect();
+    let index = |mut start: usize| {
+        let mut bytes = [begin(0x05), styles.clone()].concat();
+        for ((name, _), body) in sheets.iter().zip(&bodies) {
+            let flags = [u8::from(name.starts_with('_')), 0, name.len() as u8, 0];
+            bytes.extend(record(0x0085, &[&(start as u32).to_le_bytes(), &flags, name.as_bytes()]));
+            start += body.len();
+        }
+        [&bytes, shared_strings, &end].concat()
+    };
+    compound_file("Workbook", &[index(index(0).len()), bodies.concat()].concat())
+}
+
+fn xls(sheets: &Sheets) -> Vec<u8> {
+    let write = |row: usize, (column, cell): (usize, Cell)| {
+        let place = |style| words(&[row as u16, column as u16, style]);
+        match cell {
+            Cell::Number(value) => record(0x0203, &[&place(0), &value.to_le_bytes()]),
+            Cell::Formula(value) => {
+                record(0x0006, &[&place(0), &value.to_le_bytes(), &[0; 6], &[3, 0, 0x1e, 1, 0]])
+            }
+            Cell::Date(day) => {
+                record(0x0203, &[&place(1), &(NEW_YEARS_EVE + f64::from(day)).to_le_bytes()])
+            }
+            Cell::Truth(truth) => record(0x0205, &[&place(0), &[truth.into(), 0]]),
+            Cell::Error => record(0x0205, &[&place(0), &[7, 1]]),
+            Cell::Text(text) => {
+                record(0x0204, &[&place(0), &words(&[text.len() as u16]), &[0], text.as_bytes()])
+            }
+        }
+    };
+    let cells = |sheet| {
+        rows(sheet)
+            .flat_map(|(row, cells)| cells.into_iter().flat_map(move |cell| write(row, cell)))
+            .collect()
+    };
+    xls_of(&[], sheets.iter().map(|&(name, sheet)| (name, cells(sheet))).collect())
+}
+
+const WRITERS: [fn(&Sheets) -> Vec<u8>; 3] = [xlsx, xls, ods];
+const TABLE: &str = "x|y\n1|2\n3|5";
+
+#[test]
+fn a_sheet_reads_as_its_csv_export_does() {
+    let sheet = "Trial four\n\n|arm|dose, mg|smokes|y\n|p \"1\"|1.234|TRUE|=2.5\n\n|q|!|FALSE|4\n\
+                 |q|-3|FALSE|1e-9\n|q|'7|TRUE|6\n|Total|5.234||=12.5";
+    let csv = "arm,\"dose, mg\",smokes,y\n\"p \"\"1\"\"\",1.234,TRUE,2.5\nq,NA,FALSE,4\nq,-3,FALSE,1e-9\nq,7,TRUE,6";
+    let options = options().missing(Missing::Mean);
+    for write in WRITERS {
+        let book = write(&[("Data", sheet)]);
+        let data = read(&book, &options);
+        assert_same(&data, &read(csv, &options));
+        assert_notes(&data, "left out line 9, a row of totals");
+        assert_eq!(data.origin.line(1), Some(6));
+        assert_same(&read(gzip(&book), &options), &data);
+        assert_same(&read(zip(&[("a", &book)], CompressionMethod::STORE), &options), &data);
+        assert_eq!(grid(&read(&book, &options.clone().na(["-999"]))), grid(&data));
+    }
+}
+
+#[test]
+fn stored_numbers_keep_their_value_beside_decimal_commas() {
+    for write in WRITERS {
+        let book = write(&[("Data", "a|b|y\n'1,5|1.234|1\n'2,25|2.345|2")]);
+        for options in [options(), options().decimal(Decimal::Comma)] {
+            assert_eq!(grid(&read(&book, &options)), [[1.5, 1.234, 1.], [2.25, 2.345, 2.]]);
+        }
+        assert_refused(
+            write(&[("Data", "a|y\n'1,5|1\n1.234|2")]),
+            &options(),
+            Value,
+            &["--decimal"],
+        );
+    }
+}
+
+#[test]
+fn dates_do_not_pass_for_numbers() {
+    for write in WRITERS {
+        let book = write(&[("Data", "seen|x|y\n@1|1|2\n@2|3|5\n@9|4|4")]);
+        assert_refused(&book, &options(), Column, &["\"seen\"", "date", "2024-01-01"]);
+        assert_refused(&book, &options().target("seen"), Value, &["2024-01-01"]);
+        assert_eq!(read(&book, &options().ignore(["seen"])).schema.feature_names(), ["x"]);
+        assert_refused(
+            write(&[("Data", "x|y\n1|2\n@3|4\n5|6")]),
+            &options(),
+            Value,
+            &["line 3", "2024-01-03"],
+        );
+    }
+}
+
+#[test]
+fn the_first_visible_sheet_with_cells_is_read_unless_one_is_named() {
+    for write in WRITERS {
+        let book = write(&[
+            ("_Lists", "a|y\n7|7"),
+            ("Empty", ""),
+            ("North", TABLE),
+            ("South", "b|y\n8|9"),
+        ]);
+        assert_notes(&read(&book, &options()), "read the sheet \"North\"");
+        for (sheet, feature) in [("South", "b"), ("south", "b"), ("4", "b"), ("_Lists", "a")] {
+            assert_eq!(read(&book, &options().sheet(sheet)).schema.feature_names(), [feature]);
+        }
+        assert_refused(
+            &book,
+            &options().sheet("West"),
+            Options,
+            &["\"West\"", "\"North\", \"South\""],
+        );
+        assert_refused(&book, &options().target("b"), Column, &["--sheet", "\"South\""]);
+    }
+    assert_notes(&read("x,y\n1,2\n", &options().sheet("North")), "--sheet is not used");
+}
+
+#[test]
+fn a_formula_that_was_never_computed_is_explained() {
+    let row = |rest| format!("<row><c><v>1</v></c><c>{rest}</c><c><v>7</v></c></row>");
+    let book = xlsx_of(vec![("Data", row("<v>5</v>") + &row("<f>A1</f><v/>"))]);
+    assert_refused(book, &options(), ErrorKind::Missing, &["1 formula with no stored value"]);
+}
+
+#[test]
+fn locked_workbooks_and_other_documents_are_named() {
+    assert_refused(compound_file("EncryptedPackage", b"?"), &options(), Unsupported, &["password"]);
+    assert_refused(compound_file("WordDocument", b"?"), &options(), Unsupported, &["no workbook"]);
+    let binary =
+        zip(&[("[Content_Types].xml", b""), ("xl/workbook.bin", b"")], CompressionMethod::STORE);
+    assert_refused(binary, &options(), Unsupported, &[".xlsb", "CSV"]);
+}
+
+#[test]
+fn damage_is_noticed() {
+    for write in [xlsx, ods] {
+        assert_damage_is_noticed(&write(&[("Data", TABLE)]), &options());
+    }
+    // The old format has no checksums.
+    let book = xls(&[("Data", &"1|2\n3|5\n".repeat(100))]);
+    for end in (8..book.len() - 512).step_by(61) {
+        assert!(try_read(&book[..end], &options()).is_err(), "cut at {end}");
+    }
+}
+
+/// A table of two shared strings. The second has 8,000 letters, and runs into a further record.
+fn long_string() -> Vec<u8> {
+    let (counts, short) = (words(&[2, 0, 2, 0]), b"\x01\0\x08\x01\0p\0\0\0\0");
+    let first = record(0x00fc, &[&counts, short, &words(&[8000]), &[0], &[b'a'; 7990]]);
+    [first, record(0x003c, &[&[1], &words(&[0xe9; 10])])].concat()
+}
+
+fn shared_cell(row: u16) -> Vec<u8> {
+    record(0x00fd, &[&words(&[row, 0, 0, 1, 0])])
+}
+
+#[test]
+fn a_small_file_cannot_ask_for_a_vast_sheet() {
+    let corner = |row, column| record(0x0203, &[&words(&[row, column, 0]), &1f64.to_le_bytes()]);
+    let wide = "<row><c r='XFD1'><v>1</v></c></row>".to_owned()
+        + &"<row><c><v>1</v></c></row>".repeat(10_000);
+    for book in [
+        xls_of(&long_string(), vec![("Data", (0..10_000).flat_map(shared_cell).collect())]),
+        ods_of(
+            "<table:table table:name='Data'><table:table-row table:number-rows-repeated='1048577'>\
+             <table:table-cell office:value='1'/></table:table-row></table:table>",
+        ),
+        xls_of(&[], vec![("Data", [corner(0, 0), corner(65_000, 1500)].concat())]),
+        xlsx_of(vec![("Data", wide)]),
+        xlsx_of(vec![("Data", " ".repeat(70 << 20))]),
+        ods_of(
+            "<table:table table:name='Data'><table:table-row table:number-rows-repeated='6000'>\
+             <table:table-cell table:number-columns-repeated='16000' office:value='1'/>\
+             </table:table-row></table:table>",
+        ),
+    ] {
+        assert_refused(book, &options(), Limit, &["limit"]);
+    }
+}
+
+/// `book` with one part damaged, behind sound checksums.
+fn with_damaged_part(book: &[u8], rng: &mut fastrand::Rng) -> Vec<u8> {
+    let Ok(mut archive) = zip::ZipArchive::new(Cursor::new(book)) else {
+        let (mut file, mut stream) =
+            (cfb::CompoundFile::open(Cursor::new(book)).unwrap(), Vec::new());
+        file.open_stream("Workbook").unwrap().read_to_end(&mut stream).unwrap();
+        return compound_file("Workbook", &scratched(&stream, rng));
+    };
+    let count = archive.len();
+    let unpack = |index| {
+        let (mut part, mut bytes) = (archive.by_index(index).unwrap(), Vec::new());
+        part.read_to_end(&mut bytes).unwrap();
+        (String::from_utf8_lossy(part.name_raw()).into_owned(), bytes)
+    };
+    let mut parts: Vec<_> = (0..count).map(unpack).collect();
+    // The cells are in the largest part.
+    parts.sort_by_key(|(_, bytes)| std::cmp::Reverse(bytes.len()));
+    let at = if rng.bool() { 0 } else { rng.usize(..parts.len()) };
+    parts[at].1 = mutant(&parts[at].1, rng);
+    let parts: Vec<_> = parts.iter().map(|(name, bytes)| (name.as_str(), &bytes[..])).collect();
+    zip(&parts, CompressionMethod::STORE)
+}
+
+fn fuzz(seeds: impl Iterator<Item = u64>) {
+    let sheet = "Title\n\nx0|at|smokes|y\n1.5|p|TRUE|=2\n!|q|FALSE|4\n'7|q|1|3\n2|p|0|1";
+    let mut books = WRITERS.map(|write| write(&[("Data", sheet), ("_Dates", "@1|2")])).to_vec();
+    books.push(xls_of(&long_string(), vec![("Data", (0..3).flat_map(shared_cell).collect())]));
+    fuzz_with(seeds, |_, rng| {
+        let sound = rng.choice(&books).unwrap();
+        let damage = if rng.u8(..4) == 0 { scratched } else { with_damaged_part };
+        (damage(sound, rng), sound.clone())
+    });
+}
+
+#[test]
+fn a_few_mutations() {
+    fuzz(0..1000);
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn many_mutations() {
+    fuzz(seeds_of_a_long_run());
+}
