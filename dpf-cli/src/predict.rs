@@ -19,6 +19,8 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, allow_negative_numbers = true, mut_arg("target", |target| {
     target.help("The column to score against [default: the model's target, if it is there]")
+}), mut_arg("positive", |positive| {
+    positive.help("The class whose probability is given [default: the model's class +1]")
 }))]
 pub(crate) struct Args {
     /// A model that --output saved
@@ -45,7 +47,10 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     let model = Model::load(&args.model)?;
     let dataset = Dataset::read_for(&args.data, model.schema(), &args.format.options())?;
     dataset.notes.iter().for_each(terminal::note);
-    let predictions = Predictions::new(&model, dataset)?;
+    let mut predictions = Predictions::new(&model, dataset)?;
+    if let Some(label) = args.format.positive() {
+        predictions = predictions.with_positive(label)?;
+    }
     predictions.warnings().iter().for_each(terminal::warn);
 
     if let Some(path) = output {

@@ -2,7 +2,7 @@
 
 use crate::result::readable;
 use crate::{Error, text};
-use dpf_data::Dataset;
+use dpf_data::{Dataset, Schema};
 use dpf_fit::{Model, Score, Shard};
 use dpf_report::csv::{Cell, write_row};
 use serde::Serialize;
@@ -26,6 +26,8 @@ pub struct Predictions<'m> {
     score: Option<Score>,
     #[serde(skip)]
     warnings: Vec<String>,
+    #[serde(skip)]
+    schema: &'m Schema,
 }
 
 impl<'m> Predictions<'m> {
@@ -51,7 +53,21 @@ impl<'m> Predictions<'m> {
             probabilities: model.probabilities(shard.rows())?.map(|all| with_gaps(all, dropped)),
             score: has_target.then(|| model.score(&shard)).transpose()?,
             warnings: Vec::from_iter(overflow),
+            schema: model.schema(),
         })
+    }
+
+    /// The same predictions, with the probabilities of the class `label`.
+    pub fn with_positive(mut self, label: &str) -> Result<Self, Error> {
+        if self.schema.clone().with_positive(label)?.classes() != self.classes {
+            self.classes.iter_mut().for_each(|classes| classes.reverse());
+            self.probabilities
+                .iter_mut()
+                .flatten()
+                .flatten()
+                .for_each(|share| *share = 1.0 - *share);
+        }
+        Ok(self)
     }
 
     /// What the probabilities are of, and the score.

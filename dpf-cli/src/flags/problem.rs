@@ -10,7 +10,8 @@ use std::time::Instant;
 
 #[derive(clap::Args)]
 pub(crate) struct ProblemFlags {
-    /// Delimited text, LIBSVM, Matrix Market or .npy, gzipped or not; - is standard input
+    /// Delimited text, a workbook, Parquet, LIBSVM, Matrix Market or .npy, packed or not; - is
+    /// standard input
     #[arg(value_name = "DATA")]
     pub(crate) data: PathBuf,
     #[command(flatten)]

@@ -31,6 +31,15 @@ pub(crate) struct FormatFlags {
     #[arg(long, value_name = "POLICY", default_value = "refuse", value_parser =
           PossibleValuesParser::new(["refuse", "drop", "mean"]).try_map(|it| it.parse::<Missing>()))]
     missing: Missing,
+    /// The words and codes that mean "missing", in place of NA and the like; "" leaves only blanks
+    #[arg(long, value_name = "A,B", allow_hyphen_values = true)]
+    na: Option<Vec<String>>,
+    /// The class that is +1, and whose probability is predicted [default: the one that sorts last]
+    #[arg(long, value_name = "LABEL", allow_hyphen_values = true)]
+    positive: Option<String>,
+    /// A workbook's sheet, by name or number [default: the first that has cells]
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
     /// What stands between cells: comma, semicolon, tab, pipe, space or aligned
     #[arg(long, value_name = "NAME", help_heading = LAYOUT)]
     separator: Option<Separator>,
@@ -87,12 +96,19 @@ impl FormatFlags {
         let options = ReadOptions::new().missing(self.missing).units_row(self.units_row);
         let options = given(options, self.target.clone(), ReadOptions::target);
         let options = given(options, self.target_file.clone(), ReadOptions::target_file);
+        let options = given(options, self.na.as_deref().map(names), ReadOptions::na);
+        let options = given(options, self.positive.clone(), ReadOptions::positive);
+        let options = given(options, self.sheet.clone(), ReadOptions::sheet);
         let options = given(options, self.separator, ReadOptions::separator);
         let options = given(options, self.decimal, ReadOptions::decimal);
         let options = given(options, self.encoding.clone(), ReadOptions::encoding);
         let options = given(options, self.header, ReadOptions::header);
         let options = given(options, self.skip, ReadOptions::skip);
         given(options, self.skip_footer, ReadOptions::skip_footer)
+    }
+
+    pub(crate) fn positive(&self) -> Option<&str> {
+        self.positive.as_deref()
     }
 
     pub(crate) fn target_file(&self) -> Option<&Path> {

@@ -2,6 +2,7 @@
 
 mod compare;
 mod faults;
+mod files;
 mod graph;
 #[cfg(unix)]
 mod interrupt;
