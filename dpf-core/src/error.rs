@@ -45,6 +45,17 @@ pub enum Error {
     /// A function could not be built.
     #[error(transparent)]
     Function(#[from] dpf_prox::Error),
+    /// The prox or the value of one of an agent's functions failed.
+    #[error("{function} of agent {agent} failed: {source}")]
+    #[non_exhaustive]
+    Failed {
+        /// The agent's node.
+        agent: usize,
+        /// `"f"` or `"g"`.
+        function: &'static str,
+        /// The function's own error.
+        source: dpf_prox::Failure,
+    },
     /// The tree could not be built.
     #[error(transparent)]
     Graph(#[from] dpf_graph::Error),

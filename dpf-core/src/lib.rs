@@ -5,12 +5,15 @@ mod budget;
 #[doc(hidden)]
 pub mod engine;
 mod error;
+mod finish;
 pub mod network;
 mod problem;
 mod progress;
 mod settings;
 mod solution;
 mod solver;
+#[doc(hidden)]
+pub mod stages;
 mod warm_start;
 
 #[doc(hidden)]

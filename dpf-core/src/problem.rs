@@ -102,6 +102,24 @@ impl Problem {
         self.agents.iter().map(of).sum()
     }
 
+    /// The first [failure](Prox::failure) of a function. The first agent sits on node `first_node`.
+    #[doc(hidden)]
+    pub fn check_failures(&self, first_node: usize) -> Result<(), Error> {
+        for (agent, functions) in (first_node..).zip(&self.agents) {
+            for (function, failure) in [("f", functions.f.failure()), ("g", functions.g.failure())]
+            {
+                failure.map_or(Ok(()), |source| Err(Error::Failed { agent, function, source }))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives every agent a new `g`, of the same dimension as the old.
+    #[doc(hidden)]
+    pub fn replace_each_g<E>(&mut self, g: impl Fn() -> Result<Box<dyn Prox>, E>) -> Result<(), E> {
+        self.agents.iter_mut().try_for_each(|functions| g().map(|g| functions.g = g))
+    }
+
     pub(crate) fn is_composite(&self) -> bool {
         self.composite
     }

@@ -45,6 +45,14 @@ impl<'a> Progress<'a> {
         Self { iteration, residual: None, traffic, estimates }
     }
 
+    /// The same report, with the traffic of something that came before.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn after(&self, mut earlier: Traffic) -> Self {
+        earlier += self.traffic;
+        Self { traffic: earlier, ..*self }
+    }
+
     /// The estimate of each agent in this process.
     pub fn estimates(&self) -> impl ExactSizeIterator<Item = &'a [f64]> + use<'a> {
         let estimates = self.estimates;

@@ -95,8 +95,15 @@ pub struct Solution {
     pub x: Vec<f64>,
     /// `Σ f_i(x) + g_i(x)`. A set that `x` misses, as it may by the tolerance, counts as 0.
     pub objective: f64,
-    /// Iterations run.
+    /// A bound on how far the objective lies above its minimum, relative to its size. There is one
+    /// where every function is a sum over rows or separable, except in plain mode.
+    #[serde(default)]
+    pub gap: Option<f64>,
+    /// Iterations run, finishing steps included.
     pub iterations: u64,
+    /// The Newton steps among them; see [`Solver::finish`](crate::Solver::finish).
+    #[serde(default)]
+    pub finishing_steps: u64,
     /// What went over the links.
     pub traffic: Traffic,
     /// Time before the first iteration.
@@ -113,7 +120,9 @@ impl Solution {
             diagnosis: None,
             x,
             objective,
+            gap: None,
             iterations: 0,
+            finishing_steps: 0,
             traffic: Traffic::default(),
             setup_time: Duration::ZERO,
             iterate_time: Duration::ZERO,

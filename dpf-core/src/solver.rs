@@ -1,7 +1,8 @@
 //! A whole run: start, iterate, agree.
 
-use crate::engine::{Engine, Pause};
+use crate::engine::Engine;
 use crate::network::{Network, Protocol};
+use crate::stages::{Course, Run, Stages};
 use crate::{Budget, Error, Observer, Problem, Progress, Settings, Solution, Status, WarmStart};
 use dpf_graph::Graph;
 use std::borrow::BorrowMut;
@@ -50,6 +51,7 @@ pub struct Solver<'a> {
     problem: Box<dyn BorrowMut<Problem> + Send + 'a>,
     settings: Settings,
     observer: Box<Observer<'a>>,
+    finish: bool,
     state: Option<WarmStart>,
     /// Outlives a network fault, so that a repair grants no new iterations.
     budget: Option<Budget>,
@@ -62,6 +64,7 @@ impl<'a> Solver<'a> {
             problem: Box::new(problem),
             settings: Settings::default(),
             observer: Box::new(|_| ControlFlow::Continue(())),
+            finish: false,
             state: None,
             budget: None,
         }
@@ -71,6 +74,16 @@ impl<'a> Solver<'a> {
     #[must_use]
     pub fn settings(mut self, settings: Settings) -> Self {
         self.settings = settings;
+        self
+    }
+
+    /// Whether to end with Newton steps. They save most rounds and measure the error, but each
+    /// agent sends Hessians beside its vectors. Any function will do; one that declares its
+    /// [`Structure`](dpf_prox::Structure) takes fewer steps. All agents must choose alike, and plain
+    /// mode has no finish. Default: `false`.
+    #[must_use]
+    pub fn finish(mut self, finish: bool) -> Self {
+        self.finish = finish;
         self
     }
 
@@ -115,15 +128,25 @@ impl Protocol for Solver<'_> {
         let started = Instant::now();
         let budget = self.budget.get_or_insert_with(|| Budget::new(&self.settings));
         let (problem, start) = ((*self.problem).borrow_mut(), self.state.as_ref());
-        let mut engine = Engine::start(problem, network, &self.settings, start, budget).await?;
+        let (settings, dimension) = (&self.settings, problem.dimension());
+        let mut engine = Engine::start(problem, network, settings, start, budget).await?;
         let setup_time = started.elapsed();
 
-        let status = engine.run(network, budget, Pause::NEVER, &mut *self.observer).await;
+        let course = Course::new(settings, self.finish.then_some(0));
+        let run = &mut Run { network, settings, budget, observer: &mut *self.observer };
+        let outcome = Stages::solve(run, course, &mut engine, dimension).await;
         self.state = engine.warm_start().or(self.state.take());
-        let status = status?.unwrap_or(Status::IterationLimit);
+        let (verdict, x, finishing_steps) = outcome?;
+        if let Some(state) = self.state.as_mut().filter(|_| finishing_steps > 0) {
+            state.x.clone_from(&x);
+        }
 
-        let x = engine.agree(network).await?;
-        let mut solution = engine.conclude(network, status, x).await?;
+        let mut solution = engine.conclude(network, verdict.status, x).await?;
+        drop(engine);
+        problem.check_failures(network.hosted().start)?;
+        let suspicion = solution.diagnosis.filter(|_| verdict.status != Status::Converged);
+        solution.diagnosis = verdict.diagnosis.or(suspicion);
+        (solution.gap, solution.finishing_steps) = (verdict.gap, finishing_steps);
         solution.iterations = budget.iterations();
         solution.traffic = network.traffic();
         solution.setup_time = setup_time;

@@ -72,7 +72,7 @@ impl<'o> Fit<'o> {
             expected: index.saturating_add(1),
         };
         let shard = data.shards.get(index).ok_or(too_few)?;
-        shard.check_target(index, self.objective.loss, &data.schema)?;
+        shard.check_target(index, &*self.row_loss()?, &data.schema)?;
         self.agent_of(name, Source::Encoded(shard.clone(), Box::new(data.schema.clone())))
     }
 
@@ -95,8 +95,11 @@ impl<'o> Fit<'o> {
         let (objective, settings, shortcuts) = (&self.objective, &self.settings, self.shortcuts);
         let switch =
             |name: &str, is_on: bool| format!("{name} {}", if is_on { "on" } else { "off" });
+        let [own_loss, own_penalties] = self.custom.terms();
         vec![
             format!("loss {}", objective.loss),
+            own_loss,
+            own_penalties,
             format!("l1 {}", objective.l1 + 0.0),
             format!("l2 {}", objective.l2 + 0.0),
             switch("intercept", objective.intercept),
@@ -193,7 +196,7 @@ impl Agent<'_> {
             crate::data::require_weight(dataset.weights.as_deref().unwrap_or_default(), 1.0)?;
             let mut shard = Shard::from_dataset(dataset)?;
             shard.rows = shard.rows.with_backend(backend);
-            shard.check_target(node, self.fit.objective.loss, &schema).map(|()| shard)
+            shard.check_target(node, &*self.fit.row_loss()?, &schema).map(|()| shard)
         };
         let shard = encode().map_err(|error| self.own_fault = Some(error)).ok();
         let culprit = [shard.is_none().then(|| self.name.clone())];
@@ -212,15 +215,16 @@ impl Agent<'_> {
             Ok(encoded) => encoded,
             Err(refusal) => return Ok(Err(refusal)),
         };
-        let Fit { objective, settings, shortcuts, observer } = &mut self.fit;
+        let Fit { objective, custom, settings, shortcuts, observer } = &mut self.fit;
         let context = Context {
             network,
             settings,
             shortcuts: *shortcuts,
+            custom,
             budget: &mut self.budget,
             observer,
         };
-        let mut session = Session::open(context, objective, &[shard], &schema).await?;
+        let mut session = Session::open(context, *objective, &[shard], &schema).await?;
         let reached = self.reached.as_ref().filter(|(x, ..)| x.len() == session.scaling.features());
         let own =
             reached.map(|(x, intercept, sigma)| (session.scaling.to_theta(x, *intercept), *sigma));
@@ -228,14 +232,9 @@ impl Agent<'_> {
 
         let setup_time = self.started.elapsed();
         let verdict = session.optimise().await;
-        let (x, intercept) = session.scaling.to_user(&session.theta);
-        self.reached = Some((x, intercept, session.sigma));
-        let fitted = Fitted::of(&mut session, verdict?, *objective, &schema).await?;
-        Ok(Ok(Fitted {
-            setup_time,
-            iterate_time: self.started.elapsed().saturating_sub(setup_time),
-            ..fitted
-        }))
+        let (x, intercept) = session.scaling.to_user(&session.stages.x);
+        self.reached = Some((x, intercept, session.stages.sigma));
+        Ok(Ok(session.fitted(&verdict?, &schema).await?.timed(self.started, setup_time)))
     }
 }
 

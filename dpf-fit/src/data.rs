@@ -1,9 +1,10 @@
 //! Rows, dealt to agents.
 
+use crate::Error;
 use crate::error::same_size;
-use crate::{Error, Loss};
 use dpf_data::{Dataset, Features, Origin, Schema};
 use dpf_linalg::{Backend, Matrix, Rows, SparseMatrix};
+use dpf_prox::RowLoss;
 use std::sync::Arc;
 
 /// One agent's rows and their targets. Clones share them.
@@ -98,27 +99,28 @@ impl Shard {
         row: usize,
         column: &str,
         value: f64,
-        fault: &'static str,
+        expected: Option<&'static str>,
     ) -> Error {
         let place = match &self.source {
             Some((origin, numbers)) => origin.target_place(numbers.of(row)),
             None => format!("agent {agent}, row {row}"),
         };
-        Error::Value { place, column: column.to_owned(), value, fault }
+        let fault = if expected.is_some() { "no target for this loss" } else { "not finite" };
+        Error::Value { place, column: column.to_owned(), value, fault, expected }
     }
 
     pub(crate) fn check_target(
         &self,
         agent: usize,
-        loss: Loss,
+        loss: &dyn RowLoss,
         schema: &Schema,
     ) -> Result<(), Error> {
-        let infinite = self.target.iter().position(|y| !y.is_finite());
-        let checked =
-            infinite.map_or_else(|| loss.check(&self.target), |row| Err((row, "not finite")));
-        checked.map_err(|(row, fault)| {
-            self.refuse(agent, row, schema.target(), self.target[row], fault)
-        })
+        for (row, &y) in self.target.iter().enumerate() {
+            let checked =
+                if y.is_finite() { loss.check_target(y).map_err(Some) } else { Err(None) };
+            checked.map_err(|expected| self.refuse(agent, row, schema.target(), y, expected))?;
+        }
+        Ok(())
     }
 
     /// Why the pooled moments of `column` are of no use.
@@ -129,7 +131,7 @@ impl Shard {
             if let Some((row, column)) = shard.rows.first_non_finite() {
                 let mut values = vec![0.0; shard.rows.column_count()];
                 shard.rows.copy_row(row, &mut values);
-                return shard.refuse(agent, row, &names[column], values[column], "not finite");
+                return shard.refuse(agent, row, &names[column], values[column], None);
             }
         }
         Error::Range(names.swap_remove(column))

@@ -32,7 +32,7 @@ pub enum Error {
     #[error("there are no rows to fit")]
     NoRows,
     /// One value cannot be used.
-    #[error("{place}, column {column:?}: {value} is {fault}")]
+    #[error("{place}, column {column:?}: {value} is {fault}{}", .expected.map_or(String::new(), |it| format!(": it must be {it}")))]
     #[non_exhaustive]
     Value {
         /// Its line in a file, or its agent and row.
@@ -43,6 +43,8 @@ pub enum Error {
         value: f64,
         /// What is wrong with it.
         fault: &'static str,
+        /// What the loss takes, if that is what is wrong.
+        expected: Option<&'static str>,
     },
     /// A column's squares overflow or vanish.
     #[error("the values of column {0:?} lie beyond 1e145 or below 1e-145; change their unit")]
@@ -62,6 +64,9 @@ pub enum Error {
     /// A model is not one that this version can use.
     #[error("{0}")]
     Model(String),
+    /// A custom loss is missing, or a custom penalty does not fit.
+    #[error("{0}")]
+    Custom(String),
     /// The solver given to [`Fit::solve_with`](crate::Fit::solve_with) failed.
     #[error(transparent)]
     Solver(Box<dyn std::error::Error + Send + Sync>),

@@ -1,26 +1,23 @@
 //! The entry point: what to fit, and how.
 
+use crate::custom::{Block, Custom};
 use crate::error::same_size;
-use crate::progress::{Lens, Observer};
-use crate::session::{Context, Session, Verdict};
+use crate::progress::Observer;
+use crate::session::{Context, Session, Shortcuts};
 use crate::{Data, Error, Fitted, Loss, Objective, Progress, Shard};
 use dpf_core::network::Network;
+use dpf_core::stages::Verdict;
 use dpf_core::{Budget, Problem, Settings, Solution};
 use dpf_graph::Graph;
-use std::ops::ControlFlow;
+use dpf_prox::{Prox, RowLoss};
+use std::ops::{ControlFlow, Range};
+use std::sync::Arc;
 use std::time::Instant;
-
-/// What the default mode may do beside ADMM.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Shortcuts {
-    pub(crate) finish: bool,
-    pub(crate) finish_after: u64,
-    pub(crate) working_sets: bool,
-}
 
 /// A model to fit. The crate's front page has an example.
 pub struct Fit<'o> {
     pub(crate) objective: Objective,
+    pub(crate) custom: Custom,
     pub(crate) settings: Settings,
     pub(crate) shortcuts: Shortcuts,
     pub(crate) observer: Box<Observer<'o>>,
@@ -31,10 +28,43 @@ impl<'o> Fit<'o> {
     pub fn new(loss: Loss) -> Self {
         Self {
             objective: Objective::new(loss),
+            custom: Custom::default(),
             settings: Settings::default(),
             shortcuts: Shortcuts { finish: true, finish_after: 0, working_sets: true },
             observer: Box::new(|_| ControlFlow::Continue(())),
         }
+    }
+
+    /// The same, with a loss of your own. The example `own_loss` has one.
+    pub fn with_loss(loss: impl RowLoss + 'static) -> Self {
+        let custom = Custom { loss: Some(Arc::new(loss)), blocks: Vec::new() };
+        Self { custom, ..Self::new(Loss::Custom) }
+    }
+
+    /// Has [`l1`](Self::l1) multiply `function` of the coefficients on `columns`, in place of their
+    /// ℓ1 norm. Call it once for each group of columns. The columns of one call are scaled by a
+    /// common factor, so where their sizes differ widely, [standardize](Self::standardize) them.
+    ///
+    /// ```
+    /// use dpf_fit::{Data, Fit, Loss};
+    /// use dpf_prox::L2Norm;
+    ///
+    /// let rows = dpf_linalg::Matrix::from_fn(60, 4, |i, j| ((i * i * (j + 1)) as f64).sin());
+    /// let target: Vec<f64> = (0..60).map(|i| 2.0 * rows.row(i)[0] + 0.1 * rows.row(i)[1]).collect();
+    /// let mut group_lasso =
+    ///     Fit::new(Loss::Squared).l1(0.3).penalty(0..2, L2Norm::new(1.0)?).penalty(2..4, L2Norm::new(1.0)?);
+    /// let fitted = group_lasso.solve(&Data::split(rows, target, 3)?, &dpf_graph::Graph::ring(3)?)?;
+    /// let is_used: Vec<bool> = fitted.model.coefficients().iter().map(|&x| x != 0.0).collect();
+    /// assert_eq!(is_used, [true, true, false, false]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[must_use]
+    pub fn penalty(mut self, columns: Range<usize>, function: impl Prox + Clone + 'static) -> Self {
+        let place =
+            self.custom.blocks.partition_point(|block| block.columns.start <= columns.start);
+        let function = Box::new(move || Box::new(function.clone()) as Box<dyn Prox>);
+        self.custom.blocks.insert(place, Block { columns, function });
+        self
     }
 
     /// Adds `l1·‖x‖₁`.
@@ -117,7 +147,12 @@ impl<'o> Fit<'o> {
     /// Checks the options, as every way to fit does.
     pub fn validate(&self) -> Result<(), Error> {
         self.objective.validate()?;
+        self.row_loss()?;
         Ok(self.settings.validate()?)
+    }
+
+    pub(crate) fn row_loss(&self) -> Result<Arc<dyn RowLoss>, Error> {
+        self.custom.loss_of(self.objective.loss)
     }
 
     /// Fits the model with every agent in this process.
@@ -147,21 +182,24 @@ impl<'o> Fit<'o> {
     ) -> Result<Fitted, Error> {
         let mut spent = dpf_core::Traffic::default();
         let mut fitted = self.solve_by(data, graph, async |session| {
-            let columns: Vec<usize> = (0..session.theta.len()).collect();
-            let mut problem = session.problem(&columns)?;
-            let lens = Lens { scaling: &session.scaling, columns: None };
-            let before = session.network.traffic();
-            let observer = &mut |progress: &dpf_core::Progress<'_>| {
-                let mut shown = lens.show(progress);
-                shown.traffic += before;
-                (session.observer)(&shown)
-            };
-            let solution =
-                solver(&mut problem, observer).map_err(|error| Error::Solver(error.into()))?;
-            same_size("numbers in the solver's answer", solution.x.len(), columns.len())?;
-            (session.theta, spent) = (solution.x, solution.traffic);
-            session.budget.set_iterations(solution.iterations);
-            Ok(Verdict { status: solution.status, diagnosis: solution.diagnosis })
+            let solution = session
+                .with_run(async |_, run, problem| {
+                    let before = run.network.traffic();
+                    let observer = &mut |progress: &dpf_core::Progress<'_>| {
+                        (run.observer)(&progress.after(before))
+                    };
+                    solver(problem, observer).map_err(|error| Error::Solver(error.into()))
+                })
+                .await?;
+            same_size("numbers in the solver's answer", solution.x.len(), session.stages.x.len())?;
+            (session.stages.x, spent) = (solution.x, solution.traffic);
+            session.stages.finishing_steps = solution.finishing_steps;
+            session.context.budget.set_iterations(solution.iterations);
+            Ok(Verdict {
+                diagnosis: solution.diagnosis,
+                gap: solution.gap,
+                ..Verdict::of(solution.status)
+            })
         })?;
         fitted.traffic += spent;
         Ok(fitted)
@@ -175,16 +213,10 @@ impl<'o> Fit<'o> {
     ) -> Result<Fitted, Error> {
         let started = Instant::now();
         self.in_process(data, graph, async |context, objective| {
-            let mut session =
-                Session::open(context, &objective, &data.shards, &data.schema).await?;
+            let mut session = Session::open(context, objective, &data.shards, &data.schema).await?;
             let setup_time = started.elapsed();
             let verdict = solver(&mut session).await?;
-            let fitted = Fitted::of(&mut session, verdict, objective, &data.schema).await?;
-            Ok(Fitted {
-                setup_time,
-                iterate_time: started.elapsed().saturating_sub(setup_time),
-                ..fitted
-            })
+            Ok(session.fitted(&verdict, &data.schema).await?.timed(started, setup_time))
         })
     }
 
@@ -197,15 +229,18 @@ impl<'o> Fit<'o> {
     ) -> Result<T, Error> {
         self.validate()?;
         same_size("shards for the graph's nodes", data.shards.len(), graph.node_count())?;
+        let loss = self.row_loss()?;
         for (agent, shard) in data.shards.iter().enumerate() {
-            shard.check_target(agent, self.objective.loss, &data.schema)?;
+            shard.check_target(agent, &*loss, &data.schema)?;
         }
         let (objective, settings, shortcuts) = (self.objective, &self.settings, self.shortcuts);
-        let (budget, observer) = (&mut Budget::new(settings), &mut *self.observer);
+        let (custom, budget, observer) =
+            (&self.custom, &mut Budget::new(settings), &mut *self.observer);
         // A Newton prox takes several passes, and a set of columns is read many times.
         let cost = 4 * Shard::cost(&data.shards);
         Network::in_process(graph, settings, cost, async |network| {
-            protocol(Context { network, settings, shortcuts, budget, observer }, objective).await
+            protocol(Context { network, settings, shortcuts, custom, budget, observer }, objective)
+                .await
         })?
     }
 }

@@ -1,10 +1,8 @@
 //! A model with the record of how it was found.
 
-use crate::session::{Session, Verdict};
-use crate::{Diagnosis, Error, Model, Objective, Status, Traffic};
-use dpf_data::Schema;
+use crate::{Diagnosis, Model, Note, Status, Traffic};
 use serde::{Deserialize, Serialize};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 /// The result of a fit.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -16,8 +14,16 @@ pub struct Fitted {
     pub status: Status,
     /// Why it did not converge, where that is known.
     pub diagnosis: Option<Diagnosis>,
-    /// The value of the [`Objective`].
+    /// Columns that made trouble, whether or not the fit converged.
+    #[serde(default)]
+    pub notes: Vec<Note>,
+    /// The value of the [`Objective`](crate::Objective).
     pub objective: f64,
+    /// A duality gap: a bound on how far the objective lies above its minimum, relative to its
+    /// size. There is none in plain mode, with a penalty that is known only by
+    /// its prox, or where the objective is all rounding error.
+    #[serde(default)]
+    pub gap: Option<f64>,
     /// The agents that took part.
     pub agents: usize,
     /// Their rows, `N`.
@@ -35,27 +41,8 @@ pub struct Fitted {
 }
 
 impl Fitted {
-    /// Sums the objective at the session's point. The times are left for the caller.
-    pub(crate) async fn of(
-        session: &mut Session<'_, '_>,
-        verdict: Verdict,
-        objective: Objective,
-        schema: &Schema,
-    ) -> Result<Self, Error> {
-        let value = session.objective().await?;
-        let (coefficients, intercept) = session.scaling.to_user(&session.theta);
-        Ok(Self {
-            model: Model { objective, schema: schema.clone(), intercept, coefficients },
-            status: verdict.status,
-            diagnosis: verdict.diagnosis,
-            objective: value,
-            agents: session.network.agents(),
-            rows: session.scaling.rows,
-            iterations: session.budget.iterations(),
-            finishing_steps: session.finishing_steps,
-            traffic: session.network.traffic(),
-            setup_time: Duration::ZERO,
-            iterate_time: Duration::ZERO,
-        })
+    /// For a fit that began at `started`, and was set up after `setup_time`.
+    pub(crate) fn timed(self, started: Instant, setup_time: Duration) -> Self {
+        Self { setup_time, iterate_time: started.elapsed().saturating_sub(setup_time), ..self }
     }
 }

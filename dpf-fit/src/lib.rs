@@ -1,15 +1,19 @@
 #![doc = include_str!("../README.md")]
 
 mod agent;
+mod custom;
 mod data;
 mod error;
 mod fit;
 mod fitted;
+mod folds;
 mod model;
 mod model_file;
+mod note;
 mod objective;
 mod path;
 mod progress;
+mod scaling;
 mod session;
 
 pub use agent::{Agent, Refusal};
@@ -21,6 +25,7 @@ pub use fitted::Fitted;
 pub use model::{Model, Score};
 #[doc(hidden)]
 pub use model_file::write_atomically;
+pub use note::Note;
 pub use objective::{Loss, Objective};
 pub use path::{Path, PathOptions, PathPoint};
 pub use progress::Progress;

@@ -1,10 +1,14 @@
 //! A fitted model, and what it predicts.
 
+use crate::custom::CustomParts;
 use crate::error::same_size;
 use crate::{Error, Loss, Objective, Shard};
 use dpf_data::Schema;
 use dpf_linalg::Rows;
+use dpf_prox::RowLoss;
 use serde::{Deserialize, Serialize};
+use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
 
 /// Coefficients in the data's own units, with the names and encodings that go with them.
 ///
@@ -27,6 +31,8 @@ pub struct Model {
     pub(crate) schema: Schema,
     pub(crate) intercept: f64,
     pub(crate) coefficients: Vec<f64>,
+    #[serde(default)]
+    pub(crate) custom: CustomParts,
 }
 
 /// How well a model fits some rows. With no rows, the figures are NaN.
@@ -80,46 +86,51 @@ impl Model {
         Ok(linear(&rows, &self.coefficients, self.intercept))
     }
 
+    /// Hands a model with a [custom loss](Loss::Custom) that loss, which no file or message holds.
+    /// Any other model stays as it is.
+    #[must_use]
+    pub fn with_loss(mut self, loss: impl RowLoss + 'static) -> Self {
+        if self.objective.loss == Loss::Custom {
+            self.custom.loss = Some(AssertUnwindSafe(Arc::new(loss)));
+        }
+        self
+    }
+
+    fn loss(&self) -> Result<Arc<dyn RowLoss>, Error> {
+        self.custom
+            .loss
+            .as_ref()
+            .map_or_else(|| self.objective.loss.of_rows(), |loss| Ok(Arc::clone(loss)))
+    }
+
     /// Each row's predicted target: its class, -1 or 1; a mean count `exp(z)`; or else `z`.
     pub fn predict(&self, rows: impl Into<Rows>) -> Result<Vec<f64>, Error> {
-        Ok(self.linear(rows)?.into_iter().map(|z| self.prediction(z)).collect())
+        let loss = self.loss()?;
+        Ok(self.linear(rows)?.into_iter().map(|z| loss.prediction(z)).collect())
     }
 
     /// For a logistic model, each row's probability of class 1: `1/(1 + exp(−z))`.
     pub fn probabilities(&self, rows: impl Into<Rows>) -> Result<Option<Vec<f64>>, Error> {
-        if self.objective.loss != Loss::Logistic {
+        let loss = self.loss()?;
+        if loss.probability(0.0).is_none() {
             return Ok(None);
         }
-        Ok(Some(self.linear(rows)?.into_iter().map(|z| 1.0 / (1.0 + (-z).exp())).collect()))
-    }
-
-    fn prediction(&self, z: f64) -> f64 {
-        match self.objective.loss {
-            Loss::Poisson => z.exp(),
-            loss if loss.classifies() => {
-                if z > 0.0 {
-                    1.0
-                } else {
-                    -1.0
-                }
-            }
-            _ => z,
-        }
+        Ok(self.linear(rows)?.into_iter().map(|z| loss.probability(z)).collect())
     }
 
     /// Compares the predictions with the shard's targets.
     pub fn score(&self, shard: &Shard) -> Result<Score, Error> {
-        let (loss, y) = (self.objective.loss, shard.target());
-        shard.check_target(0, loss, &self.schema)?;
+        let (loss, y) = (self.loss()?, shard.target());
+        shard.check_target(0, &*loss, &self.schema)?;
         let (z, count) = (self.linear(shard.rows())?, y.len() as f64);
-        let errors = || z.iter().zip(y).map(|(&z, y)| self.prediction(z) - y);
+        let errors = || z.iter().zip(y).map(|(&z, y)| loss.prediction(z) - y);
         let squared_error = errors().map(|error| error * error).sum::<f64>() / count;
         let mean = y.iter().sum::<f64>() / count;
         let variance = y.iter().map(|y| (y - mean).powi(2)).sum::<f64>() / count;
         let is_numeric = !loss.classifies();
         Ok(Score {
             rows: y.len(),
-            loss: loss.of_rows()?.total(&z, y) / count,
+            loss: loss.total(&z, y) / count,
             accuracy: (!is_numeric)
                 .then(|| errors().filter(|&error| error == 0.0).count() as f64 / count),
             rmse: is_numeric.then(|| squared_error.sqrt()),

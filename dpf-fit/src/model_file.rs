@@ -1,5 +1,6 @@
 //! The model file: versioned JSON that every later release reads.
 
+use crate::custom::CustomParts;
 use crate::{Error, Model, Objective};
 use dpf_data::Schema;
 use serde::{Deserialize, Serialize};
@@ -18,6 +19,9 @@ struct Version {
 struct Stored {
     format_version: u64,
     objective: Objective,
+    /// Whether `l1` multiplied something other than the ℓ1 norm, on some columns.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    custom_penalty: bool,
     intercept: f64,
     /// For people and other programs; the schema implies them.
     features: Vec<String>,
@@ -37,11 +41,12 @@ impl Model {
         if !self.coefficients.iter().chain([&self.intercept]).all(|value| value.is_finite()) {
             return Err(Error::Model("the model is not finite, so it cannot be saved".into()));
         }
-        let Self { objective, schema, intercept, coefficients } = self.clone();
+        let Self { objective, schema, intercept, coefficients, custom } = self.clone();
         let features = schema.feature_names();
         let stored = Stored {
             format_version: FORMAT_VERSION,
             objective,
+            custom_penalty: custom.has_penalty,
             intercept,
             features,
             coefficients,
@@ -68,7 +73,8 @@ impl Model {
         if coefficients.len() != schema.feature_count() || features != schema.feature_names() {
             return Err(damaged("its features, coefficients and schema do not match"));
         }
-        Ok(Self { objective, schema, intercept, coefficients })
+        let custom = CustomParts { loss: None, has_penalty: stored.custom_penalty };
+        Ok(Self { objective, schema, intercept, coefficients, custom })
     }
 
     /// Writes the model file. If that fails, an existing file is left as it was.

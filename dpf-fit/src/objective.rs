@@ -26,42 +26,14 @@ pub enum Loss {
     Hinge,
     /// `exp(z) − y·z`, for `y ≥ 0`.
     Poisson,
+    /// The one given to [`Fit::with_loss`](crate::Fit::with_loss).
+    Custom,
 }
 
 impl Loss {
-    /// Whether the target is one of two classes.
+    /// Whether the target is one of two classes. Of a custom loss, ask the loss itself.
     pub fn classifies(self) -> bool {
-        matches!(self, Self::Logistic | Self::Hinge)
-    }
-
-    /// Whether the loss depends on `y − z` alone.
-    pub(crate) fn is_of_residual(self) -> bool {
-        !self.classifies() && self != Self::Poisson
-    }
-
-    /// For a loss that is linear on both sides of `z = y`: its slopes in `z`, left and right.
-    #[inline]
-    pub(crate) fn kink(self, y: f64) -> Option<(f64, f64)> {
-        match self {
-            Self::Absolute => Some((-1.0, 1.0)),
-            Self::Quantile(q) => Some((-q, 1.0 - q)),
-            Self::Hinge => Some(((-y).min(0.0), (-y).max(0.0))),
-            _ => None,
-        }
-    }
-
-    pub(crate) fn has_kink(self) -> bool {
-        self.kink(1.0).is_some()
-    }
-
-    /// The first target that this loss cannot take.
-    pub(crate) fn check(self, target: &[f64]) -> Result<(), (usize, &'static str)> {
-        let (is_bad, fault): (fn(&f64) -> bool, _) = match self {
-            Self::Logistic | Self::Hinge => (|y| y.abs() != 1.0, "neither class: use -1 and 1"),
-            Self::Poisson => (|y| *y < 0.0, "negative, which a Poisson count cannot be"),
-            _ => return Ok(()),
-        };
-        target.iter().position(is_bad).map_or(Ok(()), |row| Err((row, fault)))
+        self.of_rows().is_ok_and(|loss| loss.classifies())
     }
 
     pub(crate) fn of_rows(self) -> Result<Arc<dyn RowLoss>, Error> {
@@ -73,6 +45,11 @@ impl Loss {
             Self::Logistic => Arc::new(loss::Logistic),
             Self::Hinge => Arc::new(loss::Hinge),
             Self::Poisson => Arc::new(loss::Poisson),
+            Self::Custom => {
+                let remedy =
+                    "give it to `Fit::with_loss`, or for a stored model to `Model::with_loss`";
+                return Err(Error::Custom(format!("the custom loss is not at hand; {remedy}")));
+            }
         })
     }
 }
@@ -87,6 +64,7 @@ impl fmt::Display for Loss {
             Self::Logistic => write!(formatter, "logistic"),
             Self::Hinge => write!(formatter, "hinge"),
             Self::Poisson => write!(formatter, "poisson"),
+            Self::Custom => write!(formatter, "custom"),
         }
     }
 }
@@ -120,6 +98,6 @@ impl Objective {
                 return Err(Error::Option { name, value, expected: "finite and not negative" });
             }
         }
-        self.loss.of_rows().map(drop)
+        if self.loss == Loss::Custom { Ok(()) } else { self.loss.of_rows().map(drop) }
     }
 }

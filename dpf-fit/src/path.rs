@@ -1,7 +1,9 @@
 //! A range of `l1` values, each started from the last, and the choice among them.
 
-use crate::session::{Context, Session, Verdict};
+use crate::session::{Context, Penalty, Session};
 use crate::{Data, Error, Fit, Fitted, Objective, Shard, Status, Traffic};
+use dpf_core::stages::Verdict;
+use dpf_data::Schema;
 use dpf_graph::Graph;
 use std::time::Instant;
 
@@ -59,8 +61,8 @@ pub struct Path {
 
 impl Path {
     /// Counts a fit. Returns whether the path may go on.
-    fn count(&mut self, session: &Session<'_, '_>, verdict: Verdict) -> bool {
-        self.iterations += session.budget.iterations();
+    fn count(&mut self, session: &Session<'_, '_>, verdict: &Verdict) -> bool {
+        self.iterations += session.context.budget.iterations();
         let is_stopped = matches!(verdict.status, Status::Interrupted | Status::TimeLimit);
         if self.status == Status::Converged || is_stopped {
             self.status = verdict.status;
@@ -71,7 +73,8 @@ impl Path {
 
 impl Fit<'_> {
     /// Fits a range of `l1` values in place of this fit's own, and cross-validates them. Each agent
-    /// folds its own rows, shuffled by the settings' seed. The iteration limit holds for each fit.
+    /// folds its own rows, shuffled by the settings' seed and its node, and every fold gets its
+    /// share of each class. The iteration limit holds for each fit.
     ///
     /// ```
     /// use dpf_fit::{Data, Fit, Loss, PathOptions};
@@ -95,11 +98,11 @@ impl Fit<'_> {
         self.in_process(data, graph, async |mut context, objective| {
             let (status, traffic) = (Status::Converged, Traffic::default());
             let mut path = Path { points: Vec::new(), best: None, status, iterations: 0, traffic };
+            let rows = (&data.shards[..], &data.schema);
             let is_whole =
-                follow(context.reborrow(), objective, data, options, started, &mut path).await?;
+                follow(context.reborrow(), objective, rows, options, started, &mut path).await?;
             if is_whole && options.folds > 0 {
-                cross_validate(context.reborrow(), objective, data, options.folds, &mut path)
-                    .await?;
+                cross_validate(context.reborrow(), rows, options.folds, &mut path).await?;
             }
             path.traffic = context.network.traffic();
             Ok(path)
@@ -138,21 +141,23 @@ impl Walker {
     async fn step(
         &mut self,
         session: &mut Session<'_, '_>,
-        objective: &Objective,
+        objective: Objective,
     ) -> Result<Verdict, Error> {
         if let [Some((last_l1, last)), Some((earlier_l1, earlier))] = &self.trail {
             // Between two changes of the support, the lasso's path is a straight line.
             let reach = (objective.l1 - last_l1) / (last_l1 - earlier_l1);
-            for (theta, (last, earlier)) in session.theta.iter_mut().zip(last.iter().zip(earlier)) {
+            for (theta, (last, earlier)) in
+                session.stages.x.iter_mut().zip(last.iter().zip(earlier))
+            {
                 let guess = last + reach * (last - earlier);
                 *theta = if guess * last > 0.0 && guess.is_finite() { guess } else { 0.0 };
             }
         }
-        session.restart(objective);
+        session.restart(Penalty { objective, blocks: &session.context.custom.blocks })?;
         let verdict = session.optimise().await?;
         self.trail.swap(0, 1);
         self.trail[0] =
-            (verdict.status == Status::Converged).then(|| (objective.l1, session.theta.clone()));
+            (verdict.status == Status::Converged).then(|| (objective.l1, session.stages.x.clone()));
         Ok(verdict)
     }
 }
@@ -161,19 +166,22 @@ impl Walker {
 async fn follow(
     context: Context<'_, '_>,
     objective: Objective,
-    data: &Data,
+    (shards, schema): (&[Shard], &Schema),
     options: PathOptions,
     started: Instant,
     path: &mut Path,
 ) -> Result<bool, Error> {
-    let null = Objective { l1: PROHIBITIVE, ..objective };
-    let mut session = Session::open(context, &null, &data.shards, &data.schema).await?;
+    let blocks = &context.custom.blocks[..];
+    let penalty = |l1: f64| Penalty { objective: Objective { l1, ..objective }, blocks };
+    let mut session = Session::open(context, penalty(1.0).objective, shards, schema).await?;
+    session.restart(Penalty { blocks: &[], ..penalty(PROHIBITIVE) })?;
     let setup_time = started.elapsed();
-    let verdict = session.optimise().await?;
-    if !path.count(&session, verdict) || verdict.status == Status::Diverged {
+    let null = session.optimise().await?;
+    if !path.count(&session, &null) || null.status == Status::Diverged {
         return Ok(false);
     }
-    let largest = MARGIN * PROHIBITIVE * session.strongest_pull().await?;
+    let (pull, holds_zero) = session.strongest_pull(penalty(1.0)).await?;
+    let largest = MARGIN * pull;
     if !largest.is_normal() {
         return Err(Error::FlatPath);
     }
@@ -181,47 +189,32 @@ async fn follow(
     let ratio = options.ratio.unwrap_or(if is_wide { 1e-2 } else { 1e-3 });
     let mut walker = Walker::default();
     for index in 0..options.values {
-        let l1 = largest * ratio.powf(index as f64 / (options.values - 1).max(1) as f64);
-        let objective = Objective { l1, ..objective };
-        let verdict = walker.step(&mut session, &objective).await?;
-        let fitted = Fitted::of(&mut session, verdict, objective, &data.schema).await?;
-        let fitted = Fitted {
-            setup_time,
-            iterate_time: started.elapsed().saturating_sub(setup_time),
-            ..fitted
+        let penalty =
+            penalty(largest * ratio.powf(index as f64 / (options.values - 1).max(1) as f64));
+        // With a kink, other models may be as good as the null model at the first value.
+        let verdict = match index == 0 && holds_zero {
+            true => session.restart(penalty).map(|()| null.clone())?,
+            false => walker.step(&mut session, penalty.objective).await?,
         };
+        let fitted = session.fitted(&verdict, schema).await?.timed(started, setup_time);
         path.points.push(PathPoint { fitted, validation: None });
-        if !path.count(&session, verdict) {
+        if !path.count(&session, &verdict) {
             return Ok(false);
         }
     }
     Ok(true)
 }
 
-/// The fold of each row of each shard. Classes are spread evenly, and each agent goes on dealing
-/// where the last one stopped, so that agents with few rows still fill all folds.
-fn deal_folds(data: &Data, folds: usize, seed: u64, classifies: bool) -> Vec<Vec<usize>> {
-    let (mut random, mut next) = (fastrand::Rng::with_seed(seed), (0..folds).cycle());
-    let deal = |shard: &Shard| {
-        let mut order: Vec<usize> = (0..shard.target.len()).collect();
-        random.shuffle(&mut order);
-        order.sort_by_key(|&row| classifies && shard.target[row] > 0.0);
-        let mut fold_of_row = vec![0; order.len()];
-        order.into_iter().zip(&mut next).for_each(|(row, fold)| fold_of_row[row] = fold);
-        fold_of_row
-    };
-    data.shards.iter().map(deal).collect()
-}
-
 async fn cross_validate(
     mut context: Context<'_, '_>,
-    objective: Objective,
-    data: &Data,
+    (shards, schema): (&[Shard], &Schema),
     folds: usize,
     path: &mut Path,
 ) -> Result<(), Error> {
-    let dealt = deal_folds(data, folds, context.settings.seed, objective.loss.classifies());
-    let row_loss = objective.loss.of_rows()?;
+    let first = path.points[0].fitted.model.objective;
+    let row_loss = context.custom.loss_of(first.loss)?;
+    let dealing = (folds, context.settings.seed);
+    let dealt = crate::folds::deal(context.network, shards, dealing, row_loss.classifies()).await?;
     // For each point, each fold's summed loss and its rows.
     let mut losses: Vec<Vec<(f64, f64)>> = vec![Vec::new(); path.points.len()];
     for fold in 0..folds {
@@ -231,30 +224,29 @@ async fn cross_validate(
                     .filter(|&row| (of_row[row] == fold) == held_out)
                     .collect::<Vec<_>>()
             };
-            data.shards
-                .iter()
-                .zip(&dealt)
-                .map(|(shard, of_row)| shard.select(&rows(of_row)))
-                .collect()
+            shards.iter().zip(&dealt).map(|(shard, of_row)| shard.select(&rows(of_row))).collect()
         };
         let held_out = part(true);
-        let mut session =
-            Session::open(context.reborrow(), &objective, &part(false), &data.schema).await?;
+        let mut session = Session::open(context.reborrow(), first, &part(false), schema).await?;
         let mut walker = Walker::default();
         for (index, losses) in losses.iter_mut().enumerate() {
             let objective = path.points[index].fitted.model.objective;
-            let verdict = walker.step(&mut session, &objective).await?;
-            if !path.count(&session, verdict) {
+            let verdict = walker.step(&mut session, objective).await?;
+            if !path.count(&session, &verdict) {
                 return Ok(());
             }
-            let (x, intercept) = session.scaling.to_user(&session.theta);
+            let (x, intercept) = session.scaling.to_user(&session.stages.x);
             let share = |shard: &Shard, share: &mut [f64]| {
                 let z = crate::model::linear(&shard.rows, &x, intercept);
                 share.copy_from_slice(&[row_loss.total(&z, &shard.target), z.len() as f64]);
             };
             let cost = Shard::cost(&held_out);
             losses.push(
-                session.network.sum(&held_out, 2, cost, share, |sum| (sum[0], sum[1])).await?,
+                session
+                    .context
+                    .network
+                    .sum(&held_out, 2, cost, share, |sum| (sum[0], sum[1]))
+                    .await?,
             );
         }
     }

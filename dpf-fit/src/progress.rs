@@ -1,6 +1,6 @@
 //! Watching a fit.
 
-use crate::session::scaling::Scaling;
+use crate::scaling::Scaling;
 use crate::{Model, Traffic};
 use std::ops::ControlFlow;
 
@@ -44,13 +44,15 @@ impl Progress<'_> {
         }
         let goal = scaling.to_theta(model.coefficients(), model.intercept());
         let distance = |estimate: &[f64]| {
-            let mut gap = goal.clone();
+            // The finish works on all columns, whatever the working set.
+            let (mut gap, columns) =
+                (goal.clone(), columns.filter(|_| estimate.len() < goal.len()));
             for (index, value) in estimate.iter().enumerate() {
                 gap[columns.map_or(index, |columns| columns[index])] -= value;
             }
-            scaling.length(gap.into_iter().enumerate())
+            scaling.ruler.length(gap.into_iter().enumerate())
         };
         self.engine.estimates().map(distance).max_by(f64::total_cmp).unwrap_or(0.0)
-            / scaling.size(&goal)
+            / scaling.ruler.size(&goal)
     }
 }

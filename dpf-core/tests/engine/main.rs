@@ -1,6 +1,7 @@
 //! The engine against independent solvers and the paper's formulas.
 
 mod control;
+mod finish;
 mod hard_cases;
 mod messages;
 mod optimum;

@@ -1,5 +1,6 @@
 //! One agent a mailbox, against all agents in one process.
 
+use crate::finish::varied;
 use crate::support::{Lasso, any_graph};
 use dpf_core::network::{Fault, HEADER_BYTES, Mailbox, Network, Protocol};
 use dpf_core::{Error, Solution, Solver, solve};
@@ -8,7 +9,7 @@ use std::task::{Context, Poll, Waker};
 
 /// Runs agents in a random order, showing each message to `tamper`, until one fails or all end.
 fn by_mail(
-    lasso: &Lasso,
+    solver: impl Fn(usize) -> Solver<'static>,
     graph: &Graph,
     seed: u64,
     mut tamper: impl FnMut(&mut Vec<u8>),
@@ -17,7 +18,7 @@ fn by_mail(
     let agent = async |me: usize| {
         let mut network =
             Network::join(graph, me, graph.centre(), 0, mailboxes[me].clone()).await?;
-        Solver::new(lasso.problem_of(me..me + 1)).run(&mut network).await
+        solver(me).run(&mut network).await
     };
     let mut running: Vec<_> = (0..mailboxes.len()).map(|me| (me, Box::pin(agent(me)))).collect();
     let (mut random, mut solutions) = (fastrand::Rng::with_seed(seed), Vec::new());
@@ -47,9 +48,12 @@ fn mailboxes_give_the_same_bits_and_the_same_counts() {
             (Lasso::random(seed, agents, 6, 5, 0.1 * (seed % 2) as f64), any_graph(seed, agents));
         let together = solve(&mut lasso.problem(), &graph).unwrap();
         let (mut messages, mut bytes) = (0, 0);
-        let apart = by_mail(&lasso, &graph, seed, |message| {
-            (messages, bytes) = (messages + 1, bytes + message.len() as u64)
-        })
+        let apart = by_mail(
+            |me| Solver::new(lasso.problem_of(me..me + 1)),
+            &graph,
+            seed,
+            |message| (messages, bytes) = (messages + 1, bytes + message.len() as u64),
+        )
         .unwrap();
         for own in &apart {
             assert_eq!(
@@ -72,12 +76,35 @@ fn a_message_of_the_wrong_length_is_a_fault() {
     let (lasso, graph) = (Lasso::random(1, 4, 6, 5, 0.1), Graph::ring(4).unwrap());
     for victim in 0..120 {
         let mut count = 0;
-        let result = by_mail(&lasso, &graph, 0, |message| {
-            if count == victim {
-                message.truncate(message.len().saturating_sub(8).max(HEADER_BYTES));
-            }
-            count += 1;
-        });
+        let result = by_mail(
+            |me| Solver::new(lasso.problem_of(me..me + 1)),
+            &graph,
+            0,
+            |message| {
+                if count == victim {
+                    message.truncate(message.len().saturating_sub(8).max(HEADER_BYTES));
+                }
+                count += 1;
+            },
+        );
         assert!(matches!(result, Err(Error::Network(Fault::Unexpected(_)))), "message {victim}");
+    }
+}
+
+#[test]
+fn the_finish_gives_the_same_bits_by_mail() {
+    for seed in 0..12 {
+        let (lasso, graph) = (Lasso::random(seed, 8, 6, 70, 0.1), any_graph(seed, 8));
+        let solver = |agents| {
+            let problem = if seed < 8 { varied(seed, agents) } else { lasso.problem_of(agents) };
+            Solver::new(problem).finish(true)
+        };
+        let (together, mut bytes) = (solver(0..8).solve(&graph).unwrap(), 0);
+        assert!(together.finishing_steps > 0);
+        let count = |message: &mut Vec<u8>| bytes += message.len() as u64;
+        for own in by_mail(|me| solver(me..me + 1), &graph, seed, count).unwrap() {
+            assert_eq!((&own.x, own.gap), (&together.x, together.gap));
+        }
+        assert_eq!(bytes, together.traffic.bytes);
     }
 }

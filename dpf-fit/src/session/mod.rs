@@ -1,39 +1,31 @@
-//! One fit as a protocol among the agents. Only sums over rows leave an agent.
+//! One fit as a protocol among the agents: rows become functions for the solver of `dpf-core`.
+//! Only sums over rows leave an agent.
 
-mod finish;
 mod functions;
+mod optimise;
 mod penalty;
-mod recession;
-mod safeguard;
-pub(crate) mod scaling;
-mod site;
-mod stages;
-mod working_set;
+mod stretched;
 
-use crate::fit::Shortcuts;
+pub(crate) use penalty::Penalty;
+
+use crate::custom::Custom;
 use crate::progress::{Lens, Observer};
-use crate::{Diagnosis, Error, Loss, Objective, Shard, Status};
+use crate::scaling::{Moments, Scaling};
+use crate::{Error, Fitted, Model, Note, Objective, Shard};
 use dpf_core::network::{Fault, Network};
-use dpf_core::{Budget, Settings};
-use finish::Planner;
-use penalty::Penalty;
-use scaling::{Moments, Scaling};
-use site::{Shape, Site};
+use dpf_core::stages::{Form, Outline, Run, Stages, Verdict};
+use dpf_core::{Budget, Problem, Settings};
+use dpf_data::Schema;
+use dpf_prox::Prox;
+use functions::MeanLoss;
+use std::time::Duration;
 
+/// What the default mode may do beside ADMM.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Verdict {
-    pub(crate) status: Status,
-    pub(crate) diagnosis: Option<Diagnosis>,
-}
-
-impl Verdict {
-    fn of(status: Status) -> Self {
-        Self { status, diagnosis: None }
-    }
-
-    fn diverged(diagnosis: Diagnosis) -> Self {
-        Self { status: Status::Diverged, diagnosis: Some(diagnosis) }
-    }
+pub(crate) struct Shortcuts {
+    pub(crate) finish: bool,
+    pub(crate) finish_after: u64,
+    pub(crate) working_sets: bool,
 }
 
 /// What a session borrows from the fit that runs it.
@@ -41,97 +33,113 @@ pub(crate) struct Context<'s, 'o> {
     pub(crate) network: &'s mut Network,
     pub(crate) settings: &'s Settings,
     pub(crate) shortcuts: Shortcuts,
+    pub(crate) custom: &'s Custom,
     pub(crate) budget: &'s mut Budget,
     pub(crate) observer: &'s mut Observer<'o>,
 }
 
 impl<'o> Context<'_, 'o> {
     pub(crate) fn reborrow(&mut self) -> Context<'_, 'o> {
-        let Self { network, settings, shortcuts, budget, observer } = self;
-        Context { network, settings, shortcuts: *shortcuts, budget, observer: &mut **observer }
+        let Self { network, settings, shortcuts, custom, budget, observer } = self;
+        Context {
+            network,
+            settings,
+            shortcuts: *shortcuts,
+            custom,
+            budget,
+            observer: &mut **observer,
+        }
     }
 }
 
 pub(crate) struct Session<'s, 'o> {
-    pub(crate) network: &'s mut Network,
-    settings: &'s Settings,
-    shortcuts: Shortcuts,
-    pub(crate) budget: &'s mut Budget,
-    pub(crate) observer: &'s mut Observer<'o>,
+    pub(crate) context: Context<'s, 'o>,
     pub(crate) scaling: Scaling,
-    shape: Shape,
-    penalty: Penalty,
-    sites: Vec<Site>,
+    /// Its point is `θ`, the scaled coefficients and intercept.
+    pub(crate) stages: Stages,
+    mean_loss: MeanLoss,
+    form: Form,
+    penalty: Penalty<'s>,
+    /// The hosted agents' functions of all columns.
+    problem: Problem,
     /// The multiply-adds of a pass over the hosted rows.
     cost: usize,
-    /// The point, which all agents share between stages.
-    pub(crate) theta: Vec<f64>,
-    pub(crate) sigma: Option<f64>,
-    pub(crate) is_warm: bool,
-    /// If the finish vouched for the point: how the loss changed in the tiny step since the agents'
-    /// last survey. It saves the objective a pass over the rows.
-    unsurveyed_loss: Option<f64>,
-    pub(crate) finishing_steps: u64,
-    has_sent_hessian: bool,
-    planner: Planner,
+    is_warm: bool,
+    /// Whether the point is where a finish ended, so that the next can start from it.
+    is_finished: bool,
+}
+
+/// Each agent gets its loss, and an equal part of the penalty.
+fn problem_of(
+    losses: Vec<Box<dyn Prox>>,
+    penalty: Penalty<'_>,
+    scaling: &Scaling,
+    columns: &[usize],
+    agents: usize,
+) -> Result<Problem, dpf_core::Error> {
+    let mut problem = Problem::new(columns.len());
+    for loss in losses {
+        problem.add_agent(loss, penalty.part(scaling, columns, agents)?)?;
+    }
+    Ok(problem)
 }
 
 impl<'s, 'o> Session<'s, 'o> {
     /// Pools the columns' moments in one sweep, and scales the hosted `shards` by them.
     pub(crate) async fn open(
         context: Context<'s, 'o>,
-        objective: &Objective,
+        objective: Objective,
         shards: &[Shard],
-        schema: &dpf_data::Schema,
+        schema: &Schema,
     ) -> Result<Self, Error> {
-        let Context { network, settings, shortcuts, budget, observer } = context;
-        let cost = Shard::cost(shards);
-        let moments = network.merge(shards, cost, Moments::of, Moments::merge, |all| all).await?;
-        network.require(moments.has_features(schema.feature_count()))?;
+        let (custom, plain, cost) = (context.custom, context.settings.plain, Shard::cost(shards));
+        let loss = custom.loss_of(objective.loss)?;
+        custom.check_blocks(&objective, schema.feature_count())?;
+        let own = |shard: &Shard| (Moments::of(shard), Form::of_rows(&*loss, &shard.target));
+        let merge = |a: (Moments, Form), b: (Moments, Form)| (a.0.merge(b.0), a.1.and(b.1));
+        let (moments, form) = context.network.merge(shards, cost, own, merge, |all| all).await?;
+        context.network.require(moments.has_features(schema.feature_count()))?;
         if moments.rows == 0 {
             return Err(Error::NoRows);
         }
         if let Some(column) = moments.first_unusable() {
             return Err(Shard::blame(shards, schema, column));
         }
-        let scaling = Scaling::new(&moments, objective, settings.plain);
-        let mut sites: Vec<(&Shard, Option<Site>)> =
-            shards.iter().map(|shard| (shard, None)).collect();
-        network.each(&mut sites, cost, |(shard, site)| {
-            *site = Some(Site::new(shard, &scaling, objective.loss))
-        });
+        let scaling = Scaling::new(&moments, &objective, (&*loss, &custom.blocks), plain);
 
-        let (loss, weight) = (objective.loss, 1.0 / moments.rows as f64);
-        let is_warm =
-            !settings.plain && null_point(loss, &scaling).iter().any(|&entry| entry != 0.0);
-        let theta =
-            if is_warm { null_point(loss, &scaling) } else { vec![0.0; scaling.dimension()] };
+        let agents = context.network.agents();
+        let mean_loss = MeanLoss { loss, weight: 1.0 / moments.rows as f64, agents, plain };
+        let losses = mean_loss
+            .of_each(context.network, (shards, cost), |shard| Some(scaling.applied_to(shard)))?;
+        let (penalty, all) = (Penalty { objective, blocks: &custom.blocks }, scaling.columns());
+        let outline = Outline::with(form, &*penalty.part(&scaling, &all, 1)?, all.len());
+        let null = scaling.null_point();
         Ok(Self {
-            network,
-            settings,
-            shortcuts,
-            budget,
-            observer,
-            shape: Shape { loss, of_rows: loss.of_rows()?, weight, width: f64::INFINITY },
-            penalty: Penalty::new(objective, &scaling),
-            sites: sites.into_iter().filter_map(|(_, site)| site).collect(),
+            problem: problem_of(losses, penalty, &scaling, &all, agents)?,
+            is_warm: null.iter().any(|&entry| entry != 0.0),
+            stages: Stages::new(null, scaling.ruler.clone(), outline),
+            is_finished: false,
+            context,
             scaling,
+            mean_loss,
+            form,
+            penalty,
             cost,
-            theta,
-            sigma: None,
-            is_warm,
-            unsurveyed_loss: None,
-            finishing_steps: 0,
-            has_sent_hessian: false,
-            planner: Planner::default(),
         })
     }
 
     /// Readies a fit with another penalty, from the present point.
-    pub(crate) fn restart(&mut self, objective: &Objective) {
-        self.penalty = Penalty::new(objective, &self.scaling);
-        self.finishing_steps = 0;
-        self.budget.set_iterations(0);
+    pub(crate) fn restart(&mut self, penalty: Penalty<'s>) -> Result<(), Error> {
+        let (all, agents) = (self.scaling.columns(), self.mean_loss.agents);
+        self.stages.set_outline(Outline::with(
+            self.form,
+            &*penalty.part(&self.scaling, &all, 1)?,
+            all.len(),
+        ));
+        self.problem.replace_each_g(|| penalty.part(&self.scaling, &all, agents))?;
+        self.penalty = penalty;
+        self.context.budget.set_iterations(0);
+        Ok(())
     }
 
     /// After a repair, starts from the mean of the points and `σ` that the agents had reached.
@@ -139,11 +147,10 @@ impl<'s, 'o> Session<'s, 'o> {
         &mut self,
         own: Option<(Vec<f64>, Option<f64>)>,
     ) -> Result<(), Fault> {
-        type Reached = Option<(Vec<f64>, Option<f64>)>;
+        /// A sum of points, some agent's `σ`, and the number of points.
+        type Reached = Option<(Vec<f64>, Option<f64>, f64)>;
         let own = own.filter(|(theta, _)| theta.iter().all(|value| value.is_finite()));
-        let counted = |own: &Reached| own.clone().map(|(theta, sigma)| (theta, sigma, 1.0));
-        let add = |a: Option<(Vec<f64>, Option<f64>, f64)>,
-                   b: Option<(Vec<f64>, Option<f64>, f64)>| {
+        let add = |a: Reached, b: Reached| {
             a.into_iter().chain(b).reduce(|(sum, sigma, count), (theta, other_sigma, more)| {
                 (
                     sum.iter().zip(theta).map(|(a, b)| a + b).collect(),
@@ -152,55 +159,77 @@ impl<'s, 'o> Session<'s, 'o> {
                 )
             })
         };
-        let all = self.network.merge(&[own], 0, counted, add, |all| all).await?;
+        let own = [own.map(|(theta, sigma)| (theta, sigma, 1.0))];
+        let all = self.context.network.merge(&own, 0, Clone::clone, add, |all| all).await?;
         let Some((sum, sigma, count)) = all else { return Ok(()) };
-        self.network.require(sum.len() == self.theta.len())?;
-        self.theta = sum.into_iter().map(|sum| sum / count).collect();
-        (self.sigma, self.is_warm) = (sigma, true);
+        self.context.network.require(sum.len() == self.stages.x.len())?;
+        self.stages.x = sum.into_iter().map(|sum| sum / count).collect();
+        (self.stages.sigma, self.is_warm) = (sigma, true);
         Ok(())
     }
 
-    /// The objective at the present point.
-    pub(crate) async fn objective(&mut self) -> Result<f64, Fault> {
-        let Self { network, sites, shape, theta, penalty, cost, unsurveyed_loss, .. } = self;
-        let share = |site: &Site, share: &mut [f64]| {
-            share[0] = match unsurveyed_loss {
-                Some(_) => shape.of_rows.total(&site.z, &site.target),
-                None => shape.of_rows.total(&site.predictions(theta), &site.target),
-            };
-        };
-        let decide = |sum: &[f64]| {
-            let loss = shape.weight * sum[0] + unsurveyed_loss.unwrap_or(0.0);
-            let is_rounding = loss < 0.0 && shape.loss != Loss::Poisson;
-            (if is_rounding { 0.0 } else { loss }) + penalty.value(theta)
-        };
-        network.sum(sites, 1, *cost, share, decide).await
+    /// At the null model: [`Penalty::strongest_pull`].
+    pub(crate) async fn strongest_pull(
+        &mut self,
+        penalty: Penalty<'_>,
+    ) -> Result<(f64, bool), Fault> {
+        let scaling = self.scaling.clone();
+        let decide = |gradient: &[f64]| penalty.strongest_pull(&scaling, gradient);
+        self.with_run(async |stages, run, problem| stages.with_gradient(run, problem, decide).await)
+            .await
     }
 
-    fn count_finishing_step(&mut self, length: f64) {
-        self.finishing_steps += 1;
-        let iteration = self.budget.iterations() + 1;
-        let mut progress = dpf_core::Progress::new(iteration, self.network.traffic(), &self.theta);
-        progress.residual = Some(length);
-        let lens = Lens { scaling: &self.scaling, columns: None };
-        self.budget.spend(&progress, &mut |progress| (self.observer)(&lens.show(progress)));
+    /// The model at the present point, with the record of how it was found. The times are left for
+    /// the caller.
+    pub(crate) async fn fitted(
+        &mut self,
+        verdict: &Verdict,
+        schema: &Schema,
+    ) -> Result<Fitted, Error> {
+        let value = match verdict.objective {
+            Some(value) => value,
+            None => {
+                self.with_run(async |stages, run, problem| stages.objective(run, problem).await)
+                    .await?
+            }
+        };
+        let (coefficients, intercept) = self.scaling.to_user(&self.stages.x);
+        let (objective, custom) = (self.penalty.objective, self.context.custom.of_model());
+        Ok(Fitted {
+            model: Model { objective, schema: schema.clone(), intercept, coefficients, custom },
+            status: verdict.status,
+            diagnosis: verdict.diagnosis,
+            notes: Note::all(verdict, &self.scaling.nearly_constant, schema),
+            objective: value,
+            gap: verdict.gap,
+            agents: self.mean_loss.agents,
+            rows: self.scaling.rows,
+            iterations: self.context.budget.iterations(),
+            finishing_steps: self.stages.finishing_steps,
+            traffic: self.context.network.traffic(),
+            setup_time: Duration::ZERO,
+            iterate_time: Duration::ZERO,
+        })
     }
-}
 
-/// No coefficients, and the best intercept on its own where that is known.
-fn null_point(loss: Loss, scaling: &Scaling) -> Vec<f64> {
-    let mean = scaling.target_mean;
-    let level = match loss {
-        Loss::Logistic => ((1.0 + mean) / (1.0 - mean)).ln(),
-        Loss::Poisson => mean.ln(),
-        _ => 0.0,
-    };
-    let mut theta = vec![0.0; scaling.features()];
-    theta.extend(scaling.intercept.then_some(if level.is_finite() { level } else { 0.0 }));
-    theta
-}
+    /// Lends the solver's state, the network and the problem to `work`.
+    pub(crate) async fn with_run<T>(
+        &mut self,
+        work: impl AsyncFnOnce(&mut Stages, &mut Run<'_, '_>, &mut Problem) -> T,
+    ) -> T {
+        self.with_run_on(None, work).await
+    }
 
-/// Whether a decision's columns are ascending and exist.
-fn are_columns(columns: &[usize], dimension: usize) -> bool {
-    columns.is_sorted_by(|a, b| a < b) && columns.last().is_none_or(|&last| last < dimension)
+    /// The same, where ADMM's estimates are of these `columns` only.
+    async fn with_run_on<T>(
+        &mut self,
+        columns: Option<&[usize]>,
+        work: impl AsyncFnOnce(&mut Stages, &mut Run<'_, '_>, &mut Problem) -> T,
+    ) -> T {
+        let Context { network, settings, budget, observer, .. } = &mut self.context;
+        let lens = Lens { scaling: &self.scaling, columns };
+        let observer = &mut |progress: &dpf_core::Progress<'_>| observer(&lens.show(progress));
+        work(&mut self.stages, &mut Run { network, settings, budget, observer }, &mut self.problem)
+            .await
+    }
 }

@@ -1,99 +1,86 @@
-//! The penalty on the scaled variables.
+//! The agents' `g`: the penalty on the scaled variables.
 
-use super::scaling::Scaling;
+use super::stretched::Stretched;
 use crate::Objective;
-use dpf_prox::ElasticNet;
+use crate::custom::Block;
+use crate::scaling::Scaling;
+use dpf_prox::{ElasticNet, Error, PlusRidge, Prox, Scaled, SeparableSum};
+use std::ops::Range;
 
-/// `Σ l1_j·|θ_j| + (l2_j/2)·θ_j²`, with the first `nonnegative` entries kept at or above zero.
-#[derive(Debug, Clone)]
-pub(crate) struct Penalty {
-    pub(crate) l1: Vec<f64>,
-    pub(crate) l2: Vec<f64>,
-    pub(crate) nonnegative: usize,
+/// The objective's penalty, with the user's own functions in place of `‖·‖₁` on their `blocks`.
+#[derive(Clone, Copy)]
+pub(crate) struct Penalty<'a> {
+    pub(crate) objective: Objective,
+    pub(crate) blocks: &'a [Block],
 }
 
-impl Penalty {
-    pub(crate) fn new(objective: &Objective, scaling: &Scaling) -> Self {
-        let weights = |weight: &dyn Fn(f64) -> f64| {
-            let features = scaling.penalised.iter().map(|&factor| weight(factor).min(f64::MAX));
-            features.chain(scaling.intercept.then_some(0.0)).collect()
-        };
-        Self {
-            l1: weights(&|factor| objective.l1 * factor),
-            l2: weights(&|factor| objective.l2 * factor * factor),
-            nonnegative: if objective.nonnegative { scaling.features() } else { 0 },
-        }
-    }
-
-    pub(crate) fn value(&self, theta: &[f64]) -> f64 {
-        let weights = self.l1.iter().zip(&self.l2);
-        theta
-            .iter()
-            .zip(weights)
-            .map(|(theta, (l1, l2))| l1 * theta.abs() + l2 * theta * theta / 2.0)
-            .sum()
-    }
-
-    /// One agent's part of the penalty on `columns`.
-    pub(crate) fn share(
+impl Penalty<'_> {
+    /// The penalty over `parts`, on the ascending `columns`. With blocks they must be all.
+    pub(super) fn part(
         &self,
+        scaling: &Scaling,
         columns: &[usize],
-        agents: usize,
-    ) -> Result<ElasticNet, dpf_prox::Error> {
-        let part = |weights: &[f64]| -> Vec<f64> {
-            columns.iter().map(|&column| weights[column] / agents as f64).collect()
+        parts: usize,
+    ) -> Result<Box<dyn Prox>, Error> {
+        let Objective { l1, l2, nonnegative, .. } = self.objective;
+        let (l1, l2) = (l1 / parts as f64, l2 / parts as f64);
+        let factor = |j: usize| scaling.penalised.get(j).copied().unwrap_or(0.0);
+        let elastic_net = |columns: &[usize]| {
+            let weights = |of: &dyn Fn(f64) -> f64| {
+                columns.iter().map(|&j| of(factor(j)).min(f64::MAX)).collect()
+            };
+            let bounded = columns.partition_point(|&j| nonnegative && j < scaling.features());
+            ElasticNet::weighted(weights(&|c| l1 * c), weights(&|c| l2 * c * c))
+                .map(|net| net.nonnegative(bounded))
         };
-        let bounded = columns.partition_point(|&column| column < self.nonnegative);
-        Ok(ElasticNet::weighted(part(&self.l1), part(&self.l2))?.nonnegative(bounded))
-    }
-
-    /// Whether the penalty can hold this entry at zero.
-    pub(crate) fn has_kink(&self, column: usize) -> bool {
-        self.l1[column] > 0.0 || column < self.nonnegative
-    }
-
-    /// How hard the loss's `gradient` pulls an entry away from zero, in a direction it may take.
-    pub(crate) fn pull(&self, column: usize, gradient: f64) -> f64 {
-        if column < self.nonnegative { -gradient } else { gradient.abs() }
-    }
-
-    /// The size of the smallest subgradient of the whole objective along one entry.
-    pub(crate) fn violation(&self, column: usize, theta: f64, gradient: f64) -> f64 {
-        if theta == 0.0 {
-            (self.pull(column, gradient) - self.l1[column]).max(0.0)
-        } else {
-            (gradient + self.l2[column] * theta + self.l1[column].copysign(theta)).abs()
+        if self.blocks.is_empty() {
+            return Ok(Box::new(elastic_net(columns)?));
         }
+        let (mut sum, mut done) = (SeparableSum::new(), 0);
+        for Block { columns: Range { start, end }, function } in self.blocks {
+            let c = factor(*start);
+            let own = PlusRidge::new(Scaled::new(Stretched::new(function(), c), l1)?, l2 * c * c)?;
+            sum = sum
+                .then(start - done, elastic_net(&columns[done..*start])?)?
+                .then(end - start, own)?;
+            done = *end;
+        }
+        Ok(Box::new(sum.then(columns.len() - done, elastic_net(&columns[done..])?)?))
     }
 
-    /// The entries in use, then as many again of those that are nearest to coming into use.
-    pub(crate) fn promising(
-        &self,
-        theta: &[f64],
-        gradient: &[f64],
-        least_added: usize,
-    ) -> Vec<usize> {
-        /// An entry pulled with less than this part of its threshold seldom comes in next.
-        const NEARLY: f64 = 0.9;
-        let (mut chosen, idle): (Vec<usize>, Vec<usize>) =
-            (0..theta.len()).partition(|&column| theta[column] != 0.0 || !self.has_kink(column));
-        let excess = |column: usize| self.pull(column, gradient[column]) - NEARLY * self.l1[column];
-        let mut candidates: Vec<(f64, usize)> = idle
-            .into_iter()
-            .map(|column| (excess(column), column))
-            .filter(|(excess, _)| *excess > 0.0)
-            .collect();
-        // True violators rank first, whatever their units.
-        candidates
-            .iter_mut()
-            .for_each(|(excess, column)| *excess -= (1.0 - NEARLY) * self.l1[*column]);
-        let room = least_added.max(chosen.len());
-        if candidates.len() > room {
-            candidates.select_nth_unstable_by(room, |a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
-            candidates.truncate(room);
+    /// The least `l1` that holds every coefficient at zero against the loss's `gradient` there, and
+    /// `true`. If there is none: the one that `‖·‖₁` would need, and `false`.
+    pub(super) fn strongest_pull(&self, scaling: &Scaling, gradient: &[f64]) -> (f64, bool) {
+        /// How far from the ℓ1 norm's answer another penalty's is looked for.
+        const REACH: f64 = 1e9;
+        const BISECTIONS: usize = 60;
+        let pull = |(&gradient, &factor): (&f64, &f64)| match factor > 0.0 {
+            true if self.objective.nonnegative => -gradient / factor,
+            true => gradient.abs() / factor,
+            false => 0.0,
+        };
+        let plain = gradient.iter().zip(&scaling.penalised).map(pull).fold(0.0, f64::max);
+        if self.blocks.is_empty() || plain == 0.0 {
+            return (plain, true);
         }
-        chosen.extend(candidates.into_iter().map(|(_, column)| column));
-        chosen.sort_unstable();
-        chosen
+        let unit = Penalty { objective: Objective { l1: 1.0, l2: 0.0, ..self.objective }, ..*self };
+        let Ok(mut unit) = unit.part(scaling, &(0..gradient.len()).collect::<Vec<_>>(), 1) else {
+            return (plain, false);
+        };
+        let descent: Vec<f64> = gradient.iter().map(|gradient| -gradient).collect();
+        let mut holds = |l1: f64| {
+            let mut moved = vec![0.0; descent.len()];
+            unit.prox(&descent, 1.0 / l1, &mut moved);
+            moved[..scaling.features()].iter().all(|&moved| moved == 0.0)
+        };
+        let (mut low, mut high) = (plain / REACH, plain * REACH);
+        if !holds(high) {
+            return (plain, false);
+        }
+        for _ in 0..BISECTIONS {
+            let middle = low.sqrt() * high.sqrt();
+            *(if holds(middle) { &mut high } else { &mut low }) = middle;
+        }
+        (high, true)
     }
 }

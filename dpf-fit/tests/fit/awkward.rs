@@ -62,13 +62,22 @@ fn nearly_dependent_columns_are_resolved_or_admitted() {
             1e-4,
         );
     }
-    let mut table = Table::random(4, 40, 3, Loss::Squared);
-    table.rows.iter_mut().for_each(|row| row[1] = row[0] + 1e-9 * row[1]);
-    let fitted = Fit::new(Loss::Squared).solve(&table.data(4), &Graph::ring(4).unwrap()).unwrap();
-    assert_eq!(
-        (fitted.status, fitted.diagnosis),
-        (Status::IterationLimit, Some(Diagnosis::IllConditioned))
-    );
+    for digits in 5..14 {
+        let mut table = Table::random(4, 40, 3, Loss::Squared);
+        table.rows.iter_mut().for_each(|row| row[1] = row[0] + 0.1_f64.powi(digits) * row[1]);
+        let fitted =
+            Fit::new(Loss::Squared).solve(&table.data(4), &Graph::ring(4).unwrap()).unwrap();
+        if fitted.status != Status::Converged || digits > 11 {
+            let stalled = (Status::Stalled, Some(Diagnosis::IllConditioned));
+            assert!(digits > 7 && (fitted.status, fitted.diagnosis) == stalled, "{digits}");
+            continue;
+        }
+        // The difference of the two columns is exact, and makes the same model well conditioned.
+        table.rows.iter_mut().for_each(|row| row[1] -= row[0]);
+        let mut wanted = parameters(&table.fit(Fit::new(Loss::Squared), 4));
+        wanted[0] -= wanted[1];
+        assert_close(&parameters(&fitted), &wanted, 1e-6);
+    }
 }
 
 #[test]

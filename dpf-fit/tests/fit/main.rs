@@ -1,9 +1,12 @@
 //! Fits against Clarabel on the pooled rows, and against optimality conditions.
 
 mod awkward;
+mod differential;
 mod losses;
 mod model;
 mod oracle;
+mod own;
 mod path;
 mod support;
+mod verdict;
 mod wide;

@@ -1,4 +1,4 @@
-use dpf_fit::{Data, Fit, Fitted, Loss, Status};
+use dpf_fit::{Data, Fit, Fitted, Loss, Objective, Status};
 use dpf_graph::Graph;
 use dpf_linalg::{Matrix, SparseMatrix};
 
@@ -54,12 +54,20 @@ impl Table {
         .unwrap()
     }
 
+    pub(crate) fn mean(&self, j: usize) -> f64 {
+        self.rows.iter().map(|row| row[j]).sum::<f64>() / self.rows.len() as f64
+    }
+
     pub(crate) fn deviation(&self, j: usize) -> f64 {
-        let mean = |of: &dyn Fn(f64) -> f64| {
-            self.rows.iter().map(|row| of(row[j])).sum::<f64>() / self.rows.len() as f64
-        };
-        let centre = mean(&|value| value);
-        mean(&|value| (value - centre).powi(2)).sqrt()
+        let (mean, is_constant) =
+            (self.mean(j), self.rows.iter().all(|row| row[j] == self.rows[0][j]));
+        let squares: f64 = self.rows.iter().map(|row| (row[j] - mean).powi(2)).sum();
+        if is_constant { 0.0 } else { (squares / self.rows.len() as f64).sqrt() }
+    }
+
+    /// What the penalties multiply coefficient `j` by.
+    pub(crate) fn penalty_factor(&self, j: usize, objective: &Objective) -> f64 {
+        if objective.standardize { self.deviation(j) } else { 1.0 }
     }
 
     #[track_caller]

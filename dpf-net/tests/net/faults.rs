@@ -134,6 +134,36 @@ fn working_sets_and_kinked_losses_survive_a_cut_and_a_restart() {
 }
 
 #[test]
+fn the_finish_survives_a_fault_at_any_of_its_steps() {
+    let (network, sites) = ring(Continue);
+    for hides_rows in [false, true] {
+        let solver = |node: usize| {
+            let mut problem = sites.problem([node]);
+            if hides_rows {
+                let loss = dpf_prox::Translated::new(sites.loss(node), [0.0; 4]).unwrap();
+                problem = dpf_core::Problem::new(4);
+                problem.add_agent(loss, dpf_prox::L1::new(PENALTY).unwrap()).unwrap();
+            }
+            dpf_core::Solver::new(problem).finish(true)
+        };
+        let calm = network.run(solver).unwrap().value;
+        assert!(calm.finishing_steps > 0);
+        for at in calm.iterations - calm.finishing_steps..calm.iterations {
+            let lossy = || network.clone().loss(0.1);
+            for network in [
+                lossy().cut_link(0, 1, at),
+                lossy().stop_agent(0, at),
+                lossy().restart_agent(3, at, SECOND),
+            ] {
+                let outcome = network.run(solver).unwrap();
+                assert!(outcome.value.finishing_steps > 0);
+                assert_optimal(&sites, &outcome);
+            }
+        }
+    }
+}
+
+#[test]
 fn a_network_that_loses_everything_ends_in_an_error() {
     let (network, sites) = ring(Continue);
     for network in [network.clone().loss(1.0), network.truncation(1.0)] {

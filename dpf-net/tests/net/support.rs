@@ -45,11 +45,15 @@ impl Sites {
     /// `Σ ½‖Mx − b‖² + PENALTY·‖x‖₁` over these agents.
     pub(crate) fn problem(&self, agents: impl IntoIterator<Item = usize>) -> Problem {
         let mut problem = Problem::new(self.columns);
-        for (rows, target) in agents.into_iter().map(|agent| self.matrix(agent)) {
-            let loss = LeastSquares::new(rows, target).unwrap();
-            problem.add_agent(loss, L1::new(PENALTY).unwrap()).unwrap();
+        for agent in agents {
+            problem.add_agent(self.loss(agent), L1::new(PENALTY).unwrap()).unwrap();
         }
         problem
+    }
+
+    pub(crate) fn loss(&self, agent: usize) -> LeastSquares {
+        let (rows, target) = self.matrix(agent);
+        LeastSquares::new(rows, target).unwrap()
     }
 
     pub(crate) fn solver(&self, node: usize) -> Solver<'static> {

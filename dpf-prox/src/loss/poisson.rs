@@ -57,7 +57,7 @@ impl RowLoss for Poisson {
     }
 
     fn check_target(&self, y: f64) -> Result<(), &'static str> {
-        if y >= 0.0 { Ok(()) } else { Err("at least 0") }
+        if y >= 0.0 { Ok(()) } else { Err("at least 0, as a count is never negative") }
     }
 
     fn proxes(&self, v: &[f64], y: &[f64], rho: f64, z: &mut [f64]) {

@@ -25,6 +25,7 @@ enum Summary<'a> {
         iterations: u64,
         #[serde(flatten)]
         traffic: dpf_fit::Traffic,
+        seconds: Option<result::json::Seconds>,
     },
 }
 
@@ -33,6 +34,7 @@ struct Point<'a> {
     l1: f64,
     status: Status,
     objective: f64,
+    gap: Option<f64>,
     intercept: f64,
     coefficients: &'a [f64],
     nonzeros: usize,
@@ -56,12 +58,14 @@ impl<'a> Json<'a> {
                 features: features.unwrap_or_default(),
                 iterations,
                 traffic,
+                seconds: result.whole.as_ref().map(result::json::Seconds::of),
             }
         };
         let point = |point: &'a PathPoint| Point {
             l1: l1_of(point),
             status: point.fitted.status,
             objective: point.fitted.objective,
+            gap: point.fitted.gap,
             intercept: point.fitted.model.intercept(),
             coefficients: point.fitted.model.coefficients(),
             nonzeros: readable::nonzero_count(&point.fitted.model),

@@ -1,7 +1,7 @@
 //! Why a fit stopped short, and what to do about it.
 
 use crate::text;
-use dpf_fit::{Diagnosis, Fitted, Loss, Status};
+use dpf_fit::{Diagnosis, Fitted, Status};
 
 /// The warning for a fit that did not converge.
 pub(crate) fn advice(fitted: &Fitted, is_plain: bool) -> Option<String> {
@@ -12,26 +12,28 @@ pub(crate) fn advice(fitted: &Fitted, is_plain: bool) -> Option<String> {
         Status::IterationLimit => ("not converged", format!("raise --max-iter{or_else}")),
         Status::TimeLimit => ("out of time", format!("raise --time-limit{or_else}")),
         Status::Interrupted => ("interrupted", "the result is as far as the fit got".into()),
+        Status::Stalled => ("stalled", "raise --tol".into()),
         _ => ("diverged", "add --l2, or leave out any --step, --sigma and --plain".into()),
     };
-    let loss = fitted.model.objective().loss;
-    Some(match fitted.diagnosis.and_then(|diagnosis| cause(diagnosis, loss)) {
-        Some(cause) if fitted.status == Status::Diverged => format!("{what} {after}: {cause}"),
+    let classifies = fitted.model.objective().loss.classifies();
+    Some(match fitted.diagnosis.and_then(|diagnosis| cause(diagnosis, classifies)) {
+        Some(cause) if matches!(fitted.status, Status::Diverged | Status::Stalled) => {
+            format!("{what} {after}: {cause}")
+        }
         Some(cause) => format!("{what} {after}: {cause}; or {remedy}"),
         None => format!("{what} {after}; {remedy}"),
     })
 }
 
-fn cause(diagnosis: Diagnosis, loss: Loss) -> Option<&'static str> {
+fn cause(diagnosis: Diagnosis, classifies: bool) -> Option<&'static str> {
     Some(match diagnosis {
-        Diagnosis::Unbounded if loss.classifies() => {
+        Diagnosis::Unbounded if classifies => {
             "there is no finite optimum, as the classes are separable; add --l2 or --l1"
         }
-        Diagnosis::Unbounded if loss == Loss::Poisson => {
-            "there is no finite optimum, as all counts are zero, or all those that some columns \
-             single out; add --l2 or --l1"
+        Diagnosis::Unbounded => {
+            "there is no finite optimum, as when all counts are zero, or all those that some \
+             columns single out; add --l2 or --l1"
         }
-        Diagnosis::Unbounded => "there seems to be no finite optimum; add --l2 or --l1",
         Diagnosis::IllConditioned => {
             "some columns are nearly dependent, so rounding hides the optimum; add --l2, leave \
              some out with --ignore, or raise --tol"

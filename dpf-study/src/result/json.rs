@@ -1,14 +1,16 @@
 //! The JSON of a fit. Fields may be added, but never renamed or removed.
 
 use crate::FitResult;
-use dpf_fit::{Diagnosis, Status, Traffic};
+use dpf_fit::{Diagnosis, Note, Status, Traffic};
 use serde::{Serialize, Serializer};
 
 #[derive(Serialize)]
 pub(crate) struct Json<'a> {
     status: Status,
     diagnosis: Option<Diagnosis>,
+    notes: &'a [Note],
     objective: f64,
+    gap: Option<f64>,
     target: &'a str,
     classes: Option<[&'a str; 2]>,
     intercept: f64,
@@ -30,10 +32,20 @@ pub(crate) struct Json<'a> {
 }
 
 #[derive(Serialize)]
-struct Seconds {
+pub(crate) struct Seconds {
     read: f64,
     setup: f64,
     iterate: f64,
+}
+
+impl Seconds {
+    pub(crate) fn of(result: &FitResult) -> Self {
+        Self {
+            read: result.read_time.as_secs_f64(),
+            setup: result.fitted.setup_time.as_secs_f64(),
+            iterate: result.fitted.iterate_time.as_secs_f64(),
+        }
+    }
 }
 
 impl<'a> Json<'a> {
@@ -42,7 +54,9 @@ impl<'a> Json<'a> {
         Self {
             status: fitted.status,
             diagnosis: fitted.diagnosis,
+            notes: &fitted.notes,
             objective: fitted.objective,
+            gap: fitted.gap,
             target: model.schema().target(),
             classes: model.schema().classes(),
             intercept: model.intercept(),
@@ -55,11 +69,7 @@ impl<'a> Json<'a> {
             iterations: fitted.iterations,
             finishing_steps: Some(fitted.finishing_steps),
             traffic: fitted.traffic,
-            seconds: Seconds {
-                read: result.read_time.as_secs_f64(),
-                setup: fitted.setup_time.as_secs_f64(),
-                iterate: fitted.iterate_time.as_secs_f64(),
-            },
+            seconds: Seconds::of(result),
             backend: result.backend,
             simd: dpf_linalg::simd_level(),
         }

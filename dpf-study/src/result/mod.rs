@@ -66,7 +66,11 @@ impl FitResult {
 
     /// What is worth knowing, but casts no doubt on the model.
     pub fn notes(&self) -> Vec<String> {
-        self.notes.clone()
+        self.notes
+            .iter()
+            .cloned()
+            .chain(self.fitted.notes.iter().map(ToString::to_string))
+            .collect()
     }
 
     /// Why the model may not be the one that was asked for, and what to do about it.

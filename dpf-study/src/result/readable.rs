@@ -11,6 +11,7 @@ pub(crate) fn verdict(status: Status) -> &'static str {
         Status::IterationLimit => "Stopped at the iteration limit",
         Status::TimeLimit => "Stopped at the time limit",
         Status::Interrupted => "Interrupted",
+        Status::Stalled => "Stalled",
         _ => "Diverged",
     }
 }
@@ -76,8 +77,9 @@ impl fmt::Display for FitResult {
             [self.read_time, fitted.setup_time, fitted.iterate_time].map(duration);
         let (rounds, messages) =
             (counted(traffic.rounds, "round"), counted(traffic.messages, "message"));
+        let gap = fitted.gap.map(|gap| format!(", with a gap of {gap:.0e}")).unwrap_or_default();
         let mut facts = vec![
-            ("objective", text::rounded(fitted.objective, 9)),
+            ("objective", text::rounded(fitted.objective, 9) + &gap),
             (
                 "nonzero",
                 format!("{used} of {}", counted(model.coefficients().len(), "coefficient")),

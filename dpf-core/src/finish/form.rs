@@ -1,0 +1,109 @@
+//! What kinds of function the agents hold, which decides the method of the finish.
+
+use dpf_prox::{Prox, RowLoss, Structure};
+use serde::{Deserialize, Serialize};
+
+/// Facts about all functions that are not separable. Each holds if it does for some function.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Form {
+    /// A sum over rows of a quadratic loss.
+    quadratic_rows: bool,
+    /// Of any other smooth loss.
+    curved_rows: bool,
+    /// Of a loss that is two straight lines.
+    kinked_rows: bool,
+    /// Of any other loss.
+    rough_rows: bool,
+    /// A smooth function with no rows.
+    smooth: bool,
+    /// A function that is known only by its prox.
+    opaque: bool,
+    /// A function with no gradient and no exact prox.
+    unusable: bool,
+    /// A row whose loss falls for ever.
+    falls: bool,
+    /// A smooth loss whose curvature has no bound.
+    explodes: bool,
+}
+
+impl Form {
+    /// Of a sum of `loss` over rows with these targets.
+    pub fn of_rows(loss: &dyn RowLoss, target: &[f64]) -> Self {
+        let Some(&first) = target.first() else { return Self::default() };
+        let (is_smooth, has_kink) = (loss.is_smooth(), loss.kink(first).is_some());
+        Self {
+            quadratic_rows: is_smooth && loss.is_quadratic(),
+            curved_rows: is_smooth && !loss.is_quadratic(),
+            kinked_rows: !is_smooth && has_kink,
+            rough_rows: !is_smooth && !has_kink,
+            falls: is_smooth && target.iter().any(|&y| loss.falls_towards(y) != 0.0),
+            explodes: is_smooth && loss.max_curvature().is_infinite(),
+            ..Self::default()
+        }
+    }
+
+    /// Of one function.
+    pub fn of(function: &dyn Prox) -> Self {
+        let none = Self::default();
+        match function.structure() {
+            Structure::Separable(_) => none,
+            Structure::Rows(sum) => Self::of_rows(sum.loss, sum.target),
+            _ if super::term::smooth_part(function).is_some() => Self { smooth: true, ..none },
+            _ => Self { opaque: true, unusable: function.lag().is_some(), ..none },
+        }
+    }
+
+    /// Of the functions of both.
+    #[must_use]
+    pub fn and(self, other: Self) -> Self {
+        Self {
+            quadratic_rows: self.quadratic_rows || other.quadratic_rows,
+            curved_rows: self.curved_rows || other.curved_rows,
+            kinked_rows: self.kinked_rows || other.kinked_rows,
+            rough_rows: self.rough_rows || other.rough_rows,
+            smooth: self.smooth || other.smooth,
+            opaque: self.opaque || other.opaque,
+            unusable: self.unusable || other.unusable,
+            falls: self.falls || other.falls,
+            explodes: self.explodes || other.explodes,
+        }
+    }
+
+    pub(crate) fn is_usable(self) -> bool {
+        !self.unusable
+    }
+
+    pub(crate) fn is_all_rows(self) -> bool {
+        !(self.smooth || self.opaque)
+    }
+
+    /// Whether the rows' slopes are a dual point that the agents can vouch for.
+    pub(crate) fn has_gap(self) -> bool {
+        self.is_all_rows() && !self.rough_rows
+    }
+
+    /// Whether some function has to be smoothed, and made exact again by multipliers.
+    pub(super) fn needs_multipliers(self) -> bool {
+        self.opaque || self.kinked_rows || self.rough_rows
+    }
+
+    pub(super) fn is_smooth_rows(self) -> bool {
+        self.is_all_rows() && !self.needs_multipliers()
+    }
+
+    pub(super) fn is_quadratic(self) -> bool {
+        self.is_smooth_rows() && !self.curved_rows
+    }
+
+    pub(super) fn is_all_kinks(self) -> bool {
+        self.has_gap() && self.kinked_rows && !(self.quadratic_rows || self.curved_rows)
+    }
+
+    pub(super) fn may_fall(self) -> bool {
+        self.falls && self.is_all_rows()
+    }
+
+    pub(crate) fn may_explode(self) -> bool {
+        self.explodes
+    }
+}

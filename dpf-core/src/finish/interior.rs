@@ -1,0 +1,309 @@
+//! A primal-dual interior-point method for losses that are two straight lines (Portnoy and Koenker
+//! 1997), with Mehrotra's corrector (1992). Only the rows get a barrier. The root keeps the
+//! separable part exact, so zeros are exact and only the columns in use travel.
+
+use super::gap::Gap;
+use super::root::{self, Move, Reply, Root};
+use super::sums::Sums;
+use super::term::{Aim, At, LADDER, RowTerm, rung};
+use super::tuning::*;
+use super::{Brief, Ending, Finish, triangle};
+use crate::network::Fault;
+use dpf_linalg::kernels::axpy;
+use dpf_prox::RowSum;
+use serde::{Deserialize, Serialize};
+
+/// With no more columns than this, all take part from the start. One that joins late, when the
+/// barrier is low, holds up the next few steps.
+const ALL_COLUMNS: usize = 256;
+
+/// The step that aims straight at the optimum, and so measures the error.
+#[derive(Debug, Serialize, Deserialize)]
+struct Prediction {
+    step: Move,
+    length: f64,
+    mu: f64,
+    /// Whether the error and the products are small enough to look for a gap.
+    is_near: bool,
+    /// The columns of the next step.
+    columns: Vec<usize>,
+    /// At the first step, whose weights are still even: the flat directions and the weakest.
+    directions: Option<(Vec<Move>, Move)>,
+}
+
+/// What the root keeps between the sweeps of a step.
+#[derive(Default)]
+struct Predictor {
+    /// The rows' weights, twice: a product of `μ` for each gives the barrier's gap.
+    products: f64,
+    sums: Sums,
+    gradient: Vec<f64>,
+    model_gradient: Vec<f64>,
+    /// What the first prediction found. Every agent keeps it.
+    directions: Option<(Vec<Move>, Move)>,
+}
+
+/// A point whose gap is small enough, at least but for rounding.
+struct Candidate {
+    x: Vec<f64>,
+    gap: Gap,
+}
+
+impl Finish<'_, '_> {
+    pub(super) async fn interior(&mut self) -> Result<Ending, Fault> {
+        let start = self.x.clone();
+        let ending = self.follow_path().await;
+        self.team.each_rows(|term, _| term.drop_barrier());
+        // Points on the path are no guesses at the optimum until it has nearly ended.
+        if ending.is_err() {
+            *self.x = start;
+        }
+        ending
+    }
+
+    async fn follow_path(&mut self) -> Result<Ending, Fault> {
+        let (mut predictor, mut columns) = self.start_path().await?;
+        let (mut best, mut near_steps) = (None, 0);
+        for _ in 0..MOST_INTERIOR_STEPS {
+            if !root::fits(&columns) {
+                return Ok(Ending::TooWide);
+            }
+            let mut prediction = match self.predict(&mut predictor, &columns).await? {
+                Ok(prediction) => prediction,
+                Err(ending) => return Ok(ending),
+            };
+            predictor.directions = predictor.directions.or(prediction.directions.take());
+            near_steps += usize::from(prediction.is_near);
+            let (aim, step) = self.correct(&predictor, &prediction).await?;
+
+            // The predicted point is the vertex itself, with its zeros. The corrected one keeps
+            // clear of the kinks, which matters if rounding there would outweigh the objective.
+            let mut is_done = prediction.is_near
+                && self.try_point(self.vertex(&prediction.step), &mut best).await?;
+            let part = if is_done { 0.0 } else { self.longest_part(&step, aim).await? };
+            is_done = is_done
+                || (prediction.is_near
+                    && self.try_point(self.after(&step, 1.0), &mut best).await?);
+            if let Some(Candidate { x, gap }) =
+                best.take_if(|_| is_done || part == 0.0 || near_steps >= PATIENCE / 2)
+            {
+                *self.x = x;
+                self.count_step(prediction.length);
+                return Ok(self.ending_at(gap, predictor.directions.unwrap_or_default()));
+            }
+            if part == 0.0 || near_steps > 2 * PATIENCE {
+                break;
+            }
+            self.team.each_rows(|term, _| term.advance_barrier(part));
+            self.take(&step, part, prediction.length);
+            columns = prediction.columns;
+        }
+        Ok(Ending::GaveUp)
+    }
+
+    /// Chooses the first `μ` and the first columns, and puts the rows on the path.
+    async fn start_path(&mut self) -> Result<(Predictor, Vec<usize>), Fault> {
+        let (brief, position, n) = (self.brief, self.position(), self.x.len());
+        let share = |term: &mut RowTerm, sum: RowSum<'_>, share: &mut [f64]| {
+            term.add_spread(sum, &position, share);
+        };
+        let mut predictor = Predictor::default();
+        let decide = |sum: &[f64], _| {
+            let [residual, prediction, range] = [0, 1, 2].map(|index| sum[index] / sum[3]);
+            predictor.products = 2.0 * sum[3];
+            let spread = Some(residual.max(LEAST_SPREAD * prediction))
+                .filter(|it| it.is_normal())
+                .unwrap_or(1.0);
+            (FIRST_BARRIER * spread * range / 2.0, REACH * spread)
+        };
+        let (mu, reach) = self.team.sum_rows((4, 1), share, decide).await?;
+        self.team.each_rows(|term, sum| term.start_barrier(sum, &position, mu, reach));
+        let columns = match n <= ALL_COLUMNS {
+            true => (0..n).collect(),
+            false => brief.separable.in_use(self.x).collect(),
+        };
+        Ok((predictor, columns))
+    }
+
+    async fn predict(
+        &mut self,
+        predictor: &mut Predictor,
+        columns: &[usize],
+    ) -> Result<Result<Prediction, Ending>, Fault> {
+        let Self { team, root, brief, x, .. } = self;
+        let (n, size) = (x.len(), columns.len());
+        let head = Sums::COUNT + n + size;
+        let share = |term: &mut RowTerm, sum: RowSum<'_>, share: &mut [f64]| {
+            term.evaluate_barrier(sum, columns, share);
+            term.add_hessian(sum, columns, &mut share[head..]);
+        };
+        let decide = |sum: &[f64], limit| {
+            match Ending::forced(sum, limit) {
+                Some(Ending::Overflow) => return Reply::Decided(Err(Ending::GaveUp)),
+                Some(ending) => return Reply::Decided(Err(ending)),
+                None => {}
+            }
+            let (sums, gradients) = Sums::split(&sum[..head]);
+            (predictor.sums, predictor.gradient) = (sums, gradients[..n].to_vec());
+            predictor.model_gradient = gradients[n..].to_vec();
+            root.take_hessian(brief, columns, &sum[head..]);
+            predictor.predict(brief, x, root)
+        };
+        let reply = team.sum_rows((head + triangle(size), 2 + size / 4), share, decide).await?;
+        let decide = |root: &mut Root| predictor.predict(brief, x, root);
+        let prediction =
+            super::answer(team, root, brief, At { x, rho: 0.0 }, reply, decide).await?;
+        if let Ok(Prediction { step, columns: next, .. }) = &prediction {
+            team.network.require(
+                step.is_sound(n) && step.columns == columns && super::are_columns(next, n),
+            )?;
+        }
+        Ok(prediction)
+    }
+
+    /// Sees how far the predicted step could go, and aims the real one by that.
+    async fn correct(
+        &mut self,
+        predictor: &Predictor,
+        prediction: &Prediction,
+    ) -> Result<(Aim, Move), Fault> {
+        /// Near the end, this much centring lets a whole step be taken.
+        const LEAST_CENTRING: f64 = 0.01;
+        let Self { team, root, brief, x, .. } = self;
+        let Prediction { step, mu, .. } = prediction;
+        let size = step.columns.len();
+        let share = |term: &mut RowTerm, sum: RowSum<'_>, share: &mut [f64]| {
+            term.direct_barrier(sum, step, Aim::OPTIMUM, share);
+            term.add_corrections(sum, &step.columns, *mu, &mut share[LADDER..]);
+        };
+        let mut aimed = (Aim::OPTIMUM, Vec::new());
+        let propose = |(aim, gradient): &(Aim, Vec<f64>), root: &mut Root| {
+            let proposal = root.propose(brief, x, (gradient, &predictor.sums), 0.0);
+            proposal
+                .map_or_else(|question| question, |proposal| Reply::Decided((*aim, proposal.step)))
+        };
+        let decide = |sum: &[f64], _| {
+            let (part, (error, vectors)) =
+                (longest_rung(sum).min(1.0), (sum[LADDER], &sum[LADDER + 1..]));
+            let remaining =
+                (1.0 - part + part * part * error / predictor.sums.excess).clamp(0.0, 1.0);
+            let centring = (remaining * remaining * remaining).max(if prediction.is_near {
+                LEAST_CENTRING
+            } else {
+                0.0
+            });
+            // The error of a step that could hardly be begun says little about the next.
+            let aim = Aim { centring, correction: (2.0 * part).min(1.0), mu: *mu };
+            let mut gradient = predictor.model_gradient.clone();
+            axpy(aim.centring, &vectors[..size], &mut gradient);
+            axpy(aim.correction, &vectors[size..], &mut gradient);
+            aimed = (aim, gradient);
+            propose(&aimed, root)
+        };
+        let reply = team.sum_rows((LADDER + 1 + 2 * size, 3), share, decide).await?;
+        let (aim, corrected) =
+            super::answer(team, root, brief, At { x, rho: 0.0 }, reply, |root| {
+                propose(&aimed, root)
+            })
+            .await?;
+        // Rounding can spoil a direction. One that is not finite leads nowhere.
+        Ok((aim, if corrected.is_sound(x.len()) { corrected } else { Move::default() }))
+    }
+
+    async fn longest_part(&mut self, step: &Move, aim: Aim) -> Result<f64, Fault> {
+        let share = |term: &mut RowTerm, sum: RowSum<'_>, share: &mut [f64]| {
+            term.direct_barrier(sum, step, aim, share);
+        };
+        let decide = |sum: &[f64], _| match longest_rung(sum) {
+            longest if longest > 1.0 => 1.0,
+            longest => TO_BOUNDARY * longest,
+        };
+        let part = self.team.sum_rows((LADDER, 1), share, decide).await?;
+        self.team.network.require((0.0..=1.0).contains(&part))?;
+        Ok(part)
+    }
+
+    /// The end of the predicted step, with the variables that are closing in on a kink put there.
+    fn vertex(&self, step: &Move) -> Vec<f64> {
+        let mut vertex = self.after(step, 1.0);
+        for (j, change) in step.entries() {
+            vertex[j] = self.brief.separable.0[j].snapped(vertex[j], 2.0 * change.abs());
+        }
+        vertex
+    }
+
+    /// Keeps `point` if the rows' slopes after their last step vouch for it, rounding aside.
+    /// Returns whether they do so with rounding counted, when there is no need for a better one.
+    async fn try_point(
+        &mut self,
+        point: Vec<f64>,
+        best: &mut Option<Candidate>,
+    ) -> Result<bool, Fault> {
+        self.team.each_rows(|term, _| term.take_barrier_slopes());
+        let (gap, allowed) = (self.gap_at(&point).await?, self.brief.allowed_gap());
+        let Some(gap) = gap.filter(|gap| gap.beyond_rounding <= allowed) else { return Ok(false) };
+        let is_done = gap.relative.is_none_or(|relative| relative <= allowed);
+        if is_done || best.as_ref().is_none_or(|best| gap.objective < best.gap.objective) {
+            *best = Some(Candidate { x: point, gap });
+        }
+        Ok(is_done)
+    }
+
+    /// A point far larger than its predictions owes its size to nearly collinear columns, and is
+    /// uncertain by the precision times that ratio.
+    fn ending_at(&self, gap: Gap, (flat, weakest): (Vec<Move>, Move)) -> Ending {
+        let Brief { ruler, tolerance, .. } = self.brief;
+        match f64::EPSILON * ruler.size(self.x) <= tolerance * ruler.unit {
+            true => Ending::Converged(Some(gap), flat),
+            false => Ending::Stalled(weakest),
+        }
+    }
+}
+
+/// The longest length on the ladder that no agent finds out of reach.
+fn longest_rung(counts: &[f64]) -> f64 {
+    counts[..LADDER].iter().position(|&count| count == 0.0).map_or(0.0, rung)
+}
+
+impl Predictor {
+    fn predict(
+        &self,
+        brief: &Brief<'_>,
+        x: &[f64],
+        root: &mut Root,
+    ) -> Reply<Result<Prediction, Ending>> {
+        let Brief { separable, ruler, .. } = *brief;
+        let mut proposal = match root.propose(brief, x, (&self.model_gradient, &self.sums), 0.0) {
+            Ok(proposal) => proposal,
+            Err(question) => return question,
+        };
+        let (penalty, products) = (separable.value(x), self.sums.excess);
+        let size = self.sums.size + penalty.abs();
+        if size == 0.0 {
+            proposal.step.change.fill(0.0);
+        }
+        let length = ruler.length(proposal.step.entries()) / ruler.size(x);
+        if !length.is_finite() {
+            return Reply::Decided(Err(Ending::GaveUp));
+        }
+        let mut columns = separable.promising(x, &self.gradient, LEAST_ADDED_COLUMNS);
+        columns.extend(root.columns());
+        columns.sort_unstable();
+        columns.dedup();
+        // Where every row can be fitted exactly, the objective falls as fast as the products do.
+        let is_vanishing = penalty == 0.0 && size <= 10.0 * products;
+        // The predicted step takes most of the products away.
+        let is_low = products <= 100.0 * brief.allowed_gap() * size || is_vanishing;
+        let is_near = length <= brief.tolerance && is_low;
+        let directions =
+            self.directions.is_none().then(|| (root.flat_directions(), root.weakest_direction()));
+        Reply::Decided(Ok(Prediction {
+            step: proposal.step,
+            length,
+            mu: products / self.products,
+            is_near,
+            columns,
+            directions,
+        }))
+    }
+}

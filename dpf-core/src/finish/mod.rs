@@ -1,0 +1,267 @@
+//! The finish: second-order steps on sums over the tree, and the evidence that they are done.
+//!
+//! ADMM finds the neighbourhood of the optimum quickly and its last digits slowly, and its residuals
+//! can only suggest the error. Here the gradient, and the Hessian on the variables in use, are summed
+//! up the tree. The root adds the separable functions and solves that small problem exactly. The
+//! length of its step measures the error, and a duality gap bounds the objective's excess.
+
+mod form;
+mod gap;
+mod interior;
+mod line_search;
+mod newton;
+mod planner;
+mod root;
+mod ruler;
+mod separable;
+mod sums;
+mod team;
+mod term;
+mod trouble;
+pub(crate) mod tuning;
+mod verdict;
+
+pub use form::Form;
+pub(crate) use gap::Gap;
+pub(crate) use root::Root;
+pub use ruler::Ruler;
+pub use separable::SeparablePart;
+pub(crate) use team::Team;
+pub(crate) use term::Term;
+pub(crate) use trouble::Recession;
+pub use verdict::Verdict;
+
+use crate::network::Fault;
+use crate::{Diagnosis, Observer, Progress, Status};
+use dpf_prox::{Prox, RowSum};
+use root::{Move, Reply};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use sums::Sums;
+use term::{At, RowTerm};
+use tuning::{LEAST_BLIND_DAMPING, SNAP};
+
+/// What all agents know of the problem.
+#[derive(Clone, Copy)]
+pub(crate) struct Brief<'a> {
+    pub(crate) form: Form,
+    pub(crate) separable: &'a SeparablePart,
+    pub(crate) ruler: &'a Ruler,
+    pub(crate) tolerance: f64,
+}
+
+impl Brief<'_> {
+    fn least_damping(&self) -> f64 {
+        if self.form.is_all_rows() { 0.0 } else { LEAST_BLIND_DAMPING }
+    }
+}
+
+/// How one of the methods ended.
+#[derive(Debug, Serialize, Deserialize)]
+enum Ending {
+    /// With the directions in which the optimum may not be unique.
+    Converged(Option<Gap>, Vec<Move>),
+    /// Rounding hides the optimum, above all in this direction.
+    Stalled(Move),
+    /// The objective falls for ever in this direction.
+    Unbounded(Move),
+    Infeasible,
+    Overflow,
+    Stopped(Status),
+    /// The optimum needs too many columns.
+    TooWide,
+    GaveUp,
+}
+
+impl Ending {
+    /// The ending that a sweep's sum or its votes leave no choice about.
+    fn forced(sum: &[f64], limit: Option<Status>) -> Option<Self> {
+        let overflow = (!sum.iter().all(|value| value.is_finite())).then_some(Self::Overflow);
+        limit.map(Self::Stopped).or(overflow)
+    }
+}
+
+/// Sweeps over the hosted agents' functions, at a point that all agents share.
+pub(crate) struct Finish<'a, 'o> {
+    pub(crate) team: Team<'a>,
+    pub(crate) brief: Brief<'a>,
+    pub(crate) root: &'a mut Root,
+    /// Whether the root has a quadratic's Hessian on all columns.
+    pub(crate) has_whole_hessian: &'a mut bool,
+    pub(crate) x: &'a mut Vec<f64>,
+    pub(crate) steps: &'a mut u64,
+    pub(crate) observer: &'a mut Observer<'o>,
+}
+
+impl Finish<'_, '_> {
+    /// Takes the point to the optimum. `None` leaves the matter to ADMM. `rho` is the curvature
+    /// with which to start rounding off kinks.
+    pub(crate) async fn run(&mut self, rho: f64) -> Result<Option<Verdict>, Fault> {
+        self.brief.separable.clamp(self.x);
+        let mut ending = Ending::GaveUp;
+        if self.brief.form.is_all_kinks() {
+            ending = self.interior().await?;
+        }
+        if matches!(ending, Ending::GaveUp) {
+            ending = self.newton(rho).await?;
+        }
+        let (dimension, has_rows) = (self.x.len(), self.brief.form.is_all_rows());
+        let directions = match &ending {
+            Ending::Converged(_, flat) => &flat[..],
+            Ending::Stalled(direction) | Ending::Unbounded(direction) => {
+                std::slice::from_ref(direction)
+            }
+            _ => &[],
+        };
+        self.team
+            .network
+            .require(directions.iter().all(|direction| direction.is_sound(dimension)))?;
+        Ok(Some(match &ending {
+            Ending::Converged(gap, flat) => {
+                self.snap();
+                let is_unique = flat.is_empty() || !has_rows;
+                let columns =
+                    if is_unique { Vec::new() } else { self.collinear(flat, false).await? };
+                Verdict { columns, ..Verdict::converged(*gap) }
+            }
+            Ending::Stalled(_) if self.brief.form.has_gap() => {
+                let columns = self.collinear(directions, true).await?;
+                Verdict { columns, ..Verdict::because(Status::Stalled, Diagnosis::IllConditioned) }
+            }
+            Ending::Unbounded(direction) => Verdict::unbounded(self.separating(direction).await?),
+            Ending::Infeasible => Verdict::because(Status::Diverged, Diagnosis::Infeasible),
+            Ending::Stopped(status) => Verdict::of(*status),
+            // A Hessian by differences may stall, and a step may overflow, where ADMM would not.
+            Ending::Stalled(_) | Ending::Overflow | Ending::TooWide | Ending::GaveUp => {
+                return Ok(None);
+            }
+        }))
+    }
+
+    /// The gap at `x`, for the rows' own slopes, or their multipliers if they have a kink. `None`
+    /// after an overflow.
+    pub(crate) async fn gap_at(&mut self, x: &[f64]) -> Result<Option<Gap>, Fault> {
+        let brief = self.brief;
+        let decide = |sums: &Sums, gradient: &[f64]| {
+            let is_finite =
+                sums.value.is_finite() && gradient.iter().all(|value| value.is_finite());
+            is_finite.then(|| Gap::at(&brief, x, sums, gradient))
+        };
+        self.with_sums(x, decide).await
+    }
+
+    /// One sweep of the gradient of the rows, which the root turns into a decision.
+    pub(crate) async fn with_gradient<D: Serialize + DeserializeOwned>(
+        &mut self,
+        decide: impl FnOnce(&[f64]) -> D,
+    ) -> Result<D, Fault> {
+        self.with_sums(&self.x.clone(), |_, gradient| decide(gradient)).await
+    }
+
+    async fn with_sums<D: Serialize + DeserializeOwned>(
+        &mut self,
+        x: &[f64],
+        decide: impl FnOnce(&Sums, &[f64]) -> D,
+    ) -> Result<D, Fault> {
+        let share = |term: &mut Term, function: &mut dyn Prox, share: &mut [f64]| {
+            if term.rows(function).is_some() {
+                term.evaluate(function, At { x, rho: 0.0 }, share);
+            }
+        };
+        let decide = |sum: &[f64], _| {
+            let (sums, gradient) = Sums::split(sum);
+            decide(&sums, gradient)
+        };
+        self.team.sum((Sums::COUNT + x.len(), 1), share, decide).await
+    }
+
+    /// The objective at the point.
+    pub(crate) async fn objective(&mut self) -> Result<f64, Fault> {
+        let (x, separable) = (&self.x[..], self.brief.separable);
+        let share = |_: &mut Term, function: &mut dyn Prox, share: &mut [f64]| {
+            share[0] += function.value(x)
+        };
+        self.team.sum((1, 1), share, |sum, _| sum[0] + separable.value(x)).await
+    }
+
+    /// The point, as a move from the origin.
+    fn position(&self) -> Move {
+        Move::between(&vec![0.0; self.x.len()], self.x)
+    }
+
+    fn after(&self, step: &Move, part: f64) -> Vec<f64> {
+        self.brief.separable.moved(self.x, step.entries().map(|(j, change)| (j, part * change)))
+    }
+
+    /// Takes this part of a step, whose relative length the observer is shown.
+    fn take(&mut self, step: &Move, part: f64, length: f64) {
+        *self.x = self.after(step, part);
+        self.count_step(length);
+    }
+
+    fn count_step(&mut self, length: f64) {
+        *self.steps += 1;
+        let Team { network, budget, .. } = &mut self.team;
+        let mut progress = Progress::new(budget.iterations() + 1, network.traffic(), &*self.x);
+        progress.residual = Some(length);
+        budget.spend(&progress, self.observer);
+    }
+
+    /// Makes exact the zeros and bounds that the point misses by rounding alone.
+    fn snap(&mut self) {
+        let Brief { separable, ruler, .. } = self.brief;
+        let reach = SNAP * ruler.size(self.x);
+        self.x.iter_mut().zip(&separable.0).for_each(|(x, entry)| *x = entry.snapped(*x, reach));
+    }
+}
+
+/// Sums what the root asks for, until it has decided.
+async fn answer<D: Serialize + DeserializeOwned>(
+    team: &mut Team<'_>,
+    root: &mut Root,
+    brief: &Brief<'_>,
+    at: At<'_>,
+    mut reply: Reply<D>,
+    mut decide: impl FnMut(&mut Root) -> Reply<D>,
+) -> Result<D, Fault> {
+    let is_sound = |columns: &[usize]| are_columns(columns, at.x.len()) && root::fits(columns);
+    loop {
+        reply = match reply {
+            Reply::Decided(decision) => return Ok(decision),
+            Reply::NeedsHessian(columns) => {
+                team.network.require(is_sound(&columns))?;
+                let share = |term: &mut Term, function: &mut dyn Prox, share: &mut [f64]| {
+                    term.add_hessian(function, at, &columns, share);
+                };
+                let decide = |sum: &[f64], _| {
+                    root.take_hessian(brief, &columns, sum);
+                    decide(root)
+                };
+                team.sum((triangle(columns.len()), 1 + columns.len() / 4), share, decide).await?
+            }
+            Reply::NeedsProducts(columns, directions) => {
+                let (size, count) = (columns.len(), directions.len());
+                let fit = directions.iter().all(|direction| direction.len() == size);
+                team.network.require(is_sound(&columns) && fit && (1..=size).contains(&count))?;
+                let share = |term: &mut RowTerm, sum: RowSum<'_>, share: &mut [f64]| {
+                    term.add_products(sum, &columns, &directions, share);
+                };
+                let decide = |sum: &[f64], _| {
+                    root.take_products(sum);
+                    decide(root)
+                };
+                team.sum_rows((count * size + triangle(count), 2 * count), share, decide).await?
+            }
+        };
+    }
+}
+
+/// The entries of a triangle, its diagonal included.
+pub(crate) fn triangle(size: usize) -> usize {
+    size * (size + 1) / 2
+}
+
+/// Whether a decision's columns are ascending and exist.
+pub(crate) fn are_columns(columns: &[usize], dimension: usize) -> bool {
+    columns.is_sorted_by(|a, b| a < b) && columns.last().is_none_or(|&last| last < dimension)
+}

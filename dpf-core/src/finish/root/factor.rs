@@ -1,0 +1,171 @@
+//! A triangular factor of the Hessian on the free columns, which come and go one at a time.
+
+use super::hessian::Hessian;
+use crate::finish::tuning::{LOST_PIVOT, SOUND_PIVOT};
+use dpf_linalg::kernels::{axpy, dot, scale, squared_norm};
+
+/// A combination of columns, as their indices and weights.
+pub(super) type Combination = Vec<(usize, f64)>;
+
+/// `LLᵀ` is the Hessian on `columns`. If the Hessian has a square root `R`, then `R = QLᵀ` there.
+pub(super) struct Factor<'h> {
+    hessian: &'h Hessian,
+    columns: Vec<usize>,
+    /// The rows of `L`, each up to its diagonal.
+    lower: Vec<Vec<f64>>,
+    /// The columns of `Q`.
+    basis: Vec<Vec<f64>>,
+}
+
+/// A column that the free ones span, as far as the arithmetic can tell.
+pub(super) struct Dependent {
+    /// The column less that combination of the free ones. The column itself comes last.
+    pub(super) direction: Combination,
+    /// The most curvature that the direction may have.
+    pub(super) curvature: f64,
+}
+
+impl<'h> Factor<'h> {
+    pub(super) fn new(hessian: &'h Hessian) -> Self {
+        Self { hessian, columns: Vec::new(), lower: Vec::new(), basis: Vec::new() }
+    }
+
+    pub(super) fn columns(&self) -> &[usize] {
+        &self.columns
+    }
+
+    /// Adds column `j`, unless it depends on the others.
+    pub(super) fn push(&mut self, j: usize) -> Result<(), Dependent> {
+        let diagonal = self.hessian.diagonal(j);
+        let (mut row, pivot_squared, rest) = match self.hessian.root_column(j) {
+            Some(column) => {
+                let (row, rest) = self.orthogonalise(column);
+                (row, squared_norm(&rest), Some(rest))
+            }
+            None => {
+                let entries = self.hessian.row(j);
+                let mut row: Vec<f64> = self.columns.iter().map(|&other| entries[other]).collect();
+                self.forward(&mut row, |_| 0.0);
+                let pivot_squared = diagonal - squared_norm(&row);
+                (row, pivot_squared, None)
+            }
+        };
+        let exceeds = |least: f64| pivot_squared > least;
+        if !exceeds(SOUND_PIVOT * diagonal) {
+            let direction = self.remainder(j, &row);
+            let curvature = match rest {
+                Some(_) => self.hessian.noise_along(direction.iter().copied()).powi(2),
+                None => LOST_PIVOT * diagonal,
+            };
+            if !exceeds(curvature) {
+                return Err(Dependent { direction, curvature });
+            }
+        }
+        if let Some(mut rest) = rest {
+            scale(1.0 / pivot_squared.sqrt(), &mut rest);
+            self.basis.push(rest);
+        }
+        row.push(pivot_squared.sqrt());
+        self.lower.push(row);
+        self.columns.push(j);
+        Ok(())
+    }
+
+    /// Gram–Schmidt, twice so that the basis stays orthogonal: the coordinates, and what is left.
+    fn orthogonalise(&self, column: &[f64]) -> (Vec<f64>, Vec<f64>) {
+        let (mut coordinates, mut rest) = (vec![0.0; self.basis.len()], column.to_vec());
+        for _ in 0..2 {
+            for (coordinate, unit) in coordinates.iter_mut().zip(&self.basis) {
+                let part = dot(unit, &rest);
+                axpy(-part, unit, &mut rest);
+                *coordinate += part;
+            }
+        }
+        (coordinates, rest)
+    }
+
+    /// Column `j` less its projection on the leading columns, given its `row` of `L`.
+    fn remainder(&self, j: usize, row: &[f64]) -> Combination {
+        let mut weights: Vec<f64> = row.iter().map(|entry| -entry).collect();
+        self.backward(&mut weights);
+        self.columns.iter().copied().zip(weights).chain([(j, 1.0)]).collect()
+    }
+
+    /// Takes out the column at `place`; Givens rotations make the rows below it triangular again.
+    pub(super) fn remove(&mut self, place: usize) {
+        self.columns.remove(place);
+        self.lower.remove(place);
+        let mut rotations: Vec<(f64, f64)> = Vec::new();
+        let rotate = |(cos, sin): (f64, f64), left: f64, right: f64| {
+            (cos * left + sin * right, cos * right - sin * left)
+        };
+        for row in &mut self.lower[place..] {
+            for (at, &rotation) in (place..).zip(&rotations) {
+                (row[at], row[at + 1]) = rotate(rotation, row[at], row[at + 1]);
+            }
+            let diagonal = place + rotations.len();
+            let length = row[diagonal].hypot(row[diagonal + 1]);
+            rotations.push((row[diagonal] / length, row[diagonal + 1] / length));
+            row.truncate(diagonal + 1);
+            row[diagonal] = length;
+        }
+        for (at, rotation) in (place..).zip(rotations) {
+            if let Some([left, right, ..]) = self.basis.get_mut(at..) {
+                for (left, right) in left.iter_mut().zip(right) {
+                    (*left, *right) = rotate(rotation, *left, *right);
+                }
+            }
+        }
+        self.basis.pop();
+    }
+
+    /// Replaces `values` by the Hessian's inverse times them. Each is known only to `noise`, and
+    /// what lies within that is dropped, or a weak direction would magnify it.
+    pub(super) fn solve(&self, values: &mut [f64], noise: f64) {
+        self.forward(values, |place| {
+            let (j, (row, pivot)) = (self.columns[place], self.lower[place].split_at(place));
+            if noise == 0.0 || pivot[0].powi(2) > SOUND_PIVOT * self.hessian.diagonal(j) {
+                return noise;
+            }
+            noise * self.remainder(j, row).iter().map(|(_, weight)| weight.abs()).sum::<f64>()
+        });
+        self.backward(values);
+    }
+
+    fn forward(&self, values: &mut [f64], noise: impl Fn(usize) -> f64) {
+        for (place, row) in self.lower.iter().enumerate() {
+            let rest = values[place] - dot(&row[..place], &values[..place]);
+            values[place] = if rest.abs() <= noise(place) { 0.0 } else { rest / row[place] };
+        }
+    }
+
+    /// Solves with as many leading rows as there are values.
+    fn backward(&self, values: &mut [f64]) {
+        for (place, row) in self.lower[..values.len()].iter().enumerate().rev() {
+            values[place] /= row[place];
+            axpy(-values[place], &row[..place], &mut values[..place]);
+        }
+    }
+
+    /// The least eigenvalue of the Hessian scaled to a unit diagonal, by inverse iteration, and a
+    /// direction with that curvature.
+    pub(super) fn weakest(&self) -> (f64, Combination) {
+        const ITERATIONS: usize = 3;
+        let scales: Vec<f64> =
+            self.columns.iter().map(|&j| self.hessian.diagonal(j).sqrt()).collect();
+        // An irregular start is orthogonal to no eigenvector that data is likely to have.
+        let irregular =
+            |place: usize| ((place + 1) as f64 * std::f64::consts::SQRT_2).fract() - 0.3;
+        let mut vector: Vec<f64> = (0..scales.len()).map(irregular).collect();
+        let mut growth = 1.0;
+        for _ in 0..ITERATIONS {
+            vector.iter_mut().zip(&scales).for_each(|(entry, scale)| *entry *= scale);
+            self.solve(&mut vector, 0.0);
+            vector.iter_mut().zip(&scales).for_each(|(entry, scale)| *entry *= scale);
+            growth = squared_norm(&vector).sqrt();
+            scale(1.0 / growth, &mut vector);
+        }
+        let direction = vector.iter().zip(&scales).map(|(entry, scale)| entry / scale);
+        (1.0 / growth, self.columns.iter().copied().zip(direction).collect())
+    }
+}

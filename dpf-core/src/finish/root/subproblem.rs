@@ -1,0 +1,327 @@
+//! The root's small problem, solved exactly by an active-set method: minimise
+//! `gᵀp + ½pᵀHp + Σ l1_j·|x_j + p_j|` within bounds on `x + p`.
+
+use super::factor::{Combination, Dependent, Factor};
+use super::hessian::Hessian;
+use crate::finish::separable::Entry;
+use crate::finish::tuning::{GRADIENT_ERROR, RESOLVED};
+use dpf_linalg::kernels::axpy;
+use dpf_linalg::{Cholesky, Matrix, Rows};
+
+/// Passes of coordinate descent, which are cheap and leave few changes to the active set.
+const WARM_UP_PASSES: usize = 8;
+
+/// The minimiser, and what was learnt on the way.
+#[derive(Debug)]
+pub(super) struct Minimum {
+    /// `p`, kept apart from `x` so that a tiny step keeps its digits.
+    pub(super) change: Vec<f64>,
+    /// False if the model falls without end, or rounding kept the method from ending.
+    pub(super) is_reached: bool,
+    /// Whether the Hessian was accurate enough for the columns in use.
+    pub(super) is_resolved: bool,
+    /// Directions with no curvature and no slope.
+    pub(super) flat: Vec<Combination>,
+    /// Of the others, the one with the least curvature, and that curvature.
+    pub(super) weakest: (f64, Combination),
+}
+
+/// The stretch between two kinks or bounds on which a free variable moves, in terms of `p`.
+#[derive(Debug, Clone, Copy)]
+struct Stretch {
+    low: f64,
+    high: f64,
+    slope: f64,
+}
+
+pub(super) struct Subproblem<'a> {
+    hessian: &'a Hessian,
+    entries: &'a [Entry],
+    start: &'a [f64],
+    /// The size of the terms that were summed into the gradient.
+    pull: f64,
+    /// The error to drop from the gradient before each solve.
+    dropped: f64,
+    change: Vec<f64>,
+    /// Of the smooth part, at `change`.
+    gradient: Vec<f64>,
+    factor: Factor<'a>,
+    /// For each free variable.
+    stretches: Vec<Option<Stretch>>,
+    /// Variables that it is no use to free, while all that are free stay so.
+    is_parked: Vec<bool>,
+    flat: Vec<Combination>,
+    is_endless: bool,
+}
+
+impl<'a> Subproblem<'a> {
+    pub(super) fn new(
+        hessian: &'a Hessian,
+        (entries, start): (&'a [Entry], &'a [f64]),
+        gradient: Vec<f64>,
+        (pull, dropped): (f64, f64),
+    ) -> Self {
+        let size = start.len();
+        Self {
+            hessian,
+            entries,
+            start,
+            pull,
+            dropped,
+            change: vec![0.0; size],
+            gradient,
+            factor: Factor::new(hessian),
+            stretches: vec![None; size],
+            is_parked: vec![false; size],
+            flat: Vec::new(),
+            is_endless: false,
+        }
+    }
+
+    pub(super) fn minimise(mut self) -> Minimum {
+        let size = self.start.len();
+        if !self.hessian.is_refined() {
+            (0..WARM_UP_PASSES * size).for_each(|turn| self.relax(turn % size));
+        }
+        for j in 0..size {
+            if !self.is_held(j) && self.factor.push(j).is_ok() {
+                self.stretches[j] = Some(self.stretch(j, 1.0));
+            }
+        }
+        self.descend(None);
+        // Every change lowers the objective, so only rounding could make them go on for ever.
+        let mut turns = 0..20 * size + 100;
+        let has_ended = turns.any(|_| self.best_to_free().map(|j| self.free(j)).is_none());
+
+        let is_reached = has_ended && !self.is_endless;
+        let weakest = self.factor.weakest();
+        let is_plain = |direction: &Combination| {
+            direction.last().is_some_and(|&(j, _)| self.hessian.diagonal(j) == 0.0)
+        };
+        let is_resolved = self.hessian.is_refined()
+            || (is_reached && weakest.0 >= RESOLVED && self.flat.iter().all(is_plain));
+        if is_resolved {
+            self.shorten();
+        }
+        Minimum { change: self.change, is_reached, is_resolved, flat: self.flat, weakest }
+    }
+
+    fn at(&self, j: usize) -> f64 {
+        self.entries[j].moved(self.start[j], self.change[j])
+    }
+
+    fn is_held(&self, j: usize) -> bool {
+        self.entries[j].holds(self.at(j))
+    }
+
+    /// How steeply the objective falls as variable `j` moves, and to which side.
+    fn descent(&self, j: usize) -> (f64, f64) {
+        let (left, right) = self.entries[j].kink_slopes(self.at(j));
+        let (leftwards, rightwards) = (self.gradient[j] + left, -self.gradient[j] - right);
+        if leftwards > rightwards { (leftwards, -1.0) } else { (rightwards, 1.0) }
+    }
+
+    /// The stretch that variable `j` is on, or enters by moving to `side`.
+    fn stretch(&self, j: usize, side: f64) -> Stretch {
+        let (Entry { l1, lower, upper, .. }, at) = (self.entries[j], self.at(j));
+        let (low, high, slope) = match if at == 0.0 { side } else { at } {
+            _ if l1 == 0.0 => (lower, upper, 0.0),
+            sign if sign > 0.0 => (lower.max(0.0), upper, l1),
+            _ => (lower, upper.min(0.0), -l1),
+        };
+        Stretch { low: low - self.start[j], high: high - self.start[j], slope }
+    }
+
+    /// A step of coordinate descent, for a variable with a kink or a bound.
+    fn relax(&mut self, j: usize) {
+        let (entry, curvature) = (self.entries[j], self.hessian.diagonal(j));
+        let is_plain = entry.l1 == 0.0 && entry.lower.is_infinite() && entry.upper.is_infinite();
+        let (fall, side) = self.descent(j);
+        if is_plain || curvature == 0.0 || fall <= GRADIENT_ERROR * self.pull {
+            return;
+        }
+        let Stretch { low, high, .. } = self.stretch(j, side);
+        let change = (self.change[j] + side * fall / curvature).max(low).min(high);
+        let moved = change - std::mem::replace(&mut self.change[j], change);
+        self.hessian.add_product(&[(j, moved)], &mut self.gradient);
+    }
+
+    fn best_to_free(&self) -> Option<usize> {
+        let idle =
+            (0..self.start.len()).filter(|&j| self.stretches[j].is_none() && !self.is_parked[j]);
+        let falls = idle.map(|j| (j, self.descent(j).0));
+        let wanted =
+            falls.filter(|&(j, fall)| fall > GRADIENT_ERROR * self.pull || !self.is_held(j));
+        let gain = |&(j, fall): &(usize, f64)| fall / self.hessian.diagonal(j).sqrt();
+        wanted.max_by(|a, b| gain(a).total_cmp(&gain(b))).map(|(j, _)| j)
+    }
+
+    fn free(&mut self, j: usize) {
+        let side = self.descent(j).1;
+        let pushed = self.factor.push(j);
+        self.stretches[j] = Some(self.stretch(j, side));
+        match pushed {
+            Ok(()) => self.descend(Some(j)),
+            Err(dependent) => self.slide(j, side, dependent),
+        }
+    }
+
+    /// Goes to the minimiser over the free variables, fixing each that meets the end of its stretch.
+    fn descend(&mut self, newcomer: Option<usize>) {
+        // A second solve takes up the rounding errors of a long step.
+        let mut solves = 1 + usize::from(self.hessian.is_refined());
+        while solves > 0 {
+            let columns = self.factor.columns();
+            let mut step: Vec<f64> = columns.iter().map(|&j| -self.slope(j)).collect();
+            self.factor.solve(&mut step, self.dropped);
+            let step: Combination = columns.iter().copied().zip(step).collect();
+            let (length, blocker) = self.first_obstacle(&step, 1.0);
+            self.advance(&step, length, blocker);
+            match blocker {
+                // Its pull was rounding error.
+                Some(j) if length == 0.0 && blocker == newcomer => self.is_parked[j] = true,
+                Some(_) => self.unpark(),
+                None => solves -= 1,
+            }
+        }
+    }
+
+    /// Moves along a direction without curvature until some variable stops it.
+    fn slide(&mut self, j: usize, side: f64, Dependent { mut direction, curvature }: Dependent) {
+        direction.iter_mut().for_each(|(_, weight)| *weight *= side);
+        let fall: f64 = direction.iter().map(|&(j, weight)| -weight * self.slope(j)).sum();
+        let error = |&(j, weight): &(usize, f64)| {
+            weight.abs() * (GRADIENT_ERROR + 2.0 * self.hessian.rounding(j)) * self.pull
+        };
+        let is_flat = fall <= direction.iter().map(error).sum();
+        let (length, blocker) = self.first_obstacle(&direction, fall / curvature);
+        if is_flat || blocker.is_none() {
+            self.is_endless |= !is_flat;
+            (self.stretches[j], self.is_parked[j]) = (None, true);
+            if is_flat && !self.is_held(j) {
+                self.flat.push(direction);
+            }
+            return;
+        }
+        self.advance(&direction, length, blocker);
+        self.unpark();
+        if self.stretches[j].is_some() && self.factor.push(j).is_err() {
+            self.stretches[j] = None;
+        }
+        self.descend(None);
+    }
+
+    fn unpark(&mut self) {
+        self.is_parked.fill(false);
+        self.flat.clear();
+        self.is_endless = false;
+    }
+
+    /// The objective's slope along a free variable.
+    fn slope(&self, j: usize) -> f64 {
+        self.gradient[j] + self.stretches[j].map_or(0.0, |stretch| stretch.slope)
+    }
+
+    /// How far the free variables can go along `direction`, and the one that stops them.
+    fn first_obstacle(&self, direction: &Combination, longest: f64) -> (f64, Option<usize>) {
+        let mut first = (longest, None);
+        for &(j, weight) in direction.iter().filter(|(_, weight)| *weight != 0.0) {
+            let Some(Stretch { low, high, .. }) = self.stretches[j] else { continue };
+            let room = ((if weight > 0.0 { high } else { low }) - self.change[j]) / weight;
+            if room <= first.0 && room.is_finite() {
+                first = (room.max(0.0), Some(j));
+            }
+        }
+        first
+    }
+
+    fn advance(&mut self, direction: &Combination, length: f64, blocker: Option<usize>) {
+        let step: Combination = direction.iter().map(|&(j, weight)| (j, length * weight)).collect();
+        self.hessian.add_product(&step, &mut self.gradient);
+        for &(j, weight) in direction {
+            let Some(Stretch { low, high, .. }) = self.stretches[j] else { continue };
+            self.change[j] = (self.change[j] + length * weight).max(low).min(high);
+            if blocker == Some(j) {
+                self.change[j] = if weight > 0.0 { high } else { low };
+                self.stretches[j] = None;
+                if let Some(place) = self.factor.columns().iter().position(|&free| free == j) {
+                    self.factor.remove(place);
+                }
+            }
+        }
+    }
+
+    /// Takes the flat directions out of the step, so that collinear columns share it evenly.
+    fn shorten(&mut self) {
+        if self.flat.is_empty() {
+            return;
+        }
+        let size = self.start.len();
+        let mut matrix = Matrix::zeros(self.flat.len(), size);
+        for (row, direction) in self.flat.iter().enumerate() {
+            direction.iter().for_each(|&(j, weight)| matrix.row_mut(row)[j] = weight);
+        }
+        let flat = Rows::from(matrix);
+        let (mut factor, mut parts) = (Cholesky::new(flat.backend()), vec![0.0; self.flat.len()]);
+        if factor.factor(flat.shared_outer_gram(), 0.0).is_err() {
+            return;
+        }
+        flat.multiply(&self.change, &mut parts);
+        factor.solve(&mut parts);
+        let (mut excess, mut shorter) = (vec![0.0; size], self.change.clone());
+        flat.multiply_transposed(&parts, &mut excess);
+        axpy(-1.0, &excess, &mut shorter);
+        let stays = |j: usize| {
+            let Stretch { low, high, .. } = self.stretch(j, 1.0);
+            excess[j] == 0.0 || (!self.is_held(j) && (low..=high).contains(&shorter[j]))
+        };
+        if (0..size).all(stays) {
+            self.change = shorter;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_minimiser_meets_its_optimality_condition() {
+        for seed in 0..400 {
+            let mut random = fastrand::Rng::with_seed(seed);
+            let (size, rank) = (random.usize(1..25), random.usize(1..30));
+            let entry = |_| Entry {
+                l1: (random.f64() - 0.2).max(0.0),
+                l2: 0.0,
+                linear: 0.0,
+                lower: [0.0, -0.3, f64::NEG_INFINITY][random.usize(..3)],
+                upper: [0.7, f64::INFINITY][random.usize(..2)],
+            };
+            let entries: Vec<Entry> = (0..size).map(entry).collect();
+            let start: Vec<f64> = (0..size).map(|_| (random.f64() - 0.5).max(0.0)).collect();
+            let rows = Rows::from(Matrix::from_fn(rank, size, |_, _| random.f64() - 0.5));
+            // A gradient in the span of the rows keeps a singular problem bounded.
+            let residuals: Vec<f64> = (0..rank).map(|_| 9.0 * (random.f64() - 0.5)).collect();
+            let mut gradient = vec![0.0; size];
+            rows.multiply_transposed(&residuals, &mut gradient);
+
+            let gram = rows.shared_gram();
+            let triangle: Vec<f64> = (0..size).flat_map(|i| gram.row(i)[..=i].to_vec()).collect();
+            let mut hessian = Hessian::new(&triangle, vec![f64::EPSILON; size]);
+            hessian.set_ridge(vec![0.0; size]);
+            if seed % 2 == 1 {
+                hessian.start_refining();
+            }
+            let problem =
+                Subproblem::new(&hessian, (&entries, &start), gradient.clone(), (50.0, 0.0));
+            let Minimum { change, is_reached, .. } = problem.minimise();
+            assert!(is_reached, "seed {seed}");
+            for (j, entry) in entries.iter().enumerate() {
+                let slope = gradient[j] + dpf_linalg::kernels::dot(gram.row(j), &change);
+                let at = entry.moved(start[j], change[j]);
+                assert!(entry.excess(at, slope) < 1e-8, "seed {seed}");
+                assert!((at - start[j] - change[j]).abs() < 1e-12, "seed {seed}");
+            }
+        }
+    }
+}

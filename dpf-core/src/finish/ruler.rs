@@ -1,0 +1,40 @@
+//! How distances between points are measured.
+
+use super::tuning::LEAST_SIZE;
+
+/// The units of the variables.
+#[derive(Debug, Clone)]
+pub struct Ruler {
+    /// How much a unit of each variable matters.
+    pub effect: Vec<f64>,
+    /// The leading variables, whose length is the size of a point. An intercept is not among them.
+    pub counted: usize,
+    /// The length of a typical point; 0 until one has been seen.
+    pub unit: f64,
+    /// The relative error with which each variable's column of the rows is known.
+    pub rounding: Vec<f64>,
+}
+
+impl Ruler {
+    /// The plain Euclidean one.
+    pub fn euclidean(dimension: usize) -> Self {
+        let (effect, rounding) = (vec![1.0; dimension], vec![f64::EPSILON; dimension]);
+        Self { effect, counted: dimension, unit: 0.0, rounding }
+    }
+
+    /// Takes the length of `x` as the unit, if there is none yet.
+    pub(crate) fn calibrate(&mut self, x: &[f64]) {
+        let units = [self.unit, self.length(x.iter().copied().enumerate())];
+        self.unit = units.into_iter().find(|unit| unit.is_normal()).unwrap_or(1.0);
+    }
+
+    /// The length of a vector, given as indices and values.
+    pub fn length(&self, entries: impl Iterator<Item = (usize, f64)>) -> f64 {
+        entries.map(|(j, value)| (value * self.effect[j]).powi(2)).sum::<f64>().sqrt()
+    }
+
+    /// What errors in `x` are relative to.
+    pub fn size(&self, x: &[f64]) -> f64 {
+        self.length(x[..self.counted].iter().copied().enumerate()).max(LEAST_SIZE * self.unit)
+    }
+}

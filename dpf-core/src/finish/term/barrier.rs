@@ -1,0 +1,262 @@
+//! The rows' side of the interior-point method.
+//!
+//! A row's residual `z − kink` is `above − below`, and its slope lies `room_up` under the loss's
+//! right slope and `room_down` over its left. At the optimum `above·room_up = below·room_down = 0`;
+//! on the way, both products follow a falling weight `μ`.
+//!
+//! The range of the slope is wider by `μ/reach` on each side. Without that there is no path to
+//! follow where the optimum is not bounded, as when some columns separate a hinge loss's classes.
+
+use super::RowTerm;
+use crate::finish::root::Move;
+use crate::finish::sums::Sums;
+use dpf_linalg::kernels::{axpy, squared_norm};
+use dpf_prox::{Kink, RowSum};
+
+/// The lengths at which the agents count whether a step would cross a boundary.
+pub(in crate::finish) const LADDER: usize = 96;
+
+/// Rung 0 lies just beyond a whole step. The others fall by equal factors in their odds.
+pub(in crate::finish) fn rung(index: usize) -> f64 {
+    let odds = (0..index).fold(2048.0, |odds, _| odds * 0.8125);
+    if index == 0 { 1.01 } else { odds / (1.0 + odds) }
+}
+
+/// What a step aims at.
+#[derive(Debug, Clone, Copy, serde::Serialize, serde::Deserialize)]
+pub(in crate::finish) struct Aim {
+    /// The part of `μ` that is to remain.
+    pub(in crate::finish) centring: f64,
+    /// The part of the last direction's second-order error to make up for.
+    pub(in crate::finish) correction: f64,
+    pub(in crate::finish) mu: f64,
+}
+
+impl Aim {
+    /// Straight at the optimum.
+    pub(in crate::finish) const OPTIMUM: Self = Self { centring: 0.0, correction: 0.0, mu: 0.0 };
+}
+
+/// The variables of a row, or their change in a step.
+#[derive(Debug, Clone, Copy, Default)]
+struct Variables {
+    above: f64,
+    below: f64,
+    room_up: f64,
+    room_down: f64,
+    slope: f64,
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Row {
+    kink: Kink,
+    now: Variables,
+    change: Variables,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Barrier {
+    rows: Vec<Row>,
+    /// By how much each slope's range is widened, and how that changes in the step.
+    margin: f64,
+    margin_change: f64,
+}
+
+impl Row {
+    fn curvature(&self) -> f64 {
+        1.0 / (self.now.above / self.now.room_up + self.now.below / self.now.room_down)
+    }
+
+    /// What the two products are to become, after their second-order errors.
+    fn goals(&self, aim: Aim) -> (f64, f64) {
+        let (goal, change) = (aim.centring * aim.mu, self.change);
+        (
+            goal - aim.correction * change.above * change.room_up,
+            goal - aim.correction * change.below * change.room_down,
+        )
+    }
+
+    /// The slope changes by the curvature times this plus the change in the prediction.
+    fn offset(&self, (up, down): (f64, f64), margin_change: f64) -> f64 {
+        let Variables { above, below, room_up, room_down, .. } = self.now;
+        (above * margin_change - up) / room_up - (below * margin_change - down) / room_down
+    }
+
+    fn residual(&self) -> f64 {
+        self.now.above - self.now.below
+    }
+}
+
+impl RowTerm {
+    /// Adds the weighted sums of the rows' loss above its kink, of a like measure of their
+    /// predictions, of their residuals, and of ones.
+    pub(in crate::finish) fn add_spread(&self, sum: RowSum<'_>, x: &Move, share: &mut [f64]) {
+        for (z, kink) in self.image(sum, x).into_iter().zip(kinks(sum)) {
+            let (range, residual) = (kink.right - kink.left, (z - kink.at).abs());
+            let own = [residual, z.abs() + kink.at.abs(), range, 1.0];
+            axpy(sum.weight, &own, share);
+        }
+    }
+
+    /// Puts each row on the central path for its residual at `x`.
+    pub(in crate::finish) fn start_barrier(
+        &mut self,
+        sum: RowSum<'_>,
+        x: &Move,
+        mu: f64,
+        reach: f64,
+    ) {
+        let margin = mu / reach;
+        let centre = |(z, kink): (f64, Kink)| {
+            let (range, residual) = (kink.right - kink.left + 2.0 * margin, z - kink.at);
+            let pull = 0.5 * range * residual.abs();
+            let near = range * mu / (mu + pull + (mu * mu + pull * pull).sqrt());
+            let (room_up, room_down) =
+                if residual > 0.0 { (near, range - near) } else { (range - near, near) };
+            let slope = kink.left - margin + room_down;
+            let now =
+                Variables { above: mu / room_up, below: mu / room_down, room_up, room_down, slope };
+            Row { kink, now, change: Variables::default() }
+        };
+        let rows = self.image(sum, x).into_iter().zip(kinks(sum)).map(centre).collect();
+        self.barrier = Barrier { rows, margin, margin_change: 0.0 };
+    }
+
+    /// Adds the [`Sums`], whose excess is the products' sum, the gradient, and on `columns` the
+    /// gradient of a model that aims at the optimum.
+    pub(in crate::finish) fn evaluate_barrier(
+        &mut self,
+        sum: RowSum<'_>,
+        columns: &[usize],
+        share: &mut [f64],
+    ) {
+        let Barrier { rows, margin, .. } = &self.barrier;
+        self.curvatures = rows.iter().map(Row::curvature).collect();
+        let slopes: Vec<f64> = rows.iter().map(|row| row.now.slope).collect();
+        let model = |(row, curvature): (&Row, &f64)| {
+            row.now.slope + curvature * (row.residual() + row.offset((0.0, 0.0), -margin))
+        };
+        let model: Vec<f64> = rows.iter().zip(&self.curvatures).map(model).collect();
+        let z: Vec<f64> = rows.iter().map(|row| row.kink.at + row.residual()).collect();
+        let products = |Row { now, .. }: &Row| now.above * now.room_up + now.below * now.room_down;
+        let excess = sum.weight * rows.iter().map(products).sum::<f64>();
+        let value = sum.weight * sum.loss.total(&z, sum.target);
+        let pull = self.pull(sum, squared_norm(&slopes).max(squared_norm(&model)));
+        Sums { value, size: value.abs(), pull, excess, ..Sums::default() }.add_to(share);
+
+        let (whole, on_columns) = share[Sums::COUNT..].split_at_mut(sum.rows.column_count());
+        add_transposed(sum.rows, sum.weight, &slopes, whole);
+        add_transposed(
+            &self.columns(sum, columns),
+            sum.weight,
+            &model,
+            &mut on_columns[..columns.len()],
+        );
+    }
+
+    /// Works out each row's change for a `step` in `x`, and counts the rungs that are out of reach.
+    pub(in crate::finish) fn direct_barrier(
+        &mut self,
+        sum: RowSum<'_>,
+        step: &Move,
+        aim: Aim,
+        ladder: &mut [f64],
+    ) {
+        let image = self.image(sum, step);
+        let Barrier { rows, margin, margin_change } = &mut self.barrier;
+        *margin_change = (aim.centring - 1.0) * *margin;
+        let mut steepest: f64 = 0.0;
+        for ((row, moved), curvature) in rows.iter_mut().zip(image).zip(&self.curvatures) {
+            let (now, (up, down)) = (row.now, row.goals(aim));
+            let slope =
+                curvature * (moved + row.residual() + row.offset((up, down), *margin_change));
+            let (room_up, room_down) = (*margin_change - slope, *margin_change + slope);
+            let above = (up - now.above * room_up) / now.room_up - now.above;
+            let below = (down - now.below * room_down) / now.room_down - now.below;
+            row.change = Variables { above, below, room_up, room_down, slope };
+            let falls = [
+                -above / now.above,
+                -below / now.below,
+                -room_up / now.room_up,
+                -room_down / now.room_down,
+            ];
+            steepest = falls.into_iter().fold(steepest, f64::max);
+        }
+        let out_of_reach = (0..LADDER).take_while(|&index| rung(index) * steepest >= 1.0);
+        out_of_reach.for_each(|index| ladder[index] += 1.0);
+    }
+
+    /// After a direction that aims at the optimum, adds the sum of its second-order errors, and
+    /// what full centring and full correction add to the model's gradient on `columns`.
+    pub(in crate::finish) fn add_corrections(
+        &mut self,
+        sum: RowSum<'_>,
+        columns: &[usize],
+        mu: f64,
+        share: &mut [f64],
+    ) {
+        let narrow = self.columns(sum, columns);
+        let Barrier { rows, margin, .. } = &self.barrier;
+        let error = |Row { change, .. }: &Row| {
+            change.above * change.room_up + change.below * change.room_down
+        };
+        share[0] += sum.weight * rows.iter().map(error).sum::<f64>();
+        let parts = [
+            (Aim { centring: 1.0, correction: 0.0, mu }, *margin),
+            (Aim { correction: 1.0, ..Aim::OPTIMUM }, 0.0),
+        ];
+        for (index, (aim, margin_change)) in parts.into_iter().enumerate() {
+            let slope = |(row, curvature): (&Row, &f64)| {
+                curvature * row.offset(row.goals(aim), margin_change)
+            };
+            let slopes: Vec<f64> = rows.iter().zip(&self.curvatures).map(slope).collect();
+            add_transposed(
+                &narrow,
+                sum.weight,
+                &slopes,
+                &mut share[1 + index * columns.len()..][..columns.len()],
+            );
+        }
+    }
+
+    /// Takes this part of the step.
+    pub(in crate::finish) fn advance_barrier(&mut self, length: f64) {
+        let Barrier { rows, margin, margin_change } = &mut self.barrier;
+        *margin += length * *margin_change;
+        for Row { kink, now, change } in rows {
+            now.above += length * change.above;
+            now.below += length * change.below;
+            now.room_up += length * change.room_up;
+            now.room_down += length * change.room_down;
+            // Beside an end of its range, the slope has more digits as a distance from that end.
+            let moved = now.slope + length * change.slope;
+            let (end, inwards) = match now.room_up < now.room_down {
+                true => (kink.right, *margin - now.room_up),
+                false => (kink.left, now.room_down - *margin),
+            };
+            now.slope =
+                if end == 0.0 || inwards.abs() < moved.abs() { end + inwards } else { moved };
+        }
+    }
+
+    /// Makes the slopes after the whole step the multipliers.
+    pub(in crate::finish) fn take_barrier_slopes(&mut self) {
+        self.multipliers =
+            self.barrier.rows.iter().map(|row| row.now.slope + row.change.slope).collect();
+    }
+
+    pub(in crate::finish) fn drop_barrier(&mut self) {
+        self.barrier = Barrier::default();
+    }
+}
+
+/// A loss that has a kink at one target has one at all.
+fn kinks(sum: RowSum<'_>) -> impl Iterator<Item = Kink> {
+    sum.target.iter().map(move |&y| sum.loss.kink(y).unwrap_or(Kink::new(f64::NAN, 0.0, 0.0)))
+}
+
+fn add_transposed(rows: &dpf_linalg::Rows, weight: f64, slopes: &[f64], out: &mut [f64]) {
+    let mut own = vec![0.0; out.len()];
+    rows.multiply_transposed(slopes, &mut own);
+    axpy(weight, &own, out);
+}

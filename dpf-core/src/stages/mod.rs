@@ -1,0 +1,191 @@
+//! The solver: ADMM, then the finish, then the verdict. [`Solver`](crate::Solver) and `dpf-fit` both
+//! run it, and it is no part of the lasting API.
+
+mod course;
+mod outline;
+
+pub use crate::finish::{Form, Ruler, SeparablePart, Verdict};
+pub use course::{Course, Narrowed, Turn};
+pub use outline::Outline;
+
+use crate::finish::tuning::{LEAST_ADDED_COLUMNS, MOST_COLUMNS, RHO_OVER_SIGMA};
+use crate::finish::{Brief, Finish, Root, Team, Term, are_columns, triangle};
+use crate::network::{Fault, Network};
+use crate::{Budget, Functions, Observer, Problem, Settings};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+/// What a run borrows from its caller.
+pub struct Run<'r, 'o> {
+    /// The tree.
+    pub network: &'r mut Network,
+    /// The settings.
+    pub settings: &'r Settings,
+    /// The iterations and time that are left.
+    pub budget: &'r mut Budget,
+    /// Sees ADMM's estimates, which may be of some variables only, and the finish's whole point.
+    pub observer: &'r mut Observer<'o>,
+}
+
+/// The state that the agents share between stages, and that one run hands to the next.
+pub struct Stages {
+    /// The point.
+    pub x: Vec<f64>,
+    /// ADMM's last `σ`.
+    pub sigma: Option<f64>,
+    /// The steps of the finish so far.
+    pub finishing_steps: u64,
+    /// A point with modest predictions, to go back to from one that has run away.
+    anchor: Vec<f64>,
+    ruler: Ruler,
+    outline: Outline,
+    terms: Vec<[Term; 2]>,
+    root: Root,
+    has_whole_hessian: bool,
+}
+
+fn all(problem: &mut Problem) -> Vec<&mut Functions> {
+    problem.agents_mut().iter_mut().collect()
+}
+
+impl Stages {
+    /// Starts at `anchor`.
+    pub fn new(anchor: Vec<f64>, ruler: Ruler, outline: Outline) -> Self {
+        Self {
+            x: anchor.clone(),
+            sigma: None,
+            finishing_steps: 0,
+            anchor,
+            ruler,
+            outline,
+            terms: Vec::new(),
+            root: Root::default(),
+            has_whole_hessian: false,
+        }
+    }
+
+    /// Goes on to a problem with the same `f` and another `g`.
+    pub fn set_outline(&mut self, outline: Outline) {
+        (self.outline, self.finishing_steps) = (outline, 0);
+    }
+
+    /// For a hosted agent whose `f` is a loss with a kink, the slopes of its rows, if known.
+    pub fn row_slopes(&self, agent: usize) -> &[f64] {
+        self.terms.get(agent).map_or(&[], |terms| terms[0].row_multipliers())
+    }
+
+    /// The finish alone, from a point near the optimum. `None` leaves the matter to ADMM.
+    pub async fn finish(
+        &mut self,
+        run: &mut Run<'_, '_>,
+        problem: &mut Problem,
+    ) -> Result<Option<Verdict>, Fault> {
+        self.finish_on(run, all(problem)).await
+    }
+
+    /// Moves a point that gives some row an enormous loss back towards the anchor.
+    pub async fn rein_in(
+        &mut self,
+        run: &mut Run<'_, '_>,
+        problem: &mut Problem,
+    ) -> Result<(), Fault> {
+        self.rein_in_on(run, all(problem)).await
+    }
+
+    /// The objective at the point.
+    pub async fn objective(
+        &mut self,
+        run: &mut Run<'_, '_>,
+        problem: &mut Problem,
+    ) -> Result<f64, Fault> {
+        self.sweeps(run, all(problem)).objective().await
+    }
+
+    /// One sweep of the rows' gradient at the point, which the root turns into a decision.
+    pub async fn with_gradient<D: Serialize + DeserializeOwned>(
+        &mut self,
+        run: &mut Run<'_, '_>,
+        problem: &mut Problem,
+        decide: impl FnOnce(&[f64]) -> D,
+    ) -> Result<D, Fault> {
+        self.sweeps(run, all(problem)).with_gradient(decide).await
+    }
+
+    /// A better working set, unless no variable outside `columns` wants to come in. With `keep`,
+    /// none leaves, so that one on the brink cannot come and go for ever.
+    pub async fn better_columns(
+        &mut self,
+        run: &mut Run<'_, '_>,
+        problem: &mut Problem,
+        (columns, keep): (&[usize], bool),
+    ) -> Result<Option<Vec<usize>>, Fault> {
+        let x = self.x.clone();
+        let mut sweeps = self.sweeps(run, all(problem));
+        let separable = sweeps.brief.separable;
+        let choose = |gradient: &[f64]| {
+            let wants_in = separable.left_out((&x, gradient), columns, 0.0).next().is_some();
+            (columns.is_empty() || wants_in).then(|| {
+                let least_added = LEAST_ADDED_COLUMNS.max(if keep { 2 * columns.len() } else { 0 });
+                let mut better = separable.promising(&x, gradient, least_added);
+                better.extend(columns.iter().filter(|_| keep));
+                better.sort_unstable();
+                better.dedup();
+                better
+            })
+        };
+        let better = sweeps.with_gradient(choose).await?.filter(|better| better != columns);
+        run.network.require(better.as_ref().is_none_or(|better| are_columns(better, x.len())))?;
+        Ok(better)
+    }
+
+    async fn finish_on(
+        &mut self,
+        run: &mut Run<'_, '_>,
+        functions: Vec<&mut Functions>,
+    ) -> Result<Option<Verdict>, Fault> {
+        let rho = RHO_OVER_SIGMA * self.sigma.unwrap_or(1.0);
+        self.sweeps(run, functions).run(rho).await
+    }
+
+    async fn rein_in_on(
+        &mut self,
+        run: &mut Run<'_, '_>,
+        functions: Vec<&mut Functions>,
+    ) -> Result<(), Fault> {
+        if !self.outline.form.may_explode() || run.settings.plain || self.x == self.anchor {
+            return Ok(());
+        }
+        let anchor = self.anchor.clone();
+        self.sweeps(run, functions).rein_in(&anchor).await
+    }
+
+    /// Whether a Hessian on the variables in use would cost no more than so many `numbers`.
+    fn can_afford_finish(&self, numbers: usize) -> bool {
+        let in_use = self.outline.separable.in_use(&self.x).count();
+        in_use <= MOST_COLUMNS && triangle(in_use) <= numbers
+    }
+
+    fn brief(&self, settings: &Settings) -> Brief<'_> {
+        let Outline { form, separable } = &self.outline;
+        Brief { form: *form, separable, ruler: &self.ruler, tolerance: settings.tolerance }
+    }
+
+    fn sweeps<'a, 'o>(
+        &'a mut self,
+        run: &'a mut Run<'_, 'o>,
+        functions: Vec<&'a mut Functions>,
+    ) -> Finish<'a, 'o> {
+        let Self { x, finishing_steps, ruler, outline, terms, root, has_whole_hessian, .. } = self;
+        let (form, separable, tolerance) =
+            (outline.form, &outline.separable, run.settings.tolerance);
+        Finish {
+            team: Team::new(run.network, run.budget, functions, terms),
+            brief: Brief { form, separable, ruler, tolerance },
+            root,
+            has_whole_hessian,
+            x,
+            steps: finishing_steps,
+            observer: run.observer,
+        }
+    }
+}

@@ -1,0 +1,72 @@
+//! What a fit found out about particular columns.
+
+use crate::Diagnosis;
+use dpf_core::stages::Verdict;
+use dpf_data::Schema;
+use serde::{Deserialize, Serialize};
+use std::fmt;
+
+/// More names than this would bury the rest of a message.
+const MOST_SHOWN: usize = 12;
+
+/// Trouble with some features, by their names.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Note {
+    /// They differ from a constant by rounding alone, and were left out.
+    Constant(Vec<String>),
+    /// One of them is a combination of the others, so other coefficients fit just as well.
+    Collinear(Vec<String>),
+    /// One of them is so nearly a combination of the others that rounding hides the optimum.
+    NearlyCollinear(Vec<String>),
+    /// Their coefficients can grow for ever while the loss falls, as when they separate the classes.
+    Separating(Vec<String>),
+}
+
+impl Note {
+    /// The features' names.
+    pub fn features(&self) -> &[String] {
+        let (Self::Constant(names)
+        | Self::Collinear(names)
+        | Self::NearlyCollinear(names)
+        | Self::Separating(names)) = self;
+        names
+    }
+
+    pub(crate) fn all(verdict: &Verdict, nearly_constant: &[usize], schema: &Schema) -> Vec<Self> {
+        if verdict.columns.is_empty() && nearly_constant.is_empty() {
+            return Vec::new();
+        }
+        let names = schema.feature_names();
+        // The intercept comes last, and has no name.
+        let named =
+            |columns: &[usize]| columns.iter().filter_map(|&j| names.get(j).cloned()).collect();
+        let blamed = match verdict.diagnosis {
+            Some(Diagnosis::Unbounded) => Self::Separating,
+            Some(_) => Self::NearlyCollinear,
+            None => Self::Collinear,
+        };
+        let notes = [Self::Constant(named(nearly_constant)), blamed(named(&verdict.columns))];
+        notes.into_iter().filter(|note| !note.features().is_empty()).collect()
+    }
+}
+
+impl fmt::Display for Note {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let names = self.features();
+        formatter.write_str(match self {
+            Self::Constant(_) => "left out as constant up to rounding",
+            Self::Collinear(_) => "collinear, so other coefficients fit just as well",
+            Self::NearlyCollinear(_) => "nearly collinear",
+            Self::Separating(_) => "no finite coefficient, as the loss falls for ever along",
+        })?;
+        for (index, name) in names.iter().take(MOST_SHOWN).enumerate() {
+            write!(formatter, "{} {name:?}", if index == 0 { ":" } else { "," })?;
+        }
+        match names.len().saturating_sub(MOST_SHOWN) {
+            0 => Ok(()),
+            more => write!(formatter, " and {more} more"),
+        }
+    }
+}

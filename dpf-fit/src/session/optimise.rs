@@ -1,0 +1,133 @@
+//! Hands the agents' functions to the solver, on one working set after another.
+
+use super::Session;
+use dpf_core::engine::Engine;
+use dpf_core::stages::{Course, Narrowed, Turn, Verdict};
+use dpf_core::{Duals, Error, Functions, Problem, WarmStart};
+use dpf_prox::{RowSum, Structure};
+
+/// With fewer columns, iterating on all of them costs less than choosing.
+const FEWEST_COLUMNS: usize = 256;
+/// After this many working sets, they only grow.
+const FREE_WORKING_SETS: usize = 12;
+
+fn row_sum(functions: &Functions) -> Option<RowSum<'_>> {
+    match functions.f().structure() {
+        Structure::Rows(sum) => Some(sum),
+        _ => None,
+    }
+}
+
+impl Session<'_, '_> {
+    /// Minimises the objective from the present point.
+    pub(crate) async fn optimise(&mut self) -> Result<Verdict, Error> {
+        let verdict = self.find_optimum().await?;
+        self.is_finished =
+            verdict.status == crate::Status::Converged && self.stages.finishing_steps > 0;
+        self.problem.check_failures(self.context.network.hosted().start)?;
+        Ok(verdict)
+    }
+
+    async fn find_optimum(&mut self) -> Result<Verdict, Error> {
+        let shortcuts = self.context.shortcuts;
+        let finish_from = shortcuts.finish.then_some(shortcuts.finish_after);
+        let mut course = Course::new(self.context.settings, finish_from);
+        if self.is_warm {
+            self.with_run(async |stages, run, problem| stages.rein_in(run, problem).await).await?;
+        }
+        // Next to the last optimum of a path, the columns in use have settled already.
+        if self.is_finished
+            && course.finishes()
+            && let Some(verdict) = self
+                .with_run(async |stages, run, problem| stages.finish(run, problem).await)
+                .await?
+        {
+            return Ok(verdict);
+        }
+        let mut columns: Vec<usize> = (0..self.stages.x.len()).collect();
+        if self.wants_working_set() {
+            let first = self.with_run(async |stages, run, problem| {
+                stages.better_columns(run, problem, (&[], false)).await
+            });
+            columns = first.await?.unwrap_or_default();
+        }
+        let mut sets = 0;
+        loop {
+            sets += 1;
+            match self.follow(&mut course, &columns, sets > FREE_WORKING_SETS).await? {
+                Turn::Ended(verdict) => return Ok(verdict),
+                Turn::Columns(better) => columns = better,
+            }
+        }
+    }
+
+    fn wants_working_set(&self) -> bool {
+        self.context.shortcuts.working_sets
+            && !self.context.settings.plain
+            && self.stages.x.len() > FEWEST_COLUMNS
+            && self.penalty.blocks.is_empty()
+            && self.penalty.objective.l1 > 0.0
+    }
+
+    async fn follow(
+        &mut self,
+        course: &mut Course,
+        columns: &[usize],
+        keep: bool,
+    ) -> Result<Turn, Error> {
+        let mut narrow =
+            (columns.len() < self.stages.x.len()).then(|| self.narrow(columns)).transpose()?;
+        let start = self
+            .is_warm
+            .then(|| self.warm_start(narrow.as_ref().unwrap_or(&self.problem), columns));
+        self.is_warm = true;
+        let shown = narrow.is_some().then_some(columns);
+        self.with_run_on(shown, async |stages, run, whole| {
+            let (problem, narrowed) = match &mut narrow {
+                Some(narrow) => (narrow, Some(Narrowed { columns, keep, whole })),
+                None => (whole, None),
+            };
+            let mut engine =
+                Engine::start(problem, run.network, run.settings, start.as_ref(), run.budget)
+                    .await?;
+            Ok(stages.follow(run, course, &mut engine, narrowed).await?)
+        })
+        .await
+    }
+
+    /// The problem on some columns, with the others held at zero.
+    fn narrow(&self, columns: &[usize]) -> Result<Problem, Error> {
+        let select = |functions: &Functions| {
+            row_sum(functions).map(|sum| (sum.rows.select_columns(columns), sum.target.to_vec()))
+        };
+        let losses = self.mean_loss.of_each(
+            self.context.network,
+            (self.problem.agents(), self.cost),
+            select,
+        )?;
+        super::problem_of(losses, self.penalty, &self.scaling, columns, self.mean_loss.agents)
+    }
+
+    /// The present point on `columns`, with the duals of the rows where the loss is split.
+    fn warm_start(&self, problem: &Problem, columns: &[usize]) -> WarmStart {
+        let mut start =
+            WarmStart::new(columns.iter().map(|&j| self.stages.x[j]).collect::<Vec<_>>());
+        start.sigma = self.stages.sigma;
+        for (agent, functions) in problem.agents().iter().enumerate() {
+            let mut duals = Duals::default();
+            if let Some(sum) = row_sum(functions).filter(|sum| self.mean_loss.splits(sum.rows)) {
+                duals.rows = self.stages.row_slopes(agent).to_vec();
+                if duals.rows.is_empty() {
+                    duals.rows.resize(sum.target.len(), 0.0);
+                    sum.rows.multiply(&start.x, &mut duals.rows);
+                    sum.loss.slopes(&mut duals.rows, sum.target);
+                }
+                dpf_linalg::kernels::scale(sum.weight, &mut duals.rows);
+                duals.f = vec![0.0; columns.len()];
+                sum.rows.multiply_transposed(&duals.rows, &mut duals.f);
+            }
+            start.duals.push(duals);
+        }
+        start
+    }
+}
