@@ -78,6 +78,9 @@ pub(crate) fn apply(raw: &mut Raw, policy: Missing, origin: &mut Origin) -> Resu
             "give --missing drop to leave those rows out; a sparse file is not filled with means"
         } else if !matches!(first_slot, Slot::Feature(_)) {
             "give --missing drop to leave those rows out"
+        } else if gaps[&first_slot].0 == raw.rows {
+            "leave the empty column out with --ignore, or if other sites have values in it, give \
+             --missing mean"
         } else {
             "give --missing drop to leave those rows out, --missing mean to fill them in, or \
              --ignore for the column"

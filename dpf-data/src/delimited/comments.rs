@@ -2,6 +2,7 @@
 
 use super::record::{Record, byte_of};
 use crate::Separator;
+use crate::missing_words::MissingWords;
 use crate::number::{Content, content};
 use foldhash::HashSet;
 
@@ -13,6 +14,7 @@ pub(super) struct Comments {
     has_marked_rows: bool,
     /// Where spaces separate cells, any sentence of the right length has the table's width.
     is_spaced: bool,
+    missing: MissingWords,
 }
 
 /// Whether `row` is taken for data before anything is known of the table: `#12` beside a number.
@@ -29,27 +31,40 @@ fn has_number(row: &Record) -> bool {
     row.cells().skip(1).any(|cell| content(cell) == Content::Number)
 }
 
+fn has_words_for_numbers(row: &Record, is_numeric: &[bool]) -> bool {
+    let mut cells = row.cells().zip(is_numeric).skip(1);
+    cells.any(|(cell, &is_numeric)| is_numeric && content(cell) == Content::Word)
+}
+
 impl Comments {
     pub(super) fn new<'a>(
         rows: impl IntoIterator<Item = &'a Record>,
         width: usize,
         separator: Separator,
+        missing: MissingWords,
     ) -> Self {
-        let rows: Vec<&Record> = rows.into_iter().filter(|row| row.len() == width).collect();
+        let mut rows: Vec<&Record> = rows.into_iter().filter(|row| row.len() == width).collect();
         // The header is among the earlier ones.
         let body = &rows[rows.len() / 2..];
         let holding = |at, kind| body.iter().filter(|row| content(row.cell(at)) == kind).count();
         let is_numeric: Vec<bool> = (0..width)
             .map(|at| holding(at, Content::Number) >= holding(at, Content::Word).max(1))
             .collect();
+        rows.retain(|row| !row.is_marked() || !has_words_for_numbers(row, &is_numeric));
         let cells = rows.iter().flat_map(|row| row.cells().enumerate());
         let texts = cells
             .filter(|&(at, _)| !is_numeric[at])
             .map(|(at, cell)| (at, cell.to_owned()))
             .collect();
-        let has_marked_rows =
-            !is_numeric.starts_with(&[true]) && body.iter().any(|row| row.is_marked());
-        Self { is_numeric, texts, has_marked_rows, is_spaced: byte_of(separator).is_none() }
+        let has_marked_rows = !is_numeric.starts_with(&[true])
+            && rows[rows.len() / 2..].iter().any(|row| row.is_marked());
+        Self {
+            is_numeric,
+            texts,
+            has_marked_rows,
+            is_spaced: byte_of(separator).is_none(),
+            missing,
+        }
     }
 
     /// Whether `line` is a comment. One that could be a row with a slip in it is not, so that the
@@ -58,26 +73,31 @@ impl Comments {
         if !line.is_marked() {
             return false;
         }
+        let line = &line.with_usual_gaps(&self.missing);
         let has_width = line.len() == self.is_numeric.len();
         if is_plainly_data(line) {
-            return !has_width && !self.has_marked_rows;
+            let is_row = has_width && !has_words_for_numbers(line, &self.is_numeric);
+            return !is_row && !self.is_like_marked_rows(line.cell(0));
         }
         !(has_width && self.fits(line))
+    }
+
+    fn is_like_marked_rows(&self, label: &str) -> bool {
+        let is_numbered = label.bytes().skip(1).all(|byte| byte.is_ascii_digit());
+        self.has_seen(0, label) || self.has_marked_rows && is_numbered
     }
 
     fn has_seen(&self, column: usize, cell: &str) -> bool {
         self.texts.contains(&(column, cell.to_owned()))
     }
 
-    fn has_words_for_numbers(&self, line: &Record) -> bool {
-        let mut cells = line.cells().zip(&self.is_numeric).skip(1);
-        cells.any(|(cell, &is_numeric)| is_numeric && content(cell) == Content::Word)
-    }
-
     fn fits(&self, line: &Record) -> bool {
         let Some(rest) = line.cell(0).strip_prefix('#').map(str::trim_start) else { return false };
         let is_row_commented_out = !rest.is_empty() && !is_glued(line) && self.has_seen(0, rest);
-        if self.is_numeric[0] || is_row_commented_out || self.has_words_for_numbers(line) {
+        if self.is_numeric[0]
+            || is_row_commented_out
+            || has_words_for_numbers(line, &self.is_numeric)
+        {
             return false;
         }
         let mut texts = (1..line.len()).filter(|&at| !self.is_numeric[at]);
@@ -97,7 +117,8 @@ impl Comments {
     pub(super) fn part(&self, lines: Vec<Record>) -> (Vec<Record>, Vec<Record>) {
         // Above the header nothing is data, and `# seed,42` is not even where there is no header.
         let top = lines.iter().position(|line| !line.is_marked()).unwrap_or(0);
-        let has_header = lines.get(top).is_some_and(|line| self.has_words_for_numbers(line));
+        let has_header =
+            lines.get(top).is_some_and(|line| has_words_for_numbers(line, &self.is_numeric));
         let labels_below: HashSet<String> = lines[top..]
             .iter()
             .filter(|line| line.is_marked())
@@ -111,7 +132,13 @@ impl Comments {
         };
         let (mut rows, mut comments) = (Vec::new(), Vec::new());
         for (at, line) in lines.into_iter().enumerate() {
-            let is_comment = self.include(&line) || at < top && !may_open_table(&line);
+            let is_comment = if at >= top {
+                self.include(&line)
+            } else {
+                // A header such as `#id,2020,y` does not fit the columns.
+                let may_be_header = is_plainly_data(&line) && line.len() == self.is_numeric.len();
+                !may_open_table(&line) || !may_be_header && self.include(&line)
+            };
             if is_comment { comments.push(line) } else { rows.push(line) }
         }
         (rows, comments)

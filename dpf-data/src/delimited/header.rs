@@ -172,7 +172,10 @@ impl<'a> Shape<'a> {
             [] => Ok(found.last().copied()),
             // A row of names right below a complete one may be data gone wrong, so it stays.
             [only] => Ok(Some(only)),
-            [.., upper, lower] => {
+            [ref above @ .., upper, lower] => {
+                let may_be_units =
+                    above.is_empty() && lower + 1 == end && !request.options.units_row;
+                let units = if may_be_units { ", --units-row if it holds units" } else { "" };
                 let (upper, lower) = (&rows[upper], &rows[lower]);
                 let word = self
                     .numeric
@@ -181,7 +184,7 @@ impl<'a> Shape<'a> {
                     .find(|c| content(c) == Content::Word);
                 let message = format!(
                     "this line has {} where numbers belong, so either it or line {} may be the \
-                     header; give --skip {} if it is, --units-row if it holds units, or correct it",
+                     header; give --skip {} if it is{units}, or correct it",
                     quote(word.unwrap_or_default()),
                     upper.line,
                     lower.line - 1

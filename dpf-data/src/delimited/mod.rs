@@ -38,7 +38,7 @@ pub(crate) fn read(
     }
     let dialect @ Dialect { separator, .. } = split.dialect;
     let layout = header::find(&split, request, &mut notes)?;
-    let comments = Comments::new(&split.rows, split.width, separator);
+    let comments = Comments::new(&split.rows, split.width, separator, request.missing_words());
     drop(split);
     let spare: Vec<bool> = layout.labels.iter().zip(&layout.blank).map(|(a, b)| a | b).collect();
     let roles = request.roles(&layout.names, &spare, &mut notes)?;
@@ -57,8 +57,8 @@ pub(crate) fn read(
         request,
         &mut notes,
     )?;
-    let mut raw =
-        Rows::new(&layout, options, roles, readers).read(lines, dialect, &comments, notes)?;
+    let mut raw = Rows::new(&layout, options, numbers(separator), roles, readers)
+        .read(lines, dialect, &comments, notes)?;
     if options.skip_footer.is_none() && matches!(request.purpose, Purpose::Fit) {
         totals::check_unlabelled(&raw)?;
     }

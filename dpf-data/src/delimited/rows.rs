@@ -9,6 +9,7 @@ use crate::column::ColumnReader;
 use crate::input::Lines;
 use crate::number::{Content, content};
 use crate::plan::Role;
+use crate::profile::Numbers;
 use crate::raw::Raw;
 use crate::words::{count, quote};
 use crate::{Error, ErrorKind, ReadOptions};
@@ -21,6 +22,7 @@ const LONGEST_FOOTER: usize = 50;
 pub(super) struct Rows<'a> {
     layout: &'a Layout,
     options: &'a ReadOptions,
+    numbers: Numbers,
     roles: Vec<Role>,
     readers: Vec<Option<ColumnReader>>,
     cells: Cells,
@@ -53,10 +55,11 @@ impl<'a> Rows<'a> {
     pub(super) fn new(
         layout: &'a Layout,
         options: &'a ReadOptions,
+        numbers: Numbers,
         roles: Vec<Role>,
         readers: Vec<Option<ColumnReader>>,
     ) -> Self {
-        Self { layout, options, roles, readers, cells: Cells::default(), fault: None }
+        Self { layout, options, numbers, roles, readers, cells: Cells::default(), fault: None }
     }
 
     pub(super) fn read(
@@ -70,11 +73,14 @@ impl<'a> Rows<'a> {
         // Rows wait here until it is clear that they are not the footer.
         let mut waiting = VecDeque::new();
         let (mut skipped, mut marked) = (Tally::default(), Tally::default());
+        let mut may_be_levels = false;
         let mut watch = totals::Watch::default();
         let outcome = pipeline::for_each_row(lines, dialect, |record| {
             if record.is_marked() {
                 if comments.include(record) || self.holds_numbers(0) {
                     skipped.add(record);
+                    may_be_levels |=
+                        !comments.include(record) && matches!(self.roles[0], Role::Feature(_));
                     return Ok(());
                 }
                 marked.add(record);
@@ -94,7 +100,12 @@ impl<'a> Rows<'a> {
         outcome.map_err(|error| self.fault.take().map_or(error, |fault| fault.error))?;
         if let Some(line) = skipped.first {
             let lines = count(skipped.lines, "comment line");
-            notes.push(format!("skipped {lines} among the rows, from line {line}"));
+            let mut note = format!("skipped {lines} among the rows, from line {line}");
+            if may_be_levels {
+                let name = quote(&self.layout.names[0]);
+                note += &format!("; if # starts a level, give --categorical {name}");
+            }
+            notes.push(note);
         }
         if let Some(line) = marked.first {
             let lines = count(marked.lines, "line");
@@ -154,7 +165,12 @@ impl<'a> Rows<'a> {
     fn add(&mut self, record: &Record) -> Result<(), Error> {
         let width = self.roles.len();
         if record.len() != width && (record.len() < width || record.filled_len() > width) {
-            return Err(ragged(record, width));
+            return Err(match self.numbers {
+                Numbers::Written(_) => ragged(record, width),
+                // A sheet has no quotes or separator to get wrong.
+                #[cfg(any(feature = "parquet", feature = "workbooks"))]
+                Numbers::Stored => unnamed_value(record, record.filled_len().saturating_sub(1)),
+            });
         }
         let cells = &mut self.cells;
         cells.check_room(width)?;

@@ -52,7 +52,7 @@ impl Split {
         let width =
             widths.into_iter().max_by_key(|&(_, votes)| votes).map_or(0, |(width, _)| width);
         let (mut rows, comments) = if lines.iter().any(Record::is_marked) {
-            Comments::new(plain(), width, separator).part(lines)
+            Comments::new(plain(), width, separator, missing.clone()).part(lines)
         } else {
             (lines, Vec::new())
         };

@@ -29,6 +29,7 @@ fn is_clutter(path: &str) -> bool {
 pub(super) struct Member {
     start: u64,
     length: u64,
+    pub(super) unpacked_length: u64,
     method: CompressionMethod,
     checksum: u32,
 }
@@ -49,6 +50,7 @@ impl Member {
             member = file.data_start().map(|start| Self {
                 start,
                 length: file.compressed_size(),
+                unpacked_length: file.size(),
                 method: file.compression(),
                 checksum: file.crc32(),
             });
@@ -76,7 +78,10 @@ impl Member {
                 ));
             }
         };
-        Ok(Checked { decoder: CrcReader::new(decoder), checksum: self.checksum })
+        Ok(Checked {
+            decoder: CrcReader::new(decoder.take(self.unpacked_length)),
+            checksum: self.checksum,
+        })
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::allowance::Allowance;
 use super::packing::{Packing, Unpacker};
-use crate::Error;
+use crate::{Error, ErrorKind};
 use std::fs::File;
 use std::io::{self, BufReader, Chain, Cursor, Read};
 use std::path::Path;
@@ -23,7 +23,14 @@ pub(crate) struct Bytes<'a> {
 
 impl<'a> Bytes<'a> {
     pub(crate) fn open(path: &Path) -> Result<Self, Error> {
-        if path == Path::new("-") { Self::new(io::stdin()) } else { Self::new(File::open(path)?) }
+        if path == Path::new("-") {
+            Self::new(io::stdin())
+        } else if path.is_dir() {
+            let message = "this is a folder; give a file in it, or join its parts into one file";
+            Err(Error::new(ErrorKind::Io, message))
+        } else {
+            Self::new(File::open(path)?)
+        }
     }
 
     pub(crate) fn new(reader: impl Read + 'a) -> Result<Self, Error> {
@@ -57,7 +64,9 @@ impl<'a> Bytes<'a> {
         if archive::is_document(&archive) {
             return Self::peek(Box::new(Cursor::new(bytes)), allowance);
         }
-        let decoder = Member::only_one_of(&mut archive)?.decoder(bytes)?;
+        let member = Member::only_one_of(&mut archive)?;
+        allowance.check(member.unpacked_length)?;
+        let decoder = member.decoder(bytes)?;
         Self::peek(Box::new(Unpacker::new(decoder, "zip", &allowance)), allowance)
     }
 
@@ -71,7 +80,7 @@ impl<'a> Bytes<'a> {
                 "it is past the limit of {} GiB for its format; export it as CSV",
                 CONTAINER_BYTES >> 30
             );
-            return Err(Error::new(crate::ErrorKind::Limit, message));
+            return Err(Error::new(ErrorKind::Limit, message));
         }
         Ok((bytes, self.allowance))
     }

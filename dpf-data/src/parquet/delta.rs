@@ -3,6 +3,12 @@
 
 use parquet::basic::Encoding;
 use parquet::column::page::Page;
+use parquet::file::metadata::ColumnChunkMetaData;
+
+/// Whether a text may start with part of the one before, which the library copies.
+pub(super) fn has_prefixes(chunk: &ColumnChunkMetaData) -> bool {
+    chunk.encodings().any(|encoding| encoding == Encoding::DELTA_BYTE_ARRAY)
+}
 
 /// Whether `page`, unpacked, claims no more lengths than `rows`. `level_bits` is the width of a
 /// definition level.

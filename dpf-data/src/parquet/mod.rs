@@ -102,7 +102,7 @@ impl Table {
             let values = self
                 .source
                 .pages(chunk, group.num_rows() as u64)
-                .and_then(|pages| Values::new(chunk.column_descr_ptr(), pages));
+                .and_then(|pages| Values::new(chunk, pages));
             Ok((at, values.map_err(|error| error.in_column(&field.name))?))
         };
         used.map(open).collect()

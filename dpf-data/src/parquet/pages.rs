@@ -6,7 +6,7 @@ use crate::input::allowance::Allowance;
 use crate::input::packing::{Packing, Unpacker, damaged};
 use crate::{Error, ErrorKind};
 use bytes::Bytes;
-use parquet::basic::Compression;
+use parquet::basic::{Compression, Encoding};
 use parquet::column::page::{Page, PageMetadata, PageReader};
 use parquet::errors::ParquetError;
 use parquet::file::metadata::ColumnChunkMetaData;
@@ -65,6 +65,7 @@ impl Source {
             codec: chunk.compression(),
             level_bits: i16::BITS - chunk.column_descr().max_def_level().leading_zeros(),
             rows,
+            has_prefixes: delta::has_prefixes(chunk),
             source: self.clone(),
         }))
     }
@@ -151,6 +152,7 @@ struct Pages {
     codec: Compression,
     level_bits: u32,
     rows: u64,
+    has_prefixes: bool,
     source: Source,
 }
 
@@ -170,6 +172,9 @@ impl Pages {
                     return Err(corrupt("a dictionary claims more than it holds"));
                 }
             }
+        }
+        if page.encoding() == Encoding::DELTA_BYTE_ARRAY && !self.has_prefixes {
+            return Err(corrupt("a page has an encoding that its column does not list"));
         }
         if !delta::is_within(&page, self.level_bits, self.rows) {
             return Err(corrupt("a page claims more than it holds"));

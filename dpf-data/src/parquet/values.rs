@@ -1,5 +1,6 @@
 //! What a column's stored values mean: numbers, or the text that a CSV export would have.
 
+use super::delta;
 use super::pages::{Source, broken};
 use crate::number::{half_precision, plain};
 use crate::words::trim;
@@ -9,7 +10,8 @@ use parquet::basic::{ConvertedType, LogicalType, TimeUnit};
 use parquet::column::page::PageReader;
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader};
 use parquet::data_type::{AsBytes, DataType};
-use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
+use parquet::file::metadata::ColumnChunkMetaData;
+use parquet::schema::types::ColumnDescriptor;
 
 const SECONDS_A_DAY: i64 = 86_400;
 /// Longer text counts as unpacked in each row that has it, though a dictionary holds it once.
@@ -138,16 +140,25 @@ pub(super) struct Values {
 struct Batch {
     /// The definition level of a value that is there, or 0 if all are.
     present: i16,
+    has_prefixes: bool,
     values: Vec<Value>,
 }
 
 impl Values {
-    pub(super) fn new(column: ColumnDescPtr, pages: Box<dyn PageReader>) -> Result<Self, Error> {
+    pub(super) fn new(
+        chunk: &ColumnChunkMetaData,
+        pages: Box<dyn PageReader>,
+    ) -> Result<Self, Error> {
+        let column = chunk.column_descr_ptr();
         if column.max_rep_level() > 0 {
             let message = "it holds lists, not single values; leave it out with --ignore, or give each item a column";
             return Err(Error::new(ErrorKind::Column, message));
         }
-        let batch = Batch { present: column.max_def_level(), values: Vec::new() };
+        let batch = Batch {
+            present: column.max_def_level(),
+            has_prefixes: delta::has_prefixes(chunk),
+            values: Vec::new(),
+        };
         Ok(Self { meaning: Meaning::of(&column), batch, reader: get_column_reader(column, pages) })
     }
 
@@ -196,21 +207,12 @@ impl Batch {
         rows: usize,
         value_of: impl Fn(&T::T) -> Value,
     ) -> Result<(), Error> {
-        let (mut levels, mut stored) = (Vec::new(), Vec::new());
-        reader.read_records(rows, Some(&mut levels), None, &mut stored).map_err(broken)?;
-        let mut values = stored.iter().map(value_of);
-        if self.present == 0 {
-            self.values.extend(values);
-        } else {
-            let next = |&level: &i16| {
-                if level == self.present { values.next() } else { Some(Value::Null) }
-            };
-            self.values.extend(levels.iter().map_while(next));
-        }
+        let (levels, stored) = decode(reader, rows)?;
+        self.extend(&levels, stored.iter().map(value_of));
         Ok(())
     }
 
-    /// Goes row by row, since a few bytes of a page can repeat a long text in every row.
+    /// A few bytes of a page can repeat a long text in every row, so it is counted as it comes.
     fn fill_from_bytes<T: DataType>(
         &mut self,
         reader: &mut ColumnReaderImpl<T>,
@@ -218,17 +220,33 @@ impl Batch {
         meaning: Meaning,
         source: &Source,
     ) -> Result<(), Error> {
-        let (mut levels, mut stored) = (Vec::new(), Vec::new());
-        while self.values.len() < rows
-            && reader.read_records(1, Some(&mut levels), None, &mut stored).map_err(broken)?.0 == 1
-        {
-            let value = stored.pop();
-            let bytes = value.as_ref().map(AsBytes::as_bytes);
-            if let Some(long) = bytes.filter(|bytes| bytes.len() > SHORT_TEXT_BYTES) {
-                source.charge(long.len())?;
-            }
-            self.values.push(bytes.map_or(Value::Null, |bytes| meaning.of_bytes(bytes)));
+        let step = if self.has_prefixes { 1 } else { rows };
+        for _ in (0..rows).step_by(step) {
+            let (levels, stored) = decode(reader, step)?;
+            let texts: Vec<&[u8]> = stored.iter().map(AsBytes::as_bytes).collect();
+            let lengths = texts.iter().map(|text| text.len());
+            source.charge(lengths.filter(|&length| length > SHORT_TEXT_BYTES).sum())?;
+            self.extend(&levels, texts.iter().map(|text| meaning.of_bytes(text)));
         }
         Ok(())
     }
+
+    fn extend(&mut self, levels: &[i16], mut values: impl Iterator<Item = Value>) {
+        if self.present == 0 {
+            return self.values.extend(values);
+        }
+        let next =
+            |&level: &i16| if level == self.present { values.next() } else { Some(Value::Null) };
+        self.values.extend(levels.iter().map_while(next));
+    }
+}
+
+/// The definition levels of up to `rows` further rows, and the values of those that are not null.
+fn decode<T: DataType>(
+    reader: &mut ColumnReaderImpl<T>,
+    rows: usize,
+) -> Result<(Vec<i16>, Vec<T::T>), Error> {
+    let (mut levels, mut stored) = (Vec::new(), Vec::new());
+    reader.read_records(rows, Some(&mut levels), None, &mut stored).map_err(broken)?;
+    Ok((levels, stored))
 }

@@ -73,7 +73,10 @@ impl Sheet {
             Data::Float(number) if self.has_decimal_comma => {
                 self.write_text(&number.to_string().replace('.', ","))
             }
-            Data::String(text) | Data::DateTimeIso(text) => self.write_text(text),
+            Data::String(text) => self.write_text(text),
+            Data::DateTimeIso(text) => {
+                self.write_text(&text.trim_end_matches("T00:00:00").replace('T', " "))
+            }
             Data::Bool(truth) => self.text.push_str(if *truth { "TRUE" } else { "FALSE" }),
             Data::DateTime(moment) => self.text.push_str(&moment_text(moment)),
             // `PT12H30M00S` is a time of day.

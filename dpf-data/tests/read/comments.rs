@@ -65,3 +65,30 @@ fn a_slip_in_such_a_row_is_reported() {
     assert_refused(format!("{rows}#1,o,9\nb,1,1\n"), &options(), Value, &["line 7"]);
     assert_refused(format!("{rows}#3,9\nb,1,1\n"), &options(), Malformed, &["line 7"]);
 }
+
+#[test]
+fn a_comment_with_a_number_in_it_is_no_slip() {
+    for remark in ["#updated,2024", "#checked by,Ann,3", "#a,1,2,3"] {
+        for label in ["a", "#1"] {
+            let rows = format!("{label},1,2\nb,3,4\n{label},5,7\n");
+            let data = read(format!("grade,x,y\n{rows}{remark}\n{rows}"), &options());
+            assert_eq!(data.target.unwrap(), [2., 4., 7., 2., 4., 7.], "{remark}");
+        }
+    }
+    let headed = read("#id,2020,y\na,1,2\nb,3,4\na,5,7\n", &options().header(true));
+    assert_eq!(headed.schema.feature_names(), ["#id=b", "2020"]);
+}
+
+#[test]
+fn such_a_row_may_have_a_listed_gap() {
+    let options = options().na([".a"]).missing(dpf_data::Missing::Mean);
+    let data = read("grade,x,y\nb,1,2\n#,.a,4\nb,5,7\n#,3,1\n", &options);
+    assert_eq!(grid(&data)[1], [0., 3., 4.]);
+}
+
+#[test]
+fn among_numbers_it_is_a_level_only_if_declared() {
+    let text = "grade,x,y\n2,1,2\n#1,3,4\n3,5,7\n2,3,1\n";
+    assert_notes(&read(text, &options()), "if # starts a level, give --categorical \"grade\"");
+    assert_eq!(read(text, &options().categorical(["grade"])).features.rows(), 4);
+}

@@ -80,9 +80,17 @@ fn damage_is_noticed() {
 
 #[test]
 fn what_unpacks_without_end_is_stopped() {
-    let remark = format!("#{}\n", " ".repeat(1 << 20));
+    let remark = format!("#{}\n", "-".repeat(1022)).repeat(1024);
     let streams = [zstd(TABLE.as_bytes()), zstd(remark.as_bytes()).repeat(1000)].concat();
-    for bomb in [streams, zipped((TABLE.to_owned() + &remark.repeat(65)).as_bytes())] {
+    // An archive is refused by the size that its index states, and held to that size.
+    let stating = |size: u32| {
+        let mut archive = zipped(TABLE.as_bytes());
+        let index = archive.windows(4).position(|mark| mark == b"PK\x01\x02").unwrap();
+        archive[index + 24..][..4].copy_from_slice(&size.to_le_bytes());
+        archive
+    };
+    assert_refused(stating(16), &options(), Io, &["checksum"]);
+    for bomb in [streams, stating(65 << 20)] {
         assert_refused(bomb, &options(), Limit, &["unpacks", "limit"]);
     }
     // A frame whose header asks for a window of 2 GiB.

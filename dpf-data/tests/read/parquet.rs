@@ -8,9 +8,11 @@ use dpf_data::Missing;
 use parquet::basic::{Compression, Encoding};
 use parquet::column::page::{CompressedPage, Page, PageWriter};
 use parquet::column::writer::{ColumnWriter, ColumnWriterImpl};
-use parquet::data_type::{ByteArray, DataType};
+use parquet::data_type::{ByteArray, ByteArrayType, DataType};
 use parquet::file::metadata::{KeyValue, ParquetMetaData, ParquetMetaDataWriter};
-use parquet::file::properties::{WriterProperties, WriterPropertiesBuilder, WriterVersion};
+use parquet::file::properties::{
+    EnabledStatistics, WriterProperties, WriterPropertiesBuilder, WriterVersion,
+};
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::file::writer::{SerializedFileWriter, SerializedPageWriter, TrackedWrite};
 use parquet::schema::parser::parse_message_type;
@@ -258,22 +260,29 @@ fn pages_cannot_unpack_without_end() {
 
 #[test]
 fn text_cannot_be_repeated_without_end() {
+    let prefixed =
+        properties().set_dictionary_enabled(false).set_encoding(Encoding::DELTA_BYTE_ARRAY);
+    for style in [properties(), prefixed] {
+        assert_refused(with_repeated_text(style), &options(), Limit, &["limit"]);
+    }
+}
+
+fn with_repeated_text(style: WriterPropertiesBuilder) -> Vec<u8> {
     let schema = parse_message_type("message table { required binary a; required binary y; }");
     let text = ByteArray::from(vec![b'a'; 100_000]);
-    let plain =
-        properties().set_statistics_enabled(parquet::file::properties::EnabledStatistics::None);
+    let plain = style.set_statistics_enabled(EnabledStatistics::None);
     let mut file =
         SerializedFileWriter::new(Vec::new(), schema.unwrap().into(), plain.build().into())
             .unwrap();
     let mut group = file.next_row_group().unwrap();
     for value in [text, "1".into()] {
         let mut column = group.next_column().unwrap().unwrap();
-        let writer = column.typed::<parquet::data_type::ByteArrayType>();
+        let writer = column.typed::<ByteArrayType>();
         writer.write_batch(&vec![value; 1000], None, None).unwrap();
         column.close().unwrap();
     }
     group.close().unwrap();
-    assert_refused(file.into_inner().unwrap(), &options(), Limit, &["limit"]);
+    file.into_inner().unwrap()
 }
 
 #[test]

@@ -126,7 +126,7 @@ fn ods(sheets: &Sheets) -> Vec<u8> {
                     Cell::Formula(value) => {
                         format!("table:formula='of:=[.A1]' office:value='{value}'>")
                     }
-                    Cell::Date(day) => format!("office:date-value='2024-01-{day:02}'>"),
+                    Cell::Date(day) => format!("office:date-value='2024-01-{day:02}T00:00:00'>"),
                     Cell::Truth(truth) => format!("office:boolean-value='{truth}'>"),
                     Cell::Error => {
                         "office:value-type='string' calcext:value-type='error'>Err:502".to_owned()
@@ -246,7 +246,7 @@ fn stored_numbers_keep_their_value_beside_decimal_commas() {
 fn dates_do_not_pass_for_numbers() {
     for write in WRITERS {
         let book = write(&[("Data", "seen|x|y\n@1|1|2\n@2|3|5\n@9|4|4")]);
-        assert_refused(&book, &options(), Column, &["\"seen\"", "date", "2024-01-01"]);
+        assert_refused(&book, &options(), Column, &["\"seen\"", "date", "\"2024-01-01\""]);
         assert_refused(&book, &options().target("seen"), Value, &["2024-01-01"]);
         assert_eq!(read(&book, &options().ignore(["seen"])).schema.feature_names(), ["x"]);
         assert_refused(
@@ -280,6 +280,12 @@ fn the_first_visible_sheet_with_cells_is_read_unless_one_is_named() {
         assert_refused(&book, &options().target("b"), Column, &["--sheet", "\"South\""]);
     }
     assert_notes(&read("x,y\n1,2\n", &options().sheet("North")), "--sheet is not used");
+}
+
+#[test]
+fn a_remark_far_down_beside_the_table_is_named() {
+    let book = xlsx(&[("Data", &format!("x|y\n{}1|2||check\n1|2", "1|2\n3|5\n".repeat(600)))]);
+    assert_refused(book, &options(), ErrorKind::Malformed, &["line 1202", "\"check\"", "column 4"]);
 }
 
 #[test]
