@@ -1,7 +1,7 @@
 //! Five depots choose one meeting point. Each knows only its own position, and pays for the
 //! distance to it: a function that this example defines itself.
 
-use dpf_core::{Problem, solve};
+use dpf_core::{Problem, Solver, solve};
 use dpf_graph::Graph;
 use dpf_prox::Prox;
 
@@ -33,8 +33,13 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     for depot in [[0.0, 0.0], [10.0, 1.0], [4.0, 9.0], [3.0, 2.0], [40.0, 30.0]] {
         problem.add_single(Distance { depot })?;
     }
-    let solution = solve(&mut problem, &Graph::ring(5)?)?;
-    println!("{} after {} iterations", solution.status, solution.iterations);
+    let graph = Graph::ring(5)?;
+    let alone = solve(&mut problem, &graph)?.traffic.rounds;
+    let solution = Solver::new(problem).finish(true).solve(&graph)?;
+    println!(
+        "{} in {} rounds; {alone} without the finish",
+        solution.status, solution.traffic.rounds
+    );
     println!("meet at {:.4?}, {:.4} from the depots in all", solution.x, solution.objective);
     Ok(())
 }

@@ -1,7 +1,7 @@
 //! Four partners split a budget three ways. Each has a split that it would like best and a
 //! constraint that it keeps to itself; the answer satisfies them all.
 
-use dpf_core::{Problem, solve};
+use dpf_core::{Problem, Solver, solve};
 use dpf_graph::Graph;
 use dpf_prox::{BoxSet, HalfSpace, L2Ball, Prox, Ridge, Simplex, Translated};
 
@@ -21,11 +21,16 @@ fn plan(least_for_the_first_two: f64) -> Result<Problem, Box<dyn std::error::Err
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     for least in [0.75, 0.95] {
-        let solution = solve(&mut plan(least)?, &Graph::line(4)?)?;
-        print!("at least {least} for the first two: {}", solution.status);
+        let graph = Graph::line(4)?;
+        let alone = solve(&mut plan(least)?, &graph)?.traffic.rounds;
+        let solution = Solver::new(plan(least)?).finish(true).solve(&graph)?;
+        let (status, rounds) = (solution.status, solution.traffic.rounds);
+        println!(
+            "at least {least} for the first two: {status} in {rounds} rounds; {alone} without the finish"
+        );
         match solution.diagnosis {
-            Some(cause) => println!("; {cause}"),
-            None => println!(" at {:.4?}", solution.x),
+            Some(cause) => println!("  {cause}"),
+            None => println!("  at {:.4?}", solution.x),
         }
     }
     Ok(())

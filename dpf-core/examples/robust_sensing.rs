@@ -1,7 +1,7 @@
 //! Twelve sensors recover a sparse signal from five measurements each. Every other sensor has one
 //! reading that is wildly wrong, which ruins least squares and leaves the ℓ1 residual unmoved.
 
-use dpf_core::{Problem, solve};
+use dpf_core::{Problem, Solver, solve};
 use dpf_graph::Graph;
 use dpf_prox::{L1, LeastSquares, Matrix, ResidualSplit, loss::Absolute};
 use std::sync::Arc;
@@ -30,10 +30,12 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 
     let graph = Graph::grid(SENSORS)?;
     for (name, problem) in [("ℓ1 residual", &mut robust), ("least squares", &mut squared)] {
-        let solution = solve(problem, &graph)?;
+        let alone = solve(problem, &graph)?.traffic.rounds;
+        let solution = Solver::new(problem).finish(true).solve(&graph)?;
         let error: f64 = solution.x.iter().zip(&signal).map(|(x, truth)| (x - truth).powi(2)).sum();
         let (status, rounds) = (solution.status, solution.traffic.rounds);
-        println!("{name}: {status} in {rounds} rounds, {:.1e} from the signal", error.sqrt());
+        println!("{name}: {status} in {rounds} rounds; {alone} without the finish");
+        println!("  {:.1e} from the signal", error.sqrt());
     }
     Ok(())
 }
