@@ -65,7 +65,7 @@ pub struct Dataset {
     pub schema: Schema,
     /// The sites, if [`ReadOptions::site`] named a column and the rows were read for fitting.
     pub sites: Option<Sites>,
-    /// Each row's weight, finite and not negative, if a file read for fitting has SVMlight's `cost:`.
+    /// Each row's weight, finite and not negative, if the file has SVMlight's `cost:`.
     pub weights: Option<Vec<f64>>,
     /// What the user should know about how the file was read.
     pub notes: Vec<String>,

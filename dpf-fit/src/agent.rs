@@ -191,10 +191,7 @@ impl Agent<'_> {
         };
 
         let encode = || -> Result<Shard, Error> {
-            let dataset = Table::clone(table).encode(&schema)?;
-            // Other sites' rows may have no cost, which is a cost of 1.
-            crate::data::require_weight(dataset.weights.as_deref().unwrap_or_default(), 1.0)?;
-            let mut shard = Shard::from_dataset(dataset)?;
+            let mut shard = Shard::from_dataset(Table::clone(table).encode(&schema)?)?;
             shard.rows = shard.rows.with_backend(backend);
             shard.check_target(node, &*self.fit.row_loss()?, &schema).map(|()| shard)
         };

@@ -4,7 +4,7 @@ use crate::Error;
 use crate::error::same_size;
 use dpf_data::{Dataset, Features, Origin, Schema};
 use dpf_linalg::{Backend, Matrix, Rows, SparseMatrix};
-use dpf_prox::RowLoss;
+use dpf_prox::{RowLoss, RowSum};
 use std::sync::Arc;
 
 /// One agent's rows and their targets. Clones share them.
@@ -12,6 +12,7 @@ use std::sync::Arc;
 pub struct Shard {
     pub(crate) rows: Rows,
     pub(crate) target: Arc<[f64]>,
+    pub(crate) weights: Option<Arc<[f64]>>,
     /// The file that the rows came from, and their numbers among its rows.
     source: Option<(Arc<Origin>, Numbers)>,
 }
@@ -27,14 +28,37 @@ impl Shard {
     pub fn new(rows: impl Into<Rows>, target: impl AsRef<[f64]>) -> Result<Self, Error> {
         let (rows, target) = (rows.into(), target.as_ref());
         same_size("targets", target.len(), rows.row_count())?;
-        Ok(Self { rows, target: target.into(), source: None })
+        Ok(Self { rows, target: target.into(), weights: None, source: None })
+    }
+
+    /// Gives each row a weight in place of 1, so that the mean loss is `Σ w·loss / Σ w` over all
+    /// agents. A whole weight equals as many copies of the row, and a row of weight 0 takes no part.
+    ///
+    /// ```
+    /// use dpf_fit::{Data, Fit, Loss, Shard};
+    ///
+    /// let rows = dpf_linalg::Matrix::new(3, 1, vec![1.0; 3])?;
+    /// let data = Data::new(vec![Shard::new(rows, [1.0, 5.0, 90.0])?.with_weights([3.0, 1.0, 0.0])?])?;
+    /// let fitted = Fit::new(Loss::Squared).intercept(false).solve(&data, &dpf_graph::Graph::line(1)?)?;
+    /// assert!((fitted.model.coefficients()[0] - 2.0).abs() < 1e-6);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn with_weights(self, weights: impl AsRef<[f64]>) -> Result<Self, Error> {
+        let weights = weights.as_ref();
+        same_size("weights", weights.len(), self.target.len())?;
+        // Beyond this range, sums of weighted squares could overflow or vanish.
+        match weights.iter().find(|&&weight| weight != 0.0 && !(1e-100..=1e100).contains(&weight)) {
+            Some(&value) => Err(Error::Option {
+                name: "a row's weight",
+                value,
+                expected: "0, or from 1e-100 to 1e100",
+            }),
+            None => Ok(Self { weights: Some(weights.into()), ..self }),
+        }
     }
 
     /// Takes over the rows of a file without a copy. With no target column, the targets are NaN.
     pub fn from_dataset(dataset: Dataset) -> Result<Self, Error> {
-        if let Some(weights @ [first, ..]) = dataset.weights.as_deref() {
-            require_weight(weights, if *first > 0.0 { *first } else { 1.0 })?;
-        }
         let target = dataset.target.unwrap_or_else(|| vec![f64::NAN; dataset.features.rows()]);
         let rows: Rows = match dataset.features {
             Features::Dense { rows, columns, values } => Matrix::new(rows, columns, values)?.into(),
@@ -43,7 +67,11 @@ impl Shard {
             }
         };
         let source = Some((Arc::new(dataset.origin), Numbers::From(0)));
-        Ok(Self { source, ..Self::new(rows, target)? })
+        let shard = Self { source, ..Self::new(rows, target)? };
+        match dataset.weights {
+            Some(weights) => shard.with_weights(weights),
+            None => Ok(shard),
+        }
     }
 
     /// The features.
@@ -56,6 +84,31 @@ impl Shard {
         &self.target
     }
 
+    /// The rows whose weight is above zero.
+    pub(crate) fn counted(&self) -> Self {
+        let Some(weights) = &self.weights else { return self.clone() };
+        self.select(&(0..weights.len()).filter(|&row| weights[row] > 0.0).collect::<Vec<_>>())
+    }
+
+    /// `Σ w·value`, with a value for each row.
+    pub(crate) fn weighted_sum(&self, values: impl Iterator<Item = f64>) -> f64 {
+        match &self.weights {
+            Some(weights) => values.zip(&**weights).map(|(value, weight)| value * weight).sum(),
+            None => values.sum(),
+        }
+    }
+
+    pub(crate) fn total_weight(&self) -> f64 {
+        self.weights.as_ref().map_or(self.target.len() as f64, |weights| weights.iter().sum())
+    }
+
+    /// `Σ w·loss` at the predictions `z`.
+    pub(crate) fn total_loss(&self, loss: &dyn RowLoss, z: &[f64]) -> f64 {
+        let mut sum = RowSum::new(&self.rows, &self.target, loss);
+        sum.row_weights = self.weights.as_deref();
+        sum.total(0, z)
+    }
+
     /// The given rows, which ascend. A contiguous run of them is not copied.
     pub(crate) fn select(&self, rows: &[usize]) -> Self {
         let first = rows.first().copied().unwrap_or(0);
@@ -64,9 +117,11 @@ impl Shard {
         }
         let number =
             |numbers: &Numbers| Numbers::Each(rows.iter().map(|&row| numbers.of(row)).collect());
+        let pick = |values: &[f64]| rows.iter().map(|&row| values[row]).collect();
         Self {
             rows: self.rows.select_rows(rows),
-            target: rows.iter().map(|&row| self.target[row]).collect(),
+            target: pick(&self.target),
+            weights: self.weights.as_deref().map(pick),
             source: self.source.as_ref().map(|(origin, numbers)| (origin.clone(), number(numbers))),
         }
     }
@@ -79,6 +134,7 @@ impl Shard {
         Self {
             source: self.source.as_ref().map(|(origin, numbers)| (origin.clone(), number(numbers))),
             target: self.target[rows.clone()].into(),
+            weights: self.weights.as_ref().map(|weights| weights[rows.clone()].into()),
             rows: self.rows.slice(rows),
         }
     }
@@ -135,16 +191,6 @@ impl Shard {
             }
         }
         Error::Range(names.swap_remove(column))
-    }
-}
-
-/// A fit weighs all rows alike, so any other weights are refused.
-pub(crate) fn require_weight(weights: &[f64], common: f64) -> Result<(), Error> {
-    let expected = "the same in every row of every site, since a fit takes no weights; remove the \
-                    `cost:` entries";
-    match weights.iter().find(|&&weight| weight != common) {
-        Some(&value) => Err(Error::Option { name: "a row's cost", value, expected }),
-        None => Ok(()),
     }
 }
 

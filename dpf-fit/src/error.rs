@@ -28,8 +28,8 @@ pub enum Error {
         /// The count that the rest of the input calls for.
         expected: usize,
     },
-    /// No agent has any rows.
-    #[error("there are no rows to fit")]
+    /// No agent has any rows of a weight above zero.
+    #[error("there are no rows to fit, or all have a weight of 0")]
     NoRows,
     /// One value cannot be used.
     #[error("{place}, column {column:?}: {value} is {fault}{}", .expected.map_or(String::new(), |it| format!(": it must be {it}")))]

@@ -26,7 +26,7 @@ pub struct Fitted {
     pub gap: Option<f64>,
     /// The agents that took part.
     pub agents: usize,
-    /// Their rows, `N`.
+    /// Their rows, `N`, without those of weight 0.
     pub rows: u64,
     /// Iterations run, finishing steps included.
     pub iterations: u64,

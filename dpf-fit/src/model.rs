@@ -39,7 +39,7 @@ pub struct Model {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Score {
-    /// The rows scored.
+    /// The rows scored, without those of weight 0.
     pub rows: usize,
     /// The mean of the model's loss, without the penalty.
     pub loss: f64,
@@ -118,21 +118,23 @@ impl Model {
         Ok(self.linear(rows)?.into_iter().map(|z| loss.probability(z)).collect())
     }
 
-    /// Compares the predictions with the shard's targets.
+    /// Compares the predictions with the shard's targets. Each row counts by its weight.
     pub fn score(&self, shard: &Shard) -> Result<Score, Error> {
-        let (loss, y) = (self.loss()?, shard.target());
+        let loss = self.loss()?;
         shard.check_target(0, &*loss, &self.schema)?;
-        let (z, count) = (self.linear(shard.rows())?, y.len() as f64);
+        let shard = shard.counted();
+        let y = shard.target();
+        let (z, count) = (self.linear(shard.rows())?, shard.total_weight());
         let errors = || z.iter().zip(y).map(|(&z, y)| loss.prediction(z) - y);
-        let squared_error = errors().map(|error| error * error).sum::<f64>() / count;
-        let mean = y.iter().sum::<f64>() / count;
-        let variance = y.iter().map(|y| (y - mean).powi(2)).sum::<f64>() / count;
+        let squared_error = shard.weighted_sum(errors().map(|error| error * error)) / count;
+        let mean = shard.weighted_sum(y.iter().copied()) / count;
+        let variance = shard.weighted_sum(y.iter().map(|y| (y - mean).powi(2))) / count;
         let is_numeric = !loss.classifies();
         Ok(Score {
             rows: y.len(),
-            loss: loss.total(&z, y) / count,
+            loss: shard.total_loss(&*loss, &z) / count,
             accuracy: (!is_numeric)
-                .then(|| errors().filter(|&error| error == 0.0).count() as f64 / count),
+                .then(|| shard.weighted_sum(errors().map(|error| f64::from(error == 0.0))) / count),
             rmse: is_numeric.then(|| squared_error.sqrt()),
             r_squared: (is_numeric && variance > 0.0).then(|| 1.0 - squared_error / variance),
         })

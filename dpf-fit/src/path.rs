@@ -74,7 +74,8 @@ impl Path {
 impl Fit<'_> {
     /// Fits a range of `l1` values in place of this fit's own, and cross-validates them. Each agent
     /// folds its own rows, shuffled by the settings' seed and its node, and every fold gets its
-    /// share of each class. The iteration limit holds for each fit.
+    /// share of each class. A row goes to one fold with all its weight. The iteration limit holds
+    /// for each fit.
     ///
     /// ```
     /// use dpf_fit::{Data, Fit, Loss, PathOptions};
@@ -93,12 +94,13 @@ impl Fit<'_> {
         graph: &Graph,
         options: PathOptions,
     ) -> Result<Path, Error> {
-        options.validate(data.shards.iter().map(|shard| shard.target.len()).sum())?;
+        let shards: Vec<Shard> = data.shards.iter().map(Shard::counted).collect();
+        options.validate(shards.iter().map(|shard| shard.target.len()).sum())?;
         let started = Instant::now();
         self.in_process(data, graph, async |mut context, objective| {
             let (status, traffic) = (Status::Converged, Traffic::default());
             let mut path = Path { points: Vec::new(), best: None, status, iterations: 0, traffic };
-            let rows = (&data.shards[..], &data.schema);
+            let rows = (&shards[..], &data.schema);
             let is_whole =
                 follow(context.reborrow(), objective, rows, options, started, &mut path).await?;
             if is_whole && options.folds > 0 {
@@ -215,7 +217,7 @@ async fn cross_validate(
     let row_loss = context.custom.loss_of(first.loss)?;
     let dealing = (folds, context.settings.seed);
     let dealt = crate::folds::deal(context.network, shards, dealing, row_loss.classifies()).await?;
-    // For each point, each fold's summed loss and its rows.
+    // For each point, each fold's summed loss and its rows' weight.
     let mut losses: Vec<Vec<(f64, f64)>> = vec![Vec::new(); path.points.len()];
     for fold in 0..folds {
         let part = |held_out: bool| -> Vec<Shard> {
@@ -238,7 +240,7 @@ async fn cross_validate(
             let (x, intercept) = session.scaling.to_user(&session.stages.x);
             let share = |shard: &Shard, share: &mut [f64]| {
                 let z = crate::model::linear(&shard.rows, &x, intercept);
-                share.copy_from_slice(&[row_loss.total(&z, &shard.target), z.len() as f64]);
+                share.copy_from_slice(&[shard.total_loss(&*row_loss, &z), shard.total_weight()]);
             };
             let cost = Shard::cost(&held_out);
             losses.push(

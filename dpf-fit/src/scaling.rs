@@ -17,36 +17,41 @@ const ROUNDING_SPREAD: f64 = 64.0 * f64::EPSILON;
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Moments {
     pub(crate) rows: u64,
+    /// The sum of the rows' weights.
+    pub(crate) weight: f64,
     means: Vec<f64>,
     squares: Vec<f64>,
 }
 
 impl Moments {
     pub(crate) fn of(shard: &Shard) -> Self {
-        let (mut means, mut squares) = shard.rows.moments();
-        let target = &shard.target[..];
+        let (mut means, mut squares) = match &shard.weights {
+            Some(weights) => shard.rows.weighted_moments(weights),
+            None => shard.rows.moments(),
+        };
+        let (target, weight) = (&shard.target[..], shard.total_weight());
         let first = target.first().copied().unwrap_or(0.0);
-        let mean =
-            first + target.iter().map(|y| y - first).sum::<f64>() / target.len().max(1) as f64;
+        let mean = first + shard.weighted_sum(target.iter().map(|y| y - first)) / or_one(weight);
         means.push(mean);
-        squares.push(target.iter().map(|y| (y - mean).powi(2)).sum());
-        Self { rows: target.len() as u64, means, squares }
+        squares.push(shard.weighted_sum(target.iter().map(|y| (y - mean).powi(2))));
+        Self { rows: target.len() as u64, weight, means, squares }
     }
 
     pub(crate) fn merge(mut self, other: Self) -> Self {
         if self.rows == 0 || other.rows == 0 {
             return if self.rows == 0 { other } else { self };
         }
-        let own_rows = self.rows as f64;
+        let own_weight = self.weight;
+        self.weight += other.weight;
         self.rows = self.rows.saturating_add(other.rows);
-        let part = other.rows as f64 / self.rows as f64;
+        let part = other.weight / self.weight;
         let own = self.means.iter_mut().zip(&mut self.squares);
         for ((mean, squares), (other_mean, other_squares)) in
             own.zip(other.means.iter().zip(other.squares))
         {
             let gap = other_mean - *mean;
             *mean += gap * part;
-            *squares += other_squares + gap * gap * own_rows * part;
+            *squares += other_squares + gap * gap * own_weight * part;
         }
         self
     }
@@ -58,7 +63,7 @@ impl Moments {
     /// The first column that is not finite or whose square is out of range; the target is last.
     pub(crate) fn first_unusable(&self) -> Option<usize> {
         let is_usable = |(mean, squares): (&f64, &f64)| {
-            let size = mean * mean + squares;
+            let size = mean * mean + squares * (self.rows as f64 / self.weight);
             size < 1e290 && (size > 1e-290 || (*mean == 0.0 && *squares == 0.0))
         };
         self.means.iter().zip(&self.squares).position(|column| !is_usable(column))
@@ -96,7 +101,7 @@ impl Scaling {
         plain: bool,
     ) -> Self {
         let (centres, features) = (objective.intercept && !plain, moments.means.len() - 1);
-        let raw_deviation = |j: usize| (moments.squares[j] / moments.rows as f64).sqrt();
+        let raw_deviation = |j: usize| (moments.squares[j] / moments.weight).sqrt();
         let is_constant =
             |j: usize| j < features && raw_deviation(j) <= ROUNDING_SPREAD * moments.means[j].abs();
         let deviation = |j: usize| if is_constant(j) && !plain { 0.0 } else { raw_deviation(j) };

@@ -25,7 +25,7 @@ pub trait Hessian: Smooth {
     fn hessian(&self, x: &[f64], columns: &[usize], out: &mut Matrix);
 }
 
-/// `weight·Σ loss((Mx)_j, y_j)`.
+/// `weight·Σ w_j·loss((Mx)_j, y_j)`.
 #[derive(Debug, Clone, Copy)]
 #[non_exhaustive]
 pub struct RowSum<'a> {
@@ -37,12 +37,31 @@ pub struct RowSum<'a> {
     pub loss: &'a dyn RowLoss,
     /// A positive factor.
     pub weight: f64,
+    /// `w`, positive and one for each row, unless all are 1.
+    pub row_weights: Option<&'a [f64]>,
 }
 
 impl<'a> RowSum<'a> {
-    /// The sum with a weight of 1.
+    /// The sum with all weights 1.
     pub fn new(rows: &'a Rows, target: &'a [f64], loss: &'a dyn RowLoss) -> Self {
-        Self { rows, target, loss, weight: 1.0 }
+        Self { rows, target, loss, weight: 1.0, row_weights: None }
+    }
+
+    /// `Σ w_j·loss(z_j, y_j)` over the rows from `first` on, without the factor `weight`.
+    #[inline]
+    pub fn total(&self, first: usize, z: &[f64]) -> f64 {
+        let target = &self.target[first..][..z.len()];
+        let Some(weights) = self.row_weights else { return self.loss.total(z, target) };
+        let rows = z.iter().zip(target).zip(&weights[first..]);
+        rows.fold(0.0, |total, ((&z, &y), w)| total + w * self.loss.value(z, y))
+    }
+
+    /// Multiplies by `w_j` the values of the rows from `first` on.
+    #[inline]
+    pub fn weigh(&self, first: usize, values: &mut [f64]) {
+        if let Some(weights) = self.row_weights {
+            values.iter_mut().zip(&weights[first..]).for_each(|(value, w)| *value *= w);
+        }
     }
 }
 

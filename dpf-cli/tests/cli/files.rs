@@ -1,6 +1,6 @@
 //! The flags that say how a file is read.
 
-use crate::support::{Folder, ROWS, numbers};
+use crate::support::{Folder, ROWS, number, numbers, row};
 use serde_json::json;
 
 #[test]
@@ -45,4 +45,21 @@ fn an_emptied_site_and_record_numbers_are_named() {
     });
     let ran = folder.run("solve sites.csv --site at --missing drop", 0);
     ran.says("site \"west\" has no rows left").says("lack \"a\"").says("--ignore \"record\"");
+}
+
+#[test]
+fn svmlight_costs_fit_and_score_as_repeated_rows() {
+    let (folder, mut weighted, mut repeated) = (Folder::new(), String::new(), String::new());
+    for (index, ([a, b, _], y)) in (0..ROWS).map(row).enumerate() {
+        weighted += &format!("{y} sid:{index} cost:{} 1:{a} 2:{b}\n", index % 4);
+        repeated += &format!("{y} 1:{a} 2:{b}\n").repeat(index % 4);
+    }
+    let figures = |text: &str| {
+        folder.write("rows.svm", text);
+        let fit = folder.json("solve rows.svm --l1 0.1 --standardize --output model.json");
+        let score = &folder.json("predict model.json rows.svm")["score"];
+        [numbers(&fit["coefficients"]), vec![number(&score["r_squared"])]].concat()
+    };
+    let (found, wanted) = (figures(&weighted), figures(&repeated));
+    assert!(found.iter().zip(&wanted).all(|(a, b)| (a - b).abs() < 1e-7), "{found:?} {wanted:?}");
 }

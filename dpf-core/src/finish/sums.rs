@@ -18,6 +18,11 @@ macro_rules! sums {
                 share.iter_mut().zip([$(self.$field),*]).for_each(|(sum, own)| *sum += own);
             }
 
+            /// These plus `factor` times `other`.
+            pub(super) fn plus(self, factor: f64, other: Self) -> Self {
+                Self { $($field: self.$field + factor * other.$field,)* }
+            }
+
             /// Splits them off the front of a sum.
             pub(super) fn split(sum: &[f64]) -> (Self, &[f64]) {
                 let mut values = sum.iter().copied();

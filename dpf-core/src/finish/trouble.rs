@@ -176,7 +176,7 @@ impl Finish<'_, '_> {
                     if part == 0.0 { *start } else { start + part * way }
                 };
                 let z: Vec<f64> = start.iter().zip(&way).map(moved).collect();
-                *loss += (sum.weight * sum.loss.total(&z, sum.target)).min(HUGE);
+                *loss += (sum.weight * sum.total(0, &z)).min(HUGE);
             }
         };
         let decide = |losses: &[f64], _| {

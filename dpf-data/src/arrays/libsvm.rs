@@ -4,7 +4,7 @@ use super::{from_sparse, parse_count, parse_value};
 use crate::column::ColumnReader;
 use crate::input::{LineSource, Lines, SampleLines};
 use crate::origin::Source;
-use crate::plan::{Purpose, Request};
+use crate::plan::Request;
 use crate::raw::{Raw, Series, SparseRows};
 use crate::words::{quote, trim};
 use crate::{Decimal, Error, ErrorKind, limits, number};
@@ -87,10 +87,8 @@ pub(crate) fn read(lines: &mut Lines, request: &Request) -> Result<Raw, Error> {
     let mut raw = from_sparse(rows, request)?;
     if !weights.is_empty() {
         weights.resize(target.len(), 1.0);
-        match request.purpose {
-            Purpose::Fit => raw.weights = Some(weights),
-            _ => raw.notes.push("the rows' costs are not used: each row counts once".to_owned()),
-        }
+        raw.weights = Some(weights);
+        raw.notes.push("each row counts as many times as its cost".to_owned());
     }
     let column = labels.finish(target.iter().copied(), &mut raw.notes)?;
     raw.target = Some(Series { column, values: target });

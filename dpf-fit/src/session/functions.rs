@@ -9,12 +9,14 @@ const FORCING: f64 = 0.05;
 /// The weight of the edge `Mx = r`, times the mean number of rows of an agent.
 const ROW_EDGE_WEIGHT: f64 = 4.0;
 
-/// `f_i` is the loss of the agent's rows over `N`.
+/// `f_i` is the loss of the agent's rows over `N`, the weight of all rows.
 #[derive(Debug, Clone)]
 pub(super) struct MeanLoss {
     pub(super) loss: Arc<dyn RowLoss>,
     /// `1/N`.
     pub(super) weight: f64,
+    /// Of each hosted agent.
+    pub(super) row_weights: Vec<Option<Arc<[f64]>>>,
     pub(super) agents: usize,
     pub(super) plain: bool,
 }
@@ -36,27 +38,35 @@ impl MeanLoss {
         (hosted, cost): (&[A], usize),
         rows: impl Fn(&A) -> Option<(Rows, Vec<f64>)> + Sync,
     ) -> Result<Vec<Box<dyn Prox>>, dpf_prox::Error> {
-        let mut built: Vec<_> = hosted.iter().map(|agent| (agent, None)).collect();
-        network.each(&mut built, cost, |(agent, f)| {
+        let mut built: Vec<_> =
+            hosted.iter().zip(&self.row_weights).map(|agent| (agent, None)).collect();
+        network.each(&mut built, cost, |((agent, weights), f)| {
             *f = rows(agent)
                 .filter(|(_, target)| !target.is_empty())
-                .map(|(rows, target)| self.of(rows, target));
+                .map(|(rows, target)| self.of(rows, target, weights.as_deref()));
         });
         built.into_iter().map(|(_, f)| f.unwrap_or_else(|| Ok(Box::new(Zero)))).collect()
     }
 
-    fn of(&self, rows: Rows, target: Vec<f64>) -> Result<Box<dyn Prox>, dpf_prox::Error> {
-        let Self { weight, plain, .. } = *self;
-        let loss = self.loss.clone();
-        Ok(if let Some(curvature) = self.least_squares_curvature() {
+    fn of(
+        &self,
+        rows: Rows,
+        target: Vec<f64>,
+        weights: Option<&[f64]>,
+    ) -> Result<Box<dyn Prox>, dpf_prox::Error> {
+        let (mean, relative) = weights.map_or((1.0, None), mean_and_relative);
+        let (loss, weight, plain) = (self.loss.clone(), self.weight * mean, self.plain);
+        Ok(if let (Some(curvature), None) = (self.least_squares_curvature(), &relative) {
             let squares = LeastSquares::new(rows, target)?.weighted(weight * curvature)?;
             Box::new(if plain { squares } else { squares.forcing(FORCING)? })
         } else if self.splits(&rows) {
             let split = ResidualSplit::new(rows, target, loss)?.weighted(weight)?;
+            let split = relative.into_iter().try_fold(split, ResidualSplit::row_weights)?;
             let kappa = ROW_EDGE_WEIGHT * self.agents as f64 * weight;
             Box::new(if plain { split } else { split.edge_weight(kappa)?.forcing(FORCING)? })
         } else {
             let newton = NewtonProx::new(rows, target, loss)?.weighted(weight)?;
+            let newton = relative.into_iter().try_fold(newton, NewtonProx::row_weights)?;
             Box::new(if plain { newton } else { newton.forcing(FORCING)? })
         })
     }
@@ -68,4 +78,12 @@ impl MeanLoss {
         let is_centred = || loss.value(0.0, 0.0) == 0.0 && loss.slope(0.0, 0.0) == 0.0;
         (is_square && is_centred()).then(|| loss.curvature(0.0, 0.0))
     }
+}
+
+/// The mean of some weights, and each over that mean unless all are equal. The solvers' step sizes
+/// suit rows that weigh about 1.
+fn mean_and_relative(weights: &[f64]) -> (f64, Option<Vec<f64>>) {
+    let mean = weights.iter().sum::<f64>() / weights.len() as f64;
+    let differ = weights.iter().any(|&weight| weight != weights[0]);
+    (mean, differ.then(|| weights.iter().map(|weight| weight / mean).collect()))
 }

@@ -92,6 +92,7 @@ impl<'s, 'o> Session<'s, 'o> {
         shards: &[Shard],
         schema: &Schema,
     ) -> Result<Self, Error> {
+        let shards = &shards.iter().map(Shard::counted).collect::<Vec<_>>()[..];
         let (custom, plain, cost) = (context.custom, context.settings.plain, Shard::cost(shards));
         let loss = custom.loss_of(objective.loss)?;
         custom.check_blocks(&objective, schema.feature_count())?;
@@ -108,7 +109,8 @@ impl<'s, 'o> Session<'s, 'o> {
         let scaling = Scaling::new(&moments, &objective, (&*loss, &custom.blocks), plain);
 
         let agents = context.network.agents();
-        let mean_loss = MeanLoss { loss, weight: 1.0 / moments.rows as f64, agents, plain };
+        let row_weights = shards.iter().map(|shard| shard.weights.clone()).collect();
+        let mean_loss = MeanLoss { loss, weight: 1.0 / moments.weight, row_weights, agents, plain };
         let losses = mean_loss
             .of_each(context.network, (shards, cost), |shard| Some(scaling.applied_to(shard)))?;
         let (penalty, all) = (Penalty { objective, blocks: &custom.blocks }, scaling.columns());

@@ -122,6 +122,7 @@ impl Session<'_, '_> {
                     sum.rows.multiply(&start.x, &mut duals.rows);
                     sum.loss.slopes(&mut duals.rows, sum.target);
                 }
+                sum.weigh(0, &mut duals.rows);
                 dpf_linalg::kernels::scale(sum.weight, &mut duals.rows);
                 duals.f = vec![0.0; columns.len()];
                 sum.rows.multiply_transposed(&duals.rows, &mut duals.f);

@@ -9,4 +9,5 @@ mod own;
 mod path;
 mod support;
 mod verdict;
+mod weights;
 mod wide;

@@ -130,7 +130,7 @@ impl Dense {
         let about = |a: MatrixView<'_>, pivot: Vec<f64>| {
             let Moments { means: mut sums, mut squares } = Moments::zeros(pivot.len());
             dense_kernels::add_deviations(a, &pivot, &mut sums, &mut squares);
-            Moments::about(pivot, &sums, squares, a.row_count())
+            Moments::about(pivot, &sums, squares, a.row_count() as f64)
         };
         let pivot = about(a.slice(0..a.row_count().min(PIVOT_ROWS)), a.row(0).to_vec()).means;
         let moments = about(a, pivot);
@@ -138,6 +138,26 @@ impl Dense {
             Some(s) => moments.standardized(&s.shift, &s.scale, s.intercept),
             None => moments,
         }
+    }
+
+    pub(super) fn weighted_moments(&self, weights: &[f64]) -> Moments {
+        let (n, total) = (self.shape().1, weights.iter().sum());
+        let about = |pivot: Vec<f64>| {
+            let Moments { means: mut sums, mut squares } = Moments::zeros(n);
+            let mut row = vec![0.0; n];
+            for (i, weight) in weights.iter().enumerate() {
+                self.copy_row(i, 1.0, &mut row);
+                for j in 0..n {
+                    let deviation = row[j] - pivot[j];
+                    sums[j] += weight * deviation;
+                    squares[j] += weight * deviation * deviation;
+                }
+            }
+            Moments::about(pivot, &sums, squares, total)
+        };
+        let mut first_row = vec![0.0; n];
+        self.copy_row(0, 1.0, &mut first_row);
+        about(about(first_row).means)
     }
 
     /// What every entry of `A x` gets from the column of ones.

@@ -201,6 +201,17 @@ impl Rows {
         (means, squares)
     }
 
+    /// The [`moments`](Self::moments) where row `i` counts `weights[i] > 0` times. They are not kept.
+    pub fn weighted_moments(&self, weights: &[f64]) -> (Vec<f64>, Vec<f64>) {
+        assert_eq!(weights.len(), self.row_count(), "each row needs a weight");
+        let Moments { means, squares } = match &self.0.storage {
+            _ if weights.is_empty() => Moments::zeros(self.column_count()),
+            Storage::Dense(dense) => dense.weighted_moments(weights),
+            Storage::Sparse(sparse) => sparse.moments(|i| weights[i]),
+        };
+        (means, squares)
+    }
+
     /// Each column's `Σ_i a_ij²`, from the moments.
     pub fn squared_column_norms(&self) -> Vec<f64> {
         self.shared_moments().squared_norms(self.row_count()).collect()
@@ -215,7 +226,7 @@ impl Rows {
         self.0.moments.get_or_init(|| match &self.0.storage {
             _ if self.row_count() == 0 => Moments::zeros(self.column_count()),
             Storage::Dense(dense) => dense.moments(),
-            Storage::Sparse(sparse) => sparse.moments(),
+            Storage::Sparse(sparse) => sparse.moments(|_| 1.0),
         })
     }
 }

@@ -18,10 +18,10 @@ impl Moments {
         mut pivot: Vec<f64>,
         sums: &[f64],
         mut squares: Vec<f64>,
-        rows: usize,
+        rows: f64,
     ) -> Self {
         for ((pivot, square), sum) in pivot.iter_mut().zip(&mut squares).zip(sums) {
-            let correction = sum / rows as f64;
+            let correction = sum / rows;
             *pivot += correction;
             *square -= sum * correction;
             if *square < 0.0 {

@@ -118,21 +118,27 @@ impl Sparse {
         Self::new(copy, Some(centre.into()))
     }
 
-    pub(super) fn moments(&self) -> Moments {
+    pub(super) fn moments(&self, weight_of: impl Fn(usize) -> f64) -> Moments {
         let (m, n) = self.shape();
+        let total: f64 = (0..m).map(&weight_of).sum();
         let about = |pivot: Vec<f64>| {
             let Moments { means: mut sums, mut squares } = Moments::zeros(n);
-            let mut absent = vec![m as f64; n];
-            for (j, value) in (0..m).flat_map(|i| self.entries(i)) {
-                sums[j] += value - pivot[j];
-                squares[j] += (value - pivot[j]).powi(2);
-                absent[j] -= 1.0;
+            // Summed as the total is, so that a full column lacks exactly nothing.
+            let mut present = vec![0.0; n];
+            for i in 0..m {
+                let weight = weight_of(i);
+                for (j, value) in self.entries(i) {
+                    sums[j] += weight * (value - pivot[j]);
+                    squares[j] += weight * (value - pivot[j]).powi(2);
+                    present[j] += weight;
+                }
             }
             for j in 0..n {
-                sums[j] -= absent[j] * pivot[j];
-                squares[j] += absent[j] * pivot[j] * pivot[j];
+                let absent = total - present[j];
+                sums[j] -= absent * pivot[j];
+                squares[j] += absent * pivot[j] * pivot[j];
             }
-            Moments::about(pivot, &sums, squares, m)
+            Moments::about(pivot, &sums, squares, total)
         };
         let mut first_row = vec![0.0; n];
         self.entries(0).for_each(|(j, value)| first_row[j] = value);

@@ -86,6 +86,11 @@ fn assert_acts_as(rows: &Rows, a: &Matrix, rng: &mut Rng) {
         (0..n).map(|j| (0..m).map(|i| (a[(i, j)] - means[j]).powi(2)).sum()).collect();
     check(&rows.moments().0, &means, "means");
     check(&rows.moments().1, &squares, "centred squares");
+    let weights: Vec<f64> = (0..m).map(|i| (1 + i % 3) as f64).collect();
+    let repeated: Vec<usize> = (0..m).flat_map(|i| std::iter::repeat_n(i, 1 + i % 3)).collect();
+    let (found, wanted) = (rows.weighted_moments(&weights), rows.select_rows(&repeated).moments());
+    check(&found.0, &wanted.0, "weighted means");
+    check(&found.1, &wanted.1, "weighted squares");
     check(&[rows.squared_norm()], &[a.as_slice().iter().map(|a| a * a).sum()], "norm");
     for i in 0..m.min(3) {
         rows.copy_row(i, &mut wide);

@@ -65,6 +65,9 @@ fn a_timestamp_column_loses_no_digits() {
         assert_eq!(means, [1.7e12 + (m - 1) as f64 / 2.0, 0.1]);
         assert!((squares[0] / ((m.pow(3) - m) as f64 / 12.0) - 1.0).abs() < 1e-12);
         assert_eq!(squares[1], 0.0);
+        let (weighted_means, weighted) = rows.weighted_moments(&vec![0.3; m]);
+        assert_eq!((&weighted_means, weighted[1]), (&means, 0.0));
+        assert!((weighted[0] / (0.3 * squares[0]) - 1.0).abs() < 1e-12);
         let expected = standardized(&a, &means, &[1e-4, 1.0], true);
         assert_acts_as(&rows.standardized(&means, &[1e-4, 1.0], true), &expected, &mut rng);
     }

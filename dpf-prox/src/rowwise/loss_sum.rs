@@ -1,11 +1,11 @@
-//! The function `c·Σ loss((Mx)_j, y_j)`, apart from any way to find its prox.
+//! The function `c·Σ w_j·loss((Mx)_j, y_j)`, apart from any way to find its prox.
 
 use std::sync::{Arc, OnceLock};
 
 use dpf_linalg::Rows;
 use dpf_linalg::kernels::scale;
 
-use super::spectrum::squared_spectral_norm;
+use super::spectrum::{largest_eigenvalue, squared_spectral_norm};
 use crate::{Error, RowLoss, RowSum, Smooth, Structure, check};
 
 #[derive(Debug, Clone)]
@@ -14,6 +14,7 @@ pub(super) struct LossSum {
     pub(super) target: Vec<f64>,
     pub(super) loss: Arc<dyn RowLoss>,
     pub(super) weight: f64,
+    pub(super) row_weights: Option<Vec<f64>>,
     spectral: OnceLock<f64>,
 }
 
@@ -29,12 +30,38 @@ impl LossSum {
                 |expected| Error::Parameter { name: format!("target[{i}]"), value, expected };
             loss.check_target(value).map_err(refuse)?;
         }
-        Ok(Self { rows, target, loss, weight: 1.0, spectral: OnceLock::new() })
+        Ok(Self { rows, target, loss, weight: 1.0, row_weights: None, spectral: OnceLock::new() })
+    }
+
+    pub(super) fn with_row_weights(self, weights: impl Into<Vec<f64>>) -> Result<Self, Error> {
+        let weights = check::POSITIVE.each("row weights", weights)?;
+        check::length("row weights", weights.len(), self.target.len())?;
+        Ok(Self { row_weights: Some(weights), spectral: OnceLock::new(), ..self })
+    }
+
+    #[inline]
+    pub(super) fn view(&self) -> RowSum<'_> {
+        let sum = RowSum::new(&self.rows, &self.target, &*self.loss);
+        RowSum { weight: self.weight, row_weights: self.row_weights.as_deref(), ..sum }
     }
 
     pub(super) fn structure(&self) -> Structure<'_> {
-        let sum = RowSum::new(&self.rows, &self.target, &*self.loss);
-        Structure::Rows(RowSum { weight: self.weight, ..sum })
+        Structure::Rows(self.view())
+    }
+
+    /// `c·w_j`.
+    pub(super) fn weight_of(&self, row: usize) -> f64 {
+        self.row_weights.as_ref().map_or(self.weight, |weights| self.weight * weights[row])
+    }
+
+    /// `‖W^½·M‖₂²`, or a little more.
+    fn squared_spectral_norm(&self) -> f64 {
+        if self.row_weights.is_none() {
+            return squared_spectral_norm(&self.rows);
+        }
+        largest_eigenvalue(self.rows.column_count(), |x, out| {
+            self.rows.multiply_through(x, out, |first, z| self.view().weigh(first, z))
+        })
     }
 
     /// The targets of a block of `length` rows.
@@ -44,23 +71,21 @@ impl LossSum {
 
     pub(super) fn value(&self, x: &[f64]) -> f64 {
         let mut total = 0.0;
-        self.rows.multiply_blocks(x, |first, z| {
-            total += self.loss.total(z, self.targets(first, z.len()))
-        });
+        self.rows.multiply_blocks(x, |first, z| total += self.view().total(first, z));
         self.weight * total
     }
 
-    /// Writes a subgradient to `out`. `visit` sees each block of `Mx`, with its targets.
+    /// Writes a subgradient to `out`. `visit` sees each block of `Mx`, after its first row.
     pub(super) fn subgradient(
         &self,
         x: &[f64],
         out: &mut [f64],
-        mut visit: impl FnMut(&[f64], &[f64]),
+        mut visit: impl FnMut(usize, &[f64]),
     ) {
         self.rows.multiply_through(x, out, |first, z| {
-            let target = self.targets(first, z.len());
-            visit(z, target);
-            self.loss.slopes(z, target);
+            visit(first, z);
+            self.loss.slopes(z, self.targets(first, z.len()));
+            self.view().weigh(first, z);
         });
         scale(self.weight, out);
     }
@@ -72,8 +97,9 @@ impl LossSum {
         let largest = self.loss.max_curvature();
         let typical =
             if largest.is_finite() { largest } else { self.loss.curvature(0.0, *first_target) };
-        let mean =
-            self.weight * typical * self.rows.squared_norm() / self.rows.column_count() as f64;
+        let mean_of = |weights: &Vec<f64>| weights.iter().sum::<f64>() / weights.len() as f64;
+        let weight = self.weight * self.row_weights.as_ref().map_or(1.0, mean_of);
+        let mean = weight * typical * self.rows.squared_norm() / self.rows.column_count() as f64;
         (mean > 0.0).then_some(mean)
     }
 }
@@ -81,7 +107,7 @@ impl LossSum {
 impl Smooth for LossSum {
     fn gradient(&self, x: &[f64], out: &mut [f64]) -> f64 {
         let mut total = 0.0;
-        self.subgradient(x, out, |z, target| total += self.loss.total(z, target));
+        self.subgradient(x, out, |first, z| total += self.view().total(first, z));
         self.weight * total
     }
 
@@ -90,9 +116,7 @@ impl Smooth for LossSum {
         if self.rows.squared_norm() == 0.0 {
             0.0
         } else if curvature.is_finite() {
-            self.weight
-                * curvature
-                * self.spectral.get_or_init(|| squared_spectral_norm(&self.rows))
+            self.weight * curvature * self.spectral.get_or_init(|| self.squared_spectral_norm())
         } else {
             f64::INFINITY
         }

@@ -39,6 +39,10 @@ impl Envelope<'_> {
             w.iter_mut().zip(r).zip(y).for_each(|((w, r), &y)| *w = finish(*w, *r, y));
         }
     }
+
+    fn unweighted_slopes(&self, first: usize, z: &mut [f64]) {
+        self.map(first, z, |w, r, _| self.penalty * (w - r));
+    }
 }
 
 impl Terms for Envelope<'_> {
@@ -51,7 +55,8 @@ impl Terms for Envelope<'_> {
     }
 
     fn slopes(&self, first: usize, z: &mut [f64]) {
-        self.map(first, z, |w, r, _| self.penalty * (w - r));
+        self.unweighted_slopes(first, z);
+        self.sum.view().weigh(first, z);
     }
 
     fn curvatures(&self, first: usize, z: &mut [f64]) {
@@ -66,6 +71,7 @@ impl Terms for Envelope<'_> {
                 penalty * curvature / (penalty + curvature)
             }
         });
+        self.sum.view().weigh(first, z);
     }
 }
 
@@ -93,7 +99,7 @@ impl Multipliers {
             self.newton.prox(&envelope, v, rho, 0.0, out);
             sum.rows.multiply(out, &mut self.next);
             let size = (squared_norm(&self.next) + squared_norm(&sum.target)).sqrt();
-            envelope.slopes(0, &mut self.next);
+            envelope.unweighted_slopes(0, &mut self.next);
             let gap = squared_distance(&self.next, &self.multipliers).sqrt() / penalty;
             if !gap.is_finite() {
                 return;

@@ -72,6 +72,11 @@ impl ResidualSplit {
         Ok(Self { inner: None, ..self })
     }
 
+    /// Multiplies the loss of row `j` by `weights[j] > 0`.
+    pub fn row_weights(self, weights: impl Into<Vec<f64>>) -> Result<Self, Error> {
+        Ok(Self { sum: self.sum.with_row_weights(weights)?, inner: None, ..self })
+    }
+
     /// Sets the edge's weight `κ > 0`. For `m × n` rows the default is `4·min(m, n)/Σ M_ij²`.
     pub fn edge_weight(self, kappa: f64) -> Result<Self, Error> {
         Ok(Self { edge_weight: POSITIVE.one("the edge weight", kappa)?, ..self })
@@ -154,7 +159,13 @@ impl Split for ResidualSplit {
     }
 
     fn prox_rows(&self, z: &[f64], rho: f64, r: &mut [f64]) {
-        self.sum.loss.proxes(z, &self.sum.target, rho / self.sum.weight, r);
+        let sum = &self.sum;
+        if sum.row_weights.is_none() {
+            return sum.loss.proxes(z, &sum.target, rho / sum.weight, r);
+        }
+        for (row, r) in r.iter_mut().enumerate() {
+            *r = sum.loss.prox(z[row], sum.target[row], rho / sum.weight_of(row));
+        }
     }
 
     fn image(&self, x: &[f64], image: &mut [f64]) {

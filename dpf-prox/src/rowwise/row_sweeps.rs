@@ -52,7 +52,7 @@ impl RowSweeps {
                 continue;
             }
             let alone = self.image[j] + norm * *multiplier;
-            let z = sum.loss.prox(alone, sum.target[j], rho / (sum.weight * norm));
+            let z = sum.loss.prox(alone, sum.target[j], rho / (sum.weight_of(j) * norm));
             (largest_change, size) =
                 (largest_change.max((z - self.image[j]).abs()), size.max(alone.abs()));
             let change = (self.image[j] - z) / norm;

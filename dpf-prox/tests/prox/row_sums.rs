@@ -200,3 +200,45 @@ fn nearly_parallel_wide_rows_still_reach_the_prox() {
     let expected = prox(&mut dpf_prox::AffineSet::new(&rows, y).unwrap(), &v, 1.0);
     assert_close(&prox(&mut f, &v, 1.0), &expected, 1e-8);
 }
+
+#[test]
+fn whole_row_weights_equal_repeated_rows() {
+    let mut rng = Rng::with_seed(20);
+    for (m, n) in [(40, 5), (6, 20)] {
+        let rows = Rows::from(dense(&mut rng, m, n));
+        let counts: Vec<usize> = (0..m).map(|_| rng.usize(1..5)).collect();
+        let weights: Vec<f64> = counts.iter().map(|&count| count as f64).collect();
+        let copies: Vec<usize> = (0..m).flat_map(|i| std::iter::repeat_n(i, counts[i])).collect();
+        for loss in all() {
+            let (y, v) = (targets(&*loss, &mut rng, m), vector(&mut rng, n, 1.0));
+            let copied_y: Vec<f64> = copies.iter().map(|&i| y[i]).collect();
+            let mut repeated =
+                ResidualSplit::new(rows.select_rows(&copies), copied_y, loss.clone()).unwrap();
+            let split = ResidualSplit::new(&rows, &y[..], loss.clone()).unwrap();
+            assert!(split.clone().row_weights(vec![0.0; m]).is_err());
+            assert!(split.clone().row_weights(&weights[1..]).is_err());
+            let mut functions: Vec<Box<dyn Prox>> =
+                vec![Box::new(split.row_weights(&weights[..]).unwrap())];
+            if let Ok(newton) = NewtonProx::new(&rows, &y[..], loss.clone()) {
+                functions.push(Box::new(newton.row_weights(&weights[..]).unwrap()));
+            }
+            let wanted = prox(&mut repeated, &v, 3.0);
+            let measures = |f: &dyn Prox| {
+                let mut all = vec![0.0; n];
+                f.subgradient(&v, &mut all);
+                all.push(f.value(&v));
+                all
+            };
+            let bound = |f: &dyn Prox| f.as_smooth().map_or(0.0, |it| it.lipschitz()).min(1e300);
+            for mut f in functions {
+                for (found, wanted) in
+                    [(prox(&mut *f, &v, 3.0), wanted.clone()), (measures(&*f), measures(&repeated))]
+                {
+                    let error = norm(&mix(1.0, &found, -1.0, &wanted));
+                    assert!(error <= 1e-8 * norm(&wanted), "{loss:?}, {m} rows: {error:e}");
+                }
+                assert!((bound(&*f) - bound(&repeated)).abs() <= 0.01 * bound(&repeated));
+            }
+        }
+    }
+}

@@ -7,7 +7,7 @@
 //! The range of the slope is wider by `μ/reach` on each side. Without that there is no path to
 //! follow where the optimum is not bounded, as when some columns separate a hinge loss's classes.
 
-use super::RowTerm;
+use super::rows::{RowTerm, weight_of};
 use crate::finish::root::Move;
 use crate::finish::sums::Sums;
 use dpf_linalg::kernels::{axpy, squared_norm};
@@ -91,10 +91,10 @@ impl RowTerm {
     /// Adds the weighted sums of the rows' loss above its kink, of a like measure of their
     /// predictions, of their residuals, and of ones.
     pub(in crate::finish) fn add_spread(&self, sum: RowSum<'_>, x: &Move, share: &mut [f64]) {
-        for (z, kink) in self.image(sum, x).into_iter().zip(kinks(sum)) {
+        for (row, (z, kink)) in self.image(sum, x).into_iter().zip(kinks(sum)).enumerate() {
             let (range, residual) = (kink.right - kink.left, (z - kink.at).abs());
             let own = [residual, z.abs() + kink.at.abs(), range, 1.0];
-            axpy(sum.weight, &own, share);
+            axpy(weight_of(sum, row), &own, share);
         }
     }
 
@@ -132,15 +132,17 @@ impl RowTerm {
     ) {
         let Barrier { rows, margin, .. } = &self.barrier;
         self.curvatures = rows.iter().map(Row::curvature).collect();
-        let slopes: Vec<f64> = rows.iter().map(|row| row.now.slope).collect();
+        let mut slopes: Vec<f64> = rows.iter().map(|row| row.now.slope).collect();
         let model = |(row, curvature): (&Row, &f64)| {
             row.now.slope + curvature * (row.residual() + row.offset((0.0, 0.0), -margin))
         };
-        let model: Vec<f64> = rows.iter().zip(&self.curvatures).map(model).collect();
+        let mut model: Vec<f64> = rows.iter().zip(&self.curvatures).map(model).collect();
+        sum.weigh(0, &mut slopes);
+        sum.weigh(0, &mut model);
         let z: Vec<f64> = rows.iter().map(|row| row.kink.at + row.residual()).collect();
         let products = |Row { now, .. }: &Row| now.above * now.room_up + now.below * now.room_down;
-        let excess = sum.weight * rows.iter().map(products).sum::<f64>();
-        let value = sum.weight * sum.loss.total(&z, sum.target);
+        let excess = weighted_sum(sum, rows.iter().map(products));
+        let value = sum.weight * sum.total(0, &z);
         let pull = self.pull(sum, squared_norm(&slopes).max(squared_norm(&model)));
         Sums { value, size: value.abs(), pull, excess, ..Sums::default() }.add_to(share);
 
@@ -200,7 +202,7 @@ impl RowTerm {
         let error = |Row { change, .. }: &Row| {
             change.above * change.room_up + change.below * change.room_down
         };
-        share[0] += sum.weight * rows.iter().map(error).sum::<f64>();
+        share[0] += weighted_sum(sum, rows.iter().map(error));
         let parts = [
             (Aim { centring: 1.0, correction: 0.0, mu }, *margin),
             (Aim { correction: 1.0, ..Aim::OPTIMUM }, 0.0),
@@ -209,7 +211,8 @@ impl RowTerm {
             let slope = |(row, curvature): (&Row, &f64)| {
                 curvature * row.offset(row.goals(aim), margin_change)
             };
-            let slopes: Vec<f64> = rows.iter().zip(&self.curvatures).map(slope).collect();
+            let mut slopes: Vec<f64> = rows.iter().zip(&self.curvatures).map(slope).collect();
+            sum.weigh(0, &mut slopes);
             add_transposed(
                 &narrow,
                 sum.weight,
@@ -253,6 +256,14 @@ impl RowTerm {
 /// A loss that has a kink at one target has one at all.
 fn kinks(sum: RowSum<'_>) -> impl Iterator<Item = Kink> {
     sum.target.iter().map(move |&y| sum.loss.kink(y).unwrap_or(Kink::new(f64::NAN, 0.0, 0.0)))
+}
+
+fn weighted_sum(sum: RowSum<'_>, of_rows: impl Iterator<Item = f64>) -> f64 {
+    let total: f64 = match sum.row_weights {
+        Some(weights) => of_rows.zip(weights).map(|(value, weight)| value * weight).sum(),
+        None => of_rows.sum(),
+    };
+    sum.weight * total
 }
 
 fn add_transposed(rows: &dpf_linalg::Rows, weight: f64, slopes: &[f64], out: &mut [f64]) {

@@ -1,5 +1,7 @@
 //! A sum of a loss over rows. A loss that is not smooth is rounded off around each row's multiplier,
 //! as an [envelope](super::envelope) is, or gets a [barrier](super::barrier).
+//!
+//! A row of weight `w` acts as `w` copies of it would. Multipliers and curvatures are those of one.
 
 use super::barrier::Barrier;
 use super::{At, add_triangle, tamed};
@@ -9,6 +11,7 @@ use crate::finish::tuning::{PREDICTION_ERROR, SATURATED_SLOPE};
 use dpf_linalg::Rows;
 use dpf_linalg::kernels::{axpy, dot, squared_norm};
 use dpf_prox::{Kink, RowSum};
+use std::borrow::Cow;
 
 #[derive(Default)]
 pub(crate) struct RowTerm {
@@ -28,7 +31,8 @@ pub(crate) struct RowTerm {
 impl RowTerm {
     pub(super) fn adopt(&mut self, sum: RowSum<'_>, duals: &[f64]) {
         if !sum.loss.is_smooth() && duals.len() == sum.target.len() {
-            self.multipliers = duals.iter().map(|dual| dual / sum.weight).collect();
+            self.multipliers =
+                (0..duals.len()).map(|row| duals[row] / weight_of(sum, row)).collect();
         }
     }
 
@@ -87,7 +91,7 @@ impl RowTerm {
 
         let (mut sums, mut slope_squares) = (Sums::default(), 0.0);
         let mut own = vec![0.0; at.x.len()];
-        rows.multiply_through(at.x, &mut own, |first, block| {
+        let mut measure = |first: usize, block: &mut [f64], sums: &mut Sums| {
             let range = first..first + block.len();
             let y = &target[range.clone()];
             z[range.clone()].copy_from_slice(block);
@@ -103,7 +107,7 @@ impl RowTerm {
                 curvatures.copy_from_slice(block);
                 loss.curvatures(curvatures, y);
                 sums.rounding += curvatures.iter().sum::<f64>() * error * error;
-                add_recession(sum, block, y, &mut sums);
+                add_recession(sum, block, y, sums);
                 loss.slopes(block, y);
                 let misfit = |(slope, curvature): (&f64, &f64)| {
                     (slope / curvature.max(f64::MIN_POSITIVE)).powi(2)
@@ -116,8 +120,22 @@ impl RowTerm {
                     }
                     let rough =
                         Rough { sum, y: target[row], multiplier: multipliers[row], rho: row_rho };
-                    (*z, curvatures[row]) = rough.measure(*z, error, &mut sums);
+                    (*z, curvatures[row]) = rough.measure(*z, error, sums);
                 }
+            }
+        };
+        rows.multiply_through(at.x, &mut own, |first, block| {
+            if let Some(weights) = sum.row_weights {
+                for (row, z) in (first..).zip(block.chunks_mut(1)) {
+                    let mut one = Sums::default();
+                    measure(row, z, &mut one);
+                    // However light a row is, it stops an endless fall.
+                    let (falling, rising) = (sums.falling + one.falling, sums.rising + one.rising);
+                    sums = Sums { falling, rising, ..sums.plus(weights[row], one) };
+                }
+                sum.weigh(first, block);
+            } else {
+                measure(first, block, &mut sums);
             }
             slope_squares += squared_norm(block);
         });
@@ -162,14 +180,15 @@ impl RowTerm {
             change[row].abs().max(LEAST_REACH * z[row].abs()).copysign(model[row] - exact[row])
         };
         let beyond = slopes_at((0..z.len()).map(|row| z[row] + reach(row)).collect());
-        let value = weight * loss.total(&z, target);
+        let value = weight * sum.total(0, &z);
         let mut sums = Sums { value, size: value.abs(), ..Sums::default() };
         for row in 0..z.len() {
             let error =
                 PREDICTION_ERROR * (model[row].abs() + curvature(row) * (1.0 + z[row].abs()));
             sums.unproven += f64::from((model[row] - beyond[row]) * reach(row).signum() > error);
-            sums.excess += weight * (model[row] - exact[row]) * reach(row);
+            sums.excess += weight_of(sum, row) * (model[row] - exact[row]) * reach(row);
         }
+        sum.weigh(0, &mut model);
         let mut own = vec![0.0; rows.column_count()];
         rows.multiply_transposed(&model, &mut own);
         axpy(weight, &own, &mut share[Sums::COUNT..]);
@@ -184,10 +203,19 @@ impl RowTerm {
     ) {
         let size = columns.len();
         if !sum.loss.is_quadratic() {
-            let gram = self.columns(sum, columns).gram(Some(&self.curvatures));
+            let narrow = self.columns(sum, columns);
+            let mut curvatures = Cow::from(&self.curvatures);
+            if sum.row_weights.is_some() {
+                sum.weigh(0, curvatures.to_mut());
+            }
+            let gram = narrow.gram(Some(&curvatures));
             return add_triangle(size, triangle, |i, j| sum.weight * gram[(i, j)]);
         }
         let factor = sum.weight * sum.loss.curvature(0.0, sum.target[0]);
+        if sum.row_weights.is_some() {
+            let gram = self.columns(sum, columns).gram(sum.row_weights);
+            return add_triangle(size, triangle, |i, j| factor * gram[(i, j)]);
+        }
         // ADMM may have formed the Gram matrix of all columns already.
         if let Some(gram) = sum.rows.formed_gram() {
             return add_triangle(size, triangle, |i, j| factor * gram[(columns[i], columns[j])]);
@@ -207,8 +235,9 @@ impl RowTerm {
     ) {
         let narrow = self.columns(sum, columns);
         let constant = sum.loss.curvature(0.0, sum.target[0]);
-        let curvature =
-            |row: usize| sum.weight * self.curvatures.get(row).copied().unwrap_or(constant);
+        let curvature = |row: usize| {
+            weight_of(sum, row) * self.curvatures.get(row).copied().unwrap_or(constant)
+        };
         let (products, triangle) = share.split_at_mut(directions.len() * columns.len());
         let (mut images, mut own, mut triangle) =
             (Vec::new(), vec![0.0; columns.len()], triangle.iter_mut());
@@ -250,6 +279,7 @@ impl RowTerm {
             for ((z, &y), &multiplier) in moved.iter_mut().zip(sum.target).zip(&self.multipliers) {
                 *z = Rough { sum, y, multiplier, rho }.slope(*z).0;
             }
+            sum.weigh(0, &mut moved);
             *slope += tamed(sum.weight * dot(&moved, &self.change));
         }
     }
@@ -274,6 +304,12 @@ impl RowTerm {
         };
         (recession(sum, &image), image.iter().zip(sum.target).filter(is_saturated).count() as f64)
     }
+}
+
+/// The factor of one row's loss in the sum.
+#[inline]
+pub(super) fn weight_of(sum: RowSum<'_>, row: usize) -> f64 {
+    sum.row_weights.map_or(sum.weight, |weights| sum.weight * weights[row])
 }
 
 fn recession(sum: RowSum<'_>, change: &[f64]) -> Sums {

@@ -58,6 +58,11 @@ impl NewtonProx {
         Ok(Self { newton: None, ..self })
     }
 
+    /// Multiplies the loss of row `j` by `weights[j] > 0`.
+    pub fn row_weights(self, weights: impl Into<Vec<f64>>) -> Result<Self, Error> {
+        Ok(Self { sum: self.sum.with_row_weights(weights)?, newton: None, ..self })
+    }
+
     /// Stops once the estimated error is below `0 < η < 1` times the distance that the answer moved
     /// in this call, and not near machine accuracy. A solver's fixed points stay exact.
     pub fn forcing(self, eta: f64) -> Result<Self, Error> {

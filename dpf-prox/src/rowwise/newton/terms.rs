@@ -29,9 +29,11 @@ impl Terms for LossSum {
 
     fn slopes(&self, first: usize, z: &mut [f64]) {
         self.loss.slopes(z, self.targets(first, z.len()));
+        self.view().weigh(first, z);
     }
 
     fn curvatures(&self, first: usize, z: &mut [f64]) {
         self.loss.curvatures(z, self.targets(first, z.len()));
+        self.view().weigh(first, z);
     }
 }
