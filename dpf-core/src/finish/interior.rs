@@ -131,9 +131,11 @@ impl Finish<'_, '_> {
         columns: &[usize],
     ) -> Result<Result<Prediction, Ending>, Fault> {
         let Self { team, root, brief, x, .. } = self;
+        let x = &x[..];
         let (n, size) = (x.len(), columns.len());
         let head = Sums::COUNT + n + size;
         let share = |term: &mut RowTerm, sum: RowSum<'_>, share: &mut [f64]| {
+            term.measure_drift(sum, x);
             term.evaluate_barrier(sum, columns, share);
             term.add_hessian(sum, columns, &mut share[head..]);
         };
@@ -241,7 +243,9 @@ impl Finish<'_, '_> {
     ) -> Result<bool, Fault> {
         self.team.each_rows(|term, _| term.take_barrier_slopes());
         let (gap, allowed) = (self.gap_at(&point).await?, self.brief.allowed_gap());
-        let Some(gap) = gap.filter(|gap| gap.beyond_rounding <= allowed) else { return Ok(false) };
+        let Some(gap) = gap.filter(|gap| gap.beyond_rounding <= LAST_RESORT * allowed) else {
+            return Ok(false);
+        };
         let is_done = gap.relative.is_none_or(|relative| relative <= allowed);
         if is_done || best.as_ref().is_none_or(|best| gap.objective < best.gap.objective) {
             *best = Some(Candidate { x: point, gap });

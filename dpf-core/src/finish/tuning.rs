@@ -93,6 +93,9 @@ pub(super) const LEAST_SPREAD: f64 = 0.01;
 pub(super) const REACH: f64 = 30.0;
 /// The part of the way to the boundary that a step goes.
 pub(super) const TO_BOUNDARY: f64 = 0.99;
+/// Near the end, rounding errors spoil the slopes. A gap this many times the allowed one will do if
+/// a few more steps bring no better.
+pub(super) const LAST_RESORT: f64 = 10.0;
 
 // Problems with no finite optimum.
 

@@ -74,6 +74,30 @@ fn a_perfect_fit_converges_though_its_objective_vanishes() {
 }
 
 #[test]
+fn a_tiny_hinge_objective_on_raw_squares_is_found_and_vouched_for() {
+    for seed in 0..40 {
+        let mut random = fastrand::Rng::with_seed(seed).fork();
+        let row = |_| {
+            let raw =
+                [1980..2020, 20_000..90_000, 20..70].map(|range| f64::from(random.i32(range)));
+            let products = (0..3).flat_map(|a| (0..=a).map(move |b| raw[a] * raw[b]));
+            raw.into_iter().chain(products).collect()
+        };
+        let target = (0..12).map(|row| if row < 6 { -1.0 } else { 1.0 }).collect();
+        let table = Table { rows: (0..12).map(row).collect(), target };
+        let fitted = table.fit(Fit::new(Loss::Hinge).l2(0.01), 4);
+        // Clarabel's point, stretched until it clears every margin, gives an upper bound.
+        let point = oracle::attempt(&table, fitted.model.objective(), 0).0;
+        let margin = |(row, y): (&Vec<f64>, &f64)| {
+            y * (dpf_linalg::kernels::dot(row, &point[..9]) + point[9])
+        };
+        let least = table.rows.iter().zip(&table.target).map(margin).fold(f64::INFINITY, f64::min);
+        let bound = 0.005 * dpf_linalg::kernels::squared_norm(&point[..9]) / least.max(0.0).powi(2);
+        assert!(fitted.objective <= bound * (1.0 + 1e-6) + 1e-14, "seed {seed}");
+    }
+}
+
+#[test]
 fn exactly_collinear_columns_converge_and_are_named() {
     for loss in LOSSES {
         let mut table = Table::random(2, 90, 5, loss);

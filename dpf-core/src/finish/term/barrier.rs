@@ -52,6 +52,8 @@ struct Row {
     kink: Kink,
     now: Variables,
     change: Variables,
+    /// The true residual less `above − below`, which long steps leave behind by rounding.
+    drift: f64,
 }
 
 #[derive(Debug, Default)]
@@ -83,7 +85,7 @@ impl Row {
     }
 
     fn residual(&self) -> f64 {
-        self.now.above - self.now.below
+        self.now.above - self.now.below + self.drift
     }
 }
 
@@ -116,10 +118,20 @@ impl RowTerm {
             let slope = kink.left - margin + room_down;
             let now =
                 Variables { above: mu / room_up, below: mu / room_down, room_up, room_down, slope };
-            Row { kink, now, change: Variables::default() }
+            Row { kink, now, change: Variables::default(), drift: 0.0 }
         };
         let rows = self.image(sum, x).into_iter().zip(kinks(sum)).map(centre).collect();
         self.barrier = Barrier { rows, margin, margin_change: 0.0 };
+    }
+
+    /// Measures the residuals at `x` afresh. What one such measurement can be off by is no drift.
+    pub(in crate::finish) fn measure_drift(&mut self, sum: RowSum<'_>, x: &[f64]) {
+        let (error, mut z) = (self.prediction_error(sum, x), vec![0.0; sum.target.len()]);
+        sum.rows.multiply(x, &mut z);
+        for (row, z) in self.barrier.rows.iter_mut().zip(z) {
+            let drift = z - row.kink.at - (row.now.above - row.now.below);
+            row.drift = if drift.abs() > 0.5 * error { drift } else { 0.0 };
+        }
     }
 
     /// Adds the [`Sums`], whose excess is the products' sum, the gradient, and on `columns` the
@@ -168,8 +180,8 @@ impl RowTerm {
         let Barrier { rows, margin, margin_change } = &mut self.barrier;
         *margin_change = (aim.centring - 1.0) * *margin;
         let mut steepest: f64 = 0.0;
-        for ((row, moved), curvature) in rows.iter_mut().zip(image).zip(&self.curvatures) {
-            let (now, (up, down)) = (row.now, row.goals(aim));
+        for (row, moved) in rows.iter_mut().zip(image) {
+            let (now, curvature, (up, down)) = (row.now, row.curvature(), row.goals(aim));
             let slope =
                 curvature * (moved + row.residual() + row.offset((up, down), *margin_change));
             let (room_up, room_down) = (*margin_change - slope, *margin_change + slope);
@@ -226,7 +238,8 @@ impl RowTerm {
     pub(in crate::finish) fn advance_barrier(&mut self, length: f64) {
         let Barrier { rows, margin, margin_change } = &mut self.barrier;
         *margin += length * *margin_change;
-        for Row { kink, now, change } in rows {
+        for Row { kink, now, change, drift } in rows {
+            *drift *= 1.0 - length;
             now.above += length * change.above;
             now.below += length * change.below;
             now.room_up += length * change.room_up;

@@ -74,7 +74,7 @@ impl RowTerm {
     }
 
     /// The rounding error of a typical prediction at `x`.
-    fn prediction_error(&mut self, sum: RowSum<'_>, x: &[f64]) -> f64 {
+    pub(super) fn prediction_error(&mut self, sum: RowSum<'_>, x: &[f64]) -> f64 {
         let terms: f64 = self.column_norms(sum).iter().zip(x).map(|(norm, x)| norm * x.abs()).sum();
         PREDICTION_ERROR * terms / (sum.target.len() as f64).sqrt()
     }
