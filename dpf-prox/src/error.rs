@@ -35,4 +35,22 @@ pub enum Error {
         /// What to do instead.
         remedy: &'static str,
     },
+    /// An entry that belongs to some of a function's variables is not valid.
+    #[error("{what}; {remedy}")]
+    #[non_exhaustive]
+    Entry {
+        /// The places of those variables in `x`.
+        variables: Vec<usize>,
+        /// What is wrong.
+        what: String,
+        /// What to do instead.
+        remedy: &'static str,
+    },
+    /// No point meets all of a function's constraints.
+    #[error("no point meets constraint {row} together with the others; loosen one of them")]
+    #[non_exhaustive]
+    Infeasible {
+        /// One of the constraints that contradict each other.
+        row: usize,
+    },
 }

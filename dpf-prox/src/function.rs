@@ -61,6 +61,11 @@ pub trait Prox: Send + Sync {
         None
     }
 
+    /// The function, if its prox can take a weight for each coordinate.
+    fn as_weighted(&mut self) -> Option<&mut dyn WeightedProx> {
+        None
+    }
+
     /// The function's form, which must not change from call to call. A finish uses it for exact
     /// Newton steps, and falls back on the gradient or the prox of an opaque function.
     fn structure(&self) -> Structure<'_> {
@@ -72,6 +77,13 @@ pub trait Prox: Send + Sync {
     fn failure(&self) -> Option<Failure> {
         None
     }
+}
+
+/// A prox with a weight for each coordinate. It lets a solver fit its penalty to each variable's
+/// units, and leave the variables that an agent shares with nobody unhindered.
+pub trait WeightedProx {
+    /// Writes `argmin f(x) + ½ Σ ρ_j (x_j − v_j)²` to `out`, for `ρ_j > 0`.
+    fn weighted_prox(&mut self, v: &[f64], rho: &[f64], out: &mut [f64]);
 }
 
 /// A differentiable convex function.
@@ -142,6 +154,10 @@ impl<P: Prox + ?Sized> Prox for Box<P> {
 
     fn as_split(&mut self) -> Option<&mut dyn Split> {
         (**self).as_split()
+    }
+
+    fn as_weighted(&mut self) -> Option<&mut dyn WeightedProx> {
+        (**self).as_weighted()
     }
 
     fn structure(&self) -> Structure<'_> {

@@ -5,5 +5,6 @@ mod catalogue;
 mod least_squares;
 mod losses;
 mod penalties;
+mod quadratic_program;
 mod row_sums;
 mod support;
