@@ -116,6 +116,10 @@ impl<'a> Baseline<'a> {
     }
 
     fn validate(&self, problem: &Problem, graph: &Graph) -> Result<(), Error> {
+        if problem.is_named() {
+            let why = "its variables have names, which only `dpf_core::Solver` takes";
+            return Err(dpf_core::Error::Naming(why).into());
+        }
         let refuse = |name, value, expected| Err(Error::Parameter { name, value, expected });
         if let Some(step) = self.step.filter(|&step| calibration::usable(step).is_none()) {
             return refuse("the step", step, "positive and finite");

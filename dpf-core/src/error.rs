@@ -65,4 +65,37 @@ pub enum Error {
     /// The network failed.
     #[error(transparent)]
     Network(#[from] Fault),
+    /// An agent's part of a problem is not valid.
+    #[error("agent {agent}{}: {what}", listed(variables))]
+    #[non_exhaustive]
+    Local {
+        /// The agent's index in the problem.
+        agent: usize,
+        /// The variables concerned, if any are.
+        variables: Vec<String>,
+        /// What is wrong, and what to do.
+        what: String,
+    },
+    /// A shared total is not valid.
+    #[error("total `{total}`: {what}")]
+    #[non_exhaustive]
+    Total {
+        /// Its name.
+        total: String,
+        /// What is wrong, and what to do.
+        what: String,
+    },
+    /// Something for named variables was asked of a problem with one shared vector, or the reverse.
+    #[error("this does not suit the problem: {0}")]
+    Naming(&'static str),
+}
+
+fn listed(variables: &[String]) -> String {
+    const MOST_SHOWN: usize = 8;
+    match variables {
+        [] => String::new(),
+        [only] => format!(", variable `{only}`"),
+        _ if variables.len() <= MOST_SHOWN => format!(", variables `{}`", variables.join("`, `")),
+        _ => format!("{} and others", listed(&variables[..MOST_SHOWN])),
+    }
 }

@@ -6,6 +6,7 @@ mod budget;
 pub mod engine;
 mod error;
 mod finish;
+mod local_problem;
 pub mod network;
 mod problem;
 mod progress;
@@ -19,6 +20,7 @@ mod warm_start;
 #[doc(hidden)]
 pub use budget::Budget;
 pub use error::Error;
+pub use local_problem::LocalProblem;
 pub use problem::{Functions, Problem};
 pub use progress::{Estimates, Observer, Progress};
 pub use settings::Settings;

@@ -53,7 +53,7 @@ impl<'a> Progress<'a> {
         Self { traffic: earlier, ..*self }
     }
 
-    /// The estimate of each agent in this process.
+    /// The estimate of each agent in this process. With named variables, it is of those it lists.
     pub fn estimates(&self) -> impl ExactSizeIterator<Item = &'a [f64]> + use<'a> {
         let estimates = self.estimates;
         (0..estimates.count()).map(move |agent| estimates.get(agent))

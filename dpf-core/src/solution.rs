@@ -1,6 +1,7 @@
 //! What a run found, and what it cost.
 
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 use std::fmt;
 use std::time::Duration;
 
@@ -91,7 +92,7 @@ pub struct Solution {
     pub status: Status,
     /// Why it did not converge, where that is known.
     pub diagnosis: Option<Diagnosis>,
-    /// The answer that all agents agreed on.
+    /// The answer that all agents agreed on. With named variables, it has those of this process.
     pub x: Vec<f64>,
     /// `Σ f_i(x) + g_i(x)`. A set that `x` misses, as it may by the tolerance, counts as 0.
     pub objective: f64,
@@ -110,6 +111,12 @@ pub struct Solution {
     pub setup_time: Duration,
     /// Time from the first iteration on.
     pub iterate_time: Duration,
+    /// For a [named](crate::Problem::named) problem, the variables of the agents in this process.
+    #[serde(default)]
+    pub values: BTreeMap<String, f64>,
+    /// For each total that this process sets or shares in, the objective's rise for one more unit.
+    #[serde(default)]
+    pub prices: BTreeMap<String, f64>,
 }
 
 impl Solution {
@@ -126,6 +133,8 @@ impl Solution {
             traffic: Traffic::default(),
             setup_time: Duration::ZERO,
             iterate_time: Duration::ZERO,
+            values: BTreeMap::new(),
+            prices: BTreeMap::new(),
         }
     }
 }

@@ -1,9 +1,13 @@
 //! A whole run: start, iterate, agree.
 
+mod named;
+
 use crate::engine::Engine;
+use crate::engine::named::OwnPart;
 use crate::network::{Network, Protocol};
 use crate::stages::{Course, Run, Stages};
-use crate::{Budget, Error, Observer, Problem, Progress, Settings, Solution, Status, WarmStart};
+use crate::{Budget, Diagnosis, Error, Observer, Problem, Progress};
+use crate::{Settings, Solution, Status, WarmStart};
 use dpf_graph::Graph;
 use std::borrow::BorrowMut;
 use std::ops::ControlFlow;
@@ -55,6 +59,7 @@ pub struct Solver<'a> {
     state: Option<WarmStart>,
     /// Outlives a network fault, so that a repair grants no new iterations.
     budget: Option<Budget>,
+    own_part: Option<OwnPart>,
 }
 
 impl<'a> Solver<'a> {
@@ -67,6 +72,7 @@ impl<'a> Solver<'a> {
             finish: false,
             state: None,
             budget: None,
+            own_part: None,
         }
     }
 
@@ -125,6 +131,9 @@ impl Protocol for Solver<'_> {
     type Output = Solution;
 
     async fn run(&mut self, network: &mut Network) -> Result<Solution, Error> {
+        if (*self.problem).borrow().is_named() {
+            return self.run_named(network).await;
+        }
         let started = Instant::now();
         let budget = self.budget.get_or_insert_with(|| Budget::new(&self.settings));
         let (problem, start) = ((*self.problem).borrow_mut(), self.state.as_ref());
@@ -143,7 +152,9 @@ impl Protocol for Solver<'_> {
 
         let mut solution = engine.conclude(network, verdict.status, x).await?;
         drop(engine);
-        problem.check_failures(network.hosted().start)?;
+        if solution.diagnosis != Some(Diagnosis::Infeasible) {
+            problem.check_failures(network.hosted().start)?;
+        }
         let suspicion = solution.diagnosis.filter(|_| verdict.status != Status::Converged);
         solution.diagnosis = verdict.diagnosis.or(suspicion);
         (solution.gap, solution.finishing_steps) = (verdict.gap, finishing_steps);
@@ -153,5 +164,16 @@ impl Protocol for Solver<'_> {
         solution.iterate_time = started.elapsed().saturating_sub(setup_time);
         self.budget = None;
         Ok(solution)
+    }
+
+    fn withhold(&self, solution: &mut Solution) {
+        if self.own_part.is_some() {
+            OwnPart::default().fill(solution);
+        }
+    }
+
+    fn restore(&mut self, solution: &mut Solution) -> bool {
+        let own = self.own_part.take().filter(|own| own.iterations == solution.iterations);
+        own.map(|own| own.fill(solution)).is_some() || !(*self.problem).borrow().is_named()
     }
 }

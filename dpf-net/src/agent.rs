@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 use std::cell::RefCell;
 use std::rc::Rc;
 
-/// What a run over a network ended with. Every agent gets the same.
+/// What a run over a network ended with. Every agent gets the same, but for its own variables.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Outcome<T> {
@@ -66,7 +66,8 @@ where
     };
     let outcome =
         held.filter(|held| held.epoch >= epoch).and_then(|Held { missing, value, .. }| {
-            Some(Outcome { value: postcard::from_bytes(&value).ok()?, missing, traffic })
+            let mut value = postcard::from_bytes(&value).ok()?;
+            protocol.restore(&mut value).then_some(Outcome { value, missing, traffic })
         });
     outcome.ok_or_else(|| {
         let supervisor = supervisor.borrow();
@@ -100,7 +101,9 @@ async fn attempt<P: Protocol<Output: Serialize>>(
     *held = Some(match earlier {
         Some(earlier) => Held { epoch: epoch.number, ..earlier },
         None => {
-            let value = postcard::to_stdvec(&protocol.run(&mut network).await?).unwrap_or_default();
+            let mut output = protocol.run(&mut network).await?;
+            protocol.withhold(&mut output);
+            let value = postcard::to_stdvec(&output).unwrap_or_default();
             Held {
                 epoch: epoch.number,
                 missing: supervisor.borrow().missing(&epoch.component),

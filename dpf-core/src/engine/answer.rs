@@ -69,6 +69,12 @@ impl Engine<'_> {
         let mut solution = Solution::new(status, x, objective);
         solution.diagnosis =
             self.suspicion.filter(|&why| why != Diagnosis::Infeasible || is_outside);
+        if solution.diagnosis == Some(Diagnosis::Overflow) {
+            let own = |member: &Member<'_>| member.agent.functions().has_no_point();
+            if network.merge(&self.members, 0, own, |a, b| a || b, |any| any).await? {
+                solution.diagnosis = Some(Diagnosis::Infeasible);
+            }
+        }
         Ok(solution)
     }
 
@@ -81,6 +87,7 @@ impl Engine<'_> {
             x: self.members.first()?.agent.estimate(&self.xs).0.to_vec(),
             sigma: Some(sigma),
             duals: self.members.iter().map(|member| member.agent.duals(sigma, &self.xs)).collect(),
+            resume: None,
         };
         let is_usable = start.validate(self.dimension, self.members.len()).is_ok();
         (self.iterations > 0 && is_usable).then_some(start)

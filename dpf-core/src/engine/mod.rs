@@ -6,6 +6,8 @@ mod answer;
 mod control;
 mod history;
 mod kernels;
+pub(crate) mod named;
+mod reviews;
 mod start;
 mod stopping;
 
@@ -20,15 +22,12 @@ use control::{Adjustment, Control, Moment};
 use dpf_graph::Label;
 use dpf_linalg::buffer::{Buffer, padded, zeros};
 use history::{History, sums};
+use reviews::Reviews;
 
 /// Over-relaxation; anything below 2 converges.
 const RELAXATION: f64 = 1.7;
 /// Iterations between sweeps on a shallow tree. On a deep one, a sweep's rounds set the period.
 const SHORTEST_PERIOD: u64 = 10;
-
-/// Within the first periods, a change of `σ` by more than this factor is reviewed at the next sweep.
-const FAR_OFF: f64 = 2.0;
-const EAGER_PERIODS: u64 = 30;
 
 /// When [`Engine::run`] hands back control before the end: at the first sweep that meets either
 /// condition.
@@ -89,7 +88,7 @@ pub struct Engine<'p> {
     step: Step,
     period: u64,
     iterations: u64,
-    next_review: u64,
+    reviews: Reviews,
     ring: Ring,
     /// Put off until the next iteration, so that a pause sees the state that was measured.
     adjustment: Adjustment,
@@ -108,12 +107,12 @@ impl<'p> Engine<'p> {
         start: Option<&WarmStart>,
         budget: &mut Budget,
     ) -> Result<Self, Error> {
-        settings.validate()?;
+        start::validate(problem, network, settings)?;
+        if problem.is_named() {
+            return Err(Error::Naming("its variables have names; give it to a `Solver`"));
+        }
         let (dimension, hosted, cost) =
             (problem.dimension(), problem.agents().len(), problem.cost());
-        if hosted != network.hosted().len() {
-            return Err(Error::AgentCount { agents: hosted, nodes: network.hosted().len() });
-        }
         start.map_or(Ok(()), |start| start.validate(dimension, hosted))?;
         let opening = start::open(problem, network, settings, start, budget).await?;
         budget.set_iterations(opening.iterations);
@@ -156,7 +155,7 @@ impl<'p> Engine<'p> {
             step,
             period,
             iterations: 0,
-            next_review: if plain { u64::MAX } else { period },
+            reviews: Reviews::new(period, (!plain).then_some(period)),
             ring: Ring::default(),
             adjustment: Adjustment::None,
             residual: None,
@@ -226,11 +225,7 @@ impl<'p> Engine<'p> {
         network: &mut Network,
         budget: &Budget,
     ) -> Result<Option<Status>, Fault> {
-        let reviews_sigma = self.iterations >= self.next_review;
-        if reviews_sigma {
-            // Reviews grow rare, so that σ settles and the method's guarantee holds.
-            self.next_review = self.iterations + self.period.max(self.iterations / 2);
-        }
+        let reviews_sigma = self.reviews.is_due(self.iterations);
         self.ring.sweeps += 1;
         let (step, iterations) = (self.step, self.iterations);
         let ring = if self.extrapolates { self.ring } else { Ring::default() };
@@ -259,11 +254,8 @@ impl<'p> Engine<'p> {
         network.require(decision.is_sound())?;
         (self.residual, self.suspicion) = (Some(decision.residual), decision.suspicion);
         self.adjustment = decision.adjustment;
-        if let Adjustment::Sigma(sigma) = self.adjustment
-            && (sigma / step.sigma).max(step.sigma / sigma) > FAR_OFF
-            && iterations < EAGER_PERIODS * self.period
-        {
-            self.next_review = iterations + self.period;
+        if let Adjustment::Sigma(sigma) = self.adjustment {
+            self.reviews.note_change(sigma / step.sigma, iterations);
         }
         Ok(decision.status)
     }

@@ -2,7 +2,7 @@
 
 use super::agent::Agent;
 use crate::network::{Fault, Network};
-use crate::{Budget, Duals, Functions, Problem, Settings, WarmStart};
+use crate::{Budget, Duals, Error, Functions, Problem, Settings, WarmStart};
 use dpf_graph::Label;
 use dpf_linalg::kernels::axpy;
 use serde::{Deserialize, Serialize};
@@ -42,6 +42,17 @@ impl Offer {
             iterations: self.iterations.max(other.iterations),
         }
     }
+}
+
+pub(super) fn validate(
+    problem: &Problem,
+    network: &Network,
+    settings: &Settings,
+) -> Result<(), Error> {
+    settings.validate()?;
+    let (agents, nodes) = (problem.agents().len(), network.hosted().len());
+    (0..agents).try_for_each(|agent| problem.check_dimension(agent))?;
+    if agents == nodes { Ok(()) } else { Err(Error::AgentCount { agents, nodes }) }
 }
 
 pub(super) async fn open(

@@ -1,7 +1,7 @@
 //! Sweeps among agents that share a process, counted as if they had travelled.
 
 use super::remote::add;
-use super::{HEADER_BYTES, Workers, message};
+use super::{Fault, HEADER_BYTES, Parcel, Seat, Workers, message};
 use crate::Traffic;
 use dpf_graph::Label;
 use dpf_graph::Tree;
@@ -141,10 +141,58 @@ impl Local {
     }
 
     pub(super) fn broadcast<D: Serialize>(&mut self, decision: D) -> D {
-        let hops = self.turns.iter().rev().skip(1).map(|turn| (turn.parent, turn.node));
-        let bytes = self.links.len() * message::size_of_value(&decision);
-        count(&mut self.traffic, &mut self.clocks, hops, bytes);
+        self.count_descent(self.links.len() * message::size_of_value(&decision));
         decision
+    }
+
+    pub(super) fn ascend<M: Serialize>(
+        &mut self,
+        seats: &[Seat],
+        mut gather: impl FnMut(usize, Vec<M>) -> Option<M>,
+    ) -> Result<M, Fault> {
+        let (mut stack, mut bytes) = (Vec::new(), 0);
+        for &Turn { node, .. } in &self.turns {
+            let children = seats[node].links.iter().filter(|link| !link.leads_to_parent).count();
+            let below = stack.split_off(stack.len() - children);
+            bytes += below.iter().map(message::size_of_value).sum::<usize>();
+            stack.push(gather(node, below).ok_or(Fault::Unexpected(node))?);
+        }
+        self.count_ascent(bytes);
+        Ok(stack.pop().expect("the root takes the last turn"))
+    }
+
+    pub(super) fn descend<M: Serialize>(
+        &mut self,
+        at_root: Option<M>,
+        mut spread: impl FnMut(usize, M) -> Option<Vec<M>>,
+    ) -> Result<(), Fault> {
+        let (mut stack, mut bytes) = (Vec::from_iter(at_root), 0);
+        for &Turn { node, .. } in self.turns.iter().rev() {
+            let below = stack.pop().and_then(|above| spread(node, above));
+            let below = below.ok_or(Fault::Unexpected(node))?;
+            bytes += below.iter().map(message::size_of_value).sum::<usize>();
+            stack.extend(below);
+        }
+        self.count_descent(bytes);
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn count_delivery(&mut self, seats: &[Seat], from: Label, parcels: &[Parcel]) {
+        for seat in seats.iter().filter(|seat| seat.label == from) {
+            for (index, link) in seat.links.iter().enumerate() {
+                let bytes = size_of_val(parcels[seat.slot].part(index));
+                let hop = std::iter::once((seat.slot, link.slot));
+                if bytes > 0 {
+                    count(&mut self.traffic, &mut self.clocks, hop, HEADER_BYTES + bytes);
+                }
+            }
+        }
+    }
+
+    fn count_descent(&mut self, bytes: usize) {
+        let hops = self.turns.iter().rev().skip(1).map(|turn| (turn.parent, turn.node));
+        count(&mut self.traffic, &mut self.clocks, hops, bytes);
     }
 
     fn count_ascent(&mut self, bytes: usize) {

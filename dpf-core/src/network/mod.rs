@@ -7,6 +7,7 @@
 //! slices and never has to wait. [`Network::join`] hosts one, and talks through a [`Mailbox`].
 //! Both add shares in the same order, so both give the same bits.
 
+mod by_link;
 mod fault;
 mod local;
 mod mailbox;
@@ -15,6 +16,7 @@ mod remote;
 mod seat;
 mod workers;
 
+pub(crate) use by_link::Parcel;
 pub use fault::Fault;
 pub use mailbox::Mailbox;
 pub use message::HEADER_BYTES;
@@ -40,6 +42,16 @@ pub trait Protocol {
     /// Does the job. If it ends in [`Fault::Closed`], a driver calls it again on a repaired
     /// network, perhaps with fewer agents, or with one that has started afresh.
     fn run(&mut self, network: &mut Network) -> impl Future<Output = Result<Self::Output, Error>>;
+
+    /// Takes out of an output what is this process's own. A driver calls it before the output may
+    /// travel, to agents that a fault kept from finishing.
+    fn withhold(&self, _output: &mut Self::Output) {}
+
+    /// Puts this process's own part into an output from which any agent's was
+    /// [withheld](Self::withhold). Returns `false` if it has no part in that output.
+    fn restore(&mut self, _output: &mut Self::Output) -> bool {
+        true
+    }
 }
 
 /// Lends a protocol to a driver, so that it can be looked at afterwards.
@@ -48,6 +60,14 @@ impl<P: Protocol> Protocol for &mut P {
 
     fn run(&mut self, network: &mut Network) -> impl Future<Output = Result<Self::Output, Error>> {
         P::run(self, network)
+    }
+
+    fn withhold(&self, output: &mut Self::Output) {
+        P::withhold(self, output);
+    }
+
+    fn restore(&mut self, output: &mut Self::Output) -> bool {
+        P::restore(self, output)
     }
 }
 

@@ -1,6 +1,6 @@
 //! Sweeps and exchanges of one agent whose neighbours are elsewhere.
 
-use super::{Fault, Mailbox, Seat, message};
+use super::{Fault, Mailbox, Parcel, Seat, message};
 use crate::Traffic;
 use dpf_graph::Graph;
 use dpf_graph::{Label, Position, protocol};
@@ -127,6 +127,66 @@ impl Remote {
         Ok(decision)
     }
 
+    pub(super) async fn ascend<M: Serialize + DeserializeOwned>(
+        &self,
+        gather: impl FnOnce(Vec<M>) -> Option<M>,
+    ) -> Result<Option<M>, Fault> {
+        let (mut below, mut last_sender) = (Vec::new(), 0);
+        for child in self.position.children() {
+            below.push(self.receive_value(child.id()).await?);
+            last_sender = child.id();
+        }
+        let gathered = gather(below).ok_or(Fault::Unexpected(last_sender))?;
+        let Some(parent) = self.position.parent() else { return Ok(Some(gathered)) };
+        self.mailbox.send(parent, message::of_value(&gathered));
+        Ok(None)
+    }
+
+    pub(super) async fn descend<M: Serialize + DeserializeOwned>(
+        &self,
+        at_root: Option<M>,
+        spread: impl FnOnce(M) -> Option<Vec<M>>,
+    ) -> Result<(), Fault> {
+        let parent = self.position.parent();
+        let above = match parent {
+            Some(parent) => Some(self.receive_value(parent).await?),
+            None => at_root,
+        };
+        let below = above.and_then(spread).ok_or(Fault::Unexpected(parent.unwrap_or(0)))?;
+        for (child, part) in self.position.children().iter().zip(&below) {
+            self.mailbox.send(child.id(), message::of_value(part));
+        }
+        self.mailbox.flush().await;
+        Ok(())
+    }
+
+    pub(super) async fn deliver(
+        &self,
+        seat: &Seat,
+        from: Label,
+        slots: &mut [Parcel],
+    ) -> Result<(), Fault> {
+        for (index, link) in seat.links.iter().enumerate() {
+            if seat.label == from {
+                let part = slots[seat.slot].part(index);
+                if !part.is_empty() {
+                    self.mailbox.send(link.neighbour, message::of_numbers(part));
+                }
+            } else if !slots[link.slot].numbers.is_empty() {
+                self.receive_numbers(link.neighbour, &mut slots[link.slot].numbers).await?;
+            }
+        }
+        self.end_exchange(from).await;
+        Ok(())
+    }
+
+    async fn end_exchange(&self, from: Label) {
+        self.mailbox.flush().await;
+        if from == Label::H {
+            self.mailbox.count_iteration();
+        }
+    }
+
     pub(super) async fn exchange(
         &self,
         seat: &Seat,
@@ -143,10 +203,7 @@ impl Remote {
                 self.receive_numbers(link.neighbour, &mut slots[link.slot][..length]).await?;
             }
         }
-        self.mailbox.flush().await;
-        if from == Label::H {
-            self.mailbox.count_iteration();
-        }
+        self.end_exchange(from).await;
         Ok(())
     }
 }

@@ -2,10 +2,12 @@
 //! run it, and it is no part of the lasting API.
 
 mod course;
+mod handover;
 mod outline;
 
 pub use crate::finish::{Form, Ruler, SeparablePart, Verdict};
 pub use course::{Course, Narrowed, Turn};
+pub(crate) use handover::{Finished, Touch};
 pub use outline::Outline;
 
 use crate::finish::tuning::{LEAST_ADDED_COLUMNS, MOST_COLUMNS, RHO_OVER_SIGMA};

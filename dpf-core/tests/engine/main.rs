@@ -4,6 +4,7 @@ mod control;
 mod finish;
 mod hard_cases;
 mod messages;
+mod named;
 mod optimum;
 mod paper;
 mod support;

@@ -14,6 +14,8 @@ impl Simulation {
     /// Runs `agent(node)` on each node, and returns the outcome that all running agents share. If
     /// any of them fails, so does the run. If a majority finishes without some that still run, the
     /// error is [`Error::Lost`], with all who are outside that majority.
+    ///
+    /// Of named variables it holds one agent's; [`run_each`](Self::run_each) has them all.
     pub fn run<P>(&self, agent: impl FnMut(usize) -> P) -> Result<Outcome<P::Output>, Error>
     where
         P: Protocol<Output: Serialize + DeserializeOwned>,

@@ -23,8 +23,8 @@ const JACOBIAN_ERRORS: f64 = 8.0;
 pub(crate) struct Envelope {
     multiplier: Vec<f64>,
     /// At the evaluated point.
-    slope: Vec<f64>,
-    prox: Vec<f64>,
+    pub(super) slope: Vec<f64>,
+    pub(super) prox: Vec<f64>,
 }
 
 impl Envelope {

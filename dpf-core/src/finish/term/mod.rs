@@ -78,6 +78,15 @@ impl Term {
         if let Self::Envelope(envelope) = self { envelope.multiplier_squares() } else { 0.0 }
     }
 
+    /// An opaque function's last prox, and its subgradient there.
+    pub(crate) fn touch(&self) -> Option<(&[f64], &[f64])> {
+        if let Self::Envelope(envelope) = self {
+            Some((&envelope.prox, &envelope.slope))
+        } else {
+            None
+        }
+    }
+
     /// The subgradients of the loss at each row, where it has a kink and they are known.
     pub(crate) fn row_multipliers(&self) -> &[f64] {
         if let Self::Rows(term) = self { &term.multipliers } else { &[] }

@@ -1,0 +1,120 @@
+//! The passes after the last iteration.
+
+use super::routes::pool;
+use super::wiring::Leaf;
+use super::{Member, NamedEngine};
+use crate::network::{Fault, Network};
+use crate::problem::Names;
+use crate::{Diagnosis, Solution, Status, WarmStart};
+use dpf_prox::Prox;
+use std::collections::BTreeMap;
+
+/// The part of a solution that only some agents hold: that of the agents in this process.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct OwnPart {
+    /// Tells the run that it belongs to.
+    pub(crate) iterations: u64,
+    pub(crate) x: Vec<f64>,
+    pub(crate) values: BTreeMap<String, f64>,
+    pub(crate) prices: BTreeMap<String, f64>,
+}
+
+impl OwnPart {
+    pub(super) fn new(
+        names: &Names,
+        iterations: u64,
+        x: Vec<f64>,
+        prices: BTreeMap<String, f64>,
+    ) -> Self {
+        let values = names.places.iter().map(|(name, &j)| (name.clone(), x[j])).collect();
+        Self { iterations, x, values, prices }
+    }
+
+    pub(crate) fn fill(self, solution: &mut Solution) {
+        (solution.x, solution.values, solution.prices) = (self.x, self.values, self.prices);
+    }
+}
+
+/// How a run ended, before the objective is summed.
+pub(crate) struct Answer {
+    pub(super) status: Status,
+    pub(crate) own: OwnPart,
+    /// Of each hosted agent.
+    pub(super) objectives: Vec<f64>,
+    pub(super) finishing_steps: u64,
+    /// Where the finish ended, if it did.
+    pub(crate) warm_start: Option<WarmStart>,
+}
+
+/// The value at `x`, or if that misses the function's set, at a point of the set that is `near`.
+pub(super) fn value_near(function: &dyn Prox, x: &[f64], near: &[f64]) -> f64 {
+    match function.value(x) {
+        f64::INFINITY => function.value(near),
+        value => value,
+    }
+}
+
+impl NamedEngine<'_> {
+    /// Gives all holders of a variable or a price the mean of their estimates, with an exact zero
+    /// wherever some prox holds one.
+    pub(super) async fn agree(
+        &self,
+        network: &mut Network,
+        status: Status,
+        iterations: u64,
+    ) -> Result<Answer, Fault> {
+        let share = |Member { holder, .. }: &Member<'_>| {
+            let mut share = vec![[0.0; 3]; holder.routes.stops.len()];
+            let (f, g) = (holder.functions.f(), holder.functions.g());
+            let points = holder.point(Leaf::F).iter().zip(holder.point(Leaf::G));
+            for (share, (&of_f, &of_g)) in share.iter_mut().zip(points) {
+                let is_zero = (of_f == 0.0 && f.holds_zeros()) || (of_g == 0.0 && g.holds_zeros());
+                *share = [of_g, 1.0, f64::from(is_zero)];
+            }
+            for (stop, _) in holder.routes.totals() {
+                share[stop] = [holder.hub.values[stop], 1.0, 0.0];
+            }
+            share
+        };
+        let routes: Vec<_> = self.members.iter().map(|member| &member.holder.routes).collect();
+        let pooled = pool(network, &routes, self.members.iter().map(share)).await?;
+
+        let (mut x, mut prices) = (vec![0.0; self.names.places.len()], BTreeMap::new());
+        let mean = |&[sum, count, zeros]: &[f64; 3]| if zeros > 0.0 { 0.0 } else { sum / count };
+        for (Member { holder, .. }, pooled) in self.members.iter().zip(pooled) {
+            for (name, sums) in holder.holding.variables.iter().zip(&pooled.stops) {
+                x[self.names.places[name]] = mean(sums);
+            }
+            let price = |(stop, name): (usize, &String)| (name.clone(), mean(&pooled.stops[stop]));
+            prices.extend(holder.routes.totals().map(price));
+        }
+        let objective = |(agent, Member { holder, .. }): (usize, &Member<'_>)| {
+            let (x, functions) = (self.names.select(agent, &x), &holder.functions);
+            value_near(functions.f(), &x, holder.point(Leaf::F))
+                + value_near(functions.g(), &x, holder.point(Leaf::G))
+        };
+        let objectives = self.members.iter().enumerate().map(objective).collect();
+        let own = OwnPart::new(self.names, iterations, x, prices);
+        Ok(Answer { status, own, objectives, finishing_steps: 0, warm_start: None })
+    }
+
+    /// Sums the objective.
+    pub(crate) async fn conclude(
+        &self,
+        network: &mut Network,
+        answer: Answer,
+    ) -> Result<Solution, Fault> {
+        let has_no_point = self.members.iter().map(|member| member.holder.functions.has_no_point());
+        let shares: Vec<(f64, bool)> = answer.objectives.into_iter().zip(has_no_point).collect();
+        let add = |a: (f64, bool), b: (f64, bool)| (a.0 + b.0, a.1 || b.1);
+        let (objective, has_no_point) =
+            network.merge(&shares, 0, |own| *own, add, |all| all).await?;
+        let mut solution = Solution::new(answer.status, Vec::new(), objective);
+        let diagnosis = if has_no_point { Some(Diagnosis::Infeasible) } else { self.suspicion };
+        solution.diagnosis = diagnosis.filter(|_| answer.status != Status::Converged);
+        (solution.iterations, solution.finishing_steps) =
+            (answer.own.iterations, answer.finishing_steps);
+        answer.own.fill(&mut solution);
+        Ok(solution)
+    }
+}

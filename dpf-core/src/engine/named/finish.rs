@@ -1,0 +1,190 @@
+//! The finish on named variables. Each function becomes one of all variables, and the root takes on
+//! the totals: their bounds beside its `f`, and the equations that define them as its `g`.
+
+use super::answer::{Answer, OwnPart, value_near};
+use super::embedded::{Embedded, Lent, Piece, select};
+use super::holder::Holder;
+use super::resume::Resume;
+use super::union::Union;
+use super::wiring::Leaf;
+use super::{Member, NamedEngine};
+use crate::network::Fault;
+use crate::stages::{Finished, Run, Stages, Touch};
+use crate::{Duals, Functions, Status, WarmStart};
+use dpf_linalg::Matrix;
+use dpf_prox::{AffineSet, BoxSet, Zero};
+use std::collections::BTreeMap;
+
+/// The hosted agents' functions, which go back however the finish ends.
+struct Loan<'a, 'p> {
+    members: &'a mut [Member<'p>],
+    lent: Vec<Lent>,
+}
+
+impl Drop for Loan<'_, '_> {
+    fn drop(&mut self) {
+        for (member, lent) in self.members.iter_mut().zip(&self.lent) {
+            *member.holder.functions = lent.lock().take();
+        }
+    }
+}
+
+/// Where an agent's functions sit among those of the finish.
+struct Layout {
+    f_places: Vec<usize>,
+    g_places: Vec<usize>,
+    keeps_totals: bool,
+}
+
+impl Layout {
+    fn new(holder: &Holder<'_>, union: &Union) -> Self {
+        let keeps_totals = !(holder.routes.has_parent || union.totals.is_empty());
+        let f_places = union.places(&holder.holding.variables);
+        let g_places = match holder.holding.has_g {
+            true if keeps_totals => union.copy_places().collect(),
+            true => f_places.clone(),
+            false => Vec::new(),
+        };
+        Self { f_places, g_places, keeps_totals }
+    }
+
+    /// The agent's two functions of all variables, and ADMM's subgradients of them.
+    fn embed(&self, holder: &Holder<'_>, lent: &Lent, union: &Union) -> Option<(Functions, Duals)> {
+        let (mut of_f, mut of_g) = (vec![0.0; union.dimension()], vec![0.0; union.dimension()]);
+        self.f_places.iter().zip(holder.slope(Leaf::F)).for_each(|(&j, slope)| of_f[j] = slope);
+        self.g_places.iter().zip(holder.slope(Leaf::G)).for_each(|(&j, slope)| of_g[j] = slope);
+        let f = Piece::new(lent, Leaf::F, self.f_places.clone());
+        let g = Piece::new(lent, Leaf::G, self.g_places.clone());
+        let functions = if self.keeps_totals {
+            let (bounds, equations) = (bounds(union)?, equations(union));
+            // The multipliers of the equations are the prices, and `g`'s subgradient.
+            let prices = union.totals.values().map(|sum| -sum.price * sum.unit);
+            let multipliers = Vec::from_iter(prices.chain(select(&self.g_places, &of_g)));
+            union
+                .total_places()
+                .chain(union.copy_places())
+                .zip(&multipliers)
+                .for_each(|(j, it)| of_f[j] = *it);
+            let equations = dpf_linalg::Rows::from(equations);
+            equations.multiply_transposed(&multipliers, &mut of_g);
+            let equations = AffineSet::new(equations, vec![0.0; multipliers.len()]).ok()?;
+            let bounds = Lent::new(Functions::new(bounds, Zero));
+            let bounds = Piece::new(&bounds, Leaf::F, union.total_places().collect());
+            Functions::new(Embedded(vec![f, g, bounds]), equations)
+        } else if self.g_places.is_empty() {
+            Functions::new(Embedded(vec![f]), Zero)
+        } else {
+            Functions::new(Embedded(vec![f]), Embedded(vec![g]))
+        };
+        Some((functions, Duals { f: of_f, g: of_g, rows: Vec::new() }))
+    }
+}
+
+fn bounds(union: &Union) -> Option<BoxSet> {
+    let scaled = union.totals.values().map(|sum| (sum.lower / sum.unit, sum.upper / sum.unit));
+    let (lower, upper): (Vec<f64>, Vec<f64>) = scaled.unzip();
+    BoxSet::new(lower, upper).ok()
+}
+
+/// The rows of `Σ terms − total = 0` and of `variable − copy = 0`.
+fn equations(union: &Union) -> Matrix {
+    let (first, totals) = (union.variables.len(), union.totals.len());
+    let count = union.dimension() - first;
+    let mut rows = Matrix::from_fn(count, union.dimension(), |i, j| -f64::from(j == first + i));
+    for (i, sum) in union.totals.values().enumerate() {
+        for (j, a) in union.places(sum.terms.keys()).into_iter().zip(sum.terms.values()) {
+            rows.row_mut(i)[j] = a / sum.unit;
+        }
+    }
+    (totals..).zip(union.places(&union.copies)).for_each(|(i, j)| rows.row_mut(i)[j] = 1.0);
+    rows
+}
+
+impl NamedEngine<'_> {
+    /// `None` leaves the matter to ADMM, whose state is as it was.
+    pub(super) async fn finish(&mut self, run: &mut Run<'_, '_>) -> Result<Option<Answer>, Fault> {
+        let holders: Vec<_> = self.members.iter().map(|member| &member.holder).collect();
+        let Some(union) = Union::gather(run.network, &holders).await? else { return Ok(None) };
+        let layouts: Vec<_> = holders.iter().map(|holder| Layout::new(holder, &union)).collect();
+        let mut x = Vec::from_iter(union.variables.values().copied());
+        x.extend(union.totals.values().map(|sum| sum.level));
+        x.extend(select(&union.places(&union.copies), &x));
+
+        let lent =
+            self.members.iter_mut().map(|it| Lent::new(it.holder.functions.take())).collect();
+        let loan = Loan { members: &mut self.members, lent };
+        let embed = |((member, lent), layout): ((&Member<'_>, &Lent), &Layout)| {
+            layout.embed(&member.holder, lent, &union)
+        };
+        let embedded: Vec<_> =
+            loan.members.iter().zip(&loan.lent).zip(&layouts).map(embed).collect();
+        if !run.network.merge(&embedded, 0, Option::is_some, |a, b| a && b, |all| all).await? {
+            return Ok(None);
+        }
+        let (mut functions, duals): (Vec<_>, _) = embedded.into_iter().flatten().unzip();
+        let start = WarmStart { sigma: Some(self.sigma), duals, ..WarmStart::new(x) };
+        let finished = Stages::finish_from(run, &mut functions, start).await?;
+        drop(loan);
+        // ADMM is the better judge of a problem with no optimum.
+        let Some(finished) =
+            finished.filter(|it| !matches!(it.status, Status::Diverged | Status::Stalled))
+        else {
+            return Ok(None);
+        };
+        self.answer(run, &union, &layouts, finished).await.map(Some)
+    }
+
+    /// One sweep for the prices, and the finish's result in terms of the agents' own variables.
+    async fn answer(
+        &self,
+        run: &mut Run<'_, '_>,
+        union: &Union,
+        layouts: &[Layout],
+        finished: Finished,
+    ) -> Result<Answer, Fault> {
+        let agents: Vec<_> = layouts.iter().zip(&finished.touches).collect();
+        let share = |(layout, [_, equations]): &(&Layout, &[Touch; 2])| {
+            layout.keeps_totals.then(|| equations.slope[union.total_places()].to_vec())
+        };
+        let slopes =
+            run.network.merge(&agents, 0, share, Option::or, Option::unwrap_or_default).await?;
+        run.network.require(slopes.len() == union.totals.len())?;
+        let states = union.totals.iter().zip(slopes).zip(&finished.x[union.total_places()]);
+        let states: BTreeMap<_, _> = states
+            .map(|(((name, sum), slope), level)| (name, (slope / sum.unit, level * sum.unit)))
+            .collect();
+
+        let (mut objectives, mut duals, mut totals) = (Vec::new(), Vec::new(), Vec::new());
+        for (Member { holder, .. }, (layout, [f, g])) in self.members.iter().zip(agents) {
+            let (Layout { f_places, g_places, .. }, g) =
+                (layout, if layout.keeps_totals { f } else { g });
+            let x = select(f_places, &finished.x);
+            let of_f = value_near(holder.functions.f(), &x, &select(f_places, &f.point));
+            objectives
+                .push(of_f + value_near(holder.functions.g(), &x, &select(g_places, &g.point)));
+            duals.push(Duals {
+                f: select(f_places, &f.slope),
+                g: select(g_places, &g.slope),
+                rows: Vec::new(),
+            });
+            let state = |(stop, name): (usize, &String)| {
+                let holders = holder.routes.stops[stop].item.map_or(1, |item| item.holders);
+                (name.clone(), (states[name].0, states[name].1 / holders as f64))
+            };
+            totals.push(holder.routes.totals().map(state).collect::<BTreeMap<_, _>>());
+        }
+        let prices = totals.iter().flatten().map(|(name, state)| (name.clone(), state.0)).collect();
+        let mut x = vec![0.0; self.names.places.len()];
+        let places = self.names.places.values().zip(union.places(self.names.places.keys()));
+        places.for_each(|(&own, place)| x[own] = finished.x[place]);
+        let resume = Some(Box::new(Resume::new(totals)));
+        let reached = WarmStart { x: x.clone(), sigma: Some(self.sigma), duals, resume };
+        Ok(Answer {
+            status: finished.status,
+            own: OwnPart::new(self.names, run.budget.iterations(), x, prices),
+            objectives,
+            finishing_steps: finished.steps,
+            warm_start: (finished.status == Status::Converged).then_some(reached),
+        })
+    }
+}

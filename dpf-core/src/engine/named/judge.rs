@@ -1,0 +1,102 @@
+//! What a sweep shows: that the run has converged, or that there is no optimum.
+//!
+//! Jumps can carry the state far out and back, so no scale is taken from the largest value seen.
+
+use super::sums;
+use super::tuning::{
+    DECISIVE, DUAL_SHARE, LAST_STEP, LEAST_DUAL_RESIDUAL, LOPSIDED, ROUNDING, SUSPICIOUS,
+};
+use crate::Diagnosis;
+use crate::engine::{Norms, Stopping};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Finding {
+    Converged,
+    /// The values stand still, but perhaps only because `σ` is too large.
+    Stuck,
+    /// Beyond doubt; the suspicion says why.
+    NoOptimum,
+    Open,
+}
+
+pub(super) struct Judge {
+    stopping: Stopping,
+    tolerance: f64,
+    /// The `σ` that the functions' curvature suggests.
+    natural_sigma: f64,
+    usual_sigmas: (f64, f64),
+    /// The state at the first sweep: a scale for one that vanishes, and for one that runs off.
+    first_size: Option<f64>,
+    pub(super) residual: f64,
+    pub(super) suspicion: Option<Diagnosis>,
+}
+
+impl Judge {
+    pub(super) fn new(tolerance: f64, natural_sigma: f64, usual_sigmas: (f64, f64)) -> Self {
+        Self {
+            stopping: Stopping::new(tolerance),
+            tolerance,
+            natural_sigma,
+            usual_sigmas,
+            first_size: None,
+            residual: 1.0,
+            suspicion: None,
+        }
+    }
+
+    pub(super) fn hear(&mut self, sum: &[f64], sigma: f64, iterations: u64) -> Finding {
+        let [gap, values, duals, step] =
+            [sums::RESIDUAL, sums::VALUES, sums::DUALS, sums::STEP].map(|place| sum[place].sqrt());
+        // The duals as a length. A tiny σ must not inflate it.
+        let length = duals * (sigma / self.natural_sigma).min(1.0);
+        let first_size = *self.first_size.get_or_insert(values + length + gap);
+        let norms = Norms { residual: gap, values, duals: length };
+        let (residual, is_small) = self.stopping.judge(norms, iterations, false);
+        self.residual = residual;
+
+        let noise = ROUNDING * (first_size + length);
+        let has_settled = gap <= self.tolerance * values + noise
+            && (gap == 0.0 || step <= LAST_STEP * self.tolerance * (values + duals) + noise);
+        let dual_tolerance = LEAST_DUAL_RESIDUAL.max(DUAL_SHARE * self.tolerance);
+        let is_balanced =
+            gap <= dual_tolerance * duals + ROUNDING * first_size * self.natural_sigma / sigma;
+        if is_small && has_settled && is_balanced {
+            self.suspicion = None;
+            Finding::Converged
+        } else if self.is_hopeless(sum, sigma, [values, duals, first_size]) {
+            Finding::NoOptimum
+        } else if is_small && has_settled && duals < LOPSIDED * values {
+            Finding::Stuck
+        } else {
+            Finding::Open
+        }
+    }
+
+    /// A period never moves the state away from a fixed point, so none lies nearer to the origin
+    /// than `start·travel/‖travel‖`. If that is far beyond the values, the duals must be huge: the
+    /// constraints do not meet. If it is far beyond the duals, the values must be.
+    fn is_hopeless(
+        &mut self,
+        sum: &[f64],
+        sigma: f64,
+        [values, duals, first_size]: [f64; 3],
+    ) -> bool {
+        let travel = sum[sums::TRAVEL].sqrt();
+        if travel <= ROUNDING * (values + duals) {
+            return false;
+        }
+        let distance = sum[sums::OUTWARDS] / travel;
+        let (diagnosis, smaller, length) = if duals > values {
+            (Diagnosis::Infeasible, values, distance * sigma / self.usual_sigmas.1)
+        } else {
+            (Diagnosis::Unbounded, duals, distance)
+        };
+        let reaches = |(beyond_smaller, beyond_first): (f64, f64)| {
+            distance > beyond_smaller * (smaller + travel) && length > beyond_first * first_size
+        };
+        if reaches(SUSPICIOUS) {
+            self.suspicion = Some(diagnosis);
+        }
+        reaches(DECISIVE)
+    }
+}

@@ -1,0 +1,77 @@
+//! When and how the root changes `σ`.
+
+use super::sums;
+use super::tuning::{
+    BRISK_FALL, EAGER_CHANGE, EAGER_REVIEWS, LARGEST_CHANGE, SECANTS_A_FACTOR, SIGMA_RANGE,
+    SMALLEST_CHANGE,
+};
+
+pub(super) struct Penalty {
+    period: u64,
+    next_review: u64,
+    eager_reviews: u32,
+    /// How many reviews in a row have raised `σ` by much; negative if they lowered it.
+    streak: i64,
+    reviewed_residual: f64,
+    range: (f64, f64),
+}
+
+impl Penalty {
+    /// `usual` is the range in which `σ` is unremarkable.
+    pub(super) fn new(period: u64, first_review: u64, usual: (f64, f64)) -> Self {
+        Self {
+            period,
+            next_review: first_review,
+            eager_reviews: 0,
+            streak: 0,
+            reviewed_residual: 0.0,
+            range: (usual.0 / SIGMA_RANGE, usual.1 * SIGMA_RANGE),
+        }
+    }
+
+    pub(super) fn is_due(&self, iterations: u64) -> bool {
+        iterations >= self.next_review
+    }
+
+    /// Moves `σ` halfway, on a log scale, to the ratio of how far duals and values have moved,
+    /// if that is worth forgetting so many `secants`.
+    pub(super) fn review(
+        &mut self,
+        sum: &[f64],
+        (sigma, iterations): (f64, u64),
+        residual: f64,
+        secants: usize,
+    ) -> Option<f64> {
+        let ratio = (sum[sums::DUAL_SHIFT] / sum[sums::VALUE_SHIFT]).sqrt();
+        let change = (ratio / sigma).sqrt().clamp(1.0 / LARGEST_CHANGE, LARGEST_CHANGE);
+        let better = self.limit(change * sigma);
+        let factor = (better / sigma).max(sigma / better);
+        let is_brisk =
+            BRISK_FALL * residual < std::mem::replace(&mut self.reviewed_residual, residual);
+        let least = SMALLEST_CHANGE.max(1.0 + secants as f64 / SECANTS_A_FACTOR);
+        let changes = factor > least && !is_brisk;
+
+        // Reviews grow rare, so that σ settles and the method's guarantee holds.
+        let mut wait = self.period.max(iterations / 2);
+        let (direction, streak) =
+            (if better > sigma { 1 } else { -1 }, std::mem::take(&mut self.streak));
+        if changes && factor > EAGER_CHANGE && self.eager_reviews < EAGER_REVIEWS {
+            self.streak = direction + if streak * direction > 0 { streak } else { 0 };
+            self.eager_reviews += 1;
+            // A drift looks the same under every σ, and only jumps end it. They need time.
+            wait = wait.min(self.streak.unsigned_abs().pow(2) * self.period);
+        }
+        self.next_review = iterations.saturating_add(wait);
+        changes.then_some(better)
+    }
+
+    /// A `σ` in place of one so large that it may hide a slope.
+    pub(super) fn lower(&mut self, sigma: f64, iterations: u64) -> Option<f64> {
+        self.next_review = self.next_review.max(iterations.saturating_add(iterations / 2));
+        Some(self.limit(sigma / LARGEST_CHANGE)).filter(|&lower| lower < sigma)
+    }
+
+    fn limit(&self, sigma: f64) -> f64 {
+        sigma.clamp(self.range.0, self.range.1)
+    }
+}

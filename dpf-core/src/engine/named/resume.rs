@@ -1,0 +1,212 @@
+//! Starting where an earlier run ended.
+//!
+//! On the same tree every agent takes up its own state and memory. On another, the dual of a lane
+//! is the sum of the subgradients on one side of it, and the flow of a total is the sum of the
+//! excesses there.
+
+use super::holder::Holder;
+use super::hub::Port;
+use super::memory::Secant;
+use super::routes::{Pooled, pool};
+use super::secants::Secants;
+use super::wiring::Leaf;
+use super::{Member, NamedEngine};
+use crate::network::{Fault, Network};
+use crate::problem::Names;
+use crate::{Duals, WarmStart};
+use std::collections::{BTreeMap, VecDeque};
+
+/// What a warm start holds beside the point and the subgradients.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Resume {
+    /// For each hosted agent, the price of each total and the agent's part of it.
+    totals: Vec<BTreeMap<String, (f64, f64)>>,
+    /// Only after a whole run: a fault leaves the agents at different iterations.
+    checkpoint: Option<Checkpoint>,
+}
+
+impl Resume {
+    pub(super) fn new(totals: Vec<BTreeMap<String, (f64, f64)>>) -> Self {
+        Self { totals, checkpoint: None }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(super) struct Checkpoint {
+    /// The same at all agents that ended one run together: its iterations, residual and `σ`.
+    stamp: [u64; 3],
+    /// The warm start's point, which a user may since have replaced.
+    x: Vec<f64>,
+    agents: Vec<Saved>,
+    pub(super) secants: Option<Secants>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(super) struct Saved {
+    place: (usize, bool, bool),
+    ports: Vec<Port>,
+    weights: Vec<f64>,
+    pub(super) z: Vec<f64>,
+    pub(super) secants: VecDeque<Secant>,
+}
+
+impl Checkpoint {
+    pub(super) fn agent(&self, index: usize) -> &Saved {
+        &self.agents[index]
+    }
+}
+
+/// The agent's node, whether it is the root, and whether it is H.
+fn place_of(node: usize, holder: &Holder<'_>) -> (usize, bool, bool) {
+    (node, !holder.routes.has_parent, holder.hub_is_first)
+}
+
+/// The checkpoint in `start`, if all agents have one from the same run and it fits their edges.
+pub(super) async fn checkpoint<'s>(
+    network: &mut Network,
+    holders: &[Holder<'_>],
+    start: Option<&'s WarmStart>,
+    (sigma, extrapolates): (f64, bool),
+) -> Result<Option<&'s Checkpoint>, Fault> {
+    let fits = |((node, holder), saved): ((usize, &Holder<'_>), &Saved)| {
+        (saved.place, saved.z.len()) == (place_of(node, holder), holder.z.len())
+            && (&saved.ports, &saved.weights) == (&holder.hub.ports, &holder.weights)
+    };
+    let own = start.and_then(|start| {
+        let own = start.resume.as_ref()?.checkpoint.as_ref()?;
+        let is_same_run = own.x == start.x
+            && own.stamp[2] == sigma.to_bits()
+            && own.secants.is_some() == extrapolates
+            && own.agents.len() == holders.len();
+        (is_same_run && network.hosted().zip(holders).zip(&own.agents).all(fits)).then_some(own)
+    });
+    let stamp = |_: &Holder<'_>| own.map(|own| own.stamp);
+    let common = |a: Option<[u64; 3]>, b| a.filter(|_| a == b);
+    let is_common = network.merge(holders, 0, stamp, common, |all| all.is_some()).await?;
+    network.require(own.is_some() || !is_common)?;
+    Ok(own.filter(|_| is_common))
+}
+
+/// Places the agents at the point, prices and subgradients of `start`, on any tree.
+pub(super) async fn place(
+    network: &mut Network,
+    holders: &mut [Holder<'_>],
+    names: &Names,
+    start: Option<&WarmStart>,
+) -> Result<(), Fault> {
+    let known: Vec<Known> = (holders.iter().enumerate())
+        .map(|(agent, holder)| Known::new(holder, agent, names, start))
+        .collect();
+    let routes: Vec<_> = holders.iter().map(|holder| &holder.routes).collect();
+    let pooled = pool(network, &routes, known.iter().map(|known| known.shares.clone())).await?;
+    for ((holder, known), pooled) in holders.iter_mut().zip(&known).zip(&pooled) {
+        known.place(holder, pooled);
+    }
+    Ok(())
+}
+
+/// What one agent brings to a warm start.
+struct Known {
+    /// For each stop, its value or price; 1 if that is known; and its pull or excess.
+    shares: Vec<[f64; 3]>,
+    /// For each stop that is a total, the agent's part of it.
+    parts: Vec<f64>,
+    duals: Duals,
+}
+
+impl Known {
+    fn new(holder: &Holder<'_>, agent: usize, names: &Names, start: Option<&WarmStart>) -> Self {
+        let (held, stops) = (holder.holding.variables.len(), &holder.routes.stops);
+        let x = start.map_or(vec![0.0; held], |start| names.select(agent, &start.x));
+        let mut duals = start.and_then(|start| start.duals.get(agent)).cloned().unwrap_or_default();
+        duals.f.resize(held, 0.0);
+        duals.g.resize(held, 0.0);
+        let totals = start.and_then(|start| start.resume.as_ref()?.totals.get(agent));
+
+        let (mut shares, mut parts) = (vec![[0.0; 3]; stops.len()], vec![0.0; stops.len()]);
+        for j in 0..held {
+            shares[j] = [x[j], f64::from(start.is_some()), duals.f[j] + duals.g[j]];
+        }
+        for balance in &holder.hub.balances {
+            let stop = &stops[balance.stop];
+            let (Some(name), Some(total)) = (&stop.total, stop.item.and_then(|it| it.total)) else {
+                continue;
+            };
+            let earlier = totals.and_then(|totals| totals.get(name));
+            let (price, part) = earlier.copied().unwrap_or_default();
+            parts[balance.stop] = part.max(total.lower).min(total.upper);
+            let share: f64 = balance.terms.iter().map(|&(j, a)| a * x[j]).sum();
+            shares[balance.stop] =
+                [price, f64::from(earlier.is_some()), share - parts[balance.stop]];
+            balance.terms.iter().for_each(|&(j, a)| shares[j][2] -= price * a);
+        }
+        Self { shares, parts, duals }
+    }
+
+    fn place(&self, holder: &mut Holder<'_>, pooled: &Pooled<3>) {
+        let mean = |stop: usize| pooled.stops[stop][0] / pooled.stops[stop][1].max(1.0);
+        let ports = &holder.hub.ports;
+        // Each edge's value, and the hub's subgradient along it.
+        let mut edges = Vec::with_capacity(ports.len());
+        for (leaf, range) in &holder.leaves {
+            edges.extend(ports[range.clone()].iter().map(|&Port { stop, sign }| match leaf {
+                Leaf::F => (mean(stop), -self.duals.f[stop]),
+                Leaf::G => (mean(stop), -self.duals.g[stop]),
+                Leaf::Interval(..) if sign == 0.0 => (mean(stop), 0.0),
+                Leaf::Interval(..) => (self.parts[stop], -sign * mean(stop)),
+            }));
+        }
+        let lanes = ports[holder.inner..].iter().zip(&pooled.below).enumerate();
+        edges.extend(lanes.map(|(lane, (&Port { stop, sign }, &[_, _, below]))| match () {
+            () if sign != 0.0 => (below, -sign * mean(stop)),
+            () if lane < holder.routes.parent().len() => (mean(stop), below),
+            () => (mean(stop), -below),
+        }));
+        let side = if holder.hub_is_first { -1.0 } else { 1.0 };
+        for ((z, (value, slope)), rho) in holder.z.iter_mut().zip(edges).zip(&holder.rho) {
+            *z = value + side * slope / rho;
+        }
+    }
+}
+
+impl NamedEngine<'_> {
+    /// Where the hosted agents stand. It needs no message, so it also serves after a fault. `None`
+    /// before the first iteration, and once the state has run off.
+    pub(crate) fn warm_start(&self) -> Option<WarmStart> {
+        let mut x = vec![0.0; self.names.places.len()];
+        let (mut duals, mut totals) = (Vec::new(), Vec::new());
+        for Member { holder, .. } in &self.members {
+            for (name, value) in holder.holding.variables.iter().zip(holder.point(Leaf::G)) {
+                x[self.names.places[name]] = *value;
+            }
+            duals.push(Duals {
+                f: holder.slope(Leaf::F),
+                g: holder.slope(Leaf::G),
+                rows: Vec::new(),
+            });
+            let state = |(stop, name): (usize, &String)| {
+                (name.clone(), (holder.hub.values[stop], holder.part(stop)))
+            };
+            totals.push(holder.routes.totals().map(state).collect());
+        }
+        let save = |(node, Member { holder, memory }): (usize, &Member<'_>)| Saved {
+            place: place_of(node, holder),
+            ports: holder.hub.ports.clone(),
+            weights: holder.weights.clone(),
+            z: holder.z.clone(),
+            secants: memory.secants.clone(),
+        };
+        let checkpoint = self.residual.filter(|_| self.has_ended).map(|residual| Checkpoint {
+            stamp: [self.iterations, residual.to_bits(), self.sigma.to_bits()],
+            x: x.clone(),
+            agents: (self.first_node..).zip(&self.members).map(save).collect(),
+            secants: self.pilot.secants.clone(),
+        });
+        let resume = Some(Box::new(Resume { totals, checkpoint }));
+        let start = WarmStart { x, sigma: Some(self.sigma), duals, resume };
+        let is_finite = |it: &Member<'_>| it.holder.hub.values.iter().all(|x| x.is_finite());
+        let is_usable =
+            start.validate_named(self.names).is_ok() && self.members.iter().all(is_finite);
+        (self.iterations > 0 && is_usable && self.suspicion.is_none()).then_some(start)
+    }
+}

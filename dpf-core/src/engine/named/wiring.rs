@@ -1,0 +1,97 @@
+//! The edges of one agent, laid out from its routes.
+
+use super::hub::{Balance, Port};
+use super::routes::Routes;
+use super::tuning::IDLE_WEIGHT;
+use crate::local_problem::Holding;
+use std::ops::Range;
+
+/// What is at the far end of some edges inside an agent.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Leaf {
+    F,
+    G,
+    /// Bounds on the agent's part of a total. Infinite ones give a variable an edge with no pull.
+    Interval(f64, f64),
+}
+
+/// The leaves' edges come first, and then the lanes of each link.
+#[derive(Default)]
+pub(super) struct Wiring {
+    pub(super) ports: Vec<Port>,
+    pub(super) weights: Vec<f64>,
+    pub(super) leaves: Vec<(Leaf, Range<usize>)>,
+    pub(super) balances: Vec<Balance>,
+}
+
+impl Wiring {
+    /// An `f` that `is_weighted` sits in the hub, one edge nearer to the neighbours, unless the hub
+    /// has shares to balance. Any other needs one weight on all its edges.
+    pub(super) fn new(holding: &Holding, routes: &Routes, is_weighted: bool, plain: bool) -> Self {
+        let (mut wiring, held) = (Self::default(), holding.variables.len());
+        let mut is_idle: Vec<bool> =
+            routes.stops[..held].iter().map(|stop| stop.item.is_none() && !holding.has_g).collect();
+        holding.shares.values().flatten().for_each(|&(j, _)| is_idle[j] = false);
+        let weight = |j: usize| if is_weighted && is_idle[j] { IDLE_WEIGHT } else { 1.0 };
+        if is_weighted && holding.shares.is_empty() {
+            for j in (0..held).filter(|&j| is_idle[j]) {
+                let leaf = Leaf::Interval(f64::NEG_INFINITY, f64::INFINITY);
+                wiring.add_leaf(leaf, 0.0, j..j + 1, weight);
+            }
+        } else {
+            wiring.add_leaf(Leaf::F, 0.0, 0..held, weight);
+        }
+        if holding.has_g {
+            wiring.add_leaf(Leaf::G, 0.0, 0..held, weight);
+        }
+        wiring.add_balances(holding, routes);
+        wiring.add_lanes(routes, plain);
+        wiring
+    }
+
+    fn add_leaf(
+        &mut self,
+        leaf: Leaf,
+        sign: f64,
+        stops: Range<usize>,
+        weight: impl Fn(usize) -> f64,
+    ) {
+        if !stops.is_empty() {
+            self.leaves.push((leaf, self.ports.len()..self.ports.len() + stops.len()));
+            self.ports.extend(stops.clone().map(|stop| Port { stop, sign }));
+            self.weights.extend(stops.map(weight));
+        }
+    }
+
+    fn add_balances(&mut self, holding: &Holding, routes: &Routes) {
+        for (stop, own) in routes.stops.iter().enumerate() {
+            let Some(item) = own.item else { continue };
+            let Some(total) = item.total else { continue };
+            let terms = own.total.as_ref().and_then(|name| holding.shares.get(name));
+            let level = match own.total {
+                None => 0.0,
+                // With no link it takes a leaf, or totals that repeat each other would be singular.
+                Some(_) if total.lower == total.upper && item.holders > 1 => total.lower,
+                Some(_) => {
+                    let leaf = Leaf::Interval(total.lower, total.upper);
+                    self.add_leaf(leaf, -1.0, stop..stop + 1, |_| 1.0 / total.squares);
+                    0.0
+                }
+            };
+            self.balances.push(Balance { stop, terms: terms.cloned().unwrap_or_default(), level });
+        }
+    }
+
+    /// Each holder on a link's smaller side makes a variable stiffer, and a total softer.
+    fn add_lanes(&mut self, routes: &Routes, plain: bool) {
+        for (link, lanes) in routes.links.iter().enumerate() {
+            let sign = if link == 0 && routes.has_parent { -1.0 } else { 1.0 };
+            for lane in lanes {
+                let side = if plain { 1.0 } else { lane.smaller_side as f64 };
+                let total = routes.stops[lane.stop].item.and_then(|item| item.total);
+                self.ports.push(Port { stop: lane.stop, sign: total.map_or(0.0, |_| sign) });
+                self.weights.push(total.map_or(side, |total| 1.0 / (side * total.squares)));
+            }
+        }
+    }
+}
