@@ -11,7 +11,8 @@ use std::time::{Duration, Instant, SystemTime};
 /// Carries frames between an agent and its neighbours, who are known by their node in the graph.
 ///
 /// Frames may be lost, repeated or reordered: the agents repair that. An error ends the run, so a
-/// neighbour that is absent or slow is no error. A transport serves one run.
+/// neighbour that is absent or slow is no error. A transport serves one run, or many through
+/// [`Steps`](crate::Steps).
 ///
 /// A frame from an agent that is no neighbour may be handed in too, under any number that
 /// [`send`](Self::send) can answer. Both agents then learn how their graphs differ.

@@ -11,6 +11,7 @@ mod mpi;
 mod network_file;
 mod node;
 mod simulation;
+mod steps;
 mod supervisor;
 mod view;
 #[cfg(feature = "zenoh")]
@@ -25,5 +26,6 @@ pub use frame::MAX_FRAME_BYTES;
 pub use mpi::Mpi;
 pub use network_file::NetworkFile;
 pub use simulation::{Moment, Simulation};
+pub use steps::Steps;
 #[cfg(feature = "zenoh")]
 pub use zenoh::Zenoh;

@@ -1,6 +1,7 @@
 //! The cases of the suite, each on a ring of four.
 
 use super::{AGENTS, Case};
+use crate::market::{assert_cleared, market};
 use crate::support::{Answer, Sites, Verdict, assert_close, assert_optimal, bits, lasso};
 use dpf_core::network::{Network, Protocol};
 use dpf_core::{Solution, Solver};
@@ -175,5 +176,24 @@ impl Case for AbsentLeftOut {
         let outcome = verdict.unwrap();
         assert_eq!(outcome.missing, ["0"]);
         assert_optimal(&sites(), &outcome);
+    }
+}
+
+pub(super) struct MarketLeftOut;
+
+impl Case for MarketLeftOut {
+    type Output = Solution;
+
+    const ABSENT: Option<usize> = Some(1);
+    const ON_AGENT_LOSS: OnAgentLoss = OnAgentLoss::Continue;
+
+    fn agent(node: usize) -> impl Protocol<Output = Solution> {
+        market([node], 9.0)
+    }
+
+    fn check(verdict: Verdict<Solution>) {
+        let solution = verdict.unwrap().value;
+        let node = (0..AGENTS).find(|node| solution.values.contains_key(&format!("power{node}")));
+        assert_cleared(&solution, node.unwrap(), &[0, 2, 3], 9.0);
     }
 }

@@ -106,4 +106,5 @@ suite! {
     an_agent_that_fails_is_named_by_all: Failure,
     an_absent_agent_is_named_by_all: AbsentStops,
     an_absent_agent_is_left_out: AbsentLeftOut,
+    a_repaired_tree_carries_named_variables: MarketLeftOut,
 }

@@ -52,3 +52,12 @@ fn a_million_numbers_cross() {
         super::cross_a_million_numbers(mpi, me);
     });
 }
+
+#[test]
+fn a_controller_solves_again() {
+    on_ranks("conformance::on_mpi::a_controller_solves_again", AGENTS, |mpi| {
+        let (me, config) =
+            (mpi.rank(), dpf_net::Config::new(dpf_graph::Graph::ring(AGENTS).unwrap()));
+        crate::market::follow_the_demand(mpi, &config, me);
+    });
+}

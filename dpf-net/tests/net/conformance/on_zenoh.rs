@@ -74,3 +74,12 @@ fn a_port_in_use_is_named() {
         assert!(error.contains(&file.endpoint(me)) && !error.contains(".rs"), "{error}");
     });
 }
+
+#[test]
+fn a_controller_solves_again() {
+    let config = Config::new(Graph::ring(super::AGENTS).unwrap());
+    on_sessions(&config.graph, |file, me| {
+        let mut zenoh = Zenoh::open(file, me, TIMEOUT).unwrap();
+        crate::market::follow_the_demand(&mut zenoh, &config, me);
+    });
+}

@@ -1,0 +1,156 @@
+//! One run after another on the same transport.
+
+use crate::{Config, Error, Outcome, Transport};
+use dpf_core::network::Protocol;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use std::collections::{BTreeMap, VecDeque};
+use std::io;
+use std::time::{Duration, Instant};
+
+/// Frames kept for later steps. A neighbour that is ahead sends few, and repeats those that are lost.
+const MOST_EARLY: usize = 1024;
+
+/// Lets a transport serve many runs, as a controller needs. Each has a number, and hears only the
+/// agents that are in the run of that number. All agents of a network must use it, or none.
+///
+/// ```no_run
+/// # fn own_problem() -> dpf_core::Problem { dpf_core::Problem::named() }
+/// # fn control(transport: &mut dyn dpf_net::Transport, config: &dpf_net::Config, me: usize)
+/// # -> Result<(), Box<dyn std::error::Error>> {
+/// let (mut steps, mut solver) = (dpf_net::Steps::new(transport), dpf_core::Solver::new(own_problem()));
+/// for (step, demand) in (0..).zip([3000.0, 3030.0, 3015.0]) {
+///     solver.problem_mut().set_total("demand", demand, demand)?;
+///     let outcome = steps.run(step, config, me, &mut solver)?;
+///     println!("{}", outcome.value.prices["demand"]);
+/// }
+/// # Ok(()) }
+/// ```
+pub struct Steps<'t> {
+    transport: &'t mut dyn Transport,
+    step: Option<u64>,
+    /// Each as its step, its sender and the frame.
+    early: VecDeque<(u64, usize, Vec<u8>)>,
+    /// The last frame to each neighbour in this step, and in the one before.
+    last_words: BTreeMap<usize, Vec<u8>>,
+    farewells: BTreeMap<usize, Vec<u8>>,
+}
+
+impl<'t> Steps<'t> {
+    /// Takes a transport that has served no run yet.
+    pub fn new(transport: &'t mut dyn Transport) -> Self {
+        let (early, last_words, farewells) = Default::default();
+        Self { transport, step: None, early, last_words, farewells }
+    }
+
+    /// [`run`](crate::run), as the run numbered `step`. Numbers must rise, and may leave gaps. All
+    /// agents must begin a step within the timeout of each other.
+    pub fn run<P>(
+        &mut self,
+        step: u64,
+        config: &Config,
+        me: usize,
+        protocol: P,
+    ) -> Result<Outcome<P::Output>, Error>
+    where
+        P: Protocol<Output: Serialize + DeserializeOwned>,
+    {
+        crate::run(&mut self.begin(step)?, config, me, protocol)
+    }
+
+    fn begin(&mut self, step: u64) -> Result<Current<'_, 't>, Error> {
+        if let Some(last) = self.step.filter(|&last| step <= last) {
+            return Err(Error::Config(format!(
+                "step {step} follows step {last}; give a larger number"
+            )));
+        }
+        self.step = Some(step);
+        self.early.retain(|early| early.0 >= step);
+        self.farewells = std::mem::take(&mut self.last_words);
+        Ok(Current { steps: self, step })
+    }
+}
+
+/// The transport of one step. A frame ends with its step, and a byte that is 1 in a repeated farewell.
+struct Current<'s, 't> {
+    steps: &'s mut Steps<'t>,
+    step: u64,
+}
+
+impl Transport for Current<'_, '_> {
+    fn send(&mut self, to: usize, mut frame: Vec<u8>) -> io::Result<()> {
+        frame.extend(self.step.to_le_bytes());
+        self.steps.last_words.entry(to).or_default().clone_from(&frame);
+        frame.push(0);
+        self.steps.transport.send(to, frame)
+    }
+
+    fn receive(&mut self, wait: Duration) -> io::Result<Option<(usize, Vec<u8>)>> {
+        let Steps { transport, early, farewells, .. } = self.steps;
+        let place = early.iter().position(|early| early.0 == self.step);
+        if let Some((_, from, frame)) = place.and_then(|place| early.remove(place)) {
+            return Ok(Some((from, frame)));
+        }
+        let started = Instant::now();
+        while let Some((from, mut frame)) =
+            transport.receive(wait.saturating_sub(started.elapsed()))?
+        {
+            if let Some((is_repeat, &step)) = frame.pop().zip(frame.last_chunk()) {
+                let step = u64::from_le_bytes(step);
+                frame.truncate(frame.len() - size_of::<u64>());
+                if step == self.step {
+                    return Ok(Some((from, frame)));
+                } else if step > self.step && early.len() < MOST_EARLY {
+                    early.push_back((step, from, frame));
+                } else if let Some(farewell) =
+                    farewells.get(&from).filter(|_| step < self.step && is_repeat == 0)
+                {
+                    // A neighbour that missed it would wait out the timeout, and be late for this step.
+                    transport.send(from, [&farewell[..], &[1]].concat())?;
+                }
+            }
+            if started.elapsed() >= wait {
+                break;
+            }
+        }
+        Ok(None)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[derive(Default)]
+    struct Script {
+        incoming: VecDeque<Vec<u8>>,
+        sent: Vec<Vec<u8>>,
+    }
+
+    impl Transport for Script {
+        fn send(&mut self, _: usize, frame: Vec<u8>) -> io::Result<()> {
+            self.sent.push(frame);
+            Ok(())
+        }
+
+        fn receive(&mut self, _: Duration) -> io::Result<Option<(usize, Vec<u8>)>> {
+            Ok(self.incoming.pop_front().map(|frame| (1, frame)))
+        }
+    }
+
+    fn tagged(word: u8, step: u64, is_repeat: u8) -> Vec<u8> {
+        [&[word][..], &step.to_le_bytes(), &[is_repeat]].concat()
+    }
+
+    #[test]
+    fn a_late_neighbour_hears_the_farewell_again_and_an_early_one_is_heard_later() {
+        let incoming =
+            [tagged(1, 4, 0), tagged(2, 4, 1), vec![3], tagged(4, 6, 0), tagged(5, 5, 0)];
+        let mut script = Script { incoming: incoming.into(), ..Script::default() };
+        let (mut steps, wait) = (Steps::new(&mut script), Duration::from_secs(600));
+        steps.begin(4).unwrap().send(1, vec![9]).unwrap();
+        assert_eq!(steps.begin(5).unwrap().receive(wait).unwrap(), Some((1, vec![5])));
+        assert_eq!(steps.begin(6).unwrap().receive(wait).unwrap(), Some((1, vec![4])));
+        assert_eq!(script.sent, [tagged(9, 4, 0), tagged(9, 4, 1)]);
+    }
+}
