@@ -16,6 +16,7 @@ use crate::network::Seat;
 use crate::{Duals, Functions};
 use dpf_graph::Label;
 use dpf_linalg::buffer::{Buffer, padded, zeros};
+use dpf_linalg::kernels::{squared_distance, squared_norm};
 use pulp::Arch;
 use std::iter::once;
 
@@ -200,10 +201,7 @@ impl<'p> Agent<'p> {
     fn measure_gaps(&self, xs: &[Buffer]) -> f64 {
         let edges = self.edges.iter().map(|edge| (edge.weight, &xs[edge.slot], &self.y));
         let rows = self.residual.iter().map(|edge| (edge.weight, &edge.image, &edge.r));
-        edges
-            .chain(rows)
-            .map(|(weight, x, y)| weight * dpf_linalg::kernels::squared_distance(x, y))
-            .sum()
+        edges.chain(rows).map(|(weight, x, y)| weight * squared_distance(x, y)).sum()
     }
 
     /// Brings the second block up to date after `z` was changed from outside.
@@ -258,6 +256,13 @@ impl<'p> Agent<'p> {
     pub(super) fn residual_squares(&self, sigma: f64) -> f64 {
         let lags = [self.functions.f().lag(), self.functions.g().lag()];
         self.gap_squares + lags.into_iter().flatten().map(|lag| (lag / sigma).powi(2)).sum::<f64>()
+    }
+
+    /// `‖y‖²`, and the squared subgradient of `g` there.
+    pub(super) fn g_squares(&self, sigma: f64) -> [f64; 2] {
+        let (y, rho) = (&self.y[..self.dimension], sigma * self.second_degree);
+        let centre = &self.second_centre[..self.dimension];
+        [squared_norm(y), rho * rho * squared_distance(centre, y)]
     }
 
     /// This agent's estimate of the answer, and whether its zeros are exact.

@@ -10,6 +10,8 @@ use serde::{Deserialize, Serialize};
 const LARGEST_CHANGE: f64 = 10.0;
 /// A smaller change is not worth new factors and an empty memory.
 const SMALLEST_CHANGE: f64 = 1.5;
+/// A `σ` that is too large by less than this does no harm before the usual reviews mend it.
+const SMALLEST_SOFTENING: f64 = 100.0;
 /// `σ` rises for ever if no point is feasible, and falls for ever if the objective does. A change
 /// by the first factor is suspicious, and by the second decisive.
 const SUSPICIOUS_RUN: f64 = 1e8;
@@ -25,6 +27,17 @@ pub(super) enum Adjustment {
     Sigma(f64),
     Jump([f64; MEMORY]),
     Retreat,
+    /// A lower `σ` under which `z` stays, as the unscaled duals so far are of the size of the old.
+    Soften(f64),
+}
+
+impl Adjustment {
+    pub(super) fn sigma(self) -> Option<f64> {
+        match self {
+            Self::Sigma(sigma) | Self::Soften(sigma) => Some(sigma),
+            Self::None | Self::Jump(_) | Self::Retreat => None,
+        }
+    }
 }
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -38,7 +51,9 @@ pub(super) struct Decision {
 impl Decision {
     pub(super) fn is_sound(&self) -> bool {
         match self.adjustment {
-            Adjustment::Sigma(sigma) => sigma.is_finite() && sigma > 0.0,
+            Adjustment::Sigma(sigma) | Adjustment::Soften(sigma) => {
+                sigma.is_finite() && sigma > 0.0
+            }
             Adjustment::Jump(gamma) => gamma.iter().all(|value| value.is_finite()),
             Adjustment::None | Adjustment::Retreat => true,
         }
@@ -52,6 +67,8 @@ pub(super) struct Moment {
     pub(super) iterations: u64,
     pub(super) ring: Ring,
     pub(super) reviews_sigma: bool,
+    /// `‖y‖²` and `g`'s squared subgradient there, if this review may take `σ` from them.
+    pub(super) g_squares: Option<[f64; 2]>,
     /// False if the period was cut short, before its residual was taken.
     pub(super) is_measured: bool,
     /// Why the run must stop if it has not converged.
@@ -113,7 +130,10 @@ impl Control {
             () if is_decisive => Some(Status::Diverged),
             () => moment.limit,
         };
-        let adjustment = if let Some(sigma) = Self::better_sigma(sum, moment) {
+        let adjustment = if let Some(sigma) = Self::softer_sigma(moment) {
+            self.usual_sigmas.0 = self.usual_sigmas.0.min(sigma);
+            Adjustment::Soften(sigma)
+        } else if let Some(sigma) = Self::better_sigma(sum, moment) {
             Adjustment::Sigma(sigma)
         } else if sum.len() == sums::ALL {
             let (row, projections) = (&sum[sums::GRAM..], &sum[sums::PROJECTIONS..]);
@@ -136,6 +156,14 @@ impl Control {
         // The duals as a length. A tiny σ must not inflate it.
         let duals = duals / sigma.max(self.natural_sigma);
         self.stopping.judge(Norms { residual, values, duals }, iterations, is_stuck)
+    }
+
+    /// Where the losses are flat only `g` moves the point, by its subgradient over `σ` in each
+    /// iteration. This `σ` makes that step as long as the point.
+    fn softer_sigma(moment: Moment) -> Option<f64> {
+        let [values, subgradient] = moment.g_squares?;
+        let sigma = (subgradient / values).sqrt();
+        (SMALLEST_SOFTENING * sigma < moment.sigma && sigma.is_normal()).then_some(sigma)
     }
 
     /// Moves `σ` halfway, on a log scale, to the ratio of how far duals and values have moved.

@@ -110,7 +110,7 @@ impl History {
     }
 
     /// How far the values and the unscaled duals have moved since the last call, squared.
-    fn review(&mut self, agent: &Agent<'_>, sigma: f64) -> (f64, f64) {
+    pub(super) fn review(&mut self, agent: &Agent<'_>, sigma: f64) -> (f64, f64) {
         let mut earlier = self.reviewed_values.iter_mut().zip(self.reviewed_duals.iter_mut());
         let (mut values, mut duals) = (0.0, 0.0);
         for (weight, y, z) in agent.edge_states() {

@@ -85,6 +85,8 @@ pub struct Engine<'p> {
     cost: usize,
     plain: bool,
     extrapolates: bool,
+    /// Whether the first review is to take `σ` from the penalties.
+    is_too_stiff: bool,
     step: Step,
     period: u64,
     iterations: u64,
@@ -142,7 +144,8 @@ impl<'p> Engine<'p> {
             let workers = network.workers();
             workers.each_with(&mut agents, &mut replies, |agent, out| agent.refresh(step, out));
         }
-        let remember = |agent| Member { history: History::new(&agent, step.sigma), agent };
+        let remember =
+            |agent| Member { history: History::new(&agent, step.sigma), agent };
         let period = SHORTEST_PERIOD.max(2 * network.depth() as u64);
         Ok(Self {
             members: agents.into_iter().map(remember).collect(),
@@ -152,6 +155,7 @@ impl<'p> Engine<'p> {
             cost,
             plain,
             extrapolates,
+            is_too_stiff: opening.is_too_stiff,
             step,
             period,
             iterations: 0,
@@ -226,6 +230,7 @@ impl<'p> Engine<'p> {
         budget: &Budget,
     ) -> Result<Option<Status>, Fault> {
         let reviews_sigma = self.reviews.is_due(self.iterations);
+        let softens = reviews_sigma && std::mem::take(&mut self.is_too_stiff);
         self.ring.sweeps += 1;
         let (step, iterations) = (self.step, self.iterations);
         let ring = if self.extrapolates { self.ring } else { Ring::default() };
@@ -236,25 +241,32 @@ impl<'p> Engine<'p> {
 
         let length = if self.extrapolates { sums::ALL } else { sums::BASIC };
         let share = |member: &Member<'_>, out: &mut [f64]| {
-            out.copy_from_slice(&member.history.share[..length]);
+            let (usual, extra) = out.split_at_mut(length);
+            usual.copy_from_slice(&member.history.share[..length]);
+            if softens {
+                extra.copy_from_slice(&member.agent.g_squares(step.sigma));
+            }
         };
         let decide = |sum: &[f64]| {
+            let (sum, g_squares) = sum.split_at(length);
             let limit = budget.verdict(&sum[sums::VOTES..]);
             let moment = Moment {
                 sigma: step.sigma,
                 iterations,
                 ring,
                 reviews_sigma,
+                g_squares: g_squares.try_into().ok(),
                 limit,
                 is_measured: step.is_measured,
             };
             self.control.decide(sum, moment)
         };
-        let decision = network.sum(&self.members, length, 0, share, decide).await?;
+        let whole_length = if softens { length + 2 } else { length };
+        let decision = network.sum(&self.members, whole_length, 0, share, decide).await?;
         network.require(decision.is_sound())?;
         (self.residual, self.suspicion) = (Some(decision.residual), decision.suspicion);
         self.adjustment = decision.adjustment;
-        if let Adjustment::Sigma(sigma) = self.adjustment {
+        if let Some(sigma) = self.adjustment.sigma() {
             self.reviews.note_change(sigma / step.sigma, iterations);
         }
         Ok(decision.status)
@@ -263,10 +275,8 @@ impl<'p> Engine<'p> {
     fn adjust(&mut self, network: &Network) {
         let adjustment = std::mem::replace(&mut self.adjustment, Adjustment::None);
         let (earlier_sigma, filled) = (self.step.sigma, self.ring.filled());
-        if let Adjustment::Sigma(sigma) = adjustment {
-            self.step.sigma = sigma;
-        }
-        if matches!(adjustment, Adjustment::Sigma(_) | Adjustment::Retreat) {
+        self.step.sigma = adjustment.sigma().unwrap_or(earlier_sigma);
+        if !matches!(adjustment, Adjustment::None | Adjustment::Jump(_)) {
             self.ring = Ring::default();
         }
         let (step, workers) = (self.step, network.workers().for_cost(self.cost));
@@ -277,10 +287,14 @@ impl<'p> Engine<'p> {
                 match &adjustment {
                     Adjustment::None => return history.resume(agent),
                     Adjustment::Sigma(sigma) => agent.rescale_duals(earlier_sigma / sigma),
+                    Adjustment::Soften(_) => {}
                     Adjustment::Jump(gamma) => history.jump(agent, step, &gamma[..filled]),
                     Adjustment::Retreat => history.retreat(agent),
                 }
                 agent.refresh(step, out);
+                if let Adjustment::Soften(sigma) = adjustment {
+                    history.review(agent, sigma);
+                }
                 history.resume(agent);
             },
         );

@@ -5,6 +5,7 @@ use crate::network::{Fault, Network};
 use crate::{Budget, Duals, Error, Functions, Problem, Settings, WarmStart};
 use dpf_graph::Label;
 use dpf_linalg::kernels::axpy;
+use dpf_prox::Structure;
 use serde::{Deserialize, Serialize};
 
 /// What the agents' functions and warm starts add up to.
@@ -16,6 +17,8 @@ pub(super) struct Opening {
     /// Whether every prox is exact, as relaxation and extrapolation need.
     pub(super) is_exact: bool,
     pub(super) is_warm: bool,
+    /// Whether `σ` is the mean curvature of losses that are flat in some direction.
+    pub(super) is_too_stiff: bool,
     pub(super) iterations: u64,
 }
 
@@ -23,6 +26,8 @@ pub(super) struct Opening {
 #[derive(Serialize, Deserialize)]
 struct Offer {
     curvature: f64,
+    /// The most directions in which the `f` can be curved.
+    rank: usize,
     warm_sigma: Option<f64>,
     is_warm: bool,
     is_composite: bool,
@@ -34,6 +39,7 @@ impl Offer {
     fn merge(self, other: Self) -> Self {
         Self {
             curvature: self.curvature + other.curvature,
+            rank: self.rank.saturating_add(other.rank),
             warm_sigma: self.warm_sigma.or(other.warm_sigma),
             is_warm: self.is_warm || other.is_warm,
             is_composite: self.is_composite || other.is_composite,
@@ -64,6 +70,10 @@ pub(super) async fn open(
 ) -> Result<Opening, Fault> {
     let offer = |functions: &Functions| Offer {
         curvature: functions.f().curvature().filter(|value| value.is_finite()).unwrap_or(0.0),
+        rank: match functions.f().structure() {
+            Structure::Rows(sum) => sum.rows.row_count(),
+            _ => usize::MAX,
+        },
         warm_sigma: start.and_then(|start| start.sigma),
         is_warm: start.is_some(),
         is_composite: problem.is_composite(),
@@ -76,7 +86,9 @@ pub(super) async fn open(
         let natural_sigma = if mean.is_normal() && mean > 0.0 { mean } else { 1.0 };
         let (given, warm) = (settings.sigma, all.warm_sigma);
         let sigma = if settings.plain { given.or(warm) } else { warm.or(given) };
+        let is_guess = sigma.is_none() && !all.is_warm && !settings.plain;
         Opening {
+            is_too_stiff: is_guess && all.is_composite && all.rank < problem.dimension(),
             sigma: sigma.unwrap_or(natural_sigma),
             natural_sigma,
             is_warm: all.is_warm,

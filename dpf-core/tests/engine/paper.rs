@@ -3,7 +3,11 @@
 use crate::support::{Lasso, distance};
 use dpf_core::{Settings, Solver};
 use dpf_graph::{Graph, Label, Tree};
+use dpf_prox::Matrix;
 use std::ops::ControlFlow;
+
+/// The paper divides the squared residual by `2η`.
+const ETA: f64 = 1.2e-4;
 
 /// Each agent's estimate after each iteration. Variables are `x_i` at `i` and `y_i` at `l + i`.
 fn iterates_by_the_paper(
@@ -70,4 +74,47 @@ fn plain_mode_is_algorithms_1_and_6_to_the_letter() {
         );
         assert_eq!(solution.x, seen[34][root]);
     }
+}
+
+/// The iterations until the agents are, on average, within 10% of the optimum's own error: in
+/// plain mode with each `σ`, and in the default mode for `None`.
+fn iterations_to_recover(seed: u64, sigmas: &[Option<f64>]) -> Vec<u64> {
+    let (mut random, graph) =
+        (fastrand::Rng::with_seed(seed), Graph::random_with_edges(10, 18, 0).unwrap());
+    let mut gaussian = || (0..12).map(|_| random.f64()).sum::<f64>() - 6.0;
+    let signal: Vec<f64> = (0..100).map(|j| if j < 5 { gaussian() } else { 0.0 }).collect();
+    let part = |_| {
+        let (rows, mut target) = (Matrix::from_fn(3, 100, |_, _| gaussian()), vec![0.0; 3]);
+        rows.multiply(&signal, &mut target);
+        target.iter_mut().for_each(|b| *b += 1e-3f64.sqrt() * gaussian());
+        (rows, target)
+    };
+    let lasso = Lasso { parts: (0..10).map(part).collect(), dimension: 100, l1: ETA };
+    let optimum = dpf_core::solve(&mut lasso.problem(), &graph).unwrap().x;
+    let goal = 1.1 * distance(&optimum, &signal);
+    let count = |plain_sigma: &Option<f64>| {
+        let mut settings = Settings::default();
+        (settings.plain, settings.sigma) =
+            (plain_sigma.is_some(), plain_sigma.map(|sigma| sigma * ETA));
+        settings.max_iterations = 400;
+        let mut solver = Solver::new(lasso.problem()).settings(settings).observer(|now| {
+            let error = now.estimates().map(|x| distance(x, &signal)).sum::<f64>() / 10.0;
+            if error > goal { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        });
+        solver.solve(&graph).unwrap().iterations
+    };
+    sigmas.iter().map(count).collect()
+}
+
+#[test]
+fn the_default_mode_recovers_the_signal_as_soon_as_a_tuned_plain_one() {
+    let sigmas = [None, Some(4.0), Some(8.0), Some(16.0), Some(32.0)];
+    let runs: Vec<_> = (0..12).map(|seed| iterations_to_recover(seed, &sigmas)).collect();
+    let median = |mode: usize| {
+        let mut counts: Vec<u64> = runs.iter().map(|run| run[mode]).collect();
+        counts.sort_unstable();
+        counts[5] + counts[6]
+    };
+    let tuned = (1..sigmas.len()).map(median).min().unwrap();
+    assert!(2 * median(0) <= 3 * tuned, "{runs:?}");
 }
