@@ -71,6 +71,8 @@ pub(super) struct Agent<'p> {
     replies: Vec<(usize, usize)>,
     first_degree: f64,
     second_degree: f64,
+    /// One over each degree.
+    scales: (f64, f64),
     /// The state of each edge, then of the residual's.
     pub(super) z: Buffer,
     y: Buffer,
@@ -112,6 +114,7 @@ impl<'p> Agent<'p> {
             let [r, image, scratch] = [rows; 3].map(zeros);
             Box::new(Residual { weight, rows, r, image, scratch })
         });
+        let second_degree: f64 = edges.iter().map(|edge| edge.weight).sum();
         Self {
             functions,
             blocks,
@@ -121,7 +124,8 @@ impl<'p> Agent<'p> {
             stride,
             replies,
             first_degree,
-            second_degree: edges.iter().map(|edge| edge.weight).sum(),
+            second_degree,
+            scales: (1.0 / first_degree, 1.0 / second_degree),
             z: zeros(edges.len() * stride + residual.as_ref().map_or(0, |residual| residual.rows)),
             edges,
             y: zeros(stride),
@@ -158,7 +162,7 @@ impl<'p> Agent<'p> {
         let (n, stride, degree) = (self.dimension, self.stride, self.first_degree);
         let inner = (self.blocks == Blocks::Both).then(|| (&self.y[..], &self.z[..stride]));
         let replies = self.replies.iter().map(|&(slot, offset)| &replies[slot][offset..][..stride]);
-        kernels::gather(step.arch, inner, replies, 1.0 / degree, &mut self.first_centre);
+        kernels::gather(step.arch, inner, replies, self.scales.0, &mut self.first_centre);
 
         let (f, centre) = (self.functions.both_mut().0, &self.first_centre[..n]);
         let Some(residual) = &mut self.residual else {
@@ -181,7 +185,7 @@ impl<'p> Agent<'p> {
         let (states, row_state) = self.z.split_at_mut(self.edges.len() * self.stride);
         if self.blocks != Blocks::First {
             let edges = self.edges.iter().map(|edge| (edge.weight, &xs[edge.slot][..]));
-            let (scale, centre) = (1.0 / self.second_degree, &mut self.second_centre);
+            let (scale, centre) = (self.scales.1, &mut self.second_centre);
             kernels::advance(arch, edges, (&self.y, states), alpha, scale, centre);
         }
         if let Some(residual) = &mut self.residual {

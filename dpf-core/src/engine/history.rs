@@ -34,6 +34,8 @@ pub(super) mod sums {
 }
 
 pub(super) struct History {
+    /// If not, only the reviews need a memory.
+    extrapolates: bool,
     /// `z` after the last sweep, before and after any jump.
     reached: Buffer,
     resumed: Buffer,
@@ -50,11 +52,13 @@ pub(super) struct History {
 }
 
 impl History {
-    pub(super) fn new(agent: &Agent<'_>, sigma: f64) -> Self {
-        let [reached, resumed, fallback, travel, earlier_travel, reviewed_values, reviewed_duals] =
-            [agent.z.len(); 7].map(zeros);
+    pub(super) fn new(agent: &Agent<'_>, sigma: f64, extrapolates: bool) -> Self {
+        let remembered = if extrapolates { agent.z.len() } else { 0 };
+        let [reached, resumed, fallback, travel, earlier_travel] = [remembered; 5].map(zeros);
+        let [reviewed_values, reviewed_duals] = [agent.z.len(); 2].map(zeros);
         let (changes, share) = (Vec::with_capacity(MEMORY), [0.0; sums::ALL]);
         let mut history = Self {
+            extrapolates,
             reached,
             resumed,
             fallback,
@@ -74,15 +78,27 @@ impl History {
     pub(super) fn record(&mut self, agent: &Agent<'_>, step: Step, ring: Ring, review: bool) {
         self.share = [0.0; sums::ALL];
         self.share[sums::RESIDUAL] = agent.residual_squares(step.sigma);
+        for (weight, y, z) in agent.edge_states() {
+            let (values, duals) = kernels::value_and_dual_squares(step.arch, y, z);
+            self.share[sums::VALUES] += weight * values;
+            self.share[sums::DUALS] += weight * duals;
+        }
+        if self.extrapolates {
+            self.record_travel(agent, step, ring);
+        }
+        if review {
+            (self.share[sums::VALUE_SHIFT], self.share[sums::DUAL_SHIFT]) =
+                self.review(agent, step.sigma);
+        }
+    }
+
+    fn record_travel(&mut self, agent: &Agent<'_>, step: Step, ring: Ring) {
         std::mem::swap(&mut self.reached, &mut self.fallback);
         self.reached.copy_from_slice(&agent.z);
         std::mem::swap(&mut self.travel, &mut self.earlier_travel);
 
         let (arch, mut offset) = (step.arch, 0);
-        for (weight, y, z) in agent.edge_states() {
-            let (values, duals) = kernels::value_and_dual_squares(arch, y, z);
-            self.share[sums::VALUES] += weight * values;
-            self.share[sums::DUALS] += weight * duals;
+        for (weight, _, z) in agent.edge_states() {
             let (resumed, travel) = (&self.resumed[offset..], &mut self.travel[offset..]);
             kernels::difference(arch, weight.sqrt(), z, resumed, travel);
             offset += z.len();
@@ -102,10 +118,6 @@ impl History {
             let changes =
                 changes.map(|((change, _), (gram, projection))| (&change[..], gram, projection));
             kernels::products(arch, changes, &self.changes[newest].0, &self.travel);
-        }
-        if review {
-            (self.share[sums::VALUE_SHIFT], self.share[sums::DUAL_SHIFT]) =
-                self.review(agent, step.sigma);
         }
     }
 
@@ -138,6 +150,8 @@ impl History {
     }
 
     pub(super) fn resume(&mut self, agent: &Agent<'_>) {
-        self.resumed.copy_from_slice(&agent.z);
+        if self.extrapolates {
+            self.resumed.copy_from_slice(&agent.z);
+        }
     }
 }

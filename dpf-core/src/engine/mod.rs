@@ -13,7 +13,7 @@ mod stopping;
 
 pub use stopping::{Norms, Stopping};
 
-use crate::network::{Fault, Network};
+use crate::network::{Fault, Network, Seat, Workers};
 use crate::{Budget, Diagnosis, Error, Estimates, Observer, Problem, Progress};
 use crate::{Settings, Status, WarmStart};
 use agent::{Agent, Step};
@@ -81,6 +81,8 @@ pub struct Engine<'p> {
     /// The messages of each slot: its `x`, and its replies.
     xs: Vec<Buffer>,
     replies: Vec<Buffer>,
+    /// The order of the agents in an iteration on one thread.
+    turns: Vec<usize>,
     dimension: usize,
     cost: usize,
     plain: bool,
@@ -145,12 +147,13 @@ impl<'p> Engine<'p> {
             workers.each_with(&mut agents, &mut replies, |agent, out| agent.refresh(step, out));
         }
         let remember =
-            |agent| Member { history: History::new(&agent, step.sigma), agent };
+            |agent| Member { history: History::new(&agent, step.sigma, extrapolates), agent };
         let period = SHORTEST_PERIOD.max(2 * network.depth() as u64);
         Ok(Self {
             members: agents.into_iter().map(remember).collect(),
             xs,
             replies,
+            turns: if hosted == all { turns(network.seats()) } else { Vec::new() },
             dimension,
             cost,
             plain,
@@ -187,11 +190,14 @@ impl<'p> Engine<'p> {
                 self.step.is_measured = turn + 1 == turns;
                 // A new σ means new factors, which can repay threads when an iteration does not.
                 let is_heavy = turn == 0 && self.ring.sweeps == 0 && !self.plain;
-                self.iterate(
-                    network,
-                    if is_heavy || self.iterations == 0 { usize::MAX } else { self.cost },
-                )
-                .await?;
+                let cost = if is_heavy || self.iterations == 0 { usize::MAX } else { self.cost };
+                let workers = network.workers().for_cost(cost);
+                if hosts_all && workers.threads() == 1 {
+                    self.iterate_in_turn(network);
+                } else {
+                    self.iterate(network, workers).await?;
+                }
+                self.iterations += 1;
                 let mut progress = Progress::new(budget.iterations() + 1, network.traffic(), self);
                 progress.residual = self.residual;
                 budget.spend(&progress, observer);
@@ -213,15 +219,26 @@ impl<'p> Engine<'p> {
     }
 
     #[inline]
-    async fn iterate(&mut self, network: &mut Network, cost: usize) -> Result<(), Fault> {
-        let (step, n, workers) = (self.step, self.dimension, network.workers().for_cost(cost));
+    async fn iterate(&mut self, network: &mut Network, workers: Workers) -> Result<(), Fault> {
+        let (step, n) = (self.step, self.dimension);
         let Self { members, xs, replies, .. } = self;
         network.exchange(Label::T, replies, n, padded(n.max(1))).await?;
         workers.each_with(members, xs, |member, x| member.agent.update_x(step, replies, x));
         network.exchange(Label::H, xs, n, 0).await?;
         workers.each_with(members, replies, |member, out| member.agent.update_y(step, xs, out));
-        self.iterations += 1;
         Ok(())
+    }
+
+    /// The same iteration for one thread that hosts all agents. H's `y` and T's `x` need no message,
+    /// so each agent can take both its steps at once, while its vectors are in the cache.
+    fn iterate_in_turn(&mut self, network: &mut Network) {
+        let Self { members, xs, replies, step, .. } = self;
+        for &slot in &self.turns {
+            let agent = &mut members[slot].agent;
+            agent.update_x(*step, replies, &mut xs[slot]);
+            agent.update_y(*step, xs, &mut replies[slot]);
+        }
+        network.count_iteration(self.dimension);
     }
 
     async fn sweep(
@@ -232,8 +249,7 @@ impl<'p> Engine<'p> {
         let reviews_sigma = self.reviews.is_due(self.iterations);
         let softens = reviews_sigma && std::mem::take(&mut self.is_too_stiff);
         self.ring.sweeps += 1;
-        let (step, iterations) = (self.step, self.iterations);
-        let ring = if self.extrapolates { self.ring } else { Ring::default() };
+        let (step, iterations, ring) = (self.step, self.iterations, self.ring);
         network.each(&mut self.members, self.cost, |Member { agent, history }| {
             history.record(agent, step, ring, reviews_sigma);
             history.share[sums::VOTES..sums::BASIC].copy_from_slice(&budget.vote());
@@ -299,6 +315,16 @@ impl<'p> Engine<'p> {
             },
         );
     }
+}
+
+/// Each T agent right after the last of its neighbours, whose messages are then still in the cache.
+fn turns(seats: &[Seat]) -> Vec<usize> {
+    let (mut turns, mut has_turn) = (Vec::with_capacity(seats.len()), vec![false; seats.len()]);
+    for seat in seats.iter().filter(|seat| seat.label == Label::T || seat.links.is_empty()) {
+        let slots = seat.links.iter().map(|link| link.slot).chain([seat.slot]);
+        turns.extend(slots.filter(|&slot| !std::mem::replace(&mut has_turn[slot], true)));
+    }
+    turns
 }
 
 impl Estimates for Engine<'_> {

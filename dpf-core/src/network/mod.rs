@@ -288,6 +288,15 @@ impl Network {
         }
     }
 
+    /// Counts both [exchanges](Self::exchange) of an iteration among agents that are all hosted.
+    #[inline]
+    pub(crate) fn count_iteration(&mut self, length: usize) {
+        if let Hosts::All(local) = &mut self.hosts {
+            local.count_exchange(Label::T, length);
+            local.count_exchange(Label::H, length);
+        }
+    }
+
     pub(crate) fn seats(&self) -> &[Seat] {
         &self.seats
     }
