@@ -1,5 +1,6 @@
 //! `cargo xtask peers`: other solvers beside ours, on the same data and to the same accuracy.
 
+mod dispatch;
 mod python;
 
 use crate::workload::{Workload, best_time, gaussian, seconds};
@@ -8,7 +9,7 @@ use dpf_core::Solver;
 use dpf_fit::{Loss, Shard};
 use dpf_graph::Graph;
 use dpf_linalg::{Matrix, Rows};
-use python::{Python, output};
+use python::{FITS, Python, output};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -36,6 +37,17 @@ pub(crate) struct Args {
     folder: PathBuf,
 }
 
+impl Args {
+    fn wanted<'a>(&self, work: &str, peers: &[&'a str]) -> Vec<&'a str> {
+        let is_wanted = |peer: &&str| work.contains(&self.only) || peer.contains(&self.only);
+        peers.iter().copied().filter(is_wanted).collect()
+    }
+}
+
+fn print_alone(work: &str, ours: f64) {
+    println!("| {work} | {} | | | |", seconds(ours));
+}
+
 fn print_row(work: &str, ours: f64, (theirs, peer): (f64, String)) {
     println!(
         "| {work} | {} | {peer} | {} | {:.2} |",
@@ -47,19 +59,18 @@ fn print_row(work: &str, ours: f64, (theirs, peer): (f64, String)) {
 
 pub(crate) fn run(args: &Args) -> Result<()> {
     std::fs::create_dir_all(&args.folder)?;
-    let python = (!args.alone).then(|| Python::install(&args.folder)).transpose()?;
     println!("| Work | dpf | Peer | Its time | Peer ÷ dpf |\n| --- | --- | --- | --- | --- |");
     if let Some(floor) = args.floor.as_ref().filter(|_| "floor".contains(&args.only)) {
         against_floor(floor, &args.folder)?;
     }
+    dispatch::race(args)?;
     let race = |work: &str,
                 peers: &[&str],
                 graph: Graph,
                 file: Option<&Path>,
                 make: &dyn Fn() -> Result<Workload>|
      -> Result<()> {
-        let is_wanted = |peer: &&&str| work.contains(&args.only) || peer.contains(&args.only);
-        let peers: Vec<&&str> = peers.iter().filter(is_wanted).collect();
+        let peers = args.wanted(work, peers);
         if peers.is_empty() {
             return Ok(());
         }
@@ -68,10 +79,11 @@ pub(crate) fn run(args: &Args) -> Result<()> {
         let (ours, fitted) = workload.time(&graph, workload.fit(|_| ()), REPEATS)?;
         let work =
             format!("{work} ({} iterations, {} rounds)", fitted.iterations, fitted.traffic.rounds);
-        let Some(python) = &python else {
-            println!("| {work} | {} | | | |", seconds(ours));
+        if args.alone {
+            print_alone(&work, ours);
             return Ok(());
-        };
+        }
+        let python = Python::install(&args.folder, &FITS)?;
         for peer in peers {
             print_row(&work, ours, python.time(peer, &workload, file, &graph, &fitted.model)?);
         }

@@ -1,4 +1,4 @@
-//! The peers' virtual environment, and the script that runs in it.
+//! The peers' virtual environment, and the scripts that run in it.
 
 use crate::workload::Workload;
 use anyhow::{Context, Result, bail};
@@ -7,13 +7,25 @@ use dpf_graph::Graph;
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use tempfile::TempDir;
 
-const SCRIPT: &str = include_str!("../../peers.py");
-const PACKAGES: [&str; 4] = ["scikit-learn", "skglm", "dask-glm", "tvopt"];
+/// A script that times peers, and the packages that it needs.
+pub(super) struct Script {
+    text: &'static str,
+    packages: &'static [&'static str],
+}
+
+pub(super) const FITS: Script = Script {
+    text: include_str!("../../peers.py"),
+    packages: &["scikit-learn", "skglm", "dask-glm", "tvopt"],
+};
+pub(super) const DISPATCH: Script =
+    Script { text: include_str!("../../dispatch.py"), packages: &["disropt", "osqp"] };
 
 pub(super) struct Python {
     folder: PathBuf,
     interpreter: PathBuf,
+    script: &'static str,
 }
 
 /// The standard output of a command that must succeed.
@@ -30,7 +42,7 @@ pub(super) fn output(command: &mut Command) -> Result<String> {
 }
 
 impl Python {
-    pub(super) fn install(folder: &Path) -> Result<Self> {
+    pub(super) fn install(folder: &Path, script: &Script) -> Result<Self> {
         let environment = folder.join("venv");
         let interpreter =
             environment.join(if cfg!(windows) { "Scripts/python.exe" } else { "bin/python" });
@@ -38,9 +50,8 @@ impl Python {
             output(Command::new("python3").args(["-m", "venv"]).arg(&environment))?;
         }
         let install = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check"];
-        output(Command::new(&interpreter).args(install).args(PACKAGES))?;
-        std::fs::write(folder.join("peers.py"), SCRIPT)?;
-        Ok(Self { folder: folder.to_owned(), interpreter })
+        output(Command::new(&interpreter).args(install).args(script.packages))?;
+        Ok(Self { folder: folder.to_owned(), interpreter, script: script.text })
     }
 
     /// The peer's time to come near `optimum`, and its version and settings. It reads sparse rows
@@ -53,7 +64,7 @@ impl Python {
         graph: &Graph,
         optimum: &Model,
     ) -> Result<(f64, String)> {
-        let scratch = tempfile::tempdir_in(&self.folder)?;
+        let scratch = self.scratch()?;
         if libsvm.is_none() {
             let mut file = BufWriter::new(std::fs::File::create(scratch.path().join("rows.f64"))?);
             let mut row = vec![0.0; workload.rows.column_count()];
@@ -73,13 +84,25 @@ impl Python {
             "coefficients": optimum.coefficients(),
             "intercept": optimum.intercept(),
         });
+        self.run(peer, &problem, &scratch)
+    }
+
+    pub(super) fn scratch(&self) -> Result<TempDir> {
+        Ok(tempfile::tempdir_in(&self.folder)?)
+    }
+
+    /// The peer's time on `problem`, whose other files are in `scratch`, and its settings.
+    pub(super) fn run(
+        &self,
+        peer: &str,
+        problem: &serde_json::Value,
+        scratch: &TempDir,
+    ) -> Result<(f64, String)> {
+        let script = scratch.path().join("script.py");
+        std::fs::write(&script, self.script)?;
         std::fs::write(scratch.path().join("problem.json"), problem.to_string())?;
-        let printed = output(
-            Command::new(&self.interpreter)
-                .arg(self.folder.join("peers.py"))
-                .arg(peer)
-                .arg(scratch.path()),
-        )?;
+        let printed =
+            output(Command::new(&self.interpreter).arg(script).arg(peer).arg(scratch.path()))?;
         let answer: serde_json::Value = serde_json::from_str(&printed)?;
         let parts = answer["seconds"].as_f64().zip(answer["peer"].as_str().map(str::to_owned));
         parts.context("the script printed no time")
