@@ -63,7 +63,8 @@ pub struct Dataset {
     pub target: Option<Vec<f64>>,
     /// The schema that the rows were encoded by.
     pub schema: Schema,
-    /// The sites, if [`ReadOptions::site`] named a column and the rows were read for fitting.
+    /// The sites, if [`ReadOptions::site`](crate::ReadOptions::site) named a column and the rows
+    /// were read for fitting.
     pub sites: Option<Sites>,
     /// Each row's weight, finite and not negative, if the file has SVMlight's `cost:`.
     pub weights: Option<Vec<f64>>,
