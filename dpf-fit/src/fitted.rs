@@ -20,8 +20,8 @@ pub struct Fitted {
     /// The value of the [`Objective`](crate::Objective).
     pub objective: f64,
     /// A duality gap: a bound on how far the objective lies above its minimum, relative to its
-    /// size. There is none in plain mode, with a penalty that is known only by
-    /// its prox, or where the objective is all rounding error.
+    /// size. There is none in plain mode, with a penalty that is known only by its prox, or
+    /// where the objective is all rounding error.
     #[serde(default)]
     pub gap: Option<f64>,
     /// The agents that took part.

@@ -23,10 +23,21 @@ pub(crate) enum Recession {
 impl Brief<'_> {
     /// Whether the objective could fall for ever, for all that the separable part does.
     pub(crate) fn may_be_unbounded(&self) -> bool {
+        self.may_fall_along(self.ruler.effect.len())
+    }
+
+    /// Whether rows that lie far out could hide such a fall from the gap. They cannot if only an
+    /// intercept is free: it moves all rows, so the whole objective would vanish.
+    pub(crate) fn may_hide_a_fall(&self) -> bool {
+        self.may_fall_along(self.ruler.counted)
+    }
+
+    fn may_fall_along(&self, leading: usize) -> bool {
         let is_loose = |(entry, effect): (&super::separable::Entry, &f64)| {
             *effect > 0.0 && !(entry.resists(1.0) && entry.resists(-1.0))
         };
-        self.form.may_fall() && self.separable.0.iter().zip(&self.ruler.effect).any(is_loose)
+        let mut variables = self.separable.0.iter().zip(&self.ruler.effect[..leading]);
+        self.form.may_fall() && variables.any(is_loose)
     }
 
     /// Whether the objective falls without end along `direction`: some row's loss falls, and no

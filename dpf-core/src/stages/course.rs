@@ -26,6 +26,8 @@ pub struct Course {
     finish_from: Option<u64>,
     /// The numbers that ADMM has sent over each link.
     numbers_sent: usize,
+    /// Whether to withhold ADMM's verdict while some rows lie too far out to show a fall.
+    is_wary: bool,
     /// How a stage ended that was run before the course began.
     first_stage: Option<Option<Status>>,
 }
@@ -55,6 +57,7 @@ impl Course {
         Self {
             finish_from: finish_from.filter(|_| is_possible),
             numbers_sent: 0,
+            is_wary: true,
             first_stage: None,
         }
     }
@@ -105,7 +108,8 @@ impl Stages {
         }
         course.numbers_sent =
             2 * dimension * run.budget.iterations().saturating_sub(spent) as usize;
-        course.first_stage = Some(status);
+        // Such rows are common at a true optimum too, and only the finish can tell.
+        (course.first_stage, course.is_wary) = (Some(status), course.finishes());
         let outline = Outline::gather(run.network, &engine.functions(), dimension).await?;
         let mut anchor = vec![0.0; dimension];
         outline.separable.clamp(&mut anchor);
@@ -151,7 +155,8 @@ impl Stages {
                 _ => Recession::None,
             };
             let has_run_off = matches!(recession, Recession::Saturated);
-            let doubt = (has_run_off && may_fall).then_some(Diagnosis::Unbounded);
+            let may_hide = course.is_wary && self.brief(run.settings).may_hide_a_fall();
+            let doubt = (has_run_off && may_fall && may_hide).then_some(Diagnosis::Unbounded);
             let unproven =
                 |status| Ok(Turn::Ended(Verdict { diagnosis: doubt, ..Verdict::of(status) }));
             match (recession, status) {

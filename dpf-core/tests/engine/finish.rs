@@ -1,11 +1,13 @@
 //! The finish on functions that declare much, little or nothing.
 
+use crate::optimum::GradientOnly;
 use crate::support::{Lasso, any_graph, assert_reaches};
 use dpf_core::{Diagnosis, Error, Problem, Solution, Solver, Status, solve};
 use dpf_graph::Graph;
 use dpf_prox::{
-    BoxSet, Failure, HalfSpace, L1, L2Ball, L2Norm, LeastSquares, Matrix, Prox, ResidualSplit,
-    Ridge, SeparableSum, Simplex, Translated, Zero, loss,
+    BoxSet, Failure, HalfSpace, Hessian, L1, L2Ball, L2Norm, LeastSquares, Matrix, Prox,
+    ResidualSplit, Ridge, RowLoss, SeparableSum, Simplex, Smooth, Structure, Translated, Zero,
+    loss,
 };
 use fastrand::Rng;
 use std::sync::Arc;
@@ -104,6 +106,78 @@ fn any_lasso_is_finished_with_its_zeros_whatever_its_functions_declare() {
             assert!(kind == 2 || zeros(&solution.x) == zeros(&optimum), "seed {seed}");
         }
     }
+}
+
+/// `Σ_j exp(x_j − centre_j) − x_j`, whose sum over agents is least at `−ln(mean(exp(−centre_j)))`.
+struct Soft {
+    centre: [f64; 3],
+    declares_hessian: bool,
+}
+
+impl Smooth for Soft {
+    fn gradient(&self, x: &[f64], out: &mut [f64]) -> f64 {
+        (0..3).for_each(|j| out[j] = (x[j] - self.centre[j]).exp() - 1.0);
+        self.value(x)
+    }
+
+    fn lipschitz(&self) -> f64 {
+        f64::INFINITY
+    }
+}
+
+impl Hessian for Soft {
+    fn hessian(&self, x: &[f64], columns: &[usize], out: &mut Matrix) {
+        for (k, &j) in columns.iter().enumerate() {
+            out.row_mut(k)[k] = (x[j] - self.centre[j]).exp();
+        }
+    }
+}
+
+impl Prox for Soft {
+    fn value(&self, x: &[f64]) -> f64 {
+        (0..3).map(|j| (x[j] - self.centre[j]).exp() - x[j]).sum()
+    }
+
+    fn prox(&mut self, v: &[f64], rho: f64, out: &mut [f64]) {
+        for (j, centre) in self.centre.into_iter().enumerate() {
+            out[j] = centre + loss::Poisson.prox(v[j] - centre, 1.0, rho);
+        }
+    }
+
+    fn as_smooth(&self) -> Option<&dyn Smooth> {
+        Some(self)
+    }
+
+    fn structure(&self) -> Structure<'_> {
+        if self.declares_hessian { Structure::Hessian(self) } else { Structure::Opaque }
+    }
+}
+
+#[test]
+fn a_smooth_function_takes_a_few_newton_steps_with_or_without_its_hessian() {
+    for (seed, declares_hessian) in (0..6).flat_map(|seed| [(seed, true), (seed, false)]) {
+        let (random, mut problem) = (&mut Rng::with_seed(seed).fork(), Problem::new(3));
+        let centres = [(); 7].map(|()| [(); 3].map(|()| 2.0 * gaussian(random)));
+        for centre in centres {
+            problem.add_single(Soft { centre, declares_hessian }).unwrap();
+        }
+        let mean = |j: usize| centres.iter().map(|centre| (-centre[j]).exp()).sum::<f64>() / 7.0;
+        let solution = finished(problem, &any_graph(seed, 7));
+        assert_reaches(&solution, &[0, 1, 2].map(|j| -mean(j).ln()));
+        assert!((1..8).contains(&solution.finishing_steps), "{solution:?}");
+    }
+}
+
+#[test]
+fn a_function_with_only_a_gradient_is_finished_too() {
+    let (lasso, mut problem) = (Lasso::random(3, 6, 7, 8, 0.1), Problem::new(8));
+    for agent in 0..6 {
+        let f = dpf_prox::Linearized::new(GradientOnly(lasso.loss(agent))).unwrap();
+        problem.add_agent(f, L1::new(lasso.l1).unwrap()).unwrap();
+    }
+    let solution = finished(problem, &Graph::ring(6).unwrap());
+    assert_reaches(&solution, &lasso.optimum());
+    assert!((1..8).contains(&solution.finishing_steps), "{solution:?}");
 }
 
 /// Wishes with private sets, a group lasso, a geometric median, and a robust regression.

@@ -33,7 +33,7 @@ fn algorithm_1_reaches_pooled_least_squares() {
     }
 }
 
-struct GradientOnly(LeastSquares);
+pub(crate) struct GradientOnly(pub(crate) LeastSquares);
 
 impl Smooth for GradientOnly {
     fn gradient(&self, x: &[f64], out: &mut [f64]) -> f64 {

@@ -203,5 +203,6 @@ fn two_thousand_hard_problems_end_rightly() {
 #[test]
 #[ignore = "takes several minutes"]
 fn admm_alone_is_never_wrong_on_hard_problems() {
-    assert!(run(0..200, false) < 200);
+    // It often runs out of iterations on a kink with squares and products.
+    assert!(run(0..200, false) <= 30);
 }

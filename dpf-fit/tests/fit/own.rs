@@ -119,6 +119,17 @@ fn a_penalty_on_the_wrong_columns_is_refused() {
 }
 
 #[test]
+fn a_saved_model_asks_for_its_own_loss_before_it_predicts() {
+    let (table, loss) = (in_odd_units(Loss::Poisson), || dpf_prox::loss::Poisson);
+    let (model, data) = (table.fit(Fit::with_loss(loss()), 3).model, table.data(1));
+    let rows = data.shards()[0].rows();
+    let loaded = dpf_fit::Model::from_json(&model.to_json().unwrap()).unwrap();
+    assert!(loaded.predict(rows).unwrap_err().to_string().contains("with_loss"));
+    let means: Vec<f64> = loaded.linear(rows).unwrap().into_iter().map(f64::exp).collect();
+    assert_eq!(loaded.with_loss(loss()).predict(rows).unwrap(), means);
+}
+
+#[test]
 fn a_fit_and_its_result_cross_threads() {
     let table = in_odd_units(Loss::Squared);
     let fit =

@@ -141,6 +141,21 @@ fn the_columns_that_separate_the_classes_are_named() {
 }
 
 #[test]
+fn a_penalty_makes_far_rows_harmless_even_without_the_finish() {
+    let mut table = Table::random(4, 60, 3, Loss::Logistic);
+    (table.rows[0][0], table.target[0]) = (100.0, 1.0);
+    for fit in [Fit::new(Loss::Logistic).l1(0.01), Fit::new(Loss::Logistic).l2(0.01)] {
+        let fitted = table.fit(fit.finish(false), 4);
+        assert!(100.0 * fitted.model.coefficients()[0] > 30.0);
+        assert_close(
+            &parameters(&fitted),
+            &oracle::optimum(&table, fitted.model.objective()).0,
+            1e-5,
+        );
+    }
+}
+
+#[test]
 fn without_the_finish_no_message_is_as_large_as_a_hessian() {
     const COLUMNS: usize = 60;
     for loss in [Loss::Squared, Loss::Logistic] {

@@ -3,6 +3,7 @@
 
 mod barrier;
 mod envelope;
+mod rough;
 mod rows;
 mod smooth;
 

@@ -1,16 +1,17 @@
-//! A sum of a loss over rows. A loss that is not smooth is rounded off around each row's multiplier,
-//! as an [envelope](super::envelope) is, or gets a [barrier](super::barrier).
+//! A sum of a loss over rows. A loss that is not smooth is [rounded off](super::rough), or gets
+//! a [barrier](super::barrier).
 //!
 //! A row of weight `w` acts as `w` copies of it would. Multipliers and curvatures are those of one.
 
 use super::barrier::Barrier;
+use super::rough::{Rough, row_rho};
 use super::{At, add_triangle, tamed};
 use crate::finish::root::Move;
 use crate::finish::sums::{HUGE, Sums};
 use crate::finish::tuning::{PREDICTION_ERROR, SATURATED_SLOPE};
 use dpf_linalg::Rows;
 use dpf_linalg::kernels::{axpy, dot, squared_norm};
-use dpf_prox::{Kink, RowSum};
+use dpf_prox::RowSum;
 use std::borrow::Cow;
 
 #[derive(Default)]
@@ -323,73 +324,5 @@ fn add_recession(sum: RowSum<'_>, change: &[f64], target: &[f64], sums: &mut Sum
         let falling = (sum.loss.falls_towards(y) * change).max(0.0);
         sums.falling += falling;
         sums.rising += change.abs() - falling;
-    }
-}
-
-/// The `ρ` of a row's loss that gives the whole sum a curvature of about `rho`.
-fn row_rho(sum: RowSum<'_>, rho: f64) -> f64 {
-    let rank = sum.target.len().min(sum.rows.column_count()) as f64;
-    Some(rho * rank / (sum.weight * sum.rows.squared_norm()))
-        .filter(|rho| rho.is_finite())
-        .unwrap_or(rho)
-}
-
-/// One row of a loss that is not smooth.
-struct Rough<'a> {
-    sum: RowSum<'a>,
-    y: f64,
-    multiplier: f64,
-    rho: f64,
-}
-
-impl Rough<'_> {
-    /// The slope of the rounded loss at `z`, and where the true loss has that slope.
-    fn slope(&self, z: f64) -> (f64, f64) {
-        let Self { sum, y, multiplier, rho } = *self;
-        match sum.loss.kink(y) {
-            Some(Kink { at, left, right, .. }) => {
-                let free = multiplier + rho * (z - at);
-                let slope = free.max(left).min(right);
-                (slope, if rho > 0.0 { at + (free - slope) / rho } else { at })
-            }
-            None if rho == 0.0 => (multiplier, z),
-            None => {
-                let prox = sum.loss.prox(z + multiplier / rho, y, rho);
-                (multiplier + rho * (z - prox), prox)
-            }
-        }
-    }
-
-    /// The slope and the curvature at `z`, which is known to within `error`.
-    fn measure(&self, z: f64, error: f64, sums: &mut Sums) -> (f64, f64) {
-        let (loss, y, (slope, exact_at)) = (self.sum.loss, self.y, self.slope(z));
-        sums.offset_squares += (z - exact_at).powi(2);
-        sums.shift_squares += (slope - self.multiplier).powi(2);
-        let Some(Kink { at, left, right, .. }) = loss.kink(y) else {
-            sums.excess +=
-                (loss.value(z, y) - loss.value(exact_at, y) - slope * (z - exact_at)).abs();
-            sums.misfit_squares = HUGE;
-            return (slope, self.curvature_by_difference(z, slope));
-        };
-        let (residual, side) = (z - at, if z > at { right } else { left });
-        let excess = (side - slope) * residual;
-        if residual.abs() <= error + PREDICTION_ERROR * at.abs() {
-            (sums.excess, sums.rounding) = (sums.excess + excess, sums.rounding + excess);
-        } else {
-            sums.excess += excess;
-            sums.misfit_squares += if side == 0.0 { 0.0 } else { residual * residual };
-        }
-        if left > 0.0 || right < 0.0 {
-            sums.misfit_squares = HUGE;
-        }
-        (slope, if exact_at == at { self.rho } else { 0.0 })
-    }
-
-    fn curvature_by_difference(&self, z: f64, slope: f64) -> f64 {
-        /// As a part of the width over which a kink is rounded off.
-        const STEP: f64 = 1e-5;
-        let step = STEP * (slope.abs() / self.rho).max(STEP * z.abs());
-        let curvature = (self.slope(z + step).0 - slope) / step;
-        if curvature > STEP * self.rho { curvature.min(self.rho) } else { 0.0 }
     }
 }
