@@ -49,9 +49,10 @@ def is_near(powers: Array, optimum: Array) -> bool:
 
 
 def seconds(run: Callable[[], object]) -> float:
-    start = time.perf_counter()
+    """CPU time, which other work on the machine does not add to."""
+    start = time.thread_time()
     run()
-    return time.perf_counter() - start
+    return time.thread_time() - start
 
 
 def osqp(problem: Dispatch) -> Iterable[tuple[float, str]]:

@@ -35,3 +35,14 @@ impl Stopwatch {
         result
     }
 }
+
+/// The least CPU time of `repeats` runs on this thread, and the last one's result.
+pub(crate) fn least_cpu_time<T>(repeats: usize, mut run: impl FnMut() -> T) -> (f64, T) {
+    let mut timed = || {
+        let mut stopwatch = Stopwatch::start();
+        let result = run();
+        stopwatch.pause(|seconds| (seconds, result))
+    };
+    let first = timed();
+    (1..repeats).map(|_| timed()).fold(first, |least, next| (least.0.min(next.0), next.1))
+}

@@ -2,7 +2,7 @@
 
 use super::python::{DISPATCH, Python};
 use super::{Args, print_alone, print_row};
-use crate::workload::best_time;
+use crate::clock::least_cpu_time;
 use anyhow::{Result, ensure};
 use dpf_core::{LocalProblem, Problem, Solution, Status};
 use dpf_graph::Graph;
@@ -35,7 +35,8 @@ pub(super) fn race(args: &Args) -> Result<()> {
     let mut between = |low: f64, high: f64| low + (high - low) * random.f64();
     let draw = |_| [between(0.02, 0.2), between(10.0, 40.0), 10.0, between(80.0, 250.0)];
     let (generators, graph) = (Vec::from_iter((0..GENERATORS).map(draw)), Graph::ring(GENERATORS)?);
-    let (ours, solution) = best_time(REPEATS, || solve(&generators, &graph))?;
+    let (ours, solution) = least_cpu_time(REPEATS, || solve(&generators, &graph));
+    let solution = solution?;
     ensure!(solution.status == Status::Converged, "the dispatch ended with {}", solution.status);
     let work =
         format!("{WORK} ({} iterations, {} rounds)", solution.iterations, solution.traffic.rounds);

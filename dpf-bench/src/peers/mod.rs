@@ -3,7 +3,8 @@
 mod dispatch;
 mod python;
 
-use crate::workload::{Workload, best_time, gaussian, seconds};
+use crate::clock::least_cpu_time;
+use crate::workload::{Workload, gaussian, seconds};
 use anyhow::Result;
 use dpf_core::Solver;
 use dpf_fit::{Loss, Shard};
@@ -171,10 +172,9 @@ fn against_floor(source: &Path, folder: &Path) -> Result<()> {
         for _ in 0..2 * REPEATS {
             let printed = output(&mut Command::new(&program))?;
             floor = floor.min(printed.split_whitespace().next().unwrap_or_default().parse()?);
-            let solve =
-                || Ok(Solver::new(&mut problem).settings(settings.clone()).solve(&graph)?);
-            let (time, solution) = best_time(50, solve)?;
-            ours = ours.min(time / solution.iterations as f64);
+            let solve = || Solver::new(&mut problem).settings(settings.clone()).solve(&graph);
+            let (time, solution) = least_cpu_time(50, solve);
+            ours = ours.min(time / solution?.iterations as f64);
         }
         let work = format!("An iteration of the paper's lasso, {mode} mode");
         print_row(&work, ours, (floor, "a fixed-size loop in C".into()));
