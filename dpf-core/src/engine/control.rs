@@ -2,7 +2,7 @@
 
 use super::anderson::{Anderson, MEMORY, Ring};
 use super::history::sums;
-use super::stopping::{Norms, Stopping};
+use super::stopping::{Norms, ROUNDING, Stopping};
 use crate::{Diagnosis, Status};
 use serde::{Deserialize, Serialize};
 
@@ -10,12 +10,16 @@ use serde::{Deserialize, Serialize};
 const LARGEST_CHANGE: f64 = 10.0;
 /// A smaller change is not worth new factors and an empty memory.
 const SMALLEST_CHANGE: f64 = 1.5;
-/// A `σ` that is too large by less than this does no harm before the usual reviews mend it.
-const SMALLEST_SOFTENING: f64 = 100.0;
+/// A `σ` that is too large by less than the first factor does no harm before reviews mend it.
+/// A subgradient that calls for more than the second factor may be the rounding error of a prox.
+const SOFTENING: (f64, f64) = (1e2, 1e10);
 /// `σ` rises for ever if no point is feasible, and falls for ever if the objective does. A change
 /// by the first factor is suspicious, and by the second decisive.
 const SUSPICIOUS_RUN: f64 = 1e8;
 const DECISIVE_RUN: f64 = 1e20;
+/// Constraints that meet at a narrow angle also send `σ` far off for a while, and the largest norms
+/// with it. Past the second factor, only norms seen within the first give a scale.
+const STRAYING: (f64, f64) = (1e2, 1e4);
 /// The dual residual only guards against a `σ` so large that nothing moves, so it may exceed the
 /// tolerance by this factor.
 const DUAL_SLACK: f64 = 100.0;
@@ -83,6 +87,9 @@ pub(super) struct Control {
     natural_sigma: f64,
     /// Gives a scale to duals that tend to zero.
     largest_duals: f64,
+    /// The largest values and duals under a usual `σ`.
+    usual_norms: (f64, f64),
+    has_strayed: bool,
     anderson: Anderson,
     /// The range in which `σ` is unremarkable.
     usual_sigmas: (f64, f64),
@@ -97,6 +104,8 @@ impl Control {
             tolerance,
             natural_sigma,
             largest_duals: 0.0,
+            usual_norms: (0.0, 0.0),
+            has_strayed: false,
             anderson: Anderson::default(),
             usual_sigmas: (sigma.min(natural_sigma), sigma.max(natural_sigma)),
             before_jump: None,
@@ -124,6 +133,9 @@ impl Control {
             true => self.judge(sum, moment),
             false => (1.0, false),
         };
+        let (is_loose, may_hide_slope) = self.doubts(sum, moment.sigma);
+        let unsticks = converged && may_hide_slope && moment.sigma > self.usual_sigmas.1;
+        let converged = converged && !is_loose && !unsticks;
         let (suspicion, is_decisive) = self.runaway(moment.sigma);
         let status = match () {
             () if converged => Some(Status::Converged),
@@ -133,6 +145,8 @@ impl Control {
         let adjustment = if let Some(sigma) = Self::softer_sigma(moment) {
             self.usual_sigmas.0 = self.usual_sigmas.0.min(sigma);
             Adjustment::Soften(sigma)
+        } else if unsticks {
+            Adjustment::Sigma(moment.sigma / LARGEST_CHANGE)
         } else if let Some(sigma) = Self::better_sigma(sum, moment) {
             Adjustment::Sigma(sigma)
         } else if sum.len() == sums::ALL {
@@ -158,12 +172,31 @@ impl Control {
         self.stopping.judge(Norms { residual, values, duals }, iterations, is_stuck)
     }
 
+    /// Once `σ` has strayed: whether the residual is large beside the values, and beside the duals.
+    fn doubts(&mut self, sum: &[f64], sigma: f64) -> (bool, bool) {
+        let (values, duals) = (sum[sums::VALUES].sqrt(), sigma * sum[sums::DUALS].sqrt());
+        let (usual_values, usual_duals) = self.usual_norms;
+        let run = (self.usual_sigmas.0 / sigma).max(sigma / self.usual_sigmas.1);
+        if run <= STRAYING.0 && !self.has_strayed {
+            self.usual_norms = (usual_values.max(values), usual_duals.max(duals));
+        }
+        self.has_strayed |= run > STRAYING.1;
+        let residual = sum[sums::RESIDUAL].sqrt();
+        // A step below the values' last digit leaves no residual.
+        let dual_residual = sigma * residual.max(f64::EPSILON * values);
+        // At an optimum of zero only the duals have a size.
+        let noise = ROUNDING * duals / sigma.max(self.natural_sigma);
+        let is_loose = residual > self.tolerance * values.max(usual_values) + noise;
+        let may_hide_slope = dual_residual > DUAL_SLACK * self.tolerance * duals.max(usual_duals);
+        (self.has_strayed && is_loose, self.has_strayed && may_hide_slope)
+    }
+
     /// Where the losses are flat only `g` moves the point, by its subgradient over `σ` in each
     /// iteration. This `σ` makes that step as long as the point.
     fn softer_sigma(moment: Moment) -> Option<f64> {
         let [values, subgradient] = moment.g_squares?;
         let sigma = (subgradient / values).sqrt();
-        (SMALLEST_SOFTENING * sigma < moment.sigma && sigma.is_normal()).then_some(sigma)
+        (SOFTENING.0..SOFTENING.1).contains(&(moment.sigma / sigma)).then_some(sigma)
     }
 
     /// Moves `σ` halfway, on a log scale, to the ratio of how far duals and values have moved.

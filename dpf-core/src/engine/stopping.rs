@@ -5,7 +5,7 @@
 /// which the residual is now falling by a factor of `e`, and at least this many.
 const LEAST_HORIZON: f64 = 1e4;
 /// A residual this small beside the state is rounding error.
-const ROUNDING: f64 = 1e-14;
+pub(super) const ROUNDING: f64 = 1e-14;
 
 /// Norms over the whole network, all in the units of `x`.
 #[derive(Debug, Clone, Copy)]

@@ -147,3 +147,25 @@ fn bad_input_is_an_error_that_says_where() {
         assert!(matches!(result, Err(Error::WarmStart(_))));
     }
 }
+
+#[test]
+fn planes_that_meet_at_a_narrow_angle_do_not_pass_for_convergence() {
+    let mut converged = 0;
+    for slope in (0..40).map(|k| 0.02 * 0.95f64.powi(k)) {
+        // `a = 0` at the cost `½(c − b)²`, and `a = slope·(b − 1)`.
+        let row = |entries: [f64; 3]| Matrix::new(1, 3, entries.into()).unwrap();
+        let p = Matrix::from_fn(3, 3, |i, j| [0.0, 1.0, -1.0][i] * [0.0, 1.0, -1.0][j]);
+        let (flat, tilted) = (row([1.0, 0.0, 0.0]), row([-1.0, slope, 0.0]));
+        let mut problem = Problem::new(3);
+        for (p, a, level) in [(p, flat, 0.0), (Matrix::zeros(3, 3), tilted, slope)] {
+            let f = dpf_prox::QuadraticProgram::new(p, [0.0; 3], a, [level], [level]);
+            problem.add_single(f.unwrap()).unwrap();
+        }
+        let solution = solve_with(problem, &Graph::line(2).unwrap(), |it| it.max_iterations = 5000);
+        if solution.status == Status::Converged {
+            assert_reaches(&solution, &[0.0, 1.0, 1.0]);
+            converged += 1;
+        }
+    }
+    assert!(converged >= 10, "{converged}");
+}
