@@ -69,14 +69,14 @@ fn encode_target(series: Series, schema: &Schema) -> Result<Vec<f64>, Fault> {
 }
 
 /// How one column of the schema is filled from one column of the file.
-struct Step<'a> {
+struct Filling<'a> {
     feature: &'a Feature,
     column: &'a Column,
     from: usize,
     positions: Vec<Option<usize>>,
 }
 
-impl Step<'_> {
+impl Filling<'_> {
     /// Refuses a cell that `write` could not encode.
     fn check(&self, value: f64) -> Result<(), Error> {
         let refuse = |kind, message| Err(Error::new(kind, message).in_column(&self.column.name));
@@ -137,12 +137,12 @@ fn dense(
             (Some(found), Some(known)) => positions(found, known),
             (None, Some(known)) => positions(&truth::DIGITS, known),
         };
-        steps.push(Step { feature, column, from, positions });
+        steps.push(Filling { feature, column, from, positions });
     }
     let (old, new) = (columns.len(), schema.feature_count());
     limits::check(rows.saturating_mul(new), limits::VALUES, "values, with the indicators,")
         .map_err(|error| (None, error))?;
-    let is_plain = |(at, step): (usize, &Step)| {
+    let is_plain = |(at, step): (usize, &Filling)| {
         step.from == at && step.column.levels.is_none() && step.feature.levels().is_none()
     };
     if old != new

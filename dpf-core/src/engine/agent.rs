@@ -22,7 +22,7 @@ use std::iter::once;
 
 /// The constants of an iteration.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Step {
+pub(super) struct Constants {
     pub(super) sigma: f64,
     pub(super) alpha: f64,
     pub(super) arch: Arch,
@@ -58,7 +58,7 @@ struct Residual {
     scratch: Buffer,
 }
 
-pub(super) struct Agent<'p> {
+pub(super) struct Iterates<'p> {
     functions: &'p mut Functions,
     blocks: Blocks,
     pub(super) slot: usize,
@@ -83,7 +83,7 @@ pub(super) struct Agent<'p> {
     gap_squares: f64,
 }
 
-impl<'p> Agent<'p> {
+impl<'p> Iterates<'p> {
     pub(super) fn new(
         functions: &'p mut Functions,
         seat: &Seat,
@@ -155,7 +155,7 @@ impl<'p> Agent<'p> {
 
     /// The first block: `x` from the replies of the second.
     #[inline]
-    pub(super) fn update_x(&mut self, step: Step, replies: &[Buffer], x: &mut [f64]) {
+    pub(super) fn update_x(&mut self, step: Constants, replies: &[Buffer], x: &mut [f64]) {
         if self.blocks == Blocks::Second {
             return;
         }
@@ -177,8 +177,8 @@ impl<'p> Agent<'p> {
 
     /// The edges' states from the new `x`, then the second block.
     #[inline]
-    pub(super) fn update_y(&mut self, step: Step, xs: &[Buffer], replies: &mut [f64]) {
-        let Step { alpha, arch, .. } = step;
+    pub(super) fn update_y(&mut self, step: Constants, xs: &[Buffer], replies: &mut [f64]) {
+        let Constants { alpha, arch, .. } = step;
         if step.is_measured {
             self.gap_squares = self.measure_gaps(xs);
         }
@@ -209,7 +209,7 @@ impl<'p> Agent<'p> {
     }
 
     /// Brings the second block up to date after `z` was changed from outside.
-    pub(super) fn refresh(&mut self, step: Step, replies: &mut [f64]) {
+    pub(super) fn refresh(&mut self, step: Constants, replies: &mut [f64]) {
         self.second_centre.fill(0.0);
         for (edge, z) in self.edges.iter().zip(self.z.chunks(self.stride)) {
             dpf_linalg::kernels::axpy(edge.weight / self.second_degree, z, &mut self.second_centre);
@@ -218,7 +218,7 @@ impl<'p> Agent<'p> {
     }
 
     #[inline]
-    fn prox_second(&mut self, step: Step, replies: &mut [f64]) {
+    fn prox_second(&mut self, step: Constants, replies: &mut [f64]) {
         let (n, stride, inner) = (self.dimension, self.stride, self.inner_edges());
         let (f, g) = self.functions.both_mut();
         if let Some(residual) = &mut self.residual

@@ -1,6 +1,6 @@
 //! What an agent remembers from sweep to sweep, and the sums that it sends up from that.
 
-use super::agent::{Agent, Step};
+use super::agent::{Constants, Iterates};
 use super::anderson::{MEMORY, Ring};
 use super::kernels;
 use crate::Budget;
@@ -52,7 +52,7 @@ pub(super) struct History {
 }
 
 impl History {
-    pub(super) fn new(agent: &Agent<'_>, sigma: f64, extrapolates: bool) -> Self {
+    pub(super) fn new(agent: &Iterates<'_>, sigma: f64, extrapolates: bool) -> Self {
         let remembered = if extrapolates { agent.z.len() } else { 0 };
         let [reached, resumed, fallback, travel, earlier_travel] = [remembered; 5].map(zeros);
         let [reviewed_values, reviewed_duals] = [agent.z.len(); 2].map(zeros);
@@ -75,7 +75,13 @@ impl History {
     }
 
     /// Works out this agent's share of the coming sweep. `ring` already counts this sweep.
-    pub(super) fn record(&mut self, agent: &Agent<'_>, step: Step, ring: Ring, review: bool) {
+    pub(super) fn record(
+        &mut self,
+        agent: &Iterates<'_>,
+        step: Constants,
+        ring: Ring,
+        review: bool,
+    ) {
         self.share = [0.0; sums::ALL];
         self.share[sums::RESIDUAL] = agent.residual_squares(step.sigma);
         for (weight, y, z) in agent.edge_states() {
@@ -92,7 +98,7 @@ impl History {
         }
     }
 
-    fn record_travel(&mut self, agent: &Agent<'_>, step: Step, ring: Ring) {
+    fn record_travel(&mut self, agent: &Iterates<'_>, step: Constants, ring: Ring) {
         std::mem::swap(&mut self.reached, &mut self.fallback);
         self.reached.copy_from_slice(&agent.z);
         std::mem::swap(&mut self.travel, &mut self.earlier_travel);
@@ -122,7 +128,7 @@ impl History {
     }
 
     /// How far the values and the unscaled duals have moved since the last call, squared.
-    pub(super) fn review(&mut self, agent: &Agent<'_>, sigma: f64) -> (f64, f64) {
+    pub(super) fn review(&mut self, agent: &Iterates<'_>, sigma: f64) -> (f64, f64) {
         let mut earlier = self.reviewed_values.iter_mut().zip(self.reviewed_duals.iter_mut());
         let (mut values, mut duals) = (0.0, 0.0);
         for (weight, y, z) in agent.edge_states() {
@@ -135,7 +141,7 @@ impl History {
         (values, duals)
     }
 
-    pub(super) fn jump(&self, agent: &mut Agent<'_>, step: Step, coefficients: &[f64]) {
+    pub(super) fn jump(&self, agent: &mut Iterates<'_>, step: Constants, coefficients: &[f64]) {
         let state_changes = self.changes.iter().map(|(_, change)| &change[..]);
         kernels::subtract_all(
             step.arch,
@@ -145,11 +151,11 @@ impl History {
     }
 
     /// Goes back to the point before the last jump.
-    pub(super) fn retreat(&self, agent: &mut Agent<'_>) {
+    pub(super) fn retreat(&self, agent: &mut Iterates<'_>) {
         agent.z.copy_from_slice(&self.fallback);
     }
 
-    pub(super) fn resume(&mut self, agent: &Agent<'_>) {
+    pub(super) fn resume(&mut self, agent: &Iterates<'_>) {
         if self.extrapolates {
             self.resumed.copy_from_slice(&agent.z);
         }

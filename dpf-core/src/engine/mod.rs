@@ -16,7 +16,7 @@ pub use stopping::{Norms, Stopping};
 use crate::network::{Fault, Network, Seat, Workers};
 use crate::{Budget, Diagnosis, Error, Estimates, Observer, Problem, Progress};
 use crate::{Settings, Status, WarmStart};
-use agent::{Agent, Step};
+use agent::{Constants, Iterates};
 use anderson::Ring;
 use control::{Adjustment, Control, Moment};
 use dpf_graph::Label;
@@ -28,6 +28,8 @@ use reviews::Reviews;
 const RELAXATION: f64 = 1.7;
 /// Iterations between sweeps on a shallow tree. On a deep one, a sweep's rounds set the period.
 const SHORTEST_PERIOD: u64 = 10;
+/// A larger problem leaves the cache, and then it is faster to take the agents in memory's order.
+const MOST_COST_IN_TURN: usize = 300_000;
 
 /// When [`Engine::run`] hands back control before the end: at the first sweep that meets either
 /// condition.
@@ -49,7 +51,7 @@ impl Pause {
 }
 
 struct Member<'p> {
-    agent: Agent<'p>,
+    agent: Iterates<'p>,
     history: History,
 }
 
@@ -89,7 +91,7 @@ pub struct Engine<'p> {
     extrapolates: bool,
     /// Whether the first review is to take `σ` from the penalties.
     is_too_stiff: bool,
-    step: Step,
+    step: Constants,
     period: u64,
     iterations: u64,
     reviews: Reviews,
@@ -125,13 +127,15 @@ impl<'p> Engine<'p> {
         let extrapolates = opening.is_exact && !plain;
         let alpha = if extrapolates { RELAXATION } else { 1.0 };
         let step =
-            Step { sigma: opening.sigma, alpha, arch: pulp::Arch::new(), is_measured: false };
+            Constants { sigma: opening.sigma, alpha, arch: pulp::Arch::new(), is_measured: false };
         // A link carries the pull of all the agents on its smaller side.
         let link_weight = |below: usize| {
             if plain { 1.0 } else { below.min(all.saturating_sub(below)).max(1) as f64 }
         };
-        let mut agents: Vec<Agent<'p>> = (problem.agents_mut().iter_mut().zip(network.seats()))
-            .map(|(own, seat)| Agent::new(own, seat, dimension, opening.is_composite, link_weight))
+        let mut agents: Vec<Iterates<'p>> = (problem.agents_mut().iter_mut().zip(network.seats()))
+            .map(|(own, seat)| {
+                Iterates::new(own, seat, dimension, opening.is_composite, link_weight)
+            })
             .collect();
         let mut xs: Vec<Buffer> = (0..network.slots()).map(|_| zeros(dimension.max(1))).collect();
         let mut replies: Vec<Buffer> =
@@ -192,7 +196,7 @@ impl<'p> Engine<'p> {
                 let is_heavy = turn == 0 && self.ring.sweeps == 0 && !self.plain;
                 let cost = if is_heavy || self.iterations == 0 { usize::MAX } else { self.cost };
                 let workers = network.workers().for_cost(cost);
-                if hosts_all && workers.threads() == 1 {
+                if hosts_all && workers.threads() == 1 && self.cost <= MOST_COST_IN_TURN {
                     self.iterate_in_turn(network);
                 } else {
                     self.iterate(network, workers).await?;

@@ -1,6 +1,6 @@
 //! The sweeps before the first iteration.
 
-use super::agent::Agent;
+use super::agent::Iterates;
 use crate::network::{Fault, Network};
 use crate::{Budget, Duals, Error, Functions, Problem, Settings, WarmStart};
 use dpf_graph::Label;
@@ -106,14 +106,14 @@ pub(super) async fn open(
 /// Places the agents at a warm start. At an optimum, the dual of a link is the sum of the
 /// subgradients on one side of it, so one sweep finds the duals of any tree.
 pub(super) async fn place(
-    agents: &mut [Agent<'_>],
+    agents: &mut [Iterates<'_>],
     network: &mut Network,
     start: &WarmStart,
     sigma: f64,
     cost: usize,
 ) -> Result<(), Fault> {
     let n = start.x.len();
-    let mut known: Vec<(&Agent<'_>, Duals)> = (agents.iter().enumerate())
+    let mut known: Vec<(&Iterates<'_>, Duals)> = (agents.iter().enumerate())
         .map(|(index, agent)| (agent, start.duals.get(index).cloned().unwrap_or_default()))
         .collect();
     network.each(&mut known, cost, |(agent, duals)| {
