@@ -207,13 +207,13 @@ impl Draft {
         Some(Graph::named(names, self.edges.iter().map(|&(a, b)| (rank[a], rank[b]))))
     }
 
-    pub(super) fn finish(mut self) -> Result<(Graph, Vec<Note>), Error> {
+    pub(super) fn finish(mut self, blames_lookalikes: bool) -> Result<(Graph, Vec<Note>), Error> {
         let twins = case_twins(&self.names);
         let example = twins.first().map(|&(a, b)| (self.names[a].clone(), self.names[b].clone()));
         let numbered = self.numbered_graph();
         let built = numbered.unwrap_or_else(|| Graph::named(self.names, self.edges));
         let mut graph = built.map_err(|error| match (error, example.clone()) {
-            (Error::NotConnected { first_nodes }, Some(names)) => {
+            (Error::NotConnected { first_nodes }, Some(names)) if blames_lookalikes => {
                 Error::NotConnectedWithLookalikes { first_nodes, names }
             }
             (error, _) => error,

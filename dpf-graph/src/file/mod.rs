@@ -24,6 +24,7 @@ pub use note::Note;
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Options {
     radius: Option<f64>,
+    blames_lookalikes: bool,
 }
 
 impl Options {
@@ -39,6 +40,14 @@ impl Options {
     #[must_use]
     pub fn radius(mut self, radius: impl Into<Option<f64>>) -> Self {
         self.radius = radius.into();
+        self
+    }
+
+    /// Whether a graph that is not connected, and has names that differ only in letter case, gives
+    /// [`Error::NotConnectedWithLookalikes`] in place of [`Error::NotConnected`]. Default: `false`.
+    #[must_use]
+    pub fn blame_lookalikes(mut self, blames: bool) -> Self {
+        self.blames_lookalikes = blames;
         self
     }
 }
@@ -78,7 +87,7 @@ impl GraphFile {
             (Format::Gml, None) => gml::parse(&text)?,
             (_, Some(_)) => return Err(Error::NeedlessRadius),
         };
-        draft.finish().map(|(graph, notes)| Self { graph, notes })
+        draft.finish(options.blames_lookalikes).map(|(graph, notes)| Self { graph, notes })
     }
 
     /// Reads a graph from a UTF-8 or UTF-16 file, with or without a byte-order mark.

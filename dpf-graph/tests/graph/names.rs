@@ -28,7 +28,10 @@ fn names_that_differ_only_in_case_are_pointed_out() {
     let names = ("Straße".to_owned(), "STRASSE".to_owned());
     assert_eq!(file.notes(), [Note::NamesDifferInCase { count: 2, names }]);
     assert!(parsed("Mill Tower\nTower gate").notes().is_empty());
-    assert_refused("Mill Tower\nGate TOWER", Options::default(), r#""Tower" and "TOWER" differ"#);
+    let (apart, options) = ("Mill Tower\nGate TOWER", Options::default());
+    assert_refused(apart, options.blame_lookalikes(true), r#""Tower" and "TOWER" differ"#);
+    let error = GraphFile::parse(apart, options).unwrap_err();
+    assert!(matches!(error, dpf_graph::Error::NotConnected { .. }));
 }
 
 #[test]

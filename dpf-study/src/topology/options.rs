@@ -139,7 +139,7 @@ impl TopologyOptions {
             path != Path::new("-") && !path.exists(),
             format_args!("the graph {name} is neither a file nor one of {shapes}"),
         )?;
-        let options = dpf_graph::Options::default().radius(self.radius);
+        let options = dpf_graph::Options::default().radius(self.radius).blame_lookalikes(true);
         let file = GraphFile::parse(&dpf_data::read_text(path)?, options)
             .map_err(|error| Error::Input(format!("{name}: {error}")))?;
         self.check_agents(file.graph().node_count(), &format!("{name} has"), "node")?;
