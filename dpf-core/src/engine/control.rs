@@ -187,7 +187,8 @@ impl Control {
         // At an optimum of zero only the duals have a size.
         let noise = ROUNDING * duals / sigma.max(self.natural_sigma);
         let is_loose = residual > self.tolerance * values.max(usual_values) + noise;
-        let may_hide_slope = dual_residual > DUAL_SLACK * self.tolerance * duals.max(usual_duals);
+        // Under a huge `σ` the dual residual is the only measure of the error, so it gets no slack.
+        let may_hide_slope = dual_residual > self.tolerance * duals.max(usual_duals);
         (self.has_strayed && is_loose, self.has_strayed && may_hide_slope)
     }
 
