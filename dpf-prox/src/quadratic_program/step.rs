@@ -82,6 +82,8 @@ impl Stepper {
             self.step.fill(f64::NAN);
             return Ok(&self.step);
         }
+        // What two passes leave of the target's errors. It is all the noise of a bound at zero.
+        let residue = ROUNDING * ROUNDING * squared_norm(&self.target).sqrt();
         for (i, slab) in self.projection.slabs.iter_mut().enumerate() {
             let (inequality, length) = (reduction.inequalities[i], self.lengths[i]);
             let terms = reduction.normals.row(i).iter().zip(free).map(|(c, w)| c * w);
@@ -89,7 +91,7 @@ impl Stepper {
             *slab = Slab {
                 lower: (inequality.lower - level) / length,
                 upper: (inequality.upper - level) / length,
-                noise: ROUNDING * (size + inequality.size) / length,
+                noise: ROUNDING * (size + inequality.size) / length + residue,
             };
         }
         self.projection.project(&self.target, &mut self.step).map_err(|stuck| match stuck {
