@@ -89,31 +89,6 @@ impl<'o> Fit<'o> {
             own_fault: None,
         })
     }
-
-    /// All that must be the same at every agent, in words that can stand in an error.
-    fn terms(&self) -> Vec<String> {
-        let (objective, settings, shortcuts) = (&self.objective, &self.settings, self.shortcuts);
-        let switch =
-            |name: &str, is_on: bool| format!("{name} {}", if is_on { "on" } else { "off" });
-        let [own_loss, own_penalties] = self.custom.terms();
-        vec![
-            format!("loss {}", objective.loss),
-            own_loss,
-            own_penalties,
-            format!("l1 {}", objective.l1 + 0.0),
-            format!("l2 {}", objective.l2 + 0.0),
-            switch("intercept", objective.intercept),
-            switch("standardize", objective.standardize),
-            switch("nonnegative", objective.nonnegative),
-            format!("tol {:e}", settings.tolerance),
-            format!("max-iter {}", settings.max_iterations),
-            switch("plain", settings.plain),
-            settings.sigma.map_or("no sigma".into(), |sigma| format!("sigma {sigma}")),
-            switch("finish", shortcuts.finish),
-            format!("finish after {}", shortcuts.finish_after),
-            switch("working sets", shortcuts.working_sets),
-        ]
-    }
 }
 
 /// What some agents that agree have said about themselves. The first of them speaks for all.

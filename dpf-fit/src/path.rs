@@ -97,23 +97,32 @@ impl Fit<'_> {
         let shards: Vec<Shard> = data.shards.iter().map(Shard::counted).collect();
         options.validate(shards.iter().map(|shard| shard.target.len()).sum())?;
         let started = Instant::now();
-        self.in_process(data, graph, async |mut context, objective| {
-            let (status, traffic) = (Status::Converged, Traffic::default());
-            let mut path = Path { points: Vec::new(), best: None, status, iterations: 0, traffic };
-            let rows = (&shards[..], &data.schema);
-            let is_whole =
-                follow(context.reborrow(), objective, rows, options, started, &mut path).await?;
-            if is_whole && options.folds > 0 {
-                cross_validate(context.reborrow(), rows, options.folds, &mut path).await?;
-            }
-            path.traffic = context.network.traffic();
-            Ok(path)
+        self.in_process(data, graph, async |context, objective| {
+            walk(context, objective, (&shards, &data.schema), options, started).await
         })
     }
 }
 
+/// The whole path and its cross-validation, on the hosted agents' rows of positive weight.
+pub(crate) async fn walk(
+    mut context: Context<'_, '_>,
+    objective: Objective,
+    rows: (&[Shard], &Schema),
+    options: PathOptions,
+    started: Instant,
+) -> Result<Path, Error> {
+    let (status, traffic) = (Status::Converged, Traffic::default());
+    let mut path = Path { points: Vec::new(), best: None, status, iterations: 0, traffic };
+    let is_whole = follow(context.reborrow(), objective, rows, options, started, &mut path).await?;
+    if is_whole && options.folds > 0 {
+        cross_validate(context.reborrow(), rows, options.folds, &mut path).await?;
+    }
+    path.traffic = context.network.traffic();
+    Ok(path)
+}
+
 impl PathOptions {
-    fn validate(&self, rows: usize) -> Result<(), Error> {
+    pub(crate) fn validate(&self, rows: usize) -> Result<(), Error> {
         let refuse = |name, value, expected| Err(Error::Option { name, value, expected });
         if !(1..=MOST_VALUES).contains(&self.values) {
             return refuse("the number of values", self.values as f64, "from 1 to 10,000");
