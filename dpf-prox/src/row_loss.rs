@@ -107,6 +107,11 @@ pub trait RowLoss: Debug + Send + Sync {
         if self.is_of_residual() { mean } else { 0.0 }
     }
 
+    /// The loss as a likelihood, if it is one. An unpenalised fit then has standard errors.
+    fn likelihood(&self) -> Option<&dyn crate::Likelihood> {
+        None
+    }
+
     /// `Σ loss(z_j, y_j)`.
     fn total(&self, z: &[f64], y: &[f64]) -> f64 {
         z.iter().zip(y).fold(0.0, |total, (&z, &y)| total + self.value(z, y))

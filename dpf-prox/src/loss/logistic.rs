@@ -1,6 +1,6 @@
 use super::root::{self, Bracketed};
-use crate::RowLoss;
 use crate::scalar::{clip, exp};
+use crate::{Likelihood, RowLoss};
 
 /// `log(1 + exp(−y·z))`, for `y = ±1`.
 #[derive(Debug, Clone, Copy, Default)]
@@ -69,5 +69,23 @@ impl RowLoss for Logistic {
 
     fn null_model(&self, mean: f64) -> f64 {
         ((1.0 + mean) / (1.0 - mean)).ln()
+    }
+
+    fn likelihood(&self) -> Option<&dyn Likelihood> {
+        Some(self)
+    }
+}
+
+impl Likelihood for Logistic {
+    fn information(&self, z: f64, y: f64) -> f64 {
+        self.curvature(z, y)
+    }
+
+    fn deviance(&self, z: f64, y: f64) -> f64 {
+        2.0 * self.value(z, y)
+    }
+
+    fn ratio(&self) -> Option<&'static str> {
+        Some("odds ratio")
     }
 }

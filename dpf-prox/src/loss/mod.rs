@@ -10,6 +10,7 @@
 
 mod absolute;
 pub(crate) mod bisection;
+mod gamma;
 mod hinge;
 mod huber;
 mod logistic;
@@ -19,6 +20,7 @@ mod root;
 mod squared;
 
 pub use absolute::Absolute;
+pub use gamma::Gamma;
 pub use hinge::Hinge;
 pub use huber::Huber;
 pub use logistic::Logistic;

@@ -1,6 +1,6 @@
 use super::root::{self, Bracketed};
-use crate::RowLoss;
 use crate::scalar::{clip, exp};
+use crate::{Likelihood, RowLoss};
 
 /// `exp(z) − y·z`, for `y ≥ 0`.
 ///
@@ -74,5 +74,27 @@ impl RowLoss for Poisson {
 
     fn null_model(&self, mean: f64) -> f64 {
         mean.ln()
+    }
+
+    fn likelihood(&self) -> Option<&dyn Likelihood> {
+        Some(self)
+    }
+}
+
+impl Likelihood for Poisson {
+    fn information(&self, z: f64, _: f64) -> f64 {
+        capped_exp(z)
+    }
+
+    fn deviance(&self, z: f64, y: f64) -> f64 {
+        if y == 0.0 {
+            return 2.0 * capped_exp(z);
+        }
+        let excess = z - y.ln();
+        2.0 * y * (excess.exp_m1() - excess)
+    }
+
+    fn ratio(&self) -> Option<&'static str> {
+        Some("rate ratio")
     }
 }

@@ -1,4 +1,4 @@
-use crate::RowLoss;
+use crate::{Likelihood, RowLoss};
 
 /// `(y − z)²/2`.
 #[derive(Debug, Clone, Copy, Default)]
@@ -38,6 +38,24 @@ impl RowLoss for Squared {
     }
 
     fn is_of_residual(&self) -> bool {
+        true
+    }
+
+    fn likelihood(&self) -> Option<&dyn Likelihood> {
+        Some(self)
+    }
+}
+
+impl Likelihood for Squared {
+    fn information(&self, _: f64, _: f64) -> f64 {
+        1.0
+    }
+
+    fn deviance(&self, z: f64, y: f64) -> f64 {
+        (z - y) * (z - y)
+    }
+
+    fn has_dispersion(&self) -> bool {
         true
     }
 }

@@ -91,12 +91,15 @@ impl LossSum {
     }
 
     /// The Hessian's mean eigenvalue where every row has the loss's largest curvature, or its
-    /// curvature at zero if there is no largest.
+    /// expected curvature at zero if there is no largest.
     pub(super) fn curvature(&self) -> Option<f64> {
         let first_target = self.target.first().filter(|_| self.loss.is_smooth())?;
         let largest = self.loss.max_curvature();
-        let typical =
-            if largest.is_finite() { largest } else { self.loss.curvature(0.0, *first_target) };
+        let typical = match self.loss.likelihood() {
+            _ if largest.is_finite() => largest,
+            Some(likelihood) => likelihood.information(0.0, *first_target),
+            None => self.loss.curvature(0.0, *first_target),
+        };
         let mean_of = |weights: &Vec<f64>| weights.iter().sum::<f64>() / weights.len() as f64;
         let weight = self.weight * self.row_weights.as_ref().map_or(1.0, mean_of);
         let mean = weight * typical * self.rows.squared_norm() / self.rows.column_count() as f64;

@@ -1,14 +1,14 @@
 use std::sync::Arc;
 
 use dpf_prox::RowLoss;
-use dpf_prox::loss::{Absolute, Hinge, Huber, Logistic, Poisson, Quantile, Squared};
+use dpf_prox::loss::{Absolute, Gamma, Hinge, Huber, Logistic, Poisson, Quantile, Squared};
 use fastrand::Rng;
 
 use crate::support::*;
 
 type Formula = fn(f64, f64) -> f64;
 
-fn with_formulas() -> [(Arc<dyn RowLoss>, Formula); 7] {
+fn with_formulas() -> [(Arc<dyn RowLoss>, Formula); 8] {
     [
         (Arc::new(Squared), |z, y| (y - z).powi(2) / 2.0),
         (Arc::new(Absolute), |z, y| (y - z).abs()),
@@ -20,17 +20,19 @@ fn with_formulas() -> [(Arc<dyn RowLoss>, Formula); 7] {
         (Arc::new(Logistic), |z, y| (1.0 + (-y * z).exp()).ln()),
         (Arc::new(Hinge), |z, y| f64::max(0.0, 1.0 - y * z)),
         (Arc::new(Poisson), |z, y| z.exp() - y * z),
+        (Arc::new(Gamma), |z, y| y * (-z).exp() + z),
     ]
 }
 
-pub(crate) fn all() -> [Arc<dyn RowLoss>; 7] {
+pub(crate) fn all() -> [Arc<dyn RowLoss>; 8] {
     with_formulas().map(|pair| pair.0)
 }
 
 /// Targets that the loss accepts.
 pub(crate) fn targets(loss: &dyn RowLoss, rng: &mut Rng, m: usize) -> Vec<f64> {
-    let allowed =
-        |y: f64| [y, y.signum(), (-y).floor()].into_iter().find(|&y| loss.check_target(y).is_ok());
+    let allowed = |y: f64| {
+        [y, y.signum(), (-y).floor(), -y].into_iter().find(|&y| loss.check_target(y).is_ok())
+    };
     vector(rng, m, 4.0).into_iter().map(|y| allowed(y).unwrap()).collect()
 }
 
@@ -110,4 +112,17 @@ fn huge_predictions_stay_finite() {
 fn bad_parameters_are_refused() {
     assert!([0.0, 1.0, f64::NAN].into_iter().all(|q| Quantile::new(q).is_err()));
     assert!(Huber::new(0.0).is_err());
+}
+
+#[test]
+fn a_deviance_is_twice_the_excess_over_the_best_prediction() {
+    let mut rng = Rng::with_seed(3);
+    for loss in all() {
+        let Some(likelihood) = loss.likelihood() else { continue };
+        for (z, y) in vector(&mut rng, 50, 3.0).into_iter().zip(targets(&*loss, &mut rng, 50)) {
+            let least = loss.value(loss.prox(z, y, 1e-14), y);
+            let (found, wanted) = (likelihood.deviance(z, y), 2.0 * (loss.value(z, y) - least));
+            assert!((found - wanted).abs() < 1e-9, "{loss:?} {z} {y}: {found} and {wanted}");
+        }
+    }
 }
