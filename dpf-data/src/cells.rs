@@ -12,6 +12,7 @@ pub(crate) struct Cells {
     features: Vec<f64>,
     target: Vec<f64>,
     site: Vec<f64>,
+    sides: [Vec<f64>; 4],
     pub(crate) source: Source,
 }
 
@@ -27,6 +28,7 @@ impl Cells {
         match role {
             Role::Target(_) => self.target.push(value),
             Role::Site => self.site.push(value),
+            Role::Side(side) => self.sides[side as usize].push(value),
             _ => self.features.push(value),
         }
     }
@@ -38,7 +40,8 @@ impl Cells {
         roles: &[Role],
         mut notes: Vec<String>,
     ) -> Result<Raw, Error> {
-        let Self { rows, features, mut target, mut site, source } = self;
+        let Self { rows, features, mut target, mut site, mut sides, source } = self;
+        let mut side_series: [Option<Series>; 4] = Default::default();
         let width = roles.iter().filter(|role| matches!(role, Role::Feature(_))).count();
         let (mut columns, mut target_series, mut site_series) = (Vec::new(), None, None);
         for (reader, role) in readers.into_iter().zip(roles) {
@@ -46,6 +49,9 @@ impl Cells {
             let (series, values) = match role {
                 Role::Target(_) => (&mut target_series, std::mem::take(&mut target)),
                 Role::Site => (&mut site_series, std::mem::take(&mut site)),
+                &Role::Side(side) => {
+                    (&mut side_series[side as usize], std::mem::take(&mut sides[side as usize]))
+                }
                 _ => {
                     let values = features.iter().skip(columns.len()).step_by(width).copied();
                     columns.push(reader.finish(values, &mut notes)?);
@@ -56,6 +62,13 @@ impl Cells {
                 Some(Series { column: reader.finish(values.iter().copied(), &mut notes)?, values });
         }
         let raw = Raw::new(rows, Body::Dense { columns, values: features });
-        Ok(Raw { target: target_series, site: site_series, source, notes, ..raw })
+        Ok(Raw {
+            target: target_series,
+            site: site_series,
+            sides: side_series,
+            source,
+            notes,
+            ..raw
+        })
     }
 }

@@ -59,15 +59,20 @@ pub struct Sites {
 pub struct Dataset {
     /// The features, in the order of [`Schema::feature_names`].
     pub features: Features,
-    /// Each row's target, ±1 for classes. Only [`Dataset::read_for`] can give none.
+    /// Each row's target, ±1 for two classes, or its position among [`Schema::labels`].
+    /// Only [`Dataset::read_for`] can give none.
     pub target: Option<Vec<f64>>,
     /// The schema that the rows were encoded by.
     pub schema: Schema,
     /// The sites, if [`ReadOptions::site`](crate::ReadOptions::site) named a column and the rows
     /// were read for fitting.
     pub sites: Option<Sites>,
-    /// Each row's weight, finite and not negative, if the file has SVMlight's `cost:`.
+    /// Each row's weight, finite and not negative, from a column or from SVMlight's `cost:`.
     pub weights: Option<Vec<f64>>,
+    /// Each row's offset plus the logarithm of its exposure, if there is either.
+    pub offsets: Option<Vec<f64>>,
+    /// Whether each row's time ended in an event, and not in censoring.
+    pub events: Option<Vec<bool>>,
     /// What the user should know about how the file was read.
     pub notes: Vec<String>,
     /// Where each row stood in the file, and which rows were dropped.

@@ -4,11 +4,13 @@ use crate::levels::positions;
 use crate::origin::Source;
 use crate::raw::{Body, Column, Raw, Series, SparseRows};
 use crate::schema::{Feature, Layout};
+use crate::side;
 use crate::words::{NameIndex, count, list, quote};
 use crate::{Dataset, Error, ErrorKind, Features, Origin, Schema, Sites, levels, limits, truth};
 
 pub(crate) fn dataset(raw: Raw, origin: Origin, schema: &Schema) -> Result<Dataset, Error> {
-    let Raw { rows, body, target, site, weights, mut notes, .. } = raw;
+    let Raw { rows, body, target, site, sides, weights, mut notes, .. } = raw;
+    let [weights_column, offset, exposure, event] = sides;
     let blame = |source: &Source, (row, error): Fault| match row {
         Some(row) => source.blame(origin.input_row(row), error),
         None => error.in_file(&source.file),
@@ -24,7 +26,12 @@ pub(crate) fn dataset(raw: Raw, origin: Origin, schema: &Schema) -> Result<Datas
         names: series.column.levels.unwrap_or_default(),
         of_row: series.values.into_iter().map(|code| code as usize).collect(),
     });
-    Ok(Dataset { features, target, schema: schema.clone(), sites, weights, notes, origin })
+    let weights = weights_column.map(|series| series.values).or(weights);
+    let offsets = side::offsets(offset, exposure);
+    let events = event.map(|series| encode_events(&series, schema)).transpose();
+    let events = events.map_err(|fault| blame(&origin.data, fault))?;
+    let schema = schema.clone();
+    Ok(Dataset { features, target, schema, sites, weights, offsets, events, notes, origin })
 }
 
 /// An error, and the row that caused it if one did.
@@ -46,15 +53,18 @@ fn unseen(column: &Column, code: f64, noun: &str, known: &[impl AsRef<str>]) -> 
 
 fn encode_target(series: Series, schema: &Schema) -> Result<Vec<f64>, Fault> {
     let Series { column, mut values } = series;
-    match (&column.levels, schema.classes()) {
+    let classes = schema.classes().map(Vec::from);
+    let labels = schema.labels().map(|labels| labels.iter().map(String::as_str).collect());
+    match (&column.levels, labels.or(classes)) {
         (None, None) => {}
-        (Some(labels), Some(classes)) => {
+        (Some(found), Some(known)) => {
             // A schema made by hand may spell a label `+1`.
-            let positions = positions(labels, &classes.map(levels::of_label));
+            let spelt: Vec<String> = known.iter().map(|label| levels::of_label(label)).collect();
+            let positions = positions(found, &spelt);
             for (row, value) in values.iter_mut().enumerate() {
                 let class = positions[*value as usize]
-                    .ok_or_else(|| (Some(row), unseen(&column, *value, "label", &classes)))?;
-                *value = [-1.0, 1.0][class];
+                    .ok_or_else(|| (Some(row), unseen(&column, *value, "label", &known)))?;
+                *value = if schema.labels().is_some() { class as f64 } else { [-1.0, 1.0][class] };
             }
         }
         _ => {
@@ -66,6 +76,21 @@ fn encode_target(series: Series, schema: &Schema) -> Result<Vec<f64>, Fault> {
     }
     values.shrink_to_fit();
     Ok(values)
+}
+
+fn encode_events(series: &Series, schema: &Schema) -> Result<Vec<bool>, Fault> {
+    let Series { column, values } = series;
+    let Some(codes) = &schema.target_parts().events else {
+        return Err(unfit(&column.name, "the model has no events; leave out --event"));
+    };
+    let known = codes.known();
+    let positions = positions(column.levels.as_deref().unwrap_or_default(), &known);
+    let is_event = |(row, &code): (usize, &f64)| match positions[code as usize] {
+        // A model that saw only events knows no code for censoring.
+        None if codes.censored.is_some() => Err((Some(row), unseen(column, code, "code", &known))),
+        position => Ok(position == Some(0)),
+    };
+    values.iter().enumerate().map(is_event).collect()
 }
 
 /// How one column of the schema is filled from one column of the file.

@@ -1,12 +1,14 @@
 //! The levels of text columns and class labels: their order, and which are unfit.
 
 use crate::number::plain;
-use crate::words::{count, fold, list, quote};
+use crate::words::{self, fold, list, quote, tidy};
 use crate::{Error, ErrorKind, truth};
 use std::collections::HashMap;
 
 /// More levels than these make a column an identifier, however many rows it has.
 const MOST_LEVELS: usize = 1000;
+/// A step on a multinomial model takes a Gram matrix for each pair of classes.
+const MOST_CLASSES: usize = 200;
 const MONTHS: [&str; 12] =
     ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
 
@@ -44,6 +46,26 @@ pub(crate) fn positions(
 /// A class label as a file's reader spells it, where a person may write `+1`.
 pub(crate) fn of_label(label: &str) -> String {
     plain(label).filter(|value| !value.is_nan()).map_or_else(|| label.to_owned(), of_number)
+}
+
+/// The levels that occur among `codes`, sorted, with their counts.
+pub(crate) fn count<'a>(
+    names: &[String],
+    codes: impl Iterator<Item = &'a f64>,
+) -> Vec<(String, usize)> {
+    let mut counts: Vec<(String, usize)> = names.iter().map(|name| (name.clone(), 0)).collect();
+    codes.filter(|code| !code.is_nan()).for_each(|&code| counts[code as usize].1 += 1);
+    counts.retain(|(_, rows)| *rows > 0);
+    sort(&mut counts);
+    counts
+}
+
+/// The position of the label that a person means by `label`, as `--positive` gives it.
+pub(crate) fn named(label: &str, labels: &[String]) -> Option<usize> {
+    let known: Vec<String> = labels.iter().map(|label| of_label(label)).collect();
+    let mut alike = (0..known.len()).filter(|&at| fold(&known[at]) == fold(label));
+    positions(&[of_label(&tidy(label))], &known)[0]
+        .or(alike.next().filter(|_| alike.next().is_none()))
 }
 
 /// Sorts levels with their row counts, by value if all are numbers, and joins equal ones.
@@ -86,7 +108,7 @@ pub(crate) fn check(name: &str, levels: &[(String, usize)], pooled: bool) -> Res
         return refuse(format!("it looks like a date or time, such as {}", quote(example)));
     }
     if is_identifier {
-        let (rows, example) = (count(rows, "row"), quote(example));
+        let (rows, example) = (words::count(rows, "row"), quote(example));
         return refuse(format!(
             "it looks like an identifier, with {distinct} different texts in {rows}, such as {example}"
         ));
@@ -117,13 +139,40 @@ pub(crate) fn check(name: &str, levels: &[(String, usize)], pooled: bool) -> Res
 
 /// The refusal of a target that has these labels, and not two.
 pub(crate) fn not_two_classes(name: &str, labels: &[(String, usize)]) -> Error {
+    let or_else = if labels.len() > 2 { ", or use --loss multinomial" } else { "" };
     let message = format!(
         "this loss needs exactly two classes, but the target has {}: {}; check --target, or \
-         recode the labels",
+         recode the labels{or_else}",
         labels.len(),
         list(labels.iter().map(|(label, _)| label))
     );
     Error::new(ErrorKind::Classes, message).in_column(name)
+}
+
+/// Refuses labels that are too few or too many to be the classes of a multinomial model.
+///
+/// Unless the rows are `pooled`, other sites may have the classes that these lack.
+pub(crate) fn check_classes(
+    name: &str,
+    labels: &[(String, usize)],
+    pooled: bool,
+) -> Result<(), Error> {
+    let rows = labels.iter().fold(0, |sum: usize, (_, rows)| sum.saturating_add(*rows));
+    let message = match labels.len() {
+        ..2 if pooled => format!(
+            "this loss needs at least two classes, but every row has {}; check --target",
+            list(labels.iter().map(|(label, _)| label))
+        ),
+        classes if classes > MOST_CLASSES || pooled && classes >= 20 && classes > rows / 2 => {
+            format!(
+                "it has {classes} different values in {}, too many for classes; check --target, or \
+             for a measurement use another --loss",
+                words::count(rows, "row")
+            )
+        }
+        _ => return Ok(()),
+    };
+    Err(Error::new(ErrorKind::Classes, message).in_column(name))
 }
 
 /// What follows the number in a text such as `12.5 kg`.

@@ -1,6 +1,7 @@
 //! Applies the policy for missing values.
 
 use crate::raw::{Body, Raw};
+use crate::side::Side;
 use crate::words::{count, list, quote};
 use crate::{Error, ErrorKind, Missing, Origin};
 use std::collections::BTreeMap;
@@ -14,6 +15,7 @@ enum Slot {
     Feature(usize),
     Target,
     Site,
+    Side(Side),
 }
 
 impl Slot {
@@ -39,7 +41,10 @@ fn for_gaps(raw: &Raw, mut visit: impl FnMut(usize, Slot)) {
             scan(&rows.values, &|at| (rows.row_of(at), Slot::Feature(rows.indices[at] as usize)))
         }
     }
-    for (series, slot) in [(&raw.target, Slot::Target), (&raw.site, Slot::Site)] {
+    let sides = raw.sides.iter().zip(Side::ALL.map(Slot::Side));
+    for (series, slot) in
+        [(&raw.target, Slot::Target), (&raw.site, Slot::Site)].into_iter().chain(sides)
+    {
         if let Some(series) = series {
             scan(&series.values, &|row| (row, slot));
         }
@@ -52,6 +57,7 @@ fn name(raw: &Raw, slot: Slot) -> String {
         (Slot::Feature(index), Body::Sparse(_)) => return index.to_string(),
         (Slot::Target, _) => &raw.target,
         (Slot::Site, _) => &raw.site,
+        (Slot::Side(side), _) => &raw.sides[side as usize],
     };
     series.as_ref().map_or_else(String::new, |series| series.column.name.clone())
 }
@@ -103,7 +109,11 @@ pub(crate) fn apply(raw: &mut Raw, policy: Missing, origin: &mut Origin) -> Resu
         raw.notes.push(format!("filled in means in {filled} of {total} (missing: {columns})"));
     }
     if !origin.dropped.is_empty() {
-        let cause = if policy == Missing::Mean { "no target or site" } else { "missing values" };
+        let cause = match policy {
+            Missing::Mean if raw.sides.iter().all(Option::is_none) => "no target or site",
+            Missing::Mean => "gaps that no mean can fill",
+            _ => "missing values",
+        };
         raw.notes.extend(emptied_sites(raw, policy, &is_dropped));
         let of_file = if origin.dropped.len() == raw.rows {
             format!(", which empties {}", origin.file())
@@ -185,7 +195,7 @@ fn drop_rows(raw: &mut Raw, is_dropped: &[bool]) {
         Body::Dense { columns, values } => close_up(values, columns.len()),
         Body::Sparse(rows) => rows.rewrite(|row| !is_dropped[row], Some),
     }
-    for series in raw.target.iter_mut().chain(&mut raw.site) {
+    for series in raw.target.iter_mut().chain(&mut raw.site).chain(raw.sides.iter_mut().flatten()) {
         close_up(&mut series.values, 1);
     }
     if let Some(weights) = &mut raw.weights {

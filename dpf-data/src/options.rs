@@ -1,5 +1,6 @@
 //! What the caller says about a file.
 
+use crate::side::{Side, SideNames};
 use crate::words::quote;
 use crate::{Error, ErrorKind};
 use std::path::PathBuf;
@@ -124,6 +125,10 @@ pub struct ReadOptions {
     pub(crate) na: Option<Vec<String>>,
     pub(crate) positive: Option<String>,
     pub(crate) sheet: Option<String>,
+    pub(crate) labels: bool,
+    pub(crate) sides: SideNames,
+    pub(crate) site_intercepts: bool,
+    pub(crate) site_name: Option<String>,
 }
 
 impl ReadOptions {
@@ -179,6 +184,49 @@ impl ReadOptions {
     /// Whether the target is two class labels, and not a number.
     pub fn classes(self, classes: bool) -> Self {
         Self { classes, ..self }
+    }
+
+    /// Whether the target is any number of class labels, as a multinomial model takes.
+    pub fn labels(self, labels: bool) -> Self {
+        Self { labels, ..self }
+    }
+
+    /// `--weights`: the column of the rows' weights.
+    pub fn weights(self, column: impl Into<String>) -> Self {
+        self.side(Side::Weights, column.into())
+    }
+
+    /// `--offset`: a column to add to the linear predictor.
+    pub fn offset(self, column: impl Into<String>) -> Self {
+        self.side(Side::Offset, column.into())
+    }
+
+    /// `--exposure`: a column whose logarithm is added to the linear predictor.
+    pub fn exposure(self, column: impl Into<String>) -> Self {
+        self.side(Side::Exposure, column.into())
+    }
+
+    /// `--event`: the column that tells events from censoring. Of its two codes, the one that sorts
+    /// last is the event, unless [`positive`](Self::positive) names it.
+    pub fn event(self, column: impl Into<String>) -> Self {
+        self.side(Side::Event, column.into())
+    }
+
+    fn side(mut self, side: Side, column: String) -> Self {
+        *self.sides.slot(side) = Some(column);
+        self
+    }
+
+    /// `--site-intercepts`: whether the sites become a last text column among the features. With no
+    /// [`site`](Self::site) column, the table is one site, and the new column is called `site`.
+    pub fn site_intercepts(self, site_intercepts: bool) -> Self {
+        Self { site_intercepts, ..self }
+    }
+
+    /// `--site-name`: the site of all rows, for a model with an intercept for each site. To fit,
+    /// the default is the file's name without its endings. To predict, it is the sites' column.
+    pub fn site_name(self, name: impl Into<String>) -> Self {
+        Self { site_name: Some(name.into()), ..self }
     }
 
     /// `--categorical`: more columns whose values are levels, whatever they look like.

@@ -3,6 +3,7 @@
 use crate::column::Kind;
 use crate::missing_words::MissingWords;
 use crate::schema::Feature;
+use crate::side::Side;
 use crate::words::{NameIndex, list, quote};
 use crate::{Error, ErrorKind, ReadOptions, Schema};
 use std::collections::{HashMap, HashSet};
@@ -28,6 +29,7 @@ pub(crate) enum Role {
     Feature(Kind),
     Target(Kind),
     Site,
+    Side(Side),
 }
 
 impl Role {
@@ -36,6 +38,7 @@ impl Role {
             Self::Unused => None,
             Self::Feature(kind) | Self::Target(kind) => Some(kind),
             Self::Site => Some(Kind::Site),
+            Self::Side(side) => Some(side.kind()),
         }
     }
 }
@@ -43,9 +46,32 @@ impl Role {
 impl Request<'_> {
     pub(crate) fn wants_classes(&self) -> bool {
         match self.purpose {
-            Purpose::Predict(schema) => schema.classes().is_some(),
-            _ => self.options.classes,
+            Purpose::Predict(schema) => schema.classes().is_some() || schema.labels().is_some(),
+            _ => self.options.classes || self.options.labels,
         }
+    }
+
+    /// The column to read as `side`, and whether the file must have it.
+    ///
+    /// An offset or exposure that the caller names replaces both of the model's, so that a model
+    /// fitted with an exposure can be applied to its logarithm.
+    pub(crate) fn side(&self, side: Side) -> Option<(&str, bool)> {
+        let given = &self.options.sides;
+        let is_replaced =
+            side.shifts() && given.get(Side::Offset).or(given.get(Side::Exposure)).is_some();
+        match (given.get(side), self.purpose) {
+            (Some(name), _) => Some((name, true)),
+            (None, Purpose::Predict(schema)) if !is_replaced => {
+                Some((schema.sides().get(side)?, side.shifts()))
+            }
+            (None, _) => None,
+        }
+    }
+
+    /// The model's column of sites, and the site that the caller puts in its place.
+    pub(crate) fn given_site(&self) -> Option<(&str, &str)> {
+        let Purpose::Predict(schema) = self.purpose else { return None };
+        schema.sides().site.as_deref().zip(self.options.site_name.as_deref())
     }
 
     /// The words that the caller lists as missing, or else those that the model was fitted with.
@@ -72,7 +98,9 @@ impl Request<'_> {
             Purpose::Predict(schema) => schema.columns(),
             _ => &[],
         };
-        NameIndex::new(given.map(String::as_str).chain(modelled.iter().map(Feature::name)))
+        let sides = Side::ALL.into_iter().filter_map(|side| Some(self.side(side)?.0));
+        let given = given.map(String::as_str).chain(sides);
+        NameIndex::new(given.chain(modelled.iter().map(Feature::name)))
     }
 
     /// The role of each column. Those that are `spare`, such as row labels, are used only if named.
@@ -133,15 +161,34 @@ impl Plan<'_> {
         Ok(())
     }
 
+    fn sides(&mut self, request: &Request) -> Result<(), Error> {
+        for side in Side::ALL {
+            let Some((name, is_needed)) = request.side(side) else { continue };
+            let (flag, is_absent) = (side.flag(), self.index.find(name).is_empty());
+            if is_absent && is_needed && request.options.sides.get(side).is_none() {
+                return Err(self.unknown(format!(
+                    "the model was fitted with {flag} {}, which this file lacks; add it, or name \
+                     another column with {flag}",
+                    quote(name)
+                )));
+            } else if is_needed || !is_absent {
+                self.assign(flag, name, Role::Side(side))?;
+            }
+        }
+        Ok(())
+    }
+
     fn fit(&mut self, request: &Request, notes: &mut Vec<String>) -> Result<(), Error> {
         let options = request.options;
         let target = Role::Target(request.target_kind());
         if let Some(name) = &options.site {
             self.assign("--site", name, Role::Site)?;
         }
+        self.sides(request)?;
         for name in &options.ignore {
-            // Leaving the site column out of the features is what happens anyway.
-            if !matches!(self.index.find(name), &[at] if self.roles[at] == Some(Role::Site)) {
+            // Leaving such a column out of the features is what happens anyway.
+            let is_apart = |at: usize| matches!(self.roles[at], Some(Role::Site | Role::Side(_)));
+            if !matches!(self.index.find(name), &[at] if is_apart(at)) {
                 self.assign("--ignore", name, Role::Unused)?;
             }
         }
@@ -181,19 +228,24 @@ impl Plan<'_> {
         schema: &Schema,
         notes: &mut Vec<String>,
     ) -> Result<(), Error> {
-        let wanted = schema.dense_columns();
-        let absent: Vec<&str> = wanted
-            .iter()
-            .map(Feature::name)
-            .filter(|name| self.index.find(name).is_empty())
-            .collect();
+        let (columns, site) = (schema.dense_columns(), schema.sides().site.as_deref());
+        let is_site = |feature: &Feature| Some(feature.name()) == site;
+        let wanted = || columns.iter().filter(|it| !is_site(it) || request.given_site().is_none());
+        let absent: Vec<&str> =
+            wanted().map(Feature::name).filter(|name| self.index.find(name).is_empty()).collect();
         if !absent.is_empty() {
+            let remedy = match site.is_some_and(|site| absent.contains(&site)) {
+                true => " (--site-name gives all rows to one site)",
+                false => "",
+            };
+            let absent = list(absent);
             return Err(
-                self.unknown(format!("the model needs {}, which this file lacks", list(absent)))
+                self.unknown(format!("the model needs {absent}, which this file lacks{remedy}"))
             );
         }
-        for feature in wanted.iter() {
+        for feature in wanted() {
             let kind = match feature {
+                _ if is_site(feature) => Kind::Site,
                 Feature::Text { .. } => Kind::Declared,
                 Feature::Number { mean, .. } => Kind::Modelled {
                     may_be_binary: mean.is_none_or(|mean| (0.0..=1.0).contains(&mean)),
@@ -211,6 +263,7 @@ impl Plan<'_> {
                 }
             }
         }
+        self.sides(request)?;
         let extra = self.free();
         if !extra.is_empty() {
             notes.push(format!("the model does not use {}", self.listed(extra)));

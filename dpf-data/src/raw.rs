@@ -1,6 +1,7 @@
 //! What every reader yields: the cells in use as numbers, with NaN for missing ones.
 
 use crate::origin::Source;
+use crate::side::Side;
 use crate::{Error, ErrorKind, levels, limits};
 use std::collections::HashMap;
 
@@ -40,7 +41,7 @@ impl Column {
     }
 }
 
-/// A column that is kept apart from the features: the target or the sites.
+/// A column that is kept apart from the features: the target, the sites, or a [`Side`].
 #[derive(Clone, Debug)]
 pub(crate) struct Series {
     pub(crate) column: Column,
@@ -119,6 +120,9 @@ pub(crate) struct Raw {
     pub(crate) body: Body,
     pub(crate) target: Option<Series>,
     pub(crate) site: Option<Series>,
+    /// In the order of [`Side::ALL`].
+    pub(crate) sides: [Option<Series>; 4],
+    /// SVMlight's `cost:`.
     pub(crate) weights: Option<Vec<f64>>,
     /// Why values may be missing that the user does not expect to be.
     pub(crate) gap_advice: Option<String>,
@@ -133,11 +137,16 @@ impl Raw {
             body,
             target: None,
             site: None,
+            sides: Default::default(),
             weights: None,
             gap_advice: None,
             source: Source::default(),
             notes: Vec::new(),
         }
+    }
+
+    pub(crate) fn side(&self, side: Side) -> Option<&Series> {
+        self.sides[side as usize].as_ref()
     }
 }
 

@@ -1,6 +1,7 @@
 //! How a file's columns become a model's features and target.
 
-use crate::words::{count, fold, list, quote, tidy};
+use crate::side::{EventCodes, SideNames};
+use crate::words::{count, list, quote};
 use crate::{Error, ErrorKind, levels, limits};
 use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
@@ -33,6 +34,7 @@ pub struct Schema {
     features: Layout,
     /// What `--na` listed when the model was fitted.
     na: Option<Vec<String>>,
+    columns: Box<SideNames>,
 }
 
 #[derive(Deserialize)]
@@ -40,13 +42,15 @@ struct Unchecked {
     target: Target,
     features: Layout,
     na: Option<Vec<String>>,
+    #[serde(default)]
+    columns: SideNames,
 }
 
 impl TryFrom<Unchecked> for Schema {
     type Error = Error;
 
     fn try_from(parts: Unchecked) -> Result<Self, Error> {
-        Ok(Self::new(parts.target, parts.features)?.with_na(parts.na))
+        Ok(Self::new(parts.target, parts.features)?.with_na(parts.na).with_sides(parts.columns))
     }
 }
 
@@ -54,6 +58,15 @@ impl TryFrom<Unchecked> for Schema {
 pub(crate) struct Target {
     pub(crate) name: String,
     pub(crate) classes: Option<[String; 2]>,
+    pub(crate) labels: Option<Vec<String>>,
+    /// For a time that may be censored.
+    pub(crate) events: Option<EventCodes>,
+}
+
+impl Target {
+    pub(crate) fn numeric(name: impl Into<String>) -> Self {
+        Self { name: name.into(), classes: None, labels: None, events: None }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -133,6 +146,11 @@ impl Schema {
         if target.classes.as_ref().is_some_and(|[a, b]| levels::key(a) == levels::key(b)) {
             return Err(invalid("the two classes have the same label"));
         }
+        if let Some(labels) = &target.labels
+            && (labels.len() < 2 || repeated(labels.iter().map(|it| levels::key(it))).is_some())
+        {
+            return Err(invalid("there must be at least two labels, and all must differ"));
+        }
         match &features {
             Layout::Columns(columns) => {
                 columns.iter().try_for_each(Feature::check)?;
@@ -156,7 +174,7 @@ impl Schema {
                 }
             }
         }
-        let schema = Self { target, features, na: None };
+        let schema = Self { target, features, na: None, columns: Box::default() };
         if schema.feature_count() == 0 {
             let message = "there are no features beside the target; check --ignore and --separator, \
                            or give --target-file";
@@ -180,7 +198,7 @@ impl Schema {
     ) -> Result<Self, Error> {
         let columns =
             names.into_iter().map(|name| Feature::Number { name: name.into(), mean: None });
-        Self::new(Target { name: target.into(), classes: None }, Layout::Columns(columns.collect()))
+        Self::new(Target::numeric(target), Layout::Columns(columns.collect()))
     }
 
     /// The schema of a matrix whose columns are named `1`, `2`, …, with a numeric target. It fits
@@ -192,7 +210,7 @@ impl Schema {
     /// ```
     pub fn numbered(columns: usize, target: impl Into<String>) -> Result<Self, Error> {
         let features = Layout::Sparse { first_index: 1, width: columns, ignored: Vec::new() };
-        Self::new(Target { name: target.into(), classes: None }, features)
+        Self::new(Target::numeric(target), features)
     }
 
     /// This schema with a target of two labels, which stand for −1 and +1.
@@ -202,7 +220,24 @@ impl Schema {
         positive: impl Into<String>,
     ) -> Result<Self, Error> {
         let classes = Some([negative.into(), positive.into()]);
-        Ok(Self::new(Target { classes, ..self.target }, self.features)?.with_na(self.na))
+        let target = Target { classes, ..Target::numeric(self.target()) };
+        self.with_target(target)
+    }
+
+    pub(crate) fn with_target(self, target: Target) -> Result<Self, Error> {
+        Ok(Self::new(target, self.features)?.with_na(self.na).with_sides(*self.columns))
+    }
+
+    pub(crate) fn target_parts(&self) -> &Target {
+        &self.target
+    }
+
+    pub(crate) fn with_sides(self, sides: SideNames) -> Self {
+        Self { columns: Box::new(sides), ..self }
+    }
+
+    pub(crate) fn sides(&self) -> &SideNames {
+        &self.columns
     }
 
     /// This schema with the class `label` as +1, and the other as −1.
@@ -216,17 +251,16 @@ impl Schema {
         let refuse =
             |message: String| Error::new(ErrorKind::Options, message).in_column(&self.target.name);
         let Some(classes) = &mut self.target.classes else {
-            return Err(refuse(
-                "--positive names a class, but this loss predicts numbers; leave it out".into(),
-            ));
+            let message = match self.target.labels {
+                Some(_) => "--positive picks one of two classes, but this loss treats all alike",
+                None => "--positive names a class, but this loss predicts numbers",
+            };
+            return Err(refuse(format!("{message}; leave it out")));
         };
-        let known = classes.each_ref().map(|class| levels::of_label(class));
-        let exact = levels::positions(&[levels::of_label(&tidy(label))], &known)[0];
-        let alike = known.each_ref().map(|class| fold(class) == fold(label));
-        match (exact, alike) {
-            (Some(0), _) | (None, [true, false]) => classes.reverse(),
-            (Some(_), _) | (None, [false, true]) => {}
-            _ => {
+        match levels::named(label, classes) {
+            Some(0) => classes.reverse(),
+            Some(_) => {}
+            None => {
                 return Err(refuse(format!(
                     "--positive {} is not a class; give one of {}",
                     quote(label),
@@ -354,6 +388,12 @@ impl Schema {
         }
         if let Some([negative, positive]) = self.classes().filter(|&labels| labels != ["-1", "1"]) {
             notes.push(format!("class {} is +1 and {} is -1", quote(positive), quote(negative)));
+        }
+        if let Some((column, code)) = self.event() {
+            let (column, code) = (quote(column), quote(code));
+            notes.push(format!(
+                "{code} in column {column} is the event; --positive chooses another"
+            ));
         }
         notes
     }

@@ -1,7 +1,9 @@
 //! What sites tell each other about their tables, and the schema that follows from it.
 
-use crate::raw::{Body, Column, Raw, SparseRows, no_rows};
+use crate::raw::{Body, Column, Raw, Series, SparseRows, no_rows};
 use crate::schema::{Feature, Layout, Target};
+use crate::side::{EventCodes, Side, SideNames};
+use crate::weighted_means::WeightedMeans;
 use crate::words::{NameIndex, fold, list, quote};
 use crate::{Error, ErrorKind, Mismatch, ReadOptions, Schema, levels, truth};
 use serde::{Deserialize, Serialize};
@@ -35,6 +37,20 @@ pub struct Summary {
     positive: Option<String>,
     /// What `--na` lists, if it is the same at every site.
     na: Option<Vec<String>>,
+    /// Whether the labels may be more than two.
+    #[serde(default)]
+    has_many_classes: bool,
+    #[serde(default)]
+    sides: SideNames,
+    /// The codes of the event column and their row counts.
+    #[serde(default)]
+    events: Vec<(String, usize)>,
+    /// With a column of weights: whether any is above zero, and the means by them.
+    #[serde(default)]
+    weighted: Option<(bool, WeightedMeans)>,
+    /// With an intercept for each site: the tables that are one site each.
+    #[serde(default)]
+    sites: Vec<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -81,18 +97,6 @@ impl Extent {
     }
 }
 
-/// The levels that occur among `codes`, sorted, with their counts.
-fn count_levels<'a>(
-    names: &[String],
-    codes: impl Iterator<Item = &'a f64>,
-) -> Vec<(String, usize)> {
-    let mut counts: Vec<(String, usize)> = names.iter().map(|name| (name.clone(), 0)).collect();
-    codes.filter(|code| !code.is_nan()).for_each(|&code| counts[code as usize].1 += 1);
-    counts.retain(|(_, rows)| *rows > 0);
-    levels::sort(&mut counts);
-    counts
-}
-
 fn summarise(columns: &[Column], values: &[f64]) -> Result<Vec<(String, Values)>, Error> {
     let mut totals = vec![(0.0, 0); columns.len()];
     for row in values.chunks_exact(columns.len().max(1)) {
@@ -108,7 +112,7 @@ fn summarise(columns: &[Column], values: &[f64]) -> Result<Vec<(String, Values)>
             let is_binary = cells.all(|&value| value == 0.0 || value == 1.0 || value.is_nan());
             return Ok((column.name.clone(), Values::Numbers { sum, count, is_binary }));
         };
-        let counts = count_levels(names, cells);
+        let counts = levels::count(names, cells);
         if !column.declared {
             levels::check(&column.name, &truth::unify(&counts), false)?;
         }
@@ -125,16 +129,44 @@ impl Summary {
         };
         let name = &target.column.name;
         let labels =
-            target.column.levels.as_ref().map(|names| count_levels(names, target.values.iter()));
-        if let Some(labels) = labels.as_ref().filter(|labels| labels.len() > MOST_LABELS) {
-            return Err(levels::not_two_classes(name, labels));
+            target.column.levels.as_ref().map(|names| levels::count(names, target.values.iter()));
+        match &labels {
+            Some(labels) if options.labels => levels::check_classes(name, labels, false)?,
+            Some(labels) if labels.len() > MOST_LABELS => {
+                return Err(levels::not_two_classes(name, labels));
+            }
+            _ => {}
         }
         let features = match &raw.body {
             Body::Dense { columns, values } => Shape::Columns(summarise(columns, values)?),
             Body::Sparse(rows) => Shape::Sparse(Extent::of(rows)),
         };
-        let (positive, na) = (options.positive.clone(), options.na.clone());
-        Ok(Self { rows: raw.rows, target: name.clone(), labels, features, positive, na })
+        let events = raw.side(Side::Event).and_then(|Series { column, values }| {
+            Some(levels::count(column.levels.as_ref()?, values.iter()))
+        });
+        let weighted = raw.side(Side::Weights).map(|Series { values, .. }| {
+            (values.iter().any(|&weight| weight > 0.0), WeightedMeans::of(raw, values))
+        });
+        // Where a column names the sites, one site's rows may well lie in several files.
+        let sites = match &raw.body {
+            Body::Dense { columns, .. } if options.site_intercepts && raw.site.is_none() => {
+                columns.last().and_then(|column| column.levels.clone())
+            }
+            _ => None,
+        };
+        Ok(Self {
+            rows: raw.rows,
+            target: name.clone(),
+            labels,
+            features,
+            positive: options.positive.clone(),
+            na: options.na.clone(),
+            has_many_classes: options.labels,
+            sides: SideNames::of(raw, options),
+            events: events.unwrap_or_default(),
+            weighted,
+            sites: sites.unwrap_or_default(),
+        })
     }
 
     /// The number of rows that this summarises.
@@ -180,6 +212,24 @@ impl Summary {
                 "it has {theirs}, and the other {ours}; give every site the same --positive"
             )));
         }
+        if self.has_many_classes != other.has_many_classes {
+            let message = "it takes another number of classes; give every site the same --loss";
+            return Err(Mismatch(message.into()));
+        }
+        self.sides.agree(&other.sides)?;
+        if let Some(site) = other.sites.iter().find(|site| self.sites.contains(site)) {
+            return Err(Mismatch(format!(
+                "both are the site {}, so they would share an intercept; give each its own \
+                 --site-name",
+                quote(site)
+            )));
+        }
+        self.sites.extend(other.sites);
+        join_levels(&mut self.events, other.events);
+        if let (Some(ours), Some(theirs)) = (&mut self.weighted, other.weighted) {
+            ours.0 |= theirs.0;
+            ours.1.merge(theirs.1);
+        }
         self.na.take_if(|ours| other.na.as_ref() != Some(ours));
         match (&mut self.features, other.features) {
             (Shape::Columns(ours), Shape::Columns(theirs)) => merge_columns(ours, theirs)?,
@@ -212,18 +262,19 @@ impl Summary {
         if self.rows == 0 {
             return Err(no_rows());
         }
-        let classes = match self.labels.as_deref().map(truth::unify).as_deref() {
-            None => None,
-            Some([(negative, _), (positive, _)]) => Some([negative.clone(), positive.clone()]),
-            Some(labels) => return Err(levels::not_two_classes(&self.target, labels)),
-        };
+        if let (Some((false, _)), Some(column)) = (&self.weighted, self.sides.get(Side::Weights)) {
+            let message =
+                "the weight is 0 in every row, so there is nothing to fit; check --weights";
+            return Err(Error::new(ErrorKind::Value, message).in_column(column));
+        }
+        let target = self.target()?;
         let features = match &self.features {
-            Shape::Columns(columns) => Layout::Columns(
-                columns
-                    .iter()
-                    .map(|(name, values)| values.feature(name))
-                    .collect::<Result<_, _>>()?,
-            ),
+            Shape::Columns(columns) => {
+                let features = columns.iter().map(|(name, values)| values.feature(name));
+                let mut features: Vec<Feature> = features.collect::<Result<_, _>>()?;
+                self.weighted.iter().for_each(|(_, means)| means.apply(&mut features));
+                Layout::Columns(features)
+            }
             Shape::Sparse(extent) => {
                 let first_index = u32::from(!extent.has_index_zero);
                 let width =
@@ -231,12 +282,32 @@ impl Summary {
                 Layout::Sparse { first_index, width, ignored: extent.ignored.clone() }
             }
         };
-        let schema = Schema::new(Target { name: self.target.clone(), classes }, features)?
-            .with_na(self.na.clone());
+        let schema =
+            Schema::new(target, features)?.with_na(self.na.clone()).with_sides(self.sides.clone());
         match &self.positive {
-            Some(label) => schema.with_positive(label),
-            None => Ok(schema),
+            Some(label) if schema.event().is_none() => schema.with_positive(label),
+            _ => Ok(schema),
         }
+    }
+
+    fn target(&self) -> Result<Target, Error> {
+        let mut target = Target::numeric(&self.target);
+        match self.labels.as_deref().map(truth::unify).as_deref() {
+            None => {}
+            Some(labels) if self.has_many_classes => {
+                levels::check_classes(&self.target, labels, true)?;
+                target.labels = Some(labels.iter().map(|(label, _)| label.clone()).collect());
+            }
+            Some([(negative, _), (positive, _)]) => {
+                target.classes = Some([negative.clone(), positive.clone()]);
+            }
+            Some(labels) => return Err(levels::not_two_classes(&self.target, labels)),
+        }
+        if let Some(column) = self.sides.get(Side::Event) {
+            target.events =
+                Some(EventCodes::choose(column, &self.events, self.positive.as_deref())?);
+        }
+        Ok(target)
     }
 }
 

@@ -4,9 +4,10 @@ use crate::format::parse;
 use crate::input::{Bytes, name_of};
 use crate::plan::{Purpose, Request};
 use crate::raw::{Body, Raw, Series};
-use crate::words::count;
+use crate::side::{self, Side};
+use crate::words::{count, quote};
 use crate::{Dataset, Error, Origin, ReadOptions, Schema, Summary};
-use crate::{encode, missing, record_numbers};
+use crate::{encode, missing, record_numbers, site_column};
 use std::path::Path;
 
 /// One file's rows, with text columns and class labels not yet turned into numbers.
@@ -50,7 +51,13 @@ impl Table {
     }
 
     fn new(name: &str, bytes: Result<Bytes, Error>, options: &ReadOptions) -> Result<Self, Error> {
-        let (raw, origin) = load(name, bytes, &Request { options, purpose: Purpose::Fit })?;
+        let (mut raw, origin) = load(name, bytes, &Request { options, purpose: Purpose::Fit })?;
+        if options.site_intercepts {
+            let site = options.site_name.as_deref().unwrap_or(site_column::name_from_file(name));
+            let alone = || site_column::constant(site_column::DEFAULT_NAME, site, raw.rows);
+            let sites = raw.site.clone().unwrap_or_else(alone);
+            site_column::append(&mut raw, sites).map_err(|error| error.in_file(name))?;
+        }
         let summary = Summary::of(&raw, options).map_err(|error| error.in_file(name))?;
         Ok(Self { raw, origin, summary })
     }
@@ -89,8 +96,9 @@ pub(crate) fn load(
     if let Some(path) = &request.options.target_file {
         attach_targets(&mut raw, &mut origin, path, request)?;
     }
-    if matches!(request.purpose, Purpose::Predict(_)) {
+    if let Purpose::Predict(schema) = request.purpose {
         set_aside_partial_target(&mut raw);
+        set_aside_partial_score(&mut raw, schema);
     }
     if matches!(request.purpose, Purpose::Fit) {
         raw.notes.extend(record_numbers::notes(&raw));
@@ -107,6 +115,11 @@ pub(crate) fn load(
             .for_each(|(_, value)| *value = 0.0);
     }
     missing::apply(&mut raw, request.options.missing, &mut origin)?;
+    side::check(&raw, &origin)?;
+    if let Some((column, site)) = request.given_site() {
+        let sites = site_column::constant(column, site, raw.rows);
+        site_column::append(&mut raw, sites).map_err(|error| error.in_file(name))?;
+    }
     Ok((raw, origin))
 }
 
@@ -185,5 +198,21 @@ fn set_aside_partial_target(raw: &mut Raw) {
             "the target is missing in {gaps} of {}, so it is not used",
             count(raw.rows, "row")
         ));
+    }
+}
+
+/// Weights and events serve only the score, so without all of them there is none.
+fn set_aside_partial_score(raw: &mut Raw, schema: &Schema) {
+    let has_gaps = |series: &&Series| series.values.iter().any(|value| value.is_nan());
+    let partial =
+        [Side::Weights, Side::Event].into_iter().find_map(|side| raw.side(side).filter(has_gaps));
+    let absent = schema.event().map(|(name, _)| name).filter(|_| raw.side(Side::Event).is_none());
+    if let Some(name) = partial.map(|series| series.column.name.as_str()).or(absent).map(quote)
+        && raw.target.take().is_some()
+    {
+        raw.notes.push(format!("some rows have no {name}, so there is no score"));
+    }
+    if raw.target.is_none() {
+        (raw.sides[Side::Weights as usize], raw.sides[Side::Event as usize]) = (None, None);
     }
 }

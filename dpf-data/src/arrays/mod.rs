@@ -8,6 +8,7 @@ use crate::column::{Kind, infinite};
 use crate::plan::{Purpose, Request, Role, numbered};
 use crate::raw::{Body, Column, Raw, Series, SparseRows};
 use crate::schema::UNNAMED_TARGET;
+use crate::side::Side;
 use crate::words::quote;
 use crate::{Error, ErrorKind, limits};
 
@@ -43,6 +44,7 @@ fn from_dense(
     let roles = request.roles(&names, &vec![false; width], &mut notes)?;
     request.missing_words().blank_codes(&mut values);
     let (mut target, mut site, mut kept) = (Vec::new(), Vec::new(), 0);
+    let (mut sides, mut side_series) = <([Vec<f64>; 4], [Option<Series>; 4])>::default();
     for position in 0..values.len() {
         let (value, at) = (values[position], position % width);
         match roles[at] {
@@ -53,6 +55,7 @@ fn from_dense(
             }
             Role::Target(_) => target.push(value),
             Role::Site => site.push(value),
+            Role::Side(side) => sides[side as usize].push(value),
             Role::Feature(_) => {
                 values[kept] = value;
                 kept += 1;
@@ -67,7 +70,7 @@ fn from_dense(
         match role {
             Role::Unused => {}
             Role::Feature(kind) => {
-                if kind == Kind::Declared {
+                if matches!(kind, Kind::Declared | Kind::Site) {
                     column.declared = true;
                     column.make_levels(values.iter_mut().skip(columns.len()).step_by(features))?;
                 }
@@ -79,17 +82,21 @@ fn from_dense(
                 }
                 target_series = Some(series(column, std::mem::take(&mut target), kind)?);
             }
+            Role::Side(side) => {
+                let values = std::mem::take(&mut sides[side as usize]);
+                side_series[side as usize] = Some(series(column, values, side.kind())?);
+            }
             Role::Site => {
                 site_series = Some(series(column, std::mem::take(&mut site), Kind::Site)?)
             }
         }
     }
     let raw = Raw::new(rows, Body::Dense { columns, values });
-    Ok(Raw { target: target_series, site: site_series, notes, ..raw })
+    Ok(Raw { target: target_series, site: site_series, sides: side_series, notes, ..raw })
 }
 
 fn series(mut column: Column, mut values: Vec<f64>, kind: Kind) -> Result<Series, Error> {
-    if kind != Kind::Response {
+    if !kind.is_numeric() {
         column.make_levels(values.iter_mut())?;
     }
     Ok(Series { column, values })
@@ -98,6 +105,14 @@ fn series(mut column: Column, mut values: Vec<f64>, kind: Kind) -> Result<Series
 /// Applies the options that name columns to a sparse file.
 fn from_sparse(mut rows: SparseRows, request: &Request) -> Result<Raw, Error> {
     let options = request.options;
+    let is_needed = |&side: &Side| request.side(side).is_some_and(|(_, is_needed)| is_needed);
+    if let Some(side) = Side::ALL.into_iter().find(is_needed) {
+        let message = format!(
+            "{} needs a column, and a sparse file has none beside its features; give a table",
+            side.flag()
+        );
+        return Err(Error::new(ErrorKind::Options, message));
+    }
     if matches!(request.purpose, Purpose::Fit) {
         let given = [
             ("--target", options.target.is_some() && options.target_file.is_none()),

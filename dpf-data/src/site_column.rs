@@ -1,0 +1,46 @@
+//! An intercept for each site: the site becomes a last text column among the features.
+
+use crate::raw::{Body, Column, Raw, Series};
+use crate::words::{fold, tidy};
+use crate::{Error, ErrorKind, limits};
+
+/// The column's name where a table holds one site, and has no column that says so.
+pub(crate) const DEFAULT_NAME: &str = "site";
+
+/// The name of a site that is known only by its file: `north` for `data/north.csv.gz`.
+pub(crate) fn name_from_file(file: &str) -> &str {
+    let base = file.rsplit(['/', '\\']).next().unwrap_or(file);
+    base.split('.').find(|part| !part.is_empty()).unwrap_or(base)
+}
+
+/// A column `name` that gives all `rows` to one `site`.
+pub(crate) fn constant(name: &str, site: &str, rows: usize) -> Series {
+    let column = Column { levels: Some(vec![tidy(site)]), ..Column::numeric(name) };
+    Series { column, values: vec![0.0; rows] }
+}
+
+/// Makes `sites` the last feature column, in the memory that the rows have.
+pub(crate) fn append(raw: &mut Raw, sites: Series) -> Result<(), Error> {
+    let Body::Dense { columns, values } = &mut raw.body else {
+        let message = "--site-intercepts does not apply to a sparse file; leave it out, or give \
+                       each site an indicator in the files";
+        return Err(Error::new(ErrorKind::Options, message));
+    };
+    let name = &sites.column.name;
+    if columns.iter().any(|column| fold(&column.name) == fold(name)) {
+        let message = "--site-intercepts needs this name for the sites; rename the column, or \
+                       leave it out with --ignore";
+        return Err(Error::new(ErrorKind::Column, message).in_column(name));
+    }
+    let width = columns.len();
+    limits::check(values.len() + raw.rows, limits::VALUES, "values")?;
+    values.reserve_exact(raw.rows);
+    values.resize(raw.rows * (width + 1), 0.0);
+    // The last row moves first, so that none overwrites one still to be moved.
+    for row in (0..raw.rows).rev() {
+        values.copy_within(row * width..(row + 1) * width, row * (width + 1));
+        values[row * (width + 1) + width] = sites.values[row];
+    }
+    columns.push(Column { declared: true, ..sites.column });
+    Ok(())
+}
