@@ -1,13 +1,17 @@
 //! One agent of a fit over a real network.
 
+mod path;
+
 use crate::session::{Context, Session};
-use crate::{Data, Error, Fit, Fitted, Shard};
+use crate::{Data, Error, Fit, Fitted, Shard, site_check};
 use dpf_core::Budget;
 use dpf_core::network::{Network, Protocol};
 use dpf_data::{Schema, Summary, Table};
-use dpf_linalg::Backend;
+use dpf_linalg::{Backend, Matrix};
 use serde::{Deserialize, Serialize};
 use std::time::Instant;
+
+const OWN_TABLE: &str = "a table of its own";
 
 /// Why the agents, all alike, gave up before they fitted anything: they were started differently,
 /// or their rows together do not make a problem.
@@ -19,6 +23,8 @@ enum Source {
     /// Its encoding waits for the levels and labels of all agents.
     Table(Box<Table>, &'static dyn Backend),
     Encoded(Shard, Box<Schema>),
+    /// It has no rows, and takes its columns from the others.
+    Relay(&'static dyn Backend),
 }
 
 /// One agent with its own rows: a [`Protocol`] for a driver such as those of `dpf-net`.
@@ -34,6 +40,7 @@ pub struct Agent<'o> {
     reached: Option<(Vec<f64>, f64, Option<f64>)>,
     started: Instant,
     own_fault: Option<Error>,
+    warnings: Vec<String>,
 }
 
 impl<'o> Fit<'o> {
@@ -76,6 +83,21 @@ impl<'o> Fit<'o> {
         self.agent_of(name, Source::Encoded(shard.clone(), Box::new(data.schema.clone())))
     }
 
+    /// An agent with no rows, such as a hub, among others that each hold a table. It passes their
+    /// messages on, and ends with the model too.
+    pub fn relay(self, name: &str, backend: &'static dyn Backend) -> Result<Agent<'o>, Error> {
+        self.agent_of(name, Source::Relay(backend))
+    }
+
+    fn context<'s>(
+        &'s mut self,
+        network: &'s mut Network,
+        budget: &'s mut Budget,
+    ) -> Context<'s, 'o> {
+        let Self { custom, settings, shortcuts, observer, .. } = self;
+        Context { network, settings, shortcuts: *shortcuts, custom, budget, observer }
+    }
+
     fn agent_of(self, name: &str, source: Source) -> Result<Agent<'o>, Error> {
         self.validate()?;
         let budget = Budget::new(&self.settings);
@@ -87,6 +109,7 @@ impl<'o> Fit<'o> {
             reached: None,
             started: Instant::now(),
             own_fault: None,
+            warnings: Vec::new(),
         })
     }
 }
@@ -97,7 +120,8 @@ struct Greeting {
     node: usize,
     name: String,
     terms: Vec<String>,
-    summary: Option<Summary>,
+    /// The columns, and the first agent that has any, by its node and name.
+    summary: Option<(usize, String, Summary)>,
 }
 
 impl Greeting {
@@ -112,11 +136,18 @@ impl Greeting {
                 "agent {other_name} has {theirs}, but agent {name} has {ours}; start all agents alike"
             )));
         }
-        if let (Some(ours), Some(theirs)) = (first.summary.take(), second.summary) {
-            let differs = |mismatch| {
-                Refusal(format!("agent {other_name} differs from agent {name}: {mismatch}"))
+        let mut summaries: Vec<_> =
+            first.summary.take().into_iter().chain(second.summary).collect();
+        summaries.sort_by_key(|(node, ..)| *node);
+        for (other_node, other_name, theirs) in summaries {
+            let Some((node, name, ours)) = first.summary.take() else {
+                first.summary = Some((other_node, other_name, theirs));
+                continue;
             };
-            first.summary = Some(ours.merge(theirs).map_err(differs)?);
+            let merged = ours.merge(theirs).map_err(|mismatch| {
+                Refusal(format!("agent {other_name} differs from agent {name}: {mismatch}"))
+            })?;
+            first.summary = Some((node, name, merged));
         }
         Ok(first)
     }
@@ -129,27 +160,40 @@ impl Agent<'_> {
         self.own_fault.as_ref()
     }
 
-    /// The handshake: two sweeps that end with this agent's rows in the common encoding.
+    /// Signs that the agents' tables do not belong together, as [`Data::check_sites`] finds them.
+    /// All agents have the same.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The handshake: sweeps that end with this agent's rows in the common encoding. `job` says what
+    /// is to be done with them, in words that all agents must share.
     async fn meet(
         &mut self,
         network: &mut Network,
+        job: String,
     ) -> Result<Result<(Shard, Schema), Refusal>, Error> {
-        let (mut terms, mut summary) = (self.fit.terms(), None);
+        let nodes = network.hosted().len();
+        if nodes != 1 {
+            return Ok(Err(Refusal(format!("one agent cannot stand for {nodes} nodes"))));
+        }
+        let (node, name) = (network.hosted().start, self.name.clone());
+        let (mut terms, mut summary) = ([vec![job], self.fit.terms()].concat(), None);
         match &self.source {
             Source::Table(table, _) => {
-                terms.push("a table of its own".into());
-                summary = Some(table.summary());
+                terms.push(OWN_TABLE.into());
+                summary = Some((node, name.clone(), table.summary()));
             }
+            Source::Relay(_) => terms.push(OWN_TABLE.into()),
             Source::Encoded(_, schema) => {
                 terms.push(format!("columns {:?}", schema.feature_names()))
             }
         }
-        let (node, name) = (network.hosted().start, self.name.clone());
         let greeting = [Greeting { node, name, terms, summary }];
         let join = |a: Result<Greeting, Refusal>, b: Result<Greeting, Refusal>| a?.join(b?);
         let decide = |all: Result<Greeting, Refusal>| {
             all?.summary
-                .map(|summary| summary.schema())
+                .map(|(.., summary)| summary.schema())
                 .transpose()
                 .map_err(|error| Refusal(error.to_string()))
         };
@@ -159,14 +203,18 @@ impl Agent<'_> {
             (Source::Encoded(shard, schema), Ok(_)) => {
                 return Ok(Ok((shard.clone(), (**schema).clone())));
             }
-            (Source::Table(table, backend), Ok(Some(schema))) => (table, *backend, schema),
-            (Source::Table(..), Ok(None)) => {
-                return Ok(Err(Refusal("the agents found no columns".into())));
+            (Source::Table(table, backend), Ok(Some(schema))) => (Some(table), *backend, schema),
+            (Source::Relay(backend), Ok(Some(schema))) => (None, *backend, schema),
+            (Source::Table(..) | Source::Relay(_), Ok(None)) => {
+                return Ok(Err(Refusal("every agent is a relay; give some a file".into())));
             }
         };
 
         let encode = || -> Result<Shard, Error> {
-            let mut shard = Shard::from_dataset(Table::clone(table).encode(&schema)?)?;
+            let mut shard = match table {
+                Some(table) => Shard::from_dataset(Table::clone(table).encode(&schema)?)?,
+                None => Shard::new(Matrix::zeros(0, schema.feature_count()), [])?,
+            };
             shard.rows = shard.rows.with_backend(backend);
             shard.check_target(node, &*self.fit.row_loss()?, &schema).map(|()| shard)
         };
@@ -174,29 +222,24 @@ impl Agent<'_> {
         let culprit = [shard.is_none().then(|| self.name.clone())];
         let culprit =
             network.merge(&culprit, 0, Clone::clone, Option::or, |culprit| culprit).await?;
-        Ok(shard.filter(|_| culprit.is_none()).map(|shard| (shard, schema)).ok_or_else(|| {
+        let Some(shard) = shard.filter(|_| culprit.is_none()) else {
             let name = culprit.as_ref().unwrap_or(&self.name);
-            Refusal(format!(
+            return Ok(Err(Refusal(format!(
                 "agent {name} has a value that the model cannot take; its own message says which"
-            ))
-        }))
+            ))));
+        };
+        self.warnings = site_check::check(network, &[(&self.name, &shard)], &schema).await?;
+        Ok(Ok((shard, schema)))
     }
 
     async fn fit_on(&mut self, network: &mut Network) -> Result<Result<Fitted, Refusal>, Error> {
-        let (shard, schema) = match self.meet(network).await? {
+        let (shard, schema) = match self.meet(network, "one fit to make".into()).await? {
             Ok(encoded) => encoded,
             Err(refusal) => return Ok(Err(refusal)),
         };
-        let Fit { objective, custom, settings, shortcuts, observer } = &mut self.fit;
-        let context = Context {
-            network,
-            settings,
-            shortcuts: *shortcuts,
-            custom,
-            budget: &mut self.budget,
-            observer,
-        };
-        let mut session = Session::open(context, *objective, &[shard], &schema).await?;
+        let (objective, context) =
+            (self.fit.objective, self.fit.context(network, &mut self.budget));
+        let mut session = Session::open(context, objective, &[shard], &schema).await?;
         let reached = self.reached.as_ref().filter(|(x, ..)| x.len() == session.scaling.features());
         let own =
             reached.map(|(x, intercept, sigma)| (session.scaling.to_theta(x, *intercept), *sigma));
@@ -214,15 +257,18 @@ impl Protocol for Agent<'_> {
     type Output = Result<Fitted, Refusal>;
 
     async fn run(&mut self, network: &mut Network) -> Result<Self::Output, dpf_core::Error> {
-        let nodes = network.hosted().len();
-        if nodes != 1 {
-            return Ok(Err(Refusal(format!("one agent cannot stand for {nodes} nodes"))));
-        }
-        match self.fit_on(network).await {
-            Ok(output) => Ok(output),
-            Err(Error::Engine(error)) => Err(error),
-            // The rest follow from pooled sums, so every agent has come to the same one.
-            Err(error) => Ok(Err(Refusal(error.to_string()))),
-        }
+        conclude(self.fit_on(network).await)
+    }
+}
+
+/// Tells a fault of the network, which a driver may repair, from a refusal.
+fn conclude<T>(
+    result: Result<Result<T, Refusal>, Error>,
+) -> Result<Result<T, Refusal>, dpf_core::Error> {
+    match result {
+        Ok(output) => Ok(output),
+        Err(Error::Engine(error)) => Err(error),
+        // The rest follow from pooled sums, so every agent has come to the same one.
+        Err(error) => Ok(Err(Refusal(error.to_string()))),
     }
 }

@@ -15,6 +15,7 @@ mod path;
 mod progress;
 mod scaling;
 mod session;
+mod site_check;
 mod terms;
 
 pub use agent::{Agent, Refusal};

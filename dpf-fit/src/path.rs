@@ -5,6 +5,7 @@ use crate::{Data, Error, Fit, Fitted, Objective, Shard, Status, Traffic};
 use dpf_core::stages::Verdict;
 use dpf_data::Schema;
 use dpf_graph::Graph;
+use serde::{Deserialize, Serialize};
 use std::time::Instant;
 
 /// Holds every coefficient at zero, with room left to multiply it.
@@ -33,7 +34,7 @@ impl Default for PathOptions {
 }
 
 /// One value of a path.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct PathPoint {
     /// The fit to all rows. Its iterations are its own; its traffic and times run from the start
@@ -44,7 +45,7 @@ pub struct PathPoint {
 }
 
 /// Models from the smallest `l1` that zeroes every coefficient downwards.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Path {
     /// By falling `l1`. An interrupted path ends early.

@@ -24,12 +24,19 @@ pub struct Outcome<T> {
     pub missing: Vec<String>,
     /// The frames of all agents up to the closing sweep, probes and repeats included.
     pub traffic: Traffic,
+    /// The links between the other agents that its tree had to do without, each with its lower node
+    /// first.
+    pub failed_links: Vec<(usize, usize)>,
+    /// The node at the root of that tree.
+    pub root: usize,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
 struct Held {
     epoch: u64,
     missing: Vec<String>,
+    failed_links: Vec<(usize, usize)>,
+    root: usize,
     value: Vec<u8>,
 }
 
@@ -64,11 +71,17 @@ where
         Ending::Done { epoch, traffic } => (epoch, traffic),
         Ending::Failed(error) => return Err(error),
     };
-    let outcome =
-        held.filter(|held| held.epoch >= epoch).and_then(|Held { missing, value, .. }| {
-            let mut value = postcard::from_bytes(&value).ok()?;
-            protocol.restore(&mut value).then_some(Outcome { value, missing, traffic })
-        });
+    let outcome = held.filter(|held| held.epoch >= epoch).and_then(|held| {
+        let Held { missing, failed_links, root, value, .. } = held;
+        let mut value = postcard::from_bytes(&value).ok()?;
+        protocol.restore(&mut value).then_some(Outcome {
+            value,
+            missing,
+            traffic,
+            failed_links,
+            root,
+        })
+    });
     outcome.ok_or_else(|| {
         let supervisor = supervisor.borrow();
         let reason = "the others finished while it was away".into();
@@ -107,6 +120,8 @@ async fn attempt<P: Protocol<Output: Serialize>>(
             Held {
                 epoch: epoch.number,
                 missing: supervisor.borrow().missing(&epoch.component),
+                failed_links: epoch.component.failed_links.clone(),
+                root: members[root],
                 value,
             }
         }

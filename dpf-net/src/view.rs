@@ -19,6 +19,15 @@ pub(crate) struct Component {
     /// Their nodes in the whole graph, ascending.
     pub(crate) members: Vec<usize>,
     pub(crate) graph: Arc<Graph>,
+    /// The links between members that `graph` lacks, by their nodes in the whole graph.
+    pub(crate) failed_links: Vec<(usize, usize)>,
+}
+
+impl Component {
+    pub(crate) fn whole(graph: &Arc<Graph>) -> Self {
+        let members = (0..graph.node_count()).collect();
+        Self { members, graph: graph.clone(), failed_links: Vec::new() }
+    }
 }
 
 fn key(a: usize, b: usize) -> (usize, usize) {
@@ -65,10 +74,7 @@ impl View {
         me: usize,
     ) -> Result<Component, dpf_graph::Error> {
         if self.0.is_empty() {
-            return Ok(Component {
-                members: (0..graph.node_count()).collect(),
-                graph: graph.clone(),
-            });
+            return Ok(Component::whole(graph));
         }
         let (mut reached, mut waiting, mut links) =
             (vec![false; graph.node_count()], vec![me], Vec::new());
@@ -85,6 +91,8 @@ impl View {
         let index = |node| members.partition_point(|&member| member < node);
         let graph =
             Graph::new(members.len(), links.into_iter().map(|(a, b)| (index(a), index(b))))?;
-        Ok(Component { members, graph: Arc::new(graph) })
+        let has_failed = |&(a, b): &(usize, usize)| reached[a] && reached[b] && self.is_cut(a, b);
+        let failed_links = self.0.keys().copied().filter(has_failed).collect();
+        Ok(Component { members, graph: Arc::new(graph), failed_links })
     }
 }

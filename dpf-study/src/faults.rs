@@ -1,5 +1,6 @@
 //! A fit over a simulated network that loses messages, links and agents.
 
+use crate::last_tree::LastTree;
 use crate::{Error, FitResult, Method, Study, Topology, text};
 use dpf_fit::{Fitted, Progress};
 use dpf_graph::Graph;
@@ -96,6 +97,7 @@ impl Faults {
         let outcome = simulation
             .run(|node| agents[node].take().expect("no agent restarts"))
             .map_err(|error| self.explain(error, topology))?;
+        let last_tree = Some(LastTree::of(&topology.config(), &outcome));
         let mut fitted = outcome.value?;
         fitted.traffic = outcome.traffic;
 
@@ -105,7 +107,7 @@ impl Faults {
             notes.push(format!("lost: {}", text::listed(lost)));
         }
         let result = study.result(fitted).with_missing(outcome.missing);
-        Ok(FitResult { is_simulated: true, notes, ..result })
+        Ok(FitResult { last_tree, notes, ..result })
     }
 
     /// Says which faults never struck.

@@ -3,12 +3,14 @@
 mod error;
 mod faults;
 mod history;
+mod last_tree;
 mod method;
 mod path;
 mod predictions;
 mod race;
 mod report;
 mod result;
+mod site;
 mod solve;
 mod study;
 // Shared with the command, and no part of the lasting API.
@@ -24,6 +26,7 @@ pub use predictions::Predictions;
 pub use race::{RaceOptions, RaceResult};
 pub use report::Report;
 pub use result::FitResult;
+pub use site::SiteLog;
 pub use solve::SolveOptions;
 pub use study::Study;
 pub use topology::{Topology, TopologyOptions};

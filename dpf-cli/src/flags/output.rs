@@ -3,7 +3,7 @@
 use crate::exit::{Exit, Failure};
 use crate::terminal;
 use dpf_fit::{Fitted, Status};
-use dpf_study::FitResult;
+use dpf_study::{FitResult, PathResult};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -24,6 +24,16 @@ impl OutputFlags {
         terminal::remark(&result.notes(), &result.warnings());
         self.save(result.fitted())?;
         Ok(result.fitted().status.into())
+    }
+
+    /// The same for a path, whose chosen model is saved.
+    pub(crate) fn deliver_path(&self, result: &PathResult) -> Result<Exit, Failure> {
+        terminal::print_result(result, self.json)?;
+        terminal::remark(&result.notes(), &result.warnings());
+        if let Some(chosen) = result.chosen() {
+            self.save(chosen.fitted())?;
+        }
+        Ok(if result.is_complete() { Exit::Success } else { Exit::StoppedShort })
     }
 
     /// Saves the model if that was asked for, and says so if nothing vouches for it.

@@ -26,9 +26,17 @@ impl ReportFlag {
         data: &Path,
         page: impl FnOnce(&Report<'_>) -> Result<String, dpf_study::Error>,
     ) -> Result<(), Failure> {
+        self.write_from(Report::new(study, files::name(data)), page)
+    }
+
+    /// The same for any `report`.
+    pub(crate) fn write_from(
+        &self,
+        report: Report<'_>,
+        page: impl FnOnce(&Report<'_>) -> Result<String, dpf_study::Error>,
+    ) -> Result<(), Failure> {
         let Some(path) = &self.report else { return Ok(()) };
-        let report =
-            Report::new(study, files::name(data)).source(command_line()).version(version());
+        let report = report.source(command_line()).version(version());
         Ok(dpf_fit::write_atomically(path, page(&report)?.as_bytes())?)
     }
 }

@@ -60,8 +60,7 @@ impl Supervisor {
             link: Link::new(node, start, config.timeout, now),
             refusals: 0,
         };
-        let members = (0..config.graph.node_count()).collect();
-        let component = Component { members, graph: config.graph.clone() };
+        let component = Component::whole(&config.graph);
         let mut supervisor = Self {
             config: config.clone(),
             me,

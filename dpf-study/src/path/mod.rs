@@ -27,12 +27,21 @@ impl Study {
     ) -> Result<PathResult, Error> {
         let started = Instant::now();
         let path = self.fit().observer(observer).path(&self.data, &self.topology.graph, options)?;
-        let whole = as_one_fit(&path, started.elapsed()).map(|fitted| self.result(fitted));
-        Ok(PathResult { path, folds: options.folds, whole })
+        Ok(PathResult::new(path, options, started.elapsed(), |fitted| self.result(fitted)))
     }
 }
 
 impl PathResult {
+    pub(crate) fn new(
+        path: Path,
+        options: PathOptions,
+        elapsed: Duration,
+        present: impl FnOnce(Fitted) -> FitResult,
+    ) -> Self {
+        let whole = as_one_fit(&path, elapsed).map(present);
+        Self { path, folds: options.folds, whole }
+    }
+
     /// Every value's model.
     pub fn path(&self) -> &Path {
         &self.path

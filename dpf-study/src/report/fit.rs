@@ -20,12 +20,12 @@ enum Convergence {
     /// The residuals that the agents measured.
     Residuals(Vec<Sample>),
     /// Likewise, but each agent knew only its own traffic.
-    Simulated(Vec<Sample>),
+    Local(Vec<Sample>),
 }
 
 pub(super) fn fill(
     page: Page,
-    study: &Study,
+    study: Option<&Study>,
     result: &FitResult,
     observer: impl FnMut(&Progress<'_>) -> ControlFlow<()> + Send,
 ) -> Result<Page, Error> {
@@ -39,15 +39,16 @@ impl Convergence {
     /// Residuals come only every few iterations. So a quick fit, which always takes the same
     /// course, is run again to measure each iteration against its result.
     fn of(
-        study: &Study,
+        study: Option<&Study>,
         result: &FitResult,
         mut observer: impl FnMut(&Progress<'_>) -> ControlFlow<()> + Send,
     ) -> Result<Self, Error> {
         let fitted = &result.fitted;
         let is_quick = fitted.setup_time + fitted.iterate_time <= LONGEST_REPLAY;
-        if result.is_simulated {
-            return Ok(Self::Simulated(result.residuals.clone()));
-        } else if fitted.status != Status::Converged || !is_quick {
+        let Some(study) = study.filter(|_| result.last_tree.is_none()) else {
+            return Ok(Self::Local(result.residuals.clone()));
+        };
+        if fitted.status != Status::Converged || !is_quick {
             return Ok(Self::Residuals(result.residuals.clone()));
         }
         let mut errors = Vec::new();
@@ -68,7 +69,7 @@ impl Convergence {
                 SMALLEST_ERROR,
                 "The error is the relative distance to the final model. The charts end at 1e-7.",
             ),
-            Self::Residuals(samples) | Self::Simulated(samples) => (
+            Self::Residuals(samples) | Self::Local(samples) => (
                 samples,
                 "Relative residual",
                 f64::EPSILON,
@@ -85,7 +86,7 @@ impl Convergence {
                 .series(Series::new("", samples.iter().map(point)).markers())
                 .to_svg()
         };
-        let charts = if fitted.agents == 1 || matches!(self, Self::Simulated(_)) {
+        let charts = if fitted.agents == 1 || matches!(self, Self::Local(_)) {
             vec![chart("Iterations", |it| it.iteration)]
         } else {
             vec![chart("Rounds", |it| it.traffic.rounds), chart("Bytes", |it| it.traffic.bytes)]

@@ -1,6 +1,7 @@
 //! Self-contained HTML pages of results.
 
 mod fit;
+mod network;
 mod path;
 mod race;
 mod sections;
@@ -14,7 +15,9 @@ use std::ops::ControlFlow;
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct Report<'s> {
-    study: &'s Study,
+    /// `None` at a site of a real network.
+    study: Option<&'s Study>,
+    notes: &'s [String],
     subject: String,
     source: Option<String>,
     version: String,
@@ -23,8 +26,13 @@ pub struct Report<'s> {
 impl<'s> Report<'s> {
     /// For the results of `study`. Titles call its data `subject`, which may be a file's name.
     pub fn new(study: &'s Study, subject: impl Into<String>) -> Self {
+        Self { study: Some(study), ..Self::of_site(subject, study.notes()) }
+    }
+
+    /// For the results of a [`SiteLog`](crate::SiteLog), with the `notes` on that site's file.
+    pub fn of_site(subject: impl Into<String>, notes: &'s [String]) -> Self {
         let version = env!("CARGO_PKG_VERSION").into();
-        Self { study, subject: subject.into(), source: None, version }
+        Self { study: None, notes, subject: subject.into(), source: None, version }
     }
 
     /// Shows the command or code that makes the page again.
@@ -53,7 +61,8 @@ impl<'s> Report<'s> {
 
     /// The page of a race.
     pub fn race(&self, result: &RaceResult) -> Result<String, Error> {
-        Ok(self.close(race::fill(self.open("Race on"), self.study, result)?))
+        let lacking = || Error::Input("the page of a race needs its study; use Report::new".into());
+        Ok(self.close(race::fill(self.open("Race on"), self.study.ok_or_else(lacking)?, result)?))
     }
 
     fn open(&self, title: &str) -> Page {
@@ -63,7 +72,7 @@ impl<'s> Report<'s> {
     /// Ends with how to make the page again, and what was assumed about the files.
     fn close(&self, page: Page) -> String {
         let page = self.source.iter().fold(page.heading("How this was made"), Page::code);
-        let notes = self.study.notes().iter();
+        let notes = self.notes.iter();
         let page = notes.fold(page, |page, note| page.paragraph(format!("Note: {note}.")));
         page.paragraph(format!("dpf {}", self.version)).to_html()
     }

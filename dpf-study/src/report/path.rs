@@ -10,7 +10,7 @@ use dpf_report::{Axis, LineChart, Page, Series};
 /// More lines than this cannot be told apart.
 const MOST_LINES: usize = 60;
 
-pub(super) fn fill(page: Page, study: &Study, result: &PathResult) -> Result<Page, Error> {
+pub(super) fn fill(page: Page, study: Option<&Study>, result: &PathResult) -> Result<Page, Error> {
     let Some(whole) = &result.whole else {
         return Ok(page.paragraph("The path ended before its first value."));
     };

@@ -1,5 +1,7 @@
 //! The parts that several pages have.
 
+use super::network;
+use crate::last_tree::Drawing;
 use crate::result::readable;
 use crate::text::{self, grouped};
 use crate::{Error, FitResult, Study};
@@ -59,8 +61,12 @@ pub(super) fn network(study: &Study) -> Result<Svg, Error> {
 }
 
 /// The network, and how the model fits each agent's rows.
-pub(super) fn agents(page: Page, study: &Study, result: &FitResult) -> Result<Page, Error> {
-    let (graph, tree) = (&study.topology.graph, study.topology.tree()?);
+pub(super) fn agents(page: Page, study: Option<&Study>, result: &FitResult) -> Result<Page, Error> {
+    let Some(study) = study else { return network::from_a_site(page, result) };
+    let drawing = match &result.last_tree {
+        Some(last) => last.drawing()?,
+        None => Drawing::of_whole(study.topology.graph.clone(), study.topology.tree()?),
+    };
     let scores = study.data.shards().iter().map(|shard| result.fitted.model.score(shard));
     let scores: Vec<Score> = scores.collect::<Result<_, _>>()?;
     let titles = study.topology.titles();
@@ -72,22 +78,19 @@ pub(super) fn agents(page: Page, study: &Study, result: &FitResult) -> Result<Pa
     let rows = scores.iter().enumerate().map(|(node, score)| {
         let figure =
             |(_, value)| if score.rows > 0 { text::rounded(value, 4) } else { "–".into() };
-        let remark = match node {
-            _ if result.missing.iter().any(|name| name == graph.name(node)) => ", lost",
-            _ if node == tree.root() => ", root",
-            _ if score.rows == 0 => ", relay",
-            _ => "",
-        };
-        let role = format!("{:?}{remark}", tree.position(node).label());
         let mut row = vec![titles[node].clone(), grouped(score.rows as u64)];
-        row.extend(figures(score).map(figure).chain([graph.degree(node).to_string(), role]));
+        row.extend(figures(score).map(figure).chain(network::place(
+            &drawing,
+            node,
+            score.rows == 0,
+        )));
         row
     });
     let values = |value: fn(&Score) -> f64| {
         let with_rows = titles.iter().zip(&scores).filter(|(_, score)| score.rows > 0);
         with_rows.map(|(title, score)| (title, value(score))).collect()
     };
-    let page = page.heading("Agents").figures([network(study)?]).figures([
+    let page = network::draw(page, &drawing, result).figures([
         agent_chart("Rows of each agent", "Rows", values(|score| score.rows as f64)),
         agent_chart("Mean loss on each agent's rows", "Mean loss", values(|score| score.loss)),
     ]);

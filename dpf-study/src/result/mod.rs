@@ -5,6 +5,7 @@ pub(crate) mod json;
 pub(crate) mod readable;
 
 use crate::history::Sample;
+use crate::last_tree::LastTree;
 use crate::{Method, text};
 use dpf_fit::{Fitted, Settings};
 use dpf_linalg::Backend;
@@ -17,12 +18,15 @@ pub struct FitResult {
     pub(crate) method: Method,
     pub(crate) step: Option<f64>,
     pub(crate) is_plain: bool,
-    pub(crate) is_simulated: bool,
     pub(crate) backend: &'static str,
     pub(crate) read_time: Duration,
     pub(crate) missing: Vec<String>,
     pub(crate) notes: Vec<String>,
     pub(crate) residuals: Vec<Sample>,
+    /// On a real or simulated network, where each agent knows only its own traffic.
+    pub(crate) last_tree: Option<LastTree>,
+    /// What the check of the sites' files found.
+    pub(crate) site_warnings: Vec<String>,
 }
 
 impl FitResult {
@@ -33,12 +37,13 @@ impl FitResult {
             method: Method::Dpf,
             step: None,
             is_plain: settings.plain,
-            is_simulated: false,
             backend: backend.name(),
             read_time: Duration::ZERO,
             missing: Vec::new(),
             notes: Vec::new(),
             residuals: Vec::new(),
+            last_tree: None,
+            site_warnings: Vec::new(),
         }
     }
 
@@ -79,6 +84,7 @@ impl FitResult {
             let count = text::counted(self.missing.len(), "lost agent");
             format!("the model leaves out the rows of {count}: {}", text::listed(&self.missing))
         });
-        missing.into_iter().chain(advice::advice(&self.fitted, self.is_plain)).collect()
+        let of_rows = missing.into_iter().chain(self.site_warnings.iter().cloned());
+        of_rows.chain(advice::advice(&self.fitted, self.is_plain)).collect()
     }
 }

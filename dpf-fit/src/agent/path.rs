@@ -1,0 +1,64 @@
+//! One agent of a path over a real network.
+
+use super::{Agent, Refusal, conclude};
+use crate::path::walk;
+use crate::{Error, Path, PathOptions};
+use dpf_core::network::{Network, Protocol};
+
+struct PathAgent<'a, 'o> {
+    agent: &'a mut Agent<'o>,
+    options: PathOptions,
+}
+
+impl<'o> Agent<'o> {
+    /// This agent's part in [`Fit::path`](crate::Fit::path), in place of one fit. All agents need
+    /// the same options, and the same seed in their settings. After a repair the path starts anew,
+    /// since its values and folds depend on who takes part.
+    ///
+    /// ```
+    /// use dpf_core::network::{Network, Protocol};
+    /// use dpf_fit::{Fit, Loss, PathOptions};
+    ///
+    /// let rows = b"x,y\n0,1\n1,3\n2,5\n3,7\n4,9\n5,11\n";
+    /// let table = dpf_data::Table::from_bytes("own.csv", rows, &Default::default())?;
+    /// let mut agent = Fit::new(Loss::Squared).agent("north", table, dpf_linalg::default_backend())?;
+    /// let alone = dpf_graph::Graph::line(1)?;
+    /// let path = Network::in_process(&alone, &Default::default(), 0, async |network| {
+    ///     agent.path(PathOptions::default()).run(network).await
+    /// })???;
+    /// assert_eq!(path.best, Some(49));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn path(&mut self, options: PathOptions) -> impl Protocol<Output = Result<Path, Refusal>> {
+        PathAgent { agent: self, options }
+    }
+}
+
+impl PathAgent<'_, '_> {
+    async fn walk_on(&mut self, network: &mut Network) -> Result<Result<Path, Refusal>, Error> {
+        let (agent, options) = (&mut *self.agent, self.options);
+        // Every option is spelt out, so that one that is added later cannot be overlooked.
+        let spelt = format!("{options:?}").replace("PathOptions ", "").replace("None", "default");
+        let job = format!("the path {spelt} with seed {}", agent.fit.settings.seed);
+        let (shard, schema) = match agent.meet(network, job).await? {
+            Ok(encoded) => encoded,
+            Err(refusal) => return Ok(Err(refusal)),
+        };
+        let shards = [shard.counted()];
+        let count = |shard: &crate::Shard, rows: &mut [f64]| rows[0] = shard.target.len() as f64;
+        options.validate(network.sum(&shards, 1, 0, count, |rows| rows[0] as usize).await?)?;
+        // A path that a repair cut short must not use up the first fit's iterations.
+        agent.budget.set_iterations(0);
+        let objective = agent.fit.objective;
+        let context = agent.fit.context(network, &mut agent.budget);
+        walk(context, objective, (&shards, &schema), options, agent.started).await.map(Ok)
+    }
+}
+
+impl Protocol for PathAgent<'_, '_> {
+    type Output = Result<Path, Refusal>;
+
+    async fn run(&mut self, network: &mut Network) -> Result<Self::Output, dpf_core::Error> {
+        conclude(self.walk_on(network).await)
+    }
+}
