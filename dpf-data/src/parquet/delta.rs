@@ -57,7 +57,7 @@ fn after_run(mut bytes: &[u8], most: u64) -> Option<&[u8]> {
     Some(bytes)
 }
 
-fn varint(bytes: &mut &[u8]) -> Option<u64> {
+pub(super) fn varint(bytes: &mut &[u8]) -> Option<u64> {
     let last = bytes.iter().take(10).position(|&byte| byte < 0x80)?;
     let digits = bytes.split_off(..=last)?;
     Some(digits.iter().rfold(0, |value, &digit| value << 7 | u64::from(digit & 0x7f)))

@@ -2,6 +2,7 @@
 
 mod delta;
 mod fields;
+mod nesting;
 mod pages;
 mod values;
 
@@ -27,6 +28,7 @@ const VALUE_BYTES: u64 = 2;
 
 pub(crate) fn read(bytes: Bytes, request: &Request) -> Result<Raw, Error> {
     let (bytes, allowance) = bytes.into_whole()?;
+    nesting::check(&bytes)?;
     let bytes = bytes::Bytes::from(bytes);
     let metadata = guarded("Parquet", || {
         ParquetMetaDataReader::new().parse_and_finish(&bytes).map_err(pages::broken)

@@ -300,6 +300,22 @@ fn a_run_of_lengths_cannot_claim_more_than_the_rows() {
     }
 }
 
+#[test]
+fn groups_nested_past_the_limit_are_refused() {
+    let nested = |levels: usize| {
+        let (open, close) = ("required group g {".repeat(levels), "}".repeat(levels));
+        write(&format!("{open} required int32 a; {close} required int32 y;"), "1,2", properties())
+    };
+    assert!(dpf_data::Table::from_bytes("a.parquet", &nested(99), &options()).is_ok());
+    assert_refused(nested(100), &options(), Limit, &["nested"]);
+
+    // The library's writer would overflow the stack on 131,072 groups, as its reader would.
+    let group = b"\x35\0\x18\x01g\x15\x02\0";
+    let footer = [&b"\x15\x02\x19\xfc\x80\x80\x08"[..], &group.repeat(1 << 17), b"\0"].concat();
+    let file = [b"PAR1", &footer[..], &(footer.len() as u32).to_le_bytes(), b"PAR1"].concat();
+    assert_refused(file, &options(), Limit, &["nested"]);
+}
+
 fn fuzz(seeds: impl Iterator<Item = u64>) {
     let files = in_every_style();
     fuzz_with(seeds, |_, rng| {
