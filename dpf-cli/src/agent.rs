@@ -1,10 +1,14 @@
 //! `dpf agent`: one agent of a real network.
 
 mod args;
+#[cfg(any(feature = "mpi", feature = "zenoh"))]
+mod conclusion;
 #[cfg(feature = "mpi")]
 mod mpi;
 #[cfg(any(feature = "mpi", feature = "zenoh"))]
 mod part;
+#[cfg(any(feature = "mpi", feature = "zenoh"))]
+mod voice;
 #[cfg(feature = "zenoh")]
 mod zenoh;
 
@@ -25,8 +29,5 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
         true => ("--mpi", "mpi", ", with libopenmpi-dev, openmpi-bin and libclang-dev installed"),
         false => ("--network", "zenoh", ""),
     };
-    Err(Failure::input(format_args!(
-        "this dpf was built without {feature}, which {flag} needs; in its source folder, run \
-         `cargo install --locked --path dpf-cli --features {feature}`{needs}"
-    )))
+    Err(Failure::without_feature(feature, flag, needs))
 }

@@ -36,6 +36,14 @@ impl Failure {
     pub(crate) fn input(message: impl Display) -> Self {
         Self { exit: Exit::BadInput, message: message.to_string() }
     }
+
+    /// For a build that lacks the `feature` that `user` needs; `more` ends the advice.
+    pub(crate) fn without_feature(feature: &str, user: &str, more: &str) -> Self {
+        Self::input(format_args!(
+            "this dpf was built without {feature}, which {user} needs; in its source folder, run \
+             `cargo install --locked --path dpf-cli --features {feature}`{more}"
+        ))
+    }
 }
 
 /// Refuses the input if `is_bad`.

@@ -6,6 +6,7 @@ mod exit;
 mod files;
 mod flags;
 mod graph;
+mod network;
 mod path;
 mod predict;
 mod solve;
@@ -41,6 +42,7 @@ struct Cli {
 enum Command {
     Solve(solve::Args),
     Agent(agent::Args),
+    Network(network::Args),
     Path(path::Args),
     Predict(predict::Args),
     Compare(compare::Args),
@@ -66,6 +68,7 @@ fn main() -> ExitCode {
     let outcome = match command {
         Command::Solve(args) => solve::run(&args),
         Command::Agent(args) => agent::run(&args),
+        Command::Network(args) => network::run(&args),
         Command::Path(args) => path::run(&args),
         Command::Predict(args) => predict::run(&args),
         Command::Compare(args) => compare::run(&args),

@@ -6,14 +6,24 @@ use dpf_study::text::{is_unsafe, printable};
 use serde::Serialize;
 use std::fmt::Display;
 use std::io::{self, BufWriter, IsTerminal, Write};
+use std::sync::OnceLock;
+
+static SPEAKER: OnceLock<String> = OnceLock::new();
+
+/// From here on each line names this process, as it shares its terminal with others.
+#[cfg(feature = "mpi")]
+pub(crate) fn speak_as(name: impl Display) {
+    SPEAKER.get_or_init(|| format!("{name}: "));
+}
 
 fn say(kind: &str, colour: AnsiColor, message: impl Display) {
     let is_coloured = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
     let style = if is_coloured { colour.on_default().bold() } else { Style::new() };
+    let speaker = SPEAKER.get().map_or("", String::as_str);
     // One write, so that the lines of several agents do not mix.
-    let line = format!("{style}{kind}:{style:#} {}\n", printable(&message.to_string()));
+    let line = format!("{style}{kind}:{style:#} {speaker}{}\n", printable(&message.to_string()));
     // With standard error closed there is nobody to tell.
-    let _ = io::stderr().write_all(line.as_bytes());
+    crate::watch::above_the_bar(|| drop(io::stderr().write_all(line.as_bytes())));
 }
 
 pub(crate) fn note(message: impl Display) {

@@ -2,10 +2,10 @@
 
 use dpf_fit::Progress;
 use dpf_study::text;
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle, WeakProgressBar};
 use std::ops::ControlFlow;
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 const REDRAW: Duration = Duration::from_millis(100);
@@ -17,6 +17,7 @@ const BAR_STEPS: u64 = 1000;
 
 static IS_WATCHING: AtomicBool = AtomicBool::new(false);
 static INTERRUPTED: OnceLock<Instant> = OnceLock::new();
+static LATEST_BAR: Mutex<Option<WeakProgressBar>> = Mutex::new(None);
 
 /// From here on Ctrl-C ends the process, except that the first under a [`Watch`] stops the fit.
 pub(crate) fn catch_interrupts() {
@@ -31,6 +32,15 @@ pub(crate) fn catch_interrupts() {
 
 pub(crate) fn is_interrupted() -> bool {
     INTERRUPTED.get().is_some()
+}
+
+/// Takes the progress line out of the way while `write` runs.
+pub(crate) fn above_the_bar(write: impl FnOnce()) {
+    let latest = LATEST_BAR.lock().unwrap_or_else(PoisonError::into_inner).clone();
+    match latest.and_then(|bar| bar.upgrade()).filter(|bar| !bar.is_finished()) {
+        Some(bar) => bar.suspend(write),
+        None => write(),
+    }
 }
 
 /// An observer that shows nothing.
@@ -72,6 +82,7 @@ impl Watch {
             .with_finish(ProgressFinish::AndClear);
         if !bar.is_hidden() {
             bar.enable_steady_tick(REDRAW);
+            *LATEST_BAR.lock().unwrap_or_else(PoisonError::into_inner) = Some(bar.downgrade());
         }
         Self { bar, goal }
     }

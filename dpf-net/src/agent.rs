@@ -6,13 +6,11 @@
 
 use crate::Error;
 use crate::frame::Ending;
-use crate::supervisor::{Epoch, Supervisor};
+use crate::supervisor::{Epoch, Shared, Supervisor};
 use dpf_core::Traffic;
 use dpf_core::network::{Fault, Network, Protocol};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
-use std::cell::RefCell;
-use std::rc::Rc;
 
 /// What a run over a network ended with. Every agent gets the same, but for its own variables.
 #[derive(Debug, Clone, PartialEq)]
@@ -41,20 +39,26 @@ struct Held {
 }
 
 pub(crate) async fn live<P>(
-    supervisor: Rc<RefCell<Supervisor>>,
-    mut protocol: P,
+    supervisor: Shared,
+    prepare: impl FnOnce() -> Result<P, String>,
 ) -> Result<Outcome<P::Output>, Error>
 where
     P: Protocol<Output: Serialize + DeserializeOwned>,
 {
+    let mut protocol = prepare().map_err(|reason| {
+        let supervisor = &mut *supervisor.lock();
+        supervisor.fail(supervisor.me, &reason);
+        Error::Failed { agent: supervisor.name(supervisor.me), reason }
+    })?;
+    supervisor.lock().is_prepared = true;
     let mut held: Option<Held> = None;
     let ending = loop {
-        if let Some(ending) = supervisor.borrow().ending.clone() {
+        if let Some(ending) = supervisor.lock().ending.clone() {
             break ending;
         }
-        let epoch = supervisor.borrow().epoch.clone();
+        let epoch = supervisor.lock().epoch.clone();
         let result = attempt(&supervisor, &epoch, &mut protocol, &mut held).await;
-        let supervisor = &mut *supervisor.borrow_mut();
+        let supervisor = &mut *supervisor.lock();
         match result {
             Ok(traffic) => supervisor.end(Ending::Done { epoch: epoch.number, traffic }),
             Err(dpf_core::Error::Network(Fault::Closed))
@@ -83,21 +87,21 @@ where
         })
     });
     outcome.ok_or_else(|| {
-        let supervisor = supervisor.borrow();
+        let supervisor = supervisor.lock();
         let reason = "the others finished while it was away".into();
         Error::Failed { agent: supervisor.name(supervisor.me), reason }
     })
 }
 
 async fn attempt<P: Protocol<Output: Serialize>>(
-    supervisor: &RefCell<Supervisor>,
+    supervisor: &Shared,
     epoch: &Epoch,
     protocol: &mut P,
     held: &mut Option<Held>,
 ) -> Result<Traffic, dpf_core::Error> {
     let (graph, members) = (&epoch.component.graph, &epoch.component.members);
     let (me, root, seed) = {
-        let Supervisor { config, me, .. } = &*supervisor.borrow();
+        let Supervisor { config, me, .. } = &*supervisor.lock();
         let root = config.root.and_then(|root| members.binary_search(&root).ok());
         (members.partition_point(|member| member < me), root, config.seed)
     };
@@ -119,7 +123,7 @@ async fn attempt<P: Protocol<Output: Serialize>>(
             let value = postcard::to_stdvec(&output).unwrap_or_default();
             Held {
                 epoch: epoch.number,
-                missing: supervisor.borrow().missing(&epoch.component),
+                missing: supervisor.lock().missing(&epoch.component),
                 failed_links: epoch.component.failed_links.clone(),
                 root: members[root],
                 value,
@@ -127,9 +131,9 @@ async fn attempt<P: Protocol<Output: Serialize>>(
         }
     });
 
-    supervisor.borrow_mut().holds_result = true;
+    supervisor.lock().holds_result = true;
 
-    let own = [supervisor.borrow().traffic()];
+    let own = [supervisor.lock().traffic()];
     let add = |mut sum: Traffic, part: Traffic| {
         sum.rounds = sum.rounds.max(part.rounds);
         sum.messages = sum.messages.saturating_add(part.messages);

@@ -1,7 +1,7 @@
 //! What all agents of a network must agree on, and how long each waits.
 
 use crate::Error;
-use crate::link::Link;
+use crate::pace::Pace;
 use dpf_graph::Graph;
 use std::sync::Arc;
 use std::time::Duration;
@@ -34,7 +34,8 @@ pub struct Config {
     /// Seeds each node's choice of a parent. Default: 0.
     pub seed: u64,
     /// How long a neighbour may be silent before its link counts as cut. It must cover the time
-    /// between the agents' starts, and an agent's longest piece of arithmetic. Default: 30 s.
+    /// between the agents' starts and the transfer of the longest message; also an agent's longest
+    /// piece of work, unless the transport is [`Send`](crate::Transport::as_send). Default: 30 s.
     pub timeout: Duration,
     /// Default: [`OnAgentLoss::Stop`], as the answer would be another problem's.
     pub on_agent_loss: OnAgentLoss,
@@ -64,7 +65,7 @@ impl Config {
     /// # Ok::<(), dpf_graph::Error>(())
     /// ```
     pub fn outlast_loss(&mut self, loss: f64) {
-        self.timeout = self.timeout.max(Link::timeout_for(loss).unwrap_or_default());
+        self.timeout = self.timeout.max(Pace::timeout_for(loss).unwrap_or_default());
     }
 
     /// Checks the fields, and that `nodes` belong to the graph.

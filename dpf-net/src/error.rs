@@ -57,9 +57,12 @@ pub enum Error {
     /// This agent's transport failed.
     #[error("the transport failed: {0}")]
     Transport(String),
+    /// This agent was told to [leave](crate::Runner::leave_if).
+    #[error("this agent left the run")]
+    Left,
 }
 
-fn listed(agents: &[String]) -> String {
+pub(crate) fn listed(agents: &[String]) -> String {
     const SHOWN: usize = 20;
     match agents {
         [only] => format!("agent {only}"),

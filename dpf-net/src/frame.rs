@@ -1,6 +1,8 @@
 //! What a transport carries: a mark, a version, a header and a payload.
 
 use crate::Error;
+use crate::roll::Roll;
+use crate::view::View;
 use dpf_core::Traffic;
 use serde::{Deserialize, Serialize};
 
@@ -9,7 +11,7 @@ pub const MAX_FRAME_BYTES: usize = 1 << 28;
 
 /// The mark and the version lead the frames of every version, so that a difference can be named.
 const MARK: [u8; 2] = *b"dp";
-pub(crate) const VERSION: u8 = 2;
+const VERSION: u8 = 2;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Kind {
@@ -41,7 +43,9 @@ pub(crate) struct Header {
 pub(crate) enum Notice {
     /// The first message on a link.
     Hello(Vec<String>),
-    View(Vec<((usize, usize), u32)>),
+    View(View),
+    /// Entries that are news to the sender.
+    Roll(Roll),
     /// The last message on a link.
     End(Ending),
 }
@@ -79,6 +83,12 @@ pub(crate) fn decode(frame: &[u8]) -> Result<(Header, &[u8]), Rejection> {
         Ok(((header, length), payload)) if length == payload.len() => Ok((header, payload)),
         _ => Err(Rejection::Malformed),
     }
+}
+
+/// The version of `frame` and this agent's, in words, if they differ.
+pub(crate) fn other_version(frame: &[u8]) -> Option<(String, String)> {
+    let Err(Rejection::Version(theirs)) = decode(frame) else { return None };
+    Some([theirs, VERSION].map(|version| format!("protocol version {version}")).into())
 }
 
 #[cfg(test)]

@@ -5,20 +5,12 @@
 //! answer to a small probe shows it missing, so a slow neighbour is never sent anything twice.
 
 use crate::frame::{self, Header, Kind};
+use crate::pace::Pace;
 use std::collections::VecDeque;
 use std::time::Duration;
 
-/// Probes of an idle link within one timeout.
-const HEARTBEATS: u32 = 10;
-/// Probes of a link that is in doubt within one timeout: enough to get through heavy loss.
-const URGENT_PROBES: u32 = 1000;
-const SHORTEST_PROBE_GAP: Duration = Duration::from_millis(2);
-const LONGEST_URGENT_GAP: Duration = Duration::from_millis(100);
-/// The repeats of a lost message that get through within a timeout, on average. The chance that
-/// none does is then e⁻³⁰.
-const EXPECTED_REPEATS: f64 = 30.0;
-/// The timeout grows no further beyond this loss, since a dead link is probed throughout.
-const HEAVIEST_LOSS: f64 = 0.95;
+/// Fewer probes than this were not sent over a time, but just before and after a pause.
+const FEWEST_UNANSWERED: u32 = 4;
 /// Messages kept that came ahead of their turn. Neighbours never run further ahead than a few.
 const WINDOW: u64 = 64;
 
@@ -33,7 +25,9 @@ pub(crate) struct Link {
     /// The starts of this agent and of the neighbour; the latter is 0 until it is heard.
     own_start: u64,
     their_start: u64,
-    timeout: Duration,
+    pace: Pace,
+    /// The tree does without this link, so nothing hangs on it and it cannot time out.
+    is_spare: bool,
     /// Sent, or waiting for the neighbour to be heard, and not yet acknowledged.
     pending: VecDeque<Message>,
     first_pending: u64,
@@ -44,15 +38,18 @@ pub(crate) struct Link {
     /// When `pending` last shrank or stopped being empty.
     last_progress: Duration,
     last_probe: Option<Duration>,
+    /// The time of the first probe since the neighbour was last heard, and their number.
+    unanswered: Option<(Duration, u32)>,
 }
 
 impl Link {
-    pub(crate) fn new(neighbour: usize, own_start: u64, timeout: Duration, now: Duration) -> Self {
+    pub(crate) fn new(neighbour: usize, own_start: u64, pace: Pace, now: Duration) -> Self {
         Self {
             neighbour,
             own_start,
             their_start: 0,
-            timeout,
+            pace,
+            is_spare: false,
             pending: VecDeque::new(),
             first_pending: 0,
             early: VecDeque::new(),
@@ -60,6 +57,7 @@ impl Link {
             last_heard: now,
             last_progress: now,
             last_probe: None,
+            unanswered: None,
         }
     }
 
@@ -101,7 +99,10 @@ impl Link {
 
     /// Forgets everything that passed between this agent and the neighbour's earlier start.
     pub(crate) fn reset(&mut self, now: Duration) {
-        *self = Self::new(self.neighbour, self.own_start, self.timeout, now);
+        *self = Self {
+            is_spare: self.is_spare,
+            ..Self::new(self.neighbour, self.own_start, self.pace, now)
+        };
     }
 
     pub(crate) fn handle(
@@ -126,6 +127,7 @@ impl Link {
             }
             return;
         }
+        self.unanswered = None;
         while self.first_pending < header.acknowledged && self.pending.pop_front().is_some() {
             self.first_pending += 1;
             self.last_progress = now;
@@ -162,29 +164,39 @@ impl Link {
         self.pending.is_empty()
     }
 
-    pub(crate) fn heartbeat(timeout: Duration) -> Duration {
-        timeout / HEARTBEATS
+    pub(crate) fn is_heard(&self) -> bool {
+        self.their_start != 0
     }
 
-    /// How soon after any event a probe can fall due.
-    pub(crate) fn urgent_gap(timeout: Duration) -> Duration {
-        (timeout / URGENT_PROBES).clamp(SHORTEST_PROBE_GAP, LONGEST_URGENT_GAP)
+    /// Whether probes have gone unanswered for that long.
+    pub(crate) fn is_silent_for(&self, time: Duration, now: Duration) -> bool {
+        self.unanswered
+            .is_some_and(|(since, probes)| probes >= FEWEST_UNANSWERED && now >= since + time)
     }
 
-    /// A timeout that outlasts this loss, unless the usual number of probes does or none would.
-    pub(crate) fn timeout_for(loss: f64) -> Option<Duration> {
-        // A repeat takes three frames: the probe, its answer and the message.
-        let probes = EXPECTED_REPEATS / (1.0 - loss.min(HEAVIEST_LOSS)).powi(3);
-        (loss < 1.0 && probes > f64::from(URGENT_PROBES))
-            .then(|| LONGEST_URGENT_GAP.mul_f64(probes))
+    pub(crate) fn is_spare(&self) -> bool {
+        self.is_spare
+    }
+
+    /// A link that is needed again gets half a timeout, as it has hardly been probed. A frozen
+    /// neighbour is then still found within two.
+    pub(crate) fn set_spare(&mut self, is_spare: bool, now: Duration) {
+        if std::mem::replace(&mut self.is_spare, is_spare) && !is_spare {
+            let earliest = now.saturating_sub(self.pace.timeout / 2);
+            self.last_heard = self.last_heard.max(earliest);
+            self.last_progress = self.last_progress.max(earliest);
+        }
     }
 
     fn next_probe(&self) -> Duration {
         let Some(last_probe) = self.last_probe else { return Duration::ZERO };
-        let gap = Self::urgent_gap(self.timeout);
         let doubt = match self.pending.is_empty() {
-            true => self.last_heard + Self::heartbeat(self.timeout),
-            false => self.last_progress + gap,
+            true => self.last_heard + self.pace.heartbeat(),
+            false => self.last_progress + self.pace.urgent_gap(),
+        };
+        let gap = match self.is_spare && self.is_silent_for(self.pace.conclusive(), last_probe) {
+            true => self.pace.heartbeat(),
+            false => self.pace.probe_gap(last_probe.saturating_sub(doubt)),
         };
         doubt.max(last_probe + gap)
     }
@@ -192,7 +204,7 @@ impl Link {
     /// When the link counts as cut: it is silent, or it carries probes but no messages.
     fn expiry(&self) -> Duration {
         let stalled = if self.pending.is_empty() { self.last_heard } else { self.last_progress };
-        self.last_heard.min(stalled) + self.timeout
+        if self.is_spare { Duration::MAX } else { self.last_heard.min(stalled) + self.pace.timeout }
     }
 
     pub(crate) fn deadline(&self) -> Duration {
@@ -206,6 +218,8 @@ impl Link {
         }
         if now >= self.next_probe() {
             self.last_probe = Some(now);
+            let (_, probes) = self.unanswered.get_or_insert((now, 0));
+            *probes = probes.saturating_add(1);
             self.transmit(Kind::Probe { sent: self.sent() }, &[], out);
         }
         true
@@ -215,6 +229,6 @@ impl Link {
     pub(crate) fn excuse(&mut self, pause: Duration, now: Duration) {
         self.last_heard = now.min(self.last_heard + pause);
         self.last_progress = now.min(self.last_progress + pause);
-        self.last_probe = None;
+        (self.last_probe, self.unanswered) = (None, None);
     }
 }

@@ -1,6 +1,6 @@
 //! One run after another on the same transport.
 
-use crate::{Config, Error, Outcome, Transport};
+use crate::{Config, Error, Outcome, Runner, Transport};
 use dpf_core::network::Protocol;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -28,6 +28,11 @@ const MOST_EARLY: usize = 1024;
 /// ```
 pub struct Steps<'t> {
     transport: &'t mut dyn Transport,
+    memory: Memory,
+}
+
+#[derive(Default)]
+struct Memory {
     step: Option<u64>,
     /// Each as its step, its sender and the frame.
     early: VecDeque<(u64, usize, Vec<u8>)>,
@@ -39,8 +44,7 @@ pub struct Steps<'t> {
 impl<'t> Steps<'t> {
     /// Takes a transport that has served no run yet.
     pub fn new(transport: &'t mut dyn Transport) -> Self {
-        let (early, last_words, farewells) = Default::default();
-        Self { transport, step: None, early, last_words, farewells }
+        Self { transport, memory: Memory::default() }
     }
 
     /// [`run`](crate::run), as the run numbered `step`. Numbers must rise, and may leave gaps. All
@@ -55,10 +59,20 @@ impl<'t> Steps<'t> {
     where
         P: Protocol<Output: Serialize + DeserializeOwned>,
     {
-        crate::run(&mut self.begin(step)?, config, me, protocol)
+        let (runner, prepare) = (Runner::new(config, me), || Ok(protocol));
+        match self.transport.as_send() {
+            Some(lent) => runner.run_with_stand_in(&mut self.memory.begin(step, lent)?, prepare),
+            None => runner.run(&mut self.memory.begin(step, &mut *self.transport)?, prepare),
+        }
     }
+}
 
-    fn begin(&mut self, step: u64) -> Result<Current<'_, 't>, Error> {
+impl Memory {
+    fn begin<'s, T: ?Sized>(
+        &'s mut self,
+        step: u64,
+        transport: &'s mut T,
+    ) -> Result<Current<'s, T>, Error> {
         if let Some(last) = self.step.filter(|&last| step <= last) {
             return Err(Error::Config(format!(
                 "step {step} follows step {last}; give a larger number"
@@ -67,26 +81,28 @@ impl<'t> Steps<'t> {
         self.step = Some(step);
         self.early.retain(|early| early.0 >= step);
         self.farewells = std::mem::take(&mut self.last_words);
-        Ok(Current { steps: self, step })
+        Ok(Current { memory: self, transport, step })
     }
 }
 
 /// The transport of one step. A frame ends with its step, and a byte that is 1 in a repeated farewell.
-struct Current<'s, 't> {
-    steps: &'s mut Steps<'t>,
+struct Current<'s, T: ?Sized> {
+    memory: &'s mut Memory,
+    transport: &'s mut T,
     step: u64,
 }
 
-impl Transport for Current<'_, '_> {
+impl<T: Transport + ?Sized> Transport for Current<'_, T> {
     fn send(&mut self, to: usize, mut frame: Vec<u8>) -> io::Result<()> {
         frame.extend(self.step.to_le_bytes());
-        self.steps.last_words.entry(to).or_default().clone_from(&frame);
+        self.memory.last_words.entry(to).or_default().clone_from(&frame);
         frame.push(0);
-        self.steps.transport.send(to, frame)
+        self.transport.send(to, frame)
     }
 
     fn receive(&mut self, wait: Duration) -> io::Result<Option<(usize, Vec<u8>)>> {
-        let Steps { transport, early, farewells, .. } = self.steps;
+        let (Memory { early, farewells, .. }, transport) =
+            (&mut *self.memory, &mut *self.transport);
         let place = early.iter().position(|early| early.0 == self.step);
         if let Some((_, from, frame)) = place.and_then(|place| early.remove(place)) {
             return Ok(Some((from, frame)));
@@ -114,6 +130,14 @@ impl Transport for Current<'_, '_> {
             }
         }
         Ok(None)
+    }
+
+    fn is_reliable(&self) -> bool {
+        self.transport.is_reliable()
+    }
+
+    fn trouble(&mut self, neighbour: usize) -> Option<String> {
+        self.transport.trouble(neighbour)
     }
 }
 
@@ -147,10 +171,16 @@ mod tests {
         let incoming =
             [tagged(1, 4, 0), tagged(2, 4, 1), vec![3], tagged(4, 6, 0), tagged(5, 5, 0)];
         let mut script = Script { incoming: incoming.into(), ..Script::default() };
-        let (mut steps, wait) = (Steps::new(&mut script), Duration::from_secs(600));
-        steps.begin(4).unwrap().send(1, vec![9]).unwrap();
-        assert_eq!(steps.begin(5).unwrap().receive(wait).unwrap(), Some((1, vec![5])));
-        assert_eq!(steps.begin(6).unwrap().receive(wait).unwrap(), Some((1, vec![4])));
+        let (mut memory, wait) = (Memory::default(), Duration::from_secs(600));
+        memory.begin(4, &mut script).unwrap().send(1, vec![9]).unwrap();
+        assert_eq!(
+            memory.begin(5, &mut script).unwrap().receive(wait).unwrap(),
+            Some((1, vec![5]))
+        );
+        assert_eq!(
+            memory.begin(6, &mut script).unwrap().receive(wait).unwrap(),
+            Some((1, vec![4]))
+        );
         assert_eq!(script.sent, [tagged(9, 4, 0), tagged(9, 4, 1)]);
     }
 }

@@ -1,17 +1,30 @@
 //! What has happened to the links, as a value that all agents come to share.
 
 use dpf_graph::Graph;
-use std::collections::BTreeMap;
+use serde::{Deserialize, Serialize};
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-/// A count for each link that had an event. A restart at one end adds 2, and a cut makes it odd for
-/// good.
+/// A link by its nodes, the lower first.
+pub(crate) type Ends = (usize, usize);
+
+pub(crate) fn ends(a: usize, b: usize) -> Ends {
+    (a.min(b), a.max(b))
+}
+
+/// The events so far.
 ///
-/// Counts only grow and merge by their maximum, and a view is passed on before anything that is sent
-/// under it. So a message is of the receiver's own view exactly if the sums of the counts, the
-/// *epochs*, are equal.
-#[derive(Debug, Default)]
-pub(crate) struct View(BTreeMap<(usize, usize), u32>);
+/// A view only grows, and is passed on before anything that is sent under it. So a message is of the
+/// receiver's own view exactly if the numbers of their events, the *epochs*, are equal.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct View {
+    /// Links that were silent for a whole timeout. They alone decide who is a member.
+    pub(crate) cut: BTreeSet<Ends>,
+    /// Links that are dead though both ends live. Trees avoid them as long as they can.
+    pub(crate) aside: BTreeSet<Ends>,
+    /// For an agent and a neighbour, how often that neighbour has seen it start again.
+    pub(crate) restarts: BTreeMap<(usize, usize), u32>,
+}
 
 /// The agents that can still reach each other, numbered afresh.
 #[derive(Debug)]
@@ -19,8 +32,8 @@ pub(crate) struct Component {
     /// Their nodes in the whole graph, ascending.
     pub(crate) members: Vec<usize>,
     pub(crate) graph: Arc<Graph>,
-    /// The links between members that `graph` lacks, by their nodes in the whole graph.
-    pub(crate) failed_links: Vec<(usize, usize)>,
+    /// The links between members that `graph` lacks, ascending.
+    pub(crate) failed_links: Vec<Ends>,
 }
 
 impl Component {
@@ -30,42 +43,56 @@ impl Component {
     }
 }
 
-fn key(a: usize, b: usize) -> (usize, usize) {
-    (a.min(b), a.max(b))
+/// The nodes that can be reached from `start` by steps that are `open`, ascending.
+pub(crate) fn reach(
+    graph: &Graph,
+    start: usize,
+    open: impl Fn(usize, usize) -> bool,
+) -> Vec<usize> {
+    let (mut reached, mut waiting) = (BTreeSet::from([start]), vec![start]);
+    while let Some(node) = waiting.pop() {
+        let next = graph.neighbours(node).iter().copied();
+        waiting.extend(next.filter(|&next| open(node, next) && reached.insert(next)));
+    }
+    reached.into_iter().collect()
 }
 
 impl View {
     pub(crate) fn epoch(&self) -> u64 {
-        self.0.values().map(|&count| u64::from(count)).sum()
+        let restarts: u64 = self.restarts.values().map(|&count| u64::from(count)).sum();
+        restarts + (self.cut.len() + self.aside.len()) as u64
     }
 
     pub(crate) fn is_cut(&self, a: usize, b: usize) -> bool {
-        self.0.get(&key(a, b)).is_some_and(|count| count % 2 == 1)
+        self.cut.contains(&ends(a, b))
     }
 
-    /// The count of a cut link exceeds any number of restarts, so that no merge revives it.
-    pub(crate) fn cut(&mut self, a: usize, b: usize) {
-        self.0.insert(key(a, b), u32::MAX);
+    pub(crate) fn is_sound(&self, a: usize, b: usize) -> bool {
+        !self.is_cut(a, b) && !self.aside.contains(&ends(a, b))
     }
 
-    pub(crate) fn note_restart(&mut self, a: usize, b: usize) {
-        let count = self.0.entry(key(a, b)).or_default();
-        *count = count.saturating_add(2);
+    pub(crate) fn note_restart(&mut self, agent: usize, witness: usize) {
+        let count = self.restarts.entry((agent, witness)).or_default();
+        *count = count.saturating_add(1);
     }
 
-    pub(crate) fn entries(&self) -> Vec<((usize, usize), u32)> {
-        self.0.iter().map(|(&link, &count)| (link, count)).collect()
-    }
-
-    /// Returns whether `entries` held any news about the links of `graph`.
-    pub(crate) fn merge(&mut self, graph: &Graph, entries: Vec<((usize, usize), u32)>) -> bool {
+    /// Returns whether `other` held any news about the links of `graph`.
+    pub(crate) fn merge(&mut self, graph: &Graph, other: Self) -> bool {
         let before = self.epoch();
-        let is_link = |a, b| a < graph.node_count() && graph.neighbours(a).contains(&b);
-        for ((a, b), count) in entries.into_iter().filter(|&((a, b), _)| is_link(a, b)) {
-            let known = self.0.entry(key(a, b)).or_default();
+        let is_link = |&(a, b): &Ends| a < graph.node_count() && graph.neighbours(a).contains(&b);
+        self.cut.extend(other.cut.into_iter().filter(is_link).map(|(a, b)| ends(a, b)));
+        self.aside.extend(other.aside.into_iter().filter(is_link).map(|(a, b)| ends(a, b)));
+        for (pair, count) in other.restarts.into_iter().filter(|(pair, _)| is_link(pair)) {
+            let known = self.restarts.entry(pair).or_default();
             *known = count.max(*known);
         }
         self.epoch() > before
+    }
+
+    /// Whether sound links lead from `a` to `b` without the one between them.
+    pub(crate) fn has_detour(&self, graph: &Graph, a: usize, b: usize) -> bool {
+        let open = |from, to| self.is_sound(from, to) && ends(from, to) != ends(a, b);
+        reach(graph, a, open).contains(&b)
     }
 
     pub(crate) fn component(
@@ -73,26 +100,20 @@ impl View {
         graph: &Arc<Graph>,
         me: usize,
     ) -> Result<Component, dpf_graph::Error> {
-        if self.0.is_empty() {
+        if self.cut.is_empty() && self.aside.is_empty() {
             return Ok(Component::whole(graph));
         }
-        let (mut reached, mut waiting, mut links) =
-            (vec![false; graph.node_count()], vec![me], Vec::new());
-        reached[me] = true;
-        while let Some(node) = waiting.pop() {
-            for &next in graph.neighbours(node).iter().filter(|&&next| !self.is_cut(node, next)) {
-                links.extend((node < next).then_some((node, next)));
-                if !std::mem::replace(&mut reached[next], true) {
-                    waiting.push(next);
-                }
-            }
-        }
-        let members: Vec<usize> = (0..reached.len()).filter(|&node| reached[node]).collect();
-        let index = |node| members.partition_point(|&member| member < node);
-        let graph =
-            Graph::new(members.len(), links.into_iter().map(|(a, b)| (index(a), index(b))))?;
-        let has_failed = |&(a, b): &(usize, usize)| reached[a] && reached[b] && self.is_cut(a, b);
-        let failed_links = self.0.keys().copied().filter(has_failed).collect();
-        Ok(Component { members, graph: Arc::new(graph), failed_links })
+        let members = reach(graph, me, |a, b| !self.is_cut(a, b));
+        let index = |node| members.binary_search(&node).ok();
+        // A link that was set aside is needed again once its detour has failed.
+        let is_used = |&(a, b): &Ends| {
+            self.is_sound(a, b) || !(self.is_cut(a, b) || self.has_detour(graph, a, b))
+        };
+        let among = graph.edges().filter(|&(a, b)| index(a).and(index(b)).is_some());
+        let (used, mut failed_links): (Vec<_>, Vec<_>) =
+            among.map(|(a, b)| ends(a, b)).partition(is_used);
+        failed_links.sort_unstable();
+        let used = used.into_iter().filter_map(|(a, b)| index(a).zip(index(b)));
+        Ok(Component { graph: Arc::new(Graph::new(members.len(), used)?), members, failed_links })
     }
 }

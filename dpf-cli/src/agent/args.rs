@@ -1,7 +1,8 @@
 //! The flags of `dpf agent`.
 
 use crate::flags::{
-    ColumnFlags, FormatFlags, GraphFlags, ModelFlags, OutputFlags, RepairFlags, SolverFlags,
+    ColumnFlags, FormatFlags, GraphFlags, ModelFlags, OutputFlags, PathFlags, RepairFlags,
+    ReportFlag, SolverFlags,
 };
 use std::path::PathBuf;
 
@@ -11,6 +12,9 @@ Examples:
     mpirun -n 4 dpf agent 'part-{rank}.csv' --mpi --graph ring --target y --l1 0.1
   One of several sites, which may start in any order:
     dpf agent north.csv --network net.toml --id north --target y --l1 0.1
+  The same with l1 chosen by cross-validation, and a hub that has no rows:
+    dpf agent north.csv --network net.toml --id north --target y --path --report path.html
+    dpf agent --relay --network net.toml --id hub --path
 
 All agents must be given the same model, solver and network flags.";
 
@@ -18,10 +22,11 @@ All agents must be given the same model, solver and network flags.";
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
 #[command(group(clap::ArgGroup::new("transport").args(["mpi", "network"]).required(true)))]
+#[command(mut_group("PathFlags", |flags| flags.requires("path")))]
 pub(crate) struct Args {
     /// This agent's rows; {rank} stands for its MPI rank, and {id} for its name
-    #[arg(value_name = "DATA")]
-    pub(super) data: PathBuf,
+    #[arg(value_name = "DATA", required_unless_present = "relay")]
+    pub(super) data: Option<PathBuf>,
     #[command(flatten)]
     pub(super) format: FormatFlags,
     #[command(flatten)]
@@ -41,12 +46,31 @@ pub(crate) struct Args {
     /// This agent's name in the network file
     #[arg(long, value_name = "NAME", conflicts_with = "mpi", help_heading = "Network")]
     pub(super) id: Option<String>,
+    /// Hold no rows, as a hub does; it needs the others' model and solver flags
+    #[arg(long, conflicts_with = "data", help_heading = "Network")]
+    relay: bool,
     #[command(flatten)]
     pub(super) nodes: GraphFlags,
+    /// Fit a range of l1 values and pick one by cross-validation, as `dpf path` does
+    #[arg(long, help_heading = "Path")]
+    path: bool,
+    #[command(flatten)]
+    values: PathFlags,
     #[command(flatten)]
     pub(super) solver: SolverFlags,
     #[command(flatten)]
     pub(super) repair: RepairFlags,
     #[command(flatten)]
     pub(super) output: OutputFlags,
+    #[command(flatten)]
+    pub(super) report: ReportFlag,
+}
+
+#[cfg(any(feature = "mpi", feature = "zenoh"))]
+impl Args {
+    pub(super) fn path_options(
+        &self,
+    ) -> Result<Option<dpf_fit::PathOptions>, crate::exit::Failure> {
+        self.path.then(|| self.values.options(&self.model, &self.output)).transpose()
+    }
 }

@@ -4,16 +4,31 @@
 //! that speaks for all has done so.
 
 use super::Args;
-use super::part::{BAD_FILE, Conclusion, Part, configure};
+use super::conclusion::Conclusion;
+use super::part::{Part, configure};
+use super::voice::Voice;
 use crate::exit::{Exit, Failure, refuse_if};
 use crate::terminal;
-use dpf_net::{Config, Error, Mpi};
+use dpf_net::{Config, Mpi};
 use dpf_study::{TopologyOptions, text};
 use std::path::Path;
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 /// How long to wait for ranks that are not expected to come.
 const BRIEF_WAIT: Duration = Duration::from_secs(1);
+const SLOW_START: Duration = Duration::from_secs(6);
+
+/// MPI starts only once all ranks have, and has no timeout for that.
+fn join() -> Result<Mpi, Failure> {
+    let (_joining, joined) = mpsc::channel::<()>();
+    let _ = std::thread::Builder::new().spawn(move || {
+        if joined.recv_timeout(SLOW_START) == Err(RecvTimeoutError::Timeout) {
+            terminal::note("MPI is still waiting for all ranks to start");
+        }
+    });
+    Ok(Mpi::initialize()?)
+}
 
 fn configure_ranks(args: &Args, graph: &TopologyOptions, mpi: &Mpi) -> Result<Config, Failure> {
     let topology = graph.open(&[])?;
@@ -24,10 +39,16 @@ fn configure_ranks(args: &Args, graph: &TopologyOptions, mpi: &Mpi) -> Result<Co
     )?;
     if mpi.rank() == 0 {
         topology.notes().iter().for_each(terminal::note);
-        let data = args.data.to_string_lossy();
-        if nodes > 1 && !data.contains("{rank}") && !data.contains("{id}") {
+        let data = args.data.as_deref().map(Path::to_string_lossy).unwrap_or_default();
+        let is_own = data.contains("{rank}") || data.contains("{id}");
+        if nodes > 1 && !is_own && args.data.is_some() {
             terminal::note(format_args!(
                 "every rank reads {data}; to give each its own rows, put {{rank}} in the name"
+            ));
+        } else if is_own && !mpi.has_launcher() {
+            terminal::warn(format_args!(
+                "no launcher started this process, so only rank 0's part of {data} is fitted; start \
+                 it with mpirun -n COUNT"
             ));
         }
     }
@@ -35,7 +56,8 @@ fn configure_ranks(args: &Args, graph: &TopologyOptions, mpi: &Mpi) -> Result<Co
 }
 
 pub(super) fn run(args: &Args) -> Result<Exit, Failure> {
-    let mut mpi = Mpi::initialize()?;
+    let mut mpi = join()?;
+    terminal::speak_as(format_args!("rank {}", mpi.rank()));
     let (me, graph) = (mpi.rank(), args.graph.as_deref().unwrap_or(Path::new("ring")));
     let graph = args.nodes.apply(TopologyOptions::new(graph)).default_agents(mpi.size());
     let config = match configure_ranks(args, &graph, &mpi) {
@@ -48,30 +70,22 @@ pub(super) fn run(args: &Args) -> Result<Exit, Failure> {
         // If all ranks close, rank 0 has had the same to say.
         Err(failure) => return if mpi.close(BRIEF_WAIT) { Ok(failure.exit) } else { Err(failure) },
     };
-    let part = Part { args, config, me, graph_file: graph.file(), writes: me == 0 };
-    let conclusion = part.play(&mut mpi);
+    let voice = &Voice::new(&config.graph, Some(me), Mpi::abort);
+    let network_files = graph.file().into_iter().map(Path::to_owned).collect();
+    let (conclusion, absent) =
+        Part { args, config: &config, me, network_files, voice }.play(&mut mpi);
 
-    let (exit, absent): (_, &[String]) = match &conclusion {
-        Conclusion::Fitted(result) => (result.fitted().status.into(), result.missing()),
-        Conclusion::Failed(Error::Lost { agents, .. } | Error::Split { agents, .. }) => {
-            (Exit::NetworkFailed, agents)
-        }
-        // The job has one status, whichever rank exits first.
-        Conclusion::Failed(Error::Failed { reason, .. }) if reason == BAD_FILE => {
-            (Exit::BadInput, &[])
-        }
-        Conclusion::Failed(error) => (Failure::from(error.clone()).exit, &[]),
-        Conclusion::Refused(failure) => (failure.exit, &[]),
-        Conclusion::Told(exit) => (*exit, &[]),
+    let exit = match &conclusion {
+        Conclusion::Fit(result, _) => result.fitted().status.into(),
+        Conclusion::Path(result, _) if result.is_complete() => Exit::Success,
+        Conclusion::Path(..) => Exit::StoppedShort,
+        Conclusion::Failed(error) => voice.failure(error).exit,
+        Conclusion::Refused(failure) => failure.exit,
+        Conclusion::Told(exit) => *exit,
     };
-    let Config { graph, timeout, .. } = &part.config;
-    let speaks = (0..me).all(|rank| absent.iter().any(|name| name == graph.name(rank)));
-    let wait = if speaks && !absent.is_empty() { BRIEF_WAIT } else { *timeout };
-    let is_network_failure = matches!(conclusion, Conclusion::Failed(_));
-    let exit = match speaks.then(|| conclusion.deliver(args)) {
-        Some(delivered) if !is_network_failure => delivered,
-        _ => exit,
-    };
+    let speaks = voice.speaks_without(&absent);
+    let wait = if speaks && !absent.is_empty() { BRIEF_WAIT } else { config.timeout };
+    let exit = if speaks { conclusion.deliver(args, voice) } else { exit };
     if !mpi.close(wait) && speaks {
         Mpi::abort(exit as u8);
     }

@@ -1,45 +1,65 @@
-//! One agent's part in a fit, on any transport.
+//! One agent's part in a fit or a path, on any transport.
 
 use super::Args;
+use super::conclusion::{BAD_FILE, Conclusion};
+use super::voice::{self, Voice};
 use crate::exit::{Exit, Failure};
 use crate::watch::{Watch, is_interrupted};
 use crate::{files, terminal};
 use dpf_data::Table;
-use dpf_fit::Progress;
-use dpf_net::{Config, Error, Transport};
-use dpf_study::{FitResult, Topology};
-use std::io;
+use dpf_fit::{Agent, Fitted, PathOptions, Progress, Refusal, Settings};
+use dpf_net::{Config, Error, Outcome, Runner, Transport};
+use dpf_study::{SiteLog, Topology};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-/// All that the others learn of a bad file, whose error may quote its cells.
-pub(super) const BAD_FILE: &str = "it cannot use one of its files; its own message says why";
-const LOOK_FOR_CTRL_C: Duration = Duration::from_millis(100);
-
 /// An agent's place in a network.
 pub(super) struct Part<'a> {
     pub(super) args: &'a Args,
-    pub(super) config: Config,
+    pub(super) config: &'a Config,
     pub(super) me: usize,
-    /// The file that the graph came from, which no output may replace.
-    pub(super) graph_file: Option<&'a Path>,
-    /// Whether it is the one that writes the output files, if all goes well.
-    pub(super) writes: bool,
+    /// The files that describe the network, which no output may replace.
+    pub(super) network_files: Vec<PathBuf>,
+    pub(super) voice: &'a Voice<'a>,
 }
 
-pub(super) enum Conclusion {
-    Fitted(Box<FitResult>),
-    /// All agents gave up alike.
-    Refused(Failure),
-    Failed(Error),
-    /// The fault is this agent's own, and the user has been told.
-    Told(Exit),
+/// What an agent learns from reading its file.
+#[derive(Default)]
+struct Reading {
+    time: Duration,
+    notes: Vec<String>,
+}
+
+/// What the agents have come to together.
+enum Agreed {
+    Fit(Box<Outcome<Result<Fitted, Refusal>>>),
+    Path(Outcome<Result<dpf_fit::Path, Refusal>>, PathOptions),
+}
+
+impl Agreed {
+    fn missing(&self) -> &[String] {
+        match self {
+            Self::Fit(outcome) => &outcome.missing,
+            Self::Path(outcome, _) => &outcome.missing,
+        }
+    }
+
+    fn conclude(self, log: SiteLog, notes: Vec<String>) -> Conclusion {
+        let result = match self {
+            Self::Fit(outcome) => log.fit(*outcome).map(|it| Conclusion::Fit(it.into(), notes)),
+            Self::Path(outcome, options) => {
+                log.path(outcome, options).map(|it| Conclusion::Path(it.into(), notes))
+            }
+        };
+        result.unwrap_or_else(|refusal| Conclusion::Refused(refusal.into()))
+    }
 }
 
 pub(super) fn configure(args: &Args, topology: &Topology) -> Result<Config, Failure> {
     // Bad flags are refused before any other agent is met.
     drop(args.solver.fits(&args.model)?);
+    args.path_options()?;
     let mut config = topology.config();
     config.timeout = args.repair.timeout.unwrap_or(config.timeout);
     config.on_agent_loss = args.repair.on_agent_loss();
@@ -59,96 +79,108 @@ impl Part<'_> {
         text.replace("{id}", self.name()).into()
     }
 
-    fn read(&self) -> Result<Table, Failure> {
-        let Args { format, columns, model, output, .. } = self.args;
-        let (data, targets) =
-            (self.own(&self.args.data), format.target_file().map(|it| self.own(it)));
-        let inputs = [Some(&*data), targets.as_deref(), self.graph_file];
-        let outputs = [("--output", output.output.as_deref().filter(|_| self.writes))];
-        files::check(&outputs, &inputs.into_iter().flatten().collect::<Vec<_>>())?;
+    fn settings(&self) -> Settings {
+        let mut settings = self.args.solver.settings();
+        settings.seed = self.config.seed;
+        settings
+    }
+
+    /// `None` for a relay.
+    fn read(&self) -> Result<Option<Table>, Failure> {
+        let Args { data, format, columns, model, output, report, .. } = self.args;
+        let [data, targets] = [data.as_deref(), format.target_file()].map(|it| Some(self.own(it?)));
+        let inputs = data.iter().chain(&targets).chain(&self.network_files).map(PathBuf::as_path);
+        let outputs = [("--output", output.output.as_deref()), report.output()];
+        // This agent is the one that writes, if all goes well.
+        let outputs = if self.voice.speaks_without(&[]) { &outputs[..] } else { &[] };
+        files::check(outputs, &inputs.collect::<Vec<_>>())?;
+        let Some(data) = data else { return Ok(None) };
         let mut options = columns.options(format, model.loss()?);
         if let Some(targets) = targets {
             options = options.target_file(targets);
         }
         let table = Table::read(data, &options)?;
         table.notes().iter().for_each(terminal::note);
-        Ok(table)
+        Ok(Some(table))
     }
 
-    pub(super) fn play(&self, transport: &mut dyn Transport) -> Conclusion {
+    fn prepare<'o>(
+        &self,
+        reading: &mut Reading,
+        observe: impl Fn(&Progress<'_>) + Send + 'o,
+    ) -> Result<Agent<'o>, Failure> {
         let (Args { solver, model, .. }, started) = (self.args, Instant::now());
-        let has_iterated = &AtomicBool::new(false);
-        let prepared = self.read().and_then(|table| {
-            let mut show = Watch::start("fitting", solver.settings().tolerance).observer();
-            let fit = solver.fits(model)?().observer(move |progress: &Progress<'_>| {
-                has_iterated.store(true, Ordering::Relaxed);
-                show(progress)
-            });
-            Ok(fit.agent(self.name(), table, solver.backend())?)
+        let table = self.read()?;
+        reading.time = started.elapsed();
+        reading.notes = table.iter().flat_map(Table::notes).map(ToString::to_string).collect();
+        let watch = match self.args.path_options()? {
+            Some(PathOptions { values, folds, .. }) => {
+                Watch::start_many("path", values.saturating_mul(folds.saturating_add(1)) as u64)
+            }
+            None => Watch::start("fitting", solver.settings().tolerance),
+        };
+        let mut show = watch.observer();
+        let fit = solver.fits(model)?().settings(self.settings());
+        let fit = fit.observer(move |progress: &Progress<'_>| {
+            observe(progress);
+            show(progress)
         });
-        let mut agent = match prepared {
-            Ok(agent) => agent,
-            Err(failure) => {
-                let exit = terminal::fail(failure);
-                // If the others cannot be told, they name this agent after the timeout.
-                let _ = dpf_net::withdraw(transport, &self.config, self.me, BAD_FILE);
-                return Conclusion::Told(exit);
+        Ok(match table {
+            Some(table) => fit.agent(self.name(), table, solver.backend())?,
+            None => fit.relay(self.name(), solver.backend())?,
+        })
+    }
+
+    /// Also returns the agents that were absent at the end.
+    pub(super) fn play(&self, transport: &mut dyn Transport) -> (Conclusion, Vec<String>) {
+        let log = SiteLog::new(self.config, &self.settings(), self.args.solver.backend());
+        let has_iterated = AtomicBool::new(false);
+        let observe = |progress: &Progress<'_>| {
+            has_iterated.store(true, Ordering::Relaxed);
+            log.observe(progress);
+        };
+        let (mut agent, mut reading, mut refused) = (None, Reading::default(), None);
+        let place = &mut agent;
+        let prepare = || {
+            // Moved, so that the closure may hand it out.
+            let place = place;
+            match self.prepare(&mut reading, observe) {
+                Ok(agent) => Ok(place.insert(agent)),
+                Err(failure) => {
+                    refused = Some(self.voice.fail(failure));
+                    Err(BAD_FILE.to_owned())
+                }
             }
         };
-        let read_time = started.elapsed();
-        let transport = &mut Interruptible { transport, has_iterated };
-        let verdict = dpf_net::run(transport, &self.config, self.me, &mut agent);
-        let own_fault = agent.own_fault().map(Failure::input);
+        // Ctrl-C ends the wait for the other agents. Later it stops the fit for all, by a vote.
+        let runner = Runner::new(self.config, self.me)
+            .leave_if(|| is_interrupted() && !has_iterated.load(Ordering::Relaxed))
+            .observer(|event| self.voice.tell(event));
+        let verdict = match self.args.path_options().ok().flatten() {
+            None => runner.run(transport, prepare).map(|outcome| Agreed::Fit(outcome.into())),
+            Some(options) => {
+                let outcome = runner.run(transport, || Ok(prepare()?.path(options)));
+                outcome.map(|outcome| Agreed::Path(outcome, options))
+            }
+        };
+        let absent = verdict.as_ref().map_or_else(voice::absent, Agreed::missing).to_vec();
+        let own_fault = agent.as_ref().and_then(Agent::own_fault).map(Failure::input);
+        let warnings = agent.iter().flat_map(Agent::warnings).cloned().collect();
         // That clears the progress line.
         drop(agent);
-        if let Some(failure) = own_fault {
-            return Conclusion::Told(terminal::fail(failure));
+        if let Some(exit) = refused.or_else(|| own_fault.map(terminal::fail)) {
+            return (Conclusion::Told(exit), absent);
         }
-        match verdict {
-            Ok(dpf_net::Outcome { value: Ok(mut fitted), missing, traffic, .. }) => {
-                fitted.traffic = traffic;
-                let result = FitResult::new(fitted, &solver.settings(), solver.backend());
-                Conclusion::Fitted(Box::new(result.with_missing(missing).with_read_time(read_time)))
-            }
-            Ok(dpf_net::Outcome { value: Err(refusal), .. }) => Conclusion::Refused(refusal.into()),
-            Err(Error::Transport(_)) if is_interrupted() => {
+        let log = log.with_read_time(reading.time).with_warnings(warnings);
+        let conclusion = match verdict {
+            Ok(agreed) => agreed.conclude(log, reading.notes),
+            Err(Error::Left) => {
                 terminal::warn("interrupted before the first iteration, so there is no result");
                 Conclusion::Told(Exit::StoppedShort)
             }
             Err(error @ Error::Transport(_)) => Conclusion::Told(terminal::fail(error.into())),
             Err(error) => Conclusion::Failed(error),
-        }
-    }
-}
-
-impl Conclusion {
-    /// Prints the result or the error, and writes the output files.
-    pub(super) fn deliver(self, args: &Args) -> Exit {
-        let delivered = match self {
-            Self::Fitted(result) => args.output.deliver(&result),
-            Self::Refused(failure) => Err(failure),
-            Self::Failed(error) => Err(error.into()),
-            Self::Told(exit) => Ok(exit),
         };
-        delivered.unwrap_or_else(terminal::fail)
-    }
-}
-
-/// Lets Ctrl-C end the wait for the other agents. Later it stops the fit for all, by a vote.
-struct Interruptible<'a> {
-    transport: &'a mut dyn Transport,
-    has_iterated: &'a AtomicBool,
-}
-
-impl Transport for Interruptible<'_> {
-    fn send(&mut self, to: usize, frame: Vec<u8>) -> io::Result<()> {
-        self.transport.send(to, frame)
-    }
-
-    fn receive(&mut self, wait: Duration) -> io::Result<Option<(usize, Vec<u8>)>> {
-        if is_interrupted() && !self.has_iterated.load(Ordering::Relaxed) {
-            return Err(io::ErrorKind::Interrupted.into());
-        }
-        self.transport.receive(wait.min(LOOK_FOR_CTRL_C))
+        (conclusion, absent)
     }
 }

@@ -1,7 +1,13 @@
 //! `dpf agent` as real processes on loopback. The tests of a transport need its feature.
 
+#[cfg(feature = "zenoh")]
+mod certificates;
+#[cfg(feature = "zenoh")]
+mod manual;
 #[cfg(feature = "mpi")]
 mod mpi;
+#[cfg(feature = "zenoh")]
+mod operator;
 #[cfg(feature = "zenoh")]
 mod relay;
 #[cfg(feature = "zenoh")]
@@ -17,6 +23,8 @@ fn a_transport_must_be_chosen_and_built_in() {
         ("", "--mpi|--network", true),
         ("--network net.toml", "--id", true),
         ("--network net.toml --id a --graph ring", "--graph", true),
+        ("--network net.toml --id a --relay", "--relay", true),
+        ("--mpi --folds 3", "--path", true),
         ("--mpi", "--features mpi", !cfg!(feature = "mpi")),
         ("--network net.toml --id a", "--features zenoh", !cfg!(feature = "zenoh")),
     ] {

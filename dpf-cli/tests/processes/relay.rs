@@ -10,6 +10,7 @@ struct State {
     carried: Vec<u8>,
     limit: Option<usize>,
     is_closed: bool,
+    connections: Vec<TcpStream>,
 }
 
 impl State {
@@ -41,12 +42,14 @@ fn carry(mut from: TcpStream, mut to: TcpStream, shared: &Shared) {
 impl Relay {
     /// A new address that leads to `agent`.
     pub(crate) fn entrance_to(&mut self, agent: SocketAddr) -> SocketAddr {
-        let (listener, shared) = (TcpListener::bind("127.0.0.1:0").unwrap(), self.shared.clone());
+        let (listener, shared) =
+            (TcpListener::bind(crate::sites::free_address()).unwrap(), self.shared.clone());
         let entrance = listener.local_addr().unwrap();
         thread::spawn(move || {
             let callers = listener.incoming().flatten();
             for caller in callers.take_while(|_| !shared.0.lock().unwrap().is_closed) {
                 let Ok(callee) = TcpStream::connect(agent) else { continue };
+                shared.0.lock().unwrap().connections.push(caller.try_clone().unwrap());
                 for (from, to) in [(&caller, &callee), (&callee, &caller)] {
                     let (from, to) = (from.try_clone().unwrap(), to.try_clone().unwrap());
                     let (shared, _) = (shared.clone(), to.set_nodelay(true));
@@ -76,7 +79,10 @@ impl Relay {
 impl Drop for Relay {
     fn drop(&mut self) {
         self.hold_at(None);
-        self.shared.0.lock().unwrap().is_closed = true;
+        let mut state = self.shared.0.lock().unwrap();
+        state.is_closed = true;
+        state.connections.iter().for_each(|connection| drop(connection.shutdown(Shutdown::Both)));
+        drop(state);
         // One more caller lets each listener see that.
         self.entrances.iter().for_each(|entrance| drop(TcpStream::connect(entrance)));
     }

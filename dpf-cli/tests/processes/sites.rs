@@ -2,19 +2,45 @@
 
 use crate::relay::Relay;
 use crate::support::{DPF, Folder, MODEL, Process, wait_until};
-use std::net::{SocketAddr, TcpListener, TcpStream};
+use serde_json::Value;
+use std::net::{SocketAddr, TcpStream};
+use std::sync::atomic::{AtomicU32, Ordering};
 
 pub(crate) const NAMES: [&str; 4] = ["east", "north", "south", "west"];
 pub(crate) const TLS: &str =
     "[tls]\nauthority = 'ca.pem'\ncertificate = '{id}.pem'\nkey = '{id}.key'\n";
 /// Plain ADMM with this penalty takes many iterations, and these bytes are a few of them.
 pub(crate) const SLOW: &str = "--plain --sigma 2";
-const MID_RUN_BYTES: usize = 50_000;
+pub(crate) const MID_RUN_BYTES: usize = 50_000;
+
+/// An address that no other test gets. It lies below the ports that the system hands out, one of
+/// which could be taken again before it is used.
+pub(crate) fn free_address() -> SocketAddr {
+    static TAKEN: AtomicU32 = AtomicU32::new(0);
+    let next = |_| {
+        let offset = std::process::id() % 25 * 400 + TAKEN.fetch_add(1, Ordering::Relaxed);
+        let address = SocketAddr::from(([127, 0, 0, 1], 20_000 + (offset % 10_000) as u16));
+        // To bind it would not do: a process that another test is starting would hold the socket.
+        TcpStream::connect(address).is_err().then_some(address)
+    };
+    (0..1000).find_map(next).unwrap()
+}
+
+/// The result of all these agents, which must have the very same model.
+#[track_caller]
+pub(crate) fn common_result(agents: Vec<Process>, status: i32) -> Value {
+    let mut results: Vec<_> = agents.into_iter().map(|agent| agent.end().result(status)).collect();
+    results.iter_mut().for_each(|result| result["seconds"] = Value::Null);
+    assert!(results.iter().all(|result| *result == results[0]), "{results:?}");
+    results.swap_remove(0)
+}
 
 pub(crate) struct Sites {
     pub(crate) relay: Relay,
     /// The network file with plaintext endpoints, which is also in `net.toml`.
     pub(crate) plaintext: String,
+    /// Where the relay takes calls for each site, and where the site listens.
+    pub(crate) entrances: [SocketAddr; 4],
     listeners: [SocketAddr; 4],
     pub(crate) folder: Folder,
 }
@@ -22,16 +48,16 @@ pub(crate) struct Sites {
 impl Sites {
     pub(crate) fn new() -> Self {
         let (folder, mut relay) = (Folder::new(), Relay::default());
-        let free = NAMES.map(|_| TcpListener::bind("127.0.0.1:0").unwrap());
-        let listeners = free.each_ref().map(|free| free.local_addr().unwrap());
+        let listeners = NAMES.map(|_| free_address());
+        let entrances = listeners.map(|at| relay.entrance_to(at));
         let table = |addresses: [SocketAddr; 4]| -> String {
             NAMES.iter().zip(addresses).map(|(name, at)| format!("{name} = 'tcp/{at}'\n")).collect()
         };
         let links = [0, 1, 2, 3].map(|site| [NAMES[site], NAMES[(site + 1) % 4]]);
-        let (agents, listen) = (table(listeners.map(|at| relay.entrance_to(at))), table(listeners));
+        let (agents, listen) = (table(entrances), table(listeners));
         let plaintext = format!("links = {links:?}\n[agents]\n{agents}[listen]\n{listen}");
         folder.write("net.toml", &plaintext);
-        Self { relay, plaintext, listeners, folder }
+        Self { relay, plaintext, entrances, listeners, folder }
     }
 
     pub(crate) fn start_from(&self, file: &str, site: usize, flags: &str) -> Process {

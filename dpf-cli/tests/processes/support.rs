@@ -4,20 +4,22 @@ use serde_json::Value;
 use std::fs::{self, File};
 use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::Duration;
 
 pub(crate) const DPF: &str = env!("CARGO_BIN_EXE_dpf");
 pub(crate) const MODEL: &str = "--target y --l1 0.05 --json";
+pub(crate) const PATH: &str = "--target y --values 8 --folds 3 --seed 7 --json";
 const ROWS: [usize; 4] = [40, 7, 23, 61];
 
 /// Looks every 10 ms, for two minutes at most.
+fn look_until<T>(mut look: impl FnMut() -> Option<T>) -> Option<T> {
+    (0..12_000).find_map(|_| look().or_else(|| (thread::sleep(Duration::from_millis(10)), None).1))
+}
+
 #[track_caller]
-pub(crate) fn wait_until<T>(mut look: impl FnMut() -> Option<T>) -> T {
-    let found = (0..12_000)
-        .find_map(|_| look().or_else(|| (thread::sleep(Duration::from_millis(10)), None).1));
-    found.expect("it never happened")
+pub(crate) fn wait_until<T>(look: impl FnMut() -> Option<T>) -> T {
+    look_until(look).expect("it never happened")
 }
 
 pub(crate) fn signal(pid: u32, name: &str) {
@@ -37,18 +39,14 @@ pub(crate) fn rows(agent: usize) -> impl Iterator<Item = [String; 4]> {
     })
 }
 
-/// A folder with `part-0.csv` to `part-3.csv`. One test runs at a time, so that none starves
-/// another into a timeout or takes its ports.
+/// A folder with `part-0.csv` to `part-3.csv`.
 pub(crate) struct Folder {
     root: tempfile::TempDir,
-    _turn: MutexGuard<'static, ()>,
 }
 
 impl Folder {
     pub(crate) fn new() -> Self {
-        static TURN: Mutex<()> = Mutex::new(());
-        let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
-        let folder = Self { root: tempfile::tempdir().unwrap(), _turn };
+        let folder = Self { root: tempfile::tempdir().unwrap() };
         for agent in 0..ROWS.len() {
             let header = ["dose", "weight", "clinic", "y"].map(String::from);
             let line = |mut cells: [String; 4]| {
@@ -69,6 +67,18 @@ impl Folder {
         fs::write(self.path(name), text).unwrap();
     }
 
+    pub(crate) fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    /// Makes an agent wait for its rows, and returns them.
+    pub(crate) fn replace_by_pipe(&self, name: &str) -> String {
+        let text = self.read(name);
+        fs::remove_file(self.path(name)).unwrap();
+        assert_eq!(self.spawn("mkfifo", name).end().status, Some(0));
+        text
+    }
+
     pub(crate) fn spawn(&self, program: &str, arguments: &str) -> Process {
         let logs = tempfile::tempdir_in(&self.root).unwrap().keep();
         let child = Command::new(program)
@@ -85,11 +95,19 @@ impl Folder {
 
     /// What `dpf solve` finds for the rows of these agents.
     pub(crate) fn solve(&self, agents: &[usize]) -> Value {
+        self.pooled(agents, &format!("solve {MODEL}"))
+    }
+
+    pub(crate) fn path_of(&self, agents: &[usize]) -> Value {
+        self.pooled(agents, &format!("path {PATH}"))
+    }
+
+    fn pooled(&self, agents: &[usize], command: &str) -> Value {
         let lines =
             |&agent: &usize| rows(agent).map(move |row| format!("{agent},{}\n", row.join(",")));
         let lines: String = agents.iter().flat_map(lines).collect();
         self.write("pooled.csv", &format!("site,dose,weight,clinic,y\n{lines}"));
-        self.spawn(DPF, &format!("solve pooled.csv --site site {MODEL}")).end().result(0)
+        self.spawn(DPF, &format!("{command} pooled.csv --site site")).end().result(0)
     }
 }
 
@@ -111,9 +129,21 @@ impl Process {
         signal(self.child.id(), name);
     }
 
+    /// Its standard error so far.
+    pub(crate) fn said(&self) -> String {
+        fs::read_to_string(self.logs.join("err")).unwrap()
+    }
+
+    #[track_caller]
+    pub(crate) fn wait_for(&self, words: &str) {
+        let is_said = look_until(|| self.said().contains(words).then_some(())).is_some();
+        assert!(is_said, "{words:?} is not in {:?}", self.said());
+    }
+
     #[track_caller]
     pub(crate) fn end(mut self) -> Ended {
-        let status = wait_until(|| self.child.try_wait().unwrap()).code();
+        let status = look_until(|| self.child.try_wait().unwrap());
+        let status = status.unwrap_or_else(|| panic!("it hangs after {:?}", self.said())).code();
         let [out, err] = ["out", "err"].map(|log| fs::read_to_string(self.logs.join(log)).unwrap());
         Ended { status, out, err }
     }
@@ -162,4 +192,22 @@ pub(crate) fn assert_same_model(found: &Value, expected: &Value, tolerance: f64)
         let gap = (a.as_f64().unwrap() - b.as_f64().unwrap()).abs();
         assert!(name == other && gap <= tolerance, "{name}: {found} is not {expected}");
     }
+}
+
+/// The same values, held-out losses and chosen model.
+#[track_caller]
+pub(crate) fn assert_same_path(found: &Value, expected: &Value) {
+    let numbers = |result: &Value| -> Vec<f64> {
+        let points = result["path"].as_array().unwrap().iter();
+        points
+            .flat_map(|it| ["l1", "validation_loss"].map(|key| it[key].as_f64().unwrap()))
+            .collect()
+    };
+    let mut pairs = numbers(found).into_iter().zip(numbers(expected));
+    assert!(
+        pairs.len() == 16 && pairs.all(|(a, b)| (a / b - 1.0).abs() < 1e-6),
+        "{found} is not {expected}"
+    );
+    assert_eq!(found["best"], expected["best"]);
+    assert_same_model(found, expected, 1e-6);
 }

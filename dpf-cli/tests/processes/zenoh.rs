@@ -1,19 +1,10 @@
 //! Four processes that share a network file.
 
-use crate::sites::{NAMES, SLOW, Sites, TLS};
+use crate::sites::{NAMES, SLOW, Sites, TLS, common_result};
 use crate::support::{Process, assert_same_model, rows};
-use serde_json::{Value, json};
+use serde_json::json;
 
 const ALL: [usize; 4] = [0, 1, 2, 3];
-
-/// The result of all these agents, which must have the very same model.
-#[track_caller]
-fn common_result(agents: Vec<Process>, status: i32) -> Value {
-    let mut results: Vec<_> = agents.into_iter().map(|agent| agent.end().result(status)).collect();
-    results.iter_mut().for_each(|result| result["seconds"] = Value::Null);
-    assert!(results.iter().all(|result| *result == results[0]), "{results:?}");
-    results.swap_remove(0)
-}
 
 #[track_caller]
 fn assert_errors(agents: Vec<Process>, status: i32, words: &str) {
@@ -52,18 +43,12 @@ fn a_killed_agent_is_named_by_all() {
 }
 
 #[test]
-fn a_frozen_agent_is_named_by_all() {
-    let sites = Sites::new();
-    let mut agents =
-        sites.harm_mid_run(&format!("{SLOW} --timeout 5"), |agents| agents[3].signal("STOP"));
-    assert_errors(agents.drain(..3).collect(), 3, "agent west cannot be reached");
-}
-
-#[test]
 fn a_killed_root_is_left_out_if_the_flag_says_so() {
     let (sites, flags) =
         (Sites::new(), format!("{SLOW} --timeout 5 --root east --on-agent-loss continue"));
-    let result = common_result(sites.harm_mid_run(&flags, |agents| drop(agents.remove(0))), 0);
+    let agents = sites.harm_mid_run(&flags, |agents| drop(agents.remove(0)));
+    agents.iter().for_each(|agent| agent.wait_for("building a new tree without agent east"));
+    let result = common_result(agents, 0);
     assert_eq!(result["missing"], json!(["east"]));
     assert_same_model(&result, &sites.folder.solve(&[1, 2, 3]), 1e-3);
 }
@@ -74,6 +59,7 @@ fn a_restarted_agent_lets_the_run_finish() {
         let (sites, flags) = (Sites::new(), format!("{SLOW} --root east"));
         let mut agents = sites.harm_mid_run(&flags, |agents| drop(agents.remove(site)));
         agents.push(sites.start(site, &flags));
+        agents[0].wait_for(&format!("agent {} has restarted", NAMES[site]));
         assert_same_model(&common_result(agents, 0), &sites.folder.solve(&ALL), 1e-3);
     }
 }

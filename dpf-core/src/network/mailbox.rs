@@ -2,10 +2,9 @@
 
 use super::{Fault, message};
 use crate::Traffic;
-use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::future::poll_fn;
-use std::rc::Rc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::Poll;
 
 #[derive(Debug, Default)]
@@ -17,17 +16,21 @@ struct Trays {
     closed: bool,
 }
 
-/// One agent's messages for the life of one tree. Clones share them.
+/// One agent's messages for the life of one tree. Clones share them, also between threads.
 ///
 /// The driver hands in each neighbour's messages once and in order, polls the protocol's future
 /// (no waker is ever called), carries away what it sent, and polls again if there was any.
 #[derive(Debug, Clone, Default)]
-pub struct Mailbox(Rc<RefCell<Trays>>);
+pub struct Mailbox(Arc<Mutex<Trays>>);
 
 impl Mailbox {
     /// An open, empty mailbox.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    fn trays(&self) -> MutexGuard<'_, Trays> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Hands in a message from node `from`. One that is truncated or holds an infinity or a NaN is
@@ -36,42 +39,42 @@ impl Mailbox {
         if !message::is_well_formed(&message) {
             return Err(Fault::Unexpected(from));
         }
-        self.0.borrow_mut().incoming.push_back((from, message));
+        self.trays().incoming.push_back((from, message));
         Ok(())
     }
 
     /// The next message to carry, and the node that it is for.
     pub fn poll_message(&self) -> Option<(usize, Vec<u8>)> {
-        self.0.borrow_mut().outgoing.pop_front()
+        self.trays().outgoing.pop_front()
     }
 
     /// Makes every wait, now and later, end in [`Fault::Closed`].
     pub fn close(&self) {
-        self.0.borrow_mut().closed = true;
+        self.trays().closed = true;
     }
 
     /// What this agent has sent, and the longest chain of messages that it has waited on.
     pub fn traffic(&self) -> Traffic {
-        self.0.borrow().traffic
+        self.trays().traffic
     }
 
     /// The ADMM iterations that this agent has taken part in on this tree.
     pub fn iterations(&self) -> u64 {
-        self.0.borrow().iterations
+        self.trays().iterations
     }
 
     pub(super) fn count_iteration(&self) {
-        self.0.borrow_mut().iterations += 1;
+        self.trays().iterations += 1;
     }
 
     /// Waits until the driver has taken what was sent, so that neighbours work while this agent does.
     pub(super) async fn flush(&self) {
         let is_empty = |trays: &Trays| trays.outgoing.is_empty() || trays.closed;
-        poll_fn(|_| if is_empty(&self.0.borrow()) { Poll::Ready(()) } else { Poll::Pending }).await;
+        poll_fn(|_| if is_empty(&self.trays()) { Poll::Ready(()) } else { Poll::Pending }).await;
     }
 
     pub(super) fn send(&self, to: usize, mut message: Vec<u8>) {
-        let trays = &mut *self.0.borrow_mut();
+        let trays = &mut *self.trays();
         message::set_round(&mut message, trays.traffic.rounds.saturating_add(1));
         trays.traffic.messages += 1;
         trays.traffic.bytes += message.len() as u64;
@@ -84,7 +87,7 @@ impl Mailbox {
         wanted: impl Fn(usize) -> bool,
     ) -> Result<(usize, Vec<u8>), Fault> {
         poll_fn(|_| {
-            let trays = &mut *self.0.borrow_mut();
+            let trays = &mut *self.trays();
             if trays.closed {
                 return Poll::Ready(Err(Fault::Closed));
             }

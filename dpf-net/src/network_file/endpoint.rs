@@ -15,7 +15,7 @@ pub(crate) struct Endpoint {
 }
 
 impl Endpoint {
-    fn parse(text: &str) -> Option<Self> {
+    pub(super) fn parse(text: &str) -> Option<Self> {
         let (protocol, address) = text.split_once('/')?;
         let (host, port) = address.rsplit_once(':')?;
         let is_host = match host.strip_prefix('[').and_then(|host| host.strip_suffix(']')) {
@@ -30,8 +30,25 @@ impl Endpoint {
         (is_host && (is_tls || protocol == "tcp")).then_some(Self { is_tls, host, port })
     }
 
+    /// A name, or an address without brackets.
+    pub(crate) fn host(&self) -> &str {
+        self.host.trim_matches(['[', ']'])
+    }
+
+    #[cfg(feature = "zenoh")]
+    pub(crate) fn port(&self) -> u16 {
+        self.port
+    }
+
+    /// As Zenoh must be given it to dial. Its TLS takes all before the last colon for the name that the
+    /// certificate must have, brackets included.
+    #[cfg(feature = "zenoh")]
+    pub(crate) fn to_dial(&self) -> String {
+        if self.is_tls { format!("tls/{}:{}", self.host(), self.port) } else { self.to_string() }
+    }
+
     fn address(&self) -> Option<IpAddr> {
-        self.host.trim_matches(['[', ']']).parse().ok()
+        self.host().parse().ok()
     }
 
     /// No name is looked up: any but `localhost` may lead anywhere.
@@ -58,5 +75,18 @@ impl fmt::Display for Endpoint {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let protocol = if self.is_tls { "tls" } else { "tcp" };
         write!(formatter, "{protocol}/{}:{}", self.host, self.port)
+    }
+}
+
+/// An entry under `[agents]`: where the agent is reached, unless it only dials.
+#[derive(Debug, Clone, Deserialize)]
+#[serde(try_from = "String")]
+pub(super) struct Address(pub(super) Option<Endpoint>);
+
+impl TryFrom<String> for Address {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        if text == super::OUTBOUND { Ok(Self(None)) } else { text.try_into().map(Some).map(Self) }
     }
 }

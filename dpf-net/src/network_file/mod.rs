@@ -4,7 +4,8 @@ mod endpoint;
 
 use crate::Error;
 use dpf_graph::Graph;
-use endpoint::Endpoint;
+use endpoint::Address;
+pub(crate) use endpoint::Endpoint;
 use serde::Deserialize;
 use std::collections::BTreeMap;
 use std::fs::File;
@@ -15,6 +16,8 @@ use std::sync::Arc;
 const FORMAT_VERSION: u64 = 1;
 const MOST_BYTES: u64 = 16 << 20;
 pub(crate) const LONGEST_NAME: usize = 128;
+/// Stands in place of the endpoint of an agent that only dials.
+pub(crate) const OUTBOUND: &str = "outbound";
 
 /// Read alone first, so that a newer file is named as such and not for its unknown keys.
 #[derive(Deserialize)]
@@ -31,7 +34,7 @@ struct Contents {
     allow_plaintext: bool,
     #[serde(default)]
     links: Vec<Vec<String>>,
-    agents: BTreeMap<String, Endpoint>,
+    agents: BTreeMap<String, Address>,
     #[serde(default)]
     listen: BTreeMap<String, Endpoint>,
     tls: Option<Tls>,
@@ -43,6 +46,8 @@ struct Tls {
     authority: String,
     certificate: String,
     key: String,
+    #[serde(default)]
+    bind_names: bool,
 }
 
 /// A checked network file. Nodes are numbered in the order of their names.
@@ -50,9 +55,9 @@ struct Tls {
 /// | Key | Meaning |
 /// | --- | --- |
 /// | `links` | Pairs of agents that talk to each other |
-/// | `[agents]` | Each agent's endpoint, `tcp/HOST:PORT` or `tls/HOST:PORT` |
+/// | `[agents]` | Each agent's endpoint, `tcp/HOST:PORT` or `tls/HOST:PORT`, or `outbound` if it only dials |
 /// | `[listen]` | Where an agent listens, if not at that endpoint |
-/// | `[tls]` | The PEM files `authority`, `certificate` and `key`, relative to this file; `{id}` stands for the agent's name |
+/// | `[tls]` | The PEM files `authority`, `certificate` and `key`, relative to this file; `{id}` stands for the agent's name. With `bind_names = true`, an agent can act only under the common name of its certificate. |
 /// | `allow_plaintext` | `true` permits `tcp/` beyond loopback |
 /// | `format_version` | 1, the default |
 ///
@@ -92,7 +97,9 @@ impl NetworkFile {
         let path = path.as_ref();
         let checked = Contents::parse(text).and_then(|contents| {
             contents.check_endpoints()?;
-            Ok(Self { path: path.to_owned(), graph: Arc::new(contents.graph()?), contents })
+            let graph = Arc::new(contents.graph()?);
+            contents.check_outbound(&graph)?;
+            Ok(Self { path: path.to_owned(), graph, contents })
         });
         checked.map_err(|reason| refusal(path, &reason))
     }
@@ -107,15 +114,15 @@ impl NetworkFile {
         self.graph.index_of(name).ok_or_else(|| refusal(&self.path, &self.contents.unknown(name)))
     }
 
-    /// Where the neighbours of `node` reach it.
+    /// Where the neighbours of `node` reach it, or `outbound`.
     ///
     /// # Panics
     /// If the graph has no such node; likewise in the next two methods.
     pub fn endpoint(&self, node: usize) -> String {
-        self.contents.agents[self.graph.name(node)].to_string()
+        self.address(node).map_or(OUTBOUND.into(), Endpoint::to_string)
     }
 
-    /// Where `node` listens.
+    /// Where `node` listens, or `outbound`.
     pub fn listener(&self, node: usize) -> String {
         let own = self.contents.listen.get(self.graph.name(node));
         own.map_or_else(|| self.endpoint(node), Endpoint::to_string)
@@ -126,6 +133,21 @@ impl NetworkFile {
         let (tls, folder) = (self.contents.tls.as_ref()?, self.path.parent()?);
         let own = |path: &String| folder.join(path.replace("{id}", self.graph.name(node)));
         Some([&tls.authority, &tls.certificate, &tls.key].map(own))
+    }
+
+    /// Whether each agent can send only as the name in its certificate, and read only what is
+    /// addressed to that name.
+    pub fn binds_names(&self) -> bool {
+        self.contents.tls.as_ref().is_some_and(|tls| tls.bind_names)
+    }
+
+    pub(crate) fn address(&self, node: usize) -> Option<&Endpoint> {
+        self.contents.agents[self.graph.name(node)].0.as_ref()
+    }
+
+    #[cfg(feature = "zenoh")]
+    pub(crate) fn is_tls_endpoint(text: &str) -> bool {
+        Endpoint::parse(text).is_some_and(|endpoint| endpoint.is_tls)
     }
 }
 
@@ -154,11 +176,29 @@ impl Contents {
         format!("there is no agent {name:?} under [agents]; there are: {}", known.join(", "))
     }
 
+    fn endpoints(&self) -> impl Iterator<Item = (&String, &Endpoint)> {
+        self.agents.iter().filter_map(|(name, address)| Some((name, address.0.as_ref()?)))
+    }
+
+    fn check_outbound(&self, graph: &Graph) -> Result<(), String> {
+        let is_outbound = |name: &str| self.agents[name].0.is_none();
+        if let Some(name) = self.listen.keys().find(|name| is_outbound(name)) {
+            return Err(format!("agent {name} is {OUTBOUND}; take it out of [listen]"));
+        }
+        let mut links = graph.edges().map(|(a, b)| [graph.name(a), graph.name(b)]);
+        links.find(|ends| ends.iter().all(|end| is_outbound(end))).map_or(Ok(()), |[a, b]| {
+            Err(format!(
+                "agents {a} and {b} are both {OUTBOUND}, so neither can dial the other; give one an \
+                 endpoint, or link both to a hub"
+            ))
+        })
+    }
+
     fn check_endpoints(&self) -> Result<(), String> {
         if let Some(name) = self.listen.keys().find(|name| !self.agents.contains_key(*name)) {
             return Err(self.unknown(name));
         }
-        for (name, endpoint) in self.agents.iter().chain(&self.listen) {
+        for (name, endpoint) in self.endpoints().chain(&self.listen) {
             let fault = match (endpoint.is_tls, self.tls.is_some()) {
                 (true, false) => "needs a [tls] table with authority, certificate and key",
                 (false, true) => "would let anyone in past the [tls] table; write tls/ for tcp/",
@@ -171,7 +211,7 @@ impl Contents {
             return Err(format!("{endpoint} of agent {name} {fault}"));
         }
         let mut owners = BTreeMap::new();
-        for (name, endpoint) in &self.agents {
+        for (name, endpoint) in self.endpoints() {
             if endpoint.is_wildcard() {
                 return Err(format!(
                     "{endpoint} of agent {name} is no address that others can reach; put it under [listen]"

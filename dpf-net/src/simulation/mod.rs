@@ -8,7 +8,9 @@ use std::time::Duration;
 
 #[derive(Debug, Clone, Copy)]
 enum Mishap {
-    CutLink(usize),
+    /// For that long, or for good.
+    CutLink(usize, Option<Duration>),
+    Work(Duration),
     Stop,
     Restart(Duration),
 }
@@ -114,7 +116,25 @@ impl Simulation {
     /// Cuts the link between `a` and `b` when `a` reaches that moment.
     #[must_use]
     pub fn cut_link(self, a: usize, b: usize, when: impl Into<Moment>) -> Self {
-        self.with(a, when.into(), Mishap::CutLink(b))
+        self.with(a, when.into(), Mishap::CutLink(b, None))
+    }
+
+    /// Cuts a link likewise, and mends it when it has been `down` for that long.
+    #[must_use]
+    pub fn interrupt_link(
+        self,
+        a: usize,
+        b: usize,
+        when: impl Into<Moment>,
+        down: Duration,
+    ) -> Self {
+        self.with(a, when.into(), Mishap::CutLink(b, Some(down)))
+    }
+
+    /// Has the next piece of work of `node` take that much `time`, during which it serves its links.
+    #[must_use]
+    pub fn slow_agent(self, node: usize, when: impl Into<Moment>, time: Duration) -> Self {
+        self.with(node, when.into(), Mishap::Work(time))
     }
 
     /// Stops `node` for good when it reaches that moment. At 0 it never starts.

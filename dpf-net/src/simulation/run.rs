@@ -54,6 +54,18 @@ impl Simulation {
         Ok(World::new(self).run(agent))
     }
 
+    /// How many frames each node sends in such a run, so that a fault can be aimed at its last ones.
+    #[doc(hidden)]
+    pub fn frames_sent<P>(&self, agent: impl FnMut(usize) -> P) -> Result<Vec<u64>, Error>
+    where
+        P: Protocol<Output: Serialize + DeserializeOwned>,
+    {
+        self.validate()?;
+        let mut world = World::new(self);
+        world.run(agent);
+        Ok(world.frames_sent)
+    }
+
     fn validate(&self) -> Result<(), Error> {
         let (graph, refuse) = (&self.config.graph, |message| Err(Error::Config(message)));
         self.config.validate(self.schedule.iter().map(|scheduled| scheduled.node))?;
@@ -71,7 +83,7 @@ impl Simulation {
             return refuse("the delays must be in order, and no longer than the timeout".into());
         }
         for scheduled in &self.schedule {
-            let (a, Mishap::CutLink(b)) = (scheduled.node, scheduled.mishap) else { continue };
+            let (a, Mishap::CutLink(b, _)) = (scheduled.node, scheduled.mishap) else { continue };
             self.config.validate([b])?;
             if !graph.neighbours(a).contains(&b) {
                 let (a, b) = (graph.name(a), graph.name(b));

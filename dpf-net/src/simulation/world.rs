@@ -2,10 +2,13 @@
 
 use super::{Mishap, Moment, Scheduled, Simulation};
 use crate::node::{Node, Verdict};
+use crate::pace::Pace;
+use crate::supervisor::Supervisor;
+use crate::view::{Ends, ends};
 use dpf_core::network::Protocol;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 enum Event {
@@ -24,8 +27,11 @@ pub(super) struct World<'s> {
     /// The earliest alarm planned for each node.
     alarms: Vec<Option<Duration>>,
     schedule: Vec<Scheduled>,
-    cut: BTreeSet<(usize, usize)>,
+    /// Until when each link is down, and each node at work.
+    cut: BTreeMap<Ends, Duration>,
+    busy: Vec<Duration>,
     dead: Vec<usize>,
+    pub(super) frames_sent: Vec<u64>,
 }
 
 impl<'s> World<'s> {
@@ -38,8 +44,10 @@ impl<'s> World<'s> {
             planned: 0,
             alarms: vec![None; simulation.config.graph.node_count()],
             schedule: simulation.schedule.clone(),
-            cut: BTreeSet::new(),
+            cut: BTreeMap::new(),
+            busy: vec![Duration::ZERO; simulation.config.graph.node_count()],
             dead: Vec::new(),
+            frames_sent: vec![0; simulation.config.graph.node_count()],
         }
     }
 
@@ -49,7 +57,7 @@ impl<'s> World<'s> {
     }
 
     pub(super) fn run<P>(
-        mut self,
+        &mut self,
         mut agent: impl FnMut(usize) -> P,
     ) -> Vec<Option<Verdict<P::Output>>>
     where
@@ -63,20 +71,21 @@ impl<'s> World<'s> {
         while let Some(((now, number), (me, event))) = self.events.pop_first() {
             self.now = now;
             if matches!(event, Event::Start) {
-                nodes[me] = Some(Node::new(&self.simulation.config, me, number, now, agent(me)));
+                let (config, protocol) = (&self.simulation.config, agent(me));
+                let pace = Pace { timeout: config.timeout, is_reliable: false };
+                nodes[me] = Some(Node::new(config, me, (number, now), pace, || Ok(protocol)));
+                self.busy[me] = now;
             }
             self.alarms[me].take_if(|alarm| *alarm <= now);
             let Some(node) = &mut nodes[me] else { continue };
-            node.supervisor.borrow_mut().known_dead.clone_from(&self.dead);
-            match event {
-                Event::Frame { from, bytes } => node.handle_frame(from, &bytes, now),
-                Event::Start | Event::Alarm => node.handle_timeout(now),
-            }
+            self.handle(event, &mut node.supervisor.lock());
+            node.has_news = true;
             if !self.work(me, node) {
                 nodes[me] = None;
             } else if node.is_finished() {
                 verdicts[me] = nodes[me].take().and_then(|node| node.verdict);
-            } else if let Some(deadline) = node.deadline().map(|deadline| deadline.max(now))
+            } else if let Some(deadline) =
+                node.supervisor.lock().deadline().map(|deadline| deadline.max(now))
                 && self.alarms[me].is_none_or(|alarm| deadline < alarm)
             {
                 self.alarms[me] = Some(deadline);
@@ -86,11 +95,21 @@ impl<'s> World<'s> {
         verdicts
     }
 
+    fn handle(&self, event: Event, supervisor: &mut Supervisor) {
+        supervisor.known_dead.clone_from(&self.dead);
+        supervisor.set_time(self.now);
+        supervisor.set_busy(self.now < self.busy[supervisor.me]);
+        match event {
+            Event::Frame { from, bytes } => supervisor.handle_frame(from, &bytes),
+            Event::Start | Event::Alarm => supervisor.handle_timeout(),
+        }
+    }
+
     /// Lets a node work and carries its frames. Returns whether it is still running.
     fn work<T: Serialize + DeserializeOwned>(&mut self, me: usize, node: &mut Node<'_, T>) -> bool {
         loop {
             let (iterations, frames) = {
-                let supervisor = node.supervisor.borrow();
+                let supervisor = node.supervisor.lock();
                 (supervisor.iterations(), supervisor.traffic().messages)
             };
             let is_due = |scheduled: &Scheduled| {
@@ -102,10 +121,18 @@ impl<'s> World<'s> {
             };
             while let Some(place) = self.schedule.iter().position(is_due) {
                 match self.schedule.remove(place).mishap {
-                    Mishap::CutLink(other) => self.cut.extend([(me, other), (other, me)]),
+                    Mishap::CutLink(other, down) => {
+                        let mended = down.map_or(Duration::MAX, |it| self.now.saturating_add(it));
+                        let until = self.cut.entry(ends(me, other)).or_default();
+                        *until = mended.max(*until);
+                    }
+                    Mishap::Work(time) => {
+                        self.busy[me] = self.busy[me].max(self.now).saturating_add(time);
+                        self.plan(self.busy[me], me, Event::Alarm);
+                    }
                     Mishap::Stop => {
                         // The vote of one that holds a result may already have been counted.
-                        self.dead.extend((!node.supervisor.borrow().holds_result).then_some(me));
+                        self.dead.extend((!node.supervisor.lock().holds_result).then_some(me));
                         return false;
                     }
                     Mishap::Restart(down) => {
@@ -114,14 +141,21 @@ impl<'s> World<'s> {
                     }
                 }
             }
-            let Some((to, frame)) = node.poll_frame() else { return true };
-            self.carry(me, to, frame);
+            let frame = node.supervisor.lock().poll_frame();
+            match frame {
+                Some((to, frame)) => self.carry(me, to, frame),
+                None if node.can_advance() && self.now >= self.busy[me] => node.advance(),
+                None => return true,
+            }
         }
     }
 
     fn carry(&mut self, from: usize, to: usize, mut bytes: Vec<u8>) {
+        self.frames_sent[from] += 1;
         let Simulation { loss, duplication, damage, delay: (least, most), .. } = *self.simulation;
-        if self.cut.contains(&(from, to)) || self.random.f64() < loss {
+        if self.cut.get(&ends(from, to)).is_some_and(|&until| self.now < until)
+            || self.random.f64() < loss
+        {
             return;
         }
         if self.random.f64() < damage {

@@ -18,11 +18,10 @@ impl Supervisor {
                 return self.introduce(from, true);
             }
             (_, None) | (Err(Rejection::Malformed), _) => return,
-            (Err(Rejection::Version(theirs)), Some(place)) => {
+            (Err(Rejection::Version(_)), Some(place)) => {
                 // It cannot read a notice, but a frame of ours shows it the difference.
                 self.neighbours.remove(place).link.acknowledge(&mut self.outbox);
-                let [theirs, ours] =
-                    [theirs, frame::VERSION].map(|it| format!("protocol version {it}"));
+                let (theirs, ours) = frame::other_version(bytes).unwrap_or_default();
                 return self.mismatch(self.name(from), theirs, ours);
             }
         };
@@ -32,11 +31,16 @@ impl Supervisor {
             if let Some(ending) = self.ending.clone() {
                 self.tell(place, &Notice::End(ending));
             }
-            self.view.note_restart(self.me, from);
+            self.view.note_restart(from, self.me);
             self.begin_epoch();
         }
         if let Some(place) = self.place_of(from) {
-            self.neighbours[place].link.handle(header, payload, self.now, &mut self.outbox);
+            let link = &mut self.neighbours[place].link;
+            let was_heard = link.is_heard();
+            link.handle(header, payload, self.now, &mut self.outbox);
+            if link.is_heard() && !was_heard {
+                self.welcome(place);
+            }
             self.deliver(from);
         }
     }
@@ -98,11 +102,12 @@ impl Supervisor {
                     self.mismatch(self.name(from), theirs, ours);
                 }
             }
-            Notice::View(entries) => {
-                if self.view.merge(&self.config.graph, entries) {
+            Notice::View(view) => {
+                if self.view.merge(&self.config.graph, view) {
                     self.begin_epoch();
                 }
             }
+            Notice::Roll(roll) => self.handle_roll(from, roll),
             Notice::End(ending) => {
                 self.neighbours.remove(place).link.acknowledge(&mut self.outbox);
                 self.end(ending);

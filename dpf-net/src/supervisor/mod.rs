@@ -1,20 +1,24 @@
 //! Keeps one agent's links alive, and starts a new epoch whenever the network changes.
 
 mod incoming;
+mod presence;
 #[cfg(test)]
 mod tests;
 
 use crate::frame::{Ending, MAX_FRAME_BYTES, Notice};
 use crate::link::{Link, Outbox};
-use crate::view::{Component, View};
+use crate::pace::Pace;
+use crate::roll::Roll;
+use crate::view::{Component, View, ends};
 use crate::{Config, Error, OnAgentLoss};
 use dpf_core::Traffic;
 use dpf_core::network::Mailbox;
-use std::rc::Rc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 /// A sweep passes each agent twice, and both its arithmetic and its link may take a timeout. An
-/// agent that has had nothing to say for this many timeouts for each agent waits in vain.
+/// agent waits in vain if, for this many timeouts for each agent, it has had nothing to say and
+/// nobody has been at work.
 const PATIENCE: u32 = 4;
 
 /// The life of one tree.
@@ -29,17 +33,40 @@ pub(crate) struct Epoch {
 struct Neighbour {
     link: Link,
     refusals: u32,
+    /// What the transport knows of why the link is down.
+    trouble: Option<String>,
+}
+
+/// A supervisor that the protocol, the driver and its stand-in take turns with.
+#[derive(Clone)]
+pub(crate) struct Shared(Arc<Mutex<Supervisor>>);
+
+impl Shared {
+    pub(crate) fn new(supervisor: Supervisor) -> Self {
+        Self(Arc::new(Mutex::new(supervisor)))
+    }
+
+    pub(crate) fn lock(&self) -> MutexGuard<'_, Supervisor> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
 }
 
 #[derive(Debug)]
 pub(crate) struct Supervisor {
     pub(crate) config: Config,
     pub(crate) me: usize,
+    start: u64,
+    pub(crate) pace: Pace,
     terms: Vec<String>,
     /// Those still worth talking to, by ascending node.
     neighbours: Vec<Neighbour>,
-    view: View,
-    pub(crate) epoch: Rc<Epoch>,
+    pub(crate) view: View,
+    pub(crate) roll: Roll,
+    /// When this agent last changed its entry in the roll.
+    published: Duration,
+    pub(crate) is_prepared: bool,
+    pub(crate) is_busy: bool,
+    pub(crate) epoch: Arc<Epoch>,
     pub(crate) ending: Option<Ending>,
     /// Agents known to have stopped for good, which therefore cannot form another majority.
     pub(crate) known_dead: Vec<usize>,
@@ -55,19 +82,26 @@ pub(crate) struct Supervisor {
 
 impl Supervisor {
     /// `start` must be positive, and larger than at any earlier start of this agent.
-    pub(crate) fn new(config: &Config, me: usize, start: u64, now: Duration) -> Self {
+    pub(crate) fn new(config: &Config, me: usize, start: u64, now: Duration, pace: Pace) -> Self {
         let link = |&node: &usize| Neighbour {
-            link: Link::new(node, start, config.timeout, now),
+            link: Link::new(node, start, pace, now),
             refusals: 0,
+            trouble: None,
         };
         let component = Component::whole(&config.graph);
         let mut supervisor = Self {
             config: config.clone(),
             me,
+            start,
+            pace,
             terms: config.terms(),
             neighbours: config.graph.neighbours(me).iter().map(link).collect(),
             view: View::default(),
-            epoch: Rc::new(Epoch { number: 0, component, mailbox: Mailbox::new() }),
+            roll: Roll::default(),
+            published: now,
+            is_prepared: false,
+            is_busy: false,
+            epoch: Arc::new(Epoch { number: 0, component, mailbox: Mailbox::new() }),
             ending: None,
             known_dead: Vec::new(),
             holds_result: false,
@@ -123,6 +157,7 @@ impl Supervisor {
             self.epoch.mailbox.close();
             self.tell_all(&Notice::End(ending.clone()));
             self.ending = Some(ending);
+            self.leave_dead_links();
         }
     }
 
@@ -146,7 +181,7 @@ impl Supervisor {
         if self.ending.is_some() {
             return;
         }
-        self.tell_all(&Notice::View(self.view.entries()));
+        self.tell_all(&Notice::View(self.view.clone()));
         let component = match self.view.component(&self.config.graph, me) {
             Ok(component) => component,
             Err(error) => return self.fail(me, error),
@@ -158,11 +193,15 @@ impl Supervisor {
         if !self.is_majority(&component.members) {
             return self.end(Ending::Failed(Error::Split { agents }));
         }
+        for Neighbour { link, .. } in &mut self.neighbours {
+            let is_spare = component.failed_links.binary_search(&ends(me, link.neighbour)).is_ok();
+            link.set_spare(is_spare, self.now);
+        }
         self.epoch.mailbox.close();
         self.last_active = self.now;
         (self.traffic, self.earlier_iterations) = (self.traffic(), self.iterations());
         self.epoch =
-            Rc::new(Epoch { number: self.view.epoch(), component, mailbox: Mailbox::new() });
+            Arc::new(Epoch { number: self.view.epoch(), component, mailbox: Mailbox::new() });
     }
 
     /// No two sets of agents without a common one can both pass this.
@@ -176,9 +215,9 @@ impl Supervisor {
     }
 
     pub(crate) fn set_time(&mut self, now: Duration) {
-        // A deadline falls within every heartbeat, so a longer gap means this agent was busy.
+        // A deadline falls within every heartbeat, so a longer gap means nobody was listening here.
         let gap = now.saturating_sub(self.now);
-        if gap > 2 * Link::heartbeat(self.config.timeout) + Link::urgent_gap(self.config.timeout) {
+        if gap > 2 * self.pace.heartbeat() + self.pace.urgent_gap() {
             self.neighbours.iter_mut().for_each(|neighbour| neighbour.link.excuse(gap, now));
             self.last_active += gap;
         }
@@ -191,15 +230,18 @@ impl Supervisor {
     }
 
     pub(crate) fn handle_timeout(&mut self) {
+        self.publish();
         let before = self.view.epoch();
         for Neighbour { link, .. } in &mut self.neighbours {
             if !link.handle_timeout(self.now, &mut self.outbox) {
-                self.view.cut(self.me, link.neighbour);
+                self.view.cut.insert(ends(self.me, link.neighbour));
             }
         }
         if self.view.epoch() > before {
             self.begin_epoch();
         }
+        self.avoid_dead_links();
+        self.leave_dead_links();
         let patience = self.config.timeout * PATIENCE * self.epoch.component.members.len() as u32;
         if self.now > self.last_active + patience {
             self.end(Ending::Failed(Error::Stalled));

@@ -2,6 +2,9 @@
 
 use super::Supervisor;
 use crate::frame::{self, Ending, Header, Kind, Notice};
+use crate::pace::Pace;
+use crate::roll::{Entry, Roll, Silence, Work};
+use crate::view::View;
 use crate::{Config, Error, OnAgentLoss};
 use dpf_core::network::HEADER_BYTES;
 use dpf_graph::Graph;
@@ -15,7 +18,8 @@ const THEIR_START: u64 = 9;
 fn supervisor() -> Supervisor {
     let mut config = Config::new(Graph::ring(4).unwrap());
     config.on_agent_loss = OnAgentLoss::Continue;
-    Supervisor::new(&config, 0, OWN_START, Duration::ZERO)
+    let pace = Pace { timeout: config.timeout, is_reliable: false };
+    Supervisor::new(&config, 0, OWN_START, Duration::ZERO, pace)
 }
 
 fn frame(kind: Kind, payload: &[u8]) -> Vec<u8> {
@@ -75,10 +79,13 @@ fn repeats_and_frames_of_earlier_starts_change_nothing() {
 
 #[test]
 fn a_view_counts_only_for_links_that_exist() {
+    let unreal =
+        View { cut: [(9, 1)].into(), aside: [(1, 3)].into(), restarts: [((0, 2), 2)].into() };
+    let real = View { restarts: [((2, 1), 2)].into(), ..View::default() };
     let mut supervisor = supervisor();
-    supervisor.handle_frame(1, &notice(0, &Notice::View(vec![((0, 2), 2), ((9, 1), u32::MAX)])));
+    supervisor.handle_frame(1, &notice(0, &Notice::View(unreal)));
     assert_eq!(supervisor.epoch.number, 0);
-    supervisor.handle_frame(1, &notice(1, &Notice::View(vec![((2, 1), 2)])));
+    supervisor.handle_frame(1, &notice(1, &Notice::View(real)));
     assert_eq!(supervisor.epoch.number, 2);
 }
 
@@ -96,9 +103,18 @@ fn small_or_huge() -> impl Strategy<Value = u64> {
 
 fn any_notice() -> impl Strategy<Value = Notice> {
     let count = prop_oneof![0..5u32, u32::MAX - 2..];
+    let pair = || (0..5usize, 0..5usize);
+    let links = || prop::collection::btree_set(pair(), 0..2);
+    let view = (links(), links(), prop::collection::btree_map(pair(), count, 0..2));
+    let silence = any::<bool>().prop_map(|is_conclusive| Silence { is_conclusive, cause: None });
+    let silent = prop::collection::btree_map(0..5usize, silence, 0..3);
+    let entry =
+        ((small_or_huge(), small_or_huge()), prop::option::of(Just(Work::Computing)), silent)
+            .prop_map(|(version, work, silent)| Entry { version, work, silent });
     prop_oneof![
         1 => prop::collection::vec(".{0,4}", 0..3).prop_map(Notice::Hello),
-        6 => prop::collection::vec(((0..5usize, 0..5usize), count), 0..3).prop_map(Notice::View),
+        6 => view.prop_map(|(cut, aside, restarts)| Notice::View(View { cut, aside, restarts })),
+        3 => prop::collection::btree_map(0..5usize, entry, 0..3).prop_map(|it| Notice::Roll(Roll(it))),
         1 => small_or_huge()
             .prop_map(|epoch| Notice::End(Ending::Done { epoch, traffic: Default::default() })),
     ]

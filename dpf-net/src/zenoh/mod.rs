@@ -1,20 +1,27 @@
 //! Frames as Zenoh samples between peers.
 
+mod access;
+mod check;
+mod dial;
 mod key;
+mod peer;
 mod settings;
 
+pub use check::Checkup;
+
+use crate::tls::Credentials;
 use crate::{Error, NetworkFile, Transport};
+use dial::Dial;
+use peer::Peer;
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
-use std::sync::mpsc::{self, Receiver, Sender, SyncSender};
+use std::sync::mpsc::{self, Receiver, Sender};
 use std::time::Duration;
 use std::{io, thread};
-use zenoh::qos::CongestionControl;
 use zenoh::sample::Sample;
 use zenoh::{Session, Wait};
 
-/// Frames that wait to go to one neighbour, or to be received. Further ones count as lost.
-const QUEUED_OUT: usize = 64;
+/// Frames that wait to be received. Further ones count as lost.
 const QUEUED_IN: usize = 4096;
 /// Agents that are answered although the file does not list them.
 const MOST_STRANGERS: usize = 16;
@@ -41,8 +48,10 @@ pub struct Zenoh {
     chunks: Vec<String>,
     most_chunks: usize,
     incoming: Receiver<Sample>,
-    /// Each neighbour has a thread, so that a frozen one holds up neither the agent nor the others.
-    outgoing: BTreeMap<usize, SyncSender<Vec<u8>>>,
+    /// Those that have been sent to, and the neighbours that have not.
+    peers: BTreeMap<usize, Peer>,
+    dials: BTreeMap<usize, Dial>,
+    warnings: Vec<String>,
     /// Each thread holds a clone of the sender; the channel closes when the last has ended.
     running: (Option<Sender<()>>, Receiver<()>),
 }
@@ -50,12 +59,15 @@ pub struct Zenoh {
 impl Zenoh {
     /// Starts to listen and to dial as node `me`, without waiting for anyone. `timeout` should be
     /// that of the [`Config`](crate::Config).
+    ///
+    /// It refuses a certificate or key that no neighbour could accept, and names the cause.
     pub fn open(file: &NetworkFile, me: usize, timeout: Duration) -> Result<Self, Error> {
         let graph = file.graph();
         crate::Config { timeout, ..crate::Config::new(graph.clone()) }.validate([me])?;
         let chunks: Vec<_> =
             (0..graph.node_count()).map(|node| key::chunk(graph.name(node))).collect();
-        let settings = settings::of_agent(file, me, timeout)?.to_string();
+        let credentials = Credentials::of(file, me)?;
+        let settings = settings::of_agent(file, me, timeout, credentials.as_ref()).to_string();
         let (arrivals, incoming) = mpsc::sync_channel(QUEUED_IN);
         let open = || -> zenoh::Result<Session> {
             let session = zenoh::open(zenoh::Config::from_json5(&settings)?).wait()?;
@@ -64,9 +76,13 @@ impl Zenoh {
             Ok(session)
         };
         let session = open().map_err(|error| {
-            let (endpoint, cause) = (file.listener(me), without_source_lines(&error.to_string()));
-            Error::Transport(format!("cannot listen at {endpoint}: {cause}"))
+            let (endpoint, error) = (file.listener(me), error.to_string());
+            Error::Transport(format!("cannot listen at {endpoint}: {}", without_internals(&error)))
         })?;
+        let tls = credentials.as_ref().map(|credentials| &credentials.caller);
+        let dial = |&node: &usize| Some((node, Dial::new(file, [me, node], tls.cloned())?));
+        let dials = graph.neighbours(me).iter().filter_map(dial).collect();
+        let findings = credentials.map(|credentials| credentials.findings).unwrap_or_default();
         let (alive, ended) = mpsc::channel();
         Ok(Self {
             session,
@@ -74,34 +90,27 @@ impl Zenoh {
             most_chunks: chunks.len() + MOST_STRANGERS,
             chunks,
             incoming,
-            outgoing: BTreeMap::new(),
+            peers: BTreeMap::new(),
+            dials,
+            warnings: [findings.defects, findings.cautions].concat(),
             running: (Some(alive), ended),
         })
     }
 
-    fn queue(&mut self, to: usize) -> io::Result<&SyncSender<Vec<u8>>> {
-        let vacant = match self.outgoing.entry(to) {
-            Entry::Occupied(queue) => return Ok(queue.into_mut()),
+    /// What is amiss with this agent's certificate or key, though it may still connect.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    fn peer(&mut self, node: usize) -> io::Result<&mut Peer> {
+        let vacant = match self.peers.entry(node) {
+            Entry::Occupied(peer) => return Ok(peer.into_mut()),
             Entry::Vacant(vacant) => vacant,
         };
-        let receiver = self
-            .chunks
-            .get(to)
-            .ok_or_else(|| io::Error::other(format!("there is no node {to}")))?;
-        let publisher =
-            (self.session.declare_publisher(key::between(&self.chunks[self.me], receiver)))
-                .congestion_control(CongestionControl::Block)
-                .express(true)
-                .wait()
-                .map_err(io::Error::other)?;
-        let (queue, frames) = mpsc::sync_channel::<Vec<u8>>(QUEUED_OUT);
-        let alive = self.running.0.clone();
-        thread::Builder::new().name("dpf-send".into()).spawn(move || {
-            // A frame that cannot be put is a lost one.
-            frames.into_iter().for_each(|frame| drop(publisher.put(frame).wait()));
-            drop(alive);
-        })?;
-        Ok(vacant.insert(queue))
+        let unknown = || io::Error::other(format!("there is no node {node}"));
+        let key = key::between(&self.chunks[self.me], self.chunks.get(node).ok_or_else(unknown)?);
+        let (dial, alive) = (self.dials.remove(&node), self.running.0.clone());
+        Ok(vacant.insert(Peer::new(&self.session, key, dial, alive)?))
     }
 
     fn node_of(&mut self, chunk: &str) -> Option<usize> {
@@ -115,7 +124,7 @@ impl Zenoh {
 
 impl Transport for Zenoh {
     fn send(&mut self, to: usize, frame: Vec<u8>) -> io::Result<()> {
-        self.queue(to).map(|queue| drop(queue.try_send(frame)))
+        self.peer(to).map(|peer| peer.send(frame))
     }
 
     fn receive(&mut self, wait: Duration) -> io::Result<Option<(usize, Vec<u8>)>> {
@@ -127,11 +136,23 @@ impl Transport for Zenoh {
         let from = key::sender(sample.key_expr().as_str()).and_then(|chunk| self.node_of(chunk));
         Ok(from.map(|from| (from, sample.payload().to_bytes().into_owned())))
     }
+
+    fn as_send(&mut self) -> Option<&mut (dyn Transport + Send)> {
+        Some(self)
+    }
+
+    fn is_reliable(&self) -> bool {
+        true
+    }
+
+    fn trouble(&mut self, neighbour: usize) -> Option<String> {
+        self.peer(neighbour).ok()?.trouble()
+    }
 }
 
 impl Drop for Zenoh {
     fn drop(&mut self) {
-        self.outgoing.clear();
+        self.peers.clear();
         self.running.0 = None;
         let _ = self.running.1.recv_timeout(CLOSING_WAIT);
         // Closing waits for a frozen peer, so it gets a thread that can be left behind.
@@ -141,8 +162,10 @@ impl Drop for Zenoh {
     }
 }
 
-/// Zenoh follows each cause with " at FILE.rs:LINE.", which says nothing to a user.
-fn without_source_lines(error: &str) -> String {
+/// Zenoh follows each cause with " at FILE.rs:LINE.", which says nothing to a user, and may follow an
+/// endpoint with `#` and its settings, which hold the key.
+fn without_internals(error: &str) -> &str {
+    let error = error.split('#').next().unwrap_or(error);
     let first = error.find(".rs:").and_then(|end| error[..end].rfind(" at "));
-    error[..first.unwrap_or(error.len())].to_owned()
+    &error[..first.unwrap_or(error.len())]
 }

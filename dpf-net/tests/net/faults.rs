@@ -185,6 +185,28 @@ fn agents_that_wait_for_each_other_give_up() {
 }
 
 #[test]
+fn an_agent_that_works_for_long_is_kept_and_changes_no_bit() {
+    let (network, sites) = ring(Continue);
+    let calm = network.run(|node| sites.solver(node)).unwrap();
+    for (node, iteration) in [(0, 0), (2, 7), (4, 7)] {
+        let slow = network.clone().slow_agent(node, iteration, 300 * SECOND);
+        let outcome = slow.run(|node| sites.solver(node)).unwrap();
+        assert_eq!((outcome.value.x, outcome.missing), (calm.value.x.clone(), vec![]));
+    }
+}
+
+#[test]
+fn a_link_that_was_set_aside_serves_again_when_its_detour_fails() {
+    let (network, sites) = ring(Stop);
+    let network = network.interrupt_link(0, 1, 0, 3 * SECOND);
+    let outcome = network.run(|node| sites.solver(node)).unwrap();
+    assert_eq!(outcome.failed_links, [(0, 1)]);
+    let outcome = network.cut_link(3, 2, 7).run(|node| sites.solver(node)).unwrap();
+    assert_eq!(outcome.failed_links, [(2, 3)]);
+    assert_optimal(&sites, &outcome);
+}
+
+#[test]
 fn a_simulation_that_makes_no_sense_is_refused() {
     let (network, sites) = ring(Stop);
     for (network, words) in [

@@ -1,5 +1,6 @@
 //! The agents of a deployment, on simulated and real networks.
 
+mod channels;
 mod conformance;
 mod faults;
 mod handshake;
@@ -7,6 +8,9 @@ mod market;
 mod messages;
 mod network_file;
 mod own_variables;
+mod runner;
 mod same_bits;
 mod schedules;
+#[cfg(feature = "zenoh")]
+mod setup;
 mod support;

@@ -3,7 +3,7 @@
 use dpf_core::{LocalProblem, Problem, Solution, Solver, Status};
 use dpf_prox::Matrix;
 
-const CAPACITY: f64 = 5.0;
+pub(crate) const CAPACITY: f64 = 5.0;
 
 /// Agent `i` pays `½(1 + i)·power² + ½(voltage − i)²`. Only even agents hold the voltage.
 fn generator(node: usize) -> LocalProblem {

@@ -115,3 +115,13 @@ fn links_must_join_all_the_listed_agents() {
     let folder = tempfile::tempdir().unwrap();
     assert_refused(NetworkFile::read(folder.path().join("net.toml")), "cannot read");
 }
+
+#[test]
+fn each_link_needs_an_end_that_listens() {
+    let file = pair("", "outbound", "tls/b.example:1", TLS).unwrap();
+    assert_eq!([file.endpoint(0), file.listener(0)], ["outbound", "outbound"]);
+    assert!(!file.binds_names());
+    assert_refused(pair("", "outbound", "outbound", ""), "neither can dial the other");
+    let listen = "[listen]\na = 'tcp/127.0.0.1:1'";
+    assert_refused(pair("", "outbound", "tcp/127.0.0.1:2", listen), "take it out of [listen]");
+}

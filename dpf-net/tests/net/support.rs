@@ -71,11 +71,12 @@ impl Sites {
 
     /// Minimises `½‖Mx − b‖² + weight·‖x‖₁` on the pooled rows by coordinate descent. An intercept
     /// comes last.
-    fn lasso(&self, members: &[usize], weight: f64, intercept: bool) -> Vec<f64> {
+    pub(crate) fn lasso(&self, members: &[usize], weight: f64, intercept: bool) -> Vec<f64> {
         let rows: Vec<_> = members.iter().flat_map(|&agent| &self.rows[agent]).collect();
         let mut residual: Vec<f64> = rows.iter().map(|row| row[self.columns]).collect();
         let mut x = vec![0.0; self.columns + usize::from(intercept)];
         for _ in 0..1000 {
+            let mut largest_step = 0.0_f64;
             for (j, x) in x.iter_mut().enumerate() {
                 let is_feature = j < self.columns;
                 let column = || rows.iter().map(|row| if is_feature { row[j] } else { 1.0 });
@@ -85,6 +86,10 @@ impl Sites {
                 let step = (pull - pull.clamp(-held, held)) / square - *x;
                 residual.iter_mut().zip(column()).for_each(|(r, a)| *r -= step * a);
                 *x += step;
+                largest_step = largest_step.max(step.abs());
+            }
+            if largest_step < 1e-13 {
+                break;
             }
         }
         x

@@ -1,10 +1,14 @@
 //! One suite for every transport. A case says what each agent runs, and what it must end with.
 
+#[cfg(feature = "zenoh")]
+mod bound_names;
 mod cases;
 #[cfg(feature = "mpi")]
 mod on_mpi;
 #[cfg(feature = "zenoh")]
 mod on_zenoh;
+#[cfg(feature = "zenoh")]
+mod slow_link;
 
 use crate::support::Verdict;
 use dpf_core::network::Protocol;

@@ -61,3 +61,11 @@ fn a_controller_solves_again() {
         crate::market::follow_the_demand(mpi, &config, me);
     });
 }
+
+#[test]
+fn a_rank_that_works_for_ten_timeouts_is_kept() {
+    on_ranks("conformance::on_mpi::a_rank_that_works_for_ten_timeouts_is_kept", 3, |mpi| {
+        let me = mpi.rank();
+        crate::runner::outwork_the_timeout(mpi, &dpf_graph::Graph::ring(3).unwrap(), me);
+    });
+}

@@ -4,24 +4,32 @@ use super::Case;
 use crate::support::{Sites, assert_optimal};
 use dpf_graph::Graph;
 use dpf_net::{Config, NetworkFile, Outcome, Zenoh};
-use std::net::TcpListener;
-use std::sync::{Mutex, PoisonError};
+use std::net::{SocketAddr, TcpStream};
+use std::sync::atomic::{AtomicU32, Ordering};
 use std::thread;
 use std::time::Duration;
 
 const TIMEOUT: Duration = Duration::from_secs(30);
 
-/// Runs `work` for every node. One network runs at a time, as a port that is free for a moment
-/// could otherwise be handed to two.
+/// An address that no other test gets. It lies below the ports that the system hands out, one of
+/// which could be taken again before it is used.
+pub(super) fn free_address() -> SocketAddr {
+    static TAKEN: AtomicU32 = AtomicU32::new(0);
+    let next = |_| {
+        let offset = std::process::id() % 100 * 100 + TAKEN.fetch_add(1, Ordering::Relaxed);
+        let address = SocketAddr::from(([127, 0, 0, 1], 10_000 + (offset % 10_000) as u16));
+        // To bind it would not do: a process that another test is starting would hold the socket.
+        TcpStream::connect(address).is_err().then_some(address)
+    };
+    (0..1000).find_map(next).unwrap()
+}
+
+/// Runs `work` for every node.
 fn on_sessions(graph: &Graph, work: impl Fn(&NetworkFile, usize) + Sync) {
-    static TURN: Mutex<()> = Mutex::new(());
-    let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
-    let free: Vec<_> =
-        (0..graph.node_count()).map(|_| TcpListener::bind("127.0.0.1:0").unwrap()).collect();
     let links: Vec<_> = graph.edges().map(|(a, b)| [graph.name(a), graph.name(b)]).collect();
     let mut text = format!("links = {links:?}\n[agents]\n");
-    for (node, port) in free.into_iter().enumerate() {
-        text += &format!("{:?} = 'tcp/{}'\n", graph.name(node), port.local_addr().unwrap());
+    for node in 0..graph.node_count() {
+        text += &format!("{:?} = 'tcp/{}'\n", graph.name(node), free_address());
     }
     let (file, work) = (&NetworkFile::parse(&text, "net.toml").unwrap(), &work);
     thread::scope(|scope| {
@@ -81,5 +89,26 @@ fn a_controller_solves_again() {
     on_sessions(&config.graph, |file, me| {
         let mut zenoh = Zenoh::open(file, me, TIMEOUT).unwrap();
         crate::market::follow_the_demand(&mut zenoh, &config, me);
+    });
+}
+
+#[test]
+fn a_site_that_works_for_ten_timeouts_is_kept() {
+    let (graph, opened) = (Graph::ring(3).unwrap(), std::sync::Barrier::new(3));
+    on_sessions(&graph, |file, me| {
+        let zenoh = Zenoh::open(file, me, crate::runner::BRIEF);
+        opened.wait();
+        crate::runner::outwork_the_timeout(&mut zenoh.unwrap(), &graph, me);
+    });
+}
+
+#[test]
+fn the_longest_timeout_suits_zenoh() {
+    let mut config = Config::new(Graph::line(2).unwrap());
+    config.timeout = Duration::from_secs(366 * 24 * 3600);
+    let sites = Sites::new(2, 6, 3, 1);
+    on_sessions(&config.graph, |file, me| {
+        let mut zenoh = Zenoh::open(file, me, config.timeout).unwrap();
+        assert_optimal(&sites, &dpf_net::run(&mut zenoh, &config, me, sites.solver(me)).unwrap());
     });
 }

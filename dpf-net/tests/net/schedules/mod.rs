@@ -1,10 +1,13 @@
 //! Seeded schedules of many faults, and single faults at every frame of a run.
 
-use crate::support::{Answer, Sites, Verdict, assert_optimal, config, lasso};
+mod jobs;
+
+use crate::support::{Sites, Verdict, config};
 use dpf_core::network::Protocol;
 use dpf_graph::Graph;
 use dpf_net::{Error, Moment, OnAgentLoss, Simulation};
 use fastrand::Rng;
+use jobs::{Fits, Job, Market, Paths, Solves};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use std::collections::BTreeMap;
@@ -13,11 +16,11 @@ use std::time::Duration;
 const POLICIES: [OnAgentLoss; 2] = [OnAgentLoss::Stop, OnAgentLoss::Continue];
 
 /// What holds under any faults. Returns a word for how the run ended.
-fn judge<A: Answer>(
-    sites: &Sites,
+fn judge<J: Job>(
+    job: &J,
     policy: OnAgentLoss,
     stopped: &[usize],
-    verdicts: &[Option<Verdict<A>>],
+    verdicts: &[Option<Verdict<J::Output>>],
 ) -> &'static str {
     let mut first = None;
     for (node, verdict) in verdicts.iter().enumerate() {
@@ -25,10 +28,14 @@ fn judge<A: Answer>(
             None => assert!(stopped.contains(&node), "agent {node} has no verdict"),
             Some(Ok(outcome)) => {
                 assert!(policy == OnAgentLoss::Continue || outcome.missing.is_empty());
-                let first =
-                    first.get_or_insert_with(|| (assert_optimal(sites, outcome), outcome).1);
+                let is_member = |node: &usize| !outcome.missing.contains(&node.to_string());
+                let members = Vec::from_iter((0..verdicts.len()).filter(is_member));
+                if first.is_none() || J::HAS_OWN_PARTS {
+                    job.assert_right(&outcome.value, node, &members);
+                }
+                let first = first.get_or_insert(outcome);
                 assert_eq!(outcome.missing, first.missing, "two models");
-                assert_eq!(outcome.value.point(), first.value.point(), "two models");
+                assert_eq!(J::shared(&outcome.value), J::shared(&first.value), "two models");
             }
             Some(Err(Error::Lost { agents, .. } | Error::Split { agents, .. })) => {
                 assert!(!agents.is_empty());
@@ -45,32 +52,16 @@ fn judge<A: Answer>(
     }
 }
 
-/// How many frames `node` sends before it is done, by bisection on whether a stop still strikes.
+/// How many frames `node` sends in a run with no faults but those of `network`.
 fn frames_of<P>(network: &Simulation, node: usize, agent: &impl Fn(usize) -> P) -> u64
 where
     P: Protocol<Output: Serialize + DeserializeOwned>,
 {
-    let (mut strikes, mut misses) = (0, 2 * network.run(agent).unwrap().traffic.messages + 100);
-    while misses - strikes > 1 {
-        let middle = strikes.midpoint(misses);
-        match network.clone().stop_agent(node, Moment::Frame(middle)).run_each(agent).unwrap()[node]
-        {
-            None => strikes = middle,
-            Some(_) => misses = middle,
-        }
-    }
-    strikes
+    network.frames_sent(agent).unwrap()[node]
 }
 
-fn run_schedule<P>(
-    random: &mut Rng,
-    graph: Graph,
-    sites: &Sites,
-    agent: impl Fn(usize) -> P,
-) -> &'static str
-where
-    P: Protocol<Output: Answer + Serialize + DeserializeOwned>,
-{
+fn run_schedule(random: &mut Rng, graph: Graph, job: &impl Job) -> &'static str {
+    let agent = |node| job.agent(node);
     let (count, policy) = (graph.node_count(), POLICIES[random.usize(..2)]);
     let mut config = config(graph.clone(), policy);
     config.root = random.bool().then(|| random.usize(..count));
@@ -88,12 +79,20 @@ where
         let when = match random.usize(..6) {
             0 => Moment::Iteration(0),
             1 | 2 => Moment::Iteration(random.u64(1..40)),
-            3 | 4 => Moment::Frame(random.u64(..150)),
+            3 => Moment::Frame(random.u64(..150)),
+            4 => Moment::Frame(random.u64(..=frames_of(&noisy, node, &agent))),
             _ => Moment::Frame(frames_of(&noisy, node, &agent).saturating_sub(random.u64(..12))),
         };
-        network = match random.usize(..7) {
+        let other = *random.choice(graph.neighbours(node)).unwrap();
+        network = match random.usize(..9) {
+            7 => network.slow_agent(node, when, timeout.mul_f64(12.0 * random.f64())),
+            8 => {
+                let down = 2.0 * random.f64();
+                // Several outages of one link may add up to a timeout, and a restart may fall in one.
+                cuts.push((node.min(other), node.max(other)));
+                network.interrupt_link(node, other, when, timeout.mul_f64(down))
+            }
             0..3 => {
-                let other = *random.choice(graph.neighbours(node)).unwrap();
                 cuts.push((node.min(other), node.max(other)));
                 network.cut_link(node, other, when)
             }
@@ -108,8 +107,8 @@ where
             }
         };
     }
-    let verdicts = network.run_each(&agent).unwrap();
-    let ending = judge(sites, policy, &stopped, &verdicts);
+    let verdicts = network.run_each(agent).unwrap();
+    let ending = judge(job, policy, &stopped, &verdicts);
 
     // An error is no way out where the faults can be repaired.
     let is_connected = Graph::new(count, graph.edges().filter(|link| !cuts.contains(link))).is_ok();
@@ -121,7 +120,8 @@ where
 }
 
 fn run_schedules(seeds: std::ops::Range<u64>) {
-    let mut endings = BTreeMap::<_, u32>::new();
+    let [mut jobs, mut endings] = [(); 2].map(|()| BTreeMap::<_, u32>::new());
+    let mut failures = Vec::new();
     for seed in seeds {
         let ending = std::panic::catch_unwind(|| {
             let random = &mut Rng::with_seed(seed);
@@ -131,35 +131,46 @@ fn run_schedules(seeds: std::ops::Range<u64>) {
             let graph =
                 shape.map_or_else(|| Graph::random(count, seed), |shape| shape(count)).unwrap();
             let sites = &Sites::new(count, 8, 4, seed);
-            match random.usize(..3) {
-                0 => run_schedule(random, graph, sites, |node| sites.solver(node)),
-                kind => run_schedule(random, graph, sites, |node| {
-                    sites.agent(lasso().finish(kind == 1), node)
-                }),
+            match random.usize(..20) {
+                0..4 => ("solver", run_schedule(random, graph, &Solves(sites, false))),
+                4..7 => ("solver with finish", run_schedule(random, graph, &Solves(sites, true))),
+                7..10 => ("fit", run_schedule(random, graph, &Fits(sites, false))),
+                10..14 => ("fit with finish", run_schedule(random, graph, &Fits(sites, true))),
+                14..16 => ("own variables", run_schedule(random, graph, &Market(false))),
+                16..18 => ("own variables with finish", run_schedule(random, graph, &Market(true))),
+                _ => ("path", run_schedule(random, graph, &Paths(sites))),
             }
         });
-        *endings.entry(ending.unwrap_or_else(|_| panic!("in schedule {seed}"))).or_default() += 1;
+        let (job, ending) =
+            ending.unwrap_or_else(|_| ("failed", (failures.push(seed), "failed").1));
+        *jobs.entry(job).or_default() += 1;
+        *endings.entry(ending).or_default() += 1;
     }
-    println!("{endings:#?}");
-    assert_eq!(endings.len(), 4, "the schedules should reach every kind of ending");
+    println!("{jobs:#?}\n{endings:#?}");
+    assert!(failures.is_empty(), "in the schedules {failures:?}");
+    assert_eq!((jobs.len(), endings.len()), (7, 4), "every job and ending should be reached");
 }
 
 #[test]
-fn sixty_schedules() {
-    run_schedules(0..60);
+fn two_hundred_schedules() {
+    run_schedules(0..200);
 }
 
+/// `DPF_SCHEDULES=FIRST..END` runs a part of them.
 #[test]
-#[ignore = "slow; sixty of them run every time"]
-fn a_thousand_schedules() {
-    run_schedules(0..1000);
+#[ignore = "slow; two hundred of them run every time"]
+fn a_hundred_thousand_schedules() {
+    let seeds = std::env::var("DPF_SCHEDULES").unwrap_or("0..100000".into());
+    let (first, end) = seeds.split_once("..").expect("DPF_SCHEDULES is FIRST..END");
+    run_schedules(first.parse().unwrap()..end.parse().unwrap());
 }
 
 /// The handshake, the finish and both steps of the commit are a few frames each.
 #[test]
 fn a_fault_at_every_frame_of_a_fit() {
     let sites = Sites::new(3, 8, 3, 1);
-    let agent = |node| sites.agent(lasso(), node);
+    let job = Fits(&sites, true);
+    let agent = |node| job.agent(node);
     let network = Simulation::new(config(Graph::ring(3).unwrap(), OnAgentLoss::Continue));
     for node in 0..3 {
         for when in (0..=frames_of(&network, node, &agent)).map(Moment::Frame) {
@@ -170,7 +181,7 @@ fn a_fault_at_every_frame_of_a_fit() {
                 isolated.cut_link(node, (node + 2) % 3, when),
             ] {
                 let verdicts = network.run_each(agent).unwrap();
-                judge(&sites, OnAgentLoss::Continue, &[node], &verdicts);
+                judge(&job, OnAgentLoss::Continue, &[node], &verdicts);
                 let mut others = verdicts.iter().enumerate().filter(|(other, _)| *other != node);
                 assert!(others.all(|(_, verdict)| matches!(verdict, Some(Ok(_)))), "{network:?}");
             }

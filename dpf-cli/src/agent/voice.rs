@@ -1,0 +1,69 @@
+//! What an agent says while it runs. Of the ranks of a job, which share a terminal, one speaks for all.
+
+use super::conclusion::BAD_FILE;
+use crate::exit::{Exit, Failure};
+use crate::terminal;
+use dpf_graph::Graph;
+use dpf_net::{Error, Event, Topic};
+use std::sync::OnceLock;
+
+pub(super) struct Voice<'a> {
+    graph: &'a Graph,
+    /// This agent's rank, if it is one.
+    rank: Option<usize>,
+    /// Ends the process, and any job that it is part of.
+    quit: fn(u8) -> !,
+    /// Set once an error has been printed.
+    failed: OnceLock<Exit>,
+}
+
+/// The agents that this error finds absent.
+pub(super) fn absent(error: &Error) -> &[String] {
+    match error {
+        Error::Lost { agents, .. } | Error::Split { agents, .. } => agents,
+        _ => &[],
+    }
+}
+
+impl<'a> Voice<'a> {
+    pub(super) fn new(graph: &'a Graph, rank: Option<usize>, quit: fn(u8) -> !) -> Self {
+        Self { graph, rank, quit, failed: OnceLock::new() }
+    }
+
+    /// Whether this agent speaks, when those are absent.
+    pub(super) fn speaks_without(&self, absent: &[String]) -> bool {
+        (0..self.rank.unwrap_or(0)).all(|rank| absent.iter().any(|it| it == self.graph.name(rank)))
+    }
+
+    /// A job has one status, whichever rank exits first.
+    pub(super) fn failure(&self, error: &Error) -> Failure {
+        let failure = Failure::from(error.clone());
+        match error {
+            Error::Failed { reason, .. } if reason == BAD_FILE && self.rank.is_some() => {
+                Failure { exit: Exit::BadInput, ..failure }
+            }
+            _ => failure,
+        }
+    }
+
+    /// Prints the error, unless one has been.
+    pub(super) fn fail(&self, failure: Failure) -> Exit {
+        *self.failed.get_or_init(|| terminal::fail(failure))
+    }
+
+    pub(super) fn fail_with(&self, error: &Error) -> Exit {
+        self.fail(self.failure(error))
+    }
+
+    pub(super) fn tell(&self, event: &Event) {
+        match event.topic() {
+            Topic::Failure(error) | Topic::Abandoned(error)
+                if !self.speaks_without(absent(error)) => {}
+            Topic::Failure(error) => _ = self.fail_with(error),
+            Topic::Abandoned(error) => (self.quit)(self.fail_with(error) as u8),
+            _ if self.rank.is_some_and(|rank| rank != event.first_witness()) => {}
+            Topic::Repair => terminal::warn(event),
+            _ => terminal::note(event),
+        }
+    }
+}
