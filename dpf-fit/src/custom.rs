@@ -1,5 +1,7 @@
-//! A user's own loss and penalties. They stand beside the [`Objective`], which is only a description.
+//! What stands beside the [`Objective`], which is only a description: a user's own loss and
+//! penalties, the unpenalised columns, and the kind of standard errors.
 
+use crate::any_loss::AnyLoss;
 use crate::{Error, Loss, Objective};
 use dpf_prox::{Prox, RowLoss};
 use serde::{Deserialize, Serialize};
@@ -19,11 +21,15 @@ pub(crate) struct Custom {
     pub(crate) loss: Option<Arc<dyn RowLoss>>,
     /// By ascending columns.
     pub(crate) blocks: Vec<Block>,
+    /// The names of columns or features, sorted.
+    pub(crate) unpenalized: Vec<String>,
+    pub(crate) is_robust: bool,
+    pub(crate) omits_errors: bool,
 }
 
 impl Custom {
-    pub(crate) fn loss_of(&self, loss: Loss) -> Result<Arc<dyn RowLoss>, Error> {
-        self.loss.clone().map_or_else(|| loss.of_rows(), Ok)
+    pub(crate) fn loss_of(&self, loss: Loss) -> Result<AnyLoss, Error> {
+        self.loss.clone().map_or_else(|| loss.resolve(), |own| Ok(AnyLoss::Rows(own)))
     }
 
     pub(crate) fn check_blocks(&self, objective: &Objective, features: usize) -> Result<(), Error> {
@@ -66,6 +72,7 @@ impl Custom {
         CustomParts {
             loss: self.loss.clone().map(AssertUnwindSafe),
             has_penalty: !self.blocks.is_empty(),
+            unpenalized: self.unpenalized.clone(),
         }
     }
 }
@@ -77,17 +84,20 @@ pub(crate) struct CustomParts {
     #[serde(skip)]
     pub(crate) loss: Option<AssertUnwindSafe<Arc<dyn RowLoss>>>,
     pub(crate) has_penalty: bool,
+    #[serde(default)]
+    pub(crate) unpenalized: Vec<String>,
 }
 
 impl Clone for CustomParts {
     fn clone(&self) -> Self {
-        Self { loss: self.loss.as_ref().map(|loss| AssertUnwindSafe(Arc::clone(loss))), ..*self }
+        let loss = self.loss.as_ref().map(|loss| AssertUnwindSafe(Arc::clone(loss)));
+        Self { loss, unpenalized: self.unpenalized.clone(), ..*self }
     }
 }
 
 /// A model is the same whether or not its loss is at hand.
 impl PartialEq for CustomParts {
     fn eq(&self, other: &Self) -> bool {
-        self.has_penalty == other.has_penalty
+        self.has_penalty == other.has_penalty && self.unpenalized == other.unpenalized
     }
 }

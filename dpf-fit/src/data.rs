@@ -1,6 +1,7 @@
 //! Rows, dealt to agents.
 
 use crate::Error;
+use crate::any_loss::AnyLoss;
 use crate::error::same_size;
 use dpf_data::{Dataset, Features, Origin, Schema};
 use dpf_linalg::{Backend, Matrix, Rows, SparseMatrix};
@@ -13,6 +14,8 @@ pub struct Shard {
     pub(crate) rows: Rows,
     pub(crate) target: Arc<[f64]>,
     pub(crate) weights: Option<Arc<[f64]>>,
+    pub(crate) offsets: Option<Arc<[f64]>>,
+    pub(crate) events: Option<Arc<[bool]>>,
     /// The file that the rows came from, and their numbers among its rows.
     source: Option<(Arc<Origin>, Numbers)>,
 }
@@ -28,7 +31,14 @@ impl Shard {
     pub fn new(rows: impl Into<Rows>, target: impl AsRef<[f64]>) -> Result<Self, Error> {
         let (rows, target) = (rows.into(), target.as_ref());
         same_size("targets", target.len(), rows.row_count())?;
-        Ok(Self { rows, target: target.into(), weights: None, source: None })
+        Ok(Self {
+            rows,
+            target: target.into(),
+            weights: None,
+            offsets: None,
+            events: None,
+            source: None,
+        })
     }
 
     /// Gives each row a weight in place of 1, so that the mean loss is `Σ w·loss / Σ w` over all
@@ -57,6 +67,25 @@ impl Shard {
         }
     }
 
+    /// Adds a known number to each row's linear predictor, such as the logarithm of an exposure.
+    pub fn with_offsets(self, offsets: impl AsRef<[f64]>) -> Result<Self, Error> {
+        let offsets = offsets.as_ref();
+        same_size("offsets", offsets.len(), self.target.len())?;
+        match offsets.iter().find(|offset| !offset.is_finite()) {
+            Some(&value) => {
+                Err(Error::Option { name: "a row's offset", value, expected: "finite" })
+            }
+            None => Ok(Self { offsets: Some(offsets.into()), ..self }),
+        }
+    }
+
+    /// For a [Cox model](crate::Loss::Cox): whether each row's time ended in an event, and not in
+    /// censoring.
+    pub fn with_events(self, events: impl AsRef<[bool]>) -> Result<Self, Error> {
+        same_size("events", events.as_ref().len(), self.target.len())?;
+        Ok(Self { events: Some(events.as_ref().into()), ..self })
+    }
+
     /// Takes over the rows of a file without a copy. With no target column, the targets are NaN.
     pub fn from_dataset(dataset: Dataset) -> Result<Self, Error> {
         let target = dataset.target.unwrap_or_else(|| vec![f64::NAN; dataset.features.rows()]);
@@ -68,10 +97,9 @@ impl Shard {
         };
         let source = Some((Arc::new(dataset.origin), Numbers::From(0)));
         let shard = Self { source, ..Self::new(rows, target)? };
-        match dataset.weights {
-            Some(weights) => shard.with_weights(weights),
-            None => Ok(shard),
-        }
+        let shard = dataset.weights.into_iter().try_fold(shard, Self::with_weights)?;
+        let shard = dataset.offsets.into_iter().try_fold(shard, Self::with_offsets)?;
+        dataset.events.into_iter().try_fold(shard, Self::with_events)
     }
 
     /// The features.
@@ -98,6 +126,23 @@ impl Shard {
         }
     }
 
+    pub(crate) fn weight(&self, row: usize) -> f64 {
+        self.weights.as_ref().map_or(1.0, |weights| weights[row])
+    }
+
+    pub(crate) fn add_offsets(&self, z: &mut [f64]) {
+        if let Some(offsets) = &self.offsets {
+            z.iter_mut().zip(&**offsets).for_each(|(z, offset)| *z += offset);
+        }
+    }
+
+    /// The linear predictors with their offsets: all rows' for one vector, then for the next.
+    pub(crate) fn linear(&self, coefficients: &[f64], intercepts: &[f64]) -> Vec<f64> {
+        let mut z = crate::model::linear(&self.rows, coefficients, intercepts);
+        self.add_offsets(&mut z);
+        z
+    }
+
     pub(crate) fn total_weight(&self) -> f64 {
         self.weights.as_ref().map_or(self.target.len() as f64, |weights| weights.iter().sum())
     }
@@ -122,6 +167,11 @@ impl Shard {
             rows: self.rows.select_rows(rows),
             target: pick(&self.target),
             weights: self.weights.as_deref().map(pick),
+            offsets: self.offsets.as_deref().map(pick),
+            events: self
+                .events
+                .as_ref()
+                .map(|events| rows.iter().map(|&row| events[row]).collect()),
             source: self.source.as_ref().map(|(origin, numbers)| (origin.clone(), number(numbers))),
         }
     }
@@ -135,6 +185,8 @@ impl Shard {
             source: self.source.as_ref().map(|(origin, numbers)| (origin.clone(), number(numbers))),
             target: self.target[rows.clone()].into(),
             weights: self.weights.as_ref().map(|weights| weights[rows.clone()].into()),
+            offsets: self.offsets.as_ref().map(|offsets| offsets[rows.clone()].into()),
+            events: self.events.as_ref().map(|events| events[rows.clone()].into()),
             rows: self.rows.slice(rows),
         }
     }
@@ -168,12 +220,13 @@ impl Shard {
     pub(crate) fn check_target(
         &self,
         agent: usize,
-        loss: &dyn RowLoss,
+        loss: &AnyLoss,
         schema: &Schema,
     ) -> Result<(), Error> {
+        loss.check_columns(self, schema)?;
         for (row, &y) in self.target.iter().enumerate() {
             let checked =
-                if y.is_finite() { loss.check_target(y).map_err(Some) } else { Err(None) };
+                if y.is_finite() { loss.check_target(y, schema).map_err(Some) } else { Err(None) };
             checked.map_err(|expected| self.refuse(agent, row, schema.target(), y, expected))?;
         }
         Ok(())

@@ -67,6 +67,9 @@ pub enum Error {
     /// A custom loss is missing, or a custom penalty does not fit.
     #[error("{0}")]
     Custom(String),
+    /// The options do not go together, or do not suit the rows.
+    #[error("{0}")]
+    Mismatch(String),
     /// The solver given to [`Fit::solve_with`](crate::Fit::solve_with) failed.
     #[error(transparent)]
     Solver(Box<dyn std::error::Error + Send + Sync>),

@@ -1,5 +1,6 @@
 //! The entry point: what to fit, and how.
 
+use crate::any_loss::AnyLoss;
 use crate::custom::{Block, Custom};
 use crate::error::same_size;
 use crate::progress::Observer;
@@ -37,7 +38,7 @@ impl<'o> Fit<'o> {
 
     /// The same, with a loss of your own. The example `own_loss` has one.
     pub fn with_loss(loss: impl RowLoss + 'static) -> Self {
-        let custom = Custom { loss: Some(Arc::new(loss)), blocks: Vec::new() };
+        let custom = Custom { loss: Some(Arc::new(loss)), ..Custom::default() };
         Self { custom, ..Self::new(Loss::Custom) }
     }
 
@@ -81,10 +82,10 @@ impl<'o> Fit<'o> {
         self
     }
 
-    /// Whether to fit an intercept. Default: `true`.
+    /// Whether to fit an intercept. Default: `true`. A Cox model never has one.
     #[must_use]
     pub fn intercept(mut self, intercept: bool) -> Self {
-        self.objective.intercept = intercept;
+        self.objective.intercept = intercept && !self.objective.loss.is_stratified();
         self
     }
 
@@ -99,6 +100,39 @@ impl<'o> Fit<'o> {
     #[must_use]
     pub fn nonnegative(mut self, nonnegative: bool) -> Self {
         self.objective.nonnegative = nonnegative;
+        self
+    }
+
+    /// Whether [`l1`](Self::l1) weighs `√size·‖x_G‖₂` for the indicators `G` of each text column, so
+    /// that they enter the model together. Default: `false`.
+    #[must_use]
+    pub fn groups(mut self, groups: bool) -> Self {
+        self.objective.groups = groups;
+        self
+    }
+
+    /// More columns, or single features such as `arm=placebo`, that neither penalty touches.
+    #[must_use]
+    pub fn unpenalized(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.custom.unpenalized.extend(names.into_iter().map(Into::into));
+        self.custom.unpenalized.sort();
+        self.custom.unpenalized.dedup();
+        self
+    }
+
+    /// Whether an unpenalised smooth fit ends with a sweep for its [standard errors](crate::Inference).
+    /// Default: `true`.
+    #[must_use]
+    pub fn standard_errors(mut self, standard_errors: bool) -> Self {
+        self.custom.omits_errors = !standard_errors;
+        self
+    }
+
+    /// Whether standard errors are sandwich estimates (HC0), which hold even if the variance is not
+    /// the model's. Weights then count as sampling weights. Default: `false`.
+    #[must_use]
+    pub fn robust(mut self, robust: bool) -> Self {
+        self.custom.is_robust = robust;
         self
     }
 
@@ -151,8 +185,8 @@ impl<'o> Fit<'o> {
         Ok(self.settings.validate()?)
     }
 
-    pub(crate) fn row_loss(&self) -> Result<Arc<dyn RowLoss>, Error> {
-        self.custom.loss_of(self.objective.loss)
+    pub(crate) fn row_loss(&self) -> Result<Arc<AnyLoss>, Error> {
+        self.custom.loss_of(self.objective.loss).map(Arc::new)
     }
 
     /// Fits the model with every agent in this process.
@@ -193,6 +227,7 @@ impl<'o> Fit<'o> {
                 .await?;
             same_size("numbers in the solver's answer", solution.x.len(), session.stages.x.len())?;
             (session.stages.x, spent) = (solution.x, solution.traffic);
+            session.context.shortcuts.finish = false;
             session.stages.finishing_steps = solution.finishing_steps;
             session.context.budget.set_iterations(solution.iterations);
             Ok(Verdict {
@@ -231,7 +266,7 @@ impl<'o> Fit<'o> {
         same_size("shards for the graph's nodes", data.shards.len(), graph.node_count())?;
         let loss = self.row_loss()?;
         for (agent, shard) in data.shards.iter().enumerate() {
-            shard.check_target(agent, &*loss, &data.schema)?;
+            shard.check_target(agent, &loss, &data.schema)?;
         }
         let (objective, settings, shortcuts) = (self.objective, &self.settings, self.shortcuts);
         let (custom, budget, observer) =

@@ -1,6 +1,6 @@
 //! A model with the record of how it was found.
 
-use crate::{Diagnosis, Model, Note, Status, Traffic};
+use crate::{Diagnosis, Inference, Model, NoInference, Note, Status, Traffic};
 use serde::{Deserialize, Serialize};
 use std::time::{Duration, Instant};
 
@@ -20,10 +20,13 @@ pub struct Fitted {
     /// The value of the [`Objective`](crate::Objective).
     pub objective: f64,
     /// A duality gap: a bound on how far the objective lies above its minimum, relative to its
-    /// size. There is none in plain mode, with a penalty that is known only by its prox, or
-    /// where the objective is all rounding error.
+    /// size. There is none in plain mode, with a penalty that is known only by its prox, for a
+    /// multinomial or Cox model, or where the objective is all rounding error.
     #[serde(default)]
     pub gap: Option<f64>,
+    /// The standard errors, or why there are none.
+    #[serde(default = "crate::inference::none")]
+    pub inference: Result<Inference, NoInference>,
     /// The agents that took part.
     pub agents: usize,
     /// Their rows, `N`, without those of weight 0.

@@ -1,35 +1,39 @@
 //! Dealing rows to the folds of a cross-validation.
 
 use crate::Shard;
+use crate::any_loss::AnyLoss;
 use dpf_core::network::{Fault, Network};
 
 /// The fold of each row of each hosted shard.
 ///
 /// Each class is dealt in turn, like cards, and each agent goes on where the one before it stopped.
 /// So every fold gets its share of a class that is rare at every site. All that an agent tells is
-/// how many rows of each class it has left over after whole rounds.
+/// how many rows of each class it has left over after whole rounds. Events count as a class.
 pub(crate) async fn deal(
     network: &mut Network,
     shards: &[Shard],
     (folds, seed): (usize, u64),
-    classifies: bool,
+    (loss, classes): (&AnyLoss, usize),
 ) -> Result<Vec<Vec<usize>>, Fault> {
-    let class = |y: f64| usize::from(classifies && y > 0.0);
     let hosted: Vec<(usize, &Shard)> = network.hosted().zip(shards).collect();
     let left_over = |&(node, shard): &(usize, &Shard)| {
-        let ones: usize = shard.target.iter().map(|&y| class(y)).sum();
-        vec![(node, [(shard.target.len() - ones) % folds, ones % folds])]
+        let mut counts = vec![0; classes];
+        for class in (0..shard.target.len()).map(|row| loss.kind_of(shard, row)) {
+            counts[class] = (counts[class] + 1) % folds;
+        }
+        vec![(node, counts)]
     };
     let join = |mut some: Vec<_>, more: Vec<_>| {
         some.extend(more);
         some
     };
-    let first_folds = |mut all: Vec<(usize, [usize; 2])>| {
+    let first_folds = |mut all: Vec<(usize, Vec<usize>)>| {
         all.sort_unstable();
-        let (mut firsts, mut next) = (vec![[0; 2]; all.len()], 0);
-        for class in 0..2 {
+        let (mut firsts, mut next) = (vec![vec![0; classes]; all.len()], 0);
+        for class in 0..classes {
             for (first, (_, left_over)) in firsts.iter_mut().zip(&all) {
-                (first[class], next) = (next, (next + left_over[class] % folds) % folds);
+                let left_over = left_over.get(class).map_or(0, |rows| rows % folds);
+                (first[class], next) = (next, (next + left_over) % folds);
             }
         }
         firsts
@@ -37,21 +41,54 @@ pub(crate) async fn deal(
     let firsts = network.merge(&hosted, 0, left_over, join, first_folds).await?;
     network.require(
         firsts.len() == network.agents()
-            && firsts.as_flattened().iter().all(|&first| first < folds),
+            && firsts
+                .iter()
+                .all(|own| own.len() == classes && own.iter().all(|&first| first < folds)),
     )?;
 
     let deal = |(node, shard): (usize, &Shard)| {
         let mut order: Vec<usize> = (0..shard.target.len()).collect();
         let own_seed = fastrand::Rng::with_seed(seed).u64(..) ^ node as u64;
         fastrand::Rng::with_seed(own_seed).fork().shuffle(&mut order);
-        let (mut fold_of_row, mut next) = (vec![0; order.len()], firsts[node]);
+        let (mut fold_of_row, mut next) = (vec![0; order.len()], firsts[node].clone());
         for row in order {
-            let next = &mut next[class(shard.target[row])];
+            let next = &mut next[loss.kind_of(shard, row)];
             (fold_of_row[row], *next) = (*next, (*next + 1) % folds);
         }
         fold_of_row
     };
     Ok(hosted.into_iter().map(deal).collect())
+}
+
+/// One agent's rows in a fold.
+pub(crate) struct HeldOut {
+    rows: Shard,
+    /// For a stratified loss: all the agent's rows, and those that were fitted.
+    stratum: Option<[Shard; 2]>,
+}
+
+impl HeldOut {
+    pub(crate) fn new(loss: &AnyLoss, rows: Shard, all: &Shard, fitted: &Shard) -> Self {
+        Self { rows, stratum: loss.is_stratified().then(|| [all.clone(), fitted.clone()]) }
+    }
+
+    /// Their summed loss, and their weight.
+    ///
+    /// The few held-out rows of a small stratum would have nobody to be compared with. So theirs is
+    /// what they add to the stratum's loss (Verweij and van Houwelingen 1993).
+    pub(crate) fn judge(
+        &self,
+        loss: &AnyLoss,
+        coefficients: &[f64],
+        intercepts: &[f64],
+    ) -> [f64; 2] {
+        let total = |shard: &Shard| loss.total(shard, &shard.linear(coefficients, intercepts));
+        let own = self
+            .stratum
+            .as_ref()
+            .map_or_else(|| total(&self.rows), |[all, fitted]| total(all) - total(fitted));
+        [own, self.rows.total_weight()]
+    }
 }
 
 #[cfg(test)]
@@ -70,8 +107,10 @@ mod tests {
             };
             let (shards, graph): (Vec<Shard>, _) =
                 ((0..sites).map(site).collect(), dpf_graph::Graph::line(sites).unwrap());
-            let run =
-                async |network: &mut Network| deal(network, &shards, (folds, seed), true).await;
+            let loss = crate::Loss::Logistic.resolve().unwrap();
+            let run = async |network: &mut Network| {
+                deal(network, &shards, (folds, seed), (&loss, 2)).await
+            };
             let dealt = Network::in_process(&graph, &Default::default(), 0, run).unwrap().unwrap();
             for classes in [&[1.0][..], &[-1.0], &[-1.0, 1.0]] {
                 let mut counts = vec![0; folds];

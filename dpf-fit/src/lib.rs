@@ -1,17 +1,21 @@
 #![doc = include_str!("../README.md")]
 
 mod agent;
+mod any_loss;
 mod custom;
 mod data;
 mod error;
 mod fit;
 mod fitted;
 mod folds;
+mod inference;
+mod joint;
 mod model;
 mod model_file;
 mod note;
 mod objective;
 mod path;
+mod penalty_plan;
 mod progress;
 mod scaling;
 mod session;
@@ -24,6 +28,7 @@ pub use dpf_core::{Diagnosis, Settings, Status, Traffic};
 pub use error::Error;
 pub use fit::Fit;
 pub use fitted::Fitted;
+pub use inference::{Estimate, Inference, NoInference};
 pub use model::{Model, Score};
 #[doc(hidden)]
 pub use model_file::write_atomically;

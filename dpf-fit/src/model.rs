@@ -1,10 +1,11 @@
 //! A fitted model, and what it predicts.
 
+use crate::any_loss::AnyLoss;
 use crate::custom::CustomParts;
 use crate::error::same_size;
 use crate::{Error, Loss, Objective, Shard};
 use dpf_data::Schema;
-use dpf_linalg::Rows;
+use dpf_linalg::{Matrix, Rows};
 use dpf_prox::RowLoss;
 use serde::{Deserialize, Serialize};
 use std::panic::AssertUnwindSafe;
@@ -33,6 +34,9 @@ pub struct Model {
     pub(crate) coefficients: Vec<f64>,
     #[serde(default)]
     pub(crate) custom: CustomParts,
+    /// Empty unless each class has coefficients of its own.
+    #[serde(default)]
+    pub(crate) class_intercepts: Vec<f64>,
 }
 
 /// How well a model fits some rows. With no rows, the figures are NaN.
@@ -49,13 +53,21 @@ pub struct Score {
     pub rmse: Option<f64>,
     /// For a numeric target that varies: one minus the squared error over its variance.
     pub r_squared: Option<f64>,
+    /// For times to an event: of the pairs of rows in which one is known to fail first, the share in
+    /// which that one has the higher hazard (Harrell's C).
+    pub concordance: Option<f64>,
 }
 
-pub(crate) fn linear(rows: &Rows, coefficients: &[f64], intercept: f64) -> Vec<f64> {
-    let mut z = vec![0.0; rows.row_count()];
-    rows.multiply(coefficients, &mut z);
-    z.iter_mut().for_each(|z| *z += intercept);
-    z
+/// `a·x + intercept` of all rows, for one intercept and its coefficients after another.
+pub(crate) fn linear(rows: &Rows, coefficients: &[f64], intercepts: &[f64]) -> Vec<f64> {
+    let (count, width) = (rows.row_count(), rows.column_count());
+    let mut all = vec![0.0; intercepts.len() * count];
+    for (vector, intercept) in intercepts.iter().enumerate() {
+        let z = &mut all[vector * count..][..count];
+        rows.multiply(&coefficients[vector * width..][..width], z);
+        z.iter_mut().for_each(|z| *z += intercept);
+    }
+    all
 }
 
 impl Model {
@@ -69,21 +81,47 @@ impl Model {
         &self.schema
     }
 
-    /// The intercept; 0 if there is none.
+    /// The intercept; 0 if there is none, or [one for each class](Self::vectors).
     pub fn intercept(&self) -> f64 {
         self.intercept
     }
 
-    /// One coefficient for each feature of the schema.
+    /// One coefficient for each feature of the schema. A multinomial model has those of one class
+    /// after another.
     pub fn coefficients(&self) -> &[f64] {
         &self.coefficients
     }
 
-    /// `z = a·x + intercept` for each row `a`.
+    /// The intercept and coefficients of each of a multinomial model's [labels](Schema::labels), or
+    /// the one such pair of any other model.
+    pub fn vectors(&self) -> impl ExactSizeIterator<Item = (f64, &[f64])> {
+        self.intercepts().iter().copied().zip(self.coefficients.chunks(self.schema.feature_count()))
+    }
+
+    pub(crate) fn intercepts(&self) -> &[f64] {
+        match self.class_intercepts.is_empty() {
+            true => std::slice::from_ref(&self.intercept),
+            false => &self.class_intercepts,
+        }
+    }
+
+    /// The names that were given to [`Fit::unpenalized`](crate::Fit::unpenalized), sorted.
+    pub fn unpenalized(&self) -> &[String] {
+        &self.custom.unpenalized
+    }
+
+    /// `z = a·x + intercept` for each row `a`. A multinomial model gives those of one class after
+    /// another.
     pub fn linear(&self, rows: impl Into<Rows>) -> Result<Vec<f64>, Error> {
         let rows = rows.into();
-        same_size("columns", rows.column_count(), self.coefficients.len())?;
-        Ok(linear(&rows, &self.coefficients, self.intercept))
+        same_size("columns", rows.column_count(), self.schema.feature_count())?;
+        Ok(linear(&rows, &self.coefficients, self.intercepts()))
+    }
+
+    fn linear_with_offsets(&self, shard: &Shard) -> Result<Vec<f64>, Error> {
+        self.loss()?.check_offsets(shard)?;
+        same_size("columns", shard.rows.column_count(), self.schema.feature_count())?;
+        Ok(shard.linear(&self.coefficients, self.intercepts()))
     }
 
     /// Hands a model with a [custom loss](Loss::Custom) that loss, which no file or message holds.
@@ -96,47 +134,91 @@ impl Model {
         self
     }
 
-    fn loss(&self) -> Result<Arc<dyn RowLoss>, Error> {
-        self.custom
-            .loss
-            .as_ref()
-            .map_or_else(|| self.objective.loss.of_rows(), |loss| Ok(Arc::clone(loss)))
+    fn loss(&self) -> Result<AnyLoss, Error> {
+        match &self.custom.loss {
+            Some(own) => Ok(AnyLoss::Rows(Arc::clone(own))),
+            None => self.objective.loss.resolve(),
+        }
     }
 
-    /// Each row's predicted target: its class, -1 or 1; a mean count `exp(z)`; or else `z`.
+    /// Each row's predicted target: its class, -1 or 1; its label's position; a mean `exp(z)`; or
+    /// else `z`, which for a Cox model is the log of the relative hazard. Offsets count as 0.
     pub fn predict(&self, rows: impl Into<Rows>) -> Result<Vec<f64>, Error> {
-        let loss = self.loss()?;
-        Ok(self.linear(rows)?.into_iter().map(|z| loss.prediction(z)).collect())
+        self.predictions(self.linear(rows)?)
+    }
+
+    /// The same with the shard's [offsets](Shard::with_offsets). Its targets are not read.
+    pub fn predict_shard(&self, shard: &Shard) -> Result<Vec<f64>, Error> {
+        self.predictions(self.linear_with_offsets(shard)?)
+    }
+
+    fn predictions(&self, z: Vec<f64>) -> Result<Vec<f64>, Error> {
+        let rows = z.len() / self.intercepts().len();
+        Ok(match self.loss()? {
+            AnyLoss::Rows(loss) => z.into_iter().map(|z| loss.prediction(z)).collect(),
+            AnyLoss::Joint(loss) => loss.predictions(z, rows),
+        })
     }
 
     /// For a logistic model, each row's probability of class 1: `1/(1 + exp(−z))`.
     pub fn probabilities(&self, rows: impl Into<Rows>) -> Result<Option<Vec<f64>>, Error> {
         let loss = self.loss()?;
-        if loss.probability(0.0).is_none() {
+        let Some(loss) = loss.of_rows().filter(|loss| loss.probability(0.0).is_some()) else {
             return Ok(None);
-        }
+        };
         Ok(self.linear(rows)?.into_iter().map(|z| loss.probability(z)).collect())
     }
 
-    /// Compares the predictions with the shard's targets. Each row counts by its weight.
+    /// For a logistic or multinomial model, each row's probability of each class, with the shard's
+    /// offsets. The columns are in the order of the schema's classes or labels.
+    pub fn class_probabilities(&self, shard: &Shard) -> Result<Option<Matrix>, Error> {
+        let z = self.linear_with_offsets(shard)?;
+        Ok(match self.loss()? {
+            AnyLoss::Joint(loss) => loss.probabilities(&z, self.intercepts().len()),
+            AnyLoss::Rows(loss) => loss.probability(0.0).map(|_| {
+                let positive = |row: usize| loss.probability(z[row]).unwrap_or(f64::NAN);
+                Matrix::from_fn(z.len(), 2, |row, class| {
+                    [1.0 - positive(row), positive(row)][class]
+                })
+            }),
+        })
+    }
+
+    /// Compares the predictions with the shard's targets. Each row counts by its weight. For a Cox
+    /// model, the shard is one stratum.
     pub fn score(&self, shard: &Shard) -> Result<Score, Error> {
         let loss = self.loss()?;
-        shard.check_target(0, &*loss, &self.schema)?;
+        shard.check_target(0, &loss, &self.schema)?;
         let shard = shard.counted();
         let y = shard.target();
-        let (z, count) = (self.linear(shard.rows())?, shard.total_weight());
-        let errors = || z.iter().zip(y).map(|(&z, y)| loss.prediction(z) - y);
-        let squared_error = shard.weighted_sum(errors().map(|error| error * error)) / count;
-        let mean = shard.weighted_sum(y.iter().copied()) / count;
-        let variance = shard.weighted_sum(y.iter().map(|y| (y - mean).powi(2))) / count;
-        let is_numeric = !loss.classifies();
-        Ok(Score {
+        let (z, count) = (self.linear_with_offsets(&shard)?, shard.total_weight());
+        let (accuracy, rmse, r_squared, concordance) = Default::default();
+        let mut score = Score {
             rows: y.len(),
-            loss: shard.total_loss(&*loss, &z) / count,
-            accuracy: (!is_numeric)
-                .then(|| shard.weighted_sum(errors().map(|error| f64::from(error == 0.0))) / count),
-            rmse: is_numeric.then(|| squared_error.sqrt()),
-            r_squared: (is_numeric && variance > 0.0).then(|| 1.0 - squared_error / variance),
-        })
+            loss: loss.total(&shard, &z) / count,
+            accuracy,
+            rmse,
+            r_squared,
+            concordance,
+        };
+        let loss = match loss {
+            AnyLoss::Rows(loss) => loss,
+            AnyLoss::Joint(loss) => {
+                loss.judge(&shard, &z, &mut score);
+                return Ok(score);
+            }
+        };
+        let errors = || z.iter().zip(y).map(|(&z, y)| loss.prediction(z) - y);
+        if loss.classifies() {
+            let is_right = errors().map(|error| f64::from(error == 0.0));
+            score.accuracy = Some(shard.weighted_sum(is_right) / count);
+        } else {
+            let squared_error = shard.weighted_sum(errors().map(|error| error * error)) / count;
+            let mean = shard.weighted_sum(y.iter().copied()) / count;
+            let variance = shard.weighted_sum(y.iter().map(|y| (y - mean).powi(2))) / count;
+            score.rmse = Some(squared_error.sqrt());
+            score.r_squared = (variance > 0.0).then(|| 1.0 - squared_error / variance);
+        }
+        Ok(score)
     }
 }

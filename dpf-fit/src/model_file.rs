@@ -1,20 +1,22 @@
 //! The model file: versioned JSON that every later release reads.
 
 use crate::custom::CustomParts;
-use crate::{Error, Model, Objective};
+use crate::{Error, Loss, Model, Objective};
 use dpf_data::Schema;
 use serde::{Deserialize, Serialize};
 use std::io::Write;
 use std::path::Path;
 
-const FORMAT_VERSION: u64 = 1;
+/// Version 2 adds offsets, and the gamma, multinomial and Cox losses.
+const FORMAT_VERSION: u64 = 2;
 
 #[derive(Deserialize)]
 struct Version {
     format_version: u64,
 }
 
-/// Fields that a reader does not know are ignored, so adding one needs no new version.
+/// Fields that a reader does not know are ignored, so one that changes no prediction needs no
+/// new version.
 #[derive(Serialize, Deserialize)]
 struct Stored {
     format_version: u64,
@@ -22,7 +24,11 @@ struct Stored {
     /// Whether `l1` multiplied something other than the ℓ1 norm, on some columns.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     custom_penalty: bool,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    unpenalized: Vec<String>,
     intercept: f64,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    class_intercepts: Vec<f64>,
     /// For people and other programs; the schema implies them.
     features: Vec<String>,
     coefficients: Vec<f64>,
@@ -36,17 +42,28 @@ fn damaged(reason: impl std::fmt::Display) -> Error {
 }
 
 impl Model {
+    /// The oldest version whose readers predict rightly with this model.
+    fn format_version(&self) -> u64 {
+        let has_offset = self.schema.offset().or(self.schema.exposure()).is_some();
+        let has_later_loss =
+            matches!(self.objective.loss, Loss::Gamma | Loss::Multinomial | Loss::Cox);
+        if has_offset || has_later_loss { 2 } else { 1 }
+    }
+
     /// The text of a model file. A model that is not finite has none.
     pub fn to_json(&self) -> Result<String, Error> {
-        if !self.coefficients.iter().chain([&self.intercept]).all(|value| value.is_finite()) {
+        if !self.coefficients.iter().chain(self.intercepts()).all(|value| value.is_finite()) {
             return Err(Error::Model("the model is not finite, so it cannot be saved".into()));
         }
-        let Self { objective, schema, intercept, coefficients, custom } = self.clone();
+        let Self { objective, schema, intercept, coefficients, custom, class_intercepts } =
+            self.clone();
         let features = schema.feature_names();
         let stored = Stored {
-            format_version: FORMAT_VERSION,
+            format_version: self.format_version(),
             objective,
             custom_penalty: custom.has_penalty,
+            unpenalized: custom.unpenalized,
+            class_intercepts,
             intercept,
             features,
             coefficients,
@@ -65,16 +82,31 @@ impl Model {
             )));
         }
         let stored: Stored = serde_json::from_str(text).map_err(damaged)?;
-        let Stored { objective, intercept, features, coefficients, schema, .. } = stored;
+        let Stored {
+            objective,
+            intercept,
+            features,
+            coefficients,
+            schema,
+            class_intercepts,
+            unpenalized,
+            ..
+        } = stored;
         objective.validate().map_err(damaged)?;
         if format_version == 0 {
             return Err(damaged("format_version starts at 1"));
         }
-        if coefficients.len() != schema.feature_count() || features != schema.feature_names() {
+        let classes = schema.labels().map_or(0, <[_]>::len);
+        if class_intercepts.len() != classes || objective.loss.has_labels() != (classes > 0) {
+            return Err(damaged("its loss, labels and intercepts do not match"));
+        }
+        if coefficients.len() != classes.max(1) * schema.feature_count()
+            || features != schema.feature_names()
+        {
             return Err(damaged("its features, coefficients and schema do not match"));
         }
-        let custom = CustomParts { loss: None, has_penalty: stored.custom_penalty };
-        Ok(Self { objective, schema, intercept, coefficients, custom })
+        let custom = CustomParts { loss: None, has_penalty: stored.custom_penalty, unpenalized };
+        Ok(Self { objective, schema, intercept, coefficients, custom, class_intercepts })
     }
 
     /// Writes the model file. If that fails, an existing file is left as it was.

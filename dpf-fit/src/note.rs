@@ -1,6 +1,6 @@
 //! What a fit found out about particular columns.
 
-use crate::Diagnosis;
+use crate::{Diagnosis, Inference, Model};
 use dpf_core::stages::Verdict;
 use dpf_data::Schema;
 use serde::{Deserialize, Serialize};
@@ -22,6 +22,9 @@ pub enum Note {
     NearlyCollinear(Vec<String>),
     /// Their coefficients can grow for ever while the loss falls, as when they separate the classes.
     Separating(Vec<String>),
+    /// The data do not determine their coefficients, which so have no standard errors. The
+    /// intercept is called `(intercept)`.
+    Unidentified(Vec<String>),
 }
 
 impl Note {
@@ -30,8 +33,25 @@ impl Note {
         let (Self::Constant(names)
         | Self::Collinear(names)
         | Self::NearlyCollinear(names)
-        | Self::Separating(names)) = self;
+        | Self::Separating(names)
+        | Self::Unidentified(names)) = self;
         names
+    }
+
+    pub(crate) fn unidentified(inference: &Inference, model: &Model) -> Option<Self> {
+        let names = model.schema.feature_names();
+        // The first of several classes is the reference, and is not estimated.
+        let first = usize::from(inference.intercepts.len() > 1);
+        let lacks = |j: usize| {
+            inference.coefficients[j..].iter().step_by(names.len()).skip(first).any(Option::is_none)
+        };
+        let lacks_intercept =
+            model.objective.intercept && inference.intercepts[first..].contains(&None);
+        let features =
+            names.iter().enumerate().filter(|(j, _)| lacks(*j)).map(|(_, name)| name.clone());
+        let all: Vec<String> =
+            lacks_intercept.then(|| "(intercept)".into()).into_iter().chain(features).collect();
+        (!all.is_empty()).then_some(Self::Unidentified(all))
     }
 
     pub(crate) fn all(verdict: &Verdict, nearly_constant: &[usize], schema: &Schema) -> Vec<Self> {
@@ -60,6 +80,7 @@ impl fmt::Display for Note {
             Self::Collinear(_) => "collinear, so other coefficients fit just as well",
             Self::NearlyCollinear(_) => "nearly collinear",
             Self::Separating(_) => "no finite coefficient, as the loss falls for ever along",
+            Self::Unidentified(_) => "no standard error, as the data cannot identify",
         })?;
         for (index, name) in names.iter().take(MOST_SHOWN).enumerate() {
             write!(formatter, "{} {name:?}", if index == 0 { ":" } else { "," })?;

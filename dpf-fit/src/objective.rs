@@ -1,7 +1,8 @@
 //! What is minimised.
 
-use crate::Error;
-use dpf_prox::{RowLoss, loss};
+use crate::any_loss::AnyLoss;
+use crate::{Error, joint};
+use dpf_prox::loss;
 use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::sync::Arc;
@@ -28,16 +29,36 @@ pub enum Loss {
     Poisson,
     /// The one given to [`Fit::with_loss`](crate::Fit::with_loss).
     Custom,
+    /// `y·exp(−z) + z`, for `y > 0`.
+    Gamma,
+    /// `log Σ_k exp(z_k) − z_y`, with coefficients and an intercept for each class. The target is
+    /// a position among the schema's [labels](dpf_data::Schema::labels).
+    Multinomial,
+    /// Minus the log partial likelihood, with each agent's rows as a stratum and Efron's rule for
+    /// ties. The target is a time, and the rows need [events](crate::Shard::with_events). There is
+    /// no intercept.
+    Cox,
 }
 
 impl Loss {
     /// Whether the target is one of two classes. Of a custom loss, ask the loss itself.
     pub fn classifies(self) -> bool {
-        self.of_rows().is_ok_and(|loss| loss.classifies())
+        self.resolve().is_ok_and(|loss| loss.classifies())
     }
 
-    pub(crate) fn of_rows(self) -> Result<Arc<dyn RowLoss>, Error> {
-        Ok(match self {
+    /// Whether the target is one of any number of classes.
+    pub fn has_labels(self) -> bool {
+        self.resolve().is_ok_and(|loss| loss.has_labels())
+    }
+
+    /// Whether a row is compared with the others of its agent, so that the model depends on how the
+    /// rows are dealt.
+    pub fn is_stratified(self) -> bool {
+        self.resolve().is_ok_and(|loss| loss.is_stratified())
+    }
+
+    pub(crate) fn resolve(self) -> Result<AnyLoss, Error> {
+        Ok(AnyLoss::Rows(match self {
             Self::Squared => Arc::new(loss::Squared),
             Self::Absolute => Arc::new(loss::Absolute),
             Self::Quantile(q) => Arc::new(loss::Quantile::new(q)?),
@@ -45,12 +66,15 @@ impl Loss {
             Self::Logistic => Arc::new(loss::Logistic),
             Self::Hinge => Arc::new(loss::Hinge),
             Self::Poisson => Arc::new(loss::Poisson),
+            Self::Gamma => Arc::new(loss::Gamma),
+            Self::Multinomial => return Ok(AnyLoss::Joint(&joint::Multinomial)),
+            Self::Cox => return Ok(AnyLoss::Joint(&joint::Cox)),
             Self::Custom => {
                 let remedy =
                     "give it to `Fit::with_loss`, or for a stored model to `Model::with_loss`";
                 return Err(Error::Custom(format!("the custom loss is not at hand; {remedy}")));
             }
-        })
+        }))
     }
 }
 
@@ -65,6 +89,9 @@ impl fmt::Display for Loss {
             Self::Hinge => write!(formatter, "hinge"),
             Self::Poisson => write!(formatter, "poisson"),
             Self::Custom => write!(formatter, "custom"),
+            Self::Gamma => write!(formatter, "gamma"),
+            Self::Multinomial => write!(formatter, "multinomial"),
+            Self::Cox => write!(formatter, "cox"),
         }
     }
 }
@@ -85,11 +112,22 @@ pub struct Objective {
     pub standardize: bool,
     /// Whether the coefficients must not be negative.
     pub nonnegative: bool,
+    /// Whether `l1` weighs `√size·‖x_G‖₂` for the indicators `G` of each text column.
+    #[serde(default)]
+    pub groups: bool,
 }
 
 impl Objective {
     pub(crate) fn new(loss: Loss) -> Self {
-        Self { loss, l1: 0.0, l2: 0.0, intercept: true, standardize: false, nonnegative: false }
+        Self {
+            loss,
+            l1: 0.0,
+            l2: 0.0,
+            intercept: !loss.is_stratified(),
+            standardize: false,
+            nonnegative: false,
+            groups: false,
+        }
     }
 
     pub(crate) fn validate(&self) -> Result<(), Error> {
@@ -98,6 +136,6 @@ impl Objective {
                 return Err(Error::Option { name, value, expected: "finite and not negative" });
             }
         }
-        if self.loss == Loss::Custom { Ok(()) } else { self.loss.of_rows().map(drop) }
+        if self.loss == Loss::Custom { Ok(()) } else { self.loss.resolve().map(drop) }
     }
 }

@@ -1,6 +1,7 @@
 //! A range of `l1` values, each started from the last, and the choice among them.
 
-use crate::session::{Context, Penalty, Session};
+use crate::folds::HeldOut;
+use crate::session::{Context, PROHIBITIVE, Penalty, Session};
 use crate::{Data, Error, Fit, Fitted, Objective, Shard, Status, Traffic};
 use dpf_core::stages::Verdict;
 use dpf_data::Schema;
@@ -8,8 +9,6 @@ use dpf_graph::Graph;
 use serde::{Deserialize, Serialize};
 use std::time::Instant;
 
-/// Holds every coefficient at zero, with room left to multiply it.
-const PROHIBITIVE: f64 = 1e150;
 /// Keeps the first model at zero against rounding.
 const MARGIN: f64 = 1.0 + 1e-9;
 const MOST_VALUES: usize = 10_000;
@@ -25,11 +24,14 @@ pub struct PathOptions {
     pub ratio: Option<f64>,
     /// Folds of the cross-validation, or 0 for none. Default: 5.
     pub folds: usize,
+    /// Whether the best value is the largest whose validation loss is within one standard error of
+    /// the least. Default: `false`.
+    pub one_se: bool,
 }
 
 impl Default for PathOptions {
     fn default() -> Self {
-        Self { values: 50, ratio: None, folds: 5 }
+        Self { values: 50, ratio: None, folds: 5, one_se: false }
     }
 }
 
@@ -50,8 +52,11 @@ pub struct PathPoint {
 pub struct Path {
     /// By falling `l1`. An interrupted path ends early.
     pub points: Vec<PathPoint>,
-    /// The point with the least validation loss, if all folds were run.
+    /// The chosen point, if all folds were run: [`least`](Self::least), unless by
+    /// [`PathOptions::one_se`].
     pub best: Option<usize>,
+    /// The point with the least validation loss.
+    pub least: Option<usize>,
     /// [`Status::Converged`] only if every fit converged, those of the folds too.
     pub status: Status,
     /// The iterations of all fits.
@@ -61,6 +66,12 @@ pub struct Path {
 }
 
 impl Path {
+    fn within_one_error(&self) -> Option<usize> {
+        let (least, error) = self.points[self.least?].validation?;
+        let is_near = |point: &PathPoint| point.validation.is_some_and(|it| it.0 <= least + error);
+        self.points.iter().position(is_near).or(self.least)
+    }
+
     /// Counts a fit. Returns whether the path may go on.
     fn count(&mut self, session: &Session<'_, '_>, verdict: &Verdict) -> bool {
         self.iterations += session.context.budget.iterations();
@@ -113,10 +124,12 @@ pub(crate) async fn walk(
     started: Instant,
 ) -> Result<Path, Error> {
     let (status, traffic) = (Status::Converged, Traffic::default());
-    let mut path = Path { points: Vec::new(), best: None, status, iterations: 0, traffic };
+    let mut path =
+        Path { points: Vec::new(), best: None, least: None, status, iterations: 0, traffic };
     let is_whole = follow(context.reborrow(), objective, rows, options, started, &mut path).await?;
     if is_whole && options.folds > 0 {
         cross_validate(context.reborrow(), rows, options.folds, &mut path).await?;
+        path.best = if options.one_se { path.within_one_error() } else { path.least };
     }
     path.traffic = context.network.traffic();
     Ok(path)
@@ -130,6 +143,9 @@ impl PathOptions {
         }
         if let Some(ratio) = self.ratio.filter(|ratio| !(*ratio > 0.0 && *ratio < 1.0)) {
             return refuse("the ratio", ratio, "above 0 and below 1");
+        }
+        if self.one_se && self.folds == 0 {
+            return refuse("the number of folds", 0.0, "at least 2 for --one-se");
         }
         if self.folds == 1 || (self.folds > rows && rows > 0) {
             return refuse(
@@ -197,7 +213,7 @@ async fn follow(
     if !largest.is_normal() {
         return Err(Error::FlatPath);
     }
-    let is_wide = session.scaling.rows < session.scaling.features() as u64;
+    let is_wide = session.scaling.rows < session.scaling.width() as u64;
     let ratio = options.ratio.unwrap_or(if is_wide { 1e-2 } else { 1e-3 });
     let mut walker = Walker::default();
     for index in 0..options.values {
@@ -224,9 +240,10 @@ async fn cross_validate(
     path: &mut Path,
 ) -> Result<(), Error> {
     let first = path.points[0].fitted.model.objective;
-    let row_loss = context.custom.loss_of(first.loss)?;
+    let loss = context.custom.loss_of(first.loss)?;
     let dealing = (folds, context.settings.seed);
-    let dealt = crate::folds::deal(context.network, shards, dealing, row_loss.classifies()).await?;
+    let dealt =
+        crate::folds::deal(context.network, shards, dealing, (&loss, loss.kinds(schema))).await?;
     // For each point, each fold's summed loss and its rows' weight.
     let mut losses: Vec<Vec<(f64, f64)>> = vec![Vec::new(); path.points.len()];
     for fold in 0..folds {
@@ -238,8 +255,12 @@ async fn cross_validate(
             };
             shards.iter().zip(&dealt).map(|(shard, of_row)| shard.select(&rows(of_row))).collect()
         };
-        let held_out = part(true);
-        let mut session = Session::open(context.reborrow(), first, &part(false), schema).await?;
+        let (held_out, fitted) = (part(true), part(false));
+        let mut session = Session::open(context.reborrow(), first, &fitted, schema).await?;
+        let cost = Shard::cost(&held_out);
+        let held_out: Vec<HeldOut> = (held_out.into_iter().zip(shards).zip(fitted))
+            .map(|((rows, all), fitted)| HeldOut::new(&loss, rows, all, &fitted))
+            .collect();
         let mut walker = Walker::default();
         for (index, losses) in losses.iter_mut().enumerate() {
             let objective = path.points[index].fitted.model.objective;
@@ -247,12 +268,10 @@ async fn cross_validate(
             if !path.count(&session, &verdict) {
                 return Ok(());
             }
-            let (x, intercept) = session.scaling.to_user(&session.stages.x);
-            let share = |shard: &Shard, share: &mut [f64]| {
-                let z = crate::model::linear(&shard.rows, &x, intercept);
-                share.copy_from_slice(&[shard.total_loss(&*row_loss, &z), shard.total_weight()]);
+            let (x, intercepts) = session.scaling.apart(session.scaling.to_user(&session.stages.x));
+            let share = |own: &HeldOut, share: &mut [f64]| {
+                share.copy_from_slice(&own.judge(&loss, &x, &intercepts));
             };
-            let cost = Shard::cost(&held_out);
             losses.push(
                 session
                     .context
@@ -274,7 +293,7 @@ async fn cross_validate(
         .iter()
         .enumerate()
         .filter_map(|(index, point)| Some((index, point.validation?.0)));
-    path.best = scores
+    path.least = scores
         .filter(|(_, loss)| loss.is_finite())
         .min_by(|a, b| a.1.total_cmp(&b.1))
         .map(|(index, _)| index);

@@ -1,11 +1,14 @@
 //! Centring and scaling: a change of variables that leaves the objective as it is.
 //!
 //! The solver works on `θ`, with `x_j = scale_j·θ_j` and the intercept, if any, as its last entry.
+//! A multinomial model has the coefficients of one class after another, and then all intercepts.
 
+use crate::any_loss::AnyLoss;
 use crate::custom::Block;
+use crate::penalty_plan::PenaltyPlan;
 use crate::{Objective, Shard};
 use dpf_core::stages::Ruler;
-use dpf_prox::{RowLoss, Rows};
+use dpf_prox::Rows;
 use serde::{Deserialize, Serialize};
 
 /// A column whose deviation is no more than this part of its mean varies by rounding alone, even if
@@ -21,6 +24,7 @@ pub(crate) struct Moments {
     pub(crate) weight: f64,
     means: Vec<f64>,
     squares: Vec<f64>,
+    mean_offset: f64,
 }
 
 impl Moments {
@@ -34,7 +38,9 @@ impl Moments {
         let mean = first + shard.weighted_sum(target.iter().map(|y| y - first)) / or_one(weight);
         means.push(mean);
         squares.push(shard.weighted_sum(target.iter().map(|y| (y - mean).powi(2))));
-        Self { rows: target.len() as u64, weight, means, squares }
+        let offsets = shard.offsets.as_deref().unwrap_or_default().iter().copied();
+        let mean_offset = shard.weighted_sum(offsets) / or_one(weight);
+        Self { rows: target.len() as u64, weight, means, squares, mean_offset }
     }
 
     pub(crate) fn merge(mut self, other: Self) -> Self {
@@ -45,6 +51,7 @@ impl Moments {
         self.weight += other.weight;
         self.rows = self.rows.saturating_add(other.rows);
         let part = other.weight / self.weight;
+        self.mean_offset += (other.mean_offset - self.mean_offset) * part;
         let own = self.means.iter_mut().zip(&mut self.squares);
         for ((mean, squares), (other_mean, other_squares)) in
             own.zip(other.means.iter().zip(other.squares))
@@ -73,7 +80,17 @@ impl Moments {
 #[derive(Debug, Clone)]
 pub(crate) struct Scaling {
     pub(crate) rows: u64,
+    /// The sum of the rows' weights.
+    pub(crate) weight: f64,
+    /// How many vectors of coefficients there are: one, or one for each class.
+    pub(crate) vectors: usize,
+    pub(crate) plan: PenaltyPlan,
+    /// Sets of variables, one of each class, that sum to zero.
+    pub(crate) balanced: Vec<Vec<usize>>,
+    /// Whether the user sees each class against the first.
+    is_against_first: bool,
     intercept: bool,
+    /// For one vector.
     shift: Vec<f64>,
     /// Zero for a column that is left out.
     scale: Vec<f64>,
@@ -84,8 +101,10 @@ pub(crate) struct Scaling {
     /// The columns that are left out as constant, though their values differ.
     pub(crate) nearly_constant: Vec<usize>,
     target_shift: f64,
-    /// The intercept to start from.
-    null_level: f64,
+    /// What is taken off every offset, since the intercept can stand for it.
+    pub(crate) offset_shift: f64,
+    /// The intercepts to start from.
+    null_levels: Vec<f64>,
 }
 
 fn or_one(size: f64) -> f64 {
@@ -97,10 +116,11 @@ impl Scaling {
     pub(crate) fn new(
         moments: &Moments,
         objective: &Objective,
-        (loss, blocks): (&dyn RowLoss, &[Block]),
+        (loss, blocks, plan): (&AnyLoss, &[Block], PenaltyPlan),
         plain: bool,
     ) -> Self {
-        let (centres, features) = (objective.intercept && !plain, moments.means.len() - 1);
+        let centres = (objective.intercept || loss.is_stratified()) && !plain;
+        let (loss, features) = (loss.of_rows(), moments.means.len() - 1);
         let raw_deviation = |j: usize| (moments.squares[j] / moments.weight).sqrt();
         let is_constant =
             |j: usize| j < features && raw_deviation(j) <= ROUNDING_SPREAD * moments.means[j].abs();
@@ -109,30 +129,40 @@ impl Scaling {
             |j: usize| if centres { deviation(j) } else { deviation(j).hypot(moments.means[j]) };
 
         let target_mean = moments.means[features];
-        let target_shift = if centres && loss.is_of_residual() { target_mean } else { 0.0 };
-        let null_model =
-            Some(loss.null_model(target_mean)).filter(|level| level.is_finite() && !plain);
-        let unit = if loss.is_of_residual() { or_one(spread(features)) } else { 1.0 };
-        let curvature = match loss.max_curvature() {
-            largest if largest.is_finite() => or_one(largest),
-            _ if loss.is_smooth() => or_one(loss.curvature(null_model.unwrap_or(0.0), target_mean)),
-            _ => 1.0 / unit,
-        };
+        let is_of_residual = loss.is_some_and(|loss| loss.is_of_residual());
+        let target_shift = if centres && is_of_residual { target_mean } else { 0.0 };
+        let null_model = loss
+            .map(|loss| loss.null_model(target_mean))
+            .filter(|level| level.is_finite() && !plain);
+        let unit = if is_of_residual { or_one(spread(features)) } else { 1.0 };
+        let curvature =
+            loss.map_or(crate::joint::TYPICAL_CURVATURE, |loss| match loss.max_curvature() {
+                largest if largest.is_finite() => or_one(largest),
+                _ if loss.is_smooth() => {
+                    or_one(loss.curvature(null_model.unwrap_or(0.0), target_mean))
+                }
+                _ => 1.0 / unit,
+            });
 
         // Unit curvature along every coordinate, the ridge's included.
         let ridge = (objective.l2 / curvature).sqrt();
-        let weight = |j: usize| if objective.standardize { deviation(j) } else { 1.0 };
+        let weight = |j: usize| match plan.is_free[j] {
+            true => 0.0,
+            false if objective.standardize => deviation(j),
+            false => 1.0,
+        };
         let scale_of =
             |j: usize| if plain { 1.0 } else { 1.0 / or_one(spread(j).hypot(ridge * weight(j))) };
         let mut scale: Vec<f64> = (0..features).map(scale_of).collect();
         let mut penalised: Vec<f64> = (0..features).map(|j| weight(j) * scale[j]).collect();
-        // A prox can be stretched by one factor only, so the columns of a block share theirs.
-        for Block { columns, .. } in blocks {
-            let factors = columns.clone().filter(|&j| deviation(j) > 0.0).map(|j| penalised[j]);
+        // A prox can be stretched by one factor only, so the columns of a block or group share theirs.
+        let blocks = blocks.iter().map(|block| block.columns.clone().collect());
+        for columns in blocks.chain(plan.groups.iter().cloned()) {
+            let factors = columns.iter().filter(|&&j| deviation(j) > 0.0).map(|&j| penalised[j]);
             let (least, most) =
                 factors.fold((f64::INFINITY, 0.0), |(a, b), c| (c.min(a), c.max(b)));
             let shared = or_one(least.sqrt() * most.sqrt());
-            for j in columns.clone() {
+            for j in columns {
                 (penalised[j], scale[j]) =
                     (shared, if weight(j) > 0.0 { shared / weight(j) } else { 0.0 });
             }
@@ -156,6 +186,11 @@ impl Scaling {
         };
         Self {
             rows: moments.rows,
+            weight: moments.weight,
+            vectors: 1,
+            plan,
+            balanced: Vec::new(),
+            is_against_first: false,
             intercept: objective.intercept,
             shift: (0..features).map(|j| if centres { moments.means[j] } else { 0.0 }).collect(),
             scale,
@@ -163,48 +198,141 @@ impl Scaling {
             ruler,
             nearly_constant,
             target_shift,
-            null_level: null_model.map_or(0.0, |level| level - target_shift),
+            offset_shift: if centres && objective.intercept { moments.mean_offset } else { 0.0 },
+            null_levels: vec![null_model.map_or(0.0, |level| level - target_shift)],
+        }
+    }
+
+    /// The same columns for each class, whose intercepts start at `null_levels`.
+    pub(crate) fn for_classes(self, objective: &Objective, null_levels: Vec<f64>) -> Self {
+        let (classes, width, plan) = (null_levels.len(), self.width(), &self.plan);
+        // A ridge alone is least where the classes sum to zero. The ℓ1 norm and a bound are not.
+        let is_balanced =
+            |&j: &usize| !objective.nonnegative && (plan.is_free[j] || objective.l1 == 0.0);
+        let features =
+            (0..width).filter(is_balanced).map(|j| (0..classes).map(|k| k * width + j).collect());
+        let intercepts =
+            self.intercept.then(|| (0..classes).map(|k| classes * width + k).collect());
+        let repeated = |values: &[f64]| {
+            [values[..width].repeat(classes), values[width..].repeat(classes)].concat()
+        };
+        let (effect, rounding) = (repeated(&self.ruler.effect), repeated(&self.ruler.rounding));
+        Self {
+            vectors: classes,
+            balanced: features.chain(intercepts).collect(),
+            is_against_first: !plan.is_penalised && !objective.nonnegative,
+            scale: repeated(&self.scale),
+            penalised: repeated(&self.penalised),
+            ruler: Ruler { effect, rounding, counted: classes * width, ..self.ruler },
+            plan: self.plan.repeated(classes),
+            null_levels,
+            ..self
         }
     }
 
     /// A shard's rows and targets, as the solver sees them.
     pub(crate) fn applied_to(&self, shard: &Shard) -> (Rows, Vec<f64>) {
         let target = shard.target.iter().map(|y| y - self.target_shift).collect();
-        (shard.rows.standardized(&self.shift, &self.scale, self.intercept), target)
+        (shard.rows.standardized(&self.shift, &self.scale[..self.width()], self.intercept), target)
+    }
+
+    /// A stratum's rows about their own means, so that a column that is constant there is exactly 0.
+    pub(crate) fn centred_alone(&self, shard: &Shard) -> Rows {
+        shard.rows.standardized(&shard.rows.moments().0, &self.scale, false)
     }
 
     /// No coefficients, and the best intercept on its own where that is known.
     pub(crate) fn null_point(&self) -> Vec<f64> {
-        std::iter::repeat_n(0.0, self.features())
-            .chain(self.intercept.then_some(self.null_level))
-            .collect()
+        let levels = self.null_levels.iter().copied().filter(|_| self.intercept);
+        std::iter::repeat_n(0.0, self.coefficients()).chain(levels).collect()
     }
 
     /// Every entry of `θ`.
     pub(crate) fn columns(&self) -> Vec<usize> {
-        (0..self.features() + usize::from(self.intercept)).collect()
+        (0..self.ruler.effect.len()).collect()
     }
 
-    pub(crate) fn features(&self) -> usize {
+    /// The columns of the rows.
+    pub(crate) fn width(&self) -> usize {
+        self.shift.len()
+    }
+
+    /// The entries of `θ` that are no intercept.
+    pub(crate) fn coefficients(&self) -> usize {
         self.scale.len()
     }
 
-    /// The coefficients and the intercept in the user's units.
+    /// The length of the vector that [`to_user`](Self::to_user) gives.
+    pub(crate) fn features(&self) -> usize {
+        self.coefficients() + if self.vectors > 1 { self.vectors } else { 0 }
+    }
+
+    /// The vector that entry `j` of `θ` belongs to.
+    pub(crate) fn vector_of(&self, j: usize) -> usize {
+        j.checked_sub(self.coefficients()).unwrap_or(j / self.width())
+    }
+
+    /// The first vector that is not zero by definition.
+    pub(crate) fn first_estimated(&self) -> usize {
+        usize::from(self.is_against_first)
+    }
+
+    /// How the user's coefficient or intercept `j` changes with the entries of `θ`.
+    pub(crate) fn terms_of(&self, j: usize) -> Vec<(usize, f64)> {
+        if j < self.coefficients() {
+            return vec![(j, self.scale[j])];
+        }
+        let own = (self.vector_of(j) * self.width()..).zip(&self.shift);
+        own.map(|(at, shift)| (at, -shift * self.scale[at])).chain([(j, 1.0)]).collect()
+    }
+
+    /// The coefficients and the intercept in the user's units. With several vectors, their
+    /// intercepts follow the coefficients.
     pub(crate) fn to_user(&self, theta: &[f64]) -> (Vec<f64>, f64) {
-        let x: Vec<f64> =
+        let mut x: Vec<f64> =
             theta.iter().zip(&self.scale).map(|(theta, scale)| theta * scale + 0.0).collect();
-        let level =
-            theta.get(self.features()).map(|level| level + self.target_shift - self.offset(&x));
-        (x, level.unwrap_or(0.0))
+        let level = |(vector, own): (usize, &[f64])| {
+            let level = theta.get(self.coefficients() + vector);
+            level.map_or(0.0, |level| level + self.level_shift() - self.offset(own))
+        };
+        let levels: Vec<f64> = x.chunks(self.width()).enumerate().map(level).collect();
+        if self.vectors == 1 {
+            return (x, levels[0]);
+        }
+        let mean = levels.iter().sum::<f64>() / levels.len() as f64;
+        let origin = if self.is_against_first { levels[0] } else { mean };
+        if self.is_against_first {
+            (0..x.len()).rev().for_each(|j| x[j] -= x[j % self.width()]);
+        }
+        x.extend(levels.iter().map(|level| level - origin));
+        (x, 0.0)
+    }
+
+    /// The coefficients and the intercepts, from what [`to_user`](Self::to_user) gives.
+    pub(crate) fn apart(&self, (mut x, intercept): (Vec<f64>, f64)) -> (Vec<f64>, Vec<f64>) {
+        let intercepts =
+            if self.vectors > 1 { x.split_off(self.coefficients()) } else { vec![intercept] };
+        (x, intercepts)
     }
 
     pub(crate) fn to_theta(&self, x: &[f64], intercept: f64) -> Vec<f64> {
-        let level = self.intercept.then(|| intercept + self.offset(x) - self.target_shift);
-        x.iter()
-            .zip(&self.scale)
+        let (x, intercepts) = self.apart((x.to_vec(), intercept));
+        let vectors = intercepts.iter().zip(x.chunks(self.width())).filter(|_| self.intercept);
+        let mut theta: Vec<f64> = (x.iter().zip(&self.scale))
             .map(|(x, &scale)| if scale > 0.0 { x / scale } else { 0.0 })
-            .chain(level)
-            .collect()
+            .chain(
+                vectors.map(|(intercept, own)| intercept + self.offset(own) - self.level_shift()),
+            )
+            .collect();
+        for set in &self.balanced {
+            let mean = set.iter().map(|&j| theta[j]).sum::<f64>() / set.len() as f64;
+            set.iter().for_each(|&j| theta[j] -= mean);
+        }
+        theta
+    }
+
+    fn level_shift(&self) -> f64 {
+        self.target_shift - self.offset_shift
     }
 
     fn offset(&self, x: &[f64]) -> f64 {

@@ -5,7 +5,7 @@ use dpf_prox::{LeastSquares, NewtonProx, Prox, ResidualSplit, RowLoss, Rows, Zer
 use std::sync::Arc;
 
 /// An iterative prox stops once its error is this part of the distance that its answer moved.
-const FORCING: f64 = 0.05;
+pub(super) const FORCING: f64 = 0.05;
 /// The weight of the edge `Mx = r`, times the mean number of rows of an agent.
 const ROW_EDGE_WEIGHT: f64 = 4.0;
 

@@ -2,13 +2,20 @@
 //! Only sums over rows leave an agent.
 
 mod functions;
+mod groups;
+mod joint;
+mod offsets;
 mod optimise;
 mod penalty;
+mod standard_errors;
 mod stretched;
 
-pub(crate) use penalty::Penalty;
+pub(crate) use penalty::{PROHIBITIVE, Penalty};
 
+use crate::any_loss::AnyLoss;
 use crate::custom::Custom;
+use crate::joint::{JointLoss, JointPart};
+use crate::penalty_plan::PenaltyPlan;
 use crate::progress::{Lens, Observer};
 use crate::scaling::{Moments, Scaling};
 use crate::{Error, Fitted, Model, Note, Objective, Shard};
@@ -18,6 +25,7 @@ use dpf_core::{Budget, Problem, Settings};
 use dpf_data::Schema;
 use dpf_prox::Prox;
 use functions::MeanLoss;
+use std::sync::Arc;
 use std::time::Duration;
 
 /// What the default mode may do beside ADMM.
@@ -57,7 +65,11 @@ pub(crate) struct Session<'s, 'o> {
     pub(crate) scaling: Scaling,
     /// Its point is `θ`, the scaled coefficients and intercept.
     pub(crate) stages: Stages,
-    mean_loss: MeanLoss,
+    /// The loss is either this,
+    mean_loss: Option<MeanLoss>,
+    /// or this, with the hosted agents' parts.
+    joint: Option<&'static dyn JointLoss>,
+    joint_parts: joint::Parts,
     form: Form,
     penalty: Penalty<'s>,
     /// The hosted agents' functions of all columns.
@@ -92,11 +104,16 @@ impl<'s, 'o> Session<'s, 'o> {
         shards: &[Shard],
         schema: &Schema,
     ) -> Result<Self, Error> {
-        let shards = &shards.iter().map(Shard::counted).collect::<Vec<_>>()[..];
+        let shards = &mut shards.iter().map(Shard::counted).collect::<Vec<_>>()[..];
         let (custom, plain, cost) = (context.custom, context.settings.plain, Shard::cost(shards));
         let loss = custom.loss_of(objective.loss)?;
         custom.check_blocks(&objective, schema.feature_count())?;
-        let own = |shard: &Shard| (Moments::of(shard), Form::of_rows(&*loss, &shard.target));
+        let plan = PenaltyPlan::new(&objective, custom, schema, loss.vectors(schema))?;
+        if loss.of_rows().is_some_and(|loss| loss.is_of_residual()) {
+            offsets::subtracted(shards);
+        }
+        let form = |shard: &Shard| loss.of_rows().map(|loss| Form::of_rows(&**loss, &shard.target));
+        let own = |shard: &Shard| (Moments::of(shard), form(shard).unwrap_or_default());
         let merge = |a: (Moments, Form), b: (Moments, Form)| (a.0.merge(b.0), a.1.and(b.1));
         let (moments, form) = context.network.merge(shards, cost, own, merge, |all| all).await?;
         context.network.require(moments.has_features(schema.feature_count()))?;
@@ -106,13 +123,29 @@ impl<'s, 'o> Session<'s, 'o> {
         if let Some(column) = moments.first_unusable() {
             return Err(Shard::blame(shards, schema, column));
         }
-        let scaling = Scaling::new(&moments, &objective, (&*loss, &custom.blocks), plain);
+        let mut scaling = Scaling::new(&moments, &objective, (&loss, &custom.blocks, plan), plain);
 
-        let agents = context.network.agents();
-        let row_weights = shards.iter().map(|shard| shard.weights.clone()).collect();
-        let mean_loss = MeanLoss { loss, weight: 1.0 / moments.weight, row_weights, agents, plain };
-        let losses = mean_loss
-            .of_each(context.network, (shards, cost), |shard| Some(scaling.applied_to(shard)))?;
+        let (agents, joint) = (context.network.agents(), loss.joint());
+        let (mean_loss, (joint_parts, losses, form)) = match loss {
+            AnyLoss::Rows(loss) => {
+                let loss = offsets::absorbed(loss, shards, scaling.offset_shift);
+                let row_weights = shards.iter().map(|shard| shard.weights.clone()).collect();
+                let mean_loss =
+                    MeanLoss { loss, weight: 1.0 / moments.weight, row_weights, agents, plain };
+                let losses = mean_loss.of_each(context.network, (shards, cost), |shard| {
+                    Some(scaling.applied_to(shard))
+                })?;
+                (Some(mean_loss), (Vec::new(), losses, form))
+            }
+            AnyLoss::Joint(loss) => {
+                let levels = joint::null_model(context.network, loss, shards, schema).await?;
+                if let Some(labels) = schema.labels() {
+                    context.network.require(levels.len() == labels.len())?;
+                    scaling = scaling.for_classes(&objective, levels);
+                }
+                (None, joint::functions(context.network, loss, shards, &scaling, plain))
+            }
+        };
         let (penalty, all) = (Penalty { objective, blocks: &custom.blocks }, scaling.columns());
         let outline = Outline::with(form, &*penalty.part(&scaling, &all, 1)?, all.len());
         let null = scaling.null_point();
@@ -124,6 +157,8 @@ impl<'s, 'o> Session<'s, 'o> {
             context,
             scaling,
             mean_loss,
+            joint,
+            joint_parts,
             form,
             penalty,
             cost,
@@ -132,7 +167,12 @@ impl<'s, 'o> Session<'s, 'o> {
 
     /// Readies a fit with another penalty, from the present point.
     pub(crate) fn restart(&mut self, penalty: Penalty<'s>) -> Result<(), Error> {
-        let (all, agents) = (self.scaling.columns(), self.mean_loss.agents);
+        self.context.budget.set_iterations(0);
+        Ok(self.set_penalty(penalty)?)
+    }
+
+    fn set_penalty(&mut self, penalty: Penalty<'s>) -> Result<(), dpf_core::Error> {
+        let (all, agents) = (self.scaling.columns(), self.context.network.agents());
         self.stages.set_outline(Outline::with(
             self.form,
             &*penalty.part(&self.scaling, &all, 1)?,
@@ -140,7 +180,6 @@ impl<'s, 'o> Session<'s, 'o> {
         ));
         self.problem.replace_each_g(|| penalty.part(&self.scaling, &all, agents))?;
         self.penalty = penalty;
-        self.context.budget.set_iterations(0);
         Ok(())
     }
 
@@ -177,6 +216,17 @@ impl<'s, 'o> Session<'s, 'o> {
     ) -> Result<(f64, bool), Fault> {
         let scaling = self.scaling.clone();
         let decide = |gradient: &[f64]| penalty.strongest_pull(&scaling, gradient);
+        if self.joint.is_some() {
+            let x = &self.stages.x;
+            let share = |part: &Option<Arc<JointPart>>, share: &mut [f64]| {
+                part.iter().for_each(|part| _ = dpf_prox::Smooth::gradient(&**part, x, share));
+            };
+            return self
+                .context
+                .network
+                .sum(&self.joint_parts, x.len(), self.cost, share, decide)
+                .await;
+        }
         self.with_run(async |stages, run, problem| stages.with_gradient(run, problem, decide).await)
             .await
     }
@@ -195,16 +245,32 @@ impl<'s, 'o> Session<'s, 'o> {
                     .await?
             }
         };
-        let (coefficients, intercept) = self.scaling.to_user(&self.stages.x);
+        let (coefficients, intercepts) = self.scaling.apart(self.scaling.to_user(&self.stages.x));
+        let (intercept, class_intercepts) = match intercepts[..] {
+            [intercept] => (intercept, Vec::new()),
+            _ => (0.0, intercepts),
+        };
         let (objective, custom) = (self.penalty.objective, self.context.custom.of_model());
+        let model = Model {
+            objective,
+            schema: schema.clone(),
+            intercept,
+            coefficients,
+            custom,
+            class_intercepts,
+        };
+        let inference = self.inference(verdict).await?;
+        let mut notes = Note::all(verdict, &self.scaling.nearly_constant, schema);
+        notes.extend(inference.as_ref().ok().and_then(|it| Note::unidentified(it, &model)));
         Ok(Fitted {
-            model: Model { objective, schema: schema.clone(), intercept, coefficients, custom },
+            model,
             status: verdict.status,
             diagnosis: verdict.diagnosis,
-            notes: Note::all(verdict, &self.scaling.nearly_constant, schema),
+            notes,
+            inference,
             objective: value,
             gap: verdict.gap,
-            agents: self.mean_loss.agents,
+            agents: self.context.network.agents(),
             rows: self.scaling.rows,
             iterations: self.context.budget.iterations(),
             finishing_steps: self.stages.finishing_steps,

@@ -21,14 +21,20 @@ fn row_sum(functions: &Functions) -> Option<RowSum<'_>> {
 impl Session<'_, '_> {
     /// Minimises the objective from the present point.
     pub(crate) async fn optimise(&mut self) -> Result<Verdict, Error> {
-        let verdict = self.find_optimum().await?;
+        let verdict = match self.joint {
+            Some(_) => self.optimise_joint().await?,
+            None => match self.fall_beside_groups().await? {
+                Some(endless) => endless,
+                None => self.find_optimum().await?,
+            },
+        };
         self.is_finished =
             verdict.status == crate::Status::Converged && self.stages.finishing_steps > 0;
         self.problem.check_failures(self.context.network.hosted().start)?;
         Ok(verdict)
     }
 
-    async fn find_optimum(&mut self) -> Result<Verdict, Error> {
+    pub(super) async fn find_optimum(&mut self) -> Result<Verdict, Error> {
         let shortcuts = self.context.shortcuts;
         let finish_from = shortcuts.finish.then_some(shortcuts.finish_after);
         let mut course = Course::new(self.context.settings, finish_from);
@@ -65,7 +71,9 @@ impl Session<'_, '_> {
         self.context.shortcuts.working_sets
             && !self.context.settings.plain
             && self.stages.x.len() > FEWEST_COLUMNS
+            && self.mean_loss.is_some()
             && self.penalty.blocks.is_empty()
+            && self.scaling.plan.groups.is_empty()
             && self.penalty.objective.l1 > 0.0
     }
 
@@ -100,12 +108,10 @@ impl Session<'_, '_> {
         let select = |functions: &Functions| {
             row_sum(functions).map(|sum| (sum.rows.select_columns(columns), sum.target.to_vec()))
         };
-        let losses = self.mean_loss.of_each(
-            self.context.network,
-            (self.problem.agents(), self.cost),
-            select,
-        )?;
-        super::problem_of(losses, self.penalty, &self.scaling, columns, self.mean_loss.agents)
+        let (network, hosted) = (&*self.context.network, (self.problem.agents(), self.cost));
+        let losses = self.mean_loss.as_ref().map(|loss| loss.of_each(network, hosted, select));
+        let losses = losses.transpose()?.unwrap_or_default();
+        super::problem_of(losses, self.penalty, &self.scaling, columns, network.agents())
     }
 
     /// The present point on `columns`, with the duals of the rows where the loss is split.
@@ -115,7 +121,9 @@ impl Session<'_, '_> {
         start.sigma = self.stages.sigma;
         for (agent, functions) in problem.agents().iter().enumerate() {
             let mut duals = Duals::default();
-            if let Some(sum) = row_sum(functions).filter(|sum| self.mean_loss.splits(sum.rows)) {
+            let splits =
+                |sum: &RowSum<'_>| self.mean_loss.as_ref().is_some_and(|it| it.splits(sum.rows));
+            if let Some(sum) = row_sum(functions).filter(splits) {
                 duals.rows = self.stages.row_slopes(agent).to_vec();
                 if duals.rows.is_empty() {
                     duals.rows.resize(sum.target.len(), 0.0);

@@ -1,11 +1,15 @@
 //! The agents' `g`: the penalty on the scaled variables.
 
+use super::groups::{Group, Groups};
 use super::stretched::Stretched;
 use crate::Objective;
 use crate::custom::Block;
 use crate::scaling::Scaling;
 use dpf_prox::{ElasticNet, Error, PlusRidge, Prox, Scaled, SeparableSum};
 use std::ops::Range;
+
+/// An `l1` that holds every penalised coefficient at zero, with room left to multiply it.
+pub(crate) const PROHIBITIVE: f64 = 1e150;
 
 /// The objective's penalty, with the user's own functions in place of `‖·‖₁` on their `blocks`.
 #[derive(Clone, Copy)]
@@ -15,7 +19,7 @@ pub(crate) struct Penalty<'a> {
 }
 
 impl Penalty<'_> {
-    /// The penalty over `parts`, on the ascending `columns`. With blocks they must be all.
+    /// The penalty over `parts`, on the ascending `columns`. With blocks or groups they must be all.
     pub(super) fn part(
         &self,
         scaling: &Scaling,
@@ -23,16 +27,33 @@ impl Penalty<'_> {
         parts: usize,
     ) -> Result<Box<dyn Prox>, Error> {
         let Objective { l1, l2, nonnegative, .. } = self.objective;
+        // Where all is held at zero, the ℓ1 norm does as well as groups, and the solver knows it better.
+        let groups = if l1 < PROHIBITIVE { &scaling.plan.groups[..] } else { &[] };
+        let mut is_grouped = vec![false; if groups.is_empty() { 0 } else { columns.len() }];
+        groups.iter().flatten().for_each(|&j| is_grouped[j] = true);
         let (l1, l2) = (l1 / parts as f64, l2 / parts as f64);
         let factor = |j: usize| scaling.penalised.get(j).copied().unwrap_or(0.0);
         let elastic_net = |columns: &[usize]| {
-            let weights = |of: &dyn Fn(f64) -> f64| {
-                columns.iter().map(|&j| of(factor(j)).min(f64::MAX)).collect()
-            };
-            let bounded = columns.partition_point(|&j| nonnegative && j < scaling.features());
-            ElasticNet::weighted(weights(&|c| l1 * c), weights(&|c| l2 * c * c))
+            let weights =
+                |of: &dyn Fn(usize) -> f64| columns.iter().map(|&j| of(j).min(f64::MAX)).collect();
+            let own_l1 =
+                |j: usize| if is_grouped.get(j) == Some(&true) { 0.0 } else { l1 * factor(j) };
+            let bounded = columns.partition_point(|&j| nonnegative && j < scaling.plan.bounded);
+            ElasticNet::weighted(weights(&own_l1), weights(&|j| l2 * factor(j) * factor(j)))
                 .map(|net| net.nonnegative(bounded))
         };
+        if !groups.is_empty() {
+            let group = |members: &Vec<usize>| {
+                let (c, size) = (factor(members[0]), members.len() as f64);
+                Group {
+                    members: members.clone(),
+                    strength: l1 * c * size.sqrt(),
+                    ridge: l2 * c * c,
+                }
+            };
+            let groups = groups.iter().map(group).collect();
+            return Ok(Box::new(Groups { net: elastic_net(columns)?, groups }));
+        }
         if self.blocks.is_empty() {
             return Ok(Box::new(elastic_net(columns)?));
         }
@@ -59,7 +80,13 @@ impl Penalty<'_> {
             true => gradient.abs() / factor,
             false => 0.0,
         };
-        let plain = gradient.iter().zip(&scaling.penalised).map(pull).fold(0.0, f64::max);
+        let mut pulls: Vec<f64> = gradient.iter().zip(&scaling.penalised).map(pull).collect();
+        for members in &scaling.plan.groups {
+            let shared =
+                Group::norm(members, |j| pulls[j].max(0.0)) / (members.len() as f64).sqrt();
+            members.iter().for_each(|&j| pulls[j] = shared);
+        }
+        let plain = pulls.into_iter().fold(0.0, f64::max);
         if self.blocks.is_empty() || plain == 0.0 {
             return (plain, true);
         }
@@ -71,7 +98,10 @@ impl Penalty<'_> {
         let mut holds = |l1: f64| {
             let mut moved = vec![0.0; descent.len()];
             unit.prox(&descent, 1.0 / l1, &mut moved);
-            moved[..scaling.features()].iter().all(|&moved| moved == 0.0)
+            moved
+                .iter()
+                .zip(&scaling.plan.is_free)
+                .all(|(&moved, &is_free)| is_free || moved == 0.0)
         };
         let (mut low, mut high) = (plain / REACH, plain * REACH);
         if !holds(high) {

@@ -1,0 +1,101 @@
+//! A loss of either kind: of one prediction a row, or [joint](crate::joint).
+
+use crate::joint::JointLoss;
+use crate::{Error, Shard};
+use dpf_data::Schema;
+use dpf_prox::RowLoss;
+use std::sync::Arc;
+
+#[derive(Debug, Clone)]
+pub(crate) enum AnyLoss {
+    Rows(Arc<dyn RowLoss>),
+    Joint(&'static dyn JointLoss),
+}
+
+impl AnyLoss {
+    pub(crate) fn of_rows(&self) -> Option<&Arc<dyn RowLoss>> {
+        if let Self::Rows(loss) = self { Some(loss) } else { None }
+    }
+
+    pub(crate) fn joint(&self) -> Option<&'static dyn JointLoss> {
+        if let Self::Joint(loss) = self { Some(*loss) } else { None }
+    }
+
+    /// Whether the target is one of two classes.
+    pub(crate) fn classifies(&self) -> bool {
+        self.of_rows().is_some_and(|loss| loss.classifies())
+    }
+
+    /// Whether a row is compared with the others of its agent. That leaves no use for an intercept.
+    pub(crate) fn is_stratified(&self) -> bool {
+        self.joint().is_some_and(JointLoss::is_stratified)
+    }
+
+    /// Whether each class has coefficients of its own.
+    pub(crate) fn has_labels(&self) -> bool {
+        self.joint().is_some_and(JointLoss::has_labels)
+    }
+
+    /// The predictions of one row.
+    pub(crate) fn vectors(&self, schema: &Schema) -> usize {
+        schema.labels().filter(|_| self.has_labels()).map_or(1, <[_]>::len)
+    }
+
+    /// Refuses rows that come with too little for this loss, or with what it would ignore.
+    pub(crate) fn check_columns(&self, shard: &Shard, schema: &Schema) -> Result<(), Error> {
+        let fault = if self.has_labels() && schema.labels().is_none() {
+            "this loss needs the classes' labels; read the rows with `ReadOptions::labels`, or \
+             give them to `Schema::with_labels`"
+        } else if !self.has_labels() && schema.labels().is_some() {
+            "this loss would take the classes' labels for numbers; use a multinomial loss"
+        } else if self.is_stratified() && shard.events.is_none() && !shard.target.is_empty() {
+            "this loss needs to know which times ended in an event; name that column with --event"
+        } else if !self.is_stratified() && shard.events.is_some() {
+            "this loss would ignore the events; leave out --event, or use --loss cox"
+        } else if self.is_stratified() && !schema.site_features().is_empty() {
+            "each site has its own baseline hazard already; leave out --site-intercepts"
+        } else {
+            return self.check_offsets(shard);
+        };
+        Err(Error::Mismatch(fault.into()))
+    }
+
+    pub(crate) fn check_offsets(&self, shard: &Shard) -> Result<(), Error> {
+        if self.has_labels() && shard.offsets.is_some() {
+            let fault = "an offset would move all classes alike, and so change nothing; leave out \
+                         --offset and --exposure";
+            return Err(Error::Mismatch(fault.into()));
+        }
+        Ok(())
+    }
+
+    pub(crate) fn check_target(&self, y: f64, schema: &Schema) -> Result<(), &'static str> {
+        match self {
+            Self::Rows(loss) => loss.check_target(y),
+            Self::Joint(loss) => loss.check_target(y, self.vectors(schema)),
+        }
+    }
+
+    /// `Σ w·loss` at the [linear predictors](Shard::linear) `z`.
+    pub(crate) fn total(&self, shard: &Shard, z: &[f64]) -> f64 {
+        match self {
+            _ if shard.target.is_empty() => 0.0,
+            Self::Rows(loss) => shard.total_loss(&**loss, z),
+            Self::Joint(loss) => loss.total(shard, z),
+        }
+    }
+
+    /// How many kinds of row every fold should have its share of.
+    pub(crate) fn kinds(&self, schema: &Schema) -> usize {
+        self.vectors(schema).max(2)
+    }
+
+    /// A row's class, or whether it had an event.
+    pub(crate) fn kind_of(&self, shard: &Shard, row: usize) -> usize {
+        match &shard.events {
+            Some(events) => usize::from(events[row]),
+            None if self.has_labels() => shard.target[row] as usize,
+            None => usize::from(self.classifies() && shard.target[row] > 0.0),
+        }
+    }
+}

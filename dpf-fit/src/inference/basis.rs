@@ -1,0 +1,75 @@
+//! The inverse of a matrix of curvatures that may be singular, by Gram-Schmidt in its own norm.
+
+use dpf_linalg::kernels::{axpy, dot, scale};
+
+/// A symmetric matrix, as its lower triangle row by row. That is how one travels.
+#[derive(Clone, Copy)]
+pub(crate) struct Triangle<'a>(pub(crate) &'a [f64]);
+
+impl<'a> Triangle<'a> {
+    pub(crate) fn length(size: usize) -> usize {
+        size * (size + 1) / 2
+    }
+
+    /// Adds `factor` times a square matrix to such a triangle.
+    pub(crate) fn add(factor: f64, matrix: &dpf_linalg::Matrix, triangle: &mut [f64]) {
+        for i in 0..matrix.row_count() {
+            axpy(factor, &matrix.row(i)[..=i], &mut triangle[Self::length(i)..][..=i]);
+        }
+    }
+
+    fn row(self, i: usize) -> &'a [f64] {
+        &self.0[Self::length(i)..][..=i]
+    }
+
+    pub(crate) fn diagonal(self, i: usize) -> f64 {
+        self.row(i)[i]
+    }
+
+    /// `vᵀMv`, for a vector that may leave out its last zeros.
+    pub(crate) fn square(self, v: &[f64]) -> f64 {
+        let term = |i: usize| v[i] * (2.0 * dot(self.row(i), &v[..=i]) - self.diagonal(i) * v[i]);
+        (0..v.len()).map(term).sum()
+    }
+}
+
+/// One direction for each variable. That of variable `j` ends with entry `j`.
+pub(crate) struct Basis {
+    /// The rows of `W`, where `WMWᵀ = I`. So `WᵀW` is a generalised inverse of `M`.
+    pub(crate) whitened: Vec<Vec<f64>>,
+    /// Directions whose curvature, which stands beside each, is lost. Each ends with a 1.
+    pub(crate) lost: Vec<(Vec<f64>, f64)>,
+}
+
+impl Basis {
+    /// `least` gives the curvature up to which a direction is lost.
+    pub(crate) fn new(matrix: Triangle<'_>, size: usize, least: impl Fn(&[f64]) -> f64) -> Self {
+        let mut basis = Self { whitened: Vec::new(), lost: Vec::new() };
+        for j in 0..size {
+            let (row, mut direction, mut curvature) =
+                (matrix.row(j), vec![0.0; j + 1], matrix.diagonal(j));
+            direction[j] = 1.0;
+            for earlier in &basis.whitened {
+                let overlap = dot(earlier, &row[..earlier.len()]);
+                axpy(-overlap, earlier, &mut direction[..earlier.len()]);
+                curvature -= overlap * overlap;
+            }
+            if curvature > least(&direction) {
+                scale(1.0 / curvature.sqrt(), &mut direction);
+                basis.whitened.push(direction);
+            } else {
+                basis.lost.push((direction, curvature));
+            }
+        }
+        basis
+    }
+}
+
+/// `Σ weight·vector`, for vectors that may leave out their last zeros.
+pub(crate) fn combine(weights: &[f64], vectors: &[Vec<f64>], size: usize) -> Vec<f64> {
+    let mut sum = vec![0.0; size];
+    for (&weight, vector) in weights.iter().zip(vectors).filter(|(weight, _)| **weight != 0.0) {
+        axpy(weight, vector, &mut sum[..vector.len()]);
+    }
+    sum
+}

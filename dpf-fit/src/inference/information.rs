@@ -1,0 +1,187 @@
+//! The root's side: from the summed information to standard errors.
+
+use super::basis::{Basis, Triangle, combine};
+use super::distribution::Wald;
+use super::{Estimate, Inference, NoInference};
+use dpf_linalg::kernels::squared_norm;
+use serde::{Deserialize, Serialize};
+
+/// A curvature below this part of the terms that it was summed from has fewer than six digits.
+const RESOLVED: f64 = 1e-10;
+/// Where the rows cannot be asked for more, five will do.
+const BLINDLY_RESOLVED: f64 = 1e-11;
+/// Below this part, it has none to speak of.
+const LOST: f64 = 1e-13;
+/// All columns are scaled alike, so a curvature is also known no better than this part of the largest.
+const LEAST_SIZE: f64 = 1e-4;
+/// A coefficient is identified if it has less than this part in every flat direction.
+const NEGLIGIBLE: f64 = 1e-6;
+
+/// A coefficient, as a combination of the variables whose information is summed.
+pub(crate) struct Contrast {
+    pub(crate) value: f64,
+    pub(crate) terms: Vec<(usize, f64)>,
+}
+
+impl Contrast {
+    fn of(&self, direction: &[f64]) -> f64 {
+        self.terms.iter().filter_map(|&(j, factor)| Some(factor * direction.get(j)?)).sum()
+    }
+}
+
+/// What the root must know beside the sums. Those have weights that add up to 1.
+pub(crate) struct Question {
+    /// The coefficients, then the intercepts. Those with none are not estimated.
+    pub(crate) contrasts: Vec<Option<Contrast>>,
+    pub(crate) intercepts: usize,
+    /// For each variable, the relative error of its column.
+    pub(crate) rounding: Vec<f64>,
+    /// Whether each variable is known to be exactly collinear with others, if it is with any. `None`
+    /// if the agents cannot measure directions on their rows.
+    pub(crate) is_collinear: Option<Vec<bool>>,
+    pub(crate) rows: f64,
+    pub(crate) weight: f64,
+    pub(crate) has_dispersion: bool,
+    pub(crate) is_robust: bool,
+    pub(crate) ratio: Option<&'static str>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) enum Answer {
+    Found(Result<Inference, NoInference>),
+    /// The sum lacks digits. The agents must sum again, along these directions.
+    Measure(Vec<Vec<f64>>),
+}
+
+/// The parts of a sweep's sum.
+pub(crate) struct Sums<T> {
+    /// The deviance, and Pearson's statistic.
+    pub(crate) scalars: T,
+    pub(crate) information: T,
+    /// Empty unless the errors are robust.
+    pub(crate) scores: T,
+}
+
+impl Question {
+    fn size(&self) -> usize {
+        self.rounding.len()
+    }
+
+    /// The numbers in a sweep.
+    pub(crate) fn length(&self) -> usize {
+        2 + Triangle::length(self.size()) * (1 + usize::from(self.is_robust))
+    }
+
+    pub(crate) fn share<'a>(&self, share: &'a mut [f64]) -> Sums<&'a mut [f64]> {
+        let (scalars, rest) = share.split_at_mut(2);
+        let (information, scores) = rest.split_at_mut(Triangle::length(self.size()));
+        Sums { scalars, information, scores }
+    }
+
+    fn split<'a>(&self, sum: &'a [f64]) -> Option<Sums<&'a [f64]>> {
+        let (information, scores) = sum[2..].split_at(Triangle::length(self.size()));
+        let sums = Sums { scalars: &sum[..2], information, scores };
+        sum.iter().all(|value| value.is_finite()).then_some(sums)
+    }
+
+    /// From the sums along the variables themselves.
+    pub(crate) fn answer(&self, sum: &[f64]) -> Answer {
+        let Some(sums) = self.split(sum) else { return Answer::Found(Err(NoInference::Overflow)) };
+        let (matrix, size) = (Triangle(sums.information), self.size());
+        let least = LEAST_SIZE * (0..size).map(|j| matrix.diagonal(j)).fold(0.0, f64::max);
+        let terms = |direction: &[f64]| -> f64 {
+            direction
+                .iter()
+                .enumerate()
+                .map(|(j, it)| it * it * matrix.diagonal(j).max(least))
+                .sum()
+        };
+        let Some(is_collinear) = &self.is_collinear else {
+            let basis = Basis::new(matrix, size, |direction| BLINDLY_RESOLVED * terms(direction));
+            return Answer::Found(self.conclude(&sums, &basis, None));
+        };
+        let basis = Basis::new(matrix, size, |direction| RESOLVED * terms(direction));
+        let is_explained = |(direction, curvature): &(Vec<f64>, f64)| {
+            let negligible = NEGLIGIBLE * squared_norm(direction).sqrt();
+            let mut entries = direction.iter().zip(is_collinear);
+            *curvature <= LOST * terms(direction)
+                && entries.all(|(entry, &is_collinear)| is_collinear || entry.abs() <= negligible)
+        };
+        if basis.lost.iter().all(is_explained) {
+            return Answer::Found(self.conclude(&sums, &basis, None));
+        }
+        let lost = basis.lost.into_iter().map(|(direction, _)| direction);
+        Answer::Measure(basis.whitened.into_iter().chain(lost).collect())
+    }
+
+    /// From the sums along the `directions` that were asked for.
+    pub(crate) fn refined(
+        &self,
+        sum: &[f64],
+        directions: &[Vec<f64>],
+    ) -> Result<Inference, NoInference> {
+        let sums = self.split(sum).ok_or(NoInference::Overflow)?;
+        let (matrix, size) = (Triangle(sums.information), self.size());
+        // The first direction is one column, whitened. So it tells a column's usual curvature.
+        let usual = matrix.diagonal(0) / squared_norm(&directions[0]);
+        let least = |weights: &[f64]| {
+            let direction = combine(weights, directions, size);
+            let error: f64 =
+                direction.iter().zip(&self.rounding).map(|(it, error)| it.abs() * error).sum();
+            let terms: f64 =
+                weights.iter().enumerate().map(|(j, it)| it * it * matrix.diagonal(j)).sum();
+            (usual * error * error).max(LOST * terms)
+        };
+        self.conclude(&sums, &Basis::new(matrix, size, least), Some(directions))
+    }
+
+    /// The sums and the `basis` are along `directions`, or else along the variables.
+    fn conclude(
+        &self,
+        sums: &Sums<&[f64]>,
+        basis: &Basis,
+        directions: Option<&[Vec<f64>]>,
+    ) -> Result<Inference, NoInference> {
+        let count = if self.is_robust { self.rows } else { self.weight };
+        let degrees_of_freedom = count - basis.whitened.len() as f64;
+        if degrees_of_freedom <= 0.0 && (self.has_dispersion || self.is_robust) {
+            return Err(NoInference::NoDegreesOfFreedom);
+        }
+        let dispersion = self.has_dispersion.then(|| sums.scalars[1] * count / degrees_of_freedom);
+        let in_variables = |direction: &Vec<f64>| match directions {
+            Some(directions) => combine(direction, directions, self.size()),
+            None => direction.clone(),
+        };
+        let whitened: Vec<Vec<f64>> = basis.whitened.iter().map(in_variables).collect();
+        let flat = basis.lost.iter().map(|(direction, _)| in_variables(direction));
+        let flat: Vec<(f64, Vec<f64>)> = flat.map(|it| (squared_norm(&it).sqrt(), it)).collect();
+
+        let wald = Wald::new(self.has_dispersion.then_some(degrees_of_freedom));
+        let estimate = |contrast: &Contrast| -> Option<Estimate> {
+            // The factors are in the file's units, whose squares may overflow.
+            let unit = contrast.terms.iter().map(|(_, factor)| factor.abs()).fold(0.0, f64::max);
+            if flat.iter().any(|(length, it)| contrast.of(it).abs() / unit > NEGLIGIBLE * length) {
+                return None;
+            }
+            let parts: Vec<f64> = whitened.iter().map(|it| contrast.of(it) / unit).collect();
+            let variance = match self.is_robust {
+                true => {
+                    Triangle(sums.scores).square(&combine(&parts, &basis.whitened, self.size()))
+                }
+                false => squared_norm(&parts) * dispersion.unwrap_or(1.0) / self.weight,
+            };
+            Some(wald.estimate(contrast.value, unit * variance.max(0.0).sqrt()))
+        };
+        let mut coefficients: Vec<_> =
+            self.contrasts.iter().map(|it| it.as_ref().and_then(estimate)).collect();
+        Ok(Inference {
+            intercepts: coefficients.split_off(coefficients.len() - self.intercepts),
+            coefficients,
+            deviance: sums.scalars[0] * self.weight,
+            degrees_of_freedom,
+            dispersion,
+            is_robust: self.is_robust,
+            ratio: self.ratio.map(str::to_owned),
+        })
+    }
+}

@@ -1,0 +1,156 @@
+//! An agent's part of a joint loss, as a function for the solver.
+
+use super::prox::QuasiNewton;
+use super::{Evaluation, JointSum, TYPICAL_CURVATURE};
+use dpf_linalg::kernels::scale;
+use dpf_linalg::{Backend, Matrix};
+use dpf_prox::{Hessian, Prox, Smooth, Structure};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+/// While no prediction has moved by more than this, no curvature has changed by over a fifth, and a
+/// Hessian serves again.
+const SMALL_MOVE: f64 = 0.05;
+
+/// The sum over `N`, the weight of all rows.
+///
+/// Raising the same variable of every class alike changes nothing. Where no penalty rules that out
+/// either, the square of their sum is added, which is zero at the optimum.
+pub(crate) struct JointPart {
+    pub(crate) sum: Box<dyn JointSum>,
+    /// `1/N`.
+    weight: f64,
+    /// This agent's part of `N`.
+    share: f64,
+    balanced: Arc<[Vec<usize>]>,
+    /// A line search ends where the next step begins.
+    last: Mutex<Option<(Vec<f64>, Arc<Evaluation>)>>,
+    last_hessian: Mutex<Option<Formed>>,
+}
+
+struct Formed {
+    at: Arc<Evaluation>,
+    columns: Vec<usize>,
+    matrix: Matrix,
+}
+
+/// A cache is sound whatever happened to its last user.
+fn lock<T>(cache: &Mutex<T>) -> MutexGuard<'_, T> {
+    cache.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl JointPart {
+    pub(crate) fn new(
+        sum: Box<dyn JointSum>,
+        weight: f64,
+        share: f64,
+        balanced: Arc<[Vec<usize>]>,
+    ) -> Self {
+        Self {
+            sum,
+            weight,
+            share,
+            balanced,
+            last: Mutex::default(),
+            last_hessian: Mutex::default(),
+        }
+    }
+
+    /// Of the sum itself, without `1/N` or the balance.
+    pub(crate) fn at(&self, x: &[f64]) -> Arc<Evaluation> {
+        let mut last = lock(&self.last);
+        let kept = last.take().filter(|(point, _)| point == x);
+        let found = kept.unwrap_or_else(|| (x.to_vec(), Arc::new(self.sum.evaluate(x))));
+        Arc::clone(&last.insert(found).1)
+    }
+
+    fn stiffness(&self, set: &[usize]) -> f64 {
+        TYPICAL_CURVATURE * self.share / set.len() as f64
+    }
+}
+
+impl Smooth for JointPart {
+    fn gradient(&self, x: &[f64], out: &mut [f64]) -> f64 {
+        let at = self.at(x);
+        out.copy_from_slice(&at.gradient);
+        scale(self.weight, out);
+        let mut value = self.weight * at.value;
+        for set in &*self.balanced {
+            let (sum, stiffness) = (set.iter().map(|&j| x[j]).sum::<f64>(), self.stiffness(set));
+            set.iter().for_each(|&j| out[j] += stiffness * sum);
+            value += 0.5 * stiffness * sum * sum;
+        }
+        value
+    }
+
+    fn lipschitz(&self) -> f64 {
+        (self.weight * self.sum.lipschitz()).max(TYPICAL_CURVATURE * self.share)
+    }
+}
+
+impl Hessian for JointPart {
+    fn hessian(&self, x: &[f64], columns: &[usize], out: &mut Matrix) {
+        let (at, mut last) = (self.at(x), lock(&self.last_hessian));
+        let serves = |formed: &Formed| {
+            let is_near = |(then, now): (&f64, &f64)| (then - now).abs() <= SMALL_MOVE;
+            formed.columns == columns && formed.at.z.iter().zip(&at.z).all(is_near)
+        };
+        let formed = last.take().filter(serves).unwrap_or_else(|| Formed {
+            matrix: self.sum.hessian(&at.z, columns),
+            columns: columns.to_vec(),
+            at,
+        });
+        out.clone_from(&last.insert(formed).matrix);
+        scale(self.weight, out.as_mut_slice());
+        for set in &*self.balanced {
+            let places = || set.iter().filter_map(|j| columns.binary_search(j).ok());
+            for i in places() {
+                places().for_each(|j| out.row_mut(i)[j] += self.stiffness(set));
+            }
+        }
+    }
+}
+
+/// A [`JointPart`] with a prox.
+pub(crate) struct JointFunction {
+    part: Arc<JointPart>,
+    solver: QuasiNewton,
+    cost: usize,
+}
+
+impl JointFunction {
+    /// `cost` is the multiply-adds of a gradient.
+    pub(crate) fn new(
+        part: Arc<JointPart>,
+        backend: &'static dyn Backend,
+        forcing: f64,
+        cost: usize,
+    ) -> Self {
+        Self { part, solver: QuasiNewton::new(backend, forcing), cost }
+    }
+}
+
+impl Prox for JointFunction {
+    fn value(&self, x: &[f64]) -> f64 {
+        self.part.weight * self.part.at(x).value
+    }
+
+    fn prox(&mut self, v: &[f64], rho: f64, out: &mut [f64]) {
+        self.solver.prox(&*self.part, v, rho, out);
+    }
+
+    fn cost(&self) -> usize {
+        self.cost
+    }
+
+    fn curvature(&self) -> Option<f64> {
+        Some(TYPICAL_CURVATURE * self.part.share)
+    }
+
+    fn as_smooth(&self) -> Option<&dyn Smooth> {
+        Some(&*self.part)
+    }
+
+    fn structure(&self) -> Structure<'_> {
+        Structure::Hessian(&*self.part)
+    }
+}

@@ -1,0 +1,90 @@
+//! Losses that are no sum of a function of one prediction a row. The solver knows an agent's part
+//! of one as a smooth function with a Hessian.
+//!
+//! Where a row has several predictions, they stand vector after vector: all rows' first, then all
+//! rows' second. So do the variables, with all intercepts at the end.
+
+mod cox;
+mod function;
+mod multinomial;
+mod prox;
+
+pub(crate) use cox::Cox;
+pub(crate) use function::{JointFunction, JointPart};
+pub(crate) use multinomial::Multinomial;
+
+use crate::{Score, Shard};
+use dpf_linalg::{Matrix, Rows};
+use std::fmt::Debug;
+
+/// The curvature of a logistic loss at zero. On scaled columns, these losses have about as much.
+pub(crate) const TYPICAL_CURVATURE: f64 = 0.25;
+
+pub(crate) trait JointLoss: Debug + Sync {
+    /// Whether each class has coefficients of its own.
+    fn has_labels(&self) -> bool {
+        false
+    }
+
+    /// Whether a row is compared with the others of its agent.
+    fn is_stratified(&self) -> bool {
+        false
+    }
+
+    /// Accepts the finite target `y`, or says what a target must be.
+    fn check_target(&self, y: f64, vectors: usize) -> Result<(), &'static str>;
+
+    /// What the exponential of a coefficient is called.
+    fn ratio(&self) -> &'static str;
+
+    /// The best intercepts on their own, from the weight of [each kind](crate::any_loss::AnyLoss::kind_of)
+    /// of row; or why there is nothing to fit.
+    fn null_model(&self, weights: &[f64]) -> Result<Vec<f64>, &'static str>;
+
+    /// `Σ w·loss` over a shard that has rows.
+    fn total(&self, shard: &Shard, z: &[f64]) -> f64;
+
+    /// The same as a function of the variables. `rows` are the shard's, scaled, and end with a
+    /// column of ones if they have more columns than the shard's.
+    fn sum(&self, shard: &Shard, rows: Rows, vectors: usize) -> Box<dyn JointSum>;
+
+    /// What each of so many `rows` is predicted to be.
+    fn predictions(&self, z: Vec<f64>, rows: usize) -> Vec<f64>;
+
+    /// Each row's probability of each class.
+    fn probabilities(&self, _z: &[f64], _vectors: usize) -> Option<Matrix> {
+        None
+    }
+
+    /// Adds to `score` the figures that suit this loss.
+    fn judge(&self, shard: &Shard, z: &[f64], score: &mut Score);
+}
+
+/// A function's value and gradient at some point, and the rows' predictions there.
+pub(crate) struct Evaluation {
+    pub(crate) value: f64,
+    pub(crate) gradient: Vec<f64>,
+    pub(crate) z: Vec<f64>,
+}
+
+/// One agent's `Σ w·loss`, which is minus its log-likelihood. Columns ascend.
+pub(crate) trait JointSum: Send + Sync {
+    fn evaluate(&self, x: &[f64]) -> Evaluation;
+
+    /// The Hessian on `columns` where the predictions are `z`.
+    fn hessian(&self, z: &[f64], columns: &[usize]) -> Matrix;
+
+    /// The sum over the rows of `s·sᵀ`, with `s` a row's weighted score on `columns`.
+    fn score_products(&self, z: &[f64], columns: &[usize]) -> Matrix;
+
+    /// The greatest difference between two predictions that the loss compares.
+    fn widest_margin(&self, z: &[f64]) -> f64;
+
+    /// A Lipschitz constant of the gradient, or infinity.
+    fn lipschitz(&self) -> f64;
+}
+
+/// These columns of `rows`, without a copy if they are all.
+fn narrowed(rows: &Rows, columns: &[usize]) -> Rows {
+    if columns.len() == rows.column_count() { rows.clone() } else { rows.select_columns(columns) }
+}

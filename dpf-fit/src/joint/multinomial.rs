@@ -1,0 +1,258 @@
+//! `log Σ_k exp(z_k) − z_y`, for a class `y` among `0, 1, 2, …`.
+
+use super::{Evaluation, JointLoss, JointSum, narrowed};
+use crate::{Score, Shard};
+use dpf_linalg::kernels::axpy;
+use dpf_linalg::{Matrix, Rows};
+use dpf_prox::{LeastSquares, Prox};
+
+/// A class this far behind the first has a probability below rounding, which counts as 0. So the
+/// gradient of separable rows vanishes after a few dozen steps, and not after hundreds.
+const OUT_OF_REACH: f64 = 40.0;
+/// So many entries of the rows stay in the cache while all classes use them.
+const BLOCK_ENTRIES: usize = 16_384;
+
+#[derive(Debug)]
+pub(crate) struct Multinomial;
+
+/// Replaces one row's predictions by their probabilities. Returns the loss of `class`.
+fn softmax(z: &mut [f64], class: usize) -> f64 {
+    let first = likeliest(z.iter().copied());
+    let (top, own, mut others) = (z[first], z[class], 0.0);
+    for (k, z) in z.iter_mut().enumerate().filter(|(k, _)| *k != first) {
+        *z = if *z - top < -OUT_OF_REACH && k != class { 0.0 } else { (*z - top).exp() };
+        others += *z;
+    }
+    z[first] = 1.0;
+    let share = 1.0 / (1.0 + others);
+    z.iter_mut().for_each(|z| *z *= share);
+    top - own + others.ln_1p()
+}
+
+/// Turns probabilities into slopes. That of `class` is summed from the others, as `p − 1` would
+/// lose its digits.
+fn subtract_class(p: &mut [f64], class: usize) {
+    p[class] = 0.0;
+    p[class] = -p.iter().sum::<f64>();
+}
+
+fn likeliest(z: impl Iterator<Item = f64>) -> usize {
+    z.enumerate()
+        .reduce(|best, next| if next.1 > best.1 { next } else { best })
+        .map_or(0, |it| it.0)
+}
+
+/// The predictions of `row`, among those of so many `rows`.
+fn of_row(z: &[f64], rows: usize, row: usize) -> impl Iterator<Item = f64> + Clone {
+    z[row..].iter().step_by(rows).copied()
+}
+
+impl JointLoss for Multinomial {
+    fn has_labels(&self) -> bool {
+        true
+    }
+
+    fn check_target(&self, y: f64, classes: usize) -> Result<(), &'static str> {
+        let is_class = y.fract() == 0.0 && (0.0..classes as f64).contains(&y);
+        if is_class { Ok(()) } else { Err("the position of a label, counted from 0") }
+    }
+
+    fn ratio(&self) -> &'static str {
+        "odds ratio"
+    }
+
+    fn null_model(&self, weights: &[f64]) -> Result<Vec<f64>, &'static str> {
+        // A class with no rows has no finite intercept, which the fit then finds out.
+        let least = weights.iter().sum::<f64>() * 1e-9;
+        let logs: Vec<f64> = weights.iter().map(|weight| weight.max(least).ln()).collect();
+        let mean = logs.iter().sum::<f64>() / logs.len() as f64;
+        Ok(logs.iter().map(|log| log - mean).collect())
+    }
+
+    fn total(&self, shard: &Shard, z: &[f64]) -> f64 {
+        let (rows, mut own) = (shard.target.len(), Vec::new());
+        shard.weighted_sum(shard.target.iter().enumerate().map(|(row, &y)| {
+            own.clear();
+            own.extend(of_row(z, rows, row));
+            softmax(&mut own, y as usize)
+        }))
+    }
+
+    fn sum(&self, shard: &Shard, rows: Rows, classes: usize) -> Box<dyn JointSum> {
+        let count = rows.row_count();
+        // Each block also costs a pass over the columns, which sparse rows must repay.
+        let entries = BLOCK_ENTRIES.max(8 * rows.column_count());
+        let length = (entries * count / rows.nonzeros().max(1)).max(1);
+        let block = |first: usize| rows.slice(first..count.min(first + length));
+        let blocks = (0..count).step_by(length).map(block).collect();
+        Box::new(Softmax { shard: shard.clone(), rows, blocks, classes })
+    }
+
+    fn predictions(&self, z: Vec<f64>, rows: usize) -> Vec<f64> {
+        (0..rows).map(|row| likeliest(of_row(&z, rows, row)) as f64).collect()
+    }
+
+    fn probabilities(&self, z: &[f64], classes: usize) -> Option<Matrix> {
+        let rows = z.len() / classes;
+        let mut all = Matrix::from_fn(rows, classes, |row, k| z[k * rows + row]);
+        (0..rows).for_each(|row| _ = softmax(all.row_mut(row), 0));
+        Some(all)
+    }
+
+    fn judge(&self, shard: &Shard, z: &[f64], score: &mut Score) {
+        let predicted = self.predictions(z.to_vec(), shard.target.len());
+        let is_right = predicted.iter().zip(&*shard.target).map(|(a, b)| f64::from(a == b));
+        score.accuracy = Some(shard.weighted_sum(is_right) / shard.total_weight());
+    }
+}
+
+struct Softmax {
+    shard: Shard,
+    rows: Rows,
+    blocks: Vec<Rows>,
+    classes: usize,
+}
+
+impl Softmax {
+    /// The variable of a class and a column of the rows.
+    fn variable(&self, class: usize, column: usize) -> usize {
+        let features = self.shard.rows.column_count();
+        if column < features { class * features + column } else { self.classes * features + class }
+    }
+
+    /// The class and column of a variable.
+    fn place(&self, variable: usize) -> (usize, usize) {
+        let features = self.shard.rows.column_count();
+        match variable.checked_sub(self.classes * features) {
+            Some(class) => (class, features),
+            None => (variable / features, variable % features),
+        }
+    }
+
+    /// Each row's probabilities, after `change` has seen them with the row's class.
+    fn per_class(&self, z: &[f64], change: impl Fn(&mut [f64], usize)) -> Vec<Vec<f64>> {
+        let rows = self.rows.row_count();
+        let (mut all, mut own) = (vec![vec![0.0; rows]; self.classes], vec![0.0; self.classes]);
+        for (row, &y) in self.shard.target.iter().enumerate() {
+            own.iter_mut().zip(of_row(z, rows, row)).for_each(|(own, z)| *own = z);
+            softmax(&mut own, y as usize);
+            change(&mut own, y as usize);
+            all.iter_mut().zip(&own).for_each(|(all, own)| all[row] = *own);
+        }
+        all
+    }
+
+    /// The matrix whose block for two classes is `−AᵀWA`, with the diagonal `W = weights(k, l)`, and
+    /// whose blocks sum to zero over either class.
+    fn over_pairs(
+        &self,
+        variables: &[usize],
+        weights: impl Fn(usize, usize) -> Vec<f64>,
+    ) -> Matrix {
+        let mut columns: Vec<usize> = variables.iter().map(|&at| self.place(at).1).collect();
+        columns.sort_unstable();
+        columns.dedup();
+        // For each class, its places among the variables and among the columns.
+        let mut members = vec![Vec::new(); self.classes];
+        for (at, (class, column)) in variables.iter().map(|&at| self.place(at)).enumerate() {
+            members[class].push((at, columns.partition_point(|&other| other < column)));
+        }
+        let (narrow, mut matrix) =
+            (narrowed(&self.rows, &columns), Matrix::zeros(variables.len(), variables.len()));
+        for (k, l) in (0..self.classes).flat_map(|k| (0..k).map(move |l| (k, l))) {
+            if members[k].is_empty() && members[l].is_empty() {
+                continue;
+            }
+            for (factor, gram) in signed_gram(&narrow, weights(k, l)) {
+                for (a, b, sign) in [(k, k, 1.0), (l, l, 1.0), (k, l, -1.0), (l, k, -1.0)] {
+                    for &(i, row) in &members[a] {
+                        let (out, row) = (matrix.row_mut(i), gram.row(row));
+                        members[b].iter().for_each(|&(j, at)| out[j] += sign * factor * row[at]);
+                    }
+                }
+            }
+        }
+        matrix
+    }
+}
+
+/// `AᵀWA` for any diagonal `W`, as a sum of multiples of Gram matrices.
+fn signed_gram(rows: &Rows, weights: Vec<f64>) -> Vec<(f64, Matrix)> {
+    if weights.iter().all(|&weight| weight == weights[0]) {
+        return vec![(weights[0], rows.gram(None))];
+    }
+    let part = |sign: f64| {
+        let part: Vec<f64> = weights.iter().map(|weight| (sign * weight).max(0.0)).collect();
+        part.iter().any(|&weight| weight > 0.0).then(|| (sign, rows.gram(Some(&part))))
+    };
+    [1.0, -1.0].into_iter().filter_map(part).collect()
+}
+
+impl JointSum for Softmax {
+    fn evaluate(&self, x: &[f64]) -> Evaluation {
+        let (classes, count, width) =
+            (self.classes, self.rows.row_count(), self.rows.column_count());
+        let vector = |k: usize| (0..width).map(|j| x[self.variable(k, j)]).collect();
+        let vectors: Vec<Vec<f64>> = (0..classes).map(vector).collect();
+        let (mut z, mut sums) = (vec![0.0; classes * count], vec![vec![0.0; width]; classes]);
+        let (mut slopes, mut own, mut part) = (Vec::new(), vec![0.0; classes], vec![0.0; width]);
+        let (mut value, mut first) = (0.0, 0);
+        for block in &self.blocks {
+            let length = block.row_count();
+            for (vector, z) in vectors.iter().zip(z.chunks_mut(count)) {
+                block.multiply(vector, &mut z[first..][..length]);
+            }
+            slopes.resize(classes * length, 0.0);
+            for (at, row) in (first..first + length).enumerate() {
+                let (class, weight) = (self.shard.target[row] as usize, self.shard.weight(row));
+                (0..classes).for_each(|k| own[k] = z[k * count + row]);
+                value += weight * softmax(&mut own, class);
+                subtract_class(&mut own, class);
+                (0..classes).for_each(|k| slopes[k * length + at] = weight * own[k]);
+            }
+            for (slopes, sum) in slopes.chunks(length).zip(&mut sums) {
+                block.multiply_transposed(slopes, &mut part);
+                axpy(1.0, &part, sum);
+            }
+            first += length;
+        }
+        let gradient = (0..x.len()).map(|at| self.place(at)).map(|(k, j)| sums[k][j]).collect();
+        Evaluation { value, gradient, z }
+    }
+
+    fn hessian(&self, z: &[f64], columns: &[usize]) -> Matrix {
+        let p = self.per_class(z, |_, _| ());
+        let rows = 0..self.rows.row_count();
+        self.over_pairs(columns, |k, l| {
+            rows.clone().map(|row| self.shard.weight(row) * p[k][row] * p[l][row]).collect()
+        })
+    }
+
+    fn score_products(&self, z: &[f64], columns: &[usize]) -> Matrix {
+        let s = self.per_class(z, subtract_class);
+        let rows = 0..self.rows.row_count();
+        self.over_pairs(columns, |k, l| {
+            rows.clone()
+                .map(|row| -self.shard.weight(row).powi(2) * s[k][row] * s[l][row])
+                .collect()
+        })
+    }
+
+    fn widest_margin(&self, z: &[f64]) -> f64 {
+        let rows = self.rows.row_count();
+        let margin = |row: usize| {
+            let own = of_row(z, rows, row);
+            own.clone().fold(f64::MIN, f64::max) - own.fold(f64::MAX, f64::min)
+        };
+        (0..rows).map(margin).fold(0.0, f64::max)
+    }
+
+    /// The curvature in `z` is at most ½ (Böhning 1992).
+    fn lipschitz(&self) -> f64 {
+        let heaviest =
+            (0..self.rows.row_count()).map(|row| self.shard.weight(row)).fold(0.0, f64::max);
+        let squares = LeastSquares::new(&self.rows, &*self.shard.target).ok();
+        let norm = squares.and_then(|squares| Some(squares.as_smooth()?.lipschitz()));
+        0.5 * heaviest * norm.unwrap_or(f64::INFINITY)
+    }
+}

@@ -1,0 +1,227 @@
+//! What a session does differently for a [joint](crate::joint) loss: its start, and telling that it
+//! has no finite optimum.
+
+use super::Session;
+use super::functions::FORCING;
+use super::standard_errors::MOST_COLUMNS;
+use crate::any_loss::AnyLoss;
+use crate::inference::basis::{Basis, Triangle};
+use crate::joint::{JointFunction, JointLoss, JointPart};
+use crate::scaling::Scaling;
+use crate::{Diagnosis, Error, Shard, Status};
+use dpf_core::network::{Fault, Network};
+use dpf_core::stages::{Course, Form, Verdict};
+use dpf_data::Schema;
+use dpf_linalg::{Matrix, default_backend};
+use dpf_prox::{Prox, Zero};
+use std::sync::Arc;
+
+/// A fall that goes on for ever has spread some predictions at least this far by the time that the
+/// finish gives up,
+const WIDE_MARGIN: f64 = 15.0;
+/// and ADMM cannot see one past this, as with a loss of single rows.
+const BLINDING_MARGIN: f64 = 20.0;
+/// Directions with less than this part of a variable's curvature at zero are looked at,
+const WEAK: f64 = 1e-6;
+/// and one has run away if it has less than this part of its own.
+const VANISHED: f64 = 1e-9;
+/// A column with less than this part of a direction's largest entry is not named.
+const NAMED_PART: f64 = 1e-2;
+
+/// The hosted agents' parts of a loss. One with no rows has none.
+pub(super) type Parts = Vec<Option<Arc<JointPart>>>;
+
+/// One sweep that weighs each kind of row, for the intercepts to start from.
+pub(super) async fn null_model(
+    network: &mut Network,
+    loss: &'static dyn JointLoss,
+    shards: &[Shard],
+    schema: &Schema,
+) -> Result<Vec<f64>, Error> {
+    let any = AnyLoss::Joint(loss);
+    let share = |shard: &Shard, share: &mut [f64]| {
+        (0..shard.target.len()).for_each(|row| share[any.kind_of(shard, row)] += shard.weight(row));
+    };
+    let decide = |weights: &[f64]| loss.null_model(weights).map_err(str::to_owned);
+    network.sum(shards, any.kinds(schema), 0, share, decide).await?.map_err(Error::Mismatch)
+}
+
+/// The parts, the same as functions for the solver, and their form.
+pub(super) fn functions(
+    network: &Network,
+    loss: &dyn JointLoss,
+    shards: &[Shard],
+    scaling: &Scaling,
+    plain: bool,
+) -> (Parts, Vec<Box<dyn Prox>>, Form) {
+    let (balanced, weight): (Arc<[_]>, _) = (scaling.balanced.clone().into(), 1.0 / scaling.weight);
+    let part = |shard: &Shard| {
+        let rows = if loss.is_stratified() {
+            scaling.centred_alone(shard)
+        } else {
+            scaling.applied_to(shard).0
+        };
+        let sum = loss.sum(shard, rows, scaling.vectors);
+        Arc::new(JointPart::new(sum, weight, weight * shard.total_weight(), Arc::clone(&balanced)))
+    };
+    let mut built: Vec<_> = shards.iter().map(|shard| (shard, None)).collect();
+    network.each(&mut built, Shard::cost(shards), |(shard, built)| {
+        *built = (!shard.target.is_empty()).then(|| part(shard));
+    });
+    let function = |(shard, part): &(&Shard, Option<Arc<JointPart>>)| -> Box<dyn Prox> {
+        let Some(part) = part else { return Box::new(Zero) };
+        let cost = 2 * scaling.vectors * Shard::cost(std::slice::from_ref(shard));
+        let forcing = if plain { 0.0 } else { FORCING };
+        Box::new(JointFunction::new(Arc::clone(part), shard.rows.backend(), forcing, cost))
+    };
+    let functions = built.iter().map(function).collect();
+    // A relay has no function to ask, yet must take the same steps as the others.
+    let form = Shard::new(Matrix::zeros(0, scaling.width()), [])
+        .map(|empty| Form::of(&JointFunction::new(part(&empty), default_backend(), 0.0, 0)));
+    (built.into_iter().map(|(_, part)| part).collect(), functions, form.unwrap_or_default())
+}
+
+impl Session<'_, '_> {
+    /// An iteration of ADMM costs such a loss about as much as a Newton step, so the finish goes first.
+    pub(super) async fn optimise_joint(&mut self) -> Result<Verdict, dpf_core::Error> {
+        let shortcuts = self.context.shortcuts;
+        let finishes = Course::new(self.context.settings, shortcuts.finish.then_some(0)).finishes();
+        let is_narrow = self.free_variables().len() <= MOST_COLUMNS;
+        let fits = is_narrow && (self.stages.x.len() <= MOST_COLUMNS || self.wants_zeros());
+        if finishes && fits && shortcuts.finish_after == 0 {
+            let start = self.stages.x.clone();
+            let verdict = self
+                .with_run(async |stages, run, problem| stages.finish(run, problem).await)
+                .await?;
+            if let Some(verdict) = self.confirm(verdict, true).await? {
+                return Ok(verdict);
+            }
+            self.stages.x = start;
+        }
+        self.is_finished = false;
+        let verdict = self.find_optimum().await?;
+        Ok(self.confirm(Some(verdict.clone()), finishes && is_narrow).await?.unwrap_or(verdict))
+    }
+
+    /// Whether the finish can leave most variables out of its Hessian.
+    fn wants_zeros(&self) -> bool {
+        self.penalty.objective.l1 > 0.0 && self.scaling.plan.groups.is_empty()
+    }
+
+    /// The variables that nothing holds back.
+    fn free_variables(&self) -> Vec<usize> {
+        let (scaling, plan, x) = (&self.scaling, &self.scaling.plan, &self.stages.x);
+        let is_free = |&j: &usize| {
+            let is_at_bound = self.penalty.objective.nonnegative && j < plan.bounded && x[j] == 0.0;
+            let is_unpenalised =
+                !plan.is_penalised || plan.is_free.get(j).is_none_or(|&is_free| is_free);
+            is_unpenalised && !is_at_bound && scaling.ruler.effect[j] > 0.0
+        };
+        (0..x.len()).filter(is_free).collect()
+    }
+
+    /// The solver's `verdict` with its objective, unless the point is running away. Then some
+    /// predictions lie far apart, and a direction that moves rows has lost all its curvature.
+    async fn confirm(
+        &mut self,
+        verdict: Option<Verdict>,
+        may_sum_hessians: bool,
+    ) -> Result<Option<Verdict>, Fault> {
+        if verdict
+            .as_ref()
+            .is_some_and(|it| matches!(it.status, Status::Interrupted | Status::TimeLimit))
+        {
+            return Ok(verdict);
+        }
+        let (free, x, weight) = (self.free_variables(), &self.stages.x, 1.0 / self.scaling.weight);
+        let penalty = self
+            .penalty
+            .part(&self.scaling, &self.scaling.columns(), 1)
+            .map_or(f64::NAN, |it| it.value(x));
+        let share = |part: &Option<Arc<JointPart>>, share: &mut [f64]| {
+            let Some(part) = part else { return };
+            let at = part.at(x);
+            let margin = part.sum.widest_margin(&at.z);
+            share.copy_from_slice(&[
+                weight * at.value,
+                f64::from(margin > WIDE_MARGIN),
+                f64::from(margin > BLINDING_MARGIN),
+            ]);
+        };
+        let decide = |sum: &[f64]| (sum[0] + penalty, sum[1] > 0.0, sum[2] > 0.0);
+        let (objective, is_wide, is_blind) =
+            self.context.network.sum(&self.joint_parts, 3, self.cost, share, decide).await?;
+        let endless = |status, columns| Verdict {
+            diagnosis: Some(Diagnosis::Unbounded),
+            columns,
+            ..Verdict::of(status)
+        };
+        let has_free_feature = free.first().is_some_and(|&j| j < self.scaling.coefficients());
+        let verdict = match verdict {
+            verdict if may_sum_hessians && is_wide && !free.is_empty() => self
+                .runaway(&free)
+                .await?
+                .map(|columns| endless(Status::Diverged, columns))
+                .or(verdict),
+            Some(Verdict { status, .. })
+                if is_blind && has_free_feature && !self.context.settings.plain =>
+            {
+                Some(endless(
+                    if status == Status::Converged { Status::Stalled } else { status },
+                    Vec::new(),
+                ))
+            }
+            verdict => verdict,
+        };
+        Ok(verdict.map(|verdict| Verdict { objective: Some(objective), ..verdict }))
+    }
+
+    /// One sweep of the Hessians on the `free` variables, here and at zero. Returns the features of
+    /// the directions whose curvature has vanished, if there are any such directions.
+    async fn runaway(&mut self, free: &[usize]) -> Result<Option<Vec<usize>>, Fault> {
+        let (x, scaling, length) = (&self.stages.x, &self.scaling, Triangle::length(free.len()));
+        let share = |part: &Option<Arc<JointPart>>, share: &mut [f64]| {
+            let Some(part) = part else { return };
+            let (at, (here, at_zero)) = (part.at(x), share.split_at_mut(length));
+            Triangle::add(1.0, &part.sum.hessian(&at.z, free), here);
+            Triangle::add(1.0, &part.sum.hessian(&vec![0.0; at.z.len()], free), at_zero);
+        };
+        let decide = |sum: &[f64]| {
+            let (here, at_zero) = (Triangle(&sum[..length]), Triangle(&sum[length..]));
+            let largest = (0..free.len()).map(|j| at_zero.diagonal(j)).fold(0.0, f64::max);
+            let squares = dpf_linalg::kernels::squared_norm;
+            let basis =
+                Basis::new(here, free.len(), |direction| WEAK * largest * squares(direction));
+            let mut vanished = basis
+                .lost
+                .iter()
+                .filter(|(direction, curvature)| {
+                    let at_first = at_zero.square(direction);
+                    at_first > WEAK * largest * squares(direction)
+                        && *curvature <= VANISHED * at_first
+                })
+                .peekable();
+            vanished.peek()?;
+            let mut features: Vec<usize> =
+                vanished.flat_map(|(direction, _)| named(direction, free, scaling)).collect();
+            features.sort_unstable();
+            features.dedup();
+            Some(features)
+        };
+        let cost = self.cost.saturating_mul(1 + free.len() / 2);
+        self.context.network.sum(&self.joint_parts, 2 * length, cost, share, decide).await
+    }
+}
+
+/// The features in which the vectors of a `direction` over the `free` variables differ.
+fn named(direction: &[f64], free: &[usize], scaling: &Scaling) -> Vec<usize> {
+    let mut whole = vec![0.0; scaling.columns().len()];
+    free.iter().zip(direction).for_each(|(&j, &entry)| whole[j] = entry);
+    let spread = |feature: usize| {
+        let entries = (0..scaling.vectors).map(|vector| whole[vector * scaling.width() + feature]);
+        let origin = if scaling.vectors > 1 { whole[feature] } else { 0.0 };
+        entries.map(|entry| (entry - origin).abs()).fold(0.0, f64::max)
+    };
+    let largest = direction.iter().map(|entry| entry.abs()).fold(0.0, f64::max);
+    (0..scaling.width()).filter(|&feature| spread(feature) > NAMED_PART * largest).collect()
+}

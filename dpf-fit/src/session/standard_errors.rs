@@ -1,0 +1,209 @@
+//! The sweep for standard errors: the agents sum their information at the optimum.
+
+use super::Session;
+use crate::inference::basis::Triangle;
+use crate::inference::information::{Answer, Contrast, Question, Sums};
+use crate::joint::JointPart;
+use crate::{Inference, NoInference, Status};
+use dpf_core::Functions;
+use dpf_core::network::Fault;
+use dpf_core::stages::Verdict;
+use dpf_linalg::{Matrix, Rows};
+use dpf_prox::{Likelihood, RowLoss, Structure};
+use std::sync::Arc;
+
+/// The finish's own limit.
+pub(super) const MOST_COLUMNS: usize = 2000;
+/// A column, as a prediction takes it, is wrong by this many times its own rounding error at most.
+const ROUNDING_ERRORS: f64 = 16.0;
+/// The rows that are turned into other directions at once.
+const BLOCK: usize = 512;
+
+impl Session<'_, '_> {
+    /// Why this fit can have no standard errors, if that follows from what all agents know.
+    fn bar(&self, verdict: &Verdict) -> Option<NoInference> {
+        let (context, objective, scaling) = (&self.context, self.penalty.objective, &self.scaling);
+        let has_likelihood =
+            self.mean_loss.as_ref().is_none_or(|it| it.loss.likelihood().is_some());
+        let estimated = scaling.coefficients() - scaling.first_estimated() * scaling.width();
+        [
+            (!has_likelihood, NoInference::Loss),
+            (scaling.plan.is_penalised, NoInference::Penalized),
+            (objective.nonnegative, NoInference::Nonnegative),
+            (context.custom.omits_errors, NoInference::NotWanted),
+            (!context.shortcuts.finish || context.settings.plain, NoInference::NoHessian),
+            (estimated > MOST_COLUMNS, NoInference::TooWide),
+            (verdict.status != Status::Converged, NoInference::NotConverged),
+        ]
+        .into_iter()
+        .find_map(|(holds, reason)| holds.then_some(reason))
+    }
+
+    pub(super) async fn inference(
+        &mut self,
+        verdict: &Verdict,
+    ) -> Result<Result<Inference, NoInference>, Fault> {
+        if let Some(reason) = self.bar(verdict) {
+            return Ok(Err(reason));
+        }
+        let (variables, question) = self.question(verdict);
+        let (x, network, weight) =
+            (&self.stages.x, &mut *self.context.network, 1.0 / question.weight);
+        let (length, cost) = (question.length(), self.cost.saturating_mul(1 + variables.len() / 4));
+        let answer = |sum: &[f64]| question.answer(sum);
+        let found = if let Some(mean_loss) = &self.mean_loss {
+            let hosted: Vec<_> = self.problem.agents().iter().zip(&mean_loss.row_weights).collect();
+            let rows = RowSums { loss: &*mean_loss.loss, x, variables: &variables, weight };
+            let add = |(functions, weights): &(&Functions, &Option<Arc<[f64]>>),
+                       share: &mut [f64],
+                       along| {
+                rows.add(functions, weights.as_deref(), along, question.share(share));
+            };
+            match network
+                .sum(&hosted, length, cost, |own, share| add(own, share, None), answer)
+                .await?
+            {
+                Answer::Found(found) => found,
+                Answer::Measure(directions) => {
+                    let size = variables.len();
+                    let fit = directions.iter().all(|it| (1..=size).contains(&it.len()));
+                    network.require(directions.len() == size && fit)?;
+                    let share = |own: &_, share: &mut [f64]| add(own, share, Some(&directions));
+                    let refined = |sum: &[f64]| question.refined(sum, &directions);
+                    network.sum(&hosted, length, cost, share, refined).await?
+                }
+            }
+        } else {
+            let share = |part: &Option<Arc<JointPart>>, share: &mut [f64]| {
+                let Some(part) = part else { return };
+                let (at, Sums { scalars, information, scores }) =
+                    (part.at(x), question.share(share));
+                scalars[0] = 2.0 * weight * at.value;
+                Triangle::add(weight, &part.sum.hessian(&at.z, &variables), information);
+                if question.is_robust {
+                    Triangle::add(
+                        weight * weight,
+                        &part.sum.score_products(&at.z, &variables),
+                        scores,
+                    );
+                }
+            };
+            match network.sum(&self.joint_parts, length, cost, share, answer).await? {
+                Answer::Found(found) => found,
+                Answer::Measure(_) => {
+                    return network.require(false).map(|()| Err(NoInference::Overflow));
+                }
+            }
+        };
+        let sizes = (self.scaling.coefficients(), question.intercepts);
+        network.require(
+            found.iter().all(|it| (it.coefficients.len(), it.intercepts.len()) == sizes),
+        )?;
+        Ok(found)
+    }
+
+    /// The variables whose information is summed, and what the root makes of it. A constant column
+    /// and a multinomial model's first class are held at zero.
+    fn question(&self, verdict: &Verdict) -> (Vec<usize>, Question) {
+        let (scaling, ruler) = (&self.scaling, &self.scaling.ruler);
+        let is_estimated =
+            |&j: &usize| ruler.effect[j] > 0.0 && scaling.vector_of(j) >= scaling.first_estimated();
+        let variables: Vec<usize> = (0..self.stages.x.len()).filter(is_estimated).collect();
+        let (coefficients, intercepts) = scaling.apart(scaling.to_user(&self.stages.x));
+        let values = [coefficients, intercepts].concat();
+        let contrast = |(j, value): (usize, f64)| {
+            variables.binary_search(&j).ok()?;
+            let place =
+                |(j, factor): (usize, f64)| Some((variables.binary_search(&j).ok()?, factor));
+            Some(Contrast {
+                value,
+                terms: scaling.terms_of(j).into_iter().filter_map(place).collect(),
+            })
+        };
+        let likelihood = self.mean_loss.as_ref().and_then(|it| it.loss.likelihood());
+        let is_collinear = |j: &usize| *j >= ruler.counted || verdict.columns.contains(j);
+        let question = Question {
+            contrasts: values.into_iter().enumerate().map(contrast).collect(),
+            intercepts: scaling.vectors,
+            rounding: variables.iter().map(|&j| ROUNDING_ERRORS * ruler.rounding[j]).collect(),
+            is_collinear: likelihood.map(|_| variables.iter().map(is_collinear).collect()),
+            rows: scaling.rows as f64,
+            weight: scaling.weight,
+            has_dispersion: likelihood.is_some_and(Likelihood::has_dispersion),
+            is_robust: self.context.custom.is_robust,
+            ratio: self.joint.map(|loss| loss.ratio()).or(likelihood.and_then(Likelihood::ratio)),
+        };
+        (variables, question)
+    }
+}
+
+/// What an agent's share takes, for a loss of single rows.
+struct RowSums<'a> {
+    loss: &'a dyn RowLoss,
+    x: &'a [f64],
+    variables: &'a [usize],
+    /// `1/N`.
+    weight: f64,
+}
+
+impl RowSums<'_> {
+    fn add(
+        &self,
+        functions: &Functions,
+        weights: Option<&[f64]>,
+        along: Option<&Vec<Vec<f64>>>,
+        share: Sums<&mut [f64]>,
+    ) {
+        let (Structure::Rows(sum), Some(likelihood)) =
+            (functions.f().structure(), self.loss.likelihood())
+        else {
+            return;
+        };
+        let mut z = vec![0.0; sum.target.len()];
+        sum.rows.multiply(self.x, &mut z);
+        // Each row's factor in the two matrices.
+        let (mut information, mut scores) = (Vec::with_capacity(z.len()), Vec::new());
+        for (row, (&z, &y)) in z.iter().zip(sum.target).enumerate() {
+            let weight = self.weight * weights.map_or(1.0, |weights| weights[row]);
+            let (slope, expected) = (self.loss.slope(z, y), likelihood.information(z, y));
+            share.scalars[0] += weight * likelihood.deviance(z, y);
+            if likelihood.has_dispersion() {
+                share.scalars[1] += weight * slope * slope / expected;
+            }
+            information.push(weight * expected);
+            scores.extend((!share.scores.is_empty()).then_some((weight * slope).powi(2)));
+        }
+        let mut parts = [(information, share.information), (scores, share.scores)];
+        let mut add = |rows: &Rows, first: usize| {
+            for (factors, triangle) in parts.iter_mut().filter(|(factors, _)| !factors.is_empty()) {
+                match &factors[first..][..rows.row_count()] {
+                    // The fit has formed this Gram matrix already.
+                    [one, rest @ ..] if rest.iter().all(|other| other == one) => {
+                        Triangle::add(*one, rows.shared_gram(), triangle);
+                    }
+                    factors => Triangle::add(1.0, &rows.gram(Some(factors)), triangle),
+                }
+            }
+        };
+        let is_whole = self.variables.len() == self.x.len();
+        let rows =
+            if is_whole { sum.rows.clone() } else { sum.rows.select_columns(self.variables) };
+        let Some(directions) = along else { return add(&rows, 0) };
+        for first in (0..z.len()).step_by(BLOCK) {
+            add(&turned(&rows.slice(first..z.len().min(first + BLOCK)), directions), first);
+        }
+    }
+}
+
+/// The rows with a column for each direction.
+fn turned(rows: &Rows, directions: &[Vec<f64>]) -> Rows {
+    let image = |direction: &Vec<f64>| {
+        let (mut whole, mut image) = (direction.clone(), vec![0.0; rows.row_count()]);
+        whole.resize(rows.column_count(), 0.0);
+        rows.multiply(&whole, &mut image);
+        image
+    };
+    let images: Vec<Vec<f64>> = directions.iter().map(image).collect();
+    Rows::from(Matrix::from_fn(rows.row_count(), images.len(), |i, j| images[j][i]))
+        .with_backend(rows.backend())
+}
