@@ -12,6 +12,8 @@ Examples:
   A classifier with one agent for each hospital, saved and reported:
     dpf solve trial.csv --target ill --site hospital --loss logistic --l2 0.01 \\
         --output model.json --report fit.html
+  Hazard ratios with their intervals, stratified by hospital:
+    dpf solve trial.csv --target days --event died --site hospital --loss cox
   A network that loses messages, and then an agent:
     dpf solve data.csv --message-loss 0.3 --stop-agent 2@5 --on-agent-loss continue";
 

@@ -9,7 +9,7 @@ const LARGEST: f64 = 1e300;
 /// A range that is narrower than this, relative to its ends, counts as one value.
 const NARROWEST: f64 = 1e-12;
 
-/// One axis of a [`LineChart`](crate::LineChart).
+/// One axis of a [`LineChart`](crate::LineChart) or a [`ForestPlot`](crate::ForestPlot).
 #[derive(Clone, Debug, PartialEq)]
 pub struct Axis {
     pub(crate) title: String,

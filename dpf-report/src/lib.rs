@@ -3,6 +3,7 @@
 mod axis;
 mod bar;
 pub mod csv;
+mod forest;
 mod legend;
 mod line;
 mod network;
@@ -14,6 +15,7 @@ mod text;
 
 pub use axis::Axis;
 pub use bar::BarChart;
+pub use forest::ForestPlot;
 pub use line::{LineChart, Series};
 pub use network::Network;
 pub use page::{Page, Verdict};

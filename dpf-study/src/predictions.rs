@@ -1,5 +1,6 @@
 //! A model, applied to the rows of a file.
 
+use crate::error::refuse_if;
 use crate::result::readable;
 use crate::{Error, text};
 use dpf_data::{Dataset, Schema};
@@ -21,8 +22,11 @@ enum Prediction<'m> {
 pub struct Predictions<'m> {
     target: &'m str,
     classes: Option<[&'m str; 2]>,
+    labels: Option<&'m [String]>,
     predictions: Vec<Option<Prediction<'m>>>,
     probabilities: Option<Vec<Option<f64>>>,
+    /// Those of each of the `labels`.
+    class_probabilities: Option<Vec<Option<Vec<f64>>>>,
     score: Option<Score>,
     #[serde(skip)]
     warnings: Vec<String>,
@@ -36,21 +40,32 @@ impl<'m> Predictions<'m> {
     pub fn new(model: &'m Model, dataset: Dataset) -> Result<Self, Error> {
         let (has_target, origin) = (dataset.target.is_some(), dataset.origin.clone());
         let (shard, classes) = (Shard::from_dataset(dataset)?, model.schema().classes());
-        let values = model.predict(shard.rows())?;
+        let values = model.predict_shard(&shard)?;
         let overflow = values.iter().position(|value| !value.is_finite()).map(|row| {
             let (file, row) = (origin.file(), origin.input_row(row) + 1);
             format!("{file}, row {row}: the prediction overflows")
         });
-        let prediction = |value: f64| match classes {
-            Some(labels) => Prediction::Class(labels[usize::from(value > 0.0)]),
-            None => Prediction::Number(value),
+        let labels = model.schema().labels();
+        let prediction = |value: f64| match (classes, labels) {
+            (Some(classes), _) => Prediction::Class(classes[usize::from(value > 0.0)]),
+            (_, Some(labels)) => Prediction::Class(&labels[value as usize]),
+            _ => Prediction::Number(value),
+        };
+        let shares = model.class_probabilities(&shard)?;
+        let rows = |is_wanted: bool| {
+            let shares = shares.as_ref().filter(|_| is_wanted)?;
+            Some((0..shares.row_count()).map(|row| shares.row(row)))
         };
         let dropped = origin.dropped_rows();
         Ok(Self {
             target: model.schema().target(),
             classes,
             predictions: with_gaps(values.into_iter().map(prediction).collect(), dropped),
-            probabilities: model.probabilities(shard.rows())?.map(|all| with_gaps(all, dropped)),
+            labels,
+            probabilities: rows(labels.is_none())
+                .map(|all| with_gaps(all.map(|row| row[1]).collect(), dropped)),
+            class_probabilities: rows(labels.is_some())
+                .map(|all| with_gaps(all.map(Vec::from).collect(), dropped)),
             score: has_target.then(|| model.score(&shard)).transpose()?,
             warnings: Vec::from_iter(overflow),
             schema: model.schema(),
@@ -59,6 +74,10 @@ impl<'m> Predictions<'m> {
 
     /// The same predictions, with the probabilities of the class `label`.
     pub fn with_positive(mut self, label: &str) -> Result<Self, Error> {
+        if let Some((_, event)) = self.schema.event() {
+            let message = format_args!("the model's event is {event:?}; leave out --positive");
+            return refuse_if(!label.trim().eq_ignore_ascii_case(event), message).map(|()| self);
+        }
         if self.schema.clone().with_positive(label)?.classes() != self.classes {
             self.classes.iter_mut().for_each(|classes| classes.reverse());
             self.probabilities
@@ -76,6 +95,9 @@ impl<'m> Predictions<'m> {
         if let (Some([_, positive]), Some(_)) = (self.classes, &self.probabilities) {
             notes.push(format!("each probability is that of the class {positive:?}"));
         }
+        if self.schema.event().is_some() {
+            notes.push("each prediction is the logarithm of a relative hazard".into());
+        }
         if let Some(score) = &self.score {
             let figure = |(name, value)| format!("{name} {}", text::number(value));
             let figures = text::listed(readable::score_figures(score).into_iter().map(figure));
@@ -92,8 +114,14 @@ impl<'m> Predictions<'m> {
     /// Writes a header and a line for each row. If `output` `is_terminal`, control characters in
     /// class labels are escaped.
     pub fn write_csv(&self, output: &mut dyn Write, is_terminal: bool) -> io::Result<()> {
-        let header = ["prediction"].into_iter();
-        write_row(output, header.chain(self.probabilities.as_ref().map(|_| "probability")))?;
+        let labels = self.labels.unwrap_or_default();
+        let of_class = |label: &String| match is_terminal {
+            true => format!("probability={}", text::printable(label)),
+            false => format!("probability={label}"),
+        };
+        let header =
+            ["prediction"].into_iter().chain(self.probabilities.as_ref().map(|_| "probability"));
+        write_row(output, header.map(String::from).chain(labels.iter().map(of_class)))?;
         for (row, prediction) in self.predictions.iter().enumerate() {
             let prediction = match *prediction {
                 Some(Prediction::Class(label)) if is_terminal => text::printable(label).into(),
@@ -103,7 +131,10 @@ impl<'m> Predictions<'m> {
             };
             let probability =
                 self.probabilities.as_ref().map(|all| all[row].map_or("".into(), Cell::from));
-            write_row(output, [prediction].into_iter().chain(probability))?;
+            let shares = self.class_probabilities.as_ref().and_then(|all| all[row].as_ref());
+            let shares =
+                (0..labels.len()).map(|class| shares.map_or("".into(), |it| it[class].into()));
+            write_row(output, [prediction].into_iter().chain(probability).chain(shares))?;
         }
         Ok(())
     }

@@ -56,6 +56,13 @@ impl Study {
         model: impl Fn() -> Fit<'static> + Send + Sync + 'static,
     ) -> Result<Self, Error> {
         let (notes, nodes) = (std::mem::take(&mut dataset.notes), topology.graph.node_count());
+        refuse_if(
+            dataset.events.is_some() && dataset.sites.is_none() && nodes > 1,
+            format_args!(
+                "a Cox model compares each row with the others at its site, and {nodes} blocks of \
+                 rows are no sites; name the sites with --site, or give --agents 1"
+            ),
+        )?;
         let data = match dataset.sites.take() {
             Some(sites) => Data::from_sites(dataset, &owners(&sites, &topology)?, nodes)?,
             None => Data::from_dataset(dataset, nodes)?,

@@ -2,6 +2,7 @@
 
 mod dispatch;
 mod python;
+mod study;
 
 use crate::clock::least_cpu_time;
 use crate::workload::{Workload, gaussian, seconds};
@@ -65,6 +66,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
         against_floor(floor, &args.folder)?;
     }
     dispatch::race(args)?;
+    study::race(args)?;
     let race = |work: &str,
                 peers: &[&str],
                 graph: Graph,

@@ -22,6 +22,9 @@ pub(super) const FITS: Script = Script {
 pub(super) const DISPATCH: Script =
     Script { text: include_str!("../../dispatch.py"), packages: &["disropt", "osqp"] };
 
+pub(super) const STUDY: Script =
+    Script { text: include_str!("../../study.py"), packages: &["scikit-learn", "lifelines"] };
+
 pub(super) struct Python {
     folder: PathBuf,
     interpreter: PathBuf,

@@ -1,5 +1,6 @@
 //! What is minimised.
 
+use super::reading::names;
 use super::{fraction, number, positive};
 use crate::exit::{Failure, refuse_if};
 use dpf_fit::{Fit, Loss};
@@ -17,12 +18,16 @@ enum LossName {
     Logistic,
     Hinge,
     Poisson,
+    Gamma,
+    Multinomial,
+    Cox,
 }
 
 #[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Model")]
 pub(crate) struct ModelFlags {
-    /// The loss of a row; logistic and hinge take two class labels
+    /// The loss of a row; logistic and hinge take two class labels, multinomial any number, and cox
+    /// a time with --event
     #[arg(long, value_enum, default_value = "squared", ignore_case = true)]
     loss: LossName,
     /// Strength of the lasso penalty, l1 * sum |x| [default: 0]
@@ -46,6 +51,15 @@ pub(crate) struct ModelFlags {
     /// Keep the coefficients at or above zero
     #[arg(long)]
     nonnegative: bool,
+    /// Columns that neither penalty touches
+    #[arg(long, value_name = "A,B", alias = "unpenalised")]
+    unpenalized: Vec<String>,
+    /// Make l1 a group lasso, which keeps or drops a text column's levels together
+    #[arg(long)]
+    groups: bool,
+    /// Give sandwich standard errors; weights then count as sampling weights
+    #[arg(long)]
+    robust: bool,
 }
 
 fn strength(text: &str) -> Result<f64, String> {
@@ -66,6 +80,9 @@ impl ModelFlags {
             LossName::Logistic => Loss::Logistic,
             LossName::Hinge => Loss::Hinge,
             LossName::Poisson => Loss::Poisson,
+            LossName::Gamma => Loss::Gamma,
+            LossName::Multinomial => Loss::Multinomial,
+            LossName::Cox => Loss::Cox,
         })
     }
 
@@ -77,5 +94,8 @@ impl ModelFlags {
             .intercept(!self.no_intercept)
             .standardize(self.standardize)
             .nonnegative(self.nonnegative)
+            .unpenalized(names(&self.unpenalized))
+            .groups(self.groups)
+            .robust(self.robust)
     }
 }

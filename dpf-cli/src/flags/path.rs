@@ -16,6 +16,9 @@ pub(crate) struct PathFlags {
     /// Folds of the cross-validation, or 0 for none [default: 5]
     #[arg(long, value_name = "K", value_parser = count::<usize>(0))]
     folds: Option<usize>,
+    /// Pick the largest l1 within one standard error of the least held-out loss
+    #[arg(long)]
+    one_se: bool,
 }
 
 impl PathFlags {
@@ -31,10 +34,13 @@ impl PathFlags {
             self.folds == Some(0) && output.output.is_some(),
             "with --folds 0 no model is chosen, so --output has none to save; leave out either",
         )?;
+        let message = "--one-se needs the cross-validation; leave it out, or give --folds";
+        refuse_if(self.one_se && self.folds == Some(0), message)?;
         let mut options = PathOptions::default();
         options.values = self.values.unwrap_or(options.values);
         options.folds = self.folds.unwrap_or(options.folds);
         options.ratio = self.ratio;
+        options.one_se = self.one_se;
         Ok(options)
     }
 }

@@ -1,9 +1,10 @@
 //! From flags to rows dealt over a graph, for the commands that host every agent.
 
 use super::{ColumnFlags, FormatFlags, GRAPH_HELP, GraphFlags, ModelFlags, SolverFlags};
-use crate::exit::Failure;
+use crate::exit::{Failure, refuse_if};
 use crate::{files, terminal};
 use dpf_data::Dataset;
+use dpf_fit::Loss;
 use dpf_study::{Study, TopologyOptions};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
@@ -32,15 +33,36 @@ pub(crate) struct ProblemFlags {
 }
 
 impl ProblemFlags {
+    /// Refuses flags that do not go together, before any file is read.
+    fn check_columns(&self, loss: Loss) -> Result<(), Failure> {
+        refuse_if(
+            loss.is_stratified() != self.format.event.is_some(),
+            "--loss cox and --event go together; --event names the column that tells events from \
+             censoring",
+        )?;
+        refuse_if(
+            self.columns.site_intercepts && self.site.is_none(),
+            "--site-intercepts needs the sites; name their column with --site",
+        )?;
+        refuse_if(
+            self.format.site_name.is_some(),
+            "--site-name is for `dpf agent` and `dpf predict`; name the sites' column with --site",
+        )
+    }
+
     /// Checks the `outputs` as [`files::check`] does, and then reads the graph and the rows.
     pub(crate) fn load(&self, outputs: &[(&str, Option<&Path>)]) -> Result<Study, Failure> {
-        let graph = self.nodes.apply(TopologyOptions::new(&self.graph));
+        let (graph, loss) =
+            (self.nodes.apply(TopologyOptions::new(&self.graph)), self.model.loss()?);
+        // Blocks of rows would be strata of no meaning.
+        let graph = if loss.is_stratified() { graph.default_agents(1) } else { graph };
+        self.check_columns(loss)?;
         let inputs = [Some(&*self.data), self.format.target_file(), graph.file()];
         files::check(outputs, &inputs.into_iter().flatten().collect::<Vec<_>>())?;
         let model = self.solver.fits(&self.model)?;
 
         let started = Instant::now();
-        let options = self.columns.options(&self.format, self.model.loss()?);
+        let options = self.columns.options(&self.format, loss);
         // Notes are shown as they come, since they can explain an error in the next step.
         let read = |options| {
             Dataset::read(&self.data, &options)

@@ -16,6 +16,9 @@ pub(crate) struct ColumnFlags {
     /// Columns whose values are categories, even if they look like numbers
     #[arg(long, value_name = "A,B")]
     categorical: Vec<String>,
+    /// Give each site an unpenalised intercept of its own
+    #[arg(long, help_heading = "Model")]
+    pub(super) site_intercepts: bool,
 }
 
 #[derive(clap::Args)]
@@ -27,6 +30,21 @@ pub(crate) struct FormatFlags {
     /// A file with one target for each row, as Matrix Market and .npy files need
     #[arg(long, value_name = "FILE")]
     target_file: Option<PathBuf>,
+    /// The rows' weights; a whole weight counts as that many rows
+    #[arg(long, value_name = "COLUMN")]
+    weights: Option<String>,
+    /// A column to add to the linear predictor
+    #[arg(long, value_name = "COLUMN")]
+    offset: Option<String>,
+    /// A column whose logarithm is added to the linear predictor, such as years at risk
+    #[arg(long, value_name = "COLUMN")]
+    exposure: Option<String>,
+    /// For --loss cox: the column that tells events from censoring
+    #[arg(long, value_name = "COLUMN")]
+    pub(super) event: Option<String>,
+    /// The site of all rows, for a model with --site-intercepts in `dpf agent` or `dpf predict`
+    #[arg(long, value_name = "NAME")]
+    pub(super) site_name: Option<String>,
     /// What to do with blank, NA and like cells
     #[arg(long, value_name = "POLICY", default_value = "refuse", value_parser =
           PossibleValuesParser::new(["refuse", "drop", "mean"]).try_map(|it| it.parse::<Missing>()))]
@@ -34,7 +52,7 @@ pub(crate) struct FormatFlags {
     /// The words and codes that mean "missing", in place of NA and the like; "" leaves only blanks
     #[arg(long, value_name = "A,B", allow_hyphen_values = true)]
     na: Option<Vec<String>>,
-    /// The class that is +1, and whose probability is predicted [default: the one that sorts last]
+    /// The class that is +1, or the code of an event [default: the one that sorts last]
     #[arg(long, value_name = "LABEL", allow_hyphen_values = true)]
     positive: Option<String>,
     /// A workbook's sheet, by name or number [default: the first that has cells]
@@ -67,7 +85,7 @@ pub(crate) struct FormatFlags {
 const LAYOUT: &str = "File layout (found from the file unless given)";
 
 /// The names in lists such as `a,b\,c`.
-fn names(lists: &[String]) -> Vec<String> {
+pub(super) fn names(lists: &[String]) -> Vec<String> {
     // No argument can hold a NUL, so one can stand in for an escaped comma.
     let joined = lists.iter().map(|list| list.replace("\\,", "\0")).collect::<Vec<_>>().join(",");
     joined.split(',').filter(|name| !name.is_empty()).map(|name| name.replace('\0', ",")).collect()
@@ -81,6 +99,8 @@ impl ColumnFlags {
             .ignore(names(&self.ignore))
             .categorical(names(&self.categorical))
             .classes(loss.classifies())
+            .labels(loss.has_labels())
+            .site_intercepts(self.site_intercepts)
     }
 }
 
@@ -96,6 +116,11 @@ impl FormatFlags {
         let options = ReadOptions::new().missing(self.missing).units_row(self.units_row);
         let options = given(options, self.target.clone(), ReadOptions::target);
         let options = given(options, self.target_file.clone(), ReadOptions::target_file);
+        let options = given(options, self.weights.clone(), ReadOptions::weights);
+        let options = given(options, self.offset.clone(), ReadOptions::offset);
+        let options = given(options, self.exposure.clone(), ReadOptions::exposure);
+        let options = given(options, self.event.clone(), ReadOptions::event);
+        let options = given(options, self.site_name.clone(), ReadOptions::site_name);
         let options = given(options, self.na.as_deref().map(names), ReadOptions::na);
         let options = given(options, self.positive.clone(), ReadOptions::positive);
         let options = given(options, self.sheet.clone(), ReadOptions::sheet);

@@ -1,6 +1,7 @@
 //! Tests of the public interface, which read the output back with independent parsers.
 
 mod charts;
+mod forests;
 mod networks;
 mod text;
 

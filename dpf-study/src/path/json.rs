@@ -1,6 +1,7 @@
 //! The JSON of a path. Fields may be added, but never renamed or removed.
 
 use super::{PathResult, l1_of};
+use crate::result::estimates::VectorsJson;
 use crate::result::{self, readable};
 use dpf_fit::{Path, PathPoint, Status};
 use serde::{Serialize, Serializer};
@@ -11,6 +12,7 @@ struct Json<'a> {
     summary: Summary<'a>,
     folds: usize,
     best: Option<usize>,
+    least: Option<usize>,
     l1: Option<f64>,
     path: Vec<Point<'a>>,
 }
@@ -22,6 +24,7 @@ enum Summary<'a> {
     Unchosen {
         status: Status,
         features: Vec<String>,
+        labels: Option<&'a [String]>,
         iterations: u64,
         #[serde(flatten)]
         traffic: dpf_fit::Traffic,
@@ -35,8 +38,8 @@ struct Point<'a> {
     status: Status,
     objective: f64,
     gap: Option<f64>,
-    intercept: f64,
-    coefficients: &'a [f64],
+    #[serde(flatten)]
+    vectors: VectorsJson<'a>,
     nonzeros: usize,
     iterations: u64,
     validation_loss: Option<f64>,
@@ -56,6 +59,7 @@ impl<'a> Json<'a> {
             Summary::Unchosen {
                 status,
                 features: features.unwrap_or_default(),
+                labels: path.points.first().and_then(|it| it.fitted.model.schema().labels()),
                 iterations,
                 traffic,
                 seconds: result.whole.as_ref().map(result::json::Seconds::of),
@@ -66,15 +70,21 @@ impl<'a> Json<'a> {
             status: point.fitted.status,
             objective: point.fitted.objective,
             gap: point.fitted.gap,
-            intercept: point.fitted.model.intercept(),
-            coefficients: point.fitted.model.coefficients(),
+            vectors: VectorsJson::of(&point.fitted, false),
             nonzeros: readable::nonzero_count(&point.fitted.model),
             iterations: point.fitted.iterations,
             validation_loss: point.validation.map(|(loss, _)| loss),
             standard_error: point.validation.map(|(_, error)| error),
         };
         let l1 = path.best.map(|best| l1_of(&path.points[best]));
-        Self { summary, folds, best: path.best, l1, path: path.points.iter().map(point).collect() }
+        Self {
+            summary,
+            folds,
+            best: path.best,
+            least: path.least,
+            l1,
+            path: path.points.iter().map(point).collect(),
+        }
     }
 }
 

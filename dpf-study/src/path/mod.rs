@@ -63,8 +63,8 @@ impl PathResult {
 
     /// What is worth knowing, but casts no doubt on the models.
     pub fn notes(&self) -> Vec<String> {
-        let mut notes = self.whole.as_ref().map(FitResult::notes).unwrap_or_default();
-        if self.path.best.is_some_and(|best| best > 0 && best + 1 == self.path.points.len()) {
+        let mut notes = self.whole.as_ref().map(FitResult::notes_on_rows).unwrap_or_default();
+        if self.path.least.is_some_and(|best| best > 0 && best + 1 == self.path.points.len()) {
             notes
                 .push("the last value is the best; a smaller --ratio may find a better one".into());
         }

@@ -25,7 +25,9 @@ pub(crate) fn table(path: &Path) -> Vec<Vec<String>> {
         if let Some((loss, error)) = point.validation {
             row.extend([text::number(loss), text::rounded(error, 3)]);
         }
-        let best = (path.best == Some(index)).then(|| "best".to_owned());
+        let marks = [(path.best, "best"), (path.least, "least loss")];
+        let best =
+            marks.into_iter().find(|(at, _)| *at == Some(index)).map(|(_, it)| it.to_owned());
         let remarks =
             best.into_iter().chain((*status != Status::Converged).then(|| status.to_string()));
         row.push(remarks.collect::<Vec<_>>().join(", "));
@@ -40,9 +42,13 @@ impl fmt::Display for PathResult {
         let aligns: Vec<_> = rows[0].iter().map(|_| Align::Right).chain([Align::Left]).collect();
         writeln!(formatter, "{}", text::table(&aligns, rows))?;
         if let Some(chosen) = self.chosen() {
-            let intro =
-                "The least held-out loss picks this model. The costs are those of all fits.";
-            return write!(formatter, "{intro}\n{chosen}");
+            let intro = match path.best == path.least {
+                true => "The least held-out loss picks this model.",
+                false => {
+                    "This is the largest l1 within one standard error of the least held-out loss."
+                }
+            };
+            return write!(formatter, "{intro} The costs are those of all fits.\n{chosen}");
         }
         let iterations = text::counted(path.iterations, "iteration");
         let rounds = text::counted(path.traffic.rounds, "round");

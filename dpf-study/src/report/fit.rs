@@ -1,6 +1,6 @@
 //! The page of one fit.
 
-use super::sections;
+use super::{estimates, sections};
 use crate::history::Sample;
 use crate::{Error, FitResult, Study};
 use dpf_fit::{Fitted, Progress, Status};
@@ -30,7 +30,7 @@ pub(super) fn fill(
     observer: impl FnMut(&Progress<'_>) -> ControlFlow<()> + Send,
 ) -> Result<Page, Error> {
     let page = sections::summary(page, result);
-    let page = sections::coefficients(page.heading("Coefficients"), &result.fitted.model);
+    let page = estimates::fill(page.heading("Coefficients"), &result.fitted);
     let page = Convergence::of(study, result, observer)?.add_to(page, &result.fitted);
     sections::agents(page, study, result)
 }

@@ -1,5 +1,6 @@
 //! Self-contained HTML pages of results.
 
+mod estimates;
 mod fit;
 mod network;
 mod path;

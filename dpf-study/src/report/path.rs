@@ -1,6 +1,6 @@
 //! The page of a path.
 
-use super::sections;
+use super::{estimates, sections};
 use crate::path::l1_of;
 use crate::path::readable::table;
 use crate::{Error, PathResult, Study};
@@ -24,7 +24,8 @@ pub(super) fn fill(page: Page, study: Option<&Study>, result: &PathResult) -> Re
         Series::new(name, path.points.iter().map(|point| (l1_of(point), value(point))))
     };
 
-    let (names, active) = (whole.fitted.model.schema().feature_names(), active_features(path));
+    let (names, active) =
+        (crate::result::estimates::names(&whole.fitted.model), active_features(path));
     let title = match active.len() {
         ..=MOST_LINES => "Coefficient paths".to_owned(),
         all => format!("Coefficient paths: the first {MOST_LINES} of {all} to enter"),
@@ -52,7 +53,7 @@ pub(super) fn fill(page: Page, study: Option<&Study>, result: &PathResult) -> Re
     let page = page.heading("The path").figures(charts.iter().map(LineChart::to_svg));
     let heading = if path.best.is_some() { "The chosen model" } else { "The last model" };
     let page = sections::table(page, table(path)).heading(heading);
-    let page = sections::coefficients(page, &whole.fitted.model);
+    let page = estimates::fill(page, &whole.fitted);
     let page = page.heading("Cost").figures(costs.iter().map(LineChart::to_svg));
     sections::agents(page, study, whole)
 }

@@ -5,7 +5,7 @@ use crate::last_tree::Drawing;
 use crate::result::readable;
 use crate::text::{self, grouped};
 use crate::{Error, FitResult, Study};
-use dpf_fit::{Model, Score};
+use dpf_fit::Score;
 use dpf_report::{Axis, BarChart, LineChart, Network, Page, Series, Svg, Table, Verdict};
 
 /// More agents than this are drawn as a curve, not as bars.
@@ -43,18 +43,6 @@ pub(super) fn summary(page: Page, result: &FitResult) -> Page {
     ])
 }
 
-pub(super) fn coefficients(mut page: Page, model: &Model) -> Page {
-    let nonzero = readable::nonzero(model);
-    if nonzero.is_empty() {
-        page = page.paragraph("Every coefficient is zero.");
-    } else {
-        let title = "Nonzero coefficients, in the file's units";
-        page = page.figures([BarChart::new(title, nonzero).limit(20).to_svg()]);
-    }
-    let header = vec!["feature".into(), "coefficient".into()];
-    table(page, [header].into_iter().chain(readable::coefficient_rows(model)))
-}
-
 pub(super) fn network(study: &Study) -> Result<Svg, Error> {
     let (graph, tree) = (&study.topology.graph, study.topology.tree()?);
     Ok(Network::new(graph, &tree).title("The network and its tree").to_svg())
@@ -70,20 +58,21 @@ pub(super) fn agents(page: Page, study: Option<&Study>, result: &FitResult) -> R
     let scores = study.data.shards().iter().map(|shard| result.fitted.model.score(shard));
     let scores: Vec<Score> = scores.collect::<Result<_, _>>()?;
     let titles = study.topology.titles();
-    // The loss, and the accuracy or RMSE. R² means little for a few rows.
+    // The loss, and the accuracy, RMSE or concordance. R² means little for a few rows.
     let figures = |score| readable::score_figures(score).into_iter().take(2);
+    // An agent with no events has no concordance.
+    let fullest = scores.iter().max_by_key(|score| figures(score).len()).map(figures);
+    let shown: Vec<_> = fullest.into_iter().flatten().map(|(name, _)| name).collect();
 
-    let names = ["agent", "rows"].into_iter().chain(figures(&scores[0]).map(|(name, _)| name));
+    let names = ["agent", "rows"].into_iter().chain(shown.iter().copied());
     let header = names.chain(["links", "role"]).map(String::from).collect();
     let rows = scores.iter().enumerate().map(|(node, score)| {
         let figure =
             |(_, value)| if score.rows > 0 { text::rounded(value, 4) } else { "–".into() };
         let mut row = vec![titles[node].clone(), grouped(score.rows as u64)];
-        row.extend(figures(score).map(figure).chain(network::place(
-            &drawing,
-            node,
-            score.rows == 0,
-        )));
+        row.extend(figures(score).map(figure));
+        row.resize(2 + shown.len(), "–".into());
+        row.extend(network::place(&drawing, node, score.rows == 0));
         row
     });
     let values = |value: fn(&Score) -> f64| {

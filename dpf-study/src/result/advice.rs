@@ -1,7 +1,7 @@
 //! Why a fit stopped short, and what to do about it.
 
 use crate::text;
-use dpf_fit::{Diagnosis, Fitted, Status};
+use dpf_fit::{Diagnosis, Fitted, Loss, Status};
 
 /// The warning for a fit that did not converge.
 pub(crate) fn advice(fitted: &Fitted, is_plain: bool) -> Option<String> {
@@ -15,8 +15,8 @@ pub(crate) fn advice(fitted: &Fitted, is_plain: bool) -> Option<String> {
         Status::Stalled => ("stalled", "raise --tol".into()),
         _ => ("diverged", "add --l2, or leave out any --step, --sigma and --plain".into()),
     };
-    let classifies = fitted.model.objective().loss.classifies();
-    Some(match fitted.diagnosis.and_then(|diagnosis| cause(diagnosis, classifies)) {
+    let loss = fitted.model.objective().loss;
+    Some(match fitted.diagnosis.and_then(|diagnosis| cause(diagnosis, loss)) {
         Some(cause) if matches!(fitted.status, Status::Diverged | Status::Stalled) => {
             format!("{what} {after}: {cause}")
         }
@@ -25,9 +25,13 @@ pub(crate) fn advice(fitted: &Fitted, is_plain: bool) -> Option<String> {
     })
 }
 
-fn cause(diagnosis: Diagnosis, classifies: bool) -> Option<&'static str> {
+fn cause(diagnosis: Diagnosis, loss: Loss) -> Option<&'static str> {
     Some(match diagnosis {
-        Diagnosis::Unbounded if classifies => {
+        Diagnosis::Unbounded if loss.is_stratified() => {
+            "there is no finite optimum, as when some columns single out rows that have no event, \
+             or that all fail first; add --l2 or --l1"
+        }
+        Diagnosis::Unbounded if loss.classifies() || loss.has_labels() => {
             "there is no finite optimum, as the classes are separable; add --l2 or --l1"
         }
         Diagnosis::Unbounded => {

@@ -1,7 +1,8 @@
 //! The JSON of a fit. Fields may be added, but never renamed or removed.
 
+use super::estimates::VectorsJson;
 use crate::FitResult;
-use dpf_fit::{Diagnosis, Note, Status, Traffic};
+use dpf_fit::{Diagnosis, NoInference, Note, Status, Traffic};
 use serde::{Serialize, Serializer};
 
 #[derive(Serialize)]
@@ -13,9 +14,15 @@ pub(crate) struct Json<'a> {
     gap: Option<f64>,
     target: &'a str,
     classes: Option<[&'a str; 2]>,
-    intercept: f64,
+    labels: Option<&'a [String]>,
     features: Vec<String>,
-    coefficients: &'a [f64],
+    #[serde(flatten)]
+    vectors: VectorsJson<'a>,
+    deviance: Option<f64>,
+    degrees_of_freedom: Option<f64>,
+    dispersion: Option<f64>,
+    robust: Option<bool>,
+    no_standard_errors: Option<NoInference>,
     rows: u64,
     agents: usize,
     missing: &'a [String],
@@ -51,6 +58,7 @@ impl Seconds {
 impl<'a> Json<'a> {
     pub(crate) fn of(result: &'a FitResult) -> Self {
         let (fitted, model) = (&result.fitted, &result.fitted.model);
+        let inference = fitted.inference.as_ref().ok();
         Self {
             status: fitted.status,
             diagnosis: fitted.diagnosis,
@@ -59,9 +67,14 @@ impl<'a> Json<'a> {
             gap: fitted.gap,
             target: model.schema().target(),
             classes: model.schema().classes(),
-            intercept: model.intercept(),
+            labels: model.schema().labels(),
             features: model.schema().feature_names(),
-            coefficients: model.coefficients(),
+            vectors: VectorsJson::of(fitted, true),
+            deviance: inference.map(|it| it.deviance),
+            degrees_of_freedom: inference.map(|it| it.degrees_of_freedom),
+            dispersion: inference.and_then(|it| it.dispersion),
+            robust: inference.map(|it| it.is_robust),
+            no_standard_errors: fitted.inference.as_ref().err().copied(),
             rows: fitted.rows,
             agents: fitted.agents,
             missing: &result.missing,

@@ -1,6 +1,7 @@
 //! A finished fit, as people and programs see it.
 
 pub(crate) mod advice;
+pub(crate) mod estimates;
 pub(crate) mod json;
 pub(crate) mod readable;
 
@@ -71,6 +72,11 @@ impl FitResult {
 
     /// What is worth knowing, but casts no doubt on the model.
     pub fn notes(&self) -> Vec<String> {
+        let no_errors = self.fitted.inference.as_ref().err().map(ToString::to_string);
+        self.notes_on_rows().into_iter().chain(no_errors).collect()
+    }
+
+    pub(crate) fn notes_on_rows(&self) -> Vec<String> {
         self.notes
             .iter()
             .cloned()

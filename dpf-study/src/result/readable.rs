@@ -1,5 +1,6 @@
 //! A fit in words.
 
+use super::estimates;
 use crate::FitResult;
 use crate::text::{self, Align, counted, duration, number, printable};
 use dpf_fit::{Model, Score, Status};
@@ -16,18 +17,6 @@ pub(crate) fn verdict(status: Status) -> &'static str {
     }
 }
 
-/// The features whose coefficients are not zero, with those.
-pub(crate) fn nonzero(model: &Model) -> Vec<(String, f64)> {
-    let names = model.schema().feature_names().into_iter();
-    names.zip(model.coefficients().iter().copied()).filter(|(_, value)| *value != 0.0).collect()
-}
-
-/// The name and value of the intercept and of each nonzero coefficient.
-pub(crate) fn coefficient_rows(model: &Model) -> impl Iterator<Item = Vec<String>> {
-    let intercept = model.objective().intercept.then(|| ("(intercept)".into(), model.intercept()));
-    intercept.into_iter().chain(nonzero(model)).map(|(name, value)| vec![name, number(value)])
-}
-
 pub(crate) fn nonzero_count(model: &Model) -> usize {
     model.coefficients().iter().filter(|&&value| value != 0.0).count()
 }
@@ -39,24 +28,42 @@ pub(crate) fn score_figures(score: &Score) -> Vec<(&'static str, f64)> {
         ("accuracy", score.accuracy),
         ("RMSE", score.rmse),
         ("R²", score.r_squared),
+        ("concordance", score.concordance),
     ];
     figures.into_iter().filter_map(|(name, value)| Some((name, value?))).collect()
 }
 
 /// What the model predicts and how it was penalised, in one line.
 pub(crate) fn describe(model: &Model) -> String {
-    let (objective, target) = (model.objective(), model.schema().target());
-    let target = match model.schema().classes() {
-        Some([negative, positive]) => format!("{target} ({positive} against {negative})"),
-        None => target.to_owned(),
+    let (objective, schema, target) = (model.objective(), model.schema(), model.schema().target());
+    let is_zero = |(intercept, x): (f64, &[f64])| intercept == 0.0 && x.iter().all(|&x| x == 0.0);
+    let target = match (schema.classes(), schema.labels(), schema.event()) {
+        (Some([negative, positive]), ..) => format!("{target} ({positive} against {negative})"),
+        (_, Some(labels), _) if model.vectors().take(1).all(is_zero) => {
+            format!("{target} (each class against {})", labels[0])
+        }
+        (.., Some((column, code))) => format!("{target} (until {column} is {code})"),
+        _ => target.to_owned(),
+    };
+    let column = |role: &str, name: Option<&str>| {
+        (name.is_some(), format!("{role} {}", name.unwrap_or_default()))
     };
     let terms = [
         (true, format!("{} loss", objective.loss)),
         (objective.l1 > 0.0, format!("l1 = {}", number(objective.l1))),
         (objective.l2 > 0.0, format!("l2 = {}", number(objective.l2))),
+        (objective.groups, "in groups".into()),
+        (
+            !model.unpenalized().is_empty(),
+            format!("unpenalized {}", model.unpenalized().join(" and ")),
+        ),
+        column("weights", schema.weights()),
+        column("offset", schema.offset()),
+        column("exposure", schema.exposure()),
         (objective.standardize, "standardized".into()),
         (objective.nonnegative, "nonnegative".into()),
-        (!objective.intercept, "no intercept".into()),
+        (objective.loss.is_stratified(), "stratified by site".into()),
+        (!objective.intercept && !objective.loss.is_stratified(), "no intercept".into()),
     ];
     let terms = terms.into_iter().filter(|(is_used, _)| *is_used).map(|(_, term)| term);
     format!("Model of {target}: {}", text::listed(terms))
@@ -66,8 +73,9 @@ impl fmt::Display for FitResult {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (fitted, model) = (&self.fitted, &self.fitted.model);
         let used = text::grouped(nonzero_count(model) as u64);
-        let header = vec!["feature".into(), "coefficient".into()];
-        let rows = [header].into_iter().chain(coefficient_rows(model));
+        let rows = estimates::table(fitted);
+        let mut aligns = vec![Align::Right; rows[0].len()];
+        aligns[0] = Align::Left;
         let finish = match fitted.finishing_steps {
             0 => String::new(),
             steps => format!(", including {}", counted(steps, "finishing step")),
@@ -95,12 +103,15 @@ impl fmt::Display for FitResult {
         if !self.missing.is_empty() {
             facts.insert(3, ("missing", text::listed(&self.missing)));
         }
+        if let Ok(inference) = &fitted.inference {
+            facts[1] = ("deviance", estimates::deviance(fitted, inference));
+        }
         // The verdict comes last, where it is still on the screen after many coefficients.
         write!(
             formatter,
             "{}\n\n{}\n{} after {}{finish}.\n\n{}",
             printable(&describe(model)),
-            text::table(&[Align::Left, Align::Right], rows),
+            text::table(&aligns, rows),
             verdict(fitted.status),
             counted(fitted.iterations, "iteration"),
             text::facts(facts),

@@ -1,0 +1,98 @@
+//! Forest plots: estimates with their intervals, against the value that means no effect.
+
+use crate::style::{BLUE, FAINT, GRID, INK, stroke};
+use crate::svg::{Anchor, Canvas, MARGIN, TEXT_SIZE, WIDTH, circle};
+use crate::text::{escape, shorten, width, with_digits};
+use crate::{Axis, Svg};
+
+const ROW_HEIGHT: f64 = 23.0;
+const NAME_ROOM: f64 = 200.0;
+const GAP: f64 = 10.0;
+/// Room for names, figures and intervals side by side.
+const PLOT_WIDTH: f64 = 1.4 * WIDTH;
+/// More rows than this are no longer read as one picture.
+const MOST_ROWS: usize = 60;
+
+/// One row for each estimate, in the order given: a dot, its interval, and the figures.
+///
+/// ```
+/// use dpf_report::{Axis, ForestPlot};
+///
+/// let plot = ForestPlot::new("Odds ratios", Axis::log("Odds ratio"), 1.0).row("smoker", 2.1, [1.4, 3.15]);
+/// assert!(plot.to_svg().as_str().contains("2.1 (1.4 to 3.15)"));
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct ForestPlot {
+    title: String,
+    axis: Axis,
+    no_effect: f64,
+    /// Each row's name, and its estimate and the ends of its interval.
+    rows: Vec<(String, [f64; 3])>,
+}
+
+impl ForestPlot {
+    /// A plot with no rows yet, and a line at `no_effect`.
+    pub fn new(title: impl Into<String>, axis: Axis, no_effect: f64) -> Self {
+        Self { title: title.into(), axis, no_effect, rows: Vec::new() }
+    }
+
+    /// Adds a row. An interval that leaves the axis runs to its end. The first 60 rows are drawn.
+    #[must_use]
+    pub fn row(mut self, name: impl Into<String>, estimate: f64, [low, high]: [f64; 2]) -> Self {
+        self.rows.push((name.into(), [estimate, low, high]));
+        self
+    }
+
+    /// Draws the plot.
+    pub fn to_svg(&self) -> Svg {
+        let mut canvas = Canvas::new(PLOT_WIDTH, &self.title);
+        let rows = &self.rows[..self.rows.len().min(MOST_ROWS)];
+        let figures = |values: &[f64; 3]| {
+            let [estimate, low, high] = values.map(|value| with_digits(value, 3).replace('-', "−"));
+            format!("{estimate} ({low} to {high})")
+        };
+        let widest = |of: &dyn Fn(&(String, [f64; 3])) -> String| {
+            rows.iter().map(|row| width(&of(row), TEXT_SIZE)).fold(0.0, f64::max)
+        };
+        let left = MARGIN + widest(&|row| row.0.clone()).min(NAME_ROOM) + GAP;
+        let right = PLOT_WIDTH - MARGIN - widest(&|row| figures(&row.1)) - GAP;
+        let values = rows.iter().flat_map(|(_, values)| *values);
+        let mut scale = self.axis.scale(values.chain([self.no_effect]), 0.04);
+        scale.pixels = (left, right);
+
+        let (top, bottom) = (canvas.top, canvas.top + ROW_HEIGHT * rows.len() as f64);
+        for tick in scale.ticks(6) {
+            let Some(x) = scale.pixel(tick.value) else { continue };
+            canvas.line((x, top), (x, bottom), &stroke(GRID, 1.0));
+            canvas.rich_text((x, bottom + GAP), Anchor::Middle, &tick.label, "");
+        }
+        if let Some(x) = scale.pixel(self.no_effect) {
+            canvas.line((x, top), (x, bottom), &stroke(FAINT, 1.5));
+        }
+        for (index, (name, values)) in rows.iter().enumerate() {
+            let y = top + ROW_HEIGHT * (index as f64 + 0.5);
+            let [estimate, low, high] =
+                values.map(|it| scale.pixel(it).map(|x| x.max(left).min(right)));
+            canvas.markup(&format!("<g><title>{}</title>", escape(name)));
+            let shown = shorten(name, TEXT_SIZE, NAME_ROOM);
+            canvas.text((left - GAP, y), Anchor::End, &shown, &format!(r#"fill="{INK}""#));
+            if let Some(x) = estimate {
+                canvas.line(
+                    (low.unwrap_or(left), y),
+                    (high.unwrap_or(right), y),
+                    &stroke(BLUE, 2.0),
+                );
+                canvas.path(&circle((x, y), 4.0), &format!(r#"fill="{BLUE}""#));
+            }
+            canvas.text((PLOT_WIDTH - MARGIN, y), Anchor::End, &figures(values), "");
+            canvas.markup("</g>");
+        }
+        let last = bottom + GAP + ROW_HEIGHT;
+        canvas.text((left.midpoint(right), last), Anchor::Middle, &self.axis.title, "");
+        if rows.len() < self.rows.len() {
+            let remark = format!("The first {} of {}", rows.len(), self.rows.len());
+            canvas.text((MARGIN, last), Anchor::Start, &remark, "");
+        }
+        canvas.finish(last + MARGIN)
+    }
+}
