@@ -26,14 +26,14 @@ impl Run<'_, '_> {
         let started = Instant::now();
         let period = SHORTEST_PERIOD.max(2 * self.network.depth() as u64);
         let (mut referee, mut residual) = (Referee::new(self.tolerance), None);
-        let mut sent = method.setup_traffic();
+        let (mut sent, set_up) = (method.setup_traffic(), self.network.traffic());
         let status = loop {
             let swept = self.network.traffic();
             for _ in 0..period.min(self.budget.remaining()) {
                 let k = self.budget.iterations() + 1;
                 sent += method.iterate(&mut team, self.network, k);
                 let mut progress = Progress::new(k, total(sent, swept), &team);
-                progress.residual = residual;
+                (progress.residual, progress.stopping) = (residual, swept.less(set_up));
                 self.budget.spend(&progress, self.observer);
                 if self.budget.wants_to_stop() {
                     break;

@@ -36,13 +36,16 @@ pub struct Progress<'a> {
     pub residual: Option<f64>,
     /// Traffic so far. On a network, this agent's share.
     pub traffic: Traffic,
+    /// The part of it that served only to decide when to stop.
+    #[doc(hidden)]
+    pub stopping: Traffic,
     estimates: &'a dyn Estimates,
 }
 
 impl<'a> Progress<'a> {
     /// A report with no residual, for solvers to fill in.
     pub fn new(iteration: u64, traffic: Traffic, estimates: &'a dyn Estimates) -> Self {
-        Self { iteration, residual: None, traffic, estimates }
+        Self { iteration, residual: None, traffic, stopping: Traffic::default(), estimates }
     }
 
     /// The same report, with the traffic of something that came before.

@@ -75,6 +75,19 @@ pub struct Traffic {
     pub bytes: u64,
 }
 
+impl Traffic {
+    /// What is left without a `part` of it.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn less(self, part: Self) -> Self {
+        Self {
+            rounds: self.rounds.saturating_sub(part.rounds),
+            messages: self.messages.saturating_sub(part.messages),
+            bytes: self.bytes.saturating_sub(part.bytes),
+        }
+    }
+}
+
 /// Adds the traffic of something that came afterwards.
 impl std::ops::AddAssign for Traffic {
     fn add_assign(&mut self, later: Self) {

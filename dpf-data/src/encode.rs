@@ -8,15 +8,19 @@ use crate::side;
 use crate::words::{NameIndex, count, list, quote};
 use crate::{Dataset, Error, ErrorKind, Features, Origin, Schema, Sites, levels, limits, truth};
 
+/// Dense rows are as fast as sparse ones up to this many features, and this many for each cell.
+const FEWEST_COMPACT_FEATURES: usize = 64;
+const FEATURES_A_CELL: usize = 4;
+
 pub(crate) fn dataset(raw: Raw, origin: Origin, schema: &Schema) -> Result<Dataset, Error> {
-    let Raw { rows, body, target, site, sides, weights, mut notes, .. } = raw;
+    let Raw { rows, body, target, site, sides, weights, compact, mut notes, .. } = raw;
     let [weights_column, offset, exposure, event] = sides;
     let blame = |source: &Source, (row, error): Fault| match row {
         Some(row) => source.blame(origin.input_row(row), error),
         None => error.in_file(&source.file),
     };
     let features = match body {
-        Body::Dense { columns, values } => dense(rows, &columns, values, schema),
+        Body::Dense { columns, values } => table(rows, &columns, values, schema, compact),
         Body::Sparse(matrix) => sparse(matrix, schema, &mut notes),
     };
     let features = features.map_err(|fault| blame(&origin.data, fault))?;
@@ -129,25 +133,32 @@ impl Filling<'_> {
         }
     }
 
-    fn write(&self, value: f64, row: &mut Vec<f64>) {
+    /// Gives `put` the cell's features that need not be zero, each with its place among those of
+    /// this column. Returns how many features the column has.
+    fn entries(&self, value: f64, mut put: impl FnMut(usize, f64)) -> usize {
         match self.feature {
             Feature::Number { mean, .. } => {
-                row.push(mean.filter(|_| value.is_nan()).unwrap_or(value))
+                put(0, mean.filter(|_| value.is_nan()).unwrap_or(value));
+                1
             }
-            Feature::Text { shares, .. } if value.is_nan() => row.extend(&shares[1..]),
-            Feature::Text { levels, .. } => {
-                let level = self.positions[value as usize];
-                row.extend((1..levels.len()).map(|at| f64::from(level == Some(at))));
+            Feature::Text { levels, shares, .. } => {
+                if value.is_nan() {
+                    shares[1..].iter().enumerate().for_each(|(at, &share)| put(at, share));
+                } else if let Some(level @ 1..) = self.positions[value as usize] {
+                    put(level - 1, 1.0);
+                }
+                levels.len() - 1
             }
         }
     }
 }
 
-fn dense(
+fn table(
     rows: usize,
     columns: &[Column],
     mut values: Vec<f64>,
     schema: &Schema,
+    compact: bool,
 ) -> Result<Features, Fault> {
     let index = NameIndex::new(columns.iter().map(|column| column.name.as_str()));
     let wanted = schema.dense_columns();
@@ -165,6 +176,9 @@ fn dense(
         steps.push(Filling { feature, column, from, positions });
     }
     let (old, new) = (columns.len(), schema.feature_count());
+    if compact && new > FEWEST_COMPACT_FEATURES.max(FEATURES_A_CELL * steps.len()) {
+        return compressed(values.chunks_exact(old), &steps, new);
+    }
     limits::check(rows.saturating_mul(new), limits::VALUES, "values, with the indicators,")
         .map_err(|error| (None, error))?;
     let is_plain = |(at, step): (usize, &Filling)| {
@@ -182,18 +196,46 @@ fn dense(
         }
         values.reserve_exact((rows * new).saturating_sub(values.len()));
         values.resize(rows * old.max(new), 0.0);
-        let mut encoded = Vec::with_capacity(new);
+        let mut encoded = vec![0.0; new];
         for turn in 0..rows {
             // Rows that grow are moved last first, so that none overwrites one still to be read.
             let row = if new > old { rows - 1 - turn } else { turn };
-            encoded.clear();
-            steps.iter().for_each(|step| step.write(values[row * old + step.from], &mut encoded));
+            encoded.fill(0.0);
+            steps.iter().fold(0, |first, step| {
+                let cell = values[row * old + step.from];
+                first + step.entries(cell, |at, value| encoded[first + at] = value)
+            });
             values[row * new..][..new].copy_from_slice(&encoded);
         }
         values.truncate(rows * new);
     }
     values.shrink_to_fit();
     Ok(Features::Dense { rows, columns: new, values })
+}
+
+/// The table as sparse rows of so many `columns`.
+fn compressed<'a>(
+    rows: impl Iterator<Item = &'a [f64]>,
+    steps: &[Filling],
+    columns: usize,
+) -> Result<Features, Fault> {
+    let (mut offsets, mut indices, mut values) = (vec![0], Vec::new(), Vec::new());
+    for (row, cells) in rows.enumerate() {
+        let mut first = 0;
+        for step in steps {
+            step.check(cells[step.from]).map_err(|error| (Some(row), error))?;
+            first += step.entries(cells[step.from], |at, value| {
+                indices.push((first + at) as u32);
+                values.push(value);
+            });
+        }
+        limits::check(values.len(), limits::VALUES, "values, with the indicators,")
+            .map_err(|error| (None, error))?;
+        offsets.push(values.len());
+    }
+    indices.shrink_to_fit();
+    values.shrink_to_fit();
+    Ok(Features::Sparse { columns, offsets, indices, values })
 }
 
 fn sparse(

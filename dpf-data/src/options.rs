@@ -125,6 +125,7 @@ pub struct ReadOptions {
     pub(crate) na: Option<Vec<String>>,
     pub(crate) positive: Option<String>,
     pub(crate) sheet: Option<String>,
+    pub(crate) compact: bool,
     pub(crate) labels: bool,
     pub(crate) sides: SideNames,
     pub(crate) site_intercepts: bool,
@@ -140,6 +141,23 @@ impl ReadOptions {
     /// `--target`: the column to predict. With a target file, a column of that file.
     pub fn target(self, column: impl Into<String>) -> Self {
         Self { target: Some(column.into()), ..self }
+    }
+
+    /// Whether a table whose features are mostly indicators of text columns is encoded as
+    /// [`Features::Sparse`](crate::Features::Sparse), with one entry for each cell. Default: `false`.
+    ///
+    /// ```
+    /// use dpf_data::{Features, ReadOptions, Table};
+    ///
+    /// let rows: String = (0..900).map(|row| format!("town{},{row}\n", row % 90)).collect();
+    /// let options = ReadOptions::new().compact(true);
+    /// let table = Table::from_bytes("a.csv", format!("town,y\n{rows}").as_bytes(), &options)?;
+    /// let schema = table.summary().schema()?;
+    /// assert!(matches!(table.encode(&schema)?.features, Features::Sparse { columns: 89, .. }));
+    /// # Ok::<(), dpf_data::Error>(())
+    /// ```
+    pub fn compact(self, compact: bool) -> Self {
+        Self { compact, ..self }
     }
 
     /// `--target-file`: a file with one target for each row, in any format that is read.

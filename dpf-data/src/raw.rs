@@ -126,6 +126,8 @@ pub(crate) struct Raw {
     pub(crate) weights: Option<Vec<f64>>,
     /// Why values may be missing that the user does not expect to be.
     pub(crate) gap_advice: Option<String>,
+    /// Whether many indicators are to be encoded sparse.
+    pub(crate) compact: bool,
     pub(crate) source: Source,
     pub(crate) notes: Vec<String>,
 }
@@ -140,6 +142,7 @@ impl Raw {
             sides: Default::default(),
             weights: None,
             gap_advice: None,
+            compact: false,
             source: Source::default(),
             notes: Vec::new(),
         }

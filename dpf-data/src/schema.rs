@@ -6,6 +6,7 @@ use crate::{Error, ErrorKind, levels, limits};
 use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
 use std::collections::HashSet;
+use std::sync::Arc;
 
 /// The name of a target that its file does not name.
 pub(crate) const UNNAMED_TARGET: &str = "target";
@@ -31,7 +32,8 @@ pub(crate) const UNNAMED_TARGET: &str = "target";
 #[serde(try_from = "Unchecked")]
 pub struct Schema {
     target: Target,
-    features: Layout,
+    /// Shared, since every model of a path has the same.
+    features: Arc<Layout>,
     /// What `--na` listed when the model was fitted.
     na: Option<Vec<String>>,
     columns: Box<SideNames>,
@@ -174,7 +176,7 @@ impl Schema {
                 }
             }
         }
-        let schema = Self { target, features, na: None, columns: Box::default() };
+        let schema = Self { target, features: features.into(), na: None, columns: Box::default() };
         if schema.feature_count() == 0 {
             let message = "there are no features beside the target; check --ignore and --separator, \
                            or give --target-file";
@@ -225,7 +227,9 @@ impl Schema {
     }
 
     pub(crate) fn with_target(self, target: Target) -> Result<Self, Error> {
-        Ok(Self::new(target, self.features)?.with_na(self.na).with_sides(*self.columns))
+        Ok(Self::new(target, Arc::unwrap_or_clone(self.features))?
+            .with_na(self.na)
+            .with_sides(*self.columns))
     }
 
     pub(crate) fn target_parts(&self) -> &Target {
@@ -281,7 +285,7 @@ impl Schema {
 
     /// The number of features, indicators included.
     pub fn feature_count(&self) -> usize {
-        match &self.features {
+        match self.layout() {
             Layout::Columns(columns) => columns.iter().map(Feature::width).sum(),
             Layout::Sparse { width, ignored, .. } => width - ignored.len(),
         }
@@ -290,7 +294,7 @@ impl Schema {
     /// Each feature's name: its column's, `column=level` for an indicator, or its index as a
     /// sparse file writes it.
     pub fn feature_names(&self) -> Vec<String> {
-        match &self.features {
+        match self.layout() {
             Layout::Columns(columns) => {
                 let names = |column: &Feature| match column.levels() {
                     None => vec![column.name().to_owned()],
@@ -339,7 +343,7 @@ impl Schema {
 
     /// The named columns, of which a sparse schema has none.
     pub(crate) fn columns(&self) -> &[Feature] {
-        match &self.features {
+        match self.layout() {
             Layout::Columns(columns) => columns,
             Layout::Sparse { .. } => &[],
         }
@@ -347,7 +351,7 @@ impl Schema {
 
     /// The indices that a sparse schema leaves out.
     pub(crate) fn ignored(&self) -> &[u32] {
-        match &self.features {
+        match self.layout() {
             Layout::Columns(_) => &[],
             Layout::Sparse { ignored, .. } => ignored,
         }
@@ -355,7 +359,7 @@ impl Schema {
 
     /// The columns that a table or dense array needs. Without names, those count from 1.
     pub(crate) fn dense_columns(&self) -> Cow<'_, [Feature]> {
-        let Layout::Sparse { first_index, width, ignored } = &self.features else {
+        let Layout::Sparse { first_index, width, ignored } = self.layout() else {
             return self.columns().into();
         };
         // One past the limit is enough to find that a table lacks some.
@@ -383,7 +387,7 @@ impl Schema {
             })
         };
         let mut notes: Vec<String> = self.columns().iter().filter_map(note).collect();
-        if let Layout::Sparse { first_index: 0, .. } = self.features {
+        if let Layout::Sparse { first_index: 0, .. } = self.layout() {
             notes.push("feature indices start at 0".to_owned());
         }
         if let Some([negative, positive]) = self.classes().filter(|&labels| labels != ["-1", "1"]) {

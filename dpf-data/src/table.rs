@@ -91,7 +91,7 @@ pub(crate) fn load(
     bytes: Result<Bytes, Error>,
     request: &Request,
 ) -> Result<(Raw, Origin), Error> {
-    let mut raw = parse(name, bytes, request)?;
+    let mut raw = Raw { compact: request.options.compact, ..parse(name, bytes, request)? };
     let mut origin = Origin { data: std::mem::take(&mut raw.source), ..Origin::default() };
     if let Some(path) = &request.options.target_file {
         attach_targets(&mut raw, &mut origin, path, request)?;

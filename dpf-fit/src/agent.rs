@@ -41,6 +41,8 @@ pub struct Agent<'o> {
     started: Instant,
     own_fault: Option<Error>,
     warnings: Vec<String>,
+    /// The agents of the last tree that hold a table, sorted.
+    sites: Vec<String>,
 }
 
 impl<'o> Fit<'o> {
@@ -110,6 +112,7 @@ impl<'o> Fit<'o> {
             started: Instant::now(),
             own_fault: None,
             warnings: Vec::new(),
+            sites: Vec::new(),
         })
     }
 }
@@ -219,9 +222,12 @@ impl Agent<'_> {
             shard.check_target(node, &*self.fit.row_loss()?, &schema).map(|()| shard)
         };
         let shard = encode().map_err(|error| self.own_fault = Some(error)).ok();
-        let culprit = [shard.is_none().then(|| self.name.clone())];
-        let culprit =
-            network.merge(&culprit, 0, Clone::clone, Option::or, |culprit| culprit).await?;
+        let name = || self.name.clone();
+        let own = [(shard.is_none().then(name), Vec::from_iter(table.map(|_| name())))];
+        let join = |(a, some): (Option<_>, Vec<_>), (b, more)| (a.or(b), [some, more].concat());
+        let culprit;
+        (culprit, self.sites) = network.merge(&own, 0, Clone::clone, join, |all| all).await?;
+        self.sites.sort();
         let Some(shard) = shard.filter(|_| culprit.is_none()) else {
             let name = culprit.as_ref().unwrap_or(&self.name);
             return Ok(Err(Refusal(format!(
@@ -249,7 +255,9 @@ impl Agent<'_> {
         let verdict = session.optimise().await;
         let (x, intercept) = session.scaling.to_user(&session.stages.x);
         self.reached = Some((x, intercept, session.stages.sigma));
-        Ok(Ok(session.fitted(&verdict?, &schema).await?.timed(self.started, setup_time)))
+        let mut fitted = session.fitted(&verdict?, &schema).await?.timed(self.started, setup_time);
+        fitted.model.provenance_mut().sites.clone_from(&self.sites);
+        Ok(Ok(fitted))
     }
 }
 

@@ -31,7 +31,12 @@ impl<'o> Fit<'o> {
             objective: Objective::new(loss),
             custom: Custom::default(),
             settings: Settings::default(),
-            shortcuts: Shortcuts { finish: true, finish_after: 0, working_sets: true },
+            shortcuts: Shortcuts {
+                finish: true,
+                finish_after: 0,
+                working_sets: true,
+                newton: false,
+            },
             observer: Box::new(|_| ControlFlow::Continue(())),
         }
     }
@@ -152,6 +157,14 @@ impl<'o> Fit<'o> {
         self
     }
 
+    /// Whether to run the finish from the null model with no ADMM, as federated statistics tools do.
+    /// It overrides [`finish`](Self::finish), and stalls where ADMM would take over. Default: `false`.
+    #[must_use]
+    pub fn newton(mut self, newton: bool) -> Self {
+        self.shortcuts.newton = newton;
+        self
+    }
+
     /// Holds the finish back until ADMM has converged or run this many iterations, so that a
     /// simulated fault can strike first. Default: 0.
     #[must_use]
@@ -195,7 +208,8 @@ impl<'o> Fit<'o> {
     }
 
     /// Scales the columns as [`solve`](Self::solve) does, and hands the agents' functions to
-    /// another solver, with an observer to call. Its traffic is added to that of the scaling.
+    /// another solver, with an observer to call. Its traffic is added to that of the scaling,
+    /// without the building of the tree, which it does too.
     ///
     /// ```
     /// use dpf_fit::{Data, Fit, Loss};
@@ -214,11 +228,12 @@ impl<'o> Fit<'o> {
         graph: &Graph,
         solver: impl FnOnce(&mut Problem, &mut dpf_core::Observer<'_>) -> Result<Solution, E> + Send,
     ) -> Result<Fitted, Error> {
-        let mut spent = dpf_core::Traffic::default();
+        let [mut spent, mut tree] = [dpf_core::Traffic::default(); 2];
         let mut fitted = self.solve_by(data, graph, async |session| {
             let solution = session
                 .with_run(async |_, run, problem| {
-                    let before = run.network.traffic();
+                    tree = run.network.tree_traffic();
+                    let before = run.network.traffic().less(tree);
                     let observer = &mut |progress: &dpf_core::Progress<'_>| {
                         (run.observer)(&progress.after(before))
                     };
@@ -227,7 +242,7 @@ impl<'o> Fit<'o> {
                 .await?;
             same_size("numbers in the solver's answer", solution.x.len(), session.stages.x.len())?;
             (session.stages.x, spent) = (solution.x, solution.traffic);
-            session.context.shortcuts.finish = false;
+            (session.context.shortcuts.finish, session.context.shortcuts.newton) = (false, false);
             session.stages.finishing_steps = solution.finishing_steps;
             session.context.budget.set_iterations(solution.iterations);
             Ok(Verdict {
@@ -236,6 +251,7 @@ impl<'o> Fit<'o> {
                 ..Verdict::of(solution.status)
             })
         })?;
+        fitted.traffic = fitted.traffic.less(tree);
         fitted.traffic += spent;
         Ok(fitted)
     }

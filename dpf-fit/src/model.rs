@@ -3,7 +3,7 @@
 use crate::any_loss::AnyLoss;
 use crate::custom::CustomParts;
 use crate::error::same_size;
-use crate::{Error, Loss, Objective, Shard};
+use crate::{Error, Loss, Objective, Provenance, Shard};
 use dpf_data::Schema;
 use dpf_linalg::{Matrix, Rows};
 use dpf_prox::RowLoss;
@@ -37,6 +37,8 @@ pub struct Model {
     /// Empty unless each class has coefficients of its own.
     #[serde(default)]
     pub(crate) class_intercepts: Vec<f64>,
+    #[serde(default)]
+    pub(crate) provenance: Option<Provenance>,
 }
 
 /// How well a model fits some rows. With no rows, the figures are NaN.
@@ -108,6 +110,16 @@ impl Model {
     /// The names that were given to [`Fit::unpenalized`](crate::Fit::unpenalized), sorted.
     pub fn unpenalized(&self) -> &[String] {
         &self.custom.unpenalized
+    }
+
+    /// Whose rows it was fitted to. A file of release 0.1.0 does not say.
+    pub fn provenance(&self) -> Option<&Provenance> {
+        self.provenance.as_ref()
+    }
+
+    /// The same, for a driver to fill in the sites and those that it lost.
+    pub fn provenance_mut(&mut self) -> &mut Provenance {
+        self.provenance.get_or_insert_default()
     }
 
     /// `z = a·x + intercept` for each row `a`. A multinomial model gives those of one class after

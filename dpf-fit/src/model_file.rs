@@ -1,7 +1,7 @@
 //! The model file: versioned JSON that every later release reads.
 
 use crate::custom::CustomParts;
-use crate::{Error, Loss, Model, Objective};
+use crate::{Error, Loss, Model, Objective, Provenance};
 use dpf_data::Schema;
 use serde::{Deserialize, Serialize};
 use std::io::Write;
@@ -33,6 +33,8 @@ struct Stored {
     features: Vec<String>,
     coefficients: Vec<f64>,
     schema: Schema,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    provenance: Option<Provenance>,
 }
 
 fn damaged(reason: impl std::fmt::Display) -> Error {
@@ -55,8 +57,15 @@ impl Model {
         if !self.coefficients.iter().chain(self.intercepts()).all(|value| value.is_finite()) {
             return Err(Error::Model("the model is not finite, so it cannot be saved".into()));
         }
-        let Self { objective, schema, intercept, coefficients, custom, class_intercepts } =
-            self.clone();
+        let Self {
+            objective,
+            schema,
+            intercept,
+            coefficients,
+            custom,
+            class_intercepts,
+            provenance,
+        } = self.clone();
         let features = schema.feature_names();
         let stored = Stored {
             format_version: self.format_version(),
@@ -68,6 +77,7 @@ impl Model {
             features,
             coefficients,
             schema,
+            provenance,
         };
         serde_json::to_string_pretty(&stored).map(|text| text + "\n").map_err(damaged)
     }
@@ -90,6 +100,7 @@ impl Model {
             schema,
             class_intercepts,
             unpenalized,
+            provenance,
             ..
         } = stored;
         objective.validate().map_err(damaged)?;
@@ -106,7 +117,15 @@ impl Model {
             return Err(damaged("its features, coefficients and schema do not match"));
         }
         let custom = CustomParts { loss: None, has_penalty: stored.custom_penalty, unpenalized };
-        Ok(Self { objective, schema, intercept, coefficients, custom, class_intercepts })
+        Ok(Self {
+            objective,
+            schema,
+            intercept,
+            coefficients,
+            custom,
+            class_intercepts,
+            provenance,
+        })
     }
 
     /// Writes the model file. If that fails, an existing file is left as it was.

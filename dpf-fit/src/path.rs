@@ -158,6 +158,16 @@ impl PathOptions {
     }
 }
 
+/// With a squared loss, one Hessian on all columns spares every value its passes over the rows.
+fn expect_values(session: &mut Session<'_, '_>, values: usize) {
+    /// A Hessian costs about one pass for each so many columns.
+    const COLUMNS_A_PASS: usize = 32;
+    let columns = session.stages.x.len();
+    if columns as u64 <= session.scaling.rows && columns <= COLUMNS_A_PASS * values {
+        session.stages.want_whole_hessian();
+    }
+}
+
 /// Steps along the path, guessing each optimum from the last two.
 #[derive(Default)]
 struct Walker {
@@ -171,7 +181,9 @@ impl Walker {
         session: &mut Session<'_, '_>,
         objective: Objective,
     ) -> Result<Verdict, Error> {
-        if let [Some((last_l1, last)), Some((earlier_l1, earlier))] = &self.trail {
+        if let [Some((last_l1, last)), Some((earlier_l1, earlier))] = &self.trail
+            && !session.stages.recalls_point()
+        {
             // Between two changes of the support, the lasso's path is a straight line.
             let reach = (objective.l1 - last_l1) / (last_l1 - earlier_l1);
             for (theta, (last, earlier)) in
@@ -202,23 +214,27 @@ async fn follow(
     let blocks = &context.custom.blocks[..];
     let penalty = |l1: f64| Penalty { objective: Objective { l1, ..objective }, blocks };
     let mut session = Session::open(context, penalty(1.0).objective, shards, schema).await?;
+    expect_values(&mut session, options.values);
     session.restart(Penalty { blocks: &[], ..penalty(PROHIBITIVE) })?;
     let setup_time = started.elapsed();
     let null = session.optimise().await?;
     if !path.count(&session, &null) || null.status == Status::Diverged {
         return Ok(false);
     }
-    let (pull, holds_zero) = session.strongest_pull(penalty(1.0)).await?;
-    let largest = MARGIN * pull;
-    if !largest.is_normal() {
-        return Err(Error::FlatPath);
-    }
     let is_wide = session.scaling.rows < session.scaling.width() as u64;
     let ratio = options.ratio.unwrap_or(if is_wide { 1e-2 } else { 1e-3 });
+    let spaced = |(pull, holds_zero): (f64, bool)| {
+        let power = |index: usize| index as f64 / (options.values - 1).max(1) as f64;
+        let value = |index: usize| MARGIN * pull * ratio.powf(power(index));
+        (Vec::from_iter((0..options.values).map(value)), holds_zero)
+    };
+    let (values, holds_zero) = session.with_strongest_pull(penalty(1.0), spaced).await?;
+    session.context.network.require(values.len() == options.values)?;
+    if !values[0].is_normal() {
+        return Err(Error::FlatPath);
+    }
     let mut walker = Walker::default();
-    for index in 0..options.values {
-        let penalty =
-            penalty(largest * ratio.powf(index as f64 / (options.values - 1).max(1) as f64));
+    for (index, penalty) in values.into_iter().map(penalty).enumerate() {
         // With a kink, other models may be as good as the null model at the first value.
         let verdict = match index == 0 && holds_zero {
             true => session.restart(penalty).map(|()| null.clone())?,
@@ -257,6 +273,7 @@ async fn cross_validate(
         };
         let (held_out, fitted) = (part(true), part(false));
         let mut session = Session::open(context.reborrow(), first, &fitted, schema).await?;
+        expect_values(&mut session, losses.len());
         let cost = Shard::cost(&held_out);
         let held_out: Vec<HeldOut> = (held_out.into_iter().zip(shards).zip(fitted))
             .map(|((rows, all), fitted)| HeldOut::new(&loss, rows, all, &fitted))

@@ -4,7 +4,7 @@ use crate::custom::Custom;
 use crate::{Error, Objective};
 use dpf_data::Schema;
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
 pub(crate) struct PenaltyPlan {
     /// Whether neither penalty touches a feature.
     pub(crate) is_free: Vec<bool>,

@@ -35,6 +35,12 @@ impl<'a> Lens<'a> {
 }
 
 impl Progress<'_> {
+    /// The traffic without the sweeps that served only to decide when to stop. Plain mode and the
+    /// rivals would reach the same point without those.
+    pub fn needed_traffic(&self) -> Traffic {
+        self.traffic.less(self.engine.stopping)
+    }
+
     /// How far the worst agent in this process is from `model`: the change in predictions that
     /// each coefficient's error makes, relative to the size of the model's own.
     pub fn distance_to(&self, model: &Model) -> f64 {

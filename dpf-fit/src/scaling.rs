@@ -63,21 +63,32 @@ impl Moments {
         self
     }
 
-    pub(crate) fn has_features(&self, features: usize) -> bool {
-        self.means.len() == features + 1 && self.squares.len() == features + 1
-    }
-
-    /// The first column that is not finite or whose square is out of range; the target is last.
-    pub(crate) fn first_unusable(&self) -> Option<usize> {
+    /// Refuses moments that no scaling of so many `features` can be made from.
+    pub(crate) fn check(&self, features: usize) -> Result<(), Unusable> {
+        if self.means.len() != features + 1 || self.squares.len() != features + 1 {
+            return Err(Unusable::Damaged);
+        }
+        if self.rows == 0 {
+            return Err(Unusable::NoRows);
+        }
         let is_usable = |(mean, squares): (&f64, &f64)| {
             let size = mean * mean + squares * (self.rows as f64 / self.weight);
             size < 1e290 && (size > 1e-290 || (*mean == 0.0 && *squares == 0.0))
         };
-        self.means.iter().zip(&self.squares).position(|column| !is_usable(column))
+        let first = self.means.iter().zip(&self.squares).position(|column| !is_usable(column));
+        first.map_or(Ok(()), |column| Err(Unusable::Column(column)))
     }
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) enum Unusable {
+    Damaged,
+    NoRows,
+    /// It is not finite, or its square is out of range. The target is last.
+    Column(usize),
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Scaling {
     pub(crate) rows: u64,
     /// The sum of the rows' weights.
@@ -100,6 +111,8 @@ pub(crate) struct Scaling {
     pub(crate) ruler: Ruler,
     /// The columns that are left out as constant, though their values differ.
     pub(crate) nearly_constant: Vec<usize>,
+    /// The mean loss's typical curvature along each `θ_j`.
+    pub(crate) curvature: f64,
     target_shift: f64,
     /// What is taken off every offset, since the intercept can stand for it.
     pub(crate) offset_shift: f64,
@@ -197,10 +210,29 @@ impl Scaling {
             penalised,
             ruler,
             nearly_constant,
+            curvature,
             target_shift,
             offset_shift: if centres && objective.intercept { moments.mean_offset } else { 0.0 },
             null_levels: vec![null_model.map_or(0.0, |level| level - target_shift)],
         }
+    }
+
+    /// Whether one that has come in a message fits these columns.
+    pub(crate) fn is_sound(&self, features: usize, intercept: bool) -> bool {
+        let Self { plan, ruler, .. } = self;
+        let mut columns = self.nearly_constant.iter().chain(plan.groups.iter().flatten());
+        [
+            self.shift.len(),
+            self.scale.len(),
+            self.penalised.len(),
+            plan.is_free.len(),
+            ruler.counted,
+        ] == [features; 5]
+            && [ruler.effect.len(), ruler.rounding.len()] == [features + usize::from(intercept); 2]
+            && (self.vectors, self.null_levels.len(), self.intercept) == (1, 1, intercept)
+            && self.balanced.is_empty()
+            && plan.groups.iter().all(|group| !group.is_empty())
+            && columns.all(|&j| j < features)
     }
 
     /// The same columns for each class, whose intercepts start at `null_levels`.
@@ -324,11 +356,22 @@ impl Scaling {
                 vectors.map(|(intercept, own)| intercept + self.offset(own) - self.level_shift()),
             )
             .collect();
+        self.balance(&mut theta);
+        theta
+    }
+
+    /// Makes the sets that must sum to zero do so.
+    pub(crate) fn balance(&self, theta: &mut [f64]) {
         for set in &self.balanced {
             let mean = set.iter().map(|&j| theta[j]).sum::<f64>() / set.len() as f64;
             set.iter().for_each(|&j| theta[j] -= mean);
         }
-        theta
+    }
+
+    /// Each class's part of the rows' weight.
+    pub(crate) fn class_shares(&self) -> impl Iterator<Item = f64> {
+        let total: f64 = self.null_levels.iter().map(|level| level.exp()).sum();
+        self.null_levels.iter().map(move |level| level.exp() / total)
     }
 
     fn level_shift(&self) -> f64 {

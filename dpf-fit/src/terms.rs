@@ -26,6 +26,7 @@ impl Fit<'_> {
             format!("max-iter {}", settings.max_iterations),
             switch("plain", settings.plain),
             settings.sigma.map_or("no sigma".into(), |sigma| format!("sigma {sigma}")),
+            switch("newton", shortcuts.newton),
             switch("finish", shortcuts.finish),
             format!("finish after {}", shortcuts.finish_after),
             switch("working sets", shortcuts.working_sets),

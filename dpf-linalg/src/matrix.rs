@@ -137,6 +137,16 @@ pub struct MatrixView<'a> {
 }
 
 impl<'a> MatrixView<'a> {
+    /// The rows in `range`, of `values` that are stored row after row.
+    #[inline(always)]
+    pub(crate) fn of_rows(values: &'a [f64], columns: usize, range: Range<usize>) -> Self {
+        Self {
+            rows: range.len(),
+            columns,
+            values: &values[range.start * columns..range.end * columns],
+        }
+    }
+
     /// The number of rows.
     #[inline]
     pub fn row_count(self) -> usize {
@@ -162,7 +172,6 @@ impl<'a> MatrixView<'a> {
 
     #[inline(always)]
     pub(crate) fn slice(self, range: Range<usize>) -> Self {
-        let values = &self.values[range.start * self.columns..range.end * self.columns];
-        Self { rows: range.len(), columns: self.columns, values }
+        Self::of_rows(self.values, self.columns, range)
     }
 }

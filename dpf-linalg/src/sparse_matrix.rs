@@ -1,6 +1,7 @@
 //! Sparse matrices, stored row by row.
 
 use std::fmt;
+use std::ops::Range;
 
 use crate::Error;
 
@@ -91,8 +92,41 @@ impl SparseMatrix {
         self.offsets.push(self.values.len());
     }
 
+    /// The rows in `range` with each column times its `scale`, in a matrix of so many `columns`.
+    pub(crate) fn scaled(&self, range: Range<usize>, scale: &[f64], columns: usize) -> Self {
+        let stored = self.offsets[range.start]..self.offsets[range.end];
+        let offsets = self.offsets[range.start..=range.end].iter().map(|at| at - stored.start);
+        let indices = self.indices[stored.clone()].to_vec();
+        let entries = indices.iter().zip(&self.values[stored.clone()]);
+        let values = entries.map(|(&j, value)| value * scale[j as usize]).collect();
+        Self { columns, offsets: offsets.collect(), indices, values }
+    }
+
+    /// The ascending `columns` of the rows in `range`.
+    pub(crate) fn select_columns(&self, range: Range<usize>, columns: &[usize]) -> Self {
+        const LEFT_OUT: u32 = u32::MAX;
+        let mut renumbered = vec![LEFT_OUT; self.columns];
+        (0..).zip(columns).for_each(|(k, &j)| renumbered[j] = k);
+        let stored = &self.indices[self.offsets[range.start]..self.offsets[range.end]];
+        let count = stored.iter().filter(|&&j| renumbered[j as usize] != LEFT_OUT).count();
+        let (mut indices, mut values) = (vec![0; count + 1], vec![0.0; count + 1]);
+        let (mut offsets, mut kept) = (vec![0], 0);
+        for (own_indices, own_values) in range.map(|i| self.row(i)) {
+            // An entry that is left out is written over, which is cheaper than a mispredicted branch.
+            for (&j, &value) in own_indices.iter().zip(own_values) {
+                let k = renumbered[j as usize];
+                (indices[kept], values[kept]) = (k, value);
+                kept += usize::from(k != LEFT_OUT);
+            }
+            offsets.push(kept);
+        }
+        indices.truncate(count);
+        values.truncate(count);
+        Self { columns: columns.len(), offsets, indices, values }
+    }
+
     /// The transpose of the rows in `range`.
-    pub(crate) fn transposed(&self, range: std::ops::Range<usize>) -> Self {
+    pub(crate) fn transposed(&self, range: Range<usize>) -> Self {
         let stored = &self.indices[self.offsets[range.start]..self.offsets[range.end]];
         let mut offsets = vec![0; self.columns + 1];
         for &j in stored {

@@ -114,7 +114,16 @@ pub trait RowLoss: Debug + Send + Sync {
 
     /// `Σ loss(z_j, y_j)`.
     fn total(&self, z: &[f64], y: &[f64]) -> f64 {
-        z.iter().zip(y).fold(0.0, |total, (&z, &y)| total + self.value(z, y))
+        // A running sum would keep the values from being vectorised.
+        const BLOCK: usize = 64;
+        let (mut values, mut total) = ([0.0; BLOCK], 0.0);
+        for (z, y) in z.chunks(BLOCK).zip(y.chunks(BLOCK)) {
+            dispatch!(|simd| for (value, (&z, &y)) in values.iter_mut().zip(z.iter().zip(y)) {
+                *value = self.value(z, y);
+            });
+            total += values[..z.len()].iter().sum::<f64>();
+        }
+        total
     }
 
     /// Replaces each `z_j` by its [`slope`](Self::slope).

@@ -50,6 +50,21 @@ pub(crate) fn exp(x: f64) -> f64 {
     if x < -700.0 { 0.0 } else { (1.0 + (r + sum * (r * r))) * two_to_power }
 }
 
+/// `ln(1 + t)` to a few units in the last place, for `0 ≤ t ≤ 1`: it is `2·artanh(t/(2 + t))`.
+#[inline(always)]
+pub(crate) fn ln_1p(t: f64) -> f64 {
+    /// The argument of the series is at most a third, so this many terms exhaust the precision.
+    const TERMS: usize = 16;
+    let s = t / (2.0 + t);
+    let (square, fourth) = (s * s, (s * s) * (s * s));
+    let (mut sum, mut k) = (0.0, TERMS);
+    while k > 0 {
+        k -= 2;
+        sum = sum * fourth + (1.0 / (2 * k + 1) as f64 + square * (1.0 / (2 * k + 3) as f64));
+    }
+    2.0 * s * sum
+}
+
 #[cfg(test)]
 mod tests {
     #[test]
@@ -59,5 +74,12 @@ mod tests {
             assert!((super::exp(x) / x.exp() - 1.0).abs() < 3.0 * f64::EPSILON, "at {x}");
         }
         assert_eq!(super::exp(-1e300), 0.0);
+    }
+
+    #[test]
+    fn ln_1p_matches_the_standard_library() {
+        for t in (0..=100_000).map(|k| (f64::from(k) * -0.000_5).exp()).chain([1e-300]) {
+            assert!((super::ln_1p(t) / t.ln_1p() - 1.0).abs() < 4.0 * f64::EPSILON, "at {t}");
+        }
     }
 }

@@ -7,6 +7,7 @@ mod control;
 mod history;
 mod kernels;
 pub(crate) mod named;
+mod opening;
 mod reviews;
 mod start;
 mod stopping;
@@ -15,7 +16,7 @@ pub use stopping::{Norms, Stopping};
 
 use crate::network::{Fault, Network, Seat, Workers};
 use crate::{Budget, Diagnosis, Error, Estimates, Observer, Problem, Progress};
-use crate::{Settings, Status, WarmStart};
+use crate::{Settings, Status, Traffic, WarmStart};
 use agent::{Constants, Iterates};
 use anderson::Ring;
 use control::{Adjustment, Control, Moment};
@@ -101,6 +102,8 @@ pub struct Engine<'p> {
     residual: Option<f64>,
     suspicion: Option<Diagnosis>,
     control: Control,
+    /// What the sweeps have cost in plain mode, where they change nothing.
+    stopping: Traffic,
 }
 
 impl<'p> Engine<'p> {
@@ -117,12 +120,22 @@ impl<'p> Engine<'p> {
         if problem.is_named() {
             return Err(Error::Naming("its variables have names; give it to a `Solver`"));
         }
-        let (dimension, hosted, cost) =
-            (problem.dimension(), problem.agents().len(), problem.cost());
-        start.map_or(Ok(()), |start| start.validate(dimension, hosted))?;
+        start
+            .map_or(Ok(()), |start| start.validate(problem.dimension(), problem.agents().len()))?;
         let opening = start::open(problem, network, settings, start, budget).await?;
         budget.set_iterations(opening.iterations);
+        Ok(Self::seat(problem, network, settings, start, opening).await?)
+    }
 
+    async fn seat(
+        problem: &'p mut Problem,
+        network: &mut Network,
+        settings: &Settings,
+        start: Option<&WarmStart>,
+        opening: start::Opening,
+    ) -> Result<Self, Fault> {
+        let (dimension, hosted, cost) =
+            (problem.dimension(), problem.agents().len(), problem.cost());
         let (all, plain) = (network.agents(), settings.plain);
         let extrapolates = opening.is_exact && !plain;
         let alpha = if extrapolates { RELAXATION } else { 1.0 };
@@ -142,10 +155,13 @@ impl<'p> Engine<'p> {
             agents.iter().map(|agent| zeros(agent.reply_length())).collect();
         replies.extend_from_slice(&xs[hosted..]);
 
-        if opening.is_warm {
+        if opening.is_warm || start.is_some() {
             let cold = WarmStart::new(vec![0.0; dimension]);
             let start = start.unwrap_or(&cold);
-            start::place(&mut agents, network, start, step.sigma, cost).await?;
+            match opening.is_warm {
+                true => start::place(&mut agents, network, start, step.sigma, cost).await?,
+                false => start::place_without_duals(&mut agents, &start.x, step.sigma),
+            }
             xs.iter_mut().for_each(|x| x[..dimension].copy_from_slice(&start.x));
             let workers = network.workers();
             workers.each_with(&mut agents, &mut replies, |agent, out| agent.refresh(step, out));
@@ -172,6 +188,7 @@ impl<'p> Engine<'p> {
             residual: None,
             suspicion: None,
             control: Control::new(settings.tolerance, opening.natural_sigma, step.sigma),
+            stopping: Traffic::default(),
         })
     }
 
@@ -185,36 +202,51 @@ impl<'p> Engine<'p> {
         observer: &mut Observer<'_>,
     ) -> Result<Option<Status>, Fault> {
         let pause_at = self.iterations.saturating_add(pause.iterations);
-        let hosts_all = network.hosted().len() == network.agents();
         loop {
             self.adjust(network);
-            let turns = self.period.min(budget.remaining());
-            self.step.is_measured = false;
-            for turn in 0..turns {
-                self.step.is_measured = turn + 1 == turns;
-                // A new σ means new factors, which can repay threads when an iteration does not.
-                let is_heavy = turn == 0 && self.ring.sweeps == 0 && !self.plain;
-                let cost = if is_heavy || self.iterations == 0 { usize::MAX } else { self.cost };
-                let workers = network.workers().for_cost(cost);
-                if hosts_all && workers.threads() == 1 && self.cost <= MOST_COST_IN_TURN {
-                    self.iterate_in_turn(network);
-                } else {
-                    self.iterate(network, workers).await?;
-                }
-                self.iterations += 1;
-                let mut progress = Progress::new(budget.iterations() + 1, network.traffic(), self);
-                progress.residual = self.residual;
-                budget.spend(&progress, observer);
-                if hosts_all && budget.wants_to_stop() {
-                    break;
-                }
-            }
+            self.run_period(network, budget, observer).await?;
+            let before = network.traffic();
             let status = self.sweep(network, budget).await?;
+            if self.plain {
+                self.stopping += network.traffic().less(before);
+            }
             let is_settled = self.residual.is_some_and(|residual| residual <= pause.residual);
             if status.is_some() || is_settled || self.iterations >= pause_at {
                 return Ok(status);
             }
         }
+    }
+
+    /// The iterations between two sweeps.
+    async fn run_period(
+        &mut self,
+        network: &mut Network,
+        budget: &mut Budget,
+        observer: &mut Observer<'_>,
+    ) -> Result<(), Fault> {
+        let hosts_all = network.hosted().len() == network.agents();
+        let turns = self.period.min(budget.remaining());
+        self.step.is_measured = false;
+        for turn in 0..turns {
+            self.step.is_measured = turn + 1 == turns;
+            // A new σ means new factors, which can repay threads when an iteration does not.
+            let is_heavy = turn == 0 && self.ring.sweeps == 0 && !self.plain;
+            let cost = if is_heavy || self.iterations == 0 { usize::MAX } else { self.cost };
+            let workers = network.workers().for_cost(cost);
+            if hosts_all && workers.threads() == 1 && self.cost <= MOST_COST_IN_TURN {
+                self.iterate_in_turn(network);
+            } else {
+                self.iterate(network, workers).await?;
+            }
+            self.iterations += 1;
+            let mut progress = Progress::new(budget.iterations() + 1, network.traffic(), self);
+            (progress.residual, progress.stopping) = (self.residual, self.stopping);
+            budget.spend(&progress, observer);
+            if hosts_all && budget.wants_to_stop() {
+                break;
+            }
+        }
+        Ok(())
     }
 
     /// The relative residual at the last sweep.

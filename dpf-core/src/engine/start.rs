@@ -22,6 +22,21 @@ pub(super) struct Opening {
     pub(super) iterations: u64,
 }
 
+impl Opening {
+    /// What needs no sweep, since all agents know it. It keeps no memory to extrapolate from.
+    pub(super) fn agreed(sigma: f64) -> Self {
+        Self {
+            sigma,
+            natural_sigma: sigma,
+            is_composite: true,
+            is_exact: false,
+            is_warm: false,
+            is_too_stiff: false,
+            iterations: 0,
+        }
+    }
+}
+
 /// What some agents bring to the start.
 #[derive(Serialize, Deserialize)]
 struct Offer {
@@ -101,6 +116,14 @@ pub(super) async fn open(
     let opening = network.merge(problem.agents(), 0, offer, Offer::merge, decide).await?;
     network.require(opening.sigma.is_normal() && opening.sigma > 0.0)?;
     Ok(opening)
+}
+
+/// Places the agents at `x` with no message.
+pub(super) fn place_without_duals(agents: &mut [Iterates<'_>], x: &[f64], sigma: f64) {
+    let zeros = || vec![0.0; x.len()];
+    for agent in agents {
+        agent.place(sigma, x, zeros(), std::iter::repeat_with(zeros), &[]);
+    }
 }
 
 /// Places the agents at a warm start. At an optimum, the dual of a link is the sum of the

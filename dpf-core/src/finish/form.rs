@@ -87,7 +87,7 @@ impl Form {
         self.opaque || self.kinked_rows || self.rough_rows
     }
 
-    pub(super) fn is_smooth_rows(self) -> bool {
+    pub(crate) fn is_smooth_rows(self) -> bool {
         self.is_all_rows() && !self.needs_multipliers()
     }
 
@@ -95,7 +95,7 @@ impl Form {
         self.is_smooth_rows() && !self.curved_rows
     }
 
-    pub(super) fn is_all_kinks(self) -> bool {
+    pub(crate) fn is_all_kinks(self) -> bool {
         self.has_gap() && self.kinked_rows && !(self.quadratic_rows || self.curved_rows)
     }
 

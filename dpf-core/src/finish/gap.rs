@@ -6,6 +6,7 @@
 //! optimum, which is taken to be less than the point's own length plus the ruler's unit.
 
 use super::Brief;
+use super::separable::Entry;
 use super::sums::Sums;
 use super::tuning::{GAP_OVER_TOLERANCE, GRADIENT_ERROR, LEAST_GAP};
 use dpf_linalg::kernels::squared_norm;
@@ -26,17 +27,10 @@ pub(crate) struct Gap {
 impl Gap {
     /// At `x`, from the pooled sums and gradient.
     pub(super) fn at(brief: &Brief<'_>, x: &[f64], sums: &Sums, gradient: &[f64]) -> Self {
-        let (separable, radius) = (brief.separable, squared_norm(x).sqrt() + brief.ruler.unit);
+        let (separable, radius) = (brief.separable, brief.radius(x));
         let cost = |gradient: &dyn Fn(usize) -> f64, noise: f64| {
-            let (mut held, mut loose_squares) = (0.0, 0.0);
-            for (j, entry) in separable.0.iter().enumerate() {
-                let imbalance = (entry.excess(x[j], gradient(j)) - noise).max(0.0);
-                match imbalance < entry.l2 * radius {
-                    true => held += imbalance * imbalance / (2.0 * entry.l2),
-                    false => loose_squares += imbalance * imbalance,
-                }
-            }
-            held + loose_squares.sqrt() * radius
+            let imbalance = |j: usize| (separable.0[j].excess(x[j], gradient(j)) - noise).max(0.0);
+            imbalance_cost(separable.0.iter().zip((0..x.len()).map(imbalance)), radius)
         };
         let whole = sums.excess + cost(&|j| gradient[j], 0.0);
         let beyond =
@@ -56,10 +50,14 @@ impl Gap {
 
     /// After the Newton step on a quadratic, whose decrement is the gap before the step.
     pub(super) fn of_quadratic(sums: &Sums, separable: f64, decrement: f64) -> Self {
-        let gap = Self::new(sums, separable, decrement, decrement - sums.rounding);
-        let objective = gap.objective - decrement;
-        let is_cancelled = objective < 0.0 && gap.objective >= 0.0;
-        Self { objective: if is_cancelled { 0.0 } else { objective }, ..gap }
+        Self::new(sums, separable, decrement, decrement - sums.rounding).after_step(decrement)
+    }
+
+    /// The same bound after a short step, which lowers the objective by its `decrement`.
+    pub(super) fn after_step(self, decrement: f64) -> Self {
+        let objective = self.objective - decrement;
+        let is_cancelled = objective < 0.0 && self.objective >= 0.0;
+        Self { objective: if is_cancelled { 0.0 } else { objective }, ..self }
     }
 
     pub(crate) fn is_within(&self, tolerance: f64) -> bool {
@@ -79,7 +77,27 @@ impl Gap {
     }
 }
 
+/// The part of the gap that is due to each variable's imbalance, with the optimum within `radius`.
+pub(super) fn imbalance_cost<'a>(
+    imbalances: impl Iterator<Item = (&'a Entry, f64)>,
+    radius: f64,
+) -> f64 {
+    let (mut held, mut loose_squares) = (0.0, 0.0);
+    for (entry, imbalance) in imbalances {
+        match imbalance < entry.l2 * radius {
+            true => held += imbalance * imbalance / (2.0 * entry.l2),
+            false => loose_squares += imbalance * imbalance,
+        }
+    }
+    held + loose_squares.sqrt() * radius
+}
+
 impl Brief<'_> {
+    /// How far from `x` the optimum is taken to be, at most.
+    pub(super) fn radius(&self, x: &[f64]) -> f64 {
+        squared_norm(x).sqrt() + self.ruler.unit
+    }
+
     /// The largest relative gap that vouches for the tolerance.
     pub(super) fn allowed_gap(&self) -> f64 {
         (GAP_OVER_TOLERANCE * self.tolerance).max(LEAST_GAP)

@@ -3,6 +3,7 @@
 //! separable part exact, so zeros are exact and only the columns in use travel.
 
 use super::gap::Gap;
+use super::questions::answer;
 use super::root::{self, Move, Reply, Root};
 use super::sums::Sums;
 use super::term::{Aim, At, LADDER, RowTerm, rung};
@@ -13,9 +14,8 @@ use dpf_linalg::kernels::axpy;
 use dpf_prox::RowSum;
 use serde::{Deserialize, Serialize};
 
-/// With no more columns than this, all take part from the start. One that joins late, when the
-/// barrier is low, holds up the next few steps.
-const ALL_COLUMNS: usize = 256;
+/// The flat directions of a model, and the weakest of the others.
+pub(super) type Directions = (Vec<Move>, Move);
 
 /// The step that aims straight at the optimum, and so measures the error.
 #[derive(Debug, Serialize, Deserialize)]
@@ -27,8 +27,8 @@ struct Prediction {
     is_near: bool,
     /// The columns of the next step.
     columns: Vec<usize>,
-    /// At the first step, whose weights are still even: the flat directions and the weakest.
-    directions: Option<(Vec<Move>, Move)>,
+    /// At the first step, whose weights are still even.
+    directions: Option<Directions>,
 }
 
 /// What the root keeps between the sweeps of a step.
@@ -40,11 +40,11 @@ struct Predictor {
     gradient: Vec<f64>,
     model_gradient: Vec<f64>,
     /// What the first prediction found. Every agent keeps it.
-    directions: Option<(Vec<Move>, Move)>,
+    directions: Option<Directions>,
 }
 
 /// A point whose gap is small enough, at least but for rounding.
-struct Candidate {
+pub(super) struct Candidate {
     x: Vec<f64>,
     gap: Gap,
 }
@@ -62,7 +62,18 @@ impl Finish<'_, '_> {
     }
 
     async fn follow_path(&mut self) -> Result<Ending, Fault> {
-        let (mut predictor, mut columns) = self.start_path().await?;
+        let (mut predictor, mu, reach) = self.start_path().await?;
+        let (start, position, n) = (self.x.clone(), self.position(), self.x.len());
+        let mut columns = Vec::from_iter(0..n);
+        if n <= ALL_COLUMNS {
+            match self.leap_along(mu, predictor.products / 2.0).await? {
+                Ending::GaveUp => *self.x = start,
+                ending => return Ok(ending),
+            }
+        } else {
+            columns = self.brief.separable.in_use(self.x).collect();
+        }
+        self.team.each_rows(|term, sum| term.start_barrier(sum, &position, mu, reach));
         let (mut best, mut near_steps) = (None, 0);
         for _ in 0..MOST_INTERIOR_STEPS {
             if !root::fits(&columns) {
@@ -79,17 +90,15 @@ impl Finish<'_, '_> {
             // The predicted point is the vertex itself, with its zeros. The corrected one keeps
             // clear of the kinks, which matters if rounding there would outweigh the objective.
             let mut is_done = prediction.is_near
-                && self.try_point(self.vertex(&prediction.step), &mut best).await?;
+                && self.try_barrier_point(self.vertex(&prediction.step), &mut best).await?;
             let part = if is_done { 0.0 } else { self.longest_part(&step, aim).await? };
             is_done = is_done
                 || (prediction.is_near
-                    && self.try_point(self.after(&step, 1.0), &mut best).await?);
-            if let Some(Candidate { x, gap }) =
+                    && self.try_barrier_point(self.after(&step, 1.0), &mut best).await?);
+            if let Some(best) =
                 best.take_if(|_| is_done || part == 0.0 || near_steps >= PATIENCE / 2)
             {
-                *self.x = x;
-                self.count_step(prediction.length);
-                return Ok(self.ending_at(gap, predictor.directions.unwrap_or_default()));
+                return Ok(self.end_at(best, prediction.length, predictor.directions));
             }
             if part == 0.0 || near_steps > 2 * PATIENCE {
                 break;
@@ -101,9 +110,9 @@ impl Finish<'_, '_> {
         Ok(Ending::GaveUp)
     }
 
-    /// Chooses the first `μ` and the first columns, and puts the rows on the path.
-    async fn start_path(&mut self) -> Result<(Predictor, Vec<usize>), Fault> {
-        let (brief, position, n) = (self.brief, self.position(), self.x.len());
+    /// One sweep for the first `μ`, and the reach of the residuals.
+    async fn start_path(&mut self) -> Result<(Predictor, f64, f64), Fault> {
+        let position = self.position();
         let share = |term: &mut RowTerm, sum: RowSum<'_>, share: &mut [f64]| {
             term.add_spread(sum, &position, share);
         };
@@ -117,12 +126,7 @@ impl Finish<'_, '_> {
             (FIRST_BARRIER * spread * range / 2.0, REACH * spread)
         };
         let (mu, reach) = self.team.sum_rows((4, 1), share, decide).await?;
-        self.team.each_rows(|term, sum| term.start_barrier(sum, &position, mu, reach));
-        let columns = match n <= ALL_COLUMNS {
-            true => (0..n).collect(),
-            false => brief.separable.in_use(self.x).collect(),
-        };
-        Ok((predictor, columns))
+        Ok((predictor, mu, reach))
     }
 
     async fn predict(
@@ -153,8 +157,7 @@ impl Finish<'_, '_> {
         };
         let reply = team.sum_rows((head + triangle(size), 2 + size / 4), share, decide).await?;
         let decide = |root: &mut Root| predictor.predict(brief, x, root);
-        let prediction =
-            super::answer(team, root, brief, At { x, rho: 0.0 }, reply, decide).await?;
+        let prediction = answer(team, root, brief, At::exactly(x, 0.0), reply, decide).await?;
         if let Ok(Prediction { step, columns: next, .. }) = &prediction {
             team.network.require(
                 step.is_sound(n) && step.columns == columns && super::are_columns(next, n),
@@ -181,8 +184,7 @@ impl Finish<'_, '_> {
         let mut aimed = (Aim::OPTIMUM, Vec::new());
         let propose = |(aim, gradient): &(Aim, Vec<f64>), root: &mut Root| {
             let proposal = root.propose(brief, x, (gradient, &predictor.sums), 0.0);
-            proposal
-                .map_or_else(|question| question, |proposal| Reply::Decided((*aim, proposal.step)))
+            proposal.map_or_else(Reply::Needs, |proposal| Reply::Decided((*aim, proposal.step)))
         };
         let decide = |sum: &[f64], _| {
             let (part, (error, vectors)) =
@@ -204,10 +206,8 @@ impl Finish<'_, '_> {
         };
         let reply = team.sum_rows((LADDER + 1 + 2 * size, 3), share, decide).await?;
         let (aim, corrected) =
-            super::answer(team, root, brief, At { x, rho: 0.0 }, reply, |root| {
-                propose(&aimed, root)
-            })
-            .await?;
+            answer(team, root, brief, At::exactly(x, 0.0), reply, |root| propose(&aimed, root))
+                .await?;
         // Rounding can spoil a direction. One that is not finite leads nowhere.
         Ok((aim, if corrected.is_sound(x.len()) { corrected } else { Move::default() }))
     }
@@ -226,7 +226,7 @@ impl Finish<'_, '_> {
     }
 
     /// The end of the predicted step, with the variables that are closing in on a kink put there.
-    fn vertex(&self, step: &Move) -> Vec<f64> {
+    pub(super) fn vertex(&self, step: &Move) -> Vec<f64> {
         let mut vertex = self.after(step, 1.0);
         for (j, change) in step.entries() {
             vertex[j] = self.brief.separable.0[j].snapped(vertex[j], 2.0 * change.abs());
@@ -234,14 +234,22 @@ impl Finish<'_, '_> {
         vertex
     }
 
-    /// Keeps `point` if the rows' slopes after their last step vouch for it, rounding aside.
-    /// Returns whether they do so with rounding counted, when there is no need for a better one.
-    async fn try_point(
+    async fn try_barrier_point(
         &mut self,
         point: Vec<f64>,
         best: &mut Option<Candidate>,
     ) -> Result<bool, Fault> {
         self.team.each_rows(|term, _| term.take_barrier_slopes());
+        self.try_point(point, best).await
+    }
+
+    /// Keeps `point` if the rows' multipliers vouch for it, rounding aside. Returns whether they do
+    /// so with rounding counted, when there is no need for a better one.
+    pub(super) async fn try_point(
+        &mut self,
+        point: Vec<f64>,
+        best: &mut Option<Candidate>,
+    ) -> Result<bool, Fault> {
         let (gap, allowed) = (self.gap_at(&point).await?, self.brief.allowed_gap());
         let Some(gap) = gap.filter(|gap| gap.beyond_rounding <= LAST_RESORT * allowed) else {
             return Ok(false);
@@ -253,14 +261,30 @@ impl Finish<'_, '_> {
         Ok(is_done)
     }
 
-    /// A point far larger than its predictions owes its size to nearly collinear columns, and is
-    /// uncertain by the precision times that ratio.
-    fn ending_at(&self, gap: Gap, (flat, weakest): (Vec<Move>, Move)) -> Ending {
-        let Brief { ruler, tolerance, .. } = self.brief;
+    /// Takes a last step of this `length`. A point far larger than its predictions owes its size to
+    /// nearly collinear columns, and is uncertain by the precision times that ratio.
+    pub(super) fn end_at(
+        &mut self,
+        Candidate { x, gap }: Candidate,
+        length: f64,
+        directions: Option<Directions>,
+    ) -> Ending {
+        *self.x = x;
+        self.count_step(length);
+        let (Brief { ruler, tolerance, .. }, (flat, weakest)) =
+            (self.brief, directions.unwrap_or_default());
         match f64::EPSILON * ruler.size(self.x) <= tolerance * ruler.unit {
             true => Ending::Converged(Some(gap), flat),
             false => Ending::Stalled(weakest),
         }
+    }
+}
+
+impl Brief<'_> {
+    /// Whether a step to the optimum, which takes most of the `products` away, can leave a small
+    /// enough gap for an objective of this `size`.
+    pub(super) fn is_barrier_low(&self, products: f64, size: f64) -> bool {
+        products <= 100.0 * self.allowed_gap() * size
     }
 }
 
@@ -279,7 +303,7 @@ impl Predictor {
         let Brief { separable, ruler, .. } = *brief;
         let mut proposal = match root.propose(brief, x, (&self.model_gradient, &self.sums), 0.0) {
             Ok(proposal) => proposal,
-            Err(question) => return question,
+            Err(question) => return Reply::Needs(question),
         };
         let (penalty, products) = (separable.value(x), self.sums.excess);
         let size = self.sums.size + penalty.abs();
@@ -296,8 +320,7 @@ impl Predictor {
         columns.dedup();
         // Where every row can be fitted exactly, the objective falls as fast as the products do.
         let is_vanishing = penalty == 0.0 && size <= 10.0 * products;
-        // The predicted step takes most of the products away.
-        let is_low = products <= 100.0 * brief.allowed_gap() * size || is_vanishing;
+        let is_low = brief.is_barrier_low(products, size) || is_vanishing;
         let is_near = length <= brief.tolerance && is_low;
         let directions =
             self.directions.is_none().then(|| (root.flat_directions(), root.weakest_direction()));

@@ -67,7 +67,7 @@ impl Finish<'_, '_> {
                     }
                     term.add_slopes(
                         function,
-                        At { x, rho },
+                        At::exactly(x, rho),
                         (step, &lengths),
                         &mut share[Sums::COUNT..],
                     );
@@ -93,7 +93,7 @@ impl Finish<'_, '_> {
                 }
             }
         }
-        self.team.network.require(false).map(|()| None)
+        Err(self.team.network.damaged())
     }
 }
 

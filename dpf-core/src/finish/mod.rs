@@ -5,12 +5,16 @@
 //! up the tree. The root adds the separable functions and solves that small problem exactly. The
 //! length of its step measures the error, and a duality gap bounds the objective's excess.
 
+mod columns;
 mod form;
 mod gap;
 mod interior;
+mod leaps;
 mod line_search;
 mod newton;
 mod planner;
+mod questions;
+mod reading;
 mod root;
 mod ruler;
 mod separable;
@@ -33,12 +37,12 @@ pub use verdict::Verdict;
 
 use crate::network::Fault;
 use crate::{Diagnosis, Observer, Progress, Status};
-use dpf_prox::{Prox, RowSum};
-use root::{Move, Reply};
+use dpf_prox::Prox;
+use root::Move;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use sums::Sums;
-use term::{At, RowTerm};
+use term::At;
 use tuning::{LEAST_BLIND_DAMPING, SNAP};
 
 /// What all agents know of the problem.
@@ -61,6 +65,8 @@ impl Brief<'_> {
 enum Ending {
     /// With the directions in which the optimum may not be unique.
     Converged(Option<Gap>, Vec<Move>),
+    /// The same by products, which may have missed a direction in which the objective falls for ever.
+    Doubtful(Option<Gap>),
     /// Rounding hides the optimum, above all in this direction.
     Stalled(Move),
     /// The objective falls for ever in this direction.
@@ -81,13 +87,22 @@ impl Ending {
     }
 }
 
+/// What every agent knows of the root's memory of a quadratic, from one run to the next.
+#[derive(Debug, Default)]
+pub(crate) struct Recall {
+    /// Whether so many runs will follow that the Hessian on all columns repays itself.
+    pub(crate) wants_whole_hessian: bool,
+    has_whole_hessian: bool,
+    /// The point of which the root has a reading, if any.
+    pub(crate) read_at: Vec<f64>,
+}
+
 /// Sweeps over the hosted agents' functions, at a point that all agents share.
 pub(crate) struct Finish<'a, 'o> {
     pub(crate) team: Team<'a>,
     pub(crate) brief: Brief<'a>,
     pub(crate) root: &'a mut Root,
-    /// Whether the root has a quadratic's Hessian on all columns.
-    pub(crate) has_whole_hessian: &'a mut bool,
+    pub(crate) recall: &'a mut Recall,
     pub(crate) x: &'a mut Vec<f64>,
     pub(crate) steps: &'a mut u64,
     pub(crate) observer: &'a mut Observer<'o>,
@@ -117,7 +132,15 @@ impl Finish<'_, '_> {
             .network
             .require(directions.iter().all(|direction| direction.is_sound(dimension)))?;
         Ok(Some(match &ending {
+            Ending::Doubtful(gap) => match self.recession(&self.x.clone()).await? {
+                Recession::None => Verdict::converged(*gap),
+                Recession::Endless(columns) => Verdict::unbounded(columns),
+                Recession::Saturated => return Ok(None),
+            },
             Ending::Converged(gap, flat) => {
+                if self.brief.form.is_quadratic() {
+                    self.recall.read_at.clone_from(self.x);
+                }
                 self.snap();
                 let is_unique = flat.is_empty() || !has_rows;
                 let columns =
@@ -165,7 +188,7 @@ impl Finish<'_, '_> {
     ) -> Result<D, Fault> {
         let share = |term: &mut Term, function: &mut dyn Prox, share: &mut [f64]| {
             if term.rows(function).is_some() {
-                term.evaluate(function, At { x, rho: 0.0 }, share);
+                term.evaluate(function, At::exactly(x, 0.0), share);
             }
         };
         let decide = |sum: &[f64], _| {
@@ -212,47 +235,6 @@ impl Finish<'_, '_> {
         let Brief { separable, ruler, .. } = self.brief;
         let reach = SNAP * ruler.size(self.x);
         self.x.iter_mut().zip(&separable.0).for_each(|(x, entry)| *x = entry.snapped(*x, reach));
-    }
-}
-
-/// Sums what the root asks for, until it has decided.
-async fn answer<D: Serialize + DeserializeOwned>(
-    team: &mut Team<'_>,
-    root: &mut Root,
-    brief: &Brief<'_>,
-    at: At<'_>,
-    mut reply: Reply<D>,
-    mut decide: impl FnMut(&mut Root) -> Reply<D>,
-) -> Result<D, Fault> {
-    let is_sound = |columns: &[usize]| are_columns(columns, at.x.len()) && root::fits(columns);
-    loop {
-        reply = match reply {
-            Reply::Decided(decision) => return Ok(decision),
-            Reply::NeedsHessian(columns) => {
-                team.network.require(is_sound(&columns))?;
-                let share = |term: &mut Term, function: &mut dyn Prox, share: &mut [f64]| {
-                    term.add_hessian(function, at, &columns, share);
-                };
-                let decide = |sum: &[f64], _| {
-                    root.take_hessian(brief, &columns, sum);
-                    decide(root)
-                };
-                team.sum((triangle(columns.len()), 1 + columns.len() / 4), share, decide).await?
-            }
-            Reply::NeedsProducts(columns, directions) => {
-                let (size, count) = (columns.len(), directions.len());
-                let fit = directions.iter().all(|direction| direction.len() == size);
-                team.network.require(is_sound(&columns) && fit && (1..=size).contains(&count))?;
-                let share = |term: &mut RowTerm, sum: RowSum<'_>, share: &mut [f64]| {
-                    term.add_products(sum, &columns, &directions, share);
-                };
-                let decide = |sum: &[f64], _| {
-                    root.take_products(sum);
-                    decide(root)
-                };
-                team.sum_rows((count * size + triangle(count), 2 * count), share, decide).await?
-            }
-        };
     }
 }
 

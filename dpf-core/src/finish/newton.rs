@@ -2,6 +2,7 @@
 //! off, and made exact again by the method of multipliers (Rockafellar 1976).
 
 use super::planner::{NewtonStep, Plan, Planner, Sequel, Situation};
+use super::questions::answer;
 use super::root::{Move, Reply};
 use super::sums::Sums;
 use super::term::{At, RowTerm, Term};
@@ -10,12 +11,16 @@ use super::{Ending, Finish, triangle};
 use crate::network::Fault;
 use dpf_prox::{Prox, RowSum};
 
-/// The parameters that change from step to step.
+/// What changes from step to step.
 #[derive(Clone, Copy)]
-struct Smoothing {
+struct Stance {
     rho: f64,
     largest_rho: f64,
     damping: f64,
+    /// Whether the last step was taken whole, and stands.
+    was_whole: bool,
+    /// Whether the root wants the whole Hessian with the next gradient, once it has said.
+    wants_hessian: Option<bool>,
 }
 
 impl Finish<'_, '_> {
@@ -24,16 +29,27 @@ impl Finish<'_, '_> {
         let first_rho =
             if form.needs_multipliers() { self.first_rho(first_rho).await? } else { first_rho };
         let largest_rho = MOST_RHO_GROWTH * first_rho;
-        let mut now = Smoothing { rho: first_rho, largest_rho, damping: least_damping };
-        let (mut planner, mut was_whole) = (Planner::default(), true);
+        let mut now = Stance {
+            rho: first_rho,
+            largest_rho,
+            damping: least_damping,
+            was_whole: true,
+            wants_hessian: None,
+        };
+        let (mut planner, mut before_step) = (Planner::default(), self.x.clone());
         for _ in 0..if form.needs_multipliers() { MOST_ENVELOPE_STEPS } else { MOST_STEPS } {
-            let NewtonStep { step, slope, length, damping, sequel } =
+            let NewtonStep { step, slope, length, damping, sequel, is_trusted, wants_hessian } =
                 match self.plan(&mut planner, now).await? {
                     Plan::End(ending) => return Ok(ending),
                     Plan::Endless => return Ok(Ending::Unbounded(self.position())),
                     Plan::UpdateMultipliers => {
                         self.team.each(|term, function| term.update_multipliers(function, now.rho));
                         now.rho = (RHO_GROWTH * now.rho).min(largest_rho);
+                        continue;
+                    }
+                    Plan::Retreat => {
+                        self.x.clone_from(&before_step);
+                        now.was_whole = false;
                         continue;
                     }
                     Plan::Step(step) => step,
@@ -44,18 +60,19 @@ impl Finish<'_, '_> {
                 Sequel::Certificate => self.certificate(&planner, &step).await?,
                 Sequel::End(ending) => Some(ending),
             };
-            let part = match ending.is_some() || form.is_quadratic() {
+            let part = match ending.is_some() || form.is_quadratic() || is_trusted {
                 true => 1.0,
-                false => match self.line_search(now.rho, &step, slope, was_whole).await? {
+                false => match self.line_search(now.rho, &step, slope, now.was_whole).await? {
                     Some(part) => part,
                     None => return Ok(Ending::Unbounded(step)),
                 },
             };
+            before_step.clone_from(self.x);
             self.take(&step, part, length);
             if let Some(ending) = ending {
                 return Ok(ending);
             }
-            was_whole = part == 1.0;
+            (now.was_whole, now.wants_hessian) = (part == 1.0, Some(wants_hessian));
             // Where the Hessian is singular, the damping sets the length of the next step.
             now.damping = match part < SHORT_STEP {
                 true => (damping.max(NEGLIGIBLE_DAMPING) / part).min(1.0),
@@ -87,21 +104,36 @@ impl Finish<'_, '_> {
     }
 
     /// One sweep for the gradient, and more for what the root then asks.
-    async fn plan(&mut self, planner: &mut Planner, now: Smoothing) -> Result<Plan, Fault> {
-        let Self { team, root, brief, x, has_whole_hessian, .. } = self;
-        let (n, at) = (x.len(), At { x, rho: now.rho });
-        let is_rho_largest = now.rho == now.largest_rho;
-        let situation = Situation { brief: *brief, x, damping: now.damping, is_rho_largest };
+    async fn plan(&mut self, planner: &mut Planner, now: Stance) -> Result<Plan, Fault> {
+        let Self { team, root, brief, x, recall, .. } = self;
+        let (n, at, form) = (x.len(), At::exactly(x, now.rho), brief.form);
+        let (is_rho_largest, Stance { damping, was_whole, .. }) = (now.rho == now.largest_rho, now);
+        let situation = Situation { brief: *brief, x, damping, is_rho_largest, was_whole };
+
+        // The last run may have left the root all that it needs for a first step.
+        if std::mem::take(&mut recall.read_at) == **x && form.is_quadratic() && n > 0 {
+            let decide = |_: &[f64], limit| planner.resume(situation, root, limit);
+            let reply = team.sum((0, 0), |_, _, _| (), decide).await?;
+            return answer(team, root, brief, at, reply, |root| planner.step(situation, root))
+                .await;
+        }
 
         // Where the columns are known beforehand, the Hessian travels with the gradient.
-        let is_known = brief.form.is_quadratic() && **has_whole_hessian;
-        let takes_all =
-            n <= FEW_COLUMNS || (n <= MOST_COLUMNS && brief.separable.in_use(x).count() == n);
+        let is_known = form.is_quadratic() && recall.has_whole_hessian;
+        let uses_all = |most: usize| n <= most && brief.separable.in_use(x).count() == n;
+        let takes_all = match (form.is_smooth_rows(), now.wants_hessian) {
+            _ if n <= FEW_COLUMNS => true,
+            _ if recall.wants_whole_hessian && form.is_quadratic() => n <= MOST_COLUMNS,
+            (false, _) => uses_all(MOST_COLUMNS),
+            (true, Some(is_wanted)) => is_wanted && n <= MOST_COLUMNS,
+            (true, None) => uses_all(MOST_EAGER_COLUMNS),
+        };
         let eager: Vec<usize> = if takes_all && !is_known { (0..n).collect() } else { Vec::new() };
         let zeros = if brief.form.is_all_rows() { 0 } else { n };
         let head = Sums::COUNT + n + zeros;
         let share = |term: &mut Term, function: &mut dyn Prox, share: &mut [f64]| {
-            term.evaluate(function, at, share);
+            let may_blur = eager.is_empty() && form.is_smooth_rows();
+            term.evaluate(function, At { may_blur, ..at }, share);
             term.count_zeros(function, &mut share[head - zeros..head]);
             if !eager.is_empty() {
                 term.add_hessian(function, at, &eager, &mut share[head..]);
@@ -110,8 +142,9 @@ impl Finish<'_, '_> {
         let decide = |sum: &[f64], limit| {
             if !eager.is_empty() {
                 root.take_hessian(brief, &eager, &sum[head..]);
+                planner.note_new_hessian();
             }
-            match planner.judge(situation, &sum[..head], limit) {
+            match planner.judge(situation, (&sum[..head], root.columns()), limit) {
                 Some(plan) => Reply::Decided(plan),
                 None if eager.is_empty() => planner.choose(situation, root),
                 None => planner.step(situation, root),
@@ -119,8 +152,8 @@ impl Finish<'_, '_> {
         };
         let reply =
             team.sum((head + triangle(eager.len()), 1 + eager.len() / 4), share, decide).await?;
-        **has_whole_hessian = is_known || (!eager.is_empty() && brief.form.is_quadratic());
-        super::answer(team, root, brief, at, reply, |root| planner.step(situation, root)).await
+        recall.has_whole_hessian = is_known || (!eager.is_empty() && brief.form.is_quadratic());
+        answer(team, root, brief, at, reply, |root| planner.step(situation, root)).await
     }
 
     /// One sweep for the gap at the end of a short step on smooth rows.

@@ -1,10 +1,12 @@
 //! The root's decisions in Newton's method: stop, update the multipliers, or step.
 
 use super::gap::Gap;
+use super::reading::Reading;
+use super::root::Question;
 use super::root::{self, Move, Proposal, Reply, Root};
 use super::sums::Sums;
 use super::tuning::*;
-use super::{Brief, Ending};
+use super::{Brief, Ending, columns};
 use crate::Status;
 use serde::{Deserialize, Serialize};
 
@@ -14,6 +16,8 @@ pub(super) enum Plan {
     /// The objective falls for ever along the point itself.
     Endless,
     UpdateMultipliers,
+    /// The last step, taken on trust, did no good.
+    Retreat,
     Step(NewtonStep),
 }
 
@@ -26,6 +30,10 @@ pub(super) struct NewtonStep {
     pub(super) length: f64,
     pub(super) damping: f64,
     pub(super) sequel: Sequel,
+    /// Whether it is taken whole, with no line search.
+    pub(super) is_trusted: bool,
+    /// Whether the Hessian on all columns is to come with the next gradient.
+    pub(super) wants_hessian: bool,
 }
 
 /// What follows a step.
@@ -44,13 +52,15 @@ pub(super) struct Situation<'a> {
     pub(super) x: &'a [f64],
     pub(super) damping: f64,
     pub(super) is_rho_largest: bool,
+    pub(super) was_whole: bool,
 }
 
 /// What the root remembers during one run of the method.
 #[derive(Default)]
 pub(super) struct Planner {
-    sums: Sums,
-    gradient: Vec<f64>,
+    reading: Reading,
+    /// Whether the reading is from the last run, and not from the rows.
+    is_recalled: bool,
     /// How many opaque functions hold each variable at zero.
     zeros: Vec<f64>,
     /// Whether the smoothed functions are as good as exact.
@@ -64,23 +74,40 @@ pub(super) struct Planner {
     idle_steps: usize,
     /// Whether rounding left the last step's end within the tolerance.
     is_certain: bool,
+    steps: usize,
+    /// The length of the last step, in the ruler's units.
+    last_stride: f64,
+    /// How far the point may still move before the Hessian is formed again.
+    reach: f64,
+    /// The most that the objective may be after a step that was taken on trust.
+    promise: Option<f64>,
+    /// The steps that ran out of products.
+    exhausted_steps: usize,
 }
 
 impl Planner {
-    /// Takes in the pooled sums and gradient. Returns a plan if there is no need for a step.
+    /// Takes in the pooled sums and gradient. Returns a plan if there is no need for a step. The
+    /// `columns` are those of the root's last question.
     pub(super) fn judge(
         &mut self,
         at: Situation<'_>,
-        sum: &[f64],
+        (sum, columns): (&[f64], &[usize]),
         limit: Option<Status>,
     ) -> Option<Plan> {
         let Situation { brief, x, .. } = at;
+        let (sums, rest) = Sums::split(sum);
+        let keeps = |promise: f64| sums.value + brief.separable.value(x) <= promise;
+        if !self.promise.take().is_none_or(keeps) {
+            self.reach = 0.0;
+            return Some(Plan::Retreat);
+        }
         if let Some(ending) = Ending::forced(sum, limit) {
             return Some(Plan::End(ending));
         }
-        let (sums, rest) = Sums::split(sum);
         let (gradient, zeros) = rest.split_at(x.len());
-        (self.sums, self.gradient, self.zeros) = (sums, gradient.to_vec(), zeros.to_vec());
+        (self.reading, self.is_recalled) = (Reading::new(sums, gradient), false);
+        self.reading.assume_the_worst(brief.separable, x, columns);
+        self.zeros = zeros.to_vec();
         if brief.is_endless(&Move::between(&vec![0.0; x.len()], x), &sums) {
             return Some(Plan::Endless);
         }
@@ -91,8 +118,7 @@ impl Planner {
         if self.is_close || std::mem::take(&mut self.owes_step) {
             return None;
         }
-        let excess = |j: usize| brief.separable.0[j].excess(x[j], gradient[j]).max(0.0).powi(2);
-        let imbalance = (0..x.len()).map(excess).sum::<f64>().sqrt();
+        let imbalance = brief.separable.imbalance(x, gradient);
         let accuracy = (INNER_ACCURACY * sums.shift_squares.sqrt()).max(GRADIENT_ERROR * sums.pull);
         (imbalance <= accuracy || self.idle_steps > 1).then(|| self.update(at, offset))
     }
@@ -105,7 +131,7 @@ impl Planner {
         let earlier = self.offsets.len().checked_sub(PATIENCE).map(|index| self.offsets[index]);
         match earlier {
             Some(earlier)
-                if self.sums.unproven > 0.0 && (offset / earlier - 1.0).abs() < STEADY =>
+                if self.reading.sums.unproven > 0.0 && (offset / earlier - 1.0).abs() < STEADY =>
             {
                 Plan::End(Ending::Infeasible)
             }
@@ -116,31 +142,72 @@ impl Planner {
         }
     }
 
-    /// A step if the Hessian at hand will do, or else the columns of the one that is needed.
+    /// Starts from the reading that the last run on this quadratic ended with.
+    pub(super) fn resume(
+        &mut self,
+        at: Situation<'_>,
+        root: &mut Root,
+        limit: Option<Status>,
+    ) -> Reply<Plan> {
+        if let Some(status) = limit {
+            return Reply::Decided(Plan::End(Ending::Stopped(status)));
+        }
+        (self.reading, self.is_recalled) = (std::mem::take(&mut root.reading), true);
+        self.choose(at, root)
+    }
+
+    pub(super) fn note_new_hessian(&mut self) {
+        self.reach = HESSIAN_REACH;
+    }
+
+    /// A step if the Hessian at hand will do, or else what the root needs to know of one.
     pub(super) fn choose(&mut self, at: Situation<'_>, root: &mut Root) -> Reply<Plan> {
         let Situation { brief, x, .. } = at;
-        if brief.form.is_quadratic() && self.is_complete(at, root) {
+        let is_fresh = self.reach > 0.0 && self.reading.sums.strayed == 0.0;
+        let serves = !root.is_iterative()
+            && (brief.form.is_quadratic() || (brief.form.is_smooth_rows() && is_fresh));
+        if serves && !self.is_recalled && self.is_complete(at, root) {
             return self.step(at, root);
         }
-        let columns = brief.separable.promising(x, &self.gradient, LEAST_ADDED_COLUMNS);
-        match root::fits(&columns) {
-            true => Reply::NeedsHessian(columns),
-            false => Reply::Decided(Plan::End(Ending::TooWide)),
-        }
+        self.note_new_hessian();
+        let columns = columns::promising(&brief, x, &self.reading, root);
+        let takes_products = match root::fits(&columns) {
+            true => {
+                self.exhausted_steps == 0
+                    && columns::suit_products(&brief, columns.len(), &self.reading)
+            }
+            false => self.exhausted_steps < MOST_EXHAUSTED_STEPS,
+        };
+        Reply::Needs(if takes_products && brief.form.is_smooth_rows() {
+            Question::Diagonal(brief.separable.promising(x, &self.reading.gradient, x.len()))
+        } else if !root::fits(&columns) {
+            return Reply::Decided(Plan::End(Ending::TooWide));
+        } else if serves && brief.form.is_quadratic() {
+            match columns::lacking(columns, root) {
+                Some(question) => question,
+                None => return self.step(at, root),
+            }
+        } else {
+            Question::Hessian(columns)
+        })
     }
 
     /// Whether every variable outside the Hessian's columns is held where it is.
     fn is_complete(&self, at: Situation<'_>, root: &Root) -> bool {
-        let noise = GRADIENT_ERROR * self.sums.pull;
-        at.brief.separable.left_out((at.x, &self.gradient), root.columns(), noise).next().is_none()
+        let noise = GRADIENT_ERROR * self.reading.sums.pull;
+        at.brief
+            .separable
+            .left_out((at.x, &self.reading.gradient), root.columns(), noise)
+            .next()
+            .is_none()
     }
 
     pub(super) fn step(&mut self, at: Situation<'_>, root: &mut Root) -> Reply<Plan> {
         let Situation { brief, x, damping, .. } = at;
-        let gradient: Vec<f64> = root.columns().iter().map(|&j| self.gradient[j]).collect();
-        let proposal = match root.propose(&brief, x, (&gradient, &self.sums), damping) {
+        let gradient: Vec<f64> = root.columns().iter().map(|&j| self.reading.gradient[j]).collect();
+        let proposal = match root.propose(&brief, x, (&gradient, &self.reading.sums), damping) {
             Ok(proposal) => proposal,
-            Err(question) => return question,
+            Err(question) => return Reply::Needs(question),
         };
         let size = brief.ruler.size(x);
         let length = brief.ruler.length(proposal.step.entries()) / size;
@@ -152,17 +219,29 @@ impl Planner {
             !brief.form.is_smooth_rows() || proposal.uncertainty <= brief.tolerance * size;
         let is_short = length <= brief.tolerance
             && self.is_close
+            && !self.is_recalled
             && proposal.is_exact
             && damping <= brief.least_damping()
             && self.is_complete(at, root);
         let is_idle = self.counts_as_idle(at, proposal.decrement, length);
-        let sequel = match is_short.then(|| self.conclusion(at, &proposal, root)).flatten() {
+        let conclusion = match self.foresee(at, &proposal, root) {
+            None if is_short => self.conclusion(at, &proposal, root),
+            foreseen => foreseen,
+        };
+        let sequel = match conclusion {
             Some(sequel) if !(is_idle && matches!(sequel, Sequel::Certificate)) => sequel,
+            _ if is_idle && root.is_iterative() => {
+                return Reply::Decided(Plan::End(Ending::GaveUp));
+            }
             _ if is_idle => {
                 return Reply::Decided(Plan::End(Ending::Stalled(root.weakest_direction())));
             }
             _ => Sequel::Another,
         };
+        let is_trusted = self.note_step(at, &proposal);
+        let wants_hessian = self.reach <= 0.0
+            && !(brief.form.is_quadratic() || root.is_iterative())
+            && root.columns().len() == x.len();
         let Proposal { mut step, damping, .. } = proposal;
         if matches!(sequel, Sequel::End(_)) && self.zeros.iter().any(|&count| count > 0.0) {
             let mut end = brief.separable.moved(x, step.entries());
@@ -172,7 +251,49 @@ impl Planner {
                 .for_each(|(x, _)| *x = 0.0);
             step = Move::between(x, &end);
         }
-        Reply::Decided(Plan::Step(NewtonStep { step, slope, length, damping, sequel }))
+        Reply::Decided(Plan::Step(NewtonStep {
+            step,
+            slope,
+            length,
+            damping,
+            sequel,
+            is_trusted,
+            wants_hessian,
+        }))
+    }
+
+    /// For a quadratic, leaves the root the reading at the step's end, and ends the run if that
+    /// vouches for the point.
+    fn foresee(&self, at: Situation<'_>, proposal: &Proposal, root: &mut Root) -> Option<Sequel> {
+        let Situation { brief, x, .. } = at;
+        brief.form.is_quadratic().then_some(())?;
+        root.reading = self.reading.after(&proposal.step.change, root);
+        (proposal.is_exact && proposal.damping == 0.0).then_some(())?;
+        let end = brief.separable.moved(x, proposal.step.entries());
+        let gap = root.reading.vouch(&brief, &end, proposal)?;
+        Some(Sequel::End(Ending::Converged(Some(gap), root.flat_directions())))
+    }
+
+    /// Counts a step against the Hessian's reach. Returns whether it may be taken on trust.
+    fn note_step(&mut self, at: Situation<'_>, proposal: &Proposal) -> bool {
+        let (Situation { brief, x, .. }, sums) = (at, self.reading.sums);
+        let stride = brief.ruler.length(proposal.step.entries());
+        let last_stride = std::mem::replace(&mut self.last_stride, stride);
+        let is_slow = self.reach < HESSIAN_REACH && LEAST_CONTRACTION * stride > last_stride;
+        self.reach = if is_slow { 0.0 } else { self.reach - stride / brief.ruler.unit };
+        self.steps += 1;
+        self.exhausted_steps += usize::from(proposal.is_exhausted);
+
+        let is_trusted = brief.form.is_smooth_rows()
+            && !brief.form.is_quadratic()
+            && at.was_whole
+            && proposal.damping == 0.0
+            && (self.steps <= TRUSTED_STEPS || 2.0 * stride <= last_stride);
+        let penalty = brief.separable.value(x);
+        let noise = sums.rounding + LEAST_GAP * (sums.size + penalty.abs());
+        let promise = sums.value + penalty - LEAST_GAIN * proposal.decrement + noise;
+        self.promise = is_trusted.then_some(promise);
+        is_trusted
     }
 
     /// Whether too many steps in a row have gained nothing, with nothing left to gain.
@@ -181,8 +302,8 @@ impl Planner {
         const GAIN: f64 = 0.7;
         let (least_decrement, least_length) = self.least.unwrap_or((f64::INFINITY, f64::INFINITY));
         self.least = Some((least_decrement.min(decrement), least_length.min(length)));
-        let size = self.sums.size + at.brief.separable.value(at.x).abs();
-        let matters = decrement - self.sums.rounding > at.brief.allowed_gap() * size;
+        let size = self.reading.sums.size + at.brief.separable.value(at.x).abs();
+        let matters = decrement - self.reading.sums.rounding > at.brief.allowed_gap() * size;
         let gains = decrement < GAIN * least_decrement || length < GAIN * least_length;
         self.idle_steps = if gains || matters { 0 } else { self.idle_steps + 1 };
         self.idle_steps >= PATIENCE
@@ -191,14 +312,23 @@ impl Planner {
     /// What a short step leads to, unless the gap is still too large.
     fn conclusion(&self, at: Situation<'_>, proposal: &Proposal, root: &Root) -> Option<Sequel> {
         let Situation { brief, x, .. } = at;
-        let gap = if brief.form.is_quadratic() {
-            Gap::of_quadratic(&self.sums, brief.separable.value(x), proposal.decrement)
-        } else if brief.form.is_smooth_rows() {
-            return Some(Sequel::Certificate);
+        let Reading { sums, gradient, .. } = &self.reading;
+        let ending = |gap: Gap| self.ending(&brief, gap, root).map(Sequel::End);
+        if brief.form.is_quadratic() && !root.is_iterative() {
+            return ending(Gap::of_quadratic(sums, brief.separable.value(x), proposal.decrement));
+        }
+        let gap = Gap::at(&brief, x, sums, gradient);
+        if !brief.form.is_smooth_rows() {
+            return ending(gap);
+        }
+        // The gap before the step may do already, but it cannot rule out an endless fall.
+        let is_proof =
+            !brief.may_hide_a_fall() && gap.relative.is_some_and(|gap| gap <= brief.allowed_gap());
+        if is_proof {
+            ending(gap.after_step(proposal.decrement))
         } else {
-            Gap::at(&brief, x, &self.sums, &self.gradient)
-        };
-        self.ending(&brief, gap, root).map(Sequel::End)
+            Some(Sequel::Certificate)
+        }
     }
 
     /// From the sums at the `end` of a short step.
@@ -210,7 +340,7 @@ impl Planner {
         root: &Root,
     ) -> Option<Ending> {
         let (sums, gradient) = Sums::split(sum);
-        let Sums { rounding, misfit_squares, prediction_squares, .. } = self.sums;
+        let Sums { rounding, misfit_squares, prediction_squares, .. } = self.reading.sums;
         let sums = Sums { rounding, misfit_squares, prediction_squares, ..sums };
         let is_proven = sums.unproven == 0.0 && sum.iter().all(|value| value.is_finite());
         self.ending(brief, Gap::at(brief, end, &sums, gradient), root).filter(|_| is_proven)
@@ -220,6 +350,7 @@ impl Planner {
         // The gap of smoothed functions belongs to the point before the step.
         let shown = brief.form.is_smooth_rows().then_some(gap);
         gap.is_within(brief.allowed_gap()).then(|| match self.is_certain {
+            true if root.is_iterative() && brief.may_hide_a_fall() => Ending::Doubtful(shown),
             true => Ending::Converged(shown, root.flat_directions()),
             false => Ending::Stalled(root.weakest_direction()),
         })

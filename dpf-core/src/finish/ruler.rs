@@ -3,7 +3,7 @@
 use super::tuning::LEAST_SIZE;
 
 /// The units of the variables.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
 pub struct Ruler {
     /// How much a unit of each variable matters.
     pub effect: Vec<f64>,

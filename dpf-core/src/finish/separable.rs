@@ -132,6 +132,17 @@ impl SeparablePart {
         x.iter_mut().zip(&self.0).for_each(|(t, entry)| *t = entry.clamp(*t));
     }
 
+    /// Whether a ridge holds each of the `leading` variables.
+    pub(super) fn has_ridge(&self, leading: usize) -> bool {
+        self.0[..leading].iter().all(|entry| entry.l2 > 0.0)
+    }
+
+    /// The length by which the other functions' `gradient` fails the optimality condition at `x`.
+    pub(super) fn imbalance(&self, x: &[f64], gradient: &[f64]) -> f64 {
+        let squared = |j: usize| self.0[j].excess(x[j], gradient[j]).max(0.0).powi(2);
+        (0..x.len()).map(squared).sum::<f64>().sqrt()
+    }
+
     /// The variables that no kink or bound holds at `x`.
     pub(crate) fn in_use<'a>(&'a self, x: &'a [f64]) -> impl Iterator<Item = usize> + 'a {
         (0..x.len()).filter(|&j| !self.0[j].holds(x[j]))

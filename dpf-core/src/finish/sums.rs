@@ -57,6 +57,15 @@ sums! {
     falling,
     /// and how far they move otherwise.
     rising,
+    /// Functions with a row whose curvature is far from the one in the root's Hessian.
+    strayed,
+    /// A bound on the error of the gradient's entries, other than those of the variables that are
+    /// not zero or were in the root's last question.
+    blur,
+    /// The sums over rows, those of them that are sparse, and the multiply-adds of a pass.
+    functions,
+    sparse,
+    work,
 }
 
 /// Stands for a number that is unknown or has overflowed, with room left to add many.

@@ -6,8 +6,16 @@
 pub(crate) const MOST_COLUMNS: usize = 2000;
 /// Up to this size the whole Hessian travels with the gradient, which saves a sweep a step.
 pub(super) const FEW_COLUMNS: usize = 48;
+/// Up to this size the first one does too, if every variable is in use.
+pub(super) const MOST_EAGER_COLUMNS: usize = 256;
 /// A step brings in this many new columns, or as many as are in use.
 pub(crate) const LEAST_ADDED_COLUMNS: usize = 64;
+/// Once this part of the last step's columns is in use,
+pub(super) const CROWDED: f64 = 0.8;
+/// the next brings in this many times those in use,
+pub(super) const CROWDED_GROWTH: usize = 7;
+/// but no more than this on dense rows, whose Hessian costs the square of its size.
+pub(super) const MOST_DENSE_GUESSES: usize = 192;
 /// A zero that is pulled with less than this part of its ℓ1 weight seldom comes into use next.
 pub(super) const NEARLY_IN_USE: f64 = 0.9;
 
@@ -23,6 +31,11 @@ pub(super) const LEAST_GAP: f64 = 1e-11;
 pub(super) const LEAST_SIZE: f64 = 1e-4;
 /// An entry within this part of the point's size from a kink is there but for rounding.
 pub(super) const SNAP: f64 = 1e-12;
+
+/// A quadratic's step ends the run unchecked if its errors are this many times below the tolerance,
+pub(super) const FORESEEN_MARGIN: f64 = 100.0;
+/// and it leaves this part of the value that was last summed. A smaller one has lost digits.
+pub(super) const LEAST_FORESEEN_VALUE: f64 = 1e-3;
 
 // Rounding.
 
@@ -64,6 +77,33 @@ pub(super) const NEGLIGIBLE_DAMPING: f64 = 1e-13;
 /// The first damping for a model that is flat along a slope.
 pub(super) const FIRST_DAMPING: f64 = 1e-6;
 
+/// So many steps are taken whole, and undone if the next sweep shows no gain. Later ones must halve
+/// in length to be spared the line search, which also finds out an objective that falls for ever.
+pub(super) const TRUSTED_STEPS: usize = 8;
+/// Such a step must gain this part of what the model promised.
+pub(super) const LEAST_GAIN: f64 = 1e-2;
+/// A Hessian serves until the point has moved by this part of the ruler's unit,
+pub(super) const HESSIAN_REACH: f64 = 0.1;
+/// a step is not this many times shorter than the last,
+pub(super) const LEAST_CONTRACTION: f64 = 5.0;
+/// or some row's curvature is off by this factor, which so bounds the error of a step's length.
+pub(super) const STRAYED: f64 = 2.0;
+
+// Steps from products with the Hessian.
+
+/// The least and the most that is left of a step's first residual.
+pub(super) const FORCING: (f64, f64) = (1e-6, 0.25);
+/// The products of one step. Nobody can interrupt it.
+pub(super) const MOST_PRODUCTS: usize = 400;
+/// After so many steps that ran out of products, ADMM is the better method.
+pub(super) const MOST_EXHAUSTED_STEPS: usize = 10;
+/// The least eigenvalue may be this many times below the estimate, which only approaches it.
+pub(super) const EIGENVALUE_MARGIN: f64 = 4.0;
+/// The products that do the work of one Hessian in a typical run.
+pub(super) const TYPICAL_PRODUCTS: f64 = 40.0;
+/// Factoring a Hessian takes as long as reading the cube of its size in entries, over this.
+pub(super) const FACTOR_SPEED: f64 = 48.0;
+
 // The method of multipliers.
 
 /// The first `ρ` is at most this many times ADMM's `σ`,
@@ -82,6 +122,9 @@ pub(super) const OFFSET_SENSITIVITY: f64 = 1e3;
 
 // The interior-point method.
 
+/// With no more columns than this, all take part from the start. One that joins late, when the
+/// barrier is low, holds up the next few steps.
+pub(crate) const ALL_COLUMNS: usize = 256;
 /// Hard problems take about 60.
 pub(super) const MOST_INTERIOR_STEPS: usize = 200;
 /// The first barrier weight, as a part of the mean loss.
@@ -96,6 +139,21 @@ pub(super) const TO_BOUNDARY: f64 = 0.99;
 /// Near the end, rounding errors spoil the slopes. A gap this many times the allowed one will do if
 /// a few more steps bring no better.
 pub(super) const LAST_RESORT: f64 = 10.0;
+
+// Leaps along the central path.
+
+/// Most problems take 15 to 30.
+pub(super) const MOST_LEAPS: usize = 45;
+/// The part of the way to the end of its range that a row's slope goes.
+pub(super) const LEAP_TO_BOUNDARY: f64 = 0.9;
+/// `μ` is multiplied by `√(caution·decrement/μ)`, but by no less than this.
+pub(super) const STEEPEST_FALL: f64 = 0.1;
+/// The caution is the rows for each column over this. With a fixed one, a fifth of the tall problems
+/// that were tried lost the path.
+pub(super) const LEAP_ROWS_A_COLUMN: f64 = 15.0;
+pub(super) const LEAST_CAUTION: f64 = 20.0;
+/// A Hessian from so many rows for each column costs hardly any more steps than an exact one.
+pub(super) const SAMPLED_ROWS_A_COLUMN: usize = 50;
 
 // Problems with no finite optimum.
 

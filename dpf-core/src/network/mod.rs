@@ -85,6 +85,7 @@ pub struct Network {
     root: usize,
     first: usize,
     workers: Workers,
+    tree_traffic: Traffic,
 }
 
 impl Network {
@@ -116,8 +117,10 @@ impl Network {
         let tree = Tree::build(graph, root, settings.seed)?;
         let agents = graph.node_count();
         Workers::install(settings.threads, if agents > 1 { cost } else { 0 }, |workers| {
+            let local = Local::new(&tree, agents);
             let mut network = Self {
-                hosts: Hosts::All(Local::new(&tree, agents)),
+                tree_traffic: local.traffic(),
+                hosts: Hosts::All(local),
                 seats: Seat::all(&tree, agents),
                 agents,
                 depth: tree.depth(),
@@ -150,6 +153,7 @@ impl Network {
         let remote = Remote::join(graph, me, &distances, seed, mailbox).await?;
         Ok(Self {
             seats: vec![Seat::alone(remote.position())],
+            tree_traffic: remote.traffic(),
             hosts: Hosts::One(remote),
             agents,
             depth: distances.into_iter().max().unwrap_or(0),
@@ -180,6 +184,12 @@ impl Network {
             Hosts::All(local) => local.traffic(),
             Hosts::One(remote) => remote.traffic(),
         }
+    }
+
+    /// The part of that which built the tree.
+    #[doc(hidden)]
+    pub fn tree_traffic(&self) -> Traffic {
+        self.tree_traffic
     }
 
     /// Lets each hosted agent work on its own, on threads if `cost` multiply-adds in all repay them.
@@ -262,7 +272,13 @@ impl Network {
 
     /// Rejects the last decision unless it is `sound`, so that a damaged one is never acted on.
     pub fn require(&self, sound: bool) -> Result<(), Fault> {
-        if sound { Ok(()) } else { Err(Fault::Unexpected(self.root)) }
+        if sound { Ok(()) } else { Err(self.damaged()) }
+    }
+
+    /// The fault for a decision that makes no sense.
+    #[doc(hidden)]
+    pub fn damaged(&self) -> Fault {
+        Fault::Unexpected(self.root)
     }
 
     /// Agents labelled `from` send a vector of `length` numbers over each of their links.

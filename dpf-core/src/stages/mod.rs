@@ -10,10 +10,11 @@ pub use course::{Course, Narrowed, Turn};
 pub(crate) use handover::{Finished, Touch};
 pub use outline::Outline;
 
-use crate::finish::tuning::{LEAST_ADDED_COLUMNS, MOST_COLUMNS, RHO_OVER_SIGMA};
-use crate::finish::{Brief, Finish, Root, Team, Term, are_columns, triangle};
+use crate::engine::Engine;
+use crate::finish::tuning::{ALL_COLUMNS, LEAST_ADDED_COLUMNS, MOST_COLUMNS, RHO_OVER_SIGMA};
+use crate::finish::{Brief, Finish, Recall, Root, Team, Term, are_columns, triangle};
 use crate::network::{Fault, Network};
-use crate::{Budget, Functions, Observer, Problem, Settings};
+use crate::{Budget, Error, Functions, Observer, Problem, Settings};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -43,7 +44,7 @@ pub struct Stages {
     outline: Outline,
     terms: Vec<[Term; 2]>,
     root: Root,
-    has_whole_hessian: bool,
+    recall: Recall,
 }
 
 fn all(problem: &mut Problem) -> Vec<&mut Functions> {
@@ -62,7 +63,7 @@ impl Stages {
             outline,
             terms: Vec::new(),
             root: Root::default(),
-            has_whole_hessian: false,
+            recall: Recall::default(),
         }
     }
 
@@ -74,6 +75,40 @@ impl Stages {
     /// For a hosted agent whose `f` is a loss with a kink, the slopes of its rows, if known.
     pub fn row_slopes(&self, agent: usize) -> &[f64] {
         self.terms.get(agent).map_or(&[], |terms| terms[0].row_multipliers())
+    }
+
+    /// Has a quadratic's first finish sum the Hessian on all columns, which serves every later one.
+    pub fn want_whole_hessian(&mut self) {
+        self.recall.wants_whole_hessian = true;
+    }
+
+    /// Whether the next finish can start from what the root knows, if the point stays where it is.
+    pub fn recalls_point(&self) -> bool {
+        self.recall.read_at == self.x
+    }
+
+    /// Whether the finish does as well from a rough point as from a long run of ADMM. Envelopes need
+    /// its multipliers, and the interior-point method its choice among many columns.
+    pub fn needs_only_a_start(&self) -> bool {
+        let form = self.outline.form;
+        form.is_smooth_rows() || (form.is_all_kinks() && self.x.len() <= ALL_COLUMNS)
+    }
+
+    /// Moves the point by a few `iterations` of ADMM, on a problem in the ascending `columns`. All
+    /// agents must pass the same `σ`, and each must have a `g` and exact proxes.
+    pub async fn open(
+        &mut self,
+        run: &mut Run<'_, '_>,
+        (problem, columns): (&mut Problem, &[usize]),
+        sigma: f64,
+        iterations: u64,
+    ) -> Result<(), Error> {
+        let start = columns.iter().map(|&j| self.x[j]).collect();
+        let reached = Engine::open(problem, run, (start, sigma), iterations).await?;
+        if reached.iter().all(|value| value.is_finite()) {
+            columns.iter().zip(reached).for_each(|(&j, value)| self.x[j] = value);
+        }
+        Ok(())
     }
 
     /// The finish alone, from a point near the optimum. `None` leaves the matter to ADMM.
@@ -161,10 +196,15 @@ impl Stages {
         self.sweeps(run, functions).rein_in(&anchor).await
     }
 
-    /// Whether a Hessian on the variables in use would cost no more than so many `numbers`.
+    /// Whether a Hessian on the variables in use would cost no more than so many `numbers`, or
+    /// products can stand in for it.
     fn can_afford_finish(&self, numbers: usize) -> bool {
         let in_use = self.outline.separable.in_use(&self.x).count();
-        in_use <= MOST_COLUMNS && triangle(in_use) <= numbers
+        if in_use <= MOST_COLUMNS {
+            triangle(in_use) <= numbers
+        } else {
+            self.outline.form.is_smooth_rows()
+        }
     }
 
     fn brief(&self, settings: &Settings) -> Brief<'_> {
@@ -177,14 +217,14 @@ impl Stages {
         run: &'a mut Run<'_, 'o>,
         functions: Vec<&'a mut Functions>,
     ) -> Finish<'a, 'o> {
-        let Self { x, finishing_steps, ruler, outline, terms, root, has_whole_hessian, .. } = self;
+        let Self { x, finishing_steps, ruler, outline, terms, root, recall, .. } = self;
         let (form, separable, tolerance) =
             (outline.form, &outline.separable, run.settings.tolerance);
         Finish {
             team: Team::new(run.network, run.budget, functions, terms),
             brief: Brief { form, separable, ruler, tolerance },
             root,
-            has_whole_hessian,
+            recall,
             x,
             steps: finishing_steps,
             observer: run.observer,

@@ -51,7 +51,11 @@ impl PathAgent<'_, '_> {
         agent.budget.set_iterations(0);
         let objective = agent.fit.objective;
         let context = agent.fit.context(network, &mut agent.budget);
-        walk(context, objective, (&shards, &schema), options, agent.started).await.map(Ok)
+        let mut path = walk(context, objective, (&shards, &schema), options, agent.started).await?;
+        for point in &mut path.points {
+            point.fitted.model.provenance_mut().sites.clone_from(&agent.sites);
+        }
+        Ok(Ok(path))
     }
 }
 

@@ -8,6 +8,7 @@ mod cox;
 mod function;
 mod multinomial;
 mod prox;
+pub(crate) mod secants;
 
 pub(crate) use cox::Cox;
 pub(crate) use function::{JointFunction, JointPart};
@@ -73,6 +74,12 @@ pub(crate) trait JointSum: Send + Sync {
 
     /// The Hessian on `columns` where the predictions are `z`.
     fn hessian(&self, z: &[f64], columns: &[usize]) -> Matrix;
+
+    /// A matrix on the rows' columns that no class's curvature falls below, along a direction in
+    /// which the classes sum to zero. Without predictions, all classes are equally likely.
+    fn curvature_bound(&self, _z: Option<&[f64]>) -> Option<Matrix> {
+        None
+    }
 
     /// The sum over the rows of `s·sᵀ`, with `s` a row's weighted score on `columns`.
     fn score_products(&self, z: &[f64], columns: &[usize]) -> Matrix;

@@ -228,6 +228,17 @@ impl JointSum for Softmax {
         })
     }
 
+    /// `diag(p) − ppᵀ` is at least the least `p` there.
+    fn curvature_bound(&self, z: Option<&[f64]>) -> Option<Matrix> {
+        let p = z.map(|z| self.per_class(z, |_, _| ()));
+        let least = |row: usize| match &p {
+            Some(p) => p.iter().map(|class| class[row]).fold(1.0, f64::min),
+            None => 1.0 / self.classes as f64,
+        };
+        let weights = (0..self.rows.row_count()).map(|row| self.shard.weight(row) * least(row));
+        Some(self.rows.gram(Some(&Vec::from_iter(weights))))
+    }
+
     fn score_products(&self, z: &[f64], columns: &[usize]) -> Matrix {
         let s = self.per_class(z, subtract_class);
         let rows = 0..self.rows.row_count();

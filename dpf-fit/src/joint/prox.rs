@@ -2,16 +2,15 @@
 //! `φ(x) = f(x) + (ρ/2)‖x − v‖²`, from the last answer. With few variables, a Hessian that is kept
 //! from call to call is its first guess at the curvature.
 
+use super::secants::{Secant, Secants};
 use dpf_linalg::kernels::{axpy, dot, scale, squared_distance, squared_norm};
 use dpf_linalg::{Backend, Cholesky, Matrix};
 use dpf_prox::Hessian;
-use std::collections::VecDeque;
 
 /// With more variables, a Hessian costs more gradients than it saves.
 const MOST_FACTORED: usize = 300;
 /// Steps on one Hessian, within a call, after which it is formed anew.
 const STEPS_A_HESSIAN: usize = 8;
-const REMEMBERED_STEPS: usize = 10;
 /// The next call goes on from where this one stops, so the solver's fixed points stay exact.
 const MOST_STEPS: usize = 200;
 const MOST_TRIALS: usize = 60;
@@ -30,9 +29,6 @@ pub(super) struct QuasiNewton {
     factored_for: f64,
 }
 
-/// A step, and the change in `∇φ` over it.
-type Secant = (Vec<f64>, Vec<f64>);
-
 impl QuasiNewton {
     pub(super) fn new(backend: &'static dyn Backend, forcing: f64) -> Self {
         let (factor, (x, gradient)) = (Cholesky::new(backend), Default::default());
@@ -47,14 +43,14 @@ impl QuasiNewton {
             (self.x, self.gradient) = (vec![0.0; v.len()], vec![0.0; v.len()]);
             self.value = f.gradient(&self.x, &mut self.gradient);
         }
-        let (start, mut secants) = (self.x.clone(), VecDeque::new());
+        let (start, mut secants) = (self.x.clone(), Secants::default());
         for steps in 0..MOST_STEPS {
             let is_stale = self.hessian.is_none() || (steps + 1) % STEPS_A_HESSIAN == 0;
             if v.len() <= MOST_FACTORED && is_stale {
                 let mut hessian = Matrix::zeros(v.len(), v.len());
                 f.hessian(&self.x, &(0..v.len()).collect::<Vec<_>>(), &mut hessian);
                 (self.hessian, self.factored_for) = (Some(hessian), f64::NAN);
-                secants.clear();
+                secants = Secants::default();
             }
             let slopes = slopes(&self.x, &self.gradient, v, rho);
             let step = self.direction(&slopes, &secants, rho);
@@ -67,37 +63,23 @@ impl QuasiNewton {
             if error <= (self.forcing * moved).max(ACCURACY * squared_norm(&self.x).sqrt()) {
                 break;
             }
-            let Some(secant) = self.search(f, (v, rho), &slopes, step) else { break };
-            secants.truncate(REMEMBERED_STEPS - 1);
-            secants.push_front(secant);
+            let Some((step, change)) = self.search(f, (v, rho), &slopes, step) else { break };
+            secants.remember(step, change);
         }
         out.copy_from_slice(&self.x);
     }
 
-    /// The two-loop recursion, with the latest secant first.
-    fn direction(&mut self, slopes: &[f64], secants: &VecDeque<Secant>, rho: f64) -> Vec<f64> {
-        let mut step: Vec<f64> = slopes.iter().map(|slope| -slope).collect();
-        let mut parts = Vec::new();
-        for (s, y) in secants {
-            parts.push(dot(s, &step) / dot(s, y));
-            axpy(-parts[parts.len() - 1], y, &mut step);
-        }
-        if let Some(hessian) = &self.hessian {
+    fn direction(&mut self, slopes: &[f64], secants: &Secants, rho: f64) -> Vec<f64> {
+        secants.direction(slopes, |step, latest| {
+            let Some(hessian) = &self.hessian else {
+                return scale(latest.map_or(0.5 / rho, |(s, y)| dot(s, y) / squared_norm(y)), step);
+            };
             if std::mem::replace(&mut self.factored_for, rho) != rho {
                 // After a failure the factor is the identity's, which still leads downhill.
                 let _ = self.factor.factor(hessian, rho);
             }
-            self.factor.solve(&mut step);
-        } else {
-            scale(
-                secants.front().map_or(0.5 / rho, |(s, y)| dot(s, y) / squared_norm(y)),
-                &mut step,
-            );
-        }
-        for ((s, y), part) in secants.iter().zip(parts).rev() {
-            axpy(part - dot(y, &step) / dot(s, y), s, &mut step);
-        }
-        step
+            self.factor.solve(step);
+        })
     }
 
     /// Moves along `step`, unless only rounding is left. Near a minimum values lose half the digits,

@@ -88,8 +88,17 @@ impl Session<'_, '_> {
         let finishes = Course::new(self.context.settings, shortcuts.finish.then_some(0)).finishes();
         let is_narrow = self.free_variables().len() <= MOST_COLUMNS;
         let fits = is_narrow && (self.stages.x.len() <= MOST_COLUMNS || self.wants_zeros());
+        let start = self.stages.x.clone();
+        if finishes && shortcuts.finish_after == 0 && !shortcuts.newton {
+            if let Some(verdict) = self.descend_without_hessian().await? {
+                return Ok(verdict);
+            }
+            // Newton's steps show an endless fall only while they are on their way.
+            if !self.scaling.plan.is_penalised {
+                self.stages.x.clone_from(&start);
+            }
+        }
         if finishes && fits && shortcuts.finish_after == 0 {
-            let start = self.stages.x.clone();
             let verdict = self
                 .with_run(async |stages, run, problem| stages.finish(run, problem).await)
                 .await?;

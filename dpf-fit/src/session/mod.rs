@@ -4,7 +4,9 @@
 mod functions;
 mod groups;
 mod joint;
+mod many_classes;
 mod offsets;
+mod opening;
 mod optimise;
 mod penalty;
 mod standard_errors;
@@ -17,14 +19,16 @@ use crate::custom::Custom;
 use crate::joint::{JointLoss, JointPart};
 use crate::penalty_plan::PenaltyPlan;
 use crate::progress::{Lens, Observer};
-use crate::scaling::{Moments, Scaling};
-use crate::{Error, Fitted, Model, Note, Objective, Shard};
+use crate::scaling::{Moments, Scaling, Unusable};
+use crate::{Error, Fitted, Model, Note, Objective, Provenance, Shard};
 use dpf_core::network::{Fault, Network};
 use dpf_core::stages::{Form, Outline, Run, Stages, Verdict};
 use dpf_core::{Budget, Problem, Settings};
 use dpf_data::Schema;
 use dpf_prox::Prox;
 use functions::MeanLoss;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -34,6 +38,8 @@ pub(crate) struct Shortcuts {
     pub(crate) finish: bool,
     pub(crate) finish_after: u64,
     pub(crate) working_sets: bool,
+    /// Whether the finish does all the work.
+    pub(crate) newton: bool,
 }
 
 /// What a session borrows from the fit that runs it.
@@ -89,9 +95,10 @@ fn problem_of(
     columns: &[usize],
     agents: usize,
 ) -> Result<Problem, dpf_core::Error> {
-    let mut problem = Problem::new(columns.len());
+    let (mut problem, part) =
+        (Problem::new(columns.len()), penalty.parts(scaling, columns, agents)?);
     for loss in losses {
-        problem.add_agent(loss, penalty.part(scaling, columns, agents)?)?;
+        problem.add_agent(loss, part()?)?;
     }
     Ok(problem)
 }
@@ -115,15 +122,22 @@ impl<'s, 'o> Session<'s, 'o> {
         let form = |shard: &Shard| loss.of_rows().map(|loss| Form::of_rows(&**loss, &shard.target));
         let own = |shard: &Shard| (Moments::of(shard), form(shard).unwrap_or_default());
         let merge = |a: (Moments, Form), b: (Moments, Form)| (a.0.merge(b.0), a.1.and(b.1));
-        let (moments, form) = context.network.merge(shards, cost, own, merge, |all| all).await?;
-        context.network.require(moments.has_features(schema.feature_count()))?;
-        if moments.rows == 0 {
-            return Err(Error::NoRows);
-        }
-        if let Some(column) = moments.first_unusable() {
-            return Err(Shard::blame(shards, schema, column));
-        }
-        let mut scaling = Scaling::new(&moments, &objective, (&loss, &custom.blocks, plan), plain);
+        // The sites' maths libraries may differ, so the root alone works out the scaling.
+        let features = schema.feature_count();
+        let decide = |(moments, form): (Moments, Form)| {
+            moments.check(features)?;
+            Ok((Scaling::new(&moments, &objective, (&loss, &custom.blocks, plan), plain), form))
+        };
+        let (mut scaling, form) =
+            match context.network.merge(shards, cost, own, merge, decide).await? {
+                Ok(agreed) => agreed,
+                Err(Unusable::NoRows) => return Err(Error::NoRows),
+                Err(Unusable::Column(column)) if column <= features => {
+                    return Err(Shard::blame(shards, schema, column));
+                }
+                Err(_) => return Err(context.network.damaged().into()),
+            };
+        context.network.require(scaling.is_sound(features, objective.intercept))?;
 
         let (agents, joint) = (context.network.agents(), loss.joint());
         let (mean_loss, (joint_parts, losses, form)) = match loss {
@@ -131,7 +145,7 @@ impl<'s, 'o> Session<'s, 'o> {
                 let loss = offsets::absorbed(loss, shards, scaling.offset_shift);
                 let row_weights = shards.iter().map(|shard| shard.weights.clone()).collect();
                 let mean_loss =
-                    MeanLoss { loss, weight: 1.0 / moments.weight, row_weights, agents, plain };
+                    MeanLoss { loss, weight: 1.0 / scaling.weight, row_weights, agents, plain };
                 let losses = mean_loss.of_each(context.network, (shards, cost), |shard| {
                     Some(scaling.applied_to(shard))
                 })?;
@@ -178,7 +192,7 @@ impl<'s, 'o> Session<'s, 'o> {
             &*penalty.part(&self.scaling, &all, 1)?,
             all.len(),
         ));
-        self.problem.replace_each_g(|| penalty.part(&self.scaling, &all, agents))?;
+        self.problem.replace_each_g(penalty.parts(&self.scaling, &all, agents)?)?;
         self.penalty = penalty;
         Ok(())
     }
@@ -209,13 +223,14 @@ impl<'s, 'o> Session<'s, 'o> {
         Ok(())
     }
 
-    /// At the null model: [`Penalty::strongest_pull`].
-    pub(crate) async fn strongest_pull(
+    /// At the null model: what the root makes of [`Penalty::strongest_pull`].
+    pub(crate) async fn with_strongest_pull<D: Serialize + DeserializeOwned>(
         &mut self,
         penalty: Penalty<'_>,
-    ) -> Result<(f64, bool), Fault> {
+        decide: impl FnOnce((f64, bool)) -> D,
+    ) -> Result<D, Fault> {
         let scaling = self.scaling.clone();
-        let decide = |gradient: &[f64]| penalty.strongest_pull(&scaling, gradient);
+        let decide = |gradient: &[f64]| decide(penalty.strongest_pull(&scaling, gradient));
         if self.joint.is_some() {
             let x = &self.stages.x;
             let share = |part: &Option<Arc<JointPart>>, share: &mut [f64]| {
@@ -258,6 +273,7 @@ impl<'s, 'o> Session<'s, 'o> {
             coefficients,
             custom,
             class_intercepts,
+            provenance: Some(Provenance::of_rows(self.scaling.rows)),
         };
         let inference = self.inference(verdict).await?;
         let mut notes = Note::all(verdict, &self.scaling.nearly_constant, schema);

@@ -11,7 +11,7 @@ const FEWEST_COLUMNS: usize = 256;
 /// After this many working sets, they only grow.
 const FREE_WORKING_SETS: usize = 12;
 
-fn row_sum(functions: &Functions) -> Option<RowSum<'_>> {
+pub(super) fn row_sum(functions: &Functions) -> Option<RowSum<'_>> {
     match functions.f().structure() {
         Structure::Rows(sum) => Some(sum),
         _ => None,
@@ -41,6 +41,11 @@ impl Session<'_, '_> {
         if self.is_warm {
             self.with_run(async |stages, run, problem| stages.rein_in(run, problem).await).await?;
         }
+        if shortcuts.newton {
+            let verdict =
+                self.with_run(async |stages, run, problem| stages.finish(run, problem).await);
+            return Ok(verdict.await?.unwrap_or(Verdict::of(crate::Status::Stalled)));
+        }
         // Next to the last optimum of a path, the columns in use have settled already.
         if self.is_finished
             && course.finishes()
@@ -50,13 +55,13 @@ impl Session<'_, '_> {
         {
             return Ok(verdict);
         }
-        let mut columns: Vec<usize> = (0..self.stages.x.len()).collect();
-        if self.wants_working_set() {
-            let first = self.with_run(async |stages, run, problem| {
-                stages.better_columns(run, problem, (&[], false)).await
-            });
-            columns = first.await?.unwrap_or_default();
+        if finish_from == Some(0)
+            && course.finishes()
+            && let Some(verdict) = self.open_and_finish().await?
+        {
+            return Ok(verdict);
         }
+        let mut columns = self.first_columns().await?;
         let mut sets = 0;
         loop {
             sets += 1;
@@ -65,6 +70,17 @@ impl Session<'_, '_> {
                 Turn::Columns(better) => columns = better,
             }
         }
+    }
+
+    /// The first working set, or all columns.
+    pub(super) async fn first_columns(&mut self) -> Result<Vec<usize>, Error> {
+        if !self.wants_working_set() {
+            return Ok((0..self.stages.x.len()).collect());
+        }
+        let first = self.with_run(async |stages, run, problem| {
+            stages.better_columns(run, problem, (&[], false)).await
+        });
+        Ok(first.await?.unwrap_or_default())
     }
 
     fn wants_working_set(&self) -> bool {
@@ -84,7 +100,7 @@ impl Session<'_, '_> {
         keep: bool,
     ) -> Result<Turn, Error> {
         let mut narrow =
-            (columns.len() < self.stages.x.len()).then(|| self.narrow(columns)).transpose()?;
+            (columns.len() < self.stages.x.len()).then(|| self.sample(columns, 1)).transpose()?;
         let start = self
             .is_warm
             .then(|| self.warm_start(narrow.as_ref().unwrap_or(&self.problem), columns));
@@ -101,17 +117,6 @@ impl Session<'_, '_> {
             Ok(stages.follow(run, course, &mut engine, narrowed).await?)
         })
         .await
-    }
-
-    /// The problem on some columns, with the others held at zero.
-    fn narrow(&self, columns: &[usize]) -> Result<Problem, Error> {
-        let select = |functions: &Functions| {
-            row_sum(functions).map(|sum| (sum.rows.select_columns(columns), sum.target.to_vec()))
-        };
-        let (network, hosted) = (&*self.context.network, (self.problem.agents(), self.cost));
-        let losses = self.mean_loss.as_ref().map(|loss| loss.of_each(network, hosted, select));
-        let losses = losses.transpose()?.unwrap_or_default();
-        super::problem_of(losses, self.penalty, &self.scaling, columns, network.agents())
     }
 
     /// The present point on `columns`, with the duals of the rows where the loss is split.

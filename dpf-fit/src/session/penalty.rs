@@ -18,7 +18,46 @@ pub(crate) struct Penalty<'a> {
     pub(crate) blocks: &'a [Block],
 }
 
+/// What the penalties multiply `θ_j` by. An intercept has none.
+fn factor(scaling: &Scaling, j: usize) -> f64 {
+    scaling.penalised.get(j).copied().unwrap_or(0.0)
+}
+
 impl Penalty<'_> {
+    /// Makes each agent's [`part`](Self::part). Parts that are an elastic net share their strengths.
+    pub(super) fn parts(
+        self,
+        scaling: &Scaling,
+        columns: &[usize],
+        agents: usize,
+    ) -> Result<impl Fn() -> Result<Box<dyn Prox>, Error>, Error> {
+        let is_net = self.blocks.is_empty() && scaling.plan.groups.is_empty();
+        let net = is_net.then(|| self.elastic_net(scaling, columns, agents, &[])).transpose()?;
+        Ok(move || match &net {
+            Some(net) => Ok(Box::new(net.clone()) as Box<dyn Prox>),
+            None => self.part(scaling, columns, agents),
+        })
+    }
+
+    fn elastic_net(
+        &self,
+        scaling: &Scaling,
+        columns: &[usize],
+        parts: usize,
+        is_grouped: &[bool],
+    ) -> Result<ElasticNet, Error> {
+        let Objective { l1, l2, nonnegative, .. } = self.objective;
+        let (l1, l2) = (l1 / parts as f64, l2 / parts as f64);
+        let strengths = |&j: &usize| {
+            let c = factor(scaling, j);
+            let l1 = if is_grouped.get(j) == Some(&true) { 0.0 } else { l1 * c };
+            (l1.min(f64::MAX), (l2 * c * c).min(f64::MAX))
+        };
+        let (l1, l2) = columns.iter().map(strengths).unzip();
+        let bounded = columns.partition_point(|&j| nonnegative && j < scaling.plan.bounded);
+        Ok(ElasticNet::weighted(l1, l2)?.nonnegative(bounded))
+    }
+
     /// The penalty over `parts`, on the ascending `columns`. With blocks or groups they must be all.
     pub(super) fn part(
         &self,
@@ -26,22 +65,15 @@ impl Penalty<'_> {
         columns: &[usize],
         parts: usize,
     ) -> Result<Box<dyn Prox>, Error> {
-        let Objective { l1, l2, nonnegative, .. } = self.objective;
+        let Objective { l1, l2, .. } = self.objective;
         // Where all is held at zero, the ℓ1 norm does as well as groups, and the solver knows it better.
         let groups = if l1 < PROHIBITIVE { &scaling.plan.groups[..] } else { &[] };
         let mut is_grouped = vec![false; if groups.is_empty() { 0 } else { columns.len() }];
         groups.iter().flatten().for_each(|&j| is_grouped[j] = true);
         let (l1, l2) = (l1 / parts as f64, l2 / parts as f64);
-        let factor = |j: usize| scaling.penalised.get(j).copied().unwrap_or(0.0);
-        let elastic_net = |columns: &[usize]| {
-            let weights =
-                |of: &dyn Fn(usize) -> f64| columns.iter().map(|&j| of(j).min(f64::MAX)).collect();
-            let own_l1 =
-                |j: usize| if is_grouped.get(j) == Some(&true) { 0.0 } else { l1 * factor(j) };
-            let bounded = columns.partition_point(|&j| nonnegative && j < scaling.plan.bounded);
-            ElasticNet::weighted(weights(&own_l1), weights(&|j| l2 * factor(j) * factor(j)))
-                .map(|net| net.nonnegative(bounded))
-        };
+        let factor = |j: usize| factor(scaling, j);
+        let elastic_net =
+            |columns: &[usize]| self.elastic_net(scaling, columns, parts, &is_grouped);
         if !groups.is_empty() {
             let group = |members: &Vec<usize>| {
                 let (c, size) = (factor(members[0]), members.len() as f64);

@@ -1,6 +1,6 @@
 //! The sweep for standard errors: the agents sum their information at the optimum.
 
-use super::Session;
+use super::{Session, Shortcuts};
 use crate::inference::basis::Triangle;
 use crate::inference::information::{Answer, Contrast, Question, Sums};
 use crate::joint::JointPart;
@@ -25,13 +25,15 @@ impl Session<'_, '_> {
         let (context, objective, scaling) = (&self.context, self.penalty.objective, &self.scaling);
         let has_likelihood =
             self.mean_loss.as_ref().is_none_or(|it| it.loss.likelihood().is_some());
+        let Shortcuts { finish, newton, .. } = context.shortcuts;
+        let has_hessian = newton || (finish && !context.settings.plain);
         let estimated = scaling.coefficients() - scaling.first_estimated() * scaling.width();
         [
             (!has_likelihood, NoInference::Loss),
             (scaling.plan.is_penalised, NoInference::Penalized),
             (objective.nonnegative, NoInference::Nonnegative),
             (context.custom.omits_errors, NoInference::NotWanted),
-            (!context.shortcuts.finish || context.settings.plain, NoInference::NoHessian),
+            (!has_hessian, NoInference::NoHessian),
             (estimated > MOST_COLUMNS, NoInference::TooWide),
             (verdict.status != Status::Converged, NoInference::NotConverged),
         ]
@@ -90,9 +92,7 @@ impl Session<'_, '_> {
             };
             match network.sum(&self.joint_parts, length, cost, share, answer).await? {
                 Answer::Found(found) => found,
-                Answer::Measure(_) => {
-                    return network.require(false).map(|()| Err(NoInference::Overflow));
-                }
+                Answer::Measure(_) => return Err(network.damaged()),
             }
         };
         let sizes = (self.scaling.coefficients(), question.intercepts);

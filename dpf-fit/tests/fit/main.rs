@@ -7,6 +7,7 @@ mod model;
 mod oracle;
 mod own;
 mod path;
+mod shortcuts;
 mod statistics;
 mod support;
 mod verdict;

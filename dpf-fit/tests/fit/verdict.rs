@@ -105,7 +105,10 @@ fn exactly_collinear_columns_converge_and_are_named() {
         assert_eq!(clean.notes, []);
         table.rows.iter_mut().for_each(|row| row.push(0.1 * row[1] - 3.0 * row[3] + 7.0));
         let fitted = table.fit(Fit::new(loss), 4);
-        assert_eq!(fitted.notes, [Note::Collinear(names(&["2", "4", "6"]))], "{loss}");
+        let mut notes = vec![Note::Collinear(names(&["2", "4", "6"]))];
+        let unidentified = Note::Unidentified(names(&["(intercept)", "2", "4", "6"]));
+        notes.extend(fitted.inference.is_ok().then_some(unidentified));
+        assert_eq!(fitted.notes, notes, "{loss}");
         assert!((fitted.objective - clean.objective).abs() < 1e-9, "{loss}");
     }
 }

@@ -17,39 +17,107 @@ const LARGE: usize = 1 << 16;
 const BLOCK_ENTRIES: usize = 3072;
 
 /// Rows in a block of a Gram matrix: enough to repay reading and writing the result.
-const GRAM_BLOCK: usize = 256;
+pub(super) const GRAM_BLOCK: usize = 256;
+
+/// Entries that fit in the second-level cache, with room to spare.
+pub(super) const CACHED_ENTRIES: usize = 1 << 15;
 
 /// Rows whose mean is the pivot of the moments.
 const PIVOT_ROWS: usize = 64;
 
-#[derive(Debug)]
+/// A product picks out single entries if it needs no more than one in so many.
+const LEAST_SKIPPED: usize = 12;
+
+/// One term `(a − shift)·factor` of a row's product.
+pub(super) struct Term {
+    column: usize,
+    shift: f64,
+    factor: f64,
+}
+
 struct Standardization {
     shift: Vec<f64>,
     scale: Vec<f64>,
     intercept: bool,
 }
 
-#[derive(Debug, Clone)]
+/// Entries, row after row.
+#[derive(Clone)]
+enum Values {
+    Owned(Arc<Matrix>),
+    Lent(Arc<dyn AsRef<[f64]> + Send + Sync>),
+}
+
+#[derive(Clone)]
 pub(super) struct Dense {
-    matrix: Arc<Matrix>,
+    values: Values,
+    /// Those that are stored.
+    columns: usize,
     range: Range<usize>,
     standardization: Option<Arc<Standardization>>,
 }
 
 impl From<Matrix> for Dense {
     fn from(matrix: Matrix) -> Self {
-        Self { range: 0..matrix.row_count(), matrix: Arc::new(matrix), standardization: None }
+        let (range, columns) = (0..matrix.row_count(), matrix.column_count());
+        Self { values: Values::Owned(Arc::new(matrix)), columns, range, standardization: None }
+    }
+}
+
+/// Some of the columns, with their own shifts and scales side by side.
+struct Selection<'a> {
+    /// Without the column of ones.
+    stored: &'a [usize],
+    standardization: Option<(Vec<f64>, Vec<f64>)>,
+}
+
+impl Selection<'_> {
+    /// Writes `weight` times the selected entries of a stored `row` to `out`.
+    #[inline]
+    fn copy(&self, row: &[f64], weight: f64, out: &mut [f64]) {
+        let (out, ones) = out.split_at_mut(self.stored.len());
+        // Nothing but loads, so that many cache misses overlap.
+        out.iter_mut().zip(self.stored).for_each(|(out, &j)| *out = row[j]);
+        match &self.standardization {
+            Some((shift, scale)) => {
+                for (out, (shift, scale)) in out.iter_mut().zip(shift.iter().zip(scale)) {
+                    *out = (*out - shift) * scale * weight;
+                }
+            }
+            None => out.iter_mut().for_each(|out| *out *= weight),
+        }
+        ones.fill(weight);
     }
 }
 
 impl Dense {
+    pub(super) fn lent(
+        (rows, columns): (usize, usize),
+        values: Arc<dyn AsRef<[f64]> + Send + Sync>,
+    ) -> Self {
+        Self { values: Values::Lent(values), columns, range: 0..rows, standardization: None }
+    }
+
+    #[inline]
     fn stored(&self) -> MatrixView<'_> {
-        self.matrix.view().slice(self.range.clone())
+        let values = match &self.values {
+            Values::Owned(matrix) => matrix.as_slice(),
+            Values::Lent(values) => (**values).as_ref(),
+        };
+        MatrixView::of_rows(values, self.columns, self.range.clone())
     }
 
     pub(super) fn shape(&self) -> (usize, usize) {
         let intercept = self.standardization.as_ref().is_some_and(|s| s.intercept);
-        (self.range.len(), self.matrix.column_count() + usize::from(intercept))
+        (self.range.len(), self.columns + usize::from(intercept))
+    }
+
+    fn selection<'a>(&self, columns: &'a [usize]) -> Selection<'a> {
+        let stored = &columns[..columns.partition_point(|&j| j < self.columns)];
+        let pick = |values: &[f64]| stored.iter().map(|&j| values[j]).collect();
+        let standardization =
+            self.standardization.as_ref().map(|s| (pick(&s.shift), pick(&s.scale)));
+        Selection { stored, standardization }
     }
 
     /// The rows, if they are worth handing to a backend as they are stored.
@@ -59,7 +127,7 @@ impl Dense {
     }
 
     pub(super) fn block_rows(&self) -> usize {
-        (BLOCK_ENTRIES / self.matrix.column_count().max(1) / 8 * 8).clamp(8, LARGEST_BLOCK)
+        (BLOCK_ENTRIES / self.columns.max(1) / 8 * 8).clamp(8, LARGEST_BLOCK)
     }
 
     pub(super) fn slice(&self, range: Range<usize>) -> Self {
@@ -93,23 +161,9 @@ impl Dense {
     }
 
     pub(super) fn copy_columns(&self, columns: &[usize]) -> Matrix {
-        let a = self.stored();
-        let stored = &columns[..columns.partition_point(|&j| j < a.column_count())];
-        let pick = |values: &[f64]| stored.iter().map(|&j| values[j]).collect::<Vec<_>>();
-        let standardization =
-            self.standardization.as_ref().map(|s| (pick(&s.shift), pick(&s.scale)));
+        let (a, selection) = (self.stored(), self.selection(columns));
         let mut copy = Matrix::zeros(a.row_count(), columns.len());
-        for i in 0..a.row_count() {
-            let (row, (out, ones)) = (a.row(i), copy.row_mut(i).split_at_mut(stored.len()));
-            // Nothing but loads, so that many cache misses overlap.
-            out.iter_mut().zip(stored).for_each(|(out, &j)| *out = row[j]);
-            if let Some((shift, scale)) = &standardization {
-                for (out, (shift, scale)) in out.iter_mut().zip(shift.iter().zip(scale)) {
-                    *out = (*out - shift) * scale;
-                }
-            }
-            ones.fill(1.0);
-        }
+        (0..a.row_count()).for_each(|i| selection.copy(a.row(i), 1.0, copy.row_mut(i)));
         copy
     }
 
@@ -162,7 +216,7 @@ impl Dense {
 
     /// What every entry of `A x` gets from the column of ones.
     pub(super) fn common_term(&self, x: &[f64]) -> f64 {
-        x.get(self.matrix.column_count()).copied().unwrap_or(0.0)
+        x.get(self.columns).copied().unwrap_or(0.0)
     }
 
     pub(super) fn multiply(&self, first: usize, x: &[f64], common: f64, z: &mut [f64]) {
@@ -171,6 +225,31 @@ impl Dense {
         dense_kernels::multiply(a, s, &x[..a.column_count()], z);
         if common != 0.0 {
             z.iter_mut().for_each(|z| *z += common);
+        }
+    }
+
+    /// The stored columns on which `x` is not zero, if they are so few that it pays to skip the rest.
+    pub(super) fn few_terms(&self, x: &[f64]) -> Option<Vec<Term>> {
+        let term = |column: usize| match &self.standardization {
+            Some(s) => Term { column, shift: s.shift[column], factor: s.scale[column] * x[column] },
+            None => Term { column, shift: 0.0, factor: x[column] },
+        };
+        let most = self.columns / LEAST_SKIPPED;
+        let terms = (0..self.columns).filter(|&j| x[j] != 0.0).take(most + 1).map(term);
+        Some(terms.collect::<Vec<_>>()).filter(|terms| terms.len() <= most && most > 0)
+    }
+
+    /// [`multiply`](Self::multiply) by the `x` of [`few_terms`](Self::few_terms).
+    pub(super) fn multiply_terms(&self, first: usize, terms: &[Term], common: f64, z: &mut [f64]) {
+        let a = self.stored().slice(first..first + z.len());
+        // Four rows at a time, so that their cache misses and additions overlap.
+        for (group, z) in z.chunks_mut(4).enumerate() {
+            let rows = [0, 1, 2, 3].map(|i| a.row(4 * group + i.min(z.len() - 1)));
+            let mut sums = [common; 4];
+            for &Term { column, shift, factor } in terms {
+                (0..4).for_each(|i| sums[i] += (rows[i][column] - shift) * factor);
+            }
+            z.copy_from_slice(&sums[..z.len()]);
         }
     }
 
@@ -195,29 +274,50 @@ impl Dense {
         }
     }
 
-    /// The upper triangle of `AᵀWA`. `visit` sees each block while it is in the cache.
-    pub(super) fn gram(
+    /// Shows `visit` the rows of `W^½·A` that have any weight, so many at a time, on some `columns`
+    /// or on all.
+    pub(super) fn weighted_blocks(
         &self,
-        backend: &dyn Backend,
+        columns: Option<&[usize]>,
         weights: Option<&[f64]>,
+        block_rows: usize,
         mut visit: impl FnMut(MatrixView<'_>),
-    ) -> Matrix {
-        let (m, n) = self.shape();
-        let mut gram = Matrix::zeros(n, n);
-        let mut block = Matrix::zeros(GRAM_BLOCK.min(m), n);
+    ) {
+        let ((m, n), a) = (self.shape(), self.stored());
+        let selection = columns.map(|columns| self.selection(columns));
+        let mut block = Matrix::zeros(block_rows.min(m), columns.map_or(n, <[usize]>::len));
         let mut filled = 0;
         for i in 0..m {
             let weight = weights.map_or(1.0, |weights| weights[i]);
             if weight != 0.0 {
-                self.copy_row(i, weight.sqrt(), block.row_mut(filled));
+                match &selection {
+                    Some(selection) => {
+                        selection.copy(a.row(i), weight.sqrt(), block.row_mut(filled))
+                    }
+                    None => self.copy_row(i, weight.sqrt(), block.row_mut(filled)),
+                }
                 filled += 1;
             }
-            if filled == GRAM_BLOCK || (i + 1 == m && filled > 0) {
-                let block = block.view().slice(0..std::mem::take(&mut filled));
-                backend.add_gram(block, &mut gram);
-                visit(block);
+            if filled == block_rows || (i + 1 == m && filled > 0) {
+                visit(block.view().slice(0..std::mem::take(&mut filled)));
             }
         }
+    }
+
+    /// The upper triangle of `AᵀWA`. `visit` sees each block while it is in the cache.
+    pub(super) fn gram(
+        &self,
+        backend: &dyn Backend,
+        columns: Option<&[usize]>,
+        weights: Option<&[f64]>,
+        mut visit: impl FnMut(MatrixView<'_>),
+    ) -> Matrix {
+        let n = columns.map_or(self.shape().1, <[usize]>::len);
+        let mut gram = Matrix::zeros(n, n);
+        self.weighted_blocks(columns, weights, GRAM_BLOCK, |block| {
+            backend.add_gram(block, &mut gram);
+            visit(block);
+        });
         gram
     }
 

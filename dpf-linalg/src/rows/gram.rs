@@ -51,7 +51,7 @@ impl Rows {
             let mut gram = match &self.0.storage {
                 _ if self.is_empty() => Matrix::zeros(self.row_count(), self.row_count()),
                 Storage::Dense(dense) => dense.outer_gram(self.backend()),
-                Storage::Sparse(sparse) => sparse.outer_gram(),
+                Storage::Sparse(sparse) => sparse.outer_gram(self.backend()),
             };
             gram.mirror_upper();
             gram
@@ -65,8 +65,8 @@ impl Rows {
     fn form_gram(&self, weights: Option<&[f64]>, visit: impl FnMut(MatrixView<'_>)) -> Matrix {
         let mut gram = match &self.0.storage {
             _ if self.is_empty() => Matrix::zeros(self.column_count(), self.column_count()),
-            Storage::Dense(dense) => dense.gram(self.backend(), weights, visit),
-            Storage::Sparse(sparse) => sparse.gram(weights),
+            Storage::Dense(dense) => dense.gram(self.backend(), None, weights, visit),
+            Storage::Sparse(sparse) => sparse.gram(self.backend(), weights),
         };
         gram.mirror_upper();
         gram

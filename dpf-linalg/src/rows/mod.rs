@@ -7,6 +7,7 @@ mod gram;
 mod moments;
 mod products;
 mod sparse;
+mod triangle;
 
 use std::fmt;
 use std::ops::Range;
@@ -15,7 +16,7 @@ use std::sync::{Arc, OnceLock};
 use self::dense::Dense;
 use self::moments::Moments;
 use self::sparse::Sparse;
-use crate::{Backend, Matrix, SparseMatrix, default_backend};
+use crate::{Backend, Error, Matrix, SparseMatrix, default_backend};
 
 /// The rows of a dense or sparse matrix `A`.
 ///
@@ -60,6 +61,28 @@ impl Rows {
         let moments = moments.map(OnceLock::from).unwrap_or_default();
         let (gram, outer_gram) = Default::default();
         Self(Arc::new(Shared { storage, shape, backend, moments, gram, outer_gram }))
+    }
+
+    /// Dense rows that are read where `owner` keeps them, row after row, and never copied whole.
+    /// They must not change while these rows or their clones live.
+    ///
+    /// ```
+    /// let values: std::sync::Arc<[f64]> = [1.0, 2.0, 3.0, 4.0].into();
+    /// let rows = dpf_linalg::Rows::lent(2, 2, values.clone())?;
+    /// assert_eq!(rows.moments().0, [2.0, 3.0]);
+    /// # Ok::<(), dpf_linalg::Error>(())
+    /// ```
+    pub fn lent(
+        rows: usize,
+        columns: usize,
+        owner: impl AsRef<[f64]> + Send + Sync + 'static,
+    ) -> Result<Self, Error> {
+        let found = owner.as_ref().len();
+        if rows.checked_mul(columns) != Some(found) {
+            return Err(Error::Shape { rows, columns, found });
+        }
+        let dense = Dense::lent((rows, columns), Arc::new(owner));
+        Ok(Self::new(Storage::Dense(dense), default_backend(), None))
     }
 
     /// The number of rows.

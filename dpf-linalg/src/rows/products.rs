@@ -1,6 +1,6 @@
-//! Products of rows with vectors. None allocates.
+//! Products of rows with vectors. Only those that skip zeros allocate.
 
-use super::dense::LARGEST_BLOCK;
+use super::dense::{LARGEST_BLOCK, Term};
 use super::{Rows, Storage};
 
 impl Rows {
@@ -25,7 +25,11 @@ impl Rows {
     }
 
     /// Forms `z = A x` block by block, in order, and calls `visit(first_row, z)` on each block.
-    pub fn multiply_blocks(&self, x: &[f64], mut visit: impl FnMut(usize, &mut [f64])) {
+    pub fn multiply_blocks(&self, x: &[f64], visit: impl FnMut(usize, &mut [f64])) {
+        self.blocks(x, None, visit);
+    }
+
+    fn blocks(&self, x: &[f64], terms: Option<&[Term]>, mut visit: impl FnMut(usize, &mut [f64])) {
         assert_eq!(x.len(), self.column_count(), "the vector does not fit the rows");
         let block_rows = match &self.0.storage {
             Storage::Dense(dense) => dense.block_rows(),
@@ -36,7 +40,12 @@ impl Rows {
         let mut first = 0;
         while first < self.row_count() {
             let z = &mut block[..block_rows.min(self.row_count() - first)];
-            self.multiply_block(first, x, common, z);
+            match (&self.0.storage, terms) {
+                (Storage::Dense(dense), Some(terms)) => {
+                    dense.multiply_terms(first, terms, common, z)
+                }
+                _ => self.multiply_block(first, x, common, z),
+            }
             visit(first, z);
             first += z.len();
         }
@@ -60,12 +69,47 @@ impl Rows {
         &self,
         x: &[f64],
         out: &mut [f64],
+        change: impl FnMut(usize, &mut [f64]),
+    ) {
+        self.through(x, None, out, change);
+    }
+
+    /// [`multiply`](Self::multiply) for an `x` that may be mostly zeros.
+    #[doc(hidden)]
+    pub fn multiply_skipping(&self, x: &[f64], out: &mut [f64]) {
+        let Some(terms) = self.few_terms(x) else { return self.multiply(x, out) };
+        self.blocks(x, Some(&terms), |first, z| out[first..][..z.len()].copy_from_slice(z));
+    }
+
+    /// [`multiply_through`](Self::multiply_through) for an `x` that may be mostly zeros.
+    #[doc(hidden)]
+    pub fn multiply_through_skipping(
+        &self,
+        x: &[f64],
+        out: &mut [f64],
+        change: impl FnMut(usize, &mut [f64]),
+    ) {
+        self.through(x, self.few_terms(x).as_deref(), out, change);
+    }
+
+    fn few_terms(&self, x: &[f64]) -> Option<Vec<Term>> {
+        match &self.0.storage {
+            Storage::Dense(dense) => dense.few_terms(x),
+            Storage::Sparse(_) => None,
+        }
+    }
+
+    fn through(
+        &self,
+        x: &[f64],
+        terms: Option<&[Term]>,
+        out: &mut [f64],
         mut change: impl FnMut(usize, &mut [f64]),
     ) {
         assert_eq!(out.len(), self.column_count(), "the vector does not fit the rows");
         out.fill(0.0);
         let mut total = 0.0;
-        self.multiply_blocks(x, |first, z| {
+        self.blocks(x, terms, |first, z| {
             change(first, z);
             total += self.add_transposed(first, z, out);
         });

@@ -70,6 +70,26 @@ fn assert_acts_as(rows: &Rows, a: &Matrix, rng: &mut Rng) {
         Matrix::from_fn(n, n, |j, k| (0..m).map(|i| w[i] * a[(i, j)] * a[(i, k)]).sum())
     };
     check(rows.gram(Some(&weights)).as_slice(), gram(&weights).as_slice(), "AᵀWA");
+    let columns: Vec<usize> = (0..n).filter(|&j| j + 1 == n || rng.u8(..4) > 0).collect();
+    let (whole, size) = (gram(&weights), columns.len());
+    let part = |i: usize, j: usize| 1.0 + 0.5 * whole[(columns[i], columns[j])];
+    let wanted: Vec<f64> = (0..size).flat_map(|i| (0..=i).map(move |j| part(i, j))).collect();
+    let mut found = vec![1.0; wanted.len()];
+    rows.add_gram_triangle(&columns, Some(&weights), 0.5, &mut found);
+    check(&found, &wanted, "a triangle");
+    let places: Vec<usize> = (0..size).step_by(3).collect();
+    let wanted: Vec<f64> =
+        places.iter().flat_map(|&i| (0..size).map(move |j| part(i, j))).collect();
+    let mut found = vec![1.0; wanted.len()];
+    rows.add_gram_rows((&columns, &places), Some(&weights), 0.5, &mut found);
+    check(&found, &wanted, "some rows of AᵀWA");
+    let diagonal: Vec<f64> = (0..n).map(|j| whole[(j, j)]).collect();
+    check(&rows.gram_diagonal(Some(&weights)), &diagonal, "the diagonal");
+    let few: Vec<f64> = (0..n).map(|j| if j % 17 == 3 { x[j] } else { 0.0 }).collect();
+    let wanted: Vec<f64> = (0..m).map(|i| (0..n).map(|j| a[(i, j)] * few[j]).sum()).collect();
+    rows.multiply_skipping(&few, &mut tall);
+    check(&tall, &wanted, "A x for few terms");
+
     let plain = gram(&vec![1.0; m]);
     for _formed in [false, true] {
         check(rows.normal_equations(&r, &mut wide).as_slice(), plain.as_slice(), "AᵀA");

@@ -1,5 +1,5 @@
 use super::root::{self, Bracketed};
-use crate::scalar::{clip, exp};
+use crate::scalar::{clip, exp, ln_1p};
 use crate::{Likelihood, RowLoss};
 
 /// `log(1 + exp(−y·z))`, for `y = ±1`.
@@ -19,7 +19,7 @@ impl Bracketed for Logistic {
 impl RowLoss for Logistic {
     #[inline(always)]
     fn value(&self, z: f64, y: f64) -> f64 {
-        (-y * z).max(0.0) + (-z.abs()).exp().ln_1p()
+        (-y * z).max(0.0) + ln_1p(exp(-z.abs()))
     }
 
     #[inline(always)]

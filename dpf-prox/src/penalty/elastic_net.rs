@@ -1,3 +1,5 @@
+use std::sync::Arc;
+
 use dpf_linalg::dispatch;
 use pulp::Simd;
 
@@ -34,9 +36,10 @@ enum Strengths {
         l2: f64,
     },
     /// `shrink` is `ρ/(ρ + l2)` at the last `rho`, which saves a division for each coordinate.
+    /// Clones share the strengths.
     Each {
-        l1: Vec<f64>,
-        l2: Vec<f64>,
+        l1: Arc<[f64]>,
+        l2: Arc<[f64]>,
         shrink: Vec<f64>,
         rho: f64,
     },
@@ -56,7 +59,8 @@ impl ElasticNet {
         check::length("l2", l2.len(), l1.len())?;
         let has_l1 = l1.iter().any(|&l1| l1 > 0.0);
         let has_l2 = l2.iter().any(|&l2| l2 > 0.0);
-        let strengths = Strengths::Each { shrink: vec![1.0; l1.len()], l1, l2, rho: f64::NAN };
+        let strengths =
+            Strengths::Each { l1: l1.into(), l2: l2.into(), shrink: Vec::new(), rho: f64::NAN };
         Ok(Self { strengths, nonnegative: 0, has_l1, has_l2 })
     }
 
@@ -136,10 +140,10 @@ impl Prox for ElasticNet {
         }
         let step = 1.0 / rho;
         if let Strengths::Each { l2, shrink, rho: last, .. } = &mut self.strengths
-            && self.has_l2
-            && *last != rho
+            && (shrink.is_empty() || (self.has_l2 && *last != rho))
         {
-            shrink.iter_mut().zip(l2).for_each(|(shrink, l2)| *shrink = rho / (rho + *l2));
+            shrink.clear();
+            shrink.extend(l2.iter().map(|&l2| if l2 == 0.0 { 1.0 } else { rho / (rho + l2) }));
             *last = rho;
         }
         let bounded = self.nonnegative.min(v.len());

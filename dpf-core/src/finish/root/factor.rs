@@ -3,6 +3,7 @@
 use super::hessian::Hessian;
 use crate::finish::tuning::{LOST_PIVOT, SOUND_PIVOT};
 use dpf_linalg::kernels::{axpy, dot, scale, squared_norm};
+use dpf_linalg::{Matrix, default_backend};
 
 /// A combination of columns, as their indices and weights.
 pub(super) type Combination = Vec<(usize, f64)>;
@@ -15,6 +16,26 @@ pub(super) struct Factor<'h> {
     lower: Vec<Vec<f64>>,
     /// The columns of `Q`.
     basis: Vec<Vec<f64>>,
+    /// The last estimate of the weakest direction, from which the next on these columns starts.
+    weakest: Combination,
+}
+
+/// A factor between two solves, for as long as the Hessian's entries on its columns stay the same.
+#[derive(Debug, Default)]
+pub(super) struct Saved {
+    columns: Vec<usize>,
+    lower: Vec<Vec<f64>>,
+    /// What it was formed with, ridge included.
+    diagonal: Vec<f64>,
+    weakest: Combination,
+}
+
+impl Saved {
+    /// Follows the Hessian's columns to their new `places`.
+    pub(super) fn renumber(&mut self, places: &[usize]) {
+        self.columns.iter_mut().for_each(|j| *j = places[*j]);
+        self.weakest.iter_mut().for_each(|(j, _)| *j = places[*j]);
+    }
 }
 
 /// A column that the free ones span, as far as the arithmetic can tell.
@@ -27,11 +48,53 @@ pub(super) struct Dependent {
 
 impl<'h> Factor<'h> {
     pub(super) fn new(hessian: &'h Hessian) -> Self {
-        Self { hessian, columns: Vec::new(), lower: Vec::new(), basis: Vec::new() }
+        Self {
+            hessian,
+            columns: Vec::new(),
+            lower: Vec::new(),
+            basis: Vec::new(),
+            weakest: Vec::new(),
+        }
+    }
+
+    /// Takes up a saved factor, unless the ridge has changed or there is now a square root.
+    pub(super) fn restore(&mut self, Saved { columns, lower, diagonal, weakest }: Saved) {
+        let is_same = |(&j, &then): (&usize, &f64)| self.hessian.diagonal(j) == then;
+        if !self.hessian.is_refined() && columns.iter().zip(&diagonal).all(is_same) {
+            (self.columns, self.lower, self.weakest) = (columns, lower, weakest);
+        }
+    }
+
+    pub(super) fn save(self) -> Saved {
+        if self.hessian.is_refined() {
+            return Saved::default();
+        }
+        let diagonal = self.columns.iter().map(|&j| self.hessian.diagonal(j)).collect();
+        Saved { columns: self.columns, lower: self.lower, diagonal, weakest: self.weakest }
     }
 
     pub(super) fn columns(&self) -> &[usize] {
         &self.columns
+    }
+
+    /// Adds those of `columns` that do not depend on the others.
+    pub(super) fn extend(&mut self, columns: &[usize]) {
+        /// From this size on, the backend's blocked factorisation is several times faster.
+        const BLOCKED: usize = 64;
+        let (hessian, size) = (self.hessian, columns.len());
+        if self.columns.is_empty() && size >= BLOCKED && !hessian.is_refined() {
+            let diagonal = |k: usize| hessian.diagonal(columns[k]);
+            let entry =
+                |i, j| if i == j { diagonal(i) } else { hessian.row(columns[i])[columns[j]] };
+            let mut upper = Matrix::from_fn(size, size, entry);
+            if default_backend().cholesky(&mut upper)
+                && (0..size).all(|k| upper[(k, k)].powi(2) > SOUND_PIVOT * diagonal(k))
+            {
+                self.lower = (0..size).map(|i| (0..=i).map(|k| upper[(k, i)]).collect()).collect();
+                return self.columns.extend(columns);
+            }
+        }
+        columns.iter().for_each(|&j| drop(self.push(j)));
     }
 
     /// Adds column `j`, unless it depends on the others.
@@ -149,7 +212,7 @@ impl<'h> Factor<'h> {
 
     /// The least eigenvalue of the Hessian scaled to a unit diagonal, by inverse iteration, and a
     /// direction with that curvature.
-    pub(super) fn weakest(&self) -> (f64, Combination) {
+    pub(super) fn weakest(&mut self) -> (f64, Combination) {
         const ITERATIONS: usize = 3;
         let scales: Vec<f64> =
             self.columns.iter().map(|&j| self.hessian.diagonal(j).sqrt()).collect();
@@ -157,8 +220,12 @@ impl<'h> Factor<'h> {
         let irregular =
             |place: usize| ((place + 1) as f64 * std::f64::consts::SQRT_2).fract() - 0.3;
         let mut vector: Vec<f64> = (0..scales.len()).map(irregular).collect();
+        let is_known = self.weakest.iter().map(|it| it.0).eq(self.columns.iter().copied());
+        if is_known {
+            vector = self.weakest.iter().zip(&scales).map(|(it, scale)| it.1 * scale).collect();
+        }
         let mut growth = 1.0;
-        for _ in 0..ITERATIONS {
+        for _ in 0..if is_known { 1 } else { ITERATIONS } {
             vector.iter_mut().zip(&scales).for_each(|(entry, scale)| *entry *= scale);
             self.solve(&mut vector, 0.0);
             vector.iter_mut().zip(&scales).for_each(|(entry, scale)| *entry *= scale);
@@ -166,6 +233,7 @@ impl<'h> Factor<'h> {
             scale(1.0 / growth, &mut vector);
         }
         let direction = vector.iter().zip(&scales).map(|(entry, scale)| entry / scale);
-        (1.0 / growth, self.columns.iter().copied().zip(direction).collect())
+        self.weakest = self.columns.iter().copied().zip(direction).collect();
+        (1.0 / growth, self.weakest.clone())
     }
 }

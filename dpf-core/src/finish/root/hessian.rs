@@ -38,6 +38,45 @@ impl Hessian {
         Self { matrix: Matrix::from_fn(size, size, entry), ridge: Vec::new(), rounding, root: None }
     }
 
+    /// Moves the columns to the `kept` places, and puts the new `rows` at the `added` ones.
+    pub(super) fn extend(
+        &mut self,
+        (kept, added): (&[usize], &[usize]),
+        rows: &[f64],
+        rounding: Vec<f64>,
+    ) {
+        let (old_size, size) = (kept.len(), rounding.len());
+        // In place and from the end, since the pages of a new matrix cost more than a whole step.
+        let mut entries = std::mem::take(&mut self.matrix).into_vec();
+        entries.resize(size * size, 0.0);
+        let runs: Vec<&[usize]> = kept.chunk_by(|a, b| a + 1 == *b).collect();
+        for (old, &place) in kept.iter().enumerate().rev() {
+            let mut end = (old + 1) * old_size;
+            for run in runs.iter().rev() {
+                entries.copy_within(end - run.len()..end, place * size + run[0]);
+                end -= run.len();
+            }
+            let row = &mut entries[place * size..][..size];
+            added.iter().zip(rows.chunks(size)).for_each(|(&j, new)| row[j] = new[place]);
+        }
+        for (&place, new) in added.iter().zip(rows.chunks(size)) {
+            entries[place * size..][..size].copy_from_slice(new);
+        }
+        let matrix = Matrix::new(size, size, entries).unwrap_or_default();
+        *self = Self { matrix, ridge: Vec::new(), rounding, root: None };
+    }
+
+    /// `H v` without the ridge, and a bound on the terms of each of its entries.
+    pub(super) fn own_product(&self, v: &[f64]) -> (Vec<f64>, f64) {
+        let (mut product, mut reach, mut largest) = (vec![0.0; v.len()], 0.0, 0.0_f64);
+        self.matrix.multiply(v, &mut product);
+        for (j, value) in v.iter().enumerate() {
+            let length = self.own_diagonal(j).sqrt();
+            (reach, largest) = (reach + value.abs() * length, largest.max(length));
+        }
+        (product, reach * largest)
+    }
+
     pub(super) fn size(&self) -> usize {
         self.rounding.len()
     }

@@ -1,16 +1,23 @@
 //! The root's side of a step: from the pooled gradient and Hessian to the minimiser of the model.
 
+mod face;
 mod factor;
 mod hessian;
+mod iterative;
+mod stretch;
 mod subproblem;
 
 use super::Brief;
+use super::reading::Reading;
 use super::separable::Entry;
 use super::sums::Sums;
-use super::tuning::{FIRST_DAMPING, MOST_COLUMNS, PREDICTION_ERROR, USUAL_ERROR};
+use super::tuning::{
+    FIRST_DAMPING, LEAST_BLIND_DAMPING, MOST_COLUMNS, PREDICTION_ERROR, USUAL_ERROR,
+};
 use dpf_linalg::kernels::dot;
-use factor::Combination;
+use factor::{Combination, Saved};
 use hessian::Hessian;
+use iterative::{Experience, Iterative};
 use serde::{Deserialize, Serialize};
 use subproblem::{Minimum, Subproblem};
 
@@ -49,10 +56,60 @@ impl Move {
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) enum Reply<D> {
     Decided(D),
-    /// The Hessian on these columns.
-    NeedsHessian(Vec<usize>),
-    /// The Hessian on these columns times each of these directions, measured on the rows.
-    NeedsProducts(Vec<usize>, Vec<Vec<f64>>),
+    Needs(Question),
+}
+
+/// What the root may ask of the Hessian.
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) enum Question {
+    /// All of it on these columns.
+    Hessian(Vec<usize>),
+    /// On these columns, the rows at these places among them. The root has the others.
+    Rows(Vec<usize>, Vec<usize>),
+    /// On these columns, its products with these directions, measured on the rows.
+    Measurements(Vec<usize>, Vec<Vec<f64>>),
+    /// Its diagonal on these columns.
+    Diagonal(Vec<usize>),
+    /// Its product with a vector on the columns of the last diagonal.
+    Product(Vec<f64>),
+}
+
+/// The model to minimise, but for its Hessian. The vectors are on the `columns`.
+struct Task<'a> {
+    brief: &'a Brief<'a>,
+    x: &'a [f64],
+    sums: &'a Sums,
+    damping: f64,
+    columns: &'a [usize],
+    entries: Vec<Entry>,
+    start: Vec<f64>,
+    /// Of all smooth parts.
+    gradient: Vec<f64>,
+}
+
+impl Task<'_> {
+    /// What the separable part and `damping` add to the Hessian's `diagonal`.
+    fn ridge(&self, diagonal: &[f64], damping: f64) -> Vec<f64> {
+        let mean = diagonal.iter().sum::<f64>() / diagonal.len() as f64;
+        let typical = [mean, self.sums.pull / self.brief.ruler.unit];
+        let typical = typical.into_iter().find(|value| value.is_normal()).unwrap_or(1.0);
+        self.entries
+            .iter()
+            .zip(diagonal)
+            .map(|(entry, own)| entry.l2 + damping * (own + typical))
+            .collect()
+    }
+
+    /// How much lower the model is after `change`, whose product with the Hessian is `curved`.
+    fn decrement(&self, change: &[f64], curved: &[f64]) -> f64 {
+        let rise = |k: usize| {
+            let (from, to) = (self.start[k], self.start[k] + change[k]);
+            let longer =
+                if to * from > 0.0 { to.signum() * change[k] } else { to.abs() - from.abs() };
+            (self.gradient[k] + 0.5 * curved[k]) * change[k] + self.entries[k].l1 * longer
+        };
+        (-(0..change.len()).map(rise).sum::<f64>()).max(0.0)
+    }
 }
 
 /// The minimiser of the model.
@@ -62,9 +119,13 @@ pub(super) struct Proposal {
     pub(super) decrement: f64,
     /// Whether the step is the exact minimiser of the model with no more damping than was asked for.
     pub(super) is_exact: bool,
+    /// Whether the products ran out first.
+    pub(super) is_exhausted: bool,
     pub(super) damping: f64,
     /// How far the usual rounding errors of the gradient and the predictions move the minimiser.
     pub(super) uncertainty: f64,
+    /// How far an error of unit length in the gradient does; infinite if that is unknown.
+    pub(super) sensitivity: f64,
 }
 
 /// What the root remembers from sweep to sweep. A quadratic's Hessian serves for good.
@@ -72,6 +133,11 @@ pub(super) struct Proposal {
 pub(crate) struct Root {
     columns: Vec<usize>,
     hessian: Hessian,
+    factor: Saved,
+    /// If there are only products with the Hessian.
+    iterative: Option<Iterative>,
+    /// A quadratic's, where the last step ended.
+    pub(super) reading: Reading,
     /// From the last model: directions with no curvature, and the one with the least.
     flat: Vec<Combination>,
     weakest: Combination,
@@ -110,45 +176,85 @@ impl Root {
             Hessian::new(sum, columns.iter().map(|&j| brief.ruler.rounding[j]).collect());
     }
 
-    pub(super) fn take_products(&mut self, sum: &[f64]) {
-        self.hessian.refine(sum);
+    /// Takes in the summed answer to a question.
+    pub(super) fn take(&mut self, brief: &Brief<'_>, question: &Question, sum: &[f64]) {
+        match question {
+            Question::Hessian(columns) => self.take_hessian(brief, columns, sum),
+            Question::Rows(columns, places) => {
+                let is_kept = |place: &usize| places.binary_search(place).is_err();
+                let kept: Vec<usize> = (0..columns.len()).filter(is_kept).collect();
+                let rounding = columns.iter().map(|&j| brief.ruler.rounding[j]).collect();
+                self.hessian.extend((&kept, places), sum, rounding);
+                self.factor.renumber(&kept);
+                self.columns.clone_from(columns);
+            }
+            Question::Measurements(..) => self.hessian.refine(sum),
+            Question::Diagonal(columns) => {
+                let experience =
+                    self.iterative.as_ref().map_or_else(Experience::default, |it| it.experience);
+                let iterative = Some(Iterative::new(sum, experience));
+                *self = Self { columns: columns.clone(), iterative, ..Self::default() };
+            }
+            Question::Product(_) => {
+                self.iterative.iter_mut().for_each(|it| it.product = sum.to_vec())
+            }
+        }
+    }
+
+    pub(super) fn is_iterative(&self) -> bool {
+        self.iterative.is_some()
+    }
+
+    /// The functions' Hessian times `change`, and a bound on the terms of each entry. `None` unless
+    /// the sum has all the digits that the last model needed.
+    pub(super) fn curved(&self, change: &[f64]) -> Option<(Vec<f64>, f64)> {
+        (!self.is_iterative() && !self.hessian.is_refined())
+            .then(|| self.hessian.own_product(change))
     }
 
     /// Minimises the model around `x`, whose `gradient` on the Hessian's columns came with
     /// these sums. The error is what the agents must be asked first.
-    pub(super) fn propose<D>(
+    pub(super) fn propose(
         &mut self,
         brief: &Brief<'_>,
         x: &[f64],
-        (gradient, &Sums { pull, rounding, .. }): (&[f64], &Sums),
+        (gradient, sums): (&[f64], &Sums),
         damping: f64,
-    ) -> Result<Proposal, Reply<D>> {
-        let Brief { form, ruler, .. } = *brief;
-        let entries: Vec<Entry> = self.columns.iter().map(|&j| brief.separable.0[j]).collect();
-        let start: Vec<f64> = self.columns.iter().map(|&j| x[j]).collect();
-        let whole_gradient: Vec<f64> =
+    ) -> Result<Proposal, Question> {
+        let columns = &self.columns.clone();
+        let entries: Vec<Entry> = columns.iter().map(|&j| brief.separable.0[j]).collect();
+        let start: Vec<f64> = columns.iter().map(|&j| x[j]).collect();
+        let gradient =
             (0..start.len()).map(|k| gradient[k] + entries[k].smooth_slope(start[k])).collect();
-        let dropped = if form.is_smooth_rows() { 0.0 } else { DROPPED_ERROR * pull };
-        let solve = |hessian: &Hessian| {
-            Subproblem::new(hessian, (&entries, &start), whole_gradient.clone(), (pull, dropped))
-                .minimise()
-        };
+        let task = Task { brief, x, sums, damping, columns, entries, start, gradient };
+        let Some(iterative) = &mut self.iterative else { return self.solve(&task) };
+        // Conjugate gradients divide by the curvature, so no direction may be without any.
+        let ridge = task.ridge(&iterative.diagonal, damping.max(LEAST_BLIND_DAMPING));
+        iterative.propose(&task, &ridge).map_err(Question::Product)
+    }
 
-        let typical = self.typical_curvature(pull / ruler.unit);
-        let ridge = |hessian: &Hessian, damping: f64| -> Vec<f64> {
-            let own = |(k, entry): (usize, &Entry)| {
-                entry.l2 + damping * (hessian.own_diagonal(k) + typical)
-            };
-            entries.iter().enumerate().map(own).collect()
+    fn solve(&mut self, task: &Task<'_>) -> Result<Proposal, Question> {
+        let (Brief { form, ruler, .. }, Sums { pull, rounding, .. }) = (*task.brief, *task.sums);
+        let dropped = if form.is_smooth_rows() { 0.0 } else { DROPPED_ERROR * pull };
+        let solve = |hessian: &Hessian, factor: &mut Saved| {
+            Subproblem::new(
+                hessian,
+                (&task.entries, &task.start),
+                task.gradient.clone(),
+                (pull, dropped),
+            )
+            .minimise(factor)
         };
-        let (mut used_damping, plain_ridge) = (damping, ridge(&self.hessian, damping));
-        self.hessian.set_ridge(plain_ridge);
+        let diagonal: Vec<f64> =
+            (0..task.columns.len()).map(|k| self.hessian.own_diagonal(k)).collect();
+        let mut damping = task.damping;
+        self.hessian.set_ridge(task.ridge(&diagonal, damping));
         let mut minimum = loop {
             let doubtful = self.hessian.doubtful_directions();
             if !doubtful.is_empty() {
-                return Err(Reply::NeedsProducts(self.columns.clone(), doubtful));
+                return Err(Question::Measurements(self.columns.clone(), doubtful));
             }
-            let minimum = solve(&self.hessian);
+            let minimum = solve(&self.hessian, &mut self.factor);
             if minimum.is_resolved || !form.is_all_rows() {
                 break minimum;
             }
@@ -156,49 +262,26 @@ impl Root {
         };
         let is_exact = minimum.is_reached;
         if !is_exact && !form.is_all_kinks() {
-            used_damping = damping.max(FIRST_DAMPING);
-            self.hessian.set_ridge(ridge(&self.hessian, used_damping));
-            minimum = solve(&self.hessian);
+            damping = damping.max(FIRST_DAMPING);
+            self.hessian.set_ridge(task.ridge(&diagonal, damping));
+            minimum = solve(&self.hessian, &mut self.factor);
         }
 
-        let decrement = self.decrement(&minimum, (&entries, &start), &whole_gradient);
-        let Minimum { change, flat, weakest: (curvature, weakest), .. } = minimum;
+        let Minimum { change, curved, flat, weakest: (curvature, weakest), .. } = minimum;
         (self.flat, self.weakest) = (flat, weakest);
         let weakest = self.weakest_direction();
-        let exposure = dot(&weakest.change, &weakest.change).sqrt() * USUAL_ERROR * pull;
+        let reach = ruler.length(weakest.entries());
+        let sensitivity = reach * dot(&weakest.change, &weakest.change).sqrt() / curvature;
         let jitter = USUAL_ERROR / PREDICTION_ERROR * (rounding / curvature).sqrt();
-        let uncertainty = ruler.length(weakest.entries()) * (exposure / curvature + jitter);
-        let step = Move { columns: self.columns.clone(), change };
-        Ok(Proposal { step, decrement, is_exact, damping: used_damping, uncertainty })
-    }
-
-    /// The mean of the Hessian's diagonal, or `otherwise` if that is zero.
-    fn typical_curvature(&self, otherwise: f64) -> f64 {
-        let size = self.columns.len();
-        let mean = (0..size).map(|k| self.hessian.own_diagonal(k)).sum::<f64>() / size as f64;
-        [mean, otherwise].into_iter().find(|value| value.is_normal()).unwrap_or(1.0)
-    }
-
-    fn decrement(
-        &self,
-        minimum: &Minimum,
-        (entries, start): (&[Entry], &[f64]),
-        gradient: &[f64],
-    ) -> f64 {
-        let change = &minimum.change;
-        let mut curved = vec![0.0; change.len()];
-        self.hessian
-            .add_product(&change.iter().copied().enumerate().collect::<Vec<_>>(), &mut curved);
-        let rise = |k: usize| {
-            let to = start[k] + change[k];
-            let longer = if to * start[k] > 0.0 {
-                to.signum() * change[k]
-            } else {
-                to.abs() - start[k].abs()
-            };
-            (gradient[k] + 0.5 * curved[k]) * change[k] + entries[k].l1 * longer
-        };
-        (-(0..change.len()).map(rise).sum::<f64>()).max(0.0)
+        Ok(Proposal {
+            decrement: task.decrement(&change, &curved),
+            step: Move { columns: self.columns.clone(), change },
+            is_exact,
+            is_exhausted: false,
+            damping,
+            uncertainty: sensitivity * USUAL_ERROR * pull + reach * jitter,
+            sensitivity,
+        })
     }
 }
 

@@ -1,8 +1,9 @@
 //! The root's small problem, solved exactly by an active-set method: minimise
 //! `gᵀp + ½pᵀHp + Σ l1_j·|x_j + p_j|` within bounds on `x + p`.
 
-use super::factor::{Combination, Dependent, Factor};
+use super::factor::{Combination, Dependent, Factor, Saved};
 use super::hessian::Hessian;
+use super::stretch::{self, Stretch};
 use crate::finish::separable::Entry;
 use crate::finish::tuning::{GRADIENT_ERROR, RESOLVED};
 use dpf_linalg::kernels::axpy;
@@ -16,6 +17,8 @@ const WARM_UP_PASSES: usize = 8;
 pub(super) struct Minimum {
     /// `p`, kept apart from `x` so that a tiny step keeps its digits.
     pub(super) change: Vec<f64>,
+    /// The Hessian times `p`.
+    pub(super) curved: Vec<f64>,
     /// False if the model falls without end, or rounding kept the method from ending.
     pub(super) is_reached: bool,
     /// Whether the Hessian was accurate enough for the columns in use.
@@ -24,14 +27,6 @@ pub(super) struct Minimum {
     pub(super) flat: Vec<Combination>,
     /// Of the others, the one with the least curvature, and that curvature.
     pub(super) weakest: (f64, Combination),
-}
-
-/// The stretch between two kinks or bounds on which a free variable moves, in terms of `p`.
-#[derive(Debug, Clone, Copy)]
-struct Stretch {
-    low: f64,
-    high: f64,
-    slope: f64,
 }
 
 pub(super) struct Subproblem<'a> {
@@ -78,17 +73,22 @@ impl<'a> Subproblem<'a> {
         }
     }
 
-    pub(super) fn minimise(mut self) -> Minimum {
-        let size = self.start.len();
-        if !self.hessian.is_refined() {
-            (0..WARM_UP_PASSES * size).for_each(|turn| self.relax(turn % size));
+    /// Starts from the `saved` factor if that still holds, and leaves its own there.
+    pub(super) fn minimise(mut self, saved: &mut Saved) -> Minimum {
+        let (size, first_gradient) = (self.start.len(), self.gradient.clone());
+        self.factor.restore(std::mem::take(saved));
+        let mut has_moved = true;
+        if !self.factor.columns().is_empty() {
+            // The variables that were free are a better guess than a few passes would find.
+            self.free_those_in_use();
+            let held: Vec<usize> = (0..size).filter(|&j| self.is_held(j)).collect();
+            has_moved = held.into_iter().filter(|&j| self.relax(j)).count() > 0;
+        } else if !self.hessian.is_refined() {
+            (0..WARM_UP_PASSES * size).for_each(|turn| _ = self.relax(turn % size));
         }
-        for j in 0..size {
-            if !self.is_held(j) && self.factor.push(j).is_ok() {
-                self.stretches[j] = Some(self.stretch(j, 1.0));
-            }
+        if has_moved {
+            self.free_those_in_use();
         }
-        self.descend(None);
         // Every change lowers the objective, so only rounding could make them go on for ever.
         let mut turns = 0..20 * size + 100;
         let has_ended = turns.any(|_| self.best_to_free().map(|j| self.free(j)).is_none());
@@ -103,7 +103,35 @@ impl<'a> Subproblem<'a> {
         if is_resolved {
             self.shorten();
         }
-        Minimum { change: self.change, is_reached, is_resolved, flat: self.flat, weakest }
+        let mut curved = vec![0.0; size];
+        if self.hessian.is_refined() {
+            // The gradient's difference would lose the digits that the square root has won.
+            let change = Vec::from_iter(self.change.iter().copied().enumerate());
+            self.hessian.add_product(&change, &mut curved);
+        } else {
+            curved.copy_from_slice(&self.gradient);
+            axpy(-1.0, &first_gradient, &mut curved);
+        }
+        *saved = self.factor.save();
+        Minimum { change: self.change, curved, is_reached, is_resolved, flat: self.flat, weakest }
+    }
+
+    /// Makes the variables that nothing holds the free ones, and goes to their minimiser.
+    fn free_those_in_use(&mut self) {
+        let size = self.start.len();
+        for place in (0..self.factor.columns().len()).rev() {
+            if self.is_held(self.factor.columns()[place]) {
+                self.factor.remove(place);
+            }
+        }
+        let mut is_free = vec![false; size];
+        self.factor.columns().iter().for_each(|&j| is_free[j] = true);
+        self.factor.extend(&Vec::from_iter((0..size).filter(|&j| !is_free[j] && !self.is_held(j))));
+        self.stretches.fill(None);
+        for &j in self.factor.columns() {
+            self.stretches[j] = Some(self.stretch(j, 1.0));
+        }
+        self.descend(None);
     }
 
     fn at(&self, j: usize) -> f64 {
@@ -116,34 +144,27 @@ impl<'a> Subproblem<'a> {
 
     /// How steeply the objective falls as variable `j` moves, and to which side.
     fn descent(&self, j: usize) -> (f64, f64) {
-        let (left, right) = self.entries[j].kink_slopes(self.at(j));
-        let (leftwards, rightwards) = (self.gradient[j] + left, -self.gradient[j] - right);
-        if leftwards > rightwards { (leftwards, -1.0) } else { (rightwards, 1.0) }
+        stretch::descent(&self.entries[j], self.at(j), self.gradient[j])
     }
 
     /// The stretch that variable `j` is on, or enters by moving to `side`.
     fn stretch(&self, j: usize, side: f64) -> Stretch {
-        let (Entry { l1, lower, upper, .. }, at) = (self.entries[j], self.at(j));
-        let (low, high, slope) = match if at == 0.0 { side } else { at } {
-            _ if l1 == 0.0 => (lower, upper, 0.0),
-            sign if sign > 0.0 => (lower.max(0.0), upper, l1),
-            _ => (lower, upper.min(0.0), -l1),
-        };
-        Stretch { low: low - self.start[j], high: high - self.start[j], slope }
+        Stretch::of(&self.entries[j], self.start[j], self.change[j], side)
     }
 
-    /// A step of coordinate descent, for a variable with a kink or a bound.
-    fn relax(&mut self, j: usize) {
+    /// A step of coordinate descent, for a variable with a kink or a bound. Returns whether it moved.
+    fn relax(&mut self, j: usize) -> bool {
         let (entry, curvature) = (self.entries[j], self.hessian.diagonal(j));
         let is_plain = entry.l1 == 0.0 && entry.lower.is_infinite() && entry.upper.is_infinite();
         let (fall, side) = self.descent(j);
         if is_plain || curvature == 0.0 || fall <= GRADIENT_ERROR * self.pull {
-            return;
+            return false;
         }
         let Stretch { low, high, .. } = self.stretch(j, side);
         let change = (self.change[j] + side * fall / curvature).max(low).min(high);
         let moved = change - std::mem::replace(&mut self.change[j], change);
         self.hessian.add_product(&[(j, moved)], &mut self.gradient);
+        true
     }
 
     fn best_to_free(&self) -> Option<usize> {
@@ -170,19 +191,34 @@ impl<'a> Subproblem<'a> {
     fn descend(&mut self, newcomer: Option<usize>) {
         // A second solve takes up the rounding errors of a long step.
         let mut solves = 1 + usize::from(self.hessian.is_refined());
+        // After an exact solve the free variables' slopes shrink in proportion, so that one product
+        // at the end serves for all.
+        let before = (solves == 1 && self.dropped == 0.0)
+            .then(|| (self.gradient.clone(), self.change.clone()));
         while solves > 0 {
             let columns = self.factor.columns();
-            let mut step: Vec<f64> = columns.iter().map(|&j| -self.slope(j)).collect();
+            let falls: Vec<f64> = columns.iter().map(|&j| -self.slope(j)).collect();
+            let mut step = falls.clone();
             self.factor.solve(&mut step, self.dropped);
             let step: Combination = columns.iter().copied().zip(step).collect();
             let (length, blocker) = self.first_obstacle(&step, 1.0);
-            self.advance(&step, length, blocker);
+            if before.is_some() {
+                columns.iter().zip(falls).for_each(|(&j, fall)| self.gradient[j] += length * fall);
+                self.move_along(&step, length, blocker);
+            } else {
+                self.advance(&step, length, blocker);
+            }
             match blocker {
                 // Its pull was rounding error.
                 Some(j) if length == 0.0 && blocker == newcomer => self.is_parked[j] = true,
                 Some(_) => self.unpark(),
                 None => solves -= 1,
             }
+        }
+        if let Some((gradient, from)) = before {
+            let moved = self.change.iter().zip(from).map(|(to, from)| to - from);
+            self.gradient = gradient;
+            self.hessian.add_product(&Vec::from_iter(moved.enumerate()), &mut self.gradient);
         }
     }
 
@@ -238,6 +274,11 @@ impl<'a> Subproblem<'a> {
     fn advance(&mut self, direction: &Combination, length: f64, blocker: Option<usize>) {
         let step: Combination = direction.iter().map(|&(j, weight)| (j, length * weight)).collect();
         self.hessian.add_product(&step, &mut self.gradient);
+        self.move_along(direction, length, blocker);
+    }
+
+    /// [`advance`](Self::advance), without the change in the gradient.
+    fn move_along(&mut self, direction: &Combination, length: f64, blocker: Option<usize>) {
         for &(j, weight) in direction {
             let Some(Stretch { low, high, .. }) = self.stretches[j] else { continue };
             self.change[j] = (self.change[j] + length * weight).max(low).min(high);
@@ -312,15 +353,20 @@ mod tests {
             if seed % 2 == 1 {
                 hessian.start_refining();
             }
-            let problem =
-                Subproblem::new(&hessian, (&entries, &start), gradient.clone(), (50.0, 0.0));
-            let Minimum { change, is_reached, .. } = problem.minimise();
-            assert!(is_reached, "seed {seed}");
-            for (j, entry) in entries.iter().enumerate() {
-                let slope = gradient[j] + dpf_linalg::kernels::dot(gram.row(j), &change);
-                let at = entry.moved(start[j], change[j]);
-                assert!(entry.excess(at, slope) < 1e-8, "seed {seed}");
-                assert!((at - start[j] - change[j]).abs() < 1e-12, "seed {seed}");
+            // The second problem starts from the factor of the first.
+            let mut saved = Saved::default();
+            for share in [1.0, 0.6] {
+                let gradient: Vec<f64> = gradient.iter().map(|entry| share * entry).collect();
+                let problem =
+                    Subproblem::new(&hessian, (&entries, &start), gradient.clone(), (50.0, 0.0));
+                let Minimum { change, is_reached, .. } = problem.minimise(&mut saved);
+                assert!(is_reached, "seed {seed}");
+                for (j, entry) in entries.iter().enumerate() {
+                    let slope = gradient[j] + dpf_linalg::kernels::dot(gram.row(j), &change);
+                    let at = entry.moved(start[j], change[j]);
+                    assert!(entry.excess(at, slope) < 1e-8, "seed {seed}");
+                    assert!((at - start[j] - change[j]).abs() < 1e-12, "seed {seed}");
+                }
             }
         }
     }

@@ -111,10 +111,7 @@ impl RowTerm {
         let margin = mu / reach;
         let centre = |(z, kink): (f64, Kink)| {
             let (range, residual) = (kink.right - kink.left + 2.0 * margin, z - kink.at);
-            let pull = 0.5 * range * residual.abs();
-            let near = range * mu / (mu + pull + (mu * mu + pull * pull).sqrt());
-            let (room_up, room_down) =
-                if residual > 0.0 { (near, range - near) } else { (range - near, near) };
+            let (room_up, room_down) = central_rooms(range, residual, mu);
             let slope = kink.left - margin + room_down;
             let now =
                 Variables { above: mu / room_up, below: mu / room_down, room_up, room_down, slope };
@@ -262,12 +259,20 @@ impl RowTerm {
     }
 
     pub(in crate::finish) fn drop_barrier(&mut self) {
-        self.barrier = Barrier::default();
+        (self.barrier, self.leapers) = Default::default();
     }
 }
 
+/// The rooms of a slope with this `range`, on the central path at `mu`.
+#[inline]
+pub(super) fn central_rooms(range: f64, residual: f64, mu: f64) -> (f64, f64) {
+    let pull = 0.5 * range * residual.abs();
+    let near = range * mu / (mu + pull + (mu * mu + pull * pull).sqrt());
+    if residual > 0.0 { (near, range - near) } else { (range - near, near) }
+}
+
 /// A loss that has a kink at one target has one at all.
-fn kinks(sum: RowSum<'_>) -> impl Iterator<Item = Kink> {
+pub(super) fn kinks(sum: RowSum<'_>) -> impl Iterator<Item = Kink> {
     sum.target.iter().map(move |&y| sum.loss.kink(y).unwrap_or(Kink::new(f64::NAN, 0.0, 0.0)))
 }
 
@@ -279,7 +284,12 @@ fn weighted_sum(sum: RowSum<'_>, of_rows: impl Iterator<Item = f64>) -> f64 {
     sum.weight * total
 }
 
-fn add_transposed(rows: &dpf_linalg::Rows, weight: f64, slopes: &[f64], out: &mut [f64]) {
+pub(super) fn add_transposed(
+    rows: &dpf_linalg::Rows,
+    weight: f64,
+    slopes: &[f64],
+    out: &mut [f64],
+) {
     let mut own = vec![0.0; out.len()];
     rows.multiply_transposed(slopes, &mut own);
     axpy(weight, &own, out);

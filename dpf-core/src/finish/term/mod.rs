@@ -2,10 +2,16 @@
 //! along a line; those that are not smooth offer those of their envelope.
 
 mod barrier;
+mod coarse;
+mod curvature;
 mod envelope;
+mod gathered;
+mod leap;
+mod panels;
 mod rough;
 mod rows;
 mod smooth;
+mod thinning;
 
 pub(super) use barrier::{Aim, LADDER, rung};
 pub(super) use rows::RowTerm;
@@ -23,6 +29,14 @@ pub(super) struct At<'a> {
     pub(super) x: &'a [f64],
     /// The curvature that rounds off a kink. At 0, a row's slope is its multiplier.
     pub(super) rho: f64,
+    /// Whether the gradient may be [blurred](Sums::blur).
+    pub(super) may_blur: bool,
+}
+
+impl<'a> At<'a> {
+    pub(super) fn exactly(x: &'a [f64], rho: f64) -> Self {
+        Self { x, rho, may_blur: false }
+    }
 }
 
 /// What the finish remembers of a function.

@@ -4,11 +4,13 @@
 //! A row of weight `w` acts as `w` copies of it would. Multipliers and curvatures are those of one.
 
 use super::barrier::Barrier;
+use super::gathered::Gathered;
+use super::leap::Leaper;
 use super::rough::{Rough, row_rho};
-use super::{At, add_triangle, tamed};
+use super::{At, tamed};
 use crate::finish::root::Move;
 use crate::finish::sums::{HUGE, Sums};
-use crate::finish::tuning::{PREDICTION_ERROR, SATURATED_SLOPE};
+use crate::finish::tuning::{PREDICTION_ERROR, SATURATED_SLOPE, STRAYED};
 use dpf_linalg::Rows;
 use dpf_linalg::kernels::{axpy, dot, squared_norm};
 use dpf_prox::RowSum;
@@ -19,14 +21,19 @@ pub(crate) struct RowTerm {
     /// For a loss that is not smooth, an estimate of each row's slope at the optimum.
     pub(super) multipliers: Vec<f64>,
     pub(super) barrier: Barrier,
+    pub(super) leapers: Vec<Leaper>,
     /// At the evaluated point: each row's prediction and, unless the loss is quadratic, curvature.
     z: Vec<f64>,
     pub(super) curvatures: Vec<f64>,
+    /// The curvatures in the root's Hessian, which may be those of an earlier point.
+    pub(super) assumed: Vec<f64>,
     /// How the step under test changes the predictions.
     change: Vec<f64>,
     /// Some columns, kept compact for repeated steps on them.
-    narrow: Option<(Vec<usize>, Rows)>,
+    pub(super) narrow: Option<(Vec<usize>, Rows)>,
+    pub(super) gathered: Gathered,
     column_norms: Vec<f64>,
+    largest_norm: f64,
 }
 
 impl RowTerm {
@@ -47,17 +54,26 @@ impl RowTerm {
         self.narrow.insert(narrow).1.clone()
     }
 
+    /// The narrowest rows at hand that have all these `columns`, and the places of those in them.
+    pub(super) fn source<'a>(
+        &'a self,
+        sum: RowSum<'a>,
+        columns: &'a [usize],
+    ) -> (&'a Rows, Cow<'a, [usize]>) {
+        let within = |(kept, narrow): &'a (Vec<usize>, Rows)| {
+            let mut kept = kept.iter().enumerate();
+            let places = columns.iter().map(|j| Some(kept.find(|(_, kept)| *kept == j)?.0));
+            Some((narrow, Cow::Owned(places.collect::<Option<_>>()?)))
+        };
+        self.narrow.as_ref().and_then(within).unwrap_or((sum.rows, columns.into()))
+    }
+
     /// How `step` changes each row's prediction.
     pub(in crate::finish) fn image(&self, sum: RowSum<'_>, step: &Move) -> Vec<f64> {
-        let mut image = vec![0.0; sum.target.len()];
-        match self.narrow.as_ref().filter(|(kept, _)| *kept == step.columns) {
-            Some((_, narrow)) => narrow.multiply(&step.change, &mut image),
-            None => {
-                let mut whole = vec![0.0; sum.rows.column_count()];
-                step.entries().for_each(|(j, change)| whole[j] = change);
-                sum.rows.multiply(&whole, &mut image);
-            }
-        }
+        let (rows, places) = self.source(sum, &step.columns);
+        let (mut spread, mut image) = (vec![0.0; rows.column_count()], vec![0.0; sum.target.len()]);
+        places.iter().zip(&step.change).for_each(|(&place, &change)| spread[place] = change);
+        rows.multiply_skipping(&spread, &mut image);
         image
     }
 
@@ -65,25 +81,30 @@ impl RowTerm {
         if self.column_norms.is_empty() {
             self.column_norms =
                 sum.rows.squared_column_norms().into_iter().map(f64::sqrt).collect();
+            self.largest_norm = super::largest(&self.column_norms);
         }
         &self.column_norms
     }
 
     /// A bound on the terms of one entry of the gradient, from the rows' squared slopes.
     pub(super) fn pull(&mut self, sum: RowSum<'_>, slope_squares: f64) -> f64 {
-        sum.weight * slope_squares.sqrt() * super::largest(self.column_norms(sum))
+        self.column_norms(sum);
+        sum.weight * slope_squares.sqrt() * self.largest_norm
     }
 
     /// The rounding error of a typical prediction at `x`.
     pub(super) fn prediction_error(&mut self, sum: RowSum<'_>, x: &[f64]) -> f64 {
-        let terms: f64 = self.column_norms(sum).iter().zip(x).map(|(norm, x)| norm * x.abs()).sum();
+        let sizes: Vec<f64> = x.iter().map(|x| x.abs()).collect();
+        let terms = dot(self.column_norms(sum), &sizes);
         PREDICTION_ERROR * terms / (sum.target.len() as f64).sqrt()
     }
 
     /// One pass over the rows.
     pub(super) fn evaluate(&mut self, sum: RowSum<'_>, at: At<'_>, gradient: &mut [f64]) -> Sums {
         let RowSum { rows, target, loss, weight, .. } = sum;
-        let (error, row_rho) = (self.prediction_error(sum, at.x), row_rho(sum, at.rho));
+        let error = self.prediction_error(sum, at.x);
+        let row_rho = if loss.is_smooth() { 0.0 } else { row_rho(sum, at.rho) };
+        let known = self.gathered.multiply(rows, at.x);
         let Self { z, curvatures, multipliers, .. } = self;
         z.resize(target.len(), 0.0);
         curvatures.resize(if loss.is_quadratic() { 0 } else { target.len() }, 0.0);
@@ -125,7 +146,7 @@ impl RowTerm {
                 }
             }
         };
-        rows.multiply_through(at.x, &mut own, |first, block| {
+        let mut to_slopes = |first: usize, block: &mut [f64]| {
             if let Some(weights) = sum.row_weights {
                 for (row, z) in (first..).zip(block.chunks_mut(1)) {
                     let mut one = Sums::default();
@@ -139,11 +160,25 @@ impl RowTerm {
                 measure(first, block, &mut sums);
             }
             slope_squares += squared_norm(block);
-        });
+        };
+        if let Some(mut predictions) = known {
+            to_slopes(0, &mut predictions);
+            let (slopes, pull) = (&predictions[..], self.largest_norm * slope_squares.sqrt());
+            let roughly =
+                || self.gathered.multiply_transposed_roughly(rows, slopes, pull, &mut own);
+            match at.may_blur.then(roughly).flatten() {
+                Some(blur) => sums.blur = weight * blur,
+                None => rows.multiply_transposed(slopes, &mut own),
+            }
+        } else {
+            rows.multiply_through_skipping(at.x, &mut own, to_slopes);
+        }
         axpy(weight, &own, gradient);
+        let has_strayed = |(now, then): (&f64, &f64)| now.max(*then) > STRAYED * now.min(*then);
+        let strayed = self.curvatures.iter().zip(&self.assumed).any(has_strayed);
 
         // These two are compared with lengths and gradients in `x`.
-        let row_norm = rows.squared_norm() / target.len().min(at.x.len()) as f64;
+        let row_norm = squared_norm(&self.column_norms) / target.len().min(at.x.len()) as f64;
         Sums {
             value: weight * sums.value,
             size: weight * sums.value.abs(),
@@ -153,6 +188,10 @@ impl RowTerm {
             misfit_squares: sums.misfit_squares.min(HUGE),
             offset_squares: sums.offset_squares / row_norm.max(f64::MIN_POSITIVE),
             shift_squares: sums.shift_squares * weight * weight * row_norm,
+            strayed: f64::from(strayed),
+            functions: 1.0,
+            sparse: f64::from(rows.is_sparse()),
+            work: (rows.nonzeros() + rows.column_count()) as f64,
             ..sums
         }
     }
@@ -165,7 +204,7 @@ impl RowTerm {
         let RowSum { rows, target, loss, weight, .. } = sum;
         let change = self.image(sum, step);
         let z: Vec<f64> = self.z.iter().zip(&change).map(|(z, change)| z + change).collect();
-        let curvature = |row: usize| match self.curvatures.get(row) {
+        let curvature = |row: usize| match self.assumed.get(row) {
             Some(&curvature) => curvature,
             None => loss.curvature(0.0, target[row]),
         };
@@ -194,67 +233,6 @@ impl RowTerm {
         rows.multiply_transposed(&model, &mut own);
         axpy(weight, &own, &mut share[Sums::COUNT..]);
         Sums { pull: self.pull(sum, squared_norm(&model)), ..sums }.add_to(share);
-    }
-
-    pub(in crate::finish) fn add_hessian(
-        &mut self,
-        sum: RowSum<'_>,
-        columns: &[usize],
-        triangle: &mut [f64],
-    ) {
-        let size = columns.len();
-        if !sum.loss.is_quadratic() {
-            let narrow = self.columns(sum, columns);
-            let mut curvatures = Cow::from(&self.curvatures);
-            if sum.row_weights.is_some() {
-                sum.weigh(0, curvatures.to_mut());
-            }
-            let gram = narrow.gram(Some(&curvatures));
-            return add_triangle(size, triangle, |i, j| sum.weight * gram[(i, j)]);
-        }
-        let factor = sum.weight * sum.loss.curvature(0.0, sum.target[0]);
-        if sum.row_weights.is_some() {
-            let gram = self.columns(sum, columns).gram(sum.row_weights);
-            return add_triangle(size, triangle, |i, j| factor * gram[(i, j)]);
-        }
-        // ADMM may have formed the Gram matrix of all columns already.
-        if let Some(gram) = sum.rows.formed_gram() {
-            return add_triangle(size, triangle, |i, j| factor * gram[(columns[i], columns[j])]);
-        }
-        let narrow = self.columns(sum, columns);
-        let gram = narrow.shared_gram();
-        add_triangle(size, triangle, |i, j| factor * gram[(i, j)]);
-    }
-
-    /// Adds `Hv` for each direction, then the lower triangle of `VᵀHV`, without forming `H`.
-    pub(in crate::finish) fn add_products(
-        &mut self,
-        sum: RowSum<'_>,
-        columns: &[usize],
-        directions: &[Vec<f64>],
-        share: &mut [f64],
-    ) {
-        let narrow = self.columns(sum, columns);
-        let constant = sum.loss.curvature(0.0, sum.target[0]);
-        let curvature = |row: usize| {
-            weight_of(sum, row) * self.curvatures.get(row).copied().unwrap_or(constant)
-        };
-        let (products, triangle) = share.split_at_mut(directions.len() * columns.len());
-        let (mut images, mut own, mut triangle) =
-            (Vec::new(), vec![0.0; columns.len()], triangle.iter_mut());
-        for (direction, product) in directions.iter().zip(products.chunks_mut(columns.len())) {
-            let mut image = vec![0.0; sum.target.len()];
-            narrow.multiply(direction, &mut image);
-            let weighted: Vec<f64> =
-                image.iter().enumerate().map(|(row, z)| curvature(row) * z).collect();
-            narrow.multiply_transposed(&weighted, &mut own);
-            axpy(1.0, &own, product);
-            images.push(image);
-            images
-                .iter()
-                .zip(&mut triangle)
-                .for_each(|(image, entry)| *entry += dot(image, &weighted));
-        }
     }
 
     /// Readies [`add_slopes`](Self::add_slopes). Returns the falling and rising parts of the step.

@@ -174,3 +174,22 @@ fn concordance_counts_every_comparable_pair() {
         1e-12,
     );
 }
+
+#[test]
+fn a_wide_multinomial_fit_sends_no_hessian_and_still_finds_a_separation() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let sample = Sample::new(2, 900, Loss::Multinomial)
+        .changed(|_, row| row.a.extend((0..37).map(|_| random.f64())))
+        .weighted();
+    let columns: Vec<[usize; 1]> = (0..sample.width()).map(|j| [j]).collect();
+    let all: Vec<&[usize]> = columns.iter().map(|column| &column[..]).collect();
+    for l2 in [0.0, 1e-3] {
+        let fit = |newton| sample.fit(|fit| fit.l2(l2).standard_errors(false).newton(newton));
+        let (quick, exact) = (fit(false), fit(true));
+        assert_optimal(&sample, &quick, &all);
+        assert_close(&parameters(&quick.model), &parameters(&exact.model), 1e-5);
+        assert!(quick.traffic.bytes < exact.traffic.bytes / 2, "{:?}", quick.traffic);
+    }
+    let separable = sample.changed(|_, row| row.a[2] *= f64::from(row.y != 1.0));
+    assert_eq!(separable.solve(|fit| fit).status, Status::Diverged);
+}

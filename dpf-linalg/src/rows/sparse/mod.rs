@@ -2,12 +2,14 @@
 //!
 //! A column of ones stores nothing and has the centre −1.
 
+mod gram;
+
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::moments::Moments;
-use crate::kernels::{axpy, dot, squared_norm};
-use crate::{Matrix, SparseMatrix};
+use crate::SparseMatrix;
+use crate::kernels::{axpy, dot};
 
 /// A centre beyond this would cancel digits in every product, so it is subtracted from the stored
 /// values. A column that far from zero, in deviations, is nearly full anyway.
@@ -77,19 +79,7 @@ impl Sparse {
     }
 
     pub(super) fn select_columns(&self, columns: &[usize]) -> Self {
-        let mut renumbered = vec![None; self.shape().1];
-        for (k, &j) in (0..).zip(columns) {
-            renumbered[j] = Some(k);
-        }
-        let mut copy = SparseMatrix::with_capacity(columns.len(), 0);
-        for i in 0..self.range.len() {
-            for (j, value) in self.entries(i) {
-                if let Some(k) = renumbered[j] {
-                    copy.push(k, value);
-                }
-            }
-            copy.end_row();
-        }
+        let copy = self.matrix.select_columns(self.range.clone(), columns);
         Self::new(copy, Some(columns.iter().map(|&j| self.centre(j)).collect()))
     }
 
@@ -101,6 +91,10 @@ impl Sparse {
         full.iter().for_each(|&j| centre[j] = 0.0);
         centre.extend(intercept.then_some(-1.0));
 
+        if full.is_empty() {
+            let copy = self.matrix.scaled(self.range.clone(), scale, centre.len());
+            return Self::new(copy, Some(centre.into()));
+        }
         let mut copy = SparseMatrix::with_capacity(centre.len(), self.nonzeros() + m * full.len());
         for i in 0..m {
             let mut entries = self.entries(i).peekable();
@@ -122,22 +116,23 @@ impl Sparse {
         let (m, n) = self.shape();
         let total: f64 = (0..m).map(&weight_of).sum();
         let about = |pivot: Vec<f64>| {
-            let Moments { means: mut sums, mut squares } = Moments::zeros(n);
-            // Summed as the total is, so that a full column lacks exactly nothing.
-            let mut present = vec![0.0; n];
+            // Side by side, so that an entry touches one cache line. The weight that is present is
+            // summed as the total is, so that a full column lacks exactly nothing.
+            let mut columns: Vec<[f64; 4]> = pivot.iter().map(|&it| [it, 0.0, 0.0, 0.0]).collect();
             for i in 0..m {
                 let weight = weight_of(i);
                 for (j, value) in self.entries(i) {
-                    sums[j] += weight * (value - pivot[j]);
-                    squares[j] += weight * (value - pivot[j]).powi(2);
-                    present[j] += weight;
+                    let [pivot, sum, squares, present] = &mut columns[j];
+                    *sum += weight * (value - *pivot);
+                    *squares += weight * (value - *pivot).powi(2);
+                    *present += weight;
                 }
             }
-            for j in 0..n {
-                let absent = total - present[j];
-                sums[j] -= absent * pivot[j];
-                squares[j] += absent * pivot[j] * pivot[j];
-            }
+            let with_zeros = |[pivot, sum, squares, present]: [f64; 4]| {
+                let absent = total - present;
+                (sum - absent * pivot, squares + absent * pivot * pivot)
+            };
+            let (sums, squares): (Vec<f64>, _) = columns.into_iter().map(with_zeros).unzip();
             Moments::about(pivot, &sums, squares, total)
         };
         let mut first_row = vec![0.0; n];
@@ -182,53 +177,6 @@ impl Sparse {
     pub(super) fn finish_transposed(&self, total: f64, out: &mut [f64]) {
         if let Some(centre) = &self.centre {
             axpy(-total, centre, out);
-        }
-    }
-
-    /// The upper triangle of `AᵀWA = SᵀWS − c pᵀ − p cᵀ`, where `p = Sᵀw − (Σw/2) c`.
-    pub(super) fn gram(&self, weights: Option<&[f64]>) -> Matrix {
-        let (m, n) = self.shape();
-        let weight = |i: usize| weights.map_or(1.0, |weights| weights[i]);
-        let mut gram = Matrix::zeros(n, n);
-        for i in (0..m).filter(|&i| weight(i) != 0.0) {
-            let (indices, values) = self.stored_row(i);
-            for (k, (j, value)) in self.entries(i).enumerate() {
-                let (row, weighted) = (gram.row_mut(j), weight(i) * value);
-                for (&other, value) in indices[k..].iter().zip(&values[k..]) {
-                    row[other as usize] += weighted * value;
-                }
-            }
-        }
-        if let Some(centre) = &self.centre {
-            let mut p = vec![0.0; n];
-            let total = (0..m).map(|i| self.add_transposed(i, &[weight(i)], &mut p)).sum::<f64>();
-            axpy(-0.5 * total, centre, &mut p);
-            subtract_symmetric(&mut gram, centre, &p);
-        }
-        gram
-    }
-
-    /// The upper triangle of `AAᵀ = SSᵀ − 1 pᵀ − p 1ᵀ`, where `p = S c − ‖c‖²/2`.
-    pub(super) fn outer_gram(&self) -> Matrix {
-        let mut gram = Self::new(self.matrix.transposed(self.range.clone()), None).gram(None);
-        if let Some(centre) = &self.centre {
-            let mut p = vec![0.0; self.range.len()];
-            self.multiply(0, centre, -0.5 * squared_norm(centre), &mut p);
-            subtract_symmetric(&mut gram, &vec![1.0; p.len()], &p);
-        }
-        gram
-    }
-}
-
-/// Subtracts `a bᵀ + b aᵀ` from the upper triangle.
-fn subtract_symmetric(gram: &mut Matrix, a: &[f64], b: &[f64]) {
-    for i in 0..a.len() {
-        let row = &mut gram.row_mut(i)[i..];
-        axpy(-a[i], &b[i..], row);
-        axpy(-b[i], &a[i..], row);
-        // Rounding can take the square of a constant column below zero.
-        if row[0] < 0.0 {
-            row[0] = 0.0;
         }
     }
 }

@@ -1,0 +1,84 @@
+//! The sweeps in which the agents answer the root's questions about the Hessian.
+
+use super::root::{self, Question, Reply, Root};
+use super::term::{At, RowTerm, Term};
+use super::{Brief, Team, are_columns, triangle};
+use crate::network::Fault;
+use dpf_prox::{Prox, RowSum};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+/// Sums what the root asks for, until it has decided.
+pub(super) async fn answer<D: Serialize + DeserializeOwned>(
+    team: &mut Team<'_>,
+    root: &mut Root,
+    brief: &Brief<'_>,
+    at: At<'_>,
+    mut reply: Reply<D>,
+    mut decide: impl FnMut(&mut Root) -> Reply<D>,
+) -> Result<D, Fault> {
+    // Those of the diagonal, which the products that follow it do not repeat.
+    let mut product_columns = Vec::new();
+    loop {
+        let question = match reply {
+            Reply::Decided(decision) => return Ok(decision),
+            Reply::Needs(question) => question,
+        };
+        team.network.require(question.is_sound(at.x.len(), &product_columns))?;
+        if let Question::Diagonal(columns) = &question {
+            product_columns.clone_from(columns);
+        }
+        let of_rows = |term: &mut RowTerm, sum: RowSum<'_>, share: &mut [f64]| match &question {
+            Question::Hessian(columns) => term.add_hessian(sum, columns, share),
+            Question::Rows(columns, places) => term.add_hessian_rows(sum, (columns, places), share),
+            Question::Measurements(columns, directions) => {
+                term.add_measurements(sum, columns, directions, share);
+            }
+            Question::Diagonal(columns) => term.add_diagonal(sum, columns, share),
+            Question::Product(vector) => term.add_product(sum, &product_columns, vector, share),
+        };
+        let share = |term: &mut Term, function: &mut dyn Prox, share: &mut [f64]| {
+            if let Some((term, sum)) = term.rows(function) {
+                of_rows(term, sum, share);
+            } else if let Question::Hessian(columns) = &question {
+                term.add_hessian(function, at, columns, share);
+            }
+        };
+        let decide = |sum: &[f64], _| {
+            root.take(brief, &question, sum);
+            decide(root)
+        };
+        reply = team.sum(question.size(), share, decide).await?;
+    }
+}
+
+impl Question {
+    /// The length of the answer, and its cost in gradients.
+    fn size(&self) -> (usize, usize) {
+        match self {
+            Self::Hessian(columns) => (triangle(columns.len()), 1 + columns.len() / 4),
+            Self::Rows(columns, places) => (places.len() * columns.len(), places.len()),
+            Self::Measurements(columns, directions) => {
+                let count = directions.len();
+                (count * columns.len() + triangle(count), 2 * count)
+            }
+            Self::Diagonal(columns) => (columns.len(), 1),
+            Self::Product(vector) => (vector.len(), 2),
+        }
+    }
+
+    fn is_sound(&self, dimension: usize, product_columns: &[usize]) -> bool {
+        let fit = |columns: &[usize]| are_columns(columns, dimension) && root::fits(columns);
+        match self {
+            Self::Hessian(columns) => fit(columns),
+            Self::Rows(columns, places) => fit(columns) && are_columns(places, columns.len()),
+            Self::Measurements(columns, directions) => {
+                fit(columns)
+                    && (1..=columns.len()).contains(&directions.len())
+                    && directions.iter().all(|direction| direction.len() == columns.len())
+            }
+            Self::Diagonal(columns) => are_columns(columns, dimension),
+            Self::Product(vector) => vector.len() == product_columns.len(),
+        }
+    }
+}

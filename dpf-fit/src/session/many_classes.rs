@@ -1,0 +1,208 @@
+//! A multinomial fit with no Hessian, which would cost a Gram matrix for each pair of classes.
+//!
+//! L-BFGS (Liu and Nocedal 1989) steps on summed gradients, with one Gram matrix as its first guess at
+//! the curvature. Another, weighted by each row's least probability, lies below the Hessian's block of
+//! every class. A Newton step on that is therefore too long, and one that is short ends the fit.
+
+use super::Session;
+use crate::Status;
+use crate::inference::basis::Triangle;
+use crate::joint::JointPart;
+use crate::joint::secants::Secants;
+use crate::scaling::Scaling;
+use dpf_core::network::Fault;
+use dpf_core::stages::Verdict;
+use dpf_core::{Budget, Progress};
+use dpf_linalg::kernels::{axpy, dot, scale};
+use dpf_linalg::{Cholesky, Matrix, default_backend};
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+/// With fewer variables Newton's method is as quick, and takes fewer rounds.
+const FEWEST_VARIABLES: usize = 100;
+/// The root factors a matrix of the columns for each class.
+const MOST_COLUMNS: usize = 1000;
+/// Most fits take 10 to 30. After these, Newton's method goes on from where they have led.
+const MOST_STEPS: usize = 60;
+/// The bound's step is checked once L-BFGS's own is this many times below the tolerance.
+const MARGIN: f64 = 2.0;
+/// On scaled columns, a curvature below this may be rounding error.
+const LEAST_CURVATURE: f64 = 1e-10;
+/// A rise in the objective below this part of it may be too.
+const VALUE_ERROR: f64 = 1e-13;
+
+#[derive(Serialize, Deserialize)]
+enum Next {
+    /// The point, the step's relative length, and whether the bound is wanted there.
+    Try(Vec<f64>, f64, bool),
+    /// With the objective.
+    End(Status, f64),
+    GiveUp,
+}
+
+/// The root's side.
+struct Descent<'a> {
+    scaling: &'a Scaling,
+    l2: f64,
+    tolerance: f64,
+    /// For each class, the first guess at its curvature.
+    guesses: Vec<Cholesky>,
+    secants: Secants,
+    /// The last point that was accepted, with its objective and gradient.
+    accepted: Option<(Vec<f64>, f64, Vec<f64>)>,
+}
+
+impl Session<'_, '_> {
+    /// `None` leaves the matter to Newton's method.
+    pub(super) async fn descend_without_hessian(&mut self) -> Result<Option<Verdict>, Fault> {
+        let (scaling, objective, n) =
+            (self.scaling.clone(), self.penalty.objective, self.stages.x.len());
+        let (columns, weight) = (n / scaling.vectors, 1.0 / scaling.weight);
+        let is_smooth = objective.l1 == 0.0 && !objective.nonnegative;
+        if scaling.vectors == 1 || !is_smooth || n < FEWEST_VARIABLES || columns > MOST_COLUMNS {
+            return Ok(None);
+        }
+        let (l2, tolerance) = (objective.l2, self.context.settings.tolerance);
+        let (guesses, secants) = Default::default();
+        let mut root =
+            Descent { scaling: &scaling, l2, tolerance, guesses, secants, accepted: None };
+        let mut wants_bound = true;
+        for step in 0..MOST_STEPS {
+            let (x, budget) = (&self.stages.x, &*self.context.budget);
+            let share = |part: &Option<Arc<JointPart>>, share: &mut [f64]| {
+                let (votes, share) = share.split_at_mut(Budget::VOTES);
+                votes.copy_from_slice(&budget.vote());
+                let Some(part) = part else { return };
+                let at = part.at(x);
+                share[0] = weight * at.value;
+                axpy(weight, &at.gradient, &mut share[1..=n]);
+                // With equal predictions, the bound is the Gram matrix over the classes.
+                let z = (step > 0).then_some(&at.z[..]);
+                if let Some(bound) = wants_bound.then(|| part.sum.curvature_bound(z)).flatten() {
+                    Triangle::add(weight, &bound, &mut share[1 + n..]);
+                }
+            };
+            let decide = |sum: &[f64]| {
+                let (limit, sum) = (budget.verdict(sum), &sum[Budget::VOTES..]);
+                root.next(x, (sum[0], &sum[1..=n]), &sum[1 + n..], limit).unwrap_or(Next::GiveUp)
+            };
+            let length =
+                Budget::VOTES + 1 + n + if wants_bound { Triangle::length(columns) } else { 0 };
+            let (network, cost) = (&mut *self.context.network, self.cost * scaling.vectors);
+            match network.sum(&self.joint_parts, length, cost, share, decide).await? {
+                Next::Try(x, length, is_near) => {
+                    network.require(x.len() == n)?;
+                    (self.stages.x, wants_bound) = (x, is_near);
+                    self.count_step(length).await;
+                }
+                Next::End(status, value) => {
+                    return Ok(Some(Verdict { objective: Some(value), ..Verdict::of(status) }));
+                }
+                Next::GiveUp => break,
+            }
+        }
+        Ok(None)
+    }
+
+    async fn count_step(&mut self, length: f64) {
+        self.with_run(async |stages, run, _| {
+            stages.finishing_steps += 1;
+            let mut progress =
+                Progress::new(run.budget.iterations() + 1, run.network.traffic(), &stages.x);
+            progress.residual = Some(length);
+            run.budget.spend(&progress, run.observer);
+        })
+        .await;
+    }
+}
+
+impl Descent<'_> {
+    fn ridge(&self, j: usize) -> f64 {
+        self.scaling.penalised.get(j).map_or(0.0, |factor| self.l2 * factor * factor)
+    }
+
+    /// The variables of a class, in the order of the columns.
+    fn variables(&self, class: usize) -> impl Iterator<Item = usize> {
+        let (width, all) = (self.scaling.width(), self.scaling.coefficients());
+        let intercept = Some(all + class).filter(|&j| j < self.scaling.ruler.effect.len());
+        (class * width..(class + 1) * width).chain(intercept)
+    }
+
+    /// Of `factor` times a summed bound, plus the ridge; unless some direction has no curvature.
+    fn factor(&self, bound: &[f64], factor: f64) -> Option<Cholesky> {
+        let ridges: Vec<f64> = self.variables(0).map(|j| self.ridge(j) - LEAST_CURVATURE).collect();
+        let entry = |i: usize, j: usize| {
+            factor * bound[Triangle::length(i.max(j)) + i.min(j)]
+                + if i == j { ridges[i] } else { 0.0 }
+        };
+        let mut cholesky = Cholesky::new(default_backend());
+        cholesky.factor(&Matrix::from_fn(ridges.len(), ridges.len(), entry), 0.0).ok()?;
+        Some(cholesky)
+    }
+
+    /// Solves with each class's factor. The classes sum to zero at the optimum, and so in a step.
+    fn solve<'f>(&self, factor_of: impl Fn(usize) -> &'f Cholesky, vector: &mut [f64]) {
+        for class in 0..self.scaling.vectors {
+            let mut own: Vec<f64> = self.variables(class).map(|j| vector[j]).collect();
+            factor_of(class).solve(&mut own);
+            self.variables(class).zip(own).for_each(|(j, value)| vector[j] = value);
+        }
+        self.scaling.balance(vector);
+    }
+
+    fn relative_length(&self, step: &[f64], x: &[f64]) -> f64 {
+        self.scaling.ruler.length(step.iter().copied().enumerate()) / self.scaling.ruler.size(x)
+    }
+
+    fn next(
+        &mut self,
+        x: &[f64],
+        (loss, gradient): (f64, &[f64]),
+        bound: &[f64],
+        limit: Option<Status>,
+    ) -> Option<Next> {
+        let pulls: Vec<f64> = x.iter().enumerate().map(|(j, x)| self.ridge(j) * x).collect();
+        let value = loss + 0.5 * dot(&pulls, x);
+        let gradient: Vec<f64> = gradient.iter().zip(pulls).map(|(own, pull)| own + pull).collect();
+        if let Some(status) = limit {
+            return Some(Next::End(status, value));
+        }
+        match &self.accepted {
+            None => {
+                let guess = |share: f64| self.factor(bound, share * self.scaling.vectors as f64);
+                self.guesses = self.scaling.class_shares().map(guess).collect::<Option<_>>()?;
+            }
+            Some((last, lowest, _))
+                if !value.is_finite() || value > lowest * (1.0 + VALUE_ERROR) =>
+            {
+                let nearer = last.iter().zip(x).map(|(last, x)| last + 0.3 * (x - last)).collect();
+                return Some(Next::Try(nearer, 1.0, false));
+            }
+            Some((last, _, earlier)) => {
+                let change =
+                    |now: &[f64], then: &[f64]| now.iter().zip(then).map(|(a, b)| a - b).collect();
+                self.secants.remember(change(x, last), change(&gradient, earlier));
+                if !bound.is_empty() {
+                    let (bound, mut step) = (self.factor(bound, 1.0)?, gradient.clone());
+                    self.solve(|_| &bound, &mut step);
+                    if self.relative_length(&step, x) <= self.tolerance {
+                        return Some(Next::End(Status::Converged, value));
+                    }
+                }
+            }
+        }
+        let guess = |vector: &mut [f64]| self.solve(|class| &self.guesses[class], vector);
+        let step = self.secants.direction(&gradient, |vector, latest| {
+            guess(vector);
+            if let Some((step, change)) = latest {
+                let mut guessed = change.clone();
+                guess(&mut guessed);
+                scale(dot(step, change) / dot(&guessed, change), vector);
+            }
+        });
+        let end: Vec<f64> = x.iter().zip(&step).map(|(x, step)| x + step).collect();
+        let length = self.relative_length(&step, &end);
+        self.accepted = Some((x.to_vec(), value, gradient));
+        length.is_finite().then(|| Next::Try(end, length, MARGIN * length <= self.tolerance))
+    }
+}

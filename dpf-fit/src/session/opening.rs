@@ -1,0 +1,87 @@
+//! The short way to the optimum: a few iterations of ADMM on a sample of the rows, then the finish.
+
+use super::Session;
+use super::functions::MeanLoss;
+use super::optimise::row_sum;
+use dpf_core::stages::Verdict;
+use dpf_core::{Error, Functions, Problem};
+use std::sync::Arc;
+
+/// Half as many often cost a Newton step, and twice as many seldom save one.
+const ITERATIONS: u64 = 4;
+/// With more columns a prox is itself iterative, and further iterations cost more than they save.
+const MOST_COLUMNS_TO_ITERATE: usize = 2000;
+/// `σ` over an agent's part of the typical curvature, which is mostly the loss's largest.
+const SOFTNESS: f64 = 0.2;
+/// The sample has at least one row in so many,
+const LONGEST_STRIDE: u64 = 16;
+/// and at least so many rows for each agent and for each column.
+const ROWS_AN_AGENT: u64 = 256;
+const ROWS_A_COLUMN: u64 = 8;
+
+impl Session<'_, '_> {
+    /// From the null model. `None` leaves the matter to a full run of ADMM, from there again.
+    pub(super) async fn open_and_finish(&mut self) -> Result<Option<Verdict>, Error> {
+        let null = self.stages.x.clone();
+        if self.mean_loss.is_none()
+            || null != self.scaling.null_point()
+            || !self.stages.needs_only_a_start()
+        {
+            return Ok(None);
+        }
+        let (columns, agents) = (self.first_columns().await?, self.context.network.agents());
+        let enough = (ROWS_AN_AGENT * agents as u64).max(ROWS_A_COLUMN * columns.len() as u64);
+        let stride = (self.scaling.rows / enough).clamp(1, LONGEST_STRIDE) as usize;
+        let is_whole = stride == 1 && columns.len() == null.len();
+        let mut part = (!is_whole).then(|| self.sample(&columns, stride)).transpose()?;
+        let sigma = self
+            .context
+            .settings
+            .sigma
+            .unwrap_or(SOFTNESS * self.scaling.curvature / agents as f64);
+        let iterations = if columns.len() <= MOST_COLUMNS_TO_ITERATE { ITERATIONS } else { 1 };
+        let shown = (columns.len() < null.len()).then_some(&columns[..]);
+        self.with_run_on(shown, async |stages, run, whole| {
+            stages.open(run, (part.as_mut().unwrap_or(whole), &columns), sigma, iterations).await
+        })
+        .await?;
+        drop(part);
+        let verdict = self
+            .with_run(async |stages, run, problem| {
+                stages.rein_in(run, problem).await?;
+                stages.finish(run, problem).await
+            })
+            .await?;
+        if verdict.is_none() {
+            self.stages.x = null;
+        }
+        Ok(verdict)
+    }
+
+    /// The problem on some columns, with the others held at zero, and on every `stride`th row.
+    pub(super) fn sample(&self, columns: &[usize], stride: usize) -> Result<Problem, Error> {
+        let thin = |values: &[f64]| Vec::from_iter(values.iter().copied().step_by(stride));
+        let mean_loss = self.mean_loss.as_ref().map(|whole| MeanLoss {
+            weight: whole.weight * stride as f64,
+            row_weights: (whole.row_weights.iter())
+                .map(|own| own.as_deref().map(thin).map(Arc::from))
+                .collect(),
+            ..whole.clone()
+        });
+        let select = |functions: &Functions| {
+            let sum = row_sum(functions)?;
+            let mut rows = sum.rows.clone();
+            if stride > 1 {
+                rows = rows.select_rows(&Vec::from_iter((0..rows.row_count()).step_by(stride)));
+            }
+            if columns.len() < rows.column_count() {
+                rows = rows.select_columns(columns);
+            }
+            Some((rows, thin(sum.target)))
+        };
+        let (network, hosted) = (&*self.context.network, (self.problem.agents(), self.cost));
+        let losses = mean_loss.map(|loss| loss.of_each(network, hosted, select));
+        let losses = losses.transpose()?.unwrap_or_default();
+        super::problem_of(losses, self.penalty, &self.scaling, columns, network.agents())
+    }
+}
