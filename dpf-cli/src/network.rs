@@ -1,8 +1,5 @@
 //! `dpf network`: the files of a network with TLS, and a check of them and of its links.
 
-// Without the feature the flags are still parsed, so that the help is the same in every build.
-#![cfg_attr(not(feature = "zenoh"), expect(dead_code))]
-
 #[cfg(feature = "zenoh")]
 mod run;
 

@@ -25,7 +25,7 @@ pub(crate) struct Args {
     problem: ProblemFlags,
     /// The method: ours, or a rival to measure it against
     #[arg(long, value_name = "NAME", default_value = "dpf", help_heading = "Solver",
-          value_parser = method(|method| *method == Method::Dpf || method.is_baseline()))]
+          value_parser = method(|method| !matches!(method, Method::DpfNoFinish | Method::DpfPlain)))]
     algorithm: Method,
     /// The rival's step size or penalty [default: a safe one]
     #[arg(long, value_name = "A", value_parser = positive, help_heading = "Solver")]
@@ -49,7 +49,7 @@ impl Args {
         let (method, solver) = (self.algorithm, &self.problem.solver);
         self.options(|_| true).validate(&solver.settings())?;
         refuse_if(
-            method.is_baseline() && (solver.no_finish || solver.no_working_sets),
+            method != Method::Dpf && (solver.no_finish || solver.no_working_sets),
             format_args!("--no-finish and --no-working-sets apply to dpf, not to {method}"),
         )
     }

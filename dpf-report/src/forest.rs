@@ -13,6 +13,9 @@ const PLOT_WIDTH: f64 = 1.4 * WIDTH;
 /// More rows than this are no longer read as one picture.
 const MOST_ROWS: usize = 60;
 
+/// A name, and the value with the ends of its interval.
+type Row = (String, [f64; 3]);
+
 /// One row for each estimate, in the order given: a dot, its interval, and the figures.
 ///
 /// ```
@@ -26,8 +29,7 @@ pub struct ForestPlot {
     title: String,
     axis: Axis,
     no_effect: f64,
-    /// Each row's name, and its estimate and the ends of its interval.
-    rows: Vec<(String, [f64; 3])>,
+    rows: Vec<Row>,
 }
 
 impl ForestPlot {
@@ -51,7 +53,7 @@ impl ForestPlot {
             let [estimate, low, high] = values.map(|value| with_digits(value, 3).replace('-', "−"));
             format!("{estimate} ({low} to {high})")
         };
-        let widest = |of: &dyn Fn(&(String, [f64; 3])) -> String| {
+        let widest = |of: &dyn Fn(&Row) -> String| {
             rows.iter().map(|row| width(&of(row), TEXT_SIZE)).fold(0.0, f64::max)
         };
         let left = MARGIN + widest(&|row| row.0.clone()).min(NAME_ROOM) + GAP;

@@ -106,7 +106,15 @@ impl Faults {
         if lost != outcome.missing {
             notes.push(format!("lost: {}", text::listed(lost)));
         }
-        let result = study.result(fitted).with_missing(outcome.missing);
+        let mut result = study.result(fitted).with_missing(outcome.missing);
+        let provenance = result.fitted.model.provenance_mut();
+        for name in &mut provenance.missing {
+            let is_lost = |(_, node): &&(String, usize)| graph.name(*node) == name;
+            if let Some((site, _)) = topology.sites.iter().find(is_lost) {
+                provenance.sites.retain(|other| other != site);
+                name.clone_from(site);
+            }
+        }
         Ok(FitResult { last_tree, notes, ..result })
     }
 

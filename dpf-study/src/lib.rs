@@ -4,6 +4,7 @@ mod error;
 mod faults;
 mod history;
 mod last_tree;
+mod memory;
 mod method;
 mod path;
 mod predictions;

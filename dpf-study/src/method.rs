@@ -26,7 +26,9 @@ pub enum Method {
     DpfNoFinish,
     /// The paper's algorithm, exactly.
     DpfPlain,
-    /// A rival.
+    /// The finish from the null model with no ADMM, as federated statistics tools fit.
+    Newton,
+    /// One of the seven other rivals.
     Baseline(Algorithm),
 }
 
@@ -34,7 +36,7 @@ impl Method {
     /// Ours, followed by every rival.
     pub fn all() -> impl Iterator<Item = Self> {
         let rivals = Algorithm::ALL.iter().copied().map(Self::Baseline);
-        [Self::Dpf, Self::DpfNoFinish, Self::DpfPlain].into_iter().chain(rivals)
+        [Self::Dpf, Self::DpfNoFinish, Self::DpfPlain, Self::Newton].into_iter().chain(rivals)
     }
 
     /// The name that [`Display`](fmt::Display) writes and [`FromStr`] reads.
@@ -43,11 +45,12 @@ impl Method {
             Self::Dpf => "dpf",
             Self::DpfNoFinish => "dpf-no-finish",
             Self::DpfPlain => "dpf-plain",
+            Self::Newton => "newton",
             Self::Baseline(algorithm) => algorithm.name(),
         }
     }
 
-    /// Whether this is a rival.
+    /// Whether this is a rival from `dpf-baselines`.
     pub fn is_baseline(self) -> bool {
         matches!(self, Self::Baseline(_))
     }
@@ -56,7 +59,11 @@ impl Method {
     pub(crate) fn prepare(self, fit: Fit<'_>, mut settings: Settings) -> Fit<'_> {
         settings.plain |= self == Self::DpfPlain;
         let fit = fit.settings(settings);
-        if self == Self::DpfNoFinish { fit.finish(false) } else { fit }
+        match self {
+            Self::DpfNoFinish => fit.finish(false),
+            Self::Newton => fit.newton(true),
+            _ => fit,
+        }
     }
 
     /// Runs `fit` by this method. Only a rival has a `step`.

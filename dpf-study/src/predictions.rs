@@ -67,7 +67,7 @@ impl<'m> Predictions<'m> {
             class_probabilities: rows(labels.is_some())
                 .map(|all| with_gaps(all.map(Vec::from).collect(), dropped)),
             score: has_target.then(|| model.score(&shard)).transpose()?,
-            warnings: Vec::from_iter(overflow),
+            warnings: missing_sites(model).into_iter().chain(overflow).collect(),
             schema: model.schema(),
         })
     }
@@ -106,7 +106,7 @@ impl<'m> Predictions<'m> {
         notes
     }
 
-    /// Why some predictions are of no use.
+    /// Why the predictions may not be those that were meant.
     pub fn warnings(&self) -> Vec<String> {
         self.warnings.clone()
     }
@@ -138,6 +138,16 @@ impl<'m> Predictions<'m> {
         }
         Ok(())
     }
+}
+
+fn missing_sites(model: &Model) -> Option<String> {
+    let provenance = model.provenance().filter(|it| !it.missing.is_empty())?;
+    Some(format!(
+        "the model was fitted to {}, without those of {}: {}",
+        text::counted(provenance.rows, "row"),
+        text::counted(provenance.missing.len(), "lost agent"),
+        text::listed(&provenance.missing)
+    ))
 }
 
 /// Leaves a gap at each of the `dropped` rows, so that the output lines up with the input.

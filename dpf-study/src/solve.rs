@@ -33,6 +33,10 @@ impl SolveOptions {
 
     /// Refuses options that the method would ignore, as [`Study::solve`] does. It needs no data.
     pub fn validate(&self, settings: &Settings) -> Result<(), Error> {
+        refuse_if(
+            self.method == Method::Newton && (settings.plain || settings.sigma.is_some()),
+            "newton runs no ADMM; leave out --plain and --sigma",
+        )?;
         let Method::Baseline(algorithm) = self.method else {
             let message = "--step is for a baseline that --algorithm names; dpf takes --sigma";
             return refuse_if(self.step.is_some(), message);

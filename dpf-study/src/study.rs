@@ -1,7 +1,7 @@
 //! A model, and its rows dealt over a network.
 
 use crate::error::refuse_if;
-use crate::{Error, FitResult, Topology, text};
+use crate::{Error, FitResult, Topology, memory, text};
 use dpf_data::{Dataset, Sites};
 use dpf_fit::{Data, Fit, Fitted, Settings};
 use dpf_linalg::Backend;
@@ -63,6 +63,7 @@ impl Study {
                  rows are no sites; name the sites with --site, or give --agents 1"
             ),
         )?;
+        memory::check_room(nodes, dataset.schema.feature_count())?;
         let data = match dataset.sites.take() {
             Some(sites) => Data::from_sites(dataset, &owners(&sites, &topology)?, nodes)?,
             None => Data::from_dataset(dataset, nodes)?,
@@ -109,7 +110,15 @@ impl Study {
     pub(crate) fn result(&self, fitted: Fitted) -> FitResult {
         // A graph has at least one node, and each node has a shard.
         let backend = self.data.shards()[0].rows().backend();
-        FitResult::new(fitted, &self.settings, backend).with_read_time(self.read_time)
+        let mut result = FitResult::new(fitted, &self.settings, backend);
+        let sites = &self.topology.sites;
+        result.fitted.model.provenance_mut().sites = sites.iter().map(|it| it.0.clone()).collect();
+        if !sites.is_empty() {
+            let mut names = self.topology.titles();
+            sites.iter().for_each(|(site, node)| names[*node].clone_from(site));
+            result.site_warnings = self.data.check_sites(&names).unwrap_or_default();
+        }
+        result.with_read_time(self.read_time)
     }
 }
 

@@ -34,7 +34,7 @@ struct Reading {
 /// What the agents have come to together.
 enum Agreed {
     Fit(Box<Outcome<Result<Fitted, Refusal>>>),
-    Path(Outcome<Result<dpf_fit::Path, Refusal>>, PathOptions),
+    Path(Box<Outcome<Result<dpf_fit::Path, Refusal>>>, PathOptions),
 }
 
 impl Agreed {
@@ -49,7 +49,7 @@ impl Agreed {
         let result = match self {
             Self::Fit(outcome) => log.fit(*outcome).map(|it| Conclusion::Fit(it.into(), notes)),
             Self::Path(outcome, options) => {
-                log.path(outcome, options).map(|it| Conclusion::Path(it.into(), notes))
+                log.path(*outcome, options).map(|it| Conclusion::Path(it.into(), notes))
             }
         };
         result.unwrap_or_else(|refusal| Conclusion::Refused(refusal.into()))
@@ -98,6 +98,10 @@ impl Part<'_> {
         let mut options = columns.options(format, model.loss()?);
         if let Some(targets) = targets {
             options = options.target_file(targets);
+        }
+        // Sites may well give their files one name, which would make them one site.
+        if columns.site_intercepts && format.site_name.is_none() {
+            options = options.site_name(self.name());
         }
         let table = Table::read(data, &options)?;
         table.notes().iter().for_each(terminal::note);
@@ -160,7 +164,7 @@ impl Part<'_> {
             None => runner.run(transport, prepare).map(|outcome| Agreed::Fit(outcome.into())),
             Some(options) => {
                 let outcome = runner.run(transport, || Ok(prepare()?.path(options)));
-                outcome.map(|outcome| Agreed::Path(outcome, options))
+                outcome.map(|outcome| Agreed::Path(outcome.into(), options))
             }
         };
         let absent = verdict.as_ref().map_or_else(voice::absent, Agreed::missing).to_vec();

@@ -18,7 +18,7 @@ pub(crate) struct ColumnFlags {
     categorical: Vec<String>,
     /// Give each site an unpenalised intercept of its own
     #[arg(long, help_heading = "Model")]
-    pub(super) site_intercepts: bool,
+    pub(crate) site_intercepts: bool,
 }
 
 #[derive(clap::Args)]
@@ -44,7 +44,7 @@ pub(crate) struct FormatFlags {
     pub(super) event: Option<String>,
     /// The site of all rows, for a model with --site-intercepts in `dpf agent` or `dpf predict`
     #[arg(long, value_name = "NAME")]
-    pub(super) site_name: Option<String>,
+    pub(crate) site_name: Option<String>,
     /// What to do with blank, NA and like cells
     #[arg(long, value_name = "POLICY", default_value = "refuse", value_parser =
           PossibleValuesParser::new(["refuse", "drop", "mean"]).try_map(|it| it.parse::<Missing>()))]
@@ -113,7 +113,8 @@ impl FormatFlags {
         ) -> ReadOptions {
             value.into_iter().fold(options, set)
         }
-        let options = ReadOptions::new().missing(self.missing).units_row(self.units_row);
+        let options =
+            ReadOptions::new().compact(true).missing(self.missing).units_row(self.units_row);
         let options = given(options, self.target.clone(), ReadOptions::target);
         let options = given(options, self.target_file.clone(), ReadOptions::target_file);
         let options = given(options, self.weights.clone(), ReadOptions::weights);

@@ -5,8 +5,8 @@ fn every_method_has_a_row() {
     let race = Folder::new().json("compare data.csv --l1 0.05 --max-iter 1000 --time-limit 1e6");
     let methods = race["methods"].as_array().unwrap();
     let row = |name: &str| methods.iter().find(|row| row["algorithm"] == name).unwrap();
-    assert_eq!(methods.len(), 3 + dpf_baselines::Algorithm::ALL.len());
-    for name in ["dpf", "dpf-no-finish", "nids", "central-admm"] {
+    assert_eq!(methods.len(), 4 + dpf_baselines::Algorithm::ALL.len());
+    for name in ["dpf", "dpf-no-finish", "newton", "nids", "central-admm"] {
         assert_eq!(row(name)["outcome"], "reached");
     }
     for row in methods {
@@ -25,4 +25,20 @@ fn limits_and_refusals_are_outcomes() {
     let words = folder.run(command, 0).stdout;
     assert!(words.contains("refused: nids needs a smooth"));
     assert!(words.contains("safe default steps, not tuned ones"));
+}
+
+#[test]
+fn a_method_is_charged_for_one_tree_and_no_stopping() {
+    let folder = Folder::new();
+    let cost = |name: &str, iterations: u64| {
+        let limits = format!("--max-iter {iterations} --time-limit 1e6");
+        let race = folder.json(&format!("compare data.csv --l1 0.05 --algorithm {name} {limits}"));
+        assert_eq!(race["methods"][0]["iterations"], iterations);
+        number(&race["methods"][0]["messages"])
+    };
+    // A ring of four has four links, and its tree three. A sweep takes six messages.
+    assert_eq!(cost("dgd", 25) - cost("dgd", 1), 24.0 * 8.0);
+    assert_eq!(cost("dpf-plain", 25) - cost("dpf-plain", 1), 24.0 * 6.0);
+    let tree = number(&folder.json("graph ring")["messages"]);
+    assert_eq!(cost("dgd", 1), tree + 2.0 * 6.0 + 8.0, "the scaling, the step and an iteration");
 }

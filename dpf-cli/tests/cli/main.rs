@@ -9,6 +9,8 @@ mod interrupt;
 mod path;
 mod predict;
 mod reports;
+mod sites;
 mod solve;
+mod statistics;
 mod support;
 mod usage;

@@ -12,6 +12,8 @@ mod operator;
 mod relay;
 #[cfg(feature = "zenoh")]
 mod sites;
+#[cfg(feature = "zenoh")]
+mod statistics;
 #[cfg(any(feature = "mpi", feature = "zenoh"))]
 mod support;
 #[cfg(feature = "zenoh")]

@@ -94,3 +94,51 @@ fn of_kinked_and_other_losses() {
         assert_same_fit(&graph, &sites, || Fit::new(loss).l2(PENALTY));
     }
 }
+
+/// The squared loss at a site whose maths library is off in its last digits.
+struct Skewed(f64);
+
+impl std::fmt::Debug for Skewed {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str("Skewed")
+    }
+}
+
+impl dpf_prox::RowLoss for Skewed {
+    fn value(&self, z: f64, y: f64) -> f64 {
+        0.5 * (z - y).powi(2)
+    }
+
+    fn slope(&self, z: f64, y: f64) -> f64 {
+        z - y
+    }
+
+    fn curvature(&self, _: f64, _: f64) -> f64 {
+        1.0
+    }
+
+    fn is_smooth(&self) -> bool {
+        true
+    }
+
+    fn max_curvature(&self) -> f64 {
+        1.0 + self.0
+    }
+
+    fn null_model(&self, mean: f64) -> f64 {
+        mean * (1.0 + self.0)
+    }
+}
+
+#[test]
+fn only_the_roots_maths_library_decides_the_scaling_and_the_steps() {
+    let sites = Sites::new(4, 8, 3, 2);
+    let mut config = Config::new(Graph::line(4).unwrap());
+    config.root = Some(0);
+    let run = |skew: f64| {
+        let fit = |node: usize| Fit::with_loss(Skewed(skew * node as f64)).l2(0.5);
+        let outcome = Simulation::new(config.clone()).run(|node| sites.agent(fit(node), node));
+        bits(outcome.unwrap().value.unwrap().model.coefficients())
+    };
+    assert_eq!(run(1e-9), run(0.0));
+}

@@ -66,7 +66,7 @@ impl Timekeeper<'_> {
         let mark = Mark {
             error: progress.distance_to(self.reference),
             iterations: progress.iteration,
-            traffic: progress.traffic,
+            traffic: progress.needed_traffic(),
             seconds: (paused - self.started).saturating_sub(self.measuring).as_secs_f64(),
         };
         self.reached = (mark.error <= GOAL).then(|| self.reached.unwrap_or(mark));

@@ -50,7 +50,8 @@ impl FitResult {
 
     /// Names the lost agents, whose rows the model leaves out.
     #[must_use]
-    pub fn with_missing(self, missing: Vec<String>) -> Self {
+    pub fn with_missing(mut self, missing: Vec<String>) -> Self {
+        self.fitted.model.provenance_mut().missing.clone_from(&missing);
         Self { missing, ..self }
     }
 
