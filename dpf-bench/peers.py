@@ -1,4 +1,4 @@
-"""Times one peer on a problem that `cargo xtask peers` wrote, and prints a line of JSON.
+"""Times one peer's ADMM on a lasso that `cargo xtask peers` wrote, and prints a line of JSON.
 
 Each peer is told the optimum, and gets the fastest of its settings that comes within ACCURACY of
 it. Reading the files, the search and just-in-time compilation are not timed.
@@ -19,8 +19,7 @@ from typing import Any
 import numpy as np
 
 ACCURACY = 1e-4
-TOLERANCES = [10 ** (-k / 2) for k in range(4, 21)]
-REPEATS = 5
+REPEATS = 3
 Array = Any
 
 
@@ -29,7 +28,6 @@ class Problem:
     rows: Array
     target: Array
     l1: float
-    logistic: bool
     agents: int
     links: list[list[int]]
     coefficients: Array
@@ -57,20 +55,13 @@ class Reached(Exception):
 
 def load(folder: Path) -> Problem:
     about = json.loads((folder / "problem.json").read_text())
-    if about["libsvm"]:
-        rows, _ = import_module("sklearn.datasets").load_svmlight_file(about["libsvm"])
-        rows = rows.tocsc()
-        rows.indices, rows.indptr = rows.indices.astype(np.int32), rows.indptr.astype(np.int32)
-        squares = np.ravel(rows.multiply(rows).mean(axis=0))
-    else:
-        rows = np.fromfile(folder / "rows.f64").reshape(len(about["target"]), -1)
-        squares = np.einsum("ij,ij->j", rows, rows) / len(rows)
+    rows = np.fromfile(folder / "rows.f64").reshape(len(about["target"]), -1)
+    squares = np.einsum("ij,ij->j", rows, rows) / len(rows)
     means = np.ravel(rows.mean(axis=0))
     return Problem(
         rows,
         np.array(about["target"]),
         about["l1"],
-        about["logistic"],
         about["agents"],
         about["links"],
         np.array(about["coefficients"]),
@@ -80,46 +71,13 @@ def load(folder: Path) -> Problem:
     )
 
 
-def best_time(run: Callable[[], object], repeats: int = REPEATS) -> float:
+def best_time(run: Callable[[], object]) -> float:
     def once() -> float:
         start = time.perf_counter()
         run()
         return time.perf_counter() - start
 
-    return min(once() for _ in range(repeats))
-
-
-def at_loosest_tolerance(problem: Problem, name: str, fit: Callable[[float], Any]) -> Timing:
-    for tolerance in TOLERANCES:
-        model = fit(tolerance)
-        if problem.error(model.coef_, float(np.ravel(model.intercept_)[0])) <= ACCURACY:
-            return Timing(best_time(partial(fit, tolerance)), f"{name}, tol {tolerance:.0e}")
-    return Timing(math.inf, name)
-
-
-def scikit_learn(precompute: bool, problem: Problem) -> Iterable[Timing]:
-    lasso = import_module("sklearn.linear_model").Lasso
-    # Centring in place saves it a copy. The rows then stay centred, which moves the intercept.
-    rows = np.asfortranarray(problem.rows - problem.means)
-    problem.intercept += problem.coefficients @ problem.means
-    problem.means = np.zeros_like(problem.means)
-
-    def fit(tolerance: float) -> Any:
-        model = lasso(problem.l1, precompute=precompute, tol=tolerance, copy_X=False)
-        return model.fit(rows, problem.target)
-
-    yield at_loosest_tolerance(problem, f"precompute={precompute}", fit)
-
-
-def skglm(problem: Problem) -> Iterable[Timing]:
-    package = import_module("skglm")
-    rows = np.asfortranarray(problem.rows) if isinstance(problem.rows, np.ndarray) else problem.rows
-    estimator = package.SparseLogisticRegression if problem.logistic else package.Lasso
-
-    def fit(tolerance: float) -> Any:
-        return estimator(alpha=problem.l1, tol=tolerance, max_iter=200).fit(rows, problem.target)
-
-    yield at_loosest_tolerance(problem, estimator.__name__, fit)
+    return min(once() for _ in range(REPEATS))
 
 
 def dask_glm(problem: Problem) -> Iterable[Timing]:
@@ -199,14 +157,11 @@ def tvopt(problem: Problem) -> Iterable[Timing]:
             run(penalty, fewest)
         except Reached as reached:
             cost.proximal, fewest = proximal, reached.args[0]
-            seconds = best_time(partial(run, penalty, fewest), 1)
-            yield Timing(seconds, f"penalty {penalty:g}, relaxation 0.9")
+            seconds = best_time(partial(run, penalty, fewest))
+            yield Timing(seconds, f"penalty {penalty:g}, relaxation 0.9, {fewest} iterations")
 
 
 PEERS: dict[str, Callable[[Problem], Iterable[Timing]]] = {
-    "scikit-learn-gram": partial(scikit_learn, True),
-    "scikit-learn": partial(scikit_learn, False),
-    "skglm": skglm,
     "dask-glm": dask_glm,
     "tvopt": tvopt,
 }
@@ -219,8 +174,7 @@ def main() -> None:
     if not timings:
         sys.exit(f"{peer} did not come within {ACCURACY} of the optimum")
     best = min(timings, key=lambda timing: timing.seconds)
-    package = peer.removesuffix("-gram")
-    described = f"{package} {metadata.version(package)} ({best.settings})"
+    described = f"{peer} {metadata.version(peer)} ({best.settings})"
     print(json.dumps({"seconds": best.seconds, "peer": described}))
 
 

@@ -11,13 +11,14 @@ use std::sync::Arc;
 
 type Study = (&'static str, fn() -> Result<()>);
 
-const STUDIES: [Study; 12] = [
+const STUDIES: [Study; 13] = [
     ("threads", threads),
     ("rows-20000", || growth(20_000, 100, 10, Loss::Logistic)),
     ("rows-200000", || growth(200_000, 100, 10, Loss::Logistic)),
     ("agents-1000", || growth(20_000, 10, 1000, Loss::Squared)),
     ("agents-10000", || growth(200_000, 10, 10_000, Loss::Squared)),
     ("agents-100000", || growth(2_000_000, 10, 100_000, Loss::Squared)),
+    ("agents-1000000", million),
     ("tall-memory", tall_memory),
     ("sparse", sparse),
     ("working-sets", working_sets),
@@ -99,6 +100,14 @@ fn growth(rows: usize, columns: usize, agents: usize, loss: Loss) -> Result<()> 
         seconds(least / ITERATIONS as f64),
         peak_memory()
     );
+    Ok(())
+}
+
+fn million() -> Result<()> {
+    let (workload, graph) =
+        (Workload::dense(2_000_000, 10, Loss::Squared)?, Graph::random(1_000_000, 1)?);
+    let whole = describe(&workload.time(&graph, workload.fit(|_| ()), 1)?);
+    println!("  peak {:.0} MB; whole fit {whole}", peak_memory());
     Ok(())
 }
 

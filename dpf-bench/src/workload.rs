@@ -15,6 +15,7 @@ pub(crate) struct Workload {
     pub(crate) target: Vec<f64>,
     pub(crate) loss: Loss,
     pub(crate) l1: f64,
+    pub(crate) l2: f64,
     pub(crate) intercept: bool,
 }
 
@@ -71,7 +72,7 @@ impl Workload {
     }
 
     pub(crate) fn new(rows: Rows, target: Vec<f64>, loss: Loss) -> Result<Self> {
-        let mut workload = Self { rows, target, loss, l1: 0.0, intercept: true };
+        let mut workload = Self { rows, target, loss, l1: 0.0, l2: 0.0, intercept: true };
         let mut first = PathOptions::default();
         (first.values, first.folds) = (1, 0);
         let path = Fit::new(loss).path(&workload.data(2)?, &Graph::line(2)?, first)?;
@@ -88,7 +89,7 @@ impl Workload {
     pub(crate) fn fit(&self, change: impl FnOnce(&mut Settings)) -> Fit<'static> {
         let mut settings = Settings::default();
         change(&mut settings);
-        Fit::new(self.loss).l1(self.l1).intercept(self.intercept).settings(settings)
+        Fit::new(self.loss).l1(self.l1).l2(self.l2).intercept(self.intercept).settings(settings)
     }
 
     /// The least time of `repeats` converged fits, dealing the rows included.

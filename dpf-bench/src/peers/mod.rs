@@ -1,14 +1,16 @@
 //! `cargo xtask peers`: other solvers beside ours, on the same data and to the same accuracy.
 
 mod dispatch;
+mod pooled;
 mod python;
 mod study;
+mod works;
 
 use crate::clock::least_cpu_time;
 use crate::workload::{Workload, gaussian, seconds};
 use anyhow::Result;
 use dpf_core::Solver;
-use dpf_fit::{Loss, Shard};
+use dpf_fit::Loss;
 use dpf_graph::Graph;
 use dpf_linalg::{Matrix, Rows};
 use python::{FITS, Python, output};
@@ -61,74 +63,44 @@ fn print_row(work: &str, ours: f64, (theirs, peer): (f64, String)) {
 
 pub(crate) fn run(args: &Args) -> Result<()> {
     std::fs::create_dir_all(&args.folder)?;
-    println!("| Work | dpf | Peer | Its time | Peer ÷ dpf |\n| --- | --- | --- | --- | --- |");
+    pooled::race(args)?;
+    println!("\n| Work | dpf | Peer | Its time | Peer ÷ dpf |\n| --- | --- | --- | --- | --- |");
     if let Some(floor) = args.floor.as_ref().filter(|_| "floor".contains(&args.only)) {
         against_floor(floor, &args.folder)?;
     }
     dispatch::race(args)?;
     study::race(args)?;
-    let race = |work: &str,
-                peers: &[&str],
-                graph: Graph,
-                file: Option<&Path>,
-                make: &dyn Fn() -> Result<Workload>|
-     -> Result<()> {
-        let peers = args.wanted(work, peers);
-        if peers.is_empty() {
-            return Ok(());
-        }
-        let workload = make()?;
-        // A peer that reaches this model confirms it.
-        let (ours, fitted) = workload.time(&graph, workload.fit(|_| ()), REPEATS)?;
-        let work =
-            format!("{work} ({} iterations, {} rounds)", fitted.iterations, fitted.traffic.rounds);
-        if args.alone {
-            print_alone(&work, ours);
-            return Ok(());
-        }
-        let python = Python::install(&args.folder, &FITS)?;
-        for peer in peers {
-            print_row(&work, ours, python.time(peer, &workload, file, &graph, &fitted.model)?);
-        }
-        Ok(())
-    };
-    let ring = || Graph::ring(AGENTS);
-    let dense = |rows, columns, loss| move || Workload::dense(rows, columns, loss);
-    race(
-        "The paper's lasso",
-        &["tvopt"],
-        Graph::random_with_edges(AGENTS, 18, 1)?,
-        None,
-        &papers_lasso,
-    )?;
-    race(
-        "Lasso, 200,000 × 200",
-        &["scikit-learn-gram", "scikit-learn", "dask-glm"],
-        ring()?,
-        None,
-        &dense(200_000, 200, Loss::Squared),
-    )?;
-    race("Lasso, 1,000 × 10,000", &["skglm"], ring()?, None, &dense(1000, 10_000, Loss::Squared))?;
-    race(
-        "ℓ1 logistic, 100,000 × 100",
-        &["skglm"],
-        ring()?,
-        None,
-        &dense(100_000, 100, Loss::Logistic),
-    )?;
-    for file in &args.files {
-        let work = format!("ℓ1 logistic, {}", file.file_name().unwrap_or_default().display());
-        race(&work, &["skglm"], ring()?, Some(file), &|| from_file(file))?;
-    }
-    Ok(())
+    let random = Graph::random_with_edges(AGENTS, 18, 1)?;
+    against_admm(args, ("The paper's lasso", "tvopt"), &random, papers_lasso)?;
+    let tall = || Workload::dense(200_000, 200, Loss::Squared);
+    against_admm(args, ("Lasso, 200,000 × 200", "dask-glm"), &Graph::ring(AGENTS)?, tall)
 }
 
-fn from_file(file: &Path) -> Result<Workload> {
-    let shard = Shard::from_dataset(dpf_data::Dataset::read(
-        file,
-        &dpf_data::ReadOptions::new().classes(true),
-    )?)?;
-    Workload::new(shard.rows().clone(), shard.target().to_vec(), Loss::Logistic)
+/// Our ADMM alone, and then our default fit, beside another's ADMM.
+fn against_admm(
+    args: &Args,
+    (work, peer): (&str, &str),
+    graph: &Graph,
+    make: impl Fn() -> Result<Workload>,
+) -> Result<()> {
+    if args.wanted(work, &[peer]).is_empty() {
+        return Ok(());
+    }
+    let (workload, mut theirs) = (make()?, None);
+    for (mode, finish) in [("with the finish", true), ("ADMM alone", false)] {
+        let (ours, fitted) = workload.time(graph, workload.fit(|_| ()).finish(finish), REPEATS)?;
+        if finish && !args.alone {
+            let python = Python::install(&args.folder, &FITS)?;
+            theirs = Some(python.time(peer, &workload, graph, &fitted.model)?);
+        }
+        let (iterations, rounds) = (fitted.iterations, fitted.traffic.rounds);
+        let work = format!("{work}, {mode} ({iterations} iterations, {rounds} rounds)");
+        match &theirs {
+            Some(theirs) => print_row(&work, ours, theirs.clone()),
+            None => print_alone(&work, ours),
+        }
+    }
+    Ok(())
 }
 
 /// Ten agents with 3 × 100 each, in the units of `dpf_fit`.
@@ -144,6 +116,7 @@ fn papers_lasso() -> Result<Workload> {
         target,
         loss: Loss::Squared,
         l1: ETA * AGENTS as f64 / count as f64,
+        l2: 0.0,
         intercept: false,
     })
 }

@@ -1,9 +1,10 @@
-//! The peers' virtual environment, and the scripts that run in it.
+//! The peers' virtual environments, and the scripts that run in them.
 
 use crate::workload::Workload;
 use anyhow::{Context, Result, bail};
-use dpf_fit::{Loss, Model};
+use dpf_fit::Model;
 use dpf_graph::Graph;
+use dpf_linalg::Rows;
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -11,19 +12,33 @@ use tempfile::TempDir;
 
 /// A script that times peers, and the packages that it needs.
 pub(super) struct Script {
+    /// Each has an environment of its own, since some peers need different versions of NumPy.
+    name: &'static str,
     text: &'static str,
     packages: &'static [&'static str],
 }
 
-pub(super) const FITS: Script = Script {
-    text: include_str!("../../peers.py"),
-    packages: &["scikit-learn", "skglm", "dask-glm", "tvopt"],
+pub(super) const POOLED: Script = Script {
+    name: "pooled",
+    text: include_str!("../../pooled.py"),
+    packages: &["scikit-learn", "skglm", "celer", "adelie", "glum", "statsmodels"],
 };
-pub(super) const DISPATCH: Script =
-    Script { text: include_str!("../../dispatch.py"), packages: &["disropt", "osqp"] };
+pub(super) const FITS: Script = Script {
+    name: "peers",
+    text: include_str!("../../peers.py"),
+    packages: &["dask-glm", "tvopt"],
+};
+pub(super) const DISPATCH: Script = Script {
+    name: "dispatch",
+    text: include_str!("../../dispatch.py"),
+    packages: &["disropt", "osqp"],
+};
 
-pub(super) const STUDY: Script =
-    Script { text: include_str!("../../study.py"), packages: &["scikit-learn", "lifelines"] };
+pub(super) const STUDY: Script = Script {
+    name: "study",
+    text: include_str!("../../study.py"),
+    packages: &["scikit-learn", "lifelines"],
+};
 
 pub(super) struct Python {
     folder: PathBuf,
@@ -44,9 +59,29 @@ pub(super) fn output(command: &mut Command) -> Result<String> {
     Ok(String::from_utf8(done.stdout)?)
 }
 
+/// Dense rows go to `rows.f64`, and sparse ones to `entries.f64` as row, column and value.
+pub(super) fn write_rows(rows: &Rows, folder: &Path) -> Result<()> {
+    let name = if rows.is_sparse() { "entries.f64" } else { "rows.f64" };
+    let mut file = BufWriter::new(std::fs::File::create(folder.join(name))?);
+    let mut write =
+        |values: &[f64]| values.iter().try_for_each(|it| file.write_all(&it.to_ne_bytes()));
+    let mut row = vec![0.0; rows.column_count()];
+    for index in 0..rows.row_count() {
+        rows.copy_row(index, &mut row);
+        if rows.is_sparse() {
+            let mut entries = row.iter().enumerate().filter(|(_, value)| **value != 0.0);
+            entries
+                .try_for_each(|(column, &value)| write(&[index as f64, column as f64, value]))?;
+        } else {
+            write(&row)?;
+        }
+    }
+    Ok(file.flush()?)
+}
+
 impl Python {
     pub(super) fn install(folder: &Path, script: &Script) -> Result<Self> {
-        let environment = folder.join("venv");
+        let environment = folder.join(script.name);
         let interpreter =
             environment.join(if cfg!(windows) { "Scripts/python.exe" } else { "bin/python" });
         if !interpreter.exists() {
@@ -57,31 +92,19 @@ impl Python {
         Ok(Self { folder: folder.to_owned(), interpreter, script: script.text })
     }
 
-    /// The peer's time to come near `optimum`, and its version and settings. It reads sparse rows
-    /// from the `libsvm` file that they came from.
+    /// The time of a peer's ADMM to come near the lasso's `optimum`, and its version and settings.
     pub(super) fn time(
         &self,
         peer: &str,
         workload: &Workload,
-        libsvm: Option<&Path>,
         graph: &Graph,
         optimum: &Model,
     ) -> Result<(f64, String)> {
         let scratch = self.scratch()?;
-        if libsvm.is_none() {
-            let mut file = BufWriter::new(std::fs::File::create(scratch.path().join("rows.f64"))?);
-            let mut row = vec![0.0; workload.rows.column_count()];
-            for index in 0..workload.rows.row_count() {
-                workload.rows.copy_row(index, &mut row);
-                row.iter().try_for_each(|value| file.write_all(&value.to_ne_bytes()))?;
-            }
-            file.flush()?;
-        }
+        write_rows(&workload.rows, scratch.path())?;
         let problem = serde_json::json!({
-            "libsvm": libsvm,
             "target": workload.target,
             "l1": workload.l1,
-            "logistic": workload.loss == Loss::Logistic,
             "agents": graph.node_count(),
             "links": graph.edges().collect::<Vec<_>>(),
             "coefficients": optimum.coefficients(),

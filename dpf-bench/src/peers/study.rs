@@ -1,7 +1,7 @@
 //! Multinomial and Cox fits, beside scikit-learn and lifelines on the pooled rows. Each side has one
 //! thread, and its CPU time counts.
 
-use super::python::{Python, STUDY};
+use super::python::{Python, STUDY, write_rows};
 use super::{AGENTS, Args, print_alone, print_row};
 use crate::clock::least_cpu_time;
 use crate::workload::gaussian;
@@ -104,8 +104,7 @@ pub(super) fn race(args: &Args) -> Result<()> {
         }
         let python = Python::install(&args.folder, &STUDY)?;
         let scratch = python.scratch()?;
-        let bytes: Vec<u8> = study.rows.as_slice().iter().flat_map(|it| it.to_ne_bytes()).collect();
-        std::fs::write(scratch.path().join("rows.f64"), bytes)?;
+        write_rows(&rows, scratch.path())?;
         let problem = serde_json::json!({
             "target": study.target,
             "events": study.events,
