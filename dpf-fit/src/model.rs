@@ -26,7 +26,7 @@ use std::sync::Arc;
 /// assert!((model.predict(Matrix::new(1, 1, vec![10.0])?)?[0] - 21.0).abs() < 1e-6);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Model {
     pub(crate) objective: Objective,
     pub(crate) schema: Schema,
@@ -39,6 +39,24 @@ pub struct Model {
     pub(crate) class_intercepts: Vec<f64>,
     #[serde(default)]
     pub(crate) provenance: Option<Provenance>,
+}
+
+/// A model is the same whichever sites its rows lay at.
+impl PartialEq for Model {
+    fn eq(&self, other: &Self) -> bool {
+        let Self {
+            objective,
+            schema,
+            intercept,
+            coefficients,
+            custom,
+            class_intercepts,
+            provenance: _,
+        } = self;
+        (objective, schema, custom) == (&other.objective, &other.schema, &other.custom)
+            && (intercept, coefficients) == (&other.intercept, &other.coefficients)
+            && *class_intercepts == other.class_intercepts
+    }
 }
 
 /// How well a model fits some rows. With no rows, the figures are NaN.

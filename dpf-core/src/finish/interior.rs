@@ -65,7 +65,7 @@ impl Finish<'_, '_> {
         let (mut predictor, mu, reach) = self.start_path().await?;
         let (start, position, n) = (self.x.clone(), self.position(), self.x.len());
         let mut columns = Vec::from_iter(0..n);
-        if n <= ALL_COLUMNS {
+        if self.brief.separable.is_taken_whole() {
             match self.leap_along(mu, predictor.products / 2.0).await? {
                 Ending::GaveUp => *self.x = start,
                 ending => return Ok(ending),

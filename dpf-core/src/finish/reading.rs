@@ -21,7 +21,7 @@ pub(super) struct Reading {
 
 impl Reading {
     pub(super) fn new(sums: Sums, gradient: &[f64]) -> Self {
-        let (error, measured_size) = (GRADIENT_ERROR * sums.pull, sums.size);
+        let (error, measured_size) = (GRADIENT_ERROR * sums.pull + 2.0 * sums.blur, sums.size);
         Self { sums, gradient: gradient.to_vec(), error, measured_size }
     }
 

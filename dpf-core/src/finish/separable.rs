@@ -1,6 +1,6 @@
 //! The sum of all separable functions, which the root handles exactly.
 
-use super::tuning::NEARLY_IN_USE;
+use super::tuning::{ALL_COLUMNS, ALL_SMOOTH_COLUMNS, NEARLY_IN_USE};
 use dpf_prox::{Coordinate, Separable};
 use serde::{Deserialize, Serialize};
 
@@ -130,6 +130,15 @@ impl SeparablePart {
 
     pub(crate) fn clamp(&self, x: &mut [f64]) {
         x.iter_mut().zip(&self.0).for_each(|(t, entry)| *t = entry.clamp(*t));
+    }
+
+    /// Whether the interior-point method works on all variables from the start: they are few, or
+    /// nothing would hold any of them out of use.
+    pub(crate) fn is_taken_whole(&self) -> bool {
+        let is_smooth =
+            |it: &Entry| it.l1 == 0.0 && it.lower.is_infinite() && it.upper.is_infinite();
+        self.0.len() <= ALL_COLUMNS
+            || (self.0.len() <= ALL_SMOOTH_COLUMNS && self.0.iter().all(is_smooth))
     }
 
     /// Whether a ridge holds each of the `leading` variables.

@@ -124,7 +124,10 @@ pub(super) const OFFSET_SENSITIVITY: f64 = 1e3;
 
 /// With no more columns than this, all take part from the start. One that joins late, when the
 /// barrier is low, holds up the next few steps.
-pub(crate) const ALL_COLUMNS: usize = 256;
+pub(super) const ALL_COLUMNS: usize = 256;
+/// The same where all would be in use anyway. Beyond it, a long run of ADMM costs less than the
+/// Hessians that it saves.
+pub(super) const ALL_SMOOTH_COLUMNS: usize = 1000;
 /// Hard problems take about 60.
 pub(super) const MOST_INTERIOR_STEPS: usize = 200;
 /// The first barrier weight, as a part of the mean loss.

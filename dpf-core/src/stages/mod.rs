@@ -11,7 +11,7 @@ pub(crate) use handover::{Finished, Touch};
 pub use outline::Outline;
 
 use crate::engine::Engine;
-use crate::finish::tuning::{ALL_COLUMNS, LEAST_ADDED_COLUMNS, MOST_COLUMNS, RHO_OVER_SIGMA};
+use crate::finish::tuning::{LEAST_ADDED_COLUMNS, MOST_COLUMNS, RHO_OVER_SIGMA};
 use crate::finish::{Brief, Finish, Recall, Root, Team, Term, are_columns, triangle};
 use crate::network::{Fault, Network};
 use crate::{Budget, Error, Functions, Observer, Problem, Settings};
@@ -91,7 +91,7 @@ impl Stages {
     /// its multipliers, and the interior-point method its choice among many columns.
     pub fn needs_only_a_start(&self) -> bool {
         let form = self.outline.form;
-        form.is_smooth_rows() || (form.is_all_kinks() && self.x.len() <= ALL_COLUMNS)
+        form.is_smooth_rows() || (form.is_all_kinks() && self.outline.separable.is_taken_whole())
     }
 
     /// Moves the point by a few `iterations` of ADMM, on a problem in the ascending `columns`. All
