@@ -203,6 +203,6 @@ impl Descent<'_> {
         let end: Vec<f64> = x.iter().zip(&step).map(|(x, step)| x + step).collect();
         let length = self.relative_length(&step, &end);
         self.accepted = Some((x.to_vec(), value, gradient));
-        length.is_finite().then(|| Next::Try(end, length, MARGIN * length <= self.tolerance))
+        length.is_finite().then_some(Next::Try(end, length, MARGIN * length <= self.tolerance))
     }
 }

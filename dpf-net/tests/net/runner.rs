@@ -138,7 +138,16 @@ fn all_learn_who_is_absent_and_who_still_reads() {
             "agent 4 is still reading" => finish.send(()).unwrap(),
             _ => {}
         };
-        solve(channels, config, || (me == 4).then(|| wait(&reading)).unwrap_or(()), hear)
+        solve(
+            channels,
+            config,
+            || {
+                if me == 4 {
+                    wait(&reading)
+                }
+            },
+            hear,
+        )
     });
     runs.iter().for_each(|(verdict, _)| assert_optimal(&sites(config), verdict.as_ref().unwrap()));
     assert!(runs[0].1.iter().any(|line| line == "all agents have arrived"), "{:?}", runs[0].1);
