@@ -147,6 +147,8 @@ impl Control {
             Adjustment::Soften(sigma)
         } else if unsticks {
             Adjustment::Sigma(moment.sigma / LARGEST_CHANGE)
+        } else if self.is_lost_in_duals(sum, moment) {
+            Adjustment::Sigma(moment.sigma * LARGEST_CHANGE)
         } else if let Some(sigma) = Self::better_sigma(sum, moment) {
             Adjustment::Sigma(sigma)
         } else if sum.len() == sums::ALL {
@@ -190,6 +192,16 @@ impl Control {
         // Under a huge `σ` the dual residual is the only measure of the error, so it gets no slack.
         let may_hide_slope = dual_residual > self.tolerance * duals.max(usual_duals);
         (self.has_strayed && is_loose, self.has_strayed && may_hide_slope)
+    }
+
+    /// Whether a low `σ` has made the scaled duals so large that the residual no longer changes them.
+    /// Reviews lower `σ` for as long as the duals stand still, and the residual could then never
+    /// fall far enough to end the run.
+    fn is_lost_in_duals(&self, sum: &[f64], moment: Moment) -> bool {
+        let (residual, duals) = (sum[sums::RESIDUAL].sqrt(), sum[sums::DUALS].sqrt());
+        let adapts = sum.len() == sums::ALL && moment.is_measured;
+        let is_low = moment.sigma * LARGEST_CHANGE <= self.natural_sigma;
+        adapts && is_low && residual > 0.0 && residual <= 4.0 * f64::EPSILON * duals
     }
 
     /// Where the losses are flat only `g` moves the point, by its subgradient over `σ` in each

@@ -5,7 +5,7 @@ mod jobs;
 use crate::support::{Sites, Verdict, config};
 use dpf_core::network::Protocol;
 use dpf_graph::Graph;
-use dpf_net::{Error, Moment, OnAgentLoss, Simulation};
+use dpf_net::{Error, Moment, OnAgentLoss, Outcome, Simulation};
 use fastrand::Rng;
 use jobs::{Fits, Job, Market, Paths, Solves};
 use serde::Serialize;
@@ -19,10 +19,10 @@ const POLICIES: [OnAgentLoss; 2] = [OnAgentLoss::Stop, OnAgentLoss::Continue];
 fn judge<J: Job>(
     job: &J,
     policy: OnAgentLoss,
-    stopped: &[usize],
+    (stopped, restarted): (&[usize], &[usize]),
     verdicts: &[Option<Verdict<J::Output>>],
 ) -> &'static str {
-    let mut first = None;
+    let mut runs: Vec<&Outcome<J::Output>> = Vec::new();
     for (node, verdict) in verdicts.iter().enumerate() {
         match verdict {
             None => assert!(stopped.contains(&node), "agent {node} has no verdict"),
@@ -30,12 +30,23 @@ fn judge<J: Job>(
                 assert!(policy == OnAgentLoss::Continue || outcome.missing.is_empty());
                 let is_member = |node: &usize| !outcome.missing.contains(&node.to_string());
                 let members = Vec::from_iter((0..verdicts.len()).filter(is_member));
-                if first.is_none() || J::HAS_OWN_PARTS {
+                // Agents keep nothing on disk, so those that have all restarted make a new run.
+                let is_same_run = |earlier: &&&Outcome<J::Output>| {
+                    let remembers = |it: &usize| {
+                        !restarted.contains(it) && !earlier.missing.contains(&it.to_string())
+                    };
+                    members.iter().any(remembers)
+                };
+                let mut earlier = runs.iter().filter(is_same_run).peekable();
+                let is_new = earlier.peek().is_none();
+                for earlier in earlier {
+                    assert_eq!(outcome.missing, earlier.missing, "two models");
+                    assert_eq!(J::shared(&outcome.value), J::shared(&earlier.value), "two models");
+                }
+                if is_new || J::HAS_OWN_PARTS {
                     job.assert_right(&outcome.value, node, &members);
                 }
-                let first = first.get_or_insert(outcome);
-                assert_eq!(outcome.missing, first.missing, "two models");
-                assert_eq!(J::shared(&outcome.value), J::shared(&first.value), "two models");
+                runs.push(outcome);
             }
             Some(Err(Error::Lost { agents, .. } | Error::Split { agents, .. })) => {
                 assert!(!agents.is_empty());
@@ -44,7 +55,7 @@ fn judge<J: Job>(
             Some(Err(error)) => panic!("agent {node}: {error}"),
         }
     }
-    match (first, verdicts.iter().flatten().all(Result::is_ok)) {
+    match (runs.first(), verdicts.iter().flatten().all(Result::is_ok)) {
         (None, _) => "errors only",
         (Some(_), false) => "an optimum, and errors elsewhere",
         (Some(outcome), true) if outcome.missing.is_empty() => "the optimum of all",
@@ -73,7 +84,7 @@ fn run_schedule(random: &mut Rng, graph: Graph, job: &impl Job) -> &'static str 
     let noisy = noisy.delay(Duration::ZERO, longest_delay).seed(random.u64(..));
 
     let (mut network, mut stopped, mut cuts) = (noisy.clone(), Vec::new(), Vec::new());
-    let (mut restarts, mut is_late) = (0, false);
+    let (mut restarted, mut is_late) = (Vec::new(), false);
     for _ in 0..random.usize(1..=4) {
         let node = if random.usize(..3) == 0 { root } else { random.usize(..count) };
         let when = match random.usize(..6) {
@@ -102,24 +113,25 @@ fn run_schedule(random: &mut Rng, graph: Graph, job: &impl Job) -> &'static str 
             }
             _ => {
                 let down = if random.usize(..4) == 0 { 2.0 } else { 0.2 } * random.f64();
-                (restarts, is_late) = (restarts + 1, is_late || down > 0.2);
+                restarted.push(node);
+                is_late |= down > 0.2;
                 network.restart_agent(node, when, timeout.mul_f64(down))
             }
         };
     }
     let verdicts = network.run_each(agent).unwrap();
-    let ending = judge(job, policy, &stopped, &verdicts);
+    let ending = judge(job, policy, (&stopped, &restarted), &verdicts);
 
     // An error is no way out where the faults can be repaired.
     let is_connected = Graph::new(count, graph.edges().filter(|link| !cuts.contains(link))).is_ok();
     if is_connected && stopped.is_empty() && !is_late {
         let errors = verdicts.iter().flatten().filter(|verdict| verdict.is_err()).count();
-        assert!(ending != "errors only" && (errors == 0 || restarts > 0), "{verdicts:?}");
+        assert!(ending != "errors only" && (errors == 0 || !restarted.is_empty()), "{verdicts:?}");
     }
     ending
 }
 
-fn run_schedules(seeds: std::ops::Range<u64>) {
+fn run_schedules(seeds: impl Iterator<Item = u64>) {
     let [mut jobs, mut endings] = [(); 2].map(|()| BTreeMap::<_, u32>::new());
     let mut failures = Vec::new();
     for seed in seeds {
@@ -141,8 +153,11 @@ fn run_schedules(seeds: std::ops::Range<u64>) {
                 _ => ("path", run_schedule(random, graph, &Paths(sites))),
             }
         });
-        let (job, ending) =
-            ending.unwrap_or_else(|_| ("failed", (failures.push(seed), "failed").1));
+        let (job, ending) = ending.unwrap_or_else(|_| {
+            eprintln!("schedule {seed} failed");
+            failures.push(seed);
+            ("failed", "failed")
+        });
         *jobs.entry(job).or_default() += 1;
         *endings.entry(ending).or_default() += 1;
     }
@@ -153,7 +168,8 @@ fn run_schedules(seeds: std::ops::Range<u64>) {
 
 #[test]
 fn two_hundred_schedules() {
-    run_schedules(0..200);
+    // In 3175 a lone agent's σ falls until rounding stops it. In 3618 a majority starts afresh.
+    run_schedules((0..200).chain([3175, 3618]));
 }
 
 /// `DPF_SCHEDULES=FIRST..END` runs a part of them.
@@ -181,7 +197,7 @@ fn a_fault_at_every_frame_of_a_fit() {
                 isolated.cut_link(node, (node + 2) % 3, when),
             ] {
                 let verdicts = network.run_each(agent).unwrap();
-                judge(&job, OnAgentLoss::Continue, &[node], &verdicts);
+                judge(&job, OnAgentLoss::Continue, (&[node], &[]), &verdicts);
                 let mut others = verdicts.iter().enumerate().filter(|(other, _)| *other != node);
                 assert!(others.all(|(_, verdict)| matches!(verdict, Some(Ok(_)))), "{network:?}");
             }
