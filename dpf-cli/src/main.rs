@@ -63,6 +63,16 @@ fn completions(shell: clap_complete::Shell) -> Result<Exit, Failure> {
 }
 
 fn main() -> ExitCode {
+    #[cfg(feature = "zenoh")]
+    if let [name, value] = dpf_net::Zenoh::ONE_THREAD
+        && std::env::var_os(name).is_none()
+    {
+        // SAFETY: the process has no other thread yet.
+        #[allow(unsafe_code)]
+        unsafe {
+            std::env::set_var(name, value);
+        }
+    }
     let command = Cli::parse().command;
     watch::catch_interrupts();
     let outcome = match command {

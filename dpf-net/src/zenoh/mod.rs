@@ -57,6 +57,12 @@ pub struct Zenoh {
 }
 
 impl Zenoh {
+    /// The name and value of an environment variable that a program with TLS should start with.
+    ///
+    /// Zenoh 1.10 reads and writes a TLS stream from two threads with no common lock, which can
+    /// crash the process when a connection ends. This puts both on one thread.
+    pub const ONE_THREAD: [&str; 2] = ["ZENOH_RUNTIME", "(rx: (handover: tx))"];
+
     /// Starts to listen and to dial as node `me`, without waiting for anyone. `timeout` should be
     /// that of the [`Config`](crate::Config).
     ///
@@ -82,6 +88,11 @@ impl Zenoh {
         let tls = credentials.as_ref().map(|credentials| &credentials.caller);
         let dial = |&node: &usize| Some((node, Dial::new(file, [me, node], tls.cloned())?));
         let dials = graph.neighbours(me).iter().filter_map(dial).collect();
+        let [name, value] = Self::ONE_THREAD;
+        let threads = (tls.is_some() && std::env::var_os(name).is_none_or(|set| set != value))
+            .then(|| {
+                format!("Zenoh's TLS may crash unless the program starts with {name}='{value}'")
+            });
         let findings = credentials.map(|credentials| credentials.findings).unwrap_or_default();
         let (alive, ended) = mpsc::channel();
         Ok(Self {
@@ -92,12 +103,12 @@ impl Zenoh {
             incoming,
             peers: BTreeMap::new(),
             dials,
-            warnings: [findings.defects, findings.cautions].concat(),
+            warnings: [findings.defects, findings.cautions, Vec::from_iter(threads)].concat(),
             running: (Some(alive), ended),
         })
     }
 
-    /// What is amiss with this agent's certificate or key, though it may still connect.
+    /// What is amiss with this agent's certificate, key or environment, though it may still connect.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }
