@@ -2,7 +2,6 @@
 
 use dpf_fit::Status;
 use std::fmt::Display;
-use std::process::ExitCode;
 
 /// The exit statuses, which scripts rely on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -16,12 +15,6 @@ pub(crate) enum Exit {
 impl From<Status> for Exit {
     fn from(status: Status) -> Self {
         if status == Status::Converged { Self::Success } else { Self::StoppedShort }
-    }
-}
-
-impl From<Exit> for ExitCode {
-    fn from(exit: Exit) -> Self {
-        Self::from(exit as u8)
     }
 }
 

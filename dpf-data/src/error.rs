@@ -84,7 +84,6 @@ impl Error {
     }
 
     /// Takes the line for the number of a row.
-    #[cfg(feature = "parquet")]
     pub(crate) fn without_lines(mut self) -> Self {
         self.place.row = self.place.line.take();
         self

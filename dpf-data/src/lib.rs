@@ -8,6 +8,9 @@ mod delimited;
 mod encode;
 mod error;
 mod format;
+// Shared with the Python package, and no part of the lasting API.
+#[doc(hidden)]
+pub mod frame;
 #[cfg(any(feature = "parquet", feature = "workbooks"))]
 mod guard;
 mod input;

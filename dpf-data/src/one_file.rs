@@ -60,7 +60,7 @@ impl Dataset {
 }
 
 /// The error for a file with no rows, which says so if they were all dropped.
-fn nothing_left(notes: &[String]) -> Error {
+pub(crate) fn nothing_left(notes: &[String]) -> Error {
     match notes.last().filter(|note| note.starts_with("dropped")) {
         Some(note) => Error::new(
             crate::ErrorKind::Empty,

@@ -51,7 +51,11 @@ impl Table {
     }
 
     fn new(name: &str, bytes: Result<Bytes, Error>, options: &ReadOptions) -> Result<Self, Error> {
-        let (mut raw, origin) = load(name, bytes, &Request { options, purpose: Purpose::Fit })?;
+        Self::of(name, parse(name, bytes, &Request { options, purpose: Purpose::Fit })?, options)
+    }
+
+    pub(crate) fn of(name: &str, raw: Raw, options: &ReadOptions) -> Result<Self, Error> {
+        let (mut raw, origin) = refine(name, raw, &Request { options, purpose: Purpose::Fit })?;
         if options.site_intercepts {
             let site = options.site_name.as_deref().unwrap_or(site_column::name_from_file(name));
             let alone = || site_column::constant(site_column::DEFAULT_NAME, site, raw.rows);
@@ -91,7 +95,12 @@ pub(crate) fn load(
     bytes: Result<Bytes, Error>,
     request: &Request,
 ) -> Result<(Raw, Origin), Error> {
-    let mut raw = Raw { compact: request.options.compact, ..parse(name, bytes, request)? };
+    refine(name, parse(name, bytes, request)?, request)
+}
+
+/// What follows the parsing in [`load`].
+pub(crate) fn refine(name: &str, raw: Raw, request: &Request) -> Result<(Raw, Origin), Error> {
+    let mut raw = Raw { compact: request.options.compact, ..raw };
     let mut origin = Origin { data: std::mem::take(&mut raw.source), ..Origin::default() };
     if let Some(path) = &request.options.target_file {
         attach_targets(&mut raw, &mut origin, path, request)?;

@@ -102,6 +102,14 @@ impl Shard {
         dataset.events.into_iter().try_fold(shard, Self::with_events)
     }
 
+    /// Replaces the features with others of the same shape, such as [lent](Rows::lent) ones.
+    #[doc(hidden)]
+    pub fn with_rows(self, rows: Rows) -> Result<Self, Error> {
+        same_size("rows", rows.row_count(), self.rows.row_count())?;
+        same_size("columns", rows.column_count(), self.rows.column_count())?;
+        Ok(Self { rows, ..self })
+    }
+
     /// The features.
     pub fn rows(&self) -> &Rows {
         &self.rows
@@ -286,12 +294,24 @@ impl Data {
     /// Deals a file's rows as [`split`](Self::split) does.
     pub fn from_dataset(dataset: Dataset, agents: usize) -> Result<Self, Error> {
         let schema = dataset.schema.clone();
-        Ok(Self { shards: blocks(&Shard::from_dataset(dataset)?, agents)?, schema })
+        Self::deal(&Shard::from_dataset(dataset)?, schema, None, agents)
     }
 
     /// Gives each row of a file to the agent that `owners` names for it.
     pub fn from_sites(dataset: Dataset, owners: &[usize], agents: usize) -> Result<Self, Error> {
-        let (schema, all) = (dataset.schema.clone(), Shard::from_dataset(dataset)?);
+        let schema = dataset.schema.clone();
+        Self::deal(&Shard::from_dataset(dataset)?, schema, Some(owners), agents)
+    }
+
+    /// Deals `all` rows to their `owners`, or else in blocks.
+    #[doc(hidden)]
+    pub fn deal(
+        all: &Shard,
+        schema: Schema,
+        owners: Option<&[usize]>,
+        agents: usize,
+    ) -> Result<Self, Error> {
+        let Some(owners) = owners else { return Ok(Self { shards: blocks(all, agents)?, schema }) };
         same_size("owners of rows", owners.len(), all.target.len())?;
         let mut owned = vec![Vec::new(); agents];
         for (row, &owner) in owners.iter().enumerate() {

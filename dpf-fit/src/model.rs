@@ -148,7 +148,9 @@ impl Model {
         Ok(linear(&rows, &self.coefficients, self.intercepts()))
     }
 
-    fn linear_with_offsets(&self, shard: &Shard) -> Result<Vec<f64>, Error> {
+    /// The same with the shard's offsets.
+    #[doc(hidden)]
+    pub fn linear_with_offsets(&self, shard: &Shard) -> Result<Vec<f64>, Error> {
         self.loss()?.check_offsets(shard)?;
         same_size("columns", shard.rows.column_count(), self.schema.feature_count())?;
         Ok(shard.linear(&self.coefficients, self.intercepts()))

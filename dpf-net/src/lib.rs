@@ -37,6 +37,8 @@ pub use network_file::NetworkFile;
 #[cfg(feature = "zenoh")]
 pub use setup::{NetworkPlan, Request};
 pub use simulation::{Moment, Simulation};
+#[doc(hidden)]
+pub use steps::Memory as StepMemory;
 pub use steps::Steps;
 pub use transport::Transport;
 #[cfg(feature = "zenoh")]

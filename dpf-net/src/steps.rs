@@ -31,8 +31,9 @@ pub struct Steps<'t> {
     memory: Memory,
 }
 
+/// What [`Steps`] keeps between runs, for a caller that owns its transport.
 #[derive(Default)]
-struct Memory {
+pub struct Memory {
     step: Option<u64>,
     /// Each as its step, its sender and the frame.
     early: VecDeque<(u64, usize, Vec<u8>)>,
@@ -59,15 +60,28 @@ impl<'t> Steps<'t> {
     where
         P: Protocol<Output: Serialize + DeserializeOwned>,
     {
-        let (runner, prepare) = (Runner::new(config, me), || Ok(protocol));
-        match self.transport.as_send() {
-            Some(lent) => runner.run_with_stand_in(&mut self.memory.begin(step, lent)?, prepare),
-            None => runner.run(&mut self.memory.begin(step, &mut *self.transport)?, prepare),
-        }
+        self.memory.run(step, self.transport, Runner::new(config, me), || Ok(protocol))
     }
 }
 
 impl Memory {
+    /// [`Steps::run`] by any `runner`, on the transport of all earlier steps.
+    pub fn run<P>(
+        &mut self,
+        step: u64,
+        transport: &mut dyn Transport,
+        runner: Runner<'_>,
+        prepare: impl FnOnce() -> Result<P, String>,
+    ) -> Result<Outcome<P::Output>, Error>
+    where
+        P: Protocol<Output: Serialize + DeserializeOwned>,
+    {
+        match transport.as_send() {
+            Some(lent) => runner.run_with_stand_in(&mut self.begin(step, lent)?, prepare),
+            None => runner.run(&mut self.begin(step, transport)?, prepare),
+        }
+    }
+
     fn begin<'s, T: ?Sized>(
         &'s mut self,
         step: u64,

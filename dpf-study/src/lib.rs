@@ -4,6 +4,9 @@ mod error;
 mod faults;
 mod history;
 mod last_tree;
+// Shared with the command and the Python package, and no part of the lasting API.
+#[doc(hidden)]
+pub mod member;
 mod memory;
 mod method;
 mod path;
@@ -27,6 +30,8 @@ pub use predictions::Predictions;
 pub use race::{RaceOptions, RaceResult};
 pub use report::Report;
 pub use result::FitResult;
+#[doc(hidden)]
+pub use result::outline::Outline;
 pub use site::SiteLog;
 pub use solve::SolveOptions;
 pub use study::Study;

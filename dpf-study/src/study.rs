@@ -3,8 +3,8 @@
 use crate::error::refuse_if;
 use crate::{Error, FitResult, Topology, memory, text};
 use dpf_data::{Dataset, Sites};
-use dpf_fit::{Data, Fit, Fitted, Settings};
-use dpf_linalg::Backend;
+use dpf_fit::{Data, Fit, Fitted, Settings, Shard};
+use dpf_linalg::{Backend, Rows};
 use std::collections::HashMap;
 use std::fmt;
 use std::time::Duration;
@@ -51,7 +51,18 @@ impl Study {
     /// Gives each site's rows to its node; `topology` must have been opened with those sites. A
     /// data set without sites is dealt in equal blocks. Otherwise like [`new`](Self::new).
     pub fn from_dataset(
+        dataset: Dataset,
+        topology: Topology,
+        model: impl Fn() -> Fit<'static> + Send + Sync + 'static,
+    ) -> Result<Self, Error> {
+        Self::from_parts(dataset, None, topology, model)
+    }
+
+    /// The same, with `rows` in place of the data set's features if there are any.
+    #[doc(hidden)]
+    pub fn from_parts(
         mut dataset: Dataset,
+        rows: Option<Rows>,
         topology: Topology,
         model: impl Fn() -> Fit<'static> + Send + Sync + 'static,
     ) -> Result<Self, Error> {
@@ -64,10 +75,10 @@ impl Study {
             ),
         )?;
         memory::check_room(nodes, dataset.schema.feature_count())?;
-        let data = match dataset.sites.take() {
-            Some(sites) => Data::from_sites(dataset, &owners(&sites, &topology)?, nodes)?,
-            None => Data::from_dataset(dataset, nodes)?,
-        };
+        let owners = dataset.sites.take().map(|sites| owners(&sites, &topology)).transpose()?;
+        let (schema, all) = (dataset.schema.clone(), Shard::from_dataset(dataset)?);
+        let all = rows.into_iter().try_fold(all, Shard::with_rows)?;
+        let data = Data::deal(&all, schema, owners.as_deref(), nodes)?;
         let mut study = Self::new(data, topology, model)?;
         study.notes.splice(..0, notes);
         Ok(study)

@@ -8,8 +8,6 @@ use crate::watch::stop_if_interrupted;
 use dpf_net::Error;
 use dpf_study::{FitResult, PathResult, Report};
 
-/// All that the others learn of a bad file, whose error may quote its cells.
-pub(super) const BAD_FILE: &str = "it cannot use one of its files; its own message says why";
 /// What the title of a report calls the data.
 const SUBJECT: &str = "the rows of a network";
 

@@ -1,18 +1,17 @@
 //! One agent's part in a fit or a path, on any transport.
 
 use super::Args;
-use super::conclusion::{BAD_FILE, Conclusion};
-use super::voice::{self, Voice};
+use super::conclusion::Conclusion;
+use super::voice::Voice;
 use crate::exit::{Exit, Failure};
 use crate::watch::{Watch, is_interrupted};
 use crate::{files, terminal};
 use dpf_data::Table;
-use dpf_fit::{Agent, Fitted, PathOptions, Progress, Refusal, Settings};
-use dpf_net::{Config, Error, Outcome, Runner, Transport};
-use dpf_study::{SiteLog, Topology};
+use dpf_fit::PathOptions;
+use dpf_net::{Config, Error, Transport};
+use dpf_study::Topology;
+use dpf_study::member::{Ending, Member, Prepared};
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
 
 /// An agent's place in a network.
 pub(super) struct Part<'a> {
@@ -22,38 +21,6 @@ pub(super) struct Part<'a> {
     /// The files that describe the network, which no output may replace.
     pub(super) network_files: Vec<PathBuf>,
     pub(super) voice: &'a Voice<'a>,
-}
-
-/// What an agent learns from reading its file.
-#[derive(Default)]
-struct Reading {
-    time: Duration,
-    notes: Vec<String>,
-}
-
-/// What the agents have come to together.
-enum Agreed {
-    Fit(Box<Outcome<Result<Fitted, Refusal>>>),
-    Path(Box<Outcome<Result<dpf_fit::Path, Refusal>>>, PathOptions),
-}
-
-impl Agreed {
-    fn missing(&self) -> &[String] {
-        match self {
-            Self::Fit(outcome) => &outcome.missing,
-            Self::Path(outcome, _) => &outcome.missing,
-        }
-    }
-
-    fn conclude(self, log: SiteLog, notes: Vec<String>) -> Conclusion {
-        let result = match self {
-            Self::Fit(outcome) => log.fit(*outcome).map(|it| Conclusion::Fit(it.into(), notes)),
-            Self::Path(outcome, options) => {
-                log.path(*outcome, options).map(|it| Conclusion::Path(it.into(), notes))
-            }
-        };
-        result.unwrap_or_else(|refusal| Conclusion::Refused(refusal.into()))
-    }
 }
 
 pub(super) fn configure(args: &Args, topology: &Topology) -> Result<Config, Failure> {
@@ -79,12 +46,6 @@ impl Part<'_> {
         text.replace("{id}", self.name()).into()
     }
 
-    fn settings(&self) -> Settings {
-        let mut settings = self.args.solver.settings();
-        settings.seed = self.config.seed;
-        settings
-    }
-
     /// `None` for a relay.
     fn read(&self) -> Result<Option<Table>, Failure> {
         let Args { data, format, columns, model, output, report, .. } = self.args;
@@ -108,82 +69,48 @@ impl Part<'_> {
         Ok(Some(table))
     }
 
-    fn prepare<'o>(
-        &self,
-        reading: &mut Reading,
-        observe: impl Fn(&Progress<'_>) + Send + 'o,
-    ) -> Result<Agent<'o>, Failure> {
-        let (Args { solver, model, .. }, started) = (self.args, Instant::now());
+    /// Reads the file, whose `notes` go into the report.
+    fn prepare(&self, notes: &mut Vec<String>) -> Result<Prepared<'static>, Failure> {
+        let Args { solver, model, .. } = self.args;
         let table = self.read()?;
-        reading.time = started.elapsed();
-        reading.notes = table.iter().flat_map(Table::notes).map(ToString::to_string).collect();
+        notes.extend_from_slice(table.as_ref().map_or(&[], Table::notes));
         let watch = match self.args.path_options()? {
             Some(PathOptions { values, folds, .. }) => {
                 Watch::start_many("path", values.saturating_mul(folds.saturating_add(1)) as u64)
             }
             None => Watch::start("fitting", solver.settings().tolerance),
         };
-        let mut show = watch.observer();
-        let fit = solver.fits(model)?().settings(self.settings());
-        let fit = fit.observer(move |progress: &Progress<'_>| {
-            observe(progress);
-            show(progress)
-        });
-        Ok(match table {
-            Some(table) => fit.agent(self.name(), table, solver.backend())?,
-            None => fit.relay(self.name(), solver.backend())?,
-        })
+        Ok(Prepared { fit: solver.fits(model)?(), table, observer: Box::new(watch.observer()) })
     }
 
     /// Also returns the agents that were absent at the end.
     pub(super) fn play(&self, transport: &mut dyn Transport) -> (Conclusion, Vec<String>) {
-        let log = SiteLog::new(self.config, &self.settings(), self.args.solver.backend());
-        let has_iterated = AtomicBool::new(false);
-        let observe = |progress: &Progress<'_>| {
-            has_iterated.store(true, Ordering::Relaxed);
-            log.observe(progress);
+        let member = Member {
+            config: self.config,
+            me: self.me,
+            settings: self.args.solver.settings(),
+            backend: self.args.solver.backend(),
+            path: self.args.path_options().ok().flatten(),
+            is_interrupted: &is_interrupted,
+            tell: &|event| self.voice.tell(event),
         };
-        let (mut agent, mut reading, mut refused) = (None, Reading::default(), None);
-        let place = &mut agent;
-        let prepare = || {
-            // Moved, so that the closure may hand it out.
-            let place = place;
-            match self.prepare(&mut reading, observe) {
-                Ok(agent) => Ok(place.insert(agent)),
-                Err(failure) => {
-                    refused = Some(self.voice.fail(failure));
-                    Err(BAD_FILE.to_owned())
-                }
-            }
-        };
-        // Ctrl-C ends the wait for the other agents. Later it stops the fit for all, by a vote.
-        let runner = Runner::new(self.config, self.me)
-            .leave_if(|| is_interrupted() && !has_iterated.load(Ordering::Relaxed))
-            .observer(|event| self.voice.tell(event));
-        let verdict = match self.args.path_options().ok().flatten() {
-            None => runner.run(transport, prepare).map(|outcome| Agreed::Fit(outcome.into())),
-            Some(options) => {
-                let outcome = runner.run(transport, || Ok(prepare()?.path(options)));
-                outcome.map(|outcome| Agreed::Path(outcome.into(), options))
-            }
-        };
-        let absent = verdict.as_ref().map_or_else(voice::absent, Agreed::missing).to_vec();
-        let own_fault = agent.as_ref().and_then(Agent::own_fault).map(Failure::input);
-        let warnings = agent.iter().flat_map(Agent::warnings).cloned().collect();
-        // That clears the progress line.
-        drop(agent);
-        if let Some(exit) = refused.or_else(|| own_fault.map(terminal::fail)) {
-            return (Conclusion::Told(exit), absent);
-        }
-        let log = log.with_read_time(reading.time).with_warnings(warnings);
-        let conclusion = match verdict {
-            Ok(agreed) => agreed.conclude(log, reading.notes),
-            Err(Error::Left) => {
+        let mut notes = Vec::new();
+        let prepare = || self.prepare(&mut notes).map_err(|failure| self.voice.fail(failure));
+        let (ending, absent) = member.play(transport, prepare);
+        let conclusion = match ending {
+            Ending::Fit(result) => Conclusion::Fit(result, notes),
+            Ending::Path(result) => Conclusion::Path(result, notes),
+            Ending::Unprepared(exit) => Conclusion::Told(exit),
+            Ending::OwnFault(fault) => Conclusion::Told(terminal::fail(Failure::input(fault))),
+            Ending::Refused(refusal) => Conclusion::Refused(refusal.into()),
+            Ending::Failed(Error::Left) => {
                 terminal::warn("interrupted before the first iteration, so there is no result");
                 Conclusion::Told(Exit::StoppedShort)
             }
-            Err(error @ Error::Transport(_)) => Conclusion::Told(terminal::fail(error.into())),
-            Err(error) => Conclusion::Failed(error),
+            Ending::Failed(error @ Error::Transport(_)) => {
+                Conclusion::Told(terminal::fail(error.into()))
+            }
+            Ending::Failed(error) => Conclusion::Failed(error),
         };
         (conclusion, absent)
     }

@@ -1,10 +1,10 @@
 //! What an agent says while it runs. Of the ranks of a job, which share a terminal, one speaks for all.
 
-use super::conclusion::BAD_FILE;
 use crate::exit::{Exit, Failure};
 use crate::terminal;
 use dpf_graph::Graph;
 use dpf_net::{Error, Event, Topic};
+use dpf_study::member::{BAD_FILE, absent};
 use std::sync::OnceLock;
 
 pub(super) struct Voice<'a> {
@@ -15,14 +15,6 @@ pub(super) struct Voice<'a> {
     quit: fn(u8) -> !,
     /// Set once an error has been printed.
     failed: OnceLock<Exit>,
-}
-
-/// The agents that this error finds absent.
-pub(super) fn absent(error: &Error) -> &[String] {
-    match error {
-        Error::Lost { agents, .. } | Error::Split { agents, .. } => agents,
-        _ => &[],
-    }
 }
 
 impl<'a> Voice<'a> {

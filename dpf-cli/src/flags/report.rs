@@ -43,12 +43,13 @@ impl ReportFlag {
 
 /// This command, quoted for a shell.
 fn command_line() -> String {
-    let quote = |word: std::ffi::OsString| {
+    let quote = |word: &std::ffi::OsString| {
         let word = word.to_string_lossy();
         let is_plain = |c: char| c.is_alphanumeric() || "-_.,/@=+:".contains(c);
         let is_plain = !word.is_empty() && word.chars().all(is_plain);
         if is_plain { word.into_owned() } else { format!("'{}'", word.replace('\'', r"'\''")) }
     };
-    let arguments: Vec<_> = std::env::args_os().skip(1).map(quote).collect();
+    let arguments: Vec<_> =
+        crate::ARGUMENTS.get().into_iter().flatten().skip(1).map(quote).collect();
     format!("dpf {}", arguments.join(" "))
 }

@@ -4,6 +4,8 @@ use crate::text::{self, number, rounded};
 use dpf_fit::{Estimate, Fitted, Inference, Model};
 use serde::Serialize;
 
+const BARE_HEADER: [&str; 2] = ["feature", "coefficient"];
+
 /// One coefficient or intercept.
 pub(crate) struct Term {
     pub(crate) name: String,
@@ -50,15 +52,17 @@ pub(crate) fn terms(model: &Model, inference: Option<&Inference>) -> Vec<Term> {
     terms
 }
 
+/// The header, and a row for each intercept and each coefficient that is not zero.
+pub(crate) fn bare_table(model: &Model) -> Vec<Vec<String>> {
+    let shown = terms(model, None).into_iter().filter(|it| it.is_intercept || it.value != 0.0);
+    let rows = shown.map(|term| vec![term.name, number(term.value)]);
+    [BARE_HEADER.map(String::from).into()].into_iter().chain(rows).collect()
+}
+
 /// The header, and a row for each term. Without standard errors, zeros are left out.
 pub(crate) fn table(fitted: &Fitted) -> Vec<Vec<String>> {
-    let mut header = vec!["feature", "coefficient"];
-    let Ok(inference) = &fitted.inference else {
-        let shown =
-            terms(&fitted.model, None).into_iter().filter(|it| it.is_intercept || it.value != 0.0);
-        let rows = shown.map(|term| vec![term.name, number(term.value)]);
-        return [header.into_iter().map(String::from).collect()].into_iter().chain(rows).collect();
-    };
+    let Ok(inference) = &fitted.inference else { return bare_table(&fitted.model) };
+    let mut header = BARE_HEADER.to_vec();
     header.push(if inference.is_robust { "robust error" } else { "std. error" });
     header.extend([if inference.dispersion.is_some() { "t" } else { "z" }, "p-value"]);
     header.extend(inference.ratio.as_deref().into_iter().chain(["95% from", "to"]));

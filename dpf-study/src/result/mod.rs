@@ -3,6 +3,7 @@
 pub(crate) mod advice;
 pub(crate) mod estimates;
 pub(crate) mod json;
+pub(crate) mod outline;
 pub(crate) mod readable;
 
 use crate::history::Sample;

@@ -1,8 +1,8 @@
 //! A fit in words.
 
 use super::estimates;
-use crate::FitResult;
-use crate::text::{self, Align, counted, duration, number, printable};
+use crate::text::{self, counted, duration, number};
+use crate::{FitResult, Outline};
 use dpf_fit::{Model, Score, Status};
 use std::fmt;
 
@@ -69,13 +69,12 @@ pub(crate) fn describe(model: &Model) -> String {
     format!("Model of {target}: {}", text::listed(terms))
 }
 
-impl fmt::Display for FitResult {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+impl FitResult {
+    /// The parts of its text.
+    #[doc(hidden)]
+    pub fn outline(&self) -> Outline {
         let (fitted, model) = (&self.fitted, &self.fitted.model);
         let used = text::grouped(nonzero_count(model) as u64);
-        let rows = estimates::table(fitted);
-        let mut aligns = vec![Align::Right; rows[0].len()];
-        aligns[0] = Align::Left;
         let finish = match fitted.finishing_steps {
             0 => String::new(),
             steps => format!(", including {}", counted(steps, "finishing step")),
@@ -106,15 +105,14 @@ impl fmt::Display for FitResult {
         if let Ok(inference) = &fitted.inference {
             facts[1] = ("deviance", estimates::deviance(fitted, inference));
         }
-        // The verdict comes last, where it is still on the screen after many coefficients.
-        write!(
-            formatter,
-            "{}\n\n{}\n{} after {}{finish}.\n\n{}",
-            printable(&describe(model)),
-            text::table(&aligns, rows),
-            verdict(fitted.status),
-            counted(fitted.iterations, "iteration"),
-            text::facts(facts),
-        )
+        let iterations = counted(fitted.iterations, "iteration");
+        let verdict = format!("{} after {iterations}{finish}.", verdict(fitted.status));
+        Outline { title: describe(model), table: estimates::table(fitted), verdict, facts }
+    }
+}
+
+impl fmt::Display for FitResult {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.outline().fmt(formatter)
     }
 }

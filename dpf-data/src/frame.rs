@@ -1,0 +1,252 @@
+//! Columns that are in memory and have types, as those of a data frame.
+
+use crate::column::{ColumnReader, Kind, infinite};
+use crate::missing_words::MissingWords;
+use crate::number::Content;
+use crate::one_file::nothing_left;
+use crate::plan::{Purpose, Request, Role};
+use crate::raw::{Body, Column, Raw, Series, SparseRows};
+use crate::schema::Layout;
+use crate::side::Side;
+use crate::words::{tidy, trim};
+use crate::{Dataset, Error, ErrorKind, ReadOptions, Schema, Table, encode, levels, limits, table};
+use std::borrow::Cow;
+
+/// What messages call a frame.
+const NAME: &str = "the data";
+/// Rows that are filled in together, and stay in the cache meanwhile.
+const BLOCK_ROWS: usize = 64;
+
+/// The cells of one column.
+#[derive(Debug)]
+pub enum Values<'a> {
+    /// NaN is a missing one.
+    Numbers(&'a [f64]),
+    /// Texts, which are levels whatever they look like.
+    Texts {
+        /// The different texts.
+        texts: &'a [String],
+        /// Each row's position among them. Any other number is a missing cell.
+        codes: &'a [i64],
+    },
+}
+
+/// Features that have numbers for names, as compressed sparse rows.
+#[derive(Debug)]
+pub struct Matrix {
+    width: usize,
+    rows: SparseRows,
+}
+
+impl Matrix {
+    /// The parts are those of [`Features::Sparse`](crate::Features::Sparse), and must be sound.
+    pub fn new(width: usize, offsets: Vec<usize>, mut indices: Vec<u32>, values: Vec<f64>) -> Self {
+        indices.iter_mut().for_each(|index| *index = index.saturating_add(1));
+        Self {
+            width,
+            rows: SparseRows { offsets, indices, values, ..SparseRows::new(Some(width)) },
+        }
+    }
+
+    /// Zeros, which stand in for rows that the caller keeps.
+    pub fn zeros(rows: usize, width: usize) -> Self {
+        Self::new(width, vec![0; rows + 1], Vec::new(), Vec::new())
+    }
+}
+
+/// A table that needs no parsing. [`ReadOptions`] say what each column is for.
+#[derive(Debug)]
+pub struct Frame<'a> {
+    /// The length of each column.
+    pub rows: usize,
+    /// Each column with its name.
+    pub columns: Vec<(&'a str, Values<'a>)>,
+    /// If there is one, it has all the features, and the columns hold the target and the like.
+    pub matrix: Option<Matrix>,
+}
+
+impl Frame<'_> {
+    /// As [`Table::read`].
+    pub fn table(self, options: &ReadOptions) -> Result<Table, Error> {
+        // A frame marks its gaps, so `NA` is a level. The model must then read files likewise.
+        let looks_missing = |text: &String| {
+            !trim(text).is_empty()
+                && MissingWords::default().content(trim(text)) == Content::Missing
+        };
+        let has_such_level = self.columns.iter().any(|(_, values)| match values {
+            Values::Texts { texts, .. } => texts.iter().any(looks_missing),
+            Values::Numbers(_) => false,
+        });
+        let options = &if has_such_level { options.clone().na([""; 0]) } else { options.clone() };
+        Table::of(NAME, self.raw(&Request { options, purpose: Purpose::Fit })?, options)
+    }
+
+    /// As [`Dataset::read`].
+    pub fn dataset(self, options: &ReadOptions) -> Result<Dataset, Error> {
+        let table = self.table(options)?;
+        if table.rows() == 0 {
+            return Err(nothing_left(table.notes()));
+        }
+        let schema = table.summary().schema()?;
+        table.encode(&schema)
+    }
+
+    /// As [`Dataset::read_for`]. The columns of a matrix are the schema's features, in order.
+    pub fn dataset_for(self, schema: &Schema, options: &ReadOptions) -> Result<Dataset, Error> {
+        let mut schema = Cow::Borrowed(schema);
+        if self.matrix.is_some() {
+            let width = schema.feature_count();
+            let numbered = Layout::Sparse { first_index: 1, width, ignored: Vec::new() };
+            let plain = Schema::new(schema.target_parts().clone(), numbered)?;
+            let na = schema.na().map(<[String]>::to_vec);
+            schema = Cow::Owned(plain.with_na(na).with_sides(schema.sides().clone()));
+        }
+        let request = Request { options, purpose: Purpose::Predict(&schema) };
+        let (raw, origin) = table::refine(NAME, self.raw(&request)?, &request)?;
+        encode::dataset(raw, origin, &schema)
+    }
+
+    fn raw(self, request: &Request) -> Result<Raw, Error> {
+        let (names, mut notes) = (self.columns.iter().map(|(name, _)| *name), Vec::new());
+        let roles = match self.matrix {
+            Some(_) => names.map(|name| role_beside_matrix(name, request)).collect(),
+            None => {
+                let names: Vec<String> = names.map(tidy).collect();
+                request.roles(&names, &vec![false; names.len()], &mut notes)?
+            }
+        };
+        let (mut raw, mut features) =
+            (Raw::new(self.rows, Body::Sparse(SparseRows::new(None))), Vec::new());
+        for ((name, values), role) in self.columns.iter().zip(roles) {
+            let Some(kind) = role.kind() else { continue };
+            let read = values.read(&tidy(name), kind, &request.missing_words(), self.rows);
+            let (column, values) = read.map_err(|error| error.without_lines().in_file(NAME))?;
+            let place = match role {
+                Role::Target(_) => &mut raw.target,
+                Role::Site => &mut raw.site,
+                Role::Side(side) => &mut raw.sides[side as usize],
+                _ => {
+                    features.push((column, values));
+                    continue;
+                }
+            };
+            *place = Some(Series { column, values: values.into_owned() });
+        }
+        raw.body = match self.matrix {
+            Some(Matrix { width, mut rows }) => {
+                limits::check(width, limits::FEATURES, "features")?;
+                request.missing_words().blank_codes(&mut rows.values);
+                Body::Sparse(rows)
+            }
+            None => row_major(self.rows, features)?,
+        };
+        (raw.source.file, raw.notes) = (NAME.to_owned(), notes);
+        Ok(raw)
+    }
+}
+
+fn role_beside_matrix(name: &str, request: &Request) -> Role {
+    let is_named = |side: &Side| request.side(*side).is_some_and(|(given, _)| given == name);
+    match Side::ALL.into_iter().find(is_named) {
+        Some(side) => Role::Side(side),
+        None if request.options.site.as_deref() == Some(name) => Role::Site,
+        None if request.options.target.as_deref() == Some(name) => {
+            Role::Target(request.target_kind())
+        }
+        None => Role::Unused,
+    }
+}
+
+type Read<'a> = (Column, Cow<'a, [f64]>);
+
+impl<'a> Values<'a> {
+    fn read(
+        &self,
+        name: &str,
+        kind: Kind,
+        missing: &MissingWords,
+        rows: usize,
+    ) -> Result<Read<'a>, Error> {
+        let (length, read) = match *self {
+            Self::Numbers(numbers) => (numbers.len(), read_numbers(name, kind, missing, numbers)),
+            Self::Texts { texts, codes } => {
+                (codes.len(), read_texts(name, kind, missing, texts, codes))
+            }
+        };
+        if length != rows {
+            let message = format!("it has {length} values for {rows} rows; give one for each row");
+            return Err(Error::new(ErrorKind::Malformed, message).in_column(name));
+        }
+        read
+    }
+}
+
+fn read_numbers<'a>(
+    name: &str,
+    kind: Kind,
+    missing: &MissingWords,
+    numbers: &'a [f64],
+) -> Result<Read<'a>, Error> {
+    if let Some(row) = numbers.iter().position(|number| number.is_infinite()) {
+        return Err(infinite(&numbers[row].to_string()).at_line(row + 1).in_column(name));
+    }
+    let (mut column, mut values) = (Column::numeric(name), Cow::Borrowed(numbers));
+    if missing.have_codes() && kind != Kind::Site {
+        missing.blank_codes(values.to_mut());
+    }
+    if !kind.is_numeric() && kind != Kind::Unknown {
+        column.declared = true;
+        column.make_levels(values.to_mut().iter_mut())?;
+    }
+    Ok((column, values))
+}
+
+/// Reads each text once, as a file's reader would read it in the first row that has it.
+fn read_texts(
+    name: &str,
+    kind: Kind,
+    missing: &MissingWords,
+    texts: &[String],
+    codes: &[i64],
+) -> Result<Read<'static>, Error> {
+    let as_levels = if kind == Kind::Unknown { Kind::Declared } else { kind };
+    let mut reader = ColumnReader::new(name, as_levels, None, missing);
+    let (mut known, mut values) = (vec![None; texts.len()], Vec::with_capacity(codes.len()));
+    for (line, &code) in (1..).zip(codes) {
+        let code = usize::try_from(code).ok().filter(|&code| code < texts.len());
+        values.push(match code.map(|code| (code, known[code])) {
+            None => f64::NAN,
+            Some((_, Some(value))) => value,
+            Some((code, None)) => *known[code].insert(reader.read(trim(&texts[code]), line)?),
+        });
+    }
+    let column = reader.finish(values.iter().copied(), &mut Vec::new())?;
+    Ok((Column { declared: kind == Kind::Declared, ..column }, values.into()))
+}
+
+fn row_major(rows: usize, features: Vec<Read<'_>>) -> Result<Body, Error> {
+    let (columns, by_column): (Vec<Column>, Vec<_>) = features.into_iter().unzip();
+    let width = columns.len();
+    limits::check(width, limits::COLUMNS, "columns")?;
+    limits::check(rows.saturating_mul(width), limits::VALUES, "values")?;
+    let mut values = vec![0.0; rows * width];
+    for (block, first) in
+        values.chunks_mut(BLOCK_ROWS * width.max(1)).zip((0..).step_by(BLOCK_ROWS))
+    {
+        for (at, cells) in by_column.iter().enumerate() {
+            let rows = block.chunks_exact_mut(width);
+            rows.zip(&cells[first..]).for_each(|(row, &cell)| row[at] = cell);
+        }
+    }
+    Ok(Body::Dense { columns, values })
+}
+
+impl Schema {
+    /// The position of `label` among the classes or labels, as a file's reader would match it.
+    #[doc(hidden)]
+    pub fn class_of(&self, label: &str) -> Option<usize> {
+        let target = self.target_parts();
+        let known = target.labels.as_deref().or(target.classes.as_ref().map(|both| &both[..]))?;
+        levels::named(label, known)
+    }
+}
