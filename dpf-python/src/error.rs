@@ -1,0 +1,42 @@
+//! The crates' errors, as Python's exceptions.
+
+use crate::wording::in_python;
+use pyo3::exceptions::{PyConnectionError, PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+use std::fmt::Display;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+pyo3::create_exception!(dpf, NetworkError, PyConnectionError, "Agents or their links failed.");
+
+/// The exception for bad input.
+pub(crate) fn refusal(error: impl Display) -> PyErr {
+    PyValueError::new_err(in_python(&error.to_string()))
+}
+
+/// For results whose every error is one of input.
+pub(crate) trait Refusal<T> {
+    fn or_refuse(self) -> PyResult<T>;
+}
+
+impl<T, E: Display> Refusal<T> for Result<T, E> {
+    fn or_refuse(self) -> PyResult<T> {
+        self.map_err(refusal)
+    }
+}
+
+/// The exception for an error that may be the network's.
+pub(crate) fn failure(error: impl Into<dpf_study::Error>) -> PyErr {
+    match error.into() {
+        error if error.is_network_failure() => NetworkError::new_err(in_python(&error.to_string())),
+        error => refusal(error),
+    }
+}
+
+/// PyO3's own exception for a panic would pass through `except Exception`.
+pub(crate) fn without_panic<T>(work: impl FnOnce() -> PyResult<T>) -> PyResult<T> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+        let text = panic.downcast_ref::<String>().map(String::as_str);
+        let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no cause is known");
+        Err(PyRuntimeError::new_err(format!("dpf has a bug; please report it: {text}")))
+    })
+}

@@ -1,0 +1,227 @@
+//! An estimator's fit or path, in this process or as one agent of a network.
+
+use crate::error::{Refusal, failure, refusal};
+use crate::halt::Halt;
+use crate::model::{Model, outline};
+use crate::network::{Site, log, tell};
+use crate::options::Options;
+use crate::table::Table;
+use crate::wording::in_python;
+use dpf_data::ReadOptions;
+use dpf_fit::{Estimate, Fit, Loss, PathOptions, Settings, Status};
+use dpf_study::member::{Ending, Member, Prepared};
+use dpf_study::{FitResult, Method, PathResult, SolveOptions, Study, TopologyOptions};
+use numpy::IntoPyArray;
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use std::time::Instant;
+
+/// What is minimised, and the shortcuts that may be taken.
+#[derive(Clone)]
+struct Terms {
+    loss: Loss,
+    l1: f64,
+    l2: f64,
+    intercept: bool,
+    standardize: bool,
+    nonnegative: bool,
+    unpenalized: Vec<String>,
+    groups: bool,
+    robust: bool,
+    finish: bool,
+    working_sets: bool,
+}
+
+impl Terms {
+    fn of(options: &Options<'_>) -> PyResult<Self> {
+        let loss = match options.get::<String>("loss")?.as_str() {
+            "quantile" => Loss::Quantile(options.get("quantile")?),
+            "huber" => Loss::Huber(options.get("huber_delta")?),
+            name => serde_json::from_value(name.into()).or_refuse()?,
+        };
+        Ok(Self {
+            loss,
+            l1: options.get("l1")?,
+            l2: options.get("l2")?,
+            intercept: options.get("fit_intercept")?,
+            standardize: options.get("standardize")?,
+            nonnegative: options.get("nonnegative")?,
+            unpenalized: options.get("unpenalized")?,
+            groups: options.get("groups")?,
+            robust: options.get("robust")?,
+            finish: options.get("finish")?,
+            working_sets: options.get("working_sets")?,
+        })
+    }
+
+    fn fit(&self) -> Fit<'static> {
+        Fit::new(self.loss)
+            .l1(self.l1)
+            .l2(self.l2)
+            .intercept(self.intercept)
+            .standardize(self.standardize)
+            .nonnegative(self.nonnegative)
+            .unpenalized(&self.unpenalized)
+            .groups(self.groups)
+            .robust(self.robust)
+            .finish(self.finish)
+            .working_sets(self.working_sets)
+    }
+}
+
+/// The rows, and what is to be done with them.
+struct Job {
+    table: Table,
+    reading: ReadOptions,
+    terms: Terms,
+    settings: Settings,
+    path: Option<PathOptions>,
+}
+
+enum Outcome {
+    Fit(Box<FitResult>),
+    Path(Box<PathResult>),
+}
+
+/// An outcome, and the notes on the rows.
+type Noted = (Outcome, Vec<String>);
+
+fn path_options(options: &Options<'_>) -> PyResult<PathOptions> {
+    let mut path = PathOptions::default();
+    (path.values, path.ratio) = (options.get("values")?, options.get("ratio")?);
+    (path.folds, path.one_se) = (options.get("folds")?, options.get("one_se")?);
+    match path.folds {
+        ..2 => Err(refusal(format_args!("folds is {}, but must be at least 2", path.folds))),
+        _ => Ok(path),
+    }
+}
+
+impl Job {
+    fn new(table: Table, settings: Settings, options: &Options<'_>) -> PyResult<Self> {
+        let terms = Terms::of(options)?;
+        terms.fit().validate().or_refuse()?;
+        let reading = table.options.clone().site_intercepts(options.get("site_intercepts")?);
+        let reading = reading.classes(terms.loss.classifies()).labels(terms.loss.has_labels());
+        let positive: Option<String> = options.get("pos_label")?;
+        let reading = positive.into_iter().fold(reading, ReadOptions::positive);
+        let path = options.get::<bool>("cv")?.then(|| path_options(options)).transpose()?;
+        Ok(Self { table, reading, terms, settings, path })
+    }
+
+    fn in_process(
+        &self,
+        graph: TopologyOptions,
+        how: &SolveOptions,
+        halt: &Halt,
+    ) -> PyResult<Noted> {
+        let started = Instant::now();
+        let dataset = self.table.frame().dataset(&self.reading).or_refuse()?;
+        // Blocks of rows would be strata of no meaning.
+        let graph = if self.terms.loss.is_stratified() { graph.default_agents(1) } else { graph };
+        let sites = dataset.sites.as_ref().map_or(&[][..], |sites| &sites.names);
+        let (topology, terms) = (graph.open(sites).or_refuse()?, self.terms.clone());
+        let study = Study::from_parts(dataset, self.table.lent(), topology, move || terms.fit());
+        let study = study.or_refuse()?.with_settings(self.settings.clone());
+        let study = study.with_read_time(started.elapsed());
+        let outcome = match self.path {
+            None => study.solve(how, |_| halt.flow()).map(|it| Outcome::Fit(it.into())),
+            Some(path) => study.path(path, |_| halt.flow()).map(|it| Outcome::Path(it.into())),
+        };
+        // The fit finds a NaN on its first pass, so good rows need no pass of their own.
+        let outcome =
+            outcome.map_err(|error| self.table.check_finite().err().unwrap_or(failure(error)))?;
+        Ok((outcome, study.notes().to_vec()))
+    }
+
+    fn at_site(&self, site: &Site, halt: &Halt) -> PyResult<Noted> {
+        let member = Member {
+            config: &site.config,
+            me: site.me,
+            settings: self.settings.clone(),
+            backend: dpf_linalg::default_backend(),
+            path: self.path,
+            is_interrupted: &|| halt.poll(),
+            tell: &|event| tell(event, halt),
+        };
+        let mut notes = Vec::new();
+        let prepare = || {
+            let reading = self.reading.clone().site_name(site.config.graph.name(site.me));
+            // The exception comes only once the neighbours know.
+            let table = self.table.frame().table(&reading).inspect_err(|error| log(error, halt))?;
+            notes.extend_from_slice(table.notes());
+            let (fit, observer) =
+                (self.terms.fit(), Box::new(|_: &dpf_fit::Progress<'_>| halt.flow()));
+            Ok::<_, dpf_data::Error>(Prepared { fit, table: Some(table), observer })
+        };
+        match member.play(&mut site.open(halt)?, prepare).0 {
+            Ending::Fit(result) => Ok((Outcome::Fit(result), notes)),
+            Ending::Path(result) => Ok((Outcome::Path(result), notes)),
+            Ending::Unprepared(error) => Err(refusal(error)),
+            Ending::OwnFault(fault) => Err(refusal(fault)),
+            Ending::Refused(error) => Err(failure(error)),
+            Ending::Failed(error) => Err(failure(error)),
+        }
+    }
+}
+
+/// Fits a model, and returns a `dpf._native.Fitted`.
+#[pyfunction]
+pub(crate) fn fit<'py>(
+    py: Python<'py>,
+    table: Table,
+    options: Options<'py>,
+) -> PyResult<Bound<'py, PyDict>> {
+    let (halt, (settings, threads)) = (Halt::new(), options.settings()?);
+    let job = Job::new(table, settings, &options)?;
+    let method: Method = options.get::<String>("algorithm")?.parse().or_refuse()?;
+    let how = SolveOptions::default().method(method).step(options.get::<Option<f64>>("step")?);
+    how.validate(&job.settings).or_refuse()?;
+    let site = Site::of(&options)?;
+    if method != Method::Dpf && (job.path.is_some() || site.is_some()) {
+        let message = format!("{method} runs no path and joins no network; leave out algorithm");
+        return Err(refusal(message));
+    }
+    let (outcome, notes) = match site {
+        Some(site) => halt.run_on_threads(py, threads, || job.at_site(&site, &halt))?,
+        None => {
+            let graph = options.topology()?;
+            halt.run_on_threads(py, threads, || job.in_process(graph, &how, &halt))?
+        }
+    };
+    present(py, &outcome, notes)
+}
+
+fn present<'py>(
+    py: Python<'py>,
+    outcome: &Outcome,
+    notes: Vec<String>,
+) -> PyResult<Bound<'py, PyDict>> {
+    let (result, json, more_notes, warnings) = match outcome {
+        Outcome::Fit(fit) => {
+            (Some(&**fit), serde_json::to_string(fit), fit.notes(), fit.warnings())
+        }
+        Outcome::Path(path) => {
+            (path.chosen(), serde_json::to_string(path), path.notes(), path.warnings())
+        }
+    };
+    let result = result.ok_or_else(|| refusal(warnings.join("; ")))?;
+    let (fitted, dict) = (result.fitted(), PyDict::new(py));
+    let translated = |lines: &[String]| Vec::from_iter(lines.iter().map(|line| in_python(line)));
+    dict.set_item("model", Model(fitted.model.clone()))?;
+    dict.set_item("json", json.or_refuse()?)?;
+    dict.set_item("outline", outline(&result.outline()))?;
+    dict.set_item("notes", translated(&[notes, more_notes].concat()))?;
+    dict.set_item("warnings", translated(&warnings))?;
+    dict.set_item("has_converged", fitted.status == Status::Converged)?;
+    dict.set_item("iterations", fitted.iterations)?;
+    let figures = |estimate: &Option<Estimate>| {
+        estimate.map_or([f64::NAN; 4], |it| {
+            [it.standard_error, it.p_value, it.interval[0], it.interval[1]]
+        })
+    };
+    let estimates = fitted.inference.as_ref().ok().map(|inference| {
+        Vec::from_iter(inference.coefficients.iter().flat_map(figures)).into_pyarray(py)
+    });
+    dict.set_item("estimates", estimates)?;
+    Ok(dict)
+}

@@ -1,0 +1,68 @@
+//! A function of the catalogue, called straight from Python.
+
+use crate::arrays::Lent;
+use crate::catalogue::{Builder, Recipe};
+use crate::error::refusal;
+use crate::halt::Halt;
+use dpf_prox::Prox;
+use numpy::{IntoPyArray, PyArray1};
+use pyo3::prelude::*;
+use std::sync::Arc;
+
+/// After an exception it is of no more use.
+#[pyclass(module = "dpf._native")]
+pub(crate) struct Function {
+    function: Box<dyn Prox>,
+    halt: Arc<Halt>,
+}
+
+impl Function {
+    fn call<T: Send>(
+        &mut self,
+        py: Python<'_>,
+        x: &[f64],
+        call: impl FnOnce(&mut dyn Prox) -> T + Send,
+    ) -> PyResult<T> {
+        if let Some(dimension) = self.function.dimension().filter(|&it| it != x.len()) {
+            let given = x.len();
+            return Err(refusal(format_args!(
+                "the function takes {dimension} numbers, not {given}"
+            )));
+        }
+        self.halt.run_here(py, || {
+            let result = call(&mut self.function);
+            self.function.failure().map_or(Ok(result), |failure| Err(refusal(failure)))
+        })
+    }
+}
+
+#[pymethods]
+impl Function {
+    #[new]
+    fn new(recipe: Recipe<'_>) -> PyResult<Self> {
+        let halt = Halt::new();
+        Ok(Self { function: Builder::new(&halt).build(&recipe)?, halt })
+    }
+
+    fn dimension(&self) -> Option<usize> {
+        self.function.dimension()
+    }
+
+    fn value(&mut self, py: Python<'_>, x: Lent<f64>) -> PyResult<f64> {
+        self.call(py, x.as_ref(), |function| function.value(x.as_ref()))
+    }
+
+    fn prox<'py>(
+        &mut self,
+        py: Python<'py>,
+        v: Lent<f64>,
+        rho: f64,
+    ) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        if !(rho.is_normal() && rho > 0.0) {
+            return Err(refusal(format_args!("rho is {rho}, but must be positive and finite")));
+        }
+        let (v, mut out) = (v.as_ref(), vec![0.0; v.as_ref().len()]);
+        self.call(py, v, |function| function.prox(v, rho, &mut out))?;
+        Ok(out.into_pyarray(py))
+    }
+}

@@ -1,0 +1,40 @@
+#![doc = include_str!("../README.md")]
+#![cfg(feature = "extension")]
+
+mod arrays;
+mod catalogue;
+mod error;
+mod fit;
+mod function;
+mod halt;
+mod history;
+mod model;
+mod network;
+mod options;
+mod own_function;
+mod solve;
+mod table;
+mod wording;
+
+use pyo3::prelude::*;
+use std::ffi::OsString;
+
+/// Runs the `dpf` command, and returns its exit status.
+#[pyfunction]
+fn command(py: Python<'_>, arguments: Vec<OsString>) -> PyResult<u8> {
+    py.detach(|| error::without_panic(|| Ok(dpf_cli::run(arguments))))
+}
+
+#[pymodule]
+fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add("ZENOH_ONE_THREAD", <(_, _)>::from(dpf_net::Zenoh::ONE_THREAD))?;
+    module.add("NetworkError", module.py().get_type::<error::NetworkError>())?;
+    module.add_class::<function::Function>()?;
+    module.add_class::<model::Model>()?;
+    module.add_class::<network::Connection>()?;
+    module.add_class::<solve::Start>()?;
+    module.add_function(wrap_pyfunction!(command, module)?)?;
+    module.add_function(wrap_pyfunction!(fit::fit, module)?)?;
+    module.add_function(wrap_pyfunction!(solve::solve, module)?)
+}

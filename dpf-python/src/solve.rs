@@ -1,0 +1,200 @@
+//! The engine and its rivals, on agents' own functions.
+
+use crate::arrays::Lent;
+use crate::catalogue::{Builder, Recipe};
+use crate::error::{Refusal, refusal};
+use crate::halt::Halt;
+use crate::history::History;
+use crate::network::{Connection, Site};
+use crate::options::Options;
+use dpf_baselines::{Algorithm, Baseline};
+use dpf_core::{LocalProblem, Problem, Progress, Settings, Solution, Solver, WarmStart};
+use dpf_net::Config;
+use dpf_study::text;
+use numpy::IntoPyArray;
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+/// Where a run ended, with its duals.
+#[pyclass(frozen, module = "dpf._native")]
+pub(crate) struct Start(WarmStart);
+
+/// `f`, `g`, the variables, and the shares as a total, a variable and a coefficient.
+#[derive(FromPyObject)]
+struct Agent<'py>(
+    Recipe<'py>,
+    Option<Recipe<'py>>,
+    Option<Vec<String>>,
+    Vec<(String, String, f64)>,
+);
+
+/// Where the agents are.
+enum Place<'c> {
+    Here(Config),
+    Network(Box<Site>, &'c mut Connection),
+}
+
+enum Method {
+    Dpf { finish: bool, start: Option<WarmStart> },
+    Rival { algorithm: Algorithm, step: Option<f64> },
+}
+
+impl Method {
+    fn of(options: &Options<'_>, settings: &Settings) -> PyResult<Self> {
+        let (name, step): (String, Option<f64>) = (options.get("algorithm")?, options.get("step")?);
+        let (finish, point) = (options.get("finish")?, options.get::<Option<Lent<f64>>>("point")?);
+        let start = options.get::<Option<Py<Start>>>("start")?.map(|start| start.get().0.clone());
+        let start = start.or(point.map(|x| WarmStart::new(x.as_ref())));
+        let rival =
+            (name != "dpf").then(|| name.parse::<Algorithm>()).transpose().map_err(|_| {
+                let rivals = text::listed(Algorithm::ALL.iter().map(|it| it.name()));
+                refusal(format_args!("no algorithm is named {name:?}; choose one of dpf, {rivals}"))
+            })?;
+        let method = rival.map_or(dpf_study::Method::Dpf, dpf_study::Method::Baseline);
+        dpf_study::SolveOptions::default()
+            .method(method)
+            .step(step)
+            .validate(settings)
+            .or_refuse()?;
+        match rival {
+            None => Ok(Self::Dpf { finish, start }),
+            Some(_) if finish || settings.plain || start.is_some() => {
+                Err(refusal(format_args!("finish, plain and start apply to dpf, not to {name}")))
+            }
+            Some(algorithm) => Ok(Self::Rival { algorithm, step }),
+        }
+    }
+}
+
+fn problem(
+    agents: &[Agent<'_>],
+    options: &Options<'_>,
+    builder: &mut Builder,
+) -> PyResult<Problem> {
+    let dimension: Option<usize> = options.get("dimension")?;
+    let mut problem = dimension.map_or_else(Problem::named, Problem::new);
+    for Agent(f, g, variables, shares) in agents {
+        let (f, g) = (builder.build(f)?, g.as_ref().map(|g| builder.build(g)).transpose()?);
+        let added = match (variables, g) {
+            (None, None) => problem.add_single(f),
+            (None, Some(g)) => problem.add_agent(f, g),
+            (Some(variables), g) => {
+                let local =
+                    g.into_iter().fold(LocalProblem::new(variables, f), LocalProblem::with_g);
+                problem.add_local(shares.iter().fold(
+                    local,
+                    |local, (total, variable, coefficient)| {
+                        local.share(total, variable, *coefficient)
+                    },
+                ))
+            }
+        };
+        added.or_refuse()?;
+    }
+    for (name, lower, upper) in options.get::<Vec<(String, f64, f64)>>("totals")? {
+        problem.set_total(name, lower, upper).or_refuse()?;
+    }
+    Ok(problem)
+}
+
+/// A solution, where it ended, and the agents that were lost.
+type Solved = (Solution, Option<WarmStart>, Vec<String>);
+
+fn run(
+    mut problem: Problem,
+    (method, mut settings): (Method, Settings),
+    place: Place<'_>,
+    history: &mut Option<History>,
+    halt: &Halt,
+) -> PyResult<Solved> {
+    let (is_named, has_iterated) = (problem.is_named(), AtomicBool::new(false));
+    let observer = |progress: &Progress<'_>| {
+        has_iterated.store(true, Ordering::Relaxed);
+        history.iter_mut().for_each(|history| history.record(progress, is_named));
+        halt.flow()
+    };
+    if let Place::Here(config) = &place {
+        (settings.root, settings.seed) = (config.root, config.seed);
+    }
+    let (finish, start) = match (method, &place) {
+        (Method::Dpf { finish, start }, _) => (finish, start),
+        (Method::Rival { algorithm, .. }, Place::Network(..)) => {
+            return Err(refusal(format_args!("{algorithm} joins no network; leave out algorithm")));
+        }
+        (Method::Rival { algorithm, step }, Place::Here(config)) => {
+            let rival = Baseline::new(algorithm).settings(settings).observer(observer);
+            let solution =
+                step.into_iter().fold(rival, Baseline::step).solve(&mut problem, &config.graph);
+            return Ok((solution.or_refuse()?, None, Vec::new()));
+        }
+    };
+    let solver = Solver::new(problem).settings(settings).finish(finish).observer(observer);
+    let mut solver = start.into_iter().fold(solver, Solver::warm_start);
+    let (solution, missing) = match place {
+        Place::Here(config) => (solver.solve(&config.graph).or_refuse()?, Vec::new()),
+        Place::Network(site, connection) => {
+            // Once the iterations have begun, the observer stops all agents together.
+            let leaves = || halt.poll() && !has_iterated.load(Ordering::Relaxed);
+            let mut outcome = connection.solve(&site, &mut solver, leaves, halt)?;
+            outcome.value.traffic = outcome.traffic;
+            (outcome.value, outcome.missing)
+        }
+    };
+    Ok((solution, solver.into_warm_start(), missing))
+}
+
+/// Solves a problem, and returns the fields of a `dpf.Solution`.
+#[pyfunction]
+pub(crate) fn solve<'py>(
+    py: Python<'py>,
+    options: Options<'py>,
+    mut connection: Option<PyRefMut<'py, Connection>>,
+) -> PyResult<Bound<'py, PyDict>> {
+    let (halt, (mut settings, threads)) = (Halt::new(), options.settings()?);
+    let (method, mut builder) = (Method::of(&options, &settings)?, Builder::new(&halt));
+    let agents: Vec<Agent<'py>> = options.get("functions")?;
+    let problem = problem(&agents, &options, &mut builder)?;
+    let place = match Site::of(&options)?.zip(connection.as_deref_mut()) {
+        Some((site, connection)) => Place::Network(site.into(), connection),
+        None => Place::Here(options.topology()?.open(&[]).or_refuse()?.config()),
+    };
+    let kept = if options.get("estimates")? { &agents[..] } else { &[] };
+    let lengths = kept.iter().map(|agent| agent.2.as_ref().map_or(problem.dimension(), Vec::len));
+    let mut history = options.get::<bool>("history")?.then(|| History::new(lengths));
+
+    // One object may serve several agents, and need not expect two calls at once.
+    settings.threads = builder.has_own.then_some(1);
+    let work = || run(problem, (method, settings), place, &mut history, &halt);
+    let solved = match builder.has_own {
+        true => halt.run_here(py, work),
+        false => halt.run_on_threads(py, threads, work),
+    };
+    present(py, solved?, history)
+}
+
+fn present(
+    py: Python<'_>,
+    (solution, start, missing): Solved,
+    history: Option<History>,
+) -> PyResult<Bound<'_, PyDict>> {
+    let (dict, diagnosis) = (PyDict::new(py), solution.diagnosis);
+    dict.set_item("status", solution.status.to_string())?;
+    dict.set_item("diagnosis", serde_json::to_value(diagnosis).or_refuse()?.as_str())?;
+    dict.set_item("cause", diagnosis.map(|diagnosis| diagnosis.to_string()))?;
+    dict.set_item("x", solution.x.into_pyarray(py))?;
+    dict.set_item("objective", solution.objective)?;
+    dict.set_item("gap", solution.gap)?;
+    dict.set_item("iterations", solution.iterations)?;
+    dict.set_item("finishing_steps", solution.finishing_steps)?;
+    dict.set_item("rounds", solution.traffic.rounds)?;
+    dict.set_item("messages", solution.traffic.messages)?;
+    dict.set_item("bytes", solution.traffic.bytes)?;
+    dict.set_item("seconds", (solution.setup_time + solution.iterate_time).as_secs_f64())?;
+    dict.set_item("values", solution.values)?;
+    dict.set_item("prices", solution.prices)?;
+    dict.set_item("missing", missing)?;
+    dict.set_item("history", history.map(|history| history.present(py)).transpose()?)?;
+    dict.set_item("start", start.map(Start))?;
+    Ok(dict)
+}

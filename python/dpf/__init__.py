@@ -1,0 +1,51 @@
+"""Fit models and solve convex problems over a network of agents, without pooling their data."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from . import prox
+from ._agent import Agent
+from ._native import VERSION as __version__
+from ._native import NetworkError
+from ._network import Network
+from ._solution import History, Solution
+from ._solve import solve
+from ._summary import Summary
+
+__all__ = [
+    "Agent",
+    "Classifier",
+    "ConvergenceWarning",
+    "History",
+    "Network",
+    "NetworkError",
+    "Regressor",
+    "Solution",
+    "Summary",
+    "__version__",
+    "load",
+    "prox",
+    "solve",
+]
+
+if TYPE_CHECKING:
+    from ._classifier import Classifier
+    from ._load import load
+    from ._regressor import Regressor
+    from ._sklearn import ConvergenceWarning
+else:
+    # These import scikit-learn where it is installed, which takes about a second.
+    _MODULES = {
+        "Classifier": "._classifier",
+        "ConvergenceWarning": "._sklearn",
+        "Regressor": "._regressor",
+        "load": "._load",
+    }
+
+    def __getattr__(name):
+        if name not in _MODULES:
+            raise AttributeError(f"module 'dpf' has no attribute {name!r}")
+        return getattr(import_module(_MODULES[name], __name__), name)
+
+    def __dir__():
+        return __all__

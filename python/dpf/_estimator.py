@@ -1,0 +1,189 @@
+"""What the regressor and the classifier share."""
+
+import json
+import warnings
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass
+from os import PathLike
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+
+from . import _native
+from ._arrays import Floats
+from ._features import Features, is_frame
+from ._graph import Graph, graph_options
+from ._network import Network
+from ._schema import Schema
+from ._sklearn import BaseEstimator, ConvergenceWarning, DataConversionWarning, NotFittedError
+from ._summary import Summary
+from ._table import Table, names_of, table_to_fit
+
+
+@dataclass(eq=False, repr=False)
+class Estimator(BaseEstimator):
+    """The parameters are the command's flags; docs/python.md lists them."""
+
+    _LOSSES: ClassVar[tuple[str, ...]]
+
+    loss: str
+    _: KW_ONLY
+    l1: float | Literal["cv"] = 0.0
+    l2: float = 0.0
+    fit_intercept: bool = True
+    standardize: bool = False
+    nonnegative: bool = False
+    unpenalized: Sequence[str | int] | None = None
+    groups: bool = False
+    site_intercepts: bool = False
+    robust: bool = False
+
+    categorical: Sequence[str | int] | None = None
+    missing: Literal["refuse", "drop", "mean"] = "refuse"
+
+    values: int = 50
+    ratio: float | None = None
+    folds: int = 5
+    one_se: bool = False
+
+    graph: Graph = "ring"
+    agents: int | None = None
+    root: Hashable = None
+    seed: int = 0
+
+    tol: float = 1e-6
+    max_iter: int = 100_000
+    time_limit: float | None = None
+    finish: bool = True
+    working_sets: bool = True
+    plain: bool = False
+    sigma: float | None = None
+    algorithm: str = "dpf"
+    step: float | None = None
+    threads: int | None = None
+
+    def summary(self) -> Summary:
+        """The coefficients with any standard errors, the verdict and the costs."""
+        self._check_fitted()
+        return self._summary
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a model file, for `dpf.load` and `dpf predict`."""
+        self._check_fitted()
+        self._model.save(path)
+
+    @property
+    def result_(self) -> dict[str, Any]:
+        """The JSON of `dpf solve`, or of `dpf path` with `l1="cv"`. A loaded model has none."""
+        self._check_fitted()
+        if self._json is None:
+            raise AttributeError("a model file has no record of its fit, so there is no result_")
+        result: dict[str, Any] = json.loads(self._json)
+        return result
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "_model")
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = not (self.categorical or self.site_intercepts)
+        tags.input_tags.allow_nan = self.missing != "refuse"
+        return tags
+
+    def _check_fitted(self) -> None:
+        if not self.__sklearn_is_fitted__():
+            raise NotFittedError(f"This {type(self).__name__} is not fitted yet; call fit first.")
+
+    def _target(self, y: Any) -> Any:
+        """`y` with one dimension, if it was one column."""
+        if y is None or isinstance(y, str):
+            name = type(self).__name__
+            raise ValueError(f"{name} requires y to be passed, but the target y is {y!r}.")
+        shape = y.shape if hasattr(y, "shape") else np.asarray(y).shape
+        if len(shape) != 2 or shape[1] != 1 or hasattr(y, "toarray"):
+            return y
+        said = "A column-vector y was passed when a 1d array was expected. Call ravel()."
+        warnings.warn(said, DataConversionWarning, stacklevel=3)
+        return Features(y).columns()[0] if is_frame(y) else np.asarray(y)[:, 0]
+
+    def _table_to_fit(self, X: Features, **sides: Any) -> Table:
+        if self.loss not in self._LOSSES:
+            known = ", ".join(self._LOSSES)
+            raise ValueError(f"loss is {self.loss!r}, but a {type(self).__name__} takes {known}")
+        is_agent = isinstance(self.graph, Network)
+        if is_agent and sides["sites"] is not None:
+            raise ValueError("on a Network, all these rows are one site's; leave out sites")
+        if self.site_intercepts and not is_agent and sides["sites"] is None:
+            raise ValueError("site_intercepts needs the sites; give fit the argument sites")
+        categorical = names_of(self.categorical, "categorical", X)
+        may_lend = not (is_agent or self.site_intercepts)
+        return table_to_fit(X, sides, categorical, self.missing, may_lend=may_lend)
+
+    def _fit(self, X: Features, table: Table, **replaced: Any) -> "_native.Fitted":
+        """Run the fit, with some parameters `replaced`."""
+        is_cv = isinstance(self.l1, str)
+        if is_cv and self.l1 != "cv":
+            raise ValueError(f'l1 is {self.l1!r}; give a number, or "cv"')
+        if isinstance(self.graph, Iterator):
+            raise TypeError("graph is an iterator, which one fit would use up; make it a list")
+        if isinstance(self.graph, Network):
+            # The fit listens at the same address.
+            self.graph.close()
+        options = vars(self) | graph_options(self.graph, self.root) | replaced
+        options |= {"cv": is_cv, "l1": 0.0 if is_cv else self.l1}
+        options["unpenalized"] = names_of(self.unpenalized, "unpenalized", X)
+        return _native.fit(table, options)
+
+    def _keep_fit(self, fitted: "_native.Fitted", X: Features) -> None:
+        """Set the attributes that all fits have, and warn."""
+        objective, schema, *_ = json.loads(fitted["model"].description())
+        self._keep_model(fitted["model"], Schema(schema, X.names, by_name=False), X.width)
+        self._summary = Summary(*fitted["outline"], fitted["notes"], fitted["warnings"])
+        self._json: str | None = fitted["json"]
+        self.l1_: float = objective["l1"]
+        self.n_iter_ = fitted["iterations"]
+        if (estimates := fitted["estimates"]) is not None:
+            self._keep_estimates(estimates.reshape(-1, len(self.features_), 4))
+        said = fitted["warnings"]
+        for warning in said:
+            # The advice on a fit that stopped short comes last.
+            is_short = warning is said[-1] and not fitted["has_converged"]
+            warnings.warn(warning, ConvergenceWarning if is_short else UserWarning, stacklevel=3)
+
+    def _keep_model(self, model: _native.Model, schema: Schema, width: int) -> None:
+        """Set the attributes that a model file has too."""
+        self._model, self._schema, self.n_features_in_ = model, schema, width
+        self.features_ = model.features()
+        vars(self).pop("feature_names_in_", None)
+        if schema.names is not None:
+            self.feature_names_in_ = np.array(schema.names, dtype=object)
+        self.standard_errors_: Floats | None = None
+        self.p_values_: Floats | None = None
+        self.intervals_: Floats | None = None
+        intercepts, coefficients = model.vectors()
+        self._keep_vectors(intercepts, coefficients.reshape(len(intercepts), -1))
+
+    def _keep_vectors(self, intercepts: Floats, coefficients: Floats) -> None:
+        """Set `intercept_` and `coef_`, from a row for each of the model's vectors."""
+        raise NotImplementedError
+
+    def _keep_estimates(self, estimates: Floats) -> None:
+        """The last axis has the standard error, the p-value and the interval."""
+        self.standard_errors_, self.p_values_ = estimates[..., 0], estimates[..., 1]
+        self.intervals_ = estimates[..., 2:]
+
+    def _table_to_predict(self, X: Any, sites: Any, **sides: Any) -> Table:
+        self._check_fitted()
+        features, schema = Features(X), self._schema
+        if not (schema.by_name and features.names):
+            features.check_as_fitted(schema.names, self.n_features_in_, type(self).__name__)
+        return schema.table(features, self.missing, sites, sides)
+
+
+def with_gaps(values: Floats, dropped: list[int]) -> Floats:
+    """Put NaN in the rows that `missing="drop"` left out."""
+    return (
+        np.insert(values, np.subtract(dropped, range(len(dropped))), np.nan, axis=0)
+        if dropped
+        else values
+    )

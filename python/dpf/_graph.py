@@ -1,0 +1,62 @@
+"""The ways to give a graph."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from numbers import Integral
+from os import PathLike
+from typing import Any, Protocol, TypeAlias
+
+from ._columns import is_whole_float, text_of
+from ._network import Network
+
+
+class NodesAndEdges(Protocol):
+    """What is used of a networkx graph."""
+
+    @property
+    def nodes(self) -> Any: ...
+    @property
+    def edges(self) -> Any: ...
+
+
+Graph: TypeAlias = str | PathLike[str] | NodesAndEdges | Iterable[Iterable[Hashable]] | Network
+
+
+def graph_options(graph: Any, root: Hashable, nodes: list[Any] | None = None) -> dict[str, Any]:
+    """The native module's options for a graph. `nodes`, if given, are its nodes in order."""
+    options = {"graph": graph, "network": None, "root": None if root is None else text_of(root)}
+    if isinstance(graph, Network):
+        return options | {"network": graph._options()}
+    if isinstance(graph, str | PathLike):
+        return options
+    found, links = nodes_and_links(graph)
+    place = {node: at for at, node in enumerate(found if nodes is None else nodes)}
+    if strangers := [node for node in found if node not in place]:
+        raise ValueError(f"the graph's node {strangers[0]!r} has no agent; give each node one")
+    pairs = (sorted([place[a], place[b]]) for a, b in links)
+    # As in a graph file, a link has no direction, and loops and repeats count for nothing.
+    simple = dict.fromkeys((a, b) for a, b in pairs if a != b)
+    return options | {"graph": ([text_of(node) for node in place], list(simple))}
+
+
+def nodes_and_links(graph: Any) -> tuple[list[Any], list[tuple[Any, ...]]]:
+    """Nodes that are all whole numbers ascend, and others keep the order in which they come."""
+    if hasattr(graph, "nodes") and hasattr(graph, "edges"):
+        # A multigraph's edges end with a key.
+        nodes, links = list(graph.nodes), [tuple(edge)[:2] for edge in graph.edges]
+    elif isinstance(graph, Iterable) and not isinstance(graph, Mapping):
+        links = [_link(link) for link in graph]
+        nodes = list(dict.fromkeys(node for link in links for node in link))
+    else:
+        raise TypeError(
+            f"graph is a {type(graph).__name__}; give a shape's name, a file, a networkx graph, a "
+            "list of links or a dpf.Network"
+        )
+    return sorted(nodes) if all(isinstance(node, Integral) for node in nodes) else nodes, links
+
+
+def _link(link: Any) -> tuple[Any, ...]:
+    ends = tuple(link) if isinstance(link, Iterable) and not isinstance(link, str) else ()
+    if len(ends) != 2:
+        raise ValueError(f"the graph has the link {link!r}, but a link is a pair of nodes")
+    # An array of links may well have been read as floats.
+    return tuple(int(end) if is_whole_float(end) else end for end in ends)

@@ -1,0 +1,60 @@
+"""What a model needs to be given, and the table that gives it."""
+
+import contextlib
+from typing import Any
+
+from ._arrays import Sparse
+from ._columns import cells
+from ._features import Features
+from ._table import Table, numbered, one_column
+
+
+class Schema:
+    """A model file's `schema`, and the names that `X`'s columns go by."""
+
+    def __init__(self, stored: dict[str, Any], names: list[str] | None, *, by_name: bool) -> None:
+        """`names` are numbers if `None`. With `by_name`, a frame may have others, in any order."""
+        self.names, self.by_name = names, by_name
+        self.target: str = stored["target"]["name"]
+        self.sides: dict[str, str | None] = stored["columns"]
+        columns = stored["features"].get("columns", [])
+        self.text_columns = {column["text"]["name"] for column in columns if "text" in column}
+        has_others = bool(columns) and names is not None and len(names) != len(columns)
+        self.needs_encoding = bool(self.text_columns or stored["na"]) or has_others
+
+    def table(self, X: Features, missing: str, sites: Any, sides: dict[str, Any]) -> Table:
+        """The rows to predict. What `sides` leaves out is looked for among `X`'s columns."""
+        table = Table(X.rows, missing)
+        may_lend = missing == "refuse" or isinstance(X.matrix, Sparse)
+        if X.matrix is not None and may_lend and not self.needs_encoding:
+            table.add_matrix(X.matrix)
+        elif self.by_name and X.names:
+            for name, column in zip(X.names, X.columns(), strict=True):
+                # If the model needs a column that cannot be read, the encoder says so.
+                with contextlib.suppress(TypeError):
+                    table.add_columns([(name, column)] * (name != self.target), self.text_columns)
+        else:
+            names = self.names or numbered(X.width)
+            table.add_columns(zip(names, X.columns(), strict=True), self.text_columns)
+        self._add_sites(table, sites)
+        for role, values in sides.items():
+            stored = self.sides.get(role)
+            if values is None and stored is not None and stored not in dict(table.columns):
+                raise ValueError(f"the model was fitted with an {role}; give {role} here too")
+            table.add_role(role, stored if values is None else values)
+        return table
+
+    def _add_sites(self, table: Table, sites: Any) -> None:
+        name, columns = self.sides["site"], dict(table.columns)
+        if name is None:
+            return
+        if sites is None or isinstance(sites, str):
+            if (sites or name) not in columns:
+                raise ValueError(
+                    "the model has an intercept for each site; give sites, as one for each row or "
+                    "as the name of a column of X"
+                )
+            columns[name] = columns[sites or name]
+        else:
+            columns[name] = cells(one_column(sites, "sites", table.rows), "sites", as_levels=True)
+        table.columns = list(columns.items())

@@ -1,0 +1,67 @@
+"""What a run found, and what it cost."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from . import _native
+from ._arrays import Floats, Integers
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Arrays with an entry for each iteration.
+
+    Attributes:
+        residual: The relative residual at the last sweep, and NaN before the first.
+        rounds: Like `messages` and `bytes`, the total so far. On a network, this agent's share.
+        estimates: With `history="estimates"`, each agent's `x`, with a row for each iteration.
+    """
+
+    iteration: Integers
+    residual: Floats
+    rounds: Integers
+    messages: Integers
+    bytes: Integers
+    estimates: list[Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The result of `solve`. Only the status "converged" vouches for it.
+
+    Attributes:
+        status: "converged", "iteration_limit", "time_limit", "interrupted", "diverged" or
+            "stalled".
+        diagnosis: "infeasible", "unbounded", "ill_conditioned" or "overflow", if that is the
+            likely reason why it did not converge.
+        x: The answer. Named variables are in the order in which they are first listed.
+        gap: A bound on the objective's relative excess, where there is one.
+        values: The named variables of the agents in this process.
+        prices: For each total, the objective's rise for one more unit.
+        iterations: All of them, the `finishing_steps` included.
+        rounds: The longest chain of messages that wait on each other.
+        missing: The agents of a real network that were lost.
+    """
+
+    status: str
+    diagnosis: str | None
+    x: Floats
+    objective: float
+    gap: float | None
+    values: dict[str, float]
+    prices: dict[str, float]
+    iterations: int
+    finishing_steps: int
+    rounds: int
+    messages: int
+    bytes: int
+    seconds: float
+    missing: list[str]
+    history: History | None = field(repr=False)
+    # Each agent's variables, and the duals that go with them.
+    _variables: list[list[str] | None] = field(repr=False)
+    _start: _native.Start | None = field(repr=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The duals have no stored form, so a copy starts another run from `x` alone.
+        return vars(self) | {"_start": None}

@@ -1,0 +1,188 @@
+"""The engine, for any functions."""
+
+import warnings
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from numbers import Integral
+from os import PathLike
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _native
+from ._agent import Agent
+from ._arrays import vector
+from ._graph import Graph, graph_options, nodes_and_links
+from ._network import Network
+from ._solution import History, Solution
+from .prox._function import dimension_of
+
+_REMEDIES = {
+    "iteration_limit": "raise max_iter",
+    "time_limit": "raise time_limit",
+    "stalled": "raise tol",
+    "interrupted": "another agent stopped the run",
+    "diverged": "check that every function is convex, and leave out any step and sigma",
+}
+
+
+def solve(
+    agents: Iterable[Agent] | Mapping[Any, Agent],
+    graph: Graph = "ring",
+    *,
+    totals: Mapping[str, float | tuple[float, float]] | None = None,
+    dimension: int | None = None,
+    start: Solution | ArrayLike | None = None,
+    finish: bool = False,
+    plain: bool = False,
+    sigma: float | None = None,
+    algorithm: str = "dpf",
+    step: float | None = None,
+    tol: float = 1e-6,
+    max_iter: int = 100_000,
+    time_limit: float | None = None,
+    root: Hashable = None,
+    seed: int = 0,
+    threads: int | None = None,
+    history: bool | Literal["estimates"] = False,
+) -> Solution:
+    """Minimise the sum of the agents' functions, each agent talking only to its neighbours.
+
+    Args:
+        agents: One for each node, in the nodes' order or by node. On a `Network`, this one alone.
+        graph: A shape ("line", "ring", "star", "complete", "grid" or "random"), a graph file, a
+            networkx graph, a list of links, or a `Network`.
+        totals: For each total that agents have shares in, its value or its two bounds.
+        dimension: The length of `x`, where neither a function nor `start` tells it.
+        start: An earlier solution, whose duals are kept too, or a point.
+        finish: Whether to end with Newton steps, for which agents send Hessians.
+        plain: Whether to run the paper's algorithm exactly.
+        sigma: The starting penalty; with `plain`, the fixed one.
+        algorithm: "dpf", or one of the rivals "pg-extra", "di-lin", "dgd", "central-admm", "nids",
+            "edge-admm" and "d-admm".
+        step: A rival's step size or penalty.
+        tol: The relative distance to the optimum at which to stop.
+        max_iter: The iterations after which to stop short.
+        time_limit: The seconds after which to stop short.
+        root: The node at the root of the tree. The default is a central one.
+        seed: Seeds the random graph, and ties in the tree.
+        threads: The default is one a core. A problem with functions of your own takes one.
+        history: Whether to record each iteration. "estimates" adds every agent's `x`.
+
+    Warns:
+        ConvergenceWarning: If the status is not "converged".
+    """
+    if history not in (True, False, "estimates"):
+        raise ValueError(f'history is {history!r}; give True, False or "estimates"')
+    graph = list(graph) if isinstance(graph, Iterator) else graph
+    placed, nodes = _place(agents, graph)
+    functions = [agent._parts() for agent in placed]
+    variables = [parts[2] for parts in functions]
+    options = graph_options(graph, root, nodes) | _start(start, variables)
+    network = graph if isinstance(graph, Network) else None
+    options |= {
+        "functions": functions,
+        "agents": None if network else len(placed),
+        "totals": _totals(totals, variables),
+        "dimension": _dimension(placed, dimension, options["point"]),
+        "finish": finish,
+        "plain": plain,
+        "sigma": sigma,
+        "algorithm": algorithm,
+        "step": step,
+        "tol": tol,
+        "max_iter": max_iter,
+        "time_limit": time_limit,
+        "seed": seed,
+        "threads": threads,
+        "history": bool(history),
+        "estimates": history == "estimates",
+    }
+    return _solution(
+        network._solve(options) if network else _native.solve(options, None), variables
+    )
+
+
+def _place(agents: Any, graph: Graph) -> tuple[list[Agent], list[Any] | None]:
+    """The agents in the order of their nodes, and those nodes if the graph does not fix them."""
+    if isinstance(agents, Agent):
+        agents = [agents]
+    placed = list(agents.values() if isinstance(agents, Mapping) else agents)
+    if not placed:
+        raise ValueError("there are no agents; give one for each node")
+    if strangers := [agent for agent in placed if not isinstance(agent, Agent)]:
+        raise TypeError(f"agents has a {type(strangers[0]).__name__}; wrap it in dpf.Agent")
+    if isinstance(graph, Network) and len(placed) > 1:
+        raise ValueError(f"a process is one agent of a Network, not {len(placed)}; give its own")
+    if isinstance(graph, str | PathLike | Network):
+        if isinstance(agents, Mapping):
+            raise TypeError("agents by node need a networkx graph or links; give a list of agents")
+        return placed, None
+    if isinstance(agents, Mapping):
+        return placed, list(agents)
+    nodes, _ = nodes_and_links(graph)
+    if all(isinstance(node, Integral) and 0 <= int(node) < len(placed) for node in nodes):
+        return placed, list(range(len(placed)))
+    if len(nodes) != len(placed):
+        raise ValueError(f"there are {len(placed)} agents for {len(nodes)} nodes; give each one")
+    return placed, nodes
+
+
+def _start(start: Any, variables: list[list[str] | None]) -> dict[str, Any]:
+    if not isinstance(start, Solution):
+        return {"start": None, "point": None if start is None else vector(start, "start")}
+    if start._variables != variables:
+        raise ValueError("start is a solution for other agents or variables; give a point instead")
+    return {"start": start._start, "point": start.x}
+
+
+def _totals(totals: Any, variables: list[list[str] | None]) -> list[tuple[str, float, float]]:
+    if not isinstance(totals, Mapping | None):
+        raise TypeError("totals must be a dict from each total's name to its bounds")
+    if totals and None in variables:
+        raise ValueError("totals need agents with variables and shares")
+    bounded = []
+    for name, given in (totals or {}).items():
+        bounds = vector(given, f"the total {name!r}")
+        if len(bounds) not in (1, 2) or np.isnan(bounds).any():
+            raise ValueError(f"the total {name!r} is {given!r}; give a number, or its two bounds")
+        bounded.append((name, bounds[0], bounds[-1]))
+    return bounded
+
+
+def _dimension(agents: list[Agent], given: int | None, point: Any) -> int | None:
+    """The length of the vector that all agents hold, or `None` if their variables have names."""
+    are_named = [agent.variables is not None for agent in agents]
+    if all(are_named):
+        if given is not None:
+            raise ValueError("the agents' variables fix the dimension; leave it out")
+        return None
+    if any(are_named):
+        raise ValueError(
+            f"agent {are_named.index(False)} has no variables, but others have; give all their "
+            "names, or [] for one that only relays"
+        )
+    if isinstance(given, Integral) and given > 0:
+        # NumPy raises a MemoryError where Rust would end the process.
+        np.empty((len(agents), given))
+    stated = (dimension_of(function) for agent in agents for function in (agent.f, agent.g))
+    for dimension in (given, *stated, None if point is None else len(point)):
+        if dimension is not None:
+            return dimension
+    raise ValueError("no function tells the length of x; give dimension")
+
+
+def _solution(fields: dict[str, Any], variables: list[list[str] | None]) -> Solution:
+    cause, start, history = fields.pop("cause"), fields.pop("start"), fields.pop("history")
+    history = history and History(**history)
+    solution = Solution(**fields, history=history, _variables=variables, _start=start)
+    if solution.missing:
+        lost = ", ".join(solution.missing)
+        warnings.warn(f"the solution leaves out the lost agents {lost}", stacklevel=3)
+    if solution.status != "converged":
+        from ._sklearn import ConvergenceWarning
+
+        advice = cause or _REMEDIES[solution.status]
+        ending = f"the run ended as {solution.status} after {solution.iterations} iterations"
+        warnings.warn(f"{ending}; {advice}", ConvergenceWarning, stacklevel=3)
+    return solution

@@ -1,0 +1,171 @@
+"""What every function is, and how the native module is told of one."""
+
+import math
+from numbers import Integral, Real
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _native
+from .._arrays import Floats, Sparse, floats, shape, vector
+
+
+class Prox(Protocol):
+    """A closed convex function. It may also have a `dimension`, and be `Smooth`."""
+
+    def value(self, x: Floats, /) -> float:
+        """`f(x)`, which is infinite outside the function's domain."""
+
+    def prox(self, v: Floats, rho: float, /) -> ArrayLike:
+        """`argmin f(x) + (rho/2)·‖x − v‖²`."""
+
+
+class Smooth(Protocol):
+    """A differentiable convex function. `lipschitz`, an attribute, bounds the gradient's slope."""
+
+    def value(self, x: Floats, /) -> float:
+        """`f(x)`."""
+
+    def gradient(self, x: Floats, /) -> ArrayLike:
+        """`∇f(x)`."""
+
+
+class Recipe(NamedTuple):
+    """A Rust type and its constructor's arguments. Each agent makes its own function from it."""
+
+    name: str
+    arguments: dict[str, Any]
+
+    def __repr__(self) -> str:
+        if self.name == "Own":
+            return repr(self.arguments["object"])
+        given = [f"{key}={_short(it)}" for key, it in self.arguments.items() if it is not None]
+        return f"{self.name}({', '.join(given)})"
+
+
+def _short(value: object) -> str:
+    if isinstance(value, Sparse) or (isinstance(value, np.ndarray) and value.ndim == 2):
+        return "<{} × {} matrix>".format(*shape(value))
+    if isinstance(value, np.ndarray):
+        return np.array2string(value, separator=", ", threshold=6)
+    return repr(value)
+
+
+class Own:
+    """A user's object, whose answers are checked before the native module reads them."""
+
+    def __init__(self, function: Any, name: str, methods: tuple[str, str]) -> None:
+        if isinstance(function, type):
+            raise TypeError(f"{name} is the class {function.__name__}; give an instance of it")
+        for method in methods:
+            if not callable(getattr(function, method, None)):
+                raise TypeError(
+                    f"{name} is a {type(function).__name__}, which has no method {method}; give "
+                    f"an object with {methods[0]} and {methods[1]}"
+                )
+        self.function = function
+        self.dimension = dimension_of(function)
+        self.lipschitz = None
+        if callable(getattr(function, "gradient", None)):
+            stated = _attribute(function, "lipschitz")
+            self.lipschitz = math.inf if stated is None else float(stated)
+
+    def value(self, x: Floats) -> float:
+        value = self.function.value(x)
+        if not isinstance(value, Real) and (value is None or np.size(value) != 1):
+            raise TypeError(f"{self._name('value')} returned {value!r}, but must return a number")
+        return float(floats(value, f"what {self._name('value')} returns").item())
+
+    def prox(self, v: Floats, rho: float) -> Floats:
+        return self._checked(len(v), self.function.prox(v, rho), "prox")
+
+    def gradient(self, x: Floats) -> Floats:
+        return self._checked(len(x), self.function.gradient(x), "gradient")
+
+    def _checked(self, length: int, answer: Any, method: str) -> Floats:
+        array = vector(answer, f"what {self._name(method)} returns")
+        if len(array) != length:
+            raise ValueError(
+                f"{self._name(method)} returned {len(array)} numbers, but must return {length}"
+            )
+        return array
+
+    def _name(self, method: str) -> str:
+        return f"{type(self.function).__name__}.{method}"
+
+    def __repr__(self) -> str:
+        return repr(self.function)
+
+
+def _attribute(function: Any, name: str) -> Any:
+    """An optional attribute, which may be a method as it is in Rust."""
+    value = getattr(function, name, None)
+    return value() if callable(value) else value
+
+
+def dimension_of(function: Any) -> int | None:
+    """The length of `x`, or `None` if any will do."""
+    dimension = _attribute(function, "dimension")
+    if dimension is not None and not (isinstance(dimension, Integral) and int(dimension) >= 0):
+        raise TypeError(f"a function's dimension is {dimension!r}, but must be a count or None")
+    return None if dimension is None else int(dimension)
+
+
+def recipe_of(function: Any, name: str) -> Recipe:
+    """How to make `function`, which messages call `name`."""
+    # A subclass that replaces either method is a function of the user's own.
+    if isinstance(function, Function) and all(
+        getattr(getattr(function, method), "__func__", None) is getattr(Function, method)
+        for method in ("value", "prox")
+    ):
+        return function._recipe
+    return Recipe("Own", {"object": Own(function, name, ("value", "prox"))})
+
+
+class Function:
+    """A function of the catalogue. It reads a C-contiguous float64 matrix in place."""
+
+    def __init__(self, name: str, /, **arguments: Any) -> None:
+        self._recipe = Recipe(name, arguments)
+        # A call takes one out while it runs, so threads and nested calls never share one.
+        self._idle = [_native.Function(self._recipe)]
+        self._dimension = self._idle[0].dimension()
+
+    @property
+    def dimension(self) -> int | None:
+        """The length of `x`, or `None` if any will do."""
+        return self._dimension
+
+    def value(self, x: ArrayLike) -> float:
+        """`f(x)`, which is infinite outside the function's domain."""
+        point, function = _finite(x, "x"), self._take()
+        value = function.value(point)
+        self._idle.append(function)
+        return value
+
+    def prox(self, v: ArrayLike, rho: float) -> Floats:
+        """`argmin f(x) + (rho/2)·‖x − v‖²`."""
+        point, function = _finite(v, "v"), self._take()
+        answer = function.prox(point, rho)
+        self._idle.append(function)
+        return answer
+
+    def _take(self) -> _native.Function:
+        try:
+            return self._idle.pop()
+        except IndexError:
+            return _native.Function(self._recipe)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_idle": []}
+
+    def __repr__(self) -> str:
+        return repr(self._recipe)
+
+
+def _finite(values: ArrayLike, name: str) -> Floats:
+    point = vector(values, name)
+    if not np.isfinite(point).all():
+        raise ValueError(f"{name} contains NaN or infinity; give finite numbers")
+    return point

@@ -1,0 +1,62 @@
+"""The examples of the README and the manual."""
+
+import re
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import dpf
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from sklearn.linear_model import Lasso
+
+ROOT = Path(__file__).parents[2]
+MANUAL = (ROOT / "docs/python.md").read_text(encoding="utf-8")
+IN_ONE_PROCESS, ON_A_NETWORK = MANUAL.split("\n## A real network\n")
+
+
+def run(page, **names):
+    for example in re.findall(r"^```python\n(.*?)^```", page, re.DOTALL | re.MULTILINE):
+        exec(example, names)  # noqa: S102
+    return names
+
+
+@pytest.fixture(autouse=True)
+def _in_a_folder_with_the_data(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "data", tmp_path / "data")
+    monkeypatch.chdir(tmp_path)
+
+
+def test_the_readme(capsys):
+    names = run((ROOT / "README.md").read_text(encoding="utf-8"))
+    assert_allclose(names["model"].coef_, [3, -1, 0, 0, 0, 0, 0, 0], atol=0.15)
+    assert "Converged" in capsys.readouterr().out
+
+
+def test_the_examples_in_one_process():
+    names = run(IN_ONE_PROCESS)
+    assert "sex=second" in names["lasso"].features_
+    today = names["today"]
+    assert_allclose([today.values["east"], today.prices["demand"]], [2, 4], rtol=1e-5)
+    assert names["tomorrow"].values["north"] == pytest.approx(3.9)
+
+
+@pytest.mark.usefixtures("net")
+def test_the_examples_on_a_network():
+    rows, sites = pd.read_csv("data/diabetes.csv"), ["east", "north", "south"]
+
+    def run_at(site):
+        rows[sites.index(site) :: 3].to_csv(f"{site}.csv", index=False)
+        return run(ON_A_NETWORK.replace("north", site), dpf=dpf, pd=pd)
+
+    pooled = Lasso(5, tol=1e-14, max_iter=10**6).fit(rows.iloc[:, :-1], rows.progression)
+    with ThreadPoolExecutor(3) as pool:
+        for names in pool.map(run_at, sites):
+            assert_allclose(names["model"].coef_, pooled.coef_, atol=1e-5)
+            assert_allclose(names["solution"].x, [3], rtol=1e-5)
+
+
+@pytest.mark.parametrize("estimator", [dpf.Regressor(), dpf.Classifier()])
+def test_the_manual_names_every_parameter(estimator):
+    assert [name for name in estimator.get_params() if f"`{name}`" not in MANUAL] == []

@@ -1,0 +1,183 @@
+"""Agents on Zenoh, over loopback."""
+
+import contextlib
+import json
+import pickle
+import signal
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import dpf
+import numpy as np
+import pytest
+from dpf import prox
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.base import clone
+
+SITES = ["east", "north", "south"]
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Starts a process, which ends with the test at the latest."""
+    with contextlib.ExitStack() as stack:
+
+        def start(*words):
+            pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+            process = stack.enter_context(subprocess.Popen(words, cwd=tmp_path, **pipes))
+            stack.callback(process.kill)
+            return process
+
+        yield start
+
+
+@pytest.fixture
+def others(dpf_command, net, start, tmp_path):
+    """Starts the command at each site but north, on that site's rows of a table."""
+
+    def others(table, sites, flags):
+        processes = []
+        for site in ["east", "south"]:
+            table[sites == site].to_csv(tmp_path / f"{site}.csv", index=False)
+            line = f"agent {site}.csv --network net.toml --id {site} --json {flags}"
+            processes.append(start(dpf_command, *line.split()))
+        return processes
+
+    return others
+
+
+def at_each_site(work, sites=SITES):
+    """Futures of `work`, which has run at all sites at once."""
+    with ThreadPoolExecutor(len(sites)) as pool:
+        return [pool.submit(work, site) for site in sites]
+
+
+@pytest.mark.parametrize(
+    ("flags", "model"),
+    [
+        (
+            "--target outcome --loss logistic --site-intercepts",
+            dpf.Classifier(site_intercepts=True),
+        ),
+        ("--target grade --loss multinomial --l2 0.1", dpf.Classifier("multinomial", l2=0.1)),
+        ("--target score --path --values 6", dpf.Regressor(l1="cv", values=6)),
+    ],
+)
+def test_a_python_agent_fits_beside_the_commands(trial, X, net, others, flags, model):
+    # North lacks a level and a class, and learns both from the others.
+    trial = trial[(trial.hospital != "north") | (trial.arm != "drug") & (trial.grade != "low")]
+    trial, target = trial.sort_values("hospital"), flags.split()[1]
+    X, y, is_own = trial[X.columns], trial[target], trial.hospital == "north"
+    processes = others(X.join(y), trial.hospital, flags)
+    pooled = clone(model).fit(X, y, sites=trial.hospital.rename("site"))
+
+    model.set_params(graph=dpf.Network(net, "north")).fit(X[is_own], y[is_own])
+    assert model.features_ == pooled.features_
+    assert_allclose(model.coef_, pooled.coef_, atol=1e-6)
+    assert_array_equal(getattr(model, "classes_", []), getattr(pooled, "classes_", []))
+    for process in processes:
+        theirs = json.loads(process.communicate(timeout=60)[0])
+        assert theirs["objective"] == model.result_["objective"]
+    assert_array_equal(pickle.loads(pickle.dumps(model)).coef_, model.coef_)
+
+
+def test_agents_that_differ_are_refused_by_name(trial, X, net, others):
+    processes = others(X.join(trial.score), trial.hospital, "--l1 2")
+    with pytest.raises(ValueError, match="agent north has l1 1.*start all agents alike"):
+        dpf.Regressor(l1=1, graph=dpf.Network(net, "north")).fit(X, trial.score)
+    assert [process.wait(60) for process in processes] == [2, 2]
+
+
+def test_a_fit_goes_on_without_a_lost_agent_only_if_told_to(rows, net):
+    def fit(site, policy):
+        own = slice(SITES.index(site), None, 2)
+        network = dpf.Network(net, site, timeout=3, on_agent_loss=policy)
+        return dpf.Regressor(graph=network).fit(rows[0][own], rows[1][own])
+
+    for failed in at_each_site(lambda site: fit(site, "stop"), SITES[:2]):
+        with pytest.raises(dpf.NetworkError, match="agent south cannot be reached"):
+            failed.result()
+    with pytest.warns(UserWarning, match="1 lost agent: south"):
+        fits = at_each_site(lambda site: fit(site, "continue"), SITES[:2])
+    assert_allclose(fits[0].result().coef_, dpf.Regressor().fit(*rows).coef_, atol=1e-8)
+
+
+class Cost:
+    """½·slope·x²"""
+
+    def __init__(self, slope):
+        self.slope = slope
+
+    def value(self, x):
+        return self.slope * x @ x / 2
+
+    def prox(self, v, rho):
+        return v * rho / (rho + self.slope)
+
+
+def test_own_functions_follow_a_demand_step_by_step(net):
+    costs = {"east": Cost(1), "north": prox.Ridge(2), "south": Cost(4)}
+
+    def follow(site):
+        agent = dpf.Agent(costs[site], variables=[site], shares={"demand": {site: 1}})
+        with dpf.Network(net, site) as network:
+            first = dpf.solve([agent], network, totals={"demand": 7})
+            return first, dpf.solve([agent], network, totals={"demand": 14}, start=first)
+
+    for site, power, future in zip(SITES, [4, 2, 1], at_each_site(follow), strict=True):
+        first, second = future.result()
+        assert first.values == pytest.approx({site: power}, rel=1e-5)
+        assert second.prices == pytest.approx({"demand": 8}, rel=1e-5)
+
+
+def test_an_exception_stays_at_its_agent_and_stops_the_others(net):
+    def solve(site):
+        with dpf.Network(net, site) as network:
+            return dpf.solve(
+                [dpf.Agent(Cost("secret" if site == "north" else 1))], network, dimension=2
+            )
+
+    east, north, south = (future.exception() for future in at_each_site(solve))
+    assert isinstance(north, TypeError)
+    for error in (east, south):
+        assert isinstance(error, dpf.NetworkError)
+        assert "agent north failed" in str(error)
+        assert str(north) not in str(error)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it needs Unix's signals")
+@pytest.mark.parametrize(
+    "call",
+    [
+        "dpf.Regressor(graph=network).fit([[1], [2]], [1, 2])",
+        "dpf.solve([dpf.Agent(dpf.prox.L1([1]))], network)",
+    ],
+)
+def test_a_waiting_agent_says_so_and_leaves_at_ctrl_c(net, start, call):
+    script = [
+        "import dpf, signal",
+        "signal.signal(signal.SIGINT, signal.default_int_handler)",
+        "network = dpf.Network('net.toml', 'north', timeout=100)",
+        call,
+    ]
+    process = start(sys.executable, "-c", "\n".join(script))
+    assert "east" in process.stderr.readline()
+    process.send_signal(signal.SIGINT)
+    assert "KeyboardInterrupt" in process.communicate(timeout=30)[1]
+
+
+def test_mistakes_are_refused_before_the_wait(net, rows):
+    agent = dpf.Agent(prox.L1(np.ones(2)))
+    with pytest.raises(ValueError, match="west"):
+        dpf.solve([agent], dpf.Network(net, "west"))
+    with pytest.raises(ValueError, match="absent.toml"):
+        dpf.solve([agent], dpf.Network(net.with_name("absent.toml"), "north"))
+    network = dpf.Network(net, "north")
+    with pytest.raises(ValueError, match="one agent of a Network"):
+        dpf.solve([agent, agent], network)
+    with pytest.raises(ValueError, match="joins no network"):
+        dpf.solve([agent], network, algorithm="nids")
+    assert network.step == 0
+    with pytest.raises(ValueError, match="leave out sites"):
+        dpf.Regressor(graph=network).fit(*rows, sites=rows[1] > 0)
