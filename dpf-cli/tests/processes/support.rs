@@ -85,6 +85,7 @@ impl Folder {
             .args(arguments.split_whitespace())
             .current_dir(&self.root)
             .env("TMPDIR", self.root.path())
+            .env_remove("ZENOH_RUNTIME")
             .stdin(Stdio::null())
             .stdout(File::create(logs.join("out")).unwrap())
             .stderr(File::create(logs.join("err")).unwrap())
@@ -127,6 +128,12 @@ impl Process {
     #[cfg(feature = "zenoh")]
     pub(crate) fn signal(&self, name: &str) {
         signal(self.child.id(), name);
+    }
+
+    #[cfg(all(feature = "zenoh", target_os = "linux"))]
+    pub(crate) fn thread_names(&self) -> Vec<String> {
+        let threads = fs::read_dir(format!("/proc/{}/task", self.child.id())).unwrap().flatten();
+        threads.filter_map(|thread| fs::read_to_string(thread.path().join("comm")).ok()).collect()
     }
 
     /// Its standard error so far.

@@ -116,6 +116,18 @@ fn mutual_tls_gives_the_same_answer_and_hides_the_messages() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn zenoh_has_no_thread_that_reads_a_tls_stream_while_another_writes_it() {
+    let sites = Sites::new();
+    with_tls(&sites);
+    let agents = [0, 1].map(|site| sites.start(site, ""));
+    agents[0].wait_for("arrived: agents east, north");
+    let names = agents[0].thread_names();
+    let has = |prefix: &str| names.iter().any(|name| name.starts_with(prefix));
+    assert!(has("tx-") && !has("rx-"), "{names:?}");
+}
+
+#[test]
 fn a_peer_with_no_valid_certificate_gets_nothing() {
     let sites = Sites::new();
     with_tls(&sites);
