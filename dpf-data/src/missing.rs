@@ -182,7 +182,7 @@ fn emptied_sites(raw: &Raw, policy: Missing, is_dropped: &[bool]) -> Vec<String>
     notes
 }
 
-fn drop_rows(raw: &mut Raw, is_dropped: &[bool]) {
+pub(crate) fn drop_rows(raw: &mut Raw, is_dropped: &[bool]) {
     let close_up = |values: &mut Vec<f64>, width: usize| {
         let mut end = 0;
         for row in (0..is_dropped.len()).filter(|&row| !is_dropped[row]) {

@@ -337,6 +337,26 @@ impl Schema {
         }
     }
 
+    /// This schema with the features' `means` as what fills a missing value. With NaN, a table that
+    /// it encodes keeps its gaps.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_means(mut self, mut means: &[f64]) -> Self {
+        let Layout::Columns(columns) = Arc::make_mut(&mut self.features) else { return self };
+        for column in columns {
+            let own = means.split_off(..column.width()).expect("each feature has a mean");
+            match column {
+                Feature::Number { mean, .. } => *mean = Some(own[0]),
+                Feature::Text { shares, .. } => {
+                    let all =
+                        [1.0 - own.iter().sum::<f64>()].into_iter().chain(own.iter().copied());
+                    *shares = all.map(|share| share.clamp(0.0, 1.0)).collect();
+                }
+            }
+        }
+        self
+    }
+
     pub(crate) fn layout(&self) -> &Layout {
         &self.features
     }

@@ -64,6 +64,12 @@ impl Schema {
         text.map(|(_, features)| features).collect()
     }
 
+    /// The named column that a feature comes from. A sparse file has none.
+    #[doc(hidden)]
+    pub fn column_of(&self, feature: usize) -> Option<&str> {
+        self.spans().find(|(_, features)| features.contains(&feature)).map(|(it, _)| it.name())
+    }
+
     /// The features that `name` stands for: all those of a column, or else one feature.
     ///
     /// ```

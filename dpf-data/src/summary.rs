@@ -1,5 +1,7 @@
 //! What sites tell each other about their tables, and the schema that follows from it.
 
+mod outline;
+
 use crate::raw::{Body, Column, Raw, Series, SparseRows, no_rows};
 use crate::schema::{Feature, Layout, Target};
 use crate::side::{EventCodes, Side, SideNames};
@@ -167,6 +169,18 @@ impl Summary {
             weighted,
             sites: sites.unwrap_or_default(),
         })
+    }
+
+    /// The same for `raw`, which is what this summarised without some rows.
+    pub(crate) fn recounted(&self, raw: &Raw) -> Result<Self, Error> {
+        let options = ReadOptions {
+            positive: self.positive.clone(),
+            na: self.na.clone(),
+            labels: self.has_many_classes,
+            site_intercepts: self.sides.site.is_some(),
+            ..ReadOptions::new()
+        };
+        Self::of(raw, &options)
     }
 
     /// The number of rows that this summarises.

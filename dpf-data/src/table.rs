@@ -81,6 +81,25 @@ impl Table {
         self.summary.clone()
     }
 
+    /// Drops the rows of weight 0, so that their levels are neither counted nor named.
+    #[doc(hidden)]
+    pub fn without_weightless_rows(mut self) -> Result<Self, Error> {
+        let column = self.raw.side(Side::Weights).map(|series| &series.values);
+        let weights = column.or(self.raw.weights.as_ref()).into_iter().flatten();
+        let is_dropped: Vec<bool> = weights.map(|&weight| weight == 0.0).collect();
+        let dropped = (0..is_dropped.len()).filter(|&row| is_dropped[row]);
+        let dropped: Vec<usize> = dropped.map(|row| self.origin.input_row(row)).collect();
+        if !dropped.is_empty() {
+            missing::drop_rows(&mut self.raw, &is_dropped);
+            self.raw.rows -= dropped.len();
+            self.origin.dropped.extend(dropped);
+            self.origin.dropped.sort_unstable();
+            let summary = self.summary.recounted(&self.raw);
+            self.summary = summary.map_err(|error| error.in_file(self.origin.file()))?;
+        }
+        Ok(self)
+    }
+
     /// Turns the rows into numbers, in place. The dataset's notes start with this table's.
     pub fn encode(self, schema: &Schema) -> Result<Dataset, Error> {
         let mut data = encode::dataset(self.raw, self.origin, schema)?;

@@ -1,17 +1,23 @@
 //! One agent of a fit over a real network.
 
+mod disclosure;
+mod greeting;
+mod handshake;
 mod path;
+mod private;
 
-use crate::session::{Context, Session};
-use crate::{Data, Error, Fit, Fitted, Shard, site_check};
+pub use disclosure::Disclosure;
+
+use crate::session::Session;
+use crate::{Data, Error, Fit, Fitted, Shard, privacy};
 use dpf_core::Budget;
-use dpf_core::network::{Network, Protocol};
-use dpf_data::{Schema, Summary, Table};
-use dpf_linalg::{Backend, Matrix};
+use dpf_core::network::{Audit, Network, Protocol};
+use dpf_data::{Schema, Table};
+use dpf_linalg::Backend;
+use handshake::Meeting;
 use serde::{Deserialize, Serialize};
+use std::io::Write;
 use std::time::Instant;
-
-const OWN_TABLE: &str = "a table of its own";
 
 /// Why the agents, all alike, gave up before they fitted anything: they were started differently,
 /// or their rows together do not make a problem.
@@ -30,7 +36,8 @@ enum Source {
 /// One agent with its own rows: a [`Protocol`] for a driver such as those of `dpf-net`.
 ///
 /// The agents first compare their options and columns, and agree on category levels and class
-/// labels. After a repair they go on from the coefficients that they had.
+/// labels. After a repair they go on from the coefficients that they had. A
+/// [private](crate::Privacy) fit starts anew with new keys, and is refused if a site was lost.
 pub struct Agent<'o> {
     fit: Fit<'o>,
     name: String,
@@ -43,6 +50,9 @@ pub struct Agent<'o> {
     warnings: Vec<String>,
     /// The agents of the last tree that hold a table, sorted.
     sites: Vec<String>,
+    /// The agents with rows among which it has masked sums. It will do so among no fewer.
+    partners: Vec<String>,
+    audit: Option<Audit>,
 }
 
 impl<'o> Fit<'o> {
@@ -69,6 +79,10 @@ impl<'o> Fit<'o> {
         table: Table,
         backend: &'static dyn Backend,
     ) -> Result<Agent<'o>, Error> {
+        let table = if self.is_private() { table.without_weightless_rows()? } else { table };
+        if self.is_private() && table.summary().has_site_intercepts() {
+            return Err(Error::Mismatch(privacy::NO_SITE_INTERCEPTS.into()));
+        }
         self.agent_of(name, Source::Table(Box::new(table), backend))
     }
 
@@ -91,15 +105,6 @@ impl<'o> Fit<'o> {
         self.agent_of(name, Source::Relay(backend))
     }
 
-    fn context<'s>(
-        &'s mut self,
-        network: &'s mut Network,
-        budget: &'s mut Budget,
-    ) -> Context<'s, 'o> {
-        let Self { custom, settings, shortcuts, observer, .. } = self;
-        Context { network, settings, shortcuts: *shortcuts, custom, budget, observer }
-    }
-
     fn agent_of(self, name: &str, source: Source) -> Result<Agent<'o>, Error> {
         self.validate()?;
         let budget = Budget::new(&self.settings);
@@ -113,46 +118,9 @@ impl<'o> Fit<'o> {
             own_fault: None,
             warnings: Vec::new(),
             sites: Vec::new(),
+            partners: Vec::new(),
+            audit: None,
         })
-    }
-}
-
-/// What some agents that agree have said about themselves. The first of them speaks for all.
-#[derive(Clone, Serialize, Deserialize)]
-struct Greeting {
-    node: usize,
-    name: String,
-    terms: Vec<String>,
-    /// The columns, and the first agent that has any, by its node and name.
-    summary: Option<(usize, String, Summary)>,
-}
-
-impl Greeting {
-    fn join(self, other: Self) -> Result<Self, Refusal> {
-        let (mut first, second) =
-            if self.node < other.node { (self, other) } else { (other, self) };
-        let (name, other_name) = (&first.name, &second.name);
-        if let Some((ours, theirs)) =
-            first.terms.iter().zip(&second.terms).find(|(ours, theirs)| ours != theirs)
-        {
-            return Err(Refusal(format!(
-                "agent {other_name} has {theirs}, but agent {name} has {ours}; start all agents alike"
-            )));
-        }
-        let mut summaries: Vec<_> =
-            first.summary.take().into_iter().chain(second.summary).collect();
-        summaries.sort_by_key(|(node, ..)| *node);
-        for (other_node, other_name, theirs) in summaries {
-            let Some((node, name, ours)) = first.summary.take() else {
-                first.summary = Some((other_node, other_name, theirs));
-                continue;
-            };
-            let merged = ours.merge(theirs).map_err(|mismatch| {
-                Refusal(format!("agent {other_name} differs from agent {name}: {mismatch}"))
-            })?;
-            first.summary = Some((node, name, merged));
-        }
-        Ok(first)
     }
 }
 
@@ -169,87 +137,26 @@ impl Agent<'_> {
         &self.warnings
     }
 
-    /// The handshake: sweeps that end with this agent's rows in the common encoding. `job` says what
-    /// is to be done with them, in words that all agents must share.
-    async fn meet(
-        &mut self,
-        network: &mut Network,
-        job: String,
-    ) -> Result<Result<(Shard, Schema), Refusal>, Error> {
-        let nodes = network.hosted().len();
-        if nodes != 1 {
-            return Ok(Err(Refusal(format!("one agent cannot stand for {nodes} nodes"))));
-        }
-        let (node, name) = (network.hosted().start, self.name.clone());
-        let (mut terms, mut summary) = ([vec![job], self.fit.terms()].concat(), None);
-        match &self.source {
-            Source::Table(table, _) => {
-                terms.push(OWN_TABLE.into());
-                summary = Some((node, name.clone(), table.summary()));
-            }
-            Source::Relay(_) => terms.push(OWN_TABLE.into()),
-            Source::Encoded(_, schema) => {
-                terms.push(format!("columns {:?}", schema.feature_names()))
-            }
-        }
-        let greeting = [Greeting { node, name, terms, summary }];
-        let join = |a: Result<Greeting, Refusal>, b: Result<Greeting, Refusal>| a?.join(b?);
-        let decide = |all: Result<Greeting, Refusal>| {
-            all?.summary
-                .map(|(.., summary)| summary.schema())
-                .transpose()
-                .map_err(|error| Refusal(error.to_string()))
-        };
-        let agreed = network.merge(&greeting, 0, |own| Ok(own.clone()), join, decide).await?;
-        let (table, backend, schema) = match (&self.source, agreed) {
-            (_, Err(refusal)) => return Ok(Err(refusal)),
-            (Source::Encoded(shard, schema), Ok(_)) => {
-                return Ok(Ok((shard.clone(), (**schema).clone())));
-            }
-            (Source::Table(table, backend), Ok(Some(schema))) => (Some(table), *backend, schema),
-            (Source::Relay(backend), Ok(Some(schema))) => (None, *backend, schema),
-            (Source::Table(..) | Source::Relay(_), Ok(None)) => {
-                return Ok(Err(Refusal("every agent is a relay; give some a file".into())));
-            }
-        };
-
-        let encode = || -> Result<Shard, Error> {
-            let mut shard = match table {
-                Some(table) => Shard::from_dataset(Table::clone(table).encode(&schema)?)?,
-                None => Shard::new(Matrix::zeros(0, schema.feature_count()), [])?,
-            };
-            shard.rows = shard.rows.with_backend(backend);
-            shard.check_target(node, &*self.fit.row_loss()?, &schema).map(|()| shard)
-        };
-        let shard = encode().map_err(|error| self.own_fault = Some(error)).ok();
-        let name = || self.name.clone();
-        let own = [(shard.is_none().then(name), Vec::from_iter(table.map(|_| name())))];
-        let join = |(a, some): (Option<_>, Vec<_>), (b, more)| (a.or(b), [some, more].concat());
-        let culprit;
-        (culprit, self.sites) = network.merge(&own, 0, Clone::clone, join, |all| all).await?;
-        self.sites.sort();
-        let Some(shard) = shard.filter(|_| culprit.is_none()) else {
-            let name = culprit.as_ref().unwrap_or(&self.name);
-            return Ok(Err(Refusal(format!(
-                "agent {name} has a value that the model cannot take; its own message says which"
-            ))));
-        };
-        self.warnings = site_check::check(network, &[(&self.name, &shard)], &schema).await?;
-        Ok(Ok((shard, schema)))
+    /// Writes a line of JSON for each message that this agent sends about the fit, before it leaves.
+    /// If that fails, so does the run. The manual's page on private fits has the fields.
+    #[must_use]
+    pub fn audit(self, writer: impl Write + Send + 'static) -> Self {
+        Self { audit: Some(Audit::new(writer)), ..self }
     }
 
-    async fn fit_on(&mut self, network: &mut Network) -> Result<Result<Fitted, Refusal>, Error> {
-        let (shard, schema) = match self.meet(network, "one fit to make".into()).await? {
-            Ok(encoded) => encoded,
-            Err(refusal) => return Ok(Err(refusal)),
-        };
+    async fn fit_on(&mut self, network: &mut Network) -> Result<Fitted, Error> {
+        let Meeting { shard, schema, pact } = self.meet(network, "one fit to make".into()).await?;
         let (objective, context) =
-            (self.fit.objective, self.fit.context(network, &mut self.budget));
+            (self.fit.objective, self.fit.context(network, &mut self.budget, pact.as_ref()));
         let mut session = Session::open(context, objective, &[shard], &schema).await?;
-        let reached = self.reached.as_ref().filter(|(x, ..)| x.len() == session.scaling.features());
-        let own =
-            reached.map(|(x, intercept, sigma)| (session.scaling.to_theta(x, *intercept), *sigma));
-        session.resume(own).await?;
+        // A private fit starts anew, with sums that all have seen already.
+        if pact.is_none() {
+            let reached =
+                self.reached.as_ref().filter(|it| it.0.len() == session.scaling.features());
+            let own =
+                reached.map(|(x, level, sigma)| (session.scaling.to_theta(x, *level), *sigma));
+            session.resume(own).await?;
+        }
 
         let setup_time = self.started.elapsed();
         let verdict = session.optimise().await;
@@ -257,7 +164,28 @@ impl Agent<'_> {
         self.reached = Some((x, intercept, session.stages.sigma));
         let mut fitted = session.fitted(&verdict?, &schema).await?.timed(self.started, setup_time);
         fitted.model.provenance_mut().sites.clone_from(&self.sites);
-        Ok(Ok(fitted))
+        Ok(fitted)
+    }
+
+    /// Tells a fault of the network, which a driver may repair, from a refusal.
+    fn conclude<T>(
+        &mut self,
+        network: &mut Network,
+        result: Result<T, Error>,
+    ) -> Result<Result<T, Refusal>, dpf_core::Error> {
+        // The driver's own closing sweep is about traffic alone.
+        network.mask(Vec::new());
+        match result {
+            Ok(output) => Ok(Ok(output)),
+            Err(Error::Engine(error)) => Err(error),
+            Err(Error::Refused { site, node, reason, all }) => {
+                let refusal = Refusal(privacy::refusal(&all));
+                self.own_fault = Some(Error::Refused { site, node, reason, all });
+                Ok(Err(refusal))
+            }
+            // The rest follow from pooled sums, so every agent has come to the same one.
+            Err(error) => Ok(Err(Refusal(error.to_string()))),
+        }
     }
 }
 
@@ -265,18 +193,7 @@ impl Protocol for Agent<'_> {
     type Output = Result<Fitted, Refusal>;
 
     async fn run(&mut self, network: &mut Network) -> Result<Self::Output, dpf_core::Error> {
-        conclude(self.fit_on(network).await)
-    }
-}
-
-/// Tells a fault of the network, which a driver may repair, from a refusal.
-fn conclude<T>(
-    result: Result<Result<T, Refusal>, Error>,
-) -> Result<Result<T, Refusal>, dpf_core::Error> {
-    match result {
-        Ok(output) => Ok(output),
-        Err(Error::Engine(error)) => Err(error),
-        // The rest follow from pooled sums, so every agent has come to the same one.
-        Err(error) => Ok(Err(Refusal(error.to_string()))),
+        let result = self.fit_on(network).await;
+        self.conclude(network, result)
     }
 }

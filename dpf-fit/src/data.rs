@@ -240,10 +240,16 @@ impl Shard {
         Ok(())
     }
 
-    /// Why the pooled moments of `column` are of no use.
-    pub(crate) fn blame(shards: &[Self], schema: &Schema, column: usize) -> Error {
+    /// Why the pooled moments of `column` are of no use: a value that is not finite, or else what
+    /// `out_of_range` makes of its name. The target and the offsets follow the features.
+    pub(crate) fn blame(
+        shards: &[Self],
+        schema: &Schema,
+        column: usize,
+        out_of_range: fn(String) -> Error,
+    ) -> Error {
         let mut names = schema.feature_names();
-        names.push(schema.target().to_owned());
+        names.extend([schema.target(), schema.offset().unwrap_or("offset")].map(String::from));
         for (agent, shard) in shards.iter().enumerate() {
             if let Some((row, column)) = shard.rows.first_non_finite() {
                 let mut values = vec![0.0; shard.rows.column_count()];
@@ -251,7 +257,7 @@ impl Shard {
                 return shard.refuse(agent, row, &names[column], values[column], None);
             }
         }
-        Error::Range(names.swap_remove(column))
+        out_of_range(names.swap_remove(column.min(names.len() - 1)))
     }
 }
 

@@ -70,6 +70,19 @@ pub enum Error {
     /// The options do not go together, or do not suit the rows.
     #[error("{0}")]
     Mismatch(String),
+    /// A site in this process takes no part in a [private](crate::Privacy) fit.
+    #[error("site {site} refuses a private fit: {reason}")]
+    #[non_exhaustive]
+    Refused {
+        /// Its name.
+        site: String,
+        /// Its node.
+        node: usize,
+        /// Which of its limits is not met. Other sites never learn this.
+        reason: String,
+        /// The names of all sites that refuse, which every site learns.
+        all: Vec<String>,
+    },
     /// The solver given to [`Fit::solve_with`](crate::Fit::solve_with) failed.
     #[error(transparent)]
     Solver(Box<dyn std::error::Error + Send + Sync>),

@@ -3,9 +3,10 @@
 use crate::any_loss::AnyLoss;
 use crate::custom::{Block, Custom};
 use crate::error::same_size;
+use crate::privacy::{self, Member, Pact};
 use crate::progress::Observer;
 use crate::session::{Context, Session, Shortcuts};
-use crate::{Data, Error, Fitted, Loss, Objective, Progress, Shard};
+use crate::{Data, Error, Fitted, Loss, Objective, Privacy, Progress, Shard};
 use dpf_core::network::Network;
 use dpf_core::stages::Verdict;
 use dpf_core::{Budget, Problem, Settings, Solution};
@@ -21,6 +22,7 @@ pub struct Fit<'o> {
     pub(crate) custom: Custom,
     pub(crate) settings: Settings,
     pub(crate) shortcuts: Shortcuts,
+    pub(crate) privacy: Option<Privacy>,
     pub(crate) observer: Box<Observer<'o>>,
 }
 
@@ -37,6 +39,7 @@ impl<'o> Fit<'o> {
                 working_sets: true,
                 newton: false,
             },
+            privacy: None,
             observer: Box::new(|_| ControlFlow::Continue(())),
         }
     }
@@ -195,7 +198,22 @@ impl<'o> Fit<'o> {
     pub fn validate(&self) -> Result<(), Error> {
         self.objective.validate()?;
         self.row_loss()?;
+        self.check_privacy()?;
         Ok(self.settings.validate()?)
+    }
+
+    pub(crate) fn shortcuts(&self) -> Shortcuts {
+        Shortcuts { newton: self.shortcuts.newton || self.is_private(), ..self.shortcuts }
+    }
+
+    pub(crate) fn context<'s>(
+        &'s mut self,
+        network: &'s mut Network,
+        budget: &'s mut Budget,
+        pact: Option<&'s Pact>,
+    ) -> Context<'s, 'o> {
+        let (shortcuts, Self { custom, settings, observer, .. }) = (self.shortcuts(), self);
+        Context { network, settings, shortcuts, custom, budget, observer, pact }
     }
 
     pub(crate) fn row_loss(&self) -> Result<Arc<AnyLoss>, Error> {
@@ -228,6 +246,11 @@ impl<'o> Fit<'o> {
         graph: &Graph,
         solver: impl FnOnce(&mut Problem, &mut dpf_core::Observer<'_>) -> Result<Solution, E> + Send,
     ) -> Result<Fitted, Error> {
+        if self.is_private() {
+            let fault =
+                "another solver's messages cannot be masked; leave out --private or --algorithm";
+            return Err(Error::Mismatch(fault.into()));
+        }
         let [mut spent, mut tree] = [dpf_core::Traffic::default(); 2];
         let mut fitted = self.solve_by(data, graph, async |session| {
             let solution = session
@@ -284,14 +307,26 @@ impl<'o> Fit<'o> {
         for (agent, shard) in data.shards.iter().enumerate() {
             shard.check_target(agent, &loss, &data.schema)?;
         }
-        let (objective, settings, shortcuts) = (self.objective, &self.settings, self.shortcuts);
-        let (custom, budget, observer) =
-            (&self.custom, &mut Budget::new(settings), &mut *self.observer);
+        let (objective, settings, kink) =
+            (self.objective, self.settings.clone(), self.kinked_loss()?);
+        let budget = &mut Budget::new(&settings);
         // A Newton prox takes several passes, and a set of columns is read many times.
         let cost = 4 * Shard::cost(&data.shards);
-        Network::in_process(graph, settings, cost, async |network| {
-            protocol(Context { network, settings, shortcuts, custom, budget, observer }, objective)
-                .await
+        Network::in_process(graph, &settings, cost, async |network| {
+            let mut pact = None;
+            if let Some(limits) = &self.privacy {
+                let shards: Vec<Shard> = data.shards.iter().map(Shard::counted).collect();
+                let member = |(node, shard): (usize, &Shard)| Member {
+                    name: graph.name(node).to_owned(),
+                    rows: shard.target.len(),
+                };
+                let members: Vec<Member> = shards.iter().enumerate().map(member).collect();
+                let pact =
+                    pact.insert(limits.admit(network, &members, kink.as_deref(), &[]).await?);
+                privacy::check_encoded(network, pact, &members, (&shards, &data.schema, &loss))
+                    .await?;
+            }
+            protocol(self.context(network, budget, pact.as_ref()), objective).await
         })?
     }
 }

@@ -27,6 +27,9 @@ pub struct Fitted {
     /// The standard errors, or why there are none.
     #[serde(default = "crate::inference::none")]
     pub inference: Result<Inference, NoInference>,
+    /// Whether it was a [private](crate::Privacy) fit.
+    #[serde(default)]
+    pub is_private: bool,
     /// The agents that took part.
     pub agents: usize,
     /// Their rows, `N`, without those of weight 0.

@@ -9,6 +9,7 @@ use dpf_core::network::{Fault, Network};
 /// Each class is dealt in turn, like cards, and each agent goes on where the one before it stopped.
 /// So every fold gets its share of a class that is rare at every site. All that an agent tells is
 /// how many rows of each class it has left over after whole rounds. Events count as a class.
+/// In a private fit it may not tell that, and starts at a fold that follows from its node.
 pub(crate) async fn deal(
     network: &mut Network,
     shards: &[Shard],
@@ -16,36 +17,12 @@ pub(crate) async fn deal(
     (loss, classes): (&AnyLoss, usize),
 ) -> Result<Vec<Vec<usize>>, Fault> {
     let hosted: Vec<(usize, &Shard)> = network.hosted().zip(shards).collect();
-    let left_over = |&(node, shard): &(usize, &Shard)| {
-        let mut counts = vec![0; classes];
-        for class in (0..shard.target.len()).map(|row| loss.kind_of(shard, row)) {
-            counts[class] = (counts[class] + 1) % folds;
-        }
-        vec![(node, counts)]
+    let firsts = if network.is_masked() {
+        let staggered = |node| Vec::from_iter((node..node + classes).map(|first| first % folds));
+        (0..network.agents()).map(staggered).collect()
+    } else {
+        first_folds(network, &hosted, folds, (loss, classes)).await?
     };
-    let join = |mut some: Vec<_>, more: Vec<_>| {
-        some.extend(more);
-        some
-    };
-    let first_folds = |mut all: Vec<(usize, Vec<usize>)>| {
-        all.sort_unstable();
-        let (mut firsts, mut next) = (vec![vec![0; classes]; all.len()], 0);
-        for class in 0..classes {
-            for (first, (_, left_over)) in firsts.iter_mut().zip(&all) {
-                let left_over = left_over.get(class).map_or(0, |rows| rows % folds);
-                (first[class], next) = (next, (next + left_over) % folds);
-            }
-        }
-        firsts
-    };
-    let firsts = network.merge(&hosted, 0, left_over, join, first_folds).await?;
-    network.require(
-        firsts.len() == network.agents()
-            && firsts
-                .iter()
-                .all(|own| own.len() == classes && own.iter().all(|&first| first < folds)),
-    )?;
-
     let deal = |(node, shard): (usize, &Shard)| {
         let mut order: Vec<usize> = (0..shard.target.len()).collect();
         let own_seed = fastrand::Rng::with_seed(seed).u64(..) ^ node as u64;
@@ -58,6 +35,46 @@ pub(crate) async fn deal(
         fold_of_row
     };
     Ok(hosted.into_iter().map(deal).collect())
+}
+
+/// For each agent and class, the fold at which the agent before it stopped.
+async fn first_folds(
+    network: &mut Network,
+    hosted: &[(usize, &Shard)],
+    folds: usize,
+    (loss, classes): (&AnyLoss, usize),
+) -> Result<Vec<Vec<usize>>, Fault> {
+    let left_over = |&(node, shard): &(usize, &Shard)| {
+        let mut counts = vec![0; classes];
+        for class in (0..shard.target.len()).map(|row| loss.kind_of(shard, row)) {
+            counts[class] = (counts[class] + 1) % folds;
+        }
+        vec![(node, counts)]
+    };
+    let join = |mut some: Vec<_>, more: Vec<_>| {
+        some.extend(more);
+        some
+    };
+    let decide = |mut all: Vec<(usize, Vec<usize>)>| {
+        all.sort_unstable();
+        let (mut firsts, mut next) = (vec![vec![0; classes]; all.len()], 0);
+        for class in 0..classes {
+            for (first, (_, left_over)) in firsts.iter_mut().zip(&all) {
+                let left_over = left_over.get(class).map_or(0, |rows| rows % folds);
+                (first[class], next) = (next, (next + left_over) % folds);
+            }
+        }
+        firsts
+    };
+    network.about("rows left over for the folds");
+    let firsts = network.merge(hosted, 0, left_over, join, decide).await?;
+    network.require(
+        firsts.len() == network.agents()
+            && firsts
+                .iter()
+                .all(|own| own.len() == classes && own.iter().all(|&first| first < folds)),
+    )?;
+    Ok(firsts)
 }
 
 /// One agent's rows in a fold.

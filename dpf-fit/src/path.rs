@@ -87,7 +87,8 @@ impl Fit<'_> {
     /// Fits a range of `l1` values in place of this fit's own, and cross-validates them. Each agent
     /// folds its own rows, shuffled by the settings' seed and its node, and every fold gets its
     /// share of each class. A row goes to one fold with all its weight. The iteration limit holds
-    /// for each fit.
+    /// for each fit. The sites of a [private](Self::private) path share no counts, so its folds are
+    /// others, and less even.
     ///
     /// ```
     /// use dpf_fit::{Data, Fit, Loss, PathOptions};
@@ -272,6 +273,10 @@ async fn cross_validate(
             shards.iter().zip(&dealt).map(|(shard, of_row)| shard.select(&rows(of_row))).collect()
         };
         let (held_out, fitted) = (part(true), part(false));
+        if let Some(pact) = context.pact {
+            pact.check_fold(context.network, &held_out, schema).await?;
+            pact.check_fold(context.network, &fitted, schema).await?;
+        }
         let mut session = Session::open(context.reborrow(), first, &fitted, schema).await?;
         expect_values(&mut session, losses.len());
         let cost = Shard::cost(&held_out);
@@ -289,6 +294,7 @@ async fn cross_validate(
             let share = |own: &HeldOut, share: &mut [f64]| {
                 share.copy_from_slice(&own.judge(&loss, &x, &intercepts));
             };
+            session.context.network.about("validation losses");
             losses.push(
                 session
                     .context

@@ -5,6 +5,7 @@
 
 use crate::any_loss::AnyLoss;
 use crate::custom::Block;
+use crate::moments::Moments;
 use crate::penalty_plan::PenaltyPlan;
 use crate::{Objective, Shard};
 use dpf_core::stages::Ruler;
@@ -14,79 +15,6 @@ use serde::{Deserialize, Serialize};
 /// A column whose deviation is no more than this part of its mean varies by rounding alone, even if
 /// it was written out with only 15 digits.
 const ROUNDING_SPREAD: f64 = 64.0 * f64::EPSILON;
-
-/// The count, means and centred squares of some rows, with the target as the last column. Plain
-/// sums of squares would lose a timestamp column to rounding.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub(crate) struct Moments {
-    pub(crate) rows: u64,
-    /// The sum of the rows' weights.
-    pub(crate) weight: f64,
-    means: Vec<f64>,
-    squares: Vec<f64>,
-    mean_offset: f64,
-}
-
-impl Moments {
-    pub(crate) fn of(shard: &Shard) -> Self {
-        let (mut means, mut squares) = match &shard.weights {
-            Some(weights) => shard.rows.weighted_moments(weights),
-            None => shard.rows.moments(),
-        };
-        let (target, weight) = (&shard.target[..], shard.total_weight());
-        let first = target.first().copied().unwrap_or(0.0);
-        let mean = first + shard.weighted_sum(target.iter().map(|y| y - first)) / or_one(weight);
-        means.push(mean);
-        squares.push(shard.weighted_sum(target.iter().map(|y| (y - mean).powi(2))));
-        let offsets = shard.offsets.as_deref().unwrap_or_default().iter().copied();
-        let mean_offset = shard.weighted_sum(offsets) / or_one(weight);
-        Self { rows: target.len() as u64, weight, means, squares, mean_offset }
-    }
-
-    pub(crate) fn merge(mut self, other: Self) -> Self {
-        if self.rows == 0 || other.rows == 0 {
-            return if self.rows == 0 { other } else { self };
-        }
-        let own_weight = self.weight;
-        self.weight += other.weight;
-        self.rows = self.rows.saturating_add(other.rows);
-        let part = other.weight / self.weight;
-        self.mean_offset += (other.mean_offset - self.mean_offset) * part;
-        let own = self.means.iter_mut().zip(&mut self.squares);
-        for ((mean, squares), (other_mean, other_squares)) in
-            own.zip(other.means.iter().zip(other.squares))
-        {
-            let gap = other_mean - *mean;
-            *mean += gap * part;
-            *squares += other_squares + gap * gap * own_weight * part;
-        }
-        self
-    }
-
-    /// Refuses moments that no scaling of so many `features` can be made from.
-    pub(crate) fn check(&self, features: usize) -> Result<(), Unusable> {
-        if self.means.len() != features + 1 || self.squares.len() != features + 1 {
-            return Err(Unusable::Damaged);
-        }
-        if self.rows == 0 {
-            return Err(Unusable::NoRows);
-        }
-        let is_usable = |(mean, squares): (&f64, &f64)| {
-            let size = mean * mean + squares * (self.rows as f64 / self.weight);
-            size < 1e290 && (size > 1e-290 || (*mean == 0.0 && *squares == 0.0))
-        };
-        let first = self.means.iter().zip(&self.squares).position(|column| !is_usable(column));
-        first.map_or(Ok(()), |column| Err(Unusable::Column(column)))
-    }
-}
-
-#[derive(Debug, Serialize, Deserialize)]
-pub(crate) enum Unusable {
-    Damaged,
-    NoRows,
-    /// It is not finite, or its square is out of range. The target is last.
-    Column(usize),
-}
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Scaling {
@@ -111,8 +39,6 @@ pub(crate) struct Scaling {
     pub(crate) ruler: Ruler,
     /// The columns that are left out as constant, though their values differ.
     pub(crate) nearly_constant: Vec<usize>,
-    /// The mean loss's typical curvature along each `θ_j`.
-    pub(crate) curvature: f64,
     target_shift: f64,
     /// What is taken off every offset, since the intercept can stand for it.
     pub(crate) offset_shift: f64,
@@ -120,7 +46,7 @@ pub(crate) struct Scaling {
     null_levels: Vec<f64>,
 }
 
-fn or_one(size: f64) -> f64 {
+pub(crate) fn or_one(size: f64) -> f64 {
     if size > 0.0 && size.is_finite() { size } else { 1.0 }
 }
 
@@ -196,6 +122,8 @@ impl Scaling {
             counted: features,
             unit,
             rounding: with_intercept(&rounding, f64::EPSILON),
+            curvature,
+            rows: moments.rows as f64,
         };
         Self {
             rows: moments.rows,
@@ -210,7 +138,6 @@ impl Scaling {
             penalised,
             ruler,
             nearly_constant,
-            curvature,
             target_shift,
             offset_shift: if centres && objective.intercept { moments.mean_offset } else { 0.0 },
             null_levels: vec![null_model.map_or(0.0, |level| level - target_shift)],

@@ -168,6 +168,7 @@ pub(crate) async fn check(
     let share = |(_, own, _): &(_, Profile, _)| (Sizes::of(own), Codings::of(own));
     let merge = |a: (Sizes, Codings), b: (Sizes, Codings)| (a.0.merge(b.0), a.1.merge(b.1));
     let decide = |all: (Sizes, Codings)| (all.0.usual(), all.1.usual(), Salt::fresh());
+    network.about("comparing the sites' files");
     let (sizes, codings, salt) = network.merge(&hosted, 0, share, merge, decide).await?;
 
     let compare = |(name, own, shard): &(&str, Profile, Shard)| {

@@ -5,11 +5,12 @@ use crate::Fit;
 impl Fit<'_> {
     /// All that must be the same at every agent, in words that can stand in an error.
     pub(crate) fn terms(&self) -> Vec<String> {
-        let (objective, settings, shortcuts) = (&self.objective, &self.settings, self.shortcuts);
+        let (objective, settings, shortcuts) = (&self.objective, &self.settings, self.shortcuts());
         let switch =
             |name: &str, is_on: bool| format!("{name} {}", if is_on { "on" } else { "off" });
         let [own_loss, own_penalties] = self.custom.terms();
         vec![
+            switch("private", self.is_private()),
             format!("loss {}", objective.loss),
             own_loss,
             own_penalties,

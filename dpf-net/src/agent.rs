@@ -133,6 +133,7 @@ async fn attempt<P: Protocol<Output: Serialize>>(
 
     supervisor.lock().holds_result = true;
 
+    network.about("the traffic of the run");
     let own = [supervisor.lock().traffic()];
     let add = |mut sum: Traffic, part: Traffic| {
         sum.rounds = sum.rounds.max(part.rounds);

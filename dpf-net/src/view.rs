@@ -114,6 +114,7 @@ impl View {
             among.map(|(a, b)| ends(a, b)).partition(is_used);
         failed_links.sort_unstable();
         let used = used.into_iter().filter_map(|(a, b)| index(a).zip(index(b)));
-        Ok(Component { graph: Arc::new(Graph::new(members.len(), used)?), members, failed_links })
+        let names = members.iter().map(|&node| graph.name(node).to_owned()).collect();
+        Ok(Component { graph: Arc::new(Graph::named(names, used)?), members, failed_links })
     }
 }

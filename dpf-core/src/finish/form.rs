@@ -53,20 +53,37 @@ impl Form {
         }
     }
 
+    /// Each fact, so that it can be counted over the agents.
+    pub fn facts(&mut self) -> [&mut bool; 9] {
+        let Self {
+            quadratic_rows,
+            curved_rows,
+            kinked_rows,
+            rough_rows,
+            smooth,
+            opaque,
+            unusable,
+            falls,
+            explodes,
+        } = self;
+        [
+            quadratic_rows,
+            curved_rows,
+            kinked_rows,
+            rough_rows,
+            smooth,
+            opaque,
+            unusable,
+            falls,
+            explodes,
+        ]
+    }
+
     /// Of the functions of both.
     #[must_use]
-    pub fn and(self, other: Self) -> Self {
-        Self {
-            quadratic_rows: self.quadratic_rows || other.quadratic_rows,
-            curved_rows: self.curved_rows || other.curved_rows,
-            kinked_rows: self.kinked_rows || other.kinked_rows,
-            rough_rows: self.rough_rows || other.rough_rows,
-            smooth: self.smooth || other.smooth,
-            opaque: self.opaque || other.opaque,
-            unusable: self.unusable || other.unusable,
-            falls: self.falls || other.falls,
-            explodes: self.explodes || other.explodes,
-        }
+    pub fn and(mut self, mut other: Self) -> Self {
+        self.facts().into_iter().zip(other.facts()).for_each(|(ours, theirs)| *ours |= *theirs);
+        self
     }
 
     pub(crate) fn is_usable(self) -> bool {

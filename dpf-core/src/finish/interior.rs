@@ -11,6 +11,7 @@ use super::tuning::*;
 use super::{Brief, Ending, Finish, triangle};
 use crate::network::Fault;
 use dpf_linalg::kernels::axpy;
+use dpf_mask::Part;
 use dpf_prox::RowSum;
 use serde::{Deserialize, Serialize};
 
@@ -125,7 +126,7 @@ impl Finish<'_, '_> {
                 .unwrap_or(1.0);
             (FIRST_BARRIER * spread * range / 2.0, REACH * spread)
         };
-        let (mu, reach) = self.team.sum_rows((4, 1), share, decide).await?;
+        let (mu, reach) = self.team.sum_rows((&[Part::any(4)], 1), share, decide).await?;
         Ok((predictor, mu, reach))
     }
 
@@ -155,7 +156,9 @@ impl Finish<'_, '_> {
             root.take_hessian(brief, columns, &sum[head..]);
             predictor.predict(brief, x, root)
         };
-        let reply = team.sum_rows((head + triangle(size), 2 + size / 4), share, decide).await?;
+        let parts =
+            [Sums::part(), brief.ruler.slopes(n + size), brief.ruler.curvatures(triangle(size))];
+        let reply = team.sum_rows((&parts, 2 + size / 4), share, decide).await?;
         let decide = |root: &mut Root| predictor.predict(brief, x, root);
         let prediction = answer(team, root, brief, At::exactly(x, 0.0), reply, decide).await?;
         if let Ok(Prediction { step, columns: next, .. }) = &prediction {
@@ -204,7 +207,7 @@ impl Finish<'_, '_> {
             aimed = (aim, gradient);
             propose(&aimed, root)
         };
-        let reply = team.sum_rows((LADDER + 1 + 2 * size, 3), share, decide).await?;
+        let reply = team.sum_rows((&[Part::any(LADDER + 1 + 2 * size)], 3), share, decide).await?;
         let (aim, corrected) =
             answer(team, root, brief, At::exactly(x, 0.0), reply, |root| propose(&aimed, root))
                 .await?;
@@ -220,7 +223,7 @@ impl Finish<'_, '_> {
             longest if longest > 1.0 => 1.0,
             longest => TO_BOUNDARY * longest,
         };
-        let part = self.team.sum_rows((LADDER, 1), share, decide).await?;
+        let part = self.team.sum_rows((&[Part::any(LADDER)], 1), share, decide).await?;
         self.team.network.require((0.0..=1.0).contains(&part))?;
         Ok(part)
     }

@@ -14,6 +14,7 @@ use super::tuning::*;
 use super::{Brief, Ending, Finish, triangle};
 use crate::network::Fault;
 use dpf_linalg::kernels::axpy;
+use dpf_mask::Part;
 use dpf_prox::RowSum;
 use serde::{Deserialize, Serialize};
 
@@ -96,7 +97,8 @@ impl Finish<'_, '_> {
             root.take_hessian(brief, &columns, &sum[head..]);
             model.plan(brief, x, root).map_or_else(Reply::Needs, Reply::Decided)
         };
-        let reply = team.sum_rows((head + triangle(n), 2 + n / 4), share, decide).await?;
+        let parts = [Part::any(head), brief.ruler.curvatures(triangle(n))];
+        let reply = team.sum_rows((&parts, 2 + n / 4), share, decide).await?;
         let decide =
             |root: &mut Root| model.plan(brief, x, root).map_or_else(Reply::Needs, Reply::Decided);
         let leap = answer(team, root, brief, At::exactly(x, 0.0), reply, decide).await?;

@@ -5,6 +5,7 @@ use super::root::Move;
 use super::sums::{HUGE, Sums};
 use super::term::At;
 use crate::network::Fault;
+use dpf_mask::Part;
 use serde::{Deserialize, Serialize};
 
 /// A row's slope costs far less than a sweep, and a prox less still beside its Jacobian.
@@ -83,8 +84,8 @@ impl Finish<'_, '_> {
                     .map(|(&at, slope)| (at, slope + separable_slope(at)));
                 bracket.narrow(&samples.collect::<Vec<_>>())
             };
-            match self.team.sum((Sums::COUNT + lengths.len(), lengths.len()), share, decide).await?
-            {
+            let parts = [Sums::part(), Part::any(lengths.len())];
+            match self.team.sum((&parts, lengths.len()), share, decide).await? {
                 Search::Try(next) => lengths = next,
                 Search::Endless => return Ok(None),
                 Search::Found(length) => {

@@ -37,6 +37,7 @@ pub use verdict::Verdict;
 
 use crate::network::Fault;
 use crate::{Diagnosis, Observer, Progress, Status};
+use dpf_mask::Part;
 use dpf_prox::Prox;
 use root::Move;
 use serde::de::DeserializeOwned;
@@ -195,7 +196,7 @@ impl Finish<'_, '_> {
             let (sums, gradient) = Sums::split(sum);
             decide(&sums, gradient)
         };
-        self.team.sum((Sums::COUNT + x.len(), 1), share, decide).await
+        self.team.sum((&[Sums::part(), self.brief.ruler.slopes(x.len())], 1), share, decide).await
     }
 
     /// The objective at the point.
@@ -204,7 +205,7 @@ impl Finish<'_, '_> {
         let share = |_: &mut Term, function: &mut dyn Prox, share: &mut [f64]| {
             share[0] += function.value(x)
         };
-        self.team.sum((1, 1), share, |sum, _| sum[0] + separable.value(x)).await
+        self.team.sum((&[Part::any(1)], 1), share, |sum, _| sum[0] + separable.value(x)).await
     }
 
     /// The point, as a move from the origin.

@@ -9,6 +9,7 @@ use super::term::{At, RowTerm, Term};
 use super::tuning::*;
 use super::{Ending, Finish, triangle};
 use crate::network::Fault;
+use dpf_mask::Part;
 use dpf_prox::{Prox, RowSum};
 
 /// What changes from step to step.
@@ -99,7 +100,7 @@ impl Finish<'_, '_> {
             let rho = RHO_OVER_SLOPE * (sum[0] / sum[1]).sqrt() / length;
             if rho.is_normal() { rho.min(largest) } else { largest }
         };
-        let rho: f64 = self.team.sum((2, 0), share, decide).await?;
+        let rho: f64 = self.team.sum((&[Part::any(2)], 0), share, decide).await?;
         self.team.network.require(rho > 0.0).map(|()| rho)
     }
 
@@ -113,7 +114,7 @@ impl Finish<'_, '_> {
         // The last run may have left the root all that it needs for a first step.
         if std::mem::take(&mut recall.read_at) == **x && form.is_quadratic() && n > 0 {
             let decide = |_: &[f64], limit| planner.resume(situation, root, limit);
-            let reply = team.sum((0, 0), |_, _, _| (), decide).await?;
+            let reply = team.sum((&[], 0), |_, _, _| (), decide).await?;
             return answer(team, root, brief, at, reply, |root| planner.step(situation, root))
                 .await;
         }
@@ -150,8 +151,9 @@ impl Finish<'_, '_> {
                 None => planner.step(situation, root),
             }
         };
-        let reply =
-            team.sum((head + triangle(eager.len()), 1 + eager.len() / 4), share, decide).await?;
+        let hessian = brief.ruler.curvatures(triangle(eager.len()));
+        let parts = [Sums::part(), brief.ruler.slopes(n), Part::counts(zeros), hessian];
+        let reply = team.sum((&parts, 1 + eager.len() / 4), share, decide).await?;
         recall.has_whole_hessian = is_known || (!eager.is_empty() && brief.form.is_quadratic());
         answer(team, root, brief, at, reply, |root| planner.step(situation, root)).await
     }
@@ -167,6 +169,6 @@ impl Finish<'_, '_> {
             term.certify(sum, step, share);
         };
         let decide = |sum: &[f64], _| planner.certified(&brief, &end, sum, self.root);
-        self.team.sum_rows((Sums::COUNT + end.len(), 2), share, decide).await
+        self.team.sum_rows((&[Sums::part(), brief.ruler.slopes(end.len())], 2), share, decide).await
     }
 }

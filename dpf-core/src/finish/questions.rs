@@ -2,8 +2,9 @@
 
 use super::root::{self, Question, Reply, Root};
 use super::term::{At, RowTerm, Term};
-use super::{Brief, Team, are_columns, triangle};
+use super::{Brief, Ruler, Team, are_columns, triangle};
 use crate::network::Fault;
+use dpf_mask::Part;
 use dpf_prox::{Prox, RowSum};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -48,22 +49,31 @@ pub(super) async fn answer<D: Serialize + DeserializeOwned>(
             root.take(brief, &question, sum);
             decide(root)
         };
-        reply = team.sum(question.size(), share, decide).await?;
+        let (parts, gradients) = question.size(brief.ruler);
+        reply = team.sum((&parts, gradients), share, decide).await?;
     }
 }
 
 impl Question {
-    /// The length of the answer, and its cost in gradients.
-    fn size(&self) -> (usize, usize) {
+    /// The parts of the answer, and its cost in gradients.
+    fn size(&self, ruler: &Ruler) -> (Vec<Part>, usize) {
+        let entries = |length: usize| vec![ruler.curvatures(length)];
+        let products = |length: usize, vectors: &[Vec<f64>]| {
+            let largest = vectors.iter().flatten().fold(0.0, |most: f64, it| most.max(it.abs()));
+            Part::near(length, ruler.curvature * largest)
+        };
         match self {
-            Self::Hessian(columns) => (triangle(columns.len()), 1 + columns.len() / 4),
-            Self::Rows(columns, places) => (places.len() * columns.len(), places.len()),
+            Self::Hessian(columns) => (entries(triangle(columns.len())), 1 + columns.len() / 4),
+            Self::Rows(columns, places) => (entries(places.len() * columns.len()), places.len()),
             Self::Measurements(columns, directions) => {
                 let count = directions.len();
-                (count * columns.len() + triangle(count), 2 * count)
+                let images = products(count * columns.len(), directions);
+                (vec![images, Part::any(triangle(count))], 2 * count)
             }
-            Self::Diagonal(columns) => (columns.len(), 1),
-            Self::Product(vector) => (vector.len(), 2),
+            Self::Diagonal(columns) => (entries(columns.len()), 1),
+            Self::Product(vector) => {
+                (vec![products(vector.len(), std::slice::from_ref(vector))], 2)
+            }
         }
     }
 

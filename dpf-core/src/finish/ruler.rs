@@ -1,6 +1,7 @@
 //! How distances between points are measured.
 
 use super::tuning::LEAST_SIZE;
+use dpf_mask::Part;
 
 /// The units of the variables.
 #[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
@@ -13,13 +14,18 @@ pub struct Ruler {
     pub unit: f64,
     /// The relative error with which each variable's column of the rows is known.
     pub rounding: Vec<f64>,
+    /// The objective's typical curvature along a variable. It sets the range of masked sums.
+    pub curvature: f64,
+    /// The rows of all agents, if the functions are sums over rows. Each column's root mean square
+    /// over them is its `effect`.
+    pub rows: f64,
 }
 
 impl Ruler {
     /// The plain Euclidean one.
     pub fn euclidean(dimension: usize) -> Self {
         let (effect, rounding) = (vec![1.0; dimension], vec![f64::EPSILON; dimension]);
-        Self { effect, counted: dimension, unit: 0.0, rounding }
+        Self { effect, counted: dimension, unit: 0.0, rounding, curvature: 1.0, rows: 0.0 }
     }
 
     /// Takes the length of `x` as the unit, if there is none yet.
@@ -31,6 +37,16 @@ impl Ruler {
     /// The length of a vector, given as indices and values.
     pub fn length(&self, entries: impl Iterator<Item = (usize, f64)>) -> f64 {
         entries.map(|(j, value)| (value * self.effect[j]).powi(2)).sum::<f64>().sqrt()
+    }
+
+    /// So many entries of a gradient, in a sum.
+    pub fn slopes(&self, length: usize) -> Part {
+        Part::near(length, self.curvature * self.unit)
+    }
+
+    /// So many entries of a Hessian.
+    pub fn curvatures(&self, length: usize) -> Part {
+        Part::near(length, self.curvature)
     }
 
     /// What errors in `x` are relative to.

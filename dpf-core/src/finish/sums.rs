@@ -1,5 +1,6 @@
 //! The scalars that travel with a gradient.
 
+use dpf_mask::Part;
 use serde::{Deserialize, Serialize};
 
 macro_rules! sums {
@@ -26,7 +27,8 @@ macro_rules! sums {
             /// Splits them off the front of a sum.
             pub(super) fn split(sum: &[f64]) -> (Self, &[f64]) {
                 let mut values = sum.iter().copied();
-                (Self { $($field: values.next().unwrap_or(0.0),)* }, &sum[Self::COUNT..])
+                let sums = Self { $($field: values.next().unwrap_or(0.0),)* };
+                (sums.with_pooled_sizes(), &sum[Self::COUNT..])
             }
         }
     };
@@ -38,6 +40,8 @@ sums! {
     size,
     /// The size of the terms that go into one entry of the gradient.
     pull,
+    /// Its square in place of it, from [pooled](super::term::RowTerm::pool) rows.
+    pull_squares,
     /// `h(x) + h*(s) − sᵀx` for the slopes `s` that make up the gradient: this function's part of
     /// the duality gap.
     excess,
@@ -57,7 +61,7 @@ sums! {
     falling,
     /// and how far they move otherwise.
     rising,
-    /// Functions with a row whose curvature is far from the one in the root's Hessian.
+    /// Rows whose curvature is far from the one in the root's Hessian.
     strayed,
     /// A bound on the error of the gradient's entries, other than those of the variables that are
     /// not zero or were in the root's last question.
@@ -66,6 +70,25 @@ sums! {
     functions,
     sparse,
     work,
+}
+
+impl Sums {
+    /// Their place in a sum.
+    pub(super) fn part() -> Part {
+        Part::any(Self::COUNT)
+    }
+
+    /// The same with only sums over rows. A sum of each agent's `size` or `pull` would tell how the
+    /// rows are spread among the agents.
+    pub(super) fn for_pooling(self) -> Self {
+        Self { size: 0.0, pull: 0.0, pull_squares: self.pull * self.pull, ..self }
+    }
+
+    /// Gives a total of those the sizes that one agent with all the rows would find.
+    fn with_pooled_sizes(self) -> Self {
+        let (size, pull) = (self.size.max(self.value.abs()), self.pull + self.pull_squares.sqrt());
+        Self { size, pull, pull_squares: 0.0, ..self }
+    }
 }
 
 /// Stands for a number that is unknown or has overflowed, with room left to add many.

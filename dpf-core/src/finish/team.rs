@@ -1,8 +1,10 @@
 //! The hosted agents' functions, and sweeps over them.
 
+use super::Ruler;
 use super::term::{RowTerm, Term};
 use crate::network::{Fault, Network};
 use crate::{Budget, Functions, Status};
+use dpf_mask::Part;
 use dpf_prox::{Prox, RowSum};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -29,11 +31,16 @@ impl<'a> Team<'a> {
         budget: &'a mut Budget,
         functions: Vec<&'a mut Functions>,
         terms: &'a mut Vec<[Term; 2]>,
+        ruler: &Ruler,
     ) -> Self {
         terms.resize_with(functions.len(), Default::default);
         let mut cost = 0;
         let join = |(functions, terms): (&'a mut Functions, &'a mut [Term; 2])| {
             cost += terms[0].suit(functions.f()) + terms[1].suit(functions.g());
+            if let Some((term, sum)) = terms[0].rows(functions.f()).filter(|_| network.is_masked())
+            {
+                term.pool(sum, ruler);
+            }
             Mutex::new(Member { functions, terms })
         };
         let members = functions.into_iter().zip(terms).map(join).collect();
@@ -44,7 +51,7 @@ impl<'a> Team<'a> {
     /// many gradients. The root also learns whether the run must stop.
     pub(super) async fn sum<D: Serialize + DeserializeOwned>(
         &mut self,
-        (length, gradients): (usize, usize),
+        (parts, gradients): (&[Part], usize),
         share: impl Fn(&mut Term, &mut dyn Prox, &mut [f64]) + Sync,
         decide: impl FnOnce(&[f64], Option<Status>) -> D,
     ) -> Result<D, Fault> {
@@ -56,14 +63,16 @@ impl<'a> Team<'a> {
             member.visit(|term, function| share(term, function, out));
         };
         let decide = |sum: &[f64]| decide(&sum[Budget::VOTES..], budget.verdict(sum));
+        let length: usize = parts.iter().map(Part::length).sum();
         let cost = self.cost.saturating_mul(gradients) + length * self.members.len();
-        self.network.sum(&self.members, Budget::VOTES + length, cost, share, decide).await
+        let parts = [&[Part::counts(Budget::VOTES)], parts].concat();
+        self.network.sum_parts(&self.members, &parts, cost, share, decide).await
     }
 
     /// A [`sum`](Self::sum) over the functions that are sums over rows.
     pub(super) async fn sum_rows<D: Serialize + DeserializeOwned>(
         &mut self,
-        size: (usize, usize),
+        size: (&[Part], usize),
         share: impl Fn(&mut RowTerm, RowSum<'_>, &mut [f64]) + Sync,
         decide: impl FnOnce(&[f64], Option<Status>) -> D,
     ) -> Result<D, Fault> {

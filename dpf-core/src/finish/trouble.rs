@@ -6,6 +6,7 @@ use super::term::RowTerm;
 use super::tuning::{FACTOR_ERROR, NEGLIGIBLE_PART};
 use super::{Brief, Finish};
 use crate::network::Fault;
+use dpf_mask::Part;
 use dpf_prox::RowSum;
 
 /// A column with less than this part of a direction's largest entry is not named.
@@ -86,8 +87,8 @@ impl Finish<'_, '_> {
                 sum[Sums::COUNT] > 0.0,
             )
         };
-        let found =
-            self.team.sum_rows((EACH * directions.len(), directions.len()), share, decide).await?;
+        let parts = [Part::any(EACH * directions.len())];
+        let found = self.team.sum_rows((&parts, directions.len()), share, decide).await?;
         self.team.network.require(found.0.is_none_or(|index| index < directions.len()))?;
         Ok(found)
     }
@@ -134,7 +135,7 @@ impl Finish<'_, '_> {
         const NEARLY_COLLINEAR: f64 = 1e-3;
         let brief = self.brief;
         let share = |term: &mut RowTerm, sum: RowSum<'_>, share: &mut [f64]| {
-            let squares = sum.rows.squared_column_norms();
+            let norms = term.column_norms(sum).to_vec();
             for (direction, share) in directions.iter().zip(share.chunks_mut(2)) {
                 let error = |j: usize| {
                     if nearly {
@@ -143,10 +144,8 @@ impl Finish<'_, '_> {
                         2.0 * (brief.ruler.rounding[j] + FACTOR_ERROR)
                     }
                 };
-                let noise: f64 = direction
-                    .entries()
-                    .map(|(j, change)| change.abs() * squares[j].sqrt() * error(j))
-                    .sum();
+                let noise: f64 =
+                    direction.entries().map(|(j, change)| change.abs() * norms[j] * error(j)).sum();
                 share[0] += dpf_linalg::kernels::squared_norm(&term.image(sum, direction));
                 share[1] += noise * noise;
             }
@@ -160,8 +159,8 @@ impl Finish<'_, '_> {
             columns.dedup();
             columns
         };
-        let columns =
-            self.team.sum_rows((2 * directions.len(), directions.len()), share, decide).await?;
+        let parts = [Part::any(2 * directions.len())];
+        let columns = self.team.sum_rows((&parts, directions.len()), share, decide).await?;
         self.team.network.require(super::are_columns(&columns, self.x.len()))?;
         Ok(columns)
     }
@@ -197,7 +196,7 @@ impl Finish<'_, '_> {
             };
             losses.iter().zip(PARTS).map(value).reduce(better).map_or(1.0, |(_, part)| part)
         };
-        let part = self.team.sum_rows((PARTS.len(), 2), share, decide).await?;
+        let part = self.team.sum_rows((&[Part::any(PARTS.len())], 2), share, decide).await?;
         self.team.network.require((0.0..=1.0).contains(&part))?;
         if part < 1.0 {
             *self.x = point(part);

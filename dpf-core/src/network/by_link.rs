@@ -35,6 +35,7 @@ impl Network {
         &mut self,
         mut gather: impl FnMut(usize, Vec<M>) -> Option<M>,
     ) -> Result<Option<M>, Fault> {
+        self.refuse_if_masked()?;
         match &mut self.hosts {
             Hosts::All(local) => local.ascend(&self.seats, gather).map(Some),
             Hosts::One(remote) => remote.ascend(|below| gather(0, below)).await,
@@ -58,6 +59,7 @@ impl Network {
     /// `slots` holds the parcel of each agent that is hosted, and the part of each next door.
     #[inline]
     pub(crate) async fn deliver(&mut self, from: Label, slots: &mut [Parcel]) -> Result<(), Fault> {
+        self.refuse_if_masked()?;
         match &mut self.hosts {
             Hosts::All(local) => {
                 local.count_delivery(&self.seats, from, slots);

@@ -10,4 +10,13 @@ pub enum Fault {
     /// A message from this node is not what the protocol calls for at this point.
     #[error("node {0} sent a message that does not fit; every agent must run the same problem")]
     Unexpected(usize),
+    /// The masks of a sum do not add up to zero.
+    #[error("the masks do not cancel: a key was swapped, or a message was changed on its way")]
+    Garbled,
+    /// A step that would send an agent's own numbers was tried while sums are masked.
+    #[error("this step cannot be masked, so nothing of it was sent")]
+    Unmasked,
+    /// A message could not be recorded, and so was not sent.
+    #[error("its audit log cannot be written: {0}")]
+    Audit(std::io::ErrorKind),
 }

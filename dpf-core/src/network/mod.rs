@@ -7,15 +7,19 @@
 //! slices and never has to wait. [`Network::join`] hosts one, and talks through a [`Mailbox`].
 //! Both add shares in the same order, so both give the same bits.
 
+mod audit;
 mod by_link;
 mod fault;
 mod local;
 mod mailbox;
+mod masked;
 mod message;
 mod remote;
 mod seat;
 mod workers;
 
+#[doc(hidden)]
+pub use audit::Audit;
 pub(crate) use by_link::Parcel;
 pub use fault::Fault;
 pub use mailbox::Mailbox;
@@ -24,14 +28,17 @@ pub(crate) use seat::Seat;
 pub(crate) use workers::Workers;
 
 use crate::{Error, Settings, Traffic};
+use audit::Form;
 use dpf_graph::Label;
 use dpf_graph::{Graph, Tree};
 use dpf_linalg::buffer::Buffer;
+use dpf_mask::{Masks, Part};
 use local::Local;
 use remote::Remote;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use std::pin::pin;
+use std::sync::Mutex;
 use std::task::{Context, Poll, Waker};
 
 /// One process's part in a job that all agents do together.
@@ -86,6 +93,8 @@ pub struct Network {
     first: usize,
     workers: Workers,
     tree_traffic: Traffic,
+    /// Those of each hosted agent while sums are masked, and otherwise none.
+    masks: Vec<Mutex<Masks>>,
 }
 
 impl Network {
@@ -127,6 +136,7 @@ impl Network {
                 root,
                 first: 0,
                 workers,
+                masks: Vec::new(),
             };
             let mut run = pin!(protocol(&mut network));
             match run.as_mut().poll(&mut Context::from_waker(Waker::noop())) {
@@ -160,6 +170,7 @@ impl Network {
             root,
             first: me,
             workers: Workers::SERIAL,
+            masks: Vec::new(),
         })
     }
 
@@ -211,7 +222,7 @@ impl Network {
         share: impl Fn(&A, &mut [f64]) + Sync,
         decide: impl FnOnce(&[f64]) -> D,
     ) -> Result<D, Fault> {
-        self.sum_subtrees(hosted, length, cost, share, |_, _| (), decide).await
+        self.sum_parts(hosted, &[Part::any(length)], cost, share, decide).await
     }
 
     /// A sum that shows `visit` each subtree's part, with the slot of that subtree's top node.
@@ -225,6 +236,7 @@ impl Network {
         decide: impl FnOnce(&[f64]) -> D,
     ) -> Result<D, Fault> {
         assert_eq!(hosted.len(), self.seats.len(), "a sweep takes one item for each hosted agent");
+        self.refuse_if_masked()?;
         let workers = self.workers.for_cost(cost);
         match &mut self.hosts {
             Hosts::All(local) => {
@@ -256,17 +268,61 @@ impl Network {
         S: Serialize + DeserializeOwned + Send,
         D: Serialize + DeserializeOwned,
     {
+        self.refuse_if_masked()?;
+        self.announce(hosted, cost, share, merge, decide).await
+    }
+
+    /// A [`merge`](Self::merge) of what is no secret, which may travel among masked sums.
+    #[doc(hidden)]
+    pub async fn announce<A, S, D>(
+        &mut self,
+        hosted: &[A],
+        cost: usize,
+        share: impl Fn(&A) -> S + Sync,
+        merge: impl Fn(S, S) -> S,
+        decide: impl FnOnce(S) -> D,
+    ) -> Result<D, Fault>
+    where
+        A: Sync,
+        S: Serialize + DeserializeOwned + Send,
+        D: Serialize + DeserializeOwned,
+    {
         assert_eq!(hosted.len(), self.seats.len(), "a sweep takes one item for each hosted agent");
         let workers = self.workers.for_cost(cost);
+        let merged = match &mut self.hosts {
+            Hosts::All(local) => Some(local.merge(workers, |agent| share(&hosted[agent]), merge)),
+            Hosts::One(remote) => remote.merge(share(&hosted[0]), merge, Form::Clear).await?,
+        };
+        self.broadcast(merged.map(decide)).await
+    }
+
+    async fn broadcast<D: Serialize + DeserializeOwned>(
+        &mut self,
+        at_root: Option<D>,
+    ) -> Result<D, Fault> {
         match &mut self.hosts {
-            Hosts::All(local) => {
-                let decision = decide(local.merge(workers, |agent| share(&hosted[agent]), merge));
-                Ok(local.broadcast(decision))
-            }
-            Hosts::One(remote) => {
-                let merged = remote.merge(share(&hosted[0]), merge).await?;
-                remote.broadcast(merged.map(decide)).await
-            }
+            Hosts::All(local) => Ok(local.broadcast(at_root.expect("the root is hosted"))),
+            Hosts::One(remote) => remote.broadcast(at_root).await,
+        }
+    }
+
+    fn refuse_if_masked(&self) -> Result<(), Fault> {
+        if self.is_masked() { Err(Fault::Unmasked) } else { Ok(()) }
+    }
+
+    /// Records what an agent of a real network sends from now on.
+    #[doc(hidden)]
+    pub fn audit(&mut self, audit: Option<Audit>) {
+        if let Hosts::One(remote) = &mut self.hosts {
+            remote.audit = audit;
+        }
+    }
+
+    /// Says what the next messages are about, for the audit.
+    #[doc(hidden)]
+    pub fn about(&mut self, topic: &'static str) {
+        if let Hosts::One(remote) = &mut self.hosts {
+            remote.topic = topic;
         }
     }
 
@@ -293,6 +349,7 @@ impl Network {
         length: usize,
         stride: usize,
     ) -> Result<(), Fault> {
+        self.refuse_if_masked()?;
         match &mut self.hosts {
             Hosts::All(local) => {
                 local.count_exchange(from, length);

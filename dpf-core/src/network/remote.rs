@@ -1,5 +1,6 @@
 //! Sweeps and exchanges of one agent whose neighbours are elsewhere.
 
+use super::audit::{Audit, Entry, Form};
 use super::{Fault, Mailbox, Parcel, Seat, message};
 use crate::Traffic;
 use dpf_graph::Graph;
@@ -11,6 +12,10 @@ use serde::de::DeserializeOwned;
 pub(super) struct Remote {
     mailbox: Mailbox,
     position: Position,
+    /// Each neighbour's node and name.
+    neighbours: Vec<(usize, String)>,
+    pub(super) audit: Option<Audit>,
+    pub(super) topic: &'static str,
 }
 
 impl Remote {
@@ -42,7 +47,9 @@ impl Remote {
                 mailbox.send(to, message::of_bytes(&message.encode()));
             }
             if let Some(position) = node.position().filter(|_| node.is_done()) {
-                return Ok(Self { mailbox, position });
+                let named = |&node: &usize| (node, graph.name(node).to_owned());
+                let neighbours = graph.neighbours(me).iter().map(named).collect();
+                return Ok(Self { mailbox, position, neighbours, audit: None, topic: "" });
             }
             let (from, message) = read(mailbox.receive(|_| true).await?)?;
             node.handle_message(from, message);
@@ -55,6 +62,30 @@ impl Remote {
 
     pub(super) fn traffic(&self) -> Traffic {
         self.mailbox.traffic()
+    }
+
+    fn send(
+        &self,
+        to: usize,
+        form: Form,
+        content: impl Serialize,
+        message: Vec<u8>,
+    ) -> Result<(), Fault> {
+        if let Some(audit) = &self.audit {
+            let name = self.neighbours.iter().find(|(node, _)| *node == to).map_or("", |it| &it.1);
+            let bytes = message.len();
+            audit.record(&Entry { to: name, about: self.topic, form, bytes, content })?;
+        }
+        self.mailbox.send(to, message);
+        Ok(())
+    }
+
+    fn send_numbers(&self, to: usize, numbers: &[f64]) -> Result<(), Fault> {
+        self.send(to, Form::Clear, numbers, message::of_numbers(numbers))
+    }
+
+    fn send_value(&self, to: usize, form: Form, value: &impl Serialize) -> Result<(), Fault> {
+        self.send(to, form, value, message::of_value(value))
     }
 
     async fn receive_numbers(&self, from: usize, out: &mut [f64]) -> Result<(), Fault> {
@@ -86,7 +117,7 @@ impl Remote {
         add(&mut sum, &own);
         visit(0, &sum);
         let Some(parent) = self.position.parent() else { return Ok(Some(sum)) };
-        self.mailbox.send(parent, message::of_numbers(&sum));
+        self.send_numbers(parent, &sum)?;
         Ok(None)
     }
 
@@ -95,6 +126,7 @@ impl Remote {
         &self,
         own: S,
         merge: impl Fn(S, S) -> S,
+        form: Form,
     ) -> Result<Option<S>, Fault> {
         let onto = |earlier: Option<S>, next: S| match earlier {
             Some(earlier) => merge(earlier, next),
@@ -106,7 +138,7 @@ impl Remote {
         }
         let merged = onto(below, own);
         let Some(parent) = self.position.parent() else { return Ok(Some(merged)) };
-        self.mailbox.send(parent, message::of_value(&merged));
+        self.send_value(parent, form, &merged)?;
         Ok(None)
     }
 
@@ -121,7 +153,7 @@ impl Remote {
             (None, None) => unreachable!("the root ends every sweep with a decision"),
         };
         for child in self.position.children() {
-            self.mailbox.send(child.id(), message::of_value(&decision));
+            self.send_value(child.id(), Form::Decision, &decision)?;
         }
         self.mailbox.flush().await;
         Ok(decision)
@@ -138,7 +170,7 @@ impl Remote {
         }
         let gathered = gather(below).ok_or(Fault::Unexpected(last_sender))?;
         let Some(parent) = self.position.parent() else { return Ok(Some(gathered)) };
-        self.mailbox.send(parent, message::of_value(&gathered));
+        self.send_value(parent, Form::Clear, &gathered)?;
         Ok(None)
     }
 
@@ -154,7 +186,7 @@ impl Remote {
         };
         let below = above.and_then(spread).ok_or(Fault::Unexpected(parent.unwrap_or(0)))?;
         for (child, part) in self.position.children().iter().zip(&below) {
-            self.mailbox.send(child.id(), message::of_value(part));
+            self.send_value(child.id(), Form::Decision, part)?;
         }
         self.mailbox.flush().await;
         Ok(())
@@ -170,7 +202,7 @@ impl Remote {
             if seat.label == from {
                 let part = slots[seat.slot].part(index);
                 if !part.is_empty() {
-                    self.mailbox.send(link.neighbour, message::of_numbers(part));
+                    self.send_numbers(link.neighbour, part)?;
                 }
             } else if !slots[link.slot].numbers.is_empty() {
                 self.receive_numbers(link.neighbour, &mut slots[link.slot].numbers).await?;
@@ -198,7 +230,7 @@ impl Remote {
         for (index, link) in seat.links.iter().enumerate() {
             if seat.label == from {
                 let vector = &slots[seat.slot][index * stride..][..length];
-                self.mailbox.send(link.neighbour, message::of_numbers(vector));
+                self.send_numbers(link.neighbour, vector)?;
             } else {
                 self.receive_numbers(link.neighbour, &mut slots[link.slot][..length]).await?;
             }

@@ -221,7 +221,7 @@ impl Stages {
         let (form, separable, tolerance) =
             (outline.form, &outline.separable, run.settings.tolerance);
         Finish {
-            team: Team::new(run.network, run.budget, functions, terms),
+            team: Team::new(run.network, run.budget, functions, terms, ruler),
             brief: Brief { form, separable, ruler, tolerance },
             root,
             recall,

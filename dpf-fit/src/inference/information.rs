@@ -3,7 +3,9 @@
 use super::basis::{Basis, Triangle, combine};
 use super::distribution::Wald;
 use super::{Estimate, Inference, NoInference};
+use dpf_core::stages::Ruler;
 use dpf_linalg::kernels::squared_norm;
+use dpf_mask::Part;
 use serde::{Deserialize, Serialize};
 
 /// A curvature below this part of the terms that it was summed from has fewer than six digits.
@@ -67,9 +69,11 @@ impl Question {
         self.rounding.len()
     }
 
-    /// The numbers in a sweep.
-    pub(crate) fn length(&self) -> usize {
-        2 + Triangle::length(self.size()) * (1 + usize::from(self.is_robust))
+    /// The parts of a sweep.
+    pub(crate) fn parts(&self, ruler: &Ruler) -> [Part; 3] {
+        let (length, slope) = (Triangle::length(self.size()), ruler.curvature * ruler.unit);
+        let scores = Part::near(length * usize::from(self.is_robust), slope * slope / self.rows);
+        [Part::any(2), ruler.curvatures(length), scores]
     }
 
     pub(crate) fn share<'a>(&self, share: &'a mut [f64]) -> Sums<&'a mut [f64]> {

@@ -13,6 +13,7 @@ use dpf_core::network::{Fault, Network};
 use dpf_core::stages::{Course, Form, Verdict};
 use dpf_data::Schema;
 use dpf_linalg::{Matrix, default_backend};
+use dpf_mask::Part;
 use dpf_prox::{Prox, Zero};
 use std::sync::Arc;
 
@@ -218,7 +219,8 @@ impl Session<'_, '_> {
             Some(features)
         };
         let cost = self.cost.saturating_mul(1 + free.len() / 2);
-        self.context.network.sum(&self.joint_parts, 2 * length, cost, share, decide).await
+        let parts = [Part::near(2 * length, scaling.weight)];
+        self.context.network.sum_parts(&self.joint_parts, &parts, cost, share, decide).await
     }
 }
 

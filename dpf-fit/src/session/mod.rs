@@ -17,9 +17,11 @@ pub(crate) use penalty::{PROHIBITIVE, Penalty};
 use crate::any_loss::AnyLoss;
 use crate::custom::Custom;
 use crate::joint::{JointLoss, JointPart};
+use crate::moments::{Moments, Unusable};
 use crate::penalty_plan::PenaltyPlan;
+use crate::privacy::{Pact, totals};
 use crate::progress::{Lens, Observer};
-use crate::scaling::{Moments, Scaling, Unusable};
+use crate::scaling::Scaling;
 use crate::{Error, Fitted, Model, Note, Objective, Provenance, Shard};
 use dpf_core::network::{Fault, Network};
 use dpf_core::stages::{Form, Outline, Run, Stages, Verdict};
@@ -50,11 +52,13 @@ pub(crate) struct Context<'s, 'o> {
     pub(crate) custom: &'s Custom,
     pub(crate) budget: &'s mut Budget,
     pub(crate) observer: &'s mut Observer<'o>,
+    /// The terms of a private fit.
+    pub(crate) pact: Option<&'s Pact>,
 }
 
 impl<'o> Context<'_, 'o> {
     pub(crate) fn reborrow(&mut self) -> Context<'_, 'o> {
-        let Self { network, settings, shortcuts, custom, budget, observer } = self;
+        let Self { network, settings, shortcuts, custom, budget, observer, pact } = self;
         Context {
             network,
             settings,
@@ -62,6 +66,7 @@ impl<'o> Context<'_, 'o> {
             custom,
             budget,
             observer: &mut **observer,
+            pact: *pact,
         }
     }
 }
@@ -103,6 +108,13 @@ fn problem_of(
     Ok(problem)
 }
 
+fn beyond_ring(column: String) -> Error {
+    Error::Mismatch(format!(
+        "a site's sums of column {column:?} are too large for the ring of masked sums, which ends \
+         near 1e290; change its unit"
+    ))
+}
+
 impl<'s, 'o> Session<'s, 'o> {
     /// Pools the columns' moments in one sweep, and scales the hosted `shards` by them.
     pub(crate) async fn open(
@@ -128,15 +140,24 @@ impl<'s, 'o> Session<'s, 'o> {
             moments.check(features)?;
             Ok((Scaling::new(&moments, &objective, (&loss, &custom.blocks, plan), plain), form))
         };
-        let (mut scaling, form) =
-            match context.network.merge(shards, cost, own, merge, decide).await? {
-                Ok(agreed) => agreed,
-                Err(Unusable::NoRows) => return Err(Error::NoRows),
-                Err(Unusable::Column(column)) if column <= features => {
-                    return Err(Shard::blame(shards, schema, column));
-                }
-                Err(_) => return Err(context.network.damaged().into()),
-            };
+        let agreed = if context.pact.is_some() {
+            totals::moments(context.network, (shards, cost), own, decide).await?
+        } else {
+            context.network.about("means and sums of squares");
+            context.network.merge(shards, cost, own, merge, decide).await?
+        };
+        let (mut scaling, form) = match agreed {
+            Ok(agreed) => agreed,
+            Err(Unusable::NoRows) => return Err(Error::NoRows),
+            Err(Unusable::Column(column)) if column <= features => {
+                return Err(Shard::blame(shards, schema, column, Error::Range));
+            }
+            Err(Unusable::BeyondRing(column)) => {
+                return Err(Shard::blame(shards, schema, column, beyond_ring));
+            }
+            Err(_) => return Err(context.network.damaged().into()),
+        };
+        context.network.about("the solver's steps");
         context.network.require(scaling.is_sound(features, objective.intercept))?;
 
         let (agents, joint) = (context.network.agents(), loss.joint());
@@ -239,7 +260,13 @@ impl<'s, 'o> Session<'s, 'o> {
             return self
                 .context
                 .network
-                .sum(&self.joint_parts, x.len(), self.cost, share, decide)
+                .sum_parts(
+                    &self.joint_parts,
+                    &[scaling.ruler.slopes(x.len())],
+                    self.cost,
+                    share,
+                    decide,
+                )
                 .await;
         }
         self.with_run(async |stages, run, problem| stages.with_gradient(run, problem, decide).await)
@@ -275,6 +302,7 @@ impl<'s, 'o> Session<'s, 'o> {
             class_intercepts,
             provenance: Some(Provenance::of_rows(self.scaling.rows)),
         };
+        self.context.network.about("standard errors");
         let inference = self.inference(verdict).await?;
         let mut notes = Note::all(verdict, &self.scaling.nearly_constant, schema);
         notes.extend(inference.as_ref().ok().and_then(|it| Note::unidentified(it, &model)));
@@ -286,6 +314,7 @@ impl<'s, 'o> Session<'s, 'o> {
             inference,
             objective: value,
             gap: verdict.gap,
+            is_private: self.context.pact.is_some(),
             agents: self.context.network.agents(),
             rows: self.scaling.rows,
             iterations: self.context.budget.iterations(),

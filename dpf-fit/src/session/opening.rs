@@ -38,7 +38,7 @@ impl Session<'_, '_> {
             .context
             .settings
             .sigma
-            .unwrap_or(SOFTNESS * self.scaling.curvature / agents as f64);
+            .unwrap_or(SOFTNESS * self.scaling.ruler.curvature / agents as f64);
         let iterations = if columns.len() <= MOST_COLUMNS_TO_ITERATE { ITERATIONS } else { 1 };
         let shown = (columns.len() < null.len()).then_some(&columns[..]);
         self.with_run_on(shown, async |stages, run, whole| {

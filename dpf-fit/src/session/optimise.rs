@@ -21,6 +21,7 @@ pub(super) fn row_sum(functions: &Functions) -> Option<RowSum<'_>> {
 impl Session<'_, '_> {
     /// Minimises the objective from the present point.
     pub(crate) async fn optimise(&mut self) -> Result<Verdict, Error> {
+        self.context.network.about("the solver's steps");
         let verdict = match self.joint {
             Some(_) => self.optimise_joint().await?,
             None => match self.fall_beside_groups().await? {

@@ -9,6 +9,7 @@ use dpf_core::Functions;
 use dpf_core::network::Fault;
 use dpf_core::stages::Verdict;
 use dpf_linalg::{Matrix, Rows};
+use dpf_mask::Part;
 use dpf_prox::{Likelihood, RowLoss, Structure};
 use std::sync::Arc;
 
@@ -51,7 +52,8 @@ impl Session<'_, '_> {
         let (variables, question) = self.question(verdict);
         let (x, network, weight) =
             (&self.stages.x, &mut *self.context.network, 1.0 / question.weight);
-        let (length, cost) = (question.length(), self.cost.saturating_mul(1 + variables.len() / 4));
+        let parts = question.parts(&self.scaling.ruler);
+        let cost = self.cost.saturating_mul(1 + variables.len() / 4);
         let answer = |sum: &[f64]| question.answer(sum);
         let found = if let Some(mean_loss) = &self.mean_loss {
             let hosted: Vec<_> = self.problem.agents().iter().zip(&mean_loss.row_weights).collect();
@@ -62,7 +64,7 @@ impl Session<'_, '_> {
                 rows.add(functions, weights.as_deref(), along, question.share(share));
             };
             match network
-                .sum(&hosted, length, cost, |own, share| add(own, share, None), answer)
+                .sum_parts(&hosted, &parts, cost, |own, share| add(own, share, None), answer)
                 .await?
             {
                 Answer::Found(found) => found,
@@ -72,6 +74,8 @@ impl Session<'_, '_> {
                     network.require(directions.len() == size && fit)?;
                     let share = |own: &_, share: &mut [f64]| add(own, share, Some(&directions));
                     let refined = |sum: &[f64]| question.refined(sum, &directions);
+                    // Along these directions, the entries differ too widely for any one scale.
+                    let length = parts.iter().map(Part::length).sum();
                     network.sum(&hosted, length, cost, share, refined).await?
                 }
             }
@@ -90,7 +94,7 @@ impl Session<'_, '_> {
                     );
                 }
             };
-            match network.sum(&self.joint_parts, length, cost, share, answer).await? {
+            match network.sum_parts(&self.joint_parts, &parts, cost, share, answer).await? {
                 Answer::Found(found) => found,
                 Answer::Measure(_) => return Err(network.damaged()),
             }

@@ -199,6 +199,15 @@ impl Rows {
         }
     }
 
+    /// The columns and values that a sparse row stores. They leave out any centring.
+    #[doc(hidden)]
+    pub fn stored_row(&self, i: usize) -> Option<(&[u32], &[f64])> {
+        match &self.0.storage {
+            Storage::Dense(_) => None,
+            Storage::Sparse(sparse) => Some(sparse.stored_row(i)),
+        }
+    }
+
     /// The row and column of the first NaN or infinity. It costs no pass over finite rows whose
     /// [`moments`](Self::moments) are known.
     pub fn first_non_finite(&self) -> Option<(usize, usize)> {

@@ -1,6 +1,7 @@
 //! An agent's certificate, key and authority, and what can be known about them before it dials.
 
 pub(crate) mod explain;
+mod notary;
 
 use crate::{Error, NetworkFile};
 use rustls::client::WebPkiServerVerifier;
@@ -91,6 +92,20 @@ pub(crate) fn holder(certificate: &CertificateDer<'_>) -> Option<String> {
     common_name(x509_parser::parse_x509_certificate(certificate).ok()?.1.subject())
 }
 
+fn general(error: impl Display) -> rustls::Error {
+    rustls::Error::General(error.to_string())
+}
+
+/// Verifies a chain, which is not empty, as that of an agent that dials.
+fn verify_caller(
+    roots: &Arc<RootCertStore>,
+    chain: &[CertificateDer<'_>],
+) -> Result<(), rustls::Error> {
+    let verifier = WebPkiClientVerifier::builder_with_provider(roots.clone(), provider());
+    let verifier = verifier.build().map_err(general)?;
+    verifier.verify_client_cert(&chain[0], &chain[1..], UnixTime::now()).map(drop)
+}
+
 /// What is amiss with a certificate that may still get its agent connected.
 #[derive(Default)]
 pub(crate) struct Findings {
@@ -151,30 +166,31 @@ impl Certificate {
         if is_strict && file.graph().degree(node) > 0 && !findings.defects.is_empty() {
             return Err(Error::Config(findings.defects.swap_remove(0)));
         }
-        let holder = holder(&self.chain[0]).unwrap_or_default();
-        if file.binds_names() && holder != name {
-            return Err(self.own.refuse(format_args!(
-                "the certificate is for {holder:?}, and cannot be used as {name:?}; give each agent \
-                 its own"
-            )));
+        if file.binds_names() {
+            self.check_holder(name)?;
         }
         findings.cautions.extend(self.ends_soon());
         Ok(findings)
     }
 
+    fn check_holder(&self, name: &str) -> Result<(), Error> {
+        let holder = holder(&self.chain[0]).unwrap_or_default();
+        if holder != name {
+            return Err(self.own.refuse(format_args!(
+                "the certificate is for {holder:?}, and cannot be used as {name:?}; give each agent \
+                 its own"
+            )));
+        }
+        Ok(())
+    }
+
     /// As that of the listener at `host`, or else as that of a caller.
     fn verify(&self, host: Option<&str>) -> Result<(), rustls::Error> {
+        let Some(host) = host else { return verify_caller(&self.roots, &self.chain) };
         let (leaf, rest, now) = (&self.chain[0], &self.chain[1..], UnixTime::now());
-        let other = |error: &dyn Display| rustls::Error::General(error.to_string());
-        let Some(host) = host else {
-            let verifier =
-                WebPkiClientVerifier::builder_with_provider(self.roots.clone(), provider());
-            let verifier = verifier.build().map_err(|error| other(&error))?;
-            return verifier.verify_client_cert(leaf, rest, now).map(drop);
-        };
         let verifier = WebPkiServerVerifier::builder_with_provider(self.roots.clone(), provider());
         let host = ServerName::try_from(host).map_err(|_| CertificateError::NotValidForName)?;
-        let verifier = verifier.build().map_err(|error| other(&error))?;
+        let verifier = verifier.build().map_err(general)?;
         verifier.verify_server_cert(leaf, rest, &host, &[], now).map(drop)
     }
 
@@ -191,6 +207,7 @@ impl Certificate {
 pub(crate) struct Credentials {
     pub(crate) certificate: Certificate,
     pub(crate) key: Pem,
+    pair: Arc<CertifiedKey>,
     /// For dialling a neighbour as Zenoh does.
     pub(crate) caller: Arc<ClientConfig>,
     pub(crate) findings: Findings,
@@ -212,18 +229,19 @@ impl Credentials {
             )),
         };
         let pair = CertifiedKey::from_der(certificate.chain.clone(), key.key()?, &provider());
-        let pair = rustls::sign::SingleCertAndKey::from(pair.map_err(unusable)?);
+        let pair = Arc::new(pair.map_err(unusable)?);
         let caller = ClientConfig::builder_with_provider(provider())
             .with_protocol_versions(&[&rustls::version::TLS13])
             .map_err(unusable)?;
-        let mut caller = caller
-            .with_root_certificates(certificate.roots.clone())
-            .with_client_cert_resolver(Arc::new(pair));
+        let mut caller =
+            caller.with_root_certificates(certificate.roots.clone()).with_client_cert_resolver(
+                Arc::new(rustls::sign::SingleCertAndKey::from(pair.clone())),
+            );
         // A resumed session would show no certificate, and so hide one that has since expired.
         caller.resumption = rustls::client::Resumption::disabled();
         if key.is_open_to_others() {
             findings.cautions.push(key.say("other users can read this key; run chmod 600 on it"));
         }
-        Ok(Some(Self { certificate, key, caller: Arc::new(caller), findings }))
+        Ok(Some(Self { certificate, key, pair, caller: Arc::new(caller), findings }))
     }
 }

@@ -8,6 +8,7 @@ use super::gathered::Gathered;
 use super::leap::Leaper;
 use super::rough::{Rough, row_rho};
 use super::{At, tamed};
+use crate::finish::Ruler;
 use crate::finish::root::Move;
 use crate::finish::sums::{HUGE, Sums};
 use crate::finish::tuning::{PREDICTION_ERROR, SATURATED_SLOPE, STRAYED};
@@ -34,6 +35,7 @@ pub(crate) struct RowTerm {
     pub(super) gathered: Gathered,
     column_norms: Vec<f64>,
     largest_norm: f64,
+    is_pooled: bool,
 }
 
 impl RowTerm {
@@ -77,7 +79,22 @@ impl RowTerm {
         image
     }
 
-    fn column_norms(&mut self, sum: RowSum<'_>) -> &[f64] {
+    /// Has a smooth loss's shares be sums over rows and nothing else, so that their totals are the
+    /// same however the rows are dealt. The columns' norms are then taken from all agents' rows.
+    pub(in crate::finish) fn pool(&mut self, sum: RowSum<'_>, ruler: &Ruler) {
+        if sum.loss.is_smooth() && !self.is_pooled {
+            let root_of_rows = (sum.target.len() as f64).sqrt();
+            self.column_norms = ruler.effect.iter().map(|size| size * root_of_rows).collect();
+            self.largest_norm = super::largest(&ruler.effect) * ruler.rows.sqrt();
+            self.is_pooled = true;
+        }
+    }
+
+    fn shared(&self, sums: Sums) -> Sums {
+        if self.is_pooled { sums.for_pooling() } else { sums }
+    }
+
+    pub(in crate::finish) fn column_norms(&mut self, sum: RowSum<'_>) -> &[f64] {
         if self.column_norms.is_empty() {
             self.column_norms =
                 sum.rows.squared_column_norms().into_iter().map(f64::sqrt).collect();
@@ -166,7 +183,7 @@ impl RowTerm {
             let (slopes, pull) = (&predictions[..], self.largest_norm * slope_squares.sqrt());
             let roughly =
                 || self.gathered.multiply_transposed_roughly(rows, slopes, pull, &mut own);
-            match at.may_blur.then(roughly).flatten() {
+            match (at.may_blur && !self.is_pooled).then(roughly).flatten() {
                 Some(blur) => sums.blur = weight * blur,
                 None => rows.multiply_transposed(slopes, &mut own),
             }
@@ -174,26 +191,28 @@ impl RowTerm {
             rows.multiply_through_skipping(at.x, &mut own, to_slopes);
         }
         axpy(weight, &own, gradient);
-        let has_strayed = |(now, then): (&f64, &f64)| now.max(*then) > STRAYED * now.min(*then);
-        let strayed = self.curvatures.iter().zip(&self.assumed).any(has_strayed);
+        let has_strayed = |&(now, then): &(&f64, &f64)| now.max(*then) > STRAYED * now.min(*then);
+        let strayed = self.curvatures.iter().zip(&self.assumed).filter(has_strayed).count();
 
         // These two are compared with lengths and gradients in `x`.
         let row_norm = squared_norm(&self.column_norms) / target.len().min(at.x.len()) as f64;
-        Sums {
+        let sums = Sums {
             value: weight * sums.value,
             size: weight * sums.value.abs(),
             pull: self.pull(sum, slope_squares),
             excess: weight * sums.excess,
             rounding: weight * sums.rounding,
-            misfit_squares: sums.misfit_squares.min(HUGE),
+            misfit_squares: (weight * sums.misfit_squares).min(HUGE),
+            prediction_squares: weight * sums.prediction_squares,
             offset_squares: sums.offset_squares / row_norm.max(f64::MIN_POSITIVE),
             shift_squares: sums.shift_squares * weight * weight * row_norm,
-            strayed: f64::from(strayed),
+            strayed: strayed as f64,
             functions: 1.0,
             sparse: f64::from(rows.is_sparse()),
             work: (rows.nonzeros() + rows.column_count()) as f64,
             ..sums
-        }
+        };
+        self.shared(sums)
     }
 
     /// For a smooth loss, the [`Sums`] after `step` with the slopes that Newton's model has there.
@@ -232,7 +251,8 @@ impl RowTerm {
         let mut own = vec![0.0; rows.column_count()];
         rows.multiply_transposed(&model, &mut own);
         axpy(weight, &own, &mut share[Sums::COUNT..]);
-        Sums { pull: self.pull(sum, squared_norm(&model)), ..sums }.add_to(share);
+        sums.pull = self.pull(sum, squared_norm(&model));
+        self.shared(sums).add_to(share);
     }
 
     /// Readies [`add_slopes`](Self::add_slopes). Returns the falling and rising parts of the step.

@@ -37,7 +37,7 @@ impl Sparse {
     }
 
     #[inline(always)]
-    fn stored_row(&self, i: usize) -> (&[u32], &[f64]) {
+    pub(super) fn stored_row(&self, i: usize) -> (&[u32], &[f64]) {
         self.matrix.row(self.range.start + i)
     }
 

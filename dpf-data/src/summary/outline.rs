@@ -1,0 +1,151 @@
+//! A summary with names alone, for sites that disclose no count or sum of their own.
+//!
+//! These are shared with `dpf-fit`, and are no part of the lasting API.
+
+use super::{Extent, Shape, Summary, Values};
+use crate::words::{NameIndex, count, quote};
+use crate::{levels, truth};
+
+/// The count of every level of an outline. It is so high that no column looks like an identifier.
+const STAND_IN_ROWS: usize = 1000;
+
+type Counts = [(String, usize)];
+
+#[doc(hidden)]
+impl Summary {
+    /// The columns' names and kinds, and the levels and labels that at least `min_cell` rows have.
+    /// A sparse file's [extent](Self::extent) is left out.
+    pub fn outline(&self, min_cell: usize) -> Self {
+        let named = |counts: &Counts| -> Vec<_> {
+            let common = truth::unify(counts).into_iter().filter(|(_, rows)| *rows >= min_cell);
+            common.map(|(level, _)| (level, STAND_IN_ROWS)).collect()
+        };
+        let column = |(name, values): &(String, Values)| {
+            let values = match values {
+                &Values::Numbers { count, is_binary, .. } => {
+                    let half = STAND_IN_ROWS * count.min(1);
+                    Values::Numbers { sum: half as f64, count: 2 * half, is_binary }
+                }
+                Values::Levels { counts, declared } => {
+                    Values::Levels { counts: named(counts), declared: *declared }
+                }
+            };
+            (name.clone(), values)
+        };
+        // Every field is named, so that one that is added later cannot slip out.
+        Self {
+            rows: self.rows.min(1),
+            target: self.target.clone(),
+            labels: self.labels.as_deref().map(named),
+            features: match &self.features {
+                Shape::Columns(columns) => Shape::Columns(columns.iter().map(column).collect()),
+                Shape::Sparse(Extent { stated_width, ignored, .. }) => Shape::Sparse(Extent {
+                    has_index_zero: false,
+                    end: 0,
+                    stated_width: *stated_width,
+                    ignored: ignored.clone(),
+                }),
+            },
+            positive: self.positive.clone(),
+            na: self.na.clone(),
+            has_many_classes: self.has_many_classes,
+            sides: self.sides.clone(),
+            events: named(&self.events),
+            weighted: None,
+            sites: Vec::new(),
+        }
+    }
+
+    /// For a sparse file: whether it uses index 0, and one past its highest index.
+    pub fn extent(&self) -> Option<(bool, usize)> {
+        let Shape::Sparse(extent) = &self.features else { return None };
+        Some((extent.has_index_zero, extent.end))
+    }
+
+    /// Replaces that.
+    pub fn set_extent(&mut self, (has_index_zero, end): (bool, usize)) {
+        if let Shape::Sparse(extent) = &mut self.features {
+            (extent.has_index_zero, extent.end) = (has_index_zero, end);
+        }
+    }
+
+    /// Whether each site is to have an intercept.
+    pub fn has_site_intercepts(&self) -> bool {
+        self.sides.site.is_some()
+    }
+
+    /// The first column in which this summary has a level or label that `all` lacks.
+    pub fn column_beyond(&self, all: &Self) -> Option<&str> {
+        let theirs: Vec<_> = all.texts().collect();
+        let index = NameIndex::new(theirs.iter().map(|(name, _)| *name));
+        let has_more = |(name, ours): &(&str, &Counts)| {
+            let known = index.find(name).iter().flat_map(|&at| truth::unify(theirs[at].1));
+            let known: Vec<String> = known.map(|(level, _)| level).collect();
+            let found: Vec<&String> = ours.iter().map(|(level, _)| level).collect();
+            levels::positions(&found, &known).contains(&None)
+        };
+        self.texts().find(has_more).map(|(name, _)| name)
+    }
+
+    /// In words, what its receiver learns. An outline has no `figures` to speak of.
+    pub fn statements(&self, figures: bool) -> Vec<String> {
+        let level = |(level, rows): &(String, usize)| match figures {
+            true => format!("{} ({})", quote(level), count(*rows, "row")),
+            false => quote(level),
+        };
+        let text = |(name, counts): (&str, &Counts)| {
+            let levels = counts.iter().map(level).collect::<Vec<_>>().join(", ");
+            let named = if counts.is_empty() { "no level is named" } else { &levels };
+            format!("column {} is text: {named}", quote(name))
+        };
+        let numbers = |(name, values): &(String, Values)| {
+            let &Values::Numbers { sum, count, is_binary } = values else { return None };
+            let kind = if is_binary { "holds only 0 or 1" } else { "holds numbers" };
+            Some(match count {
+                0 => format!("column {} is empty", quote(name)),
+                _ if figures => format!("column {} {kind}: {count}, with sum {sum}", quote(name)),
+                _ => format!("column {} {kind}", quote(name)),
+            })
+        };
+        let mut statements = vec![format!("the target is {}", quote(&self.target))];
+        statements.extend(figures.then(|| format!("it has {}", count(self.rows, "row"))));
+        match &self.features {
+            Shape::Columns(columns) => statements.extend(columns.iter().filter_map(numbers)),
+            Shape::Sparse(Extent { end, .. }) if figures => {
+                statements.push(format!("its file is sparse, with indices below {end}"));
+            }
+            Shape::Sparse(_) => statements.push("its file is sparse".into()),
+        }
+        statements.extend(self.texts().map(text));
+        statements
+    }
+
+    /// In words, the levels and labels that an [outline](Self::outline) leaves out.
+    pub fn withheld(&self, min_cell: usize) -> Vec<String> {
+        let rare = |(name, counts): (&str, &Counts)| {
+            let rare = truth::unify(counts).into_iter().filter(|(_, rows)| *rows < min_cell);
+            let said = |(level, rows): (String, usize)| {
+                format!("{} in column {} ({})", quote(&level), quote(name), count(rows, "row"))
+            };
+            rare.map(said).collect::<Vec<_>>()
+        };
+        self.texts().flat_map(rare).collect()
+    }
+}
+
+impl Summary {
+    /// Each column of levels, labels or event codes, with their counts.
+    fn texts(&self) -> impl Iterator<Item = (&str, &Counts)> {
+        let columns = match &self.features {
+            Shape::Columns(columns) => &columns[..],
+            Shape::Sparse(_) => &[],
+        };
+        let levels = columns.iter().filter_map(|(name, values)| match values {
+            Values::Levels { counts, .. } => Some((name.as_str(), &counts[..])),
+            Values::Numbers { .. } => None,
+        });
+        let labels = self.labels.as_deref().map(|labels| (self.target.as_str(), labels));
+        let events = self.sides.get(super::Side::Event).map(|name| (name, &self.events[..]));
+        levels.chain(labels).chain(events)
+    }
+}

@@ -1,0 +1,173 @@
+//! Private fits: every number that depends on rows travels masked, and each site has its limits.
+
+mod admission;
+mod cells;
+mod levels;
+pub(crate) mod totals;
+
+pub(crate) use admission::{Member, Pact, poll, refusal};
+pub(crate) use levels::{check_levels, rare_level};
+
+use crate::any_loss::AnyLoss;
+use crate::{Error, Fit, Shard};
+use dpf_core::network::Network;
+use dpf_data::Schema;
+use dpf_mask::Notary;
+use std::fmt;
+use std::sync::Arc;
+
+pub(crate) const NO_SITE_INTERCEPTS: &str = "a private fit cannot have --site-intercepts, whose \
+                                             totals are single sites' sums; leave out one of the two";
+
+/// Makes a fit [private](Fit::private), and holds one site's limits on what it takes part in.
+///
+/// The fit is then Newton's method on masked sums, of which only the total over all sites can be
+/// read. It gives the pooled answer. This is not differential privacy: the manual's page on private
+/// fits says what the totals still reveal. Only rows of a weight above zero count.
+///
+/// ```
+/// use dpf_fit::{Data, Fit, Loss, Privacy};
+///
+/// let rows = dpf_linalg::Matrix::from_fn(36, 1, |i, _| i as f64);
+/// let data = Data::split(rows, Vec::from_iter((0..36).map(|i| 2.0 * f64::from(i))), 3)?;
+/// let graph = dpf_graph::Graph::line(3)?;
+/// let fitted = Fit::new(Loss::Squared).private(Privacy::new()).solve(&data, &graph)?;
+/// assert!((fitted.model.coefficients()[0] - 2.0).abs() < 1e-9);
+/// assert!(Fit::new(Loss::Squared).private(Privacy::new().min_rows(20)).solve(&data, &graph).is_err());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone)]
+#[must_use]
+pub struct Privacy {
+    min_sites: usize,
+    min_rows: usize,
+    pub(crate) min_cell: usize,
+    allows_kinks: bool,
+    pub(crate) notary: Option<Arc<dyn Notary>>,
+}
+
+impl Default for Privacy {
+    fn default() -> Self {
+        Self { min_sites: 3, min_rows: 10, min_cell: 3, allows_kinks: false, notary: None }
+    }
+}
+
+impl Privacy {
+    /// The default limits.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The fewest sites with rows. Of two, each can subtract its own sums from the total. Default: 3.
+    pub fn min_sites(self, min_sites: usize) -> Self {
+        Self { min_sites, ..self }
+    }
+
+    /// The fewest rows of this site, and of a fold over all sites. Default: 10.
+    pub fn min_rows(self, min_rows: usize) -> Self {
+        Self { min_rows, ..self }
+    }
+
+    /// The fewest rows of a level or class that this site names, and the fewest over all sites in
+    /// which a column may differ from its commonest value. Default: 3.
+    pub fn min_cell(self, min_cell: usize) -> Self {
+        Self { min_cell, ..self }
+    }
+
+    /// Whether to take part in a fit of a loss with a kink, whose total Hessians are made of a few
+    /// rows. Default: `false`.
+    pub fn allow_kinks(self, allows_kinks: bool) -> Self {
+        Self { allows_kinks, ..self }
+    }
+
+    /// Signs this agent's key, and checks the others'. `dpf_net::NetworkFile::notary` gives one. Without
+    /// it, an agent that passes keys on could swap them and unmask a site.
+    pub fn notary(self, notary: impl Into<Option<Arc<dyn Notary>>>) -> Self {
+        Self { notary: notary.into(), ..self }
+    }
+
+    /// Why a site with so many `rows` refuses a fit among so many `sites`. One with no rows has
+    /// nothing to guard.
+    pub(crate) fn objection(
+        &self,
+        rows: usize,
+        sites: usize,
+        kink: Option<&str>,
+    ) -> Option<String> {
+        let Self { min_sites, min_rows, .. } = *self;
+        if rows == 0 {
+            None
+        } else if let Some(loss) = kink.filter(|_| !self.allows_kinks) {
+            Some(format!(
+                "the {loss} loss has a kink, and the totals can reveal the rows that lie at it; use \
+                 a smooth loss such as huber or logistic, or give --allow-kinks"
+            ))
+        } else if sites < min_sites {
+            Some(format!(
+                "--min-sites is {min_sites}, but the sites with rows number {sites}; bring in more, \
+                 or lower that limit"
+            ))
+        } else if rows < min_rows {
+            Some(format!(
+                "--min-rows is {min_rows}, but its rows number {rows}; leave the site out, or lower \
+                 that limit"
+            ))
+        } else {
+            None
+        }
+    }
+}
+
+impl fmt::Debug for Privacy {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = formatter.debug_struct("Privacy");
+        fields.field("min_sites", &self.min_sites).field("min_rows", &self.min_rows);
+        fields.field("min_cell", &self.min_cell).field("allows_kinks", &self.allows_kinks);
+        fields.finish_non_exhaustive()
+    }
+}
+
+impl Fit<'_> {
+    /// Has every number that depends on rows travel masked, or with `None`, not. A private fit is
+    /// [Newton's method](Self::newton), as ADMM's vectors are no sums.
+    #[must_use]
+    pub fn private(self, privacy: impl Into<Option<Privacy>>) -> Self {
+        Self { privacy: privacy.into(), ..self }
+    }
+
+    /// Whether [`private`](Self::private) was given limits.
+    pub fn is_private(&self) -> bool {
+        self.privacy.is_some()
+    }
+
+    pub(crate) fn check_privacy(&self) -> Result<(), Error> {
+        let wants_admm =
+            self.settings.plain || self.settings.sigma.is_some() || !self.shortcuts.finish;
+        if self.is_private() && wants_admm {
+            let fault = "a private fit runs no ADMM, whose vectors cannot be masked; leave out \
+                         --plain, --sigma and --no-finish";
+            return Err(Error::Mismatch(fault.into()));
+        }
+        Ok(())
+    }
+
+    /// The loss's name, if it has a kink.
+    pub(crate) fn kinked_loss(&self) -> Result<Option<String>, Error> {
+        let has_kink = self.row_loss()?.of_rows().is_some_and(|loss| !loss.is_smooth());
+        Ok(has_kink.then(|| self.objective.loss.to_string()))
+    }
+}
+
+/// The checks on rows that came with their schema, which must pass before any sum of them is sent.
+pub(crate) async fn check_encoded(
+    network: &mut Network,
+    pact: &Pact,
+    members: &[Member],
+    (shards, schema, loss): (&[Shard], &Schema, &AnyLoss),
+) -> Result<(), Error> {
+    if !schema.site_features().is_empty() {
+        return Err(Error::Mismatch(NO_SITE_INTERCEPTS.into()));
+    }
+    check_levels(network, members, pact.own_min_cell, (shards, schema, loss)).await?;
+    pact.check_cells(network, shards, schema).await
+}

@@ -1,0 +1,164 @@
+//! What an open fit merges from the agents' own figures, found here from masked sums alone.
+
+use crate::Shard;
+use crate::moments::{Moments, Unusable};
+use dpf_core::network::{Fault, Network};
+use dpf_core::stages::Form;
+use dpf_mask::{Layout, Part};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+/// A [count](Part::counts) whose total tells only that some site gave it.
+pub(super) const MANY: f64 = f64::INFINITY;
+/// A mean of the sites' means is wrong by up to this part. A constant column then seems to vary.
+const MEAN_ERROR: f64 = 4.0 * f64::EPSILON;
+
+fn flag(holds: bool) -> f64 {
+    if holds { MANY } else { 0.0 }
+}
+
+/// The totals of the first sweep.
+#[derive(Serialize, Deserialize)]
+struct Centre {
+    /// With no squares yet.
+    moments: Moments,
+    form: Form,
+}
+
+/// The moments and form of all rows, which the root turns into a decision. One sweep finds the
+/// means, and another the squares about them.
+pub(crate) async fn moments<D: Serialize + DeserializeOwned>(
+    network: &mut Network,
+    (shards, cost): (&[Shard], usize),
+    of: impl Fn(&Shard) -> (Moments, Form) + Sync,
+    decide: impl FnOnce((Moments, Form)) -> Result<D, Unusable>,
+) -> Result<Result<D, Unusable>, Fault> {
+    let mut own: Vec<_> = shards.iter().map(|shard| (shard, None)).collect();
+    network.each(&mut own, cost, |(shard, own)| *own = Some(of(shard)));
+    let own: Vec<(Moments, Form)> = own.into_iter().filter_map(|(_, own)| own).collect();
+    let (mut means, mut decide) = (vec![0.0; own[0].0.means.len()], Some(decide));
+    for is_last in [false, true] {
+        let Some(Centre { moments, form }) = centre(network, &own, &means).await? else { break };
+        network.require(moments.means.len() == means.len())?;
+        means.clone_from(&moments.means);
+        let share = |(own, _): &(Moments, Form), share: &mut [f64]| {
+            for (j, squares) in share.iter_mut().enumerate().filter(|_| own.rows > 0) {
+                *squares = own.squares[j] + own.weight * (own.means[j] - means[j]).powi(2);
+            }
+        };
+        // `Err` says whether to find the means again, from these.
+        let conclude = |squares: &[f64]| {
+            let is_blurred = |(squares, mean): (&f64, &f64)| {
+                *squares > 0.0 && (squares / moments.weight).sqrt() <= MEAN_ERROR * mean.abs()
+            };
+            let repeats = !is_last && squares.iter().zip(&means).any(is_blurred);
+            let decide = decide.take_if(|_| !repeats && !squares[0].is_nan()).ok_or(repeats)?;
+            Ok(decide((Moments { squares: squares.to_vec(), ..moments }, form)))
+        };
+        network.about("sums of squares");
+        match network.sum(&own, means.len(), 0, share, conclude).await? {
+            Ok(decision) => return Ok(decision),
+            Err(true) => {}
+            Err(false) => break,
+        }
+    }
+    Ok(Err(Unusable::BeyondRing(largest_column(network, &own).await?)))
+}
+
+/// The means, from each site's distance to a `guess` at them. `None` if a share is too large.
+async fn centre(
+    network: &mut Network,
+    own: &[(Moments, Form)],
+    guess: &[f64],
+) -> Result<Option<Centre>, Fault> {
+    let facts = Form::default().facts().len();
+    let share = |(own, form): &(Moments, Form), share: &mut [f64]| {
+        let gaps = own.means.iter().zip(guess).map(|(mean, guess)| mean - guess);
+        let sums = [1.0, own.mean_offset].into_iter().chain(gaps).map(|it| own.weight * it);
+        let facts = form.clone().facts().map(|holds| flag(*holds));
+        let all = facts.into_iter().chain([own.rows as f64]).chain(sums);
+        share.iter_mut().zip(all).filter(|_| own.rows > 0).for_each(|(out, it)| *out = it);
+    };
+    let decide = |sum: &[f64]| {
+        let [rows, weight, offsets, ref gaps @ ..] = sum[facts..] else { return None };
+        let mut form = Form::default();
+        form.facts().into_iter().zip(sum).for_each(|(holds, count)| *holds = *count != 0.0);
+        let mean = |sum: f64| if weight > 0.0 { sum / weight } else { 0.0 };
+        let means = guess.iter().zip(gaps).map(|(guess, gaps)| guess + mean(*gaps)).collect();
+        let (squares, mean_offset) = (Vec::new(), mean(offsets));
+        let moments = Moments { rows: rows as u64, weight, means, squares, mean_offset };
+        (!rows.is_nan()).then_some(Centre { moments, form })
+    };
+    network.about("row counts and sums of columns");
+    network
+        .sum_parts(own, &[Part::counts(facts + 1), Part::any(2 + guess.len())], 0, share, decide)
+        .await
+}
+
+/// The first column whose sums at some site come near the end of the ring, or else one past the last.
+async fn largest_column(network: &mut Network, own: &[(Moments, Form)]) -> Result<usize, Fault> {
+    let (columns, limit) = (own[0].0.means.len(), Layout::new(&[], network.agents()).limit());
+    let share = |(own, _): &(Moments, Form), share: &mut [f64]| {
+        for (j, out) in share.iter_mut().enumerate().filter(|_| own.rows > 0) {
+            // Other sites' squares are taken about a mean that this one has pulled along.
+            let size = own.squares[j] + (own.weight.max(1.0) * own.means[j]).powi(2);
+            *out = flag(size.is_nan() || 4.0 * size >= limit);
+        }
+    };
+    let decide = |sum: &[f64]| sum.iter().position(|&count| count != 0.0).unwrap_or(columns);
+    network.sum_parts(own, &[Part::counts(columns)], 0, share, decide).await
+}
+
+/// Each feature's mean over the rows that have it, where NaN is a missing value.
+pub(crate) async fn means_without_gaps(
+    network: &mut Network,
+    shard: &Shard,
+) -> Result<Vec<f64>, Fault> {
+    let (hosted, features) = (std::slice::from_ref(shard), shard.rows.column_count());
+    network.about("means for missing values");
+    let share = |shard: &Shard, share: &mut [f64]| share[0] = shard.total_weight();
+    let total = network.sum(hosted, 1, 0, share, |sum| sum[0]).await?;
+    let share = |shard: &Shard, share: &mut [f64]| {
+        let ((sums, weights), mut cells) = (share.split_at_mut(features), vec![0.0; features]);
+        for row in 0..shard.target.len() {
+            shard.rows.copy_row(row, &mut cells);
+            let weight = shard.weight(row) / total;
+            for (j, cell) in cells.iter().enumerate().filter(|(_, cell)| !cell.is_nan()) {
+                sums[j] += weight * cell;
+                weights[j] += weight;
+            }
+        }
+    };
+    // A column that is too large is refused with the moments, which come next.
+    let mean = |(sum, weight): (&f64, &f64)| Some(sum / weight).filter(|it| it.is_finite());
+    let decide = |sum: &[f64]| -> Vec<f64> {
+        sum.iter().zip(&sum[features..]).map(|it| mean(it).unwrap_or(0.0)).collect()
+    };
+    let parts = [Part::any(features), Part::near(features, 1.0)];
+    let means = network.sum_parts(hosted, &parts, 0, share, decide).await?;
+    network.require(means.len() == features).map(|()| means)
+}
+
+/// Whether any site uses index 0, and the largest of the sites' ends, a byte at a time. Nobody learns
+/// which site has it, or anything of the others.
+pub(crate) async fn extent(
+    network: &mut Network,
+    own: (bool, usize),
+) -> Result<(bool, usize), Fault> {
+    network.about("the highest index");
+    let (mut has_index_zero, mut end) = (false, 0);
+    for shift in [24, 16, 8, 0] {
+        let share = |&(has_zero, own_end): &(bool, usize), share: &mut [f64]| {
+            share[0] = flag(has_zero);
+            (1..=255).for_each(|digit| share[digit] = flag(own_end >= end + (digit << shift)));
+        };
+        let decide = |sum: &[f64]| {
+            (sum[0] != 0.0, sum[1..].iter().take_while(|&&count| count != 0.0).count() as u8)
+        };
+        let digit: u8;
+        (has_index_zero, digit) =
+            network.sum_parts(&[own], &[Part::counts(256)], 0, share, decide).await?;
+        end += usize::from(digit) << shift;
+    }
+    Ok((has_index_zero, end))
+}

@@ -1,0 +1,86 @@
+//! Hiding one agent's shares.
+
+use crate::Layout;
+use crate::ring::Word;
+use chacha20::ChaCha20;
+use chacha20::cipher::{KeyIvInit, StreamCipher};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+use sha2::{Digest, Sha256};
+use std::fmt;
+
+type Key = [u8; 32];
+
+/// One agent's masks for a run. All agents must hide a share of every sum, in the same order.
+pub struct Masks {
+    /// The key that it shares with each partner, and whether it subtracts their stream.
+    pairs: Vec<(Key, bool)>,
+    /// Known to nobody else.
+    own: Key,
+    /// The sums so far. Each has a stream of its own.
+    sums: u64,
+    /// Of all shares so far. It seeds the noise below their last digits, which nobody else can then
+    /// predict, and which is yet the same in each run on the same numbers.
+    history: Sha256,
+}
+
+fn stream(key: &Key, sum: u64) -> ChaCha20 {
+    ChaCha20::new(key.into(), &std::array::from_fn(|at| u128::from(sum).to_le_bytes()[at]).into())
+}
+
+impl Masks {
+    pub(crate) fn new(pairs: Vec<(Key, bool)>, own: Key) -> Self {
+        Self { pairs, own, sums: 0, history: Sha256::new() }
+    }
+
+    /// This agent's share of the next sum, as it may travel.
+    ///
+    /// # Panics
+    /// If the share does not have the layout's length.
+    pub fn hide(&mut self, layout: &Layout, share: &[f64]) -> Masked {
+        assert_eq!(share.len(), layout.length(), "a share must have its layout's length");
+        self.sums += 1;
+        self.history.update(Vec::from_iter(share.iter().flat_map(|value| value.to_le_bytes())));
+        let mut words = vec![Word::default(); layout.words()];
+        stream(&self.history.clone().finalize().into(), 0)
+            .write_keystream(words.as_flattened_mut());
+        let mut noise = stream(&self.own, self.sums);
+        layout.encode(share, &mut words, |words| noise.write_keystream(words.as_flattened_mut()));
+
+        let mut mask = vec![Word::default(); words.len()];
+        for (key, subtracts) in &self.pairs {
+            stream(key, self.sums).write_keystream(mask.as_flattened_mut());
+            layout.add_words(&mut words, &mask, *subtracts);
+        }
+        Masked(words)
+    }
+}
+
+impl fmt::Debug for Masks {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Masks").field("sums", &self.sums).finish_non_exhaustive()
+    }
+}
+
+/// A share, or a sum of shares. It serialises as bytes, and in a format for people as hexadecimal
+/// text, which is not read back.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Masked(pub(crate) Vec<Word>);
+
+impl Serialize for Masked {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        if !serializer.is_human_readable() {
+            return serializer.serialize_bytes(self.0.as_flattened());
+        }
+        let hex = |word: &Word| format!("{:032x}", u128::from_be_bytes(*word));
+        serializer.serialize_str(&self.0.iter().map(hex).collect::<String>())
+    }
+}
+
+impl<'de> Deserialize<'de> for Masked {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        match <&[u8]>::deserialize(deserializer)?.as_chunks() {
+            (words, []) => Ok(Self(words.to_vec())),
+            _ => Err(de::Error::custom("a masked share is made of words of 16 bytes")),
+        }
+    }
+}
