@@ -51,7 +51,7 @@ impl Args {
 
 pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     let options = args.options()?;
-    let study = args.problem.load(&[args.report.output()])?;
+    let study = args.problem.load(&[args.report.output()], &Default::default())?;
 
     let watch = |method: Option<Method>| match method {
         Some(method) => Watch::start(method.name(), args.problem.solver.settings().tolerance),

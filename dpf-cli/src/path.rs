@@ -1,7 +1,7 @@
 //! `dpf path`: a range of `l1` values, and the best by cross-validation.
 
 use crate::exit::{Exit, Failure};
-use crate::flags::{OutputFlags, PathFlags, ProblemFlags, ReportFlag};
+use crate::flags::{OutputFlags, PathFlags, PrivacyFlags, ProblemFlags, ReportFlag};
 use crate::watch::Watch;
 
 const EXAMPLES: &str = "\
@@ -20,6 +20,8 @@ pub(crate) struct Args {
     #[command(flatten)]
     path: PathFlags,
     #[command(flatten)]
+    privacy: PrivacyFlags,
+    #[command(flatten)]
     output: OutputFlags,
     #[command(flatten)]
     report: ReportFlag,
@@ -28,7 +30,7 @@ pub(crate) struct Args {
 pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     let options = args.path.options(&args.problem.model, &args.output)?;
     let outputs = [("--output", args.output.output.as_deref()), args.report.output()];
-    let study = args.problem.load(&outputs)?;
+    let study = args.problem.load(&outputs, &args.privacy)?;
 
     let fits = options.values.saturating_mul(options.folds.saturating_add(1));
     let result = study.path(options, Watch::start_many("path", fits as u64).observer())?;

@@ -1,7 +1,9 @@
 //! `dpf solve`: one fit, with every agent in this process.
 
 use crate::exit::{Exit, Failure, refuse_if};
-use crate::flags::{FaultFlags, OutputFlags, ProblemFlags, ReportFlag, method, positive};
+use crate::flags::{
+    FaultFlags, OutputFlags, PrivacyFlags, ProblemFlags, ReportFlag, method, positive,
+};
 use crate::watch::{Watch, stop_if_interrupted};
 use dpf_study::{Method, SolveOptions};
 
@@ -33,6 +35,8 @@ pub(crate) struct Args {
     #[command(flatten)]
     faults: FaultFlags,
     #[command(flatten)]
+    privacy: PrivacyFlags,
+    #[command(flatten)]
     output: OutputFlags,
     #[command(flatten)]
     report: ReportFlag,
@@ -49,6 +53,12 @@ impl Args {
         let (method, solver) = (self.algorithm, &self.problem.solver);
         self.options(|_| true).validate(&solver.settings())?;
         refuse_if(
+            method.is_baseline() && self.privacy.privacy().is_some(),
+            format_args!(
+                "the messages of {method} cannot be masked; leave out --algorithm or --private"
+            ),
+        )?;
+        refuse_if(
             method != Method::Dpf && (solver.no_finish || solver.no_working_sets),
             format_args!("--no-finish and --no-working-sets apply to dpf, not to {method}"),
         )
@@ -57,8 +67,9 @@ impl Args {
 
 pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     args.check_method()?;
+    args.privacy.check(false, args.faults.repair.on_agent_loss())?;
     let outputs = [("--output", args.output.output.as_deref()), args.report.output()];
-    let study = args.problem.load(&outputs)?;
+    let study = args.problem.load(&outputs, &args.privacy)?;
 
     let options = args.options(|name| study.topology().find(name).is_some());
     let watch = Watch::start("fitting", args.problem.solver.settings().tolerance);

@@ -52,7 +52,6 @@ pub struct Agent<'o> {
     sites: Vec<String>,
     /// The agents with rows among which it has masked sums. It will do so among no fewer.
     partners: Vec<String>,
-    audit: Option<Audit>,
 }
 
 impl<'o> Fit<'o> {
@@ -105,6 +104,14 @@ impl<'o> Fit<'o> {
         self.agent_of(name, Source::Relay(backend))
     }
 
+    /// Has an [agent](Self::agent) write a line of JSON for each message that it sends about the
+    /// fit, before that leaves. If it cannot, the run fails. The manual's page on private fits has
+    /// the fields. Agents that share a process send nothing, and so write nothing.
+    #[must_use]
+    pub fn audit(self, writer: impl Write + Send + 'static) -> Self {
+        Self { audit: Some(Audit::new(writer)), ..self }
+    }
+
     fn agent_of(self, name: &str, source: Source) -> Result<Agent<'o>, Error> {
         self.validate()?;
         let budget = Budget::new(&self.settings);
@@ -119,7 +126,6 @@ impl<'o> Fit<'o> {
             warnings: Vec::new(),
             sites: Vec::new(),
             partners: Vec::new(),
-            audit: None,
         })
     }
 }
@@ -131,17 +137,15 @@ impl Agent<'_> {
         self.own_fault.as_ref()
     }
 
+    /// The same, to keep.
+    pub fn into_own_fault(self) -> Option<Error> {
+        self.own_fault
+    }
+
     /// Signs that the agents' tables do not belong together, as [`Data::check_sites`] finds them.
     /// All agents have the same.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
-    }
-
-    /// Writes a line of JSON for each message that this agent sends about the fit, before it leaves.
-    /// If that fails, so does the run. The manual's page on private fits has the fields.
-    #[must_use]
-    pub fn audit(self, writer: impl Write + Send + 'static) -> Self {
-        Self { audit: Some(Audit::new(writer)), ..self }
     }
 
     async fn fit_on(&mut self, network: &mut Network) -> Result<Fitted, Error> {

@@ -3,11 +3,11 @@
 use crate::any_loss::AnyLoss;
 use crate::custom::{Block, Custom};
 use crate::error::same_size;
-use crate::privacy::{self, Member, Pact};
+use crate::privacy::{self, Pact, Site};
 use crate::progress::Observer;
 use crate::session::{Context, Session, Shortcuts};
 use crate::{Data, Error, Fitted, Loss, Objective, Privacy, Progress, Shard};
-use dpf_core::network::Network;
+use dpf_core::network::{Audit, Network};
 use dpf_core::stages::Verdict;
 use dpf_core::{Budget, Problem, Settings, Solution};
 use dpf_graph::Graph;
@@ -23,6 +23,7 @@ pub struct Fit<'o> {
     pub(crate) settings: Settings,
     pub(crate) shortcuts: Shortcuts,
     pub(crate) privacy: Option<Privacy>,
+    pub(crate) audit: Option<Audit>,
     pub(crate) observer: Box<Observer<'o>>,
 }
 
@@ -40,6 +41,7 @@ impl<'o> Fit<'o> {
                 newton: false,
             },
             privacy: None,
+            audit: None,
             observer: Box::new(|_| ControlFlow::Continue(())),
         }
     }
@@ -316,14 +318,13 @@ impl<'o> Fit<'o> {
             let mut pact = None;
             if let Some(limits) = &self.privacy {
                 let shards: Vec<Shard> = data.shards.iter().map(Shard::counted).collect();
-                let member = |(node, shard): (usize, &Shard)| Member {
+                let site = |(node, shard): (usize, &Shard)| Site {
                     name: graph.name(node).to_owned(),
                     rows: shard.target.len(),
                 };
-                let members: Vec<Member> = shards.iter().enumerate().map(member).collect();
-                let pact =
-                    pact.insert(limits.admit(network, &members, kink.as_deref(), &[]).await?);
-                privacy::check_encoded(network, pact, &members, (&shards, &data.schema, &loss))
+                let hosted: Vec<Site> = shards.iter().enumerate().map(site).collect();
+                let pact = pact.insert(limits.admit(network, &hosted, kink.as_deref(), &[]).await?);
+                privacy::check_encoded(network, pact, &hosted, (&shards, &data.schema, &loss))
                     .await?;
             }
             protocol(self.context(network, budget, pact.as_ref()), objective).await

@@ -2,7 +2,7 @@
 
 use crate::last_tree::LastTree;
 use crate::{Error, FitResult, Method, Study, Topology, text};
-use dpf_fit::{Fitted, Progress};
+use dpf_fit::{Agent, Fitted, Progress};
 use dpf_graph::Graph;
 use dpf_net::{OnAgentLoss, Simulation};
 use std::ops::ControlFlow;
@@ -92,11 +92,15 @@ impl Faults {
         for node in 0..graph.node_count() {
             let fit = method.prepare(study.fit(), study.settings.clone());
             let fit = fit.finish_after(finish_after).observer(shared_observer);
-            agents.push(Some(fit.agent_from(graph.name(node), &study.data, node)?));
+            agents.push(fit.agent_from(graph.name(node), &study.data, node)?);
         }
+        let mut lent: Vec<_> = agents.iter_mut().map(Some).collect();
         let outcome = simulation
-            .run(|node| agents[node].take().expect("no agent restarts"))
-            .map_err(|error| self.explain(error, topology))?;
+            .run(|node| lent[node].take().expect("no agent restarts"))
+            .map_err(|error| self.explain(error, study))?;
+        if let Some(fault) = agents.into_iter().find_map(Agent::into_own_fault) {
+            return Err(study.explain(fault));
+        }
         let last_tree = Some(LastTree::of(&topology.config(), &outcome));
         let mut fitted = outcome.value?;
         fitted.traffic = outcome.traffic;
@@ -120,21 +124,27 @@ impl Faults {
 
     /// Says which faults never struck.
     fn notes_on_late(&self, fitted: &Fitted) -> Vec<String> {
-        let last = fitted.iterations.saturating_sub(fitted.finishing_steps);
+        let (what, last) = match fitted.is_private {
+            true => ("the fit", fitted.iterations),
+            false => ("ADMM", fitted.iterations.saturating_sub(fitted.finishing_steps)),
+        };
         let note =
-            |(flag, at)| format!("{flag}@{at} had no effect: ADMM ended after iteration {last}");
+            |(flag, at)| format!("{flag}@{at} had no effect: {what} ended after iteration {last}");
         self.scheduled().filter(|(_, at)| *at > last).map(note).collect()
     }
 
     /// Adds the sites of the agents that were lost, and the remedy.
-    fn explain(&self, mut cause: dpf_net::Error, topology: &Topology) -> Error {
+    fn explain(&self, mut cause: dpf_net::Error, study: &Study) -> Error {
         use dpf_net::Error::{Lost, Split};
+        let topology = &study.topology;
         let only_loses_messages = self.message_loss < 1.0 && self.scheduled().next().is_none();
         let remedy = match &cause {
             Lost { .. } | Split { .. } if only_loses_messages => {
                 Some("a longer --timeout outlasts more lost messages")
             }
-            Lost { agents, .. } if self.could_continue(topology, agents) => {
+            Lost { agents, .. }
+                if self.could_continue(topology, agents) && !study.fit().is_private() =>
+            {
                 Some("--on-agent-loss continue fits the rows that remain")
             }
             _ => None,

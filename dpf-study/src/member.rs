@@ -12,6 +12,10 @@ use std::time::{Duration, Instant};
 /// All that the others learn of a bad file, whose error may quote its cells.
 pub const BAD_FILE: &str = "it cannot use one of its files; its own message says why";
 
+/// The warning for a private fit with no certificates.
+pub const UNSIGNED_KEYS: &str = "without TLS the keys of a private fit are not signed, so a relay \
+                                 could swap them and unmask a site; `dpf network init` sets up TLS";
+
 /// An agent's place in a network, and its job.
 pub struct Member<'a> {
     /// The network.

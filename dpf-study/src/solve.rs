@@ -74,10 +74,12 @@ impl Study {
             Some(faults) => faults.simulate(self, method, observer)?,
             None => {
                 let (fit, graph) = (self.fit().observer(observer), &self.topology.graph);
-                self.result(method.solve(fit, &self.data, graph, self.settings.clone(), step)?)
+                let fitted = method.solve(fit, &self.data, graph, self.settings.clone(), step);
+                self.result(fitted.map_err(|error| self.explain(error))?)
             }
         };
         let is_plain = result.is_plain || method == Method::DpfPlain;
+        let method = if result.fitted.is_private { Method::Newton } else { method };
         Ok(FitResult { method, step, is_plain, residuals, ..result })
     }
 }

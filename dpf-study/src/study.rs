@@ -118,13 +118,23 @@ impl Study {
         (self.model)().settings(self.settings.clone())
     }
 
+    /// Calls a site that refuses by its own name, where a fit knows only its node's.
+    pub(crate) fn explain(&self, mut error: dpf_fit::Error) -> Error {
+        if let dpf_fit::Error::Refused { site, node, .. } = &mut error
+            && let Some((name, _)) = self.topology.sites.iter().find(|(_, own)| own == node)
+        {
+            site.clone_from(name);
+        }
+        error.into()
+    }
+
     pub(crate) fn result(&self, fitted: Fitted) -> FitResult {
         // A graph has at least one node, and each node has a shard.
         let backend = self.data.shards()[0].rows().backend();
         let mut result = FitResult::new(fitted, &self.settings, backend);
         let sites = &self.topology.sites;
         result.fitted.model.provenance_mut().sites = sites.iter().map(|it| it.0.clone()).collect();
-        if !sites.is_empty() {
+        if !sites.is_empty() && !result.fitted.is_private {
             let mut names = self.topology.titles();
             sites.iter().for_each(|(site, node)| names[*node].clone_from(site));
             result.site_warnings = self.data.check_sites(&names).unwrap_or_default();

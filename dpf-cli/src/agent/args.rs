@@ -1,8 +1,8 @@
 //! The flags of `dpf agent`.
 
 use crate::flags::{
-    ColumnFlags, FormatFlags, GraphFlags, ModelFlags, OutputFlags, PathFlags, RepairFlags,
-    ReportFlag, SolverFlags,
+    ColumnFlags, FormatFlags, GraphFlags, ModelFlags, OutputFlags, PathFlags, PrivacyFlags,
+    RepairFlags, ReportFlag, SolverFlags,
 };
 use std::path::PathBuf;
 
@@ -15,6 +15,9 @@ Examples:
   The same with l1 chosen by cross-validation, and a hub that has no rows:
     dpf agent north.csv --network net.toml --id north --target y --path --report path.html
     dpf agent --relay --network net.toml --id hub --path
+  Masked sums only; first see what would leave, and then keep a log of it:
+    dpf agent north.csv --network net.toml --id north --target y --private --dry-run
+    dpf agent north.csv --network net.toml --id north --target y --private --audit north.jsonl
 
 All agents must be given the same model, solver and network flags.";
 
@@ -60,6 +63,14 @@ pub(crate) struct Args {
     pub(super) solver: SolverFlags,
     #[command(flatten)]
     pub(super) repair: RepairFlags,
+    #[command(flatten)]
+    pub(super) privacy: PrivacyFlags,
+    /// Print what this site would disclose, and send nothing
+    #[arg(long, help_heading = "Privacy")]
+    pub(super) dry_run: bool,
+    /// Add a line of JSON to this file for each message that is sent; {id} and {rank} as in DATA
+    #[arg(long, value_name = "FILE", help_heading = "Privacy")]
+    pub(super) audit: Option<PathBuf>,
     #[command(flatten)]
     pub(super) output: OutputFlags,
     #[command(flatten)]

@@ -72,8 +72,13 @@ pub(super) fn run(args: &Args) -> Result<Exit, Failure> {
     };
     let voice = &Voice::new(&config.graph, Some(me), Mpi::abort);
     let network_files = graph.file().into_iter().map(Path::to_owned).collect();
-    let (conclusion, absent) =
-        Part { args, config: &config, me, network_files, voice }.play(&mut mpi);
+    let part = Part { args, config: &config, me, network_files, voice, notary: None };
+    if args.dry_run {
+        let exit = part.rehearse().unwrap_or_else(terminal::fail);
+        mpi.close(config.timeout);
+        return Ok(exit);
+    }
+    let (conclusion, absent) = part.play(&mut mpi);
 
     let exit = match &conclusion {
         Conclusion::Fit(result, _) => result.fitted().status.into(),

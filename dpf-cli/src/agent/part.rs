@@ -3,15 +3,17 @@
 use super::Args;
 use super::conclusion::Conclusion;
 use super::voice::Voice;
-use crate::exit::{Exit, Failure};
+use crate::exit::{Exit, Failure, refuse_if};
 use crate::watch::{Watch, is_interrupted};
 use crate::{files, terminal};
 use dpf_data::Table;
-use dpf_fit::PathOptions;
+use dpf_fit::{Fit, Notary, PathOptions};
 use dpf_net::{Config, Error, Transport};
 use dpf_study::Topology;
 use dpf_study::member::{Ending, Member, Prepared};
+use std::fs::File;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 /// An agent's place in a network.
 pub(super) struct Part<'a> {
@@ -21,11 +23,19 @@ pub(super) struct Part<'a> {
     /// The files that describe the network, which no output may replace.
     pub(super) network_files: Vec<PathBuf>,
     pub(super) voice: &'a Voice<'a>,
+    /// What vouches for the keys of a private fit.
+    pub(super) notary: Option<Arc<dyn Notary>>,
 }
 
 pub(super) fn configure(args: &Args, topology: &Topology) -> Result<Config, Failure> {
     // Bad flags are refused before any other agent is met.
-    drop(args.solver.fits(&args.model)?);
+    drop(args.solver.fits(&args.model, args.privacy.privacy())?);
+    args.privacy.check(args.columns.site_intercepts, args.repair.on_agent_loss())?;
+    let is_shared = |name: &str| !(name.contains("{rank}") || name.contains("{id}"));
+    refuse_if(
+        args.mpi && args.audit.as_deref().is_some_and(|log| is_shared(&log.to_string_lossy())),
+        "all ranks would write the one file of --audit; put {rank} in its name",
+    )?;
     args.path_options()?;
     let mut config = topology.config();
     config.timeout = args.repair.timeout.unwrap_or(config.timeout);
@@ -51,9 +61,14 @@ impl Part<'_> {
         let Args { data, format, columns, model, output, report, .. } = self.args;
         let [data, targets] = [data.as_deref(), format.target_file()].map(|it| Some(self.own(it?)));
         let inputs = data.iter().chain(&targets).chain(&self.network_files).map(PathBuf::as_path);
-        let outputs = [("--output", output.output.as_deref()), report.output()];
-        // This agent is the one that writes, if all goes well.
-        let outputs = if self.voice.speaks_without(&[]) { &outputs[..] } else { &[] };
+        let audit = self.args.audit.as_deref().map(|log| self.own(log));
+        let outputs = [
+            ("--audit", audit.as_deref()),
+            ("--output", output.output.as_deref()),
+            report.output(),
+        ];
+        // This agent is the one that writes the result, if all goes well.
+        let outputs = if self.voice.speaks_without(&[]) { &outputs[..] } else { &outputs[..1] };
         files::check(outputs, &inputs.collect::<Vec<_>>())?;
         let Some(data) = data else { return Ok(None) };
         let mut options = columns.options(format, model.loss()?);
@@ -69,22 +84,51 @@ impl Part<'_> {
         Ok(Some(table))
     }
 
+    fn fit(&self) -> Result<Fit<'static>, Failure> {
+        let Args { solver, model, privacy, .. } = self.args;
+        let privacy = privacy.privacy().map(|privacy| privacy.notary(self.notary.clone()));
+        Ok(solver.fits(model, privacy)?())
+    }
+
+    /// Prints what would leave this site.
+    pub(super) fn rehearse(&self) -> Result<Exit, Failure> {
+        let (fit, backend) = (self.fit()?, self.args.solver.backend());
+        let agent = match self.read()? {
+            Some(table) => fit.agent(self.name(), table, backend)?,
+            None => fit.relay(self.name(), backend)?,
+        };
+        let is_path = self.args.path_options()?.is_some();
+        let disclosure = agent.disclosure(self.config.graph.node_count(), is_path)?;
+        terminal::print_result(&disclosure, self.args.output.json)?;
+        let refuse = |why| Err(Failure::input(format_args!("this site would refuse: {why}")));
+        disclosure.refusal.map_or(Ok(Exit::Success), refuse)
+    }
+
     /// Reads the file, whose `notes` go into the report.
     fn prepare(&self, notes: &mut Vec<String>) -> Result<Prepared<'static>, Failure> {
-        let Args { solver, model, .. } = self.args;
-        let table = self.read()?;
+        let (table, mut fit) = (self.read()?, self.fit()?);
+        if let Some(log) = self.args.audit.as_deref().map(|log| self.own(log)) {
+            // What an earlier run sent, or this one before a restart, stays on record.
+            let file = File::options().create(true).append(true).open(&log);
+            let refuse = |error| Failure::input(format_args!("--audit {}: {error}", log.display()));
+            fit = fit.audit(file.map_err(refuse)?);
+        }
         notes.extend_from_slice(table.as_ref().map_or(&[], Table::notes));
         let watch = match self.args.path_options()? {
             Some(PathOptions { values, folds, .. }) => {
                 Watch::start_many("path", values.saturating_mul(folds.saturating_add(1)) as u64)
             }
-            None => Watch::start("fitting", solver.settings().tolerance),
+            None => Watch::start("fitting", self.args.solver.settings().tolerance),
         };
-        Ok(Prepared { fit: solver.fits(model)?(), table, observer: Box::new(watch.observer()) })
+        Ok(Prepared { fit, table, observer: Box::new(watch.observer()) })
     }
 
     /// Also returns the agents that were absent at the end.
     pub(super) fn play(&self, transport: &mut dyn Transport) -> (Conclusion, Vec<String>) {
+        let is_unsigned = self.args.privacy.privacy().is_some() && self.notary.is_none();
+        if is_unsigned && self.voice.speaks_without(&[]) {
+            terminal::warn(dpf_study::member::UNSIGNED_KEYS);
+        }
         let member = Member {
             config: self.config,
             me: self.me,

@@ -18,7 +18,7 @@ pub(crate) struct FaultFlags {
     #[arg(long, value_name = "A@K", value_parser = fault)]
     stop_agent: Vec<ScheduledFault>,
     #[command(flatten)]
-    repair: RepairFlags,
+    pub(crate) repair: RepairFlags,
 }
 
 #[derive(Clone)]

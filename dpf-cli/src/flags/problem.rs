@@ -1,6 +1,8 @@
 //! From flags to rows dealt over a graph, for the commands that host every agent.
 
-use super::{ColumnFlags, FormatFlags, GRAPH_HELP, GraphFlags, ModelFlags, SolverFlags};
+use super::{
+    ColumnFlags, FormatFlags, GRAPH_HELP, GraphFlags, ModelFlags, PrivacyFlags, SolverFlags,
+};
 use crate::exit::{Failure, refuse_if};
 use crate::{files, terminal};
 use dpf_data::Dataset;
@@ -51,15 +53,20 @@ impl ProblemFlags {
     }
 
     /// Checks the `outputs` as [`files::check`] does, and then reads the graph and the rows.
-    pub(crate) fn load(&self, outputs: &[(&str, Option<&Path>)]) -> Result<Study, Failure> {
+    pub(crate) fn load(
+        &self,
+        outputs: &[(&str, Option<&Path>)],
+        privacy: &PrivacyFlags,
+    ) -> Result<Study, Failure> {
         let (graph, loss) =
             (self.nodes.apply(TopologyOptions::new(&self.graph)), self.model.loss()?);
         // Blocks of rows would be strata of no meaning.
         let graph = if loss.is_stratified() { graph.default_agents(1) } else { graph };
         self.check_columns(loss)?;
+        privacy.check(self.columns.site_intercepts, Default::default())?;
         let inputs = [Some(&*self.data), self.format.target_file(), graph.file()];
         files::check(outputs, &inputs.into_iter().flatten().collect::<Vec<_>>())?;
-        let model = self.solver.fits(&self.model)?;
+        let model = self.solver.fits(&self.model, privacy.privacy())?;
 
         let started = Instant::now();
         let options = self.columns.options(&self.format, loss);

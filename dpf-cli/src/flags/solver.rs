@@ -2,7 +2,7 @@
 
 use super::{ModelFlags, count, number, positive, seconds};
 use crate::exit::Failure;
-use dpf_fit::{Fit, Settings};
+use dpf_fit::{Fit, Privacy, Settings};
 use dpf_linalg::Backend;
 use std::time::Duration;
 
@@ -68,10 +68,11 @@ impl SolverFlags {
     pub(crate) fn fits(
         &self,
         model: &ModelFlags,
+        privacy: Option<Privacy>,
     ) -> Result<impl Fn() -> Fit<'static> + Send + Sync + use<>, Failure> {
         let (solver, model, loss) = (self.clone(), model.clone(), model.loss()?);
         let fit = move || {
-            let fit = model.fit(loss).settings(solver.settings());
+            let fit = model.fit(loss).settings(solver.settings()).private(privacy.clone());
             fit.finish(!solver.no_finish).working_sets(!solver.no_working_sets)
         };
         fit().validate()?;

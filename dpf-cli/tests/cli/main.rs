@@ -8,6 +8,7 @@ mod graph;
 mod interrupt;
 mod path;
 mod predict;
+mod private;
 mod reports;
 mod sites;
 mod solve;

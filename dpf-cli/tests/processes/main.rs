@@ -9,6 +9,8 @@ mod mpi;
 #[cfg(feature = "zenoh")]
 mod operator;
 #[cfg(feature = "zenoh")]
+mod private;
+#[cfg(feature = "zenoh")]
 mod relay;
 #[cfg(feature = "zenoh")]
 mod sites;

@@ -226,6 +226,7 @@ impl Finish<'_, '_> {
     fn count_step(&mut self, length: f64) {
         *self.steps += 1;
         let Team { network, budget, .. } = &mut self.team;
+        network.count_step();
         let mut progress = Progress::new(budget.iterations() + 1, network.traffic(), &*self.x);
         progress.residual = Some(length);
         budget.spend(&progress, self.observer);

@@ -19,11 +19,13 @@ pub(super) enum Form {
     Masked,
     /// What the root made of all parts.
     Decision,
+    /// No message, but what the root read of a masked sum.
+    Total,
 }
 
 #[derive(Serialize)]
 pub(super) struct Entry<'a, T> {
-    pub(super) to: &'a str,
+    pub(super) to: Option<&'a str>,
     pub(super) about: &'a str,
     pub(super) form: Form,
     pub(super) bytes: usize,

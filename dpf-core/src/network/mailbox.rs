@@ -58,7 +58,8 @@ impl Mailbox {
         self.trays().traffic
     }
 
-    /// The ADMM iterations that this agent has taken part in on this tree.
+    /// The ADMM iterations that this agent has taken part in on this tree, or in a private fit its
+    /// Newton steps.
     pub fn iterations(&self) -> u64 {
         self.trays().iterations
     }

@@ -57,12 +57,13 @@ impl Network {
         };
         let (mut layout, mut decide) = (Layout::new(parts, self.agents), Some(decide));
         for _attempt in 0..2 {
-            let reply = self.masked_total(&layout, cost, &share).await?.map(|total| match total {
-                Some(Ok(sum)) => {
-                    decide.take().map_or(Reply::Garbled, |it| Reply::Decided(it(&sum)))
+            let total = self.masked_total(&layout, cost, &share).await?;
+            let reply = total.map(|total| match total {
+                Reply::Decided(sum) => {
+                    decide.take().map_or(Reply::Garbled, |decide| Reply::Decided(decide(&sum)))
                 }
-                Some(Err(exponents)) => Reply::Repeat(exponents),
-                None => Reply::Garbled,
+                Reply::Repeat(exponents) => Reply::Repeat(exponents),
+                Reply::Garbled => Reply::Garbled,
             });
             match self.broadcast(reply).await? {
                 Reply::Decided(decision) => return Ok(decision),
@@ -73,14 +74,13 @@ impl Network {
         Err(Fault::Garbled)
     }
 
-    /// The way up. The root alone gets something: the sum or the sizes for a repeat, unless the
-    /// masks do not cancel.
+    /// The way up, at whose end the root alone has something.
     async fn masked_total<'s>(
         &mut self,
         layout: &Layout,
         cost: usize,
         share: &(dyn Fn(usize) -> &'s [f64] + Sync),
-    ) -> Result<Option<Option<Result<Vec<f64>, Vec<i32>>>>, Fault> {
+    ) -> Result<Option<Reply<Vec<f64>>>, Fault> {
         let masks = &self.masks;
         let hide = |agent: usize| {
             masks[agent].lock().unwrap_or_else(PoisonError::into_inner).hide(layout, share(agent))
@@ -93,10 +93,23 @@ impl Network {
             }
             Hosts::One(remote) => remote.merge(hide(0), add, super::Form::Masked).await?,
         };
-        Ok(sum.map(|sum| match layout.read(&sum).ok()? {
-            Total::Numbers(sum) => Some(Ok(sum)),
-            Total::Repeat(exponents) => Some(Err(exponents)),
-            _ => Some(Ok(vec![f64::NAN; layout.length()])),
-        }))
+        let total = sum.map(|sum| match layout.read(&sum) {
+            Ok(Total::Numbers(sum)) => Reply::Decided(sum),
+            Ok(Total::Repeat(exponents)) => Reply::Repeat(exponents),
+            // As where an open sum overflows.
+            Ok(_) => Reply::Decided(vec![f64::NAN; layout.length()]),
+            Err(_) => Reply::Garbled,
+        });
+        if let (Hosts::One(remote), Some(Reply::Decided(sum))) = (&self.hosts, &total) {
+            remote.record_total(sum)?;
+        }
+        Ok(total)
+    }
+
+    /// A masked run has no ADMM, so a simulated fault is timed by the steps of its finish.
+    pub(crate) fn count_step(&self) {
+        if let (Hosts::One(remote), true) = (&self.hosts, self.is_masked()) {
+            remote.count_iteration();
+        }
     }
 }

@@ -72,12 +72,21 @@ impl Remote {
         message: Vec<u8>,
     ) -> Result<(), Fault> {
         if let Some(audit) = &self.audit {
-            let name = self.neighbours.iter().find(|(node, _)| *node == to).map_or("", |it| &it.1);
+            let name = self.neighbours.iter().find(|(node, _)| *node == to).map(|it| &it.1[..]);
             let bytes = message.len();
             audit.record(&Entry { to: name, about: self.topic, form, bytes, content })?;
         }
         self.mailbox.send(to, message);
         Ok(())
+    }
+
+    pub(super) fn record_total(&self, content: &[f64]) -> Result<(), Fault> {
+        let entry = Entry { to: None, about: self.topic, form: Form::Total, bytes: 0, content };
+        self.audit.iter().try_for_each(|audit| audit.record(&entry))
+    }
+
+    pub(super) fn count_iteration(&self) {
+        self.mailbox.count_iteration();
     }
 
     fn send_numbers(&self, to: usize, numbers: &[f64]) -> Result<(), Fault> {

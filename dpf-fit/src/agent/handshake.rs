@@ -29,7 +29,7 @@ impl Agent<'_> {
         network: &mut Network,
         job: String,
     ) -> Result<Meeting, Error> {
-        network.audit(self.audit.clone());
+        network.audit(self.fit.audit.clone());
         let nodes = network.hosted().len();
         if nodes != 1 {
             return Err(Error::Mismatch(format!("one agent cannot stand for {nodes} nodes")));

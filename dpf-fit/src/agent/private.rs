@@ -3,7 +3,7 @@
 use super::greeting::greet;
 use super::handshake::{Meeting, ONLY_RELAYS};
 use super::{Agent, Source};
-use crate::privacy::{self, Member, totals};
+use crate::privacy::{self, Site, totals};
 use crate::{Error, Privacy};
 use dpf_core::network::Network;
 use dpf_data::{Schema, Table};
@@ -24,7 +24,7 @@ impl Agent<'_> {
         privacy: &Privacy,
     ) -> Result<Meeting, Error> {
         let (me, kink) =
-            ([Member { name: self.name.clone(), rows: self.rows() }], self.fit.kinked_loss()?);
+            ([Site { name: self.name.clone(), rows: self.rows() }], self.fit.kinked_loss()?);
         let pact = privacy.admit(network, &me, kink.as_deref(), &self.partners).await?;
         self.partners.clone_from(&pact.sites);
         if let Source::Encoded(shard, schema) = &self.source {
@@ -55,7 +55,7 @@ impl Agent<'_> {
     async fn agree_on_names(
         &self,
         network: &mut Network,
-        me: &[Member],
+        me: &[Site],
         min_cell: usize,
     ) -> Result<Schema, Error> {
         let own = self.table().map(Table::summary);

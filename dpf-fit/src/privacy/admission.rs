@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 const COST_OF_KEYS: usize = 1 << 22;
 
 /// An agent in this process.
-pub(crate) struct Member {
+pub(crate) struct Site {
     pub(crate) name: String,
     pub(crate) rows: usize,
 }
@@ -48,13 +48,13 @@ impl Privacy {
     pub(crate) async fn admit(
         &self,
         network: &mut Network,
-        members: &[Member],
+        hosted: &[Site],
         kink: Option<&str>,
         earlier: &[String],
     ) -> Result<Pact, Error> {
         let (agents, failed) = (network.agents(), |cause: String| Error::Mismatch(cause));
         let (mut secrets, mut own) = (Vec::new(), Vec::new());
-        for (node, Member { name, rows }) in network.hosted().zip(members) {
+        for (node, Site { name, rows }) in network.hosted().zip(hosted) {
             let secret = Secret::new().map_err(|error| failed(error.to_string()))?;
             let limits = (*rows > 0).then_some([self.min_rows, self.min_cell]);
             let offer = Offer { node, name: name.clone(), limits, key: secret.public_key() };
@@ -68,7 +68,7 @@ impl Privacy {
         network.require(offers.iter().map(|(offer, _)| offer.node).eq(0..agents))?;
 
         let roster = Roster::new(offers.iter().map(|(offer, _)| offer.key).collect());
-        network.each(&mut secrets, COST_OF_KEYS * members.len(), |(node, secret, masks)| {
+        network.each(&mut secrets, COST_OF_KEYS * hosted.len(), |(node, secret, masks)| {
             *masks = secret.take().map(|secret| secret.masks(&roster, *node));
         });
         let masks = secrets.into_iter().filter_map(|(.., masks)| masks);
@@ -85,8 +85,8 @@ impl Privacy {
         let distrust = masks.as_ref().err().map(ToString::to_string);
         let distrust = distrust.or_else(|| self.forgery(&offers)).or(lost);
         let objection =
-            |own: &Member| distrust.clone().or_else(|| self.objection(own.rows, sites.len(), kink));
-        poll(network, members, members.iter().map(objection).collect()).await?;
+            |own: &Site| distrust.clone().or_else(|| self.objection(own.rows, sites.len(), kink));
+        poll(network, hosted, hosted.iter().map(objection).collect()).await?;
 
         network.mask(masks.map_err(|error| failed(error.to_string()))?);
         let strictest = |at: usize| with_rows().map(|(_, limits)| limits[at]).max().unwrap_or(0);
@@ -123,13 +123,13 @@ async fn gather<A: Sync, T: Serialize + serde::de::DeserializeOwned + Send>(
 /// One sweep that ends the fit if any agent has an objection. Only its name travels.
 pub(crate) async fn poll(
     network: &mut Network,
-    members: &[Member],
+    hosted: &[Site],
     objections: Vec<Option<String>>,
 ) -> Result<(), Error> {
     network.about("who refuses");
-    let hosted: Vec<_> = members.iter().zip(objections).collect();
-    let name = |(member, objection): &(&Member, Option<String>)| {
-        Vec::from_iter(objection.as_ref().map(|_| member.name.clone()))
+    let hosted: Vec<_> = hosted.iter().zip(objections).collect();
+    let name = |(site, objection): &(&Site, Option<String>)| {
+        Vec::from_iter(objection.as_ref().map(|_| site.name.clone()))
     };
     let mut all = gather(network, &hosted, name).await?;
     all.sort();

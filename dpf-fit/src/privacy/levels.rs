@@ -1,7 +1,7 @@
 //! The limit on rare levels and classes, for rows that came with their schema. Sites with tables of
 //! their own apply it as they agree on one.
 
-use super::{Member, poll};
+use super::{Site, poll};
 use crate::any_loss::AnyLoss;
 use crate::{Error, Shard};
 use dpf_core::network::Network;
@@ -20,7 +20,7 @@ pub(crate) fn rare_level(column: &str, min_cell: usize) -> String {
 /// no site names.
 pub(crate) async fn check_levels(
     network: &mut Network,
-    members: &[Member],
+    hosted: &[Site],
     min_cell: usize,
     (shards, schema, loss): (&[Shard], &Schema, &AnyLoss),
 ) -> Result<(), Error> {
@@ -54,7 +54,7 @@ pub(crate) async fn check_levels(
         let level = (0..columns.len()).find(|&level| own[level] > 0 && !is_named[level])?;
         Some(rare_level(columns[level], min_cell))
     };
-    poll(network, members, counts.iter().map(objection).collect()).await
+    poll(network, hosted, counts.iter().map(objection).collect()).await
 }
 
 /// The rows of each level of each text column. The first level has no indicator.

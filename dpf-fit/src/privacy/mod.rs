@@ -5,7 +5,7 @@ mod cells;
 mod levels;
 pub(crate) mod totals;
 
-pub(crate) use admission::{Member, Pact, poll, refusal};
+pub(crate) use admission::{Pact, Site, poll, refusal};
 pub(crate) use levels::{check_levels, rare_level};
 
 use crate::any_loss::AnyLoss;
@@ -162,12 +162,12 @@ impl Fit<'_> {
 pub(crate) async fn check_encoded(
     network: &mut Network,
     pact: &Pact,
-    members: &[Member],
+    hosted: &[Site],
     (shards, schema, loss): (&[Shard], &Schema, &AnyLoss),
 ) -> Result<(), Error> {
     if !schema.site_features().is_empty() {
         return Err(Error::Mismatch(NO_SITE_INTERCEPTS.into()));
     }
-    check_levels(network, members, pact.own_min_cell, (shards, schema, loss)).await?;
+    check_levels(network, hosted, pact.own_min_cell, (shards, schema, loss)).await?;
     pact.check_cells(network, shards, schema).await
 }

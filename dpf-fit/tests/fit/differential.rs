@@ -2,7 +2,7 @@
 
 use crate::oracle;
 use crate::support::{Table, parameters};
-use dpf_fit::{Diagnosis, Fit, Fitted, Loss, Objective, Status};
+use dpf_fit::{Diagnosis, Fit, Fitted, Loss, Objective, Privacy, Status};
 use dpf_graph::Graph;
 use fastrand::Rng;
 use std::ops::Range;
@@ -158,11 +158,11 @@ fn judge(Case { table, group, .. }: &Case, fitted: &Fitted) -> Outcome {
 }
 
 /// Returns how many fits were undecided, and fails on any wrong one.
-fn run(seeds: Range<u64>, finish: bool) -> usize {
+fn run(seeds: Range<u64>, change: impl Fn(Fit<'static>) -> Fit<'static>) -> usize {
     let (mut outcomes, mut rounds) = (Vec::new(), Vec::new());
     for seed in seeds {
         let mut case = case(seed);
-        case.fit = case.fit.finish(finish);
+        case.fit = change(case.fit);
         let data = case.table.data(case.graph.node_count());
         let fitted = case.fit.solve(&data, &case.graph).unwrap();
         let outcome = judge(&case, &fitted);
@@ -191,18 +191,33 @@ fn run(seeds: Range<u64>, finish: bool) -> usize {
 
 #[test]
 fn two_hundred_hard_problems_end_rightly() {
-    assert!(run(0..200, true) <= 1);
+    assert!(run(0..200, |fit| fit) <= 1);
 }
 
 #[test]
 #[ignore = "takes a minute"]
 fn two_thousand_hard_problems_end_rightly() {
-    assert!(run(0..2000, true) <= 10);
+    assert!(run(0..2000, |fit| fit) <= 10);
 }
 
 #[test]
 #[ignore = "takes several minutes"]
 fn admm_alone_is_never_wrong_on_hard_problems() {
     // It often runs out of iterations on a kink with squares and products.
-    assert!(run(0..200, false) <= 30);
+    assert!(run(0..200, |fit| fit.finish(false)) <= 30);
+}
+
+fn private(fit: Fit<'static>) -> Fit<'static> {
+    fit.private(Privacy::new().min_sites(0).min_rows(0).min_cell(0).allow_kinks(true))
+}
+
+#[test]
+fn seventy_hard_problems_end_rightly_in_private() {
+    assert!(run(0..70, private) <= 1);
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn a_thousand_hard_problems_end_rightly_in_private() {
+    assert!(run(0..1000, private) <= 10);
 }

@@ -19,7 +19,7 @@ enum Mishap {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Moment {
-    /// Once it has run this many ADMM iterations.
+    /// Once it has run this many ADMM iterations, or Newton steps of a private fit.
     Iteration(u64),
     /// Once it has sent this many frames, which also reaches the set-up and the closing sweeps.
     Frame(u64),

@@ -8,6 +8,7 @@ mod market;
 mod messages;
 mod network_file;
 mod own_variables;
+mod private;
 mod runner;
 mod same_bits;
 mod schedules;

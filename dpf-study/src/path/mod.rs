@@ -26,7 +26,8 @@ impl Study {
         observer: impl FnMut(&Progress<'_>) -> ControlFlow<()> + Send,
     ) -> Result<PathResult, Error> {
         let started = Instant::now();
-        let path = self.fit().observer(observer).path(&self.data, &self.topology.graph, options)?;
+        let path = self.fit().observer(observer).path(&self.data, &self.topology.graph, options);
+        let path = path.map_err(|error| self.explain(error))?;
         Ok(PathResult::new(path, options, started.elapsed(), |fitted| self.result(fitted)))
     }
 }

@@ -52,28 +52,34 @@ impl<'s> Report<'s> {
         result: &FitResult,
         observer: impl FnMut(&Progress<'_>) -> ControlFlow<()> + Send,
     ) -> Result<String, Error> {
-        Ok(self.close(fit::fill(self.open("Fit to"), self.study, result, observer)?))
+        let page = fit::fill(self.open("Fit to"), self.study, result, observer)?;
+        Ok(self.close(page, result.fitted.is_private))
     }
 
     /// The page of a path.
     pub fn path(&self, result: &PathResult) -> Result<String, Error> {
-        Ok(self.close(path::fill(self.open("Path on"), self.study, result)?))
+        let is_private = result.whole.as_ref().is_none_or(|whole| whole.fitted.is_private);
+        Ok(self.close(path::fill(self.open("Path on"), self.study, result)?, is_private))
     }
 
     /// The page of a race.
     pub fn race(&self, result: &RaceResult) -> Result<String, Error> {
         let lacking = || Error::Input("the page of a race needs its study; use Report::new".into());
-        Ok(self.close(race::fill(self.open("Race on"), self.study.ok_or_else(lacking)?, result)?))
+        Ok(self.close(
+            race::fill(self.open("Race on"), self.study.ok_or_else(lacking)?, result)?,
+            false,
+        ))
     }
 
     fn open(&self, title: &str) -> Page {
         Page::new(format!("{title} {}", self.subject))
     }
 
-    /// Ends with how to make the page again, and what was assumed about the files.
-    fn close(&self, page: Page) -> String {
+    /// Ends with how to make the page again, and what was assumed about the files. Those notes count
+    /// a site's rows, so a private fit's page has none.
+    fn close(&self, page: Page, is_private: bool) -> String {
         let page = self.source.iter().fold(page.heading("How this was made"), Page::code);
-        let notes = self.notes.iter();
+        let notes = self.notes.iter().filter(|_| !is_private);
         let page = notes.fold(page, |page, note| page.paragraph(format!("Note: {note}.")));
         page.paragraph(format!("dpf {}", self.version)).to_html()
     }

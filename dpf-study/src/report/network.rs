@@ -27,10 +27,19 @@ pub(super) fn place(drawing: &Drawing<'_>, node: usize, is_relay: bool) -> [Stri
 /// The section on the agents as one site knows them, without the others' rows.
 pub(super) fn from_a_site(page: Page, result: &FitResult) -> Result<Page, Error> {
     let Some(last) = &result.last_tree else { return Ok(page) };
-    let drawing = last.drawing()?;
-    let row =
-        |node| [vec![last.whole.name(node).into()], place(&drawing, node, false).into()].concat();
+    let names = (0..last.whole.node_count()).map(|node| last.whole.name(node).into());
+    Ok(places(page, &last.drawing()?, result, names.collect()))
+}
+
+/// The section on the agents with these `names`, and with no figure on any one's rows.
+pub(super) fn places(
+    page: Page,
+    drawing: &Drawing<'_>,
+    result: &FitResult,
+    names: Vec<String>,
+) -> Page {
+    let row = |(node, name)| [vec![name], place(drawing, node, false).into()].concat();
     let header = ["agent", "links", "role"].map(String::from).into();
-    let rows = [header].into_iter().chain((0..last.whole.node_count()).map(row));
-    Ok(table(draw(page, &drawing, result), rows))
+    let rows = [header].into_iter().chain(names.into_iter().enumerate().map(row));
+    table(draw(page, drawing, result), rows)
 }

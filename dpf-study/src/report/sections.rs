@@ -55,6 +55,9 @@ pub(super) fn agents(page: Page, study: Option<&Study>, result: &FitResult) -> R
         Some(last) => last.drawing()?,
         None => Drawing::of_whole(study.topology.graph.clone(), study.topology.tree()?),
     };
+    if result.fitted.is_private {
+        return Ok(network::places(page, &drawing, result, study.topology.titles()));
+    }
     let scores = study.data.shards().iter().map(|shard| result.fitted.model.score(shard));
     let scores: Vec<Score> = scores.collect::<Result<_, _>>()?;
     let titles = study.topology.titles();

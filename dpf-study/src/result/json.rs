@@ -27,6 +27,7 @@ pub(crate) struct Json<'a> {
     agents: usize,
     missing: &'a [String],
     algorithm: &'a str,
+    private: bool,
     iterations: u64,
     /// A path has no such total.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -79,6 +80,7 @@ impl<'a> Json<'a> {
             agents: fitted.agents,
             missing: &result.missing,
             algorithm: result.method.name(),
+            private: fitted.is_private,
             iterations: fitted.iterations,
             finishing_steps: Some(fitted.finishing_steps),
             traffic: fitted.traffic,

@@ -35,8 +35,8 @@ impl FitResult {
     /// Presents a fit that DPF-ADMM made outside a study, as on a real network.
     pub fn new(fitted: Fitted, settings: &Settings, backend: &'static dyn Backend) -> Self {
         Self {
+            method: if fitted.is_private { Method::Newton } else { Method::Dpf },
             fitted,
-            method: Method::Dpf,
             step: None,
             is_plain: settings.plain,
             backend: backend.name(),

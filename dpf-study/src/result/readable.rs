@@ -102,6 +102,9 @@ impl FitResult {
         if !self.missing.is_empty() {
             facts.insert(3, ("missing", text::listed(&self.missing)));
         }
+        if fitted.is_private {
+            facts.push(("private", "sums over rows travelled masked".into()));
+        }
         if let Ok(inference) = &fitted.inference {
             facts[1] = ("deviance", estimates::deviance(fitted, inference));
         }

@@ -5,5 +5,6 @@ mod coverage;
 mod errors;
 mod invariance;
 mod optimum;
+mod private;
 mod sample;
 mod trouble;

@@ -1,0 +1,51 @@
+//! A private fit, and this site's limits on it.
+
+use super::count;
+use crate::exit::{Failure, refuse_if};
+use dpf_fit::Privacy;
+use dpf_net::OnAgentLoss;
+
+#[derive(Default, clap::Args)]
+#[command(next_help_heading = "Privacy")]
+pub(crate) struct PrivacyFlags {
+    /// Mask every number that depends on rows, so that only totals over all sites can be read
+    #[arg(long)]
+    private: bool,
+    /// Refuse a private fit among fewer sites with rows [default: 3]
+    #[arg(long, value_name = "COUNT", value_parser = count::<usize>(0), requires = "private")]
+    min_sites: Option<usize>,
+    /// Refuse it at a site with fewer rows [default: 10]
+    #[arg(long, value_name = "COUNT", value_parser = count::<usize>(0), requires = "private")]
+    min_rows: Option<usize>,
+    /// Name no level or class of fewer rows, and refuse a column that is constant but for fewer
+    /// [default: 3]
+    #[arg(long, value_name = "COUNT", value_parser = count::<usize>(0), requires = "private")]
+    min_cell: Option<usize>,
+    /// Take part in a private fit of the absolute, quantile or hinge loss, whose totals can reveal
+    /// single rows
+    #[arg(long, requires = "private")]
+    allow_kinks: bool,
+}
+
+impl PrivacyFlags {
+    /// The limits, if the fit is private.
+    pub(crate) fn privacy(&self) -> Option<Privacy> {
+        let privacy = Privacy::new().allow_kinks(self.allow_kinks);
+        let privacy = self.min_sites.into_iter().fold(privacy, Privacy::min_sites);
+        let privacy = self.min_rows.into_iter().fold(privacy, Privacy::min_rows);
+        self.private.then(|| self.min_cell.into_iter().fold(privacy, Privacy::min_cell))
+    }
+
+    /// Refuses what no private fit can do, before any file is read.
+    pub(crate) fn check(&self, site_intercepts: bool, on_loss: OnAgentLoss) -> Result<(), Failure> {
+        refuse_if(
+            self.private && site_intercepts,
+            "the totals of --site-intercepts are single sites' sums; leave out it or --private",
+        )?;
+        refuse_if(
+            self.private && on_loss != OnAgentLoss::Stop,
+            "a private fit never goes on after losing a site, as the totals with and without it \
+             would reveal its sums; leave out --on-agent-loss continue",
+        )
+    }
+}

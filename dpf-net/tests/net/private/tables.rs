@@ -1,0 +1,148 @@
+//! Agreeing on levels, gaps and widths with no site's counts.
+
+use super::*;
+use crate::support::assert_close;
+use dpf_data::Missing;
+
+fn fit_all(
+    fit: impl Fn(usize) -> Fit<'static> + Sync,
+    texts: &[String],
+    options: &ReadOptions,
+) -> (Vec<Result<Fitted, String>>, Vec<Log>) {
+    let logs: Vec<Log> = (0..=texts.len()).map(|_| Log::default()).collect();
+    let start = |node| agent(node, fit(node).audit(logs[node].clone()), texts, options);
+    (run_star(logs.len(), start, |_, _| ()), logs)
+}
+
+fn has_sent(log: &Log, word: &str) -> bool {
+    log.of_form("clear").iter().any(|entry| entry["content"].to_string().contains(word))
+}
+
+/// Also returns the private fit's logs.
+#[track_caller]
+fn assert_same_as_open(texts: &[String], options: &ReadOptions) -> Vec<Log> {
+    let numbers = |fitted: &Fitted| {
+        let errors = fitted.inference.as_ref().unwrap().coefficients.iter().flatten();
+        let mean = fitted.model.schema().mean("age");
+        errors.flat_map(|it| [it.value, it.standard_error]).chain(mean).collect::<Vec<_>>()
+    };
+    let open = fit_all(|_| Fit::new(Loss::Logistic), texts, options).0.swap_remove(1).unwrap();
+    let (results, logs) = fit_all(|_| private(), texts, options);
+    for fitted in results.into_iter().map(Result::unwrap) {
+        assert_eq!(fitted.model.schema().feature_names(), open.model.schema().feature_names());
+        assert_close(&numbers(&fitted), &numbers(&open));
+        let saved = dpf_fit::Model::from_json(&fitted.model.to_json().unwrap());
+        assert_eq!(saved.unwrap(), fitted.model);
+    }
+    logs
+}
+
+fn with_rows(site: usize, more: &str) -> Vec<String> {
+    let mut texts = usual_texts();
+    texts[site] += more;
+    texts
+}
+
+#[test]
+fn a_rare_level_is_never_named_and_stops_the_fit_unless_another_site_names_it() {
+    let mut texts = with_rows(0, "40,0.1,icu,ill\n45,0.2,icu,well\n");
+    texts[2] += "41,0.3,icu,ill\n";
+    let (results, logs) = fit_all(|_| private(), &texts, &classes());
+    assert_says(&results[1], "column \"ward\" has a value in fewer rows than --min-cell 3");
+    assert_eq!(
+        results[2],
+        Err("sites 1, 3 refuse the private fit; their own messages say why".into())
+    );
+    assert!(logs.iter().all(|log| !has_sent(log, "icu") && log.of_form("masked").is_empty()));
+
+    texts[1] += "50,0.1,icu,ill\n55,0.5,icu,well\n60,-0.2,icu,well\n";
+    let logs = assert_same_as_open(&texts, &classes());
+    assert_eq!([1, 2, 3].map(|site| has_sent(&logs[site], "icu")), [false, true, false]);
+}
+
+#[test]
+fn each_site_has_its_own_limits_and_a_small_one_names_nothing() {
+    let strict = |privacy: Privacy| {
+        move |node| if node == 2 { private().private(privacy.clone()) } else { private() }
+    };
+    let (results, logs) = fit_all(strict(Privacy::new().min_rows(41)), &usual_texts(), &classes());
+    assert_says(&results[2], "--min-rows is 41");
+    assert_eq!(results[1], Err("site 2 refuses the private fit; its own message says why".into()));
+    assert!(logs.iter().all(|log| !has_sent(log, "ward") && log.of_form("masked").is_empty()));
+
+    // Site 1 names its four rows, but they are all that there are.
+    let texts = with_rows(0, &"40,0.1,icu,ill\n45,0.2,icu,well\n".repeat(2));
+    let (results, logs) = fit_all(strict(Privacy::new().min_cell(5)), &texts, &classes());
+    results.iter().for_each(|result| assert_says(result, "\"ward=icu\" differs"));
+    assert_eq!(logs[0].of_form("total").len(), 1, "only the counts were summed");
+}
+
+#[test]
+fn a_private_site_among_open_ones_says_nothing_of_its_table() {
+    let fit = |node| if node == 2 { private() } else { Fit::new(Loss::Logistic) };
+    let (results, logs) = fit_all(fit, &usual_texts(), &classes());
+    results.iter().for_each(|result| assert_says(result, "private on"));
+    assert!(!has_sent(&logs[2], "ward") && has_sent(&logs[1], "ward"));
+}
+
+#[test]
+fn gaps_are_filled_with_the_pooled_means_unless_few_rows_have_a_value() {
+    let options = classes().missing(Missing::Mean);
+    assert_same_as_open(&with_rows(1, "NA,0.1,a,ill\n45,0.2,,well\n,0.3,b,well\n"), &options);
+
+    let with_extra = |present: usize| {
+        let line = |(at, line): (usize, &str)| match at {
+            0 => format!("{line},extra\n"),
+            _ if at <= present => format!("{line},5\n"),
+            _ => format!("{line},\n"),
+        };
+        let texts = usual_texts().into_iter().enumerate();
+        let cut = |(site, text): (usize, String)| {
+            let lines = text
+                .lines()
+                .enumerate()
+                .map(|(at, it)| (if at > 0 && site > 0 { 99 } else { at }, it));
+            lines.map(line).collect::<String>()
+        };
+        fit_all(|_| private().l2(0.1), &texts.map(cut).collect::<Vec<_>>(), &options)
+            .0
+            .swap_remove(0)
+    };
+    assert_says(&with_extra(1), "\"extra\"");
+    assert!(with_extra(3).is_ok());
+}
+
+#[test]
+fn weightless_rows_name_nothing_and_codings_of_truth_are_joined() {
+    let extend = |(site, text): (usize, &String)| {
+        let line = |(at, line): (usize, &str)| match at {
+            0 => format!("{line},smokes,w\n"),
+            _ => format!(
+                "{line},{},{}\n",
+                [["0", "1"], ["FALSE", "TRUE"]][site % 2][at % 5 / 3],
+                at % 4
+            ),
+        };
+        text.lines().enumerate().map(line).collect::<String>()
+    };
+    let mut texts: Vec<String> = usual_texts().iter().enumerate().map(extend).collect();
+    assert_same_as_open(&texts, &classes().weights("w"));
+    texts[0] += &"40,0.1,icu,ill,1,0\n".repeat(5);
+    let (results, logs) = fit_all(|_| private(), &texts, &classes().weights("w"));
+    assert!(results.iter().all(Result::is_ok) && !has_sent(&logs[1], "icu"));
+}
+
+#[test]
+fn sparse_files_agree_on_a_width_that_none_of_them_tells() {
+    let text = |last: usize, first: usize| -> String {
+        let line = |index: usize| {
+            let wave = |pace: f64| (pace * (index + last) as f64).sin();
+            let class = if wave(1.1) + 2.0 * wave(4.7) > 0.0 { 1 } else { -1 };
+            format!("{class} {first}:{} {last}:{}\n", wave(1.1), wave(2.3))
+        };
+        (0..30).map(line).collect()
+    };
+    let texts = [text(277, 1), text(299, 0), text(5, 1)];
+    let logs = assert_same_as_open(&texts, &ReadOptions::new().classes(true));
+    assert!(logs[1..].iter().all(|log| has_sent(log, "\"end\":0")));
+}
