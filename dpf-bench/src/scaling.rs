@@ -3,7 +3,7 @@
 use crate::workload::{Workload, best_time, seconds};
 use anyhow::{Result, bail};
 use dpf_core::{Problem, Settings, Solver};
-use dpf_fit::{Fitted, Loss, PathOptions};
+use dpf_fit::{Fitted, Loss, PathOptions, Privacy};
 use dpf_graph::Graph;
 use dpf_prox::{L1, NewtonProx, Prox, ResidualSplit, loss::Logistic};
 use std::process::Command;
@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 type Study = (&'static str, fn() -> Result<()>);
 
-const STUDIES: [Study; 13] = [
+const STUDIES: [Study; 14] = [
     ("threads", threads),
     ("rows-20000", || growth(20_000, 100, 10, Loss::Logistic)),
     ("rows-200000", || growth(200_000, 100, 10, Loss::Logistic)),
@@ -24,6 +24,7 @@ const STUDIES: [Study; 13] = [
     ("working-sets", working_sets),
     ("rounds", rounds),
     ("path", path),
+    ("private", private),
     ("newton-or-split", newton_or_split),
 ];
 
@@ -179,6 +180,26 @@ fn path() -> Result<()> {
                 workload.time(&graph, fit().l1(point.fitted.model.objective().l1), 1)?.1.iterations;
         }
         println!("  finish {finish}: {} iterations along the path, {cold} cold", path.iterations);
+    }
+    Ok(())
+}
+
+/// What masks cost beside the same method in the open.
+fn private() -> Result<()> {
+    let (workload, graph) = (Workload::dense(100_000, 100, Loss::Logistic)?, Graph::ring(10)?);
+    for (name, l1) in [("with standard errors", 0.0), ("l1", workload.l1)] {
+        let run = |privacy: Option<Privacy>| {
+            workload.time(&graph, workload.fit(|_| ()).l1(l1).newton(true).private(privacy), 1)
+        };
+        let (mut open, mut masked) = (run(None)?, run(Some(Privacy::new()))?);
+        // In turns, so that both meet the same drift in the machine's speed.
+        for _ in 0..20 {
+            open.0 = open.0.min(run(None)?.0);
+            masked.0 = masked.0.min(run(Some(Privacy::new()))?.0);
+        }
+        let bytes = masked.1.traffic.bytes as f64 / open.1.traffic.bytes as f64;
+        println!("  {name}, open: {}\n  private: {}", describe(&open), describe(&masked));
+        println!("  {:.2}× the time, {bytes:.2}× the bytes", masked.0 / open.0);
     }
     Ok(())
 }

@@ -6,6 +6,7 @@
 
 mod coding;
 mod digest;
+mod pairs;
 #[cfg(test)]
 mod tests;
 mod units;
@@ -85,6 +86,7 @@ enum Oddity {
 #[derive(Default, Serialize, Deserialize)]
 struct Findings {
     oddities: Vec<(usize, Oddity, String)>,
+    #[serde(with = "pairs")]
     holders: BTreeMap<Digest, Vec<String>>,
 }
 

@@ -91,7 +91,7 @@ fn telling(own: &Profile) -> impl Iterator<Item = (usize, &Size)> {
 
 /// For each column and bin of levels, how many sites lie there, and their pooled size.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Sizes(BTreeMap<(usize, i16), (u32, Size)>);
+pub(super) struct Sizes(#[serde(with = "super::pairs")] BTreeMap<(usize, i16), (u32, Size)>);
 
 /// The size of a column at the median site and those near it.
 #[derive(Serialize, Deserialize)]
