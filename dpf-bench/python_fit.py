@@ -39,7 +39,8 @@ def main() -> None:
         flags = f"solve X.npy --target-file y.npy --l1 {l1!r} --agents {AGENTS} --json"
         command = [sys.executable, "-m", "dpf", *flags.split()]
         for _ in range(TURNS):
-            theirs = json.loads(subprocess.check_output(command, cwd=folder))
+            printed = subprocess.run(command, cwd=folder, capture_output=True, check=True).stdout
+            theirs = json.loads(printed)
             started = time.perf_counter()
             model.fit(X, y)
             whole = time.perf_counter() - started

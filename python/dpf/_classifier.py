@@ -30,7 +30,7 @@ class Classifier(ClassifierMixin, Estimator):
     """A linear classifier, fitted by agents that each keep their own rows.
 
     It minimises `mean(loss) + l1·‖coef‖₁ + (l2/2)·‖coef‖²`. On `n` rows, `l2` is `1/(C·n)` for
-    the `C` of scikit-learn's `LogisticRegression`.
+    the usual `C` of a logistic regression.
 
     Parameters:
         loss: "logistic", which is "multinomial" where `y` has more than two classes; or "hinge".

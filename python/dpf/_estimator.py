@@ -86,7 +86,7 @@ class Estimator(BaseEstimator):
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.sparse = not (self.categorical or self.site_intercepts)
+        tags.input_tags.sparse = self.categorical is None and not self.site_intercepts
         tags.input_tags.allow_nan = self.missing != "refuse"
         return tags
 
@@ -182,8 +182,6 @@ class Estimator(BaseEstimator):
 
 def with_gaps(values: Floats, dropped: list[int]) -> Floats:
     """Put NaN in the rows that `missing="drop"` left out."""
-    return (
-        np.insert(values, np.subtract(dropped, range(len(dropped))), np.nan, axis=0)
-        if dropped
-        else values
-    )
+    if not dropped:
+        return values
+    return np.insert(values, np.subtract(dropped, range(len(dropped))), np.nan, axis=0)

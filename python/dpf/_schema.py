@@ -1,6 +1,5 @@
 """What a model needs to be given, and the table that gives it."""
 
-import contextlib
 from typing import Any
 
 from ._arrays import Sparse
@@ -29,10 +28,7 @@ class Schema:
         if X.matrix is not None and may_lend and not self.needs_encoding:
             table.add_matrix(X.matrix)
         elif self.by_name and X.names:
-            for name, column in zip(X.names, X.columns(), strict=True):
-                # If the model needs a column that cannot be read, the encoder says so.
-                with contextlib.suppress(TypeError):
-                    table.add_columns([(name, column)] * (name != self.target), self.text_columns)
+            self._add_by_name(table, dict(zip(X.names, X.columns(), strict=True)))
         else:
             names = self.names or numbered(X.width)
             table.add_columns(zip(names, X.columns(), strict=True), self.text_columns)
@@ -43,6 +39,16 @@ class Schema:
                 raise ValueError(f"the model was fitted with an {role}; give {role} here too")
             table.add_role(role, stored if values is None else values)
         return table
+
+    def _add_by_name(self, table: Table, columns: dict[str, Any]) -> None:
+        """Take all columns that can be read, as the encoder matches names whatever their case."""
+        columns.pop(self.target, None)
+        for name, column in columns.items():
+            try:
+                table.add_columns([(name, column)], self.text_columns)
+            except (TypeError, ValueError):
+                if name in (self.names or ()):
+                    raise
 
     def _add_sites(self, table: Table, sites: Any) -> None:
         name, columns = self.sides["site"], dict(table.columns)
