@@ -8,7 +8,7 @@ use crate::options::Options;
 use crate::table::Table;
 use crate::wording::in_python;
 use dpf_data::ReadOptions;
-use dpf_fit::{Estimate, Fit, Loss, PathOptions, Settings, Status};
+use dpf_fit::{Estimate, Fit, Loss, PathOptions, Privacy, Settings, Status};
 use dpf_study::member::{Ending, Member, Prepared};
 use dpf_study::{FitResult, Method, PathResult, SolveOptions, Study, TopologyOptions};
 use numpy::IntoPyArray;
@@ -30,6 +30,16 @@ struct Terms {
     robust: bool,
     finish: bool,
     working_sets: bool,
+    privacy: Option<Privacy>,
+}
+
+fn privacy(options: &Options<'_>) -> PyResult<Option<Privacy>> {
+    let privacy = Privacy::new()
+        .min_sites(options.get("min_sites")?)
+        .min_rows(options.get("min_rows")?)
+        .min_cell(options.get("min_cell")?)
+        .allow_kinks(options.get("allow_kinks")?);
+    Ok(options.get::<bool>("private")?.then_some(privacy))
 }
 
 impl Terms {
@@ -51,6 +61,7 @@ impl Terms {
             robust: options.get("robust")?,
             finish: options.get("finish")?,
             working_sets: options.get("working_sets")?,
+            privacy: privacy(options)?,
         })
     }
 
@@ -66,6 +77,7 @@ impl Terms {
             .robust(self.robust)
             .finish(self.finish)
             .working_sets(self.working_sets)
+            .private(self.privacy.clone())
     }
 }
 
@@ -134,6 +146,7 @@ impl Job {
     }
 
     fn at_site(&self, site: &Site, halt: &Halt) -> PyResult<Noted> {
+        let privacy = self.terms.privacy.clone().map(|it| site.vouch(it, halt)).transpose()?;
         let member = Member {
             config: &site.config,
             me: site.me,
@@ -149,8 +162,8 @@ impl Job {
             // The exception comes only once the neighbours know.
             let table = self.table.frame().table(&reading).inspect_err(|error| log(error, halt))?;
             notes.extend_from_slice(table.notes());
-            let (fit, observer) =
-                (self.terms.fit(), Box::new(|_: &dpf_fit::Progress<'_>| halt.flow()));
+            let observer = Box::new(|_: &dpf_fit::Progress<'_>| halt.flow());
+            let fit = self.terms.fit().private(privacy);
             Ok::<_, dpf_data::Error>(Prepared { fit, table: Some(table), observer })
         };
         match member.play(&mut site.open(halt)?, prepare).0 {
@@ -179,6 +192,10 @@ pub(crate) fn fit<'py>(
     let site = Site::of(&options)?;
     if method != Method::Dpf && (job.path.is_some() || site.is_some()) {
         let message = format!("{method} runs no path and joins no network; leave out algorithm");
+        return Err(refusal(message));
+    }
+    if method.is_baseline() && job.terms.privacy.is_some() {
+        let message = format!("the messages of {method} cannot be masked; leave out algorithm");
         return Err(refusal(message));
     }
     let (outcome, notes) = match site {

@@ -5,6 +5,7 @@ use crate::halt::Halt;
 use crate::options::Options;
 use crate::wording::in_python;
 use dpf_core::{Solution, Solver};
+use dpf_fit::Privacy;
 use dpf_graph::Graph;
 use dpf_net::{Config, Event, NetworkFile, OnAgentLoss, Outcome, Runner};
 use dpf_net::{StepMemory, Topic, Zenoh};
@@ -42,6 +43,21 @@ impl Site {
             }
         };
         Ok(Some(Self { file, config, me, step: network.get("step")? }))
+    }
+
+    /// Has this site's certificate vouch for the keys of a private fit.
+    pub(crate) fn vouch(&self, privacy: Privacy, halt: &Halt) -> PyResult<Privacy> {
+        if self.config.on_agent_loss != OnAgentLoss::Stop {
+            return Err(refusal(
+                "a private fit never goes on after losing a site, as the totals with and without \
+                 it would reveal its sums; leave out on_agent_loss",
+            ));
+        }
+        let notary = self.file.notary(self.me).map_err(failure)?;
+        if notary.is_none() {
+            log(dpf_study::member::UNSIGNED_KEYS, halt);
+        }
+        Ok(privacy.notary(notary))
     }
 
     pub(crate) fn open(&self, halt: &Halt) -> PyResult<Zenoh> {

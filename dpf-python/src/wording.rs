@@ -20,6 +20,7 @@ const PHRASES: &[(&str, &str)] = &[
     ("--missing mean", "missing=\"mean\""),
     ("--loss multinomial", "loss=\"multinomial\""),
     ("--loss cox", "loss=\"cox\""),
+    ("--allow-kinks", "allow_kinks=True"),
     ("--agents 1", "agents=1"),
     ("--no-finish", "finish=False"),
     ("--no-working-sets", "working_sets=False"),

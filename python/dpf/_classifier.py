@@ -41,6 +41,7 @@ class Classifier(ClassifierMixin, Estimator):
             of `classes_[1]`.
         graph: A shape's name, a graph file, a networkx graph, a list of links, or a `Network`.
         agents: The size of a shape. The default is the number of sites, or 4.
+        private: Whether every number that depends on rows travels masked.
 
     The others are named after the flags of `dpf solve` and `dpf path`.
 

@@ -75,7 +75,11 @@ def distinct(column: Any, name: str) -> tuple[list[Any], Integers]:
             return values.tolist(), codes.astype(np.int64)
         if is_instance(column, "polars", "Series"):
             return _factorize(column.to_list())
-        if column.dtype.kind in "biu" and type(column) is np.ndarray:
+        if (
+            column.dtype.kind in "biuf"
+            and type(column) is np.ndarray
+            and not np.isnan(column).any()
+        ):
             values, codes = np.unique(column, return_inverse=True)
             return values.tolist(), codes.astype(np.int64)
         return _factorize(column.tolist())

@@ -51,6 +51,12 @@ class Estimator(BaseEstimator):
     root: Hashable = None
     seed: int = 0
 
+    private: bool = False
+    min_sites: int = 3
+    min_rows: int = 10
+    min_cell: int = 3
+    allow_kinks: bool = False
+
     tol: float = 1e-6
     max_iter: int = 100_000
     time_limit: float | None = None
@@ -124,6 +130,9 @@ class Estimator(BaseEstimator):
         is_cv = isinstance(self.l1, str)
         if is_cv and self.l1 != "cv":
             raise ValueError(f'l1 is {self.l1!r}; give a number, or "cv"')
+        for limit in ("min_sites", "min_rows", "min_cell"):
+            if not self.private and getattr(self, limit) != getattr(Estimator, limit):
+                raise ValueError(f"{limit} guards only a private fit; give private=True")
         if isinstance(self.graph, Iterator):
             raise TypeError("graph is an iterator, which one fit would use up; make it a list")
         if isinstance(self.graph, Network):

@@ -40,6 +40,11 @@ def without_times(result):
             dpf.Classifier(pos_label="ill"),
             {"sample_weight": "w"},
         ),
+        (
+            "--target outcome --loss logistic --site hospital --private",
+            dpf.Classifier(private=True),
+            {"sites": "hospital"},
+        ),
         ("--target died --loss logistic", dpf.Classifier(), {}),
         ("--target grade --loss multinomial --l2 0.1", dpf.Classifier(l2=0.1), {}),
     ],

@@ -37,6 +37,7 @@ def test_the_readme(capsys):
 def test_the_examples_in_one_process():
     names = run(IN_ONE_PROCESS)
     assert "sex=second" in names["lasso"].features_
+    assert_allclose(names["masked"].standard_errors_, names["odds"].standard_errors_, rtol=1e-5)
     today = names["today"]
     assert_allclose([today.values["east"], today.prices["demand"]], [2, 4], rtol=1e-5)
     assert names["tomorrow"].values["north"] == pytest.approx(3.9)

@@ -4,6 +4,7 @@ import contextlib
 import json
 import pickle
 import signal
+import socket
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -80,6 +81,42 @@ def test_a_python_agent_fits_beside_the_commands(trial, X, net, others, flags, m
         theirs = json.loads(process.communicate(timeout=60)[0])
         assert theirs["objective"] == model.result_["objective"]
     assert_array_equal(pickle.loads(pickle.dumps(model)).coef_, model.coef_)
+
+
+def test_a_private_agent_gets_the_pooled_errors_beside_the_commands(trial, X, net, others, caplog):
+    flags = "--target outcome --loss logistic --private"
+    processes, is_own = (
+        others(X.join(trial.outcome), trial.hospital, flags),
+        trial.hospital == "north",
+    )
+    model = dpf.Classifier(private=True, graph=dpf.Network(net, "north"))
+    model.fit(X[is_own], trial.outcome[is_own])
+    pooled = dpf.Classifier().fit(X, trial.outcome)
+    assert_allclose(model.coef_, pooled.coef_, atol=1e-6)
+    assert_allclose(model.standard_errors_, pooled.standard_errors_, rtol=1e-5)
+    assert model.result_["private"]
+    assert [process.wait(60) for process in processes] == [0, 0]
+    assert "not signed" not in caplog.text
+
+
+def test_a_private_agent_that_refuses_keeps_its_reason(trial, X, net, others):
+    processes = others(X.join(trial.score), trial.hospital, "--private")
+    with pytest.raises(ValueError, match="min_rows is 999, but its rows number 450"):
+        dpf.Regressor(private=True, min_rows=999, graph=dpf.Network(net, "north")).fit(
+            X, trial.score
+        )
+    for process in processes:
+        said = process.communicate(timeout=60)[1]
+        assert (process.returncode, "north" in said, "450" in said) == (2, True, False)
+
+
+def test_a_private_agent_without_tls_says_so(rows, tmp_path, caplog):
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        port = server.getsockname()[1]
+    (tmp_path / "alone.toml").write_text(f'links = []\n[agents]\nnorth = "tcp/127.0.0.1:{port}"')
+    network = dpf.Network(tmp_path / "alone.toml", "north")
+    dpf.Regressor(private=True, min_sites=1, graph=network).fit(*rows)
+    assert "not signed" in caplog.text
 
 
 def test_agents_that_differ_are_refused_by_name(trial, X, net, others):
@@ -181,3 +218,6 @@ def test_mistakes_are_refused_before_the_wait(net, rows):
     assert network.step == 0
     with pytest.raises(ValueError, match="leave out sites"):
         dpf.Regressor(graph=network).fit(*rows, sites=rows[1] > 0)
+    network.on_agent_loss = "continue"
+    with pytest.raises(ValueError, match="never goes on after losing a site"):
+        dpf.Regressor(graph=network, private=True).fit(*rows)
