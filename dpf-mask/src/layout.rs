@@ -7,6 +7,8 @@ use crate::{Error, Masked};
 const WIDE_WORDS: usize = 16;
 /// Shares up to about a million times their expected size fit at the first attempt.
 const HEADROOM_BITS: i32 = 20;
+/// Those of an `f64`, and those that the total of a million agents needs.
+const DIGITS_AND_SPARE_BITS: i32 = 53 + 21;
 /// An agent tells the size of a share that does not fit to within this many bits only.
 const COARSENESS_BITS: i32 = 16;
 /// Each share starts with a zero, which shows whether the masks cancel, and a word that is noise if
@@ -18,6 +20,7 @@ const HEAD_WORDS: usize = 2;
 pub struct Part {
     length: usize,
     kind: Kind,
+    words_each: usize,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -31,31 +34,37 @@ enum Kind {
 impl Part {
     /// Numbers of any size up to about 1e290, each to all its digits, in 256 bytes.
     pub fn any(length: usize) -> Self {
-        Self { length, kind: Kind::Any }
+        Self { length, kind: Kind::Any, words_each: WIDE_WORDS }
     }
 
     /// Numbers whose largest is about `size`, each to about `1e-30·size`, in 16 bytes. If a share
     /// is over a million times larger, the sum is to be [repeated](Total::Repeat).
     pub fn near(length: usize, size: f64) -> Self {
-        match size.is_normal() {
-            true => Self { length, kind: Kind::Below(ring::exponent_above(size) + HEADROOM_BITS) },
-            false => Self::any(length),
+        let kind = Kind::Below(ring::exponent_above(size) + HEADROOM_BITS);
+        if size.is_normal() { Self { length, kind, words_each: 1 } } else { Self::any(length) }
+    }
+
+    /// Lengthens numbers that are [near](Self::near) a size, so that those as small as `least` keep
+    /// their digits too.
+    #[must_use]
+    pub fn down_to(self, least: f64) -> Self {
+        let Kind::Below(top) = self.kind else { return self };
+        let bits = (top - ring::exponent_above(least)).max(0) + DIGITS_AND_SPARE_BITS;
+        match (bits as usize).div_ceil(WORD_BITS as usize) {
+            words_each if words_each < WIDE_WORDS => Self { words_each, ..self },
+            _ => Self::any(self.length),
         }
     }
 
     /// Whole numbers, in 16 bytes. An infinite share stands for "many": its total is a random
     /// number whose size exceeds 2⁶⁴, whatever the other shares, but for a chance of 2⁻⁶³.
     pub fn counts(length: usize) -> Self {
-        Self { length, kind: Kind::Counts }
+        Self { length, kind: Kind::Counts, words_each: 1 }
     }
 
     /// How many numbers it has.
     pub fn length(&self) -> usize {
         self.length
-    }
-
-    fn words_each(&self) -> usize {
-        if self.kind == Kind::Any { WIDE_WORDS } else { 1 }
     }
 
     /// Before its numbers, it may have a wide one that bounds the shares which do not fit.
@@ -64,7 +73,7 @@ impl Part {
     }
 
     fn words(&self) -> usize {
-        self.words_ahead() + self.length * self.words_each()
+        self.words_ahead() + self.length * self.words_each
     }
 }
 
@@ -137,7 +146,7 @@ impl Layout {
         for (part, bound, words) in self.split(&mut words) {
             let bound = ring::decode(bound, SMALLEST_EXPONENT);
             wanted.push(if bound == 0.0 { i32::MIN } else { ring::exponent_above(bound) });
-            let (each, lowest) = (words.chunks_exact_mut(part.words_each()), self.lowest(part));
+            let (each, lowest) = (words.chunks_exact_mut(part.words_each), self.lowest(part));
             numbers.extend(each.map(|number| ring::decode(number, lowest)));
         }
         let fits = wanted.iter().all(|&exponent| exponent == i32::MIN);
@@ -152,7 +161,9 @@ impl Layout {
     fn lowest(&self, part: &Part) -> i32 {
         match part.kind {
             Kind::Any => SMALLEST_EXPONENT,
-            Kind::Below(exponent) => exponent + self.spare_bits - WORD_BITS,
+            Kind::Below(exponent) => {
+                exponent + self.spare_bits - part.words_each as i32 * WORD_BITS
+            }
             Kind::Counts => 0,
         }
     }
@@ -172,7 +183,7 @@ impl Layout {
 
     pub(crate) fn add_words(&self, sum: &mut [Word], terms: &[Word], subtracts: bool) {
         let runs = self.parts.iter().flat_map(|part| {
-            [(part.words_ahead(), WIDE_WORDS), (part.length * part.words_each(), part.words_each())]
+            [(part.words_ahead(), WIDE_WORDS), (part.length * part.words_each, part.words_each)]
         });
         let mut start = 0;
         for (length, each) in [(HEAD_WORDS, 1)].into_iter().chain(runs) {
@@ -195,12 +206,12 @@ impl Layout {
             let (values, lowest);
             ((values, rest), lowest) = (rest.split_at(part.length), self.lowest(part));
             let is_many = |value: f64| part.kind == Kind::Counts && value == f64::INFINITY;
-            let top = lowest + part.words_each() as i32 * WORD_BITS - self.spare_bits;
+            let top = lowest + part.words_each as i32 * WORD_BITS - self.spare_bits;
             let sizes = values.iter().filter(|&&value| !is_many(value)).map(|value| value.abs());
             let largest = sizes.max_by(f64::total_cmp).unwrap_or(0.0);
             if largest < ring::times_power_of_two(1.0, top) {
                 bound.fill(Word::default());
-                for (number, &value) in numbers.chunks_exact_mut(part.words_each()).zip(values) {
+                for (number, &value) in numbers.chunks_exact_mut(part.words_each).zip(values) {
                     match is_many(value) {
                         true => secret_noise(number),
                         false => ring::encode(value, lowest, number),

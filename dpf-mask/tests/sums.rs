@@ -63,6 +63,15 @@ fn parts_of_each_kind_lie_side_by_side() {
 }
 
 #[test]
+fn a_part_keeps_the_digits_of_the_least_numbers_that_it_is_told_of() {
+    for least in [1e-3, 1e-20, 1e-40, 1e-300] {
+        let shares = vec![vec![1e5, -least / 3.0]; 3];
+        let found = numbers(total(&[Part::near(2, 1.0).down_to(least)], &shares));
+        assert!(found[0] == 3e5 && (found[1] / least + 1.0).abs() < 1e-15, "{found:?}");
+    }
+}
+
+#[test]
 fn shares_at_the_limit_do_not_wrap_and_those_beyond_it_are_told() {
     for agents in [3, 4, 5] {
         let limit = Layout::new(&[], agents).limit();

@@ -46,6 +46,18 @@ fn four_unequal_files_give_the_answer_of_one_process() {
 }
 
 #[test]
+fn ranks_fit_in_private_and_each_keeps_its_own_log() {
+    let (folder, private) = (Folder::new(), "--private --min-rows 7");
+    let ended = job(&folder, &format!("{private} --audit log-{{rank}}")).end();
+    assert_same_model(&ended.result(0), &folder.solve(&[0, 1, 2, 3]), 1e-6);
+    assert_eq!(ended.err.matches("a relay could swap").count(), 1);
+    assert!((0..4).all(|rank| folder.read(&format!("log-{rank}")).contains("the solver's steps")));
+    assert_eq!(job(&folder, &format!("{private} --dry-run")).end().out.lines().count(), 4);
+    job(&folder, "--private").end().assert_error(2, "--min-rows");
+    job(&folder, "--audit log").end().assert_error(2, "put {rank} in its name");
+}
+
+#[test]
 fn a_limit_gives_the_result_so_far() {
     let result = job(&Folder::new(), "--plain --max-iter 3").end().result(1);
     assert!(result["status"] == "iteration_limit" && result["iterations"] == 3, "{result}");

@@ -4,6 +4,7 @@ use super::root::{self, Question, Reply, Root};
 use super::term::{At, RowTerm, Term};
 use super::{Brief, Ruler, Team, are_columns, triangle};
 use crate::network::Fault;
+use dpf_linalg::kernels::squared_norm;
 use dpf_mask::Part;
 use dpf_prox::{Prox, RowSum};
 use serde::Serialize;
@@ -58,22 +59,25 @@ impl Question {
     /// The parts of the answer, and its cost in gradients.
     fn size(&self, ruler: &Ruler) -> (Vec<Part>, usize) {
         let entries = |length: usize| vec![ruler.curvatures(length)];
-        let products = |length: usize, vectors: &[Vec<f64>]| {
-            let largest = vectors.iter().flatten().fold(0.0, |most: f64, it| most.max(it.abs()));
-            Part::near(length, ruler.curvature * largest)
-        };
+        let products = |length: usize, size: f64| Part::near(length, ruler.curvature * size);
+        let norm = |vector: &Vec<f64>| squared_norm(vector).sqrt();
         match self {
             Self::Hessian(columns) => (entries(triangle(columns.len())), 1 + columns.len() / 4),
             Self::Rows(columns, places) => (entries(places.len() * columns.len()), places.len()),
             Self::Measurements(columns, directions) => {
                 let count = directions.len();
-                let images = products(count * columns.len(), directions);
-                (vec![images, Part::any(triangle(count))], 2 * count)
+                let lengths = directions.iter().map(norm);
+                let (shortest, longest) =
+                    (lengths.clone().fold(f64::MAX, f64::min), lengths.fold(0.0, f64::max));
+                let images = products(count * columns.len(), longest)
+                    .down_to(ruler.curvature * f64::EPSILON * shortest);
+                (
+                    vec![images, ruler.weak_curvatures(triangle(count), [shortest, longest])],
+                    2 * count,
+                )
             }
             Self::Diagonal(columns) => (entries(columns.len()), 1),
-            Self::Product(vector) => {
-                (vec![products(vector.len(), std::slice::from_ref(vector))], 2)
-            }
+            Self::Product(vector) => (vec![products(vector.len(), norm(vector))], 2),
         }
     }
 

@@ -49,6 +49,13 @@ impl Ruler {
         Part::near(length, self.curvature)
     }
 
+    /// So many curvatures along directions of lengths from `shortest` to `longest`, which may be so
+    /// weak that they are squares of rounding errors.
+    pub fn weak_curvatures(&self, length: usize, [shortest, longest]: [f64; 2]) -> Part {
+        let least = self.curvature * (f64::EPSILON * shortest).powi(2);
+        Part::near(length, self.curvature * longest * longest).down_to(least)
+    }
+
     /// What errors in `x` are relative to.
     pub fn size(&self, x: &[f64]) -> f64 {
         self.length(x[..self.counted].iter().copied().enumerate()).max(LEAST_SIZE * self.unit)

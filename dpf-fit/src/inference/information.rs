@@ -76,6 +76,21 @@ impl Question {
         [Part::any(2), ruler.curvatures(length), scores]
     }
 
+    /// The same along `directions`, some of which are nearly flat.
+    pub(crate) fn parts_along(&self, ruler: &Ruler, directions: &[Vec<f64>]) -> [Part; 3] {
+        let lengths = directions.iter().map(|direction| squared_norm(direction).sqrt());
+        let (shortest, longest) =
+            (lengths.clone().fold(f64::MAX, f64::min), lengths.fold(0.0, f64::max));
+        let (length, spread) =
+            (Triangle::length(self.size()), ruler.unit * (ruler.curvature / self.rows).sqrt());
+        let scores = length * usize::from(self.is_robust);
+        [
+            Part::any(2),
+            ruler.weak_curvatures(length, [shortest, longest]),
+            ruler.weak_curvatures(scores, [spread * shortest, spread * longest]),
+        ]
+    }
+
     pub(crate) fn share<'a>(&self, share: &'a mut [f64]) -> Sums<&'a mut [f64]> {
         let (scalars, rest) = share.split_at_mut(2);
         let (information, scores) = rest.split_at_mut(Triangle::length(self.size()));

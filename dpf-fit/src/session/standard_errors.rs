@@ -9,7 +9,6 @@ use dpf_core::Functions;
 use dpf_core::network::Fault;
 use dpf_core::stages::Verdict;
 use dpf_linalg::{Matrix, Rows};
-use dpf_mask::Part;
 use dpf_prox::{Likelihood, RowLoss, Structure};
 use std::sync::Arc;
 
@@ -74,9 +73,8 @@ impl Session<'_, '_> {
                     network.require(directions.len() == size && fit)?;
                     let share = |own: &_, share: &mut [f64]| add(own, share, Some(&directions));
                     let refined = |sum: &[f64]| question.refined(sum, &directions);
-                    // Along these directions, the entries differ too widely for any one scale.
-                    let length = parts.iter().map(Part::length).sum();
-                    network.sum(&hosted, length, cost, share, refined).await?
+                    let parts = question.parts_along(&self.scaling.ruler, &directions);
+                    network.sum_parts(&hosted, &parts, cost, share, refined).await?
                 }
             }
         } else {

@@ -75,6 +75,9 @@ fn constant_and_collinear_columns_are_told_as_in_the_open() {
     }
     let twins = Sample::new(6, 100, Loss::Logistic).changed(|_, row| row.a.push(2.0 * row.a[0]));
     assert_same(&twins, |fit| fit);
+    let near_twins = Sample::new(6, 100, Loss::Squared)
+        .changed(|index, row| row.a.push(row.a[0] + 1e-6 * (index as f64).sin()));
+    assert_same(&near_twins, |fit| fit.robust(true));
 }
 
 #[test]
