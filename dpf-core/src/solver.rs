@@ -4,6 +4,7 @@ mod named;
 
 use crate::engine::Engine;
 use crate::engine::named::OwnPart;
+use crate::network::Task;
 use crate::network::{Network, Protocol};
 use crate::stages::{Course, Run, Stages};
 use crate::{Budget, Diagnosis, Error, Observer, Problem, Progress};
@@ -124,6 +125,44 @@ impl<'a> Solver<'a> {
         solution.setup_time = started.elapsed().saturating_sub(solution.iterate_time);
         Ok(solution)
     }
+
+    fn run_on<'t>(&'t mut self, network: &'t mut Network) -> Task<'t, Result<Solution, Error>> {
+        Box::pin(async move {
+            if (*self.problem).borrow().is_named() {
+                return self.run_named(network).await;
+            }
+            let started = Instant::now();
+            let budget = self.budget.get_or_insert_with(|| Budget::new(&self.settings));
+            let (problem, start) = ((*self.problem).borrow_mut(), self.state.as_ref());
+            let (settings, dimension) = (&self.settings, problem.dimension());
+            let mut engine = Engine::start(problem, network, settings, start, budget).await?;
+            let setup_time = started.elapsed();
+
+            let course = Course::new(settings, self.finish.then_some(0));
+            let run = &mut Run { network, settings, budget, observer: &mut *self.observer };
+            let outcome = Stages::solve(run, course, &mut engine, dimension).await;
+            self.state = engine.warm_start().or(self.state.take());
+            let (verdict, x, finishing_steps) = outcome?;
+            if let Some(state) = self.state.as_mut().filter(|_| finishing_steps > 0) {
+                state.x.clone_from(&x);
+            }
+
+            let mut solution = engine.conclude(network, verdict.status, x).await?;
+            drop(engine);
+            if solution.diagnosis != Some(Diagnosis::Infeasible) {
+                problem.check_failures(network.hosted().start)?;
+            }
+            let suspicion = solution.diagnosis.filter(|_| verdict.status != Status::Converged);
+            solution.diagnosis = verdict.diagnosis.or(suspicion);
+            (solution.gap, solution.finishing_steps) = (verdict.gap, finishing_steps);
+            solution.iterations = budget.iterations();
+            solution.traffic = network.traffic();
+            solution.setup_time = setup_time;
+            solution.iterate_time = started.elapsed().saturating_sub(setup_time);
+            self.budget = None;
+            Ok(solution)
+        })
+    }
 }
 
 /// Runs the agents that a network hosts here. A repair keeps their values and duals.
@@ -131,39 +170,7 @@ impl Protocol for Solver<'_> {
     type Output = Solution;
 
     async fn run(&mut self, network: &mut Network) -> Result<Solution, Error> {
-        if (*self.problem).borrow().is_named() {
-            return self.run_named(network).await;
-        }
-        let started = Instant::now();
-        let budget = self.budget.get_or_insert_with(|| Budget::new(&self.settings));
-        let (problem, start) = ((*self.problem).borrow_mut(), self.state.as_ref());
-        let (settings, dimension) = (&self.settings, problem.dimension());
-        let mut engine = Engine::start(problem, network, settings, start, budget).await?;
-        let setup_time = started.elapsed();
-
-        let course = Course::new(settings, self.finish.then_some(0));
-        let run = &mut Run { network, settings, budget, observer: &mut *self.observer };
-        let outcome = Stages::solve(run, course, &mut engine, dimension).await;
-        self.state = engine.warm_start().or(self.state.take());
-        let (verdict, x, finishing_steps) = outcome?;
-        if let Some(state) = self.state.as_mut().filter(|_| finishing_steps > 0) {
-            state.x.clone_from(&x);
-        }
-
-        let mut solution = engine.conclude(network, verdict.status, x).await?;
-        drop(engine);
-        if solution.diagnosis != Some(Diagnosis::Infeasible) {
-            problem.check_failures(network.hosted().start)?;
-        }
-        let suspicion = solution.diagnosis.filter(|_| verdict.status != Status::Converged);
-        solution.diagnosis = verdict.diagnosis.or(suspicion);
-        (solution.gap, solution.finishing_steps) = (verdict.gap, finishing_steps);
-        solution.iterations = budget.iterations();
-        solution.traffic = network.traffic();
-        solution.setup_time = setup_time;
-        solution.iterate_time = started.elapsed().saturating_sub(setup_time);
-        self.budget = None;
-        Ok(solution)
+        self.run_on(network).await
     }
 
     fn withhold(&self, solution: &mut Solution) {

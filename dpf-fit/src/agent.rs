@@ -11,6 +11,7 @@ pub use disclosure::Disclosure;
 use crate::session::Session;
 use crate::{Data, Error, Fit, Fitted, Shard, privacy};
 use dpf_core::Budget;
+use dpf_core::network::Task;
 use dpf_core::network::{Audit, Network, Protocol};
 use dpf_data::{Schema, Table};
 use dpf_linalg::Backend;
@@ -148,27 +149,31 @@ impl Agent<'_> {
         &self.warnings
     }
 
-    async fn fit_on(&mut self, network: &mut Network) -> Result<Fitted, Error> {
-        let Meeting { shard, schema, pact } = self.meet(network, "one fit to make".into()).await?;
-        let (objective, context) =
-            (self.fit.objective, self.fit.context(network, &mut self.budget, pact.as_ref()));
-        let mut session = Session::open(context, objective, &[shard], &schema).await?;
-        // A private fit starts anew, with sums that all have seen already.
-        if pact.is_none() {
-            let reached =
-                self.reached.as_ref().filter(|it| it.0.len() == session.scaling.features());
-            let own =
-                reached.map(|(x, level, sigma)| (session.scaling.to_theta(x, *level), *sigma));
-            session.resume(own).await?;
-        }
+    fn fit_on<'t>(&'t mut self, network: &'t mut Network) -> Task<'t, Result<Fitted, Error>> {
+        Box::pin(async move {
+            let Meeting { shard, schema, pact } =
+                self.meet(network, "one fit to make".into()).await?;
+            let (objective, context) =
+                (self.fit.objective, self.fit.context(network, &mut self.budget, pact.as_ref()));
+            let mut session = Session::open(context, objective, &[shard], &schema).await?;
+            // A private fit starts anew, with sums that all have seen already.
+            if pact.is_none() {
+                let reached =
+                    self.reached.as_ref().filter(|it| it.0.len() == session.scaling.features());
+                let own =
+                    reached.map(|(x, level, sigma)| (session.scaling.to_theta(x, *level), *sigma));
+                session.resume(own).await?;
+            }
 
-        let setup_time = self.started.elapsed();
-        let verdict = session.optimise().await;
-        let (x, intercept) = session.scaling.to_user(&session.stages.x);
-        self.reached = Some((x, intercept, session.stages.sigma));
-        let mut fitted = session.fitted(&verdict?, &schema).await?.timed(self.started, setup_time);
-        fitted.model.provenance_mut().sites.clone_from(&self.sites);
-        Ok(fitted)
+            let setup_time = self.started.elapsed();
+            let verdict = session.optimise().await;
+            let (x, intercept) = session.scaling.to_user(&session.stages.x);
+            self.reached = Some((x, intercept, session.stages.sigma));
+            let mut fitted =
+                session.fitted(&verdict?, &schema).await?.timed(self.started, setup_time);
+            fitted.model.provenance_mut().sites.clone_from(&self.sites);
+            Ok(fitted)
+        })
     }
 
     /// Tells a fault of the network, which a driver may repair, from a refusal.

@@ -3,6 +3,7 @@
 use crate::folds::HeldOut;
 use crate::session::{Context, PROHIBITIVE, Penalty, Session};
 use crate::{Data, Error, Fit, Fitted, Objective, Shard, Status, Traffic};
+use dpf_core::network::Task;
 use dpf_core::stages::Verdict;
 use dpf_data::Schema;
 use dpf_graph::Graph;
@@ -117,23 +118,26 @@ impl Fit<'_> {
 }
 
 /// The whole path and its cross-validation, on the hosted agents' rows of positive weight.
-pub(crate) async fn walk(
-    mut context: Context<'_, '_>,
+pub(crate) fn walk<'t>(
+    mut context: Context<'t, '_>,
     objective: Objective,
-    rows: (&[Shard], &Schema),
+    rows: (&'t [Shard], &'t Schema),
     options: PathOptions,
     started: Instant,
-) -> Result<Path, Error> {
-    let (status, traffic) = (Status::Converged, Traffic::default());
-    let mut path =
-        Path { points: Vec::new(), best: None, least: None, status, iterations: 0, traffic };
-    let is_whole = follow(context.reborrow(), objective, rows, options, started, &mut path).await?;
-    if is_whole && options.folds > 0 {
-        cross_validate(context.reborrow(), rows, options.folds, &mut path).await?;
-        path.best = if options.one_se { path.within_one_error() } else { path.least };
-    }
-    path.traffic = context.network.traffic();
-    Ok(path)
+) -> Task<'t, Result<Path, Error>> {
+    Box::pin(async move {
+        let (status, traffic) = (Status::Converged, Traffic::default());
+        let mut path =
+            Path { points: Vec::new(), best: None, least: None, status, iterations: 0, traffic };
+        let is_whole =
+            follow(context.reborrow(), objective, rows, options, started, &mut path).await?;
+        if is_whole && options.folds > 0 {
+            cross_validate(context.reborrow(), rows, options.folds, &mut path).await?;
+            path.best = if options.one_se { path.within_one_error() } else { path.least };
+        }
+        path.traffic = context.network.traffic();
+        Ok(path)
+    })
 }
 
 impl PathOptions {

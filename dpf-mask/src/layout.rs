@@ -119,8 +119,14 @@ impl Layout {
     /// Makes room for the shares that a [`Total::Repeat`] found too large.
     pub fn widen(&mut self, exponents: &[i32]) {
         for (part, &wanted) in self.parts.iter_mut().zip(exponents) {
-            if let Kind::Below(exponent) = &mut part.kind {
-                *exponent = wanted.min(f64::MAX_EXP).max(*exponent);
+            let Kind::Below(exponent) = part.kind else { continue };
+            let wider = wanted.clamp(exponent, f64::MAX_EXP.max(exponent));
+            part.kind = Kind::Below(wider);
+            // Numbers that were lengthened for the small ones' sake must keep those.
+            if part.words_each > 1 {
+                let words = part.words_each
+                    + (wider.abs_diff(exponent) as usize).div_ceil(WORD_BITS as usize);
+                part.words_each = words.min(WIDE_WORDS);
             }
         }
     }

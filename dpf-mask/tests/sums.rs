@@ -69,6 +69,12 @@ fn a_part_keeps_the_digits_of_the_least_numbers_that_it_is_told_of() {
         let found = numbers(total(&[Part::near(2, 1.0).down_to(least)], &shares));
         assert!(found[0] == 3e5 && (found[1] / least + 1.0).abs() < 1e-15, "{found:?}");
     }
+    let (mut masks, mut layout) = (masks(2), Layout::new(&[Part::near(2, 1.0).down_to(1e-40)], 2));
+    let shares = [vec![1e200, 1e-40], vec![0.0, 0.0]];
+    if let Ok(Total::Repeat(wider)) = layout.read(&sum(&mut masks, &layout, &shares)) {
+        layout.widen(&wider);
+    }
+    assert_eq!(numbers(layout.read(&sum(&mut masks, &layout, &shares)).unwrap()), shares[0]);
 }
 
 #[test]

@@ -14,6 +14,7 @@ mod stopping;
 
 pub use stopping::{Norms, Stopping};
 
+use crate::network::Task;
 use crate::network::{Fault, Network, Seat, Workers};
 use crate::{Budget, Diagnosis, Error, Estimates, Observer, Problem, Progress};
 use crate::{Settings, Status, Traffic, WarmStart};
@@ -109,22 +110,28 @@ pub struct Engine<'p> {
 impl<'p> Engine<'p> {
     /// Agrees on the starting `σ` and the iterations spent, and places the agents at `start` or at
     /// zero. `problem` holds the hosted agents.
-    pub async fn start(
+    pub fn start<'t>(
         problem: &'p mut Problem,
-        network: &mut Network,
-        settings: &Settings,
-        start: Option<&WarmStart>,
-        budget: &mut Budget,
-    ) -> Result<Self, Error> {
-        start::validate(problem, network, settings)?;
-        if problem.is_named() {
-            return Err(Error::Naming("its variables have names; give it to a `Solver`"));
-        }
-        start
-            .map_or(Ok(()), |start| start.validate(problem.dimension(), problem.agents().len()))?;
-        let opening = start::open(problem, network, settings, start, budget).await?;
-        budget.set_iterations(opening.iterations);
-        Ok(Self::seat(problem, network, settings, start, opening).await?)
+        network: &'t mut Network,
+        settings: &'t Settings,
+        start: Option<&'t WarmStart>,
+        budget: &'t mut Budget,
+    ) -> Task<'t, Result<Self, Error>>
+    where
+        'p: 't,
+    {
+        Box::pin(async move {
+            start::validate(problem, network, settings)?;
+            if problem.is_named() {
+                return Err(Error::Naming("its variables have names; give it to a `Solver`"));
+            }
+            start.map_or(Ok(()), |start| {
+                start.validate(problem.dimension(), problem.agents().len())
+            })?;
+            let opening = start::open(problem, network, settings, start, budget).await?;
+            budget.set_iterations(opening.iterations);
+            Ok(Self::seat(problem, network, settings, start, opening).await?)
+        })
     }
 
     async fn seat(
@@ -194,27 +201,29 @@ impl<'p> Engine<'p> {
 
     /// Iterates, with a sweep after each period. Returns how the run ended, or `None` at a pause.
     /// After either, it can be called again.
-    pub async fn run(
-        &mut self,
-        network: &mut Network,
-        budget: &mut Budget,
+    pub fn run<'t>(
+        &'t mut self,
+        network: &'t mut Network,
+        budget: &'t mut Budget,
         pause: Pause,
-        observer: &mut Observer<'_>,
-    ) -> Result<Option<Status>, Fault> {
-        let pause_at = self.iterations.saturating_add(pause.iterations);
-        loop {
-            self.adjust(network);
-            self.run_period(network, budget, observer).await?;
-            let before = network.traffic();
-            let status = self.sweep(network, budget).await?;
-            if self.plain {
-                self.stopping += network.traffic().less(before);
+        observer: &'t mut Observer<'_>,
+    ) -> Task<'t, Result<Option<Status>, Fault>> {
+        Box::pin(async move {
+            let pause_at = self.iterations.saturating_add(pause.iterations);
+            loop {
+                self.adjust(network);
+                self.run_period(network, budget, observer).await?;
+                let before = network.traffic();
+                let status = self.sweep(network, budget).await?;
+                if self.plain {
+                    self.stopping += network.traffic().less(before);
+                }
+                let is_settled = self.residual.is_some_and(|residual| residual <= pause.residual);
+                if status.is_some() || is_settled || self.iterations >= pause_at {
+                    return Ok(status);
+                }
             }
-            let is_settled = self.residual.is_some_and(|residual| residual <= pause.residual);
-            if status.is_some() || is_settled || self.iterations >= pause_at {
-                return Ok(status);
-            }
-        }
+        })
     }
 
     /// The iterations between two sweeps.

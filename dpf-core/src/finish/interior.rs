@@ -156,8 +156,10 @@ impl Finish<'_, '_> {
             root.take_hessian(brief, columns, &sum[head..]);
             predictor.predict(brief, x, root)
         };
-        let parts =
-            [Sums::part(), brief.ruler.slopes(n + size), brief.ruler.curvatures(triangle(size))];
+        let parts = Sums::and(
+            &[brief.ruler.slopes(n + size), brief.ruler.curvatures(triangle(size))],
+            brief.ruler,
+        );
         let reply = team.sum_rows((&parts, 2 + size / 4), share, decide).await?;
         let decide = |root: &mut Root| predictor.predict(brief, x, root);
         let prediction = answer(team, root, brief, At::exactly(x, 0.0), reply, decide).await?;

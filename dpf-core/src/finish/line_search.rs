@@ -84,7 +84,7 @@ impl Finish<'_, '_> {
                     .map(|(&at, slope)| (at, slope + separable_slope(at)));
                 bracket.narrow(&samples.collect::<Vec<_>>())
             };
-            let parts = [Sums::part(), Part::any(lengths.len())];
+            let parts = Sums::and(&[Part::any(lengths.len())], brief.ruler);
             match self.team.sum((&parts, lengths.len()), share, decide).await? {
                 Search::Try(next) => lengths = next,
                 Search::Endless => return Ok(None),

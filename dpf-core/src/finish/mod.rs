@@ -196,7 +196,8 @@ impl Finish<'_, '_> {
             let (sums, gradient) = Sums::split(sum);
             decide(&sums, gradient)
         };
-        self.team.sum((&[Sums::part(), self.brief.ruler.slopes(x.len())], 1), share, decide).await
+        let parts = Sums::and(&[self.brief.ruler.slopes(x.len())], self.brief.ruler);
+        self.team.sum((&parts, 1), share, decide).await
     }
 
     /// The objective at the point.

@@ -152,7 +152,7 @@ impl Finish<'_, '_> {
             }
         };
         let hessian = brief.ruler.curvatures(triangle(eager.len()));
-        let parts = [Sums::part(), brief.ruler.slopes(n), Part::counts(zeros), hessian];
+        let parts = Sums::and(&[brief.ruler.slopes(n), Part::counts(zeros), hessian], brief.ruler);
         let reply = team.sum((&parts, 1 + eager.len() / 4), share, decide).await?;
         recall.has_whole_hessian = is_known || (!eager.is_empty() && brief.form.is_quadratic());
         answer(team, root, brief, at, reply, |root| planner.step(situation, root)).await
@@ -169,6 +169,7 @@ impl Finish<'_, '_> {
             term.certify(sum, step, share);
         };
         let decide = |sum: &[f64], _| planner.certified(&brief, &end, sum, self.root);
-        self.team.sum_rows((&[Sums::part(), brief.ruler.slopes(end.len())], 2), share, decide).await
+        let parts = Sums::and(&[brief.ruler.slopes(end.len())], brief.ruler);
+        self.team.sum_rows((&parts, 2), share, decide).await
     }
 }

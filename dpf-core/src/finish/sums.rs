@@ -1,5 +1,6 @@
 //! The scalars that travel with a gradient.
 
+use super::Ruler;
 use dpf_mask::Part;
 use serde::{Deserialize, Serialize};
 
@@ -47,12 +48,7 @@ sums! {
     excess,
     /// The part of `excess`, or of a Newton decrement, that rounding in the predictions explains.
     rounding,
-    /// The squared distance from the predictions to those that minimise each row's loss, rounding
-    /// aside; huge if unknown.
-    misfit_squares,
     prediction_squares,
-    /// Rows whose slope could not be shown to be one that their loss can have.
-    unproven,
     /// The squared distance from the point to where its slopes are exact.
     offset_squares,
     /// The squared distance from the slopes to the multipliers.
@@ -61,11 +57,16 @@ sums! {
     falling,
     /// and how far they move otherwise.
     rising,
-    /// Rows whose curvature is far from the one in the root's Hessian.
-    strayed,
     /// A bound on the error of the gradient's entries, other than those of the variables that are
     /// not zero or were in the root's last question.
     blur,
+    /// The squared distance from the predictions to those that minimise each row's loss, rounding
+    /// aside; huge if unknown.
+    misfit_squares,
+    /// Rows whose slope could not be shown to be one that their loss can have.
+    unproven,
+    /// Rows whose curvature is far from the one in the root's Hessian.
+    strayed,
     /// The sums over rows, those of them that are sparse, and the multiply-adds of a pass.
     functions,
     sparse,
@@ -73,9 +74,17 @@ sums! {
 }
 
 impl Sums {
-    /// Their place in a sum.
-    pub(super) fn part() -> Part {
-        Part::any(Self::COUNT)
+    /// The parts of a sum that starts with these, and goes on with the `rest`.
+    pub(super) fn and(rest: &[Part], ruler: &Ruler) -> Vec<Part> {
+        /// The last fields are whole numbers, and the one before them may be [`HUGE`].
+        const WHOLE: usize = 5;
+        /// Some are squares of rounding errors, of a loss that may itself be tiny.
+        const LEAST_PART: f64 = 1e-60;
+        let (unit, slope) = (ruler.unit, ruler.curvature * ruler.unit);
+        let sizes = [slope * unit, slope * slope, unit * unit, slope, unit * ruler.rows];
+        let (least, most) = sizes.iter().fold((f64::MAX, 0.0), |(a, b), it| (it.min(a), it.max(b)));
+        let measures = Part::near(Self::COUNT - WHOLE - 1, most).down_to(LEAST_PART * least);
+        [&[measures, Part::any(1), Part::counts(WHOLE)], rest].concat()
     }
 
     /// The same with only sums over rows. A sum of each agent's `size` or `pull` would tell how the

@@ -1,5 +1,6 @@
 //! Sweeps in which only the total over all agents can be read.
 
+use super::Task;
 use super::{Fault, Hosts, Network};
 use dpf_mask::{Layout, Masked, Masks, Part, Total};
 use serde::de::DeserializeOwned;
@@ -75,35 +76,42 @@ impl Network {
     }
 
     /// The way up, at whose end the root alone has something.
-    async fn masked_total<'s>(
-        &mut self,
-        layout: &Layout,
+    fn masked_total<'t, 's: 't>(
+        &'t mut self,
+        layout: &'t Layout,
         cost: usize,
-        share: &(dyn Fn(usize) -> &'s [f64] + Sync),
-    ) -> Result<Option<Reply<Vec<f64>>>, Fault> {
-        let masks = &self.masks;
-        let hide = |agent: usize| {
-            masks[agent].lock().unwrap_or_else(PoisonError::into_inner).hide(layout, share(agent))
-        };
-        let add = |sum: Masked, more: Masked| layout.add(sum, &more);
-        let masking = COST_OF_A_MASK * layout.length() * masks.len();
-        let sum = match &mut self.hosts {
-            Hosts::All(local) => {
-                Some(local.merge(self.workers.for_cost(cost.saturating_add(masking)), hide, add))
+        share: &'t (dyn Fn(usize) -> &'s [f64] + Sync),
+    ) -> Task<'t, Result<Option<Reply<Vec<f64>>>, Fault>> {
+        Box::pin(async move {
+            let masks = &self.masks;
+            let hide = |agent: usize| {
+                masks[agent]
+                    .lock()
+                    .unwrap_or_else(PoisonError::into_inner)
+                    .hide(layout, share(agent))
+            };
+            let add = |sum: Masked, more: Masked| layout.add(sum, &more);
+            let masking = COST_OF_A_MASK * layout.length() * masks.len();
+            let sum = match &mut self.hosts {
+                Hosts::All(local) => Some(local.merge(
+                    self.workers.for_cost(cost.saturating_add(masking)),
+                    hide,
+                    add,
+                )),
+                Hosts::One(remote) => remote.merge(hide(0), add, super::Form::Masked).await?,
+            };
+            let total = sum.map(|sum| match layout.read(&sum) {
+                Ok(Total::Numbers(sum)) => Reply::Decided(sum),
+                Ok(Total::Repeat(exponents)) => Reply::Repeat(exponents),
+                // As where an open sum overflows.
+                Ok(_) => Reply::Decided(vec![f64::NAN; layout.length()]),
+                Err(_) => Reply::Garbled,
+            });
+            if let (Hosts::One(remote), Some(Reply::Decided(sum))) = (&self.hosts, &total) {
+                remote.record_total(sum)?;
             }
-            Hosts::One(remote) => remote.merge(hide(0), add, super::Form::Masked).await?,
-        };
-        let total = sum.map(|sum| match layout.read(&sum) {
-            Ok(Total::Numbers(sum)) => Reply::Decided(sum),
-            Ok(Total::Repeat(exponents)) => Reply::Repeat(exponents),
-            // As where an open sum overflows.
-            Ok(_) => Reply::Decided(vec![f64::NAN; layout.length()]),
-            Err(_) => Reply::Garbled,
-        });
-        if let (Hosts::One(remote), Some(Reply::Decided(sum))) = (&self.hosts, &total) {
-            remote.record_total(sum)?;
-        }
-        Ok(total)
+            Ok(total)
+        })
     }
 
     /// A masked run has no ADMM, so a simulated fault is timed by the steps of its finish.

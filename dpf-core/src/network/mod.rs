@@ -37,9 +37,14 @@ use local::Local;
 use remote::Remote;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use std::pin::pin;
+use std::pin::{Pin, pin};
 use std::sync::Mutex;
 use std::task::{Context, Poll, Waker};
+
+/// A large step of a protocol. The compiler would copy the body of an `async fn` into each unit of
+/// code that awaits it, in other crates too, which about doubles the time of a build.
+#[doc(hidden)]
+pub type Task<'t, T> = Pin<Box<dyn Future<Output = T> + Send + 't>>;
 
 /// One process's part in a job that all agents do together.
 pub trait Protocol {

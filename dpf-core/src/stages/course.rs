@@ -4,6 +4,7 @@ use super::{Outline, Ruler, Run, Stages, Verdict};
 use crate::engine::{Engine, Pause};
 use crate::finish::Recession;
 use crate::network::Fault;
+use crate::network::Task;
 use crate::{Diagnosis, Functions, Problem, Settings, Status};
 
 /// The relative residual at which the variables in use have more or less settled.
@@ -123,75 +124,80 @@ impl Stages {
 
     /// Runs `engine` to a verdict, or until it needs other variables. After a fault the point is
     /// this process's own estimate.
-    pub async fn follow<'a>(
-        &mut self,
-        run: &mut Run<'_, '_>,
-        course: &mut Course,
+    pub fn follow<'t, 'a: 't>(
+        &'t mut self,
+        run: &'t mut Run<'_, '_>,
+        course: &'t mut Course,
         engine: &'a mut Engine<'_>,
         narrowed: Option<Narrowed<'a>>,
-    ) -> Result<Turn, Fault> {
-        let may_fall = self.brief(run.settings).may_be_unbounded() && !run.settings.plain;
-        let may_pause = narrowed.is_some() || course.finishes() || may_fall;
-        let width = narrowed.as_ref().map_or(self.x.len(), |narrowed| narrowed.columns.len());
-        let admm = &mut Admm { engine, narrowed };
-        let mut watch = GapWatch { least: f64::INFINITY, idle_stages: 0 };
-        let (mut residual, mut length, mut not_before) = (SETTLED, FIRST_STAGE, 0);
-        loop {
-            // Iterate, and agree on a point.
-            let pause = if may_pause { Pause::at(residual, length) } else { Pause::NEVER };
-            let (before, spent) = (self.x.clone(), run.budget.iterations());
-            let outcome = match course.first_stage.take() {
-                Some(status) => Ok(status),
-                None => iterate(run, admm.engine, pause, not_before).await,
-            };
-            let status = self.agree(run, admm, outcome).await?;
-            let ran = run.budget.iterations().saturating_sub(spent);
-            course.numbers_sent = course.numbers_sent.saturating_add(2 * width * ran as usize);
+    ) -> Task<'t, Result<Turn, Fault>> {
+        Box::pin(async move {
+            let may_fall = self.brief(run.settings).may_be_unbounded() && !run.settings.plain;
+            let may_pause = narrowed.is_some() || course.finishes() || may_fall;
+            let width = narrowed.as_ref().map_or(self.x.len(), |narrowed| narrowed.columns.len());
+            let admm = &mut Admm { engine, narrowed };
+            let mut watch = GapWatch { least: f64::INFINITY, idle_stages: 0 };
+            let (mut residual, mut length, mut not_before) = (SETTLED, FIRST_STAGE, 0);
+            loop {
+                // Iterate, and agree on a point.
+                let pause = if may_pause { Pause::at(residual, length) } else { Pause::NEVER };
+                let (before, spent) = (self.x.clone(), run.budget.iterations());
+                let outcome = match course.first_stage.take() {
+                    Some(status) => Ok(status),
+                    None => iterate(run, admm.engine, pause, not_before).await,
+                };
+                let status = self.agree(run, admm, outcome).await?;
+                let ran = run.budget.iterations().saturating_sub(spent);
+                course.numbers_sent = course.numbers_sent.saturating_add(2 * width * ran as usize);
 
-            // See whether the point is running away.
-            let recession = match status {
-                Some(Status::Diverged) => Recession::Saturated,
-                _ if may_fall => self.sweeps(run, admm.functions()).recession(&before).await?,
-                _ => Recession::None,
-            };
-            let has_run_off = matches!(recession, Recession::Saturated);
-            let may_hide = course.is_wary && self.brief(run.settings).may_hide_a_fall();
-            let doubt = (has_run_off && may_fall && may_hide).then_some(Diagnosis::Unbounded);
-            let unproven =
-                |status| Ok(Turn::Ended(Verdict { diagnosis: doubt, ..Verdict::of(status) }));
-            match (recession, status) {
-                (Recession::Endless(columns), _) => {
-                    return Ok(Turn::Ended(Verdict::unbounded(columns)));
+                // See whether the point is running away.
+                let recession = match status {
+                    Some(Status::Diverged) => Recession::Saturated,
+                    _ if may_fall => self.sweeps(run, admm.functions()).recession(&before).await?,
+                    _ => Recession::None,
+                };
+                let has_run_off = matches!(recession, Recession::Saturated);
+                let may_hide = course.is_wary && self.brief(run.settings).may_hide_a_fall();
+                let doubt = (has_run_off && may_fall && may_hide).then_some(Diagnosis::Unbounded);
+                let unproven =
+                    |status| Ok(Turn::Ended(Verdict { diagnosis: doubt, ..Verdict::of(status) }));
+                match (recession, status) {
+                    (Recession::Endless(columns), _) => {
+                        return Ok(Turn::Ended(Verdict::unbounded(columns)));
+                    }
+                    (_, None) => self.rein_in_on(run, admm.functions()).await?,
+                    (_, Some(Status::Converged | Status::Diverged)) => {}
+                    (_, Some(limit)) => return unproven(limit),
                 }
-                (_, None) => self.rein_in_on(run, admm.functions()).await?,
-                (_, Some(Status::Converged | Status::Diverged)) => {}
-                (_, Some(limit)) => return unproven(limit),
-            }
 
-            // Finish, or else bring in other variables, or else judge ADMM's own answer.
-            if let Some(verdict) = self.try_finish(run, course, admm, status, has_run_off).await? {
-                return Ok(Turn::Ended(verdict));
-            }
-            if status == Some(Status::Diverged) {
-                return unproven(Status::Diverged);
-            }
-            if let Some(Narrowed { columns, keep, whole }) = &mut admm.narrowed
-                && let Some(better) = self.better_columns(run, whole, (columns, *keep)).await?
-            {
-                return Ok(Turn::Columns(better));
-            }
-            if status == Some(Status::Converged) {
-                if doubt.is_some() {
-                    return unproven(Status::Stalled);
-                }
-                if let Some(verdict) = self.vouch(run, admm, &mut watch).await? {
+                // Finish, or else bring in other variables, or else judge ADMM's own answer.
+                if let Some(verdict) =
+                    self.try_finish(run, course, admm, status, has_run_off).await?
+                {
                     return Ok(Turn::Ended(verdict));
                 }
-                not_before = run.budget.iterations().saturating_add(run.budget.iterations() / 4);
+                if status == Some(Status::Diverged) {
+                    return unproven(Status::Diverged);
+                }
+                if let Some(Narrowed { columns, keep, whole }) = &mut admm.narrowed
+                    && let Some(better) = self.better_columns(run, whole, (columns, *keep)).await?
+                {
+                    return Ok(Turn::Columns(better));
+                }
+                if status == Some(Status::Converged) {
+                    if doubt.is_some() {
+                        return unproven(Status::Stalled);
+                    }
+                    if let Some(verdict) = self.vouch(run, admm, &mut watch).await? {
+                        return Ok(Turn::Ended(verdict));
+                    }
+                    not_before =
+                        run.budget.iterations().saturating_add(run.budget.iterations() / 4);
+                }
+                residual = residual.min(admm.engine.residual().unwrap_or(residual)) / RESIDUAL_FALL;
+                length = length.max(ran).saturating_mul(2);
             }
-            residual = residual.min(admm.engine.residual().unwrap_or(residual)) / RESIDUAL_FALL;
-            length = length.max(ran).saturating_mul(2);
-        }
+        })
     }
 
     /// Takes over ADMM's point and duals after a stage, even one that ended in a fault.

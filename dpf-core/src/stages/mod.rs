@@ -13,6 +13,7 @@ pub use outline::Outline;
 use crate::engine::Engine;
 use crate::finish::tuning::{LEAST_ADDED_COLUMNS, MOST_COLUMNS, RHO_OVER_SIGMA};
 use crate::finish::{Brief, Finish, Recall, Root, Team, Term, are_columns, triangle};
+use crate::network::Task;
 use crate::network::{Fault, Network};
 use crate::{Budget, Error, Functions, Observer, Problem, Settings};
 use serde::Serialize;
@@ -96,19 +97,21 @@ impl Stages {
 
     /// Moves the point by a few `iterations` of ADMM, on a problem in the ascending `columns`. All
     /// agents must pass the same `σ`, and each must have a `g` and exact proxes.
-    pub async fn open(
-        &mut self,
-        run: &mut Run<'_, '_>,
-        (problem, columns): (&mut Problem, &[usize]),
+    pub fn open<'t>(
+        &'t mut self,
+        run: &'t mut Run<'_, '_>,
+        (problem, columns): (&'t mut Problem, &'t [usize]),
         sigma: f64,
         iterations: u64,
-    ) -> Result<(), Error> {
-        let start = columns.iter().map(|&j| self.x[j]).collect();
-        let reached = Engine::open(problem, run, (start, sigma), iterations).await?;
-        if reached.iter().all(|value| value.is_finite()) {
-            columns.iter().zip(reached).for_each(|(&j, value)| self.x[j] = value);
-        }
-        Ok(())
+    ) -> Task<'t, Result<(), Error>> {
+        Box::pin(async move {
+            let start = columns.iter().map(|&j| self.x[j]).collect();
+            let reached = Engine::open(problem, run, (start, sigma), iterations).await?;
+            if reached.iter().all(|value| value.is_finite()) {
+                columns.iter().zip(reached).for_each(|(&j, value)| self.x[j] = value);
+            }
+            Ok(())
+        })
     }
 
     /// The finish alone, from a point near the optimum. `None` leaves the matter to ADMM.
@@ -130,12 +133,12 @@ impl Stages {
     }
 
     /// The objective at the point.
-    pub async fn objective(
-        &mut self,
-        run: &mut Run<'_, '_>,
-        problem: &mut Problem,
-    ) -> Result<f64, Fault> {
-        self.sweeps(run, all(problem)).objective().await
+    pub fn objective<'t>(
+        &'t mut self,
+        run: &'t mut Run<'_, '_>,
+        problem: &'t mut Problem,
+    ) -> Task<'t, Result<f64, Fault>> {
+        Box::pin(async move { self.sweeps(run, all(problem)).objective().await })
     }
 
     /// One sweep of the rows' gradient at the point, which the root turns into a decision.
@@ -150,50 +153,58 @@ impl Stages {
 
     /// A better working set, unless no variable outside `columns` wants to come in. With `keep`,
     /// none leaves, so that one on the brink cannot come and go for ever.
-    pub async fn better_columns(
-        &mut self,
-        run: &mut Run<'_, '_>,
-        problem: &mut Problem,
-        (columns, keep): (&[usize], bool),
-    ) -> Result<Option<Vec<usize>>, Fault> {
-        let x = self.x.clone();
-        let mut sweeps = self.sweeps(run, all(problem));
-        let separable = sweeps.brief.separable;
-        let choose = |gradient: &[f64]| {
-            let wants_in = separable.left_out((&x, gradient), columns, 0.0).next().is_some();
-            (columns.is_empty() || wants_in).then(|| {
-                let least_added = LEAST_ADDED_COLUMNS.max(if keep { 2 * columns.len() } else { 0 });
-                let mut better = separable.promising(&x, gradient, least_added);
-                better.extend(columns.iter().filter(|_| keep));
-                better.sort_unstable();
-                better.dedup();
-                better
-            })
-        };
-        let better = sweeps.with_gradient(choose).await?.filter(|better| better != columns);
-        run.network.require(better.as_ref().is_none_or(|better| are_columns(better, x.len())))?;
-        Ok(better)
+    pub fn better_columns<'t>(
+        &'t mut self,
+        run: &'t mut Run<'_, '_>,
+        problem: &'t mut Problem,
+        (columns, keep): (&'t [usize], bool),
+    ) -> Task<'t, Result<Option<Vec<usize>>, Fault>> {
+        Box::pin(async move {
+            let x = self.x.clone();
+            let mut sweeps = self.sweeps(run, all(problem));
+            let separable = sweeps.brief.separable;
+            let choose = |gradient: &[f64]| {
+                let wants_in = separable.left_out((&x, gradient), columns, 0.0).next().is_some();
+                (columns.is_empty() || wants_in).then(|| {
+                    let least_added =
+                        LEAST_ADDED_COLUMNS.max(if keep { 2 * columns.len() } else { 0 });
+                    let mut better = separable.promising(&x, gradient, least_added);
+                    better.extend(columns.iter().filter(|_| keep));
+                    better.sort_unstable();
+                    better.dedup();
+                    better
+                })
+            };
+            let better = sweeps.with_gradient(choose).await?.filter(|better| better != columns);
+            run.network
+                .require(better.as_ref().is_none_or(|better| are_columns(better, x.len())))?;
+            Ok(better)
+        })
     }
 
-    async fn finish_on(
-        &mut self,
-        run: &mut Run<'_, '_>,
-        functions: Vec<&mut Functions>,
-    ) -> Result<Option<Verdict>, Fault> {
-        let rho = RHO_OVER_SIGMA * self.sigma.unwrap_or(1.0);
-        self.sweeps(run, functions).run(rho).await
+    fn finish_on<'t>(
+        &'t mut self,
+        run: &'t mut Run<'_, '_>,
+        functions: Vec<&'t mut Functions>,
+    ) -> Task<'t, Result<Option<Verdict>, Fault>> {
+        Box::pin(async move {
+            let rho = RHO_OVER_SIGMA * self.sigma.unwrap_or(1.0);
+            self.sweeps(run, functions).run(rho).await
+        })
     }
 
-    async fn rein_in_on(
-        &mut self,
-        run: &mut Run<'_, '_>,
-        functions: Vec<&mut Functions>,
-    ) -> Result<(), Fault> {
-        if !self.outline.form.may_explode() || run.settings.plain || self.x == self.anchor {
-            return Ok(());
-        }
-        let anchor = self.anchor.clone();
-        self.sweeps(run, functions).rein_in(&anchor).await
+    fn rein_in_on<'t>(
+        &'t mut self,
+        run: &'t mut Run<'_, '_>,
+        functions: Vec<&'t mut Functions>,
+    ) -> Task<'t, Result<(), Fault>> {
+        Box::pin(async move {
+            if !self.outline.form.may_explode() || run.settings.plain || self.x == self.anchor {
+                return Ok(());
+            }
+            let anchor = self.anchor.clone();
+            self.sweeps(run, functions).rein_in(&anchor).await
+        })
     }
 
     /// Whether a Hessian on the variables in use would cost no more than so many `numbers`, or

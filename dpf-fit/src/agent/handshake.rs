@@ -5,6 +5,7 @@ use super::{Agent, Source};
 use crate::privacy::Pact;
 use crate::{Error, Shard, site_check};
 use dpf_core::network::Network;
+use dpf_core::network::Task;
 use dpf_data::{Schema, Summary, Table};
 use dpf_linalg::Matrix;
 
@@ -24,35 +25,41 @@ impl Agent<'_> {
     }
 
     /// `job` says what is to be done with the rows, in words that all agents must share.
-    pub(super) async fn meet(
-        &mut self,
-        network: &mut Network,
+    pub(super) fn meet<'t>(
+        &'t mut self,
+        network: &'t mut Network,
         job: String,
-    ) -> Result<Meeting, Error> {
-        network.audit(self.fit.audit.clone());
-        let nodes = network.hosted().len();
-        if nodes != 1 {
-            return Err(Error::Mismatch(format!("one agent cannot stand for {nodes} nodes")));
-        }
-        let columns = match &self.source {
-            Source::Table(..) | Source::Relay(_) => "a table of its own".into(),
-            Source::Encoded(_, schema) => format!("columns {:?}", schema.feature_names()),
-        };
-        let terms = [vec![job], self.fit.terms(), vec![columns]].concat();
-        // A private agent greets like any other, so that each can tell the other how they differ.
-        let summary = self.table().filter(|_| !self.fit.is_private()).map(Table::summary);
-        let decide = |all: Option<Summary>| all.map(|summary| summary.schema()).transpose();
-        let schema = greet(network, &self.name, (terms, summary), decide).await?;
-        if let Some(privacy) = self.fit.privacy.clone() {
-            return self.meet_in_private(network, &privacy).await;
-        }
-        if let Source::Encoded(shard, schema) = &self.source {
-            return Ok(Meeting { shard: shard.clone(), schema: (**schema).clone(), pact: None });
-        }
-        let schema = schema.ok_or(Error::Mismatch(ONLY_RELAYS.into()))?;
-        let shard = self.encode_together(network, &schema).await?;
-        self.warnings = site_check::check(network, &[(&self.name, &shard)], &schema).await?;
-        Ok(Meeting { shard, schema, pact: None })
+    ) -> Task<'t, Result<Meeting, Error>> {
+        Box::pin(async move {
+            network.audit(self.fit.audit.clone());
+            let nodes = network.hosted().len();
+            if nodes != 1 {
+                return Err(Error::Mismatch(format!("one agent cannot stand for {nodes} nodes")));
+            }
+            let columns = match &self.source {
+                Source::Table(..) | Source::Relay(_) => "a table of its own".into(),
+                Source::Encoded(_, schema) => format!("columns {:?}", schema.feature_names()),
+            };
+            let terms = [vec![job], self.fit.terms(), vec![columns]].concat();
+            // A private agent greets like any other, so that each can tell the other how they differ.
+            let summary = self.table().filter(|_| !self.fit.is_private()).map(Table::summary);
+            let decide = |all: Option<Summary>| all.map(|summary| summary.schema()).transpose();
+            let schema = greet(network, &self.name, (terms, summary), decide).await?;
+            if let Some(privacy) = self.fit.privacy.clone() {
+                return self.meet_in_private(network, &privacy).await;
+            }
+            if let Source::Encoded(shard, schema) = &self.source {
+                return Ok(Meeting {
+                    shard: shard.clone(),
+                    schema: (**schema).clone(),
+                    pact: None,
+                });
+            }
+            let schema = schema.ok_or(Error::Mismatch(ONLY_RELAYS.into()))?;
+            let shard = self.encode_together(network, &schema).await?;
+            self.warnings = site_check::check(network, &[(&self.name, &shard)], &schema).await?;
+            Ok(Meeting { shard, schema, pact: None })
+        })
     }
 
     /// This agent's rows. A relay has none.

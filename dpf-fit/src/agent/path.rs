@@ -3,6 +3,7 @@
 use super::{Agent, Meeting, Refusal};
 use crate::path::walk;
 use crate::{Error, Path, PathOptions};
+use dpf_core::network::Task;
 use dpf_core::network::{Network, Protocol};
 
 struct PathAgent<'a, 'o> {
@@ -35,25 +36,30 @@ impl<'o> Agent<'o> {
 }
 
 impl PathAgent<'_, '_> {
-    async fn walk_on(&mut self, network: &mut Network) -> Result<Path, Error> {
-        let (agent, options) = (&mut *self.agent, self.options);
-        // Every option is spelt out, so that one that is added later cannot be overlooked.
-        let spelt = format!("{options:?}").replace("PathOptions ", "").replace("None", "default");
-        let job = format!("the path {spelt} with seed {}", agent.fit.settings.seed);
-        let Meeting { shard, schema, pact } = agent.meet(network, job).await?;
-        let shards = [shard.counted()];
-        let count = |shard: &crate::Shard, rows: &mut [f64]| rows[0] = shard.target.len() as f64;
-        network.about("the number of rows");
-        options.validate(network.sum(&shards, 1, 0, count, |rows| rows[0] as usize).await?)?;
-        // A path that a repair cut short must not use up the first fit's iterations.
-        agent.budget.set_iterations(0);
-        let objective = agent.fit.objective;
-        let context = agent.fit.context(network, &mut agent.budget, pact.as_ref());
-        let mut path = walk(context, objective, (&shards, &schema), options, agent.started).await?;
-        for point in &mut path.points {
-            point.fitted.model.provenance_mut().sites.clone_from(&agent.sites);
-        }
-        Ok(path)
+    fn walk_on<'t>(&'t mut self, network: &'t mut Network) -> Task<'t, Result<Path, Error>> {
+        Box::pin(async move {
+            let (agent, options) = (&mut *self.agent, self.options);
+            // Every option is spelt out, so that one that is added later cannot be overlooked.
+            let spelt =
+                format!("{options:?}").replace("PathOptions ", "").replace("None", "default");
+            let job = format!("the path {spelt} with seed {}", agent.fit.settings.seed);
+            let Meeting { shard, schema, pact } = agent.meet(network, job).await?;
+            let shards = [shard.counted()];
+            let count =
+                |shard: &crate::Shard, rows: &mut [f64]| rows[0] = shard.target.len() as f64;
+            network.about("the number of rows");
+            options.validate(network.sum(&shards, 1, 0, count, |rows| rows[0] as usize).await?)?;
+            // A path that a repair cut short must not use up the first fit's iterations.
+            agent.budget.set_iterations(0);
+            let objective = agent.fit.objective;
+            let context = agent.fit.context(network, &mut agent.budget, pact.as_ref());
+            let mut path =
+                walk(context, objective, (&shards, &schema), options, agent.started).await?;
+            for point in &mut path.points {
+                point.fitted.model.provenance_mut().sites.clone_from(&agent.sites);
+            }
+            Ok(path)
+        })
     }
 }
 

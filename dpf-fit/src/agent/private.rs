@@ -53,7 +53,7 @@ impl Agent<'_> {
 
     /// The schema of the levels that the sites name. Its means and shares are yet to be found.
     async fn agree_on_names(
-        &self,
+        &mut self,
         network: &mut Network,
         me: &[Site],
         min_cell: usize,

@@ -3,6 +3,7 @@
 use super::Privacy;
 use crate::Error;
 use dpf_core::network::Network;
+use dpf_core::network::Task;
 use dpf_mask::{PublicKey, Roster, Secret};
 use serde::{Deserialize, Serialize};
 
@@ -45,56 +46,61 @@ pub(crate) struct Pact {
 impl Privacy {
     /// Makes new keys, and masks the network's sums if no site refuses. `earlier` are the sites with
     /// which this process has masked sums before, and `kink` names a loss that has one.
-    pub(crate) async fn admit(
-        &self,
-        network: &mut Network,
-        hosted: &[Site],
-        kink: Option<&str>,
-        earlier: &[String],
-    ) -> Result<Pact, Error> {
-        let (agents, failed) = (network.agents(), |cause: String| Error::Mismatch(cause));
-        let (mut secrets, mut own) = (Vec::new(), Vec::new());
-        for (node, Site { name, rows }) in network.hosted().zip(hosted) {
-            let secret = Secret::new().map_err(|error| failed(error.to_string()))?;
-            let limits = (*rows > 0).then_some([self.min_rows, self.min_cell]);
-            let offer = Offer { node, name: name.clone(), limits, key: secret.public_key() };
-            let proof = self.notary.as_ref().map(|notary| notary.sign(&offer.statement(agents)));
-            own.push((offer, proof.transpose().map_err(failed)?.unwrap_or_default()));
-            secrets.push((node, Some(secret), None));
-        }
-        network.about("keys and limits");
-        let mut offers = gather(network, &own, |own| vec![own.clone()]).await?;
-        offers.sort_by_key(|(offer, _)| offer.node);
-        network.require(offers.iter().map(|(offer, _)| offer.node).eq(0..agents))?;
+    pub(crate) fn admit<'t>(
+        &'t self,
+        network: &'t mut Network,
+        hosted: &'t [Site],
+        kink: Option<&'t str>,
+        earlier: &'t [String],
+    ) -> Task<'t, Result<Pact, Error>> {
+        Box::pin(async move {
+            let (agents, failed) = (network.agents(), |cause: String| Error::Mismatch(cause));
+            let (mut secrets, mut own) = (Vec::new(), Vec::new());
+            for (node, Site { name, rows }) in network.hosted().zip(hosted) {
+                let secret = Secret::new().map_err(|error| failed(error.to_string()))?;
+                let limits = (*rows > 0).then_some([self.min_rows, self.min_cell]);
+                let offer = Offer { node, name: name.clone(), limits, key: secret.public_key() };
+                let proof =
+                    self.notary.as_ref().map(|notary| notary.sign(&offer.statement(agents)));
+                own.push((offer, proof.transpose().map_err(failed)?.unwrap_or_default()));
+                secrets.push((node, Some(secret), None));
+            }
+            network.about("keys and limits");
+            let mut offers = gather(network, &own, |own| vec![own.clone()]).await?;
+            offers.sort_by_key(|(offer, _)| offer.node);
+            network.require(offers.iter().map(|(offer, _)| offer.node).eq(0..agents))?;
 
-        let roster = Roster::new(offers.iter().map(|(offer, _)| offer.key).collect());
-        network.each(&mut secrets, COST_OF_KEYS * hosted.len(), |(node, secret, masks)| {
-            *masks = secret.take().map(|secret| secret.masks(&roster, *node));
-        });
-        let masks = secrets.into_iter().filter_map(|(.., masks)| masks);
-        let masks: Result<Vec<_>, _> = masks.collect();
+            let roster = Roster::new(offers.iter().map(|(offer, _)| offer.key).collect());
+            network.each(&mut secrets, COST_OF_KEYS * hosted.len(), |(node, secret, masks)| {
+                *masks = secret.take().map(|secret| secret.masks(&roster, *node));
+            });
+            let masks = secrets.into_iter().filter_map(|(.., masks)| masks);
+            let masks: Result<Vec<_>, _> = masks.collect();
 
-        let with_rows = || offers.iter().filter_map(|(it, _)| Some((&it.name, it.limits?)));
-        let mut sites: Vec<String> = with_rows().map(|(name, _)| name.clone()).collect();
-        sites.sort();
-        let lost = earlier.iter().find(|site| !sites.contains(site)).map(|site| {
-            format!(
-                "site {site} was lost, and sums without it would reveal its own; start all anew"
-            )
-        });
-        let distrust = masks.as_ref().err().map(ToString::to_string);
-        let distrust = distrust.or_else(|| self.forgery(&offers)).or(lost);
-        let objection =
-            |own: &Site| distrust.clone().or_else(|| self.objection(own.rows, sites.len(), kink));
-        poll(network, hosted, hosted.iter().map(objection).collect()).await?;
+            let with_rows = || offers.iter().filter_map(|(it, _)| Some((&it.name, it.limits?)));
+            let mut sites: Vec<String> = with_rows().map(|(name, _)| name.clone()).collect();
+            sites.sort();
+            let lost = earlier.iter().find(|site| !sites.contains(site)).map(|site| {
+                format!(
+                    "site {site} was lost, and sums without it would reveal its own; start all anew"
+                )
+            });
+            let distrust = masks.as_ref().err().map(ToString::to_string);
+            let distrust = distrust.or_else(|| self.forgery(&offers)).or(lost);
+            let objection = |own: &Site| {
+                distrust.clone().or_else(|| self.objection(own.rows, sites.len(), kink))
+            };
+            poll(network, hosted, hosted.iter().map(objection).collect()).await?;
 
-        network.mask(masks.map_err(|error| failed(error.to_string()))?);
-        let strictest = |at: usize| with_rows().map(|(_, limits)| limits[at]).max().unwrap_or(0);
-        Ok(Pact {
-            min_rows: strictest(0),
-            min_cell: strictest(1),
-            own_min_cell: self.min_cell,
-            sites,
+            network.mask(masks.map_err(|error| failed(error.to_string()))?);
+            let strictest =
+                |at: usize| with_rows().map(|(_, limits)| limits[at]).max().unwrap_or(0);
+            Ok(Pact {
+                min_rows: strictest(0),
+                min_cell: strictest(1),
+                own_min_cell: self.min_cell,
+                sites,
+            })
         })
     }
 

@@ -4,6 +4,7 @@ use super::Pact;
 use super::totals::MANY;
 use crate::{Error, Shard};
 use dpf_core::network::Network;
+use dpf_core::network::Task;
 use dpf_data::Schema;
 use dpf_mask::Part;
 use serde::{Deserialize, Serialize};
@@ -38,46 +39,51 @@ impl Pact {
         self.check(network, (shards, schema), self.min_rows, " of a fold", remedy).await
     }
 
-    async fn check(
-        &self,
-        network: &mut Network,
-        (shards, schema): (&[Shard], &Schema),
+    fn check<'t>(
+        &'t self,
+        network: &'t mut Network,
+        (shards, schema): (&'t [Shard], &'t Schema),
         min_rows: usize,
-        of_what: &str,
-        remedy: &str,
-    ) -> Result<(), Error> {
-        let (features, min_cell) = (schema.feature_count(), self.min_cell);
-        let share = |shard: &Shard, share: &mut [f64]| {
-            let rows = shard.target.len();
-            share[0] = if rows >= min_rows { MANY } else { rows as f64 };
-            share[1..].iter_mut().zip(differing(shard, min_cell)).for_each(|(out, it)| *out = it);
-        };
-        let decide = |sum: &[f64]| {
-            let is_rare = |&rows: &f64| rows > 0.0 && rows < min_cell as f64;
-            let rare = sum[1..].iter().position(is_rare).map(TooFew::Differing);
-            (0.0..min_rows as f64).contains(&sum[0]).then_some(TooFew::Rows).or(rare)
-        };
-        network.about("counts for the limits");
-        let column = match network
-            .sum_parts(shards, &[Part::counts(features + 3)], 0, share, decide)
-            .await?
-        {
-            None => return Ok(()),
-            Some(TooFew::Rows) => {
-                return Err(Error::Mismatch(format!(
-                    "a fold has fewer rows than --min-rows {min_rows}, and a private path would \
+        of_what: &'t str,
+        remedy: &'t str,
+    ) -> Task<'t, Result<(), Error>> {
+        Box::pin(async move {
+            let (features, min_cell) = (schema.feature_count(), self.min_cell);
+            let share = |shard: &Shard, share: &mut [f64]| {
+                let rows = shard.target.len();
+                share[0] = if rows >= min_rows { MANY } else { rows as f64 };
+                share[1..]
+                    .iter_mut()
+                    .zip(differing(shard, min_cell))
+                    .for_each(|(out, it)| *out = it);
+            };
+            let decide = |sum: &[f64]| {
+                let is_rare = |&rows: &f64| rows > 0.0 && rows < min_cell as f64;
+                let rare = sum[1..].iter().position(is_rare).map(TooFew::Differing);
+                (0.0..min_rows as f64).contains(&sum[0]).then_some(TooFew::Rows).or(rare)
+            };
+            network.about("counts for the limits");
+            let column = match network
+                .sum_parts(shards, &[Part::counts(features + 3)], 0, share, decide)
+                .await?
+            {
+                None => return Ok(()),
+                Some(TooFew::Rows) => {
+                    return Err(Error::Mismatch(format!(
+                        "a fold has fewer rows than --min-rows {min_rows}, and a private path would \
                      reveal their sums; use fewer --folds"
-                )));
-            }
-            Some(TooFew::Differing(column)) => column,
-        };
-        let others = [schema.target(), schema.event().map_or("", |(name, _)| name)];
-        let mut names = schema.feature_names().into_iter().chain(others.map(String::from));
-        let name = names.nth(column).ok_or(network.damaged())?;
-        Err(Error::Mismatch(format!(
-            "column {name:?} differs from its commonest value in fewer rows{of_what} than \
+                    )));
+                }
+                Some(TooFew::Differing(column)) => column,
+            };
+            let others = [schema.target(), schema.event().map_or("", |(name, _)| name)];
+            let mut names = schema.feature_names().into_iter().chain(others.map(String::from));
+            let name = names.nth(column).ok_or(network.damaged())?;
+            Err(Error::Mismatch(format!(
+                "column {name:?} differs from its commonest value in fewer rows{of_what} than \
              --min-cell {min_cell}, and a private fit would reveal them; {remedy}"
-        )))
+            )))
+        })
     }
 }
 

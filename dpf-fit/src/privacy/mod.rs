@@ -11,6 +11,7 @@ pub(crate) use levels::{check_levels, rare_level};
 use crate::any_loss::AnyLoss;
 use crate::{Error, Fit, Shard};
 use dpf_core::network::Network;
+use dpf_core::network::Task;
 use dpf_data::Schema;
 use dpf_mask::Notary;
 use std::fmt;
@@ -159,15 +160,17 @@ impl Fit<'_> {
 }
 
 /// The checks on rows that came with their schema, which must pass before any sum of them is sent.
-pub(crate) async fn check_encoded(
-    network: &mut Network,
-    pact: &Pact,
-    hosted: &[Site],
-    (shards, schema, loss): (&[Shard], &Schema, &AnyLoss),
-) -> Result<(), Error> {
-    if !schema.site_features().is_empty() {
-        return Err(Error::Mismatch(NO_SITE_INTERCEPTS.into()));
-    }
-    check_levels(network, hosted, pact.own_min_cell, (shards, schema, loss)).await?;
-    pact.check_cells(network, shards, schema).await
+pub(crate) fn check_encoded<'t>(
+    network: &'t mut Network,
+    pact: &'t Pact,
+    hosted: &'t [Site],
+    (shards, schema, loss): (&'t [Shard], &'t Schema, &'t AnyLoss),
+) -> Task<'t, Result<(), Error>> {
+    Box::pin(async move {
+        if !schema.site_features().is_empty() {
+            return Err(Error::Mismatch(NO_SITE_INTERCEPTS.into()));
+        }
+        check_levels(network, hosted, pact.own_min_cell, (shards, schema, loss)).await?;
+        pact.check_cells(network, shards, schema).await
+    })
 }

@@ -23,6 +23,7 @@ use crate::privacy::{Pact, totals};
 use crate::progress::{Lens, Observer};
 use crate::scaling::Scaling;
 use crate::{Error, Fitted, Model, Note, Objective, Provenance, Shard};
+use dpf_core::network::Task;
 use dpf_core::network::{Fault, Network};
 use dpf_core::stages::{Form, Outline, Run, Stages, Verdict};
 use dpf_core::{Budget, Problem, Settings};
@@ -117,86 +118,93 @@ fn beyond_ring(column: String) -> Error {
 
 impl<'s, 'o> Session<'s, 'o> {
     /// Pools the columns' moments in one sweep, and scales the hosted `shards` by them.
-    pub(crate) async fn open(
+    pub(crate) fn open<'t>(
         context: Context<'s, 'o>,
         objective: Objective,
-        shards: &[Shard],
-        schema: &Schema,
-    ) -> Result<Self, Error> {
-        let shards = &mut shards.iter().map(Shard::counted).collect::<Vec<_>>()[..];
-        let (custom, plain, cost) = (context.custom, context.settings.plain, Shard::cost(shards));
-        let loss = custom.loss_of(objective.loss)?;
-        custom.check_blocks(&objective, schema.feature_count())?;
-        let plan = PenaltyPlan::new(&objective, custom, schema, loss.vectors(schema))?;
-        if loss.of_rows().is_some_and(|loss| loss.is_of_residual()) {
-            offsets::subtracted(shards);
-        }
-        let form = |shard: &Shard| loss.of_rows().map(|loss| Form::of_rows(&**loss, &shard.target));
-        let own = |shard: &Shard| (Moments::of(shard), form(shard).unwrap_or_default());
-        let merge = |a: (Moments, Form), b: (Moments, Form)| (a.0.merge(b.0), a.1.and(b.1));
-        // The sites' maths libraries may differ, so the root alone works out the scaling.
-        let features = schema.feature_count();
-        let decide = |(moments, form): (Moments, Form)| {
-            moments.check(features)?;
-            Ok((Scaling::new(&moments, &objective, (&loss, &custom.blocks, plan), plain), form))
-        };
-        let agreed = if context.pact.is_some() {
-            totals::moments(context.network, (shards, cost), own, decide).await?
-        } else {
-            context.network.about("means and sums of squares");
-            context.network.merge(shards, cost, own, merge, decide).await?
-        };
-        let (mut scaling, form) = match agreed {
-            Ok(agreed) => agreed,
-            Err(Unusable::NoRows) => return Err(Error::NoRows),
-            Err(Unusable::Column(column)) if column <= features => {
-                return Err(Shard::blame(shards, schema, column, Error::Range));
+        shards: &'t [Shard],
+        schema: &'t Schema,
+    ) -> Task<'t, Result<Self, Error>>
+    where
+        's: 't,
+    {
+        Box::pin(async move {
+            let shards = &mut shards.iter().map(Shard::counted).collect::<Vec<_>>()[..];
+            let (custom, plain, cost) =
+                (context.custom, context.settings.plain, Shard::cost(shards));
+            let loss = custom.loss_of(objective.loss)?;
+            custom.check_blocks(&objective, schema.feature_count())?;
+            let plan = PenaltyPlan::new(&objective, custom, schema, loss.vectors(schema))?;
+            if loss.of_rows().is_some_and(|loss| loss.is_of_residual()) {
+                offsets::subtracted(shards);
             }
-            Err(Unusable::BeyondRing(column)) => {
-                return Err(Shard::blame(shards, schema, column, beyond_ring));
-            }
-            Err(_) => return Err(context.network.damaged().into()),
-        };
-        context.network.about("the solver's steps");
-        context.network.require(scaling.is_sound(features, objective.intercept))?;
-
-        let (agents, joint) = (context.network.agents(), loss.joint());
-        let (mean_loss, (joint_parts, losses, form)) = match loss {
-            AnyLoss::Rows(loss) => {
-                let loss = offsets::absorbed(loss, shards, scaling.offset_shift);
-                let row_weights = shards.iter().map(|shard| shard.weights.clone()).collect();
-                let mean_loss =
-                    MeanLoss { loss, weight: 1.0 / scaling.weight, row_weights, agents, plain };
-                let losses = mean_loss.of_each(context.network, (shards, cost), |shard| {
-                    Some(scaling.applied_to(shard))
-                })?;
-                (Some(mean_loss), (Vec::new(), losses, form))
-            }
-            AnyLoss::Joint(loss) => {
-                let levels = joint::null_model(context.network, loss, shards, schema).await?;
-                if let Some(labels) = schema.labels() {
-                    context.network.require(levels.len() == labels.len())?;
-                    scaling = scaling.for_classes(&objective, levels);
+            let form =
+                |shard: &Shard| loss.of_rows().map(|loss| Form::of_rows(&**loss, &shard.target));
+            let own = |shard: &Shard| (Moments::of(shard), form(shard).unwrap_or_default());
+            let merge = |a: (Moments, Form), b: (Moments, Form)| (a.0.merge(b.0), a.1.and(b.1));
+            // The sites' maths libraries may differ, so the root alone works out the scaling.
+            let features = schema.feature_count();
+            let decide = |(moments, form): (Moments, Form)| {
+                moments.check(features)?;
+                Ok((Scaling::new(&moments, &objective, (&loss, &custom.blocks, plan), plain), form))
+            };
+            let agreed = if context.pact.is_some() {
+                totals::moments(context.network, (shards, cost), own, decide).await?
+            } else {
+                context.network.about("means and sums of squares");
+                context.network.merge(shards, cost, own, merge, decide).await?
+            };
+            let (mut scaling, form) = match agreed {
+                Ok(agreed) => agreed,
+                Err(Unusable::NoRows) => return Err(Error::NoRows),
+                Err(Unusable::Column(column)) if column <= features => {
+                    return Err(Shard::blame(shards, schema, column, Error::Range));
                 }
-                (None, joint::functions(context.network, loss, shards, &scaling, plain))
-            }
-        };
-        let (penalty, all) = (Penalty { objective, blocks: &custom.blocks }, scaling.columns());
-        let outline = Outline::with(form, &*penalty.part(&scaling, &all, 1)?, all.len());
-        let null = scaling.null_point();
-        Ok(Self {
-            problem: problem_of(losses, penalty, &scaling, &all, agents)?,
-            is_warm: null.iter().any(|&entry| entry != 0.0),
-            stages: Stages::new(null, scaling.ruler.clone(), outline),
-            is_finished: false,
-            context,
-            scaling,
-            mean_loss,
-            joint,
-            joint_parts,
-            form,
-            penalty,
-            cost,
+                Err(Unusable::BeyondRing(column)) => {
+                    return Err(Shard::blame(shards, schema, column, beyond_ring));
+                }
+                Err(_) => return Err(context.network.damaged().into()),
+            };
+            context.network.about("the solver's steps");
+            context.network.require(scaling.is_sound(features, objective.intercept))?;
+
+            let (agents, joint) = (context.network.agents(), loss.joint());
+            let (mean_loss, (joint_parts, losses, form)) = match loss {
+                AnyLoss::Rows(loss) => {
+                    let loss = offsets::absorbed(loss, shards, scaling.offset_shift);
+                    let row_weights = shards.iter().map(|shard| shard.weights.clone()).collect();
+                    let mean_loss =
+                        MeanLoss { loss, weight: 1.0 / scaling.weight, row_weights, agents, plain };
+                    let losses = mean_loss.of_each(context.network, (shards, cost), |shard| {
+                        Some(scaling.applied_to(shard))
+                    })?;
+                    (Some(mean_loss), (Vec::new(), losses, form))
+                }
+                AnyLoss::Joint(loss) => {
+                    let levels = joint::null_model(context.network, loss, shards, schema).await?;
+                    if let Some(labels) = schema.labels() {
+                        context.network.require(levels.len() == labels.len())?;
+                        scaling = scaling.for_classes(&objective, levels);
+                    }
+                    (None, joint::functions(context.network, loss, shards, &scaling, plain))
+                }
+            };
+            let (penalty, all) = (Penalty { objective, blocks: &custom.blocks }, scaling.columns());
+            let outline = Outline::with(form, &*penalty.part(&scaling, &all, 1)?, all.len());
+            let null = scaling.null_point();
+            Ok(Self {
+                problem: problem_of(losses, penalty, &scaling, &all, agents)?,
+                is_warm: null.iter().any(|&entry| entry != 0.0),
+                stages: Stages::new(null, scaling.ruler.clone(), outline),
+                is_finished: false,
+                context,
+                scaling,
+                mean_loss,
+                joint,
+                joint_parts,
+                form,
+                penalty,
+                cost,
+            })
         })
     }
 
@@ -275,53 +283,56 @@ impl<'s, 'o> Session<'s, 'o> {
 
     /// The model at the present point, with the record of how it was found. The times are left for
     /// the caller.
-    pub(crate) async fn fitted(
-        &mut self,
-        verdict: &Verdict,
-        schema: &Schema,
-    ) -> Result<Fitted, Error> {
-        let value = match verdict.objective {
-            Some(value) => value,
-            None => {
-                self.with_run(async |stages, run, problem| stages.objective(run, problem).await)
-                    .await?
-            }
-        };
-        let (coefficients, intercepts) = self.scaling.apart(self.scaling.to_user(&self.stages.x));
-        let (intercept, class_intercepts) = match intercepts[..] {
-            [intercept] => (intercept, Vec::new()),
-            _ => (0.0, intercepts),
-        };
-        let (objective, custom) = (self.penalty.objective, self.context.custom.of_model());
-        let model = Model {
-            objective,
-            schema: schema.clone(),
-            intercept,
-            coefficients,
-            custom,
-            class_intercepts,
-            provenance: Some(Provenance::of_rows(self.scaling.rows)),
-        };
-        self.context.network.about("standard errors");
-        let inference = self.inference(verdict).await?;
-        let mut notes = Note::all(verdict, &self.scaling.nearly_constant, schema);
-        notes.extend(inference.as_ref().ok().and_then(|it| Note::unidentified(it, &model)));
-        Ok(Fitted {
-            model,
-            status: verdict.status,
-            diagnosis: verdict.diagnosis,
-            notes,
-            inference,
-            objective: value,
-            gap: verdict.gap,
-            is_private: self.context.pact.is_some(),
-            agents: self.context.network.agents(),
-            rows: self.scaling.rows,
-            iterations: self.context.budget.iterations(),
-            finishing_steps: self.stages.finishing_steps,
-            traffic: self.context.network.traffic(),
-            setup_time: Duration::ZERO,
-            iterate_time: Duration::ZERO,
+    pub(crate) fn fitted<'t>(
+        &'t mut self,
+        verdict: &'t Verdict,
+        schema: &'t Schema,
+    ) -> Task<'t, Result<Fitted, Error>> {
+        Box::pin(async move {
+            let value = match verdict.objective {
+                Some(value) => value,
+                None => {
+                    self.with_run(async |stages, run, problem| stages.objective(run, problem).await)
+                        .await?
+                }
+            };
+            let (coefficients, intercepts) =
+                self.scaling.apart(self.scaling.to_user(&self.stages.x));
+            let (intercept, class_intercepts) = match intercepts[..] {
+                [intercept] => (intercept, Vec::new()),
+                _ => (0.0, intercepts),
+            };
+            let (objective, custom) = (self.penalty.objective, self.context.custom.of_model());
+            let model = Model {
+                objective,
+                schema: schema.clone(),
+                intercept,
+                coefficients,
+                custom,
+                class_intercepts,
+                provenance: Some(Provenance::of_rows(self.scaling.rows)),
+            };
+            self.context.network.about("standard errors");
+            let inference = self.inference(verdict).await?;
+            let mut notes = Note::all(verdict, &self.scaling.nearly_constant, schema);
+            notes.extend(inference.as_ref().ok().and_then(|it| Note::unidentified(it, &model)));
+            Ok(Fitted {
+                model,
+                status: verdict.status,
+                diagnosis: verdict.diagnosis,
+                notes,
+                inference,
+                objective: value,
+                gap: verdict.gap,
+                is_private: self.context.pact.is_some(),
+                agents: self.context.network.agents(),
+                rows: self.scaling.rows,
+                iterations: self.context.budget.iterations(),
+                finishing_steps: self.stages.finishing_steps,
+                traffic: self.context.network.traffic(),
+                setup_time: Duration::ZERO,
+                iterate_time: Duration::ZERO,
+            })
         })
     }
 

@@ -2,6 +2,7 @@
 
 use super::Session;
 use dpf_core::engine::Engine;
+use dpf_core::network::Task;
 use dpf_core::stages::{Course, Narrowed, Turn, Verdict};
 use dpf_core::{Duals, Error, Functions, Problem, WarmStart};
 use dpf_prox::{RowSum, Structure};
@@ -10,6 +11,9 @@ use dpf_prox::{RowSum, Structure};
 const FEWEST_COLUMNS: usize = 256;
 /// After this many working sets, they only grow.
 const FREE_WORKING_SETS: usize = 12;
+/// A penalty that is known only by its prox is rounded off by a width that follows from its
+/// multipliers. A first attempt has none, but leaves some for the next.
+const ATTEMPTS_WITH_MULTIPLIERS: usize = 3;
 
 pub(super) fn row_sum(functions: &Functions) -> Option<RowSum<'_>> {
     match functions.f().structure() {
@@ -20,19 +24,21 @@ pub(super) fn row_sum(functions: &Functions) -> Option<RowSum<'_>> {
 
 impl Session<'_, '_> {
     /// Minimises the objective from the present point.
-    pub(crate) async fn optimise(&mut self) -> Result<Verdict, Error> {
-        self.context.network.about("the solver's steps");
-        let verdict = match self.joint {
-            Some(_) => self.optimise_joint().await?,
-            None => match self.fall_beside_groups().await? {
-                Some(endless) => endless,
-                None => self.find_optimum().await?,
-            },
-        };
-        self.is_finished =
-            verdict.status == crate::Status::Converged && self.stages.finishing_steps > 0;
-        self.problem.check_failures(self.context.network.hosted().start)?;
-        Ok(verdict)
+    pub(crate) fn optimise<'t>(&'t mut self) -> Task<'t, Result<Verdict, Error>> {
+        Box::pin(async move {
+            self.context.network.about("the solver's steps");
+            let verdict = match self.joint {
+                Some(_) => self.optimise_joint().await?,
+                None => match self.fall_beside_groups().await? {
+                    Some(endless) => endless,
+                    None => self.find_optimum().await?,
+                },
+            };
+            self.is_finished =
+                verdict.status == crate::Status::Converged && self.stages.finishing_steps > 0;
+            self.problem.check_failures(self.context.network.hosted().start)?;
+            Ok(verdict)
+        })
     }
 
     pub(super) async fn find_optimum(&mut self) -> Result<Verdict, Error> {
@@ -43,9 +49,7 @@ impl Session<'_, '_> {
             self.with_run(async |stages, run, problem| stages.rein_in(run, problem).await).await?;
         }
         if shortcuts.newton {
-            let verdict =
-                self.with_run(async |stages, run, problem| stages.finish(run, problem).await);
-            return Ok(verdict.await?.unwrap_or(Verdict::of(crate::Status::Stalled)));
+            return self.finish_alone().await;
         }
         // Next to the last optimum of a path, the columns in use have settled already.
         if self.is_finished
@@ -71,6 +75,19 @@ impl Session<'_, '_> {
                 Turn::Columns(better) => columns = better,
             }
         }
+    }
+
+    /// With no ADMM to fall back on.
+    async fn finish_alone(&mut self) -> Result<Verdict, Error> {
+        let is_separable = self.penalty.blocks.is_empty() && self.scaling.plan.groups.is_empty();
+        for _ in 0..if is_separable { 1 } else { ATTEMPTS_WITH_MULTIPLIERS } {
+            let finish =
+                self.with_run(async |stages, run, problem| stages.finish(run, problem).await);
+            if let Some(verdict) = finish.await? {
+                return Ok(verdict);
+            }
+        }
+        Ok(Verdict::of(crate::Status::Stalled))
     }
 
     /// The first working set, or all columns.
