@@ -45,13 +45,13 @@ impl Part {
     }
 
     /// Lengthens numbers that are [near](Self::near) a size, so that those as small as `least` keep
-    /// their digits too.
+    /// their digits too. With 0, they may have [any](Self::any) size.
     #[must_use]
     pub fn down_to(self, least: f64) -> Self {
         let Kind::Below(top) = self.kind else { return self };
         let bits = (top - ring::exponent_above(least)).max(0) + DIGITS_AND_SPARE_BITS;
         match (bits as usize).div_ceil(WORD_BITS as usize) {
-            words_each if words_each < WIDE_WORDS => Self { words_each, ..self },
+            words_each if words_each < WIDE_WORDS && least != 0.0 => Self { words_each, ..self },
             _ => Self::any(self.length),
         }
     }

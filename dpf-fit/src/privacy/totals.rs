@@ -13,6 +13,13 @@ pub(super) const MANY: f64 = f64::INFINITY;
 /// A mean of the sites' means is wrong by up to this part. A constant column then seems to vary.
 const MEAN_ERROR: f64 = 4.0 * f64::EPSILON;
 
+/// Unless a site has a column or a weight below these, raw sums need a fifth of the bytes.
+const SMALL_COLUMN: f64 = 1e-15;
+const SMALL_WEIGHT: f64 = 1e-6;
+/// Sums and squares far above these are repeated with more room.
+const USUAL_SUM: f64 = 1e12;
+const USUAL_SQUARES: f64 = 1e17;
+
 fn flag(holds: bool) -> f64 {
     if holds { MANY } else { 0.0 }
 }
@@ -26,7 +33,7 @@ struct Centre {
 }
 
 /// The moments and form of all rows, which the root turns into a decision. One sweep finds the
-/// means, and another the squares about them.
+/// means, and the next the squares about them.
 pub(crate) async fn moments<D: Serialize + DeserializeOwned>(
     network: &mut Network,
     (shards, cost): (&[Shard], usize),
@@ -37,8 +44,11 @@ pub(crate) async fn moments<D: Serialize + DeserializeOwned>(
     network.each(&mut own, cost, |(shard, own)| *own = Some(of(shard)));
     let own: Vec<(Moments, Form)> = own.into_iter().filter_map(|(_, own)| own).collect();
     let (mut means, mut decide) = (vec![0.0; own[0].0.means.len()], Some(decide));
+    let [sums, squares] = parts(network, &own).await?;
     for is_last in [false, true] {
-        let Some(Centre { moments, form }) = centre(network, &own, &means).await? else { break };
+        let Some(Centre { moments, form }) = centre(network, &own, &means, sums).await? else {
+            break;
+        };
         network.require(moments.means.len() == means.len())?;
         means.clone_from(&moments.means);
         let share = |(own, _): &(Moments, Form), share: &mut [f64]| {
@@ -56,7 +66,7 @@ pub(crate) async fn moments<D: Serialize + DeserializeOwned>(
             Ok(decide((Moments { squares: squares.to_vec(), ..moments }, form)))
         };
         network.about("sums of squares");
-        match network.sum(&own, means.len(), 0, share, conclude).await? {
+        match network.sum_parts(&own, &[squares], 0, share, conclude).await? {
             Ok(decision) => return Ok(decision),
             Err(true) => {}
             Err(false) => break,
@@ -65,11 +75,33 @@ pub(crate) async fn moments<D: Serialize + DeserializeOwned>(
     Ok(Err(Unusable::BeyondRing(largest_column(network, &own).await?)))
 }
 
+/// How the weight, offsets and columns' sums are to travel, and how their squares.
+async fn parts(network: &mut Network, own: &[(Moments, Form)]) -> Result<[Part; 2], Fault> {
+    let share = |(own, _): &(Moments, Form), share: &mut [f64]| {
+        let is_small = |(mean, squares): (&f64, &f64)| {
+            let size = mean.abs().max((squares / own.weight).sqrt());
+            size > 0.0 && size < SMALL_COLUMN
+        };
+        let is_small =
+            own.weight < SMALL_WEIGHT || own.means.iter().zip(&own.squares).any(is_small);
+        share[0] = flag(own.rows > 0 && is_small);
+    };
+    network.about("whether any unit is tiny");
+    let is_small =
+        network.sum_parts(own, &[Part::counts(1)], 0, share, |sum| sum[0] != 0.0).await?;
+    let (columns, least) = (own[0].0.means.len(), if is_small { 0.0 } else { SMALL_COLUMN });
+    Ok([
+        Part::near(2 + columns, USUAL_SUM).down_to(SMALL_WEIGHT * least),
+        Part::near(columns, USUAL_SQUARES).down_to(SMALL_WEIGHT * (f64::EPSILON * least).powi(2)),
+    ])
+}
+
 /// The means, from each site's distance to a `guess` at them. `None` if a share is too large.
 async fn centre(
     network: &mut Network,
     own: &[(Moments, Form)],
     guess: &[f64],
+    sums: Part,
 ) -> Result<Option<Centre>, Fault> {
     let facts = Form::default().facts().len();
     let share = |(own, form): &(Moments, Form), share: &mut [f64]| {
@@ -90,9 +122,7 @@ async fn centre(
         (!rows.is_nan()).then_some(Centre { moments, form })
     };
     network.about("row counts and sums of columns");
-    network
-        .sum_parts(own, &[Part::counts(facts + 1), Part::any(2 + guess.len())], 0, share, decide)
-        .await
+    network.sum_parts(own, &[Part::counts(facts + 1), sums], 0, share, decide).await
 }
 
 /// The first column whose sums at some site come near the end of the ring, or else one past the last.

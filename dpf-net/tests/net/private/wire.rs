@@ -163,7 +163,7 @@ fn what_cannot_be_logged_is_not_sent() {
         agent(node, if node == 2 { private().audit(full()) } else { private() }, &texts, &classes())
     };
     let results = run_star(4, start, |[from, _], frame| {
-        assert!(from != 2 || frame.len() < 750, "a masked sum of the columns has left");
+        assert!(from != 2 || frame.len() < 600, "a masked sum of the columns has left");
     });
     results
         .iter()
