@@ -9,6 +9,7 @@ mod interrupt;
 mod path;
 mod predict;
 mod private;
+mod release;
 mod reports;
 mod sites;
 mod solve;

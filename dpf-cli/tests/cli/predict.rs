@@ -2,7 +2,7 @@ use crate::support::{Folder, ROWS, linear, number, numbers, row};
 use serde_json::json;
 
 /// Never edit this file: every release must read it.
-const VERSION_1: &str = include_str!("model-v1.json");
+const VERSION_1: &str = include_str!("release-0.1.0/by-hand.json");
 
 fn with_model(model: &str) -> Folder {
     let folder = Folder::new();

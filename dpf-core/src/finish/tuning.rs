@@ -3,7 +3,7 @@
 // Size.
 
 /// The root factors a matrix of this size in about a second, and its triangle takes 16 MB.
-pub(crate) const MOST_COLUMNS: usize = 2000;
+pub const MOST_COLUMNS: usize = 2000;
 /// Up to this size the whole Hessian travels with the gradient, which saves a sweep a step.
 pub(super) const FEW_COLUMNS: usize = 48;
 /// Up to this size the first one does too, if every variable is in use.

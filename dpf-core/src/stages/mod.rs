@@ -5,13 +5,14 @@ mod course;
 mod handover;
 mod outline;
 
+pub use crate::finish::tuning::MOST_COLUMNS;
 pub use crate::finish::{Form, Ruler, SeparablePart, Verdict};
 pub use course::{Course, Narrowed, Turn};
 pub(crate) use handover::{Finished, Touch};
 pub use outline::Outline;
 
 use crate::engine::Engine;
-use crate::finish::tuning::{LEAST_ADDED_COLUMNS, MOST_COLUMNS, RHO_OVER_SIGMA};
+use crate::finish::tuning::{LEAST_ADDED_COLUMNS, RHO_OVER_SIGMA};
 use crate::finish::{Brief, Finish, Recall, Root, Team, Term, are_columns, triangle};
 use crate::network::Task;
 use crate::network::{Fault, Network};

@@ -3,14 +3,13 @@
 
 use super::Session;
 use super::functions::FORCING;
-use super::standard_errors::MOST_COLUMNS;
 use crate::any_loss::AnyLoss;
 use crate::inference::basis::{Basis, Triangle};
 use crate::joint::{JointFunction, JointLoss, JointPart};
 use crate::scaling::Scaling;
 use crate::{Diagnosis, Error, Shard, Status};
 use dpf_core::network::{Fault, Network};
-use dpf_core::stages::{Course, Form, Verdict};
+use dpf_core::stages::{Course, Form, MOST_COLUMNS, Verdict};
 use dpf_data::Schema;
 use dpf_linalg::{Matrix, default_backend};
 use dpf_mask::Part;

@@ -21,8 +21,8 @@ use std::sync::Arc;
 /// With fewer variables Newton's method is as quick, and takes fewer rounds.
 const FEWEST_VARIABLES: usize = 100;
 /// The root factors a matrix of the columns for each class.
-const MOST_COLUMNS: usize = 1000;
-/// Most fits take 10 to 30. After these, Newton's method goes on from where they have led.
+const MOST_COLUMNS_A_CLASS: usize = 1000;
+/// Most fits take 10 to 30. After these, Newton's method takes over.
 const MOST_STEPS: usize = 60;
 /// The bound's step is checked once L-BFGS's own is this many times below the tolerance.
 const MARGIN: f64 = 2.0;
@@ -59,7 +59,11 @@ impl Session<'_, '_> {
             (self.scaling.clone(), self.penalty.objective, self.stages.x.len());
         let (columns, weight) = (n / scaling.vectors, 1.0 / scaling.weight);
         let is_smooth = objective.l1 == 0.0 && !objective.nonnegative;
-        if scaling.vectors == 1 || !is_smooth || n < FEWEST_VARIABLES || columns > MOST_COLUMNS {
+        if scaling.vectors == 1
+            || !is_smooth
+            || n < FEWEST_VARIABLES
+            || columns > MOST_COLUMNS_A_CLASS
+        {
             return Ok(None);
         }
         let (l2, tolerance) = (objective.l2, self.context.settings.tolerance);

@@ -7,13 +7,11 @@ use crate::joint::JointPart;
 use crate::{Inference, NoInference, Status};
 use dpf_core::Functions;
 use dpf_core::network::Fault;
-use dpf_core::stages::Verdict;
+use dpf_core::stages::{MOST_COLUMNS, Verdict};
 use dpf_linalg::{Matrix, Rows};
 use dpf_prox::{Likelihood, RowLoss, Structure};
 use std::sync::Arc;
 
-/// The finish's own limit.
-pub(super) const MOST_COLUMNS: usize = 2000;
 /// A column, as a prediction takes it, is wrong by this many times its own rounding error at most.
 const ROUNDING_ERRORS: f64 = 16.0;
 /// The rows that are turned into other directions at once.

@@ -17,6 +17,20 @@ fn assert_refused(result: Result<NetworkFile, impl ToString>, words: &str) {
     assert!(error.contains("net.toml: ") && error.contains(words), "{error}");
 }
 
+/// Never edit these files: every release must read them.
+#[test]
+fn the_files_of_the_first_release_still_open() {
+    let [plain, tls] =
+        [include_str!("release-0.1.0/plain.toml"), include_str!("release-0.1.0/tls.toml")]
+            .map(|text| NetworkFile::parse(text, "site/net.toml").unwrap());
+    for (file, endpoint) in [(&plain, "tcp/127.0.0.1:7101"), (&tls, "tls/north.example.org:7101")] {
+        assert_eq!(file.graph().edges().collect::<Vec<_>>(), [(0, 1), (0, 2), (1, 3), (2, 3)]);
+        assert_eq!((file.endpoint(1), file.binds_names()), (endpoint.into(), false));
+    }
+    let files = ["site/ca.pem", "site/north.pem", "site/north.key"].map(Into::into);
+    assert_eq!([plain.tls_files(1), tls.tls_files(1)], [None, Some(files)]);
+}
+
 #[test]
 fn the_order_in_the_file_does_not_matter() {
     let agents = ["n = 'tcp/127.0.0.1:1'", "e = 'tcp/[::1]:2'", "s = 'tcp/localhost:3'"];

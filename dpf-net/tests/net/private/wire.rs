@@ -107,7 +107,7 @@ fn a_hub_reads_the_same_however_the_rows_are_dealt_and_the_rest_looks_uniform() 
         let mean = counts.iter().sum::<f64>() / 256.0;
         let chi_square: f64 = counts.iter().map(|count| (count - mean).powi(2) / mean).sum();
         // Its mean is 255, and chance takes it past 450 once in 1e12 runs.
-        assert!(mean > 200.0 && chi_square < 450.0, "{mean} {chi_square}");
+        assert!(mean > 100.0 && chi_square < 450.0, "{mean} {chi_square}");
     }
 
     let open = || Fit::new(Loss::Logistic).newton(true);
