@@ -4,8 +4,7 @@ mod named;
 
 use crate::engine::Engine;
 use crate::engine::named::OwnPart;
-use crate::network::Task;
-use crate::network::{Network, Protocol};
+use crate::network::{Network, Protocol, Task};
 use crate::stages::{Course, Run, Stages};
 use crate::{Budget, Diagnosis, Error, Observer, Problem, Progress};
 use crate::{Settings, Solution, Status, WarmStart};

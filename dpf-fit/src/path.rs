@@ -265,22 +265,22 @@ async fn cross_validate(
     let dealing = (folds, context.settings.seed);
     let dealt =
         crate::folds::deal(context.network, shards, dealing, (&loss, loss.kinds(schema))).await?;
+    let part = |fold: usize, held_out: bool| -> Vec<Shard> {
+        let rows = |of_row: &[usize]| {
+            (0..of_row.len()).filter(|&row| (of_row[row] == fold) == held_out).collect::<Vec<_>>()
+        };
+        shards.iter().zip(&dealt).map(|(shard, of_row)| shard.select(&rows(of_row))).collect()
+    };
+    // All are checked first, since the other folds' totals would give the last one's away.
+    if let Some(pact) = context.pact {
+        for (fold, held_out) in (0..folds).flat_map(|fold| [(fold, true), (fold, false)]) {
+            pact.check_fold(context.network, &part(fold, held_out), schema).await?;
+        }
+    }
     // For each point, each fold's summed loss and its rows' weight.
     let mut losses: Vec<Vec<(f64, f64)>> = vec![Vec::new(); path.points.len()];
     for fold in 0..folds {
-        let part = |held_out: bool| -> Vec<Shard> {
-            let rows = |of_row: &[usize]| {
-                (0..of_row.len())
-                    .filter(|&row| (of_row[row] == fold) == held_out)
-                    .collect::<Vec<_>>()
-            };
-            shards.iter().zip(&dealt).map(|(shard, of_row)| shard.select(&rows(of_row))).collect()
-        };
-        let (held_out, fitted) = (part(true), part(false));
-        if let Some(pact) = context.pact {
-            pact.check_fold(context.network, &held_out, schema).await?;
-            pact.check_fold(context.network, &fitted, schema).await?;
-        }
+        let (held_out, fitted) = (part(fold, true), part(fold, false));
         let mut session = Session::open(context.reborrow(), first, &fitted, schema).await?;
         expect_values(&mut session, losses.len());
         let cost = Shard::cost(&held_out);

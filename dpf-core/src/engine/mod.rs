@@ -14,8 +14,7 @@ mod stopping;
 
 pub use stopping::{Norms, Stopping};
 
-use crate::network::Task;
-use crate::network::{Fault, Network, Seat, Workers};
+use crate::network::{Fault, Network, Seat, Task, Workers};
 use crate::{Budget, Diagnosis, Error, Estimates, Observer, Problem, Progress};
 use crate::{Settings, Status, Traffic, WarmStart};
 use agent::{Constants, Iterates};

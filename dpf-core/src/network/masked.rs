@@ -1,7 +1,6 @@
 //! Sweeps in which only the total over all agents can be read.
 
-use super::Task;
-use super::{Fault, Hosts, Network};
+use super::{Fault, Hosts, Network, Task};
 use dpf_mask::{Layout, Masked, Masks, Part, Total};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};

@@ -3,8 +3,7 @@
 use super::{Outline, Ruler, Run, Stages, Verdict};
 use crate::engine::{Engine, Pause};
 use crate::finish::Recession;
-use crate::network::Fault;
-use crate::network::Task;
+use crate::network::{Fault, Task};
 use crate::{Diagnosis, Functions, Problem, Settings, Status};
 
 /// The relative residual at which the variables in use have more or less settled.

@@ -4,8 +4,7 @@ use super::greeting::greet;
 use super::{Agent, Source};
 use crate::privacy::Pact;
 use crate::{Error, Shard, site_check};
-use dpf_core::network::Network;
-use dpf_core::network::Task;
+use dpf_core::network::{Network, Task};
 use dpf_data::{Schema, Summary, Table};
 use dpf_linalg::Matrix;
 

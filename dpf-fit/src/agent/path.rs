@@ -3,8 +3,7 @@
 use super::{Agent, Meeting, Refusal};
 use crate::path::walk;
 use crate::{Error, Path, PathOptions};
-use dpf_core::network::Task;
-use dpf_core::network::{Network, Protocol};
+use dpf_core::network::{Network, Protocol, Task};
 
 struct PathAgent<'a, 'o> {
     agent: &'a mut Agent<'o>,

@@ -2,8 +2,7 @@
 
 use super::Privacy;
 use crate::Error;
-use dpf_core::network::Network;
-use dpf_core::network::Task;
+use dpf_core::network::{Network, Task};
 use dpf_mask::{PublicKey, Roster, Secret};
 use serde::{Deserialize, Serialize};
 

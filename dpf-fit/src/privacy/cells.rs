@@ -3,8 +3,7 @@
 use super::Pact;
 use super::totals::MANY;
 use crate::{Error, Shard};
-use dpf_core::network::Network;
-use dpf_core::network::Task;
+use dpf_core::network::{Network, Task};
 use dpf_data::Schema;
 use dpf_mask::Part;
 use serde::{Deserialize, Serialize};

@@ -10,8 +10,7 @@ pub(crate) use levels::{check_levels, rare_level};
 
 use crate::any_loss::AnyLoss;
 use crate::{Error, Fit, Shard};
-use dpf_core::network::Network;
-use dpf_core::network::Task;
+use dpf_core::network::{Network, Task};
 use dpf_data::Schema;
 use dpf_mask::Notary;
 use std::fmt;

@@ -2,8 +2,9 @@
 
 use super::sample::{LIKELIHOODS, Row, Sample, errors, parameters};
 use crate::support::{Table, assert_close};
-use dpf_fit::{Fit, Fitted, Loss, PathOptions, Privacy, Status};
+use dpf_fit::{Fit, Fitted, Loss, PathOptions, Privacy, Progress, Settings, Status};
 use dpf_graph::Graph;
+use std::ops::ControlFlow;
 
 type Change = fn(Fit<'static>) -> Fit<'static>;
 
@@ -169,4 +170,24 @@ fn a_path_has_the_open_models_and_guards_each_fold() {
         assert!(private().solve(&table.data(3), &Graph::ring(3).unwrap()).is_ok());
         assert_refused(path(&table, private(), options), &["of a fold", "--min-cell"]);
     }
+}
+
+#[test]
+fn no_fold_is_fitted_before_all_have_passed() {
+    let mut table = Table::random(13, 150, 5, Loss::Squared);
+    table.rows.iter_mut().enumerate().for_each(|(at, row)| row[4] = f64::from(at % 15 == 0));
+    let steps = |seed: u64, folds: usize| {
+        let (mut settings, mut options, mut steps) =
+            (Settings::default(), PathOptions::default(), 0);
+        (settings.seed, options.values, options.folds) = (seed, 2, folds);
+        let fit = Fit::new(Loss::Squared).settings(settings).private(Privacy::new());
+        let count = |_: &Progress<'_>| {
+            steps += 1;
+            ControlFlow::Continue(())
+        };
+        let path = fit.observer(count).path(&table.data(3), &Graph::ring(3).unwrap(), options);
+        (path.is_ok(), steps)
+    };
+    let refused: Vec<_> = (0..12).map(|seed| steps(seed, 3)).filter(|(is_ok, _)| !is_ok).collect();
+    assert!(refused.len() >= 6 && refused.iter().all(|it| it.1 == steps(0, 0).1), "{refused:?}");
 }
