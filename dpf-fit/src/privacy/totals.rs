@@ -144,28 +144,32 @@ pub(crate) async fn means_without_gaps(
     network: &mut Network,
     shard: &Shard,
 ) -> Result<Vec<f64>, Fault> {
-    let (hosted, features) = (std::slice::from_ref(shard), shard.rows.column_count());
-    network.about("means for missing values");
-    let share = |shard: &Shard, share: &mut [f64]| share[0] = shard.total_weight();
-    let total = network.sum(hosted, 1, 0, share, |sum| sum[0]).await?;
-    let share = |shard: &Shard, share: &mut [f64]| {
-        let ((sums, weights), mut cells) = (share.split_at_mut(features), vec![0.0; features]);
-        for row in 0..shard.target.len() {
-            shard.rows.copy_row(row, &mut cells);
-            let weight = shard.weight(row) / total;
-            for (j, cell) in cells.iter().enumerate().filter(|(_, cell)| !cell.is_nan()) {
-                sums[j] += weight * cell;
-                weights[j] += weight;
-            }
+    let features = shard.rows.column_count();
+    let (mut sums, mut weights) = (vec![0.0; features], vec![0.0; features]);
+    let mut cells = vec![0.0; features];
+    for row in 0..shard.target.len() {
+        shard.rows.copy_row(row, &mut cells);
+        for (j, cell) in cells.iter().enumerate().filter(|(_, cell)| !cell.is_nan()) {
+            sums[j] += shard.weight(row) * cell;
+            weights[j] += shard.weight(row);
         }
-    };
+    }
+    let own = [[sums, weights].concat()];
+    network.about("means for missing values");
+    // Even a centred column's sum, which is all rounding error, is above this in a usual unit.
+    let least = SMALL_COLUMN * SMALL_COLUMN;
+    let is_small = |sum: &f64| *sum != 0.0 && sum.abs() < least;
+    let share = |own: &Vec<f64>, share: &mut [f64]| share[0] = flag(own.iter().any(is_small));
+    let is_small =
+        network.sum_parts(&own, &[Part::counts(1)], 0, share, |sum| sum[0] != 0.0).await?;
+    let parts = [Part::near(2 * features, USUAL_SUM).down_to(if is_small { 0.0 } else { least })];
+    let share = |own: &Vec<f64>, share: &mut [f64]| share.copy_from_slice(own);
     // A column that is too large is refused with the moments, which come next.
     let mean = |(sum, weight): (&f64, &f64)| Some(sum / weight).filter(|it| it.is_finite());
     let decide = |sum: &[f64]| -> Vec<f64> {
         sum.iter().zip(&sum[features..]).map(|it| mean(it).unwrap_or(0.0)).collect()
     };
-    let parts = [Part::any(features), Part::near(features, 1.0)];
-    let means = network.sum_parts(hosted, &parts, 0, share, decide).await?;
+    let means = network.sum_parts(&own, &parts, 0, share, decide).await?;
     network.require(means.len() == features).map(|()| means)
 }
 

@@ -90,6 +90,20 @@ fn gaps_are_filled_with_the_pooled_means_unless_few_rows_have_a_value() {
     let options = classes().missing(Missing::Mean);
     assert_same_as_open(&with_rows(1, "NA,0.1,a,ill\n45,0.2,,well\n,0.3,b,well\n"), &options);
 
+    for unit in ["e-60", "e60"] {
+        let in_unit = |text: &String| {
+            let (header, rows) = text.split_once('\n').unwrap();
+            let rows = rows.lines().map(|line| line.replacen(',', &format!("{unit},"), 1) + "\n");
+            format!("{header}\n{},0.1,a,ill\n", rows.collect::<String>())
+        };
+        let texts: Vec<String> = usual_texts().iter().map(in_unit).collect();
+        let [open, masked] = [|| Fit::new(Loss::Logistic), private].map(|fit: fn() -> _| {
+            let fitted = fit_all(|_| fit(), &texts, &options).0.swap_remove(0).unwrap();
+            fitted.model.schema().mean("age").unwrap()
+        });
+        assert!((masked / open - 1.0).abs() < 1e-12, "{masked} is not {open}");
+    }
+
     let with_extra = |present: usize| {
         let line = |(at, line): (usize, &str)| match at {
             0 => format!("{line},extra\n"),
