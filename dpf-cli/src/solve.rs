@@ -67,7 +67,7 @@ impl Args {
 
 pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     args.check_method()?;
-    args.privacy.check(false, args.faults.repair.on_agent_loss())?;
+    args.privacy.check_on_loss(args.faults.repair.on_agent_loss())?;
     let outputs = [("--output", args.output.output.as_deref()), args.report.output()];
     let study = args.problem.load(&outputs, &args.privacy)?;
 

@@ -16,6 +16,10 @@ pub const BAD_FILE: &str = "it cannot use one of its files; its own message says
 pub const UNSIGNED_KEYS: &str = "without TLS the keys of a private fit are not signed, so a relay \
                                  could swap them and unmask a site; `dpf network init` sets up TLS";
 
+/// Why a private fit allows no other policy than to stop. The caller adds the remedy.
+pub const PRIVATE_FITS_STOP: &str = "a private fit never goes on after losing a site, as the \
+                                     totals with and without it would reveal its sums";
+
 /// An agent's place in a network, and its job.
 pub struct Member<'a> {
     /// The network.

@@ -30,7 +30,8 @@ pub(super) struct Part<'a> {
 pub(super) fn configure(args: &Args, topology: &Topology) -> Result<Config, Failure> {
     // Bad flags are refused before any other agent is met.
     drop(args.solver.fits(&args.model, args.privacy.privacy())?);
-    args.privacy.check(args.columns.site_intercepts, args.repair.on_agent_loss())?;
+    args.privacy.check_intercepts(args.columns.site_intercepts)?;
+    args.privacy.check_on_loss(args.repair.on_agent_loss())?;
     let is_shared = |name: &str| !(name.contains("{rank}") || name.contains("{id}"));
     refuse_if(
         args.mpi && args.audit.as_deref().is_some_and(|log| is_shared(&log.to_string_lossy())),

@@ -4,6 +4,7 @@ use super::count;
 use crate::exit::{Failure, refuse_if};
 use dpf_fit::Privacy;
 use dpf_net::OnAgentLoss;
+use dpf_study::member::PRIVATE_FITS_STOP;
 
 #[derive(Default, clap::Args)]
 #[command(next_help_heading = "Privacy")]
@@ -36,16 +37,19 @@ impl PrivacyFlags {
         self.private.then(|| self.min_cell.into_iter().fold(privacy, Privacy::min_cell))
     }
 
-    /// Refuses what no private fit can do, before any file is read.
-    pub(crate) fn check(&self, site_intercepts: bool, on_loss: OnAgentLoss) -> Result<(), Failure> {
+    /// Refuses site intercepts in a private fit, before any file is read.
+    pub(crate) fn check_intercepts(&self, site_intercepts: bool) -> Result<(), Failure> {
         refuse_if(
             self.private && site_intercepts,
             "the totals of --site-intercepts are single sites' sums; leave out it or --private",
-        )?;
+        )
+    }
+
+    /// Refuses a private fit that would go on without a site.
+    pub(crate) fn check_on_loss(&self, on_loss: OnAgentLoss) -> Result<(), Failure> {
         refuse_if(
             self.private && on_loss != OnAgentLoss::Stop,
-            "a private fit never goes on after losing a site, as the totals with and without it \
-             would reveal its sums; leave out --on-agent-loss continue",
+            format_args!("{PRIVATE_FITS_STOP}; leave out --on-agent-loss continue"),
         )
     }
 }

@@ -63,7 +63,7 @@ impl ProblemFlags {
         // Blocks of rows would be strata of no meaning.
         let graph = if loss.is_stratified() { graph.default_agents(1) } else { graph };
         self.check_columns(loss)?;
-        privacy.check(self.columns.site_intercepts, Default::default())?;
+        privacy.check_intercepts(self.columns.site_intercepts)?;
         let inputs = [Some(&*self.data), self.format.target_file(), graph.file()];
         files::check(outputs, &inputs.into_iter().flatten().collect::<Vec<_>>())?;
         let model = self.solver.fits(&self.model, privacy.privacy())?;

@@ -69,8 +69,8 @@ impl Pact {
                 None => return Ok(()),
                 Some(TooFew::Rows) => {
                     return Err(Error::Mismatch(format!(
-                        "a fold has fewer rows than --min-rows {min_rows}, and a private path would \
-                     reveal their sums; use fewer --folds"
+                        "a fold has fewer rows than --min-rows {min_rows}, and a private path \
+                         would reveal their sums; use fewer --folds"
                     )));
                 }
                 Some(TooFew::Differing(column)) => column,
@@ -80,7 +80,7 @@ impl Pact {
             let name = names.nth(column).ok_or(network.damaged())?;
             Err(Error::Mismatch(format!(
                 "column {name:?} differs from its commonest value in fewer rows{of_what} than \
-             --min-cell {min_cell}, and a private fit would reveal them; {remedy}"
+                 --min-cell {min_cell}, and a private fit would reveal them; {remedy}"
             )))
         })
     }
