@@ -7,7 +7,7 @@ use dpf_linalg::{Matrix, Rows, SparseMatrix};
 use std::time::Instant;
 
 const TRUE_NONZEROS: usize = 25;
-/// Of the value that zeroes every coefficient.
+/// `l1` is this share of the least value that zeroes every coefficient.
 const L1_SHARE: f64 = 0.02;
 
 pub(crate) struct Workload {
@@ -24,14 +24,23 @@ pub(crate) fn gaussian(random: &mut fastrand::Rng) -> f64 {
     (-2.0 * (1.0 - random.f64()).ln()).sqrt() * (std::f64::consts::TAU * random.f64()).cos()
 }
 
+/// Gaussian columns, each plus half of its left neighbour.
+pub(crate) fn correlated_columns(
+    rows: usize,
+    columns: usize,
+    random: &mut fastrand::Rng,
+) -> Matrix {
+    let mut left = 0.0;
+    Matrix::from_fn(rows, columns, |_, column| {
+        let own = gaussian(random);
+        own + f64::from(column > 0) * 0.5 * std::mem::replace(&mut left, own)
+    })
+}
+
 impl Workload {
-    /// Gaussian columns, each plus half of its left neighbour.
     pub(crate) fn dense(rows: usize, columns: usize, loss: Loss) -> Result<Self> {
-        let (mut random, mut left) = (fastrand::Rng::with_seed(1), 0.0);
-        let matrix = Matrix::from_fn(rows, columns, |_, column| {
-            let own = gaussian(&mut random);
-            own + f64::from(column > 0) * 0.5 * std::mem::replace(&mut left, own)
-        });
+        let mut random = fastrand::Rng::with_seed(1);
+        let matrix = correlated_columns(rows, columns, &mut random);
         Self::with_signal(matrix.into(), TRUE_NONZEROS.min(columns), loss, &mut random)
     }
 

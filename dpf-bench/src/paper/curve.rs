@@ -7,7 +7,7 @@ use super::trace::Point;
 pub(super) enum Goal {
     /// The true signal, as in the paper. Curves are means.
     Signal,
-    /// The optimum. Curves are medians, since the worst run would rule a mean over many decades.
+    /// The optimum. Curves are medians, since the worst run would dominate a mean.
     Optimum,
 }
 
@@ -49,8 +49,8 @@ pub(super) fn median(values: impl Iterator<Item = f64>) -> f64 {
     0.5 * (values[(values.len() - 1) / 2] + values[values.len() / 2])
 }
 
-/// The first point whose error is at most `target`. The ADMMs swing about their limit, so the
-/// last crossing would say more about the swing than about the speed.
+/// The first point whose error is at most `target`. The ADMMs oscillate about their limit, so
+/// the last crossing would measure the oscillation and not the speed.
 pub(super) fn arrival(points: &[Point], target: f64) -> Option<Point> {
     points.iter().find(|point| point.error <= target).copied()
 }

@@ -8,7 +8,7 @@ use dpf_graph::Graph;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Method {
-    /// DPF-ADMM as dpf runs it by default, which is never tuned.
+    /// DPF-ADMM with the default settings and no finish. It is never tuned.
     Default,
     /// DPF-ADMM as the paper has it.
     Plain,
@@ -26,7 +26,7 @@ impl Method {
         Self::all().filter(move |method| kind == Kind::Squared || !method.needs_smooth())
     }
 
-    /// The same number in every figure.
+    /// Picks its colour and dashes, which are the same in every figure.
     pub(super) fn style(self) -> usize {
         Self::all().take_while(|&other| other != self).count()
     }
@@ -58,17 +58,13 @@ impl Method {
         matches!(self, Self::Rival(algorithm) if algorithm.needs_smooth())
     }
 
-    pub(super) fn has_inner_solver(self) -> bool {
-        matches!(self, Self::Rival(Algorithm::EdgeAdmm | Algorithm::DAdmm))
-    }
-
     /// Whether the parameter is an ADMM's penalty.
     pub(super) fn has_penalty(self) -> bool {
         !self.needs_smooth() && self != Self::Rival(Algorithm::Dgd)
     }
 
-    /// What the tuned parameter is a multiple of. The longest stable step follows `1/max L_i` from
-    /// one instance to the next, so one absolute step would be too timid for most.
+    /// What the tuned parameter is a multiple of. The longest stable step is proportional to
+    /// `1/max L_i`, so one absolute step for all instances would be too short for most.
     pub(super) fn unit(self, problem: &Problem) -> f64 {
         if !matches!(self, Self::Rival(Algorithm::PgExtra | Algorithm::Nids)) {
             return 1.0;
@@ -77,7 +73,8 @@ impl Method {
         1.0 / smooth.map(|f| f.lipschitz()).fold(0.0, f64::max)
     }
 
-    /// Runs on the calling thread. The stopping test runs and is paid for, but never passes.
+    /// Runs on the calling thread. With a tolerance of 0, the stopping test costs its time and
+    /// traffic but never ends the run.
     pub(super) fn solve(
         self,
         problem: &mut Problem,

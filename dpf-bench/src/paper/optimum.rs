@@ -9,8 +9,11 @@ use dpf_linalg::{Cholesky, Matrix};
 
 /// The total weight of `‖x‖₁`, of which each agent has one.
 const PENALTY: f64 = AGENTS as f64;
+/// Far below the least error that the figures show.
 const SOLVER_TOLERANCE: f64 = 1e-11;
+/// The polish solves normal equations, which lose digits. Each pass corrects the last one's residual.
 const REFINEMENTS: usize = 3;
+/// A reference with a larger relative gap stops the benchmark.
 const LARGEST_GAP: f64 = 1e-5;
 
 pub(super) struct Optimum {

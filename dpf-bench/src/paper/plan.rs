@@ -8,8 +8,6 @@ pub(super) struct Plan {
     /// Instances and iterations for the error against the true signal.
     pub(super) signal_runs: [usize; 2],
     pub(super) signal_horizon: [u64; 2],
-    /// The most instances for a method with an inner solver, whose iterations cost the most.
-    pub(super) costly_runs: usize,
     /// Instances and iterations for the distance to the optimum.
     pub(super) optimum_runs: usize,
     pub(super) optimum_horizon: u64,
@@ -22,7 +20,6 @@ impl Plan {
         flag: " --quick",
         signal_runs: [10, 10],
         signal_horizon: [500, 500],
-        costly_runs: 4,
         optimum_runs: 3,
         optimum_horizon: 1000,
         tuning_runs: 2,
@@ -32,7 +29,6 @@ impl Plan {
         flag: "",
         signal_runs: [100, 200],
         signal_horizon: [2500, 500],
-        costly_runs: 20,
         optimum_runs: 15,
         optimum_horizon: 10_000,
         tuning_runs: 4,
@@ -41,7 +37,6 @@ impl Plan {
     pub(super) const FULL: Self = Self {
         flag: " --full",
         signal_runs: [1000, 10_000],
-        costly_runs: 100,
         optimum_runs: 31,
         tuning_runs: 6,
         ..Self::DEFAULT

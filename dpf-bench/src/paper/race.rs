@@ -13,7 +13,7 @@ use dpf_linalg::Backend;
 use rayon::prelude::*;
 
 /// A method has recovered the signal once its error is at most this many times the optimum's.
-pub(super) const NEAR_FLOOR: f64 = 1.1;
+pub(super) const NEAR_SIGNAL: f64 = 1.1;
 /// A method has reached the optimum at this relative distance.
 pub(super) const NEAR_OPTIMUM: f64 = 1e-4;
 /// The scan for the best decade needs only a rough score.
@@ -26,7 +26,7 @@ pub(super) struct Pool {
     purpose: Purpose,
     optima: Vec<Optimum>,
     /// Each optimum's error against the true signal.
-    floors: Vec<f64>,
+    optimal_errors: Vec<f64>,
 }
 
 impl Pool {
@@ -36,8 +36,9 @@ impl Pool {
             let optimum = optimum::solve(&instance)?;
             Ok((trace::relative_error(&optimum.x, &instance.signal), optimum))
         };
-        let (floors, optima) = (0..runs).into_par_iter().map(solve).collect::<Result<_>>()?;
-        Ok(Self { kind, seed, purpose, optima, floors })
+        let (optimal_errors, optima) =
+            (0..runs).into_par_iter().map(solve).collect::<Result<_>>()?;
+        Ok(Self { kind, seed, purpose, optima, optimal_errors })
     }
 
     pub(super) fn largest_gap(&self) -> f64 {
@@ -136,13 +137,14 @@ impl Race<'_> {
     fn measure(&self, goal: Goal, method: Method, parameter: Option<f64>) -> Result<Entry> {
         let (plan, pool) = (self.plan, self.reporting);
         let runs = match goal {
-            Goal::Signal if method.has_inner_solver() => plan.costly_runs,
             Goal::Signal => plan.signal_runs[pool.kind as usize],
             Goal::Optimum => plan.optimum_runs,
         };
         let traces = pool.traces(self.track(goal), goal, (method, parameter), runs)?;
         let target = match goal {
-            Goal::Signal => NEAR_FLOOR * curve::mean(pool.floors[..traces.len()].iter().copied()),
+            Goal::Signal => {
+                NEAR_SIGNAL * curve::mean(pool.optimal_errors[..traces.len()].iter().copied())
+            }
             Goal::Optimum => NEAR_OPTIMUM,
         };
         let ends = traces.iter().filter_map(|trace| trace.last().copied()).collect();

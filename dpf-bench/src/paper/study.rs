@@ -15,7 +15,8 @@ const RANDOM_EDGES: usize = 18;
 /// The sensitivity study tries σ from 0.01 to 100,000.
 const HALF_DECADES: std::ops::RangeInclusive<i32> = -4..=10;
 
-pub(super) struct Heat {
+/// Every method's results on one problem and one graph.
+pub(super) struct Comparison {
     pub(super) kind: Kind,
     pub(super) graph: &'static str,
     pub(super) entries: Vec<Entry>,
@@ -34,7 +35,7 @@ pub(super) struct Results {
     pub(super) seed: u64,
     pub(super) backend: &'static dyn Backend,
     pub(super) graphs: [(&'static str, Graph); 3],
-    pub(super) heats: Vec<Heat>,
+    pub(super) comparisons: Vec<Comparison>,
     /// On the first graph.
     pub(super) sensitivities: Vec<Sensitivity>,
     /// The largest relative duality gap of any reference optimum.
@@ -49,7 +50,7 @@ pub(super) fn run(plan: Plan, seed: u64, backend: &'static dyn Backend) -> Resul
         ("line", Graph::line(AGENTS)?),
         ("complete", Graph::complete(AGENTS)?),
     ];
-    let (mut heats, mut sensitivities, mut largest_gap) = (Vec::new(), Vec::new(), 0.0_f64);
+    let (mut comparisons, mut sensitivities, mut largest_gap) = (Vec::new(), Vec::new(), 0.0_f64);
     let announce = |kind: Kind, what: &str| {
         eprintln!("{:>5.0} CPU s  {}: {what}", started.elapsed().as_secs_f64(), kind.title());
     };
@@ -62,7 +63,7 @@ pub(super) fn run(plan: Plan, seed: u64, backend: &'static dyn Backend) -> Resul
         let race_on = |graph| Race { plan: &plan, graph, backend, tuning, reporting };
         for (name, graph) in &graphs {
             announce(kind, &format!("{name} graph"));
-            heats.push(Heat { kind, graph: name, entries: race_on(graph).run()? });
+            comparisons.push(Comparison { kind, graph: name, entries: race_on(graph).run()? });
         }
         announce(kind, "sensitivity to σ");
         let race = race_on(&graphs[0].1);
@@ -71,7 +72,16 @@ pub(super) fn run(plan: Plan, seed: u64, backend: &'static dyn Backend) -> Resul
         }
     }
     let cpu_seconds = started.elapsed().as_secs_f64();
-    Ok(Results { plan, seed, backend, graphs, heats, sensitivities, largest_gap, cpu_seconds })
+    Ok(Results {
+        plan,
+        seed,
+        backend,
+        graphs,
+        comparisons,
+        sensitivities,
+        largest_gap,
+        cpu_seconds,
+    })
 }
 
 fn sensitivity(pool: &Pool, track: Track<'_>, method: Method, plan: &Plan) -> Result<Sensitivity> {

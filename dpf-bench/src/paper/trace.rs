@@ -79,7 +79,8 @@ impl Track<'_> {
         let status =
             method.solve(&mut problem, self.graph, parameter, self.horizon, &mut observer)?;
 
-        // A run that ended early keeps its error, and goes on paying at its own rate.
+        // Curves need every checkpoint. After an early end the error stays, and each cost grows in
+        // proportion to the iterations.
         let last = points.last().copied().unwrap_or_default();
         let error = if status == Status::Diverged { WORST_ERROR } else { last.error };
         points.extend(checkpoints[points.len()..].iter().map(|&k| {

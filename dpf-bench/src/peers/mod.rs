@@ -142,7 +142,7 @@ fn against_floor(source: &Path, folder: &Path) -> Result<()> {
         }
         let mut settings = dpf_core::Settings::default();
         (settings.plain, settings.tolerance, settings.max_iterations) = (plain, 0.0, ITERATIONS);
-        // The two take turns, so that both meet the same machine.
+        // The two take turns, so that a drift in the machine's speed affects both.
         let (mut ours, mut floor) = (f64::INFINITY, f64::INFINITY);
         for _ in 0..2 * REPEATS {
             let printed = output(&mut Command::new(&program))?;

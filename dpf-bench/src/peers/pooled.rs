@@ -33,7 +33,7 @@ fn time(workload: &Workload, values: Option<usize>, newton: bool) -> Result<Time
     Ok(Timed { seconds, rounds: path.traffic.rounds, models })
 }
 
-/// The fastest of the `peers` that reach our `models`, which confirms those.
+/// The fastest of the `peers` that come near our `models`. If none does, that is an error.
 fn fastest(
     args: &Args,
     peers: &[&str],

@@ -4,7 +4,7 @@
 use super::python::{Python, STUDY, write_rows};
 use super::{AGENTS, Args, print_alone, print_row};
 use crate::clock::least_cpu_time;
-use crate::workload::gaussian;
+use crate::workload::{correlated_columns, gaussian};
 use anyhow::{Result, ensure};
 use dpf_data::Schema;
 use dpf_fit::{Data, Fit, Fitted, Loss, Settings, Shard, Status};
@@ -25,14 +25,10 @@ struct Study {
 }
 
 impl Study {
-    /// Gaussian columns, each plus half of its left neighbour. With one class, the target is a time
-    /// in whole days, of which about a third are censored.
+    /// With one class, the target is a time in whole days, of which about a third are censored.
     fn new(count: usize, columns: usize, classes: usize) -> Self {
-        let (mut random, mut left) = (fastrand::Rng::with_seed(1), 0.0);
-        let rows = Matrix::from_fn(count, columns, |_, column| {
-            let own = gaussian(&mut random);
-            own + f64::from(column > 0) * 0.5 * std::mem::replace(&mut left, own)
-        });
+        let mut random = fastrand::Rng::with_seed(1);
+        let rows = correlated_columns(count, columns, &mut random);
         let signal = Matrix::from_fn(classes, columns, |_, _| {
             gaussian(&mut random) / (columns as f64).sqrt()
         });

@@ -97,7 +97,7 @@ fn claims() -> Result<Workload> {
     Ok(Workload { rows, target, loss: Loss::Poisson, l1: 0.0, l2: 1e-4, intercept: true })
 }
 
-/// Documents of 40 words by Zipf's law, with a fifth of the words telling. It has no penalty yet.
+/// Documents of 40 words by Zipf's law. A fifth of the words affect the class. It has no penalty.
 fn words() -> Result<Workload> {
     const DOCUMENTS: usize = 100_000;
     const WORDS: usize = 50_000;

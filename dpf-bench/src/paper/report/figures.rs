@@ -3,13 +3,13 @@
 use crate::paper::curve::Goal;
 use crate::paper::instance::Kind;
 use crate::paper::method::Method;
-use crate::paper::study::{Heat, Results};
+use crate::paper::study::{Comparison, Results};
 use crate::paper::trace::{LEAST_ERROR, Point};
 use anyhow::Result;
 use dpf_graph::Tree;
 use dpf_report::{Axis, LineChart, Network, Series, Svg, format_number};
 
-/// Above this an error says only that a method is far off.
+/// The top of the error axis. Without it, a diverging method would squeeze the other curves.
 const CEILING: f64 = 2.0;
 
 pub(super) struct Figure {
@@ -46,20 +46,20 @@ fn error_axis(title: impl Into<String>) -> Axis {
     Axis::log(title).floor(LEAST_ERROR).ceiling(CEILING)
 }
 
-pub(super) fn convergence(heat: &Heat, goal: Goal, cost: Cost) -> Figure {
+pub(super) fn convergence(comparison: &Comparison, goal: Goal, cost: Cost) -> Figure {
     let errors = error_axis(match goal {
         Goal::Signal => "Error against the true signal (mean)",
         Goal::Optimum => "Distance to the optimum (median)",
     });
-    let title = format!("{}, {} graph", heat.kind.title(), heat.graph);
+    let title = format!("{}, {} graph", comparison.kind.title(), comparison.graph);
     let mut chart = LineChart::new(title, Axis::log(cost.title), errors);
-    for entry in heat.entries.iter().filter(|entry| entry.goal == goal) {
+    for entry in comparison.entries.iter().filter(|entry| entry.goal == goal) {
         // Runs end at the least error, so what follows it was not measured.
         let shown = 1 + entry.curve.iter().take_while(|point| point.error >= LEAST_ERROR).count();
         let points = entry.curve.iter().take(shown).map(|point| ((cost.of)(point), point.error));
         chart = chart.series(series(entry.method, points));
     }
-    let name = [heat.kind.name(), heat.graph, goal.name(), cost.name].join("-");
+    let name = [comparison.kind.name(), comparison.graph, goal.name(), cost.name].join("-");
     Figure { name, svg: chart.to_svg() }
 }
 

@@ -5,8 +5,8 @@ mod numbers;
 
 use super::curve::Goal;
 use super::instance::Kind;
-use super::race::{NEAR_FLOOR, NEAR_OPTIMUM};
-use super::study::{Heat, Results};
+use super::race::{NEAR_OPTIMUM, NEAR_SIGNAL};
+use super::study::{Comparison, Results};
 use super::trace::WORST_ERROR;
 use anyhow::{Context, Result};
 use dpf_report::{Page, Table, format_number};
@@ -14,11 +14,12 @@ use figures::{Cost, Figure};
 use std::path::Path;
 
 const METHOD: &str = "Ten agents each hold 3 Gaussian measurements of a signal with 5 nonzeros among \
-    100. “Plain” is the paper's algorithm, and “untuned” is dpf's default mode. Every other method, \
-    plain included, has its parameter tuned by one search for each problem, graph and kind of \
-    error, on instances that are not reported. Errors are relative, and averaged over the agents. \
-    Time is the CPU time of one thread that runs all agents. Time and traffic include set-up and \
-    each method's stopping test. Central ADMM sends its sums along a spanning tree of the graph.";
+    100. “Plain” is the paper's algorithm, and “untuned” is dpf's ADMM with its default \
+    settings, and no Newton finish. Every other method, plain included, has its parameter tuned by \
+    one search for each problem, graph and kind of error, on instances that are not reported. \
+    Errors are relative, and averaged over the agents. Time is the CPU time of one thread that \
+    runs all agents. Time and traffic include set-up and each method's stopping test. Central ADMM \
+    sends its sums along a spanning tree of the graph.";
 
 /// The figures of each section: a heading, a goal and a cost.
 const SECTIONS: [(&str, Goal, Cost); 8] = [
@@ -38,12 +39,16 @@ fn save(folder: &Path, name: &str, contents: impl AsRef<[u8]>) -> Result<()> {
         .with_context(|| format!("cannot write {}; choose another --output", path.display()))
 }
 
-fn caption(heat: &Heat, goal: Goal) -> String {
+fn caption(comparison: &Comparison, goal: Goal) -> String {
     let target = match goal {
-        Goal::Signal => format!("{NEAR_FLOOR} times the optimum's error against the true signal"),
+        Goal::Signal => format!("{NEAR_SIGNAL} times the optimum's error against the true signal"),
         Goal::Optimum => format!("{NEAR_OPTIMUM:e} from the optimum"),
     };
-    format!("{}, {} graph: the cost of reaching {target}", heat.kind.title(), heat.graph)
+    format!(
+        "{}, {} graph: the cost of reaching {target}",
+        comparison.kind.title(),
+        comparison.graph
+    )
 }
 
 pub(super) fn write(results: &Results, folder: &Path) -> Result<()> {
@@ -67,17 +72,18 @@ pub(super) fn write(results: &Results, folder: &Path) -> Result<()> {
         ])
         .paragraph(METHOD)
         .paragraph(format!(
-            "Edge ADMM and D-ADMM run on the first {} instances only, so their error against the \
-             signal levels off at another height. A run that diverges counts as an error of \
-             {WORST_ERROR}. The optimum comes from Clarabel, and is certified by its duality gap.",
-            plan.costly_runs
+            "All methods run on the same instances. A run that diverges counts as an error of \
+             {WORST_ERROR}. The optimum comes from Clarabel, and is certified by its duality gap."
         ));
     page = show(
         page.heading("The graphs and their simplest bipartite graphs"),
         figures::networks(results)?,
     )?;
     for (heading, goal, cost) in SECTIONS {
-        let panels = results.heats.iter().map(|heat| figures::convergence(heat, goal, cost));
+        let panels = results
+            .comparisons
+            .iter()
+            .map(|comparison| figures::convergence(comparison, goal, cost));
         page = show(page.heading(heading), panels.collect())?;
     }
     page =
@@ -88,9 +94,9 @@ pub(super) fn write(results: &Results, folder: &Path) -> Result<()> {
         .heading("Tables")
         .paragraph("The parameter of PG-EXTRA and NIDS is the step times max Lᵢ.");
     for goal in Goal::ALL {
-        for heat in &results.heats {
-            let table = Table::new(numbers::COLUMNS).rows(numbers::table(heat, goal));
-            page = page.paragraph(caption(heat, goal)).table(table);
+        for comparison in &results.comparisons {
+            let table = Table::new(numbers::COLUMNS).rows(numbers::table(comparison, goal));
+            page = page.paragraph(caption(comparison, goal)).table(table);
         }
     }
     for (name, contents) in numbers::files(results)? {
@@ -102,11 +108,14 @@ pub(super) fn write(results: &Results, folder: &Path) -> Result<()> {
 /// The tables of the first graph, as text.
 pub(super) fn summary(results: &Results) -> String {
     let mut text = String::new();
-    for heat in results.heats.iter().filter(|heat| heat.graph == results.graphs[0].0) {
+    for comparison in
+        results.comparisons.iter().filter(|comparison| comparison.graph == results.graphs[0].0)
+    {
         for goal in Goal::ALL {
-            text += &format!("{}\n", caption(heat, goal));
-            for row in
-                [numbers::COLUMNS.map(String::from)].into_iter().chain(numbers::table(heat, goal))
+            text += &format!("{}\n", caption(comparison, goal));
+            for row in [numbers::COLUMNS.map(String::from)]
+                .into_iter()
+                .chain(numbers::table(comparison, goal))
             {
                 text += &format!("  {:<18}", row[0]);
                 for (cell, title) in row.iter().zip(numbers::COLUMNS).skip(1) {
@@ -128,7 +137,6 @@ mod tests {
     const TINY: Plan = Plan {
         signal_runs: [2, 2],
         signal_horizon: [4, 4],
-        costly_runs: 1,
         optimum_runs: 1,
         optimum_horizon: 4,
         tuning_runs: 1,

@@ -2,7 +2,7 @@
 
 use crate::paper::curve::Goal;
 use crate::paper::race::Entry;
-use crate::paper::study::{Heat, Results};
+use crate::paper::study::{Comparison, Results};
 use crate::paper::trace::Point;
 use dpf_report::csv::{Cell, write_row};
 use dpf_report::format_number;
@@ -23,9 +23,10 @@ fn by_entry(
 ) -> io::Result<Vec<u8>> {
     let mut file = Vec::new();
     write_row(&mut file, KEY.into_iter().chain(header.concat()))?;
-    for heat in &results.heats {
-        for entry in &heat.entries {
-            let key = [heat.kind.name(), heat.graph, entry.goal.name(), entry.method.name()];
+    for comparison in &results.comparisons {
+        for entry in &comparison.entries {
+            let key =
+                [comparison.kind.name(), comparison.graph, entry.goal.name(), entry.method.name()];
             for row in rows(entry) {
                 write_row(&mut file, key.map(Cell::from).into_iter().chain(row))?;
             }
@@ -88,7 +89,7 @@ fn rounded(value: f64) -> String {
 }
 
 /// What each method took to arrive, in the order of [`COLUMNS`].
-pub(super) fn table(heat: &Heat, goal: Goal) -> Vec<[String; COLUMNS.len()]> {
+pub(super) fn table(comparison: &Comparison, goal: Goal) -> Vec<[String; COLUMNS.len()]> {
     let row = |entry: &Entry| {
         let (end, arrival) = (entry.end(), entry.arrival());
         let on_arrival = |cost: fn(Point) -> f64| arrival.map(cost).map_or("–".into(), rounded);
@@ -107,5 +108,5 @@ pub(super) fn table(heat: &Heat, goal: Goal) -> Vec<[String; COLUMNS.len()]> {
             rounded(end.bytes / 1e3 / end.iteration),
         ]
     };
-    heat.entries.iter().filter(|entry| entry.goal == goal).map(row).collect()
+    comparison.entries.iter().filter(|entry| entry.goal == goal).map(row).collect()
 }
