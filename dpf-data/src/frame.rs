@@ -6,10 +6,9 @@ use crate::number::Content;
 use crate::one_file::nothing_left;
 use crate::plan::{Purpose, Request, Role};
 use crate::raw::{Body, Column, Raw, Series, SparseRows};
-use crate::schema::Layout;
 use crate::side::Side;
 use crate::words::{tidy, trim};
-use crate::{Dataset, Error, ErrorKind, ReadOptions, Schema, Table, encode, levels, limits, table};
+use crate::{Dataset, Error, ErrorKind, ReadOptions, Schema, Table, encode, limits, table};
 use std::borrow::Cow;
 
 /// What messages call a frame.
@@ -93,14 +92,7 @@ impl Frame<'_> {
 
     /// As [`Dataset::read_for`]. The columns of a matrix are the schema's features, in order.
     pub fn dataset_for(self, schema: &Schema, options: &ReadOptions) -> Result<Dataset, Error> {
-        let mut schema = Cow::Borrowed(schema);
-        if self.matrix.is_some() {
-            let width = schema.feature_count();
-            let numbered = Layout::Sparse { first_index: 1, width, ignored: Vec::new() };
-            let plain = Schema::new(schema.target_parts().clone(), numbered)?;
-            let na = schema.na().map(<[String]>::to_vec);
-            schema = Cow::Owned(plain.with_na(na).with_sides(schema.sides().clone()));
-        }
+        let schema = if self.matrix.is_some() { schema.renumbered()? } else { schema.clone() };
         let request = Request { options, purpose: Purpose::Predict(&schema) };
         let (raw, origin) = table::refine(NAME, self.raw(&request)?, &request)?;
         encode::dataset(raw, origin, &schema)
@@ -239,14 +231,4 @@ fn row_major(rows: usize, features: Vec<Read<'_>>) -> Result<Body, Error> {
         }
     }
     Ok(Body::Dense { columns, values })
-}
-
-impl Schema {
-    /// The position of `label` among the classes or labels, as a file's reader would match it.
-    #[doc(hidden)]
-    pub fn class_of(&self, label: &str) -> Option<usize> {
-        let target = self.target_parts();
-        let known = target.labels.as_deref().or(target.classes.as_ref().map(|both| &both[..]))?;
-        levels::named(label, known)
-    }
 }

@@ -31,11 +31,9 @@ mod record_numbers;
 mod schema;
 mod side;
 mod site_column;
-mod study_design;
 mod summary;
 mod table;
 mod truth;
-mod weighted_means;
 mod words;
 #[cfg(feature = "workbooks")]
 mod workbook;

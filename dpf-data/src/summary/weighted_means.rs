@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 /// Weighted totals of the columns of some tables.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct WeightedMeans(Vec<(String, Totals)>);
+pub(super) struct WeightedMeans(Vec<(String, Totals)>);
 
 /// One site may write a column as 0 and 1 and another as words, so it can have both kinds.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -22,7 +22,7 @@ struct Totals {
 }
 
 impl WeightedMeans {
-    pub(crate) fn of(raw: &Raw, weights: &[f64]) -> Self {
+    pub(super) fn of(raw: &Raw, weights: &[f64]) -> Self {
         let Body::Dense { columns, values } = &raw.body else { return Self::default() };
         let start = |levels: &Option<Vec<String>>| Totals {
             levels: levels.iter().flatten().map(|level| (level.clone(), 0.0)).collect(),
@@ -45,7 +45,7 @@ impl WeightedMeans {
         Self(all)
     }
 
-    pub(crate) fn merge(&mut self, other: Self) {
+    pub(super) fn merge(&mut self, other: Self) {
         let index = NameIndex::new(self.0.iter().map(|(name, _)| name.as_str()));
         for (name, theirs) in other.0 {
             let Some(&at) = index.find(&name).first() else { continue };
@@ -62,7 +62,7 @@ impl WeightedMeans {
     }
 
     /// Replaces the means and shares of `features`, which are the columns in their order.
-    pub(crate) fn apply(&self, features: &mut [Feature]) {
+    pub(super) fn apply(&self, features: &mut [Feature]) {
         for (feature, (name, totals)) in features.iter_mut().zip(&self.0) {
             if fold(name) != fold(feature.name()) {
                 continue;

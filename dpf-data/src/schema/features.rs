@@ -1,0 +1,140 @@
+//! A schema's features: their names, their means, and the columns that they come from.
+
+use super::{Feature, Layout, Schema};
+use crate::words::{NameIndex, list, quote};
+use crate::{Error, ErrorKind, limits};
+use std::borrow::Cow;
+use std::ops::Range;
+use std::sync::Arc;
+
+impl Schema {
+    /// The number of features, indicators included.
+    pub fn feature_count(&self) -> usize {
+        match self.layout() {
+            Layout::Columns(columns) => columns.iter().map(Feature::width).sum(),
+            Layout::Sparse { width, ignored, .. } => width - ignored.len(),
+        }
+    }
+
+    /// Each feature's name: its column's, `column=level` for an indicator, or its index as a
+    /// sparse file writes it.
+    pub fn feature_names(&self) -> Vec<String> {
+        match self.layout() {
+            Layout::Columns(columns) => {
+                let names = |column: &Feature| match column.levels() {
+                    None => vec![column.name().to_owned()],
+                    Some(levels) => levels[1..]
+                        .iter()
+                        .map(|level| format!("{}={level}", column.name()))
+                        .collect(),
+                };
+                columns.iter().flat_map(names).collect()
+            }
+            Layout::Sparse { first_index, width, ignored } => {
+                kept_indices(*first_index, *width, ignored).map(|index| index.to_string()).collect()
+            }
+        }
+    }
+
+    /// The features that `name` stands for: all those of a column, or else one feature.
+    ///
+    /// ```
+    /// let table = dpf_data::Table::from_bytes("a.csv", b"x,arm,y\n1,a,1\n2,b,2\n3,c,2\n", &Default::default())?;
+    /// let schema = table.summary().schema()?;
+    /// assert_eq!([schema.features_named("arm")?, schema.features_named("arm=c")?], [1..3, 2..3]);
+    /// # Ok::<(), dpf_data::Error>(())
+    /// ```
+    pub fn features_named(&self, name: &str) -> Result<Range<usize>, Error> {
+        let columns = NameIndex::new(self.columns().iter().map(Feature::name));
+        if let &[at] = columns.find(name)
+            && let Some((_, features)) = self.spans().nth(at)
+        {
+            return Ok(features);
+        }
+        let names = self.feature_names();
+        if let &[at] = NameIndex::new(names.iter().map(String::as_str)).find(name) {
+            return Ok(at..at + 1);
+        }
+        let message = format!("{} is not a feature; the features are {}", quote(name), list(names));
+        Err(Error::new(ErrorKind::Column, message))
+    }
+
+    /// The levels of a text column, sorted. The first has no indicator.
+    pub fn levels(&self, column: &str) -> Option<&[String]> {
+        self.columns().iter().find(|feature| feature.name() == column)?.levels()
+    }
+
+    /// The mean of a numeric column over the rows fitted, which fills its missing values.
+    pub fn mean(&self, column: &str) -> Option<f64> {
+        match self.columns().iter().find(|feature| feature.name() == column)? {
+            Feature::Number { mean, .. } => *mean,
+            Feature::Text { .. } => None,
+        }
+    }
+
+    /// This schema with the features' `means` as what fills a missing value. With NaN, a table that
+    /// it encodes keeps its gaps.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_means(mut self, mut means: &[f64]) -> Self {
+        let Layout::Columns(columns) = Arc::make_mut(&mut self.features) else { return self };
+        for column in columns {
+            let own = means.split_off(..column.width()).expect("each feature has a mean");
+            match column {
+                Feature::Number { mean, .. } => *mean = Some(own[0]),
+                Feature::Text { shares, .. } => {
+                    let all =
+                        [1.0 - own.iter().sum::<f64>()].into_iter().chain(own.iter().copied());
+                    *shares = all.map(|share| share.clamp(0.0, 1.0)).collect();
+                }
+            }
+        }
+        self
+    }
+
+    /// The features that are [sites' indicators](crate::ReadOptions::site_intercepts). They come
+    /// last, and there may be none.
+    pub fn site_features(&self) -> Range<usize> {
+        let is_site = |column: &&Feature| self.sides().site.as_deref() == Some(column.name());
+        let width = self.columns().last().filter(is_site).map_or(0, Feature::width);
+        self.feature_count() - width..self.feature_count()
+    }
+
+    /// The indicators of each text column.
+    pub fn indicators(&self) -> Vec<Range<usize>> {
+        let text = self.spans().filter(|(column, _)| column.levels().is_some());
+        text.map(|(_, features)| features).collect()
+    }
+
+    /// The named column that a feature comes from. A sparse file has none.
+    #[doc(hidden)]
+    pub fn column_of(&self, feature: usize) -> Option<&str> {
+        self.spans().find(|(_, features)| features.contains(&feature)).map(|(it, _)| it.name())
+    }
+
+    /// The columns that a table or dense array needs. Without names, those count from 1.
+    pub(crate) fn dense_columns(&self) -> Cow<'_, [Feature]> {
+        let Layout::Sparse { first_index, width, ignored } = self.layout() else {
+            return self.columns().into();
+        };
+        let column = |index: u32| Feature::Number {
+            name: (index + 1 - first_index).to_string(),
+            mean: None,
+        };
+        // No table has more columns, so one past the limit is enough to find that some are absent.
+        kept_indices(*first_index, *width, ignored).take(limits::COLUMNS + 1).map(column).collect()
+    }
+
+    /// Each named column, with its features.
+    fn spans(&self) -> impl Iterator<Item = (&Feature, Range<usize>)> {
+        self.columns().iter().scan(0, |end, column| {
+            *end += column.width();
+            Some((column, *end - column.width()..*end))
+        })
+    }
+}
+
+/// The indices of a [`Layout::Sparse`] that are features.
+fn kept_indices(first_index: u32, width: usize, ignored: &[u32]) -> impl Iterator<Item = u32> {
+    (first_index..).take(width).filter(|index| ignored.binary_search(index).is_err())
+}

@@ -1,0 +1,190 @@
+//! What sites tell each other about their tables.
+
+mod merge;
+mod outline;
+mod schema;
+mod weighted_means;
+
+use crate::raw::{Body, Column, Raw, Series, SparseRows};
+use crate::side::{Side, SideNames};
+use crate::{Error, ErrorKind, ReadOptions, levels, truth};
+use serde::{Deserialize, Serialize};
+use weighted_means::WeightedMeans;
+
+/// A target with more labels than these is refused where it is read, so that they do not travel.
+const MOST_LABELS: usize = 20;
+
+/// What a [`Table`](crate::Table) says about itself: column names, levels and labels with their
+/// counts, and each numeric column's sum. It holds no rows.
+///
+/// ```
+/// use dpf_data::{ReadOptions, Table};
+///
+/// let options = ReadOptions::new().target("y").classes(true);
+/// let north = Table::from_bytes("north.csv", b"age,arm,y\n50,drug,well\n", &options)?;
+/// let south = Table::from_bytes("south.csv", b"y,arm,age\nill,placebo,61\n", &options)?;
+/// let schema = north.summary().merge(south.summary())?.schema()?;
+/// assert_eq!(schema.feature_names(), ["age", "arm=placebo"]);
+/// assert_eq!(south.encode(&schema)?.target, Some(vec![-1.0]));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Summary {
+    rows: usize,
+    target: String,
+    /// The class labels and their row counts, if the target is labels.
+    labels: Option<Vec<(String, usize)>>,
+    features: Shape,
+    /// What `--positive` names.
+    positive: Option<String>,
+    /// What `--na` lists, if it is the same at every site.
+    na: Option<Vec<String>>,
+    /// Whether the labels may be more than two.
+    #[serde(default)]
+    has_many_classes: bool,
+    #[serde(default)]
+    sides: SideNames,
+    /// The codes of the event column and their row counts.
+    #[serde(default)]
+    events: Vec<(String, usize)>,
+    /// With a column of weights: whether any is above zero, and the means by them.
+    #[serde(default)]
+    weighted: Option<(bool, WeightedMeans)>,
+    /// With an intercept for each site: the tables that are one site each.
+    #[serde(default)]
+    sites: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+enum Shape {
+    Columns(Vec<(String, Values)>),
+    Sparse(Extent),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+enum Values {
+    /// With a count of zero, the column has not shown its kind.
+    Numbers {
+        sum: f64,
+        count: usize,
+        /// Whether all are 0 or 1, as another site's `FALSE` and `TRUE` would be.
+        #[serde(default)]
+        is_binary: bool,
+    },
+    Levels {
+        counts: Vec<(String, usize)>,
+        declared: bool,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct Extent {
+    has_index_zero: bool,
+    /// One past the highest LIBSVM index.
+    end: usize,
+    /// The greatest width that a Matrix Market header states.
+    stated_width: usize,
+    ignored: Vec<u32>,
+}
+
+impl Extent {
+    fn of(rows: &SparseRows) -> Self {
+        let indices = if rows.stated_width.is_some() { &[][..] } else { &rows.indices };
+        Self {
+            has_index_zero: indices.contains(&0),
+            end: indices.iter().max().map_or(0, |&last| last as usize + 1),
+            stated_width: rows.stated_width.unwrap_or(0),
+            ignored: rows.ignored.clone(),
+        }
+    }
+}
+
+fn summarise(columns: &[Column], values: &[f64]) -> Result<Vec<(String, Values)>, Error> {
+    let mut totals = vec![(0.0, 0); columns.len()];
+    for row in values.chunks_exact(columns.len().max(1)) {
+        for ((sum, count), value) in totals.iter_mut().zip(row).filter(|(_, value)| !value.is_nan())
+        {
+            *sum += value;
+            *count += 1;
+        }
+    }
+    let summary = |(at, (column, (sum, count))): (usize, (&Column, (f64, usize)))| {
+        let mut cells = values.iter().skip(at).step_by(columns.len());
+        let Some(names) = column.levels.as_ref().filter(|_| count > 0) else {
+            let is_binary = cells.all(|&value| value == 0.0 || value == 1.0 || value.is_nan());
+            return Ok((column.name.clone(), Values::Numbers { sum, count, is_binary }));
+        };
+        let counts = levels::count(names, cells);
+        if !column.declared {
+            levels::check(&column.name, &truth::unify(&counts), false)?;
+        }
+        Ok((column.name.clone(), Values::Levels { counts, declared: column.declared }))
+    };
+    columns.iter().zip(totals).enumerate().map(summary).collect()
+}
+
+impl Summary {
+    pub(crate) fn of(raw: &Raw, options: &ReadOptions) -> Result<Self, Error> {
+        let Some(target) = &raw.target else {
+            let message = "a Matrix Market file holds no target; give one with --target-file";
+            return Err(Error::new(ErrorKind::Options, message));
+        };
+        let name = &target.column.name;
+        let labels =
+            target.column.levels.as_ref().map(|names| levels::count(names, target.values.iter()));
+        match &labels {
+            Some(labels) if options.labels => levels::check_classes(name, labels, false)?,
+            Some(labels) if labels.len() > MOST_LABELS => {
+                return Err(levels::not_two_classes(name, labels));
+            }
+            _ => {}
+        }
+        let features = match &raw.body {
+            Body::Dense { columns, values } => Shape::Columns(summarise(columns, values)?),
+            Body::Sparse(rows) => Shape::Sparse(Extent::of(rows)),
+        };
+        let events = raw.side(Side::Event).and_then(|Series { column, values }| {
+            Some(levels::count(column.levels.as_ref()?, values.iter()))
+        });
+        let weighted = raw.side(Side::Weights).map(|Series { values, .. }| {
+            (values.iter().any(|&weight| weight > 0.0), WeightedMeans::of(raw, values))
+        });
+        // Where a column names the sites, one site's rows may well lie in several files.
+        let sites = match &raw.body {
+            Body::Dense { columns, .. } if options.site_intercepts && raw.site.is_none() => {
+                columns.last().and_then(|column| column.levels.clone())
+            }
+            _ => None,
+        };
+        Ok(Self {
+            rows: raw.rows,
+            target: name.clone(),
+            labels,
+            features,
+            positive: options.positive.clone(),
+            na: options.na.clone(),
+            has_many_classes: options.labels,
+            sides: SideNames::of(raw, options),
+            events: events.unwrap_or_default(),
+            weighted,
+            sites: sites.unwrap_or_default(),
+        })
+    }
+
+    /// The same for `raw`, which is what this summarised without some rows.
+    pub(crate) fn recounted(&self, raw: &Raw) -> Result<Self, Error> {
+        let options = ReadOptions {
+            positive: self.positive.clone(),
+            na: self.na.clone(),
+            labels: self.has_many_classes,
+            site_intercepts: self.sides.site.is_some(),
+            ..ReadOptions::new()
+        };
+        Self::of(raw, &options)
+    }
+
+    /// The number of rows that this summarises.
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+}

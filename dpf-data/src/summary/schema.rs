@@ -1,0 +1,100 @@
+//! The schema that follows from the merged summary of all sites.
+
+use super::{Shape, Summary, Values};
+use crate::raw::no_rows;
+use crate::schema::{Feature, Layout, Target};
+use crate::side::{EventCodes, Side};
+use crate::words::quote;
+use crate::{Error, ErrorKind, Schema, levels, truth};
+
+impl Summary {
+    /// The schema for all the rows summarised, or why no model can be fitted to them.
+    ///
+    /// Levels and labels are sorted, by value if all are numbers. The first level of each text
+    /// column gets no indicator, and the last of the two labels is +1 unless
+    /// [`ReadOptions::positive`] names the other.
+    pub fn schema(&self) -> Result<Schema, Error> {
+        if self.rows == 0 {
+            return Err(no_rows());
+        }
+        if let (Some((false, _)), Some(column)) = (&self.weighted, self.sides.get(Side::Weights)) {
+            let message =
+                "the weight is 0 in every row, so there is nothing to fit; check --weights";
+            return Err(Error::new(ErrorKind::Value, message).in_column(column));
+        }
+        let schema =
+            Schema::new(self.target()?, self.layout()?, self.na.clone(), self.sides.clone())?;
+        match &self.positive {
+            // With an event column, `--positive` names the event, which `target` has seen to.
+            Some(label) if schema.event().is_none() => schema.with_positive(label),
+            _ => Ok(schema),
+        }
+    }
+
+    fn target(&self) -> Result<Target, Error> {
+        let mut target = Target::numeric(&self.target);
+        match self.labels.as_deref().map(truth::unify).as_deref() {
+            None => {}
+            Some(labels) if self.has_many_classes => {
+                levels::check_classes(&self.target, labels, true)?;
+                target.labels = Some(labels.iter().map(|(label, _)| label.clone()).collect());
+            }
+            Some([(negative, _), (positive, _)]) => {
+                target.classes = Some([negative.clone(), positive.clone()]);
+            }
+            Some(labels) => return Err(levels::not_two_classes(&self.target, labels)),
+        }
+        if let Some(column) = self.sides.get(Side::Event) {
+            target.events =
+                Some(EventCodes::choose(column, &self.events, self.positive.as_deref())?);
+        }
+        Ok(target)
+    }
+
+    fn layout(&self) -> Result<Layout, Error> {
+        Ok(match &self.features {
+            Shape::Columns(columns) => {
+                let columns = columns.iter().map(|(name, values)| values.feature(name));
+                let mut columns: Vec<Feature> = columns.collect::<Result<_, _>>()?;
+                if let Some((_, means)) = &self.weighted {
+                    means.apply(&mut columns);
+                }
+                Layout::Columns(columns)
+            }
+            Shape::Sparse(extent) => {
+                let first_index = u32::from(!extent.has_index_zero);
+                let width =
+                    extent.end.saturating_sub(first_index as usize).max(extent.stated_width);
+                Layout::Sparse { first_index, width, ignored: extent.ignored.clone() }
+            }
+        })
+    }
+}
+
+impl Values {
+    fn feature(&self, name: &str) -> Result<Feature, Error> {
+        match self {
+            Self::Numbers { count: 0, .. } => {
+                let message =
+                    format!("it has no values; leave it out with --ignore {}", quote(name));
+                Err(Error::new(ErrorKind::Missing, message).in_column(name))
+            }
+            Self::Numbers { sum, count, .. } => {
+                let mean = Some(sum / *count as f64).filter(|mean| mean.is_finite());
+                Ok(Feature::Number { name: name.to_owned(), mean })
+            }
+            Self::Levels { counts, declared } => {
+                let counts = &truth::unify(counts);
+                if !declared {
+                    levels::check(name, counts, true)?;
+                }
+                let total: f64 = counts.iter().map(|(_, rows)| *rows as f64).sum();
+                let (levels, shares) = counts
+                    .iter()
+                    .map(|(level, rows)| (level.clone(), *rows as f64 / total))
+                    .unzip();
+                Ok(Feature::Text { name: name.to_owned(), levels, shares })
+            }
+        }
+    }
+}
