@@ -4,15 +4,18 @@ use crate::column::ColumnReader;
 use crate::origin::Source;
 use crate::plan::Role;
 use crate::raw::{Body, Raw, Series};
+use crate::side::Side;
 use crate::{Error, limits};
 
+/// The values read so far, sorted by their columns' roles.
 #[derive(Default)]
 pub(crate) struct Cells {
     pub(crate) rows: usize,
+    /// Row-major.
     features: Vec<f64>,
     target: Vec<f64>,
     site: Vec<f64>,
-    sides: [Vec<f64>; 4],
+    sides: [Vec<f64>; Side::ALL.len()],
     pub(crate) source: Source,
 }
 
@@ -23,52 +26,43 @@ impl Cells {
         limits::check(self.features.len().max(self.rows) + width, limits::VALUES, "values")
     }
 
+    /// The values of the column that has `role`. All features share one list.
+    #[inline]
+    pub(crate) fn values(&mut self, role: Role) -> &mut Vec<f64> {
+        match role {
+            Role::Target(_) => &mut self.target,
+            Role::Site => &mut self.site,
+            Role::Side(side) => &mut self.sides[side as usize],
+            _ => &mut self.features,
+        }
+    }
+
     #[inline]
     pub(crate) fn push(&mut self, role: Role, value: f64) {
-        match role {
-            Role::Target(_) => self.target.push(value),
-            Role::Site => self.site.push(value),
-            Role::Side(side) => self.sides[side as usize].push(value),
-            _ => self.features.push(value),
-        }
+        self.values(role).push(value);
     }
 
     /// `readers` has the reader that each column in use was read by.
     pub(crate) fn finish(
-        self,
+        mut self,
         readers: Vec<Option<ColumnReader>>,
         roles: &[Role],
         mut notes: Vec<String>,
     ) -> Result<Raw, Error> {
-        let Self { rows, features, mut target, mut site, mut sides, source } = self;
-        let mut side_series: [Option<Series>; 4] = Default::default();
         let width = roles.iter().filter(|role| matches!(role, Role::Feature(_))).count();
-        let (mut columns, mut target_series, mut site_series) = (Vec::new(), None, None);
-        for (reader, role) in readers.into_iter().zip(roles) {
+        let (mut columns, mut apart) = (Vec::new(), Vec::new());
+        for (reader, &role) in readers.into_iter().zip(roles) {
             let Some(reader) = reader else { continue };
-            let (series, values) = match role {
-                Role::Target(_) => (&mut target_series, std::mem::take(&mut target)),
-                Role::Site => (&mut site_series, std::mem::take(&mut site)),
-                &Role::Side(side) => {
-                    (&mut side_series[side as usize], std::mem::take(&mut sides[side as usize]))
-                }
-                _ => {
-                    let values = features.iter().skip(columns.len()).step_by(width).copied();
-                    columns.push(reader.finish(values, &mut notes)?);
-                    continue;
-                }
-            };
-            *series =
-                Some(Series { column: reader.finish(values.iter().copied(), &mut notes)?, values });
+            if matches!(role, Role::Feature(_)) {
+                let values = self.features.iter().skip(columns.len()).step_by(width).copied();
+                columns.push(reader.finish(values, &mut notes)?);
+            } else {
+                let values = std::mem::take(self.values(role));
+                let column = reader.finish(values.iter().copied(), &mut notes)?;
+                apart.push((role, Series { column, values }));
+            }
         }
-        let raw = Raw::new(rows, Body::Dense { columns, values: features });
-        Ok(Raw {
-            target: target_series,
-            site: site_series,
-            sides: side_series,
-            source,
-            notes,
-            ..raw
-        })
+        let body = Body::Dense { columns, values: self.features };
+        Ok(Raw { source: self.source, notes, ..Raw::new(self.rows, body, apart) })
     }
 }

@@ -12,8 +12,13 @@ use crate::{Dataset, Error, ErrorKind, Features, Origin, Schema, Sites, levels, 
 const FEWEST_COMPACT_FEATURES: usize = 64;
 const FEATURES_A_CELL: usize = 4;
 
-pub(crate) fn dataset(raw: Raw, origin: Origin, schema: &Schema) -> Result<Dataset, Error> {
-    let Raw { rows, body, target, site, sides, weights, compact, mut notes, .. } = raw;
+pub(crate) fn dataset(
+    raw: Raw,
+    origin: Origin,
+    schema: &Schema,
+    compact: bool,
+) -> Result<Dataset, Error> {
+    let Raw { rows, body, target, site, sides, weights, mut notes, .. } = raw;
     let [weights_column, offset, exposure, event] = sides;
     let blame = |source: &Source, (row, error): Fault| match row {
         Some(row) => source.blame(origin.input_row(row), error),

@@ -1,17 +1,23 @@
 //! Hands a file to the reader that its content calls for.
 
 use crate::arrays::{libsvm, market, npy};
-use crate::input::{Bytes, Lines};
+use crate::input::{Bytes, Lines, name_of};
 use crate::plan::Request;
 use crate::profile::Numbers;
 use crate::raw::Raw;
 use crate::{Error, ErrorKind, delimited};
+use std::path::Path;
 
-pub(crate) fn parse(
-    name: &str,
-    bytes: Result<Bytes, Error>,
-    request: &Request,
-) -> Result<Raw, Error> {
+pub(crate) fn parse_file(path: &Path, request: &Request) -> Result<Raw, Error> {
+    parse(&name_of(path), Bytes::open(path), request)
+}
+
+pub(crate) fn parse_bytes(name: &str, bytes: &[u8], request: &Request) -> Result<Raw, Error> {
+    parse(name, Bytes::new(bytes), request)
+}
+
+/// Puts the file's `name` on the rows, or on any error, that of opening it included.
+fn parse(name: &str, bytes: Result<Bytes, Error>, request: &Request) -> Result<Raw, Error> {
     let mut raw =
         bytes.and_then(|bytes| read(bytes, request)).map_err(|error| error.in_file(name))?;
     raw.source.file = name.to_owned();

@@ -3,12 +3,12 @@
 use crate::column::{ColumnReader, Kind, infinite};
 use crate::missing_words::MissingWords;
 use crate::number::Content;
-use crate::one_file::nothing_left;
 use crate::plan::{Purpose, Request, Role};
 use crate::raw::{Body, Column, Raw, Series, SparseRows};
+use crate::refine::refine;
 use crate::side::Side;
 use crate::words::{tidy, trim};
-use crate::{Dataset, Error, ErrorKind, ReadOptions, Schema, Table, encode, limits, table};
+use crate::{Dataset, Error, ErrorKind, ReadOptions, Schema, Table, encode, limits};
 use std::borrow::Cow;
 
 /// What messages call a frame.
@@ -77,25 +77,20 @@ impl Frame<'_> {
             Values::Numbers(_) => false,
         });
         let options = &if has_such_level { options.clone().na([""; 0]) } else { options.clone() };
-        Table::of(NAME, self.raw(&Request { options, purpose: Purpose::Fit })?, options)
+        Table::new(self.raw(&Request::fit(options))?, options)
     }
 
     /// As [`Dataset::read`].
     pub fn dataset(self, options: &ReadOptions) -> Result<Dataset, Error> {
-        let table = self.table(options)?;
-        if table.rows() == 0 {
-            return Err(nothing_left(table.notes()));
-        }
-        let schema = table.summary().schema()?;
-        table.encode(&schema)
+        self.table(options)?.encode_alone()
     }
 
     /// As [`Dataset::read_for`]. The columns of a matrix are the schema's features, in order.
     pub fn dataset_for(self, schema: &Schema, options: &ReadOptions) -> Result<Dataset, Error> {
         let schema = if self.matrix.is_some() { schema.renumbered()? } else { schema.clone() };
         let request = Request { options, purpose: Purpose::Predict(&schema) };
-        let (raw, origin) = table::refine(NAME, self.raw(&request)?, &request)?;
-        encode::dataset(raw, origin, &schema)
+        let (raw, origin) = refine(self.raw(&request)?, &request)?;
+        encode::dataset(raw, origin, &schema, options.compact)
     }
 
     fn raw(self, request: &Request) -> Result<Raw, Error> {
@@ -107,24 +102,17 @@ impl Frame<'_> {
                 request.roles(&names, &vec![false; names.len()], &mut notes)?
             }
         };
-        let (mut raw, mut features) =
-            (Raw::new(self.rows, Body::Sparse(SparseRows::new(None))), Vec::new());
+        let (mut features, mut apart) = (Vec::new(), Vec::new());
         for ((name, values), role) in self.columns.iter().zip(roles) {
             let Some(kind) = role.kind() else { continue };
             let read = values.read(&tidy(name), kind, &request.missing_words(), self.rows);
             let (column, values) = read.map_err(|error| error.without_lines().in_file(NAME))?;
-            let place = match role {
-                Role::Target(_) => &mut raw.target,
-                Role::Site => &mut raw.site,
-                Role::Side(side) => &mut raw.sides[side as usize],
-                _ => {
-                    features.push((column, values));
-                    continue;
-                }
-            };
-            *place = Some(Series { column, values: values.into_owned() });
+            match role {
+                Role::Feature(_) => features.push((column, values)),
+                _ => apart.push((role, Series { column, values: values.into_owned() })),
+            }
         }
-        raw.body = match self.matrix {
+        let body = match self.matrix {
             Some(Matrix { width, mut rows }) => {
                 limits::check(width, limits::FEATURES, "features")?;
                 request.missing_words().blank_codes(&mut rows.values);
@@ -132,7 +120,8 @@ impl Frame<'_> {
             }
             None => row_major(self.rows, features)?,
         };
-        (raw.source.file, raw.notes) = (NAME.to_owned(), notes);
+        let mut raw = Raw { notes, ..Raw::new(self.rows, body, apart) };
+        raw.source.file = NAME.to_owned();
         Ok(raw)
     }
 }

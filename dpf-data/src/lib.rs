@@ -28,11 +28,13 @@ mod plan;
 mod profile;
 mod raw;
 mod record_numbers;
+mod refine;
 mod schema;
 mod side;
 mod site_column;
 mod summary;
 mod table;
+mod target_file;
 mod truth;
 mod words;
 #[cfg(feature = "workbooks")]

@@ -1,9 +1,10 @@
 //! From a path to a dataset in one step, where no other site has a say.
 
-use crate::input::{Bytes, name_of};
+use crate::input::name_of;
 use crate::plan::{Purpose, Request};
-use crate::raw::no_rows;
-use crate::{Dataset, Error, ReadOptions, Schema, Table, encode, table};
+use crate::refine::refine;
+use crate::table::check_has_rows;
+use crate::{Dataset, Error, ReadOptions, Schema, Table, encode, format};
 use std::path::Path;
 
 impl Dataset {
@@ -18,12 +19,8 @@ impl Dataset {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self, Error> {
-        let (table, name) = (Table::read(&path, options)?, name_of(path.as_ref()));
-        if table.rows() == 0 {
-            return Err(nothing_left(table.notes()).in_file(&name));
-        }
-        let schema = table.summary().schema().map_err(|error| error.in_file(&name))?;
-        table.encode(&schema)
+        let path = path.as_ref();
+        Table::read(path, options)?.encode_alone().map_err(|error| error.in_file(&name_of(path)))
     }
 
     /// Reads rows to be predicted by a model that has this schema.
@@ -49,23 +46,9 @@ impl Dataset {
         schema: &Schema,
         options: &ReadOptions,
     ) -> Result<Self, Error> {
-        let (path, request) =
-            (path.as_ref(), Request { options, purpose: Purpose::Predict(schema) });
-        let (raw, origin) = table::load(&name_of(path), Bytes::open(path), &request)?;
-        if raw.rows == 0 {
-            return Err(nothing_left(&raw.notes).in_file(origin.file()));
-        }
-        encode::dataset(raw, origin, schema)
-    }
-}
-
-/// The error for a file with no rows, which says so if they were all dropped.
-pub(crate) fn nothing_left(notes: &[String]) -> Error {
-    match notes.last().filter(|note| note.starts_with("dropped")) {
-        Some(note) => Error::new(
-            crate::ErrorKind::Empty,
-            format!("no rows are left: {note}; leave such columns out with --ignore"),
-        ),
-        None => no_rows(),
+        let request = Request { options, purpose: Purpose::Predict(schema) };
+        let (raw, origin) = refine(format::parse_file(path.as_ref(), &request)?, &request)?;
+        check_has_rows(&raw, &origin).map_err(|error| error.in_file(origin.file()))?;
+        encode::dataset(raw, origin, schema, options.compact)
     }
 }

@@ -43,7 +43,11 @@ impl Role {
     }
 }
 
-impl Request<'_> {
+impl<'a> Request<'a> {
+    pub(crate) fn fit(options: &'a ReadOptions) -> Self {
+        Self { options, purpose: Purpose::Fit }
+    }
+
     pub(crate) fn wants_classes(&self) -> bool {
         match self.purpose {
             Purpose::Predict(schema) => schema.classes().is_some() || schema.labels().is_some(),

@@ -1,6 +1,7 @@
 //! What every reader yields: the cells in use as numbers, with NaN for missing ones.
 
 use crate::origin::Source;
+use crate::plan::Role;
 use crate::side::Side;
 use crate::{Error, ErrorKind, levels, limits};
 use std::collections::HashMap;
@@ -126,15 +127,14 @@ pub(crate) struct Raw {
     pub(crate) weights: Option<Vec<f64>>,
     /// Why values may be missing that the user does not expect to be.
     pub(crate) gap_advice: Option<String>,
-    /// Whether many indicators are to be encoded sparse.
-    pub(crate) compact: bool,
     pub(crate) source: Source,
     pub(crate) notes: Vec<String>,
 }
 
 impl Raw {
-    pub(crate) fn new(rows: usize, body: Body) -> Self {
-        Self {
+    /// `apart` has the columns in use that are no features, each with its role.
+    pub(crate) fn new(rows: usize, body: Body, apart: Vec<(Role, Series)>) -> Self {
+        let mut raw = Self {
             rows,
             body,
             target: None,
@@ -142,14 +142,46 @@ impl Raw {
             sides: Default::default(),
             weights: None,
             gap_advice: None,
-            compact: false,
             source: Source::default(),
             notes: Vec::new(),
+        };
+        for (role, series) in apart {
+            match role {
+                Role::Target(_) => raw.target = Some(series),
+                Role::Site => raw.site = Some(series),
+                Role::Side(side) => raw.sides[side as usize] = Some(series),
+                Role::Feature(_) | Role::Unused => {}
+            }
         }
+        raw
     }
 
     pub(crate) fn side(&self, side: Side) -> Option<&Series> {
         self.sides[side as usize].as_ref()
+    }
+
+    pub(crate) fn drop_rows(&mut self, is_dropped: &[bool]) {
+        let kept = || (0..is_dropped.len()).filter(|&row| !is_dropped[row]);
+        let close_up = |values: &mut Vec<f64>, width: usize| {
+            let mut end = 0;
+            for row in kept() {
+                values.copy_within(row * width..(row + 1) * width, end);
+                end += width;
+            }
+            values.truncate(end);
+        };
+        match &mut self.body {
+            Body::Dense { columns, values } => close_up(values, columns.len()),
+            Body::Sparse(rows) => rows.rewrite(|row| !is_dropped[row], Some),
+        }
+        let sides = self.sides.iter_mut().flatten();
+        for series in self.target.iter_mut().chain(&mut self.site).chain(sides) {
+            close_up(&mut series.values, 1);
+        }
+        if let Some(weights) = &mut self.weights {
+            close_up(weights, 1);
+        }
+        self.rows = kept().count();
     }
 }
 

@@ -4,6 +4,7 @@ pub(crate) mod libsvm;
 pub(crate) mod market;
 pub(crate) mod npy;
 
+use crate::cells::Cells;
 use crate::column::{Kind, infinite};
 use crate::plan::{Purpose, Request, Role, numbered};
 use crate::raw::{Body, Column, Raw, Series, SparseRows};
@@ -29,7 +30,7 @@ fn to_row_major(rows: usize, columns: usize, by_column: &[f64]) -> Vec<f64> {
         .collect()
 }
 
-/// Takes the target and sites out of a row-major matrix, and closes up the features in place.
+/// Gives each column of a row-major matrix its role. The features stay in the memory of `values`.
 fn from_dense(
     mut rows: usize,
     mut width: usize,
@@ -43,8 +44,36 @@ fn from_dense(
     let (names, mut notes) = (numbered(width), Vec::new());
     let roles = request.roles(&names, &vec![false; width], &mut notes)?;
     request.missing_words().blank_codes(&mut values);
-    let (mut target, mut site, mut kept) = (Vec::new(), Vec::new(), 0);
-    let (mut sides, mut side_series) = <([Vec<f64>; 4], [Option<Series>; 4])>::default();
+    let mut others = take_non_features(&mut values, &names, &roles)?;
+    let features = roles.iter().filter(|role| matches!(role, Role::Feature(_))).count();
+    let (mut columns, mut apart) = (Vec::new(), Vec::new());
+    for (name, role) in names.into_iter().zip(roles) {
+        let Some(kind) = role.kind() else { continue };
+        let mut column = Column::numeric(if is_target_file { UNNAMED_TARGET.into() } else { name });
+        if matches!(role, Role::Feature(_)) {
+            if matches!(kind, Kind::Declared | Kind::Site) {
+                column.declared = true;
+                column.make_levels(values.iter_mut().skip(columns.len()).step_by(features))?;
+            }
+            columns.push(column);
+        } else {
+            let mut values = std::mem::take(others.values(role));
+            if !kind.is_numeric() {
+                column.make_levels(values.iter_mut())?;
+            }
+            apart.push((role, Series { column, values }));
+        }
+    }
+    Ok(Raw { notes, ..Raw::new(rows, Body::Dense { columns, values }, apart) })
+}
+
+/// Leaves only the features in row-major `values`, and returns the other columns in use.
+fn take_non_features(
+    values: &mut Vec<f64>,
+    names: &[String],
+    roles: &[Role],
+) -> Result<Cells, Error> {
+    let (width, mut others, mut kept) = (roles.len(), Cells::default(), 0);
     for position in 0..values.len() {
         let (value, at) = (values[position], position % width);
         match roles[at] {
@@ -53,53 +82,15 @@ fn from_dense(
                 let error = infinite(&value.to_string()).in_column(&names[at]);
                 return Err(error.with_hint(&format!("see row {}", position / width + 1)));
             }
-            Role::Target(_) => target.push(value),
-            Role::Site => site.push(value),
-            Role::Side(side) => sides[side as usize].push(value),
             Role::Feature(_) => {
                 values[kept] = value;
                 kept += 1;
             }
+            role => others.push(role, value),
         }
     }
     values.truncate(kept);
-    let features = roles.iter().filter(|role| matches!(role, Role::Feature(_))).count();
-    let (mut columns, mut target_series, mut site_series) = (Vec::new(), None, None);
-    for (name, role) in names.into_iter().zip(roles) {
-        let mut column = Column::numeric(name);
-        match role {
-            Role::Unused => {}
-            Role::Feature(kind) => {
-                if matches!(kind, Kind::Declared | Kind::Site) {
-                    column.declared = true;
-                    column.make_levels(values.iter_mut().skip(columns.len()).step_by(features))?;
-                }
-                columns.push(column);
-            }
-            Role::Target(kind) => {
-                if is_target_file {
-                    column.name = UNNAMED_TARGET.to_owned();
-                }
-                target_series = Some(series(column, std::mem::take(&mut target), kind)?);
-            }
-            Role::Side(side) => {
-                let values = std::mem::take(&mut sides[side as usize]);
-                side_series[side as usize] = Some(series(column, values, side.kind())?);
-            }
-            Role::Site => {
-                site_series = Some(series(column, std::mem::take(&mut site), Kind::Site)?)
-            }
-        }
-    }
-    let raw = Raw::new(rows, Body::Dense { columns, values });
-    Ok(Raw { target: target_series, site: site_series, sides: side_series, notes, ..raw })
-}
-
-fn series(mut column: Column, mut values: Vec<f64>, kind: Kind) -> Result<Series, Error> {
-    if !kind.is_numeric() {
-        column.make_levels(values.iter_mut())?;
-    }
-    Ok(Series { column, values })
+    Ok(others)
 }
 
 /// Applies the options that name columns to a sparse file.
@@ -139,7 +130,7 @@ fn from_sparse(mut rows: SparseRows, request: &Request) -> Result<Raw, Error> {
         rows.ignored.dedup();
     }
     request.missing_words().blank_codes(&mut rows.values);
-    Ok(Raw::new(rows.offsets.len() - 1, Body::Sparse(rows)))
+    Ok(Raw::new(rows.offsets.len() - 1, Body::Sparse(rows), Vec::new()))
 }
 
 /// A value of a sparse or Matrix Market file: NaN if it is missing, and never infinite.
