@@ -158,6 +158,7 @@ impl Filling<'_> {
     }
 }
 
+/// Encodes a table or dense array.
 fn table(
     rows: usize,
     columns: &[Column],
@@ -165,21 +166,8 @@ fn table(
     schema: &Schema,
     compact: bool,
 ) -> Result<Features, Fault> {
-    let index = NameIndex::new(columns.iter().map(|column| column.name.as_str()));
     let wanted = schema.dense_columns();
-    let mut steps = Vec::new();
-    for feature in wanted.iter() {
-        let &[from] = index.find(feature.name()) else {
-            return Err(unfit(feature.name(), "the model needs this column, which the file lacks"));
-        };
-        let column = &columns[from];
-        let positions = match (&column.levels, feature.levels()) {
-            (_, None) => Vec::new(),
-            (Some(found), Some(known)) => positions(found, known),
-            (None, Some(known)) => positions(&truth::DIGITS, known),
-        };
-        steps.push(Filling { feature, column, from, positions });
-    }
+    let steps = match_columns(columns, &wanted)?;
     let (old, new) = (columns.len(), schema.feature_count());
     if compact && new > FEWEST_COMPACT_FEATURES.max(FEATURES_A_CELL * steps.len()) {
         return compressed(values.chunks_exact(old), &steps, new);
@@ -189,33 +177,59 @@ fn table(
     let is_plain = |(at, step): (usize, &Filling)| {
         step.from == at && step.column.levels.is_none() && step.feature.levels().is_none()
     };
-    if old != new
-        || !steps.iter().enumerate().all(is_plain)
-        || values.iter().any(|value| value.is_nan())
-    {
+    let is_encoded = old == new
+        && steps.iter().enumerate().all(is_plain)
+        && !values.iter().any(|value| value.is_nan());
+    if !is_encoded {
         for (row, cells) in values.chunks_exact(old).enumerate() {
-            steps
-                .iter()
-                .try_for_each(|step| step.check(cells[step.from]))
-                .map_err(|error| (Some(row), error))?;
+            let checked = steps.iter().try_for_each(|step| step.check(cells[step.from]));
+            checked.map_err(|error| (Some(row), error))?;
         }
-        values.reserve_exact((rows * new).saturating_sub(values.len()));
-        values.resize(rows * old.max(new), 0.0);
-        let mut encoded = vec![0.0; new];
-        for turn in 0..rows {
-            // Rows that grow are moved last first, so that none overwrites one still to be read.
-            let row = if new > old { rows - 1 - turn } else { turn };
-            encoded.fill(0.0);
-            steps.iter().fold(0, |first, step| {
-                let cell = values[row * old + step.from];
-                first + step.entries(cell, |at, value| encoded[first + at] = value)
-            });
-            values[row * new..][..new].copy_from_slice(&encoded);
-        }
-        values.truncate(rows * new);
+        rewrite_rows(&mut values, &steps, old, new);
     }
     values.shrink_to_fit();
     Ok(Features::Dense { rows, columns: new, values })
+}
+
+/// Finds each of the schema's `wanted` columns among the file's `columns`.
+fn match_columns<'a>(
+    columns: &'a [Column],
+    wanted: &'a [Feature],
+) -> Result<Vec<Filling<'a>>, Fault> {
+    let index = NameIndex::new(columns.iter().map(|column| column.name.as_str()));
+    let find = |feature: &'a Feature| {
+        let &[from] = index.find(feature.name()) else {
+            return Err(unfit(feature.name(), "the model needs this column, which the file lacks"));
+        };
+        let column = &columns[from];
+        let positions = match (&column.levels, feature.levels()) {
+            (_, None) => Vec::new(),
+            (Some(found), Some(known)) => positions(found, known),
+            (None, Some(known)) => positions(&truth::DIGITS, known),
+        };
+        Ok(Filling { feature, column, from, positions })
+    };
+    wanted.iter().map(find).collect()
+}
+
+/// Turns rows of `old` cells into rows of `new` features, in place.
+fn rewrite_rows(values: &mut Vec<f64>, steps: &[Filling], old: usize, new: usize) {
+    let rows = values.len() / old;
+    values.reserve_exact((rows * new).saturating_sub(values.len()));
+    values.resize(rows * old.max(new), 0.0);
+    let mut encoded = vec![0.0; new];
+    for turn in 0..rows {
+        // Rows that grow are moved last first, so that none overwrites one still to be read.
+        let row = if new > old { rows - 1 - turn } else { turn };
+        encoded.fill(0.0);
+        let mut first = 0;
+        for step in steps {
+            let cell = values[row * old + step.from];
+            first += step.entries(cell, |at, value| encoded[first + at] = value);
+        }
+        values[row * new..][..new].copy_from_slice(&encoded);
+    }
+    values.truncate(rows * new);
 }
 
 /// The table as sparse rows of so many `columns`.

@@ -62,72 +62,90 @@ fn name(raw: &Raw, slot: Slot) -> String {
     series.as_ref().map_or_else(String::new, |series| series.column.name.clone())
 }
 
+/// The missing values of one slot.
+struct Shortfall {
+    count: usize,
+    first_row: usize,
+}
+
 /// Refuses, drops or keeps rows with missing values, and records the dropped ones in `origin`.
 /// What stays NaN is filled when the table is encoded.
 pub(crate) fn apply(raw: &mut Raw, policy: Missing, origin: &mut Origin) -> Result<(), Error> {
-    // For each slot, how many values are missing and the first row that lacks one.
-    let mut gaps: BTreeMap<Slot, (usize, usize)> = BTreeMap::new();
-    for_gaps(raw, |row, slot| gaps.entry(slot).or_insert((0, row)).0 += 1);
-    let Some((&first_slot, &(_, first_row))) = gaps.first_key_value() else { return Ok(()) };
-    let described = |(&slot, &(gaps, _)): (&Slot, &(usize, usize))| {
-        format!("{gaps} in column {}", quote(&name(raw, slot)))
-    };
-    let mut columns: Vec<String> = gaps.iter().take(LISTED_COLUMNS).map(described).collect();
-    if gaps.len() > LISTED_COLUMNS {
-        columns.push(format!("some in {} more", gaps.len() - LISTED_COLUMNS));
-    }
-    let columns = columns.join(", ");
-    let advice = advice(raw);
-    let cannot_fill = matches!((&raw.body, first_slot), (Body::Sparse(_), Slot::Feature(_)));
+    let mut shortfalls = BTreeMap::new();
+    for_gaps(raw, |first_row, slot| {
+        shortfalls.entry(slot).or_insert(Shortfall { count: 0, first_row }).count += 1;
+    });
+    let Some((&slot, shortfall)) = shortfalls.first_key_value() else { return Ok(()) };
+    let columns = describe(raw, &shortfalls);
+    let cannot_fill = matches!((&raw.body, slot), (Body::Sparse(_), Slot::Feature(_)));
     if policy == Missing::Refuse || policy == Missing::Mean && cannot_fill {
-        let remedy = if cannot_fill {
+        let message = format!("values are missing: {columns}; {}", remedy(raw, slot, shortfall));
+        let error = Error::new(ErrorKind::Missing, message);
+        let error = advice(raw).iter().fold(error, |error, hint| error.with_hint(hint));
+        let source = if slot == Slot::Target { origin.target_source() } else { &origin.data };
+        return Err(source.blame(shortfall.first_row, error));
+    }
+    raw.notes.extend(advice(raw));
+    drop_or_keep(raw, policy, origin, &columns);
+    Ok(())
+}
+
+/// `3 in column "age", 1 in column "y"`.
+fn describe(raw: &Raw, shortfalls: &BTreeMap<Slot, Shortfall>) -> String {
+    let described = |(&slot, shortfall): (&Slot, &Shortfall)| {
+        format!("{} in column {}", shortfall.count, quote(&name(raw, slot)))
+    };
+    let mut columns: Vec<String> = shortfalls.iter().take(LISTED_COLUMNS).map(described).collect();
+    if shortfalls.len() > LISTED_COLUMNS {
+        columns.push(format!("some in {} more", shortfalls.len() - LISTED_COLUMNS));
+    }
+    columns.join(", ")
+}
+
+fn remedy(raw: &Raw, slot: Slot, shortfall: &Shortfall) -> &'static str {
+    match (slot, &raw.body) {
+        (Slot::Feature(_), Body::Sparse(_)) => {
             "give --missing drop to leave those rows out; a sparse file is not filled with means"
-        } else if !matches!(first_slot, Slot::Feature(_)) {
-            "give --missing drop to leave those rows out"
-        } else if gaps[&first_slot].0 == raw.rows {
+        }
+        (Slot::Feature(_), _) if shortfall.count == raw.rows => {
             "leave the empty column out with --ignore, or if other sites have values in it, give \
              --missing mean"
-        } else {
+        }
+        (Slot::Feature(_), _) => {
             "give --missing drop to leave those rows out, --missing mean to fill them in, or \
              --ignore for the column"
-        };
-        let error =
-            Error::new(ErrorKind::Missing, format!("values are missing: {columns}; {remedy}"));
-        let error = advice.iter().fold(error, |error, hint| error.with_hint(hint));
-        let source = if first_slot == Slot::Target { origin.target_source() } else { &origin.data };
-        return Err(source.blame(first_row, error));
+        }
+        _ => "give --missing drop to leave those rows out",
     }
+}
+
+/// Drops the rows that `policy` cannot fill, and notes them and the rows that it will fill.
+fn drop_or_keep(raw: &mut Raw, policy: Missing, origin: &mut Origin, columns: &str) {
     let (mut is_dropped, mut is_filled) = (vec![false; raw.rows], vec![false; raw.rows]);
     for_gaps(raw, |row, slot| {
         if slot.is_filled(policy) { is_filled[row] = true } else { is_dropped[row] = true }
     });
     origin.dropped = (0..raw.rows).filter(|&row| is_dropped[row]).collect();
     let filled = (0..raw.rows).filter(|&row| is_filled[row] && !is_dropped[row]).count();
-    let total = count(raw.rows, "row");
-    raw.notes.extend(advice);
+    let (dropped, total) = (origin.dropped.len(), count(raw.rows, "row"));
     if filled > 0 {
         raw.notes.push(format!("filled in means in {filled} of {total} (missing: {columns})"));
     }
-    if !origin.dropped.is_empty() {
-        let cause = match policy {
-            Missing::Mean if raw.sides.iter().all(Option::is_none) => "no target or site",
-            Missing::Mean => "gaps that no mean can fill",
-            _ => "missing values",
-        };
-        raw.notes.extend(emptied_sites(raw, policy, &is_dropped));
-        let of_file = if origin.dropped.len() == raw.rows {
-            format!(", which empties {}", origin.file())
-        } else {
-            String::new()
-        };
-        raw.notes.push(format!(
-            "dropped {} of {total} with {cause} (missing: {columns}){of_file}",
-            origin.dropped.len()
-        ));
-        drop_rows(raw, &is_dropped);
-        raw.rows -= origin.dropped.len();
+    if dropped == 0 {
+        return;
     }
-    Ok(())
+    let cause = match policy {
+        Missing::Mean if raw.sides.iter().all(Option::is_none) => "no target or site",
+        Missing::Mean => "gaps that no mean can fill",
+        _ => "missing values",
+    };
+    raw.notes.extend(emptied_sites(raw, policy, &is_dropped));
+    let mut note = format!("dropped {dropped} of {total} with {cause} (missing: {columns})");
+    if dropped == raw.rows {
+        note += &format!(", which empties {}", origin.file());
+    }
+    raw.notes.push(note);
+    raw.drop_rows(&is_dropped);
 }
 
 /// Why values may not be missing after all.
@@ -180,25 +198,4 @@ fn emptied_sites(raw: &Raw, policy: Missing, is_dropped: &[bool]) -> Vec<String>
         notes.push(format!("no rows are left at {others} either"));
     }
     notes
-}
-
-pub(crate) fn drop_rows(raw: &mut Raw, is_dropped: &[bool]) {
-    let close_up = |values: &mut Vec<f64>, width: usize| {
-        let mut end = 0;
-        for row in (0..is_dropped.len()).filter(|&row| !is_dropped[row]) {
-            values.copy_within(row * width..(row + 1) * width, end);
-            end += width;
-        }
-        values.truncate(end);
-    };
-    match &mut raw.body {
-        Body::Dense { columns, values } => close_up(values, columns.len()),
-        Body::Sparse(rows) => rows.rewrite(|row| !is_dropped[row], Some),
-    }
-    for series in raw.target.iter_mut().chain(&mut raw.site).chain(raw.sides.iter_mut().flatten()) {
-        close_up(&mut series.values, 1);
-    }
-    if let Some(weights) = &mut raw.weights {
-        close_up(weights, 1);
-    }
 }

@@ -14,11 +14,18 @@ pub(crate) fn recognises(first_line: &str) -> bool {
         && start.is_some_and(|word| word.eq_ignore_ascii_case("MatrixMarket"))
 }
 
-struct Header {
+/// What the first line says of the matrix.
+struct Banner {
     is_coordinate: bool,
     is_pattern: bool,
     /// For a symmetric matrix 1 and for a skew one −1: what an entry's mirror image is scaled by.
     mirror: Option<f64>,
+    /// The word for that.
+    symmetry: String,
+}
+
+struct Header {
+    banner: Banner,
     rows: usize,
     columns: usize,
     /// How many entries the file is to list.
@@ -28,7 +35,7 @@ struct Header {
 pub(crate) fn read(lines: &mut Lines, request: &Request) -> Result<Raw, Error> {
     let header = read_header(lines, request)?;
     let (rows, columns) = (header.rows, header.columns);
-    if !header.is_coordinate {
+    if !header.banner.is_coordinate {
         return from_dense(rows, columns, read_array(lines, &header)?, request);
     }
     let (matrix, repeats) = read_coordinates(lines, &header)?;
@@ -72,6 +79,18 @@ fn for_lines(
 }
 
 fn read_header(lines: &mut Lines, request: &Request) -> Result<Header, Error> {
+    let banner = read_banner(lines)?;
+    let mut sizes = None;
+    for_lines(lines, |text| {
+        sizes = Some(parse_sizes(text, &banner, request)?);
+        Ok(false)
+    })?;
+    let [rows, columns, entries] = sizes
+        .ok_or_else(|| Error::malformed("the file ends before the matrix's size; copy it again"))?;
+    Ok(Header { banner, rows, columns, entries })
+}
+
+fn read_banner(lines: &mut Lines) -> Result<Banner, Error> {
     let mut banner = String::new();
     while banner.is_empty() {
         let Some((_, line)) = lines.next_line()? else { break };
@@ -101,44 +120,43 @@ fn read_header(lines: &mut Lines, request: &Request) -> Result<Header, Error> {
         "skew-symmetric" => Some(-1.0),
         _ => return Err(unsupported()),
     };
-    let mut header = None;
-    for_lines(lines, |text| {
-        let sizes: Option<Vec<usize>> =
-            text.split_ascii_whitespace().take(4).map(parse_count).collect();
-        let (rows, columns, entries) = match (sizes.as_deref(), is_coordinate) {
-            (Some(&[rows, columns, entries]), true) => {
-                limits::check(columns, limits::FEATURES, "features")?;
-                limits::check(entries, limits::VALUES / 2, "entries")?;
-                limits::check(rows.saturating_sub(entries), limits::EMPTY_ROWS, "empty rows")?;
-                (rows, columns, entries)
-            }
-            (Some(&[rows, columns]), false) => {
-                check_shape(rows, columns, request)?;
-                let below = rows * columns.saturating_sub(1) / 2;
-                (
-                    rows,
-                    columns,
-                    mirror.map_or(rows * columns, |sign| below + if sign > 0.0 { rows } else { 0 }),
-                )
-            }
-            _ => {
-                let wanted =
-                    if is_coordinate { "rows, columns and entries" } else { "rows and columns" };
-                return Err(Error::malformed(format!(
-                    "{} should be the numbers of {wanted}; correct it",
-                    quote(text)
-                )));
-            }
-        };
-        if mirror.is_some() && rows != columns {
+    Ok(Banner { is_coordinate, is_pattern, mirror, symmetry: symmetry.to_owned() })
+}
+
+/// The numbers of rows, of columns, and of entries that the file is to list.
+fn parse_sizes(text: &str, banner: &Banner, request: &Request) -> Result<[usize; 3], Error> {
+    let sizes: Option<Vec<usize>> =
+        text.split_ascii_whitespace().take(4).map(parse_count).collect();
+    let [rows, columns, entries] = match (sizes.as_deref(), banner.is_coordinate) {
+        (Some(&[rows, columns, entries]), true) => {
+            limits::check(columns, limits::FEATURES, "features")?;
+            limits::check(entries, limits::VALUES / 2, "entries")?;
+            limits::check(rows.saturating_sub(entries), limits::EMPTY_ROWS, "empty rows")?;
+            [rows, columns, entries]
+        }
+        (Some(&[rows, columns]), false) => {
+            check_shape(rows, columns, request)?;
+            // A symmetric array lists its lower triangle, and a skew one leaves out the diagonal.
+            let below = rows * columns.saturating_sub(1) / 2;
+            let triangle = |sign: f64| below + if sign > 0.0 { rows } else { 0 };
+            [rows, columns, banner.mirror.map_or(rows * columns, triangle)]
+        }
+        (_, is_coordinate) => {
+            let wanted =
+                if is_coordinate { "rows, columns and entries" } else { "rows and columns" };
             return Err(Error::malformed(format!(
-                "a {symmetry} matrix is square, not {rows} by {columns}; correct the header"
+                "{} should be the numbers of {wanted}; correct it",
+                quote(text)
             )));
         }
-        header = Some(Header { is_coordinate, is_pattern, mirror, rows, columns, entries });
-        Ok(false)
-    })?;
-    header.ok_or_else(|| Error::malformed("the file ends before the matrix's size; copy it again"))
+    };
+    if banner.mirror.is_some() && rows != columns {
+        return Err(Error::malformed(format!(
+            "a {} matrix is square, not {rows} by {columns}; correct the header",
+            banner.symmetry
+        )));
+    }
+    Ok([rows, columns, entries])
 }
 
 impl Header {
@@ -179,7 +197,9 @@ fn read_array(lines: &mut Lines, header: &Header) -> Result<Vec<f64>, Error> {
         parse_value(text).map(|value| values.push(value))
     })?;
     let size = header.rows;
-    let Some(sign) = header.mirror else { return Ok(to_row_major(size, header.columns, &listed)) };
+    let Some(sign) = header.banner.mirror else {
+        return Ok(to_row_major(size, header.columns, &listed));
+    };
     let mut values = vec![0.0; size * size];
     let places = (0..size)
         .flat_map(|column| (column + usize::from(sign < 0.0)..size).map(move |row| (row, column)));
@@ -196,7 +216,7 @@ fn read_coordinates(lines: &mut Lines, header: &Header) -> Result<(SparseRows, u
         parse_entry(text, header).map(|entry| entries.push(entry))
     })?;
     let lists_both_halves = entries.iter().any(|e| e.0 < e.1) && entries.iter().any(|e| e.0 > e.1);
-    if let Some(sign) = header.mirror {
+    if let Some(sign) = header.banner.mirror {
         for position in 0..entries.len() {
             let (row, column, value) = entries[position];
             if row != column {
@@ -214,7 +234,7 @@ fn read_coordinates(lines: &mut Lines, header: &Header) -> Result<(SparseRows, u
         same
     });
     let repeats = listed - entries.len();
-    if repeats > 0 && header.mirror.is_some() && lists_both_halves {
+    if repeats > 0 && header.banner.mirror.is_some() && lists_both_halves {
         return Err(Error::malformed(
             "a symmetric matrix lists one triangle, and this lists both; mark it as general",
         ));
@@ -237,10 +257,13 @@ fn read_coordinates(lines: &mut Lines, header: &Header) -> Result<(SparseRows, u
 fn parse_entry(text: &str, header: &Header) -> Result<(u32, u32, f64), Error> {
     let mut words = text.split_ascii_whitespace();
     let (row, column) = (words.next().and_then(parse_count), words.next().and_then(parse_count));
-    let value = if header.is_pattern { Some("1") } else { words.next() };
+    let value = if header.banner.is_pattern { Some("1") } else { words.next() };
     let (Some(row), Some(column), Some(value), None) = (row, column, value, words.next()) else {
-        let wanted =
-            if header.is_pattern { "a row and a column" } else { "a row, a column and a value" };
+        let wanted = if header.banner.is_pattern {
+            "a row and a column"
+        } else {
+            "a row, a column and a value"
+        };
         return Err(Error::malformed(format!("{} should be {wanted}; correct it", quote(text))));
     };
     if !(1..=header.rows).contains(&row) || !(1..=header.columns).contains(&column) {

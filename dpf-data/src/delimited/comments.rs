@@ -1,6 +1,6 @@
 //! Tells comments from rows whose first cell starts with `#`, such as the level `#1`.
 
-use super::record::{Record, byte_of};
+use super::record::{Record, byte_of, is_numeric_column};
 use crate::Separator;
 use crate::missing_words::MissingWords;
 use crate::number::{Content, content};
@@ -46,10 +46,7 @@ impl Comments {
         let mut rows: Vec<&Record> = rows.into_iter().filter(|row| row.len() == width).collect();
         // The header is among the earlier ones.
         let body = &rows[rows.len() / 2..];
-        let holding = |at, kind| body.iter().filter(|row| content(row.cell(at)) == kind).count();
-        let is_numeric: Vec<bool> = (0..width)
-            .map(|at| holding(at, Content::Number) >= holding(at, Content::Word).max(1))
-            .collect();
+        let is_numeric: Vec<bool> = (0..width).map(|at| is_numeric_column(body, at)).collect();
         rows.retain(|row| !row.is_marked() || !has_words_for_numbers(row, &is_numeric));
         let cells = rows.iter().flat_map(|row| row.cells().enumerate());
         let texts = cells

@@ -2,7 +2,7 @@
 
 use super::first_row;
 use super::names::{self, Layout};
-use super::record::{Record, byte_of};
+use super::record::{Record, byte_of, is_numeric_column};
 use super::separator::Split;
 use crate::number::{Content, content};
 use crate::plan::Request;
@@ -74,13 +74,9 @@ pub(super) fn find(
 impl<'a> Shape<'a> {
     fn new(split: &'a Split) -> Self {
         let body = split.body();
-        let holding =
-            |at: usize, kind| body.iter().filter(|row| content(row.cell(at)) == kind).count();
-        let is_numeric =
-            |&at: &usize| holding(at, Content::Number) >= holding(at, Content::Word).max(1);
         Self {
             split,
-            numeric: (0..split.width).filter(is_numeric).collect(),
+            numeric: (0..split.width).filter(|&at| is_numeric_column(&body, at)).collect(),
             filled: body.iter().map(|row| row.filled_len()).max().unwrap_or(0),
         }
     }

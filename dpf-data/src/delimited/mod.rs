@@ -28,6 +28,8 @@ pub(crate) fn read(
 ) -> Result<Raw, Error> {
     let options = request.options;
     let mut notes = Vec::new();
+
+    // Find the separator, the header and the columns' roles from the first lines.
     let stated = lines.sample()?.next_line()?.and_then(|(_, line)| separator::stated(line));
     if stated.is_some() {
         lines.next_line()?;
@@ -42,11 +44,11 @@ pub(crate) fn read(
     drop(split);
     let spare: Vec<bool> = layout.labels.iter().zip(&layout.blank).map(|(a, b)| a | b).collect();
     let roles = request.roles(&layout.names, &spare, &mut notes)?;
-    for (at, _) in
-        roles.iter().enumerate().filter(|&(at, role)| layout.labels[at] && *role == Role::Unused)
-    {
+    for at in (0..roles.len()).filter(|&at| layout.labels[at] && roles[at] == Role::Unused) {
         notes.push(format!("column {} has no name, and was left out as row labels", at + 1));
     }
+
+    // Choose each column's kind and decimal mark from its first cells.
     lines.skip_through(layout.first_line - 1)?;
     let profiles = profiles(lines.sample()?, dialect, &comments, roles.len(), request);
     let readers = profile::readers(
@@ -57,6 +59,8 @@ pub(crate) fn read(
         request,
         &mut notes,
     )?;
+
+    // Read every row.
     let mut raw = Rows::new(&layout, options, numbers(separator), roles, readers)
         .read(lines, dialect, &comments, notes)?;
     if options.skip_footer.is_none() && matches!(request.purpose, Purpose::Fit) {

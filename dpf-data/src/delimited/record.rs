@@ -248,6 +248,12 @@ impl Record {
     }
 }
 
+/// Whether column `at` of `rows` has a number, and at least as many numbers as words.
+pub(super) fn is_numeric_column(rows: &[&Record], at: usize) -> bool {
+    let holding = |kind| rows.iter().filter(|row| content(row.cell(at)) == kind).count();
+    holding(Content::Number) >= holding(Content::Word).max(1)
+}
+
 fn unclosed() -> Error {
     Error::malformed("a quote opens on this line and is never closed; close it or remove it")
 }

@@ -51,6 +51,33 @@ impl Tally {
     }
 }
 
+/// The lines among the rows that start with `#`.
+#[derive(Default)]
+struct MarkedLines {
+    skipped: Tally,
+    read: Tally,
+    /// Whether a skipped one would be a row if the first column were `--categorical`.
+    may_be_levels: bool,
+}
+
+impl MarkedLines {
+    fn note(&self, layout: &Layout, notes: &mut Vec<String>) {
+        if let Some(line) = self.skipped.first {
+            let lines = count(self.skipped.lines, "comment line");
+            let mut note = format!("skipped {lines} among the rows, from line {line}");
+            if self.may_be_levels {
+                let name = quote(&layout.names[0]);
+                note += &format!("; if # starts a level, give --categorical {name}");
+            }
+            notes.push(note);
+        }
+        if let Some(line) = self.read.first {
+            let lines = count(self.read.lines, "line");
+            notes.push(format!("read {lines} with # in front as data, from line {line}"));
+        }
+    }
+}
+
 impl<'a> Rows<'a> {
     pub(super) fn new(
         layout: &'a Layout,
@@ -72,18 +99,11 @@ impl<'a> Rows<'a> {
         let footer = self.options.skip_footer;
         // Rows wait here until it is clear that they are not the footer.
         let mut waiting = VecDeque::new();
-        let (mut skipped, mut marked) = (Tally::default(), Tally::default());
-        let mut may_be_levels = false;
+        let mut marked = MarkedLines::default();
         let mut watch = totals::Watch::default();
         let outcome = pipeline::for_each_row(lines, dialect, |record| {
-            if record.is_marked() {
-                if comments.include(record) || self.holds_numbers(0) {
-                    skipped.add(record);
-                    may_be_levels |=
-                        !comments.include(record) && matches!(self.roles[0], Role::Feature(_));
-                    return Ok(());
-                }
-                marked.add(record);
+            if record.is_marked() && self.skips(record, comments, &mut marked) {
+                return Ok(());
             }
             if record.is_lone_gap() && self.roles.len() != 1 {
                 return Ok(());
@@ -98,29 +118,34 @@ impl<'a> Rows<'a> {
         });
         // A fault that still waits for its advice comes earlier in the file than any other.
         outcome.map_err(|error| self.fault.take().map_or(error, |fault| fault.error))?;
-        if let Some(line) = skipped.first {
-            let lines = count(skipped.lines, "comment line");
-            let mut note = format!("skipped {lines} among the rows, from line {line}");
-            if may_be_levels {
-                let name = quote(&self.layout.names[0]);
-                note += &format!("; if # starts a level, give --categorical {name}");
-            }
-            notes.push(note);
-        }
-        if let Some(line) = marked.first {
-            let lines = count(marked.lines, "line");
-            notes.push(format!("read {lines} with # in front as data, from line {line}"));
-        }
+        marked.note(self.layout, &mut notes);
         if let Some(last) = waiting.pop_front().filter(|_| footer.is_none())
             && (self.fault.is_some() || watch.keeps(&last, &mut notes)?)
         {
             self.take(&last)?;
         }
+        self.finish(notes)
+    }
+
+    /// Whether a line that starts with `#` is a comment. It is counted in `marked` either way.
+    fn skips(&self, record: &Record, comments: &Comments, marked: &mut MarkedLines) -> bool {
+        let is_comment = comments.include(record);
+        // `#7` may look like a row, but cannot be one under a first column of numbers.
+        if !is_comment && !self.holds_numbers(0) {
+            marked.read.add(record);
+            return false;
+        }
+        marked.skipped.add(record);
+        marked.may_be_levels |= !is_comment && matches!(self.roles[0], Role::Feature(_));
+        true
+    }
+
+    fn finish(self, notes: Vec<String>) -> Result<Raw, Error> {
         match self.fault {
             None => self.cells.finish(self.readers, &self.roles, notes),
             Some(fault) if self.cells.rows == 0 => Err(fault.error),
             Some(Fault { error, rows, .. }) => {
-                let rows = rows.saturating_add(footer.unwrap_or(0));
+                let rows = rows.saturating_add(self.options.skip_footer.unwrap_or(0));
                 Err(error.with_hint(&format!(
                     "if the table ends above this row, give --skip-footer {rows}"
                 )))

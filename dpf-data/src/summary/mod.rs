@@ -7,7 +7,7 @@ mod weighted_means;
 
 use crate::raw::{Body, Column, Raw, Series, SparseRows};
 use crate::side::{Side, SideNames};
-use crate::{Error, ErrorKind, ReadOptions, levels, truth};
+use crate::{Error, ErrorKind, ReadOptions, levels, truth, unfit};
 use serde::{Deserialize, Serialize};
 use weighted_means::WeightedMeans;
 
@@ -116,7 +116,7 @@ fn summarise(columns: &[Column], values: &[f64]) -> Result<Vec<(String, Values)>
         };
         let counts = levels::count(names, cells);
         if !column.declared {
-            levels::check(&column.name, &truth::unify(&counts), false)?;
+            unfit::check_levels(&column.name, &truth::unify(&counts), false)?;
         }
         Ok((column.name.clone(), Values::Levels { counts, declared: column.declared }))
     };
@@ -133,9 +133,9 @@ impl Summary {
         let labels =
             target.column.levels.as_ref().map(|names| levels::count(names, target.values.iter()));
         match &labels {
-            Some(labels) if options.labels => levels::check_classes(name, labels, false)?,
+            Some(labels) if options.labels => unfit::check_classes(name, labels, false)?,
             Some(labels) if labels.len() > MOST_LABELS => {
-                return Err(levels::not_two_classes(name, labels));
+                return Err(unfit::not_two_classes(name, labels));
             }
             _ => {}
         }

@@ -5,7 +5,7 @@ use crate::raw::no_rows;
 use crate::schema::{Feature, Layout, Target};
 use crate::side::{EventCodes, Side};
 use crate::words::quote;
-use crate::{Error, ErrorKind, Schema, levels, truth};
+use crate::{Error, ErrorKind, Schema, truth, unfit};
 
 impl Summary {
     /// The schema for all the rows summarised, or why no model can be fitted to them.
@@ -36,13 +36,13 @@ impl Summary {
         match self.labels.as_deref().map(truth::unify).as_deref() {
             None => {}
             Some(labels) if self.has_many_classes => {
-                levels::check_classes(&self.target, labels, true)?;
+                unfit::check_classes(&self.target, labels, true)?;
                 target.labels = Some(labels.iter().map(|(label, _)| label.clone()).collect());
             }
             Some([(negative, _), (positive, _)]) => {
                 target.classes = Some([negative.clone(), positive.clone()]);
             }
-            Some(labels) => return Err(levels::not_two_classes(&self.target, labels)),
+            Some(labels) => return Err(unfit::not_two_classes(&self.target, labels)),
         }
         if let Some(column) = self.sides.get(Side::Event) {
             target.events =
@@ -86,7 +86,7 @@ impl Values {
             Self::Levels { counts, declared } => {
                 let counts = &truth::unify(counts);
                 if !declared {
-                    levels::check(name, counts, true)?;
+                    unfit::check_levels(name, counts, true)?;
                 }
                 let total: f64 = counts.iter().map(|(_, rows)| *rows as f64).sum();
                 let (levels, shares) = counts
