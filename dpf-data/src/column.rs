@@ -44,7 +44,7 @@ pub(crate) struct ColumnReader {
     /// None if nothing has shown the mark: a point is then assumed, and a comma refused.
     decimal: Option<Decimal>,
     missing: MissingWords,
-    doubtful_gap: Option<String>,
+    doubtful_na: Option<String>,
     /// The decimal mark, once the column is known to hold numbers with no unit.
     bare_mark: Option<u8>,
     has_numbers: bool,
@@ -74,7 +74,7 @@ impl ColumnReader {
             kind,
             decimal,
             missing: missing.clone(),
-            doubtful_gap: None,
+            doubtful_na: None,
             bare_mark: None,
             has_numbers: false,
             unit: None,
@@ -132,11 +132,11 @@ impl ColumnReader {
             Some(&code) => code,
             None if cell.is_empty() => return Ok(f64::NAN),
             None if self.kind != Kind::Site && self.missing.content(cell) == Content::Missing => {
-                if self.doubtful_gap.is_none()
+                if self.doubtful_na.is_none()
                     && !self.missing.are_listed()
                     && number::may_be_level(cell)
                 {
-                    self.doubtful_gap = Some(cell.to_owned());
+                    self.doubtful_na = Some(cell.to_owned());
                 }
                 return Ok(f64::NAN);
             }
@@ -304,7 +304,7 @@ impl ColumnReader {
             _ => Some(self.levels.into_iter().map(|level| level.text).collect()),
         };
         let declared = self.kind == Kind::Declared;
-        Ok(Column { name: self.name, levels, declared, doubtful_gap: self.doubtful_gap })
+        Ok(Column { name: self.name, levels, declared, doubtful_na: self.doubtful_na })
     }
 }
 

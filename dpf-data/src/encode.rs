@@ -3,7 +3,7 @@
 use crate::levels::positions;
 use crate::origin::Source;
 use crate::raw::{Body, Column, Raw, Series, SparseRows};
-use crate::schema::{Feature, Layout};
+use crate::schema::{Layout, ModelColumn};
 use crate::side;
 use crate::words::{NameIndex, count, list, quote};
 use crate::{Dataset, Error, ErrorKind, Features, Origin, Schema, Sites, levels, limits, truth};
@@ -18,8 +18,8 @@ pub(crate) fn dataset(
     schema: &Schema,
     compact: bool,
 ) -> Result<Dataset, Error> {
-    let Raw { rows, body, target, site, sides, weights, mut notes, .. } = raw;
-    let [weights_column, offset, exposure, event] = sides;
+    let Raw { rows, body, target, site, sides, costs, mut notes, .. } = raw;
+    let [weights, offset, exposure, event] = sides;
     let blame = |source: &Source, (row, error): Fault| match row {
         Some(row) => source.blame(origin.input_row(row), error),
         None => error.in_file(&source.file),
@@ -35,7 +35,7 @@ pub(crate) fn dataset(
         names: series.column.levels.unwrap_or_default(),
         of_row: series.values.into_iter().map(|code| code as usize).collect(),
     });
-    let weights = weights_column.map(|series| series.values).or(weights);
+    let weights = weights.map(|series| series.values).or(costs);
     let offsets = side::offsets(offset, exposure);
     let events = event.map(|series| encode_events(&series, schema)).transpose();
     let events = events.map_err(|fault| blame(&origin.data, fault))?;
@@ -46,7 +46,7 @@ pub(crate) fn dataset(
 /// An error, and the row that caused it if one did.
 type Fault = (Option<usize>, Error);
 
-fn unfit(column: &str, message: &str) -> Fault {
+fn column_fault(column: &str, message: &str) -> Fault {
     (None, Error::new(ErrorKind::Column, message).in_column(column))
 }
 
@@ -77,7 +77,7 @@ fn encode_target(series: Series, schema: &Schema) -> Result<Vec<f64>, Fault> {
             }
         }
         _ => {
-            return Err(unfit(
+            return Err(column_fault(
                 &column.name,
                 "the schema and the options differ on whether the target is class labels",
             ));
@@ -90,7 +90,7 @@ fn encode_target(series: Series, schema: &Schema) -> Result<Vec<f64>, Fault> {
 fn encode_events(series: &Series, schema: &Schema) -> Result<Vec<bool>, Fault> {
     let Series { column, values } = series;
     let Some(codes) = &schema.target_parts().events else {
-        return Err(unfit(&column.name, "the model has no events; leave out --event"));
+        return Err(column_fault(&column.name, "the model has no events; leave out --event"));
     };
     let known = codes.known();
     let positions = positions(column.levels.as_deref().unwrap_or_default(), &known);
@@ -103,30 +103,30 @@ fn encode_events(series: &Series, schema: &Schema) -> Result<Vec<bool>, Fault> {
 }
 
 /// How one column of the schema is filled from one column of the file.
-struct Filling<'a> {
-    feature: &'a Feature,
+struct Encoder<'a> {
+    wanted: &'a ModelColumn,
     column: &'a Column,
     from: usize,
     positions: Vec<Option<usize>>,
 }
 
-impl Filling<'_> {
+impl Encoder<'_> {
     /// Refuses a cell that `write` could not encode.
     fn check(&self, value: f64) -> Result<(), Error> {
         let refuse = |kind, message| Err(Error::new(kind, message).in_column(&self.column.name));
-        match (self.feature, &self.column.levels) {
-            (Feature::Number { mean: None, .. }, _) if value.is_nan() => refuse(
+        match (self.wanted, &self.column.levels) {
+            (ModelColumn::Number { mean: None, .. }, _) if value.is_nan() => refuse(
                 ErrorKind::Missing,
                 "a value is missing, and the model has no mean for it; give --missing drop",
             ),
             _ if value.is_nan() => Ok(()),
-            (Feature::Number { .. }, None) => Ok(()),
-            (Feature::Text { levels, .. }, Some(_)) => match self.positions[value as usize] {
+            (ModelColumn::Number { .. }, None) => Ok(()),
+            (ModelColumn::Text { levels, .. }, Some(_)) => match self.positions[value as usize] {
                 Some(_) => Ok(()),
                 None => Err(unseen(self.column, value, "level", levels)),
             },
             // Another site wrote the same column as TRUE and FALSE.
-            (Feature::Text { .. }, None)
+            (ModelColumn::Text { .. }, None)
                 if (value == 0.0 || value == 1.0) && self.positions[value as usize].is_some() =>
             {
                 Ok(())
@@ -141,12 +141,12 @@ impl Filling<'_> {
     /// Gives `put` the cell's features that need not be zero, each with its place among those of
     /// this column. Returns how many features the column has.
     fn entries(&self, value: f64, mut put: impl FnMut(usize, f64)) -> usize {
-        match self.feature {
-            Feature::Number { mean, .. } => {
+        match self.wanted {
+            ModelColumn::Number { mean, .. } => {
                 put(0, mean.filter(|_| value.is_nan()).unwrap_or(value));
                 1
             }
-            Feature::Text { levels, shares, .. } => {
+            ModelColumn::Text { levels, shares, .. } => {
                 if value.is_nan() {
                     shares[1..].iter().enumerate().for_each(|(at, &share)| put(at, share));
                 } else if let Some(level @ 1..) = self.positions[value as usize] {
@@ -166,54 +166,58 @@ fn table(
     schema: &Schema,
     compact: bool,
 ) -> Result<Features, Fault> {
-    let wanted = schema.dense_columns();
-    let steps = match_columns(columns, &wanted)?;
+    let model = schema.dense_columns();
+    let encoders = match_columns(columns, &model)?;
     let (old, new) = (columns.len(), schema.feature_count());
-    if compact && new > FEWEST_COMPACT_FEATURES.max(FEATURES_A_CELL * steps.len()) {
-        return compressed(values.chunks_exact(old), &steps, new);
+    if compact && new > FEWEST_COMPACT_FEATURES.max(FEATURES_A_CELL * encoders.len()) {
+        return compressed(values.chunks_exact(old), &encoders, new);
     }
     limits::check(rows.saturating_mul(new), limits::VALUES, "values, with the indicators,")
         .map_err(|error| (None, error))?;
-    let is_plain = |(at, step): (usize, &Filling)| {
-        step.from == at && step.column.levels.is_none() && step.feature.levels().is_none()
+    let is_plain = |(at, encoder): (usize, &Encoder)| {
+        encoder.from == at && encoder.column.levels.is_none() && encoder.wanted.levels().is_none()
     };
     let is_encoded = old == new
-        && steps.iter().enumerate().all(is_plain)
+        && encoders.iter().enumerate().all(is_plain)
         && !values.iter().any(|value| value.is_nan());
     if !is_encoded {
         for (row, cells) in values.chunks_exact(old).enumerate() {
-            let checked = steps.iter().try_for_each(|step| step.check(cells[step.from]));
+            let checked =
+                encoders.iter().try_for_each(|encoder| encoder.check(cells[encoder.from]));
             checked.map_err(|error| (Some(row), error))?;
         }
-        rewrite_rows(&mut values, &steps, old, new);
+        rewrite_rows(&mut values, &encoders, old, new);
     }
     values.shrink_to_fit();
     Ok(Features::Dense { rows, columns: new, values })
 }
 
-/// Finds each of the schema's `wanted` columns among the file's `columns`.
+/// Finds each of the `model`'s columns among the file's `columns`.
 fn match_columns<'a>(
     columns: &'a [Column],
-    wanted: &'a [Feature],
-) -> Result<Vec<Filling<'a>>, Fault> {
+    model: &'a [ModelColumn],
+) -> Result<Vec<Encoder<'a>>, Fault> {
     let index = NameIndex::new(columns.iter().map(|column| column.name.as_str()));
-    let find = |feature: &'a Feature| {
-        let &[from] = index.find(feature.name()) else {
-            return Err(unfit(feature.name(), "the model needs this column, which the file lacks"));
+    let find = |wanted: &'a ModelColumn| {
+        let &[from] = index.find(wanted.name()) else {
+            return Err(column_fault(
+                wanted.name(),
+                "the model needs this column, which the file lacks",
+            ));
         };
         let column = &columns[from];
-        let positions = match (&column.levels, feature.levels()) {
+        let positions = match (&column.levels, wanted.levels()) {
             (_, None) => Vec::new(),
             (Some(found), Some(known)) => positions(found, known),
             (None, Some(known)) => positions(&truth::DIGITS, known),
         };
-        Ok(Filling { feature, column, from, positions })
+        Ok(Encoder { wanted, column, from, positions })
     };
-    wanted.iter().map(find).collect()
+    model.iter().map(find).collect()
 }
 
 /// Turns rows of `old` cells into rows of `new` features, in place.
-fn rewrite_rows(values: &mut Vec<f64>, steps: &[Filling], old: usize, new: usize) {
+fn rewrite_rows(values: &mut Vec<f64>, encoders: &[Encoder], old: usize, new: usize) {
     let rows = values.len() / old;
     values.reserve_exact((rows * new).saturating_sub(values.len()));
     values.resize(rows * old.max(new), 0.0);
@@ -223,9 +227,9 @@ fn rewrite_rows(values: &mut Vec<f64>, steps: &[Filling], old: usize, new: usize
         let row = if new > old { rows - 1 - turn } else { turn };
         encoded.fill(0.0);
         let mut first = 0;
-        for step in steps {
-            let cell = values[row * old + step.from];
-            first += step.entries(cell, |at, value| encoded[first + at] = value);
+        for encoder in encoders {
+            let cell = values[row * old + encoder.from];
+            first += encoder.entries(cell, |at, value| encoded[first + at] = value);
         }
         values[row * new..][..new].copy_from_slice(&encoded);
     }
@@ -235,15 +239,15 @@ fn rewrite_rows(values: &mut Vec<f64>, steps: &[Filling], old: usize, new: usize
 /// The table as sparse rows of so many `columns`.
 fn compressed<'a>(
     rows: impl Iterator<Item = &'a [f64]>,
-    steps: &[Filling],
+    encoders: &[Encoder],
     columns: usize,
 ) -> Result<Features, Fault> {
     let (mut offsets, mut indices, mut values) = (vec![0], Vec::new(), Vec::new());
     for (row, cells) in rows.enumerate() {
         let mut first = 0;
-        for step in steps {
-            step.check(cells[step.from]).map_err(|error| (Some(row), error))?;
-            first += step.entries(cells[step.from], |at, value| {
+        for encoder in encoders {
+            encoder.check(cells[encoder.from]).map_err(|error| (Some(row), error))?;
+            first += encoder.entries(cells[encoder.from], |at, value| {
                 indices.push((first + at) as u32);
                 values.push(value);
             });
@@ -262,14 +266,14 @@ fn sparse(
     schema: &Schema,
     notes: &mut Vec<String>,
 ) -> Result<Features, Fault> {
-    let is_numbered = |(feature, position): (&Feature, usize)| {
-        feature.levels().is_none() && feature.name() == position.to_string()
+    let is_numbered = |(wanted, position): (&ModelColumn, usize)| {
+        wanted.levels().is_none() && wanted.name() == position.to_string()
     };
     let (first_index, width) = match schema.layout() {
         Layout::Sparse { first_index, width, .. } => (*first_index, *width),
         Layout::Columns(columns) if columns.iter().zip(1..).all(is_numbered) => (1, columns.len()),
         Layout::Columns(columns) => {
-            let names = list(columns.iter().map(Feature::name));
+            let names = list(columns.iter().map(ModelColumn::name));
             let message = format!(
                 "a sparse file has no column names, and the model needs {names}; give a table"
             );

@@ -3,7 +3,7 @@
 use crate::arrays::{libsvm, market, npy};
 use crate::input::{Bytes, Lines, name_of};
 use crate::plan::Request;
-use crate::profile::Numbers;
+use crate::profile::NumberSource;
 use crate::raw::Raw;
 use crate::{Error, ErrorKind, delimited};
 use std::path::Path;
@@ -33,7 +33,7 @@ fn read(bytes: Bytes, request: &Request) -> Result<Raw, Error> {
         #[cfg(feature = "parquet")]
         head if crate::input::foreign::is_parquet(head) => crate::parquet::read(bytes, request)?,
         head if head.starts_with(npy::MAGIC) => npy::read(bytes, request)?,
-        _ => read_text(bytes, request)?,
+        _ => read_lines(bytes, request)?,
     };
     // Sites that share their flags need not share a format.
     if request.options.sheet.is_some() {
@@ -42,7 +42,7 @@ fn read(bytes: Bytes, request: &Request) -> Result<Raw, Error> {
     Ok(raw)
 }
 
-fn read_text(bytes: Bytes, request: &Request) -> Result<Raw, Error> {
+fn read_lines(bytes: Bytes, request: &Request) -> Result<Raw, Error> {
     let mut lines = Lines::new(bytes, request.options.encoding.as_deref())?;
     lines.skip_through(request.options.skip.unwrap_or(0))?;
     let sample = lines.sample()?;
@@ -56,7 +56,7 @@ fn read_text(bytes: Bytes, request: &Request) -> Result<Raw, Error> {
     } else if request.options.separator.is_none() && libsvm::recognises(sample) {
         libsvm::read(&mut lines, request)?
     } else {
-        delimited::read(&mut lines, request, Numbers::Written)?
+        delimited::read(&mut lines, request, NumberSource::Written)?
     };
     raw.notes.extend(lines.encoding_note());
     Ok(raw)

@@ -138,7 +138,7 @@ fn role_beside_matrix(name: &str, request: &Request) -> Role {
     }
 }
 
-type Read<'a> = (Column, Cow<'a, [f64]>);
+type ReadColumn<'a> = (Column, Cow<'a, [f64]>);
 
 impl<'a> Values<'a> {
     fn read(
@@ -147,7 +147,7 @@ impl<'a> Values<'a> {
         kind: Kind,
         missing: &MissingWords,
         rows: usize,
-    ) -> Result<Read<'a>, Error> {
+    ) -> Result<ReadColumn<'a>, Error> {
         let (length, read) = match *self {
             Self::Numbers(numbers) => (numbers.len(), read_numbers(name, kind, missing, numbers)),
             Self::Texts { texts, codes } => {
@@ -167,7 +167,7 @@ fn read_numbers<'a>(
     kind: Kind,
     missing: &MissingWords,
     numbers: &'a [f64],
-) -> Result<Read<'a>, Error> {
+) -> Result<ReadColumn<'a>, Error> {
     if let Some(row) = numbers.iter().position(|number| number.is_infinite()) {
         return Err(infinite(&numbers[row].to_string()).at_line(row + 1).in_column(name));
     }
@@ -189,7 +189,7 @@ fn read_texts(
     missing: &MissingWords,
     texts: &[String],
     codes: &[i64],
-) -> Result<Read<'static>, Error> {
+) -> Result<ReadColumn<'static>, Error> {
     let as_levels = if kind == Kind::Unknown { Kind::Declared } else { kind };
     let mut reader = ColumnReader::new(name, as_levels, None, missing);
     let (mut known, mut values) = (vec![None; texts.len()], Vec::with_capacity(codes.len()));
@@ -205,7 +205,7 @@ fn read_texts(
     Ok((Column { declared: kind == Kind::Declared, ..column }, values.into()))
 }
 
-fn row_major(rows: usize, features: Vec<Read<'_>>) -> Result<Body, Error> {
+fn row_major(rows: usize, features: Vec<ReadColumn<'_>>) -> Result<Body, Error> {
     let (columns, by_column): (Vec<Column>, Vec<_>) = features.into_iter().unzip();
     let width = columns.len();
     limits::check(width, limits::COLUMNS, "columns")?;

@@ -11,8 +11,6 @@ mod format;
 // Shared with the Python package, and no part of the lasting API.
 #[doc(hidden)]
 pub mod frame;
-#[cfg(any(feature = "parquet", feature = "workbooks"))]
-mod guard;
 mod input;
 mod levels;
 pub mod limits;
@@ -22,6 +20,8 @@ mod number;
 mod one_file;
 mod options;
 mod origin;
+#[cfg(any(feature = "parquet", feature = "workbooks"))]
+mod panics;
 #[cfg(feature = "parquet")]
 mod parquet;
 mod plan;

@@ -26,7 +26,7 @@ impl Slot {
 }
 
 /// Calls `visit` with the row and slot of each missing value.
-fn for_gaps(raw: &Raw, mut visit: impl FnMut(usize, Slot)) {
+fn for_each_missing(raw: &Raw, mut visit: impl FnMut(usize, Slot)) {
     let mut scan = |values: &[f64], place: &dyn Fn(usize) -> (usize, Slot)| {
         for (position, _) in values.iter().enumerate().filter(|(_, value)| value.is_nan()) {
             let (row, slot) = place(position);
@@ -72,7 +72,7 @@ struct Shortfall {
 /// What stays NaN is filled when the table is encoded.
 pub(crate) fn apply(raw: &mut Raw, policy: Missing, origin: &mut Origin) -> Result<(), Error> {
     let mut shortfalls = BTreeMap::new();
-    for_gaps(raw, |first_row, slot| {
+    for_each_missing(raw, |first_row, slot| {
         shortfalls.entry(slot).or_insert(Shortfall { count: 0, first_row }).count += 1;
     });
     let Some((&slot, shortfall)) = shortfalls.first_key_value() else { return Ok(()) };
@@ -122,7 +122,7 @@ fn remedy(raw: &Raw, slot: Slot, shortfall: &Shortfall) -> &'static str {
 /// Drops the rows that `policy` cannot fill, and notes them and the rows that it will fill.
 fn drop_or_keep(raw: &mut Raw, policy: Missing, origin: &mut Origin, columns: &str) {
     let (mut is_dropped, mut is_filled) = (vec![false; raw.rows], vec![false; raw.rows]);
-    for_gaps(raw, |row, slot| {
+    for_each_missing(raw, |row, slot| {
         if slot.is_filled(policy) { is_filled[row] = true } else { is_dropped[row] = true }
     });
     origin.dropped = (0..raw.rows).filter(|&row| is_dropped[row]).collect();
@@ -156,12 +156,12 @@ fn advice(raw: &Raw) -> Vec<String> {
     };
     let mut columns = features.iter().chain(raw.target.iter().map(|target| &target.column));
     let level = columns.find_map(|column| {
-        let (word, name) = (quote(column.doubtful_gap.as_ref()?), quote(&column.name));
+        let (word, name) = (quote(column.doubtful_na.as_ref()?), quote(&column.name));
         Some(format!(
             "{word} was taken as missing in column {name}; if it is a level, give --na \"\""
         ))
     });
-    level.into_iter().chain(raw.gap_advice.clone()).collect()
+    level.into_iter().chain(raw.missing_advice.clone()).collect()
 }
 
 /// A note for each site that loses all its rows, with the columns that are most to blame.
@@ -176,25 +176,25 @@ fn emptied_sites(raw: &Raw, policy: Missing, is_dropped: &[bool]) -> Vec<String>
         .filter(|&row| !is_dropped[row])
         .filter_map(site_of)
         .for_each(|site| has_rows[site] = true);
-    let mut gaps: BTreeMap<usize, BTreeMap<Slot, usize>> = BTreeMap::new();
-    for_gaps(raw, |row, slot| {
+    let mut by_site: BTreeMap<usize, BTreeMap<Slot, usize>> = BTreeMap::new();
+    for_each_missing(raw, |row, slot| {
         if let Some(site) = site_of(row).filter(|&site| !has_rows[site] && !slot.is_filled(policy))
         {
-            *gaps.entry(site).or_default().entry(slot).or_default() += 1;
+            *by_site.entry(site).or_default().entry(slot).or_default() += 1;
         }
     });
     let note = |(&site, slots): (&usize, &BTreeMap<Slot, usize>)| {
         let mut slots: Vec<(&Slot, &usize)> = slots.iter().collect();
-        slots.sort_by_key(|&(_, gaps)| std::cmp::Reverse(gaps));
+        slots.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
         format!(
             "site {} has no rows left, so the model does not describe it: they lack {}",
             quote(&names[site]),
             list(slots.into_iter().map(|(&slot, _)| name(raw, slot)))
         )
     };
-    let mut notes: Vec<String> = gaps.iter().take(LISTED_SITES).map(note).collect();
-    if gaps.len() > LISTED_SITES {
-        let others = list(gaps.keys().skip(LISTED_SITES).map(|&site| &names[site]));
+    let mut notes: Vec<String> = by_site.iter().take(LISTED_SITES).map(note).collect();
+    if by_site.len() > LISTED_SITES {
+        let others = list(by_site.keys().skip(LISTED_SITES).map(|&site| &names[site]));
         notes.push(format!("no rows are left at {others} either"));
     }
     notes

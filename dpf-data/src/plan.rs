@@ -2,7 +2,7 @@
 
 use crate::column::Kind;
 use crate::missing_words::MissingWords;
-use crate::schema::Feature;
+use crate::schema::ModelColumn;
 use crate::side::Side;
 use crate::words::{NameIndex, list, quote};
 use crate::{Error, ErrorKind, ReadOptions, Schema};
@@ -104,7 +104,7 @@ impl<'a> Request<'a> {
         };
         let sides = Side::ALL.into_iter().filter_map(|side| Some(self.side(side)?.0));
         let given = given.map(String::as_str).chain(sides);
-        NameIndex::new(given.chain(modelled.iter().map(Feature::name)))
+        NameIndex::new(given.chain(modelled.iter().map(ModelColumn::name)))
     }
 
     /// The role of each column. Those that are `spare`, such as row labels, are used only if named.
@@ -233,10 +233,12 @@ impl Plan<'_> {
         notes: &mut Vec<String>,
     ) -> Result<(), Error> {
         let (columns, site) = (schema.dense_columns(), schema.sides().site.as_deref());
-        let is_site = |feature: &Feature| Some(feature.name()) == site;
+        let is_site = |column: &ModelColumn| Some(column.name()) == site;
         let wanted = || columns.iter().filter(|it| !is_site(it) || request.given_site().is_none());
-        let absent: Vec<&str> =
-            wanted().map(Feature::name).filter(|name| self.index.find(name).is_empty()).collect();
+        let absent: Vec<&str> = wanted()
+            .map(ModelColumn::name)
+            .filter(|name| self.index.find(name).is_empty())
+            .collect();
         if !absent.is_empty() {
             let remedy = match site.is_some_and(|site| absent.contains(&site)) {
                 true => " (--site-name gives all rows to one site)",
@@ -247,15 +249,15 @@ impl Plan<'_> {
                 self.unknown(format!("the model needs {absent}, which this file lacks{remedy}"))
             );
         }
-        for feature in wanted() {
-            let kind = match feature {
-                _ if is_site(feature) => Kind::Site,
-                Feature::Text { .. } => Kind::Declared,
-                Feature::Number { mean, .. } => Kind::Modelled {
+        for column in wanted() {
+            let kind = match column {
+                _ if is_site(column) => Kind::Site,
+                ModelColumn::Text { .. } => Kind::Declared,
+                ModelColumn::Number { mean, .. } => Kind::Modelled {
                     may_be_binary: mean.is_none_or(|mean| (0.0..=1.0).contains(&mean)),
                 },
             };
-            self.assign("the model", feature.name(), Role::Feature(kind))?;
+            self.assign("the model", column.name(), Role::Feature(kind))?;
         }
         let target = Role::Target(request.target_kind());
         match &request.options.target {

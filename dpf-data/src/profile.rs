@@ -8,7 +8,7 @@ use crate::{Decimal, Error, Separator};
 
 /// Who wrote a table's numbers down.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Numbers {
+pub(crate) enum NumberSource {
     /// A person or program, in any style, in text with this separator.
     Written(Separator),
     /// The file stores them as numbers, so one column's mark says nothing about another's.
@@ -82,7 +82,7 @@ pub(crate) fn readers(
     profiles: &[Profile],
     names: &[String],
     roles: &[Role],
-    numbers: Numbers,
+    numbers: NumberSource,
     request: &Request,
     notes: &mut Vec<String>,
 ) -> Result<Vec<Option<ColumnReader>>, Error> {
@@ -108,7 +108,7 @@ pub(crate) fn readers(
     let reader = |((profile, role), name): ((&Profile, &Role), &String)| {
         let Some(mut kind) = role.kind() else { return Ok(None) };
         let decimal = match numbers {
-            Numbers::Written(separator) => {
+            NumberSource::Written(separator) => {
                 let decimal = given.or(profile.own_mark()).or(shared);
                 if decimal.is_none() && is_measured(role) {
                     profile
@@ -119,7 +119,7 @@ pub(crate) fn readers(
             }
             // Beside text with a decimal comma, a stored 1.234 must not become a thousand.
             #[cfg(any(feature = "parquet", feature = "workbooks"))]
-            Numbers::Stored => {
+            NumberSource::Stored => {
                 let has_point =
                     profile.doubtful.as_ref().is_some_and(|(_, cell)| cell.contains('.'));
                 given.or(profile.own_mark().filter(|&mark| mark == Decimal::Point || !has_point))

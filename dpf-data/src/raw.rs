@@ -14,12 +14,12 @@ pub(crate) struct Column {
     /// Whether the caller asked for levels, so that they are not to be doubted.
     pub(crate) declared: bool,
     /// A word such as `NA` that was taken as missing among levels, and may have been one.
-    pub(crate) doubtful_gap: Option<String>,
+    pub(crate) doubtful_na: Option<String>,
 }
 
 impl Column {
     pub(crate) fn numeric(name: impl Into<String>) -> Self {
-        Self { name: name.into(), levels: None, declared: false, doubtful_gap: None }
+        Self { name: name.into(), levels: None, declared: false, doubtful_na: None }
     }
 
     /// Turns a column of numbers into one of levels.
@@ -124,9 +124,9 @@ pub(crate) struct Raw {
     /// In the order of [`Side::ALL`].
     pub(crate) sides: [Option<Series>; 4],
     /// SVMlight's `cost:`.
-    pub(crate) weights: Option<Vec<f64>>,
+    pub(crate) costs: Option<Vec<f64>>,
     /// Why values may be missing that the user does not expect to be.
-    pub(crate) gap_advice: Option<String>,
+    pub(crate) missing_advice: Option<String>,
     pub(crate) source: Source,
     pub(crate) notes: Vec<String>,
 }
@@ -140,8 +140,8 @@ impl Raw {
             target: None,
             site: None,
             sides: Default::default(),
-            weights: None,
-            gap_advice: None,
+            costs: None,
+            missing_advice: None,
             source: Source::default(),
             notes: Vec::new(),
         };
@@ -178,8 +178,8 @@ impl Raw {
         for series in self.target.iter_mut().chain(&mut self.site).chain(sides) {
             close_up(&mut series.values, 1);
         }
-        if let Some(weights) = &mut self.weights {
-            close_up(weights, 1);
+        if let Some(costs) = &mut self.costs {
+            close_up(costs, 1);
         }
         self.rows = kept().count();
     }

@@ -44,14 +44,14 @@ fn zero_ignored(rows: &mut SparseRows, request: &Request) {
     }
 }
 
-/// Rows to be predicted need no target, so gaps in it neither stop nor drop anything.
+/// Rows to be predicted need no target, so a missing one is no error and drops no row.
 fn set_aside_partial_target(raw: &mut Raw) {
-    let gaps =
+    let missing =
         raw.target.iter().flat_map(|target| &target.values).filter(|value| value.is_nan()).count();
-    if gaps > 0 {
+    if missing > 0 {
         raw.target = None;
         raw.notes.push(format!(
-            "the target is missing in {gaps} of {}, so it is not used",
+            "the target is missing in {missing} of {}, so it is not used",
             count(raw.rows, "row")
         ));
     }
@@ -59,9 +59,10 @@ fn set_aside_partial_target(raw: &mut Raw) {
 
 /// Weights and events serve only the score, so without all of them there is none.
 fn set_aside_partial_score(raw: &mut Raw, schema: &Schema) {
-    let has_gaps = |series: &&Series| series.values.iter().any(|value| value.is_nan());
-    let partial =
-        [Side::Weights, Side::Event].into_iter().find_map(|side| raw.side(side).filter(has_gaps));
+    let has_missing = |series: &&Series| series.values.iter().any(|value| value.is_nan());
+    let partial = [Side::Weights, Side::Event]
+        .into_iter()
+        .find_map(|side| raw.side(side).filter(has_missing));
     let absent = schema.event().map(|(name, _)| name).filter(|_| raw.side(Side::Event).is_none());
     if let Some(name) = partial.map(|series| series.column.name.as_str()).or(absent).map(quote)
         && raw.target.take().is_some()

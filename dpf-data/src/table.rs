@@ -81,7 +81,7 @@ impl Table {
     #[doc(hidden)]
     pub fn without_weightless_rows(mut self) -> Result<Self, Error> {
         let column = self.raw.side(Side::Weights).map(|series| &series.values);
-        let weights = column.or(self.raw.weights.as_ref()).into_iter().flatten();
+        let weights = column.or(self.raw.costs.as_ref()).into_iter().flatten();
         let is_dropped: Vec<bool> = weights.map(|&weight| weight == 0.0).collect();
         let dropped = (0..is_dropped.len()).filter(|&row| is_dropped[row]);
         let dropped: Vec<usize> = dropped.map(|row| self.origin.input_row(row)).collect();

@@ -17,7 +17,7 @@ const KEYWORDS: [&str; 3] = ["qid", "sid", COST];
 const COST: &str = "cost";
 
 /// The line without its comment, unless that leaves nothing.
-fn content(line: &str) -> Option<&str> {
+fn without_comment(line: &str) -> Option<&str> {
     let text = trim(line.split_once('#').map_or(line, |(before, _)| before));
     (!text.is_empty() && !text.starts_with("```")).then_some(text)
 }
@@ -31,7 +31,8 @@ pub(crate) fn recognises(sample: SampleLines) -> bool {
         })
     };
     let (mut pairs, mut others) = (0, 0);
-    let rows = sample.filled().filter_map(content).filter(|row| row.contains([' ', '\t', ':']));
+    let rows =
+        sample.filled().filter_map(without_comment).filter(|row| row.contains([' ', '\t', ':']));
     for row in rows.take(TELLING_ROWS) {
         // Decimal commas are a fault of a LIBSVM file, but after a date they are a table's commas.
         let has_label = row.split_ascii_whitespace().next().and_then(number::plain).is_some();
@@ -44,7 +45,7 @@ pub(crate) fn recognises(sample: SampleLines) -> bool {
         }
     }
     // A table with a column of times has a header, or other cells beside them.
-    let has_header = sample.filled().find_map(content).is_some_and(|row| {
+    let has_header = sample.filled().find_map(without_comment).is_some_and(|row| {
         row.contains([' ', '\t']) && row.split_ascii_whitespace().all(|word| !word.contains(':'))
     });
     pairs > 2 * others && !has_header
@@ -58,10 +59,10 @@ pub(crate) fn read(lines: &mut Lines, request: &Request) -> Result<Raw, Error> {
         Some(Decimal::Point),
         &request.missing_words(),
     );
-    let mut weights = Vec::new();
+    let mut costs = Vec::new();
     let (mut target, mut source, mut entries) = (Vec::new(), Source::default(), Vec::new());
     while let Some((number, line)) = lines.next_line()? {
-        let Some(text) = content(line) else { continue };
+        let Some(text) = without_comment(line) else { continue };
         let mut words = text.split_ascii_whitespace().peekable();
         let label = words.next_if(|word| !word.contains(':')).unwrap_or_default();
         if label.contains(',') {
@@ -76,8 +77,8 @@ pub(crate) fn read(lines: &mut Lines, request: &Request) -> Result<Raw, Error> {
         if let Some(cost) =
             read_entries(words, &mut entries).map_err(|error| error.at_line(number))?
         {
-            weights.resize(target.len() - 1, 1.0);
-            weights.push(cost);
+            costs.resize(target.len() - 1, 1.0);
+            costs.push(cost);
         }
         limits::check(rows.values.len() + entries.len() + target.len(), limits::VALUES, "values")?;
         rows.indices.extend(entries.iter().map(|entry| entry.0));
@@ -85,9 +86,9 @@ pub(crate) fn read(lines: &mut Lines, request: &Request) -> Result<Raw, Error> {
         rows.offsets.push(rows.values.len());
     }
     let mut raw = from_sparse(rows, request)?;
-    if !weights.is_empty() {
-        weights.resize(target.len(), 1.0);
-        raw.weights = Some(weights);
+    if !costs.is_empty() {
+        costs.resize(target.len(), 1.0);
+        raw.costs = Some(costs);
         raw.notes.push("each row counts as many times as its cost".to_owned());
     }
     let column = labels.finish(target.iter().copied(), &mut raw.notes)?;

@@ -52,7 +52,7 @@ impl Element {
     }
 }
 
-fn damaged() -> Error {
+fn bad_header() -> Error {
     Error::malformed("the .npy header is damaged; save the array again with numpy.save")
 }
 
@@ -67,13 +67,13 @@ fn read_header(bytes: &mut impl Read) -> Result<String, Error> {
     let field = match take(bytes, MAGIC.len() + 2)?.get(MAGIC.len()) {
         Some(1) => 2,
         Some(2 | 3) => 4,
-        _ => return Err(damaged()),
+        _ => return Err(bad_header()),
     };
     let length = take(bytes, field)?.iter().rfold(0, |sum, &byte| sum << 8 | usize::from(byte));
     limits::check(length, HEADER_BYTES, "bytes of .npy header")?;
     let header = take(bytes, length)?;
     if header.len() < length {
-        return Err(damaged());
+        return Err(bad_header());
     }
     Ok(String::from_utf8_lossy(&header).replace('"', "'").split_whitespace().collect())
 }
@@ -82,8 +82,9 @@ pub(crate) fn read(mut bytes: impl Read, request: &Request) -> Result<Raw, Error
     let header = read_header(&mut bytes)?;
     let after = |key: &str| header.split_once(key).map(|(_, rest)| rest);
     let between = |key: &str, end: char| Some(after(key)?.split_once(end)?.0);
-    let description =
-        between("'descr':'", '\'').or(after("'descr':[").map(|_| "records")).ok_or_else(damaged)?;
+    let description = between("'descr':'", '\'')
+        .or(after("'descr':[").map(|_| "records"))
+        .ok_or_else(bad_header)?;
     let element = Element::new(description).ok_or_else(|| {
         let message = format!(
             "the array holds {}, which are not real numbers; save it with .astype(float), or as CSV",
@@ -93,13 +94,13 @@ pub(crate) fn read(mut bytes: impl Read, request: &Request) -> Result<Raw, Error
     })?;
     let is_by_column = after("'fortran_order':True").is_some();
     if !is_by_column && after("'fortran_order':False").is_none() {
-        return Err(damaged());
+        return Err(bad_header());
     }
     // Python 2 wrote long integers as `2L`.
-    let sizes = between("'shape':(", ')').ok_or_else(damaged)?.split_terminator(',');
+    let sizes = between("'shape':(", ')').ok_or_else(bad_header)?.split_terminator(',');
     let shape: Option<Vec<usize>> =
         sizes.map(|size| parse_count(size.trim_end_matches('L'))).collect();
-    let (rows, columns) = match shape.ok_or_else(damaged)?[..] {
+    let (rows, columns) = match shape.ok_or_else(bad_header)?[..] {
         [rows] => (rows, 1),
         [rows, columns] => (rows, columns),
         ref other => {

@@ -66,11 +66,11 @@ impl Comments {
 
     /// Whether `line` is a comment. One that could be a row with a slip in it is not, so that the
     /// slip is reported.
-    pub(super) fn include(&self, line: &Record) -> bool {
+    pub(super) fn is_comment(&self, line: &Record) -> bool {
         if !line.is_marked() {
             return false;
         }
-        let line = &line.with_usual_gaps(&self.missing);
+        let line = &line.with_na_for_listed(&self.missing);
         let has_width = line.len() == self.is_numeric.len();
         if is_plainly_data(line) {
             let is_row = has_width && !has_words_for_numbers(line, &self.is_numeric);
@@ -111,7 +111,7 @@ impl Comments {
     }
 
     /// Parts the first lines of a file into rows and comments.
-    pub(super) fn part(&self, lines: Vec<Record>) -> (Vec<Record>, Vec<Record>) {
+    pub(super) fn partition(&self, lines: Vec<Record>) -> (Vec<Record>, Vec<Record>) {
         // Above the header nothing is data, and `# seed,42` is not even where there is no header.
         let top = lines.iter().position(|line| !line.is_marked()).unwrap_or(0);
         let has_header =
@@ -130,11 +130,11 @@ impl Comments {
         let (mut rows, mut comments) = (Vec::new(), Vec::new());
         for (at, line) in lines.into_iter().enumerate() {
             let is_comment = if at >= top {
-                self.include(&line)
+                self.is_comment(&line)
             } else {
                 // A header such as `#id,2020,y` does not fit the columns.
                 let may_be_header = is_plainly_data(&line) && line.len() == self.is_numeric.len();
-                !may_open_table(&line) || !may_be_header && self.include(&line)
+                !may_open_table(&line) || !may_be_header && self.is_comment(&line)
             };
             if is_comment { comments.push(line) } else { rows.push(line) }
         }

@@ -1,7 +1,7 @@
 //! Finds where the table starts, and which line holds its header.
 
 use super::first_row;
-use super::names::{self, Layout};
+use super::names::{self, ColumnLayout};
 use super::record::{Record, byte_of, is_numeric_column};
 use super::separator::Split;
 use crate::number::{Content, content};
@@ -23,7 +23,7 @@ pub(super) fn find(
     split: &Split,
     request: &Request,
     notes: &mut Vec<String>,
-) -> Result<Layout, Error> {
+) -> Result<ColumnLayout, Error> {
     let options = request.options;
     let shape = Shape::new(split);
     let rows = &split.rows[..];
@@ -136,7 +136,7 @@ impl<'a> Shape<'a> {
                 && content(cell) == Content::Word
         };
         let is_either = |cell: &str| is_rule(cell) || is_unit(cell);
-        !row.is_lone_gap() && row.cells().all(|cell| matches!(cell, "" | "-") || is_either(cell))
+        !row.is_lone_blank() && row.cells().all(|cell| matches!(cell, "" | "-") || is_either(cell))
     }
 
     /// The row above the data that has a word over every column of numbers.

@@ -13,18 +13,18 @@ mod totals;
 
 use crate::input::{LineSource, Lines, SampleLines};
 use crate::plan::{Purpose, Request, Role};
-use crate::profile::{self, Numbers, Profile};
+use crate::profile::{self, NumberSource, Profile};
 use crate::raw::{Raw, no_rows};
 use crate::{Error, Separator};
 use comments::Comments;
 use record::{Dialect, Record};
-use rows::Rows;
+use rows::RowReader;
 
 /// `numbers` says, given the separator, who wrote the numbers.
 pub(crate) fn read(
     lines: &mut Lines,
     request: &Request,
-    numbers: fn(Separator) -> Numbers,
+    numbers: fn(Separator) -> NumberSource,
 ) -> Result<Raw, Error> {
     let options = request.options;
     let mut notes = Vec::new();
@@ -61,7 +61,7 @@ pub(crate) fn read(
     )?;
 
     // Read every row.
-    let mut raw = Rows::new(&layout, options, numbers(separator), roles, readers)
+    let mut raw = RowReader::new(&layout, options, numbers(separator), roles, readers)
         .read(lines, dialect, &comments, notes)?;
     if options.skip_footer.is_none() && matches!(request.purpose, Purpose::Fit) {
         totals::check_unlabelled(&raw)?;
@@ -86,7 +86,7 @@ fn profiles(
     let mut record = Record::default();
     // Faults are reported when the rows are read in earnest.
     while record.read(&mut sample, dialect).unwrap_or(false) {
-        if !comments.include(&record) && record.len() >= width {
+        if !comments.is_comment(&record) && record.len() >= width {
             let cells = profiles.iter_mut().zip(record.cells());
             cells.for_each(|(profile, cell)| profile.add(cell, record.line, &missing));
         }

@@ -8,7 +8,7 @@ use crate::plan::{Request, is_unnamed, number_repeats};
 use crate::words::{count, list, tidy};
 use std::collections::HashSet;
 
-pub(super) struct Layout {
+pub(super) struct ColumnLayout {
     pub(super) names: Vec<String>,
     pub(super) has_header: bool,
     /// Whether each column holds the row labels that R and pandas write.
@@ -25,7 +25,7 @@ pub(super) fn layout(
     split: &Split,
     request: &Request,
     notes: &mut Vec<String>,
-) -> Result<Layout, Error> {
+) -> Result<ColumnLayout, Error> {
     let fitting = rows.iter().filter(|row| row.len() == split.width);
     let filled = fitting.map(Record::filled_len).max().unwrap_or(0);
     let mut names = match header {
@@ -57,7 +57,7 @@ pub(super) fn layout(
         notes.push(format!("columns with no name go by their position: {}", list(numbered)));
     }
     number_repeats(&mut names, request, notes);
-    Ok(Layout { names, has_header: header.is_some(), labels, blank, first_line: 0 })
+    Ok(ColumnLayout { names, has_header: header.is_some(), labels, blank, first_line: 0 })
 }
 
 /// The header's cells, one for each column of rows that fill `filled` cells.

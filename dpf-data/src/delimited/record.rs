@@ -11,7 +11,7 @@ use crate::words::trim;
 use crate::{Error, Separator, limits};
 use std::ops::Range;
 
-pub(super) const QUOTED_GAP: &str = "\"\"";
+pub(super) const QUOTED_BLANK: &str = "\"\"";
 
 /// How a file sets its cells apart.
 #[derive(Clone, Copy)]
@@ -66,7 +66,7 @@ impl Record {
     }
 
     /// Whether the line is only `""`, which is how pandas writes a gap in a table of one column.
-    pub(super) fn is_lone_gap(&self) -> bool {
+    pub(super) fn is_lone_blank(&self) -> bool {
         self.len() == 1 && self.cell(0).is_empty()
     }
 
@@ -77,7 +77,7 @@ impl Record {
     }
 
     /// A copy with `NA` for the caller's own words, so that they do not pass for column names.
-    pub(super) fn with_usual_gaps(&self, missing: &MissingWords) -> Self {
+    pub(super) fn with_na_for_listed(&self, missing: &MissingWords) -> Self {
         let mut copy = self.clone();
         for (at, cell) in self.cells().enumerate() {
             if missing.lists(cell) && content(cell) == Content::Word {
@@ -115,13 +115,13 @@ impl Record {
             let opening = line.trim_ascii_start();
             self.marked = opening.starts_with('#') || opening.starts_with("```");
             let is_comment = opening.starts_with("# ");
-            let is_lone_gap = opening.trim_ascii_end() == QUOTED_GAP;
+            let is_lone_blank = opening.trim_ascii_end() == QUOTED_BLANK;
             let is_open = self.split(line, dialect).map_err(|error| error.at_line(number))?;
             // A quote in a comment is only a character.
             if is_open && !is_comment {
                 self.close_quote(lines, dialect).map_err(|error| error.at_line(number))?;
             }
-            if is_lone_gap && self.len() == 1 || self.cells().any(|cell| !cell.is_empty()) {
+            if is_lone_blank && self.len() == 1 || self.cells().any(|cell| !cell.is_empty()) {
                 return Ok(true);
             }
         }

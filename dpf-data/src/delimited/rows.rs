@@ -1,7 +1,7 @@
 //! Reads the rows below the header, and says what would help with one that does not fit.
 
 use super::comments::Comments;
-use super::names::Layout;
+use super::names::ColumnLayout;
 use super::record::{Dialect, Record};
 use super::{pipeline, totals};
 use crate::cells::Cells;
@@ -9,7 +9,7 @@ use crate::column::ColumnReader;
 use crate::input::Lines;
 use crate::number::{Content, content};
 use crate::plan::Role;
-use crate::profile::Numbers;
+use crate::profile::NumberSource;
 use crate::raw::Raw;
 use crate::words::{count, quote};
 use crate::{Error, ErrorKind, ReadOptions};
@@ -19,18 +19,18 @@ use std::collections::VecDeque;
 const LONGEST_FOOTER: usize = 50;
 
 /// The table as it is being read.
-pub(super) struct Rows<'a> {
-    layout: &'a Layout,
+pub(super) struct RowReader<'a> {
+    layout: &'a ColumnLayout,
     options: &'a ReadOptions,
-    numbers: Numbers,
+    numbers: NumberSource,
     roles: Vec<Role>,
     readers: Vec<Option<ColumnReader>>,
     cells: Cells,
-    fault: Option<Fault>,
+    fault: Option<BadRow>,
 }
 
 /// The first row that could not be read. The rows below it show which flag would help, if any.
-struct Fault {
+struct BadRow {
     error: Error,
     may_be_units: bool,
     /// This row, and the bad ones right below it.
@@ -61,7 +61,7 @@ struct MarkedLines {
 }
 
 impl MarkedLines {
-    fn note(&self, layout: &Layout, notes: &mut Vec<String>) {
+    fn note(&self, layout: &ColumnLayout, notes: &mut Vec<String>) {
         if let Some(line) = self.skipped.first {
             let lines = count(self.skipped.lines, "comment line");
             let mut note = format!("skipped {lines} among the rows, from line {line}");
@@ -78,11 +78,11 @@ impl MarkedLines {
     }
 }
 
-impl<'a> Rows<'a> {
+impl<'a> RowReader<'a> {
     pub(super) fn new(
-        layout: &'a Layout,
+        layout: &'a ColumnLayout,
         options: &'a ReadOptions,
-        numbers: Numbers,
+        numbers: NumberSource,
         roles: Vec<Role>,
         readers: Vec<Option<ColumnReader>>,
     ) -> Self {
@@ -100,18 +100,18 @@ impl<'a> Rows<'a> {
         // Rows wait here until it is clear that they are not the footer.
         let mut waiting = VecDeque::new();
         let mut marked = MarkedLines::default();
-        let mut watch = totals::Watch::default();
+        let mut labels_above = totals::LabelsAbove::default();
         let outcome = pipeline::for_each_row(lines, dialect, |record| {
             if record.is_marked() && self.skips(record, comments, &mut marked) {
                 return Ok(());
             }
-            if record.is_lone_gap() && self.roles.len() != 1 {
+            if record.is_lone_blank() && self.roles.len() != 1 {
                 return Ok(());
             }
             waiting.push_back(std::mem::take(record));
             if waiting.len() > footer.unwrap_or(1) {
                 *record = waiting.pop_front().unwrap_or_default();
-                watch.see(record);
+                labels_above.see(record);
                 self.take(record)?;
             }
             Ok(())
@@ -120,7 +120,7 @@ impl<'a> Rows<'a> {
         outcome.map_err(|error| self.fault.take().map_or(error, |fault| fault.error))?;
         marked.note(self.layout, &mut notes);
         if let Some(last) = waiting.pop_front().filter(|_| footer.is_none())
-            && (self.fault.is_some() || watch.keeps(&last, &mut notes)?)
+            && (self.fault.is_some() || labels_above.keeps(&last, &mut notes)?)
         {
             self.take(&last)?;
         }
@@ -129,7 +129,7 @@ impl<'a> Rows<'a> {
 
     /// Whether a line that starts with `#` is a comment. It is counted in `marked` either way.
     fn skips(&self, record: &Record, comments: &Comments, marked: &mut MarkedLines) -> bool {
-        let is_comment = comments.include(record);
+        let is_comment = comments.is_comment(record);
         // `#7` may look like a row, but cannot be one under a first column of numbers.
         if !is_comment && !self.holds_numbers(0) {
             marked.read.add(record);
@@ -144,7 +144,7 @@ impl<'a> Rows<'a> {
         match self.fault {
             None => self.cells.finish(self.readers, &self.roles, notes),
             Some(fault) if self.cells.rows == 0 => Err(fault.error),
-            Some(Fault { error, rows, .. }) => {
+            Some(BadRow { error, rows, .. }) => {
                 let rows = rows.saturating_add(self.options.skip_footer.unwrap_or(0));
                 Err(error.with_hint(&format!(
                     "if the table ends above this row, give --skip-footer {rows}"
@@ -165,13 +165,13 @@ impl<'a> Rows<'a> {
             (Err(error), None) if error.kind() == ErrorKind::Limit => return Err(error),
             (Err(error), None) => {
                 let may_be_units = is_first && self.may_be_units(record);
-                self.fault = Some(Fault { error, may_be_units, rows: 1 });
+                self.fault = Some(BadRow { error, may_be_units, rows: 1 });
             }
-            (Ok(()), Some(Fault { error, may_be_units: true, rows: 1 })) => {
+            (Ok(()), Some(BadRow { error, may_be_units: true, rows: 1 })) => {
                 return Err(error.with_hint("if this row holds units, give --units-row"));
             }
             (Err(_), Some(fault)) if fault.rows < LONGEST_FOOTER => {
-                self.fault = Some(Fault { rows: fault.rows + 1, ..fault });
+                self.fault = Some(BadRow { rows: fault.rows + 1, ..fault });
             }
             (_, Some(fault)) => return Err(fault.error),
         }
@@ -191,10 +191,12 @@ impl<'a> Rows<'a> {
         let width = self.roles.len();
         if record.len() != width && (record.len() < width || record.filled_len() > width) {
             return Err(match self.numbers {
-                Numbers::Written(_) => ragged(record, width),
+                NumberSource::Written(_) => ragged(record, width),
                 // A sheet has no quotes or separator to get wrong.
                 #[cfg(any(feature = "parquet", feature = "workbooks"))]
-                Numbers::Stored => unnamed_value(record, record.filled_len().saturating_sub(1)),
+                NumberSource::Stored => {
+                    unnamed_value(record, record.filled_len().saturating_sub(1))
+                }
             });
         }
         let cells = &mut self.cells;
@@ -243,7 +245,7 @@ fn unnamed_value(record: &Record, at: usize) -> Error {
 }
 
 /// A cell that is no number because it is its column's name gets a message of its own.
-fn explain(error: Error, record: &Record, at: usize, layout: &Layout) -> Error {
+fn explain(error: Error, record: &Record, at: usize, layout: &ColumnLayout) -> Error {
     if layout.has_header && error.kind() == ErrorKind::Value && record.cell(at) == layout.names[at]
     {
         Error::malformed("the header is repeated here; remove this line").at_line(record.line)

@@ -2,7 +2,7 @@
 
 use super::comments::{Comments, is_plainly_data};
 use super::quotes::BACKSLASHED;
-use super::record::{Dialect, QUOTED_GAP, Record};
+use super::record::{Dialect, QUOTED_BLANK, Record};
 use crate::input::SampleLines;
 use crate::missing_words::MissingWords;
 use crate::number::{self, Content, content};
@@ -34,7 +34,7 @@ impl Split {
             match record.read(&mut sample, dialect) {
                 Ok(true) => {
                     plain_rows += usize::from(is_plainly_data(&record));
-                    lines.push(record.with_usual_gaps(missing));
+                    lines.push(record.with_na_for_listed(missing));
                 }
                 outcome => {
                     fault = outcome.err();
@@ -45,27 +45,30 @@ impl Split {
         let plain = || lines.iter().filter(|line| is_plainly_data(line));
         let mut widths = BTreeMap::new();
         // Cells weigh the vote, so that a few footnotes do not outvote a short table.
-        let filled: Vec<&Record> = plain().filter(|row| !row.is_lone_gap()).collect();
+        let filled: Vec<&Record> = plain().filter(|row| !row.is_lone_blank()).collect();
         for row in &filled[filled.len() / 3..] {
             *widths.entry(row.len()).or_insert(0) += row.len().min(2);
         }
         let width =
             widths.into_iter().max_by_key(|&(_, votes)| votes).map_or(0, |(width, _)| width);
         let (mut rows, comments) = if lines.iter().any(Record::is_marked) {
-            Comments::new(plain(), width, separator, missing.clone()).part(lines)
+            Comments::new(plain(), width, separator, missing.clone()).partition(lines)
         } else {
             (lines, Vec::new())
         };
         if width != 1 {
-            rows.retain(|row| !row.is_lone_gap());
+            rows.retain(|row| !row.is_lone_blank());
         }
         Self { dialect, rows, comments, width, fault }
     }
 
     /// The later rows of the usual width, which are data if any are.
     pub(super) fn body(&self) -> Vec<&Record> {
-        let mut rows: Vec<&Record> =
-            self.rows.iter().filter(|row| row.len() == self.width && !row.is_lone_gap()).collect();
+        let mut rows: Vec<&Record> = self
+            .rows
+            .iter()
+            .filter(|row| row.len() == self.width && !row.is_lone_blank())
+            .collect();
         rows.split_off(rows.len() / 2)
     }
 
@@ -140,7 +143,7 @@ pub(super) fn find(sample: SampleLines, given: Option<Separator>, request: &Requ
     let one_column = || Split::new(sample, Separator::Tab, missing);
     let is_target_file = matches!(request.purpose, Purpose::Targets);
     let is_one_number =
-        |line: &str| line.trim() == QUOTED_GAP || number::parse(line, Decimal::Comma).is_some();
+        |line: &str| line.trim() == QUOTED_BLANK || number::parse(line, Decimal::Comma).is_some();
     if request.options.decimal == Some(Decimal::Comma)
         && (is_target_file || sample.filled().next().is_some_and(|line| !line.contains(',')))
         && sample.filled().skip(1).all(is_one_number)

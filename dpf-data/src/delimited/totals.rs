@@ -30,13 +30,13 @@ fn opens_with(row: &Record, labels: &[&str]) -> bool {
 
 /// Remembers whether rows above the last had its label, which makes that label a level.
 #[derive(Default)]
-pub(super) struct Watch {
+pub(super) struct LabelsAbove {
     rows: usize,
     first_total: Option<usize>,
     has_average: bool,
 }
 
-impl Watch {
+impl LabelsAbove {
     pub(super) fn see(&mut self, row: &Record) {
         self.rows += 1;
         if matches!(row.raw_cells().next(), Some([b'-'..=b'9', ..])) {

@@ -8,17 +8,17 @@ mod values;
 
 use crate::cells::Cells;
 use crate::column::ColumnReader;
-use crate::guard::guarded;
 use crate::input::Bytes;
 use crate::input::packing::damaged;
+use crate::panics::catch_panic;
 use crate::plan::{Request, Role};
-use crate::profile::{self, Numbers, Profile};
+use crate::profile::{self, NumberSource, Profile};
 use crate::raw::Raw;
 use crate::{Error, limits};
 use fields::Field;
-use pages::Source;
+use pages::PageSource;
 use parquet::file::metadata::{ParquetMetaDataReader, RowGroupMetaData};
-use values::{Value, Values};
+use values::{ChunkReader, Value};
 
 /// A batch has about this many values, and so stays in the cache.
 const BATCH_VALUES: usize = 1 << 15;
@@ -30,7 +30,7 @@ pub(crate) fn read(bytes: Bytes, request: &Request) -> Result<Raw, Error> {
     let (bytes, allowance) = bytes.into_whole()?;
     nesting::check(&bytes)?;
     let bytes = bytes::Bytes::from(bytes);
-    let metadata = guarded("Parquet", || {
+    let metadata = catch_panic("Parquet", || {
         ParquetMetaDataReader::new().parse_and_finish(&bytes).map_err(pages::broken)
     })?;
     let fields = fields::of(metadata.file_metadata())?;
@@ -50,7 +50,7 @@ pub(crate) fn read(bytes: Bytes, request: &Request) -> Result<Raw, Error> {
     limits::check(values.try_into().unwrap_or(usize::MAX), limits::VALUES, "values")?;
     allowance.check(values * VALUE_BYTES)?;
 
-    let table = Table { source: Source::new(bytes, allowance), fields, names, roles };
+    let table = Columns { source: PageSource::new(bytes, allowance), fields, names, roles };
     table.read(groups, request, notes).map_err(Error::without_lines)
 }
 
@@ -58,14 +58,14 @@ fn miscounted() -> Error {
     damaged("Parquet", "its counts of rows disagree")
 }
 
-struct Table {
-    source: Source,
+struct Columns {
+    source: PageSource,
     fields: Vec<Field>,
     names: Vec<String>,
     roles: Vec<Role>,
 }
 
-impl Table {
+impl Columns {
     fn read(
         &self,
         groups: &[RowGroupMetaData],
@@ -75,12 +75,12 @@ impl Table {
         let batch_rows = (BATCH_VALUES / self.fields.len().max(1)).max(LEAST_BATCH_ROWS);
         let (mut cells, mut readers) = (Cells::default(), None);
         for group in groups.iter().filter(|group| group.num_rows() > 0) {
-            let mut columns = guarded("Parquet", || self.open(group))?;
+            let mut columns = catch_panic("Parquet", || self.open(group))?;
             let mut left = group.num_rows() as usize;
             while left > 0 {
                 let rows = left.min(batch_rows);
                 for (_, column) in &mut columns {
-                    if guarded("Parquet", || column.advance(rows, &self.source))? != rows {
+                    if catch_panic("Parquet", || column.advance(rows, &self.source))? != rows {
                         return Err(miscounted());
                     }
                 }
@@ -97,14 +97,14 @@ impl Table {
     }
 
     /// The columns in use, each with its position.
-    fn open(&self, group: &RowGroupMetaData) -> Result<Vec<(usize, Values)>, Error> {
+    fn open(&self, group: &RowGroupMetaData) -> Result<Vec<(usize, ChunkReader)>, Error> {
         let used = self.fields.iter().enumerate().filter(|&(at, _)| self.roles[at] != Role::Unused);
         let open = |(at, field): (usize, &Field)| {
             let chunk = group.columns().get(field.leaf).ok_or_else(miscounted)?;
             let values = self
                 .source
                 .pages(chunk, group.num_rows() as u64)
-                .and_then(|pages| Values::new(chunk, pages));
+                .and_then(|pages| ChunkReader::new(chunk, pages));
             Ok((at, values.map_err(|error| error.in_column(&field.name))?))
         };
         used.map(open).collect()
@@ -113,7 +113,7 @@ impl Table {
     /// Text may hold numbers, so the first batch is judged as the top of a CSV file is.
     fn readers(
         &self,
-        columns: &[(usize, Values)],
+        columns: &[(usize, ChunkReader)],
         request: &Request,
         notes: &mut Vec<String>,
     ) -> Result<Vec<Option<ColumnReader>>, Error> {
@@ -126,12 +126,12 @@ impl Table {
                 }
             }
         }
-        profile::readers(&profiles, &self.names, &self.roles, Numbers::Stored, request, notes)
+        profile::readers(&profiles, &self.names, &self.roles, NumberSource::Stored, request, notes)
     }
 
     fn add(
         &self,
-        columns: &[(usize, Values)],
+        columns: &[(usize, ChunkReader)],
         rows: usize,
         readers: &mut [Option<ColumnReader>],
         cells: &mut Cells,

@@ -36,13 +36,13 @@ fn corrupt(cause: impl Display) -> Error {
 
 /// A file, and how much of it has been unpacked.
 #[derive(Clone)]
-pub(super) struct Source {
+pub(super) struct PageSource {
     bytes: Arc<Bytes>,
     allowance: Allowance,
     unpacked: Arc<AtomicU64>,
 }
 
-impl Source {
+impl PageSource {
     pub(super) fn new(bytes: Bytes, allowance: Allowance) -> Self {
         Self { bytes: Arc::new(bytes), allowance, unpacked: Arc::default() }
     }
@@ -153,7 +153,7 @@ struct Pages {
     level_bits: u32,
     rows: u64,
     has_prefixes: bool,
-    source: Source,
+    source: PageSource,
 }
 
 impl Pages {

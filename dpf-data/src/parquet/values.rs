@@ -1,7 +1,7 @@
 //! What a column's stored values mean: numbers, or the text that a CSV export would have.
 
 use super::delta;
-use super::pages::{Source, broken};
+use super::pages::{PageSource, broken};
 use crate::number::{half_precision, plain};
 use crate::words::trim;
 use crate::{Error, ErrorKind};
@@ -131,20 +131,20 @@ fn moment(seconds: i64) -> Value {
 }
 
 /// One column of one row group.
-pub(super) struct Values {
+pub(super) struct ChunkReader {
     reader: ColumnReader,
     meaning: Meaning,
-    batch: Batch,
+    batch: ValueBatch,
 }
 
-struct Batch {
+struct ValueBatch {
     /// The definition level of a value that is there, or 0 if all are.
     present: i16,
     has_prefixes: bool,
     values: Vec<Value>,
 }
 
-impl Values {
+impl ChunkReader {
     pub(super) fn new(
         chunk: &ColumnChunkMetaData,
         pages: Box<dyn PageReader>,
@@ -154,7 +154,7 @@ impl Values {
             let message = "it holds lists, not single values; leave it out with --ignore, or give each item a column";
             return Err(Error::new(ErrorKind::Column, message));
         }
-        let batch = Batch {
+        let batch = ValueBatch {
             present: column.max_def_level(),
             has_prefixes: delta::has_prefixes(chunk),
             values: Vec::new(),
@@ -167,7 +167,7 @@ impl Values {
     }
 
     /// Replaces the batch with up to `rows` further values, and returns how many there are.
-    pub(super) fn advance(&mut self, rows: usize, source: &Source) -> Result<usize, Error> {
+    pub(super) fn advance(&mut self, rows: usize, source: &PageSource) -> Result<usize, Error> {
         let Self { reader, meaning, batch } = self;
         batch.values.clear();
         match reader {
@@ -200,7 +200,7 @@ impl Values {
     }
 }
 
-impl Batch {
+impl ValueBatch {
     fn fill<T: DataType>(
         &mut self,
         reader: &mut ColumnReaderImpl<T>,
@@ -218,7 +218,7 @@ impl Batch {
         reader: &mut ColumnReaderImpl<T>,
         rows: usize,
         meaning: Meaning,
-        source: &Source,
+        source: &PageSource,
     ) -> Result<(), Error> {
         let step = if self.has_prefixes { 1 } else { rows };
         for _ in (0..rows).step_by(step) {

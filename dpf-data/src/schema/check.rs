@@ -1,6 +1,6 @@
 //! Refuses a schema that contradicts itself or passes a limit, as one from a model file may.
 
-use super::{Feature, Layout, Schema, Target};
+use super::{Layout, ModelColumn, Schema, Target};
 use crate::{Error, ErrorKind, levels, limits};
 use std::collections::HashSet;
 
@@ -36,8 +36,8 @@ impl Layout {
     fn check(&self) -> Result<(), Error> {
         match self {
             Self::Columns(columns) => {
-                columns.iter().try_for_each(Feature::check)?;
-                if let Some(name) = repeated(columns.iter().map(Feature::name)) {
+                columns.iter().try_for_each(ModelColumn::check)?;
+                if let Some(name) = repeated(columns.iter().map(ModelColumn::name)) {
                     return Err(
                         invalid("several columns have this name; rename them").in_column(name)
                     );
@@ -62,7 +62,7 @@ impl Layout {
     }
 }
 
-impl Feature {
+impl ModelColumn {
     fn check(&self) -> Result<(), Error> {
         let is_sound = match self {
             Self::Number { mean, .. } => mean.is_none_or(f64::is_finite),

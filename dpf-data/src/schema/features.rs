@@ -1,6 +1,6 @@
 //! A schema's features: their names, their means, and the columns that they come from.
 
-use super::{Feature, Layout, Schema};
+use super::{Layout, ModelColumn, Schema};
 use crate::words::{NameIndex, list, quote};
 use crate::{Error, ErrorKind, limits};
 use std::borrow::Cow;
@@ -11,7 +11,7 @@ impl Schema {
     /// The number of features, indicators included.
     pub fn feature_count(&self) -> usize {
         match self.layout() {
-            Layout::Columns(columns) => columns.iter().map(Feature::width).sum(),
+            Layout::Columns(columns) => columns.iter().map(ModelColumn::width).sum(),
             Layout::Sparse { width, ignored, .. } => width - ignored.len(),
         }
     }
@@ -21,7 +21,7 @@ impl Schema {
     pub fn feature_names(&self) -> Vec<String> {
         match self.layout() {
             Layout::Columns(columns) => {
-                let names = |column: &Feature| match column.levels() {
+                let names = |column: &ModelColumn| match column.levels() {
                     None => vec![column.name().to_owned()],
                     Some(levels) => levels[1..]
                         .iter()
@@ -45,7 +45,7 @@ impl Schema {
     /// # Ok::<(), dpf_data::Error>(())
     /// ```
     pub fn features_named(&self, name: &str) -> Result<Range<usize>, Error> {
-        let columns = NameIndex::new(self.columns().iter().map(Feature::name));
+        let columns = NameIndex::new(self.columns().iter().map(ModelColumn::name));
         if let &[at] = columns.find(name)
             && let Some((_, features)) = self.spans().nth(at)
         {
@@ -67,8 +67,8 @@ impl Schema {
     /// The mean of a numeric column over the rows fitted, which fills its missing values.
     pub fn mean(&self, column: &str) -> Option<f64> {
         match self.columns().iter().find(|feature| feature.name() == column)? {
-            Feature::Number { mean, .. } => *mean,
-            Feature::Text { .. } => None,
+            ModelColumn::Number { mean, .. } => *mean,
+            ModelColumn::Text { .. } => None,
         }
     }
 
@@ -81,8 +81,8 @@ impl Schema {
         for column in columns {
             let own = means.split_off(..column.width()).expect("each feature has a mean");
             match column {
-                Feature::Number { mean, .. } => *mean = Some(own[0]),
-                Feature::Text { shares, .. } => {
+                ModelColumn::Number { mean, .. } => *mean = Some(own[0]),
+                ModelColumn::Text { shares, .. } => {
                     let all =
                         [1.0 - own.iter().sum::<f64>()].into_iter().chain(own.iter().copied());
                     *shares = all.map(|share| share.clamp(0.0, 1.0)).collect();
@@ -95,8 +95,8 @@ impl Schema {
     /// The features that are [sites' indicators](crate::ReadOptions::site_intercepts). They come
     /// last, and there may be none.
     pub fn site_features(&self) -> Range<usize> {
-        let is_site = |column: &&Feature| self.sides().site.as_deref() == Some(column.name());
-        let width = self.columns().last().filter(is_site).map_or(0, Feature::width);
+        let is_site = |column: &&ModelColumn| self.sides().site.as_deref() == Some(column.name());
+        let width = self.columns().last().filter(is_site).map_or(0, ModelColumn::width);
         self.feature_count() - width..self.feature_count()
     }
 
@@ -113,11 +113,11 @@ impl Schema {
     }
 
     /// The columns that a table or dense array needs. Without names, those count from 1.
-    pub(crate) fn dense_columns(&self) -> Cow<'_, [Feature]> {
+    pub(crate) fn dense_columns(&self) -> Cow<'_, [ModelColumn]> {
         let Layout::Sparse { first_index, width, ignored } = self.layout() else {
             return self.columns().into();
         };
-        let column = |index: u32| Feature::Number {
+        let column = |index: u32| ModelColumn::Number {
             name: (index + 1 - first_index).to_string(),
             mean: None,
         };
@@ -126,7 +126,7 @@ impl Schema {
     }
 
     /// Each named column, with its features.
-    fn spans(&self) -> impl Iterator<Item = (&Feature, Range<usize>)> {
+    fn spans(&self) -> impl Iterator<Item = (&ModelColumn, Range<usize>)> {
         self.columns().iter().scan(0, |end, column| {
             *end += column.width();
             Some((column, *end - column.width()..*end))

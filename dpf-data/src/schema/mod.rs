@@ -61,7 +61,7 @@ impl TryFrom<Unchecked> for Schema {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Layout {
-    Columns(Vec<Feature>),
+    Columns(Vec<ModelColumn>),
     /// The indices from `first_index` on, `width` of them, but for the ascending `ignored`.
     Sparse {
         first_index: u32,
@@ -78,7 +78,7 @@ impl Layout {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub(crate) enum Feature {
+pub(crate) enum ModelColumn {
     Number {
         name: String,
         mean: Option<f64>,
@@ -91,7 +91,7 @@ pub(crate) enum Feature {
     },
 }
 
-impl Feature {
+impl ModelColumn {
     pub(crate) fn name(&self) -> &str {
         let (Self::Number { name, .. } | Self::Text { name, .. }) = self;
         name
@@ -133,7 +133,7 @@ impl Schema {
         target: impl Into<String>,
     ) -> Result<Self, Error> {
         let columns =
-            names.into_iter().map(|name| Feature::Number { name: name.into(), mean: None });
+            names.into_iter().map(|name| ModelColumn::Number { name: name.into(), mean: None });
         Self::new(
             Target::numeric(target),
             Layout::Columns(columns.collect()),
@@ -186,7 +186,7 @@ impl Schema {
     }
 
     /// The named columns, of which a sparse schema has none.
-    pub(crate) fn columns(&self) -> &[Feature] {
+    pub(crate) fn columns(&self) -> &[ModelColumn] {
         match self.layout() {
             Layout::Columns(columns) => columns,
             Layout::Sparse { .. } => &[],

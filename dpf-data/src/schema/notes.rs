@@ -1,11 +1,11 @@
 //! The notes that tell the user how a schema encodes the columns.
 
-use super::{Feature, Layout, Schema};
+use super::{Layout, ModelColumn, Schema};
 use crate::words::{count, list, quote};
 
 impl Schema {
     pub(crate) fn notes(&self) -> Vec<String> {
-        let note = |column: &Feature| {
+        let note = |column: &ModelColumn| {
             let (name, (first, rest)) = (quote(column.name()), column.levels()?.split_first()?);
             Some(match rest.len() {
                 0 => format!("column {name} is always {}, so it gives no feature", quote(first)),

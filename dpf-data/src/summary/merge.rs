@@ -1,6 +1,6 @@
 //! Merges the summaries of two sites, or says how their files or options differ.
 
-use super::{Extent, Shape, Summary, Values};
+use super::{ColumnSummary, Extent, FeatureSummary, Summary};
 use crate::words::{NameIndex, fold, list, quote};
 use crate::{Mismatch, levels, truth};
 use std::mem::discriminant;
@@ -73,7 +73,7 @@ impl Summary {
     }
 }
 
-impl Shape {
+impl FeatureSummary {
     fn merge(&mut self, other: Self) -> Result<(), Mismatch> {
         let kind = match (self, other) {
             (Self::Columns(ours), Self::Columns(theirs)) => return merge_columns(ours, theirs),
@@ -98,7 +98,7 @@ impl Extent {
     }
 }
 
-impl Values {
+impl ColumnSummary {
     fn merge(&mut self, mut other: Self, name: &str) -> Result<(), Mismatch> {
         self.recode_for(&other);
         other.recode_for(self);
@@ -152,11 +152,11 @@ impl Values {
 }
 
 fn merge_columns(
-    ours: &mut [(String, Values)],
-    theirs: Vec<(String, Values)>,
+    ours: &mut [(String, ColumnSummary)],
+    theirs: Vec<(String, ColumnSummary)>,
 ) -> Result<(), Mismatch> {
     let index = NameIndex::new(theirs.iter().map(|(name, _)| name.as_str()));
-    let mut theirs: Vec<Option<(String, Values)>> = theirs.into_iter().map(Some).collect();
+    let mut theirs: Vec<Option<(String, ColumnSummary)>> = theirs.into_iter().map(Some).collect();
     let mut lacking = Vec::new();
     for (name, values) in ours {
         match index.find(name).iter().find_map(|&at| theirs[at].take()) {

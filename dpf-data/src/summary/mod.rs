@@ -34,7 +34,7 @@ pub struct Summary {
     target: String,
     /// The class labels and their row counts, if the target is labels.
     labels: Option<Vec<(String, usize)>>,
-    features: Shape,
+    features: FeatureSummary,
     /// What `--positive` names.
     positive: Option<String>,
     /// What `--na` lists, if it is the same at every site.
@@ -56,13 +56,13 @@ pub struct Summary {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-enum Shape {
-    Columns(Vec<(String, Values)>),
+enum FeatureSummary {
+    Columns(Vec<(String, ColumnSummary)>),
     Sparse(Extent),
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-enum Values {
+enum ColumnSummary {
     /// With a count of zero, the column has not shown its kind.
     Numbers {
         sum: f64,
@@ -99,7 +99,7 @@ impl Extent {
     }
 }
 
-fn summarise(columns: &[Column], values: &[f64]) -> Result<Vec<(String, Values)>, Error> {
+fn summarise(columns: &[Column], values: &[f64]) -> Result<Vec<(String, ColumnSummary)>, Error> {
     let mut totals = vec![(0.0, 0); columns.len()];
     for row in values.chunks_exact(columns.len().max(1)) {
         for ((sum, count), value) in totals.iter_mut().zip(row).filter(|(_, value)| !value.is_nan())
@@ -112,13 +112,13 @@ fn summarise(columns: &[Column], values: &[f64]) -> Result<Vec<(String, Values)>
         let mut cells = values.iter().skip(at).step_by(columns.len());
         let Some(names) = column.levels.as_ref().filter(|_| count > 0) else {
             let is_binary = cells.all(|&value| value == 0.0 || value == 1.0 || value.is_nan());
-            return Ok((column.name.clone(), Values::Numbers { sum, count, is_binary }));
+            return Ok((column.name.clone(), ColumnSummary::Numbers { sum, count, is_binary }));
         };
         let counts = levels::count(names, cells);
         if !column.declared {
             unfit::check_levels(&column.name, &truth::unify(&counts), false)?;
         }
-        Ok((column.name.clone(), Values::Levels { counts, declared: column.declared }))
+        Ok((column.name.clone(), ColumnSummary::Levels { counts, declared: column.declared }))
     };
     columns.iter().zip(totals).enumerate().map(summary).collect()
 }
@@ -140,8 +140,8 @@ impl Summary {
             _ => {}
         }
         let features = match &raw.body {
-            Body::Dense { columns, values } => Shape::Columns(summarise(columns, values)?),
-            Body::Sparse(rows) => Shape::Sparse(Extent::of(rows)),
+            Body::Dense { columns, values } => FeatureSummary::Columns(summarise(columns, values)?),
+            Body::Sparse(rows) => FeatureSummary::Sparse(Extent::of(rows)),
         };
         let events = raw.side(Side::Event).and_then(|Series { column, values }| {
             Some(levels::count(column.levels.as_ref()?, values.iter()))

@@ -2,7 +2,7 @@
 //!
 //! These are shared with `dpf-fit`, and are no part of the lasting API.
 
-use super::{Extent, Shape, Summary, Values};
+use super::{ColumnSummary, Extent, FeatureSummary, Summary};
 use crate::words::{NameIndex, count, quote};
 use crate::{levels, truth};
 
@@ -20,14 +20,14 @@ impl Summary {
             let common = truth::unify(counts).into_iter().filter(|(_, rows)| *rows >= min_cell);
             common.map(|(level, _)| (level, STAND_IN_ROWS)).collect()
         };
-        let column = |(name, values): &(String, Values)| {
+        let column = |(name, values): &(String, ColumnSummary)| {
             let values = match values {
-                &Values::Numbers { count, is_binary, .. } => {
+                &ColumnSummary::Numbers { count, is_binary, .. } => {
                     let half = STAND_IN_ROWS * count.min(1);
-                    Values::Numbers { sum: half as f64, count: 2 * half, is_binary }
+                    ColumnSummary::Numbers { sum: half as f64, count: 2 * half, is_binary }
                 }
-                Values::Levels { counts, declared } => {
-                    Values::Levels { counts: named(counts), declared: *declared }
+                ColumnSummary::Levels { counts, declared } => {
+                    ColumnSummary::Levels { counts: named(counts), declared: *declared }
                 }
             };
             (name.clone(), values)
@@ -38,13 +38,17 @@ impl Summary {
             target: self.target.clone(),
             labels: self.labels.as_deref().map(named),
             features: match &self.features {
-                Shape::Columns(columns) => Shape::Columns(columns.iter().map(column).collect()),
-                Shape::Sparse(Extent { stated_width, ignored, .. }) => Shape::Sparse(Extent {
-                    has_index_zero: false,
-                    end: 0,
-                    stated_width: *stated_width,
-                    ignored: ignored.clone(),
-                }),
+                FeatureSummary::Columns(columns) => {
+                    FeatureSummary::Columns(columns.iter().map(column).collect())
+                }
+                FeatureSummary::Sparse(Extent { stated_width, ignored, .. }) => {
+                    FeatureSummary::Sparse(Extent {
+                        has_index_zero: false,
+                        end: 0,
+                        stated_width: *stated_width,
+                        ignored: ignored.clone(),
+                    })
+                }
             },
             positive: self.positive.clone(),
             na: self.na.clone(),
@@ -58,13 +62,13 @@ impl Summary {
 
     /// For a sparse file: whether it uses index 0, and one past its highest index.
     pub fn extent(&self) -> Option<(bool, usize)> {
-        let Shape::Sparse(extent) = &self.features else { return None };
+        let FeatureSummary::Sparse(extent) = &self.features else { return None };
         Some((extent.has_index_zero, extent.end))
     }
 
     /// Replaces that.
     pub fn set_extent(&mut self, (has_index_zero, end): (bool, usize)) {
-        if let Shape::Sparse(extent) = &mut self.features {
+        if let FeatureSummary::Sparse(extent) = &mut self.features {
             (extent.has_index_zero, extent.end) = (has_index_zero, end);
         }
     }
@@ -98,8 +102,8 @@ impl Summary {
             let named = if counts.is_empty() { "no level is named" } else { &levels };
             format!("column {} is text: {named}", quote(name))
         };
-        let numbers = |(name, values): &(String, Values)| {
-            let &Values::Numbers { sum, count, is_binary } = values else { return None };
+        let numbers = |(name, values): &(String, ColumnSummary)| {
+            let &ColumnSummary::Numbers { sum, count, is_binary } = values else { return None };
             let kind = if is_binary { "holds only 0 or 1" } else { "holds numbers" };
             Some(match count {
                 0 => format!("column {} is empty", quote(name)),
@@ -110,11 +114,13 @@ impl Summary {
         let mut statements = vec![format!("the target is {}", quote(&self.target))];
         statements.extend(figures.then(|| format!("it has {}", count(self.rows, "row"))));
         match &self.features {
-            Shape::Columns(columns) => statements.extend(columns.iter().filter_map(numbers)),
-            Shape::Sparse(Extent { end, .. }) if figures => {
+            FeatureSummary::Columns(columns) => {
+                statements.extend(columns.iter().filter_map(numbers))
+            }
+            FeatureSummary::Sparse(Extent { end, .. }) if figures => {
                 statements.push(format!("its file is sparse, with indices below {end}"));
             }
-            Shape::Sparse(_) => statements.push("its file is sparse".into()),
+            FeatureSummary::Sparse(_) => statements.push("its file is sparse".into()),
         }
         statements.extend(self.texts().map(text));
         statements
@@ -137,12 +143,12 @@ impl Summary {
     /// Each column of levels, labels or event codes, with their counts.
     fn texts(&self) -> impl Iterator<Item = (&str, &Counts)> {
         let columns = match &self.features {
-            Shape::Columns(columns) => &columns[..],
-            Shape::Sparse(_) => &[],
+            FeatureSummary::Columns(columns) => &columns[..],
+            FeatureSummary::Sparse(_) => &[],
         };
         let levels = columns.iter().filter_map(|(name, values)| match values {
-            Values::Levels { counts, .. } => Some((name.as_str(), &counts[..])),
-            Values::Numbers { .. } => None,
+            ColumnSummary::Levels { counts, .. } => Some((name.as_str(), &counts[..])),
+            ColumnSummary::Numbers { .. } => None,
         });
         let labels = self.labels.as_deref().map(|labels| (self.target.as_str(), labels));
         let events = self.sides.get(super::Side::Event).map(|name| (name, &self.events[..]));

@@ -1,8 +1,8 @@
 //! The schema that follows from the merged summary of all sites.
 
-use super::{Shape, Summary, Values};
+use super::{ColumnSummary, FeatureSummary, Summary};
 use crate::raw::no_rows;
-use crate::schema::{Feature, Layout, Target};
+use crate::schema::{Layout, ModelColumn, Target};
 use crate::side::{EventCodes, Side};
 use crate::words::quote;
 use crate::{Error, ErrorKind, Schema, truth, unfit};
@@ -53,15 +53,15 @@ impl Summary {
 
     fn layout(&self) -> Result<Layout, Error> {
         Ok(match &self.features {
-            Shape::Columns(columns) => {
-                let columns = columns.iter().map(|(name, values)| values.feature(name));
-                let mut columns: Vec<Feature> = columns.collect::<Result<_, _>>()?;
+            FeatureSummary::Columns(columns) => {
+                let columns = columns.iter().map(|(name, values)| values.model_column(name));
+                let mut columns: Vec<ModelColumn> = columns.collect::<Result<_, _>>()?;
                 if let Some((_, means)) = &self.weighted {
                     means.apply(&mut columns);
                 }
                 Layout::Columns(columns)
             }
-            Shape::Sparse(extent) => {
+            FeatureSummary::Sparse(extent) => {
                 let first_index = u32::from(!extent.has_index_zero);
                 let width =
                     extent.end.saturating_sub(first_index as usize).max(extent.stated_width);
@@ -71,8 +71,8 @@ impl Summary {
     }
 }
 
-impl Values {
-    fn feature(&self, name: &str) -> Result<Feature, Error> {
+impl ColumnSummary {
+    fn model_column(&self, name: &str) -> Result<ModelColumn, Error> {
         match self {
             Self::Numbers { count: 0, .. } => {
                 let message =
@@ -81,7 +81,7 @@ impl Values {
             }
             Self::Numbers { sum, count, .. } => {
                 let mean = Some(sum / *count as f64).filter(|mean| mean.is_finite());
-                Ok(Feature::Number { name: name.to_owned(), mean })
+                Ok(ModelColumn::Number { name: name.to_owned(), mean })
             }
             Self::Levels { counts, declared } => {
                 let counts = &truth::unify(counts);
@@ -93,7 +93,7 @@ impl Values {
                     .iter()
                     .map(|(level, rows)| (level.clone(), *rows as f64 / total))
                     .unzip();
-                Ok(Feature::Text { name: name.to_owned(), levels, shares })
+                Ok(ModelColumn::Text { name: name.to_owned(), levels, shares })
             }
         }
     }

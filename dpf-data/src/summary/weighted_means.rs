@@ -2,7 +2,7 @@
 
 use crate::levels::positions;
 use crate::raw::{Body, Raw};
-use crate::schema::Feature;
+use crate::schema::ModelColumn;
 use crate::truth::DIGITS;
 use crate::words::{NameIndex, fold};
 use serde::{Deserialize, Serialize};
@@ -62,16 +62,16 @@ impl WeightedMeans {
     }
 
     /// Replaces the means and shares of `features`, which are the columns in their order.
-    pub(super) fn apply(&self, features: &mut [Feature]) {
+    pub(super) fn apply(&self, features: &mut [ModelColumn]) {
         for (feature, (name, totals)) in features.iter_mut().zip(&self.0) {
             if fold(name) != fold(feature.name()) {
                 continue;
             }
             match feature {
-                Feature::Number { mean, .. } => {
+                ModelColumn::Number { mean, .. } => {
                     *mean = Some(totals.sum / totals.weight).filter(|it| it.is_finite()).or(*mean);
                 }
-                Feature::Text { levels, shares, .. } => {
+                ModelColumn::Text { levels, shares, .. } => {
                     if let Some(weighted) = totals.shares(levels) {
                         *shares = weighted;
                     }

@@ -6,11 +6,11 @@ mod ods_size;
 mod sheet;
 mod xls_size;
 
-use crate::guard::guarded;
 use crate::input::foreign::{COMPOUND_FILE, ZIP};
 use crate::input::{Bytes, Lines};
+use crate::panics::catch_panic;
 use crate::plan::Request;
-use crate::profile::Numbers;
+use crate::profile::NumberSource;
 use crate::raw::{Raw, no_rows};
 use crate::words::{NameIndex, count, list, quote};
 use crate::{Error, ErrorKind, ReadOptions, Separator, delimited};
@@ -23,7 +23,7 @@ pub(crate) fn recognises(head: &[u8]) -> bool {
 
 pub(crate) fn read(bytes: Bytes, request: &Request) -> Result<Raw, Error> {
     let (bytes, allowance) = bytes.into_whole()?;
-    let mut book = guarded("workbook", || Book::open(&bytes, &allowance))?;
+    let mut book = catch_panic("workbook", || Book::open(&bytes, &allowance))?;
     let sheets = book.sheets();
     let names: Vec<&str> = sheets.iter().map(|(name, _)| name.as_str()).collect();
     let visible =
@@ -34,7 +34,7 @@ pub(crate) fn read(bytes: Bytes, request: &Request) -> Result<Raw, Error> {
     };
     for name in candidates {
         let mut sheet = Sheet::new(request, &allowance);
-        guarded("workbook", || book.copy_cells(name, &mut sheet))?;
+        catch_panic("workbook", || book.copy_cells(name, &mut sheet))?;
         if sheet.is_empty() {
             continue;
         }
@@ -74,9 +74,9 @@ fn read_sheet(sheet: Sheet, request: &Request) -> Result<Raw, Error> {
     let mut lines = Lines::new(Bytes::as_they_are(text.as_bytes())?, Some("utf-8"))?;
     lines.skip_through(options.skip.unwrap_or(0))?;
     let mut raw = delimited::read(&mut lines, &Request { options: &options, ..*request }, |_| {
-        Numbers::Stored
+        NumberSource::Stored
     })?;
-    raw.gap_advice = (uncomputed > 0).then(|| {
+    raw.missing_advice = (uncomputed > 0).then(|| {
         format!(
             "the sheet has {} with no stored value; open and save it in a spreadsheet to compute them",
             count(uncomputed, "formula")

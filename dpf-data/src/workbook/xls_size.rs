@@ -19,7 +19,7 @@ pub(super) fn shared_text(mut stream: &[u8]) -> u64 {
             let later =
                 std::iter::from_fn(|| Some(records.next_if(|next| next.0 == CONTINUATION)?.1));
             // The table opens with two counts.
-            let mut table = Table { part: body.get(8..).unwrap_or_default(), later };
+            let mut table = StringTable { part: body.get(8..).unwrap_or_default(), later };
             lengths = std::iter::from_fn(|| table.next_length()).collect();
         } else if kind == SHARED_STRING_CELL
             && let Some(index) = body.get(6..).and_then(<[u8]>::first_chunk)
@@ -31,12 +31,12 @@ pub(super) fn shared_text(mut stream: &[u8]) -> u64 {
 }
 
 /// The table of shared strings, which spans records.
-struct Table<'a, Later> {
+struct StringTable<'a, Later> {
     part: &'a [u8],
     later: Later,
 }
 
-impl<'a, Later: Iterator<Item = &'a [u8]>> Table<'a, Later> {
+impl<'a, Later: Iterator<Item = &'a [u8]>> StringTable<'a, Later> {
     fn byte(&mut self) -> Option<usize> {
         while self.part.is_empty() {
             self.part = self.later.next()?;

@@ -6,10 +6,10 @@ use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
 
-thread_local!(static IS_GUARDED: Cell<bool> = const { Cell::new(false) });
+thread_local!(static IS_CATCHING: Cell<bool> = const { Cell::new(false) });
 
 /// Calls into such a library, and turns its panic into a refusal that prints nothing.
-pub(crate) fn guarded<T>(
+pub(crate) fn catch_panic<T>(
     format: &str,
     call: impl FnOnce() -> Result<T, Error>,
 ) -> Result<T, Error> {
@@ -19,14 +19,14 @@ pub(crate) fn guarded<T>(
         HOOK.call_once(|| {
             let report = panic::take_hook();
             panic::set_hook(Box::new(move |info| {
-                if !IS_GUARDED.get() {
+                if !IS_CATCHING.get() {
                     report(info)
                 }
             }));
         });
     }
-    let was_guarded = IS_GUARDED.replace(true);
+    let was_catching = IS_CATCHING.replace(true);
     let outcome = panic::catch_unwind(AssertUnwindSafe(call));
-    IS_GUARDED.set(was_guarded);
+    IS_CATCHING.set(was_catching);
     outcome.unwrap_or_else(|_| Err(damaged(format, "it contradicts itself")))
 }
