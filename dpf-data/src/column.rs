@@ -3,12 +3,13 @@
 use crate::missing_words::MissingWords;
 use crate::number::{self, Content};
 use crate::raw::Column;
+use crate::tuning::MEASURED_VALUES;
 use crate::words::{quote, tidy};
 use crate::{Decimal, Error, ErrorKind, levels, limits, truth};
 use foldhash::HashMap;
 
-/// Fewer different numbers than these may be levels beside a common word.
-const MEASURED_VALUES: usize = 5;
+/// Below this, an `f64` keeps every digit of a whole number.
+const EXACT_WHOLE_NUMBERS: f64 = 1e15;
 
 /// How a column's cells are read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -311,7 +312,8 @@ impl ColumnReader {
 /// Whether a level is a number that programs spell in several ways, such as `2` and `2.0`.
 fn is_quantity(cell: &str, value: f64) -> bool {
     let fraction = cell.rsplit_once(['.', ',']).map(|(_, fraction)| fraction);
-    value.abs() < 1e15 && fraction.is_some_and(|digits| digits.bytes().all(|digit| digit == b'0'))
+    value.abs() < EXACT_WHOLE_NUMBERS
+        && fraction.is_some_and(|digits| digits.bytes().all(|digit| digit == b'0'))
 }
 
 pub(crate) fn infinite(value: &str) -> Error {

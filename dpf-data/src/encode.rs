@@ -5,12 +5,9 @@ use crate::origin::Source;
 use crate::raw::{Body, Column, Raw, Series, SparseRows};
 use crate::schema::{Layout, ModelColumn};
 use crate::side;
+use crate::tuning::{MOST_DENSE_FEATURES, MOST_DENSE_FEATURES_PER_COLUMN};
 use crate::words::{NameIndex, count, list, quote};
 use crate::{Dataset, Error, ErrorKind, Features, Origin, Schema, Sites, levels, limits, truth};
-
-/// Dense rows are as fast as sparse ones up to this many features, and this many for each cell.
-const FEWEST_COMPACT_FEATURES: usize = 64;
-const FEATURES_A_CELL: usize = 4;
 
 pub(crate) fn dataset(
     raw: Raw,
@@ -169,7 +166,7 @@ fn table(
     let model = schema.dense_columns();
     let encoders = match_columns(columns, &model)?;
     let (old, new) = (columns.len(), schema.feature_count());
-    if compact && new > FEWEST_COMPACT_FEATURES.max(FEATURES_A_CELL * encoders.len()) {
+    if compact && new > MOST_DENSE_FEATURES.max(MOST_DENSE_FEATURES_PER_COLUMN * encoders.len()) {
         return compressed(values.chunks_exact(old), &encoders, new);
     }
     limits::check(rows.saturating_mul(new), limits::VALUES, "values, with the indicators,")

@@ -7,14 +7,13 @@ use crate::plan::{Purpose, Request, Role};
 use crate::raw::{Body, Column, Raw, Series, SparseRows};
 use crate::refine::refine;
 use crate::side::Side;
+use crate::tuning::FRAME_BLOCK_ROWS;
 use crate::words::{tidy, trim};
 use crate::{Dataset, Error, ErrorKind, ReadOptions, Schema, Table, encode, limits};
 use std::borrow::Cow;
 
 /// What messages call a frame.
 const NAME: &str = "the data";
-/// Rows that are filled in together, and stay in the cache meanwhile.
-const BLOCK_ROWS: usize = 64;
 
 /// The cells of one column.
 #[derive(Debug)]
@@ -212,7 +211,7 @@ fn row_major(rows: usize, features: Vec<ReadColumn<'_>>) -> Result<Body, Error> 
     limits::check(rows.saturating_mul(width), limits::VALUES, "values")?;
     let mut values = vec![0.0; rows * width];
     for (block, first) in
-        values.chunks_mut(BLOCK_ROWS * width.max(1)).zip((0..).step_by(BLOCK_ROWS))
+        values.chunks_mut(FRAME_BLOCK_ROWS * width.max(1)).zip((0..).step_by(FRAME_BLOCK_ROWS))
     {
         for (at, cells) in by_column.iter().enumerate() {
             let rows = block.chunks_exact_mut(width);

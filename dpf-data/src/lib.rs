@@ -36,6 +36,7 @@ mod summary;
 mod table;
 mod target_file;
 mod truth;
+mod tuning;
 mod unfit;
 mod words;
 #[cfg(feature = "workbooks")]

@@ -2,12 +2,10 @@
 
 use crate::raw::{Body, Raw};
 use crate::side::Side;
+use crate::tuning::{LISTED_COLUMNS, LISTED_SITES};
 use crate::words::{count, list, quote};
 use crate::{Error, ErrorKind, Missing, Origin};
 use std::collections::BTreeMap;
-
-const LISTED_COLUMNS: usize = 12;
-const LISTED_SITES: usize = 20;
 
 /// Where a value is missing. The order is that of the message.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

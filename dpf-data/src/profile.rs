@@ -4,6 +4,7 @@ use crate::column::{ColumnReader, Kind, ambiguous_mark};
 use crate::missing_words::MissingWords;
 use crate::number::{self, Content};
 use crate::plan::{Request, Role};
+use crate::tuning::UNGROUPED_DIGITS;
 use crate::{Decimal, Error, Separator};
 
 /// Who wrote a table's numbers down.
@@ -26,7 +27,7 @@ pub(crate) struct Profile {
     commas: usize,
     /// Whether some number has no mark at all.
     has_whole: bool,
-    /// Whether some number has five digits in a row, which shows that thousands are not set apart.
+    /// Whether some number is a long run of digits, so that thousands are not set apart.
     has_ungrouped: bool,
     /// The line and text of the first number that reads both ways, as `1.234` does.
     doubtful: Option<(usize, String)>,
@@ -42,8 +43,8 @@ impl Profile {
         match (number::parse(cell, Decimal::Point), number::parse(cell, Decimal::Comma)) {
             (Some(a), Some(b)) if a.value == b.value => {
                 self.has_whole = true;
-                self.has_ungrouped |=
-                    cell.len() >= 5 && cell.bytes().all(|byte| byte.is_ascii_digit());
+                self.has_ungrouped |= cell.len() >= UNGROUPED_DIGITS
+                    && cell.bytes().all(|byte| byte.is_ascii_digit());
             }
             (Some(_), Some(_)) => _ = self.doubtful.get_or_insert_with(|| (line, cell.to_owned())),
             (Some(_), None) => self.points += 1,

@@ -1,12 +1,9 @@
 //! Points out columns that only number the rows, which a fit would take for measurements.
 
 use crate::raw::{Body, Raw};
+use crate::tuning::{RECORD_NUMBER_ROWS, RECORD_NUMBER_SAMPLE};
 use crate::words::quote;
 
-/// In fewer rows, measurements may count up by chance.
-const LEAST_ROWS: usize = 10;
-/// A repeat among so many first values settles most columns without a sort.
-const FIRST_ROWS: usize = 64;
 const ID_WORDS: &[&str] = &[
     "id", "idx", "index", "key", "no", "nr", "num", "number", "obs", "record", "row", "rowid",
     "seq", "seqn", "serial",
@@ -22,7 +19,7 @@ pub(crate) fn notes(raw: &Raw) -> Vec<String> {
     let suspects = numeric.filter(|(at, column)| {
         let cells = values.iter().skip(*at).step_by(columns.len()).copied();
         let cells = cells.filter(|value| !value.is_nan());
-        cells.clone().nth(LEAST_ROWS - 1).is_some() && numbers_rows(&column.name, cells)
+        cells.clone().nth(RECORD_NUMBER_ROWS - 1).is_some() && numbers_rows(&column.name, cells)
     });
     let warn = |name: String| {
         format!(
@@ -46,8 +43,8 @@ fn numbers_rows(name: &str, values: impl Iterator<Item = f64> + Clone) -> bool {
     if counts_up(values.clone()) {
         return true;
     }
-    let Some(sorted) =
-        all_different(values.clone().take(FIRST_ROWS)).and_then(|_| all_different(values.clone()))
+    let Some(sorted) = all_different(values.clone().take(RECORD_NUMBER_SAMPLE))
+        .and_then(|_| all_different(values.clone()))
     else {
         return false;
     };
@@ -73,7 +70,7 @@ fn counts_up(mut values: impl Iterator<Item = f64>) -> bool {
     let Some(first) = values.next() else { return false };
     let mut last = first;
     values.all(|value| {
-        let starts_again = value == first && last - first + 1.0 >= LEAST_ROWS as f64;
+        let starts_again = value == first && last - first + 1.0 >= RECORD_NUMBER_ROWS as f64;
         value == std::mem::replace(&mut last, value) + 1.0 && value != first || starts_again
     })
 }

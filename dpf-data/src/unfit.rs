@@ -1,13 +1,13 @@
 //! Refuses text columns that are unfit to be levels, and targets unfit to be classes.
 
+use crate::tuning::{
+    LEVELS_WITH_UNIT, MOST_CLASSES, MOST_LEVELS, ROWS_PER_REPEAT, THIN_LEVELS,
+    UNIQUE_LEVELS_AT_A_SITE, UNIQUE_LEVELS_POOLED,
+};
 use crate::words::{self, fold, list, quote};
 use crate::{Error, ErrorKind};
 use std::collections::HashMap;
 
-/// More levels than these make a column an identifier, however many rows it has.
-const MOST_LEVELS: usize = 1000;
-/// A step on a multinomial model takes a Gram matrix for each pair of classes.
-const MOST_CLASSES: usize = 200;
 const MONTHS: [&str; 12] =
     ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
 
@@ -23,10 +23,11 @@ pub(crate) fn check_levels(
     let Some((example, _)) = levels.first() else { return Ok(()) };
     let rows = total_rows(levels);
     let distinct = levels.len();
-    let nearly_all_differ = distinct >= rows - rows / 10;
+    let nearly_all_differ = distinct >= rows - rows / ROWS_PER_REPEAT;
+    let least_unique = if pooled { UNIQUE_LEVELS_POOLED } else { UNIQUE_LEVELS_AT_A_SITE };
     let is_identifier = distinct > MOST_LEVELS
-        || nearly_all_differ && distinct >= if pooled { 5 } else { 50 }
-        || pooled && distinct >= 20 && distinct > rows / 2;
+        || nearly_all_differ && distinct >= least_unique
+        || pooled && is_thin(distinct, rows);
     let refuse = |cause: String| {
         let message = format!(
             "{cause}; leave it out with --ignore {0}, or make each value a level with \
@@ -44,7 +45,7 @@ pub(crate) fn check_levels(
             "it looks like an identifier, with {distinct} different texts in {rows}, such as {example}"
         ));
     }
-    if distinct >= 10
+    if distinct >= LEVELS_WITH_UNIT
         && levels.iter().all(|(level, _)| unit(level).is_some_and(|u| Some(u) == unit(example)))
     {
         return refuse(format!(
@@ -94,16 +95,21 @@ pub(crate) fn check_classes(
             "this loss needs at least two classes, but every row has {}; check --target",
             list(labels.iter().map(|(label, _)| label))
         ),
-        classes if classes > MOST_CLASSES || pooled && classes >= 20 && classes > rows / 2 => {
+        classes if classes > MOST_CLASSES || pooled && is_thin(classes, rows) => {
             format!(
-                "it has {classes} different values in {}, too many for classes; check --target, or \
-             for a measurement use another --loss",
+                "it has {classes} different values in {}, too many for classes; check --target, \
+                 or for a measurement use another --loss",
                 words::count(rows, "row")
             )
         }
         _ => return Ok(()),
     };
     Err(Error::new(ErrorKind::Classes, message).in_column(name))
+}
+
+/// Whether there are many `levels`, with under two rows each on average.
+fn is_thin(levels: usize, rows: usize) -> bool {
+    levels >= THIN_LEVELS && levels > rows / 2
 }
 
 fn total_rows(levels: &[(String, usize)]) -> usize {

@@ -1,10 +1,8 @@
 //! Users' names: tidied, compared, and quoted in messages.
 
+use crate::tuning::{LISTED_NAMES, QUOTED_CHARACTERS};
 use std::collections::HashMap;
 use unicode_normalization::UnicodeNormalization;
-
-const QUOTED_CHARACTERS: usize = 60;
-const LISTED_NAMES: usize = 40;
 
 /// Whether `c` takes no ink: spaces of all kinds, controls and byte-order marks.
 fn is_blank(c: char) -> bool {

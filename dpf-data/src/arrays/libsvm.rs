@@ -6,11 +6,9 @@ use crate::input::{LineSource, Lines, SampleLines};
 use crate::origin::Source;
 use crate::plan::Request;
 use crate::raw::{Raw, Series, SparseRows};
+use crate::tuning::{LIBSVM_PAIRS_PER_OTHER_WORD, LIBSVM_SAMPLE_ROWS};
 use crate::words::{quote, trim};
 use crate::{Decimal, Error, ErrorKind, limits, number};
-
-/// How many rows may show that a file is LIBSVM.
-const TELLING_ROWS: usize = 100;
 
 /// SVMlight's pairs that are no features: the query, the slack variable, and the row's weight.
 const KEYWORDS: [&str; 3] = ["qid", "sid", COST];
@@ -33,7 +31,7 @@ pub(crate) fn recognises(sample: SampleLines) -> bool {
     let (mut pairs, mut others) = (0, 0);
     let rows =
         sample.filled().filter_map(without_comment).filter(|row| row.contains([' ', '\t', ':']));
-    for row in rows.take(TELLING_ROWS) {
+    for row in rows.take(LIBSVM_SAMPLE_ROWS) {
         // Decimal commas are a fault of a LIBSVM file, but after a date they are a table's commas.
         let has_label = row.split_ascii_whitespace().next().and_then(number::plain).is_some();
         for (position, word) in row.split_ascii_whitespace().enumerate() {
@@ -48,7 +46,7 @@ pub(crate) fn recognises(sample: SampleLines) -> bool {
     let has_header = sample.filled().find_map(without_comment).is_some_and(|row| {
         row.contains([' ', '\t']) && row.split_ascii_whitespace().all(|word| !word.contains(':'))
     });
-    pairs > 2 * others && !has_header
+    pairs > LIBSVM_PAIRS_PER_OTHER_WORD * others && !has_header
 }
 
 pub(crate) fn read(lines: &mut Lines, request: &Request) -> Result<Raw, Error> {

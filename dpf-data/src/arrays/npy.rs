@@ -4,6 +4,7 @@ use super::{check_shape, from_dense, parse_count, to_row_major};
 use crate::number::half_precision;
 use crate::plan::Request;
 use crate::raw::Raw;
+use crate::tuning::NPY_BLOCK_VALUES;
 use crate::words::quote;
 use crate::{Error, ErrorKind, limits};
 use std::io::Read;
@@ -11,7 +12,6 @@ use std::io::Read;
 pub(crate) const MAGIC: &[u8] = b"\x93NUMPY";
 /// The header of a plain array takes about a hundred bytes.
 const HEADER_BYTES: usize = 1 << 16;
-const BLOCK_VALUES: usize = 1 << 15;
 
 /// How one number is stored.
 struct Element {
@@ -123,7 +123,7 @@ pub(crate) fn read(mut bytes: impl Read, request: &Request) -> Result<Raw, Error
 fn read_values(bytes: &mut impl Read, element: &Element, stated: usize) -> Result<Vec<f64>, Error> {
     let mut values = Vec::new();
     while values.len() < stated {
-        let wanted = BLOCK_VALUES.min(stated - values.len()) * element.size;
+        let wanted = NPY_BLOCK_VALUES.min(stated - values.len()) * element.size;
         let block = take(bytes, wanted)?;
         values.extend(block.chunks_exact(element.size).map(|number| element.decode(number)));
         if block.len() < wanted {

@@ -1,14 +1,12 @@
 //! Tells names from data in a first row that has numbers, or in a table that has none.
 
 use super::record::Record;
+use super::tuning::{LEAST_ROWS_TO_COMPARE, LEAST_SEQUENCE, STEP_TOLERANCE, YEARS};
 use crate::number::{self, Content, content};
 use crate::plan::Request;
 use crate::words::quote;
 use crate::{Error, ErrorKind};
 use std::collections::HashMap;
-
-/// Fewer rows than these cannot show that the first is unlike them.
-const TELLING_ROWS: usize = 4;
 
 /// Whether `first` holds the names of the columns of `below`, of which `numeric` hold numbers.
 pub(super) fn is_header(
@@ -57,28 +55,29 @@ fn among_numbers(first: &Record, below: &[Record], numeric: &[usize]) -> Option<
         .filter(|&(&at, &value)| is_unlike(at, value, first, below))
         .count();
     let is_ordered = values.is_sorted_by(|a, b| a < b) || values.is_sorted_by(|a, b| a > b);
+    let is_long = values.len() >= LEAST_SEQUENCE;
     let stands_out = is_ordered && unlike == values.len() && unlike > 0;
     // pandas numbers the columns of a frame that has no names, and its index has no name at all.
     let counts_up =
         values.len() >= 2 && values.iter().zip(0..).all(|(&value, n)| value == f64::from(n));
     let has_index = first.cell(0).is_empty() && below.iter().all(|row| !row.cell(0).is_empty());
-    let is_from_pandas = counts_up && (has_index || values.len() >= 3 && unlike * 2 > values.len());
+    let is_from_pandas = counts_up && (has_index || is_long && unlike * 2 > values.len());
     if is_from_pandas || words > values.len() || words > 0 && stands_out {
         return Some(true);
     }
     // Names such as years and wavelengths are evenly spaced, and a row of data seldom is.
     let is_even = values.len() >= 2
         && is_ordered
-        && values.windows(3).all(|w| (w[2] - 2.0 * w[1] + w[0]).abs() < 1e-9);
+        && values.windows(3).all(|w| (w[2] - 2.0 * w[1] + w[0]).abs() < STEP_TOLERANCE);
     let is_years = values.len() >= 2
         && is_ordered
-        && values.iter().all(|year| year.fract() == 0.0 && (1900.0..2100.0).contains(year));
+        && values.iter().all(|year| year.fract() == 0.0 && YEARS.contains(year));
     let may_be_name =
         |at: usize| numeric.binary_search(&at).is_err() && is_lone_word(at, first, below);
     let is_doubtful = words > 0
         || stands_out && is_even
-        || counts_up && values.len() >= 3
-        || is_years && is_even && values.len() >= 3
+        || counts_up && is_long
+        || is_years && is_even && is_long
         || (stands_out || is_years) && (0..first.len()).any(may_be_name);
     (!is_doubtful).then_some(false)
 }
@@ -90,7 +89,8 @@ fn is_unlike(at: usize, value: f64, first: &Record, below: &[Record]) -> bool {
     let high = values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
     let has_mark = |row: &Record| row.cell(at).contains(['.', ',']);
     let is_far = high > low && (value < low - (high - low) || value > high + (high - low));
-    values.len() >= TELLING_ROWS && (is_far || !has_mark(first) && below.iter().all(has_mark))
+    values.len() >= LEAST_ROWS_TO_COMPARE
+        && (is_far || !has_mark(first) && below.iter().all(has_mark))
 }
 
 /// Whether the top of column `at` is the only word there that does not come again.

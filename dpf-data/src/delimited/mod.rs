@@ -10,6 +10,7 @@ mod record;
 mod rows;
 mod separator;
 mod totals;
+mod tuning;
 
 use crate::input::{LineSource, Lines, SampleLines};
 use crate::plan::{Purpose, Request, Role};

@@ -1,13 +1,10 @@
 //! Splits rows on one thread while another parses them.
 
 use super::record::{Dialect, Record};
+use super::tuning::{BATCH_BYTES, BATCHES};
 use crate::Error;
 use crate::input::Lines;
 use std::sync::mpsc;
-
-/// Small enough to stay in the cache, and large enough to repay a hand-over.
-const BATCH_BYTES: usize = 256 << 10;
-const BATCHES: usize = 4;
 
 /// Rows on their way. Records past `filled` are only buffers.
 #[derive(Default)]

@@ -3,6 +3,7 @@
 use super::comments::Comments;
 use super::names::ColumnLayout;
 use super::record::{Dialect, Record};
+use super::tuning::LONGEST_FOOTER;
 use super::{pipeline, totals};
 use crate::cells::Cells;
 use crate::column::ColumnReader;
@@ -14,9 +15,6 @@ use crate::raw::Raw;
 use crate::words::{count, quote};
 use crate::{Error, ErrorKind, ReadOptions};
 use std::collections::VecDeque;
-
-/// More bad rows than these in a run are no footer.
-const LONGEST_FOOTER: usize = 50;
 
 /// The table as it is being read.
 pub(super) struct RowReader<'a> {

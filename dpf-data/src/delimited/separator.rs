@@ -3,6 +3,7 @@
 use super::comments::{Comments, is_plainly_data};
 use super::quotes::BACKSLASHED;
 use super::record::{Dialect, QUOTED_BLANK, Record};
+use super::tuning::{HEADER_SCORE, SAMPLE_ROWS, TITLE_SHARE};
 use crate::input::SampleLines;
 use crate::missing_words::MissingWords;
 use crate::number::{self, Content, content};
@@ -10,9 +11,6 @@ use crate::plan::{Purpose, Request};
 use crate::{Decimal, Error, Separator};
 use dpf_text::delimiter;
 use std::collections::BTreeMap;
-
-/// Enough rows to outnumber any titles and comments.
-const SAMPLE_ROWS: usize = 1000;
 
 /// The first rows of a file, split by one separator.
 pub(super) struct Split {
@@ -46,7 +44,7 @@ impl Split {
         let mut widths = BTreeMap::new();
         // Cells weigh the vote, so that a few footnotes do not outvote a short table.
         let filled: Vec<&Record> = plain().filter(|row| !row.is_lone_blank()).collect();
-        for row in &filled[filled.len() / 3..] {
+        for row in &filled[filled.len() / TITLE_SHARE..] {
             *widths.entry(row.len()).or_insert(0) += row.len().min(2);
         }
         let width =
@@ -108,7 +106,7 @@ impl Split {
         Some(
             self.fitting() as f64 / (self.rows.len() + usize::from(self.fault.is_some())) as f64
                 + f64::from(numbers) / f64::from(numbers + words).max(1.0)
-                + if has_header && numbers > 0 { 0.25 } else { 0.0 },
+                + if has_header && numbers > 0 { HEADER_SCORE } else { 0.0 },
         )
     }
 }

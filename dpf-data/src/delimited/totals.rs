@@ -1,6 +1,7 @@
 //! Recognises a row of totals below a table.
 
 use super::record::Record;
+use super::tuning::{LEAST_ROWS_FOR_TOTALS, LEAST_TOTAL_COLUMNS, TOTAL_TOLERANCE};
 use crate::raw::{Body, Raw};
 use crate::{Error, ErrorKind};
 
@@ -19,8 +20,6 @@ const TOTALS: &[&str] = &[
 ];
 /// These are also common levels, so a row that has one is never left out unasked.
 const AVERAGES: &[&str] = &["mean", "average", "avg", "median", "mittelwert", "moyenne"];
-/// In a shorter table, the last row may be the sum of the others by chance.
-const LEAST_ROWS: usize = 5;
 
 fn opens_with(row: &Record, labels: &[&str]) -> bool {
     let first = row.cells().find(|cell| !cell.is_empty()).unwrap_or_default();
@@ -48,7 +47,8 @@ impl LabelsAbove {
 
     /// Whether the table's `last` row is data.
     pub(super) fn keeps(&self, last: &Record, notes: &mut Vec<String>) -> Result<bool, Error> {
-        if self.rows >= LEAST_ROWS - 1 && !self.has_average && opens_with(last, AVERAGES) {
+        if self.rows >= LEAST_ROWS_FOR_TOTALS - 1 && !self.has_average && opens_with(last, AVERAGES)
+        {
             return Err(doubt("may be the average", last.line));
         }
         if let Some(line) = self.first_total {
@@ -75,7 +75,7 @@ fn doubt(what: &str, line: usize) -> Error {
 /// Refuses a last row that has no such label, but is the sum of the rest in most columns.
 pub(super) fn check_unlabelled(raw: &Raw) -> Result<(), Error> {
     let Body::Dense { columns, values } = &raw.body else { return Ok(()) };
-    if raw.rows < LEAST_ROWS || columns.is_empty() {
+    if raw.rows < LEAST_ROWS_FOR_TOTALS || columns.is_empty() {
         return Ok(());
     }
     let (above, last) = values.split_at(values.len() - columns.len());
@@ -94,10 +94,12 @@ pub(super) fn check_unlabelled(raw: &Raw) -> Result<(), Error> {
     }
     pairs.retain(|&(sum, last)| sum != 0.0 && !last.is_nan());
     // A column of indicators with a single 1 above the last row adds up by chance.
-    let adds_up =
-        |&&(sum, last): &&(f64, f64)| (sum - last).abs() <= 1e-6 * last.abs() && last.abs() != 1.0;
+    let adds_up = |&&(sum, last): &&(f64, f64)| {
+        (sum - last).abs() <= TOTAL_TOLERANCE * last.abs() && last.abs() != 1.0
+    };
     let matching = pairs.iter().filter(adds_up).count();
-    if matching < 2 || matching * 3 <= pairs.len() * 2 {
+    let is_over_two_thirds = matching * 3 > pairs.len() * 2;
+    if matching < LEAST_TOTAL_COLUMNS || !is_over_two_thirds {
         return Ok(());
     }
     Err(doubt("is the total", raw.source.line(raw.rows - 1).unwrap_or_default()))

@@ -2,13 +2,11 @@
 
 use super::allowance::Allowance;
 use super::packing::{Packing, Unpacker};
+use crate::tuning::{HEAD_BYTES, PACKED_BLOCK_BYTES};
 use crate::{Error, ErrorKind};
 use std::fs::File;
 use std::io::{self, BufReader, Chain, Cursor, Read};
 use std::path::Path;
-
-const HEAD_BYTES: u64 = 4096;
-const PACKED_BLOCK_BYTES: usize = 32 << 10;
 
 /// How messages name the file at `path`.
 pub(crate) fn name_of(path: &Path) -> String {

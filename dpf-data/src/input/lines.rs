@@ -2,15 +2,11 @@
 
 use super::bytes::Bytes;
 use super::foreign;
+use crate::tuning::{SAMPLE_BYTES, SAMPLE_LINES, TEXT_BLOCK_BYTES};
 use crate::{Error, ErrorKind, limits};
 use dpf_text::Decoder;
 use memchr::{memchr, memchr_iter, memrchr};
 use std::io::Read;
-
-const BLOCK_BYTES: u64 = 256 << 10;
-/// A sample has this many bytes, or more where that is too few lines.
-const SAMPLE_BYTES: usize = 1 << 20;
-const SAMPLE_LINES: usize = 16;
 
 /// The file itself, or a sample of it.
 pub(crate) trait LineSource {
@@ -85,8 +81,8 @@ impl<'a> Lines<'a> {
     }
 
     fn read_block(&mut self) -> Result<(), Error> {
-        let length = self.bytes.by_ref().take(BLOCK_BYTES).read_to_end(&mut self.block)?;
-        self.ended = (length as u64) < BLOCK_BYTES;
+        let length = self.bytes.by_ref().take(TEXT_BLOCK_BYTES).read_to_end(&mut self.block)?;
+        self.ended = (length as u64) < TEXT_BLOCK_BYTES;
         Ok(())
     }
 

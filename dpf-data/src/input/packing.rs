@@ -1,6 +1,7 @@
 //! Compressed streams, known by their first bytes.
 
 use super::allowance::Allowance;
+use crate::tuning::CAUSE_CHARACTERS;
 use crate::{Error, ErrorKind};
 use std::fmt::Display;
 use std::io::{self, BufRead, Read};
@@ -68,7 +69,8 @@ impl Packing {
 }
 
 pub(crate) fn damaged(format: &str, cause: impl Display) -> Error {
-    let cause: String = cause.to_string().chars().filter(|c| !c.is_control()).take(160).collect();
+    let cause: String =
+        cause.to_string().chars().filter(|c| !c.is_control()).take(CAUSE_CHARACTERS).collect();
     let message = format!("the {format} data is damaged or cut short ({cause}); copy it again");
     Error::new(ErrorKind::Io, message)
 }

@@ -4,6 +4,7 @@ mod delta;
 mod fields;
 mod nesting;
 mod pages;
+mod tuning;
 mod values;
 
 use crate::cells::Cells;
@@ -18,13 +19,8 @@ use crate::{Error, limits};
 use fields::Field;
 use pages::PageSource;
 use parquet::file::metadata::{ParquetMetaDataReader, RowGroupMetaData};
+use tuning::{BATCH_VALUES, LEAST_BATCH_ROWS, VALUE_BYTES};
 use values::{ChunkReader, Value};
-
-/// A batch has about this many values, and so stays in the cache.
-const BATCH_VALUES: usize = 1 << 15;
-const LEAST_BATCH_ROWS: usize = 64;
-/// A value counts as much towards the limit on unpacking as `0,` does in a CSV file.
-const VALUE_BYTES: u64 = 2;
 
 pub(crate) fn read(bytes: Bytes, request: &Request) -> Result<Raw, Error> {
     let (bytes, allowance) = bytes.into_whole()?;

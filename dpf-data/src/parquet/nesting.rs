@@ -2,12 +2,10 @@
 //! could overflow the stack. The footer is in Thrift's compact protocol.
 
 use super::delta::varint;
+use super::tuning::{MOST_GROUP_LEVELS, MOST_THRIFT_LEVELS};
 use crate::input::packing::damaged;
 use crate::{Error, limits};
 
-const MOST_GROUP_LEVELS: usize = 100;
-/// The footer's own structures nest less than ten deep.
-const MOST_THRIFT_LEVELS: usize = 32;
 /// The footer's field that lists the schema's nodes, and a node's field that counts its children.
 const SCHEMA: i64 = 2;
 const CHILDREN: i64 = 5;

@@ -2,6 +2,7 @@
 //! its Zstandard needs a C compiler.
 
 use super::delta;
+use super::tuning::{BROTLI_BUFFER_BYTES, LZ4_FIRST_RATIO};
 use crate::input::allowance::Allowance;
 use crate::input::packing::{Packing, Unpacker, damaged};
 use crate::{Error, ErrorKind};
@@ -88,9 +89,10 @@ impl PageSource {
             Compression::UNCOMPRESSED => return Ok(page.clone()),
             Compression::GZIP(_) => drain(Packing::Gzip.decoder(packed)?)?,
             Compression::ZSTD(_) => drain(Packing::Zstd.decoder(packed)?)?,
-            Compression::BROTLI(_) => {
-                drain(Box::new(brotli_decompressor::Decompressor::new(packed, 4096)))?
-            }
+            Compression::BROTLI(_) => drain(Box::new(brotli_decompressor::Decompressor::new(
+                packed,
+                BROTLI_BUFFER_BYTES,
+            )))?,
             Compression::SNAPPY => bytes.extend(snappy(packed)?),
             Compression::LZ4_RAW => bytes.extend(lz4(packed)?),
             Compression::LZ4 => bytes.extend(hadoop_lz4(packed).map_or_else(|| lz4(packed), Ok)?),
@@ -114,7 +116,7 @@ fn snappy(packed: &[u8]) -> Result<Vec<u8>, Error> {
 
 /// A block does not state its size, so the room is doubled until it fits.
 fn lz4(packed: &[u8]) -> Result<Vec<u8>, Error> {
-    let mut room = 4 * packed.len();
+    let mut room = LZ4_FIRST_RATIO * packed.len();
     loop {
         let mut bytes = vec![0; room];
         match lz4_flex::block::decompress_into(packed, &mut bytes) {

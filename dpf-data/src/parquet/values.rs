@@ -2,6 +2,7 @@
 
 use super::delta;
 use super::pages::{PageSource, broken};
+use super::tuning::SHORT_TEXT_BYTES;
 use crate::number::{half_precision, plain};
 use crate::words::trim;
 use crate::{Error, ErrorKind};
@@ -14,8 +15,6 @@ use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::schema::types::ColumnDescriptor;
 
 const SECONDS_A_DAY: i64 = 86_400;
-/// Longer text counts as unpacked in each row that has it, though a dictionary holds it once.
-const SHORT_TEXT_BYTES: usize = 64;
 
 pub(super) enum Value {
     Null,

@@ -7,12 +7,10 @@ mod weighted_means;
 
 use crate::raw::{Body, Column, Raw, Series, SparseRows};
 use crate::side::{Side, SideNames};
+use crate::tuning::MOST_LABELS;
 use crate::{Error, ErrorKind, ReadOptions, levels, truth, unfit};
 use serde::{Deserialize, Serialize};
 use weighted_means::WeightedMeans;
-
-/// A target with more labels than these is refused where it is read, so that they do not travel.
-const MOST_LABELS: usize = 20;
 
 /// What a [`Table`](crate::Table) says about itself: column names, levels and labels with their
 /// counts, and each numeric column's sum. It holds no rows.
