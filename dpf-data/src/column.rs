@@ -17,8 +17,9 @@ pub(crate) enum Kind {
     /// Numbers or text, as the first cell that holds anything shows.
     Unknown,
     Number,
-    /// Numbers, because the model says so.
+    /// Numbers, because the model or an option says so.
     Modelled {
+        /// Whether `TRUE` and `FALSE` may stand for 1 and 0.
         may_be_binary: bool,
     },
     /// Numbers that are to be predicted.
@@ -45,15 +46,19 @@ pub(crate) struct ColumnReader {
     /// None if nothing has shown the mark: a point is then assumed, and a comma refused.
     decimal: Option<Decimal>,
     missing: MissingWords,
+    /// See [`Column::doubtful_na`].
     doubtful_na: Option<String>,
-    /// The decimal mark, once the column is known to hold numbers with no unit.
+    /// The decimal mark, once the fast path applies: the column holds numbers with no unit, and
+    /// `--na` lists no numeric code.
     bare_mark: Option<u8>,
     has_numbers: bool,
     unit: Option<char>,
+    /// For a note, how the first number with thousands separators was read.
     grouped: Option<String>,
     /// The code of each spelling met, and of each level's own spelling.
     codes: HashMap<String, usize>,
-    /// In a column of numbers, the words for true and false that stood among them.
+    /// The levels in the order of their codes. In a column of numbers, the words such as `TRUE`
+    /// that stood among them.
     levels: Vec<Level>,
 }
 
@@ -89,7 +94,8 @@ impl ColumnReader {
         self.kind.is_numeric()
     }
 
-    /// What `read` would give, if the cell is a bare number in a column of such.
+    /// The fast path of `read`, for a plain number in a numeric column. The cell need not be
+    /// trimmed, since any other gives `None`.
     #[inline]
     pub(crate) fn read_bare(&self, cell: &[u8]) -> Option<f64> {
         number::bare(cell, self.bare_mark?)
@@ -185,7 +191,7 @@ impl ColumnReader {
         Ok(number.value)
     }
 
-    /// 1 or 0 for a word such as `TRUE`. Whether the numbers around it allow that is seen at the end.
+    /// 1 or 0 for a word such as `TRUE`. `finish` refuses the word unless all numbers are 0 or 1.
     fn read_truth(&mut self, cell: &str, line: usize) -> Option<f64> {
         let may_be_binary =
             matches!(self.kind, Kind::Number | Kind::Modelled { may_be_binary: true });
@@ -236,6 +242,7 @@ impl ColumnReader {
         Error::new(ErrorKind::Value, format!("{} is not a number; {remedy}", quote(cell)))
     }
 
+    /// The code of a text that is met for the first time. It may spell a level that is known.
     fn add_spelling(&mut self, cell: &str, line: usize) -> Result<usize, Error> {
         if self.codes.len() >= limits::LEVELS {
             let message = format!(
@@ -250,7 +257,8 @@ impl ColumnReader {
             Some(n) if n.value.is_infinite() && self.kind == Kind::Label => {
                 return Err(infinite(cell));
             }
-            // Codes such as 007 and 2E10 are not numbers, and long ones would lose digits.
+            // `2.0` is the level `2`. Codes such as 007 and 2E10 keep their spelling, except as
+            // labels.
             Some(n) if self.kind == Kind::Label || is_quantity(cell, n.value) => {
                 levels::of_number(n.value)
             }
@@ -281,7 +289,7 @@ impl ColumnReader {
         }
     }
 
-    /// `values` are all that `read` gave.
+    /// Checks the column as a whole, and notes how it was read. `values` are all that `read` gave.
     pub(crate) fn finish(
         self,
         values: impl Iterator<Item = f64>,

@@ -50,7 +50,8 @@ fn column_fault(column: &str, message: &str) -> Fault {
 fn unseen(column: &Column, code: f64, noun: &str, known: &[impl AsRef<str>]) -> Error {
     let level = column.levels.as_ref().map_or("", |levels| &levels[code as usize]);
     let message = format!(
-        "{} is a {noun} that the model has not seen; it knows {}; correct the value or remove its row",
+        "{} is a {noun} that the model has not seen; it knows {}; correct the value or \
+         remove its row",
         quote(level),
         list(known)
     );
@@ -99,16 +100,18 @@ fn encode_events(series: &Series, schema: &Schema) -> Result<Vec<bool>, Fault> {
     values.iter().enumerate().map(is_event).collect()
 }
 
-/// How one column of the schema is filled from one column of the file.
+/// How one column of the file becomes the features of one column of the schema.
 struct Encoder<'a> {
     wanted: &'a ModelColumn,
     column: &'a Column,
+    /// The column's position in the file's rows.
     from: usize,
+    /// For each of the file's codes, the position of its level in the schema.
     positions: Vec<Option<usize>>,
 }
 
 impl Encoder<'_> {
-    /// Refuses a cell that `write` could not encode.
+    /// Refuses a cell that `entries` could not encode.
     fn check(&self, value: f64) -> Result<(), Error> {
         let refuse = |kind, message| Err(Error::new(kind, message).in_column(&self.column.name));
         match (self.wanted, &self.column.levels) {
@@ -135,8 +138,8 @@ impl Encoder<'_> {
         }
     }
 
-    /// Gives `put` the cell's features that need not be zero, each with its place among those of
-    /// this column. Returns how many features the column has.
+    /// Calls `put(at, value)` for each of the cell's features that may be nonzero, with `at`
+    /// counted from this column's first. Returns how many features the column has.
     fn entries(&self, value: f64, mut put: impl FnMut(usize, f64)) -> usize {
         match self.wanted {
             ModelColumn::Number { mean, .. } => {
@@ -189,7 +192,7 @@ fn table(
     Ok(Features::Dense { rows, columns: new, values })
 }
 
-/// Finds each of the `model`'s columns among the file's `columns`.
+/// Finds each column of the `model` among the file's `columns`.
 fn match_columns<'a>(
     columns: &'a [Column],
     model: &'a [ModelColumn],
@@ -233,7 +236,7 @@ fn rewrite_rows(values: &mut Vec<f64>, encoders: &[Encoder], old: usize, new: us
     values.truncate(rows * new);
 }
 
-/// The table as sparse rows of so many `columns`.
+/// The table as sparse rows that are `columns` wide.
 fn compressed<'a>(
     rows: impl Iterator<Item = &'a [f64]>,
     encoders: &[Encoder],
@@ -258,6 +261,7 @@ fn compressed<'a>(
     Ok(Features::Sparse { columns, offsets, indices, values })
 }
 
+/// Encodes a sparse file: indices count from 0, without those ignored or beyond the model.
 fn sparse(
     mut matrix: SparseRows,
     schema: &Schema,
@@ -279,7 +283,8 @@ fn sparse(
     };
     let base = if matrix.stated_width.is_some() { 1 } else { first_index };
     if let Some(entry) = matrix.indices.iter().position(|&index| index < base) {
-        let message = "this row has index 0, but the model's indices start at 1; write the file with one-based indices";
+        let message = "this row has index 0, but the model's indices start at 1; write the file \
+                       with one-based indices";
         return Err((Some(matrix.row_of(entry)), Error::new(ErrorKind::Value, message)));
     }
     let mut beyond = 0;
@@ -291,6 +296,8 @@ fn sparse(
                 beyond += 1;
                 return None;
             }
+            // The search fails for an index that is kept, and then counts the ignored ones below
+            // it.
             let ignored_before = schema.ignored().binary_search(&(position + first_index)).err()?;
             Some(position - ignored_before as u32)
         },

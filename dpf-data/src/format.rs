@@ -35,7 +35,7 @@ fn read(bytes: Bytes, request: &Request) -> Result<Raw, Error> {
         head if head.starts_with(npy::MAGIC) => npy::read(bytes, request)?,
         _ => read_lines(bytes, request)?,
     };
-    // Sites that share their flags need not share a format.
+    // This is no error, so that one command line serves sites with and without workbooks.
     if request.options.sheet.is_some() {
         raw.notes.insert(0, "this is no workbook, so --sheet is not used".to_owned());
     }
@@ -62,6 +62,7 @@ fn read_lines(bytes: Bytes, request: &Request) -> Result<Raw, Error> {
     Ok(raw)
 }
 
+/// The name of a text format that is recognised, but is not read.
 fn markup(first_line: &str) -> Option<&'static str> {
     let start = first_line.chars().take(40).collect::<String>().to_lowercase();
     let opens = |marks: &[&str]| marks.iter().any(|mark| start.starts_with(mark));

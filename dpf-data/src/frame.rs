@@ -37,8 +37,9 @@ pub struct Matrix {
 }
 
 impl Matrix {
-    /// The parts are those of [`Features::Sparse`](crate::Features::Sparse), and must be sound.
+    /// The parts are those of [`Features::Sparse`](crate::Features::Sparse), and are not checked.
     pub fn new(width: usize, offsets: Vec<usize>, mut indices: Vec<u32>, values: Vec<f64>) -> Self {
+        // Rows with a stated width count their indices from 1, as Matrix Market does.
         indices.iter_mut().for_each(|index| *index = index.saturating_add(1));
         Self {
             width,
@@ -46,7 +47,8 @@ impl Matrix {
         }
     }
 
-    /// Zeros, which stand in for rows that the caller keeps.
+    /// An all-zero matrix, to check and encode the other columns while the caller keeps the
+    /// features.
     pub fn zeros(rows: usize, width: usize) -> Self {
         Self::new(width, vec![0; rows + 1], Vec::new(), Vec::new())
     }
@@ -66,7 +68,8 @@ pub struct Frame<'a> {
 impl Frame<'_> {
     /// As [`Table::read`].
     pub fn table(self, options: &ReadOptions) -> Result<Table, Error> {
-        // A frame marks its gaps, so `NA` is a level. The model must then read files likewise.
+        // A frame marks its missing cells itself, so a text `NA` is a level. An empty `--na` list
+        // keeps it one, here and in the files that the model predicts from later.
         let looks_missing = |text: &String| {
             !trim(text).is_empty()
                 && MissingWords::default().content(trim(text)) == Content::Missing
@@ -181,7 +184,7 @@ fn read_numbers<'a>(
     Ok((column, values))
 }
 
-/// Reads each text once, as a file's reader would read it in the first row that has it.
+/// Reads each different text once. An error names the first row that has it.
 fn read_texts(
     name: &str,
     kind: Kind,

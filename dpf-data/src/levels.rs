@@ -11,15 +11,15 @@ pub(crate) fn of_number(value: f64) -> String {
     (value + 0.0).to_string()
 }
 
-/// What levels are compared by: R, Python and JSON each spell truth in their own case.
+/// What levels are compared by. R writes `TRUE`, Python `True` and JSON `true`, for one level.
 pub(crate) fn key(level: &str) -> &str {
     ["FALSE", "TRUE"].into_iter().find(|truth| truth.eq_ignore_ascii_case(level)).unwrap_or(level)
 }
 
 /// For each of a file's levels, its position among the `known` ones.
 ///
-/// One that is not there may be true or false in another coding. A model that kept two codings
-/// apart still does.
+/// A level with no match by name may have one by truth, as `yes` matches `TRUE`, but only if no
+/// other known level has that truth.
 pub(crate) fn positions(
     found: &[impl AsRef<str>],
     known: &[impl AsRef<str>],
@@ -36,7 +36,7 @@ pub(crate) fn positions(
     found().map(|level| by_key.get(key(level)).copied().or_else(|| by_truth(level))).collect()
 }
 
-/// A class label as a file's reader spells it, where a person may write `+1`.
+/// A label that a person typed, spelt as the readers spell it: `+1` becomes `1`.
 pub(crate) fn of_label(label: &str) -> String {
     plain(label).filter(|value| !value.is_nan()).map_or_else(|| label.to_owned(), of_number)
 }

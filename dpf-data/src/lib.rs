@@ -1,5 +1,15 @@
 #![doc = include_str!("../README.md")]
 
+// A row's way from a file to numbers:
+//
+// 1. `input` unpacks and decodes the file, and `format` hands it to a reader: `delimited`,
+//    `workbook`, `parquet` or `arrays`.
+// 2. `plan` gives each column its role, and `column` turns each cell into a number or a level's
+//    code. The result is a `Raw`.
+// 3. `refine` attaches a target file and drops rows with missing values. The result is a `Table`.
+// 4. The sites' tables each give a `Summary`, and these merge into one `Schema`.
+// 5. `encode` orders the columns by the schema, fills in means and makes the indicators.
+
 mod arrays;
 mod cells;
 mod column;

@@ -17,7 +17,7 @@ enum Slot {
 }
 
 impl Slot {
-    /// Whether a gap here is filled in, where any other costs its row.
+    /// Whether a missing value here is filled in. Otherwise its row is dropped.
     fn is_filled(self, policy: Missing) -> bool {
         policy == Missing::Mean && matches!(self, Self::Feature(_))
     }
@@ -146,7 +146,7 @@ fn drop_or_keep(raw: &mut Raw, policy: Missing, origin: &mut Origin, columns: &s
     raw.drop_rows(&is_dropped);
 }
 
-/// Why values may not be missing after all.
+/// Hints at causes that the user may not expect, such as a level `NA` that was taken as missing.
 fn advice(raw: &Raw) -> Vec<String> {
     let features = match &raw.body {
         Body::Dense { columns, .. } => &columns[..],

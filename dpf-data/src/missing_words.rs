@@ -52,6 +52,7 @@ impl MissingWords {
         }
     }
 
+    /// As [`number::content`], but listed words replace the usual ones.
     pub(crate) fn content(&self, cell: &str) -> Content {
         if !self.are_listed() {
             return number::content(cell);

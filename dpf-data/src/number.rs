@@ -2,7 +2,7 @@
 
 use crate::Decimal;
 
-/// No number is spelt with more bytes, once it needs more than the plain parser.
+/// The most characters in a number that the plain parser cannot read, such as `$1,234.50`.
 const LONGEST: usize = 96;
 const UNITS: [char; 7] = ['%', '$', '€', '£', '¥', '₹', '₩'];
 
@@ -78,7 +78,8 @@ pub(crate) fn bare(cell: &[u8], mark: u8) -> Option<f64> {
     short(cell, mark).or_else(|| long(cell, mark))
 }
 
-/// Up to 15 digits and their power of ten are both exact, so one division rounds correctly.
+/// A number of up to 15 characters. Its digits and their power of ten are both exact in an `f64`,
+/// so one division rounds correctly.
 #[inline]
 fn short(cell: &[u8], mark: u8) -> Option<f64> {
     const POWERS: [f64; 16] =
@@ -103,6 +104,7 @@ fn short(cell: &[u8], mark: u8) -> Option<f64> {
     Some(f64::from_bits(size.to_bits() | u64::from(is_negative) << 63))
 }
 
+/// Any other bare number. For a decimal comma the marks are swapped, so that a point is refused.
 fn long(cell: &[u8], mark: u8) -> Option<f64> {
     let value: f64 = if mark == b'.' {
         fast_float2::parse(cell).ok()?
@@ -156,6 +158,7 @@ fn to_ascii<'a>(cell: &str, buffer: &'a mut [u8; LONGEST]) -> Option<(&'a [u8], 
             '−' | '–' => b'-',
             '\u{a0}' | '\u{2009}' | '\u{202f}' => b' ',
             '’' => b'\'',
+            // The full-width forms lie 0xfee0 above ASCII.
             '＋'..='９' => (u32::from(c) - 0xfee0) as u8,
             _ if UNITS.contains(&c) && unit.is_none() => {
                 if cell[..at].contains(char::is_numeric) && cell[at..].contains(char::is_numeric) {
@@ -172,6 +175,7 @@ fn to_ascii<'a>(cell: &str, buffer: &'a mut [u8; LONGEST]) -> Option<(&'a [u8], 
     Some((buffer[..length].trim_ascii(), unit))
 }
 
+/// The value of ASCII `text` that has no sign, and whether its thousands were set apart.
 fn unsigned(text: &[u8], decimal: Decimal, percent: bool) -> Option<(f64, bool)> {
     let (mark, other) = if decimal == Decimal::Point { (b'.', b',') } else { (b',', b'.') };
     let is_grouping = |byte: u8| byte == other || byte == b' ' || byte == b'\'';
@@ -193,7 +197,7 @@ fn unsigned(text: &[u8], decimal: Decimal, percent: bool) -> Option<(f64, bool)>
         b'd' | b'D' => b'e',
         _ => byte,
     };
-    // Moving the point, unlike dividing by 100, gives the very number that 0.125 would.
+    // 12.5e-2 rounds once, to the same `f64` as 0.125. Dividing by 100 would round twice.
     let shift: &[u8] = if percent { b"e-2" } else { b"" };
     let bytes = whole.iter().filter(|b| b.is_ascii_digit()).chain(rest).chain(shift).map(respell);
     let mut buffer = [0; LONGEST + 3];

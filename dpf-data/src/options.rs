@@ -144,7 +144,8 @@ impl ReadOptions {
     }
 
     /// Whether a table whose features are mostly indicators of text columns is encoded as
-    /// [`Features::Sparse`](crate::Features::Sparse), with one entry for each cell. Default: `false`.
+    /// [`Features::Sparse`](crate::Features::Sparse), with one entry for each cell.
+    /// Default: `false`.
     ///
     /// ```
     /// use dpf_data::{Features, ReadOptions, Table};

@@ -30,6 +30,7 @@ impl Source {
         self.line(row).map_or_else(|| format!("row {}", row + 1), |line| format!("line {line}"))
     }
 
+    /// Adds the file and the place of `row` to `error`.
     pub(crate) fn blame(&self, row: usize, error: Error) -> Error {
         match self.line(row) {
             Some(line) => error.at_line(line),
@@ -72,7 +73,8 @@ impl Origin {
 
     /// The position of `row` among the file's rows, dropped ones included. Both count from 0.
     pub fn input_row(&self, row: usize) -> usize {
-        // `dropped[k] − k` rows are kept ahead of the k-th dropped one, and that never falls.
+        // `dropped[k] − k` rows are kept ahead of the k-th dropped one. That does not decrease with
+        // `k`, so bisection finds how many dropped rows lie ahead of `row`.
         let (mut low, mut high) = (0, self.dropped.len());
         while low < high {
             let middle = low.midpoint(high);

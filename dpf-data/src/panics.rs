@@ -14,7 +14,7 @@ pub(crate) fn catch_panic<T>(
     call: impl FnOnce() -> Result<T, Error>,
 ) -> Result<T, Error> {
     static HOOK: Once = Once::new();
-    // The hook cannot be changed during a panic.
+    // The hook keeps caught panics off standard error. Setting it during a panic would panic again.
     if !std::thread::panicking() {
         HOOK.call_once(|| {
             let report = panic::take_hook();

@@ -17,6 +17,7 @@ pub(crate) enum Purpose<'a> {
     Targets,
 }
 
+/// What a reader is asked for.
 #[derive(Clone, Copy)]
 pub(crate) struct Request<'a> {
     pub(crate) options: &'a ReadOptions,
@@ -125,6 +126,7 @@ impl<'a> Request<'a> {
     }
 }
 
+/// The roles while they are given out.
 struct Plan<'a> {
     names: &'a [String],
     spare: &'a [bool],
@@ -133,6 +135,7 @@ struct Plan<'a> {
 }
 
 impl Plan<'_> {
+    /// The columns that have no role yet, and are not spare.
     fn free(&self) -> Vec<usize> {
         (0..self.names.len()).filter(|&at| self.roles[at].is_none() && !self.spare[at]).collect()
     }
@@ -190,7 +193,7 @@ impl Plan<'_> {
         }
         self.sides(request)?;
         for name in &options.ignore {
-            // Leaving such a column out of the features is what happens anyway.
+            // A site or side column is no feature anyway, so ignoring it too is no conflict.
             let is_apart = |at: usize| matches!(self.roles[at], Some(Role::Site | Role::Side(_)));
             if !matches!(self.index.find(name), &[at] if is_apart(at)) {
                 self.assign("--ignore", name, Role::Unused)?;
@@ -304,8 +307,7 @@ pub(crate) fn numbered(columns: usize) -> Vec<String> {
     (1..=columns).map(|position| position.to_string()).collect()
 }
 
-/// Calls a second column `x` by the name `x.1`, as R and pandas do. A repeated name that the caller
-/// uses stays repeated, so that no column is chosen by chance.
+/// Calls a second column `x` by the name `x.1`, as R and pandas do.
 pub(crate) fn number_repeats(names: &mut [String], request: &Request, notes: &mut Vec<String>) {
     let expected = request.expected_names();
     let mut taken: HashSet<String> = names.iter().cloned().collect();
@@ -323,6 +325,8 @@ pub(crate) fn number_repeats(names: &mut [String], request: &Request, notes: &mu
                 break fresh;
             }
         };
+        // To fit, a name that an option uses stays repeated, and is refused later. To predict, a
+        // repeat is renamed only if the model has the new name.
         let is_safe = match request.purpose {
             Purpose::Predict(_) => !expected.find(&fresh).is_empty(),
             _ => expected.find(name).is_empty(),

@@ -7,12 +7,13 @@ use crate::plan::{Request, Role};
 use crate::tuning::UNGROUPED_DIGITS;
 use crate::{Decimal, Error, Separator};
 
-/// Who wrote a table's numbers down.
+/// How a file holds its numbers.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum NumberSource {
-    /// A person or program, in any style, in text with this separator.
+    /// As text in any style, between cells with this separator.
     Written(Separator),
-    /// The file stores them as numbers, so one column's mark says nothing about another's.
+    /// In binary, as a workbook does. Only text cells have a decimal mark, so no column's mark is
+    /// evidence for another's.
     #[cfg(any(feature = "parquet", feature = "workbooks"))]
     Stored,
 }
@@ -56,12 +57,14 @@ impl Profile {
         self.numbers >= self.words.max(1)
     }
 
+    /// The decimal mark that this column shows by itself.
     fn own_mark(&self) -> Option<Decimal> {
         let mark = if self.commas > self.points { Decimal::Comma } else { Decimal::Point };
         (self.is_numeric() && self.points + self.commas > 0).then_some(mark)
     }
 
-    /// Refuses `1,234`, and `1.234` where the writer may well have meant thousands.
+    /// Where nothing shows the decimal mark: refuses `1,234`, and refuses `1.234` if the file is in
+    /// a style that writes thousands so.
     fn check_doubt(&self, separator: Separator, file_has_commas: bool) -> Result<(), Error> {
         let Some((line, cell)) = self.doubtful.as_ref().filter(|_| self.is_numeric()) else {
             return Ok(());
@@ -95,6 +98,7 @@ pub(crate) fn readers(
     let measured = || profiles.iter().zip(roles).filter(|(_, role)| is_measured(role));
     let shows = |mark| measured().any(|(profile, _)| profile.own_mark() == Some(mark));
     let (has_points, has_commas) = (shows(Decimal::Point), shows(Decimal::Comma));
+    // A column with no evidence of its own takes the mark of the others, if they agree.
     let shared = (has_points != has_commas).then_some(if has_points {
         Decimal::Point
     } else {

@@ -11,7 +11,7 @@ pub(crate) struct Column {
     pub(crate) name: String,
     /// If the column is text, its levels. Its values are then positions in this list.
     pub(crate) levels: Option<Vec<String>>,
-    /// Whether the caller asked for levels, so that they are not to be doubted.
+    /// Whether the caller asked for levels, which are then not refused as dates or identifiers.
     pub(crate) declared: bool,
     /// A word such as `NA` that was taken as missing among levels, and may have been one.
     pub(crate) doubtful_na: Option<String>,
@@ -29,6 +29,7 @@ impl Column {
     ) -> Result<(), Error> {
         let (mut codes, mut levels) = (HashMap::new(), Vec::new());
         for value in values.filter(|value| !value.is_nan()) {
+            // Adding zero turns −0 into 0.
             let code = *codes.entry((*value + 0.0).to_bits()).or_insert(levels.len());
             if code == levels.len() {
                 limits::check(code + 1, limits::LEVELS, "different labels")
@@ -55,7 +56,7 @@ pub(crate) struct SparseRows {
     pub(crate) offsets: Vec<usize>,
     pub(crate) indices: Vec<u32>,
     pub(crate) values: Vec<f64>,
-    /// The width that a Matrix Market header states. Its indices start at 1 for certain.
+    /// The width that a Matrix Market header states. If there is one, indices start at 1.
     pub(crate) stated_width: Option<usize>,
     /// The indices to leave out, ascending.
     pub(crate) ignored: Vec<u32>,
@@ -105,6 +106,7 @@ impl SparseRows {
     }
 }
 
+/// The columns that become features.
 #[derive(Clone, Debug)]
 pub(crate) enum Body {
     /// Row-major, with one value for each column.
@@ -115,6 +117,7 @@ pub(crate) enum Body {
     Sparse(SparseRows),
 }
 
+/// A parsed file: its columns in use, in the file's order and with its own codes for levels.
 #[derive(Clone, Debug)]
 pub(crate) struct Raw {
     pub(crate) rows: usize,
@@ -123,9 +126,10 @@ pub(crate) struct Raw {
     pub(crate) site: Option<Series>,
     /// In the order of [`Side::ALL`].
     pub(crate) sides: [Option<Series>; 4],
-    /// SVMlight's `cost:`.
+    /// The rows' weights, from SVMlight's `cost:`.
     pub(crate) costs: Option<Vec<f64>>,
-    /// Why values may be missing that the user does not expect to be.
+    /// A likely cause of missing values, such as uncomputed formulas, to add to the message on
+    /// them.
     pub(crate) missing_advice: Option<String>,
     pub(crate) source: Source,
     pub(crate) notes: Vec<String>,

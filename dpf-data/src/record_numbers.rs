@@ -8,7 +8,7 @@ const ID_WORDS: &[&str] = &[
     "id", "idx", "index", "key", "no", "nr", "num", "number", "obs", "record", "row", "rowid",
     "seq", "seqn", "serial",
 ];
-/// Time counts up too, and a trend is a fair feature.
+/// Time counts up too, but is a real feature, so columns with these names get no note.
 const TIME_WORDS: &[&str] = &[
     "t", "time", "trend", "period", "year", "yr", "quarter", "month", "week", "day", "hour", "age",
 ];
@@ -48,7 +48,7 @@ fn numbers_rows(name: &str, values: impl Iterator<Item = f64> + Clone) -> bool {
     else {
         return false;
     };
-    // The rows may have been shuffled, or some of them removed.
+    // Shuffled record numbers fill their range. Filtered ones ascend, and fill at least half of it.
     let (span, rows) = (sorted[sorted.len() - 1] - sorted[0] + 1.0, sorted.len() as f64);
     is_called_id || span == rows || span <= 2.0 * rows && values.is_sorted()
 }
@@ -65,7 +65,7 @@ fn words_of(name: &str) -> Vec<String> {
     spaced.split_whitespace().map(str::to_lowercase).collect()
 }
 
-/// Whether each value is one more than the last, but where a joined file starts again.
+/// Whether each value is one more than the last. The count may restart, as in joined files.
 fn counts_up(mut values: impl Iterator<Item = f64>) -> bool {
     let Some(first) = values.next() else { return false };
     let mut last = first;

@@ -57,7 +57,8 @@ fn set_aside_partial_target(raw: &mut Raw) {
     }
 }
 
-/// Weights and events serve only the score, so without all of them there is none.
+/// Weights and events are needed only to score predictions. If any is missing, the target is set
+/// aside with them, and the rows are predicted with no score.
 fn set_aside_partial_score(raw: &mut Raw, schema: &Schema) {
     let has_missing = |series: &&Series| series.values.iter().any(|value| value.is_nan());
     let partial = [Side::Weights, Side::Event]

@@ -1,4 +1,4 @@
-//! Columns that say how a row counts: its weight, offset, exposure and event.
+//! Side columns, which are neither features nor the target: weights, offsets, exposures and events.
 
 use crate::column::Kind;
 use crate::raw::{Body, Raw, Series};
@@ -28,7 +28,8 @@ impl Side {
         if self == Self::Event { Kind::Label } else { Kind::Modelled { may_be_binary: false } }
     }
 
-    /// Whether predictions depend on it, and not only their score.
+    /// Whether it is added to the linear predictor, so that predictions need it and not only their
+    /// score.
     pub(crate) fn shifts(self) -> bool {
         matches!(self, Self::Offset | Self::Exposure)
     }
@@ -83,6 +84,7 @@ impl SideNames {
         }
     }
 
+    /// Refuses two sites that name different columns.
     pub(crate) fn agree(&self, other: &Self) -> Result<(), Mismatch> {
         let differs = |flag: &str, theirs: String, ours: String| {
             Err(Mismatch(format!(

@@ -19,7 +19,7 @@ pub(crate) fn constant(name: &str, site: &str, rows: usize) -> Series {
     Series { column, values: vec![0.0; rows] }
 }
 
-/// Makes `sites` the last feature column, in the memory that the rows have.
+/// Makes `sites` the last feature column, widening the rows in place.
 pub(crate) fn append(raw: &mut Raw, sites: Series) -> Result<(), Error> {
     let Body::Dense { columns, values } = &mut raw.body else {
         let message = "--site-intercepts does not apply to a sparse file; leave it out, or give \

@@ -53,7 +53,8 @@ fn read_targets(path: &Path, options: ReadOptions, rows: usize) -> Result<Raw, E
     };
     let is_from_pandas = |target: &Series| target.column.name == PANDAS_NAME;
     let mut outcome = read(&options);
-    // A pipe cannot be read twice.
+    // Try again with a header, if the first reading failed or gave one target too many. A pipe
+    // cannot be read twice.
     if !outcome.as_ref().is_ok_and(|targets| targets.rows != rows + 1)
         && path.is_file()
         && let Ok(mut headed) = read(&options.header(true))
@@ -66,7 +67,7 @@ fn read_targets(path: &Path, options: ReadOptions, rows: usize) -> Result<Raw, E
         outcome = Ok(headed);
     }
     let mut targets = outcome?;
-    // The first feature of an unnamed frame has the same name.
+    // pandas calls the first column of the features `0` too, so the target must not keep that name.
     if let Some(target) = targets.target.as_mut().filter(|target| is_from_pandas(target)) {
         target.column.name = UNNAMED_TARGET.to_owned();
     }

@@ -1,7 +1,8 @@
 //! True and false, which one program writes as `TRUE` and `FALSE`, and another as `1` and `0`.
 
-/// False, then true. Letters come last.
+/// False, then true. An earlier coding is preferred as the name of a level.
 const CODINGS: [[&str; 2]; 5] = [["false", "true"], ["no", "yes"], DIGITS, ["f", "t"], ["n", "y"]];
+/// The position of the first coding that is single letters.
 const FIRST_LETTERS: usize = 3;
 pub(crate) const DIGITS: [&str; 2] = ["0", "1"];
 
@@ -28,7 +29,8 @@ pub(crate) fn are_mixed<'a>(levels: impl IntoIterator<Item = &'a str>) -> bool {
     letters_pair_up && seen.iter().filter(|coding| coding.contains(&true)).count() > 1
 }
 
-/// Levels with their row counts, as false and then true if they mix codings. Words outlive digits.
+/// Levels with their row counts. If they mix codings they are joined into false and true, each
+/// named by a word rather than a digit.
 pub(crate) fn unify(levels: &[(String, usize)]) -> Vec<(String, usize)> {
     if !are_mixed(levels.iter().map(|(level, _)| level.as_str())) {
         return levels.to_vec();

@@ -14,7 +14,7 @@ const MONTHS: [&str; 12] =
 /// Refuses levels that are dates, identifiers or two spellings of one word.
 ///
 /// Among the few rows of one site every level may differ by chance, so unless the rows are
-/// `pooled` only a plain case is refused.
+/// `pooled` it takes more levels to make an identifier.
 pub(crate) fn check_levels(
     name: &str,
     levels: &[(String, usize)],
@@ -42,7 +42,8 @@ pub(crate) fn check_levels(
     if is_identifier {
         let (rows, example) = (words::count(rows, "row"), quote(example));
         return refuse(format!(
-            "it looks like an identifier, with {distinct} different texts in {rows}, such as {example}"
+            "it looks like an identifier, with {distinct} different texts in {rows}, such \
+             as {example}"
         ));
     }
     if distinct >= LEVELS_WITH_UNIT
@@ -122,6 +123,7 @@ fn unit(level: &str) -> Option<&str> {
     (rest.len() < level.len() && !rest.is_empty()).then_some(rest)
 }
 
+/// Whether `level` is like `3 May`, `2024-01`, `2024Q1`, `12:30` or `31/01/24`.
 fn is_date(level: &str) -> bool {
     let runs: Vec<&str> =
         level.split(|c: char| !c.is_ascii_digit()).filter(|r| !r.is_empty()).collect();

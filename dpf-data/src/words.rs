@@ -4,7 +4,7 @@ use crate::tuning::{LISTED_NAMES, QUOTED_CHARACTERS};
 use std::collections::HashMap;
 use unicode_normalization::UnicodeNormalization;
 
-/// Whether `c` takes no ink: spaces of all kinds, controls and byte-order marks.
+/// Whether `c` is invisible: a space of any kind, a control character or a byte-order mark.
 fn is_blank(c: char) -> bool {
     c.is_whitespace() || c.is_control() || matches!(c, '\u{feff}' | '\u{200b}')
 }

@@ -32,7 +32,8 @@ pub(crate) fn recognises(sample: SampleLines) -> bool {
     let rows =
         sample.filled().filter_map(without_comment).filter(|row| row.contains([' ', '\t', ':']));
     for row in rows.take(LIBSVM_SAMPLE_ROWS) {
-        // Decimal commas are a fault of a LIBSVM file, but after a date they are a table's commas.
+        // `2:0,5` counts as a pair after a numeric label, so that its comma is reported. After a
+        // date, `12:30,5` is a time and the next cell of a table.
         let has_label = row.split_ascii_whitespace().next().and_then(number::plain).is_some();
         for (position, word) in row.split_ascii_whitespace().enumerate() {
             if is_pair(word, has_label) {
@@ -42,7 +43,7 @@ pub(crate) fn recognises(sample: SampleLines) -> bool {
             }
         }
     }
-    // A table with a column of times has a header, or other cells beside them.
+    // Times such as `12:30` look like pairs too, but a table of them has a header with no colon.
     let has_header = sample.filled().find_map(without_comment).is_some_and(|row| {
         row.contains([' ', '\t']) && row.split_ascii_whitespace().all(|word| !word.contains(':'))
     });

@@ -9,9 +9,10 @@ use crate::words::{count, quote, trim};
 use crate::{Error, ErrorKind, limits};
 
 pub(crate) fn recognises(first_line: &str) -> bool {
-    let start = first_line.trim_start_matches('%').get(..12);
-    first_line.starts_with('%')
-        && start.is_some_and(|word| word.eq_ignore_ascii_case("MatrixMarket"))
+    // The banner is `%%MatrixMarket`, but a single `%` is accepted too.
+    const WORD: &str = "MatrixMarket";
+    let start = first_line.trim_start_matches('%').get(..WORD.len());
+    first_line.starts_with('%') && start.is_some_and(|word| word.eq_ignore_ascii_case(WORD))
 }
 
 /// What the first line says of the matrix.

@@ -13,7 +13,7 @@ use crate::side::Side;
 use crate::words::quote;
 use crate::{Error, ErrorKind, limits};
 
-/// Refuses a dense shape that is past the limits. One long row may still be a target.
+/// Refuses a dense shape that is past the limits. A target file may be a single row of any length.
 fn check_shape(rows: usize, columns: usize, request: &Request) -> Result<(), Error> {
     if rows != 1 || !matches!(request.purpose, Purpose::Targets) {
         limits::check(columns, limits::COLUMNS, "columns")?;

@@ -10,7 +10,7 @@ use crate::{Error, ErrorKind, limits};
 use std::io::Read;
 
 pub(crate) const MAGIC: &[u8] = b"\x93NUMPY";
-/// The header of a plain array takes about a hundred bytes.
+/// The longest header that is read. That of a plain array takes about a hundred bytes.
 const HEADER_BYTES: usize = 1 << 16;
 
 /// How one number is stored.
@@ -64,6 +64,7 @@ fn take(bytes: &mut impl Read, length: usize) -> Result<Vec<u8>, Error> {
 }
 
 fn read_header(bytes: &mut impl Read) -> Result<String, Error> {
+    // The format's major version gives the size of the header's length.
     let field = match take(bytes, MAGIC.len() + 2)?.get(MAGIC.len()) {
         Some(1) => 2,
         Some(2 | 3) => 4,
@@ -87,7 +88,8 @@ pub(crate) fn read(mut bytes: impl Read, request: &Request) -> Result<Raw, Error
         .ok_or_else(bad_header)?;
     let element = Element::new(description).ok_or_else(|| {
         let message = format!(
-            "the array holds {}, which are not real numbers; save it with .astype(float), or as CSV",
+            "the array holds {}, which are not real numbers; save it with .astype(float), or \
+             as CSV",
             quote(description)
         );
         Error::new(ErrorKind::Unsupported, message)
@@ -129,7 +131,8 @@ fn read_values(bytes: &mut impl Read, element: &Element, stated: usize) -> Resul
         if block.len() < wanted {
             let found = values.len();
             return Err(Error::malformed(format!(
-                "the header claims {stated} values but the file holds {found}; copy or save it again"
+                "the header claims {stated} values but the file holds {found}; copy or \
+                 save it again"
             )));
         }
     }

@@ -6,18 +6,20 @@ use crate::missing_words::MissingWords;
 use crate::number::{Content, content};
 use foldhash::HashSet;
 
-/// What the rows of the sample show about the lines that could be rows.
+/// What the sample shows about the table, to judge whether a line that starts with `#` fits it.
 pub(super) struct Comments {
     is_numeric: Vec<bool>,
     /// Each text cell with its column.
     texts: HashSet<(usize, String)>,
+    /// Whether the first column is text, and some rows of data start with `#`.
     has_marked_rows: bool,
-    /// Where spaces separate cells, any sentence of the right length has the table's width.
+    /// Whether spaces separate cells. A comment may then have the table's width by chance.
     is_spaced: bool,
     missing: MissingWords,
 }
 
-/// Whether `row` is taken for data before anything is known of the table: `#12` beside a number.
+/// Whether `row` counts as data with nothing known of the table: it has no `#` in front, or is like
+/// `#12,3.5`, with no space after the `#` and a number in another cell.
 pub(super) fn is_plainly_data(row: &Record) -> bool {
     !row.is_marked() || is_glued(row) && has_number(row)
 }
@@ -44,7 +46,7 @@ impl Comments {
         missing: MissingWords,
     ) -> Self {
         let mut rows: Vec<&Record> = rows.into_iter().filter(|row| row.len() == width).collect();
-        // The header is among the earlier ones.
+        // The later half, which leaves out the header.
         let body = &rows[rows.len() / 2..];
         let is_numeric: Vec<bool> = (0..width).map(|at| is_numeric_column(body, at)).collect();
         rows.retain(|row| !row.is_marked() || !has_words_for_numbers(row, &is_numeric));
@@ -64,8 +66,8 @@ impl Comments {
         }
     }
 
-    /// Whether `line` is a comment. One that could be a row with a slip in it is not, so that the
-    /// slip is reported.
+    /// Whether `line` is a comment. A row such as `#3,oops` among rows such as `#2,1.5` is not, so
+    /// that its error is reported.
     pub(super) fn is_comment(&self, line: &Record) -> bool {
         if !line.is_marked() {
             return false;
@@ -88,8 +90,10 @@ impl Comments {
         self.texts.contains(&(column, cell.to_owned()))
     }
 
+    /// Whether a line of the table's width, with `#` in front, has cells that suit the columns.
     fn fits(&self, line: &Record) -> bool {
         let Some(rest) = line.cell(0).strip_prefix('#').map(str::trim_start) else { return false };
+        // `# north,1.5`, where `north` is a known level.
         let is_row_commented_out = !rest.is_empty() && !is_glued(line) && self.has_seen(0, rest);
         if self.is_numeric[0]
             || is_row_commented_out
@@ -110,9 +114,10 @@ impl Comments {
         }
     }
 
-    /// Parts the first lines of a file into rows and comments.
+    /// Sorts the first lines of a file into rows and comments.
     pub(super) fn partition(&self, lines: Vec<Record>) -> (Vec<Record>, Vec<Record>) {
-        // Above the header nothing is data, and `# seed,42` is not even where there is no header.
+        // Marked lines at the very top are comments if a header follows. With no header they may be
+        // rows such as `#1,42`, but not such as `# seed,42`.
         let top = lines.iter().position(|line| !line.is_marked()).unwrap_or(0);
         let has_header =
             lines.get(top).is_some_and(|line| has_words_for_numbers(line, &self.is_numeric));
@@ -132,7 +137,7 @@ impl Comments {
             let is_comment = if at >= top {
                 self.is_comment(&line)
             } else {
-                // A header such as `#id,2020,y` does not fit the columns.
+                // A header such as `#id,2020,y` is kept, though its cells do not suit the columns.
                 let may_be_header = is_plainly_data(&line) && line.len() == self.is_numeric.len();
                 !may_open_table(&line) || !may_be_header && self.is_comment(&line)
             };

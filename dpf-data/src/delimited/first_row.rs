@@ -28,14 +28,16 @@ pub(super) fn is_header(
     verdict.ok_or_else(|| {
         let stray = numeric.iter().map(|&at| first.cell(at)).find(|cell| is_word(cell));
         let message = format!(
-            "this line, which has {}, may be column names or data; give --header yes or --header no",
+            "this line, which has {}, may be column names or data; give --header yes or \
+             --header no",
             quote(stray.unwrap_or(first.cell(0)))
         );
         Error::new(ErrorKind::Ambiguous, message).at_line(first.line)
     })
 }
 
-/// Levels come again further down, and names do not.
+/// In a table of words: data if every cell of `first` recurs in its column, a header if none does,
+/// and otherwise `None`.
 fn among_words(first: &Record, below: &[Record]) -> Option<bool> {
     let filled: Vec<usize> = (0..first.len()).filter(|&at| !first.cell(at).is_empty()).collect();
     let recurs = |&&at: &&usize| below.iter().any(|row| row.cell(at) == first.cell(at));
@@ -45,6 +47,7 @@ fn among_words(first: &Record, below: &[Record]) -> Option<bool> {
     }
 }
 
+/// In a table with numbers: whether `first` is a header, or `None` if it could be either.
 fn among_numbers(first: &Record, below: &[Record], numeric: &[usize]) -> Option<bool> {
     let words = numeric.iter().filter(|&&at| content(first.cell(at)) == Content::Word).count();
     let cells = numeric.iter().filter_map(|&at| Some((at, number::either(first.cell(at))?)));
@@ -57,7 +60,7 @@ fn among_numbers(first: &Record, below: &[Record], numeric: &[usize]) -> Option<
     let is_ordered = values.is_sorted_by(|a, b| a < b) || values.is_sorted_by(|a, b| a > b);
     let is_long = values.len() >= LEAST_SEQUENCE;
     let stands_out = is_ordered && unlike == values.len() && unlike > 0;
-    // pandas numbers the columns of a frame that has no names, and its index has no name at all.
+    // pandas names the columns of an unnamed frame 0, 1, 2, …, with an empty cell over its index.
     let counts_up =
         values.len() >= 2 && values.iter().zip(0..).all(|(&value, n)| value == f64::from(n));
     let has_index = first.cell(0).is_empty() && below.iter().all(|row| !row.cell(0).is_empty());
@@ -93,7 +96,7 @@ fn is_unlike(at: usize, value: f64, first: &Record, below: &[Record]) -> bool {
         && (is_far || !has_mark(first) && below.iter().all(has_mark))
 }
 
-/// Whether the top of column `at` is the only word there that does not come again.
+/// Whether the top of column `at` is a word that does not recur, while every cell below does.
 fn is_lone_word(at: usize, first: &Record, below: &[Record]) -> bool {
     let mut counts = HashMap::new();
     below.iter().for_each(|row| *counts.entry(row.cell(at)).or_insert(0) += 1);

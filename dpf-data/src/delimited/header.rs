@@ -10,7 +10,7 @@ use crate::words::{count, quote};
 use crate::{Error, ErrorKind, Separator};
 use std::collections::HashSet;
 
-/// What the later rows of the sample show about the table.
+/// What the later rows of the sample, which are data, show about the table.
 struct Shape<'a> {
     split: &'a Split,
     /// The columns that hold numbers.
@@ -105,7 +105,8 @@ impl<'a> Shape<'a> {
         at > 0 && at < rows.len() && rows[at].line > rows[at - 1].last_line + 1
     }
 
-    /// Whether row `at` is words that fall short of the table and stand apart from it.
+    /// Whether row `at` is a title: it opens with a word, is narrower than the table, and has an
+    /// empty line below it, in a file that is not double-spaced.
     fn is_short_title(&self, at: usize) -> bool {
         let row = &self.split.rows[at];
         let is_double_spaced = self.is_apart(at + 2) && self.is_apart(at + 3);
@@ -115,6 +116,7 @@ impl<'a> Shape<'a> {
             && !is_double_spaced
     }
 
+    /// Whether `row` spans the table, and has words but no number over the numeric columns.
     fn is_all_names(&self, row: &Record) -> bool {
         self.is_wide(row)
             && self.holding(row, Content::Word) > 0
@@ -139,7 +141,7 @@ impl<'a> Shape<'a> {
         !row.is_lone_blank() && row.cells().all(|cell| matches!(cell, "" | "-") || is_either(cell))
     }
 
-    /// The row above the data that has a word over every column of numbers.
+    /// The header, if some row above the data has words and no number over the numeric columns.
     fn find_names(&self, request: &Request) -> Result<Option<usize>, Error> {
         let rows = &self.split.rows;
         let end = rows.iter().position(|row| self.is_data(row)).unwrap_or(rows.len());
@@ -149,15 +151,18 @@ impl<'a> Shape<'a> {
         }
         found.retain(|&at| at == 0 || !self.is_units(&rows[at]));
         found.retain(|&at| !self.is_short_title(at));
+        // Prefer rows with a name that an option or the model uses.
         let expected = request.expected_names();
         let is_expected =
             |&at: &usize| rows[at].cells().any(|cell| !expected.find(cell).is_empty());
         if found.iter().any(is_expected) {
             found.retain(is_expected);
         }
+        // Rows that an empty line parts from the last candidate are titles.
         let table =
             (0..=found.last().copied().unwrap_or(0)).rfind(|&at| self.is_apart(at)).unwrap_or(0);
         found.retain(|&at| at >= table);
+        // Prefer a row that names every column, each differently.
         let is_complete = |&at: &usize| {
             let (row, mut seen) = (&rows[at], HashSet::new());
             let mut names = row.cells().take(row.filled_len()).skip_while(|cell| cell.is_empty());
@@ -166,7 +171,7 @@ impl<'a> Shape<'a> {
         };
         match found.iter().copied().filter(is_complete).collect::<Vec<_>>()[..] {
             [] => Ok(found.last().copied()),
-            // A row of names right below a complete one may be data gone wrong, so it stays.
+            // Rows of words below it may be damaged data. They are read, so that they are reported.
             [only] => Ok(Some(only)),
             [ref above @ .., upper, lower] => {
                 let may_be_units =
@@ -200,7 +205,7 @@ impl<'a> Shape<'a> {
         let top = (0..rows.len())
             .find(|&at| !is_title(&rows[at]) && !self.is_short_title(at))
             .unwrap_or(0);
-        // A row of several cells is a title only if an empty line follows.
+        // A line of several cells may be a damaged row, so it is skipped only above an empty line.
         let is_apart = self.is_apart(top);
         let is_split_by_words = byte_of(self.split.dialect.separator).is_none();
         let is_doubtful = |row: &&Record| {

@@ -21,7 +21,7 @@ use comments::Comments;
 use record::{Dialect, Record};
 use rows::RowReader;
 
-/// `numbers` says, given the separator, who wrote the numbers.
+/// `numbers` is `NumberSource::Written`, unless the text was made from a sheet.
 pub(crate) fn read(
     lines: &mut Lines,
     request: &Request,
@@ -85,7 +85,7 @@ fn profiles(
 ) -> Vec<Profile> {
     let (mut profiles, missing) = (vec![Profile::default(); width], request.missing_words());
     let mut record = Record::default();
-    // Faults are reported when the rows are read in earnest.
+    // An error here comes up again when the rows are read, and is reported then.
     while record.read(&mut sample, dialect).unwrap_or(false) {
         if !comments.is_comment(&record) && record.len() >= width {
             let cells = profiles.iter_mut().zip(record.cells());

@@ -63,7 +63,8 @@ pub(super) fn layout(
 /// The header's cells, one for each column of rows that fill `filled` cells.
 fn header_cells(header: &Record, rows: &[Record], filled: usize) -> Result<Vec<String>, Error> {
     let mut names: Vec<String> = header.cells().map(tidy).collect();
-    // A few long rows are a fault of those rows, which reading them reports.
+    // If some rows have the header's width, the longer rows are at fault, and are refused when
+    // read.
     if header.len() < filled && rows.iter().all(|row| row.len() != header.len()) {
         if header.len() + 1 < filled || !are_row_names(rows) {
             let message = format!(
@@ -80,7 +81,7 @@ fn header_cells(header: &Record, rows: &[Record], filled: usize) -> Result<Vec<S
     Ok(names)
 }
 
-/// Whether the first column could be R's row names: all different, and none a measurement.
+/// Whether the first column could be R's row names: all different, and words or whole numbers.
 fn are_row_names(rows: &[Record]) -> bool {
     let mut seen = HashSet::new();
     let is_name =

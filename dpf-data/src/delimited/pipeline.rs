@@ -6,7 +6,7 @@ use crate::Error;
 use crate::input::Lines;
 use std::sync::mpsc;
 
-/// Rows on their way. Records past `filled` are only buffers.
+/// Split rows that wait to be parsed. Records past `filled` are kept only for their buffers.
 #[derive(Default)]
 struct Batch {
     records: Vec<Record>,

@@ -19,9 +19,9 @@ fn closing_quote(text: &str, escape: &str) -> Option<usize> {
 }
 
 /// Appends to `cell` the part of `text` that is inside the quotes, and returns what follows the
-/// closing one if it is on this line. `may_follow` says whether a cell can end before a text.
+/// closing one if it is on this line. `may_follow` says whether a text may come right after a cell.
 ///
-/// The standard comes first: backslashes count only where it does not give a whole cell.
+/// `\"` is taken for an escape only where RFC 4180 does not end the cell at a separator.
 pub(super) fn unquote<'a>(
     text: &'a str,
     has_backslashes: bool,

@@ -65,18 +65,19 @@ impl Record {
         self.cells().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
     }
 
-    /// Whether the line is only `""`, which is how pandas writes a gap in a table of one column.
+    /// Whether the line is only `""`, as pandas writes a missing value in a table of one column.
     pub(super) fn is_lone_blank(&self) -> bool {
         self.len() == 1 && self.cell(0).is_empty()
     }
 
-    /// Whether the line may be a comment, which one that opens with `#N/A` may not.
+    /// Whether the line opens as a comment does. `#N/A` and the like are missing values instead.
     #[inline]
     pub(super) fn is_marked(&self) -> bool {
         self.marked && !is_missing(self.cell(0))
     }
 
-    /// A copy with `NA` for the caller's own words, so that they do not pass for column names.
+    /// A copy with `NA` for the words that `--na` lists, so that they are not taken for column
+    /// names.
     pub(super) fn with_na_for_listed(&self, missing: &MissingWords) -> Self {
         let mut copy = self.clone();
         for (at, cell) in self.cells().enumerate() {
@@ -101,7 +102,7 @@ impl Record {
         row
     }
 
-    /// Reads the next row that is not empty, or is a lone gap. Returns false at the end.
+    /// Reads the next row that holds anything, or is a lone `""`. Returns false at the end.
     pub(super) fn read(
         &mut self,
         lines: &mut impl LineSource,
@@ -117,7 +118,7 @@ impl Record {
             let is_comment = opening.starts_with("# ");
             let is_lone_blank = opening.trim_ascii_end() == QUOTED_BLANK;
             let is_open = self.split(line, dialect).map_err(|error| error.at_line(number))?;
-            // A quote in a comment is only a character.
+            // An unclosed quote in a comment does not continue on the next line.
             if is_open && !is_comment {
                 self.close_quote(lines, dialect).map_err(|error| error.at_line(number))?;
             }
@@ -136,6 +137,7 @@ impl Record {
 
     /// Adds the cells of a row's first line. Returns whether that ends inside quotes.
     fn split(&mut self, line: &str, dialect: Dialect) -> Result<bool, Error> {
+        // The fast path does not count cells, so it takes only lines too short to pass the limit.
         if let Some(byte) = byte_of(dialect.separator).filter(|_| line.len() < limits::COLUMNS) {
             self.split_plain(line.as_bytes(), byte);
             if self.strip_quotes(line.as_bytes()) {
@@ -147,7 +149,8 @@ impl Record {
         self.split_quoted(line, dialect, false)
     }
 
-    /// Splits at every separator, a chunk at a time: cells are too short for `memchr` to pay.
+    /// Splits at every separator, 64 bytes at a time. Cells are too short for `memchr` to be
+    /// faster.
     fn split_plain(&mut self, line: &[u8], separator: u8) {
         let (chunks, rest) = line.as_chunks::<64>();
         let mut last = [0; 64];
@@ -232,7 +235,8 @@ impl Record {
             }
             let end = find_separator(rest, separator);
             let tail = &rest[..end.unwrap_or(rest.len())];
-            // Text after the quote means that it opens another cell, and the first never closed.
+            // Text after this quote shows that it opens a new cell, so the earlier one was never
+            // closed.
             if continued && !trim(tail).is_empty() {
                 return Err(unclosed());
             }

@@ -27,7 +27,8 @@ pub(super) struct RowReader<'a> {
     fault: Option<BadRow>,
 }
 
-/// The first row that could not be read. The rows below it show which flag would help, if any.
+/// The first row that could not be read. Its error is held back, since the rows below show whether
+/// it is a row of units or the start of a footer.
 struct BadRow {
     error: Error,
     may_be_units: bool,
@@ -114,9 +115,10 @@ impl<'a> RowReader<'a> {
             }
             Ok(())
         });
-        // A fault that still waits for its advice comes earlier in the file than any other.
+        // An error that is being held back comes earlier in the file, so it is the one to report.
         outcome.map_err(|error| self.fault.take().map_or(error, |fault| fault.error))?;
         marked.note(self.layout, &mut notes);
+        // Without `--skip-footer`, the last row was kept waiting in case it holds totals.
         if let Some(last) = waiting.pop_front().filter(|_| footer.is_none())
             && (self.fault.is_some() || labels_above.keeps(&last, &mut notes)?)
         {
@@ -176,7 +178,7 @@ impl<'a> RowReader<'a> {
         Ok(())
     }
 
-    /// Whether the first row has more words than numbers where numbers belong. One is a slip.
+    /// Whether the numeric columns of the first row hold more words than numbers. Fewer are typos.
     fn may_be_units(&self, record: &Record) -> bool {
         let cells = || (0..self.roles.len()).filter(|&at| self.holds_numbers(at));
         let holding = |kind| cells().filter(|&at| content(record.cell(at)) == kind).count();
@@ -242,7 +244,7 @@ fn unnamed_value(record: &Record, at: usize) -> Error {
     Error::malformed(message).at_line(record.line)
 }
 
-/// A cell that is no number because it is its column's name gets a message of its own.
+/// Rewords the error of a cell that equals its column's name, as where two files were joined.
 fn explain(error: Error, record: &Record, at: usize, layout: &ColumnLayout) -> Error {
     if layout.has_header && error.kind() == ErrorKind::Value && record.cell(at) == layout.names[at]
     {

@@ -42,8 +42,9 @@ impl Split {
         }
         let plain = || lines.iter().filter(|line| is_plainly_data(line));
         let mut widths = BTreeMap::new();
-        // Cells weigh the vote, so that a few footnotes do not outvote a short table.
         let filled: Vec<&Record> = plain().filter(|row| !row.is_lone_blank()).collect();
+        // A line of one cell has half the vote of a wider one, so that a few footnotes do not
+        // outvote a short table.
         for row in &filled[filled.len() / TITLE_SHARE..] {
             *widths.entry(row.len()).or_insert(0) += row.len().min(2);
         }
@@ -74,6 +75,7 @@ impl Split {
         self.rows.iter().filter(|row| row.len() == self.width).count()
     }
 
+    /// Whether some cell is several numbers with spaces between them.
     fn has_numbers_run_together(&self) -> bool {
         let is_run = |cell: &str| {
             content(cell) == Content::Word
@@ -85,7 +87,8 @@ impl Split {
     /// How much this looks like a table, unless it has only one column.
     fn score(&self) -> Option<f64> {
         match self.width {
-            // The real separator may fail on its first row, and that is the fault to report.
+            // The true separator may fail on the first row. It then beats "one column", so that its
+            // error is reported.
             0 if self.fault.is_some() => return Some(-1.0),
             0 | 1 => return None,
             _ => {}
@@ -111,8 +114,8 @@ impl Split {
     }
 }
 
-/// One line cannot show whether its `\""` ends a cell, as in R's files, or leaves it open, as in
-/// RFC 4180. So backslashes are plain text in a file whose first rows keep to the standard.
+/// Whether `\"` is an escape. One line cannot show that: `\""` ends a cell in R's files, and leaves
+/// it open in RFC 4180. So it is not, if the first rows have it and are valid RFC 4180.
 fn dialect_of(mut sample: SampleLines, separator: Separator) -> Dialect {
     let (standard, mut record) = (Dialect { separator, has_backslashes: false }, Record::default());
     let is_standard = sample.contains(BACKSLASHED)
@@ -137,9 +140,10 @@ pub(super) fn find(sample: SampleLines, given: Option<Separator>, request: &Requ
     if let Some(separator) = given {
         return Split::new(sample, separator, missing);
     }
-    // A file of one column has no separator, and any that it lacks serves.
+    // A file of one column can be split by any separator that it lacks, so take tabs.
     let one_column = || Split::new(sample, Separator::Tab, missing);
     let is_target_file = matches!(request.purpose, Purpose::Targets);
+    // With `--decimal comma`, lines such as `0,5` are one column and not two.
     let is_one_number =
         |line: &str| line.trim() == QUOTED_BLANK || number::parse(line, Decimal::Comma).is_some();
     if request.options.decimal == Some(Decimal::Comma)

@@ -18,7 +18,7 @@ const TOTALS: &[&str] = &[
     "合计",
     "合計",
 ];
-/// These are also common levels, so a row that has one is never left out unasked.
+/// These are also common levels, so a last row with one is refused as ambiguous, not left out.
 const AVERAGES: &[&str] = &["mean", "average", "avg", "median", "mittelwert", "moyenne"];
 
 fn opens_with(row: &Record, labels: &[&str]) -> bool {
@@ -27,7 +27,8 @@ fn opens_with(row: &Record, labels: &[&str]) -> bool {
     labels.iter().any(|label| label.eq_ignore_ascii_case(word))
 }
 
-/// Remembers whether rows above the last had its label, which makes that label a level.
+/// Whether rows above the last open with `Total`, `Mean` or the like. Such a word is then a level,
+/// and the last row is data.
 #[derive(Default)]
 pub(super) struct LabelsAbove {
     rows: usize,
@@ -38,6 +39,7 @@ pub(super) struct LabelsAbove {
 impl LabelsAbove {
     pub(super) fn see(&mut self, row: &Record) {
         self.rows += 1;
+        // Most rows open with a digit, sign or point, and need no comparison with the labels.
         if matches!(row.raw_cells().next(), Some([b'-'..=b'9', ..])) {
             return;
         }

@@ -6,7 +6,7 @@ use std::io::{self, Read};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-/// Clones share their count, so that a file inside another gets no allowance of its own.
+/// Clones share their count, so that nested data counts against the outer file's packed size.
 #[derive(Clone, Default)]
 pub(crate) struct Allowance {
     packed: Arc<AtomicU64>,

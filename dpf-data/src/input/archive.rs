@@ -13,7 +13,7 @@ pub(crate) fn open(bytes: &[u8]) -> Result<Archive<'_>, Error> {
     ZipArchive::new(Cursor::new(bytes)).map_err(|cause| damaged("workbook or zip", cause))
 }
 
-/// Whether this is a document of Office or OpenDocument, whose parts are no files of their own.
+/// Whether the archive is an Office or OpenDocument file, and not a packed data file.
 pub(crate) fn is_document(archive: &Archive) -> bool {
     let has = |part| archive.index_for_name(part).is_some();
     has("[Content_Types].xml") || has("mimetype") && has("content.xml")
@@ -25,7 +25,8 @@ fn is_clutter(path: &str) -> bool {
     matches!(name, "" | ".DS_Store" | "Thumbs.db" | "desktop.ini") || name.starts_with("._")
 }
 
-/// Where an archive's only file lies. The library's own reader would borrow the archive's bytes.
+/// Where an archive's only file lies. It is decoded here because `zip`'s reader borrows the
+/// archive, and so could not be returned with it.
 pub(super) struct Member {
     start: u64,
     length: u64,
@@ -89,6 +90,7 @@ fn unsupported(cause: String) -> Error {
     Error::new(ErrorKind::Unsupported, cause).with_hint("unzip it, and give the file that you want")
 }
 
+/// Compares the CRC at the end of the stream.
 struct Checked<R> {
     decoder: CrcReader<R>,
     checksum: u32,

@@ -35,6 +35,7 @@ impl<'a> Bytes<'a> {
         Self::as_they_are(reader)?.unpacked()
     }
 
+    /// The bytes of `reader`, not unpacked.
     pub(crate) fn as_they_are(reader: impl Read + 'a) -> Result<Self, Error> {
         let allowance = Allowance::default();
         Self::peek(Box::new(allowance.counting(reader)), allowance)

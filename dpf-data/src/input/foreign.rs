@@ -1,4 +1,4 @@
-//! Files that are not text, each named for what it is, with the way out.
+//! Recognises binary formats that are not read, and says how to export each.
 
 use super::packing::Packing;
 use crate::{Error, ErrorKind};
@@ -11,7 +11,7 @@ const EXPORT_SHEET: &str = "export the sheet as CSV (File > Save As > CSV UTF-8)
 const EXPORT_FRAME: &str = "export it as CSV, with to_csv in pandas or write.csv in R";
 const UNPACK: &str = "unpack it first";
 
-/// A format's name, and the way out.
+/// A format's name, and the remedy.
 type Format = (&'static str, &'static str);
 
 const STATA: Format = (
@@ -65,9 +65,10 @@ const MARKS: &[(usize, &[u8], Format)] = &[
     (257, b"ustar  \0", ("a tar archive", UNPACK)),
 ];
 
-/// A column may be called PAR1, but no control character follows that.
+/// Whether `head` is `PAR1` and a control character. The magic alone could be a CSV column name.
 pub(crate) fn is_parquet(head: &[u8]) -> bool {
-    matches!(head, [b'P', b'A', b'R', b'1', next, ..] if next.is_ascii_control() && !next.is_ascii_whitespace())
+    let [b'P', b'A', b'R', b'1', next, ..] = head else { return false };
+    next.is_ascii_control() && !next.is_ascii_whitespace()
 }
 
 /// Before Stata 13, a file opens with its format's number, the byte order, and a 1.

@@ -23,6 +23,7 @@ pub(crate) struct Lines<'a> {
     text: String,
     start: usize,
     handed_out: usize,
+    /// Whether the last character was `\r`, so that a `\n` after it ends no further line.
     after_return: bool,
     ended: bool,
 }
@@ -43,7 +44,7 @@ impl<'a> Lines<'a> {
         })
     }
 
-    /// The whole lines that come next, which stay to be read.
+    /// The next whole lines, without consuming them.
     pub(crate) fn sample(&mut self) -> Result<SampleLines<'_>, Error> {
         let (mut scanned, mut lines, mut end) = (0, 0, 0);
         loop {
@@ -91,7 +92,8 @@ impl<'a> Lines<'a> {
         self.start = 0;
         self.block.clear();
         self.read_block()?;
-        // The telling character may be cut in two by the block's end.
+        // The first non-ASCII character may be cut by the end of the block, so guess from two
+        // blocks.
         if !self.ended && self.decoder.will_guess(&self.block) {
             self.read_block()?;
         }
@@ -107,6 +109,7 @@ impl<'a> Lines<'a> {
         Ok(())
     }
 
+    /// Appends `decoded` to `text`, with `\n` for each `\r` or `\r\n`.
     fn append_decoded(&mut self) {
         let mut start = 0;
         let ends = memchr_iter(b'\r', self.decoded.as_bytes()).chain([self.decoded.len()]);

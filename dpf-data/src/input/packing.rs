@@ -40,7 +40,7 @@ impl Packing {
         }
     }
 
-    /// Reads on through joined streams, as parallel packers write them.
+    /// A decoder that reads concatenated streams as one, since parallel packers write those.
     pub(crate) fn decoder<'a>(
         self,
         packed: impl BufRead + 'a,
@@ -53,7 +53,7 @@ impl Packing {
             Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(packed)),
             #[cfg(feature = "compression")]
             Self::Xz => {
-                // The decoder needs a little beside its window.
+                // The limit is on all the decoder's memory, so add 1 MiB to the window.
                 let kibibytes = (crate::limits::WINDOW_BYTES >> 10) as u32 + 1024;
                 Box::new(lzma_rust2::XzReader::new_mem_limit(packed, true, kibibytes))
             }
@@ -75,7 +75,7 @@ pub(crate) fn damaged(format: &str, cause: impl Display) -> Error {
     Error::new(ErrorKind::Io, message)
 }
 
-/// Stops a stream that grows out of all proportion, and puts a decoder's faults in plain words.
+/// Refuses a stream that unpacks past its allowance, and turns a decoder's errors into ours.
 pub(crate) struct Unpacker<R> {
     decoder: R,
     format: &'static str,

@@ -32,6 +32,7 @@ impl<R: BufRead> Frames<R> {
                 }
             }
             Err(FrameDecoderError::WindowSizeTooBig { .. }) => {
+                // The xz decoder reports its window so too, and `Unpacker` words both.
                 return Err(io::ErrorKind::OutOfMemory.into());
             }
             Err(cause) => return Err(io::Error::other(cause)),

@@ -1,5 +1,5 @@
-//! Delta-encoded text starts with runs of lengths, and the library takes memory for as many as a
-//! run claims.
+//! Checks delta-encoded text. Its pages start with a count of lengths, for which the library
+//! allocates unchecked, so a damaged count could exhaust memory.
 
 use parquet::basic::Encoding;
 use parquet::column::page::Page;

@@ -106,7 +106,8 @@ impl Columns {
         used.map(open).collect()
     }
 
-    /// Text may hold numbers, so the first batch is judged as the top of a CSV file is.
+    /// A reader for each column. Strings may hold numbers, so those of the first batch are profiled
+    /// as the first rows of a CSV file are.
     fn readers(
         &self,
         columns: &[(usize, ChunkReader)],

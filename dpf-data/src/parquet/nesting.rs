@@ -81,7 +81,7 @@ fn skip(bytes: &mut &[u8], kind: u8, level: usize) -> Option<()> {
     const BYTE: u8 = 3;
     let length = match kind {
         _ if level > MOST_THRIFT_LEVELS => return None,
-        // A field's truth is in its kind.
+        // True and false are kinds of their own, with no value.
         1 | 2 => 0,
         BYTE => 1,
         // Integers, a double, and text.
@@ -90,6 +90,7 @@ fn skip(bytes: &mut &[u8], kind: u8, level: usize) -> Option<()> {
         8 => usize::try_from(varint(bytes)?).ok()?,
         LIST => {
             let (count, kind) = list_header(bytes)?;
+            // In a list, a boolean takes a byte.
             return (0..count).try_for_each(|_| skip(bytes, kind.max(BYTE), level + 1));
         }
         STRUCT => return fields(bytes, |bytes, _, kind| skip(bytes, kind, level + 1)),

@@ -20,7 +20,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 /// The most that one byte of Snappy or LZ4 can stand for.
 const BLOCK_RATIO: usize = 256;
 
-/// A fault that the library reports, which may be one of ours on its way back.
+/// The library's error as ours. One that `Pages` raised is unwrapped.
 pub(super) fn broken(cause: ParquetError) -> Error {
     match cause {
         ParquetError::External(inner) => {

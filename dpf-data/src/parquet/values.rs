@@ -30,8 +30,9 @@ enum Meaning {
     Decimal(i32),
     HalfFloat,
     Date,
-    /// These two with their ticks in a second.
+    /// A time of day, with its ticks in a second.
     Time(i64),
+    /// Likewise, since 1970.
     Timestamp(i64),
 }
 
@@ -42,7 +43,7 @@ impl Meaning {
             TimeUnit::MICROS => 1_000_000,
             TimeUnit::NANOS => 1_000_000_000,
         };
-        // The library derives the older annotation from the newer wherever there is one.
+        // The library fills in the converted type from the logical type, where one corresponds.
         match (column.logical_type_ref(), column.converted_type()) {
             (Some(LogicalType::Time(time)), _) => Self::Time(ticks(&time.unit)),
             (Some(LogicalType::Timestamp(stamp)), _) => Self::Timestamp(ticks(&stamp.unit)),
@@ -101,7 +102,7 @@ impl Meaning {
     }
 }
 
-/// A long code would lose digits as a number, so it stays text until it is known to be one.
+/// An integer past 2⁵³ stays text, since as a level or a site it must keep all its digits.
 fn whole(value: i128) -> Value {
     if value.unsigned_abs() <= 1 << f64::MANTISSA_DIGITS {
         Value::Number(value as i64 as f64)
@@ -110,7 +111,7 @@ fn whole(value: i128) -> Value {
     }
 }
 
-/// By way of text, which rounds as the same number in a CSV file does.
+/// `digits·10^−places`, parsed from text so that it rounds as the same number in a CSV file does.
 fn decimal(digits: i128, places: i32) -> Value {
     plain(&format!("{digits}e{}", -i64::from(places))).map_or(Value::Null, Value::Number)
 }
@@ -150,7 +151,8 @@ impl ChunkReader {
     ) -> Result<Self, Error> {
         let column = chunk.column_descr_ptr();
         if column.max_rep_level() > 0 {
-            let message = "it holds lists, not single values; leave it out with --ignore, or give each item a column";
+            let message = "it holds lists, not single values; leave it out with --ignore, or \
+                           give each item a column";
             return Err(Error::new(ErrorKind::Column, message));
         }
         let batch = ValueBatch {
@@ -211,7 +213,8 @@ impl ValueBatch {
         Ok(())
     }
 
-    /// A few bytes of a page can repeat a long text in every row, so it is counted as it comes.
+    /// As `fill`, but counts long texts against the allowance: a small page can repeat one in every
+    /// row.
     fn fill_from_bytes<T: DataType>(
         &mut self,
         reader: &mut ColumnReaderImpl<T>,
@@ -219,6 +222,7 @@ impl ValueBatch {
         meaning: Meaning,
         source: &PageSource,
     ) -> Result<(), Error> {
+        // The library copies prefixed texts as it decodes them, so take and count one at a time.
         let step = if self.has_prefixes { 1 } else { rows };
         for _ in (0..rows).step_by(step) {
             let (levels, stored) = decode(reader, step)?;

@@ -9,8 +9,8 @@ impl Schema {
         self.target.check()?;
         self.features.check()?;
         if self.feature_count() == 0 {
-            let message = "there are no features beside the target; check --ignore and --separator, \
-                           or give --target-file";
+            let message = "there are no features beside the target; check --ignore and \
+                           --separator, or give --target-file";
             return Err(Error::new(ErrorKind::Empty, message));
         }
         limits::check(self.feature_count() - 1, limits::FEATURES, "features")?;

@@ -39,7 +39,8 @@ impl Schema {
     /// The features that `name` stands for: all those of a column, or else one feature.
     ///
     /// ```
-    /// let table = dpf_data::Table::from_bytes("a.csv", b"x,arm,y\n1,a,1\n2,b,2\n3,c,2\n", &Default::default())?;
+    /// let file = b"x,arm,y\n1,a,1\n2,b,2\n3,c,2\n";
+    /// let table = dpf_data::Table::from_bytes("a.csv", file, &Default::default())?;
     /// let schema = table.summary().schema()?;
     /// assert_eq!([schema.features_named("arm")?, schema.features_named("arm=c")?], [1..3, 2..3]);
     /// # Ok::<(), dpf_data::Error>(())
@@ -72,8 +73,8 @@ impl Schema {
         }
     }
 
-    /// This schema with the features' `means` as what fills a missing value. With NaN, a table that
-    /// it encodes keeps its gaps.
+    /// This schema with `means`, one for each feature, as what fills a missing value. If they are
+    /// NaN, missing values stay NaN when a table is encoded.
     #[doc(hidden)]
     #[must_use]
     pub fn with_means(mut self, mut means: &[f64]) -> Self {
@@ -112,7 +113,7 @@ impl Schema {
         self.spans().find(|(_, features)| features.contains(&feature)).map(|(it, _)| it.name())
     }
 
-    /// The columns that a table or dense array needs. Without names, those count from 1.
+    /// The columns that a table or dense array needs. A sparse schema's are named `1`, `2`, …
     pub(crate) fn dense_columns(&self) -> Cow<'_, [ModelColumn]> {
         let Layout::Sparse { first_index, width, ignored } = self.layout() else {
             return self.columns().into();

@@ -76,6 +76,7 @@ impl Layout {
     }
 }
 
+/// A column that the model uses. A numeric one is one feature, and a text one its indicators.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum ModelColumn {

@@ -45,10 +45,11 @@ pub struct Summary {
     /// The codes of the event column and their row counts.
     #[serde(default)]
     events: Vec<(String, usize)>,
-    /// With a column of weights: whether any is above zero, and the means by them.
+    /// With a column of weights: whether any is above zero, and the weighted means.
     #[serde(default)]
     weighted: Option<(bool, WeightedMeans)>,
-    /// With an intercept for each site: the tables that are one site each.
+    /// With an intercept for each site: the names of the tables that are one site each, which must
+    /// differ.
     #[serde(default)]
     sites: Vec<String>,
 }
@@ -59,9 +60,10 @@ enum FeatureSummary {
     Sparse(Extent),
 }
 
+/// One column of a table.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 enum ColumnSummary {
-    /// With a count of zero, the column has not shown its kind.
+    /// With a count of zero the column is empty, and may be text at another site.
     Numbers {
         sum: f64,
         count: usize,
@@ -75,6 +77,7 @@ enum ColumnSummary {
     },
 }
 
+/// The indices that a sparse file uses.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 struct Extent {
     has_index_zero: bool,
@@ -169,7 +172,7 @@ impl Summary {
         })
     }
 
-    /// The same for `raw`, which is what this summarised without some rows.
+    /// The summary of `raw` under the same options, after some of its rows were dropped.
     pub(crate) fn recounted(&self, raw: &Raw) -> Result<Self, Error> {
         let options = ReadOptions {
             positive: self.positive.clone(),

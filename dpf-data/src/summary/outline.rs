@@ -6,7 +6,8 @@ use super::{ColumnSummary, Extent, FeatureSummary, Summary};
 use crate::words::{NameIndex, count, quote};
 use crate::{levels, truth};
 
-/// The count of every level of an outline. It is so high that no column looks like an identifier.
+/// What an outline gives as the count of every level, in place of the true one. It is high so that
+/// no column is refused as an identifier.
 const STAND_IN_ROWS: usize = 1000;
 
 type Counts = [(String, usize)];
@@ -23,6 +24,8 @@ impl Summary {
         let column = |(name, values): &(String, ColumnSummary)| {
             let values = match values {
                 &ColumnSummary::Numbers { count, is_binary, .. } => {
+                    // Only "empty or not" is disclosed. The mean of ½ gives a 0/1 column both
+                    // levels.
                     let half = STAND_IN_ROWS * count.min(1);
                     ColumnSummary::Numbers { sum: half as f64, count: 2 * half, is_binary }
                 }
@@ -32,7 +35,7 @@ impl Summary {
             };
             (name.clone(), values)
         };
-        // Every field is named, so that one that is added later cannot slip out.
+        // No `..self`: a field that is added later must not be disclosed by default.
         Self {
             rows: self.rows.min(1),
             target: self.target.clone(),
@@ -66,7 +69,7 @@ impl Summary {
         Some((extent.has_index_zero, extent.end))
     }
 
-    /// Replaces that.
+    /// Sets what [`extent`](Self::extent) returns. It does nothing to a table.
     pub fn set_extent(&mut self, (has_index_zero, end): (bool, usize)) {
         if let FeatureSummary::Sparse(extent) = &mut self.features {
             (extent.has_index_zero, extent.end) = (has_index_zero, end);
@@ -91,7 +94,8 @@ impl Summary {
         self.texts().find(has_more).map(|(name, _)| name)
     }
 
-    /// In words, what its receiver learns. An outline has no `figures` to speak of.
+    /// What the receiver of this summary learns, a sentence each. Counts and sums are given only
+    /// with `figures`, since those of an outline are stand-ins.
     pub fn statements(&self, figures: bool) -> Vec<String> {
         let level = |(level, rows): &(String, usize)| match figures {
             true => format!("{} ({})", quote(level), count(*rows, "row")),

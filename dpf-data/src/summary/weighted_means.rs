@@ -40,7 +40,7 @@ impl WeightedMeans {
                 }
             }
         }
-        // A level of dropped rows alone is not the others' business.
+        // A level that only dropped or weightless rows have is not sent to other sites.
         all.iter_mut().for_each(|(_, totals)| totals.levels.retain(|(_, weight)| *weight > 0.0));
         Self(all)
     }
@@ -82,6 +82,7 @@ impl WeightedMeans {
 }
 
 impl Totals {
+    /// Each `known` level's share of the weight. Numbers count as the levels 0 and 1.
     fn shares(&self, known: &[String]) -> Option<Vec<f64>> {
         let digits = DIGITS.into_iter().zip([self.weight - self.sum, self.sum]);
         let levels = self.levels.iter().map(|(level, weight)| (level.as_str(), *weight));

@@ -75,7 +75,9 @@ impl<'a> Book<'a> {
         };
         let mut stream = Vec::new();
         file.open_stream(name).and_then(|mut it| it.read_to_end(&mut stream)).map_err(broken)?;
-        allowance.check(xls_size::shared_text(&std::mem::take(&mut stream)))?;
+        allowance.check(xls_size::shared_text(&stream))?;
+        // calamine reads its own copy.
+        drop(stream);
         let mut options = XlsOptions::default();
         options.max_cells =
             options.max_cells.min((allowance.bytes() / ods_size::CELL_BYTES) as usize);
@@ -120,7 +122,7 @@ impl<'a> Book<'a> {
     }
 }
 
-/// Unpacks every part once. The library sets no limit, and stops before a part's checksum.
+/// Unpacks every part once, to check its size and checksum. calamine does neither.
 fn check_parts(archive: &mut Archive, allowance: &Allowance) -> Result<(), Error> {
     let mut unpacked = 0;
     for index in 0..archive.len() {

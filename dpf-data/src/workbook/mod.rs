@@ -78,7 +78,8 @@ fn read_sheet(sheet: Sheet, request: &Request) -> Result<Raw, Error> {
     })?;
     raw.missing_advice = (uncomputed > 0).then(|| {
         format!(
-            "the sheet has {} with no stored value; open and save it in a spreadsheet to compute them",
+            "the sheet has {} with no stored value; open and save it in a spreadsheet to \
+             compute them",
             count(uncomputed, "formula")
         )
     });

@@ -1,12 +1,12 @@
-//! The memory that an `.ods` workbook would take. The library lays out every sheet as a full
-//! rectangle, which a few bytes can make vast. Faults are left for it to report.
+//! The memory that an `.ods` workbook would take. calamine stores every sheet as a full
+//! rectangle, which a tiny file can make huge. Malformed XML is left for calamine to report.
 
 use crate::{Error, ErrorKind};
 use quick_xml::events::{BytesStart, Event};
 use std::io::{BufReader, Read};
 
 pub(super) const CELL_BYTES: u64 = size_of::<calamine::Data>() as u64;
-/// The library drops the cells beyond these without a word.
+/// calamine silently drops the cells beyond these, so such a sheet is refused.
 const ROWS: u64 = 1 << 20;
 const COLUMNS: u64 = 1 << 14;
 
@@ -39,7 +39,7 @@ impl Area {
     }
 }
 
-/// In `content`, a row or a cell may say that it is repeated, with all its text.
+/// The memory for the sheets in `content.xml`, where a row or cell may state a number of repeats.
 pub(super) fn bytes(content: impl Read) -> Result<u64, Error> {
     let mut reader = quick_xml::Reader::from_reader(BufReader::new(content));
     reader.config_mut().expand_empty_elements = true;

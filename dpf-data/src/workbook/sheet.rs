@@ -114,7 +114,8 @@ impl Sheet {
     }
 }
 
-/// A workbook counts days, which must not pass for a measurement.
+/// A date or time as text. It is stored as a number of days, which would be fitted as a
+/// measurement.
 fn moment_text(moment: &ExcelDateTime) -> String {
     /// The days up to the year 10000, where spreadsheets end.
     const LAST_DAY: f64 = 2_958_466.0;

@@ -1,5 +1,5 @@
-//! The memory that the text of an `.xls` workbook would take. The library copies a shared string
-//! into every cell that refers to it. Faults are left for it to report.
+//! The memory that the text of an `.xls` workbook would take. calamine copies a shared string
+//! into every cell that refers to it. Damaged records are left for calamine to report.
 
 const SHARED_STRINGS: u16 = 0x00fc;
 const CONTINUATION: u16 = 0x003c;
