@@ -21,9 +21,10 @@ pub const UNPACKED_BYTES: u64 = 64 << 20;
 /// How many times its packed size a large file may unpack to.
 pub const UNPACK_RATIO: u64 = 250;
 /// Bytes of a zip archive, workbook or Parquet file, each of which is held whole while it is read.
-pub const CONTAINER_BYTES: u64 = 4 << 30;
+#[cfg(feature = "compression")]
+pub(crate) const CONTAINER_BYTES: u64 = 4 << 30;
 /// Bytes of history that xz or Zstandard data may ask its decoder to keep.
-pub const WINDOW_BYTES: u64 = 128 << 20;
+pub(crate) const WINDOW_BYTES: u64 = 128 << 20;
 
 /// Refuses a `count` of `things` that is past `limit`.
 #[inline]

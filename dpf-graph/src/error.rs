@@ -149,6 +149,7 @@ pub enum Error {
         quoted(&names.0),
         quoted(&names.1)
     )]
+    #[doc(hidden)]
     NotConnectedWithLookalikes {
         /// The name of the first node of each part.
         first_nodes: Vec<String>,

@@ -1,6 +1,8 @@
 #![doc = include_str!("../README.md")]
 
 mod decode;
+#[doc(hidden)]
 pub mod delimiter;
 
+#[doc(hidden)]
 pub use decode::{Decoder, Error};

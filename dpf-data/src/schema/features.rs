@@ -95,6 +95,7 @@ impl Schema {
 
     /// The features that are [sites' indicators](crate::ReadOptions::site_intercepts). They come
     /// last, and there may be none.
+    #[doc(hidden)]
     pub fn site_features(&self) -> Range<usize> {
         let is_site = |column: &&ModelColumn| self.sides().site.as_deref() == Some(column.name());
         let width = self.columns().last().filter(is_site).map_or(0, ModelColumn::width);
@@ -102,6 +103,7 @@ impl Schema {
     }
 
     /// The indicators of each text column.
+    #[doc(hidden)]
     pub fn indicators(&self) -> Vec<Range<usize>> {
         let text = self.spans().filter(|(column, _)| column.levels().is_some());
         text.map(|(_, features)| features).collect()

@@ -45,6 +45,7 @@ impl Options {
 
     /// Whether a graph that is not connected, and has names that differ only in letter case, gives
     /// [`Error::NotConnectedWithLookalikes`] in place of [`Error::NotConnected`]. Default: `false`.
+    #[doc(hidden)]
     #[must_use]
     pub fn blame_lookalikes(mut self, blames: bool) -> Self {
         self.blames_lookalikes = blames;

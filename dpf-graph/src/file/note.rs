@@ -36,6 +36,7 @@ pub enum Note {
     /// The positions are degrees, and so is the radius.
     RadiusInDegrees,
     /// Names that differ only in letter case were taken for different nodes.
+    #[non_exhaustive]
     NamesDifferInCase {
         /// How many names are like an earlier one.
         count: usize,

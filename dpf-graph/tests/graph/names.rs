@@ -25,8 +25,10 @@ fn the_composition_of_accents_does_not_make_another_node() {
 fn names_that_differ_only_in_case_are_pointed_out() {
     let file = parsed("Mill Straße\nStraße Tower\nTower STRASSE\nSTRASSE mill");
     assert_eq!(file.graph().node_count(), 5);
-    let names = ("Straße".to_owned(), "STRASSE".to_owned());
-    assert_eq!(file.notes(), [Note::NamesDifferInCase { count: 2, names }]);
+    let [Note::NamesDifferInCase { count, names, .. }] = file.notes() else {
+        panic!("{:?}", file.notes())
+    };
+    assert_eq!((*count, &*names.0, &*names.1), (2, "Straße", "STRASSE"));
     assert!(parsed("Mill Tower\nTower gate").notes().is_empty());
     let (apart, options) = ("Mill Tower\nGate TOWER", Options::default());
     assert_refused(apart, options.blame_lookalikes(true), r#""Tower" and "TOWER" differ"#);
