@@ -5,7 +5,7 @@ use crate::Graph;
 /// The nodes and links that the searches may visit in all: about a tenth of a second's work.
 const VISIT_BUDGET: usize = 30_000_000;
 
-/// Enough candidates to reach the middle of a line, tree or grid of any size.
+/// Tried whatever the budget: enough to reach the middle of a line, tree or grid of any size.
 const FEWEST_CANDIDATES: usize = 6;
 
 impl Graph {
@@ -13,7 +13,7 @@ impl Graph {
     ///
     /// A search from `s` bounds every eccentricity from below, by
     /// `ecc(v) ≥ max(d(s, v), ecc(s) − d(s, v))`. Candidates are tried in order of that bound until
-    /// none can win, which gives the lowest true centre. That is certain while
+    /// none can win, which gives the lowest-numbered centre. That is certain while
     /// `nodes · (nodes + 2 · edges) ≤ 15,000,000`. On a larger graph the work is cut off at a
     /// linear bound, and the best candidate so far is returned.
     ///
@@ -30,7 +30,7 @@ impl Graph {
             let Some((_, candidate)) = hopeful else { break };
             let (eccentricity, farthest) = self.tighten(&mut bounds, candidate);
             best = best.min((eccentricity, candidate));
-            // Outlying nodes give the tightest bounds.
+            // A search from the edge of the graph raises the bounds the most.
             self.tighten(&mut bounds, farthest);
         }
         best.1

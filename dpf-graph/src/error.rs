@@ -6,6 +6,12 @@ const NAMES_SHOWN: usize = 20;
 /// How many characters of a user's text a message repeats.
 const CHARACTERS_SHOWN: usize = 60;
 
+/// How many characters of the XML parser's error a message repeats.
+pub(crate) const CAUSE_CHARACTERS: usize = 160;
+
+/// The remedy for malformed GraphML or GML.
+pub(crate) const REPAIR: &str = "the file may be cut short or damaged, so export it again";
+
 /// Why a graph could not be made or used.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]

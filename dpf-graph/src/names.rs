@@ -40,13 +40,13 @@ pub(crate) fn only_owners<Key: std::hash::Hash + Eq>(
     owners
 }
 
-/// Each node whose name differs from an earlier one only in letter case, after that earlier one.
+/// The pairs `(earlier, later)` of nodes whose names differ only in letter case.
 pub(crate) fn case_twins(names: &[String]) -> Vec<(usize, usize)> {
     if !names.iter().any(|name| name.contains(char::is_uppercase)) {
         return Vec::new();
     }
     let mut firsts = HashMap::new();
-    // By way of capitals, so that "Straße" meets "STRASSE".
+    // Upper case first, so that "Straße" matches "STRASSE".
     let first_like = |(name, node): (&String, usize)| {
         (*firsts.entry(composed(&name.to_uppercase()).to_lowercase()).or_insert(node), node)
     };

@@ -2,8 +2,12 @@
 
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-/// Enough text for the detector, which is slow.
+/// The most text that the detector of code pages is given, since it is slow.
 const DETECTOR_BYTES: usize = 64 << 10;
+/// A file is binary if more than one byte in this many is a control character that text lacks.
+const BYTES_PER_CONTROL: usize = 20;
+/// Windows-1252 for `€`, `–`, the no-break space, `£`, `°`, `²` and `µ`.
+const SIGNS_AMONG_NUMBERS: &[u8] = b"\x80\x96\xa0\xa3\xb0\xb2\xb5";
 
 /// Why bytes could not be decoded.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -15,7 +19,7 @@ pub enum Error {
     /// The bytes are no text in any encoding.
     #[error("this is not text")]
     Binary,
-    /// Some bytes are not in the encoding of this name, which the rest are in.
+    /// The text is in the encoding of this name, but some bytes are not valid in it.
     #[error("some bytes are not {0} like the text around them")]
     StrayBytes(&'static str),
 }
@@ -33,14 +37,17 @@ impl Decoder {
         let given = label.map(for_label).transpose()?;
         let marked = Encoding::for_bom(head).map(|(encoding, _)| encoding);
         let known = marked.or(given).or_else(|| unmarked_utf16(head));
-        let is_odd = |byte: &&u8| matches!(**byte, 1..=8 | 14..=25 | 28..=31);
-        if known.is_none() && head.iter().filter(is_odd).count() * 20 > head.len() {
+        // All but NUL, whitespace, the end-of-file mark of DOS, and escape.
+        let is_control = |byte: &&u8| matches!(**byte, 1..=8 | 14..=25 | 28..=31);
+        if known.is_none()
+            && head.iter().filter(is_control).count() * BYTES_PER_CONTROL > head.len()
+        {
             return Err(Error::Binary);
         }
         Ok(Self { inner: known.map(Encoding::new_decoder_with_bom_removal), guessed: None })
     }
 
-    /// Whether `block` is the first to show the encoding.
+    /// Whether decoding `block` would guess the encoding: none is known yet, and it is not ASCII.
     pub fn will_guess(&self, block: &[u8]) -> bool {
         self.inner.is_none() && !block.is_ascii()
     }
@@ -84,14 +91,16 @@ fn for_label(label: &str) -> Result<&'static Encoding, Error> {
         .ok_or_else(|| Error::UnknownLabel(label.to_owned()))
 }
 
-/// In UTF-16 every ASCII character has a zero half.
+/// Recognises UTF-16 with no byte-order mark by its ASCII characters, which have one zero byte
+/// each.
 fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
     let has_zeros_at = |side: usize| {
         let pairs = || head.chunks_exact(2);
         let ascii = |pair: &[u8]| (pair[side] == 0).then_some(pair[1 - side]);
         let is_mostly_ascii =
             pairs().filter_map(ascii).filter(|&c| c != 0).count() * 4 > head.len();
-        // Names in another script leave few zeros, but a binary file would have control characters.
+        // Text in another script has few ASCII characters. It is told from a binary file by opening
+        // with one, and by having no control character among them.
         let is_text = |c: u8| !c.is_ascii_control() || c.is_ascii_whitespace();
         let opens_with_ascii = pairs().next().and_then(ascii).is_some();
         is_mostly_ascii || opens_with_ascii && pairs().filter_map(ascii).all(is_text)
@@ -99,21 +108,23 @@ fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
     [(1, UTF_16LE), (0, UTF_16BE)].into_iter().find(|(side, _)| has_zeros_at(*side)).map(|(_, e)| e)
 }
 
+/// The encoding of `block`, which is not all ASCII and may end inside a character.
 fn guess(block: &[u8]) -> &'static Encoding {
     if !matches!(std::str::from_utf8(block), Err(fault) if fault.error_len().is_some()) {
         return UTF_8;
     }
     let (mut sound, mut broken) = (0, 0);
-    // Whole runs are judged, since part of a run in an East Asian code page may pass for UTF-8.
+    // Count runs of non-ASCII bytes, not characters: part of a run in an East Asian code page may
+    // be valid UTF-8 by chance.
     for run in block.split(u8::is_ascii).filter(|run| !run.is_empty()) {
         if std::str::from_utf8(run).is_ok() { sound += 1 } else { broken += 1 }
     }
-    // Damaged UTF-8 is to be refused: a code page would garble the sound part.
+    // Mostly valid UTF-8 is damaged UTF-8. Decoding then fails, where a code page would garble it.
     if sound >= broken {
         return UTF_8;
     }
-    // Signs among numbers, such as no-break spaces and euros, mislead a detector of languages.
-    if block.iter().all(|byte| byte.is_ascii() || b"\x80\x96\xa0\xa3\xb0\xb2\xb5".contains(byte))
+    // The detector judges by language, and misreads a file whose only non-ASCII bytes are signs.
+    if block.iter().all(|byte| byte.is_ascii() || SIGNS_AMONG_NUMBERS.contains(byte))
         && !block.windows(3).any(|run| run.iter().all(|byte| !byte.is_ascii()))
     {
         return WINDOWS_1252;

@@ -1,6 +1,6 @@
 //! Finds the character that stands between the cells of a row.
 
-/// In order of trust: the later ones are likelier to be part of a cell.
+/// In order of preference: the later ones are likelier to be part of a cell.
 pub const CANDIDATES: [char; 4] = ['\t', ';', '|', ','];
 
 /// The character that a first line such as `sep=;` states for Excel.
@@ -16,8 +16,8 @@ pub fn stated(first_line: &str) -> Option<char> {
     rest.all(|c| c == sign || c == '"' || c.is_whitespace()).then_some(sign)
 }
 
-/// The highest score that `judge` gives a candidate, and what it made of the text with that one.
-/// The more trusted candidate wins a tie, and `None` rules one out.
+/// Calls `judge` on each candidate, and returns the result with the highest score. The earlier
+/// candidate wins a tie, and `None` rules one out.
 pub fn best<Score: PartialOrd, T>(
     judge: impl FnMut(char) -> Option<(Score, T)>,
 ) -> Option<(Score, T)> {

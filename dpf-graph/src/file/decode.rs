@@ -5,10 +5,8 @@ use std::borrow::Cow;
 use dpf_text::Decoder;
 
 use super::format::ZIP;
+use super::tuning::HEAD_BYTES;
 use crate::Error;
-
-/// Enough to tell UTF-16 and binary files from other text.
-const HEAD_BYTES: usize = 4096;
 
 pub(super) fn text_of(bytes: &[u8]) -> Result<String, Error> {
     match bytes {
@@ -28,7 +26,7 @@ pub(super) fn text_of(bytes: &[u8]) -> Result<String, Error> {
 /// Removes byte-order marks and end-of-file padding, and makes line ends and spaces plain.
 pub(super) fn tidy(text: &str) -> Cow<'_, str> {
     let text = text.trim_end_matches(['\0', '\x1a', '\r', '\n']);
-    // Files that were joined carry marks in the middle.
+    // Concatenated files have byte-order marks in the middle.
     let invisible = ['\u{feff}', '\u{200b}'];
     if text.contains(['\r', '\u{a0}']) || text.contains(invisible) {
         let text = text.replace(invisible, "").replace('\u{a0}', " ");

@@ -34,6 +34,7 @@ pub(super) enum Attribute {
 impl Attribute {
     pub(super) fn named(name: &str) -> Option<Self> {
         let word = keyword(name.split('(').next().unwrap_or(name));
+        // `pos_x`, `xcoord` and `x_km` all name the x axis.
         let affixes = ["location", "loc", "position", "pos", "coordinate", "coord", "m", "km"];
         let stem = |affix| word.strip_suffix(affix).or(word.strip_prefix(affix));
         let axis = affixes.into_iter().filter_map(stem).find(|stem| matches!(*stem, "x" | "y"));
@@ -105,7 +106,8 @@ impl Draft {
         Ok(node)
     }
 
-    /// Adds a node that must be new. Not to be mixed with [`Draft::node`].
+    /// Adds a node that must be new. A draft takes all its nodes by this or all by [`Draft::node`],
+    /// which adds no label or position.
     pub(super) fn declare(&mut self, entry: NodeEntry) -> Result<(), Error> {
         let refuse = |problem| Error::syntax(entry.line, problem, "give each node its own id");
         let id = entry.id.as_deref().map(str::trim).filter(|id| !id.is_empty());
@@ -157,8 +159,8 @@ impl Draft {
         edges.iter().map(ends).collect()
     }
 
-    /// Drops the other declared nodes, and returns the new index of each that stays. None can be
-    /// added or found by name afterwards.
+    /// Drops the nodes that are not kept, and returns the new index of each old one that is. This
+    /// clears `index`, so no node can be added or looked up afterwards.
     fn keep_nodes(&mut self, is_kept: &[bool]) -> Vec<usize> {
         fn keep<T>(values: &mut Vec<T>, is_kept: &[bool]) {
             let mut flags = is_kept.iter();

@@ -1,11 +1,12 @@
 //! Finding where an edge list's edges begin, and which columns hold their ends.
 
 use super::draft::Attribute;
-use super::rows::{HEAD_ROWS, Row, Rows};
+use super::rows::{Row, Rows};
+use super::tuning::HEAD_ROWS;
 use super::words::{keyword, number};
 use crate::Error;
 
-/// Column names for the two ends. The first few are never taken for nodes.
+/// Column names for the two ends. `neighbo` matches both spellings.
 const END_NAMES: [(&str, &str); 13] = [
     ("source", "target"),
     ("from", "to"),
@@ -21,6 +22,7 @@ const END_NAMES: [(&str, &str); 13] = [
     ("left", "right"),
     ("node", "neighbo"),
 ];
+/// The first so many pairs always mark a header. The others do not if they recur as nodes.
 const CERTAIN_END_NAMES: usize = 3;
 
 /// Words that name the ends when followed by 1 and 2, or by A and B.
@@ -29,7 +31,7 @@ const NUMBERED_NAMES: [&str; 14] = [
     "column", "v", "x",
 ];
 
-pub(super) struct Layout {
+pub(super) struct EdgeLayout {
     /// The last line that holds no edge.
     pub(super) above: usize,
     pub(super) columns: [usize; 2],
@@ -38,7 +40,7 @@ pub(super) struct Layout {
     pub(super) skipped_above: Option<usize>,
 }
 
-pub(super) fn layout_of(rows: &Rows<'_>) -> Result<Layout, Error> {
+pub(super) fn layout_of(rows: &Rows<'_>) -> Result<EdgeLayout, Error> {
     let head: Vec<_> = rows.below(0).take(HEAD_ROWS).collect();
     if let Some(row) = head.first().filter(|row| names_coordinates(row)) {
         return Err(needs_radius(row.line));
@@ -49,10 +51,10 @@ pub(super) fn layout_of(rows: &Rows<'_>) -> Result<Layout, Error> {
         let columns = columns.map(|column| column + shift);
         // Rows above that share a node with the rest are edges, as when two files were joined.
         if head[..index].iter().any(|above| recurs(rows, above, columns, row.line)) {
-            return Ok(Layout { above: 0, columns, has_header: false, skipped_above: None });
+            return Ok(EdgeLayout { above: 0, columns, has_header: false, skipped_above: None });
         }
         let skipped_above = (index > 0).then_some(row.line);
-        return Ok(Layout { above: row.line, columns, has_header: true, skipped_above });
+        return Ok(EdgeLayout { above: row.line, columns, has_header: true, skipped_above });
     }
 
     // A sheet's table need not begin in its first column.
@@ -60,7 +62,8 @@ pub(super) fn layout_of(rows: &Rows<'_>) -> Result<Layout, Error> {
     let first = head.iter().filter(|row| row.cells.len() > 1).map(indent).min().unwrap_or(0);
     let columns = [first, first + 1];
 
-    // Words above nothing but numbers, and lone cells above pairs, are titles too.
+    // With no header, the titles are the rows of words above an all-numeric list, or else the
+    // single cells at the top that name no node.
     let numeric = |row: &Row<'_>, end: usize| number(row.cell(columns[end])).is_some();
     let mut titles = head.iter().take_while(|row| !numeric(row, 0) && !numeric(row, 1)).count();
     let numbers_below = |line| rows.below(line).all(|row| numeric(&row, 0) && numeric(&row, 1));
@@ -72,7 +75,7 @@ pub(super) fn layout_of(rows: &Rows<'_>) -> Result<Layout, Error> {
     }
     let skipped_above = head.get(titles).filter(|_| titles > 0).map(|row| row.line);
     let above = skipped_above.map_or(0, |line| line - 1);
-    Ok(Layout { above, columns, has_header: false, skipped_above })
+    Ok(EdgeLayout { above, columns, has_header: false, skipped_above })
 }
 
 pub(super) fn needs_radius(line: usize) -> Error {
@@ -95,8 +98,9 @@ pub(super) fn certain_columns(row: &Row<'_>) -> Option<[usize; 2]> {
     END_NAMES[..CERTAIN_END_NAMES].iter().find_map(|&(from, to)| Some([find(from)?, find(to)?]))
 }
 
+/// The columns of the two ends, if `row` is a header.
 fn header_columns(rows: &Rows<'_>, row: &Row<'_>, is_first: bool) -> Option<[usize; 2]> {
-    // In a spaced file, a title such as "Links from site to site" falls into cells as well.
+    // In a spaced file, a title such as "Links from site to site" has cells `from` and `to` too.
     let next = rows.below(row.line).next();
     let is_sentence = |next: &Row<'_>| rows.is_spaced() && row.cells.len() > next.cells.len() + 1;
     let next_is_header = next.as_ref().is_some_and(|next| certain_columns(next).is_some());
@@ -112,6 +116,7 @@ fn header_columns(rows: &Rows<'_>, row: &Row<'_>, is_first: bool) -> Option<[usi
     })
 }
 
+/// The columns whose names suggest the two ends, such as `parent_id` and `child_id`.
 fn likely_columns(row: &Row<'_>) -> Option<[usize; 2]> {
     let names: Vec<_> = row.cells.iter().map(|cell| keyword(cell)).collect();
     let like = |word| names.iter().position(|name| name.starts_with(word) || name.ends_with(word));

@@ -1,5 +1,6 @@
 //! Telling formats apart by how they begin.
 
+use super::tuning::HEAD_WORDS;
 use super::words::is_comment;
 use crate::Error;
 
@@ -25,7 +26,7 @@ impl Format {
             return unsupported("a Matrix Market file");
         }
         let lines = text.lines().map(str::trim).filter(|line| !is_comment(line));
-        let words: Vec<_> = lines.flat_map(str::split_whitespace).take(64).collect();
+        let words: Vec<_> = lines.flat_map(str::split_whitespace).take(HEAD_WORDS).collect();
         let first = words.first().map_or(String::new(), |word| word.to_ascii_lowercase());
         let opens_gml = |(index, word): (usize, &&str)| {
             let bracket_follows = words.get(index + 1).is_some_and(|next| next.starts_with('['));

@@ -2,10 +2,8 @@
 
 use super::draft::{Attribute, Draft, EdgeEntry, Ids, NodeEntry};
 use super::words::unescape;
-use crate::error::quoted;
+use crate::error::{REPAIR, quoted};
 use crate::{Error, limits};
-
-const REPAIR: &str = "the file may be cut short or damaged, so export it again";
 
 enum Token<'a> {
     Open,
@@ -66,12 +64,19 @@ enum List {
     Other,
 }
 
+#[derive(Default)]
+struct Parser {
+    nodes: Vec<NodeEntry>,
+    edges: Vec<EdgeEntry>,
+    /// The node and the edge whose lists are open, if they are.
+    node: NodeEntry,
+    edge: EdgeEntry,
+    has_graph: bool,
+    open: Vec<List>,
+}
+
 pub(super) fn parse(text: &str) -> Result<Draft, Error> {
-    let mut tokens = Tokens { rest: text, line: 1 };
-    let (mut nodes, mut edges) = (Vec::new(), Vec::new());
-    let (mut node, mut edge) = (NodeEntry::default(), EdgeEntry::default());
-    let mut open = Vec::new();
-    let mut graphs = 0;
+    let (mut tokens, mut parser) = (Tokens { rest: text, line: 1 }, Parser::default());
     while let Some(token) = tokens.next()? {
         let line = tokens.line;
         let key = match token {
@@ -79,56 +84,68 @@ pub(super) fn parse(text: &str) -> Result<Draft, Error> {
                 key.to_ascii_lowercase()
             }
             Token::Close => {
-                match open.pop() {
-                    Some(List::Node) => {
-                        nodes.push(std::mem::take(&mut node));
-                        limits::check_nodes(nodes.len())?;
-                    }
-                    Some(List::Edge) => edges.push(std::mem::take(&mut edge)),
-                    Some(_) => {}
-                    None => return Err(Error::syntax(line, "a `]` closes nothing", REPAIR)),
-                }
-                limits::check_edges(edges.len())?;
+                parser.close_list(line)?;
                 continue;
             }
             _ => return Err(Error::syntax(line, "a value has no key", REPAIR)),
         };
-        let value = match tokens.next()? {
-            Some(Token::Word(value) | Token::Text(value)) => unescape(value),
-            Some(Token::Open) => {
-                let list = list_named(&key, open.last().copied());
-                match list {
-                    List::Graph => graphs += 1,
-                    List::Node => node.line = line,
-                    List::Edge => edge.line = line,
-                    _ => {}
-                }
-                if graphs > 1 {
-                    return Err(Error::syntax(line, "a second graph begins", "keep one a file"));
-                }
-                open.push(list);
-                limits::check_nesting(open.len(), line)?;
-                continue;
-            }
+        match tokens.next()? {
+            Some(Token::Word(value) | Token::Text(value)) => parser.set(&key, &unescape(value)),
+            Some(Token::Open) => parser.open_list(&key, line)?,
             _ => return Err(Error::syntax(line, format!("{} has no value", quoted(&key)), REPAIR)),
-        };
-        match (open.last(), &*key) {
-            (Some(List::Node), "id") => node.id = Some(value.into()),
-            (Some(List::Node), "isgroup") => node.is_group = matches!(&*value, "1" | "true"),
-            (Some(List::Edge), "source") => edge.ends[0] = Some(value.into()),
-            (Some(List::Edge), "target") => edge.ends[1] = Some(value.into()),
+        }
+    }
+    if !parser.open.is_empty() {
+        return Err(Error::syntax(tokens.line, "the file ends before a `[` is closed", REPAIR));
+    }
+    Draft::declared(parser.nodes, &parser.edges, Ids::Numbers)
+}
+
+impl Parser {
+    fn open_list(&mut self, key: &str, line: usize) -> Result<(), Error> {
+        let list = list_named(key, self.open.last().copied());
+        match list {
+            List::Graph if self.has_graph => {
+                return Err(Error::syntax(line, "a second graph begins", "keep one a file"));
+            }
+            List::Graph => self.has_graph = true,
+            List::Node => self.node.line = line,
+            List::Edge => self.edge.line = line,
+            List::NodeGraphics | List::Other => {}
+        }
+        self.open.push(list);
+        limits::check_nesting(self.open.len(), line)
+    }
+
+    fn close_list(&mut self, line: usize) -> Result<(), Error> {
+        match self.open.pop() {
+            Some(List::Node) => {
+                self.nodes.push(std::mem::take(&mut self.node));
+                limits::check_nodes(self.nodes.len())
+            }
+            Some(List::Edge) => {
+                self.edges.push(std::mem::take(&mut self.edge));
+                limits::check_edges(self.edges.len())
+            }
+            Some(_) => Ok(()),
+            None => Err(Error::syntax(line, "a `]` closes nothing", REPAIR)),
+        }
+    }
+
+    fn set(&mut self, key: &str, value: &str) {
+        match (self.open.last(), key) {
+            (Some(List::Node), "id") => self.node.id = Some(value.into()),
+            (Some(List::Node), "isgroup") => self.node.is_group = matches!(value, "1" | "true"),
+            (Some(List::Edge), "source") => self.edge.ends[0] = Some(value.into()),
+            (Some(List::Edge), "target") => self.edge.ends[1] = Some(value.into()),
             (Some(List::Node), _) | (Some(List::NodeGraphics), "x" | "y") => {
-                if let Some(attribute) = Attribute::named(&key) {
-                    node.set(attribute, &value);
+                if let Some(attribute) = Attribute::named(key) {
+                    self.node.set(attribute, value);
                 }
             }
             _ => {}
         }
     }
-    if !open.is_empty() {
-        return Err(Error::syntax(tokens.line, "the file ends before a `[` is closed", REPAIR));
-    }
-    Draft::declared(nodes, &edges, Ids::Numbers)
 }
 
 fn list_named(key: &str, inside: Option<List>) -> List {

@@ -6,9 +6,8 @@ use quick_xml::events::{BytesStart, Event};
 
 use super::draft::{Attribute, Draft, EdgeEntry, Ids, NodeEntry};
 use super::words::{number, unescape};
+use crate::error::{CAUSE_CHARACTERS, REPAIR};
 use crate::{Error, limits};
-
-const REPAIR: &str = "the file may be cut short or damaged, so export it again";
 
 /// What an open element is.
 #[derive(Clone, Copy, PartialEq)]
@@ -63,7 +62,8 @@ pub(super) fn parse(text: &str) -> Result<Draft, Error> {
 }
 
 fn malformed(line: usize, cause: impl std::fmt::Display) -> Error {
-    let cause: String = cause.to_string().chars().filter(|c| !c.is_control()).take(160).collect();
+    let cause: String =
+        cause.to_string().chars().filter(|c| !c.is_control()).take(CAUSE_CHARACTERS).collect();
     Error::syntax(line, format!("the XML is malformed: {cause}"), REPAIR)
 }
 
@@ -77,7 +77,8 @@ fn attributes<const N: usize>(
     // The library's own check for repeats takes quadratic time.
     for attribute in tag.attributes().with_checks(false) {
         let attribute = attribute.map_err(|error| malformed(line, error))?;
-        // Some writers give attributes their element's prefix. Any other marks a foreign one.
+        // Some writers give attributes their element's namespace prefix. One with any other prefix
+        // belongs to an extension, and is ignored.
         let (key, prefix) = attribute.key.decompose();
         let is_own = prefix.is_none() || prefix == tag.name().prefix();
         if let Some(index) = names.iter().position(|name| is_own && *name == key.as_ref()) {

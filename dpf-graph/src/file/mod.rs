@@ -11,6 +11,7 @@ mod note;
 mod positions;
 mod rows;
 mod separator;
+mod tuning;
 mod words;
 
 use std::io::Read;
@@ -75,7 +76,8 @@ impl GraphFile {
     ///
     /// let file = GraphFile::parse("source,target\na,b\nb,c\nb,a\n", Options::default())?;
     /// assert_eq!(file.graph().edge_count(), 2);
-    /// assert_eq!(file.notes()[0].to_string(), r#"dropped 1 repeated edge ("b" to "a" on line 4)"#);
+    /// let note = file.notes()[0].to_string();
+    /// assert_eq!(note, r#"dropped 1 repeated edge ("b" to "a" on line 4)"#);
     /// # Ok::<(), dpf_graph::Error>(())
     /// ```
     pub fn parse(text: &str, options: Options) -> Result<Self, Error> {

@@ -3,15 +3,13 @@
 use super::draft::{Attribute, Draft, NodeEntry};
 use super::edge_header::certain_columns;
 use super::note::Note;
-use super::rows::{HEAD_ROWS, Row, Rows};
+use super::rows::{Row, Rows};
+use super::tuning::{HEAD_ROWS, RADIUS_SLACK};
 use super::words::{keyword, number};
 use crate::error::quoted;
 use crate::{Error, limits};
 
-/// Keeps rounding from parting two nodes that are exactly the radius apart.
-const SLACK: f64 = 1.0 + 1e-9;
-
-struct Layout {
+struct PointLayout {
     /// The last line that holds no node.
     above: usize,
     name: usize,
@@ -42,11 +40,11 @@ pub(super) fn parse(text: &str, radius: f64) -> Result<Draft, Error> {
 
     // Counted first, so that too wide a radius is refused before it takes memory.
     let mut count = 0;
-    each_near_pair(&points, radius * SLACK, |_, _| {
+    each_near_pair(&points, radius * RADIUS_SLACK, |_, _| {
         count += 1;
         limits::check_edges(count)
     })?;
-    each_near_pair(&points, radius * SLACK, |a, b| draft.link(a, b, 0))?;
+    each_near_pair(&points, radius * RADIUS_SLACK, |a, b| draft.link(a, b, 0))?;
     Ok(draft)
 }
 
@@ -58,7 +56,7 @@ fn coordinate(row: &Row<'_>, column: usize) -> Result<f64, Error> {
     })
 }
 
-fn layout_of(rows: &Rows<'_>, notes: &mut Vec<Note>) -> Result<Layout, Error> {
+fn layout_of(rows: &Rows<'_>, notes: &mut Vec<Note>) -> Result<PointLayout, Error> {
     let head: Vec<_> = rows.below(0).take(HEAD_ROWS).collect();
     if head.first().is_some_and(|row| certain_columns(row).is_some()) {
         return Err(Error::NeedlessRadius);
@@ -72,15 +70,20 @@ fn layout_of(rows: &Rows<'_>, notes: &mut Vec<Note>) -> Result<Layout, Error> {
         );
         notes.extend(layout.in_degrees.then_some(Note::RadiusInDegrees));
         let (name, axes) = (layout.name + shift, layout.axes.map(|axis| axis + shift));
-        return Ok(Layout { name, axes, ..layout });
+        return Ok(PointLayout { name, axes, ..layout });
     }
     let titles = head.iter().take_while(has_no_numbers).count();
     let first = head.get(titles).filter(|_| titles > 0).map(|row| row.line);
     notes.extend(first.map(|line| Note::SkippedAbove { line }));
-    Ok(Layout { above: first.map_or(0, |line| line - 1), name: 0, axes: [1, 2], in_degrees: false })
+    Ok(PointLayout {
+        above: first.map_or(0, |line| line - 1),
+        name: 0,
+        axes: [1, 2],
+        in_degrees: false,
+    })
 }
 
-fn header_layout(row: &Row<'_>) -> Option<Layout> {
+fn header_layout(row: &Row<'_>) -> Option<PointLayout> {
     let find = |wanted| row.cells.iter().position(|cell| Attribute::named(cell) == Some(wanted));
     let both = |axis: fn(usize) -> Attribute| Some([find(axis(0))?, find(axis(1))?]);
     let plane = both(Attribute::Plane);
@@ -92,7 +95,7 @@ fn header_layout(row: &Row<'_>) -> Option<Layout> {
     };
     let titled = |&column: &usize| !row.cell(column).is_empty();
     let name = others().find(is_name).or(others().find(titled)).or(others().next())?;
-    Some(Layout { above: row.line, name, axes, in_degrees: plane.is_none() })
+    Some(PointLayout { above: row.line, name, axes, in_degrees: plane.is_none() })
 }
 
 /// Visits each pair at most `radius` apart once, in time proportional to points and pairs.

@@ -9,9 +9,6 @@ use super::words::is_comment;
 use crate::Error;
 use crate::limits::MAX_ROW_BYTES;
 
-/// How many rows from the top are searched for a header.
-pub(super) const HEAD_ROWS: usize = 30;
-
 /// Trimmed cells, of which the last is not empty.
 pub(super) struct Row<'a> {
     pub(super) line: usize,
@@ -30,6 +27,7 @@ impl Row<'_> {
 pub(super) struct Rows<'a> {
     rest: &'a str,
     line: usize,
+    /// `None` for runs of whitespace.
     delimiter: Option<char>,
 }
 

@@ -8,7 +8,7 @@ use crate::{Child, Label, Position};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Phase {
     Asleep,
-    /// Probed, but the parent is chosen only at the next poll, when all rivals are known.
+    /// Probed. The parent is chosen at the next poll, among all that have probed by then.
     Waking,
     Flooding,
     Echoed,
@@ -119,7 +119,8 @@ impl Node {
         }
         let next = self.outbox.pop_front();
         if next.is_none() {
-            // In a dense graph, every node keeping its longest queue would outweigh the graph.
+            // The queue has held a message for every neighbour. In a dense graph, keeping that
+            // capacity at every node would take more memory than the graph.
             self.outbox.shrink_to_fit();
         }
         next
@@ -161,6 +162,7 @@ impl Node {
         self.echo_if_complete();
     }
 
+    /// Counts the link as finished, once it owes neither an answer nor an echo.
     fn settle(&mut self, index: usize) {
         let link = &self.links[index];
         if !link.owes_answer && !link.owes_echo {
