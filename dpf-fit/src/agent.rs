@@ -17,6 +17,7 @@ use dpf_linalg::Backend;
 use handshake::Meeting;
 use serde::{Deserialize, Serialize};
 use std::io::Write;
+use std::sync::Arc;
 use std::time::Instant;
 
 /// Why the agents, all alike, gave up before they fitted anything: they were started differently,
@@ -26,11 +27,16 @@ use std::time::Instant;
 pub struct Refusal(String);
 
 enum Source {
-    /// Its encoding waits for the levels and labels of all agents.
-    Table(Box<Table>, &'static dyn Backend),
     Encoded(Shard, Box<Schema>),
-    /// It has no rows, and takes its columns from the others.
-    Relay(&'static dyn Backend),
+    Unencoded(Unencoded),
+}
+
+/// Rows that can be encoded only once the agents have agreed on levels and labels.
+#[derive(Clone)]
+struct Unencoded {
+    /// A relay has none, and takes its columns from the others.
+    table: Option<Arc<Table>>,
+    backend: &'static dyn Backend,
 }
 
 /// One agent with its own rows: a [`Protocol`] for a driver such as those of `dpf-net`.
@@ -82,7 +88,7 @@ impl<'o> Fit<'o> {
         if self.is_private() && table.summary().has_site_intercepts() {
             return Err(Error::Mismatch(privacy::NO_SITE_INTERCEPTS.into()));
         }
-        self.agent_of(name, Source::Table(Box::new(table), backend))
+        self.agent_of(name, Source::Unencoded(Unencoded { table: Some(Arc::new(table)), backend }))
     }
 
     /// The agent that holds shard `index` of `data`, and no other. All agents must have the same
@@ -101,7 +107,7 @@ impl<'o> Fit<'o> {
     /// An agent with no rows, such as a hub, among others that each hold a table. It passes their
     /// messages on, and ends with the model too.
     pub fn relay(self, name: &str, backend: &'static dyn Backend) -> Result<Agent<'o>, Error> {
-        self.agent_of(name, Source::Relay(backend))
+        self.agent_of(name, Source::Unencoded(Unencoded { table: None, backend }))
     }
 
     /// Has an [agent](Self::agent) write a line of JSON for each message that it sends about the
@@ -146,6 +152,21 @@ impl Agent<'_> {
     /// All agents have the same.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    fn table(&self) -> Option<&Table> {
+        match &self.source {
+            Source::Encoded(..) => None,
+            Source::Unencoded(own) => own.table.as_deref(),
+        }
+    }
+
+    /// The number of its rows. In a private fit, those of weight 0 are not among them.
+    fn rows(&self) -> usize {
+        match &self.source {
+            Source::Encoded(shard, _) => shard.weighted_row_count(),
+            Source::Unencoded(own) => own.table.as_deref().map_or(0, Table::rows),
+        }
     }
 
     fn fit_on<'t>(&'t mut self, network: &'t mut Network) -> Task<'t, Result<Fitted, Error>> {

@@ -120,10 +120,20 @@ impl Shard {
         &self.target
     }
 
-    /// The rows whose weight is above zero.
-    pub(crate) fn counted(&self) -> Self {
+    /// The number of rows whose weight is above zero.
+    pub(crate) fn weighted_row_count(&self) -> usize {
+        (0..self.target.len()).filter(|&row| self.weight(row) > 0.0).count()
+    }
+
+    /// Drops the rows of weight 0, which take no part in a fit.
+    pub(crate) fn without_weightless_rows(&self) -> Self {
         let Some(weights) = &self.weights else { return self.clone() };
         self.select(&(0..weights.len()).filter(|&row| weights[row] > 0.0).collect::<Vec<_>>())
+    }
+
+    /// The same rows, each of weight 1.
+    pub(crate) fn unweighted(&self) -> Self {
+        Self { weights: None, ..self.clone() }
     }
 
     /// `Σ w·value`, with a value for each row.

@@ -3,7 +3,7 @@
 use crate::any_loss::AnyLoss;
 use crate::custom::{Block, Custom};
 use crate::error::same_size;
-use crate::privacy::{self, Pact, Site};
+use crate::privacy::{Pact, Site};
 use crate::progress::Observer;
 use crate::session::{Context, Session, Shortcuts};
 use crate::{Data, Error, Fitted, Loss, Objective, Privacy, Progress, Shard};
@@ -288,20 +288,21 @@ impl<'o> Fit<'o> {
         solver: impl AsyncFnOnce(&mut Session<'_, '_>) -> Result<Verdict, Error> + Send,
     ) -> Result<Fitted, Error> {
         let started = Instant::now();
-        self.in_process(data, graph, async |context, objective| {
-            let mut session = Session::open(context, objective, &data.shards, &data.schema).await?;
+        self.in_process(data, graph, async |context, objective, shards| {
+            let mut session = Session::open(context, objective, shards, &data.schema).await?;
             let setup_time = started.elapsed();
             let verdict = solver(&mut session).await?;
             Ok(session.fitted(&verdict, &data.schema).await?.timed(started, setup_time))
         })
     }
 
-    /// Checks the input, and runs `protocol` on a network that hosts every agent.
+    /// Checks the input, and runs `protocol` on a network that hosts every agent. It is given the
+    /// shards without their rows of weight 0.
     pub(crate) fn in_process<T: Send>(
         &mut self,
         data: &Data,
         graph: &Graph,
-        protocol: impl AsyncFnOnce(Context<'_, 'o>, Objective) -> Result<T, Error> + Send,
+        protocol: impl AsyncFnOnce(Context<'_, 'o>, Objective, &[Shard]) -> Result<T, Error> + Send,
     ) -> Result<T, Error> {
         self.validate()?;
         same_size("shards for the graph's nodes", data.shards.len(), graph.node_count())?;
@@ -315,19 +316,21 @@ impl<'o> Fit<'o> {
         // A Newton prox takes several passes, and a set of columns is read many times.
         let cost = 4 * Shard::cost(&data.shards);
         Network::in_process(graph, &settings, cost, async |network| {
+            let shards = Vec::from_iter(data.shards.iter().map(Shard::without_weightless_rows));
             let mut pact = None;
-            if let Some(limits) = &self.privacy {
-                let shards: Vec<Shard> = data.shards.iter().map(Shard::counted).collect();
+            if let Some(privacy) = &self.privacy {
                 let site = |(node, shard): (usize, &Shard)| Site {
                     name: graph.name(node).to_owned(),
                     rows: shard.target.len(),
                 };
                 let hosted: Vec<Site> = shards.iter().enumerate().map(site).collect();
-                let pact = pact.insert(limits.admit(network, &hosted, kink.as_deref(), &[]).await?);
-                privacy::check_encoded(network, pact, &hosted, (&shards, &data.schema, &loss))
+                let pact =
+                    pact.insert(privacy.admit(network, &hosted, kink.as_deref(), &[]).await?);
+                privacy
+                    .check_encoded(network, pact, &hosted, (&shards, &data.schema, &loss))
                     .await?;
             }
-            protocol(self.context(network, budget, pact.as_ref()), objective).await
+            protocol(self.context(network, budget, pact.as_ref()), objective, &shards).await
         })?
     }
 }

@@ -221,7 +221,7 @@ impl Model {
     pub fn score(&self, shard: &Shard) -> Result<Score, Error> {
         let loss = self.loss()?;
         shard.check_target(0, &loss, &self.schema)?;
-        let shard = shard.counted();
+        let shard = shard.without_weightless_rows();
         let y = shard.target();
         let (z, count) = (self.linear_with_offsets(&shard)?, shard.total_weight());
         let (accuracy, rmse, r_squared, concordance) = Default::default();

@@ -108,11 +108,10 @@ impl Fit<'_> {
         graph: &Graph,
         options: PathOptions,
     ) -> Result<Path, Error> {
-        let shards: Vec<Shard> = data.shards.iter().map(Shard::counted).collect();
-        options.validate(shards.iter().map(|shard| shard.target.len()).sum())?;
+        options.validate(data.shards.iter().map(Shard::weighted_row_count).sum())?;
         let started = Instant::now();
-        self.in_process(data, graph, async |context, objective| {
-            walk(context, objective, (&shards, &data.schema), options, started).await
+        self.in_process(data, graph, async |context, objective, shards| {
+            walk(context, objective, (shards, &data.schema), options, started).await
         })
     }
 }

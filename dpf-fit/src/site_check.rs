@@ -12,6 +12,7 @@ mod tests;
 mod units;
 
 use crate::error::same_size;
+use crate::moments::Moments;
 use crate::{Data, Error, Shard};
 use coding::Codings;
 use digest::{Digest, Salt};
@@ -43,14 +44,15 @@ impl Data {
     /// ```
     pub fn check_sites(&self, names: &[impl AsRef<str>]) -> Result<Vec<String>, Error> {
         same_size("names of sites", names.len(), self.shards.len())?;
-        let sites: Vec<_> = names.iter().map(AsRef::as_ref).zip(&self.shards).collect();
+        let shards = Vec::from_iter(self.shards.iter().map(Shard::without_weightless_rows));
+        let sites: Vec<_> = names.iter().map(AsRef::as_ref).zip(&shards).collect();
         let graph = dpf_graph::Graph::star(sites.len()).map_err(dpf_core::Error::from)?;
         let protocol = async |network: &mut Network| check(network, &sites, &self.schema).await;
         Ok(Network::in_process(&graph, &Default::default(), 0, protocol)??)
     }
 }
 
-/// A site's rows as the checks see them. The target is the last column.
+/// A site's rows as the checks see them, without their weights. The target is the last column.
 struct Profile {
     rows: usize,
     means: Vec<f64>,
@@ -60,13 +62,9 @@ struct Profile {
 
 impl Profile {
     fn of(shard: &Shard) -> Self {
-        let (rows, (mut means, mut squares)) = (shard.target.len(), shard.rows.moments());
-        let count = rows.max(1) as f64;
-        let first = shard.target.first().copied().unwrap_or(0.0);
-        let mean = first + shard.target.iter().map(|y| y - first).sum::<f64>() / count;
-        means.push(mean);
-        squares.push(shard.target.iter().map(|y| (y - mean).powi(2)).sum());
-        let variances = squares.iter().map(|squares| squares / count).collect();
+        let Moments { means, squares, .. } = Moments::of(&shard.unweighted());
+        let rows = shard.target.len();
+        let variances = squares.iter().map(|squares| squares / rows.max(1) as f64).collect();
         Self { rows, means, variances, sizes: units::sizes(shard) }
     }
 }
@@ -151,7 +149,8 @@ fn listed(noun: &str, names: &[String]) -> String {
     }
 }
 
-/// The warnings, which every agent gets. `hosted` has the name and rows of each hosted site.
+/// The warnings, which every agent gets. `hosted` has each hosted site's name, and its rows of a
+/// weight above zero.
 pub(crate) async fn check(
     network: &mut Network,
     hosted: &[(&str, &Shard)],
@@ -161,11 +160,8 @@ pub(crate) async fn check(
     if agents == 1 {
         return Ok(Vec::new());
     }
-    let profiled = |&(name, shard): &(_, &Shard)| {
-        let shard = shard.counted();
-        (name, Profile::of(&shard), shard)
-    };
-    let hosted: Vec<(&str, Profile, Shard)> = hosted.iter().map(profiled).collect();
+    let hosted: Vec<(&str, Profile, &Shard)> =
+        hosted.iter().map(|&(name, shard)| (name, Profile::of(shard), shard)).collect();
 
     let share = |(_, own, _): &(_, Profile, _)| (Sizes::of(own), Codings::of(own));
     let merge = |a: (Sizes, Codings), b: (Sizes, Codings)| (a.0.merge(b.0), a.1.merge(b.1));
@@ -173,7 +169,7 @@ pub(crate) async fn check(
     network.about("comparing the sites' files");
     let (sizes, codings, salt) = network.merge(&hosted, 0, share, merge, decide).await?;
 
-    let compare = |(name, own, shard): &(&str, Profile, Shard)| {
+    let compare = |(name, own, shard): &(&str, Profile, &Shard)| {
         let oddities = units::compare(own, &sizes).chain(coding::compare(own, &codings));
         let digest = salt.digest(shard, own, agents);
         Findings {

@@ -32,7 +32,8 @@ impl Agent<'_> {
             refusal: None,
         };
         let summary = self.table().map(dpf_data::Table::summary);
-        let sums = if matches!(self.source, Source::Relay(_)) { Vec::new() } else { sums(is_path) };
+        let is_relay = matches!(&self.source, Source::Unencoded(own) if own.table.is_none());
+        let sums = if is_relay { Vec::new() } else { sums(is_path) };
         let Some(privacy) = &self.fit.privacy else {
             told.clear.extend(summary.iter().flat_map(|summary| summary.statements(true)));
             told.clear.extend(sums);

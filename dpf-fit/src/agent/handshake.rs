@@ -1,7 +1,7 @@
 //! The sweeps that end with an agent's rows in the common encoding.
 
 use super::greeting::greet;
-use super::{Agent, Source};
+use super::{Agent, Source, Unencoded};
 use crate::privacy::Pact;
 use crate::{Error, Shard, site_check};
 use dpf_core::network::{Network, Task};
@@ -12,6 +12,7 @@ pub(super) const ONLY_RELAYS: &str = "every agent is a relay; give some a file";
 
 /// What a handshake ends with.
 pub(super) struct Meeting {
+    /// Without rows of weight 0.
     pub(super) shard: Shard,
     pub(super) schema: Schema,
     /// The terms of a private fit.
@@ -19,10 +20,6 @@ pub(super) struct Meeting {
 }
 
 impl Agent<'_> {
-    pub(super) fn table(&self) -> Option<&Table> {
-        if let Source::Table(table, _) = &self.source { Some(table) } else { None }
-    }
-
     /// `job` says what is to be done with the rows, in words that all agents must share.
     pub(super) fn meet<'t>(
         &'t mut self,
@@ -35,61 +32,86 @@ impl Agent<'_> {
             if nodes != 1 {
                 return Err(Error::Mismatch(format!("one agent cannot stand for {nodes} nodes")));
             }
-            let columns = match &self.source {
-                Source::Table(..) | Source::Relay(_) => "a table of its own".into(),
-                Source::Encoded(_, schema) => format!("columns {:?}", schema.feature_names()),
-            };
-            let terms = [vec![job], self.fit.terms(), vec![columns]].concat();
-            // A private agent greets like any other, so that each can tell the other how they differ.
-            let summary = self.table().filter(|_| !self.fit.is_private()).map(Table::summary);
-            let decide = |all: Option<Summary>| all.map(|summary| summary.schema()).transpose();
-            let schema = greet(network, &self.name, (terms, summary), decide).await?;
+            let pooled = self.compare_terms(network, job).await?;
+            let mut private = None;
             if let Some(privacy) = self.fit.privacy.clone() {
-                return self.meet_in_private(network, &privacy).await;
+                let pact = self.admit(network, &privacy).await?;
+                private = Some((privacy, pact));
             }
-            if let Source::Encoded(shard, schema) = &self.source {
-                return Ok(Meeting {
-                    shard: shard.clone(),
-                    schema: (**schema).clone(),
-                    pact: None,
-                });
-            }
-            let schema = schema.ok_or(Error::Mismatch(ONLY_RELAYS.into()))?;
-            let shard = self.encode_together(network, &schema).await?;
-            self.warnings = site_check::check(network, &[(&self.name, &shard)], &schema).await?;
-            Ok(Meeting { shard, schema, pact: None })
+            let (shard, schema) = match (&self.source, &private) {
+                (Source::Encoded(shard, schema), _) => {
+                    let shard = shard.without_weightless_rows();
+                    if let Some((privacy, pact)) = &private {
+                        let rows =
+                            (std::slice::from_ref(&shard), &**schema, &*self.fit.row_loss()?);
+                        privacy.check_encoded(network, pact, &[self.site()], rows).await?;
+                    }
+                    (shard, Schema::clone(schema))
+                }
+                (Source::Unencoded(own), Some((privacy, pact))) => {
+                    self.encode_in_private(network, &own.clone(), privacy.min_cell, pact).await?
+                }
+                (Source::Unencoded(own), None) => {
+                    let schema = pooled.ok_or(Error::Mismatch(ONLY_RELAYS.into()))?;
+                    let shard = self.encode_together(network, &own.clone(), &schema).await?;
+                    self.warnings =
+                        site_check::check(network, &[(&self.name, &shard)], &schema).await?;
+                    (shard, schema)
+                }
+            };
+            Ok(Meeting { shard, schema, pact: private.map(|(_, pact)| pact) })
         })
     }
 
-    /// This agent's rows. A relay has none.
-    pub(super) fn encode(&self, node: usize, schema: &Schema) -> Result<Shard, Error> {
-        let (mut shard, backend) = match &self.source {
-            Source::Encoded(shard, _) => return Ok(shard.clone()),
-            Source::Table(table, backend) => {
-                (Shard::from_dataset(Table::clone(table).encode(schema)?)?, backend)
-            }
-            Source::Relay(backend) => {
-                (Shard::new(Matrix::zeros(0, schema.feature_count()), [])?, backend)
-            }
+    /// The first sweep, which fails unless all agents were started alike. In an open fit of tables
+    /// it also gives their common schema. A private agent sends the same sweep with no summary, so
+    /// that a private and an open agent can name their difference.
+    async fn compare_terms(
+        &mut self,
+        network: &mut Network,
+        job: String,
+    ) -> Result<Option<Schema>, Error> {
+        let columns = match &self.source {
+            Source::Encoded(_, schema) => format!("columns {:?}", schema.feature_names()),
+            Source::Unencoded(_) => "a table of its own".into(),
         };
-        shard.rows = shard.rows.with_backend(*backend);
-        shard.check_target(node, &*self.fit.row_loss()?, schema).map(|()| shard)
+        let terms = [vec![job], self.fit.terms(), vec![columns]].concat();
+        let summary = self.table().filter(|_| !self.fit.is_private()).map(Table::summary);
+        let decide = |all: Option<Summary>| all.map(|summary| summary.schema()).transpose();
+        greet(network, &self.name, (terms, summary), decide).await
+    }
+
+    /// This agent's rows of a weight above zero, encoded by `schema`. A relay has none.
+    pub(super) fn encode(
+        &self,
+        node: usize,
+        own: &Unencoded,
+        schema: &Schema,
+    ) -> Result<Shard, Error> {
+        let mut shard = match &own.table {
+            Some(table) => Shard::from_dataset(Table::clone(table).encode(schema)?)?,
+            None => Shard::new(Matrix::zeros(0, schema.feature_count()), [])?,
+        };
+        shard.rows = shard.rows.with_backend(own.backend);
+        shard.check_target(node, &*self.fit.row_loss()?, schema)?;
+        Ok(shard.without_weightless_rows())
     }
 
     /// The same, with a sweep that tells all agents who has a table, and who could not encode it.
     pub(super) async fn encode_together(
         &mut self,
         network: &mut Network,
+        own: &Unencoded,
         schema: &Schema,
     ) -> Result<Shard, Error> {
-        let shard = self.encode(network.hosted().start, schema);
+        let shard = self.encode(network.hosted().start, own, schema);
         let shard = shard.map_err(|error| self.own_fault = Some(error)).ok();
         let name = || self.name.clone();
-        let own = [(shard.is_none().then(name), Vec::from_iter(self.table().map(|_| name())))];
+        let report = [(shard.is_none().then(name), Vec::from_iter(self.table().map(|_| name())))];
         let join = |(a, some): (Option<_>, Vec<_>), (b, more)| (a.or(b), [some, more].concat());
         network.about("who has a table, and who cannot use it");
         let culprit;
-        (culprit, self.sites) = network.announce(&own, 0, Clone::clone, join, |all| all).await?;
+        (culprit, self.sites) = network.announce(&report, 0, Clone::clone, join, |all| all).await?;
         self.sites.sort();
         shard.filter(|_| culprit.is_none()).ok_or_else(|| {
             let name = culprit.as_ref().unwrap_or(&self.name);

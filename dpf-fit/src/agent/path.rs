@@ -2,7 +2,7 @@
 
 use super::{Agent, Meeting, Refusal};
 use crate::path::walk;
-use crate::{Error, Path, PathOptions};
+use crate::{Error, Path, PathOptions, Shard};
 use dpf_core::network::{Network, Protocol, Task};
 
 struct PathAgent<'a, 'o> {
@@ -43,9 +43,8 @@ impl PathAgent<'_, '_> {
                 format!("{options:?}").replace("PathOptions ", "").replace("None", "default");
             let job = format!("the path {spelt} with seed {}", agent.fit.settings.seed);
             let Meeting { shard, schema, pact } = agent.meet(network, job).await?;
-            let shards = [shard.counted()];
-            let count =
-                |shard: &crate::Shard, rows: &mut [f64]| rows[0] = shard.target.len() as f64;
+            let shards = [shard];
+            let count = |shard: &Shard, rows: &mut [f64]| rows[0] = shard.target.len() as f64;
             network.about("the number of rows");
             options.validate(network.sum(&shards, 1, 0, count, |rows| rows[0] as usize).await?)?;
             // A path that a repair cut short must not use up the first fit's iterations.

@@ -1,61 +1,57 @@
 //! The handshake of a private fit. Each step is sent only once the limits that guard it are met.
 
 use super::greeting::greet;
-use super::handshake::{Meeting, ONLY_RELAYS};
-use super::{Agent, Source};
-use crate::privacy::{self, Site, totals};
-use crate::{Error, Privacy};
+use super::handshake::ONLY_RELAYS;
+use super::{Agent, Unencoded};
+use crate::privacy::{self, Pact, Site, totals};
+use crate::{Error, Privacy, Shard};
 use dpf_core::network::Network;
 use dpf_data::{Schema, Table};
 
 impl Agent<'_> {
-    /// Those of a weight above zero.
-    pub(super) fn rows(&self) -> usize {
-        match &self.source {
-            Source::Table(table, _) => table.rows(),
-            Source::Encoded(shard, _) => shard.counted().target.len(),
-            Source::Relay(_) => 0,
-        }
+    pub(super) fn site(&self) -> Site {
+        Site { name: self.name.clone(), rows: self.rows() }
     }
 
-    pub(super) async fn meet_in_private(
+    /// Exchanges keys, and remembers the sites that take part.
+    pub(super) async fn admit(
         &mut self,
         network: &mut Network,
         privacy: &Privacy,
-    ) -> Result<Meeting, Error> {
-        let (me, kink) =
-            ([Site { name: self.name.clone(), rows: self.rows() }], self.fit.kinked_loss()?);
-        let pact = privacy.admit(network, &me, kink.as_deref(), &self.partners).await?;
+    ) -> Result<Pact, Error> {
+        let kink = self.fit.kinked_loss()?;
+        let pact = privacy.admit(network, &[self.site()], kink.as_deref(), &self.partners).await?;
         self.partners.clone_from(&pact.sites);
-        if let Source::Encoded(shard, schema) = &self.source {
-            let rows = (&[shard.counted()][..], &**schema, &*self.fit.row_loss()?);
-            privacy::check_encoded(network, &pact, &me, rows).await?;
-            return Ok(Meeting {
-                shard: shard.clone(),
-                schema: (**schema).clone(),
-                pact: Some(pact),
-            });
-        }
+        Ok(pact)
+    }
 
-        // The means that fill gaps are sums too, so the limits are checked with the gaps left open.
-        let mut schema = self.agree_on_names(network, &me, privacy.min_cell).await?;
-        let open = schema.clone().with_means(&vec![f64::NAN; schema.feature_count()]);
-        let mut shard = self.encode_together(network, &open).await?;
+    /// Agrees on a schema and encodes this agent's table by it, without showing any site's counts.
+    pub(super) async fn encode_in_private(
+        &mut self,
+        network: &mut Network,
+        own: &Unencoded,
+        min_cell: usize,
+        pact: &Pact,
+    ) -> Result<(Shard, Schema), Error> {
+        // The means that fill gaps are sums too, so the limits are checked first, with gaps as NaN.
+        let mut schema = self.agree_on_names(network, min_cell).await?;
+        let keeps_gaps = schema.clone().with_means(&vec![f64::NAN; schema.feature_count()]);
+        let mut shard = self.encode_together(network, own, &keeps_gaps).await?;
         pact.check_cells(network, std::slice::from_ref(&shard), &schema).await?;
+        // A sparse file has no named columns, and no gaps to fill.
         if schema.column_of(0).is_some() {
             schema = schema.with_means(&totals::means_without_gaps(network, &shard).await?);
         }
         if shard.rows.first_non_finite().is_some() {
-            shard = self.encode(network.hosted().start, &schema)?;
+            shard = self.encode(network.hosted().start, own, &schema)?;
         }
-        Ok(Meeting { shard, schema, pact: Some(pact) })
+        Ok((shard, schema))
     }
 
     /// The schema of the levels that the sites name. Its means and shares are yet to be found.
     async fn agree_on_names(
         &mut self,
         network: &mut Network,
-        me: &[Site],
         min_cell: usize,
     ) -> Result<Schema, Error> {
         let own = self.table().map(Table::summary);
@@ -63,7 +59,12 @@ impl Agent<'_> {
         let all = greet(network, &self.name, (Vec::new(), outline), Ok).await?;
         let mut all = all.ok_or(Error::Mismatch(ONLY_RELAYS.into()))?;
         let rare = own.as_ref().and_then(|own| own.column_beyond(&all));
-        privacy::poll(network, me, vec![rare.map(|it| privacy::rare_level(it, min_cell))]).await?;
+        privacy::poll(
+            network,
+            &[self.site()],
+            vec![rare.map(|it| privacy::rare_level(it, min_cell))],
+        )
+        .await?;
         if all.extent().is_some() {
             let own = own.and_then(|own| own.extent()).unwrap_or_default();
             all.set_extent(totals::extent(network, own).await?);

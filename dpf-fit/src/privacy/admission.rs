@@ -37,7 +37,6 @@ impl Offer {
 pub(crate) struct Pact {
     pub(super) min_rows: usize,
     pub(super) min_cell: usize,
-    pub(super) own_min_cell: usize,
     /// The agents with rows, sorted.
     pub(crate) sites: Vec<String>,
 }
@@ -94,12 +93,7 @@ impl Privacy {
             network.mask(masks.map_err(|error| failed(error.to_string()))?);
             let strictest =
                 |at: usize| with_rows().map(|(_, limits)| limits[at]).max().unwrap_or(0);
-            Ok(Pact {
-                min_rows: strictest(0),
-                min_cell: strictest(1),
-                own_min_cell: self.min_cell,
-                sites,
-            })
+            Ok(Pact { min_rows: strictest(0), min_cell: strictest(1), sites })
         })
     }
 

@@ -6,7 +6,7 @@ mod levels;
 pub(crate) mod totals;
 
 pub(crate) use admission::{Pact, Site, poll, refusal};
-pub(crate) use levels::{check_levels, rare_level};
+pub(crate) use levels::rare_level;
 
 use crate::any_loss::AnyLoss;
 use crate::{Error, Fit, Shard};
@@ -116,6 +116,24 @@ impl Privacy {
             None
         }
     }
+
+    /// Checks the limits on levels and columns, for rows that came with their schema. It must pass
+    /// before any sum of them is sent.
+    pub(crate) fn check_encoded<'t>(
+        &'t self,
+        network: &'t mut Network,
+        pact: &'t Pact,
+        hosted: &'t [Site],
+        (shards, schema, loss): (&'t [Shard], &'t Schema, &'t AnyLoss),
+    ) -> Task<'t, Result<(), Error>> {
+        Box::pin(async move {
+            if !schema.site_features().is_empty() {
+                return Err(Error::Mismatch(NO_SITE_INTERCEPTS.into()));
+            }
+            levels::check_levels(network, hosted, self.min_cell, (shards, schema, loss)).await?;
+            pact.check_cells(network, shards, schema).await
+        })
+    }
 }
 
 impl fmt::Debug for Privacy {
@@ -156,20 +174,4 @@ impl Fit<'_> {
         let has_kink = self.row_loss()?.of_rows().is_some_and(|loss| !loss.is_smooth());
         Ok(has_kink.then(|| self.objective.loss.to_string()))
     }
-}
-
-/// The checks on rows that came with their schema, which must pass before any sum of them is sent.
-pub(crate) fn check_encoded<'t>(
-    network: &'t mut Network,
-    pact: &'t Pact,
-    hosted: &'t [Site],
-    (shards, schema, loss): (&'t [Shard], &'t Schema, &'t AnyLoss),
-) -> Task<'t, Result<(), Error>> {
-    Box::pin(async move {
-        if !schema.site_features().is_empty() {
-            return Err(Error::Mismatch(NO_SITE_INTERCEPTS.into()));
-        }
-        check_levels(network, hosted, pact.own_min_cell, (shards, schema, loss)).await?;
-        pact.check_cells(network, shards, schema).await
-    })
 }

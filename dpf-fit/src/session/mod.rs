@@ -116,7 +116,8 @@ fn beyond_ring(column: String) -> Error {
 }
 
 impl<'s, 'o> Session<'s, 'o> {
-    /// Pools the columns' moments in one sweep, and scales the hosted `shards` by them.
+    /// Pools the columns' moments in one sweep, and scales the hosted `shards` by them. Every row
+    /// must have a weight above zero.
     pub(crate) fn open<'t>(
         context: Context<'s, 'o>,
         objective: Objective,
@@ -127,7 +128,7 @@ impl<'s, 'o> Session<'s, 'o> {
         's: 't,
     {
         Box::pin(async move {
-            let shards = &mut shards.iter().map(Shard::counted).collect::<Vec<_>>()[..];
+            let shards = &mut shards.to_vec()[..];
             let (custom, plain, cost) =
                 (context.custom, context.settings.plain, Shard::cost(shards));
             let loss = custom.loss_of(objective.loss)?;
