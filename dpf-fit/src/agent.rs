@@ -39,6 +39,14 @@ struct Unencoded {
     backend: &'static dyn Backend,
 }
 
+/// Where a fit stood when its tree was taken down, in the user's units, since the next tree may
+/// scale the columns differently.
+struct Reached {
+    coefficients: Vec<f64>,
+    intercepts: Vec<f64>,
+    sigma: Option<f64>,
+}
+
 /// One agent with its own rows: a [`Protocol`] for a driver such as those of `dpf-net`.
 ///
 /// The agents first compare their options and columns, and agree on category levels and class
@@ -49,8 +57,7 @@ pub struct Agent<'o> {
     name: String,
     source: Source,
     budget: Budget,
-    /// The coefficients, intercept and `σ` when the last tree was taken down.
-    reached: Option<(Vec<f64>, f64, Option<f64>)>,
+    reached: Option<Reached>,
     started: Instant,
     own_fault: Option<Error>,
     warnings: Vec<String>,
@@ -178,17 +185,17 @@ impl Agent<'_> {
             let mut session = Session::open(context, objective, &[shard], &schema).await?;
             // A private fit starts anew, with sums that all have seen already.
             if pact.is_none() {
-                let reached =
-                    self.reached.as_ref().filter(|it| it.0.len() == session.scaling.features());
-                let own =
-                    reached.map(|(x, level, sigma)| (session.scaling.to_theta(x, *level), *sigma));
+                let scaling = &session.scaling;
+                let own = (self.reached.as_ref())
+                    .filter(|it| scaling.fits(&it.coefficients, &it.intercepts))
+                    .map(|it| (scaling.to_theta(&it.coefficients, &it.intercepts), it.sigma));
                 session.resume(own).await?;
             }
 
             let setup_time = self.started.elapsed();
             let verdict = session.optimise().await;
-            let (x, intercept) = session.scaling.to_user(&session.stages.x);
-            self.reached = Some((x, intercept, session.stages.sigma));
+            let (coefficients, intercepts) = session.coefficients();
+            self.reached = Some(Reached { coefficients, intercepts, sigma: session.stages.sigma });
             let mut fitted =
                 session.fitted(&verdict?, &schema).await?.timed(self.started, setup_time);
             fitted.model.provenance_mut().sites.clone_from(&self.sites);

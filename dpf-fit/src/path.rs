@@ -67,6 +67,23 @@ pub struct Path {
 }
 
 impl Path {
+    /// Sets each point's validation loss from its folds' summed losses and weights, and finds the
+    /// least.
+    fn set_validation(&mut self, losses: Vec<Vec<(f64, f64)>>) {
+        for (point, folds) in self.points.iter_mut().zip(losses) {
+            let weight: f64 = folds.iter().map(|(_, weight)| weight).sum();
+            let mean = folds.iter().map(|(loss, _)| loss).sum::<f64>() / weight;
+            let variance: f64 =
+                folds.iter().map(|(loss, own)| own / weight * (loss / own - mean).powi(2)).sum();
+            point.validation = Some((mean, (variance / (folds.len() - 1) as f64).sqrt()));
+        }
+        self.least = (self.points.iter().enumerate())
+            .filter_map(|(index, point)| Some((index, point.validation?.0)))
+            .filter(|(_, loss)| loss.is_finite())
+            .min_by(|a, b| a.1.total_cmp(&b.1))
+            .map(|(index, _)| index);
+    }
+
     fn within_one_error(&self) -> Option<usize> {
         let (least, error) = self.points[self.least?].validation?;
         let is_near = |point: &PathPoint| point.validation.is_some_and(|it| it.0 <= least + error);
@@ -293,35 +310,15 @@ async fn cross_validate(
             if !path.count(&session, &verdict) {
                 return Ok(());
             }
-            let (x, intercepts) = session.scaling.apart(session.scaling.to_user(&session.stages.x));
+            let (x, intercepts) = session.coefficients();
             let share = |own: &HeldOut, share: &mut [f64]| {
                 share.copy_from_slice(&own.judge(&loss, &x, &intercepts));
             };
-            session.context.network.about("validation losses");
-            losses.push(
-                session
-                    .context
-                    .network
-                    .sum(&held_out, 2, cost, share, |sum| (sum[0], sum[1]))
-                    .await?,
-            );
+            let network = &mut *session.context.network;
+            network.about("validation losses");
+            losses.push(network.sum(&held_out, 2, cost, share, |sum| (sum[0], sum[1])).await?);
         }
     }
-    for (point, losses) in path.points.iter_mut().zip(losses) {
-        let rows: f64 = losses.iter().map(|(_, rows)| rows).sum();
-        let mean = losses.iter().map(|(loss, _)| loss).sum::<f64>() / rows;
-        let spread: f64 =
-            losses.iter().map(|(loss, own)| own / rows * (loss / own - mean).powi(2)).sum();
-        point.validation = Some((mean, (spread / (folds - 1) as f64).sqrt()));
-    }
-    let scores = path
-        .points
-        .iter()
-        .enumerate()
-        .filter_map(|(index, point)| Some((index, point.validation?.0)));
-    path.least = scores
-        .filter(|(_, loss)| loss.is_finite())
-        .min_by(|a, b| a.1.total_cmp(&b.1))
-        .map(|(index, _)| index);
+    path.set_validation(losses);
     Ok(())
 }

@@ -45,11 +45,10 @@ impl Progress<'_> {
     /// each coefficient's error makes, relative to the size of the model's own.
     pub fn distance_to(&self, model: &Model) -> f64 {
         let Lens { scaling, columns } = self.lens;
-        let x = [model.coefficients(), &model.class_intercepts].concat();
-        if x.len() != scaling.features() {
+        if !scaling.fits(model.coefficients(), model.intercepts()) {
             return f64::NAN;
         }
-        let goal = scaling.to_theta(&x, model.intercept());
+        let goal = scaling.to_theta(model.coefficients(), model.intercepts());
         let distance = |estimate: &[f64]| {
             // The finish works on all columns, whatever the working set.
             let (mut gap, columns) =

@@ -50,6 +50,82 @@ pub(crate) fn or_one(size: f64) -> f64 {
     if size > 0.0 && size.is_finite() { size } else { 1.0 }
 }
 
+/// The sizes of the pooled columns, of which the target is the last.
+struct Spreads<'a> {
+    moments: &'a Moments,
+    /// Whether the columns are centred.
+    centres: bool,
+    plain: bool,
+}
+
+impl Spreads<'_> {
+    fn features(&self) -> usize {
+        self.moments.means.len() - 1
+    }
+
+    fn raw_deviation(&self, j: usize) -> f64 {
+        (self.moments.squares[j] / self.moments.weight).sqrt()
+    }
+
+    /// Whether a feature varies by no more than rounding.
+    fn is_constant(&self, j: usize) -> bool {
+        j < self.features()
+            && self.raw_deviation(j) <= ROUNDING_SPREAD * self.moments.means[j].abs()
+    }
+
+    fn deviation(&self, j: usize) -> f64 {
+        if self.is_constant(j) && !self.plain { 0.0 } else { self.raw_deviation(j) }
+    }
+
+    /// A column's root mean square, after any centring.
+    fn of(&self, j: usize) -> f64 {
+        let deviation = self.deviation(j);
+        if self.centres { deviation } else { deviation.hypot(self.moments.means[j]) }
+    }
+
+    /// The relative error of a column's values. Centring shrinks the values, but not their errors.
+    fn rounding(&self, j: usize) -> f64 {
+        f64::EPSILON * (1.0 + self.moments.means[j].abs() / self.of(j)).min(1.0 / ROUNDING_SPREAD)
+    }
+
+    /// The [`scale`](Scaling::scale) and [`penalised`](Scaling::penalised) factors that give every
+    /// coordinate the loss's typical `curvature`, the ridge's included.
+    fn factors(
+        &self,
+        objective: &Objective,
+        (blocks, plan): (&[Block], &PenaltyPlan),
+        curvature: f64,
+    ) -> (Vec<f64>, Vec<f64>) {
+        let ridge = (objective.l2 / curvature).sqrt();
+        // What the penalties multiply the user's coefficient by.
+        let weight = |j: usize| match plan.is_free[j] {
+            true => 0.0,
+            false if objective.standardize => self.deviation(j),
+            false => 1.0,
+        };
+        let scale_of = |j: usize| {
+            if self.plain { 1.0 } else { 1.0 / or_one(self.of(j).hypot(ridge * weight(j))) }
+        };
+        let mut scale: Vec<f64> = (0..self.features()).map(scale_of).collect();
+        let mut penalised: Vec<f64> = (0..self.features()).map(|j| weight(j) * scale[j]).collect();
+        // The prox of `h(c·θ)` follows from that of `h` only for a scalar `c`. So the columns of a
+        // block or group share one factor: the geometric mean of their least and greatest.
+        let blocks = blocks.iter().map(|block| block.columns.clone().collect());
+        for columns in blocks.chain(plan.groups.iter().cloned()) {
+            let varying = columns.iter().filter(|&&j| self.deviation(j) > 0.0);
+            let (least, most) = varying
+                .map(|&j| penalised[j])
+                .fold((f64::INFINITY, 0.0), |(a, b), c| (c.min(a), c.max(b)));
+            let shared = or_one(least.sqrt() * most.sqrt());
+            for j in columns {
+                (penalised[j], scale[j]) =
+                    (shared, if weight(j) > 0.0 { shared / weight(j) } else { 0.0 });
+            }
+        }
+        (scale, penalised)
+    }
+}
+
 impl Scaling {
     /// With `plain`, the variables stay the user's own.
     pub(crate) fn new(
@@ -59,21 +135,17 @@ impl Scaling {
         plain: bool,
     ) -> Self {
         let centres = (objective.intercept || loss.is_stratified()) && !plain;
-        let (loss, features) = (loss.of_rows(), moments.means.len() - 1);
-        let raw_deviation = |j: usize| (moments.squares[j] / moments.weight).sqrt();
-        let is_constant =
-            |j: usize| j < features && raw_deviation(j) <= ROUNDING_SPREAD * moments.means[j].abs();
-        let deviation = |j: usize| if is_constant(j) && !plain { 0.0 } else { raw_deviation(j) };
-        let spread =
-            |j: usize| if centres { deviation(j) } else { deviation(j).hypot(moments.means[j]) };
+        let spreads = Spreads { moments, centres, plain };
+        let (loss, features) = (loss.of_rows(), spreads.features());
 
+        // The target's centre and unit, and the loss's typical curvature.
         let target_mean = moments.means[features];
         let is_of_residual = loss.is_some_and(|loss| loss.is_of_residual());
         let target_shift = if centres && is_of_residual { target_mean } else { 0.0 };
         let null_model = loss
             .map(|loss| loss.null_model(target_mean))
             .filter(|level| level.is_finite() && !plain);
-        let unit = if is_of_residual { or_one(spread(features)) } else { 1.0 };
+        let unit = if is_of_residual { or_one(spreads.of(features)) } else { 1.0 };
         let curvature =
             loss.map_or(crate::joint::TYPICAL_CURVATURE, |loss| match loss.max_curvature() {
                 largest if largest.is_finite() => or_one(largest),
@@ -83,45 +155,20 @@ impl Scaling {
                 _ => 1.0 / unit,
             });
 
-        // Unit curvature along every coordinate, the ridge's included.
-        let ridge = (objective.l2 / curvature).sqrt();
-        let weight = |j: usize| match plan.is_free[j] {
-            true => 0.0,
-            false if objective.standardize => deviation(j),
-            false => 1.0,
-        };
-        let scale_of =
-            |j: usize| if plain { 1.0 } else { 1.0 / or_one(spread(j).hypot(ridge * weight(j))) };
-        let mut scale: Vec<f64> = (0..features).map(scale_of).collect();
-        let mut penalised: Vec<f64> = (0..features).map(|j| weight(j) * scale[j]).collect();
-        // A prox can be stretched by one factor only, so the columns of a block or group share theirs.
-        let blocks = blocks.iter().map(|block| block.columns.clone().collect());
-        for columns in blocks.chain(plan.groups.iter().cloned()) {
-            let factors = columns.iter().filter(|&&j| deviation(j) > 0.0).map(|&j| penalised[j]);
-            let (least, most) =
-                factors.fold((f64::INFINITY, 0.0), |(a, b), c| (c.min(a), c.max(b)));
-            let shared = or_one(least.sqrt() * most.sqrt());
-            for j in columns {
-                (penalised[j], scale[j]) =
-                    (shared, if weight(j) > 0.0 { shared / weight(j) } else { 0.0 });
-            }
-        }
-        let is_left_out = |&j: &usize| centres && is_constant(j) && raw_deviation(j) > 0.0;
+        let (mut scale, penalised) = spreads.factors(objective, (blocks, &plan), curvature);
+        let is_left_out =
+            |&j: &usize| centres && spreads.is_constant(j) && spreads.raw_deviation(j) > 0.0;
         let nearly_constant: Vec<usize> = (0..features).filter(is_left_out).collect();
         nearly_constant.iter().for_each(|&j| scale[j] = 0.0);
 
-        // Centring keeps the errors of a column's raw values, while it shrinks the values.
-        let rounding = |j: usize| {
-            f64::EPSILON * (1.0 + moments.means[j].abs() / spread(j)).min(1.0 / ROUNDING_SPREAD)
-        };
         let with_intercept = |of: &dyn Fn(usize) -> f64, own: f64| {
             (0..features).map(of).chain(objective.intercept.then_some(own)).collect()
         };
         let ruler = Ruler {
-            effect: with_intercept(&|j| spread(j) * scale[j], 1.0),
+            effect: with_intercept(&|j| spreads.of(j) * scale[j], 1.0),
             counted: features,
             unit,
-            rounding: with_intercept(&rounding, f64::EPSILON),
+            rounding: with_intercept(&|j| spreads.rounding(j), f64::EPSILON),
             curvature,
             rows: moments.rows as f64,
         };
@@ -221,9 +268,9 @@ impl Scaling {
         self.scale.len()
     }
 
-    /// The length of the vector that [`to_user`](Self::to_user) gives.
-    pub(crate) fn features(&self) -> usize {
-        self.coefficients() + if self.vectors > 1 { self.vectors } else { 0 }
+    /// Whether a model with these coefficients and intercepts has the shape of this one.
+    pub(crate) fn fits(&self, x: &[f64], intercepts: &[f64]) -> bool {
+        (x.len(), intercepts.len()) == (self.coefficients(), self.vectors)
     }
 
     /// The vector that entry `j` of `θ` belongs to.
@@ -245,44 +292,37 @@ impl Scaling {
         own.map(|(at, shift)| (at, -shift * self.scale[at])).chain([(j, 1.0)]).collect()
     }
 
-    /// The coefficients and the intercept in the user's units. With several vectors, their
-    /// intercepts follow the coefficients.
-    pub(crate) fn to_user(&self, theta: &[f64]) -> (Vec<f64>, f64) {
+    /// The coefficients, and each vector's intercept, in the user's units.
+    pub(crate) fn to_user(&self, theta: &[f64]) -> (Vec<f64>, Vec<f64>) {
+        // Adding 0 turns -0 into 0.
         let mut x: Vec<f64> =
             theta.iter().zip(&self.scale).map(|(theta, scale)| theta * scale + 0.0).collect();
-        let level = |(vector, own): (usize, &[f64])| {
-            let level = theta.get(self.coefficients() + vector);
-            level.map_or(0.0, |level| level + self.level_shift() - self.offset(own))
+        let intercept = |(vector, own): (usize, &[f64])| {
+            let scaled = theta.get(self.coefficients() + vector);
+            scaled.map_or(0.0, |scaled| scaled + self.intercept_shift() - self.at_centre(own))
         };
-        let levels: Vec<f64> = x.chunks(self.width()).enumerate().map(level).collect();
-        if self.vectors == 1 {
-            return (x, levels[0]);
+        let mut intercepts: Vec<f64> = x.chunks(self.width()).enumerate().map(intercept).collect();
+        if self.vectors > 1 {
+            let mean = intercepts.iter().sum::<f64>() / intercepts.len() as f64;
+            let origin = if self.is_against_first { intercepts[0] } else { mean };
+            intercepts.iter_mut().for_each(|intercept| *intercept -= origin);
         }
-        let mean = levels.iter().sum::<f64>() / levels.len() as f64;
-        let origin = if self.is_against_first { levels[0] } else { mean };
         if self.is_against_first {
             (0..x.len()).rev().for_each(|j| x[j] -= x[j % self.width()]);
         }
-        x.extend(levels.iter().map(|level| level - origin));
-        (x, 0.0)
-    }
-
-    /// The coefficients and the intercepts, from what [`to_user`](Self::to_user) gives.
-    pub(crate) fn apart(&self, (mut x, intercept): (Vec<f64>, f64)) -> (Vec<f64>, Vec<f64>) {
-        let intercepts =
-            if self.vectors > 1 { x.split_off(self.coefficients()) } else { vec![intercept] };
         (x, intercepts)
     }
 
-    pub(crate) fn to_theta(&self, x: &[f64], intercept: f64) -> Vec<f64> {
-        let (x, intercepts) = self.apart((x.to_vec(), intercept));
+    /// The inverse of [`to_user`](Self::to_user), for a model that [fits](Self::fits).
+    pub(crate) fn to_theta(&self, x: &[f64], intercepts: &[f64]) -> Vec<f64> {
         let vectors = intercepts.iter().zip(x.chunks(self.width())).filter(|_| self.intercept);
-        let mut theta: Vec<f64> = (x.iter().zip(&self.scale))
-            .map(|(x, &scale)| if scale > 0.0 { x / scale } else { 0.0 })
-            .chain(
-                vectors.map(|(intercept, own)| intercept + self.offset(own) - self.level_shift()),
-            )
-            .collect();
+        let mut theta: Vec<f64> =
+            (x.iter().zip(&self.scale))
+                .map(|(x, &scale)| if scale > 0.0 { x / scale } else { 0.0 })
+                .chain(vectors.map(|(intercept, own)| {
+                    intercept + self.at_centre(own) - self.intercept_shift()
+                }))
+                .collect();
         self.balance(&mut theta);
         theta
     }
@@ -301,11 +341,13 @@ impl Scaling {
         self.null_levels.iter().map(move |level| level.exp() / total)
     }
 
-    fn level_shift(&self) -> f64 {
+    /// What centring the target and the offsets takes off the intercept.
+    fn intercept_shift(&self) -> f64 {
         self.target_shift - self.offset_shift
     }
 
-    fn offset(&self, x: &[f64]) -> f64 {
+    /// `a·x` for the row `a` about which the columns are centred.
+    fn at_centre(&self, x: &[f64]) -> f64 {
         x.iter().zip(&self.shift).map(|(x, shift)| x * shift).sum()
     }
 }

@@ -1,8 +1,9 @@
 //! The root's side: from the summed information to standard errors.
 
-use super::basis::{Basis, Triangle, combine};
+use super::basis::{Basis, combine};
 use super::distribution::Wald;
 use super::{Estimate, Inference, NoInference};
+use crate::triangle::Triangle;
 use dpf_core::stages::Ruler;
 use dpf_linalg::kernels::squared_norm;
 use dpf_mask::Part;

@@ -4,9 +4,10 @@
 use super::Session;
 use super::functions::FORCING;
 use crate::any_loss::AnyLoss;
-use crate::inference::basis::{Basis, Triangle};
+use crate::inference::basis::Basis;
 use crate::joint::{JointFunction, JointLoss, JointPart};
 use crate::scaling::Scaling;
+use crate::triangle::Triangle;
 use crate::{Diagnosis, Error, Shard, Status};
 use dpf_core::network::{Fault, Network};
 use dpf_core::stages::{Course, Form, MOST_COLUMNS, Verdict};
@@ -99,9 +100,7 @@ impl Session<'_, '_> {
             }
         }
         if finishes && fits && shortcuts.finish_after == 0 {
-            let verdict = self
-                .with_run(async |stages, run, problem| stages.finish(run, problem).await)
-                .await?;
+            let verdict = self.finish().await?;
             if let Some(verdict) = self.confirm(verdict, true).await? {
                 return Ok(verdict);
             }

@@ -6,10 +6,10 @@
 
 use super::Session;
 use crate::Status;
-use crate::inference::basis::Triangle;
 use crate::joint::JointPart;
 use crate::joint::secants::Secants;
 use crate::scaling::Scaling;
+use crate::triangle::Triangle;
 use dpf_core::network::Fault;
 use dpf_core::stages::Verdict;
 use dpf_core::{Budget, Progress};
@@ -136,8 +136,7 @@ impl Descent<'_> {
     fn factor(&self, bound: &[f64], factor: f64) -> Option<Cholesky> {
         let ridges: Vec<f64> = self.variables(0).map(|j| self.ridge(j) - LEAST_CURVATURE).collect();
         let entry = |i: usize, j: usize| {
-            factor * bound[Triangle::length(i.max(j)) + i.min(j)]
-                + if i == j { ridges[i] } else { 0.0 }
+            factor * Triangle(bound).entry(i, j) + if i == j { ridges[i] } else { 0.0 }
         };
         let mut cholesky = Cholesky::new(default_backend());
         cholesky.factor(&Matrix::from_fn(ridges.len(), ridges.len(), entry), 0.0).ok()?;

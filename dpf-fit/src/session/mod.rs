@@ -9,20 +9,18 @@ mod offsets;
 mod opening;
 mod optimise;
 mod penalty;
+mod setup;
 mod standard_errors;
 mod stretched;
 
 pub(crate) use penalty::{PROHIBITIVE, Penalty};
 
-use crate::any_loss::AnyLoss;
 use crate::custom::Custom;
 use crate::joint::{JointLoss, JointPart};
-use crate::moments::{Moments, Unusable};
-use crate::penalty_plan::PenaltyPlan;
-use crate::privacy::{Pact, totals};
+use crate::privacy::Pact;
 use crate::progress::{Lens, Observer};
 use crate::scaling::Scaling;
-use crate::{Error, Fitted, Model, Note, Objective, Provenance, Shard};
+use crate::{Error, Fitted, Model, Note, Provenance};
 use dpf_core::network::{Fault, Network, Task};
 use dpf_core::stages::{Form, Outline, Run, Stages, Verdict};
 use dpf_core::{Budget, Problem, Settings};
@@ -108,106 +106,7 @@ fn problem_of(
     Ok(problem)
 }
 
-fn beyond_ring(column: String) -> Error {
-    Error::Mismatch(format!(
-        "a site's sums of column {column:?} are too large for the ring of masked sums, which ends \
-         near 1e290; change its unit"
-    ))
-}
-
-impl<'s, 'o> Session<'s, 'o> {
-    /// Pools the columns' moments in one sweep, and scales the hosted `shards` by them. Every row
-    /// must have a weight above zero.
-    pub(crate) fn open<'t>(
-        context: Context<'s, 'o>,
-        objective: Objective,
-        shards: &'t [Shard],
-        schema: &'t Schema,
-    ) -> Task<'t, Result<Self, Error>>
-    where
-        's: 't,
-    {
-        Box::pin(async move {
-            let shards = &mut shards.to_vec()[..];
-            let (custom, plain, cost) =
-                (context.custom, context.settings.plain, Shard::cost(shards));
-            let loss = custom.loss_of(objective.loss)?;
-            custom.check_blocks(&objective, schema.feature_count())?;
-            let plan = PenaltyPlan::new(&objective, custom, schema, loss.vectors(schema))?;
-            if loss.of_rows().is_some_and(|loss| loss.is_of_residual()) {
-                offsets::subtracted(shards);
-            }
-            let form =
-                |shard: &Shard| loss.of_rows().map(|loss| Form::of_rows(&**loss, &shard.target));
-            let own = |shard: &Shard| (Moments::of(shard), form(shard).unwrap_or_default());
-            let merge = |a: (Moments, Form), b: (Moments, Form)| (a.0.merge(b.0), a.1.and(b.1));
-            // The sites' maths libraries may differ, so the root alone works out the scaling.
-            let features = schema.feature_count();
-            let decide = |(moments, form): (Moments, Form)| {
-                moments.check(features)?;
-                Ok((Scaling::new(&moments, &objective, (&loss, &custom.blocks, plan), plain), form))
-            };
-            let agreed = if context.pact.is_some() {
-                totals::moments(context.network, (shards, cost), own, decide).await?
-            } else {
-                context.network.about("means and sums of squares");
-                context.network.merge(shards, cost, own, merge, decide).await?
-            };
-            let (mut scaling, form) = match agreed {
-                Ok(agreed) => agreed,
-                Err(Unusable::NoRows) => return Err(Error::NoRows),
-                Err(Unusable::Column(column)) if column <= features => {
-                    return Err(Shard::blame(shards, schema, column, Error::Range));
-                }
-                Err(Unusable::BeyondRing(column)) => {
-                    return Err(Shard::blame(shards, schema, column, beyond_ring));
-                }
-                Err(_) => return Err(context.network.damaged().into()),
-            };
-            context.network.about("the solver's steps");
-            context.network.require(scaling.is_sound(features, objective.intercept))?;
-
-            let (agents, joint) = (context.network.agents(), loss.joint());
-            let (mean_loss, (joint_parts, losses, form)) = match loss {
-                AnyLoss::Rows(loss) => {
-                    let loss = offsets::absorbed(loss, shards, scaling.offset_shift);
-                    let row_weights = shards.iter().map(|shard| shard.weights.clone()).collect();
-                    let mean_loss =
-                        MeanLoss { loss, weight: 1.0 / scaling.weight, row_weights, agents, plain };
-                    let losses = mean_loss.of_each(context.network, (shards, cost), |shard| {
-                        Some(scaling.applied_to(shard))
-                    })?;
-                    (Some(mean_loss), (Vec::new(), losses, form))
-                }
-                AnyLoss::Joint(loss) => {
-                    let levels = joint::null_model(context.network, loss, shards, schema).await?;
-                    if let Some(labels) = schema.labels() {
-                        context.network.require(levels.len() == labels.len())?;
-                        scaling = scaling.for_classes(&objective, levels);
-                    }
-                    (None, joint::functions(context.network, loss, shards, &scaling, plain))
-                }
-            };
-            let (penalty, all) = (Penalty { objective, blocks: &custom.blocks }, scaling.columns());
-            let outline = Outline::with(form, &*penalty.part(&scaling, &all, 1)?, all.len());
-            let null = scaling.null_point();
-            Ok(Self {
-                problem: problem_of(losses, penalty, &scaling, &all, agents)?,
-                is_warm: null.iter().any(|&entry| entry != 0.0),
-                stages: Stages::new(null, scaling.ruler.clone(), outline),
-                is_finished: false,
-                context,
-                scaling,
-                mean_loss,
-                joint,
-                joint_parts,
-                form,
-                penalty,
-                cost,
-            })
-        })
-    }
-
+impl<'s> Session<'s, '_> {
     /// Readies a fit with another penalty, from the present point.
     pub(crate) fn restart(&mut self, penalty: Penalty<'s>) -> Result<(), Error> {
         self.context.budget.set_iterations(0);
@@ -265,17 +164,8 @@ impl<'s, 'o> Session<'s, 'o> {
             let share = |part: &Option<Arc<JointPart>>, share: &mut [f64]| {
                 part.iter().for_each(|part| _ = dpf_prox::Smooth::gradient(&**part, x, share));
             };
-            return self
-                .context
-                .network
-                .sum_parts(
-                    &self.joint_parts,
-                    &[scaling.ruler.slopes(x.len())],
-                    self.cost,
-                    share,
-                    decide,
-                )
-                .await;
+            let (network, parts) = (&mut *self.context.network, [scaling.ruler.slopes(x.len())]);
+            return network.sum_parts(&self.joint_parts, &parts, self.cost, share, decide).await;
         }
         self.with_run(async |stages, run, problem| stages.with_gradient(run, problem, decide).await)
             .await
@@ -296,8 +186,7 @@ impl<'s, 'o> Session<'s, 'o> {
                         .await?
                 }
             };
-            let (coefficients, intercepts) =
-                self.scaling.apart(self.scaling.to_user(&self.stages.x));
+            let (coefficients, intercepts) = self.coefficients();
             let (intercept, class_intercepts) = match intercepts[..] {
                 [intercept] => (intercept, Vec::new()),
                 _ => (0.0, intercepts),
@@ -334,6 +223,21 @@ impl<'s, 'o> Session<'s, 'o> {
                 iterate_time: Duration::ZERO,
             })
         })
+    }
+
+    /// The coefficients, and each vector's intercept, at the present point and in the user's units.
+    pub(crate) fn coefficients(&self) -> (Vec<f64>, Vec<f64>) {
+        self.scaling.to_user(&self.stages.x)
+    }
+
+    /// Runs the finish from the present point. `None` if it gave up.
+    async fn finish(&mut self) -> Result<Option<Verdict>, Fault> {
+        self.with_run(async |stages, run, problem| stages.finish(run, problem).await).await
+    }
+
+    /// Moves a point that gives some row an enormous loss back towards the null model.
+    async fn rein_in(&mut self) -> Result<(), Fault> {
+        self.with_run(async |stages, run, problem| stages.rein_in(run, problem).await).await
     }
 
     /// Lends the solver's state, the network and the problem to `work`.

@@ -46,12 +46,8 @@ impl Session<'_, '_> {
         })
         .await?;
         drop(part);
-        let verdict = self
-            .with_run(async |stages, run, problem| {
-                stages.rein_in(run, problem).await?;
-                stages.finish(run, problem).await
-            })
-            .await?;
+        self.rein_in().await?;
+        let verdict = self.finish().await?;
         if verdict.is_none() {
             self.stages.x = null;
         }

@@ -46,7 +46,7 @@ impl Session<'_, '_> {
         let finish_from = shortcuts.finish.then_some(shortcuts.finish_after);
         let mut course = Course::new(self.context.settings, finish_from);
         if self.is_warm {
-            self.with_run(async |stages, run, problem| stages.rein_in(run, problem).await).await?;
+            self.rein_in().await?;
         }
         if shortcuts.newton {
             return self.finish_alone().await;
@@ -54,9 +54,7 @@ impl Session<'_, '_> {
         // Next to the last optimum of a path, the columns in use have settled already.
         if self.is_finished
             && course.finishes()
-            && let Some(verdict) = self
-                .with_run(async |stages, run, problem| stages.finish(run, problem).await)
-                .await?
+            && let Some(verdict) = self.finish().await?
         {
             return Ok(verdict);
         }
@@ -79,11 +77,9 @@ impl Session<'_, '_> {
 
     /// With no ADMM to fall back on.
     async fn finish_alone(&mut self) -> Result<Verdict, Error> {
-        let is_separable = self.penalty.blocks.is_empty() && self.scaling.plan.groups.is_empty();
+        let is_separable = self.penalty.is_elastic_net(&self.scaling);
         for _ in 0..if is_separable { 1 } else { ATTEMPTS_WITH_MULTIPLIERS } {
-            let finish =
-                self.with_run(async |stages, run, problem| stages.finish(run, problem).await);
-            if let Some(verdict) = finish.await? {
+            if let Some(verdict) = self.finish().await? {
                 return Ok(verdict);
             }
         }
@@ -106,8 +102,7 @@ impl Session<'_, '_> {
             && !self.context.settings.plain
             && self.stages.x.len() > FEWEST_COLUMNS
             && self.mean_loss.is_some()
-            && self.penalty.blocks.is_empty()
-            && self.scaling.plan.groups.is_empty()
+            && self.penalty.is_elastic_net(&self.scaling)
             && self.penalty.objective.l1 > 0.0
     }
 

@@ -24,6 +24,11 @@ fn factor(scaling: &Scaling, j: usize) -> f64 {
 }
 
 impl Penalty<'_> {
+    /// Whether it has neither blocks nor groups, and so is separable.
+    pub(super) fn is_elastic_net(&self, scaling: &Scaling) -> bool {
+        self.blocks.is_empty() && scaling.plan.groups.is_empty()
+    }
+
     /// Makes each agent's [`part`](Self::part). Parts that are an elastic net share their strengths.
     pub(super) fn parts(
         self,
@@ -31,7 +36,7 @@ impl Penalty<'_> {
         columns: &[usize],
         agents: usize,
     ) -> Result<impl Fn() -> Result<Box<dyn Prox>, Error>, Error> {
-        let is_net = self.blocks.is_empty() && scaling.plan.groups.is_empty();
+        let is_net = self.is_elastic_net(scaling);
         let net = is_net.then(|| self.elastic_net(scaling, columns, agents, &[])).transpose()?;
         Ok(move || match &net {
             Some(net) => Ok(Box::new(net.clone()) as Box<dyn Prox>),

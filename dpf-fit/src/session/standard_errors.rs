@@ -1,9 +1,10 @@
 //! The sweep for standard errors: the agents sum their information at the optimum.
 
+use super::functions::MeanLoss;
 use super::{Session, Shortcuts};
-use crate::inference::basis::Triangle;
 use crate::inference::information::{Answer, Contrast, Question, Sums};
 use crate::joint::JointPart;
+use crate::triangle::Triangle;
 use crate::{Inference, NoInference, Status};
 use dpf_core::Functions;
 use dpf_core::network::Fault;
@@ -47,59 +48,72 @@ impl Session<'_, '_> {
             return Ok(Err(reason));
         }
         let (variables, question) = self.question(verdict);
-        let (x, network, weight) =
-            (&self.stages.x, &mut *self.context.network, 1.0 / question.weight);
-        let parts = question.parts(&self.scaling.ruler);
         let cost = self.cost.saturating_mul(1 + variables.len() / 4);
-        let answer = |sum: &[f64]| question.answer(sum);
-        let found = if let Some(mean_loss) = &self.mean_loss {
-            let hosted: Vec<_> = self.problem.agents().iter().zip(&mean_loss.row_weights).collect();
-            let rows = RowSums { loss: &*mean_loss.loss, x, variables: &variables, weight };
-            let add = |(functions, weights): &(&Functions, &Option<Arc<[f64]>>),
-                       share: &mut [f64],
-                       along| {
-                rows.add(functions, weights.as_deref(), along, question.share(share));
-            };
-            match network
-                .sum_parts(&hosted, &parts, cost, |own, share| add(own, share, None), answer)
-                .await?
-            {
-                Answer::Found(found) => found,
-                Answer::Measure(directions) => {
-                    let size = variables.len();
-                    let fit = directions.iter().all(|it| (1..=size).contains(&it.len()));
-                    network.require(directions.len() == size && fit)?;
-                    let share = |own: &_, share: &mut [f64]| add(own, share, Some(&directions));
-                    let refined = |sum: &[f64]| question.refined(sum, &directions);
-                    let parts = question.parts_along(&self.scaling.ruler, &directions);
-                    network.sum_parts(&hosted, &parts, cost, share, refined).await?
-                }
-            }
-        } else {
-            let share = |part: &Option<Arc<JointPart>>, share: &mut [f64]| {
-                let Some(part) = part else { return };
-                let (at, Sums { scalars, information, scores }) =
-                    (part.at(x), question.share(share));
-                scalars[0] = 2.0 * weight * at.value;
-                Triangle::add(weight, &part.sum.hessian(&at.z, &variables), information);
-                if question.is_robust {
-                    Triangle::add(
-                        weight * weight,
-                        &part.sum.score_products(&at.z, &variables),
-                        scores,
-                    );
-                }
-            };
-            match network.sum_parts(&self.joint_parts, &parts, cost, share, answer).await? {
-                Answer::Found(found) => found,
-                Answer::Measure(_) => return Err(network.damaged()),
-            }
+        let found = match self.mean_loss.clone() {
+            Some(loss) => self.infer_from_rows(&loss, (&variables, &question), cost).await?,
+            None => self.infer_jointly((&variables, &question), cost).await?,
         };
         let sizes = (self.scaling.coefficients(), question.intercepts);
-        network.require(
+        self.context.network.require(
             found.iter().all(|it| (it.coefficients.len(), it.intercepts.len()) == sizes),
         )?;
         Ok(found)
+    }
+
+    /// For a loss of single rows: one sweep, and a second if the first sum has too few digits.
+    async fn infer_from_rows(
+        &mut self,
+        mean_loss: &MeanLoss,
+        (variables, question): (&[usize], &Question),
+        cost: usize,
+    ) -> Result<Result<Inference, NoInference>, Fault> {
+        let (network, ruler) = (&mut *self.context.network, &self.scaling.ruler);
+        let hosted: Vec<_> = self.problem.agents().iter().zip(&mean_loss.row_weights).collect();
+        let (x, weight) = (&self.stages.x, 1.0 / question.weight);
+        let rows = RowSums { loss: &*mean_loss.loss, x, variables, weight };
+        let add = |own: &(&Functions, &Option<Arc<[f64]>>), share: &mut [f64], along| {
+            rows.add(own.0, own.1.as_deref(), along, question.share(share));
+        };
+
+        let share = |own: &_, share: &mut [f64]| add(own, share, None);
+        let answer = |sum: &[f64]| question.answer(sum);
+        let directions =
+            match network.sum_parts(&hosted, &question.parts(ruler), cost, share, answer).await? {
+                Answer::Found(found) => return Ok(found),
+                Answer::Measure(directions) => directions,
+            };
+
+        let size = variables.len();
+        let fit = directions.iter().all(|it| (1..=size).contains(&it.len()));
+        network.require(directions.len() == size && fit)?;
+        let share = |own: &_, share: &mut [f64]| add(own, share, Some(&directions));
+        let refined = |sum: &[f64]| question.refined(sum, &directions);
+        let parts = question.parts_along(ruler, &directions);
+        network.sum_parts(&hosted, &parts, cost, share, refined).await
+    }
+
+    /// For a joint loss, which has no second sweep.
+    async fn infer_jointly(
+        &mut self,
+        (variables, question): (&[usize], &Question),
+        cost: usize,
+    ) -> Result<Result<Inference, NoInference>, Fault> {
+        let (x, weight) = (&self.stages.x, 1.0 / question.weight);
+        let share = |part: &Option<Arc<JointPart>>, share: &mut [f64]| {
+            let Some(part) = part else { return };
+            let (at, Sums { scalars, information, scores }) = (part.at(x), question.share(share));
+            scalars[0] = 2.0 * weight * at.value;
+            Triangle::add(weight, &part.sum.hessian(&at.z, variables), information);
+            if question.is_robust {
+                Triangle::add(weight * weight, &part.sum.score_products(&at.z, variables), scores);
+            }
+        };
+        let (network, parts) = (&mut *self.context.network, question.parts(&self.scaling.ruler));
+        let answer = |sum: &[f64]| question.answer(sum);
+        match network.sum_parts(&self.joint_parts, &parts, cost, share, answer).await? {
+            Answer::Found(found) => Ok(found),
+            Answer::Measure(_) => Err(network.damaged()),
+        }
     }
 
     /// The variables whose information is summed, and what the root makes of it. A constant column
@@ -109,7 +123,7 @@ impl Session<'_, '_> {
         let is_estimated =
             |&j: &usize| ruler.effect[j] > 0.0 && scaling.vector_of(j) >= scaling.first_estimated();
         let variables: Vec<usize> = (0..self.stages.x.len()).filter(is_estimated).collect();
-        let (coefficients, intercepts) = scaling.apart(scaling.to_user(&self.stages.x));
+        let (coefficients, intercepts) = self.coefficients();
         let values = [coefficients, intercepts].concat();
         let contrast = |(j, value): (usize, f64)| {
             variables.binary_search(&j).ok()?;

@@ -1,0 +1,39 @@
+//! Symmetric matrices in the form in which a sweep sums them.
+
+use dpf_linalg::Matrix;
+use dpf_linalg::kernels::{axpy, dot};
+
+/// A symmetric matrix, as its lower triangle row by row.
+#[derive(Clone, Copy)]
+pub(crate) struct Triangle<'a>(pub(crate) &'a [f64]);
+
+impl<'a> Triangle<'a> {
+    pub(crate) fn length(size: usize) -> usize {
+        size * (size + 1) / 2
+    }
+
+    /// Adds `factor` times a square matrix to such a triangle.
+    pub(crate) fn add(factor: f64, matrix: &Matrix, triangle: &mut [f64]) {
+        for i in 0..matrix.row_count() {
+            axpy(factor, &matrix.row(i)[..=i], &mut triangle[Self::length(i)..][..=i]);
+        }
+    }
+
+    pub(crate) fn row(self, i: usize) -> &'a [f64] {
+        &self.0[Self::length(i)..][..=i]
+    }
+
+    pub(crate) fn entry(self, i: usize, j: usize) -> f64 {
+        self.row(i.max(j))[i.min(j)]
+    }
+
+    pub(crate) fn diagonal(self, i: usize) -> f64 {
+        self.row(i)[i]
+    }
+
+    /// `vᵀMv`, for a vector that may leave out its last zeros.
+    pub(crate) fn square(self, v: &[f64]) -> f64 {
+        let term = |i: usize| v[i] * (2.0 * dot(self.row(i), &v[..=i]) - self.diagonal(i) * v[i]);
+        (0..v.len()).map(term).sum()
+    }
+}
