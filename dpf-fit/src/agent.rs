@@ -14,7 +14,7 @@ use dpf_core::Budget;
 use dpf_core::network::{Audit, Network, Protocol, Task};
 use dpf_data::{Schema, Table};
 use dpf_linalg::Backend;
-use handshake::Meeting;
+use handshake::Prepared;
 use serde::{Deserialize, Serialize};
 use std::io::Write;
 use std::sync::Arc;
@@ -178,13 +178,15 @@ impl Agent<'_> {
 
     fn fit_on<'t>(&'t mut self, network: &'t mut Network) -> Task<'t, Result<Fitted, Error>> {
         Box::pin(async move {
-            let Meeting { shard, schema, pact } =
-                self.meet(network, "one fit to make".into()).await?;
-            let (objective, context) =
-                (self.fit.objective, self.fit.context(network, &mut self.budget, pact.as_ref()));
-            let mut session = Session::open(context, objective, &[shard], &schema).await?;
+            let Prepared { shard, schema, agreement } =
+                self.handshake(network, "one fit to make".into()).await?;
+            let (objective, context) = (
+                self.fit.objective,
+                self.fit.context(network, &mut self.budget, agreement.as_ref()),
+            );
+            let mut session = Session::new(context, objective, &[shard], &schema).await?;
             // A private fit starts anew, with sums that all have seen already.
-            if pact.is_none() {
+            if agreement.is_none() {
                 let scaling = &session.scaling;
                 let own = (self.reached.as_ref())
                     .filter(|it| scaling.fits(&it.coefficients, &it.intercepts))

@@ -3,7 +3,7 @@
 use crate::any_loss::AnyLoss;
 use crate::custom::{Block, Custom};
 use crate::error::same_size;
-use crate::privacy::{Pact, Site};
+use crate::privacy::{Agreement, Site};
 use crate::progress::Observer;
 use crate::session::{Context, Session, Shortcuts};
 use crate::{Data, Error, Fitted, Loss, Objective, Privacy, Progress, Shard};
@@ -212,10 +212,10 @@ impl<'o> Fit<'o> {
         &'s mut self,
         network: &'s mut Network,
         budget: &'s mut Budget,
-        pact: Option<&'s Pact>,
+        agreement: Option<&'s Agreement>,
     ) -> Context<'s, 'o> {
         let (shortcuts, Self { custom, settings, observer, .. }) = (self.shortcuts(), self);
-        Context { network, settings, shortcuts, custom, budget, observer, pact }
+        Context { network, settings, shortcuts, custom, budget, observer, agreement }
     }
 
     pub(crate) fn row_loss(&self) -> Result<Arc<AnyLoss>, Error> {
@@ -289,7 +289,7 @@ impl<'o> Fit<'o> {
     ) -> Result<Fitted, Error> {
         let started = Instant::now();
         self.in_process(data, graph, async |context, objective, shards| {
-            let mut session = Session::open(context, objective, shards, &data.schema).await?;
+            let mut session = Session::new(context, objective, shards, &data.schema).await?;
             let setup_time = started.elapsed();
             let verdict = solver(&mut session).await?;
             Ok(session.fitted(&verdict, &data.schema).await?.timed(started, setup_time))
@@ -317,20 +317,20 @@ impl<'o> Fit<'o> {
         let cost = 4 * Shard::cost(&data.shards);
         Network::in_process(graph, &settings, cost, async |network| {
             let shards = Vec::from_iter(data.shards.iter().map(Shard::without_weightless_rows));
-            let mut pact = None;
+            let mut agreement = None;
             if let Some(privacy) = &self.privacy {
                 let site = |(node, shard): (usize, &Shard)| Site {
                     name: graph.name(node).to_owned(),
                     rows: shard.target.len(),
                 };
                 let hosted: Vec<Site> = shards.iter().enumerate().map(site).collect();
-                let pact =
-                    pact.insert(privacy.admit(network, &hosted, kink.as_deref(), &[]).await?);
+                let agreement =
+                    agreement.insert(privacy.admit(network, &hosted, kink.as_deref(), &[]).await?);
                 privacy
-                    .check_encoded(network, pact, &hosted, (&shards, &data.schema, &loss))
+                    .check_encoded(network, agreement, &hosted, (&shards, &data.schema, &loss))
                     .await?;
             }
-            protocol(self.context(network, budget, pact.as_ref()), objective, &shards).await
+            protocol(self.context(network, budget, agreement.as_ref()), objective, &shards).await
         })?
     }
 }

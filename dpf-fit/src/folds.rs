@@ -93,7 +93,7 @@ impl HeldOut {
     ///
     /// The few held-out rows of a small stratum would have nobody to be compared with. So theirs is
     /// what they add to the stratum's loss (Verweij and van Houwelingen 1993).
-    pub(crate) fn judge(
+    pub(crate) fn loss_and_weight(
         &self,
         loss: &AnyLoss,
         coefficients: &[f64],

@@ -236,7 +236,7 @@ impl Model {
         let loss = match loss {
             AnyLoss::Rows(loss) => loss,
             AnyLoss::Joint(loss) => {
-                loss.judge(&shard, &z, &mut score);
+                loss.add_scores(&shard, &z, &mut score);
                 return Ok(score);
             }
         };

@@ -91,7 +91,7 @@ impl Path {
     }
 
     /// Counts a fit. Returns whether the path may go on.
-    fn count(&mut self, session: &Session<'_, '_>, verdict: &Verdict) -> bool {
+    fn record(&mut self, session: &Session<'_, '_>, verdict: &Verdict) -> bool {
         self.iterations += session.context.budget.iterations();
         let is_stopped = matches!(verdict.status, Status::Interrupted | Status::TimeLimit);
         if self.status == Status::Converged || is_stopped {
@@ -128,13 +128,13 @@ impl Fit<'_> {
         options.validate(data.shards.iter().map(Shard::weighted_row_count).sum())?;
         let started = Instant::now();
         self.in_process(data, graph, async |context, objective, shards| {
-            walk(context, objective, (shards, &data.schema), options, started).await
+            fit_path(context, objective, (shards, &data.schema), options, started).await
         })
     }
 }
 
 /// The whole path and its cross-validation, on the hosted agents' rows of positive weight.
-pub(crate) fn walk<'t>(
+pub(crate) fn fit_path<'t>(
     mut context: Context<'t, '_>,
     objective: Objective,
     rows: (&'t [Shard], &'t Schema),
@@ -146,7 +146,7 @@ pub(crate) fn walk<'t>(
         let mut path =
             Path { points: Vec::new(), best: None, least: None, status, iterations: 0, traffic };
         let is_whole =
-            follow(context.reborrow(), objective, rows, options, started, &mut path).await?;
+            fit_all_rows(context.reborrow(), objective, rows, options, started, &mut path).await?;
         if is_whole && options.folds > 0 {
             cross_validate(context.reborrow(), rows, options.folds, &mut path).await?;
             path.best = if options.one_se { path.within_one_error() } else { path.least };
@@ -180,7 +180,7 @@ impl PathOptions {
 }
 
 /// With a squared loss, one Hessian on all columns spares every value its passes over the rows.
-fn expect_values(session: &mut Session<'_, '_>, values: usize) {
+fn plan_for_values(session: &mut Session<'_, '_>, values: usize) {
     /// A Hessian costs about one pass for each so many columns.
     const COLUMNS_A_PASS: usize = 32;
     let columns = session.stages.x.len();
@@ -191,18 +191,18 @@ fn expect_values(session: &mut Session<'_, '_>, values: usize) {
 
 /// Steps along the path, guessing each optimum from the last two.
 #[derive(Default)]
-struct Walker {
+struct Continuation {
     /// The values and optima of the last two steps, the latest first.
-    trail: [Option<(f64, Vec<f64>)>; 2],
+    previous: [Option<(f64, Vec<f64>)>; 2],
 }
 
-impl Walker {
+impl Continuation {
     async fn step(
         &mut self,
         session: &mut Session<'_, '_>,
         objective: Objective,
     ) -> Result<Verdict, Error> {
-        if let [Some((last_l1, last)), Some((earlier_l1, earlier))] = &self.trail
+        if let [Some((last_l1, last)), Some((earlier_l1, earlier))] = &self.previous
             && !session.stages.recalls_point()
         {
             // Between two changes of the support, the lasso's path is a straight line.
@@ -216,15 +216,15 @@ impl Walker {
         }
         session.restart(Penalty { objective, blocks: &session.context.custom.blocks })?;
         let verdict = session.optimise().await?;
-        self.trail.swap(0, 1);
-        self.trail[0] =
+        self.previous.swap(0, 1);
+        self.previous[0] =
             (verdict.status == Status::Converged).then(|| (objective.l1, session.stages.x.clone()));
         Ok(verdict)
     }
 }
 
 /// Fits all rows at each value. Returns whether it got to the end.
-async fn follow(
+async fn fit_all_rows(
     context: Context<'_, '_>,
     objective: Objective,
     (shards, schema): (&[Shard], &Schema),
@@ -234,36 +234,36 @@ async fn follow(
 ) -> Result<bool, Error> {
     let blocks = &context.custom.blocks[..];
     let penalty = |l1: f64| Penalty { objective: Objective { l1, ..objective }, blocks };
-    let mut session = Session::open(context, penalty(1.0).objective, shards, schema).await?;
-    expect_values(&mut session, options.values);
+    let mut session = Session::new(context, penalty(1.0).objective, shards, schema).await?;
+    plan_for_values(&mut session, options.values);
     session.restart(Penalty { blocks: &[], ..penalty(PROHIBITIVE) })?;
     let setup_time = started.elapsed();
     let null = session.optimise().await?;
-    if !path.count(&session, &null) || null.status == Status::Diverged {
+    if !path.record(&session, &null) || null.status == Status::Diverged {
         return Ok(false);
     }
     let is_wide = session.scaling.rows < session.scaling.width() as u64;
     let ratio = options.ratio.unwrap_or(if is_wide { 1e-2 } else { 1e-3 });
-    let spaced = |(pull, holds_zero): (f64, bool)| {
+    let spaced = |(largest, holds_zero): (f64, bool)| {
         let power = |index: usize| index as f64 / (options.values - 1).max(1) as f64;
-        let value = |index: usize| MARGIN * pull * ratio.powf(power(index));
+        let value = |index: usize| MARGIN * largest * ratio.powf(power(index));
         (Vec::from_iter((0..options.values).map(value)), holds_zero)
     };
-    let (values, holds_zero) = session.with_strongest_pull(penalty(1.0), spaced).await?;
+    let (values, holds_zero) = session.with_zeroing_l1(penalty(1.0), spaced).await?;
     session.context.network.require(values.len() == options.values)?;
     if !values[0].is_normal() {
         return Err(Error::FlatPath);
     }
-    let mut walker = Walker::default();
+    let mut continuation = Continuation::default();
     for (index, penalty) in values.into_iter().map(penalty).enumerate() {
         // With a kink, other models may be as good as the null model at the first value.
         let verdict = match index == 0 && holds_zero {
             true => session.restart(penalty).map(|()| null.clone())?,
-            false => walker.step(&mut session, penalty.objective).await?,
+            false => continuation.step(&mut session, penalty.objective).await?,
         };
         let fitted = session.fitted(&verdict, schema).await?.timed(started, setup_time);
         path.points.push(PathPoint { fitted, validation: None });
-        if !path.count(&session, &verdict) {
+        if !path.record(&session, &verdict) {
             return Ok(false);
         }
     }
@@ -288,31 +288,31 @@ async fn cross_validate(
         shards.iter().zip(&dealt).map(|(shard, of_row)| shard.select(&rows(of_row))).collect()
     };
     // All are checked first, since the other folds' totals would give the last one's away.
-    if let Some(pact) = context.pact {
+    if let Some(agreement) = context.agreement {
         for (fold, held_out) in (0..folds).flat_map(|fold| [(fold, true), (fold, false)]) {
-            pact.check_fold(context.network, &part(fold, held_out), schema).await?;
+            agreement.check_fold(context.network, &part(fold, held_out), schema).await?;
         }
     }
     // For each point, each fold's summed loss and its rows' weight.
     let mut losses: Vec<Vec<(f64, f64)>> = vec![Vec::new(); path.points.len()];
     for fold in 0..folds {
         let (held_out, fitted) = (part(fold, true), part(fold, false));
-        let mut session = Session::open(context.reborrow(), first, &fitted, schema).await?;
-        expect_values(&mut session, losses.len());
+        let mut session = Session::new(context.reborrow(), first, &fitted, schema).await?;
+        plan_for_values(&mut session, losses.len());
         let cost = Shard::cost(&held_out);
         let held_out: Vec<HeldOut> = (held_out.into_iter().zip(shards).zip(fitted))
             .map(|((rows, all), fitted)| HeldOut::new(&loss, rows, all, &fitted))
             .collect();
-        let mut walker = Walker::default();
+        let mut continuation = Continuation::default();
         for (index, losses) in losses.iter_mut().enumerate() {
             let objective = path.points[index].fitted.model.objective;
-            let verdict = walker.step(&mut session, objective).await?;
-            if !path.count(&session, &verdict) {
+            let verdict = continuation.step(&mut session, objective).await?;
+            if !path.record(&session, &verdict) {
                 return Ok(());
             }
             let (x, intercepts) = session.coefficients();
             let share = |own: &HeldOut, share: &mut [f64]| {
-                share.copy_from_slice(&own.judge(&loss, &x, &intercepts));
+                share.copy_from_slice(&own.loss_and_weight(&loss, &x, &intercepts));
             };
             let network = &mut *session.context.network;
             network.about("validation losses");

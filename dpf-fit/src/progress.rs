@@ -8,7 +8,7 @@ pub(crate) type Observer<'o> = dyn FnMut(&Progress<'_>) -> ControlFlow<()> + Sen
 
 /// Turns the engine's variables back into a model's.
 #[derive(Clone, Copy)]
-pub(crate) struct Lens<'a> {
+pub(crate) struct Variables<'a> {
     pub(crate) scaling: &'a Scaling,
     /// The working set, if the engine has one.
     pub(crate) columns: Option<&'a [usize]>,
@@ -24,13 +24,13 @@ pub struct Progress<'a> {
     /// Traffic so far. On a network, this agent's share.
     pub traffic: Traffic,
     engine: &'a dpf_core::Progress<'a>,
-    lens: Lens<'a>,
+    variables: Variables<'a>,
 }
 
-impl<'a> Lens<'a> {
-    pub(crate) fn show(self, engine: &'a dpf_core::Progress<'a>) -> Progress<'a> {
+impl<'a> Variables<'a> {
+    pub(crate) fn progress(self, engine: &'a dpf_core::Progress<'a>) -> Progress<'a> {
         let dpf_core::Progress { iteration, residual, traffic, .. } = *engine;
-        Progress { iteration, residual, traffic, engine, lens: self }
+        Progress { iteration, residual, traffic, engine, variables: self }
     }
 }
 
@@ -44,7 +44,7 @@ impl Progress<'_> {
     /// How far the worst agent in this process is from `model`: the change in predictions that
     /// each coefficient's error makes, relative to the size of the model's own.
     pub fn distance_to(&self, model: &Model) -> f64 {
-        let Lens { scaling, columns } = self.lens;
+        let Variables { scaling, columns } = self.variables;
         if !scaling.fits(model.coefficients(), model.intercepts()) {
             return f64::NAN;
         }

@@ -219,7 +219,7 @@ impl Shard {
             .sum()
     }
 
-    fn refuse(
+    fn value_error(
         &self,
         agent: usize,
         row: usize,
@@ -245,14 +245,15 @@ impl Shard {
         for (row, &y) in self.target.iter().enumerate() {
             let checked =
                 if y.is_finite() { loss.check_target(y, schema).map_err(Some) } else { Err(None) };
-            checked.map_err(|expected| self.refuse(agent, row, schema.target(), y, expected))?;
+            checked
+                .map_err(|expected| self.value_error(agent, row, schema.target(), y, expected))?;
         }
         Ok(())
     }
 
     /// Why the pooled moments of `column` are of no use: a value that is not finite, or else what
     /// `out_of_range` makes of its name. The target and the offsets follow the features.
-    pub(crate) fn blame(
+    pub(crate) fn column_error(
         shards: &[Self],
         schema: &Schema,
         column: usize,
@@ -264,7 +265,7 @@ impl Shard {
             if let Some((row, column)) = shard.rows.first_non_finite() {
                 let mut values = vec![0.0; shard.rows.column_count()];
                 shard.rows.copy_row(row, &mut values);
-                return shard.refuse(agent, row, &names[column], values[column], None);
+                return shard.value_error(agent, row, &names[column], values[column], None);
             }
         }
         out_of_range(names.swap_remove(column.min(names.len() - 1)))

@@ -2,7 +2,7 @@
 
 use super::greeting::greet;
 use super::{Agent, Source, Unencoded};
-use crate::privacy::Pact;
+use crate::privacy::Agreement;
 use crate::{Error, Shard, site_check};
 use dpf_core::network::{Network, Task};
 use dpf_data::{Schema, Summary, Table};
@@ -11,21 +11,21 @@ use dpf_linalg::Matrix;
 pub(super) const ONLY_RELAYS: &str = "every agent is a relay; give some a file";
 
 /// What a handshake ends with.
-pub(super) struct Meeting {
+pub(super) struct Prepared {
     /// Without rows of weight 0.
     pub(super) shard: Shard,
     pub(super) schema: Schema,
     /// The terms of a private fit.
-    pub(super) pact: Option<Pact>,
+    pub(super) agreement: Option<Agreement>,
 }
 
 impl Agent<'_> {
     /// `job` says what is to be done with the rows, in words that all agents must share.
-    pub(super) fn meet<'t>(
+    pub(super) fn handshake<'t>(
         &'t mut self,
         network: &'t mut Network,
         job: String,
-    ) -> Task<'t, Result<Meeting, Error>> {
+    ) -> Task<'t, Result<Prepared, Error>> {
         Box::pin(async move {
             network.audit(self.fit.audit.clone());
             let nodes = network.hosted().len();
@@ -35,21 +35,22 @@ impl Agent<'_> {
             let pooled = self.compare_terms(network, job).await?;
             let mut private = None;
             if let Some(privacy) = self.fit.privacy.clone() {
-                let pact = self.admit(network, &privacy).await?;
-                private = Some((privacy, pact));
+                let agreement = self.admit(network, &privacy).await?;
+                private = Some((privacy, agreement));
             }
             let (shard, schema) = match (&self.source, &private) {
                 (Source::Encoded(shard, schema), _) => {
                     let shard = shard.without_weightless_rows();
-                    if let Some((privacy, pact)) = &private {
+                    if let Some((privacy, agreement)) = &private {
                         let rows =
                             (std::slice::from_ref(&shard), &**schema, &*self.fit.row_loss()?);
-                        privacy.check_encoded(network, pact, &[self.site()], rows).await?;
+                        privacy.check_encoded(network, agreement, &[self.site()], rows).await?;
                     }
                     (shard, Schema::clone(schema))
                 }
-                (Source::Unencoded(own), Some((privacy, pact))) => {
-                    self.encode_in_private(network, &own.clone(), privacy.min_cell, pact).await?
+                (Source::Unencoded(own), Some((privacy, agreement))) => {
+                    self.encode_in_private(network, &own.clone(), privacy.min_cell, agreement)
+                        .await?
                 }
                 (Source::Unencoded(own), None) => {
                     let schema = pooled.ok_or(Error::Mismatch(ONLY_RELAYS.into()))?;
@@ -59,7 +60,7 @@ impl Agent<'_> {
                     (shard, schema)
                 }
             };
-            Ok(Meeting { shard, schema, pact: private.map(|(_, pact)| pact) })
+            Ok(Prepared { shard, schema, agreement: private.map(|(_, agreement)| agreement) })
         })
     }
 

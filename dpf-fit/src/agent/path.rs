@@ -1,7 +1,7 @@
 //! One agent of a path over a real network.
 
-use super::{Agent, Meeting, Refusal};
-use crate::path::walk;
+use super::{Agent, Prepared, Refusal};
+use crate::path::fit_path;
 use crate::{Error, Path, PathOptions, Shard};
 use dpf_core::network::{Network, Protocol, Task};
 
@@ -35,14 +35,14 @@ impl<'o> Agent<'o> {
 }
 
 impl PathAgent<'_, '_> {
-    fn walk_on<'t>(&'t mut self, network: &'t mut Network) -> Task<'t, Result<Path, Error>> {
+    fn fit_on<'t>(&'t mut self, network: &'t mut Network) -> Task<'t, Result<Path, Error>> {
         Box::pin(async move {
             let (agent, options) = (&mut *self.agent, self.options);
             // Every option is spelt out, so that one that is added later cannot be overlooked.
             let spelt =
                 format!("{options:?}").replace("PathOptions ", "").replace("None", "default");
             let job = format!("the path {spelt} with seed {}", agent.fit.settings.seed);
-            let Meeting { shard, schema, pact } = agent.meet(network, job).await?;
+            let Prepared { shard, schema, agreement } = agent.handshake(network, job).await?;
             let shards = [shard];
             let count = |shard: &Shard, rows: &mut [f64]| rows[0] = shard.target.len() as f64;
             network.about("the number of rows");
@@ -50,9 +50,9 @@ impl PathAgent<'_, '_> {
             // A path that a repair cut short must not use up the first fit's iterations.
             agent.budget.set_iterations(0);
             let objective = agent.fit.objective;
-            let context = agent.fit.context(network, &mut agent.budget, pact.as_ref());
+            let context = agent.fit.context(network, &mut agent.budget, agreement.as_ref());
             let mut path =
-                walk(context, objective, (&shards, &schema), options, agent.started).await?;
+                fit_path(context, objective, (&shards, &schema), options, agent.started).await?;
             for point in &mut path.points {
                 point.fitted.model.provenance_mut().sites.clone_from(&agent.sites);
             }
@@ -65,7 +65,7 @@ impl Protocol for PathAgent<'_, '_> {
     type Output = Result<Path, Refusal>;
 
     async fn run(&mut self, network: &mut Network) -> Result<Self::Output, dpf_core::Error> {
-        let result = self.walk_on(network).await;
+        let result = self.fit_on(network).await;
         self.agent.conclude(network, result)
     }
 }

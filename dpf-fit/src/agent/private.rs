@@ -3,7 +3,7 @@
 use super::greeting::greet;
 use super::handshake::ONLY_RELAYS;
 use super::{Agent, Unencoded};
-use crate::privacy::{self, Pact, Site, totals};
+use crate::privacy::{self, Agreement, Site, totals};
 use crate::{Error, Privacy, Shard};
 use dpf_core::network::Network;
 use dpf_data::{Schema, Table};
@@ -18,11 +18,12 @@ impl Agent<'_> {
         &mut self,
         network: &mut Network,
         privacy: &Privacy,
-    ) -> Result<Pact, Error> {
+    ) -> Result<Agreement, Error> {
         let kink = self.fit.kinked_loss()?;
-        let pact = privacy.admit(network, &[self.site()], kink.as_deref(), &self.partners).await?;
-        self.partners.clone_from(&pact.sites);
-        Ok(pact)
+        let agreement =
+            privacy.admit(network, &[self.site()], kink.as_deref(), &self.partners).await?;
+        self.partners.clone_from(&agreement.sites);
+        Ok(agreement)
     }
 
     /// Agrees on a schema and encodes this agent's table by it, without showing any site's counts.
@@ -31,13 +32,13 @@ impl Agent<'_> {
         network: &mut Network,
         own: &Unencoded,
         min_cell: usize,
-        pact: &Pact,
+        agreement: &Agreement,
     ) -> Result<(Shard, Schema), Error> {
         // The means that fill gaps are sums too, so the limits are checked first, with gaps as NaN.
         let mut schema = self.agree_on_names(network, min_cell).await?;
         let keeps_gaps = schema.clone().with_means(&vec![f64::NAN; schema.feature_count()]);
         let mut shard = self.encode_together(network, own, &keeps_gaps).await?;
-        pact.check_cells(network, std::slice::from_ref(&shard), &schema).await?;
+        agreement.check_cells(network, std::slice::from_ref(&shard), &schema).await?;
         // A sparse file has no named columns, and no gaps to fill.
         if schema.column_of(0).is_some() {
             schema = schema.with_means(&totals::means_without_gaps(network, &shard).await?);
@@ -59,7 +60,7 @@ impl Agent<'_> {
         let all = greet(network, &self.name, (Vec::new(), outline), Ok).await?;
         let mut all = all.ok_or(Error::Mismatch(ONLY_RELAYS.into()))?;
         let rare = own.as_ref().and_then(|own| own.column_beyond(&all));
-        privacy::poll(
+        privacy::collect_refusals(
             network,
             &[self.site()],
             vec![rare.map(|it| privacy::rare_level(it, min_cell))],

@@ -33,7 +33,7 @@ impl Contrast {
 }
 
 /// What the root must know beside the sums. Those have weights that add up to 1.
-pub(crate) struct Question {
+pub(crate) struct InferencePlan {
     /// The coefficients, then the intercepts. Those with none are not estimated.
     pub(crate) contrasts: Vec<Option<Contrast>>,
     pub(crate) intercepts: usize,
@@ -65,7 +65,7 @@ pub(crate) struct Sums<T> {
     pub(crate) scores: T,
 }
 
-impl Question {
+impl InferencePlan {
     fn size(&self) -> usize {
         self.rounding.len()
     }

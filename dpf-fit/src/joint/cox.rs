@@ -47,7 +47,7 @@ impl JointLoss for Cox {
         z
     }
 
-    fn judge(&self, shard: &Shard, z: &[f64], score: &mut Score) {
+    fn add_scores(&self, shard: &Shard, z: &[f64], score: &mut Score) {
         score.concordance = Stratum::new(shard).concordance(z);
     }
 }

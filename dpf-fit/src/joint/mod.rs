@@ -58,7 +58,7 @@ pub(crate) trait JointLoss: Debug + Sync {
     }
 
     /// Adds to `score` the figures that suit this loss.
-    fn judge(&self, shard: &Shard, z: &[f64], score: &mut Score);
+    fn add_scores(&self, shard: &Shard, z: &[f64], score: &mut Score);
 }
 
 /// A function's value and gradient at some point, and the rows' predictions there.

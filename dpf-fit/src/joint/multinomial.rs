@@ -99,7 +99,7 @@ impl JointLoss for Multinomial {
         Some(all)
     }
 
-    fn judge(&self, shard: &Shard, z: &[f64], score: &mut Score) {
+    fn add_scores(&self, shard: &Shard, z: &[f64], score: &mut Score) {
         let predicted = self.predictions(z.to_vec(), shard.target.len());
         let is_right = predicted.iter().zip(&*shard.target).map(|(a, b)| f64::from(a == b));
         score.accuracy = Some(shard.weighted_sum(is_right) / shard.total_weight());

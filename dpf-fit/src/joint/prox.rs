@@ -63,7 +63,7 @@ impl QuasiNewton {
             if error <= (self.forcing * moved).max(ACCURACY * squared_norm(&self.x).sqrt()) {
                 break;
             }
-            let Some((step, change)) = self.search(f, (v, rho), &slopes, step) else { break };
+            let Some((step, change)) = self.line_search(f, (v, rho), &slopes, step) else { break };
             secants.remember(step, change);
         }
         out.copy_from_slice(&self.x);
@@ -84,7 +84,7 @@ impl QuasiNewton {
 
     /// Moves along `step`, unless only rounding is left. Near a minimum values lose half the digits,
     /// so slopes have the first word.
-    fn search(
+    fn line_search(
         &mut self,
         f: &dyn Hessian,
         (v, rho): (&[f64], f64),

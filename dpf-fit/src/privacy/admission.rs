@@ -34,7 +34,7 @@ impl Offer {
 
 /// What the agents have agreed on. Limits on totals are those of the strictest site.
 #[derive(Debug, Clone)]
-pub(crate) struct Pact {
+pub(crate) struct Agreement {
     pub(super) min_rows: usize,
     pub(super) min_cell: usize,
     /// The agents with rows, sorted.
@@ -50,7 +50,7 @@ impl Privacy {
         hosted: &'t [Site],
         kink: Option<&'t str>,
         earlier: &'t [String],
-    ) -> Task<'t, Result<Pact, Error>> {
+    ) -> Task<'t, Result<Agreement, Error>> {
         Box::pin(async move {
             let (agents, failed) = (network.agents(), |cause: String| Error::Mismatch(cause));
             let (mut secrets, mut own) = (Vec::new(), Vec::new());
@@ -88,12 +88,12 @@ impl Privacy {
             let objection = |own: &Site| {
                 distrust.clone().or_else(|| self.objection(own.rows, sites.len(), kink))
             };
-            poll(network, hosted, hosted.iter().map(objection).collect()).await?;
+            collect_refusals(network, hosted, hosted.iter().map(objection).collect()).await?;
 
             network.mask(masks.map_err(|error| failed(error.to_string()))?);
             let strictest =
                 |at: usize| with_rows().map(|(_, limits)| limits[at]).max().unwrap_or(0);
-            Ok(Pact { min_rows: strictest(0), min_cell: strictest(1), sites })
+            Ok(Agreement { min_rows: strictest(0), min_cell: strictest(1), sites })
         })
     }
 
@@ -120,7 +120,7 @@ async fn gather<A: Sync, T: Serialize + serde::de::DeserializeOwned + Send>(
 }
 
 /// One sweep that ends the fit if any agent has an objection. Only its name travels.
-pub(crate) async fn poll(
+pub(crate) async fn collect_refusals(
     network: &mut Network,
     hosted: &[Site],
     objections: Vec<Option<String>>,

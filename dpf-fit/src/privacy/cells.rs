@@ -1,6 +1,6 @@
 //! The limit on columns that are constant but for a few rows, whose totals would be those rows'.
 
-use super::Pact;
+use super::Agreement;
 use super::totals::MANY;
 use crate::{Error, Shard};
 use dpf_core::network::{Network, Task};
@@ -15,7 +15,7 @@ enum TooFew {
     Differing(usize),
 }
 
-impl Pact {
+impl Agreement {
     /// One masked sweep over all rows of the hosted sites.
     pub(crate) async fn check_cells(
         &self,
@@ -127,13 +127,13 @@ impl Tally {
 fn differing(shard: &Shard, limit: usize) -> impl Iterator<Item = f64> {
     let (rows, features) = (shard.target.len(), shard.rows.column_count());
     let mut tallies = vec![Tally::default(); features + 2];
-    let (mut open, mut cells) = (Vec::from_iter(0..features), vec![0.0; features]);
+    let (mut undecided, mut cells) = (Vec::from_iter(0..features), vec![0.0; features]);
     for row in 0..rows {
         if let Some((columns, values)) = shard.rows.stored_row(row) {
             columns.iter().zip(values).for_each(|(&j, &it)| tallies[j as usize].add(it, 1, limit));
-        } else if !open.is_empty() {
+        } else if !undecided.is_empty() {
             shard.rows.copy_row(row, &mut cells);
-            open.retain(|&j| {
+            undecided.retain(|&j| {
                 tallies[j].add(cells[j], 1, limit);
                 !tallies[j].has_enough(limit)
             });

@@ -1,7 +1,7 @@
 //! The limit on rare levels and classes, for rows that came with their schema. Sites with tables of
 //! their own apply it as they agree on one.
 
-use super::{Site, poll};
+use super::{Site, collect_refusals};
 use crate::any_loss::AnyLoss;
 use crate::{Error, Shard};
 use dpf_core::network::Network;
@@ -54,7 +54,7 @@ pub(super) async fn check_levels(
         let level = (0..columns.len()).find(|&level| own[level] > 0 && !is_named[level])?;
         Some(rare_level(columns[level], min_cell))
     };
-    poll(network, hosted, counts.iter().map(objection).collect()).await
+    collect_refusals(network, hosted, counts.iter().map(objection).collect()).await
 }
 
 /// The rows of each level of each text column. The first level has no indicator.

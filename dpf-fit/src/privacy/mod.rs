@@ -5,7 +5,7 @@ mod cells;
 mod levels;
 pub(crate) mod totals;
 
-pub(crate) use admission::{Pact, Site, poll, refusal};
+pub(crate) use admission::{Agreement, Site, collect_refusals, refusal};
 pub(crate) use levels::rare_level;
 
 use crate::any_loss::AnyLoss;
@@ -122,7 +122,7 @@ impl Privacy {
     pub(crate) fn check_encoded<'t>(
         &'t self,
         network: &'t mut Network,
-        pact: &'t Pact,
+        agreement: &'t Agreement,
         hosted: &'t [Site],
         (shards, schema, loss): (&'t [Shard], &'t Schema, &'t AnyLoss),
     ) -> Task<'t, Result<(), Error>> {
@@ -131,7 +131,7 @@ impl Privacy {
                 return Err(Error::Mismatch(NO_SITE_INTERCEPTS.into()));
             }
             levels::check_levels(network, hosted, self.min_cell, (shards, schema, loss)).await?;
-            pact.check_cells(network, shards, schema).await
+            agreement.check_cells(network, shards, schema).await
         })
     }
 }

@@ -69,7 +69,9 @@ impl Prox for Groups {
 impl Session<'_, '_> {
     /// The solver sees no endless fall beside a penalty that it knows only by its prox. But a fall
     /// moves unpenalised features alone, so a fit of those finds it, and is a good start otherwise.
-    pub(super) async fn fall_beside_groups(&mut self) -> Result<Option<Verdict>, dpf_core::Error> {
+    pub(super) async fn unbounded_with_groups(
+        &mut self,
+    ) -> Result<Option<Verdict>, dpf_core::Error> {
         let (plan, penalty) = (&self.scaling.plan, self.penalty);
         let is_first = self.stages.sigma.is_none() && self.stages.x == self.scaling.null_point();
         if plan.groups.is_empty()

@@ -94,21 +94,24 @@ impl Session<'_, '_> {
             if let Some(verdict) = self.descend_without_hessian().await? {
                 return Ok(verdict);
             }
-            // Newton's steps show an endless fall only while they are on their way.
+            // Newton's steps show an unbounded fall only while they are on their way.
             if !self.scaling.plan.is_penalised {
                 self.stages.x.clone_from(&start);
             }
         }
         if finishes && fits && shortcuts.finish_after == 0 {
             let verdict = self.finish().await?;
-            if let Some(verdict) = self.confirm(verdict, true).await? {
+            if let Some(verdict) = self.check_bounded(verdict, true).await? {
                 return Ok(verdict);
             }
             self.stages.x = start;
         }
         self.is_finished = false;
         let verdict = self.find_optimum().await?;
-        Ok(self.confirm(Some(verdict.clone()), finishes && is_narrow).await?.unwrap_or(verdict))
+        Ok(self
+            .check_bounded(Some(verdict.clone()), finishes && is_narrow)
+            .await?
+            .unwrap_or(verdict))
     }
 
     /// Whether the finish can leave most variables out of its Hessian.
@@ -130,7 +133,7 @@ impl Session<'_, '_> {
 
     /// The solver's `verdict` with its objective, unless the point is running away. Then some
     /// predictions lie far apart, and a direction that moves rows has lost all its curvature.
-    async fn confirm(
+    async fn check_bounded(
         &mut self,
         verdict: Option<Verdict>,
         may_sum_hessians: bool,
@@ -157,9 +160,9 @@ impl Session<'_, '_> {
             ]);
         };
         let decide = |sum: &[f64]| (sum[0] + penalty, sum[1] > 0.0, sum[2] > 0.0);
-        let (objective, is_wide, is_blind) =
+        let (objective, is_wide, is_saturated) =
             self.context.network.sum(&self.joint_parts, 3, self.cost, share, decide).await?;
-        let endless = |status, columns| Verdict {
+        let unbounded = |status, columns| Verdict {
             diagnosis: Some(Diagnosis::Unbounded),
             columns,
             ..Verdict::of(status)
@@ -167,14 +170,14 @@ impl Session<'_, '_> {
         let has_free_feature = free.first().is_some_and(|&j| j < self.scaling.coefficients());
         let verdict = match verdict {
             verdict if may_sum_hessians && is_wide && !free.is_empty() => self
-                .runaway(&free)
+                .unbounded_features(&free)
                 .await?
-                .map(|columns| endless(Status::Diverged, columns))
+                .map(|columns| unbounded(Status::Diverged, columns))
                 .or(verdict),
             Some(Verdict { status, .. })
-                if is_blind && has_free_feature && !self.context.settings.plain =>
+                if is_saturated && has_free_feature && !self.context.settings.plain =>
             {
-                Some(endless(
+                Some(unbounded(
                     if status == Status::Converged { Status::Stalled } else { status },
                     Vec::new(),
                 ))
@@ -186,7 +189,7 @@ impl Session<'_, '_> {
 
     /// One sweep of the Hessians on the `free` variables, here and at zero. Returns the features of
     /// the directions whose curvature has vanished, if there are any such directions.
-    async fn runaway(&mut self, free: &[usize]) -> Result<Option<Vec<usize>>, Fault> {
+    async fn unbounded_features(&mut self, free: &[usize]) -> Result<Option<Vec<usize>>, Fault> {
         let (x, scaling, length) = (&self.stages.x, &self.scaling, Triangle::length(free.len()));
         let share = |part: &Option<Arc<JointPart>>, share: &mut [f64]| {
             let Some(part) = part else { return };
@@ -210,8 +213,9 @@ impl Session<'_, '_> {
                 })
                 .peekable();
             vanished.peek()?;
-            let mut features: Vec<usize> =
-                vanished.flat_map(|(direction, _)| named(direction, free, scaling)).collect();
+            let mut features: Vec<usize> = vanished
+                .flat_map(|(direction, _)| features_along(direction, free, scaling))
+                .collect();
             features.sort_unstable();
             features.dedup();
             Some(features)
@@ -223,7 +227,7 @@ impl Session<'_, '_> {
 }
 
 /// The features in which the vectors of a `direction` over the `free` variables differ.
-fn named(direction: &[f64], free: &[usize], scaling: &Scaling) -> Vec<usize> {
+fn features_along(direction: &[f64], free: &[usize], scaling: &Scaling) -> Vec<usize> {
     let mut whole = vec![0.0; scaling.columns().len()];
     free.iter().zip(direction).for_each(|(&j, &entry)| whole[j] = entry);
     let spread = |feature: usize| {

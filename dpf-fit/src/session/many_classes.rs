@@ -164,9 +164,10 @@ impl Descent<'_> {
         bound: &[f64],
         limit: Option<Status>,
     ) -> Option<Next> {
-        let pulls: Vec<f64> = x.iter().enumerate().map(|(j, x)| self.ridge(j) * x).collect();
-        let value = loss + 0.5 * dot(&pulls, x);
-        let gradient: Vec<f64> = gradient.iter().zip(pulls).map(|(own, pull)| own + pull).collect();
+        let ridge_slopes: Vec<f64> = x.iter().enumerate().map(|(j, x)| self.ridge(j) * x).collect();
+        let value = loss + 0.5 * dot(&ridge_slopes, x);
+        let gradient: Vec<f64> =
+            gradient.iter().zip(ridge_slopes).map(|(own, ridge)| own + ridge).collect();
         if let Some(status) = limit {
             return Some(Next::End(status, value));
         }

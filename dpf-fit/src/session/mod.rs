@@ -6,19 +6,19 @@ mod groups;
 mod joint;
 mod many_classes;
 mod offsets;
-mod opening;
 mod optimise;
 mod penalty;
+mod quick_start;
+mod scaled_argument;
 mod setup;
 mod standard_errors;
-mod stretched;
 
 pub(crate) use penalty::{PROHIBITIVE, Penalty};
 
 use crate::custom::Custom;
 use crate::joint::{JointLoss, JointPart};
-use crate::privacy::Pact;
-use crate::progress::{Lens, Observer};
+use crate::privacy::Agreement;
+use crate::progress::{Observer, Variables};
 use crate::scaling::Scaling;
 use crate::{Error, Fitted, Model, Note, Provenance};
 use dpf_core::network::{Fault, Network, Task};
@@ -51,12 +51,12 @@ pub(crate) struct Context<'s, 'o> {
     pub(crate) budget: &'s mut Budget,
     pub(crate) observer: &'s mut Observer<'o>,
     /// The terms of a private fit.
-    pub(crate) pact: Option<&'s Pact>,
+    pub(crate) agreement: Option<&'s Agreement>,
 }
 
 impl<'o> Context<'_, 'o> {
     pub(crate) fn reborrow(&mut self) -> Context<'_, 'o> {
-        let Self { network, settings, shortcuts, custom, budget, observer, pact } = self;
+        let Self { network, settings, shortcuts, custom, budget, observer, agreement } = self;
         Context {
             network,
             settings,
@@ -64,7 +64,7 @@ impl<'o> Context<'_, 'o> {
             custom,
             budget,
             observer: &mut **observer,
-            pact: *pact,
+            agreement: *agreement,
         }
     }
 }
@@ -151,14 +151,14 @@ impl<'s> Session<'s, '_> {
         Ok(())
     }
 
-    /// At the null model: what the root makes of [`Penalty::strongest_pull`].
-    pub(crate) async fn with_strongest_pull<D: Serialize + DeserializeOwned>(
+    /// At the null model: what the root makes of [`Penalty::zeroing_l1`].
+    pub(crate) async fn with_zeroing_l1<D: Serialize + DeserializeOwned>(
         &mut self,
         penalty: Penalty<'_>,
         decide: impl FnOnce((f64, bool)) -> D,
     ) -> Result<D, Fault> {
         let scaling = self.scaling.clone();
-        let decide = |gradient: &[f64]| decide(penalty.strongest_pull(&scaling, gradient));
+        let decide = |gradient: &[f64]| decide(penalty.zeroing_l1(&scaling, gradient));
         if self.joint.is_some() {
             let x = &self.stages.x;
             let share = |part: &Option<Arc<JointPart>>, share: &mut [f64]| {
@@ -213,7 +213,7 @@ impl<'s> Session<'s, '_> {
                 inference,
                 objective: value,
                 gap: verdict.gap,
-                is_private: self.context.pact.is_some(),
+                is_private: self.context.agreement.is_some(),
                 agents: self.context.network.agents(),
                 rows: self.scaling.rows,
                 iterations: self.context.budget.iterations(),
@@ -255,8 +255,9 @@ impl<'s> Session<'s, '_> {
         work: impl AsyncFnOnce(&mut Stages, &mut Run<'_, '_>, &mut Problem) -> T,
     ) -> T {
         let Context { network, settings, budget, observer, .. } = &mut self.context;
-        let lens = Lens { scaling: &self.scaling, columns };
-        let observer = &mut |progress: &dpf_core::Progress<'_>| observer(&lens.show(progress));
+        let variables = Variables { scaling: &self.scaling, columns };
+        let observer =
+            &mut |progress: &dpf_core::Progress<'_>| observer(&variables.progress(progress));
         work(&mut self.stages, &mut Run { network, settings, budget, observer }, &mut self.problem)
             .await
     }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 const BLOCK: usize = 256;
 
 /// The shards of a loss of `y − z`, with the offsets taken off their targets.
-pub(super) fn subtracted(shards: &mut [Shard]) {
+pub(super) fn subtract_from_targets(shards: &mut [Shard]) {
     for shard in shards {
         if let Some(offsets) = shard.offsets.take() {
             shard.target =
@@ -18,7 +18,7 @@ pub(super) fn subtracted(shards: &mut [Shard]) {
 }
 
 /// The loss with each offset, less `centre`, added to `z`. The shards' targets become its own.
-pub(super) fn absorbed(
+pub(super) fn move_into_loss(
     loss: Arc<dyn RowLoss>,
     shards: &mut [Shard],
     centre: f64,

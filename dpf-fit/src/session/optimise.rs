@@ -29,8 +29,8 @@ impl Session<'_, '_> {
             self.context.network.about("the solver's steps");
             let verdict = match self.joint {
                 Some(_) => self.optimise_joint().await?,
-                None => match self.fall_beside_groups().await? {
-                    Some(endless) => endless,
+                None => match self.unbounded_with_groups().await? {
+                    Some(unbounded) => unbounded,
                     None => self.find_optimum().await?,
                 },
             };
@@ -60,7 +60,7 @@ impl Session<'_, '_> {
         }
         if finish_from == Some(0)
             && course.finishes()
-            && let Some(verdict) = self.open_and_finish().await?
+            && let Some(verdict) = self.quick_start().await?
         {
             return Ok(verdict);
         }
@@ -68,7 +68,7 @@ impl Session<'_, '_> {
         let mut sets = 0;
         loop {
             sets += 1;
-            match self.follow(&mut course, &columns, sets > FREE_WORKING_SETS).await? {
+            match self.run_admm(&mut course, &columns, sets > FREE_WORKING_SETS).await? {
                 Turn::Ended(verdict) => return Ok(verdict),
                 Turn::Columns(better) => columns = better,
             }
@@ -106,7 +106,7 @@ impl Session<'_, '_> {
             && self.penalty.objective.l1 > 0.0
     }
 
-    async fn follow(
+    async fn run_admm(
         &mut self,
         course: &mut Course,
         columns: &[usize],

@@ -1,7 +1,7 @@
 //! The agents' `g`: the penalty on the scaled variables.
 
 use super::groups::{Group, Groups};
-use super::stretched::Stretched;
+use super::scaled_argument::ScaledArgument;
 use crate::Objective;
 use crate::custom::Block;
 use crate::scaling::Scaling;
@@ -97,7 +97,8 @@ impl Penalty<'_> {
         let (mut sum, mut done) = (SeparableSum::new(), 0);
         for Block { columns: Range { start, end }, function } in self.blocks {
             let c = factor(*start);
-            let own = PlusRidge::new(Scaled::new(Stretched::new(function(), c), l1)?, l2 * c * c)?;
+            let own =
+                PlusRidge::new(Scaled::new(ScaledArgument::new(function(), c), l1)?, l2 * c * c)?;
             sum = sum
                 .then(start - done, elastic_net(&columns[done..*start])?)?
                 .then(end - start, own)?;
@@ -108,28 +109,29 @@ impl Penalty<'_> {
 
     /// The least `l1` that holds every coefficient at zero against the loss's `gradient` there, and
     /// `true`. If there is none: the one that `‖·‖₁` would need, and `false`.
-    pub(super) fn strongest_pull(&self, scaling: &Scaling, gradient: &[f64]) -> (f64, bool) {
+    pub(super) fn zeroing_l1(&self, scaling: &Scaling, gradient: &[f64]) -> (f64, bool) {
         /// How far from the ℓ1 norm's answer another penalty's is looked for.
         const REACH: f64 = 1e9;
         const BISECTIONS: usize = 60;
-        let pull = |(&gradient, &factor): (&f64, &f64)| match factor > 0.0 {
+        let needed_for = |(&gradient, &factor): (&f64, &f64)| match factor > 0.0 {
             true if self.objective.nonnegative => -gradient / factor,
             true => gradient.abs() / factor,
             false => 0.0,
         };
-        let mut pulls: Vec<f64> = gradient.iter().zip(&scaling.penalised).map(pull).collect();
+        let mut needed: Vec<f64> =
+            gradient.iter().zip(&scaling.penalised).map(needed_for).collect();
         for members in &scaling.plan.groups {
             let shared =
-                Group::norm(members, |j| pulls[j].max(0.0)) / (members.len() as f64).sqrt();
-            members.iter().for_each(|&j| pulls[j] = shared);
+                Group::norm(members, |j| needed[j].max(0.0)) / (members.len() as f64).sqrt();
+            members.iter().for_each(|&j| needed[j] = shared);
         }
-        let plain = pulls.into_iter().fold(0.0, f64::max);
-        if self.blocks.is_empty() || plain == 0.0 {
-            return (plain, true);
+        let for_l1_norm = needed.into_iter().fold(0.0, f64::max);
+        if self.blocks.is_empty() || for_l1_norm == 0.0 {
+            return (for_l1_norm, true);
         }
         let unit = Penalty { objective: Objective { l1: 1.0, l2: 0.0, ..self.objective }, ..*self };
         let Ok(mut unit) = unit.part(scaling, &(0..gradient.len()).collect::<Vec<_>>(), 1) else {
-            return (plain, false);
+            return (for_l1_norm, false);
         };
         let descent: Vec<f64> = gradient.iter().map(|gradient| -gradient).collect();
         let mut holds = |l1: f64| {
@@ -140,9 +142,9 @@ impl Penalty<'_> {
                 .zip(&scaling.plan.is_free)
                 .all(|(&moved, &is_free)| is_free || moved == 0.0)
         };
-        let (mut low, mut high) = (plain / REACH, plain * REACH);
+        let (mut low, mut high) = (for_l1_norm / REACH, for_l1_norm * REACH);
         if !holds(high) {
-            return (plain, false);
+            return (for_l1_norm, false);
         }
         for _ in 0..BISECTIONS {
             let middle = low.sqrt() * high.sqrt();

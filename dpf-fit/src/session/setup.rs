@@ -14,7 +14,7 @@ use dpf_data::Schema;
 
 impl<'s, 'o> Session<'s, 'o> {
     /// A session at the null model. Every row of the hosted `shards` must have a weight above zero.
-    pub(crate) fn open<'t>(
+    pub(crate) fn new<'t>(
         mut context: Context<'s, 'o>,
         objective: Objective,
         shards: &'t [Shard],
@@ -29,7 +29,7 @@ impl<'s, 'o> Session<'s, 'o> {
                 (context.custom, context.settings.plain, Shard::cost(shards));
             let loss = custom.loss_of(objective.loss)?;
             if loss.of_rows().is_some_and(|loss| loss.is_of_residual()) {
-                offsets::subtracted(shards);
+                offsets::subtract_from_targets(shards);
             }
 
             // Centre and scale the columns.
@@ -44,7 +44,7 @@ impl<'s, 'o> Session<'s, 'o> {
             let (agents, joint) = (context.network.agents(), loss.joint());
             let (mean_loss, (joint_parts, losses, form)) = match loss {
                 AnyLoss::Rows(loss) => {
-                    let loss = offsets::absorbed(loss, shards, scaling.offset_shift);
+                    let loss = offsets::move_into_loss(loss, shards, scaling.offset_shift);
                     let row_weights = shards.iter().map(|shard| shard.weights.clone()).collect();
                     let mean_loss =
                         MeanLoss { loss, weight: 1.0 / scaling.weight, row_weights, agents, plain };
@@ -105,7 +105,7 @@ async fn agree_on_scaling(
         moments.check(features)?;
         Ok((Scaling::new(&moments, objective, (loss, &custom.blocks, plan), plain), form))
     };
-    let agreed = if context.pact.is_some() {
+    let agreed = if context.agreement.is_some() {
         totals::moments(context.network, (shards, cost), own, decide).await?
     } else {
         context.network.about("means and sums of squares");
@@ -114,9 +114,9 @@ async fn agree_on_scaling(
     agreed.map_err(|unusable| match unusable {
         Unusable::NoRows => Error::NoRows,
         Unusable::Column(column) if column <= features => {
-            Shard::blame(shards, schema, column, Error::Range)
+            Shard::column_error(shards, schema, column, Error::Range)
         }
-        Unusable::BeyondRing(column) => Shard::blame(shards, schema, column, beyond_ring),
+        Unusable::BeyondRing(column) => Shard::column_error(shards, schema, column, beyond_ring),
         Unusable::Column(_) | Unusable::Damaged => context.network.damaged().into(),
     })
 }

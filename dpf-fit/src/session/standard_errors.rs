@@ -2,7 +2,7 @@
 
 use super::functions::MeanLoss;
 use super::{Session, Shortcuts};
-use crate::inference::information::{Answer, Contrast, Question, Sums};
+use crate::inference::information::{Answer, Contrast, InferencePlan, Sums};
 use crate::joint::JointPart;
 use crate::triangle::Triangle;
 use crate::{Inference, NoInference, Status};
@@ -20,7 +20,7 @@ const BLOCK: usize = 512;
 
 impl Session<'_, '_> {
     /// Why this fit can have no standard errors, if that follows from what all agents know.
-    fn bar(&self, verdict: &Verdict) -> Option<NoInference> {
+    fn why_no_inference(&self, verdict: &Verdict) -> Option<NoInference> {
         let (context, objective, scaling) = (&self.context, self.penalty.objective, &self.scaling);
         let has_likelihood =
             self.mean_loss.as_ref().is_none_or(|it| it.loss.likelihood().is_some());
@@ -44,16 +44,16 @@ impl Session<'_, '_> {
         &mut self,
         verdict: &Verdict,
     ) -> Result<Result<Inference, NoInference>, Fault> {
-        if let Some(reason) = self.bar(verdict) {
+        if let Some(reason) = self.why_no_inference(verdict) {
             return Ok(Err(reason));
         }
-        let (variables, question) = self.question(verdict);
+        let (variables, plan) = self.inference_plan(verdict);
         let cost = self.cost.saturating_mul(1 + variables.len() / 4);
         let found = match self.mean_loss.clone() {
-            Some(loss) => self.infer_from_rows(&loss, (&variables, &question), cost).await?,
-            None => self.infer_jointly((&variables, &question), cost).await?,
+            Some(loss) => self.infer_from_rows(&loss, (&variables, &plan), cost).await?,
+            None => self.infer_jointly((&variables, &plan), cost).await?,
         };
-        let sizes = (self.scaling.coefficients(), question.intercepts);
+        let sizes = (self.scaling.coefficients(), plan.intercepts);
         self.context.network.require(
             found.iter().all(|it| (it.coefficients.len(), it.intercepts.len()) == sizes),
         )?;
@@ -64,21 +64,21 @@ impl Session<'_, '_> {
     async fn infer_from_rows(
         &mut self,
         mean_loss: &MeanLoss,
-        (variables, question): (&[usize], &Question),
+        (variables, plan): (&[usize], &InferencePlan),
         cost: usize,
     ) -> Result<Result<Inference, NoInference>, Fault> {
         let (network, ruler) = (&mut *self.context.network, &self.scaling.ruler);
         let hosted: Vec<_> = self.problem.agents().iter().zip(&mean_loss.row_weights).collect();
-        let (x, weight) = (&self.stages.x, 1.0 / question.weight);
+        let (x, weight) = (&self.stages.x, 1.0 / plan.weight);
         let rows = RowSums { loss: &*mean_loss.loss, x, variables, weight };
         let add = |own: &(&Functions, &Option<Arc<[f64]>>), share: &mut [f64], along| {
-            rows.add(own.0, own.1.as_deref(), along, question.share(share));
+            rows.add(own.0, own.1.as_deref(), along, plan.share(share));
         };
 
         let share = |own: &_, share: &mut [f64]| add(own, share, None);
-        let answer = |sum: &[f64]| question.answer(sum);
+        let answer = |sum: &[f64]| plan.answer(sum);
         let directions =
-            match network.sum_parts(&hosted, &question.parts(ruler), cost, share, answer).await? {
+            match network.sum_parts(&hosted, &plan.parts(ruler), cost, share, answer).await? {
                 Answer::Found(found) => return Ok(found),
                 Answer::Measure(directions) => directions,
             };
@@ -87,29 +87,29 @@ impl Session<'_, '_> {
         let fit = directions.iter().all(|it| (1..=size).contains(&it.len()));
         network.require(directions.len() == size && fit)?;
         let share = |own: &_, share: &mut [f64]| add(own, share, Some(&directions));
-        let refined = |sum: &[f64]| question.refined(sum, &directions);
-        let parts = question.parts_along(ruler, &directions);
+        let refined = |sum: &[f64]| plan.refined(sum, &directions);
+        let parts = plan.parts_along(ruler, &directions);
         network.sum_parts(&hosted, &parts, cost, share, refined).await
     }
 
     /// For a joint loss, which has no second sweep.
     async fn infer_jointly(
         &mut self,
-        (variables, question): (&[usize], &Question),
+        (variables, plan): (&[usize], &InferencePlan),
         cost: usize,
     ) -> Result<Result<Inference, NoInference>, Fault> {
-        let (x, weight) = (&self.stages.x, 1.0 / question.weight);
+        let (x, weight) = (&self.stages.x, 1.0 / plan.weight);
         let share = |part: &Option<Arc<JointPart>>, share: &mut [f64]| {
             let Some(part) = part else { return };
-            let (at, Sums { scalars, information, scores }) = (part.at(x), question.share(share));
+            let (at, Sums { scalars, information, scores }) = (part.at(x), plan.share(share));
             scalars[0] = 2.0 * weight * at.value;
             Triangle::add(weight, &part.sum.hessian(&at.z, variables), information);
-            if question.is_robust {
+            if plan.is_robust {
                 Triangle::add(weight * weight, &part.sum.score_products(&at.z, variables), scores);
             }
         };
-        let (network, parts) = (&mut *self.context.network, question.parts(&self.scaling.ruler));
-        let answer = |sum: &[f64]| question.answer(sum);
+        let (network, parts) = (&mut *self.context.network, plan.parts(&self.scaling.ruler));
+        let answer = |sum: &[f64]| plan.answer(sum);
         match network.sum_parts(&self.joint_parts, &parts, cost, share, answer).await? {
             Answer::Found(found) => Ok(found),
             Answer::Measure(_) => Err(network.damaged()),
@@ -118,7 +118,7 @@ impl Session<'_, '_> {
 
     /// The variables whose information is summed, and what the root makes of it. A constant column
     /// and a multinomial model's first class are held at zero.
-    fn question(&self, verdict: &Verdict) -> (Vec<usize>, Question) {
+    fn inference_plan(&self, verdict: &Verdict) -> (Vec<usize>, InferencePlan) {
         let (scaling, ruler) = (&self.scaling, &self.scaling.ruler);
         let is_estimated =
             |&j: &usize| ruler.effect[j] > 0.0 && scaling.vector_of(j) >= scaling.first_estimated();
@@ -136,7 +136,7 @@ impl Session<'_, '_> {
         };
         let likelihood = self.mean_loss.as_ref().and_then(|it| it.loss.likelihood());
         let is_collinear = |j: &usize| *j >= ruler.counted || verdict.columns.contains(j);
-        let question = Question {
+        let plan = InferencePlan {
             contrasts: values.into_iter().enumerate().map(contrast).collect(),
             intercepts: scaling.vectors,
             rounding: variables.iter().map(|&j| ROUNDING_ERRORS * ruler.rounding[j]).collect(),
@@ -147,7 +147,7 @@ impl Session<'_, '_> {
             is_robust: self.context.custom.is_robust,
             ratio: self.joint.map(|loss| loss.ratio()).or(likelihood.and_then(Likelihood::ratio)),
         };
-        (variables, question)
+        (variables, plan)
     }
 }
 
@@ -204,13 +204,13 @@ impl RowSums<'_> {
             if is_whole { sum.rows.clone() } else { sum.rows.select_columns(self.variables) };
         let Some(directions) = along else { return add(&rows, 0) };
         for first in (0..z.len()).step_by(BLOCK) {
-            add(&turned(&rows.slice(first..z.len().min(first + BLOCK)), directions), first);
+            add(&projected(&rows.slice(first..z.len().min(first + BLOCK)), directions), first);
         }
     }
 }
 
 /// The rows with a column for each direction.
-fn turned(rows: &Rows, directions: &[Vec<f64>]) -> Rows {
+fn projected(rows: &Rows, directions: &[Vec<f64>]) -> Rows {
     let image = |direction: &Vec<f64>| {
         let (mut whole, mut image) = (direction.clone(), vec![0.0; rows.row_count()]);
         whole.resize(rows.column_count(), 0.0);

@@ -28,7 +28,7 @@ impl Salt {
 
     /// `None` for rows so few or so plain that another of the `sites` could well have their moments.
     pub(super) fn digest(&self, shard: &Shard, own: &Profile, sites: usize) -> Option<Digest> {
-        if variety(own) < SAFETY_BITS + 2.0 * (sites as f64).log2() {
+        if entropy(own) < SAFETY_BITS + 2.0 * (sites as f64).log2() {
             return None;
         }
         let (rows, features) = (own.rows as f64, shard.rows.column_count());
@@ -54,7 +54,7 @@ impl Salt {
 }
 
 /// The binary logarithm of how many values the moments of such rows could have had.
-fn variety(own: &Profile) -> f64 {
+fn entropy(own: &Profile) -> f64 {
     let bits = |(variance, size): (&f64, &super::units::Size)| {
         let steps = if size.has_fractions { 1.0 / RESOLUTION } else { variance.sqrt() };
         let steps = if *variance > 0.0 { steps * (own.rows as f64).sqrt() } else { 0.0 };

@@ -84,7 +84,7 @@ pub(super) fn sizes(shard: &Shard) -> Vec<Size> {
 }
 
 /// The columns that can show a unit. One that is constant describes the site, not its rows.
-fn telling(own: &Profile) -> impl Iterator<Item = (usize, &Size)> {
+fn informative(own: &Profile) -> impl Iterator<Item = (usize, &Size)> {
     let varies = |column: usize| own.variances[column].sqrt() > 1e-12 * own.means[column].abs();
     own.sizes.iter().enumerate().filter(move |&(j, size)| size.count >= FEWEST_VALUES && varies(j))
 }
@@ -104,7 +104,7 @@ pub(super) struct Usual {
 impl Sizes {
     pub(super) fn of(own: &Profile) -> Self {
         let bin = |size: &Size| (size.level() / BIN).round() as i16;
-        Self(telling(own).map(|(column, size)| ((column, bin(size)), (1, *size))).collect())
+        Self(informative(own).map(|(column, size)| ((column, bin(size)), (1, *size))).collect())
     }
 
     pub(super) fn merge(mut self, other: Self) -> Self {
@@ -177,7 +177,7 @@ pub(super) fn compare(
     own: &Profile,
     usual: &BTreeMap<usize, Usual>,
 ) -> impl Iterator<Item = (usize, Oddity)> {
-    telling(own).filter_map(|(column, size)| {
+    informative(own).filter_map(|(column, size)| {
         let usual = usual.get(&column).filter(|usual| usual.is_other_unit(size))?;
         let tenths = 10.0 * (size.level() - usual.size.level()) / LN_10;
         Some((column, Oddity::Unit(tenths.round() as i16)))

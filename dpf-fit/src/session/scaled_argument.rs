@@ -4,19 +4,19 @@ use dpf_linalg::kernels::scale;
 use dpf_prox::{Coordinate, Failure, Prox, Separable, Structure};
 
 /// `h(c·θ)`, whose prox is `prox_h(c·v, ρ/c²)/c`.
-pub(super) struct Stretched {
+pub(super) struct ScaledArgument {
     inner: Box<dyn Prox>,
     factor: f64,
     argument: Vec<f64>,
 }
 
-impl Stretched {
+impl ScaledArgument {
     pub(super) fn new(inner: Box<dyn Prox>, factor: f64) -> Self {
         Self { inner, factor, argument: Vec::new() }
     }
 }
 
-impl Prox for Stretched {
+impl Prox for ScaledArgument {
     fn value(&self, theta: &[f64]) -> f64 {
         self.inner.value(&theta.iter().map(|theta| self.factor * theta).collect::<Vec<_>>())
     }
@@ -57,7 +57,7 @@ impl Prox for Stretched {
     }
 }
 
-impl Separable for Stretched {
+impl Separable for ScaledArgument {
     fn coordinate(&self, j: usize) -> Coordinate {
         let Structure::Separable(inner) = self.inner.structure() else { return Coordinate::FREE };
         let (mut term, c) = (inner.coordinate(j), self.factor);

@@ -21,7 +21,7 @@ const ROWS_A_COLUMN: u64 = 8;
 
 impl Session<'_, '_> {
     /// From the null model. `None` leaves the matter to a full run of ADMM, from there again.
-    pub(super) async fn open_and_finish(&mut self) -> Result<Option<Verdict>, Error> {
+    pub(super) async fn quick_start(&mut self) -> Result<Option<Verdict>, Error> {
         let null = self.stages.x.clone();
         if self.mean_loss.is_none()
             || null != self.scaling.null_point()
