@@ -6,6 +6,7 @@ use crate::error::same_size;
 use crate::privacy::{Agreement, Site};
 use crate::progress::Observer;
 use crate::session::{Context, Session, Shortcuts};
+use crate::tuning::PASSES_AN_ITERATION;
 use crate::{Data, Error, Fitted, Loss, Objective, Privacy, Progress, Shard};
 use dpf_core::network::{Audit, Network};
 use dpf_core::stages::Verdict;
@@ -313,8 +314,7 @@ impl<'o> Fit<'o> {
         let (objective, settings, kink) =
             (self.objective, self.settings.clone(), self.kinked_loss()?);
         let budget = &mut Budget::new(&settings);
-        // A Newton prox takes several passes, and a set of columns is read many times.
-        let cost = 4 * Shard::cost(&data.shards);
+        let cost = PASSES_AN_ITERATION * Shard::cost(&data.shards);
         Network::in_process(graph, &settings, cost, async |network| {
             let shards = Vec::from_iter(data.shards.iter().map(Shard::without_weightless_rows));
             let mut agreement = None;

@@ -26,6 +26,7 @@ mod shard;
 mod site_check;
 mod terms;
 mod triangle;
+mod tuning;
 
 pub use agent::{Agent, Disclosure, Refusal};
 pub use data::Data;

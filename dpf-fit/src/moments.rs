@@ -2,6 +2,7 @@
 
 use crate::Shard;
 use crate::scaling::or_one;
+use crate::tuning::{LEAST_SQUARE, MOST_SQUARE};
 use serde::{Deserialize, Serialize};
 
 /// The count, means and centred squares of some rows, with the target as the last column. Plain
@@ -62,7 +63,7 @@ impl Moments {
         }
         let is_usable = |(mean, squares): (&f64, &f64)| {
             let size = mean * mean + squares * (self.rows as f64 / self.weight);
-            size < 1e290 && (size > 1e-290 || (*mean == 0.0 && *squares == 0.0))
+            size < MOST_SQUARE && (size > LEAST_SQUARE || (*mean == 0.0 && *squares == 0.0))
         };
         let first = self.means.iter().zip(&self.squares).position(|column| !is_usable(column));
         first.map_or(Ok(()), |column| Err(Unusable::Column(column)))

@@ -2,6 +2,7 @@
 
 use crate::folds::HeldOut;
 use crate::session::{Context, PROHIBITIVE, Penalty, Session};
+use crate::tuning::{COLUMNS_A_PASS, FIRST_L1_MARGIN, MOST_VALUES, RATIO, WIDE_RATIO};
 use crate::{Data, Error, Fit, Fitted, Objective, Shard, Status, Traffic};
 use dpf_core::network::Task;
 use dpf_core::stages::Verdict;
@@ -9,10 +10,6 @@ use dpf_data::Schema;
 use dpf_graph::Graph;
 use serde::{Deserialize, Serialize};
 use std::time::Instant;
-
-/// Keeps the first model at zero against rounding.
-const MARGIN: f64 = 1.0 + 1e-9;
-const MOST_VALUES: usize = 10_000;
 
 /// The values of a path, and how they are judged.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -181,8 +178,6 @@ impl PathOptions {
 
 /// With a squared loss, one Hessian on all columns spares every value its passes over the rows.
 fn plan_for_values(session: &mut Session<'_, '_>, values: usize) {
-    /// A Hessian costs about one pass for each so many columns.
-    const COLUMNS_A_PASS: usize = 32;
     let columns = session.stages.x.len();
     if columns as u64 <= session.scaling.rows && columns <= COLUMNS_A_PASS * values {
         session.stages.want_whole_hessian();
@@ -243,10 +238,10 @@ async fn fit_all_rows(
         return Ok(false);
     }
     let is_wide = session.scaling.rows < session.scaling.width() as u64;
-    let ratio = options.ratio.unwrap_or(if is_wide { 1e-2 } else { 1e-3 });
+    let ratio = options.ratio.unwrap_or(if is_wide { WIDE_RATIO } else { RATIO });
     let spaced = |(largest, holds_zero): (f64, bool)| {
         let power = |index: usize| index as f64 / (options.values - 1).max(1) as f64;
-        let value = |index: usize| MARGIN * largest * ratio.powf(power(index));
+        let value = |index: usize| FIRST_L1_MARGIN * largest * ratio.powf(power(index));
         (Vec::from_iter((0..options.values).map(value)), holds_zero)
     };
     let (values, holds_zero) = session.with_zeroing_l1(penalty(1.0), spaced).await?;

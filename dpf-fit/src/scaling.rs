@@ -7,14 +7,11 @@ use crate::any_loss::AnyLoss;
 use crate::custom::Block;
 use crate::moments::Moments;
 use crate::penalty_plan::PenaltyPlan;
+use crate::tuning::ROUNDING_SPREAD;
 use crate::{Objective, Shard};
 use dpf_core::stages::Ruler;
 use dpf_prox::Rows;
 use serde::{Deserialize, Serialize};
-
-/// A column whose deviation is no more than this part of its mean varies by rounding alone, even if
-/// it was written out with only 15 digits.
-const ROUNDING_SPREAD: f64 = 64.0 * f64::EPSILON;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Scaling {

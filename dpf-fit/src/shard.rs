@@ -3,6 +3,7 @@
 use crate::Error;
 use crate::any_loss::AnyLoss;
 use crate::error::same_size;
+use crate::tuning::{COST_OF_A_LOSS, WEIGHTS};
 use dpf_data::{Dataset, Features, Origin, Schema};
 use dpf_linalg::{Matrix, Rows, SparseMatrix};
 use dpf_prox::{RowLoss, RowSum};
@@ -56,8 +57,7 @@ impl Shard {
     pub fn with_weights(self, weights: impl AsRef<[f64]>) -> Result<Self, Error> {
         let weights = weights.as_ref();
         same_size("weights", weights.len(), self.target.len())?;
-        // Beyond this range, sums of weighted squares could overflow or vanish.
-        match weights.iter().find(|&&weight| weight != 0.0 && !(1e-100..=1e100).contains(&weight)) {
+        match weights.iter().find(|&&weight| weight != 0.0 && !WEIGHTS.contains(&weight)) {
             Some(&value) => Err(Error::Option {
                 name: "a row's weight",
                 value,
@@ -214,7 +214,9 @@ impl Shard {
         shards
             .iter()
             .map(|shard| {
-                shard.rows.nonzeros() + 16 * shard.target.len() + shard.rows.column_count()
+                shard.rows.nonzeros()
+                    + COST_OF_A_LOSS * shard.target.len()
+                    + shard.rows.column_count()
             })
             .sum()
     }

@@ -9,6 +9,7 @@ mod digest;
 mod pairs;
 #[cfg(test)]
 mod tests;
+mod tuning;
 mod units;
 
 use crate::error::same_size;
@@ -20,10 +21,8 @@ use dpf_core::network::{Fault, Network};
 use dpf_data::Schema;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
+use tuning::MOST_LISTED;
 use units::Sizes;
-
-/// More names or warnings than this would bury the result.
-const MOST_LISTED: usize = 8;
 
 impl Data {
     /// Warnings about shards that seem not to belong together: one has a column in other units or

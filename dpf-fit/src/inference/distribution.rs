@@ -1,12 +1,11 @@
 //! Wald tests and intervals, by the normal distribution or Student's t.
 
 use super::Estimate;
+use super::tuning::{BISECTIONS, MANY_DEGREES, MOST_CRITICAL};
 use statrs::function::{beta::checked_beta_reg, erf::erfc};
 
+/// For 95% intervals.
 const LEVEL: f64 = 0.05;
-/// With more degrees of freedom the beta function loses digits, while a normal approximation
-/// (Wallace 1959) has an error of order `1/df²`.
-const MANY_DEGREES: f64 = 1e5;
 
 pub(super) struct Wald {
     degrees_of_freedom: Option<f64>,
@@ -18,9 +17,8 @@ impl Wald {
     /// With no `degrees_of_freedom`, by the normal distribution.
     pub(super) fn new(degrees_of_freedom: Option<f64>) -> Self {
         let mut wald = Self { degrees_of_freedom, critical: 0.0 };
-        // A fraction of a degree of freedom, which weights can leave, puts it very far out.
-        let (mut low, mut high) = (1.0_f64, 1e150_f64);
-        for _ in 0..64 {
+        let (mut low, mut high) = (1.0_f64, MOST_CRITICAL);
+        for _ in 0..BISECTIONS {
             wald.critical = low.sqrt() * high.sqrt();
             *(if wald.p_value(wald.critical) > LEVEL { &mut low } else { &mut high }) =
                 wald.critical;

@@ -2,23 +2,13 @@
 
 use super::basis::{Basis, combine};
 use super::distribution::Wald;
+use super::tuning::{LEAST_DIAGONAL, LOST, NEGLIGIBLE, RESOLVED, RESOLVED_IN_ONE_SWEEP};
 use super::{Estimate, Inference, NoInference};
 use crate::triangle::Triangle;
 use dpf_core::stages::Ruler;
 use dpf_linalg::kernels::squared_norm;
 use dpf_mask::Part;
 use serde::{Deserialize, Serialize};
-
-/// A curvature below this part of the terms that it was summed from has fewer than six digits.
-const RESOLVED: f64 = 1e-10;
-/// Where the rows cannot be asked for more, five will do.
-const BLINDLY_RESOLVED: f64 = 1e-11;
-/// Below this part, it has none to speak of.
-const LOST: f64 = 1e-13;
-/// All columns are scaled alike, so a curvature is also known no better than this part of the largest.
-const LEAST_SIZE: f64 = 1e-4;
-/// A coefficient is identified if it has less than this part in every flat direction.
-const NEGLIGIBLE: f64 = 1e-6;
 
 /// A coefficient, as a combination of the variables whose information is summed.
 pub(crate) struct Contrast {
@@ -108,7 +98,7 @@ impl InferencePlan {
     pub(crate) fn answer(&self, sum: &[f64]) -> Answer {
         let Some(sums) = self.split(sum) else { return Answer::Found(Err(NoInference::Overflow)) };
         let (matrix, size) = (Triangle(sums.information), self.size());
-        let least = LEAST_SIZE * (0..size).map(|j| matrix.diagonal(j)).fold(0.0, f64::max);
+        let least = LEAST_DIAGONAL * (0..size).map(|j| matrix.diagonal(j)).fold(0.0, f64::max);
         let terms = |direction: &[f64]| -> f64 {
             direction
                 .iter()
@@ -117,7 +107,8 @@ impl InferencePlan {
                 .sum()
         };
         let Some(is_collinear) = &self.is_collinear else {
-            let basis = Basis::new(matrix, size, |direction| BLINDLY_RESOLVED * terms(direction));
+            let basis =
+                Basis::new(matrix, size, |direction| RESOLVED_IN_ONE_SWEEP * terms(direction));
             return Answer::Found(self.conclude(&sums, &basis, None));
         };
         let basis = Basis::new(matrix, size, |direction| RESOLVED * terms(direction));

@@ -3,6 +3,7 @@
 pub(crate) mod basis;
 mod distribution;
 pub(crate) mod information;
+mod tuning;
 
 use serde::{Deserialize, Serialize};
 use std::fmt;

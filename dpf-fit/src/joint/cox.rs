@@ -7,6 +7,7 @@
 //! w̄ Σ_{k<d} log(Σ_{others at risk} r + (1 − k/d) Σ_{events} r) − Σ_{events} w·z
 //! ```
 
+use super::tuning::OUTER_BLOCK;
 use super::{Evaluation, JointLoss, JointSum, narrowed};
 use crate::{Score, Shard};
 use dpf_linalg::kernels::{axpy, scale};
@@ -234,13 +235,11 @@ struct OuterSum<'a> {
 }
 
 impl<'a> OuterSum<'a> {
-    const BLOCK: usize = 256;
-
     fn new(like: &'a Rows) -> Self {
         let width = like.column_count();
         Self {
             like,
-            block: Matrix::zeros(Self::BLOCK, width),
+            block: Matrix::zeros(OUTER_BLOCK, width),
             filled: 0,
             sum: Matrix::zeros(width, width),
         }
@@ -250,7 +249,7 @@ impl<'a> OuterSum<'a> {
         let row = self.block.row_mut(self.filled);
         row.iter_mut().zip(vector).for_each(|(out, value)| *out = factor * value);
         self.filled += 1;
-        if self.filled == Self::BLOCK {
+        if self.filled == OUTER_BLOCK {
             self.like.backend().add_gram(self.block.view(), &mut self.sum);
             self.filled = 0;
         }

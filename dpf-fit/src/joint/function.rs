@@ -1,15 +1,12 @@
 //! An agent's part of a joint loss, as a function for the solver.
 
 use super::prox::QuasiNewton;
-use super::{Evaluation, JointSum, TYPICAL_CURVATURE};
+use super::tuning::{SMALL_MOVE, TYPICAL_CURVATURE};
+use super::{Evaluation, JointSum};
 use dpf_linalg::kernels::scale;
 use dpf_linalg::{Backend, Matrix};
 use dpf_prox::{Hessian, Prox, Smooth, Structure};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-
-/// While no prediction has moved by more than this, no curvature has changed by over a fifth, and a
-/// Hessian serves again.
-const SMALL_MOVE: f64 = 0.05;
 
 /// The sum over `N`, the weight of all rows.
 ///

@@ -9,17 +9,16 @@ mod function;
 mod multinomial;
 mod prox;
 pub(crate) mod secants;
+mod tuning;
 
 pub(crate) use cox::Cox;
 pub(crate) use function::{JointFunction, JointPart};
 pub(crate) use multinomial::Multinomial;
+pub(crate) use tuning::TYPICAL_CURVATURE;
 
 use crate::{Score, Shard};
 use dpf_linalg::{Matrix, Rows};
 use std::fmt::Debug;
-
-/// The curvature of a logistic loss at zero. On scaled columns, these losses have about as much.
-pub(crate) const TYPICAL_CURVATURE: f64 = 0.25;
 
 pub(crate) trait JointLoss: Debug + Sync {
     /// Whether each class has coefficients of its own.

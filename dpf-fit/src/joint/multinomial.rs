@@ -1,16 +1,11 @@
 //! `log Σ_k exp(z_k) − z_y`, for a class `y` among `0, 1, 2, …`.
 
+use super::tuning::{BLOCK_ENTRIES, BLOCK_ENTRIES_A_COLUMN, LEAST_CLASS_SHARE, NEGLIGIBLE_MARGIN};
 use super::{Evaluation, JointLoss, JointSum, narrowed};
 use crate::{Score, Shard};
 use dpf_linalg::kernels::axpy;
 use dpf_linalg::{Matrix, Rows};
 use dpf_prox::{LeastSquares, Prox};
-
-/// A class this far behind the first has a probability below rounding, which counts as 0. So the
-/// gradient of separable rows vanishes after a few dozen steps, and not after hundreds.
-const OUT_OF_REACH: f64 = 40.0;
-/// So many entries of the rows stay in the cache while all classes use them.
-const BLOCK_ENTRIES: usize = 16_384;
 
 #[derive(Debug)]
 pub(crate) struct Multinomial;
@@ -20,7 +15,7 @@ fn softmax(z: &mut [f64], class: usize) -> f64 {
     let first = likeliest(z.iter().copied());
     let (top, own, mut others) = (z[first], z[class], 0.0);
     for (k, z) in z.iter_mut().enumerate().filter(|(k, _)| *k != first) {
-        *z = if *z - top < -OUT_OF_REACH && k != class { 0.0 } else { (*z - top).exp() };
+        *z = if *z - top < -NEGLIGIBLE_MARGIN && k != class { 0.0 } else { (*z - top).exp() };
         others += *z;
     }
     z[first] = 1.0;
@@ -62,8 +57,7 @@ impl JointLoss for Multinomial {
     }
 
     fn null_model(&self, weights: &[f64]) -> Result<Vec<f64>, &'static str> {
-        // A class with no rows has no finite intercept, which the fit then finds out.
-        let least = weights.iter().sum::<f64>() * 1e-9;
+        let least = weights.iter().sum::<f64>() * LEAST_CLASS_SHARE;
         let logs: Vec<f64> = weights.iter().map(|weight| weight.max(least).ln()).collect();
         let mean = logs.iter().sum::<f64>() / logs.len() as f64;
         Ok(logs.iter().map(|log| log - mean).collect())
@@ -80,8 +74,7 @@ impl JointLoss for Multinomial {
 
     fn sum(&self, shard: &Shard, rows: Rows, classes: usize) -> Box<dyn JointSum> {
         let count = rows.row_count();
-        // Each block also costs a pass over the columns, which sparse rows must repay.
-        let entries = BLOCK_ENTRIES.max(8 * rows.column_count());
+        let entries = BLOCK_ENTRIES.max(BLOCK_ENTRIES_A_COLUMN * rows.column_count());
         let length = (entries * count / rows.nonzeros().max(1)).max(1);
         let block = |first: usize| rows.slice(first..count.min(first + length));
         let blocks = (0..count).step_by(length).map(block).collect();

@@ -3,19 +3,13 @@
 //! from call to call is its first guess at the curvature.
 
 use super::secants::{Secant, Secants};
+use super::tuning::{
+    ACCURACY, FIRST_STEP, LEAST_BACKTRACK, MOST_BACKTRACK, MOST_FACTORED, MOST_STEPS, MOST_TRIALS,
+    STEPS_A_HESSIAN, WOLFE_SLOPE,
+};
 use dpf_linalg::kernels::{axpy, dot, scale, squared_distance, squared_norm};
 use dpf_linalg::{Backend, Cholesky, Matrix};
 use dpf_prox::Hessian;
-
-/// With more variables, a Hessian costs more gradients than it saves.
-const MOST_FACTORED: usize = 300;
-/// Steps on one Hessian, within a call, after which it is formed anew.
-const STEPS_A_HESSIAN: usize = 8;
-/// The next call goes on from where this one stops, so the solver's fixed points stay exact.
-const MOST_STEPS: usize = 200;
-const MOST_TRIALS: usize = 60;
-/// The error, relative to the answer, at which it counts as exact.
-const ACCURACY: f64 = 1e-13;
 
 pub(super) struct QuasiNewton {
     /// A call stops once its error is this part of the distance that its answer moved.
@@ -72,7 +66,10 @@ impl QuasiNewton {
     fn direction(&mut self, slopes: &[f64], secants: &Secants, rho: f64) -> Vec<f64> {
         secants.direction(slopes, |step, latest| {
             let Some(hessian) = &self.hessian else {
-                return scale(latest.map_or(0.5 / rho, |(s, y)| dot(s, y) / squared_norm(y)), step);
+                return scale(
+                    latest.map_or(FIRST_STEP / rho, |(s, y)| dot(s, y) / squared_norm(y)),
+                    step,
+                );
             };
             if std::mem::replace(&mut self.factored_for, rho) != rho {
                 // After a failure the factor is the identity's, which still leads downhill.
@@ -105,13 +102,16 @@ impl QuasiNewton {
             let end = dot(&there, &step);
             let has_not_risen = phi(value, &x) <= before + ACCURACY * before.abs();
             // `φ` is convex, so it has fallen for certain where it still falls.
-            if end <= 0.0 || (end <= -0.9 * start && has_not_risen) {
+            if end <= 0.0 || (end <= -WOLFE_SLOPE * start && has_not_risen) {
                 axpy(-1.0, here, &mut there);
                 (self.x, self.value, self.gradient) = (x, value, gradient);
                 return (end > start).then_some((step, there));
             }
             let to_minimum = start / (start - end);
-            scale(if to_minimum > 0.1 { to_minimum.min(0.5) } else { 0.1 }, &mut step);
+            // A slope that is not finite gives the shortest step too.
+            let is_usable = to_minimum > LEAST_BACKTRACK;
+            let part = if is_usable { to_minimum.min(MOST_BACKTRACK) } else { LEAST_BACKTRACK };
+            scale(part, &mut step);
         }
         None
     }

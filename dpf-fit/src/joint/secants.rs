@@ -1,9 +1,8 @@
 //! The memory of L-BFGS (Liu and Nocedal 1989).
 
+use super::tuning::REMEMBERED_STEPS;
 use dpf_linalg::kernels::{axpy, dot};
 use std::collections::VecDeque;
-
-const REMEMBERED_STEPS: usize = 10;
 
 /// A step, and the change in the gradient over it.
 pub(crate) type Secant = (Vec<f64>, Vec<f64>);

@@ -1,13 +1,11 @@
 //! How a private fit starts: the agents exchange keys, and each says whether it takes part.
 
 use super::Privacy;
+use super::tuning::COST_OF_KEYS;
 use crate::Error;
 use dpf_core::network::{Network, Task};
 use dpf_mask::{PublicKey, Roster, Secret};
 use serde::{Deserialize, Serialize};
-
-/// The multiply-adds that take as long as an agent's key agreements.
-const COST_OF_KEYS: usize = 1 << 22;
 
 /// An agent in this process.
 pub(crate) struct Site {

@@ -4,6 +4,7 @@ mod admission;
 mod cells;
 mod levels;
 pub(crate) mod totals;
+mod tuning;
 
 pub(crate) use admission::{Agreement, Site, collect_refusals, refusal};
 pub(crate) use levels::rare_level;

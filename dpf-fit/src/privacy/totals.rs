@@ -1,5 +1,8 @@
 //! What an open fit merges from the agents' own figures, found here from masked sums alone.
 
+use super::tuning::{
+    MEAN_ERROR, OVERFLOW_MARGIN, SMALL_COLUMN, SMALL_WEIGHT, USUAL_SQUARES, USUAL_SUM,
+};
 use crate::Shard;
 use crate::moments::{Moments, Unusable};
 use dpf_core::network::{Fault, Network};
@@ -10,15 +13,6 @@ use serde::{Deserialize, Serialize};
 
 /// A [count](Part::counts) whose total tells only that some site gave it.
 pub(super) const MANY: f64 = f64::INFINITY;
-/// A mean of the sites' means is wrong by up to this part. A constant column then seems to vary.
-const MEAN_ERROR: f64 = 4.0 * f64::EPSILON;
-
-/// Unless a site has a column or a weight below these, raw sums need a fifth of the bytes.
-const SMALL_COLUMN: f64 = 1e-15;
-const SMALL_WEIGHT: f64 = 1e-6;
-/// Sums and squares far above these are repeated with more room.
-const USUAL_SUM: f64 = 1e12;
-const USUAL_SQUARES: f64 = 1e17;
 
 fn flag(holds: bool) -> f64 {
     if holds { MANY } else { 0.0 }
@@ -132,7 +126,7 @@ async fn largest_column(network: &mut Network, own: &[(Moments, Form)]) -> Resul
         for (j, out) in share.iter_mut().enumerate().filter(|_| own.rows > 0) {
             // Other sites' squares are taken about a mean that this one has pulled along.
             let size = own.squares[j] + (own.weight.max(1.0) * own.means[j]).powi(2);
-            *out = flag(size.is_nan() || 4.0 * size >= limit);
+            *out = flag(size.is_nan() || OVERFLOW_MARGIN * size >= limit);
         }
     };
     let decide = |sum: &[f64]| sum.iter().position(|&count| count != 0.0).unwrap_or(columns);

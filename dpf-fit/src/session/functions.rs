@@ -1,13 +1,9 @@
 //! The agents' `f`: which way to take the prox of a loss on some rows.
 
+use super::tuning::{FEWEST_SPLIT_ROWS, FORCING, ROW_EDGE_WEIGHT, SPLIT_COLUMNS_A_ROW};
 use dpf_core::network::Network;
 use dpf_prox::{LeastSquares, NewtonProx, Prox, ResidualSplit, RowLoss, Rows, Zero};
 use std::sync::Arc;
-
-/// An iterative prox stops once its error is this part of the distance that its answer moved.
-pub(super) const FORCING: f64 = 0.05;
-/// The weight of the edge `Mx = r`, times the mean number of rows of an agent.
-const ROW_EDGE_WEIGHT: f64 = 4.0;
 
 /// `f_i` is the loss of the agent's rows over `N`, the weight of all rows.
 #[derive(Debug, Clone)]
@@ -26,8 +22,9 @@ impl MeanLoss {
     /// on wide dense rows, unless they are very few, a classifier's Hessian makes it several times
     /// slower than splitting. Other smooth losses can take far more iterations when they are split.
     pub(super) fn splits(&self, rows: &Rows) -> bool {
-        let is_wide =
-            !rows.is_sparse() && (16..=rows.column_count() / 4).contains(&rows.row_count());
+        let is_wide = !rows.is_sparse()
+            && (FEWEST_SPLIT_ROWS..=rows.column_count() / SPLIT_COLUMNS_A_ROW)
+                .contains(&rows.row_count());
         !self.loss.is_smooth() || (is_wide && self.loss.classifies() && !self.plain)
     }
 

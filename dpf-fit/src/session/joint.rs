@@ -2,7 +2,9 @@
 //! has no finite optimum.
 
 use super::Session;
-use super::functions::FORCING;
+use super::tuning::{
+    FORCING, NAMED_PART, SATURATED_MARGIN, VANISHED_CURVATURE, WEAK_CURVATURE, WIDE_MARGIN,
+};
 use crate::any_loss::AnyLoss;
 use crate::inference::basis::Basis;
 use crate::joint::{JointFunction, JointLoss, JointPart};
@@ -16,18 +18,6 @@ use dpf_linalg::{Matrix, default_backend};
 use dpf_mask::Part;
 use dpf_prox::{Prox, Zero};
 use std::sync::Arc;
-
-/// A fall that goes on for ever has spread some predictions at least this far by the time that the
-/// finish gives up,
-const WIDE_MARGIN: f64 = 15.0;
-/// and ADMM cannot see one past this, as with a loss of single rows.
-const BLINDING_MARGIN: f64 = 20.0;
-/// Directions with less than this part of a variable's curvature at zero are looked at,
-const WEAK: f64 = 1e-6;
-/// and one has run away if it has less than this part of its own.
-const VANISHED: f64 = 1e-9;
-/// A column with less than this part of a direction's largest entry is not named.
-const NAMED_PART: f64 = 1e-2;
 
 /// The hosted agents' parts of a loss. One with no rows has none.
 pub(super) type Parts = Vec<Option<Arc<JointPart>>>;
@@ -156,7 +146,7 @@ impl Session<'_, '_> {
             share.copy_from_slice(&[
                 weight * at.value,
                 f64::from(margin > WIDE_MARGIN),
-                f64::from(margin > BLINDING_MARGIN),
+                f64::from(margin > SATURATED_MARGIN),
             ]);
         };
         let decide = |sum: &[f64]| (sum[0] + penalty, sum[1] > 0.0, sum[2] > 0.0);
@@ -201,15 +191,16 @@ impl Session<'_, '_> {
             let (here, at_zero) = (Triangle(&sum[..length]), Triangle(&sum[length..]));
             let largest = (0..free.len()).map(|j| at_zero.diagonal(j)).fold(0.0, f64::max);
             let squares = dpf_linalg::kernels::squared_norm;
-            let basis =
-                Basis::new(here, free.len(), |direction| WEAK * largest * squares(direction));
+            let basis = Basis::new(here, free.len(), |direction| {
+                WEAK_CURVATURE * largest * squares(direction)
+            });
             let mut vanished = basis
                 .lost
                 .iter()
                 .filter(|(direction, curvature)| {
                     let at_first = at_zero.square(direction);
-                    at_first > WEAK * largest * squares(direction)
-                        && *curvature <= VANISHED * at_first
+                    at_first > WEAK_CURVATURE * largest * squares(direction)
+                        && *curvature <= VANISHED_CURVATURE * at_first
                 })
                 .peekable();
             vanished.peek()?;

@@ -5,6 +5,10 @@
 //! every class. A Newton step on that is therefore too long, and one that is short ends the fit.
 
 use super::Session;
+use super::tuning::{
+    BACKTRACK, FEWEST_LBFGS_VARIABLES, LEAST_CURVATURE, MOST_COLUMNS_A_CLASS, MOST_LBFGS_STEPS,
+    TEST_MARGIN, VALUE_ERROR,
+};
 use crate::Status;
 use crate::joint::JointPart;
 use crate::joint::secants::Secants;
@@ -17,19 +21,6 @@ use dpf_linalg::kernels::{axpy, dot, scale};
 use dpf_linalg::{Cholesky, Matrix, default_backend};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
-
-/// With fewer variables Newton's method is as quick, and takes fewer rounds.
-const FEWEST_VARIABLES: usize = 100;
-/// The root factors a matrix of the columns for each class.
-const MOST_COLUMNS_A_CLASS: usize = 1000;
-/// Most fits take 10 to 30. After these, Newton's method takes over.
-const MOST_STEPS: usize = 60;
-/// The bound's step is checked once L-BFGS's own is this many times below the tolerance.
-const MARGIN: f64 = 2.0;
-/// On scaled columns, a curvature below this may be rounding error.
-const LEAST_CURVATURE: f64 = 1e-10;
-/// A rise in the objective below this part of it may be too.
-const VALUE_ERROR: f64 = 1e-13;
 
 #[derive(Serialize, Deserialize)]
 enum Next {
@@ -61,7 +52,7 @@ impl Session<'_, '_> {
         let is_smooth = objective.l1 == 0.0 && !objective.nonnegative;
         if scaling.vectors == 1
             || !is_smooth
-            || n < FEWEST_VARIABLES
+            || n < FEWEST_LBFGS_VARIABLES
             || columns > MOST_COLUMNS_A_CLASS
         {
             return Ok(None);
@@ -71,7 +62,7 @@ impl Session<'_, '_> {
         let mut root =
             Descent { scaling: &scaling, l2, tolerance, guesses, secants, accepted: None };
         let mut wants_bound = true;
-        for step in 0..MOST_STEPS {
+        for step in 0..MOST_LBFGS_STEPS {
             let (x, budget) = (&self.stages.x, &*self.context.budget);
             let share = |part: &Option<Arc<JointPart>>, share: &mut [f64]| {
                 let (votes, share) = share.split_at_mut(Budget::VOTES);
@@ -179,7 +170,8 @@ impl Descent<'_> {
             Some((last, lowest, _))
                 if !value.is_finite() || value > lowest * (1.0 + VALUE_ERROR) =>
             {
-                let nearer = last.iter().zip(x).map(|(last, x)| last + 0.3 * (x - last)).collect();
+                let nearer =
+                    last.iter().zip(x).map(|(last, x)| last + BACKTRACK * (x - last)).collect();
                 return Some(Next::Try(nearer, 1.0, false));
             }
             Some((last, _, earlier)) => {
@@ -207,6 +199,6 @@ impl Descent<'_> {
         let end: Vec<f64> = x.iter().zip(&step).map(|(x, step)| x + step).collect();
         let length = self.relative_length(&step, &end);
         self.accepted = Some((x.to_vec(), value, gradient));
-        length.is_finite().then_some(Next::Try(end, length, MARGIN * length <= self.tolerance))
+        length.is_finite().then_some(Next::Try(end, length, TEST_MARGIN * length <= self.tolerance))
     }
 }

@@ -12,6 +12,7 @@ mod quick_start;
 mod scaled_argument;
 mod setup;
 mod standard_errors;
+mod tuning;
 
 pub(crate) use penalty::{PROHIBITIVE, Penalty};
 

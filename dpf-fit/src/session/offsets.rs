@@ -1,11 +1,9 @@
 //! Offsets, worked into the targets and the loss, so that no solver needs to know of them.
 
+use super::tuning::OFFSET_BLOCK;
 use crate::Shard;
 use dpf_prox::{Kink, Likelihood, RowLoss};
 use std::sync::Arc;
-
-/// The rows that a method on slices looks up at once.
-const BLOCK: usize = 256;
 
 /// The shards of a loss of `y − z`, with the offsets taken off their targets.
 pub(super) fn subtract_from_targets(shards: &mut [Shard]) {
@@ -62,8 +60,8 @@ impl Shifted {
 
     /// Keeps the loss's own methods on slices, which are vectorised.
     fn each(&self, z: &mut [f64], numbers: &[f64], replace: impl Fn(&mut [f64], &[f64])) {
-        let mut target = [0.0; BLOCK];
-        for (z, numbers) in z.chunks_mut(BLOCK).zip(numbers.chunks(BLOCK)) {
+        let mut target = [0.0; OFFSET_BLOCK];
+        for (z, numbers) in z.chunks_mut(OFFSET_BLOCK).zip(numbers.chunks(OFFSET_BLOCK)) {
             for ((z, y), &number) in z.iter_mut().zip(&mut target).zip(numbers) {
                 let (offset, own) = self.row(number);
                 (*z, *y) = (*z + offset, own);

@@ -1,19 +1,12 @@
 //! Hands the agents' functions to the solver, on one working set after another.
 
 use super::Session;
+use super::tuning::{ATTEMPTS_WITH_MULTIPLIERS, FEWEST_COLUMNS, FREE_WORKING_SETS};
 use dpf_core::engine::Engine;
 use dpf_core::network::Task;
 use dpf_core::stages::{Course, Narrowed, Turn, Verdict};
 use dpf_core::{Duals, Error, Functions, Problem, WarmStart};
 use dpf_prox::{RowSum, Structure};
-
-/// With fewer columns, iterating on all of them costs less than choosing.
-const FEWEST_COLUMNS: usize = 256;
-/// After this many working sets, they only grow.
-const FREE_WORKING_SETS: usize = 12;
-/// A penalty that is known only by its prox is rounded off by a width that follows from its
-/// multipliers. A first attempt has none, but leaves some for the next.
-const ATTEMPTS_WITH_MULTIPLIERS: usize = 3;
 
 pub(super) fn row_sum(functions: &Functions) -> Option<RowSum<'_>> {
     match functions.f().structure() {

@@ -2,6 +2,7 @@
 
 use super::groups::{Group, Groups};
 use super::scaled_argument::ScaledArgument;
+use super::tuning::{L1_BISECTIONS, L1_SEARCH_FACTOR};
 use crate::Objective;
 use crate::custom::Block;
 use crate::scaling::Scaling;
@@ -110,9 +111,6 @@ impl Penalty<'_> {
     /// The least `l1` that holds every coefficient at zero against the loss's `gradient` there, and
     /// `true`. If there is none: the one that `‖·‖₁` would need, and `false`.
     pub(super) fn zeroing_l1(&self, scaling: &Scaling, gradient: &[f64]) -> (f64, bool) {
-        /// How far from the ℓ1 norm's answer another penalty's is looked for.
-        const REACH: f64 = 1e9;
-        const BISECTIONS: usize = 60;
         let needed_for = |(&gradient, &factor): (&f64, &f64)| match factor > 0.0 {
             true if self.objective.nonnegative => -gradient / factor,
             true => gradient.abs() / factor,
@@ -142,11 +140,11 @@ impl Penalty<'_> {
                 .zip(&scaling.plan.is_free)
                 .all(|(&moved, &is_free)| is_free || moved == 0.0)
         };
-        let (mut low, mut high) = (for_l1_norm / REACH, for_l1_norm * REACH);
+        let (mut low, mut high) = (for_l1_norm / L1_SEARCH_FACTOR, for_l1_norm * L1_SEARCH_FACTOR);
         if !holds(high) {
             return (for_l1_norm, false);
         }
-        for _ in 0..BISECTIONS {
+        for _ in 0..L1_BISECTIONS {
             let middle = low.sqrt() * high.sqrt();
             *(if holds(middle) { &mut high } else { &mut low }) = middle;
         }

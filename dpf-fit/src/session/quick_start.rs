@@ -3,21 +3,13 @@
 use super::Session;
 use super::functions::MeanLoss;
 use super::optimise::row_sum;
+use super::tuning::{
+    LONGEST_STRIDE, MOST_COLUMNS_TO_ITERATE, QUICK_ITERATIONS, ROWS_A_COLUMN, ROWS_AN_AGENT,
+    SIGMA_OVER_CURVATURE,
+};
 use dpf_core::stages::Verdict;
 use dpf_core::{Error, Functions, Problem};
 use std::sync::Arc;
-
-/// Half as many often cost a Newton step, and twice as many seldom save one.
-const ITERATIONS: u64 = 4;
-/// With more columns a prox is itself iterative, and further iterations cost more than they save.
-const MOST_COLUMNS_TO_ITERATE: usize = 2000;
-/// `σ` over an agent's part of the typical curvature, which is mostly the loss's largest.
-const SOFTNESS: f64 = 0.2;
-/// The sample has at least one row in so many,
-const LONGEST_STRIDE: u64 = 16;
-/// and at least so many rows for each agent and for each column.
-const ROWS_AN_AGENT: u64 = 256;
-const ROWS_A_COLUMN: u64 = 8;
 
 impl Session<'_, '_> {
     /// From the null model. `None` leaves the matter to a full run of ADMM, from there again.
@@ -38,8 +30,9 @@ impl Session<'_, '_> {
             .context
             .settings
             .sigma
-            .unwrap_or(SOFTNESS * self.scaling.ruler.curvature / agents as f64);
-        let iterations = if columns.len() <= MOST_COLUMNS_TO_ITERATE { ITERATIONS } else { 1 };
+            .unwrap_or(SIGMA_OVER_CURVATURE * self.scaling.ruler.curvature / agents as f64);
+        let iterations =
+            if columns.len() <= MOST_COLUMNS_TO_ITERATE { QUICK_ITERATIONS } else { 1 };
         let shown = (columns.len() < null.len()).then_some(&columns[..]);
         self.with_run_on(shown, async |stages, run, whole| {
             stages.open(run, (part.as_mut().unwrap_or(whole), &columns), sigma, iterations).await

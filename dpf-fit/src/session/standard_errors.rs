@@ -1,6 +1,7 @@
 //! The sweep for standard errors: the agents sum their information at the optimum.
 
 use super::functions::MeanLoss;
+use super::tuning::{PROJECTED_BLOCK, ROUNDING_ERRORS};
 use super::{Session, Shortcuts};
 use crate::inference::information::{Answer, Contrast, InferencePlan, Sums};
 use crate::joint::JointPart;
@@ -12,11 +13,6 @@ use dpf_core::stages::{MOST_COLUMNS, Verdict};
 use dpf_linalg::{Matrix, Rows};
 use dpf_prox::{Likelihood, RowLoss, Structure};
 use std::sync::Arc;
-
-/// A column, as a prediction takes it, is wrong by this many times its own rounding error at most.
-const ROUNDING_ERRORS: f64 = 16.0;
-/// The rows that are turned into other directions at once.
-const BLOCK: usize = 512;
 
 impl Session<'_, '_> {
     /// Why this fit can have no standard errors, if that follows from what all agents know.
@@ -203,8 +199,11 @@ impl RowSums<'_> {
         let rows =
             if is_whole { sum.rows.clone() } else { sum.rows.select_columns(self.variables) };
         let Some(directions) = along else { return add(&rows, 0) };
-        for first in (0..z.len()).step_by(BLOCK) {
-            add(&projected(&rows.slice(first..z.len().min(first + BLOCK)), directions), first);
+        for first in (0..z.len()).step_by(PROJECTED_BLOCK) {
+            add(
+                &projected(&rows.slice(first..z.len().min(first + PROJECTED_BLOCK)), directions),
+                first,
+            );
         }
     }
 }

@@ -3,23 +3,20 @@
 //! A column holds only `a` and `b` if its variance is `(mean − a)(b − mean)`: whole numbers
 //! outside that range would raise it.
 
+use super::tuning::{FEWEST_ROWS, FEWEST_USUAL_ROWS, VARIANCE_ERROR};
 use super::{Oddity, Profile};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 /// The pairs in common use, the commonest first.
 const PAIRS: [[i8; 2]; 3] = [[0, 1], [1, 2], [-1, 1]];
-/// In fewer rows, a count or a grade can take just one such pair of values by chance.
-const FEWEST_ROWS: usize = 5;
-/// Likewise for the rows of all sites that take the usual pair.
-const FEWEST_USUAL_ROWS: u64 = 10;
 
 /// Whether a site's column holds no value but those of a pair, for each pair.
 fn fits(own: &Profile, column: usize) -> [bool; PAIRS.len()] {
     let (mean, variance) = (own.means[column], own.variances[column]);
     PAIRS.map(|[a, b]| {
         let expected = (mean - f64::from(a)) * (f64::from(b) - mean);
-        (variance - expected).abs() <= 1e-9 && !own.sizes[column].has_fractions
+        (variance - expected).abs() <= VARIANCE_ERROR && !own.sizes[column].has_fractions
     })
 }
 

@@ -1,18 +1,11 @@
 //! Finds two sites with the same rows, in any order, by a digest of their moments.
 
 use super::Profile;
+use super::tuning::{GRAIN, RESOLUTION, SAFETY_BITS};
 use crate::Shard;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest as _, Sha256};
 use std::hash::{BuildHasher, RandomState};
-
-/// Moments are rounded to this part of their size, since their last digits depend on the machine
-/// and on the order of the rows.
-const GRAIN: f64 = 1e-6;
-/// Two of the sites may agree by chance once in two to this power runs.
-const SAFETY_BITS: f64 = 16.0;
-/// How finely values with fractions are taken to be written, as a part of their deviation.
-const RESOLUTION: f64 = 0.01;
 
 pub(super) type Digest = [u8; 16];
 

@@ -4,30 +4,15 @@
 //! change both, and by little. Logarithms also keep a few huge values, or many zeros, from passing
 //! for a shift. Sites are compared with the median site, which an odd one cannot drag along.
 
+use super::tuning::{
+    APART, BEYOND_CHANCE, BIN, CONSTANT_SPREAD, FAR_APART, FEWEST_VALUES, LARGE_FACTOR, MOST_CELLS,
+    MOST_ROWS, ONE_SIZE, SAME_SHAPE, SHAPE_NOISE, SMALL_FACTOR,
+};
 use super::{Oddity, Profile};
 use crate::Shard;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::f64::consts::LN_10;
-
-/// A sample of this size places a site well enough, at a small part of a fit's cost.
-const MOST_ROWS: usize = 500;
-const MOST_CELLS: usize = 2_000_000;
-/// Fewer values than this say nothing of a site's unit.
-const FEWEST_VALUES: f64 = 5.0;
-/// Sites whose levels lie this close are pooled.
-const BIN: f64 = 0.1;
-/// Just below the 2.2 pounds of a kilogram. Such a factor counts if the values hardly overlap.
-const SMALL_FACTOR: f64 = 1.9;
-const APART: f64 = 2.8;
-/// Well below the step from one metric unit to the next. Such a factor counts despite any overlap.
-const LARGE_FACTOR: f64 = 6.0;
-/// A shift of this many deviations counts whatever the shapes, as from Celsius to Fahrenheit.
-const FAR_APART: f64 = 10.0;
-/// The deviations of two sites with one shape differ by less than this factor, beside noise.
-const SAME_SHAPE: f64 = 1.35;
-/// A shift must exceed this many standard errors, and this many typical shifts between sites.
-const BEYOND_CHANCE: f64 = 5.0;
 
 /// The count, sum and centred squares of `ln|x|` over values that are not zero.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
@@ -85,7 +70,8 @@ pub(super) fn sizes(shard: &Shard) -> Vec<Size> {
 
 /// The columns that can show a unit. One that is constant describes the site, not its rows.
 fn informative(own: &Profile) -> impl Iterator<Item = (usize, &Size)> {
-    let varies = |column: usize| own.variances[column].sqrt() > 1e-12 * own.means[column].abs();
+    let varies =
+        |column: usize| own.variances[column].sqrt() > CONSTANT_SPREAD * own.means[column].abs();
     own.sizes.iter().enumerate().filter(move |&(j, size)| size.count >= FEWEST_VALUES && varies(j))
 }
 
@@ -155,10 +141,10 @@ impl Usual {
             return false;
         }
         // Values such as 0 and 10 at one site, and 0 and 20 at another, have no shape to compare.
-        if narrow < 1e-9 {
-            return wide < 1e-9 && shift >= LARGE_FACTOR.ln();
+        if narrow < ONE_SIZE {
+            return wide < ONE_SIZE && shift >= LARGE_FACTOR.ln();
         }
-        let is_same_shape = (wide / narrow).ln() <= SAME_SHAPE.ln() + 2.5 * noise;
+        let is_same_shape = (wide / narrow).ln() <= SAME_SHAPE.ln() + SHAPE_NOISE * noise;
         let is_apart = shift >= APART * (wide * narrow).sqrt();
         shift >= FAR_APART * wide || is_same_shape && (is_apart || shift >= LARGE_FACTOR.ln())
     }

@@ -1,0 +1,26 @@
+//! The constants of standard errors, each with its reason.
+
+// The curvature `vᵀMv` along a direction loses digits where it is far below `Σ v_j²·M_jj`.
+
+/// Below this part of that sum it has fewer than six digits, and is measured on the rows instead.
+pub(super) const RESOLVED: f64 = 1e-10;
+/// A joint loss has no such second sweep, so for it five digits will do.
+pub(super) const RESOLVED_IN_ONE_SWEEP: f64 = 1e-11;
+/// Below this part it is all rounding error.
+pub(super) const LOST: f64 = 1e-13;
+/// In that sum, each `M_jj` counts as at least this part of the largest. All columns are scaled
+/// alike, so a far smaller one is itself the result of cancellation.
+pub(super) const LEAST_DIAGONAL: f64 = 1e-4;
+/// A coefficient is identified if it has less than this part in every flat direction.
+pub(super) const NEGLIGIBLE: f64 = 1e-6;
+
+// Tests.
+
+/// With more degrees of freedom the beta function loses digits, while a normal approximation
+/// (Wallace 1959) has an error of order `1/df²`.
+pub(super) const MANY_DEGREES: f64 = 1e5;
+/// The critical value is sought up to here. Weights can leave a fraction of a degree of freedom,
+/// which puts it very far out.
+pub(super) const MOST_CRITICAL: f64 = 1e150;
+/// So many bisections of its logarithm find every digit.
+pub(super) const BISECTIONS: usize = 64;

@@ -1,0 +1,49 @@
+//! The constants of the joint losses and their prox, each with its reason.
+
+/// The curvature of a logistic loss at zero. On scaled columns, these losses have about as much.
+pub(crate) const TYPICAL_CURVATURE: f64 = 0.25;
+/// While no prediction has moved by more than this, no curvature has changed by much over a fifth,
+/// and the last Hessian is used again.
+pub(super) const SMALL_MOVE: f64 = 0.05;
+/// The steps that L-BFGS remembers, which is the usual number.
+pub(super) const REMEMBERED_STEPS: usize = 10;
+
+// The prox.
+
+/// With more variables, a Hessian costs more gradients than it saves.
+pub(super) const MOST_FACTORED: usize = 300;
+/// Steps on one Hessian, within a call, after which it is formed anew.
+pub(super) const STEPS_A_HESSIAN: usize = 8;
+/// The steps of one call. The next call goes on from there, so ADMM's fixed points stay exact.
+pub(super) const MOST_STEPS: usize = 200;
+/// The error, relative to the answer, at which it counts as exact.
+pub(super) const ACCURACY: f64 = 1e-13;
+/// With no Hessian and no secant, the first step is this part of `−∇φ/ρ`, which overshoots since `φ`
+/// has a curvature of at least `ρ`.
+pub(super) const FIRST_STEP: f64 = 0.5;
+/// A step past the minimum is taken if its slope has risen to at most this part of the first
+/// slope's size, as in Wolfe's strong condition.
+pub(super) const WOLFE_SLOPE: f64 = 0.9;
+/// A step that is refused is cut to the interpolated minimum, but to a part between these.
+pub(super) const LEAST_BACKTRACK: f64 = 0.1;
+pub(super) const MOST_BACKTRACK: f64 = 0.5;
+/// After so many cuts, a step is below rounding.
+pub(super) const MOST_TRIALS: usize = 60;
+
+// The multinomial loss.
+
+/// A class whose prediction is this far below the greatest has a probability below rounding, which
+/// counts as 0. So the gradient of separable rows vanishes after dozens of steps, and not hundreds.
+pub(super) const NEGLIGIBLE_MARGIN: f64 = 40.0;
+/// A class with no rows starts as if it had this part of the weight. Its best intercept is minus
+/// infinity, which the fit then reports.
+pub(super) const LEAST_CLASS_SHARE: f64 = 1e-9;
+/// So many entries of the rows stay in the cache while all classes use them.
+pub(super) const BLOCK_ENTRIES: usize = 16_384;
+/// Each block also costs a pass over the columns, so it has at least so many entries for each.
+pub(super) const BLOCK_ENTRIES_A_COLUMN: usize = 8;
+
+// The Cox loss.
+
+/// The vectors whose outer products are added by one matrix product.
+pub(super) const OUTER_BLOCK: usize = 256;

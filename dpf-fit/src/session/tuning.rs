@@ -1,0 +1,86 @@
+//! The constants of a session, each with its reason.
+
+// The agents' functions.
+
+/// An iterative prox stops once its error is this part of the distance that its answer moved.
+pub(super) const FORCING: f64 = 0.05;
+/// The edge `Mx = r` of a split loss weighs this much, over the mean number of rows of an agent.
+pub(super) const ROW_EDGE_WEIGHT: f64 = 4.0;
+/// Dense rows with at least this many columns for each row make a Newton prox slower than splitting,
+pub(super) const SPLIT_COLUMNS_A_ROW: usize = 4;
+/// unless they are fewer than this.
+pub(super) const FEWEST_SPLIT_ROWS: usize = 16;
+/// The rows whose offsets are looked up at once, in a buffer on the stack.
+pub(super) const OFFSET_BLOCK: usize = 256;
+
+// The quick start.
+
+/// Half as many iterations often cost a Newton step, and twice as many seldom save one.
+pub(super) const QUICK_ITERATIONS: u64 = 4;
+/// With more columns a prox is itself iterative, and a second iteration costs more than it saves.
+pub(super) const MOST_COLUMNS_TO_ITERATE: usize = 2000;
+/// `σ` is this part of an agent's share of the typical curvature. It is below 1 because that
+/// curvature is mostly the loss's largest.
+pub(super) const SIGMA_OVER_CURVATURE: f64 = 0.2;
+/// The sample has at least one row in so many,
+pub(super) const LONGEST_STRIDE: u64 = 16;
+/// and at least so many rows for each agent and for each column.
+pub(super) const ROWS_AN_AGENT: u64 = 256;
+pub(super) const ROWS_A_COLUMN: u64 = 8;
+
+// Working sets and the finish.
+
+/// With fewer columns, iterating on all of them costs less than choosing a working set.
+pub(super) const FEWEST_COLUMNS: usize = 256;
+/// After this many working sets they only grow, so that no column can come and go for ever.
+pub(super) const FREE_WORKING_SETS: usize = 12;
+/// The finish takes a penalty that it knows only by its prox as an envelope around a multiplier. A
+/// first attempt has no multiplier and may give up, but it leaves one for the next.
+pub(super) const ATTEMPTS_WITH_MULTIPLIERS: usize = 3;
+
+// The first `l1` of a path with a user's own penalty.
+
+/// It is sought within this factor of the ℓ1 norm's,
+pub(super) const L1_SEARCH_FACTOR: f64 = 1e9;
+/// by enough bisections of its logarithm to find every digit.
+pub(super) const L1_BISECTIONS: usize = 60;
+
+// A joint loss with no finite optimum.
+
+/// By the time that the finish gives up on such a loss, some predictions lie this far apart. Only
+/// then are Hessians summed to test for it.
+pub(super) const WIDE_MARGIN: f64 = 15.0;
+/// Past this margin the slopes are so small that ADMM seems to converge, as with a loss of single
+/// rows.
+pub(super) const SATURATED_MARGIN: f64 = 20.0;
+/// A direction is tested if its curvature is below this part of the largest of a variable at zero.
+pub(super) const WEAK_CURVATURE: f64 = 1e-6;
+/// The loss falls for ever along it if it has less than this part of its own curvature at zero.
+pub(super) const VANISHED_CURVATURE: f64 = 1e-9;
+/// A column with less than this part of such a direction's largest entry is not named.
+pub(super) const NAMED_PART: f64 = 1e-2;
+
+// L-BFGS for many classes.
+
+/// With fewer variables Newton's method is as quick, and takes fewer rounds.
+pub(super) const FEWEST_LBFGS_VARIABLES: usize = 100;
+/// The root factors a matrix of the columns for each class.
+pub(super) const MOST_COLUMNS_A_CLASS: usize = 1000;
+/// Most fits take 10 to 30 steps. After these, Newton's method takes over.
+pub(super) const MOST_LBFGS_STEPS: usize = 60;
+/// The test for convergence costs a Gram matrix, so it waits until a step is this many times
+/// shorter than the tolerance.
+pub(super) const TEST_MARGIN: f64 = 2.0;
+/// On scaled columns, a curvature below this may be rounding error.
+pub(super) const LEAST_CURVATURE: f64 = 1e-10;
+/// A rise in the objective below this part of it may be rounding error.
+pub(super) const VALUE_ERROR: f64 = 1e-13;
+/// A step that raised the objective is cut to this part.
+pub(super) const BACKTRACK: f64 = 0.3;
+
+// Standard errors.
+
+/// In a prediction, a column's values are wrong by at most this many times their rounding error.
+pub(super) const ROUNDING_ERRORS: f64 = 16.0;
+/// The rows that are projected on other directions at once, which bounds the copy's size.
+pub(super) const PROJECTED_BLOCK: usize = 512;

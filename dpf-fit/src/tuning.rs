@@ -1,0 +1,36 @@
+//! The constants of scaling and of paths, each with its reason. The folders have their own.
+
+use std::ops::RangeInclusive;
+
+// Sizes.
+
+/// Outside this range, sums of weighted squares could overflow or vanish.
+pub(crate) const WEIGHTS: RangeInclusive<f64> = 1e-100..=1e100;
+/// A column's squared size must lie between these, so that sums and products of its values neither
+/// overflow nor vanish.
+pub(crate) const LEAST_SQUARE: f64 = 1e-290;
+pub(crate) const MOST_SQUARE: f64 = 1e290;
+/// A column whose deviation is no more than this part of its mean varies by rounding alone, even if
+/// it was written out with only 15 digits.
+pub(crate) const ROUNDING_SPREAD: f64 = 64.0 * f64::EPSILON;
+
+// Costs, which decide only whether to use threads.
+
+/// A row's loss takes about as long as this many multiply-adds.
+pub(crate) const COST_OF_A_LOSS: usize = 16;
+/// An iteration takes about this many passes over the rows, as a Newton prox needs several.
+pub(crate) const PASSES_AN_ITERATION: usize = 4;
+
+// Paths.
+
+/// The first `l1` is this many times the least that zeroes every coefficient, so that rounding
+/// cannot let one in.
+pub(crate) const FIRST_L1_MARGIN: f64 = 1.0 + 1e-9;
+/// Every value keeps a model, so a mistyped number could fill the memory.
+pub(crate) const MOST_VALUES: usize = 10_000;
+/// The default of [`PathOptions::ratio`](crate::PathOptions::ratio),
+pub(crate) const RATIO: f64 = 1e-3;
+/// and that with fewer rows than features, where the last models would only fit noise.
+pub(crate) const WIDE_RATIO: f64 = 1e-2;
+/// A Hessian costs about one pass over the rows for each so many columns.
+pub(crate) const COLUMNS_A_PASS: usize = 32;
