@@ -1,5 +1,6 @@
 //! Six insurers model the size of a claim, whose spread grows with its mean. That takes the gamma
-//! loss, which this one file adds. It gets scaling, the finish and a cross-validated path.
+//! loss. `Loss::Gamma` has it built in, but this file writes it as a loss of your own, which gets
+//! scaling, the finish and a cross-validated path all the same.
 
 use dpf_fit::{Data, Fit, PathOptions, Status};
 use dpf_graph::Graph;

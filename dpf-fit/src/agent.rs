@@ -63,7 +63,8 @@ pub struct Agent<'o> {
     warnings: Vec<String>,
     /// The agents of the last tree that hold a table, sorted.
     sites: Vec<String>,
-    /// The agents with rows among which it has masked sums. It will do so among no fewer.
+    /// The sites of its last private run. It refuses to go on without one of them, as the
+    /// difference of the totals would be that site's sums.
     partners: Vec<String>,
 }
 
@@ -150,7 +151,7 @@ impl Agent<'_> {
         self.own_fault.as_ref()
     }
 
-    /// The same, to keep.
+    /// Like [`own_fault`](Self::own_fault), by value.
     pub fn into_own_fault(self) -> Option<Error> {
         self.own_fault
     }
@@ -185,7 +186,7 @@ impl Agent<'_> {
                 self.fit.context(network, &mut self.budget, agreement.as_ref()),
             );
             let mut session = Session::new(context, objective, &[shard], &schema).await?;
-            // A private fit starts anew, with sums that all have seen already.
+            // Averaging the agents' points is no masked sum, so a private fit starts anew.
             if agreement.is_none() {
                 let scaling = &session.scaling;
                 let own = (self.reached.as_ref())
@@ -211,7 +212,7 @@ impl Agent<'_> {
         network: &mut Network,
         result: Result<T, Error>,
     ) -> Result<Result<T, Refusal>, dpf_core::Error> {
-        // The driver's own closing sweep is about traffic alone.
+        // Masks go off, since the driver's closing sweep carries only counts of traffic.
         network.mask(Vec::new());
         match result {
             Ok(output) => Ok(Ok(output)),

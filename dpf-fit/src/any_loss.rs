@@ -36,7 +36,7 @@ impl AnyLoss {
         self.joint().is_some_and(JointLoss::has_labels)
     }
 
-    /// The predictions of one row.
+    /// The number of vectors of coefficients: one, or one for each class.
     pub(crate) fn vectors(&self, schema: &Schema) -> usize {
         schema.labels().filter(|_| self.has_labels()).map_or(1, <[_]>::len)
     }
@@ -85,12 +85,12 @@ impl AnyLoss {
         }
     }
 
-    /// How many kinds of row every fold should have its share of.
+    /// The number of values that [`kind_of`](Self::kind_of) can take.
     pub(crate) fn kinds(&self, schema: &Schema) -> usize {
         self.vectors(schema).max(2)
     }
 
-    /// A row's class, or whether it had an event.
+    /// A row's class, or whether it had an event; 0 for a numeric target. Folds are balanced by it.
     pub(crate) fn kind_of(&self, shard: &Shard, row: usize) -> usize {
         match &shard.events {
             Some(events) => usize::from(events[row]),

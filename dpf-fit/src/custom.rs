@@ -1,5 +1,5 @@
-//! What stands beside the [`Objective`], which is only a description: a user's own loss and
-//! penalties, the unpenalised columns, and the kind of standard errors.
+//! The options that [`Objective`] does not hold, as it is `Copy`: a user's own loss and penalties,
+//! the unpenalised columns, and the kind of standard errors.
 
 use crate::any_loss::AnyLoss;
 use crate::{Error, Loss, Objective};
@@ -58,7 +58,8 @@ impl Custom {
         Ok(())
     }
 
-    /// In words that can stand in an error. Two functions cannot be compared any further.
+    /// The loss and the blocks, in words for the agents to compare. Of a block, only its columns
+    /// can be compared.
     pub(crate) fn terms(&self) -> [String; 2] {
         let blocks: Vec<_> = self.blocks.iter().map(|block| &block.columns).collect();
         let loss = self
@@ -77,7 +78,7 @@ impl Custom {
     }
 }
 
-/// What a model keeps of them.
+/// What a model keeps of [`Custom`].
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct CustomParts {
     /// A loss is only ever read, so a panic cannot leave it half changed.

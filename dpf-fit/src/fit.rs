@@ -47,7 +47,7 @@ impl<'o> Fit<'o> {
         }
     }
 
-    /// The same, with a loss of your own. The example `own_loss` has one.
+    /// Like [`new`](Self::new), with a loss of your own. The example `own_loss` has one.
     pub fn with_loss(loss: impl RowLoss + 'static) -> Self {
         let custom = Custom { loss: Some(Arc::new(loss)), ..Custom::default() };
         Self { custom, ..Self::new(Loss::Custom) }
@@ -114,15 +114,16 @@ impl<'o> Fit<'o> {
         self
     }
 
-    /// Whether [`l1`](Self::l1) weighs `√size·‖x_G‖₂` for the indicators `G` of each text column, so
-    /// that they enter the model together. Default: `false`.
+    /// Whether [`l1`](Self::l1) weighs `√size·‖x_G‖₂` for the indicators `G` of each text column,
+    /// so that they enter the model together. Default: `false`.
     #[must_use]
     pub fn groups(mut self, groups: bool) -> Self {
         self.objective.groups = groups;
         self
     }
 
-    /// More columns, or single features such as `arm=placebo`, that neither penalty touches.
+    /// Names columns, or single features such as `arm=placebo`, that neither penalty touches. Each
+    /// call adds to the last.
     #[must_use]
     pub fn unpenalized(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         self.custom.unpenalized.extend(names.into_iter().map(Into::into));
@@ -131,8 +132,8 @@ impl<'o> Fit<'o> {
         self
     }
 
-    /// Whether an unpenalised smooth fit ends with a sweep for its [standard errors](crate::Inference).
-    /// Default: `true`.
+    /// Whether an unpenalised smooth fit ends with a sweep for its [standard
+    /// errors](crate::Inference). Default: `true`.
     #[must_use]
     pub fn standard_errors(mut self, standard_errors: bool) -> Self {
         self.custom.omits_errors = !standard_errors;
@@ -163,8 +164,9 @@ impl<'o> Fit<'o> {
         self
     }
 
-    /// Whether to run the finish from the null model with no ADMM, as federated statistics tools do.
-    /// It overrides [`finish`](Self::finish), and stalls where ADMM would take over. Default: `false`.
+    /// Whether to run the finish from the null model with no ADMM, as federated statistics tools
+    /// do. It overrides [`finish`](Self::finish), and stalls where ADMM would take over. Default:
+    /// `false`.
     #[must_use]
     pub fn newton(mut self, newton: bool) -> Self {
         self.shortcuts.newton = newton;
@@ -205,6 +207,7 @@ impl<'o> Fit<'o> {
         Ok(self.settings.validate()?)
     }
 
+    /// The shortcuts in force. A private fit is always Newton's method.
     pub(crate) fn shortcuts(&self) -> Shortcuts {
         Shortcuts { newton: self.shortcuts.newton || self.is_private(), ..self.shortcuts }
     }
@@ -268,6 +271,7 @@ impl<'o> Fit<'o> {
                 .await?;
             same_size("numbers in the solver's answer", solution.x.len(), session.stages.x.len())?;
             (session.stages.x, spent) = (solution.x, solution.traffic);
+            // The other solver sends no Hessian, so none is summed for standard errors.
             (session.context.shortcuts.finish, session.context.shortcuts.newton) = (false, false);
             session.stages.finishing_steps = solution.finishing_steps;
             session.context.budget.set_iterations(solution.iterations);

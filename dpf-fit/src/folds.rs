@@ -89,10 +89,11 @@ impl HeldOut {
         Self { rows, stratum: loss.is_stratified().then(|| [all.clone(), fitted.clone()]) }
     }
 
-    /// Their summed loss, and their weight.
+    /// The held-out rows' summed loss, and their weight.
     ///
-    /// The few held-out rows of a small stratum would have nobody to be compared with. So theirs is
-    /// what they add to the stratum's loss (Verweij and van Houwelingen 1993).
+    /// In a small stratum, the held-out rows alone would make risk sets of one or two. So their
+    /// loss is that of all the stratum's rows less that of the fitted ones (Verweij and van
+    /// Houwelingen 1993).
     pub(crate) fn loss_and_weight(
         &self,
         loss: &AnyLoss,

@@ -73,8 +73,8 @@ pub struct Score {
     pub rmse: Option<f64>,
     /// For a numeric target that varies: one minus the squared error over its variance.
     pub r_squared: Option<f64>,
-    /// For times to an event: of the pairs of rows in which one is known to fail first, the share in
-    /// which that one has the higher hazard (Harrell's C).
+    /// For times to an event: of the pairs of rows in which one is known to fail first, the share
+    /// in which that one has the higher hazard (Harrell's C).
     pub concordance: Option<f64>,
 }
 
@@ -135,7 +135,8 @@ impl Model {
         self.provenance.as_ref()
     }
 
-    /// The same, for a driver to fill in the sites and those that it lost.
+    /// The [provenance](Self::provenance), for a driver to fill in the sites and those that it
+    /// lost.
     pub fn provenance_mut(&mut self) -> &mut Provenance {
         self.provenance.get_or_insert_default()
     }
@@ -148,7 +149,7 @@ impl Model {
         Ok(linear(&rows, &self.coefficients, self.intercepts()))
     }
 
-    /// The same with the shard's offsets.
+    /// [`linear`](Self::linear) with the shard's offsets.
     #[doc(hidden)]
     pub fn linear_with_offsets(&self, shard: &Shard) -> Result<Vec<f64>, Error> {
         self.loss()?.check_offsets(shard)?;
@@ -179,7 +180,8 @@ impl Model {
         self.predictions(self.linear(rows)?)
     }
 
-    /// The same with the shard's [offsets](Shard::with_offsets). Its targets are not read.
+    /// Like [`predict`](Self::predict), with the shard's [offsets](Shard::with_offsets). Its
+    /// targets are not read.
     pub fn predict_shard(&self, shard: &Shard) -> Result<Vec<f64>, Error> {
         self.predictions(self.linear_with_offsets(shard)?)
     }

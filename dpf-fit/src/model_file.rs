@@ -44,7 +44,7 @@ fn damaged(reason: impl std::fmt::Display) -> Error {
 }
 
 impl Model {
-    /// The oldest version whose readers predict rightly with this model.
+    /// The oldest version whose readers give this model's predictions correctly.
     fn format_version(&self) -> u64 {
         let has_offset = self.schema.offset().or(self.schema.exposure()).is_some();
         let has_later_loss =

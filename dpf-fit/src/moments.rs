@@ -24,6 +24,7 @@ impl Moments {
             None => shard.rows.moments(),
         };
         let (target, weight) = (&shard.target[..], shard.total_weight());
+        // Summing about the first value makes the mean of a constant target exact.
         let first = target.first().copied().unwrap_or(0.0);
         let mean = first + shard.weighted_sum(target.iter().map(|y| y - first)) / or_one(weight);
         means.push(mean);
@@ -33,6 +34,7 @@ impl Moments {
         Self { rows: target.len() as u64, weight, means, squares, mean_offset }
     }
 
+    /// The moments of both sets of rows, by the pairwise update of Chan, Golub and LeVeque.
     pub(crate) fn merge(mut self, other: Self) -> Self {
         if self.rows == 0 || other.rows == 0 {
             return if self.rows == 0 { other } else { self };
@@ -70,8 +72,10 @@ impl Moments {
     }
 }
 
+/// Why no scaling can be made from the pooled moments.
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) enum Unusable {
+    /// A message had the wrong number of columns.
     Damaged,
     NoRows,
     /// It is not finite, or its square is out of range. The target is last.

@@ -20,7 +20,8 @@ pub enum Note {
     Collinear(Vec<String>),
     /// One of them is so nearly a combination of the others that rounding hides the optimum.
     NearlyCollinear(Vec<String>),
-    /// Their coefficients can grow for ever while the loss falls, as when they separate the classes.
+    /// Their coefficients can grow for ever while the loss falls, as when they separate the
+    /// classes.
     Separating(Vec<String>),
     /// The data do not determine their coefficients, which so have no standard errors. The
     /// intercept is called `(intercept)`.
@@ -38,6 +39,7 @@ impl Note {
         names
     }
 
+    /// The note on the coefficients that have no standard error, if there are any.
     pub(crate) fn unidentified(inference: &Inference, model: &Model) -> Option<Self> {
         let names = model.schema.feature_names();
         // The first of several classes is the reference, and is not estimated.

@@ -81,13 +81,14 @@ impl Path {
             .map(|(index, _)| index);
     }
 
+    /// The first point whose validation loss is within one standard error of the least.
     fn within_one_error(&self) -> Option<usize> {
         let (least, error) = self.points[self.least?].validation?;
         let is_near = |point: &PathPoint| point.validation.is_some_and(|it| it.0 <= least + error);
         self.points.iter().position(is_near).or(self.least)
     }
 
-    /// Counts a fit. Returns whether the path may go on.
+    /// Adds a fit's iterations and status to the path's. Returns whether the path may go on.
     fn record(&mut self, session: &Session<'_, '_>, verdict: &Verdict) -> bool {
         self.iterations += session.context.budget.iterations();
         let is_stopped = matches!(verdict.status, Status::Interrupted | Status::TimeLimit);
@@ -231,6 +232,7 @@ async fn fit_all_rows(
     let penalty = |l1: f64| Penalty { objective: Objective { l1, ..objective }, blocks };
     let mut session = Session::new(context, penalty(1.0).objective, shards, schema).await?;
     plan_for_values(&mut session, options.values);
+    // Fit the intercept and the unpenalised columns alone. The gradient there gives the first `l1`.
     session.restart(Penalty { blocks: &[], ..penalty(PROHIBITIVE) })?;
     let setup_time = started.elapsed();
     let null = session.optimise().await?;
@@ -251,7 +253,8 @@ async fn fit_all_rows(
     }
     let mut continuation = Continuation::default();
     for (index, penalty) in values.into_iter().map(penalty).enumerate() {
-        // With a kink, other models may be as good as the null model at the first value.
+        // The first value keeps the null model. With a kink the optimum there need not be unique,
+        // and a new fit could end at another.
         let verdict = match index == 0 && holds_zero {
             true => session.restart(penalty).map(|()| null.clone())?,
             false => continuation.step(&mut session, penalty.objective).await?,
@@ -282,7 +285,8 @@ async fn cross_validate(
         };
         shards.iter().zip(&dealt).map(|(shard, of_row)| shard.select(&rows(of_row))).collect()
     };
-    // All are checked first, since the other folds' totals would give the last one's away.
+    // Check every fold before any is fitted. Otherwise the totals of the whole and of the other
+    // folds would give those of a fold that is refused.
     if let Some(agreement) = context.agreement {
         for (fold, held_out) in (0..folds).flat_map(|fold| [(fold, true), (fold, false)]) {
             agreement.check_fold(context.network, &part(fold, held_out), schema).await?;

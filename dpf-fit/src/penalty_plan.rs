@@ -6,13 +6,13 @@ use dpf_data::Schema;
 
 #[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
 pub(crate) struct PenaltyPlan {
-    /// Whether neither penalty touches a feature.
+    /// For each feature, whether it is unpenalised.
     pub(crate) is_free: Vec<bool>,
-    /// Whether a penalty acts on any.
+    /// Whether a penalty acts on any feature.
     pub(crate) is_penalised: bool,
     /// The features whose ℓ2 norm stands in for their ℓ1 norm. Each group has at least two.
     pub(crate) groups: Vec<Vec<usize>>,
-    /// The leading features, which a bound holds for. The sites' intercepts have none.
+    /// How many leading features `nonnegative` applies to. The sites' intercepts come after them.
     pub(crate) bounded: usize,
 }
 
@@ -34,13 +34,15 @@ impl PenaltyPlan {
             |columns: &std::ops::Range<usize>| is_free[columns.clone()].contains(&true);
         let fault = if !custom.blocks.is_empty() && (objective.groups || vectors > 1) {
             Some(
-                "a penalty of your own cannot go with `groups` or a multinomial loss; leave out either",
+                "a penalty of your own cannot go with `groups` or a multinomial loss; leave out \
+                 either",
             )
         } else if custom.blocks.iter().any(|block| is_touched(&block.columns)) {
             Some("a penalty of your own covers an unpenalised column; give each column one role")
         } else if objective.nonnegative && vectors > 1 && !sites.is_empty() {
             Some(
-                "a multinomial model cannot take both --nonnegative and --site-intercepts; leave out either",
+                "a multinomial model cannot take both --nonnegative and --site-intercepts; leave \
+                 out either",
             )
         } else {
             None

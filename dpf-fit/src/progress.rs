@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 
 pub(crate) type Observer<'o> = dyn FnMut(&Progress<'_>) -> ControlFlow<()> + Send + 'o;
 
-/// Turns the engine's variables back into a model's.
+/// What the engine's variables stand for in the model.
 #[derive(Clone, Copy)]
 pub(crate) struct Variables<'a> {
     pub(crate) scaling: &'a Scaling,

@@ -26,9 +26,9 @@ pub(crate) struct Scaling {
     /// Whether the user sees each class against the first.
     is_against_first: bool,
     intercept: bool,
-    /// For one vector.
+    /// What is taken off each column: its mean, or 0. All vectors share it.
     shift: Vec<f64>,
-    /// Zero for a column that is left out.
+    /// What each shifted column is multiplied by. Zero for one that is left out.
     scale: Vec<f64>,
     /// What the penalties multiply each `θ_j` by: `scale_j`, times `s_j` when standardising.
     pub(crate) penalised: Vec<f64>,
@@ -36,6 +36,7 @@ pub(crate) struct Scaling {
     pub(crate) ruler: Ruler,
     /// The columns that are left out as constant, though their values differ.
     pub(crate) nearly_constant: Vec<usize>,
+    /// What is taken off every target, for a loss of `y − z`.
     target_shift: f64,
     /// What is taken off every offset, since the intercept can stand for it.
     pub(crate) offset_shift: f64,
@@ -43,6 +44,7 @@ pub(crate) struct Scaling {
     null_levels: Vec<f64>,
 }
 
+/// `size`, or 1 if it is not fit to divide by.
 pub(crate) fn or_one(size: f64) -> f64 {
     if size > 0.0 && size.is_finite() { size } else { 1.0 }
 }
@@ -188,7 +190,7 @@ impl Scaling {
         }
     }
 
-    /// Whether one that has come in a message fits these columns.
+    /// Whether a scaling that came in a message has the sizes and indices that these columns need.
     pub(crate) fn is_sound(&self, features: usize, intercept: bool) -> bool {
         let Self { plan, ruler, .. } = self;
         let mut columns = self.nearly_constant.iter().chain(plan.groups.iter().flatten());
@@ -209,7 +211,9 @@ impl Scaling {
     /// The same columns for each class, whose intercepts start at `null_levels`.
     pub(crate) fn for_classes(self, objective: &Objective, null_levels: Vec<f64>) -> Self {
         let (classes, width, plan) = (null_levels.len(), self.width(), &self.plan);
-        // A ridge alone is least where the classes sum to zero. The ℓ1 norm and a bound are not.
+        // Adding a constant to a feature's coefficient in every class leaves the loss as it is. A
+        // ridge is least where they sum to zero, so that can be imposed. With an ℓ1 penalty or a
+        // bound, the optimum may lie elsewhere.
         let is_balanced =
             |&j: &usize| !objective.nonnegative && (plan.is_free[j] || objective.l1 == 0.0);
         let features =
@@ -239,7 +243,8 @@ impl Scaling {
         (shard.rows.standardized(&self.shift, &self.scale[..self.width()], self.intercept), target)
     }
 
-    /// A stratum's rows about their own means, so that a column that is constant there is exactly 0.
+    /// A stratum's rows about their own means, so that a column that is constant there is exactly
+    /// 0.
     pub(crate) fn centred_alone(&self, shard: &Shard) -> Rows {
         shard.rows.standardized(&shard.rows.moments().0, &self.scale, false)
     }
@@ -275,7 +280,7 @@ impl Scaling {
         j.checked_sub(self.coefficients()).unwrap_or(j / self.width())
     }
 
-    /// The first vector that is not zero by definition.
+    /// The first vector that is estimated: 1 if the first class is the reference, and else 0.
     pub(crate) fn first_estimated(&self) -> usize {
         usize::from(self.is_against_first)
     }

@@ -17,7 +17,7 @@ pub struct Shard {
     pub(crate) weights: Option<Arc<[f64]>>,
     pub(crate) offsets: Option<Arc<[f64]>>,
     pub(crate) events: Option<Arc<[bool]>>,
-    /// The file that the rows came from, and their numbers among its rows.
+    /// The file that the rows came from, and their numbers among its rows, for errors to name.
     source: Option<(Arc<Origin>, Numbers)>,
 }
 
@@ -43,7 +43,8 @@ impl Shard {
     }
 
     /// Gives each row a weight in place of 1, so that the mean loss is `Σ w·loss / Σ w` over all
-    /// agents. A whole weight equals as many copies of the row, and a row of weight 0 takes no part.
+    /// agents. A whole weight equals as many copies of the row, and a row of weight 0 takes no
+    /// part.
     ///
     /// ```
     /// use dpf_fit::{Data, Fit, Loss, Shard};
@@ -154,7 +155,8 @@ impl Shard {
         }
     }
 
-    /// The linear predictors with their offsets: all rows' for one vector, then for the next.
+    /// `a·x + intercept + offset` of all rows for the first vector of coefficients, then for the
+    /// next.
     pub(crate) fn linear(&self, coefficients: &[f64], intercepts: &[f64]) -> Vec<f64> {
         let mut z = crate::model::linear(&self.rows, coefficients, intercepts);
         self.add_offsets(&mut z);
@@ -221,6 +223,7 @@ impl Shard {
             .sum()
     }
 
+    /// For a value that is not what the loss `expected`, or with `None`, is not finite.
     fn value_error(
         &self,
         agent: usize,
@@ -237,6 +240,7 @@ impl Shard {
         Error::Value { place, column: column.to_owned(), value, fault, expected }
     }
 
+    /// Refuses targets, offsets or events that do not suit `loss`.
     pub(crate) fn check_target(
         &self,
         agent: usize,
@@ -253,8 +257,9 @@ impl Shard {
         Ok(())
     }
 
-    /// Why the pooled moments of `column` are of no use: a value that is not finite, or else what
-    /// `out_of_range` makes of its name. The target and the offsets follow the features.
+    /// The error for a `column` whose pooled moments are unusable. It names the first hosted value
+    /// that is not finite; with none, `out_of_range` gets the column's name. The target and the
+    /// offsets count as columns after the features.
     pub(crate) fn column_error(
         shards: &[Self],
         schema: &Schema,

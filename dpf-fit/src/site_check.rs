@@ -26,8 +26,8 @@ use units::Sizes;
 
 impl Data {
     /// Warnings about shards that seem not to belong together: one has a column in other units or
-    /// codes, or two hold the same rows. `names` has each shard's site. The agents of a real network
-    /// make the same check; see [`Agent::warnings`](crate::Agent::warnings).
+    /// codes, or two hold the same rows. `names` has each shard's site. The agents of a real
+    /// network make the same check; see [`Agent::warnings`](crate::Agent::warnings).
     ///
     /// ```
     /// use dpf_fit::{Data, Shard};

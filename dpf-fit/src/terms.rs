@@ -14,6 +14,7 @@ impl Fit<'_> {
             format!("loss {}", objective.loss),
             own_loss,
             own_penalties,
+            // Adding 0 turns -0 into 0, which would otherwise print differently.
             format!("l1 {}", objective.l1 + 0.0),
             format!("l2 {}", objective.l2 + 0.0),
             switch("intercept", objective.intercept),

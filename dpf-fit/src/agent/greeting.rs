@@ -7,13 +7,14 @@ use dpf_data::Summary;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-/// What some agents that agree have said about themselves. The first of them speaks for all.
+/// The options and merged columns of some agents that agree. Errors call them by the `name` of the
+/// one with the lowest `node`.
 #[derive(Clone, Serialize, Deserialize)]
 struct Greeting {
     node: usize,
     name: String,
     terms: Vec<String>,
-    /// The columns, and the first agent that has any, by its node and name.
+    /// The node and name of the first agent that has a table, and the merged summary of all tables.
     summary: Option<(usize, String, Summary)>,
 }
 

@@ -10,7 +10,7 @@ use dpf_linalg::Matrix;
 
 pub(super) const ONLY_RELAYS: &str = "every agent is a relay; give some a file";
 
-/// What a handshake ends with.
+/// An agent's rows after the handshake.
 pub(super) struct Prepared {
     /// Without rows of weight 0.
     pub(super) shard: Shard,
@@ -20,7 +20,8 @@ pub(super) struct Prepared {
 }
 
 impl Agent<'_> {
-    /// `job` says what is to be done with the rows, in words that all agents must share.
+    /// Compares options, agrees on a schema and encodes the rows. `job` says what is to be done
+    /// with them, in words that all agents must share.
     pub(super) fn handshake<'t>(
         &'t mut self,
         network: &'t mut Network,

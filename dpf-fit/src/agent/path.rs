@@ -38,7 +38,7 @@ impl PathAgent<'_, '_> {
     fn fit_on<'t>(&'t mut self, network: &'t mut Network) -> Task<'t, Result<Path, Error>> {
         Box::pin(async move {
             let (agent, options) = (&mut *self.agent, self.options);
-            // Every option is spelt out, so that one that is added later cannot be overlooked.
+            // The agents compare the `Debug` text, so that a new option cannot be overlooked.
             let spelt =
                 format!("{options:?}").replace("PathOptions ", "").replace("None", "default");
             let job = format!("the path {spelt} with seed {}", agent.fit.settings.seed);

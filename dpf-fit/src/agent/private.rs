@@ -49,7 +49,7 @@ impl Agent<'_> {
         Ok((shard, schema))
     }
 
-    /// The schema of the levels that the sites name. Its means and shares are yet to be found.
+    /// The schema of the levels that the sites name. Its means and shares are stand-ins.
     async fn agree_on_names(
         &mut self,
         network: &mut Network,

@@ -7,12 +7,12 @@ use dpf_linalg::kernels::{axpy, dot, scale};
 pub(crate) struct Basis {
     /// The rows of `W`, where `WMWᵀ = I`. So `WᵀW` is a generalised inverse of `M`.
     pub(crate) whitened: Vec<Vec<f64>>,
-    /// Directions whose curvature, which stands beside each, is lost. Each ends with a 1.
+    /// The directions that count as flat, each with its computed curvature. Each ends with a 1.
     pub(crate) lost: Vec<(Vec<f64>, f64)>,
 }
 
 impl Basis {
-    /// `least` gives the curvature up to which a direction is lost.
+    /// `least` gives the curvature up to which a direction counts as flat.
     pub(crate) fn new(matrix: Triangle<'_>, size: usize, least: impl Fn(&[f64]) -> f64) -> Self {
         let mut basis = Self { whitened: Vec::new(), lost: Vec::new() };
         for j in 0..size {

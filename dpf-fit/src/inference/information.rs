@@ -22,15 +22,15 @@ impl Contrast {
     }
 }
 
-/// What the root must know beside the sums. Those have weights that add up to 1.
+/// What the root needs beside the sums, in which the rows' weights are scaled to add up to 1.
 pub(crate) struct InferencePlan {
     /// The coefficients, then the intercepts. Those with none are not estimated.
     pub(crate) contrasts: Vec<Option<Contrast>>,
     pub(crate) intercepts: usize,
     /// For each variable, the relative error of its column.
     pub(crate) rounding: Vec<f64>,
-    /// Whether each variable is known to be exactly collinear with others, if it is with any. `None`
-    /// if the agents cannot measure directions on their rows.
+    /// For each variable, whether the finish found it exactly collinear with others. A flat
+    /// direction among those needs no second sweep. `None` if this loss has no second sweep.
     pub(crate) is_collinear: Option<Vec<bool>>,
     pub(crate) rows: f64,
     pub(crate) weight: f64,
@@ -42,7 +42,7 @@ pub(crate) struct InferencePlan {
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Answer {
     Found(Result<Inference, NoInference>),
-    /// The sum lacks digits. The agents must sum again, along these directions.
+    /// Some curvatures have too few digits. The agents must sum again, along these directions.
     Measure(Vec<Vec<f64>>),
 }
 
@@ -133,8 +133,9 @@ impl InferencePlan {
     ) -> Result<Inference, NoInference> {
         let sums = self.split(sum).ok_or(NoInference::Overflow)?;
         let (matrix, size) = (Triangle(sums.information), self.size());
-        // The first direction is one column, whitened. So it tells a column's usual curvature.
+        // The first direction is a multiple of one column, so this is a column's usual curvature.
         let usual = matrix.diagonal(0) / squared_norm(&directions[0]);
+        // A direction is flat if rounding in the columns, or in this sum, explains its curvature.
         let least = |weights: &[f64]| {
             let direction = combine(weights, directions, size);
             let error: f64 =

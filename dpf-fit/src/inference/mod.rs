@@ -24,7 +24,8 @@ pub struct Estimate {
     pub interval: [f64; 2],
 }
 
-/// The uncertainty of an unpenalised smooth fit, as R's `glm` and `coxph` give it for the pooled rows.
+/// The uncertainty of an unpenalised smooth fit, as R's `glm` and `coxph` give it for the pooled
+/// rows.
 ///
 /// ```
 /// use dpf_fit::{Data, Fit, Loss};
@@ -44,8 +45,8 @@ pub struct Inference {
     pub coefficients: Vec<Option<Estimate>>,
     /// Likewise, one for each of [`Model::vectors`](crate::Model::vectors).
     pub intercepts: Vec<Option<Estimate>>,
-    /// Twice the log-likelihood's shortfall from that of a perfect fit, with a dispersion of 1. For a
-    /// Cox model, minus twice the log partial likelihood.
+    /// Twice the log-likelihood's shortfall from that of a perfect fit, with a dispersion of 1. For
+    /// a Cox model, minus twice the log partial likelihood.
     pub deviance: f64,
     /// The rows' weight, or with robust errors their number, less the model's rank.
     pub degrees_of_freedom: f64,
@@ -107,7 +108,7 @@ impl fmt::Display for NoInference {
 
 impl std::error::Error for NoInference {}
 
-/// For a fit that was stored before there were standard errors.
+/// The default when a `Fitted` of release 0.1.0, which has no such field, is deserialised.
 pub(crate) fn none() -> Result<Inference, NoInference> {
     Err(NoInference::default())
 }

@@ -1,7 +1,7 @@
 //! Minus the log partial likelihood of one agent's rows, which are one stratum.
 //!
-//! Ties follow Efron, weighted as in R's `coxph`. At a time with `d` events of mean weight `w̄`, and
-//! with `r = w·exp(z)`, the loss is
+//! Ties follow Efron, weighted as in R's `coxph`. At a time with `d` events of mean weight `w̄`,
+//! and with `r = w·exp(z)`, the loss is
 //!
 //! ```text
 //! w̄ Σ_{k<d} log(Σ_{others at risk} r + (1 − k/d) Σ_{events} r) − Σ_{events} w·z
@@ -77,14 +77,15 @@ struct Stratum {
     shard: Shard,
     /// The rows by falling time. At one time, events come last.
     order: Vec<usize>,
-    /// Falling too. A row that is censored before every event belongs to none.
+    /// The times with events, falling too. A row that is censored before every event belongs to
+    /// none.
     times: Vec<Time>,
 }
 
-/// The risk set of a [`Time`]. Risks are over `exp` of its greatest prediction, so that none
-/// overflows and their sum never vanishes.
+/// The risk set of a [`Time`]. Its risks are divided by `exp` of its greatest prediction, so that
+/// none overflows and their sum never vanishes.
 struct RiskSet {
-    /// What takes the risks of the next later time to this one's unit.
+    /// The factor that converts the risks of the next later time to this one's unit.
     carry: f64,
     others: f64,
     tied: f64,
@@ -192,13 +193,14 @@ impl Stratum {
         }
     }
 
-    /// Harrell's: of the pairs in which one row is known to fail first, the share in which it has
+    /// Harrell's C: of the pairs in which one row is known to fail first, the share in which it has
     /// the higher prediction. Equal predictions count half.
     fn concordance(&self, z: &[f64]) -> Option<f64> {
         let mut sorted = z.to_vec();
         sorted.sort_unstable_by(f64::total_cmp);
         let below = |row: usize| sorted.partition_point(|&other| other < z[row]);
-        // A Fenwick tree of the weight of the rows that last longer, by the rank of their prediction.
+        // A Fenwick tree of the weight of the rows that last longer, by the rank of their
+        // prediction.
         let mut tree = vec![0.0; z.len() + 1];
         let add = |tree: &mut [f64], row: usize| {
             let mut node = below(row) + 1;

@@ -8,10 +8,11 @@ use dpf_linalg::{Backend, Matrix};
 use dpf_prox::{Hessian, Prox, Smooth, Structure};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-/// The sum over `N`, the weight of all rows.
+/// An agent's [`JointSum`] divided by `N`, the weight of all rows.
 ///
-/// Raising the same variable of every class alike changes nothing. Where no penalty rules that out
-/// either, the square of their sum is added, which is zero at the optimum.
+/// Adding a constant to the same variable of every class leaves the loss as it is, which would make
+/// the Hessian singular. So for each `balanced` set, a multiple of the square of its sum is added.
+/// That is zero at the optimum.
 pub(crate) struct JointPart {
     pub(crate) sum: Box<dyn JointSum>,
     /// `1/N`.
@@ -19,7 +20,7 @@ pub(crate) struct JointPart {
     /// This agent's part of `N`.
     share: f64,
     balanced: Arc<[Vec<usize>]>,
-    /// A line search ends where the next step begins.
+    /// The last point and its evaluation, since a step starts where a line search ended.
     last: Mutex<Option<(Vec<f64>, Arc<Evaluation>)>>,
     last_hessian: Mutex<Option<Formed>>,
 }
@@ -30,7 +31,7 @@ struct Formed {
     matrix: Matrix,
 }
 
-/// A cache is sound whatever happened to its last user.
+/// Ignores poisoning: a panic leaves a cache empty or whole.
 fn lock<T>(cache: &Mutex<T>) -> MutexGuard<'_, T> {
     cache.lock().unwrap_or_else(PoisonError::into_inner)
 }
@@ -52,7 +53,7 @@ impl JointPart {
         }
     }
 
-    /// Of the sum itself, without `1/N` or the balance.
+    /// The evaluation of `sum` itself, without `1/N` or the squares of the balanced sets.
     pub(crate) fn at(&self, x: &[f64]) -> Arc<Evaluation> {
         let mut last = lock(&self.last);
         let kept = last.take().filter(|(point, _)| point == x);

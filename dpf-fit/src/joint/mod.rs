@@ -1,8 +1,8 @@
-//! Losses that are no sum of a function of one prediction a row. The solver knows an agent's part
-//! of one as a smooth function with a Hessian.
+//! Losses in which a row has several predictions (multinomial), or is compared with other rows
+//! (Cox). The solver knows an agent's part of one as a smooth function with a Hessian.
 //!
-//! Where a row has several predictions, they stand vector after vector: all rows' first, then all
-//! rows' second. So do the variables, with all intercepts at the end.
+//! Predictions are stored class by class: all rows' for the first, then for the second. So are the
+//! variables, with all intercepts at the end.
 
 mod cox;
 mod function;
@@ -37,8 +37,8 @@ pub(crate) trait JointLoss: Debug + Sync {
     /// What the exponential of a coefficient is called.
     fn ratio(&self) -> &'static str;
 
-    /// The best intercepts on their own, from the weight of [each kind](crate::any_loss::AnyLoss::kind_of)
-    /// of row; or why there is nothing to fit.
+    /// The best intercepts on their own, from the weight of [each
+    /// kind](crate::any_loss::AnyLoss::kind_of) of row; or why there is nothing to fit.
     fn null_model(&self, weights: &[f64]) -> Result<Vec<f64>, &'static str>;
 
     /// `Σ w·loss` over a shard that has rows.
@@ -67,15 +67,15 @@ pub(crate) struct Evaluation {
     pub(crate) z: Vec<f64>,
 }
 
-/// One agent's `Σ w·loss`, which is minus its log-likelihood. Columns ascend.
+/// One agent's `Σ w·loss`, which is minus its log-likelihood. Lists of `columns` must ascend.
 pub(crate) trait JointSum: Send + Sync {
     fn evaluate(&self, x: &[f64]) -> Evaluation;
 
     /// The Hessian on `columns` where the predictions are `z`.
     fn hessian(&self, z: &[f64], columns: &[usize]) -> Matrix;
 
-    /// A matrix on the rows' columns that no class's curvature falls below, along a direction in
-    /// which the classes sum to zero. Without predictions, all classes are equally likely.
+    /// A matrix `B` on the rows' columns with `vᵀHv ≥ Σ_k v_kᵀBv_k` for the Hessian `H`, wherever
+    /// the classes' vectors `v_k` sum to zero. Without predictions, all classes are equally likely.
     fn curvature_bound(&self, _z: Option<&[f64]>) -> Option<Matrix> {
         None
     }

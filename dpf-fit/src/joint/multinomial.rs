@@ -122,7 +122,7 @@ impl Softmax {
         }
     }
 
-    /// Each row's probabilities, after `change` has seen them with the row's class.
+    /// For each class, all rows' probabilities. `change` may first alter a row's, given its class.
     fn per_class(&self, z: &[f64], change: impl Fn(&mut [f64], usize)) -> Vec<Vec<f64>> {
         let rows = self.rows.row_count();
         let (mut all, mut own) = (vec![vec![0.0; rows]; self.classes], vec![0.0; self.classes]);
@@ -135,8 +135,8 @@ impl Softmax {
         all
     }
 
-    /// The matrix whose block for two classes is `−AᵀWA`, with the diagonal `W = weights(k, l)`, and
-    /// whose blocks sum to zero over either class.
+    /// The matrix whose block for two classes is `−AᵀWA`, with the diagonal `W = weights(k, l)`,
+    /// and whose blocks sum to zero over either class.
     fn over_pairs(
         &self,
         variables: &[usize],
@@ -221,7 +221,7 @@ impl JointSum for Softmax {
         })
     }
 
-    /// `diag(p) − ppᵀ` is at least the least `p` there.
+    /// On vectors that sum to zero, `diag(p) − ppᵀ` has no eigenvalue below the least `p`.
     fn curvature_bound(&self, z: Option<&[f64]>) -> Option<Matrix> {
         let p = z.map(|z| self.per_class(z, |_, _| ()));
         let least = |row: usize| match &p {

@@ -79,8 +79,9 @@ impl QuasiNewton {
         })
     }
 
-    /// Moves along `step`, unless only rounding is left. Near a minimum values lose half the digits,
-    /// so slopes have the first word.
+    /// Backtracks along `step`, moves there and returns the secant. `None` if only rounding is
+    /// left. It goes by slopes first, since near a minimum the values give only half the digits of
+    /// `x`.
     fn line_search(
         &mut self,
         f: &dyn Hessian,

@@ -18,8 +18,8 @@ pub(super) const STEPS_A_HESSIAN: usize = 8;
 pub(super) const MOST_STEPS: usize = 200;
 /// The error, relative to the answer, at which it counts as exact.
 pub(super) const ACCURACY: f64 = 1e-13;
-/// With no Hessian and no secant, the first step is this part of `−∇φ/ρ`, which overshoots since `φ`
-/// has a curvature of at least `ρ`.
+/// With no Hessian and no secant, the first step is this part of `−∇φ/ρ`, which overshoots since
+/// `φ` has a curvature of at least `ρ`.
 pub(super) const FIRST_STEP: f64 = 0.5;
 /// A step past the minimum is taken if its slope has risen to at most this part of the first
 /// slope's size, as in Wolfe's strong condition.

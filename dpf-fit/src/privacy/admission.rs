@@ -7,7 +7,7 @@ use dpf_core::network::{Network, Task};
 use dpf_mask::{PublicKey, Roster, Secret};
 use serde::{Deserialize, Serialize};
 
-/// An agent in this process.
+/// A hosted agent, with the number of its rows of a weight above zero.
 pub(crate) struct Site {
     pub(crate) name: String,
     pub(crate) rows: usize,
@@ -40,8 +40,8 @@ pub(crate) struct Agreement {
 }
 
 impl Privacy {
-    /// Makes new keys, and masks the network's sums if no site refuses. `earlier` are the sites with
-    /// which this process has masked sums before, and `kink` names a loss that has one.
+    /// Makes new keys, and masks the network's sums if no site refuses. `earlier` are the sites
+    /// with which this process has masked sums before, and `kink` names a loss that has one.
     pub(crate) fn admit<'t>(
         &'t self,
         network: &'t mut Network,
@@ -95,6 +95,7 @@ impl Privacy {
         })
     }
 
+    /// The objection to the first key whose signature does not hold.
     fn forgery(&self, offers: &[(Offer, Vec<u8>)]) -> Option<String> {
         let notary = self.notary.as_ref()?;
         offers.iter().find_map(|(offer, proof)| {
@@ -130,7 +131,7 @@ pub(crate) async fn collect_refusals(
     };
     let mut all = gather(network, &hosted, name).await?;
     all.sort();
-    // A site holds to its refusal whatever the others say of it.
+    // A site that refused stops even if the list that came back leaves it out.
     match network.hosted().zip(hosted).find_map(|(node, (own, it))| Some((node, own, it?))) {
         Some((node, own, reason)) => {
             Err(Error::Refused { site: own.name.clone(), node, reason, all })

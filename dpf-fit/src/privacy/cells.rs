@@ -27,7 +27,8 @@ impl Agreement {
             .await
     }
 
-    /// The same for the rows in a fold or outside it: two totals that differ by them give theirs.
+    /// The same for the rows in a fold or outside it, with `min_rows` too. The totals with and
+    /// without a fold give the fold's own.
     pub(crate) async fn check_fold(
         &self,
         network: &mut Network,
@@ -86,7 +87,7 @@ impl Agreement {
     }
 }
 
-/// The values of a column so far, until enough differ from the commonest.
+/// Counts a column's values at one site, until `limit` rows differ from the commonest.
 #[derive(Clone, Default)]
 struct Tally {
     counts: Vec<(f64, usize)>,
@@ -113,7 +114,8 @@ impl Tally {
         }
     }
 
-    /// Missing values are filled alike, so among many of them it is the present ones that differ.
+    /// The rows that differ, or [`MANY`] from `limit` on. All gaps get one value, so where a column
+    /// has gaps and few values, each of those differs.
     fn differing(&self, limit: usize) -> f64 {
         let is_mostly_missing = self.missing > 0 && self.present < limit;
         match if is_mostly_missing { self.present } else { self.present - self.commonest } {
@@ -144,6 +146,7 @@ fn differing(shard: &Shard, limit: usize) -> impl Iterator<Item = f64> {
         }
     }
     for tally in &mut tallies[..features] {
+        // The zeros that sparse rows leave out. A dense tally that stopped early ignores them.
         let unstored = rows - tally.present - tally.missing;
         tally.add(0.0, unstored, limit);
     }

@@ -16,8 +16,8 @@ pub(crate) fn rare_level(column: &str, min_cell: usize) -> String {
     )
 }
 
-/// Each site names the levels that it holds in `min_cell` rows, and refuses if it holds another that
-/// no site names.
+/// Each site names the levels that it holds in `min_cell` rows, and refuses if it holds another
+/// that no site names.
 pub(super) async fn check_levels(
     network: &mut Network,
     hosted: &[Site],

@@ -59,7 +59,8 @@ impl Privacy {
         Self::default()
     }
 
-    /// The fewest sites with rows. Of two, each can subtract its own sums from the total. Default: 3.
+    /// The fewest sites with rows. Of two, each can subtract its own sums from the total. Default:
+    /// 3.
     pub fn min_sites(self, min_sites: usize) -> Self {
         Self { min_sites, ..self }
     }
@@ -81,8 +82,8 @@ impl Privacy {
         Self { allows_kinks, ..self }
     }
 
-    /// Signs this agent's key, and checks the others'. `dpf_net::NetworkFile::notary` gives one. Without
-    /// it, an agent that passes keys on could swap them and unmask a site.
+    /// Signs this agent's key, and checks the others'. `dpf_net::NetworkFile::notary` gives one.
+    /// Without it, an agent that passes keys on could swap them and unmask a site.
     pub fn notary(self, notary: impl Into<Option<Arc<dyn Notary>>>) -> Self {
         Self { notary: notary.into(), ..self }
     }

@@ -11,7 +11,8 @@ use dpf_mask::{Layout, Part};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-/// A [count](Part::counts) whose total tells only that some site gave it.
+/// As a share of a [count](Part::counts), it makes the total random. That shows that some site gave
+/// it, and hides all the sites' numbers.
 pub(super) const MANY: f64 = f64::INFINITY;
 
 fn flag(holds: bool) -> f64 {
@@ -27,7 +28,8 @@ struct Centre {
 }
 
 /// The moments and form of all rows, which the root turns into a decision. One sweep finds the
-/// means, and the next the squares about them.
+/// means, and the next the squares about them. If a column's deviation is then within the error of
+/// its mean, both run once more, so that a constant column comes out exactly constant.
 pub(crate) async fn moments<D: Serialize + DeserializeOwned>(
     network: &mut Network,
     (shards, cost): (&[Shard], usize),
@@ -50,7 +52,7 @@ pub(crate) async fn moments<D: Serialize + DeserializeOwned>(
                 *squares = own.squares[j] + own.weight * (own.means[j] - means[j]).powi(2);
             }
         };
-        // `Err` says whether to find the means again, from these.
+        // `Err(true)` asks for the second pass, and `Err(false)` reports an overflow.
         let conclude = |squares: &[f64]| {
             let is_blurred = |(squares, mean): (&f64, &f64)| {
                 *squares > 0.0 && (squares / moments.weight).sqrt() <= MEAN_ERROR * mean.abs()
@@ -69,7 +71,7 @@ pub(crate) async fn moments<D: Serialize + DeserializeOwned>(
     Ok(Err(Unusable::BeyondRing(largest_column(network, &own).await?)))
 }
 
-/// How the weight, offsets and columns' sums are to travel, and how their squares.
+/// One sweep that chooses the rings: for the sums of weights, offsets and columns, and for squares.
 async fn parts(network: &mut Network, own: &[(Moments, Form)]) -> Result<[Part; 2], Fault> {
     let share = |(own, _): &(Moments, Form), share: &mut [f64]| {
         let is_small = |(mean, squares): (&f64, &f64)| {
@@ -119,12 +121,13 @@ async fn centre(
     network.sum_parts(own, &[Part::counts(facts + 1), sums], 0, share, decide).await
 }
 
-/// The first column whose sums at some site come near the end of the ring, or else one past the last.
+/// The first column whose sums at some site come near the end of the ring, or else one past the
+/// last.
 async fn largest_column(network: &mut Network, own: &[(Moments, Form)]) -> Result<usize, Fault> {
     let (columns, limit) = (own[0].0.means.len(), Layout::new(&[], network.agents()).limit());
     let share = |(own, _): &(Moments, Form), share: &mut [f64]| {
         for (j, out) in share.iter_mut().enumerate().filter(|_| own.rows > 0) {
-            // Other sites' squares are taken about a mean that this one has pulled along.
+            // The mean counts too: it moves the pooled mean, about which all sites take squares.
             let size = own.squares[j] + (own.weight.max(1.0) * own.means[j]).powi(2);
             *out = flag(size.is_nan() || OVERFLOW_MARGIN * size >= limit);
         }
@@ -150,7 +153,7 @@ pub(crate) async fn means_without_gaps(
     }
     let own = [[sums, weights].concat()];
     network.about("means for missing values");
-    // Even a centred column's sum, which is all rounding error, is above this in a usual unit.
+    // In a usual unit, even the sum of a centred column, all rounding error, is above this.
     let least = SMALL_COLUMN * SMALL_COLUMN;
     let is_small = |sum: &f64| *sum != 0.0 && sum.abs() < least;
     let share = |own: &Vec<f64>, share: &mut [f64]| share[0] = flag(own.iter().any(is_small));
@@ -167,8 +170,9 @@ pub(crate) async fn means_without_gaps(
     network.require(means.len() == features).map(|()| means)
 }
 
-/// Whether any site uses index 0, and the largest of the sites' ends, a byte at a time. Nobody learns
-/// which site has it, or anything of the others.
+/// For sparse files: whether any site uses index 0, and the largest of the sites' ends. Each sweep
+/// finds one byte of that, from flags for the values that some site reaches. Nobody learns which
+/// site has it, or anything of the others.
 pub(crate) async fn extent(
     network: &mut Network,
     own: (bool, usize),

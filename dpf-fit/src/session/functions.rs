@@ -11,16 +11,16 @@ pub(super) struct MeanLoss {
     pub(super) loss: Arc<dyn RowLoss>,
     /// `1/N`.
     pub(super) weight: f64,
-    /// Of each hosted agent.
+    /// The weights of each hosted agent's rows.
     pub(super) row_weights: Vec<Option<Arc<[f64]>>>,
     pub(super) agents: usize,
     pub(super) plain: bool,
 }
 
 impl MeanLoss {
-    /// For a smooth loss, Newton's method takes somewhat fewer iterations and so fewer rounds. But
-    /// on wide dense rows, unless they are very few, a classifier's Hessian makes it several times
-    /// slower than splitting. Other smooth losses can take far more iterations when they are split.
+    /// Whether the loss of these `rows` gets an edge `Mx = r` of its own, in place of a Newton
+    /// prox. One with a kink must. A smooth one takes more iterations that way, so it is split only
+    /// for a classifier on wide dense rows, where a Newton prox is several times slower.
     pub(super) fn splits(&self, rows: &Rows) -> bool {
         let is_wide = !rows.is_sparse()
             && (FEWEST_SPLIT_ROWS..=rows.column_count() / SPLIT_COLUMNS_A_ROW)

@@ -67,8 +67,9 @@ impl Prox for Groups {
 }
 
 impl Session<'_, '_> {
-    /// The solver sees no endless fall beside a penalty that it knows only by its prox. But a fall
-    /// moves unpenalised features alone, so a fit of those finds it, and is a good start otherwise.
+    /// The verdict, if the loss falls for ever. The solver cannot tell that beside a penalty that
+    /// it knows only by its prox. But only unpenalised features can grow without bound, so this
+    /// fits them alone. If that has an optimum, the whole fit starts from it.
     pub(super) async fn unbounded_with_groups(
         &mut self,
     ) -> Result<Option<Verdict>, dpf_core::Error> {

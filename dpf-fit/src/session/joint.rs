@@ -37,7 +37,7 @@ pub(super) async fn null_model(
     network.sum(shards, any.kinds(schema), 0, share, decide).await?.map_err(Error::Mismatch)
 }
 
-/// The parts, the same as functions for the solver, and their form.
+/// The hosted agents' parts, the same as functions for the solver, and their form.
 pub(super) fn functions(
     network: &Network,
     loss: &dyn JointLoss,
@@ -66,14 +66,15 @@ pub(super) fn functions(
         Box::new(JointFunction::new(Arc::clone(part), shard.rows.backend(), forcing, cost))
     };
     let functions = built.iter().map(function).collect();
-    // A relay has no function to ask, yet must take the same steps as the others.
+    // The form comes from a part with no rows, so that a relay finds the same as the others.
     let form = Shard::new(Matrix::zeros(0, scaling.width()), [])
         .map(|empty| Form::of(&JointFunction::new(part(&empty), default_backend(), 0.0, 0)));
     (built.into_iter().map(|(_, part)| part).collect(), functions, form.unwrap_or_default())
 }
 
 impl Session<'_, '_> {
-    /// An iteration of ADMM costs such a loss about as much as a Newton step, so the finish goes first.
+    /// An iteration of ADMM costs such a loss about as much as a Newton step, so the finish goes
+    /// first.
     pub(super) async fn optimise_joint(&mut self) -> Result<Verdict, dpf_core::Error> {
         let shortcuts = self.context.shortcuts;
         let finishes = Course::new(self.context.settings, shortcuts.finish.then_some(0)).finishes();
@@ -84,7 +85,8 @@ impl Session<'_, '_> {
             if let Some(verdict) = self.descend_without_hessian().await? {
                 return Ok(verdict);
             }
-            // Newton's steps show an unbounded fall only while they are on their way.
+            // L-BFGS may have run so far that the gradient vanishes. From there, Newton's method
+            // could not tell that an unpenalised loss falls for ever.
             if !self.scaling.plan.is_penalised {
                 self.stages.x.clone_from(&start);
             }
@@ -109,7 +111,7 @@ impl Session<'_, '_> {
         self.penalty.objective.l1 > 0.0 && self.scaling.plan.groups.is_empty()
     }
 
-    /// The variables that nothing holds back.
+    /// The variables that no penalty or bound holds back, and whose column is not constant.
     fn free_variables(&self) -> Vec<usize> {
         let (scaling, plan, x) = (&self.scaling, &self.scaling.plan, &self.stages.x);
         let is_free = |&j: &usize| {
@@ -121,8 +123,9 @@ impl Session<'_, '_> {
         (0..x.len()).filter(is_free).collect()
     }
 
-    /// The solver's `verdict` with its objective, unless the point is running away. Then some
-    /// predictions lie far apart, and a direction that moves rows has lost all its curvature.
+    /// The solver's `verdict` with its objective, or else that the loss falls for ever. The signs
+    /// of that are predictions far apart, and a direction that had curvature at zero and has none
+    /// here. Without Hessians, only the first can be seen.
     async fn check_bounded(
         &mut self,
         verdict: Option<Verdict>,

@@ -1,8 +1,9 @@
 //! A multinomial fit with no Hessian, which would cost a Gram matrix for each pair of classes.
 //!
-//! L-BFGS (Liu and Nocedal 1989) steps on summed gradients, with one Gram matrix as its first guess at
-//! the curvature. Another, weighted by each row's least probability, lies below the Hessian's block of
-//! every class. A Newton step on that is therefore too long, and one that is short ends the fit.
+//! L-BFGS (Liu and Nocedal 1989) steps on summed gradients, with one Gram matrix as its first guess
+//! at the curvature. Another, weighted by each row's least probability, is a lower bound on the
+//! Hessian. A Newton step on that bound overestimates the distance to the optimum, so the fit has
+//! converged once such a step is below the tolerance.
 
 use super::Session;
 use super::tuning::{
@@ -31,7 +32,7 @@ enum Next {
     GiveUp,
 }
 
-/// The root's side.
+/// The state of L-BFGS, which only the root uses.
 struct Descent<'a> {
     scaling: &'a Scaling,
     l2: f64,
@@ -44,7 +45,7 @@ struct Descent<'a> {
 }
 
 impl Session<'_, '_> {
-    /// `None` leaves the matter to Newton's method.
+    /// `None` if it does not apply or gave up, so that Newton's method takes over.
     pub(super) async fn descend_without_hessian(&mut self) -> Result<Option<Verdict>, Fault> {
         let (scaling, objective, n) =
             (self.scaling.clone(), self.penalty.objective, self.stages.x.len());
@@ -123,7 +124,8 @@ impl Descent<'_> {
         (class * width..(class + 1) * width).chain(intercept)
     }
 
-    /// Of `factor` times a summed bound, plus the ridge; unless some direction has no curvature.
+    /// The Cholesky factor of `factor·bound` plus the ridge. `None` if some direction has no
+    /// curvature.
     fn factor(&self, bound: &[f64], factor: f64) -> Option<Cholesky> {
         let ridges: Vec<f64> = self.variables(0).map(|j| self.ridge(j) - LEAST_CURVATURE).collect();
         let entry = |i: usize, j: usize| {
@@ -148,6 +150,7 @@ impl Descent<'_> {
         self.scaling.ruler.length(step.iter().copied().enumerate()) / self.scaling.ruler.size(x)
     }
 
+    /// The decision from the sums at `x`. `bound` is empty unless it was wanted. `None` gives up.
     fn next(
         &mut self,
         x: &[f64],

@@ -75,9 +75,9 @@ pub(crate) struct Session<'s, 'o> {
     pub(crate) scaling: Scaling,
     /// Its point is `θ`, the scaled coefficients and intercept.
     pub(crate) stages: Stages,
-    /// The loss is either this,
+    /// For a loss of single rows. Exactly one of this and `joint` is set.
     mean_loss: Option<MeanLoss>,
-    /// or this, with the hosted agents' parts.
+    /// For a joint loss, of which `joint_parts` has the hosted agents' parts.
     joint: Option<&'static dyn JointLoss>,
     joint_parts: joint::Parts,
     form: Form,
@@ -86,6 +86,7 @@ pub(crate) struct Session<'s, 'o> {
     problem: Problem,
     /// The multiply-adds of a pass over the hosted rows.
     cost: usize,
+    /// Whether ADMM starts from the point, and not from zero.
     is_warm: bool,
     /// Whether the point is where a finish ended, so that the next can start from it.
     is_finished: bool,
@@ -152,7 +153,8 @@ impl<'s> Session<'s, '_> {
         Ok(())
     }
 
-    /// At the null model: what the root makes of [`Penalty::zeroing_l1`].
+    /// Sums the gradient at the present point, which must be the null model. The root passes its
+    /// [`Penalty::zeroing_l1`] to `decide`.
     pub(crate) async fn with_zeroing_l1<D: Serialize + DeserializeOwned>(
         &mut self,
         penalty: Penalty<'_>,
@@ -249,7 +251,7 @@ impl<'s> Session<'s, '_> {
         self.with_run_on(None, work).await
     }
 
-    /// The same, where ADMM's estimates are of these `columns` only.
+    /// The same, where ADMM runs on these `columns` only, as the observer must know.
     async fn with_run_on<T>(
         &mut self,
         columns: Option<&[usize]>,

@@ -5,7 +5,7 @@ use crate::Shard;
 use dpf_prox::{Kink, Likelihood, RowLoss};
 use std::sync::Arc;
 
-/// The shards of a loss of `y − z`, with the offsets taken off their targets.
+/// For a loss of `y − z`, takes the offsets off the targets.
 pub(super) fn subtract_from_targets(shards: &mut [Shard]) {
     for shard in shards {
         if let Some(offsets) = shard.offsets.take() {
@@ -15,7 +15,8 @@ pub(super) fn subtract_from_targets(shards: &mut [Shard]) {
     }
 }
 
-/// The loss with each offset, less `centre`, added to `z`. The shards' targets become its own.
+/// For any other loss, returns one that adds each row's offset, less `centre`, to `z`. The shards'
+/// targets are replaced by row numbers, by which it looks up the offset and the real target.
 pub(super) fn move_into_loss(
     loss: Arc<dyn RowLoss>,
     shards: &mut [Shard],
@@ -58,7 +59,8 @@ impl Shifted {
         of(z + offset, y)
     }
 
-    /// Keeps the loss's own methods on slices, which are vectorised.
+    /// Has `replace` work on blocks of shifted predictions and real targets, so that the loss's
+    /// vectorised methods are still used.
     fn each(&self, z: &mut [f64], numbers: &[f64], replace: impl Fn(&mut [f64], &[f64])) {
         let mut target = [0.0; OFFSET_BLOCK];
         for (z, numbers) in z.chunks_mut(OFFSET_BLOCK).zip(numbers.chunks(OFFSET_BLOCK)) {

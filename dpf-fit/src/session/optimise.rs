@@ -34,6 +34,8 @@ impl Session<'_, '_> {
         })
     }
 
+    /// Tries the finish where it is likely to succeed, and otherwise runs ADMM on one working set
+    /// after another.
     pub(super) async fn find_optimum(&mut self) -> Result<Verdict, Error> {
         let shortcuts = self.context.shortcuts;
         let finish_from = shortcuts.finish.then_some(shortcuts.finish_after);
@@ -44,7 +46,7 @@ impl Session<'_, '_> {
         if shortcuts.newton {
             return self.finish_alone().await;
         }
-        // Next to the last optimum of a path, the columns in use have settled already.
+        // On a path, the last optimum is so near that the finish needs no ADMM first.
         if self.is_finished
             && course.finishes()
             && let Some(verdict) = self.finish().await?
@@ -68,7 +70,7 @@ impl Session<'_, '_> {
         }
     }
 
-    /// With no ADMM to fall back on.
+    /// Newton's method with no ADMM. If the finish gives up, the fit has stalled.
     async fn finish_alone(&mut self) -> Result<Verdict, Error> {
         let is_separable = self.penalty.is_elastic_net(&self.scaling);
         for _ in 0..if is_separable { 1 } else { ATTEMPTS_WITH_MULTIPLIERS } {
@@ -99,6 +101,8 @@ impl Session<'_, '_> {
             && self.penalty.objective.l1 > 0.0
     }
 
+    /// Runs ADMM on `columns` until the fit ends or needs another working set. With `keep`, that
+    /// set includes this one.
     async fn run_admm(
         &mut self,
         course: &mut Course,

@@ -30,7 +30,8 @@ impl Penalty<'_> {
         self.blocks.is_empty() && scaling.plan.groups.is_empty()
     }
 
-    /// Makes each agent's [`part`](Self::part). Parts that are an elastic net share their strengths.
+    /// Makes each agent's [`part`](Self::part). Parts that are an elastic net share their
+    /// strengths.
     pub(super) fn parts(
         self,
         scaling: &Scaling,
@@ -64,7 +65,8 @@ impl Penalty<'_> {
         Ok(ElasticNet::weighted(l1, l2)?.nonnegative(bounded))
     }
 
-    /// The penalty over `parts`, on the ascending `columns`. With blocks or groups they must be all.
+    /// The penalty divided by `parts`, on the ascending `columns`. With blocks or groups, those
+    /// must be all the columns.
     pub(super) fn part(
         &self,
         scaling: &Scaling,
@@ -72,7 +74,8 @@ impl Penalty<'_> {
         parts: usize,
     ) -> Result<Box<dyn Prox>, Error> {
         let Objective { l1, l2, .. } = self.objective;
-        // Where all is held at zero, the ℓ1 norm does as well as groups, and the solver knows it better.
+        // Where `l1` holds everything at zero, the ℓ1 norm has the same optimum as groups. It is
+        // separable, so the solver can also tell if the loss falls for ever.
         let groups = if l1 < PROHIBITIVE { &scaling.plan.groups[..] } else { &[] };
         let mut is_grouped = vec![false; if groups.is_empty() { 0 } else { columns.len() }];
         groups.iter().flatten().for_each(|&j| is_grouped[j] = true);
@@ -127,6 +130,7 @@ impl Penalty<'_> {
         if self.blocks.is_empty() || for_l1_norm == 0.0 {
             return (for_l1_norm, true);
         }
+        // Zero is optimal where the penalty's prox takes `−gradient` to zero. Bisect on that.
         let unit = Penalty { objective: Objective { l1: 1.0, l2: 0.0, ..self.objective }, ..*self };
         let Ok(mut unit) = unit.part(scaling, &(0..gradient.len()).collect::<Vec<_>>(), 1) else {
             return (for_l1_norm, false);

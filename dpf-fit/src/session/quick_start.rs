@@ -1,4 +1,4 @@
-//! The short way to the optimum: a few iterations of ADMM on a sample of the rows, then the finish.
+//! The default start: a few iterations of ADMM on a sample of the rows, then the finish.
 
 use super::Session;
 use super::functions::MeanLoss;
@@ -12,7 +12,7 @@ use dpf_core::{Error, Functions, Problem};
 use std::sync::Arc;
 
 impl Session<'_, '_> {
-    /// From the null model. `None` leaves the matter to a full run of ADMM, from there again.
+    /// `None` if it does not apply or the finish gave up. The point is then as it was.
     pub(super) async fn quick_start(&mut self) -> Result<Option<Verdict>, Error> {
         let null = self.stages.x.clone();
         if self.mean_loss.is_none()

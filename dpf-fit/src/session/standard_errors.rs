@@ -147,7 +147,7 @@ impl Session<'_, '_> {
     }
 }
 
-/// What an agent's share takes, for a loss of single rows.
+/// What an agent needs to work out its share, for a loss of single rows.
 struct RowSums<'a> {
     loss: &'a dyn RowLoss,
     x: &'a [f64],
@@ -157,6 +157,8 @@ struct RowSums<'a> {
 }
 
 impl RowSums<'_> {
+    /// Adds an agent's deviance, Pearson statistic, information and scores to `share`. The matrices
+    /// are on the variables, or `along` other directions.
     fn add(
         &self,
         functions: &Functions,
@@ -208,7 +210,7 @@ impl RowSums<'_> {
     }
 }
 
-/// The rows with a column for each direction.
+/// `A·D`, where the columns of `D` are the `directions`.
 fn projected(rows: &Rows, directions: &[Vec<f64>]) -> Rows {
     let image = |direction: &Vec<f64>| {
         let (mut whole, mut image) = (direction.clone(), vec![0.0; rows.row_count()]);

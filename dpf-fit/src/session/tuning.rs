@@ -6,7 +6,8 @@
 pub(super) const FORCING: f64 = 0.05;
 /// The edge `Mx = r` of a split loss weighs this much, over the mean number of rows of an agent.
 pub(super) const ROW_EDGE_WEIGHT: f64 = 4.0;
-/// Dense rows with at least this many columns for each row make a Newton prox slower than splitting,
+/// Dense rows with at least this many columns for each row make a Newton prox slower than
+/// splitting,
 pub(super) const SPLIT_COLUMNS_A_ROW: usize = 4;
 /// unless they are fewer than this.
 pub(super) const FEWEST_SPLIT_ROWS: usize = 16;

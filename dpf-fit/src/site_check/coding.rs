@@ -20,8 +20,8 @@ fn fits(own: &Profile, column: usize) -> [bool; PAIRS.len()] {
     })
 }
 
-/// For each column, the sites and rows that fit only one pair, by pair; or nothing, if some site
-/// fits none.
+/// For each column and pair, the number of sites that fit only that pair, and their rows. `None`
+/// for a column in which some site fits no pair.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Codings(Vec<Option<[(u32, u64); PAIRS.len()]>>);
 

@@ -19,7 +19,8 @@ impl Salt {
         Self([0, 1].map(|half: u8| RandomState::new().hash_one(half).to_le_bytes()))
     }
 
-    /// `None` for rows so few or so plain that another of the `sites` could well have their moments.
+    /// `None` for rows so few or so plain that another of the `sites` could well have their
+    /// moments.
     pub(super) fn digest(&self, shard: &Shard, own: &Profile, sites: usize) -> Option<Digest> {
         if entropy(own) < SAFETY_BITS + 2.0 * (sites as f64).log2() {
             return None;
@@ -46,12 +47,13 @@ impl Salt {
     }
 }
 
-/// The binary logarithm of how many values the moments of such rows could have had.
+/// Roughly, the binary logarithm of how many values the moments of such rows could have.
 fn entropy(own: &Profile) -> f64 {
     let bits = |(variance, size): (&f64, &super::units::Size)| {
         let steps = if size.has_fractions { 1.0 / RESOLUTION } else { variance.sqrt() };
         let steps = if *variance > 0.0 { steps * (own.rows as f64).sqrt() } else { 0.0 };
-        // Of a column with two values, the mean gives the variance; so only two moments count.
+        // The mean and the product with the target count. The variance does not, since in a column
+        // with two values it follows from the mean.
         2.0 * steps.max(1.0).log2()
     };
     own.variances.iter().zip(&own.sizes).map(bits).sum()

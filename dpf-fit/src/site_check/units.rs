@@ -34,7 +34,7 @@ impl Size {
         self.has_fractions |= value.fract() != 0.0;
     }
 
-    /// The squares stay those within sites.
+    /// Adds another site. The squares are about each site's own level.
     fn pool(&mut self, other: Self) {
         self.count += other.count;
         self.sum += other.sum;
@@ -50,7 +50,7 @@ impl Size {
     }
 }
 
-/// Each column's size in one row from each of some equal stretches of the shard.
+/// Each column's size in a sample: one random row from each of some equal stretches of the shard.
 pub(super) fn sizes(shard: &Shard) -> Vec<Size> {
     let (rows, columns) = (shard.target.len(), shard.rows.column_count() + 1);
     let stretches = rows.min(MOST_ROWS).min(MOST_CELLS / columns);
@@ -150,7 +150,7 @@ impl Usual {
     }
 }
 
-/// Of values in order, each with its number of sites.
+/// The lower median of sorted values, each of which counts as often as its number of sites.
 fn lower_median(mut values: impl Iterator<Item = (f64, u32)> + Clone) -> Option<f64> {
     let (all, mut passed) = (values.clone().map(|(_, sites)| u64::from(sites)).sum::<u64>(), 0);
     values.find_map(|(value, sites)| {
