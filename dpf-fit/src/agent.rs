@@ -152,6 +152,7 @@ impl Agent<'_> {
     }
 
     /// Like [`own_fault`](Self::own_fault), by value.
+    #[doc(hidden)]
     pub fn into_own_fault(self) -> Option<Error> {
         self.own_fault
     }

@@ -37,6 +37,7 @@ impl<'a> Variables<'a> {
 impl Progress<'_> {
     /// The traffic without the sweeps that served only to decide when to stop. Plain mode and the
     /// rivals would reach the same point without those.
+    #[doc(hidden)]
     pub fn needed_traffic(&self) -> Traffic {
         self.traffic.less(self.engine.stopping)
     }

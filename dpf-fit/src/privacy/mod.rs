@@ -156,6 +156,7 @@ impl Fit<'_> {
     }
 
     /// Whether [`private`](Self::private) was given limits.
+    #[doc(hidden)]
     pub fn is_private(&self) -> bool {
         self.privacy.is_some()
     }
