@@ -67,7 +67,7 @@ pub(crate) struct Tick {
     pub(crate) value: f64,
     /// As markup.
     pub(crate) label: String,
-    /// About as wide as the label.
+    /// The label without markup, for measuring its width.
     pub(crate) plain: String,
 }
 

@@ -1,13 +1,11 @@
 //! Bar charts of signed, named values.
 
 use crate::style::{BLUE, FAINT, INK, VERMILION, stroke};
-use crate::svg::{Anchor, Canvas, MARGIN, TEXT_SIZE, WIDTH, extent};
+use crate::svg::{Anchor, Canvas, MARGIN, NAME_ROOM, ROW_HEIGHT, TEXT_SIZE, WIDTH, extent};
 use crate::text::{escape, shorten, width};
 use crate::{Svg, format_number};
 
-const ROW_HEIGHT: f64 = 23.0;
 const BAR_HEIGHT: f64 = 15.0;
-const NAME_ROOM: f64 = 200.0;
 const GAP: f64 = 6.0;
 
 /// About a screenful.
@@ -60,7 +58,7 @@ impl BarChart {
         let (left, right) =
             (names_end + GAP + label_room(true), WIDTH - MARGIN - label_room(false));
 
-        // Shares of the largest value, whose differences cannot overflow.
+        // Values are divided by the largest, so that `high - low` cannot overflow.
         let finite = || bars.iter().map(|bar| bar.1).filter(|value| value.is_finite());
         let largest = finite().map(f64::abs).fold(f64::MIN_POSITIVE, f64::max);
         let (low, high) =

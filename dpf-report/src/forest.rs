@@ -1,16 +1,14 @@
 //! Forest plots: estimates with their intervals, against the value that means no effect.
 
 use crate::style::{BLUE, FAINT, GRID, INK, stroke};
-use crate::svg::{Anchor, Canvas, MARGIN, TEXT_SIZE, WIDTH, circle};
+use crate::svg::{Anchor, Canvas, MARGIN, NAME_ROOM, ROW_HEIGHT, TEXT_SIZE, WIDTH, circle};
 use crate::text::{escape, shorten, width, with_digits};
 use crate::{Axis, Svg};
 
-const ROW_HEIGHT: f64 = 23.0;
-const NAME_ROOM: f64 = 200.0;
 const GAP: f64 = 10.0;
 /// Room for names, figures and intervals side by side.
 const PLOT_WIDTH: f64 = 1.4 * WIDTH;
-/// More rows than this are no longer read as one picture.
+/// Further rows are left out, so that the plot stays about a page high.
 const MOST_ROWS: usize = 60;
 
 /// A name, and the value with the ends of its interval.
@@ -21,7 +19,8 @@ type Row = (String, [f64; 3]);
 /// ```
 /// use dpf_report::{Axis, ForestPlot};
 ///
-/// let plot = ForestPlot::new("Odds ratios", Axis::log("Odds ratio"), 1.0).row("smoker", 2.1, [1.4, 3.15]);
+/// let plot = ForestPlot::new("Odds ratios", Axis::log("Odds ratio"), 1.0)
+///     .row("smoker", 2.1, [1.4, 3.15]);
 /// assert!(plot.to_svg().as_str().contains("2.1 (1.4 to 3.15)"));
 /// ```
 #[derive(Clone, Debug, PartialEq)]
@@ -33,7 +32,7 @@ pub struct ForestPlot {
 }
 
 impl ForestPlot {
-    /// A plot with no rows yet, and a line at `no_effect`.
+    /// A plot with no rows yet, and a line at `no_effect`: 1 for ratios, 0 for differences.
     pub fn new(title: impl Into<String>, axis: Axis, no_effect: f64) -> Self {
         Self { title: title.into(), axis, no_effect, rows: Vec::new() }
     }

@@ -4,7 +4,7 @@ use crate::style::INK;
 use crate::svg::{Anchor, Canvas, MARGIN, Point, TEXT_SIZE};
 use crate::text::{shorten, width};
 
-const ROW_HEIGHT: f64 = 20.0;
+const LINE_HEIGHT: f64 = 20.0;
 const GAP: f64 = 16.0;
 
 pub(crate) struct Legend {
@@ -15,7 +15,7 @@ pub(crate) struct Legend {
 
 impl Legend {
     pub(crate) fn below(top: f64) -> Self {
-        Self { next: (MARGIN, top + ROW_HEIGHT / 2.0), bottom: top }
+        Self { next: (MARGIN, top + LINE_HEIGHT / 2.0), bottom: top }
     }
 
     /// Writes `name`, and returns the middle of the room left before it for a sample.
@@ -24,12 +24,12 @@ impl Legend {
         let name = shorten(name, TEXT_SIZE, canvas.width - 2.0 * MARGIN - indent);
         let needed = indent + width(&name, TEXT_SIZE);
         if self.next.0 > MARGIN && self.next.0 + needed > canvas.width - MARGIN {
-            self.next = (MARGIN, self.next.1 + ROW_HEIGHT);
+            self.next = (MARGIN, self.next.1 + LINE_HEIGHT);
         }
         let (x, y) = self.next;
         canvas.text((x + indent, y), Anchor::Start, &name, &format!(r#"fill="{INK}""#));
         self.next.0 += needed + GAP;
-        self.bottom = y + ROW_HEIGHT / 2.0;
+        self.bottom = y + LINE_HEIGHT / 2.0;
         (x + sample_width / 2.0, y)
     }
 }

@@ -12,7 +12,7 @@ pub(crate) const VERMILION: &str = "#d55e00";
 const COLOURS: [&str; 9] =
     [BLUE, VERMILION, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#222222", "#8c8c8c", "#882255"];
 
-/// Their count shares no factor with that of the colours, so 63 styles differ.
+/// 7 and 9 have no common factor, so the first 63 pairs of a colour and dashes all differ.
 const DASHES: [&str; 7] = ["none", "8 4", "2 3", "10 3 2 3", "4 3", "14 4", "6 2 2 2 2 2"];
 
 pub(crate) fn colour(style: usize) -> &'static str {

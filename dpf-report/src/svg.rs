@@ -11,6 +11,10 @@ pub(crate) type Point = (f64, f64);
 pub(crate) const WIDTH: f64 = 560.0;
 pub(crate) const MARGIN: f64 = 16.0;
 pub(crate) const TEXT_SIZE: f64 = 12.0;
+/// The height of one named row of a bar chart or a forest plot.
+pub(crate) const ROW_HEIGHT: f64 = 23.0;
+/// The most width that the names of those rows take.
+pub(crate) const NAME_ROOM: f64 = 200.0;
 const TITLE_SIZE: f64 = 15.0;
 
 /// A picture that is both a whole `.svg` file and fit to stand inside a [`Page`](crate::Page).

@@ -61,7 +61,7 @@ impl Table {
             bare.starts_with(|c: char| c.is_ascii_digit())
         };
         let numbers = self.rows.iter().filter_map(|row| row.get(column)).filter(is_number).count();
-        // The first column names the rows, even if by number.
+        // The first column holds the rows' names, so it stays on the left even if they are numbers.
         column > 0 && numbers > 0 && 2 * numbers >= self.rows.len()
     }
 }

@@ -20,7 +20,7 @@ pub(crate) fn escape(text: &str) -> String {
     escaped
 }
 
-/// A generous estimate, since the reader's font is not known.
+/// The width in pixels. It errs on the wide side, since the reader's font is not known.
 pub(crate) fn width(text: &str, size: f64) -> f64 {
     text.chars().map(ems).sum::<f64>() * size
 }

@@ -5,7 +5,7 @@ use crate::style::{colour, series_stroke};
 use crate::svg::{Canvas, Point, circle, extent, outline};
 use crate::text::escape;
 
-/// More markers than this would merge into a rope.
+/// More markers than this would overlap.
 const MOST_MARKERS: usize = 100;
 
 /// A named run of points, joined in the order given. A point that cannot be shown leaves a gap.
@@ -76,7 +76,8 @@ impl Series {
     pub(super) fn draw_line(&self, canvas: &mut Canvas, style: usize, x: &Scale, y: &Scale) {
         let mut pixels: Vec<_> =
             self.points.iter().map(|p| x.pixel(p.0).zip(y.pixel(p.1))).collect();
-        // Gaps that outnumber the pixels cannot be seen, and would defeat the thinning.
+        // Each unbroken run is thinned alone, so countless gaps would keep every point. With more
+        // gaps than pixels, which nobody could see, the line is drawn unbroken.
         if pixels.split(Option::is_none).filter(|run| !run.is_empty()).count()
             > canvas.width as usize
         {
@@ -102,7 +103,7 @@ impl Series {
     }
 }
 
-/// Of each run of points within one column of pixels, keeps the ends and any that stick out.
+/// Of each run of points within one column of pixels, keeps the first, the last and the extremes.
 fn thinned(points: &[Point]) -> Vec<Point> {
     let mut kept = Vec::new();
     for column in points.chunk_by(|a, b| a.0.floor() == b.0.floor()) {

@@ -38,7 +38,8 @@ pub(super) fn caption_of(graph: &Graph, node: usize) -> &str {
     graph.label(node).unwrap_or(graph.name(node))
 }
 
-/// Gives each of `nodes` in turn the free side that points most away from its links, if any is free.
+/// Writes the name of each of `nodes` on the free side that is farthest from its links. A node with
+/// no free side gets no name.
 pub(super) fn draw(
     canvas: &mut Canvas,
     graph: &Graph,

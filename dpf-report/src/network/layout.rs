@@ -6,15 +6,14 @@ use std::f64::consts::TAU;
 use dpf_graph::Graph;
 
 use super::stress;
+use super::tuning::{
+    AVERAGING_PASSES, FOLDED_ASPECT, HIGHEST_LATITUDE, LONGEST_ROW, MOST_COMPARED_IN_CELL,
+    MOST_ON_CIRCLE, PUSH, SEPARATION_PASSES,
+};
 use crate::svg::{Point, extent};
 
-/// The longest line that is drawn straight.
-const LONGEST_ROW: usize = 12;
-
-/// More nodes than this would overlap on one circle.
-const MOST_ON_CIRCLE: usize = 80;
-
-/// Multiples of this angle never point the same way.
+/// Its multiples spread evenly around the circle, so nodes at one point leave in different
+/// directions.
 const GOLDEN_ANGLE: f64 = 2.399_963_229_728_653;
 
 /// The file's own coordinates, with y up, if at least a quarter of the nodes have them.
@@ -26,13 +25,13 @@ pub(super) fn from_coordinates(graph: &Graph) -> Option<Vec<Point>> {
     }
     let size = known.iter().map(|point| point.0.abs().max(point.1.abs())).fold(0.0, f64::max);
     // A degree of longitude shrinks away from the equator.
-    let latitude =
-        known.iter().map(|point| point.1.clamp(-80.0, 80.0)).sum::<f64>() / known.len() as f64;
+    let latitudes = known.iter().map(|point| point.1.clamp(-HIGHEST_LATITUDE, HIGHEST_LATITUDE));
+    let latitude = latitudes.sum::<f64>() / known.len() as f64;
     let squeeze = if graph.is_geographic() { latitude.to_radians().cos() } else { 1.0 };
     let project = |(x, y): Point| (x / size * squeeze, y / size);
     let mut points: Vec<_> = (0..nodes).map(|node| graph.position(node).map(project)).collect();
 
-    // The others start on a placed neighbour, and move to the middle of all their neighbours.
+    // A node without coordinates starts on a placed neighbour, and moves to its neighbours' mean.
     let mut queue: VecDeque<_> = (0..nodes).filter(|&node| points[node].is_some()).collect();
     while let Some(node) = queue.pop_front() {
         for &next in graph.neighbours(node) {
@@ -43,7 +42,8 @@ pub(super) fn from_coordinates(graph: &Graph) -> Option<Vec<Point>> {
         }
     }
     let mut points: Vec<_> = points.into_iter().collect::<Option<_>>()?;
-    for node in (0..30).flat_map(|_| 0..nodes).filter(|&node| graph.position(node).is_none()) {
+    let visits = (0..AVERAGING_PASSES).flat_map(|_| 0..nodes);
+    for node in visits.filter(|&node| graph.position(node).is_none()) {
         let around = graph.neighbours(node).iter().map(|&other| points[other]);
         let (x, y) = around.fold((0.0, 0.0), |sum, point| (sum.0 + point.0, sum.1 + point.1));
         points[node] = (x / graph.degree(node) as f64, y / graph.degree(node) as f64);
@@ -91,7 +91,7 @@ fn places_along(graph: &Graph) -> Vec<usize> {
 /// Rows that run right and left in turn. If `closed`, the last node stands aside, so that the link
 /// back to the first passes the rows on their left.
 fn on_snake(place: usize, places: usize, closed: bool) -> Point {
-    let row = LONGEST_ROW.max((1.6 * places as f64).sqrt() as usize);
+    let row = LONGEST_ROW.max((FOLDED_ASPECT * places as f64).sqrt() as usize);
     let (down, along) = (place / row, place % row);
     let across = if down % 2 == 0 { along } else { row - 1 - along };
     match closed && place + 1 == places {
@@ -116,23 +116,21 @@ pub(super) fn fit(points: &mut [Point], corner: Point, (width, height): Point, l
 
 /// Nudges apart the points that are closer than `gap`, keeping them between two corners.
 pub(super) fn separate(points: &mut [Point], gap: f64, (least, most): (Point, Point)) {
-    const PASSES: usize = 40;
-    const MOST_RIVALS_A_CELL: usize = 8;
     let cell_of = |(x, y): Point| ((x / gap) as i32, (y / gap) as i32);
-    for _ in 0..PASSES {
+    for _ in 0..SEPARATION_PASSES {
         let mut cells: HashMap<_, Vec<usize>> = HashMap::new();
         let mut moved = false;
         for a in 0..points.len() {
             let (column, row) = cell_of(points[a]);
             let around = (0..9).filter_map(|i| cells.get(&(column + i % 3 - 1, row + i / 3 - 1)));
-            for &b in around.flat_map(|cell| cell.iter().rev().take(MOST_RIVALS_A_CELL)) {
+            for &b in around.flat_map(|cell| cell.iter().rev().take(MOST_COMPARED_IN_CELL)) {
                 let (dx, dy) = (points[a].0 - points[b].0, points[a].1 - points[b].1);
                 let distance = dx.hypot(dy);
                 if distance >= gap {
                     continue;
                 }
                 let angle = if distance > 0.01 { dy.atan2(dx) } else { GOLDEN_ANGLE * a as f64 };
-                let push = 0.55 * (gap - distance);
+                let push = PUSH * (gap - distance);
                 for (node, push) in [(a, push), (b, -push)] {
                     let (x, y) = &mut points[node];
                     *x = (*x + push * angle.cos()).clamp(least.0, most.0);

@@ -3,6 +3,7 @@
 mod captions;
 mod layout;
 mod stress;
+mod tuning;
 
 use dpf_graph::{Graph, Label, Tree};
 
@@ -12,19 +13,10 @@ use crate::style::{BLUE, FAINT, INK, VERMILION, stroke};
 use crate::svg::{Anchor, Canvas, MARGIN, Point, TEXT_SIZE, WIDTH, circle, outline};
 use crate::text::escape;
 use captions::caption_of;
+use tuning::{HUBS_NAMED, MOST_ALL_NAMED, MOST_IN_NARROW, MOST_OTHER_LINKS};
 
 /// Keeps a straight line of nodes from being squeezed between title and legend.
 const LEAST_HEIGHT: f64 = 120.0;
-
-/// Up to this many nodes fit a picture of the usual width.
-const MOST_IN_NARROW: usize = 30;
-
-/// Up to this many nodes are named wherever there is room. Beyond it, only hubs are.
-const MOST_ALL_NAMED: usize = 150;
-const HUBS_NAMED: usize = 25;
-
-/// More links than this outside the tree would be a grey wash, and a heavy file.
-const MOST_OTHER_LINKS: usize = 5000;
 
 /// A graph with its tree picked out: H nodes solid, T nodes dashed, other links faint.
 ///
@@ -151,7 +143,7 @@ impl<'a> Network<'a> {
             (node != self.tree.root(), std::cmp::Reverse(self.graph.degree(node)))
         });
         if nodes.len() > MOST_ALL_NAMED {
-            // A scattering of bare numbers would tell the reader nothing.
+            // Where few nodes are named, a name that is only a number is of no help.
             let is_number = |node| caption_of(self.graph, node).parse::<i64>().is_ok();
             nodes.retain(|&node| node == self.tree.root() || !is_number(node));
             nodes.truncate(HUBS_NAMED);
@@ -190,7 +182,7 @@ fn root_ring() -> String {
 
 fn paint(label: Label, radius: f64) -> String {
     let outline = format!(r#"stroke-width="{:.1}""#, (radius / 3.0).clamp(0.8, 1.8));
-    // Whole periods, so that the dashes meet evenly.
+    // A whole number of dashes fits the circle, so that the last does not run into the first.
     let period = std::f64::consts::TAU * radius / radius.round().max(4.0);
     let dashes = format!(r#"stroke-dasharray="{:.2} {:.2}""#, 0.68 * period, 0.32 * period);
     match label {

@@ -6,13 +6,11 @@
 
 use dpf_graph::Graph;
 
+use super::tuning::{
+    FEWEST_PIVOTS, JITTER, MOST_NEIGHBOURS, MOST_PASS_FACTOR, MOST_TERMS, POWER_STEPS,
+    STRESS_PASSES,
+};
 use crate::svg::Point;
-
-/// Bounds nodes times pivots, and so the time of one pass.
-const MOST_TERMS: usize = 640_000;
-const FEWEST_PIVOTS: usize = 8;
-const POWER_STEPS: usize = 25;
-const STRESS_PASSES: usize = 60;
 
 struct Pivot {
     node: usize,
@@ -25,8 +23,7 @@ pub(super) fn layout(graph: &Graph) -> Vec<Point> {
     let mut points = classical_scaling(&pivots, nodes);
     let is_complete = pivots.len() == nodes;
     let pivot_weight = if is_complete { 1.0 } else { (nodes / pivots.len()) as f64 / 2.0 };
-    // Small graphs can afford to settle fully.
-    let passes = STRESS_PASSES * (MOST_TERMS / (nodes * pivots.len())).clamp(1, 10);
+    let passes = STRESS_PASSES * (MOST_TERMS / (nodes * pivots.len())).clamp(1, MOST_PASS_FACTOR);
     let nearby: Vec<_> =
         (0..nodes).map(|node| if is_complete { vec![] } else { nearby(graph, node) }).collect();
 
@@ -63,8 +60,7 @@ fn spread_pivots(graph: &Graph, count: usize) -> Vec<Pivot> {
 
 /// Some nodes one and two hops away. The latter keep the leaves of one hub apart.
 fn nearby(graph: &Graph, node: usize) -> Vec<(usize, f64)> {
-    const MOST_OF_EACH: usize = 12;
-    let neighbours = graph.neighbours(node).iter().take(MOST_OF_EACH);
+    let neighbours = graph.neighbours(node).iter().take(MOST_NEIGHBOURS);
     let siblings = neighbours.clone().flat_map(|&hub| {
         let around = graph.neighbours(hub);
         let place = around.partition_point(|&other| other < node);
@@ -90,7 +86,7 @@ fn classical_scaling(pivots: &[Pivot], nodes: usize) -> Vec<Point> {
             gain = dot(&direction, &direction).sqrt();
             direction.iter_mut().for_each(|value| *value /= gain.max(1e-12));
         }
-        // The gain is the square of an eigenvalue, and coordinates go with its root.
+        // Each step multiplies by the matrix twice, so the gain is λ². Coordinates scale with √λ.
         (direction, gain.sqrt().sqrt())
     };
     let (across, width) = leading(&[]);
@@ -98,9 +94,8 @@ fn classical_scaling(pivots: &[Pivot], nodes: usize) -> Vec<Point> {
 
     let reach = pivots.iter().flat_map(|pivot| &pivot.hops).copied().fold(0.0, f64::max) / 2.0;
     let scale = reach / (width * across.iter().map(|x| x.abs()).fold(0.0, f64::max)).max(1e-12);
-    // Nodes with equal distances start at one point, where nothing would push them apart.
-    let mut shaken = |value: f64| scale * value + 0.1 * (rng.f64() - 0.5);
-    across.iter().zip(up).map(|(x, y)| (shaken(width * x), shaken(height * y))).collect()
+    let mut jittered = |value: f64| scale * value + JITTER * (rng.f64() - 0.5);
+    across.iter().zip(up).map(|(x, y)| (jittered(width * x), jittered(height * y))).collect()
 }
 
 fn centred(mut values: Vec<f64>) -> Vec<f64> {
