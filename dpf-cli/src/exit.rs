@@ -1,6 +1,7 @@
 //! How the command ends.
 
 use dpf_fit::Status;
+use dpf_study::PathResult;
 use std::fmt::Display;
 
 /// The exit statuses, which scripts rely on.
@@ -10,6 +11,12 @@ pub(crate) enum Exit {
     StoppedShort = 1,
     BadInput = 2,
     NetworkFailed = 3,
+}
+
+impl Exit {
+    pub(crate) fn of_path(result: &PathResult) -> Self {
+        if result.is_complete() { Self::Success } else { Self::StoppedShort }
+    }
 }
 
 impl From<Status> for Exit {

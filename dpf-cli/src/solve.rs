@@ -51,13 +51,7 @@ impl Args {
     /// Refuses flags that the algorithm would ignore, before any file is read.
     fn check_method(&self) -> Result<(), Failure> {
         let (method, solver) = (self.algorithm, &self.problem.solver);
-        self.options(|_| true).validate(&solver.settings())?;
-        refuse_if(
-            method.is_baseline() && self.privacy.privacy().is_some(),
-            format_args!(
-                "the messages of {method} cannot be masked; leave out --algorithm or --private"
-            ),
-        )?;
+        self.options(|_| true).validate(&solver.settings(), self.privacy.privacy().is_some())?;
         refuse_if(
             method != Method::Dpf && (solver.no_finish || solver.no_working_sets),
             format_args!("--no-finish and --no-working-sets apply to dpf, not to {method}"),

@@ -9,8 +9,8 @@ use crate::table::Table;
 use crate::wording::in_python;
 use dpf_data::ReadOptions;
 use dpf_fit::{Estimate, Fit, Loss, PathOptions, Privacy, Settings, Status};
-use dpf_study::member::{Ending, Member, Prepared};
-use dpf_study::{FitResult, Method, PathResult, SolveOptions, Study, TopologyOptions};
+use dpf_study::member::{AnyResult, Ending, Member, Prepared};
+use dpf_study::{Method, SolveOptions, Study, TopologyOptions};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -90,13 +90,8 @@ struct Job {
     path: Option<PathOptions>,
 }
 
-enum Outcome {
-    Fit(Box<FitResult>),
-    Path(Box<PathResult>),
-}
-
-/// An outcome, and the notes on the rows.
-type Noted = (Outcome, Vec<String>);
+/// A result, and the notes on the rows.
+type Noted = (AnyResult, Vec<String>);
 
 fn path_options(options: &Options<'_>) -> PyResult<PathOptions> {
     let mut path = PathOptions::default();
@@ -128,16 +123,15 @@ impl Job {
     ) -> PyResult<Noted> {
         let started = Instant::now();
         let dataset = self.table.frame().dataset(&self.reading).or_refuse()?;
-        // Blocks of rows would be strata of no meaning.
-        let graph = if self.terms.loss.is_stratified() { graph.default_agents(1) } else { graph };
+        let graph = graph.defaults_for(self.terms.loss);
         let sites = dataset.sites.as_ref().map_or(&[][..], |sites| &sites.names);
         let (topology, terms) = (graph.open(sites).or_refuse()?, self.terms.clone());
         let study = Study::from_parts(dataset, self.table.lent(), topology, move || terms.fit());
         let study = study.or_refuse()?.with_settings(self.settings.clone());
         let study = study.with_read_time(started.elapsed());
         let outcome = match self.path {
-            None => study.solve(how, |_| halt.flow()).map(|it| Outcome::Fit(it.into())),
-            Some(path) => study.path(path, |_| halt.flow()).map(|it| Outcome::Path(it.into())),
+            None => study.solve(how, |_| halt.flow()).map(|it| AnyResult::Fit(it.into())),
+            Some(path) => study.path(path, |_| halt.flow()).map(|it| AnyResult::Path(it.into())),
         };
         // The fit finds a NaN on its first pass, so good rows need no pass of their own.
         let outcome =
@@ -154,7 +148,7 @@ impl Job {
             backend: dpf_linalg::default_backend(),
             path: self.path,
             is_interrupted: &|| halt.poll(),
-            tell: &|event| tell(event, halt),
+            on_event: &|event| tell(event, halt),
         };
         let mut notes = Vec::new();
         let prepare = || {
@@ -166,9 +160,8 @@ impl Job {
             let fit = self.terms.fit().private(privacy);
             Ok::<_, dpf_data::Error>(Prepared { fit, table: Some(table), observer })
         };
-        match member.play(&mut site.open(halt)?, prepare).0 {
-            Ending::Fit(result) => Ok((Outcome::Fit(result), notes)),
-            Ending::Path(result) => Ok((Outcome::Path(result), notes)),
+        match member.run(&mut site.open(halt)?, prepare).0 {
+            Ending::Finished(result) => Ok((result, notes)),
             Ending::Unprepared(error) => Err(refusal(error)),
             Ending::OwnFault(fault) => Err(refusal(fault)),
             Ending::Refused(error) => Err(failure(error)),
@@ -188,14 +181,10 @@ pub(crate) fn fit<'py>(
     let job = Job::new(table, settings, &options)?;
     let method: Method = options.get::<String>("algorithm")?.parse().or_refuse()?;
     let how = SolveOptions::default().method(method).step(options.get::<Option<f64>>("step")?);
-    how.validate(&job.settings).or_refuse()?;
+    how.validate(&job.settings, job.terms.privacy.is_some()).or_refuse()?;
     let site = Site::of(&options)?;
     if method != Method::Dpf && (job.path.is_some() || site.is_some()) {
         let message = format!("{method} runs no path and joins no network; leave out algorithm");
-        return Err(refusal(message));
-    }
-    if method.is_baseline() && job.terms.privacy.is_some() {
-        let message = format!("the messages of {method} cannot be masked; leave out algorithm");
         return Err(refusal(message));
     }
     let (outcome, notes) = match site {
@@ -210,14 +199,14 @@ pub(crate) fn fit<'py>(
 
 fn present<'py>(
     py: Python<'py>,
-    outcome: &Outcome,
+    outcome: &AnyResult,
     notes: Vec<String>,
 ) -> PyResult<Bound<'py, PyDict>> {
     let (result, json, more_notes, warnings) = match outcome {
-        Outcome::Fit(fit) => {
+        AnyResult::Fit(fit) => {
             (Some(&**fit), serde_json::to_string(fit), fit.notes(), fit.warnings())
         }
-        Outcome::Path(path) => {
+        AnyResult::Path(path) => {
             (path.chosen(), serde_json::to_string(path), path.notes(), path.warnings())
         }
     };

@@ -10,7 +10,7 @@ use dpf_graph::Graph;
 use dpf_net::{Config, Event, NetworkFile, OnAgentLoss, Outcome, Runner};
 use dpf_net::{StepMemory, Topic, Zenoh};
 use dpf_study::TopologyOptions;
-use dpf_study::member::{PRIVATE_FITS_STOP, UNSIGNED_KEYS};
+use dpf_study::member::{UNSIGNED_KEYS, check_on_agent_loss};
 use dpf_study::text::printable;
 use pyo3::prelude::*;
 use std::fmt::Display;
@@ -48,9 +48,7 @@ impl Site {
 
     /// Has this site's certificate vouch for the keys of a private fit.
     pub(crate) fn vouch(&self, privacy: Privacy, halt: &Halt) -> PyResult<Privacy> {
-        if self.config.on_agent_loss != OnAgentLoss::Stop {
-            return Err(refusal(format_args!("{PRIVATE_FITS_STOP}; leave out on_agent_loss")));
-        }
+        check_on_agent_loss(true, self.config.on_agent_loss).map_err(failure)?;
         let notary = self.file.notary(self.me).map_err(failure)?;
         if notary.is_none() {
             log(UNSIGNED_KEYS, halt);

@@ -55,7 +55,7 @@ impl Method {
         dpf_study::SolveOptions::default()
             .method(method)
             .step(step)
-            .validate(settings)
+            .validate(settings, false)
             .or_refuse()?;
         match rival {
             None => Ok(Self::Dpf { finish, start }),

@@ -21,6 +21,7 @@ const PHRASES: &[(&str, &str)] = &[
     ("--loss multinomial", "loss=\"multinomial\""),
     ("--loss cox", "loss=\"cox\""),
     ("--allow-kinks", "allow_kinks=True"),
+    ("--on-agent-loss continue", "on_agent_loss"),
     ("--agents 1", "agents=1"),
     ("--no-finish", "finish=False"),
     ("--no-working-sets", "working_sets=False"),

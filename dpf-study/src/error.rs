@@ -18,17 +18,17 @@ pub enum Error {
     /// The model could not be fitted or applied.
     #[error(transparent)]
     Fit(#[from] dpf_fit::Error),
-    /// The agents gave up together before they fitted anything.
+    /// All agents refused to fit, as when their columns or options do not match.
     #[error(transparent)]
     Refusal(#[from] dpf_fit::Refusal),
     /// A real or simulated network failed, or its agents were set up wrongly.
-    #[error("{cause}{}", .remedy.map(|remedy| format!("; {remedy}")).unwrap_or_default())]
+    #[error("{cause}{}", .remedy.as_ref().map(|it| format!("; {it}")).unwrap_or_default())]
     #[non_exhaustive]
     Network {
         /// What happened.
         cause: dpf_net::Error,
         /// What would have avoided it, where that is known.
-        remedy: Option<&'static str>,
+        remedy: Option<String>,
     },
 }
 

@@ -2,7 +2,7 @@
 
 use crate::last_tree::LastTree;
 use crate::{Error, FitResult, Method, Study, Topology, text};
-use dpf_fit::{Agent, Fitted, Progress};
+use dpf_fit::{Agent, Fitted, Progress, Provenance};
 use dpf_graph::Graph;
 use dpf_net::{OnAgentLoss, Simulation};
 use std::ops::ControlFlow;
@@ -82,7 +82,7 @@ impl Faults {
     ) -> Result<FitResult, Error> {
         let (topology, graph) = (&study.topology, &study.topology.graph);
         let simulation = self.simulation(topology)?;
-        // Otherwise the finish would end most runs before the faults strike.
+        // The finish waits for the last fault, or it would end most runs before any is due.
         let finish_after = self.scheduled().map(|(_, at)| at.saturating_add(1)).max().unwrap_or(0);
         let observer = Mutex::new(observer);
         let shared_observer = |progress: &Progress<'_>| {
@@ -99,31 +99,24 @@ impl Faults {
             .run(|node| lent[node].take().expect("no agent restarts"))
             .map_err(|error| self.explain(error, study))?;
         if let Some(fault) = agents.into_iter().find_map(Agent::into_own_fault) {
-            return Err(study.explain(fault));
+            return Err(study.name_site(fault));
         }
         let last_tree = Some(LastTree::of(&topology.config(), &outcome));
         let mut fitted = outcome.value?;
         fitted.traffic = outcome.traffic;
 
-        let mut notes = self.notes_on_late(&fitted);
+        let mut notes = self.notes_on_late_faults(&fitted);
         let lost = topology.titles_of(&outcome.missing);
         if lost != outcome.missing {
             notes.push(format!("lost: {}", text::listed(lost)));
         }
         let mut result = study.result(fitted).with_missing(outcome.missing);
-        let provenance = result.fitted.model.provenance_mut();
-        for name in &mut provenance.missing {
-            let is_lost = |(_, node): &&(String, usize)| graph.name(*node) == name;
-            if let Some((site, _)) = topology.sites.iter().find(is_lost) {
-                provenance.sites.retain(|other| other != site);
-                name.clone_from(site);
-            }
-        }
+        record_lost_sites(result.fitted.model.provenance_mut(), topology);
         Ok(FitResult { last_tree, notes, ..result })
     }
 
-    /// Says which faults never struck.
-    fn notes_on_late(&self, fitted: &Fitted) -> Vec<String> {
+    /// A note for each fault that was due only after the run had ended.
+    fn notes_on_late_faults(&self, fitted: &Fitted) -> Vec<String> {
         let (what, last) = match fitted.is_private {
             true => ("the fit", fitted.iterations),
             false => ("ADMM", fitted.iterations.saturating_sub(fitted.finishing_steps)),
@@ -133,7 +126,7 @@ impl Faults {
         self.scheduled().filter(|(_, at)| *at > last).map(note).collect()
     }
 
-    /// Adds the sites of the agents that were lost, and the remedy.
+    /// The error with a remedy, and with each lost agent's site beside its name.
     fn explain(&self, mut cause: dpf_net::Error, study: &Study) -> Error {
         use dpf_net::Error::{Lost, Split};
         let topology = &study.topology;
@@ -142,9 +135,7 @@ impl Faults {
             Lost { .. } | Split { .. } if only_loses_messages => {
                 Some("a longer --timeout outlasts more lost messages")
             }
-            Lost { agents, .. }
-                if self.could_continue(topology, agents) && !study.fit().is_private() =>
-            {
+            Lost { agents, .. } if self.could_continue(topology, agents) && !study.is_private() => {
                 Some("--on-agent-loss continue fits the rows that remain")
             }
             _ => None,
@@ -152,10 +143,11 @@ impl Faults {
         if let Lost { agents, .. } | Split { agents, .. } = &mut cause {
             *agents = topology.titles_of(agents);
         }
-        Error::Network { cause, remedy }
+        Error::Network { cause, remedy: remedy.map(String::from) }
     }
 
-    /// Whether only the policy ended the run: the `lost` were stopped, and the rest stay connected.
+    /// Whether [`OnAgentLoss::Continue`] would have saved the run: all the `lost` were stopped
+    /// rather than cut off, and the others are still connected.
     fn could_continue(&self, topology: &Topology, lost: &[String]) -> bool {
         let graph = &topology.graph;
         let mut is_running = vec![true; graph.node_count()];
@@ -167,6 +159,17 @@ impl Faults {
         self.on_agent_loss == OnAgentLoss::Stop
             && lost.iter().filter_map(|name| graph.index_of(name)).all(|node| !is_running[node])
             && are_connected(graph, is_running, &cuts)
+    }
+}
+
+/// Lists each lost node under its site's name, and removes that site from those that took part.
+fn record_lost_sites(provenance: &mut Provenance, topology: &Topology) {
+    for name in &mut provenance.missing {
+        let is_lost = |(_, node): &&(String, usize)| topology.graph.name(*node) == name;
+        if let Some((site, _)) = topology.sites.iter().find(is_lost) {
+            provenance.sites.retain(|other| other != site);
+            name.clone_from(site);
+        }
     }
 }
 

@@ -1,9 +1,7 @@
 //! The course of a run, thinned so that a long one stays small.
 
+use crate::tuning::THINNING;
 use dpf_fit::{Progress, Traffic};
-
-/// Samples that are kept lie apart by at least the iterations so far over this.
-const THINNING: u64 = 200;
 
 /// A residual or an error, and what had been spent when it was measured.
 #[derive(Debug, Clone, Copy)]
@@ -30,7 +28,8 @@ pub(crate) fn record<T>(samples: &mut Vec<T>, sample: T, iteration: fn(&T) -> u6
     }
 }
 
-/// Records the residual if it is new: every iteration repeats that of the last sweep.
+/// Records the residual if it has changed. It is measured only in sweeps, and the iterations
+/// between them report the old value.
 pub(crate) fn record_residual(samples: &mut Vec<Sample>, progress: &Progress<'_>) {
     let last = samples.last().map(|sample| sample.value);
     if let Some(residual) = progress.residual.filter(|&residual| Some(residual) != last) {

@@ -14,13 +14,14 @@ mod predictions;
 mod race;
 mod report;
 mod result;
-mod site;
+mod site_log;
 mod solve;
 mod study;
-// Shared with the command, and no part of the lasting API.
+// Shared with the command and the Python package, and no part of the lasting API.
 #[doc(hidden)]
 pub mod text;
 mod topology;
+mod tuning;
 
 pub use error::Error;
 pub use faults::Faults;
@@ -32,7 +33,6 @@ pub use report::Report;
 pub use result::FitResult;
 #[doc(hidden)]
 pub use result::outline::Outline;
-pub use site::SiteLog;
 pub use solve::SolveOptions;
 pub use study::Study;
 pub use topology::{Topology, TopologyOptions};

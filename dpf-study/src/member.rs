@@ -1,24 +1,31 @@
 //! One agent's part in a fit or a path over a real network, on any transport.
 
-use crate::{Error, FitResult, PathResult, SiteLog};
+use crate::error::refuse_if;
+use crate::site_log::SiteLog;
+use crate::{Error, FitResult, PathResult};
 use dpf_data::Table;
 use dpf_fit::{Agent, Fit, Fitted, Path, PathOptions, Progress, Refusal, Settings};
 use dpf_linalg::Backend;
-use dpf_net::{Config, Event, Outcome, Runner, Transport};
+use dpf_net::{Config, Event, OnAgentLoss, Outcome, Runner, Transport};
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-/// All that the others learn of a bad file, whose error may quote its cells.
+/// What the other agents are told of a bad file. The real error may quote its cells.
 pub const BAD_FILE: &str = "it cannot use one of its files; its own message says why";
 
 /// The warning for a private fit with no certificates.
 pub const UNSIGNED_KEYS: &str = "without TLS the keys of a private fit are not signed, so a relay \
                                  could swap them and unmask a site; `dpf network init` sets up TLS";
 
-/// Why a private fit allows no other policy than to stop. The caller adds the remedy.
-pub const PRIVATE_FITS_STOP: &str = "a private fit never goes on after losing a site, as the \
-                                     totals with and without it would reveal its sums";
+/// Refuses a private fit that would go on after losing an agent.
+pub fn check_on_agent_loss(is_private: bool, policy: OnAgentLoss) -> Result<(), Error> {
+    refuse_if(
+        is_private && policy != OnAgentLoss::Stop,
+        "a private fit never goes on after losing a site, as the totals with and without it would \
+         reveal its sums; leave out --on-agent-loss continue",
+    )
+}
 
 /// An agent's place in a network, and its job.
 pub struct Member<'a> {
@@ -32,10 +39,11 @@ pub struct Member<'a> {
     pub backend: &'static dyn Backend,
     /// The path to follow, in place of one fit.
     pub path: Option<PathOptions>,
-    /// Ends the wait for the other agents. Later the observer stops the fit for all, by a vote.
+    /// Once it is true, this agent stops waiting for the others and leaves. After the first
+    /// iteration it has no effect: then the observer stops all agents together.
     pub is_interrupted: &'a (dyn Fn() -> bool + Sync),
-    /// Hears of waits and repairs.
-    pub tell: &'a (dyn Fn(&Event) + Sync),
+    /// Called for each wait, repair and failure.
+    pub on_event: &'a (dyn Fn(&Event) + Sync),
 }
 
 /// Called after every iteration.
@@ -47,27 +55,33 @@ pub struct Prepared<'o> {
     pub fit: Fit<'static>,
     /// `None` for a relay.
     pub table: Option<Table>,
-    /// It is dropped before [`Member::play`] returns.
+    /// It is dropped before [`Member::run`] returns.
     pub observer: Box<Observer<'o>>,
+}
+
+/// The result of a fit or of a path.
+pub enum AnyResult {
+    /// Of one fit.
+    Fit(Box<FitResult>),
+    /// Of a path.
+    Path(Box<PathResult>),
 }
 
 /// How an agent's part ended.
 pub enum Ending<E> {
-    /// With a model.
-    Fit(Box<FitResult>),
-    /// With a path.
-    Path(Box<PathResult>),
-    /// This agent could not be prepared.
+    /// With a result, which need not have converged.
+    Finished(AnyResult),
+    /// With the error of this agent's `prepare`.
     Unprepared(E),
-    /// What is wrong with this agent's rows, which only it knows.
+    /// With what is wrong with this agent's rows, which the others are not told.
     OwnFault(String),
-    /// All agents gave up alike.
+    /// With a refusal that all agents share.
     Refused(Error),
     /// The network failed, or this agent left it.
     Failed(dpf_net::Error),
 }
 
-/// What the agents have come to together.
+/// The outcome that all agents hold at the end.
 enum Agreed {
     Fit(Box<Outcome<Result<Fitted, Refusal>>>),
     Path(Box<Outcome<Result<Path, Refusal>>>, PathOptions),
@@ -81,16 +95,18 @@ impl Agreed {
         }
     }
 
-    fn conclude<E>(self, log: SiteLog) -> Ending<E> {
-        let ending = match self {
-            Self::Fit(outcome) => log.fit(*outcome).map(|it| Ending::Fit(it.into())),
-            Self::Path(outcome, path) => log.path(*outcome, path).map(|it| Ending::Path(it.into())),
+    fn into_ending<E>(self, log: SiteLog) -> Ending<E> {
+        let result = match self {
+            Self::Fit(outcome) => log.fit(*outcome).map(|it| AnyResult::Fit(it.into())),
+            Self::Path(outcome, options) => {
+                log.path(*outcome, options).map(|it| AnyResult::Path(it.into()))
+            }
         };
-        ending.unwrap_or_else(Ending::Refused)
+        result.map_or_else(Ending::Refused, Ending::Finished)
     }
 }
 
-/// The agents that this error finds absent.
+/// The agents that this error names as lost or cut off.
 pub fn absent(error: &dpf_net::Error) -> &[String] {
     match error {
         dpf_net::Error::Lost { agents, .. } | dpf_net::Error::Split { agents, .. } => agents,
@@ -123,21 +139,23 @@ impl Member<'_> {
 
     /// Takes part until all agents hold the result. Neighbours are answered while `prepare` runs.
     /// Also returns the agents that were absent at the end.
-    pub fn play<'o, E>(
+    pub fn run<'o, E>(
         &self,
         transport: &mut dyn Transport,
         prepare: impl FnOnce() -> Result<Prepared<'o>, E>,
     ) -> (Ending<E>, Vec<String>) {
-        let log = SiteLog::new(self.config, &self.settings(), self.backend);
+        let mut log = SiteLog::new(self.config, &self.settings(), self.backend);
         let has_iterated = AtomicBool::new(false);
         let record = |progress: &Progress<'_>| {
             has_iterated.store(true, Ordering::Relaxed);
             log.observe(progress);
         };
+
+        // The agent outlives the run, since it holds the warnings and any fault of its own.
         let (mut agent, mut read_time, mut own_ending) = (None, Duration::ZERO, None);
         let place = &mut agent;
         let prepare = || {
-            // Moved, so that the closure may hand it out.
+            // Moving `place` makes the closure `FnOnce`, so that it may return a borrow of it.
             let (place, started) = (place, Instant::now());
             let made = prepare().map_err(Ending::Unprepared).and_then(|prepared| {
                 self.agent(prepared, record).map_err(|error| Ending::OwnFault(error.to_string()))
@@ -148,24 +166,30 @@ impl Member<'_> {
                 BAD_FILE.to_owned()
             })
         };
+
         let runner = Runner::new(self.config, self.me)
             .leave_if(|| (self.is_interrupted)() && !has_iterated.load(Ordering::Relaxed))
-            .observer(self.tell);
-        let verdict = match self.path {
+            .observer(self.on_event);
+        let agreed = match self.path {
             None => runner.run(transport, prepare).map(|outcome| Agreed::Fit(outcome.into())),
             Some(options) => {
                 let outcome = runner.run(transport, || Ok(prepare()?.path(options)));
                 outcome.map(|outcome| Agreed::Path(outcome.into(), options))
             }
         };
-        let absent = verdict.as_ref().map_or_else(absent, Agreed::missing).to_vec();
+
+        let absent = agreed.as_ref().map_or_else(absent, Agreed::missing).to_vec();
         let own_fault = agent.as_ref().and_then(Agent::own_fault).map(ToString::to_string);
         let warnings = agent.iter().flat_map(Agent::warnings).cloned().collect();
         drop(agent);
-        let log = log.with_read_time(read_time).with_warnings(warnings);
-        let ending = own_ending
-            .or(own_fault.map(Ending::OwnFault))
-            .unwrap_or_else(|| verdict.map_or_else(Ending::Failed, |agreed| agreed.conclude(log)));
+        (log.read_time, log.warnings) = (read_time, warnings);
+        // This agent's own error says more than the general one that the others got.
+        let ending = match (own_ending, own_fault, agreed) {
+            (Some(ending), ..) => ending,
+            (_, Some(fault), _) => Ending::OwnFault(fault),
+            (.., Ok(agreed)) => agreed.into_ending(log),
+            (.., Err(error)) => Ending::Failed(error),
+        };
         (ending, absent)
     }
 }

@@ -1,11 +1,8 @@
 //! Refuses more agents than one process has room for, before their memory is taken.
 
 use crate::error::refuse_if;
+use crate::tuning::{BYTES_A_FEATURE, BYTES_AN_AGENT};
 use crate::{Error, text};
-
-/// What an agent takes at least, and what each feature adds, as measured with no rows.
-const BYTES_AN_AGENT: usize = 4800;
-const BYTES_A_FEATURE: usize = 40;
 
 pub(crate) fn check_room(agents: usize, features: usize) -> Result<(), Error> {
     let bytes = agents.saturating_mul(BYTES_AN_AGENT + BYTES_A_FEATURE * features);
@@ -19,8 +16,8 @@ pub(crate) fn check_room(agents: usize, features: usize) -> Result<(), Error> {
     )
 }
 
-/// The system refuses a reservation that it could never honour, but knows nothing of a container's
-/// limit. No page is touched.
+/// Tries to reserve the bytes, which touches no page. That succeeds even beyond a container's
+/// limit, so the cgroup's limit is checked too.
 fn has_room(bytes: usize) -> bool {
     let container = std::fs::read_to_string("/sys/fs/cgroup/memory.max").ok();
     let limit = container.and_then(|text| text.trim().parse::<usize>().ok());

@@ -51,11 +51,11 @@ impl Method {
     }
 
     /// Whether this is a rival from `dpf-baselines`.
-    pub fn is_baseline(self) -> bool {
+    pub(crate) fn is_baseline(self) -> bool {
         matches!(self, Self::Baseline(_))
     }
 
-    /// `fit` with `settings`, as this variant of ours changes them.
+    /// Gives `fit` the `settings`, and switches on what this method needs, such as plain mode.
     pub(crate) fn prepare(self, fit: Fit<'_>, mut settings: Settings) -> Fit<'_> {
         settings.plain |= self == Self::DpfPlain;
         let fit = fit.settings(settings);
@@ -66,7 +66,7 @@ impl Method {
         }
     }
 
-    /// Runs `fit` by this method. Only a rival has a `step`.
+    /// Runs `fit` by this method. Only a rival uses `step`.
     pub(crate) fn solve(
         self,
         fit: Fit<'_>,

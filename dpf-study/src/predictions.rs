@@ -25,7 +25,7 @@ pub struct Predictions<'m> {
     labels: Option<&'m [String]>,
     predictions: Vec<Option<Prediction<'m>>>,
     probabilities: Option<Vec<Option<f64>>>,
-    /// Those of each of the `labels`.
+    /// For each row, the probability of each of the `labels`.
     class_probabilities: Option<Vec<Option<Vec<f64>>>>,
     score: Option<Score>,
     #[serde(skip)]
@@ -89,7 +89,7 @@ impl<'m> Predictions<'m> {
         Ok(self)
     }
 
-    /// What the probabilities are of, and the score.
+    /// What the predictions and probabilities mean, and the score.
     pub fn notes(&self) -> Vec<String> {
         let mut notes = Vec::new();
         if let (Some([_, positive]), Some(_)) = (self.classes, &self.probabilities) {
@@ -111,8 +111,8 @@ impl<'m> Predictions<'m> {
         self.warnings.clone()
     }
 
-    /// Writes a header and a line for each row. If `output` `is_terminal`, control characters in
-    /// class labels are escaped.
+    /// Writes a header and a line for each row. With `is_terminal`, control characters in class
+    /// labels are escaped.
     pub fn write_csv(&self, output: &mut dyn Write, is_terminal: bool) -> io::Result<()> {
         let labels = self.labels.unwrap_or_default();
         let of_class = |label: &String| match is_terminal {

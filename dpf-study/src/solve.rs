@@ -6,7 +6,7 @@ use dpf_baselines::Algorithm;
 use dpf_fit::{Progress, Settings};
 use std::ops::ControlFlow;
 
-/// How [`Study::solve`] fits. The default is DPF-ADMM on a sound network.
+/// How [`Study::solve`] fits. The default is DPF-ADMM with no faults.
 #[derive(Debug, Clone, Default)]
 #[must_use]
 pub struct SolveOptions {
@@ -31,8 +31,10 @@ impl SolveOptions {
         Self { faults: faults.into(), ..self }
     }
 
-    /// Refuses options that the method would ignore, as [`Study::solve`] does. It needs no data.
-    pub fn validate(&self, settings: &Settings) -> Result<(), Error> {
+    /// Refuses options that do not go with the method. [`Study::solve`] calls it, and a front end
+    /// may do so before it reads any rows.
+    #[doc(hidden)]
+    pub fn validate(&self, settings: &Settings, is_private: bool) -> Result<(), Error> {
         refuse_if(
             self.method == Method::Newton && (settings.plain || settings.sigma.is_some()),
             "newton runs no ADMM; leave out --plain and --sigma",
@@ -41,6 +43,7 @@ impl SolveOptions {
             let message = "--step is for a baseline that --algorithm names; dpf takes --sigma";
             return refuse_if(self.step.is_some(), message);
         };
+        // The rivals that are ADMMs take `sigma` as their penalty, unless `step` gives it.
         let has_sigma = !algorithm.needs_smooth() && algorithm != Algorithm::Dgd;
         refuse_if(
             settings.sigma.is_some() && (self.step.is_some() || !has_sigma),
@@ -51,6 +54,12 @@ impl SolveOptions {
         refuse_if(
             self.faults.is_some(),
             format_args!("faults are simulated for dpf only; leave out --algorithm {algorithm}"),
+        )?;
+        refuse_if(
+            is_private,
+            format_args!(
+                "the messages of {algorithm} cannot be masked; leave out --algorithm or --private"
+            ),
         )
     }
 }
@@ -63,7 +72,7 @@ impl Study {
         options: &SolveOptions,
         mut observer: impl FnMut(&Progress<'_>) -> ControlFlow<()> + Send,
     ) -> Result<FitResult, Error> {
-        options.validate(&self.settings)?;
+        options.validate(&self.settings, self.is_private())?;
         let SolveOptions { method, step, .. } = *options;
         let mut residuals = Vec::new();
         let observer = |progress: &Progress<'_>| {
@@ -75,11 +84,10 @@ impl Study {
             None => {
                 let (fit, graph) = (self.fit().observer(observer), &self.topology.graph);
                 let fitted = method.solve(fit, &self.data, graph, self.settings.clone(), step);
-                self.result(fitted.map_err(|error| self.explain(error))?)
+                self.result(fitted.map_err(|error| self.name_site(error))?)
             }
         };
         let is_plain = result.is_plain || method == Method::DpfPlain;
-        let method = if result.fitted.is_private { Method::Newton } else { method };
-        Ok(FitResult { method, step, is_plain, residuals, ..result })
+        Ok(FitResult { requested_method: method, step, is_plain, residuals, ..result })
     }
 }

@@ -13,7 +13,8 @@ use std::time::Duration;
 pub struct Study {
     pub(crate) data: Data,
     pub(crate) topology: Topology,
-    /// Races and simulations use up one fit for each method or agent.
+    /// Makes a fresh `Fit`, which cannot be cloned. Each method of a race and each simulated agent
+    /// needs its own.
     model: Box<dyn Fn() -> Fit<'static> + Send + Sync>,
     pub(crate) settings: Settings,
     read_time: Duration,
@@ -58,7 +59,8 @@ impl Study {
         Self::from_parts(dataset, None, topology, model)
     }
 
-    /// The same, with `rows` in place of the data set's features if there are any.
+    /// Like [`from_dataset`](Self::from_dataset), but any `rows` replace the data set's features.
+    /// That lets Python lend an array without a copy.
     #[doc(hidden)]
     pub fn from_parts(
         mut dataset: Dataset,
@@ -97,7 +99,7 @@ impl Study {
         Self { data: self.data.with_backend(backend), ..self }
     }
 
-    /// Sets the time that results give for reading the rows. Default: none.
+    /// Sets the time that results give for reading the rows. Default: zero.
     #[must_use]
     pub fn with_read_time(self, read_time: Duration) -> Self {
         Self { read_time, ..self }
@@ -114,12 +116,16 @@ impl Study {
         &self.notes
     }
 
+    pub(crate) fn is_private(&self) -> bool {
+        (self.model)().is_private()
+    }
+
     pub(crate) fn fit<'o>(&self) -> Fit<'o> {
         (self.model)().settings(self.settings.clone())
     }
 
-    /// Calls a site that refuses by its own name, where a fit knows only its node's.
-    pub(crate) fn explain(&self, mut error: dpf_fit::Error) -> Error {
+    /// In a private fit's refusal, replaces the name of the node with that of its site.
+    pub(crate) fn name_site(&self, mut error: dpf_fit::Error) -> Error {
         if let dpf_fit::Error::Refused { site, node, .. } = &mut error
             && let Some((name, _)) = self.topology.sites.iter().find(|(_, own)| own == node)
         {
@@ -139,7 +145,7 @@ impl Study {
             sites.iter().for_each(|(site, node)| names[*node].clone_from(site));
             result.site_warnings = self.data.check_sites(&names).unwrap_or_default();
         }
-        result.with_read_time(self.read_time)
+        FitResult { read_time: self.read_time, ..result }
     }
 }
 

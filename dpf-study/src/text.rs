@@ -3,7 +3,7 @@
 use std::time::Duration;
 use unicode_width::UnicodeWidthStr;
 
-/// One very long name does not push a whole column aside.
+/// A wider cell overflows its column instead of widening it for all rows.
 const WIDEST_COLUMN: usize = 48;
 const NAMES_LISTED: usize = 20;
 
@@ -12,7 +12,7 @@ pub fn is_unsafe(character: char) -> bool {
     character.is_control() || matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
-/// A user's text as one harmless line.
+/// A user's text with every [unsafe](is_unsafe) character escaped.
 pub fn printable(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
     for character in text.chars() {
@@ -29,6 +29,7 @@ pub fn printable(text: &str) -> String {
 pub(crate) fn rounded(value: f64, digits: usize) -> String {
     let rounded: f64 = format!("{value:.0$e}", digits - 1).parse().unwrap_or(value);
     if rounded == 0.0 || (1e-4..10f64.powi(digits.max(6) as i32)).contains(&rounded.abs()) {
+        // Adding zero turns -0 into 0.
         format!("{}", rounded + 0.0)
     } else {
         format!("{rounded:e}")

@@ -4,7 +4,6 @@
 //! that speaks for all has done so.
 
 use super::Args;
-use super::conclusion::Conclusion;
 use super::part::{Part, configure};
 use super::voice::Voice;
 use crate::exit::{Exit, Failure, refuse_if};
@@ -80,17 +79,9 @@ pub(super) fn run(args: &Args) -> Result<Exit, Failure> {
     }
     let (conclusion, absent) = part.play(&mut mpi);
 
-    let exit = match &conclusion {
-        Conclusion::Fit(result, _) => result.fitted().status.into(),
-        Conclusion::Path(result, _) if result.is_complete() => Exit::Success,
-        Conclusion::Path(..) => Exit::StoppedShort,
-        Conclusion::Failed(error) => voice.failure(error).exit,
-        Conclusion::Refused(failure) => failure.exit,
-        Conclusion::Told(exit) => *exit,
-    };
     let speaks = voice.speaks_without(&absent);
     let wait = if speaks && !absent.is_empty() { BRIEF_WAIT } else { config.timeout };
-    let exit = if speaks { conclusion.deliver(args, voice) } else { exit };
+    let exit = if speaks { conclusion.deliver(args, voice) } else { conclusion.exit(voice) };
     if !mpi.close(wait) && speaks {
         Mpi::abort(exit as u8);
     }

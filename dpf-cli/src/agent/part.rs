@@ -137,14 +137,13 @@ impl Part<'_> {
             backend: self.args.solver.backend(),
             path: self.args.path_options().ok().flatten(),
             is_interrupted: &is_interrupted,
-            tell: &|event| self.voice.tell(event),
+            on_event: &|event| self.voice.tell(event),
         };
         let mut notes = Vec::new();
         let prepare = || self.prepare(&mut notes).map_err(|failure| self.voice.fail(failure));
-        let (ending, absent) = member.play(transport, prepare);
+        let (ending, absent) = member.run(transport, prepare);
         let conclusion = match ending {
-            Ending::Fit(result) => Conclusion::Fit(result, notes),
-            Ending::Path(result) => Conclusion::Path(result, notes),
+            Ending::Finished(result) => Conclusion::Finished(result, notes),
             Ending::Unprepared(exit) => Conclusion::Told(exit),
             Ending::OwnFault(fault) => Conclusion::Told(terminal::fail(Failure::input(fault))),
             Ending::Refused(refusal) => Conclusion::Refused(refusal.into()),

@@ -33,7 +33,7 @@ impl OutputFlags {
         if let Some(chosen) = result.chosen() {
             self.save(chosen.fitted())?;
         }
-        Ok(if result.is_complete() { Exit::Success } else { Exit::StoppedShort })
+        Ok(Exit::of_path(result))
     }
 
     /// Saves the model if that was asked for, and says so if nothing vouches for it.

@@ -4,7 +4,7 @@ use super::count;
 use crate::exit::{Failure, refuse_if};
 use dpf_fit::Privacy;
 use dpf_net::OnAgentLoss;
-use dpf_study::member::PRIVATE_FITS_STOP;
+use dpf_study::member;
 
 #[derive(Default, clap::Args)]
 #[command(next_help_heading = "Privacy")]
@@ -47,9 +47,6 @@ impl PrivacyFlags {
 
     /// Refuses a private fit that would go on without a site.
     pub(crate) fn check_on_loss(&self, on_loss: OnAgentLoss) -> Result<(), Failure> {
-        refuse_if(
-            self.private && on_loss != OnAgentLoss::Stop,
-            format_args!("{PRIVATE_FITS_STOP}; leave out --on-agent-loss continue"),
-        )
+        Ok(member::check_on_agent_loss(self.private, on_loss)?)
     }
 }

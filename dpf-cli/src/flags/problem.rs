@@ -58,10 +58,8 @@ impl ProblemFlags {
         outputs: &[(&str, Option<&Path>)],
         privacy: &PrivacyFlags,
     ) -> Result<Study, Failure> {
-        let (graph, loss) =
-            (self.nodes.apply(TopologyOptions::new(&self.graph)), self.model.loss()?);
-        // Blocks of rows would be strata of no meaning.
-        let graph = if loss.is_stratified() { graph.default_agents(1) } else { graph };
+        let loss = self.model.loss()?;
+        let graph = self.nodes.apply(TopologyOptions::new(&self.graph)).defaults_for(loss);
         self.check_columns(loss)?;
         privacy.check_intercepts(self.columns.site_intercepts)?;
         let inputs = [Some(&*self.data), self.format.target_file(), graph.file()];

@@ -2,25 +2,26 @@
 
 use super::{PathResult, l1_of};
 use crate::result::estimates::VectorsJson;
-use crate::result::{self, readable};
+use crate::result::json::{FitJson, Seconds};
+use crate::result::readable;
 use dpf_fit::{Path, PathPoint, Status};
 use serde::{Serialize, Serializer};
 
 #[derive(Serialize)]
-struct Json<'a> {
+struct PathJson<'a> {
     #[serde(flatten)]
-    summary: Summary<'a>,
+    summary: SummaryJson<'a>,
     folds: usize,
     best: Option<usize>,
     least: Option<usize>,
     l1: Option<f64>,
-    path: Vec<Point<'a>>,
+    path: Vec<PointJson<'a>>,
 }
 
 #[derive(Serialize)]
 #[serde(untagged)]
-enum Summary<'a> {
-    Chosen(Box<result::json::Json<'a>>),
+enum SummaryJson<'a> {
+    Chosen(Box<FitJson<'a>>),
     Unchosen {
         status: Status,
         features: Vec<String>,
@@ -28,12 +29,12 @@ enum Summary<'a> {
         iterations: u64,
         #[serde(flatten)]
         traffic: dpf_fit::Traffic,
-        seconds: Option<result::json::Seconds>,
+        seconds: Option<Seconds>,
     },
 }
 
 #[derive(Serialize)]
-struct Point<'a> {
+struct PointJson<'a> {
     l1: f64,
     status: Status,
     objective: f64,
@@ -46,26 +47,26 @@ struct Point<'a> {
     standard_error: Option<f64>,
 }
 
-impl<'a> Json<'a> {
+impl<'a> PathJson<'a> {
     fn of(result: &'a PathResult) -> Self {
         let (path, folds) = (&result.path, result.folds);
         let summary = if let Some(chosen) = result.chosen() {
-            let mut json = result::json::Json::of(chosen);
+            let mut json = FitJson::of(chosen);
             json.finishing_steps = None;
-            Summary::Chosen(Box::new(json))
+            SummaryJson::Chosen(Box::new(json))
         } else {
             let features = path.points.first().map(|it| it.fitted.model.schema().feature_names());
             let Path { status, iterations, traffic, .. } = *path;
-            Summary::Unchosen {
+            SummaryJson::Unchosen {
                 status,
                 features: features.unwrap_or_default(),
                 labels: path.points.first().and_then(|it| it.fitted.model.schema().labels()),
                 iterations,
                 traffic,
-                seconds: result.whole.as_ref().map(result::json::Seconds::of),
+                seconds: result.overall.as_ref().map(Seconds::of),
             }
         };
-        let point = |point: &'a PathPoint| Point {
+        let point = |point: &'a PathPoint| PointJson {
             l1: l1_of(point),
             status: point.fitted.status,
             objective: point.fitted.objective,
@@ -90,6 +91,6 @@ impl<'a> Json<'a> {
 
 impl Serialize for PathResult {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        Json::of(self).serialize(serializer)
+        PathJson::of(self).serialize(serializer)
     }
 }

@@ -14,7 +14,7 @@ pub struct PathResult {
     path: Path,
     folds: usize,
     /// The chosen model, or else the last, with the status and cost of the whole path.
-    pub(crate) whole: Option<FitResult>,
+    pub(crate) overall: Option<FitResult>,
 }
 
 impl Study {
@@ -27,7 +27,7 @@ impl Study {
     ) -> Result<PathResult, Error> {
         let started = Instant::now();
         let path = self.fit().observer(observer).path(&self.data, &self.topology.graph, options);
-        let path = path.map_err(|error| self.explain(error))?;
+        let path = path.map_err(|error| self.name_site(error))?;
         Ok(PathResult::new(path, options, started.elapsed(), |fitted| self.result(fitted)))
     }
 }
@@ -39,8 +39,8 @@ impl PathResult {
         elapsed: Duration,
         present: impl FnOnce(Fitted) -> FitResult,
     ) -> Self {
-        let whole = as_one_fit(&path, elapsed).map(present);
-        Self { path, folds: options.folds, whole }
+        let overall = as_one_fit(&path, elapsed).map(present);
+        Self { path, folds: options.folds, overall }
     }
 
     /// Every value's model.
@@ -50,7 +50,7 @@ impl PathResult {
 
     /// The model that cross-validation chose, with the status and cost of the whole path.
     pub fn chosen(&self) -> Option<&FitResult> {
-        self.whole.as_ref().filter(|_| self.path.best.is_some())
+        self.overall.as_ref().filter(|_| self.path.best.is_some())
     }
 
     /// Whether every fit converged, and a model was chosen if there were folds.
@@ -64,7 +64,7 @@ impl PathResult {
 
     /// What is worth knowing, but casts no doubt on the models.
     pub fn notes(&self) -> Vec<String> {
-        let mut notes = self.whole.as_ref().map(FitResult::notes_on_rows).unwrap_or_default();
+        let mut notes = self.overall.as_ref().map(FitResult::notes_on_rows).unwrap_or_default();
         if self.path.least.is_some_and(|best| best > 0 && best + 1 == self.path.points.len()) {
             notes
                 .push("the last value is the best; a smaller --ratio may find a better one".into());
@@ -74,8 +74,8 @@ impl PathResult {
 
     /// Why the path may not be the one that was asked for, and what to do about it.
     pub fn warnings(&self) -> Vec<String> {
-        let mut warnings = match &self.whole {
-            Some(whole) => whole.warnings(),
+        let mut warnings = match &self.overall {
+            Some(overall) => overall.warnings(),
             None => vec![format!("the path has no value: it ended as {}", self.path.status)],
         };
         if self.lacks_choice() {
@@ -86,6 +86,7 @@ impl PathResult {
     }
 }
 
+/// The chosen point, or else the last, with the status and cost of all fits.
 fn as_one_fit(path: &Path, elapsed: Duration) -> Option<Fitted> {
     let point = path.best.map(|best| &path.points[best]).or(path.points.last())?;
     let mut fitted = point.fitted.clone();

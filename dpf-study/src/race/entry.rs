@@ -1,19 +1,15 @@
 //! One method's run, measured against the reference.
 
+use crate::tuning::{RACE_FLOOR, RACE_GOAL};
 use crate::{Error, Method, Study, history};
 use dpf_fit::{Model, Progress, Settings, Status, Traffic};
 use serde::Serialize;
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
-/// The error at which costs are compared.
-pub(crate) const GOAL: f64 = 1e-4;
-/// The reference's tolerance: a smaller error cannot be measured, so a run ends here.
-pub(crate) const FLOOR: f64 = 1e-6;
-
 /// The error after an iteration, and what it had cost.
 #[derive(Debug, Clone, Copy, Serialize)]
-pub(crate) struct Mark {
+pub(crate) struct Measurement {
     pub(crate) error: f64,
     pub(crate) iterations: u64,
     #[serde(flatten)]
@@ -39,40 +35,40 @@ pub(crate) struct Entry {
     pub(crate) method: Method,
     pub(crate) outcome: RaceOutcome,
     pub(crate) refusal: Option<String>,
-    /// The mark from which the error stayed within the goal.
-    pub(crate) reached: Option<Mark>,
-    pub(crate) curve: Vec<Mark>,
+    /// The first measurement after which the error never left the goal again.
+    pub(crate) reached: Option<Measurement>,
+    pub(crate) curve: Vec<Measurement>,
 }
 
 impl Entry {
     /// What the goal cost, or else what the whole run did.
-    pub(super) fn cost(&self) -> Option<Mark> {
+    pub(super) fn cost(&self) -> Option<Measurement> {
         self.reached.or(self.curve.last().copied())
     }
 }
 
-/// Measures each iteration, and keeps the time that this takes off the clock.
-struct Timekeeper<'a> {
+/// Measures the error after each iteration. The time that this takes is not charged to the method.
+struct Recorder<'a> {
     reference: &'a Model,
     started: Instant,
     measuring: Duration,
-    reached: Option<Mark>,
-    curve: Vec<Mark>,
+    reached: Option<Measurement>,
+    curve: Vec<Measurement>,
 }
 
-impl Timekeeper<'_> {
-    fn mark(&mut self, progress: &Progress<'_>) -> Mark {
+impl Recorder<'_> {
+    fn measure(&mut self, progress: &Progress<'_>) -> Measurement {
         let paused = Instant::now();
-        let mark = Mark {
+        let point = Measurement {
             error: progress.distance_to(self.reference),
             iterations: progress.iteration,
             traffic: progress.needed_traffic(),
             seconds: (paused - self.started).saturating_sub(self.measuring).as_secs_f64(),
         };
-        self.reached = (mark.error <= GOAL).then(|| self.reached.unwrap_or(mark));
-        history::record(&mut self.curve, mark, |mark| mark.iterations);
+        self.reached = (point.error <= RACE_GOAL).then(|| self.reached.unwrap_or(point));
+        history::record(&mut self.curve, point, |point| point.iterations);
         self.measuring += paused.elapsed();
-        mark
+        point
     }
 }
 
@@ -86,13 +82,13 @@ pub(super) fn run(
     mut observer: impl FnMut(&Progress<'_>) -> ControlFlow<()> + Send,
 ) -> Result<Entry, Error> {
     let (started, measuring) = (Instant::now(), Duration::ZERO);
-    let mut keeper = Timekeeper { reference, started, measuring, reached: None, curve: Vec::new() };
+    let mut recorder = Recorder { reference, started, measuring, reached: None, curve: Vec::new() };
     let mut is_interrupted = false;
-    // The fit without its finish is in the race under a name of its own.
+    // The study's model may have its finish off. In a race, only `Method::DpfNoFinish` does.
     let fit = study.fit().finish(true).observer(|progress| {
-        let mark = keeper.mark(progress);
+        let point = recorder.measure(progress);
         is_interrupted |= observer(progress).is_break();
-        let is_over = mark.error <= FLOOR || mark.seconds >= time_limit.as_secs_f64();
+        let is_over = point.error <= RACE_FLOOR || point.seconds >= time_limit.as_secs_f64();
         if is_over || is_interrupted { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     });
     let fitted = match method.solve(fit, &study.data, &study.topology.graph, settings, None) {
@@ -104,19 +100,19 @@ pub(super) fn run(
         }
         Err(error) => return Err(error.into()),
     };
-    // An answer can be right before any iteration shows it, as when every coefficient is zero.
-    if keeper.reached.is_none() && fitted.model == *reference {
-        let seconds = started.elapsed().saturating_sub(keeper.measuring).as_secs_f64();
+    // A fit can be right with no iteration to measure, as when every coefficient is zero.
+    if recorder.reached.is_none() && fitted.model == *reference {
+        let seconds = started.elapsed().saturating_sub(recorder.measuring).as_secs_f64();
         let (iterations, traffic) = (fitted.iterations, fitted.traffic);
-        keeper.reached = Some(Mark { error: 0.0, iterations, traffic, seconds });
+        recorder.reached = Some(Measurement { error: 0.0, iterations, traffic, seconds });
     }
     let outcome = match fitted.status {
-        _ if keeper.reached.is_some() => RaceOutcome::Reached,
+        _ if recorder.reached.is_some() => RaceOutcome::Reached,
         Status::Converged => RaceOutcome::Stopped,
         Status::IterationLimit => RaceOutcome::IterationLimit,
         Status::Interrupted if is_interrupted => RaceOutcome::Interrupted,
         Status::Interrupted | Status::TimeLimit => RaceOutcome::TimeLimit,
         _ => RaceOutcome::Diverged,
     };
-    Ok(Entry { method, outcome, refusal: None, reached: keeper.reached, curve: keeper.curve })
+    Ok(Entry { method, outcome, refusal: None, reached: recorder.reached, curve: recorder.curve })
 }

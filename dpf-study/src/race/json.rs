@@ -1,12 +1,13 @@
 //! The JSON of a race. Fields may be added, but never renamed or removed.
 
 use super::RaceResult;
-use super::entry::{Entry, GOAL, Mark, RaceOutcome};
+use super::entry::{Entry, Measurement, RaceOutcome};
+use crate::tuning::RACE_GOAL;
 use dpf_fit::{Fitted, Status};
 use serde::{Serialize, Serializer};
 
 #[derive(Serialize)]
-struct Json<'a> {
+struct RaceJson<'a> {
     status: Status,
     goal: f64,
     objective: f64,
@@ -21,10 +22,10 @@ struct MethodJson<'a> {
     outcome: RaceOutcome,
     reason: Option<&'a str>,
     #[serde(flatten)]
-    cost: Option<Mark>,
+    cost: Option<Measurement>,
 }
 
-impl<'a> Json<'a> {
+impl<'a> RaceJson<'a> {
     fn of(race: &'a RaceResult) -> Self {
         let method = |entry: &'a Entry| MethodJson {
             algorithm: entry.method.name(),
@@ -34,12 +35,12 @@ impl<'a> Json<'a> {
         };
         let Fitted { objective, rows, agents, .. } = race.reference;
         let methods = race.entries.iter().map(method).collect();
-        Self { status: race.status, goal: GOAL, objective, rows, agents, methods }
+        Self { status: race.status, goal: RACE_GOAL, objective, rows, agents, methods }
     }
 }
 
 impl Serialize for RaceResult {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        Json::of(self).serialize(serializer)
+        RaceJson::of(self).serialize(serializer)
     }
 }

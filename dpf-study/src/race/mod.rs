@@ -5,6 +5,7 @@ mod json;
 pub(crate) mod readable;
 
 use crate::result::advice::advice;
+use crate::tuning::{RACE_ITERATIONS, RACE_TIME};
 use crate::{Error, Method, Study};
 use dpf_fit::{Fitted, Progress, Settings, Status};
 use entry::{Entry, RaceOutcome};
@@ -23,7 +24,7 @@ pub struct RaceOptions {
 impl Default for RaceOptions {
     fn default() -> Self {
         let methods = Method::all().collect();
-        Self { methods, max_iterations: 20_000, time_limit: Duration::from_secs(5) }
+        Self { methods, max_iterations: RACE_ITERATIONS, time_limit: RACE_TIME }
     }
 }
 
@@ -87,7 +88,7 @@ impl Study {
             let mut settings = self.settings.clone();
             (settings.max_iterations, settings.time_limit) = (options.max_iterations, None);
             settings.sigma = settings.sigma.filter(|_| !method.is_baseline());
-            // Plain mode is in the race under a name of its own.
+            // The study's settings may ask for plain mode. In a race, only `Method::DpfPlain` does.
             settings.plain = false;
             let (mut observer, mut is_interrupted) = (observer_for(Some(method)), false);
             let observer = |progress: &Progress<'_>| {
@@ -104,7 +105,8 @@ impl Study {
         Ok(RaceResult { status, reference, entries })
     }
 
-    /// The default fit, whatever the study's settings and the limits of the methods are.
+    /// The fit that gives the optimum. Of the study's settings it takes only the tree and the
+    /// threads, so that a loose tolerance or a tight limit does not spoil it.
     fn reference(
         &self,
         options: &RaceOptions,
@@ -119,7 +121,7 @@ impl Study {
 }
 
 impl RaceResult {
-    /// That of the default fit, unless the race was interrupted.
+    /// The status of the fit that found the optimum, unless the race was interrupted.
     pub fn status(&self) -> Status {
         self.status
     }

@@ -1,9 +1,10 @@
 //! A race in words.
 
 use super::RaceResult;
-use super::entry::{Entry, GOAL, RaceOutcome};
+use super::entry::{Entry, RaceOutcome};
 use crate::result::readable;
 use crate::text::{self, Align};
+use crate::tuning::RACE_GOAL;
 use dpf_fit::Fitted;
 use std::fmt;
 use std::time::Duration;
@@ -12,12 +13,12 @@ use std::time::Duration;
 pub(crate) fn table(entries: &[Entry]) -> Vec<Vec<String>> {
     let row = |entry: &Entry| {
         let mut row = vec![entry.method.to_string()];
-        row.extend(entry.cost().map_or(["–"; 4].map(String::from), |mark| {
-            let (rounds, bytes) = (mark.traffic.rounds, text::bytes(mark.traffic.bytes));
-            let time = text::duration(Duration::from_secs_f64(mark.seconds));
-            [text::grouped(mark.iterations), text::grouped(rounds), bytes, time]
+        row.extend(entry.cost().map_or(["–"; 4].map(String::from), |point| {
+            let (rounds, bytes) = (point.traffic.rounds, text::bytes(point.traffic.bytes));
+            let time = text::duration(Duration::from_secs_f64(point.seconds));
+            [text::grouped(point.iterations), text::grouped(rounds), bytes, time]
         }));
-        let error = entry.cost().map(|mark| format!(" at error {:.0e}", mark.error));
+        let error = entry.cost().map(|point| format!(" at error {:.0e}", point.error));
         let short = |why: &str| format!("{why}{}", error.unwrap_or_default());
         row.push(match entry.outcome {
             RaceOutcome::Reached => "reached".into(),
@@ -40,7 +41,7 @@ pub(crate) fn table(entries: &[Entry]) -> Vec<Vec<String>> {
 
 pub(crate) fn caption(reference: &Fitted) -> String {
     format!(
-        "The cost of bringing every agent within {GOAL:e} of the optimum, with {} on {}.",
+        "The cost of bringing every agent within {RACE_GOAL:e} of the optimum, with {} on {}.",
         text::counted(reference.rows, "row"),
         text::counted(reference.agents, "agent")
     )

@@ -1,12 +1,10 @@
 //! The section on a model's coefficients: a forest plot where they have intervals, or else bars.
 
 use super::sections::table;
+use super::tuning::{MOST_COEFFICIENT_BARS, WIDEST_RATIO};
 use crate::result::estimates::{self, Term};
 use dpf_fit::{Fitted, Inference};
 use dpf_report::{Axis, BarChart, ForestPlot, Page, Svg};
-
-/// One huge interval must not squeeze all others into a dot.
-const WIDEST_RATIO: f64 = 1e3;
 
 pub(super) fn fill(page: Page, fitted: &Fitted) -> Page {
     let all = estimates::terms(&fitted.model, fitted.inference.as_ref().ok());
@@ -23,7 +21,9 @@ pub(super) fn fill(page: Page, fitted: &Fitted) -> Page {
             let title = "Nonzero coefficients, in the file's units";
             let page = match bars.is_empty() {
                 true => page.paragraph("Every coefficient is zero."),
-                false => page.figures([BarChart::new(title, bars).limit(20).to_svg()]),
+                false => {
+                    page.figures([BarChart::new(title, bars).limit(MOST_COEFFICIENT_BARS).to_svg()])
+                }
             };
             page.paragraph(format!("There are {reason}."))
         }

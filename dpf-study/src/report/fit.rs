@@ -1,17 +1,12 @@
 //! The page of one fit.
 
-use super::{estimates, sections};
+use super::tuning::{LONGEST_REPLAY, SMALLEST_ERROR};
+use super::{agents, estimates, sections};
 use crate::history::Sample;
 use crate::{Error, FitResult, Study};
 use dpf_fit::{Fitted, Progress, Status};
 use dpf_report::{Axis, LineChart, Page, Series};
 use std::ops::ControlFlow;
-use std::time::Duration;
-
-/// Errors below this are drawn on it, so that the last step does not flatten all the others.
-const SMALLEST_ERROR: f64 = 1e-7;
-/// A fit that took longer is not run again for its chart.
-const LONGEST_REPLAY: Duration = Duration::from_secs(5);
 
 /// What is known about the course of a fit.
 enum Convergence {
@@ -19,7 +14,8 @@ enum Convergence {
     Errors(Vec<Sample>),
     /// The residuals that the agents measured.
     Residuals(Vec<Sample>),
-    /// Likewise, but each agent knew only its own traffic.
+    /// Residuals from a real or simulated network. An agent there counts only its own traffic, so
+    /// they are charted against iterations.
     Local(Vec<Sample>),
 }
 
@@ -32,12 +28,12 @@ pub(super) fn fill(
     let page = sections::summary(page, result);
     let page = estimates::fill(page.heading("Coefficients"), &result.fitted);
     let page = Convergence::of(study, result, observer)?.add_to(page, &result.fitted);
-    sections::agents(page, study, result)
+    agents::fill(page, study, result)
 }
 
 impl Convergence {
-    /// Residuals come only every few iterations. So a quick fit, which always takes the same
-    /// course, is run again to measure each iteration against its result.
+    /// The true error needs the final model, which is unknown during the fit. Fits are
+    /// deterministic, so a quick one is run again to measure it. Others chart their residuals.
     fn of(
         study: Option<&Study>,
         result: &FitResult,
@@ -57,7 +53,7 @@ impl Convergence {
             observer(progress)
         });
         let (graph, settings) = (&study.topology.graph, study.settings.clone());
-        result.method.solve(fit, &study.data, graph, settings, result.step)?;
+        result.method().solve(fit, &study.data, graph, settings, result.step)?;
         Ok(Self::Errors(errors))
     }
 
@@ -67,13 +63,16 @@ impl Convergence {
                 samples,
                 "Error of the worst agent",
                 SMALLEST_ERROR,
-                "The error is the relative distance to the final model. The charts end at 1e-7.",
+                format!(
+                    "The error is the relative distance to the final model. The charts end at \
+                     {SMALLEST_ERROR:e}."
+                ),
             ),
             Self::Residuals(samples) | Self::Local(samples) => (
                 samples,
                 "Relative residual",
                 f64::EPSILON,
-                "The agents measure the residual together, every few iterations.",
+                "The agents measure the residual together, every few iterations.".into(),
             ),
         };
         if samples.is_empty() {

@@ -1,11 +1,12 @@
 //! Self-contained HTML pages of results.
 
+mod agents;
 mod estimates;
 mod fit;
-mod network;
 mod path;
 mod race;
 mod sections;
+mod tuning;
 
 use crate::{Error, FitResult, PathResult, RaceResult, Study};
 use dpf_fit::Progress;
@@ -30,7 +31,8 @@ impl<'s> Report<'s> {
         Self { study: Some(study), ..Self::of_site(subject, study.notes()) }
     }
 
-    /// For the results of a [`SiteLog`](crate::SiteLog), with the `notes` on that site's file.
+    /// For a result that has no study, such as one from [`FitResult::new`]. `notes` are those on
+    /// the site's own file.
     pub fn of_site(subject: impl Into<String>, notes: &'s [String]) -> Self {
         let version = env!("CARGO_PKG_VERSION").into();
         Self { study: None, notes, subject: subject.into(), source: None, version }
@@ -42,11 +44,13 @@ impl<'s> Report<'s> {
     }
 
     /// The version of dpf that the page names. Default: this crate's.
+    #[doc(hidden)]
     pub fn version(self, version: impl Into<String>) -> Self {
         Self { version: version.into(), ..self }
     }
 
-    /// The page of a fit. A quick one is run again to chart its error, under `observer`.
+    /// The page of a fit. If the study's fit converged quickly, it is run again to chart its error,
+    /// and `observer` can interrupt that run.
     pub fn fit(
         &self,
         result: &FitResult,
@@ -58,7 +62,7 @@ impl<'s> Report<'s> {
 
     /// The page of a path.
     pub fn path(&self, result: &PathResult) -> Result<String, Error> {
-        let is_private = result.whole.as_ref().is_none_or(|whole| whole.fitted.is_private);
+        let is_private = result.overall.as_ref().is_none_or(|overall| overall.fitted.is_private);
         Ok(self.close(path::fill(self.open("Path on"), self.study, result)?, is_private))
     }
 
@@ -75,8 +79,8 @@ impl<'s> Report<'s> {
         Page::new(format!("{title} {}", self.subject))
     }
 
-    /// Ends with how to make the page again, and what was assumed about the files. Those notes count
-    /// a site's rows, so a private fit's page has none.
+    /// Ends with how to make the page again, and the notes on the files. Such notes can reveal
+    /// counts of one site's rows, so a private fit's page leaves them out.
     fn close(&self, page: Page, is_private: bool) -> String {
         let page = self.source.iter().fold(page.heading("How this was made"), Page::code);
         let notes = self.notes.iter().filter(|_| !is_private);

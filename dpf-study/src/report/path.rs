@@ -1,17 +1,15 @@
 //! The page of a path.
 
-use super::{estimates, sections};
+use super::tuning::MOST_LINES;
+use super::{agents, estimates, sections};
 use crate::path::l1_of;
 use crate::path::readable::table;
 use crate::{Error, PathResult, Study};
 use dpf_fit::{Path, PathPoint};
 use dpf_report::{Axis, LineChart, Page, Series};
 
-/// More lines than this cannot be told apart.
-const MOST_LINES: usize = 60;
-
 pub(super) fn fill(page: Page, study: Option<&Study>, result: &PathResult) -> Result<Page, Error> {
-    let Some(whole) = &result.whole else {
+    let Some(overall) = &result.overall else {
         return Ok(page.paragraph("The path ended before its first value."));
     };
     let path = result.path();
@@ -25,7 +23,7 @@ pub(super) fn fill(page: Page, study: Option<&Study>, result: &PathResult) -> Re
     };
 
     let (names, active) =
-        (crate::result::estimates::names(&whole.fitted.model), active_features(path));
+        (crate::result::estimates::names(&overall.fitted.model), active_features(path));
     let title = match active.len() {
         ..=MOST_LINES => "Coefficient paths".to_owned(),
         all => format!("Coefficient paths: the first {MOST_LINES} of {all} to enter"),
@@ -49,13 +47,13 @@ pub(super) fn fill(page: Page, study: Option<&Study>, result: &PathResult) -> Re
             .series(along("", &|point| point.fitted.traffic.bytes as f64)),
     ];
 
-    let page = sections::summary(page, whole);
+    let page = sections::summary(page, overall);
     let page = page.heading("The path").figures(charts.iter().map(LineChart::to_svg));
     let heading = if path.best.is_some() { "The chosen model" } else { "The last model" };
     let page = sections::table(page, table(path)).heading(heading);
-    let page = estimates::fill(page, &whole.fitted);
+    let page = estimates::fill(page, &overall.fitted);
     let page = page.heading("Cost").figures(costs.iter().map(LineChart::to_svg));
-    sections::agents(page, study, whole)
+    agents::fill(page, study, overall)
 }
 
 /// The features that are ever in the model, in the order in which they enter.

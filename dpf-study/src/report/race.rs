@@ -1,32 +1,32 @@
 //! The page of a race.
 
-use super::sections;
-use crate::race::entry::{FLOOR, Mark};
+use super::tuning::LARGEST_ERROR;
+use super::{agents, sections};
+use crate::race::entry::Measurement;
 use crate::race::readable::{caption, table};
 use crate::result::readable;
+use crate::tuning::RACE_FLOOR;
 use crate::{Error, Method, RaceResult, Study};
 use dpf_report::{Axis, LineChart, Page, Series};
 
-/// Keeps a diverging method from flattening the others.
-const LARGEST_ERROR: f64 = 1e2;
-
-type Measure = (&'static str, fn(&Mark) -> f64);
+type Measure = (&'static str, fn(&Measurement) -> f64);
 
 const MEASURES: [Measure; 4] = [
-    ("Iterations", |mark| mark.iterations as f64),
-    ("Rounds", |mark| mark.traffic.rounds as f64),
-    ("Bytes", |mark| mark.traffic.bytes as f64),
-    ("Seconds", |mark| mark.seconds),
+    ("Iterations", |point| point.iterations as f64),
+    ("Rounds", |point| point.traffic.rounds as f64),
+    ("Bytes", |point| point.traffic.bytes as f64),
+    ("Seconds", |point| point.seconds),
 ];
 
 pub(super) fn fill(page: Page, study: &Study, race: &RaceResult) -> Result<Page, Error> {
     let (reference, entries) = (&race.reference, &race.entries);
     let chart = |(unit, spent): Measure| {
-        let error = Axis::log("Error of the worst agent").floor(FLOOR).ceiling(LARGEST_ERROR);
+        let error = Axis::log("Error of the worst agent").floor(RACE_FLOOR).ceiling(LARGEST_ERROR);
         let title = format!("Error against {}", unit.to_lowercase());
         let mut chart = LineChart::new(title, Axis::log(unit), error);
         for (style, entry) in entries.iter().enumerate().filter(|(_, it)| !it.curve.is_empty()) {
-            let points = entry.curve.iter().map(|mark| (spent(mark), mark.error.max(f64::EPSILON)));
+            let points =
+                entry.curve.iter().map(|point| (spent(point), point.error.max(f64::EPSILON)));
             let series = Series::new(entry.method.name(), points).style(style);
             chart = chart.series(if entry.method == Method::Dpf { series.bold() } else { series });
         }
@@ -49,5 +49,5 @@ pub(super) fn fill(page: Page, study: &Study, race: &RaceResult) -> Result<Page,
         .heading("Convergence")
         .figures(MEASURES.map(chart))
         .heading("Network")
-        .figures([sections::network(study)?]))
+        .figures([agents::figure(&study.topology.graph, &study.topology.tree()?)]))
 }

@@ -28,8 +28,8 @@ fn in_class(model: &Model, class: usize, name: &str) -> String {
         .map_or_else(|| name.into(), |labels| format!("{}: {name}", labels[class]))
 }
 
-/// Each vector's intercept and then its coefficients. With an `inference`, the class that the others
-/// are measured against is left out.
+/// Each vector's intercept and then its coefficients. With an `inference`, a multinomial model's
+/// reference class, which is all zeros, is left out.
 pub(crate) fn terms(model: &Model, inference: Option<&Inference>) -> Vec<Term> {
     let (features, mut terms) = (model.schema().feature_names(), Vec::new());
     let first = usize::from(inference.is_some() && model.vectors().len() > 1);
@@ -88,7 +88,7 @@ fn probability(p: f64) -> String {
     if p < 1e-300 { "<1e-300".into() } else { rounded(p, 3) }
 }
 
-/// The deviance, with what it is measured against.
+/// The deviance in words, with its degrees of freedom and any dispersion.
 pub(crate) fn deviance(fitted: &Fitted, inference: &Inference) -> String {
     let deviance = number(inference.deviance);
     if fitted.model.objective().loss.is_stratified() {
@@ -136,7 +136,8 @@ impl ErrorsJson {
     }
 }
 
-/// A model's one vector, or else a field with that of each class.
+/// A model's one vector. For a multinomial model its fields are `null`, and `by_class` has the
+/// vectors.
 #[derive(Serialize)]
 pub(crate) struct VectorsJson<'a> {
     #[serde(flatten)]
@@ -146,7 +147,8 @@ pub(crate) struct VectorsJson<'a> {
 }
 
 impl<'a> VectorsJson<'a> {
-    /// The fields of the errors are there, if only as `null`, where it `has_errors`.
+    /// With `has_errors` the fields of the standard errors are written, as `null` if the fit has
+    /// none. Without it they are left out, as for the points of a path.
     pub(crate) fn of(fitted: &'a Fitted, has_errors: bool) -> Self {
         let (labels, inference) = (fitted.model.schema().labels(), fitted.inference.as_ref());
         let vector = |(class, (intercept, coefficients)): (usize, (f64, &'a [f64]))| {

@@ -6,7 +6,7 @@ use dpf_fit::{Diagnosis, NoInference, Note, Status, Traffic};
 use serde::{Serialize, Serializer};
 
 #[derive(Serialize)]
-pub(crate) struct Json<'a> {
+pub(crate) struct FitJson<'a> {
     status: Status,
     diagnosis: Option<Diagnosis>,
     notes: &'a [Note],
@@ -29,7 +29,7 @@ pub(crate) struct Json<'a> {
     algorithm: &'a str,
     private: bool,
     iterations: u64,
-    /// A path has no such total.
+    /// Left out of a path's JSON, since a path does not count them.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) finishing_steps: Option<u64>,
     #[serde(flatten)]
@@ -56,7 +56,7 @@ impl Seconds {
     }
 }
 
-impl<'a> Json<'a> {
+impl<'a> FitJson<'a> {
     pub(crate) fn of(result: &'a FitResult) -> Self {
         let (fitted, model) = (&result.fitted, &result.fitted.model);
         let inference = fitted.inference.as_ref().ok();
@@ -79,7 +79,7 @@ impl<'a> Json<'a> {
             rows: fitted.rows,
             agents: fitted.agents,
             missing: &result.missing,
-            algorithm: result.method.name(),
+            algorithm: result.method().name(),
             private: fitted.is_private,
             iterations: fitted.iterations,
             finishing_steps: Some(fitted.finishing_steps),
@@ -93,6 +93,6 @@ impl<'a> Json<'a> {
 
 impl Serialize for FitResult {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        Json::of(self).serialize(serializer)
+        FitJson::of(self).serialize(serializer)
     }
 }

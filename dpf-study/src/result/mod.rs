@@ -17,7 +17,7 @@ use std::time::Duration;
 #[derive(Debug, Clone)]
 pub struct FitResult {
     pub(crate) fitted: Fitted,
-    pub(crate) method: Method,
+    pub(crate) requested_method: Method,
     pub(crate) step: Option<f64>,
     pub(crate) is_plain: bool,
     pub(crate) backend: &'static str,
@@ -25,18 +25,19 @@ pub struct FitResult {
     pub(crate) missing: Vec<String>,
     pub(crate) notes: Vec<String>,
     pub(crate) residuals: Vec<Sample>,
-    /// On a real or simulated network, where each agent knows only its own traffic.
+    /// Only a run on a real or simulated network has one.
     pub(crate) last_tree: Option<LastTree>,
     /// What the check of the sites' files found.
     pub(crate) site_warnings: Vec<String>,
 }
 
 impl FitResult {
-    /// Presents a fit that DPF-ADMM made outside a study, as on a real network.
+    /// Presents a fit that was made outside a study, such as that of a [`dpf_fit::Agent`] on a real
+    /// network. `settings` and `backend` are those that it ran with.
     pub fn new(fitted: Fitted, settings: &Settings, backend: &'static dyn Backend) -> Self {
         Self {
-            method: if fitted.is_private { Method::Newton } else { Method::Dpf },
             fitted,
+            requested_method: Method::Dpf,
             step: None,
             is_plain: settings.plain,
             backend: backend.name(),
@@ -56,10 +57,9 @@ impl FitResult {
         Self { missing, ..self }
     }
 
-    /// Sets the time that reading the rows took.
-    #[must_use]
-    pub fn with_read_time(self, read_time: Duration) -> Self {
-        Self { read_time, ..self }
+    /// The method that ran. A private fit is Newton's method, whichever was asked for.
+    pub(crate) fn method(&self) -> Method {
+        if self.fitted.is_private { Method::Newton } else { self.requested_method }
     }
 
     /// The model, its status and its cost.
@@ -78,6 +78,7 @@ impl FitResult {
         self.notes_on_rows().into_iter().chain(no_errors).collect()
     }
 
+    /// The notes without the one on why there are no standard errors.
     pub(crate) fn notes_on_rows(&self) -> Vec<String> {
         self.notes
             .iter()

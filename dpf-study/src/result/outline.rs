@@ -5,7 +5,7 @@ use crate::text::{self, Align, counted, printable};
 use dpf_fit::Model;
 use std::fmt;
 
-/// It displays as the text of `dpf solve`. The parts hold users' names as they were given.
+/// The text of `dpf solve`, in parts. Names from the data are escaped only when it is displayed.
 #[derive(Debug, Clone)]
 pub struct Outline {
     /// What the model predicts, and how it was penalised.

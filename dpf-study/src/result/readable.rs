@@ -74,7 +74,6 @@ impl FitResult {
     #[doc(hidden)]
     pub fn outline(&self) -> Outline {
         let (fitted, model) = (&self.fitted, &self.fitted.model);
-        let used = text::grouped(nonzero_count(model) as u64);
         let finish = match fitted.finishing_steps {
             0 => String::new(),
             steps => format!(", including {}", counted(steps, "finishing step")),
@@ -85,28 +84,30 @@ impl FitResult {
         let (rounds, messages) =
             (counted(traffic.rounds, "round"), counted(traffic.messages, "message"));
         let gap = fitted.gap.map(|gap| format!(", with a gap of {gap:.0e}")).unwrap_or_default();
-        let mut facts = vec![
-            ("objective", text::rounded(fitted.objective, 9) + &gap),
-            (
-                "nonzero",
-                format!("{used} of {}", counted(model.coefficients().len(), "coefficient")),
-            ),
-            (
-                "data",
-                format!("{} on {}", counted(fitted.rows, "row"), counted(fitted.agents, "agent")),
-            ),
+        let (rows, agents) = (counted(fitted.rows, "row"), counted(fitted.agents, "agent"));
+
+        let mut facts = vec![("objective", text::rounded(fitted.objective, 9) + &gap)];
+        facts.push(match &fitted.inference {
+            Ok(inference) => ("deviance", estimates::deviance(fitted, inference)),
+            Err(_) => {
+                let used = text::grouped(nonzero_count(model) as u64);
+                (
+                    "nonzero",
+                    format!("{used} of {}", counted(model.coefficients().len(), "coefficient")),
+                )
+            }
+        });
+        facts.push(("data", format!("{rows} on {agents}")));
+        if !self.missing.is_empty() {
+            facts.push(("missing", text::listed(&self.missing)));
+        }
+        facts.extend([
             ("traffic", format!("{rounds}, {messages}, {}", text::bytes(traffic.bytes))),
             ("time", format!("{read} reading, {setup} setting up, {iterate} iterating")),
-            ("solver", format!("{} on {} with {simd}", self.method, self.backend)),
-        ];
-        if !self.missing.is_empty() {
-            facts.insert(3, ("missing", text::listed(&self.missing)));
-        }
+            ("solver", format!("{} on {} with {simd}", self.method(), self.backend)),
+        ]);
         if fitted.is_private {
             facts.push(("private", "sums over rows travelled masked".into()));
-        }
-        if let Ok(inference) = &fitted.inference {
-            facts[1] = ("deviance", estimates::deviance(fitted, inference));
         }
         let iterations = counted(fitted.iterations, "iteration");
         let verdict = format!("{} after {iterations}{finish}.", verdict(fitted.status));

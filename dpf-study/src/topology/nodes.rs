@@ -34,6 +34,7 @@ impl Topology {
     }
 
     /// The same network for `dpf-net`, with its default timeout and policy.
+    #[doc(hidden)]
     pub fn config(&self) -> Config {
         let mut config = Config::new(self.graph.clone());
         (config.root, config.seed) = (self.root, self.seed);
@@ -46,7 +47,7 @@ impl Topology {
         self.graph.match_sites(&[name]).ok().map(|nodes| nodes[0]).or_else(by_site)
     }
 
-    /// Like [`find`](Self::find), for a name that `flag` gave.
+    /// Like [`find`](Self::find), but an unknown name is an error that blames `flag`.
     pub(crate) fn node(&self, flag: &str, name: &str) -> Result<usize, Error> {
         self.find(name).ok_or_else(|| {
             let known = text::listed(self.titles());
@@ -54,7 +55,7 @@ impl Topology {
         })
     }
 
-    /// Each node's name, with its site or label if that says more.
+    /// Each node's name, followed by its site or else its label if that differs, as in `1 (east)`.
     pub fn titles(&self) -> Vec<String> {
         let nodes = 0..self.graph.node_count();
         let mut aliases: Vec<_> = nodes.clone().map(|node| self.graph.label(node)).collect();

@@ -2,11 +2,11 @@
 
 use super::Topology;
 use crate::error::refuse_if;
+use crate::tuning::DEFAULT_AGENTS;
 use crate::{Error, text};
+use dpf_fit::Loss;
 use dpf_graph::{Graph, GraphFile};
 use std::path::{Path, PathBuf};
-
-const DEFAULT_AGENTS: usize = 4;
 
 type Generator = fn(usize, u64) -> Result<Graph, dpf_graph::Error>;
 
@@ -66,14 +66,23 @@ impl TopologyOptions {
         Self { source, agents: None, default_agents, radius: None, root: None, seed: 0 }
     }
 
-    /// The number of agents, which the sites or a given graph must then agree with.
+    /// The number of agents, which any sites or given graph must agree with. Default: their
+    /// number, or else 4.
     pub fn agents(self, agents: impl Into<Option<usize>>) -> Self {
         Self { agents: agents.into(), ..self }
     }
 
     /// The size of a shape when neither [`agents`](Self::agents) nor sites give one. Default: 4.
+    #[doc(hidden)]
     pub fn default_agents(self, default_agents: usize) -> Self {
         Self { default_agents, ..self }
+    }
+
+    /// Makes one agent the default for a loss that is stratified by site. Without sites, each
+    /// agent's arbitrary block of rows would be a stratum.
+    #[doc(hidden)]
+    pub fn defaults_for(self, loss: Loss) -> Self {
+        if loss.is_stratified() { self.default_agents(1) } else { self }
     }
 
     /// Reads the file as `name x y` positions, and links the nodes within this distance.
@@ -92,6 +101,7 @@ impl TopologyOptions {
     }
 
     /// The file that [`open`](Self::open) will read, if any.
+    #[doc(hidden)]
     pub fn file(&self) -> Option<&Path> {
         match &self.source {
             Source::File(path) => Some(path),
@@ -123,7 +133,7 @@ impl TopologyOptions {
         Ok(topology)
     }
 
-    /// The nodes of a shape.
+    /// The number of nodes of a shape.
     fn size(&self, sites: &[String]) -> Result<usize, Error> {
         if sites.is_empty() {
             return Ok(self.agents.unwrap_or(self.default_agents));
@@ -147,7 +157,7 @@ impl TopologyOptions {
         Ok((file.into_graph(), notes))
     }
 
-    /// Refuses a number of agents other than the `count` of `noun`s that `origin` speaks of.
+    /// Refuses a number of agents other than `count`. The message says "`origin` `count` `noun`s".
     fn check_agents(&self, count: usize, origin: &str, noun: &str) -> Result<(), Error> {
         let (agents, counted) = (self.agents.unwrap_or(count), text::counted(count, noun));
         refuse_if(

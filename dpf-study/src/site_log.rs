@@ -1,4 +1,4 @@
-//! What one agent of a real network makes of a run.
+//! Records one agent's run on a real network, and turns its outcome into a result.
 
 use crate::history::{self, Sample};
 use crate::last_tree::LastTree;
@@ -9,21 +9,22 @@ use dpf_net::{Config, Outcome};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-/// Follows one agent's run on a real network, and presents its outcome as a [`Study`](crate::Study)
-/// presents its own. [`Report::of_site`](crate::Report::of_site) makes the pages.
-pub struct SiteLog {
+/// What a result needs beyond the outcome that the agents agreed on.
+pub(crate) struct SiteLog {
     config: Config,
     settings: Settings,
     backend: &'static dyn Backend,
     started: Instant,
     residuals: Mutex<Vec<Sample>>,
-    read_time: Duration,
-    warnings: Vec<String>,
+    /// The part of the run that reading the rows took.
+    pub(crate) read_time: Duration,
+    /// What the check of the sites' files found.
+    pub(crate) warnings: Vec<String>,
 }
 
 impl SiteLog {
     /// For a run that begins now.
-    pub fn new(config: &Config, settings: &Settings, backend: &'static dyn Backend) -> Self {
+    pub(crate) fn new(config: &Config, settings: &Settings, backend: &'static dyn Backend) -> Self {
         Self {
             config: config.clone(),
             settings: settings.clone(),
@@ -35,26 +36,14 @@ impl SiteLog {
         }
     }
 
-    /// Call it from the fit's observer, for the report's chart.
-    pub fn observe(&self, progress: &Progress<'_>) {
+    /// Records the residual, for the report's chart.
+    pub(crate) fn observe(&self, progress: &Progress<'_>) {
         let mut residuals = self.residuals.lock().unwrap_or_else(PoisonError::into_inner);
         history::record_residual(&mut residuals, progress);
     }
 
-    /// Sets the part of the run that reading the rows took.
-    #[must_use]
-    pub fn with_read_time(self, read_time: Duration) -> Self {
-        Self { read_time, ..self }
-    }
-
-    /// Adds the agent's [warnings](dpf_fit::Agent::warnings) to the result's.
-    #[must_use]
-    pub fn with_warnings(self, warnings: Vec<String>) -> Self {
-        Self { warnings, ..self }
-    }
-
     /// The result of a [`dpf_fit::Agent`].
-    pub fn fit(self, outcome: Outcome<Result<Fitted, Refusal>>) -> Result<FitResult, Error> {
+    pub(crate) fn fit(self, outcome: Outcome<Result<Fitted, Refusal>>) -> Result<FitResult, Error> {
         let mut fitted = outcome.value.clone()?;
         fitted.traffic = outcome.traffic;
         let result = self.result(fitted, &outcome);
@@ -63,7 +52,7 @@ impl SiteLog {
     }
 
     /// The result of its [path](dpf_fit::Agent::path) with these `options`.
-    pub fn path(
+    pub(crate) fn path(
         self,
         outcome: Outcome<Result<Path, Refusal>>,
         options: PathOptions,
@@ -76,8 +65,11 @@ impl SiteLog {
 
     fn result<T>(&self, fitted: Fitted, outcome: &Outcome<T>) -> FitResult {
         let result = FitResult::new(fitted, &self.settings, self.backend);
-        let result = result.with_missing(outcome.missing.clone()).with_read_time(self.read_time);
-        let last_tree = Some(LastTree::of(&self.config, outcome));
-        FitResult { last_tree, site_warnings: self.warnings.clone(), ..result }
+        FitResult {
+            read_time: self.read_time,
+            last_tree: Some(LastTree::of(&self.config, outcome)),
+            site_warnings: self.warnings.clone(),
+            ..result.with_missing(outcome.missing.clone())
+        }
     }
 }
