@@ -3,12 +3,12 @@
 mod args;
 #[cfg(any(feature = "mpi", feature = "zenoh"))]
 mod conclusion;
+#[cfg(any(feature = "mpi", feature = "zenoh"))]
+mod console;
+#[cfg(any(feature = "mpi", feature = "zenoh"))]
+mod local;
 #[cfg(feature = "mpi")]
 mod mpi;
-#[cfg(any(feature = "mpi", feature = "zenoh"))]
-mod part;
-#[cfg(any(feature = "mpi", feature = "zenoh"))]
-mod voice;
 #[cfg(feature = "zenoh")]
 mod zenoh;
 

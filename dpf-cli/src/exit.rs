@@ -37,11 +37,12 @@ impl Failure {
         Self { exit: Exit::BadInput, message: message.to_string() }
     }
 
-    /// For a build that lacks the `feature` that `user` needs; `more` ends the advice.
-    pub(crate) fn without_feature(feature: &str, user: &str, more: &str) -> Self {
+    /// For a flag or command, `needed_by`, whose Cargo `feature` is not built in. `more` ends the
+    /// advice.
+    pub(crate) fn without_feature(feature: &str, needed_by: &str, more: &str) -> Self {
         Self::input(format_args!(
-            "this dpf was built without {feature}, which {user} needs; in its source folder, run \
-             `cargo install --locked --path dpf-cli --features {feature}`{more}"
+            "this dpf was built without {feature}, which {needed_by} needs; in its source folder, \
+             run `cargo install --locked --path dpf-cli --features {feature}`{more}"
         ))
     }
 }

@@ -14,7 +14,7 @@ pub(crate) fn check(outputs: &[(&str, Option<&Path>)], inputs: &[&Path]) -> Resu
     for &(flag, path) in outputs {
         let Some(path) = path else { continue };
         let refuse = |why| Failure::input(format!("{flag} {}: {why}", path.display()));
-        if !is_replaced(path).map_err(refuse)? {
+        if !check_writable(path).map_err(refuse)? {
             continue;
         }
         let identity = identity(path);
@@ -42,15 +42,16 @@ fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// One spelling for each file, whether or not it exists yet.
+/// The canonical path, also of a file that does not exist yet, so that two names can be compared.
 fn identity(path: &Path) -> PathBuf {
     let path = if is_dash(path) { Path::new("/dev/stdin") } else { path };
     let planned = || Some(folder_of(path).canonicalize().ok()?.join(path.file_name()?));
     path.canonicalize().ok().or_else(planned).unwrap_or_else(|| path.to_owned())
 }
 
-/// Whether writing replaces a file, as it does not for a device or pipe; or why it would fail.
-fn is_replaced(path: &Path) -> Result<bool, String> {
+/// `true` for a regular or new file, and `false` for a device or pipe, which several outputs may
+/// share. The error says why it cannot be written.
+fn check_writable(path: &Path) -> Result<bool, String> {
     if is_dash(path) {
         return Err("standard output holds the result; name a file".into());
     }

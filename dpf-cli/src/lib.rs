@@ -22,7 +22,8 @@ use std::ffi::OsString;
 use std::sync::OnceLock;
 use version::version;
 
-/// Under Python, the process's own arguments begin with the interpreter's.
+/// The command line, which a report quotes. Under Python, `std::env::args` would give the
+/// interpreter's.
 static ARGUMENTS: OnceLock<Vec<OsString>> = OnceLock::new();
 
 const EXAMPLES: &str = "\

@@ -32,8 +32,7 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     let outputs = [("--output", args.output.output.as_deref()), args.report.output()];
     let study = args.problem.load(&outputs, &args.privacy)?;
 
-    let fits = options.values.saturating_mul(options.folds.saturating_add(1));
-    let result = study.path(options, Watch::start_many("path", fits as u64).observer())?;
+    let result = study.path(options, Watch::start_path(options).observer())?;
 
     let exit = args.output.deliver_path(&result)?;
     if !result.path().points.is_empty() {

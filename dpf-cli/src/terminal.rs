@@ -8,20 +8,20 @@ use std::fmt::Display;
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::sync::OnceLock;
 
-static SPEAKER: OnceLock<String> = OnceLock::new();
+static PREFIX: OnceLock<String> = OnceLock::new();
 
-/// From here on each line names this process, as it shares its terminal with others.
+/// Puts `name` before every later message, for a process that shares its terminal with others.
 #[cfg(feature = "mpi")]
-pub(crate) fn speak_as(name: impl Display) {
-    SPEAKER.get_or_init(|| format!("{name}: "));
+pub(crate) fn prefix_lines(name: impl Display) {
+    PREFIX.get_or_init(|| format!("{name}: "));
 }
 
 fn say(kind: &str, colour: AnsiColor, message: impl Display) {
     let is_coloured = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
     let style = if is_coloured { colour.on_default().bold() } else { Style::new() };
-    let speaker = SPEAKER.get().map_or("", String::as_str);
+    let prefix = PREFIX.get().map_or("", String::as_str);
     // One write, so that the lines of several agents do not mix.
-    let line = format!("{style}{kind}:{style:#} {speaker}{}\n", printable(&message.to_string()));
+    let line = format!("{style}{kind}:{style:#} {prefix}{}\n", printable(&message.to_string()));
     // With standard error closed there is nobody to tell.
     crate::watch::above_the_bar(|| drop(io::stderr().write_all(line.as_bytes())));
 }
@@ -40,7 +40,7 @@ pub(crate) fn fail(failure: Failure) -> Exit {
     failure.exit
 }
 
-/// What follows the result of a fit, a path or a race.
+/// Prints the notes and warnings that follow the result of a fit, a path or a race.
 pub(crate) fn remark(notes: &[String], warnings: &[String]) {
     if cfg!(debug_assertions) {
         warn("this is a debug build, which is slow; build with --release");
@@ -49,7 +49,7 @@ pub(crate) fn remark(notes: &[String], warnings: &[String]) {
     warnings.iter().for_each(warn);
 }
 
-/// Writes to standard output. A reader that has seen enough, such as `head`, is no failure.
+/// Writes to standard output. A closed pipe, as after `| head`, is no failure.
 pub(crate) fn stream(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
     let mut output = BufWriter::new(io::stdout().lock());
     match write(&mut output).and_then(|()| output.flush()) {
@@ -60,12 +60,12 @@ pub(crate) fn stream(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Re
     }
 }
 
-/// Prints text whose users' parts are already [`printable`].
+/// Prints text as it is. The caller makes any names from the data [`printable`].
 pub(crate) fn print(text: &impl Display) -> Result<(), Failure> {
     stream(|output| write!(output, "{text}"))
 }
 
-/// Prints a result in either of its forms.
+/// Prints a result as text or as JSON.
 pub(crate) fn print_result(
     result: &(impl Display + Serialize),
     as_json: bool,
@@ -77,7 +77,8 @@ pub(crate) fn print_result(
 pub(crate) fn print_json(value: &impl Serialize) -> Result<(), Failure> {
     let json = serde_json::to_string(value).map_err(Failure::input)?;
     stream(|output| {
-        // JSON itself escapes only the controls below the space.
+        // `serde_json` escapes only characters below U+0020. Other controls and bidirectional
+        // marks could still act on a terminal.
         for piece in json.split_inclusive(is_unsafe) {
             match piece.char_indices().next_back().filter(|(_, last)| is_unsafe(*last)) {
                 Some((end, last)) => write!(output, "{}\\u{:04x}", &piece[..end], last as u32)?,

@@ -1,6 +1,6 @@
 //! Watching a fit: the progress line, and Ctrl-C.
 
-use dpf_fit::Progress;
+use dpf_fit::{PathOptions, Progress};
 use dpf_study::text;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle, WeakProgressBar};
 use std::ops::ControlFlow;
@@ -9,8 +9,9 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 const REDRAW: Duration = Duration::from_millis(100);
-/// `timeout` and some launchers signal both the process and its group, which is one Ctrl-C.
-const ECHO: Duration = Duration::from_millis(100);
+/// Signals this close together count as one Ctrl-C: `timeout` and some launchers signal both the
+/// process and its group.
+const SAME_SIGNAL: Duration = Duration::from_millis(100);
 /// What shells report for a process that SIGINT ended.
 const KILLED: i32 = 130;
 const BAR_STEPS: u64 = 1000;
@@ -19,12 +20,12 @@ static IS_WATCHING: AtomicBool = AtomicBool::new(false);
 static INTERRUPTED: OnceLock<Instant> = OnceLock::new();
 static LATEST_BAR: Mutex<Option<WeakProgressBar>> = Mutex::new(None);
 
-/// From here on Ctrl-C ends the process, except that the first under a [`Watch`] stops the fit.
+/// Makes Ctrl-C end the process. Once a [`Watch`] has started, the first Ctrl-C only stops the fit.
 pub(crate) fn catch_interrupts() {
     // If no handler can be set, Ctrl-C keeps its usual meaning.
     let _ = ctrlc::set_handler(|| {
         let first = INTERRUPTED.get_or_init(Instant::now);
-        if !IS_WATCHING.load(Ordering::Relaxed) || first.elapsed() > ECHO {
+        if !IS_WATCHING.load(Ordering::Relaxed) || first.elapsed() > SAME_SIGNAL {
             std::process::exit(KILLED);
         }
     });
@@ -43,7 +44,7 @@ pub(crate) fn above_the_bar(write: impl FnOnce()) {
     }
 }
 
-/// An observer that shows nothing.
+/// An observer that stops at Ctrl-C, and draws no progress line.
 pub(crate) fn stop_if_interrupted(_: &Progress<'_>) -> ControlFlow<()> {
     if is_interrupted() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
 }
@@ -67,9 +68,9 @@ impl Watch {
         Self::towards(label, Goal::Residual(tolerance))
     }
 
-    /// The bar fills as so many fits are run, one after the other.
-    pub(crate) fn start_many(label: &str, fits: u64) -> Self {
-        Self::towards(label, Goal::Fits(fits))
+    /// The bar fills as the path's fits are run: for each value, one on all rows and one a fold.
+    pub(crate) fn start_path(PathOptions { values, folds, .. }: PathOptions) -> Self {
+        Self::towards("path", Goal::Fits(values.saturating_mul(folds.saturating_add(1)) as u64))
     }
 
     fn towards(label: &str, goal: Goal) -> Self {

@@ -1,7 +1,7 @@
 //! How an agent's part ended, and what is printed and written then.
 
 use super::Args;
-use super::voice::Voice;
+use super::console::Console;
 use crate::exit::{Exit, Failure};
 use crate::terminal;
 use crate::watch::stop_if_interrupted;
@@ -15,28 +15,28 @@ const SUBJECT: &str = "the rows of a network";
 pub(super) enum Conclusion {
     /// The result, and the notes on this agent's file.
     Finished(AnyResult, Vec<String>),
-    /// All agents gave up alike.
+    /// A refusal that all agents share.
     Refused(Failure),
     Failed(Error),
-    /// The fault is this agent's own, and the user has been told.
-    Told(Exit),
+    /// The error is this agent's own, and has been printed.
+    Printed(Exit),
 }
 
 impl Conclusion {
     /// The exit status, for a rank that leaves the printing to another.
     #[cfg(feature = "mpi")]
-    pub(super) fn exit(&self, voice: &Voice<'_>) -> Exit {
+    pub(super) fn exit(&self, console: &Console<'_>) -> Exit {
         match self {
             Self::Finished(AnyResult::Fit(result), _) => result.fitted().status.into(),
             Self::Finished(AnyResult::Path(result), _) => Exit::of_path(result),
-            Self::Failed(error) => voice.failure(error).exit,
+            Self::Failed(error) => console.failure(error).exit,
             Self::Refused(failure) => failure.exit,
-            Self::Told(exit) => *exit,
+            Self::Printed(exit) => *exit,
         }
     }
 
     /// Prints the result or the error, and writes the output files.
-    pub(super) fn deliver(self, Args { output, report, .. }: &Args, voice: &Voice<'_>) -> Exit {
+    pub(super) fn deliver(self, Args { output, report, .. }: &Args, console: &Console<'_>) -> Exit {
         let delivered = match self {
             Self::Finished(AnyResult::Fit(result), notes) => {
                 output.deliver(&result).and_then(|exit| {
@@ -56,8 +56,8 @@ impl Conclusion {
                 })
             }
             Self::Refused(failure) => Err(failure),
-            Self::Failed(error) => Ok(voice.fail_with(&error)),
-            Self::Told(exit) => Ok(exit),
+            Self::Failed(error) => Ok(console.fail_with(&error)),
+            Self::Printed(exit) => Ok(exit),
         };
         delivered.unwrap_or_else(terminal::fail)
     }

@@ -23,14 +23,15 @@ pub(crate) struct FaultFlags {
 
 #[derive(Clone)]
 struct ScheduledFault {
-    victim: String,
+    /// An agent `A`, or a link `A,B`.
+    subject: String,
     iteration: u64,
 }
 
 fn fault(text: &str) -> Result<ScheduledFault, String> {
-    let (victim, iteration) = text.rsplit_once('@').ok_or("end it with @ and an iteration")?;
+    let (subject, iteration) = text.rsplit_once('@').ok_or("end it with @ and an iteration")?;
     let iteration = count(0)(iteration).map_err(|why| format!("after the @, {why}"))?;
-    Ok(ScheduledFault { victim: victim.to_owned(), iteration })
+    Ok(ScheduledFault { subject: subject.to_owned(), iteration })
 }
 
 fn link_fault(text: &str) -> Result<ScheduledFault, String> {
@@ -45,7 +46,7 @@ fn ends(link: &str, is_node: impl Fn(&str) -> bool) -> (&str, &str) {
 }
 
 impl FaultFlags {
-    /// The faults, if any are given. `is_node` tells where the names of a link part.
+    /// The faults, if any are given. `is_node` decides at which comma a link's `A,B` is split.
     pub(crate) fn faults(&self, is_node: impl Fn(&str) -> bool) -> Option<Faults> {
         if self.message_loss.is_none() && self.cut_link.is_empty() && self.stop_agent.is_empty() {
             return None;
@@ -54,12 +55,12 @@ impl FaultFlags {
             .message_loss(self.message_loss.unwrap_or(0.0))
             .timeout(self.repair.timeout)
             .on_agent_loss(self.repair.on_agent_loss());
-        for ScheduledFault { victim, iteration } in &self.cut_link {
-            let (a, b) = ends(victim, &is_node);
+        for ScheduledFault { subject, iteration } in &self.cut_link {
+            let (a, b) = ends(subject, &is_node);
             faults = faults.cut_link(a, b, *iteration);
         }
-        for ScheduledFault { victim, iteration } in &self.stop_agent {
-            faults = faults.stop_agent(victim, *iteration);
+        for ScheduledFault { subject, iteration } in &self.stop_agent {
+            faults = faults.stop_agent(subject, *iteration);
         }
         Some(faults)
     }

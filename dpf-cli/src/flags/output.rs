@@ -36,8 +36,8 @@ impl OutputFlags {
         Ok(Exit::of_path(result))
     }
 
-    /// Saves the model if that was asked for, and says so if nothing vouches for it.
-    pub(crate) fn save(&self, fitted: &Fitted) -> Result<(), Failure> {
+    /// Saves the model if that was asked for, with a warning if it did not converge.
+    fn save(&self, fitted: &Fitted) -> Result<(), Failure> {
         let Some(path) = &self.output else { return Ok(()) };
         match fitted.model.to_json() {
             Ok(json) => dpf_fit::write_atomically(path, json.as_bytes())?,

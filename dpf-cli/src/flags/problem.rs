@@ -64,7 +64,7 @@ impl ProblemFlags {
         privacy.check_intercepts(self.columns.site_intercepts)?;
         let inputs = [Some(&*self.data), self.format.target_file(), graph.file()];
         files::check(outputs, &inputs.into_iter().flatten().collect::<Vec<_>>())?;
-        let model = self.solver.fits(&self.model, privacy.privacy())?;
+        let model = self.solver.fit_factory(&self.model, privacy.privacy())?;
 
         let started = Instant::now();
         let options = self.columns.options(&self.format, loss);
@@ -83,6 +83,7 @@ impl ProblemFlags {
             // The graph comes first, so that a mistake in it does not wait for a large table.
             (open(&[])?, read(options)?)
         };
+        // The study's notes begin with those that are printed already.
         let shown = dataset.notes.len() + topology.notes().len();
         let study = Study::from_dataset(dataset, topology, model)?
             .with_settings(self.solver.settings())

@@ -6,7 +6,7 @@ use dpf_data::{Decimal, Missing, ReadOptions, Separator};
 use dpf_fit::Loss;
 use std::path::{Path, PathBuf};
 
-/// Which columns make the model. A saved model knows this itself.
+/// Which columns make the model. `dpf predict` lacks these flags, as a saved model records them.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Data")]
 pub(crate) struct ColumnFlags {

@@ -14,7 +14,7 @@ pub(crate) struct ReportFlag {
 }
 
 impl ReportFlag {
-    /// For [`files::check`].
+    /// The flag and its file, for [`files::check`].
     pub(crate) fn output(&self) -> (&str, Option<&Path>) {
         ("--report", self.report.as_deref())
     }

@@ -64,8 +64,8 @@ impl SolverFlags {
         self.backend.unwrap_or_else(dpf_linalg::default_backend)
     }
 
-    /// Checks these flags and the model's, and returns what makes the fit that they describe.
-    pub(crate) fn fits(
+    /// Checks these flags and the model's, and returns a function that makes the fit they describe.
+    pub(crate) fn fit_factory(
         &self,
         model: &ModelFlags,
         privacy: Option<Privacy>,

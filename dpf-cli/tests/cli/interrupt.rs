@@ -20,7 +20,7 @@ fn ctrl_c_prints_the_result_so_far() {
     for command in ["solve", "solve --message-loss 0.1", "solve --algorithm dgd", "path", "compare"]
     {
         let endless = format!("{command} data.csv --tol 0 --max-iter 1e15 --time-limit 100 --json");
-        // A signal that comes before the fit ends the process, so the next one comes later.
+        // A signal before the fit has begun kills the process, so each attempt waits twice as long.
         let attempt = |doublings: u32| {
             let child = start(&folder, &endless);
             std::thread::sleep(Duration::from_millis(100 << doublings));

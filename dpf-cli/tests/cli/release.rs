@@ -61,7 +61,7 @@ fn its_commands_give_its_answers_and_its_models_their_predictions() {
         let arguments = run["arguments"].as_str().unwrap();
         let tolerance = match arguments {
             _ if arguments.starts_with("predict") => Some(1e-12),
-            // Its folds were dealt in another way.
+            // Release 0.1.0 drew other folds, so only the fields are compared, not their values.
             _ if arguments.contains("--folds 3") => None,
             _ => Some(1e-4),
         };

@@ -85,7 +85,7 @@ fn with_bound_names_a_wrong_host_or_name_is_refused_at_the_start() {
     }
     refusal().assert_error(2, r#"is for "north", and cannot be used as "east""#);
 
-    // East's own file could not save it.
+    // The others check the name, even if east's own network file does not.
     folder.write("own.toml", &folder.read("net.toml").replace("bind_names = true", ""));
     let _east = start(&folder, 0, "--network own.toml --timeout 600");
     let north = start(&folder, 1, "--network net.toml --timeout 600");

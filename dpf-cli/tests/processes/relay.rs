@@ -83,7 +83,7 @@ impl Drop for Relay {
         state.is_closed = true;
         state.connections.iter().for_each(|connection| drop(connection.shutdown(Shutdown::Both)));
         drop(state);
-        // One more caller lets each listener see that.
+        // One more connection wakes each listener from `accept`, so that it sees `is_closed`.
         self.entrances.iter().for_each(|entrance| drop(TcpStream::connect(entrance)));
     }
 }

@@ -9,18 +9,19 @@ use std::sync::atomic::{AtomicU32, Ordering};
 pub(crate) const NAMES: [&str; 4] = ["east", "north", "south", "west"];
 pub(crate) const TLS: &str =
     "[tls]\nauthority = 'ca.pem'\ncertificate = '{id}.pem'\nkey = '{id}.key'\n";
-/// Plain ADMM with this penalty takes many iterations, and these bytes are a few of them.
+/// Plain ADMM with this penalty takes many iterations, so a test can step in while it runs.
 pub(crate) const SLOW: &str = "--plain --sigma 2";
+/// The traffic after which such a run has begun to iterate, but is far from its end.
 pub(crate) const MID_RUN_BYTES: usize = 50_000;
 
-/// An address that no other test gets. It lies below the ports that the system hands out, one of
-/// which could be taken again before it is used.
+/// An address that no other test gets. Its port is below the ephemeral range, where the system
+/// could give it to another socket before the test uses it.
 pub(crate) fn free_address() -> SocketAddr {
     static TAKEN: AtomicU32 = AtomicU32::new(0);
     let next = |_| {
         let offset = std::process::id() % 25 * 400 + TAKEN.fetch_add(1, Ordering::Relaxed);
         let address = SocketAddr::from(([127, 0, 0, 1], 20_000 + (offset % 10_000) as u16));
-        // To bind it would not do: a process that another test is starting would hold the socket.
+        // Probed by connecting: a bound socket could be inherited by a child of another test.
         TcpStream::connect(address).is_err().then_some(address)
     };
     (0..1000).find_map(next).unwrap()
