@@ -1,6 +1,6 @@
 //! NumPy's arrays and SciPy's sparse rows, as the crates take them.
 
-use crate::error::Refusal;
+use crate::error::OrRefuse;
 use dpf_linalg::{Rows, SparseMatrix};
 use numpy::{Element, PyReadonlyArray2, PyReadonlyArrayDyn, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
@@ -10,7 +10,7 @@ use std::ptr::NonNull;
 /// The entries of a C-contiguous array, which any thread may read where they lie.
 pub(crate) struct Lent<T> {
     entries: NonNull<[T]>,
-    /// NumPy neither frees nor moves the entries of an array that is referred to.
+    /// While this reference is held, NumPy neither frees nor moves the entries.
     _array: Py<PyAny>,
 }
 

@@ -10,26 +10,26 @@ use dpf_prox::*;
 use pyo3::prelude::*;
 use std::sync::Arc;
 
-/// A `dpf.prox._function.Recipe`.
+/// A `dpf.prox._function.Recipe`: the name of a type, and its constructor's arguments.
 #[derive(FromPyObject)]
 pub(crate) struct Recipe<'py>(String, Options<'py>);
 
 /// Lets `?` take the errors of both Python and the constructors.
-struct Unbuilt(PyErr);
+struct BuildError(PyErr);
 
-impl From<PyErr> for Unbuilt {
+impl From<PyErr> for BuildError {
     fn from(error: PyErr) -> Self {
         Self(error)
     }
 }
 
-impl From<Error> for Unbuilt {
+impl From<Error> for BuildError {
     fn from(error: Error) -> Self {
         Self(refusal(error))
     }
 }
 
-type Built<T = Box<dyn Prox>> = Result<T, Unbuilt>;
+type Built<T = Box<dyn Prox>> = Result<T, BuildError>;
 
 /// Builds functions for one run.
 pub(crate) struct Builder {
@@ -45,7 +45,7 @@ impl Builder {
 
     /// Each call makes a function with caches of its own, so one recipe may serve many agents.
     pub(crate) fn build(&mut self, recipe: &Recipe<'_>) -> PyResult<Box<dyn Prox>> {
-        crate::error::without_panic(|| self.function(recipe).map_err(|Unbuilt(error)| error))
+        crate::error::without_panic(|| self.function(recipe).map_err(|BuildError(error)| error))
     }
 
     fn own(&mut self, recipe: &Recipe<'_>) -> PyResult<OwnFunction> {
@@ -115,6 +115,7 @@ impl Recipe<'_> {
         Ok(self.1.get::<Option<f64>>(name)?.into_iter().try_fold(f, set)?)
     }
 
+    /// Likewise for `row_weights`, which is a vector or `None`.
     fn with_row_weights<F>(&self, f: F, set: fn(F, Vec<f64>) -> Result<F, Error>) -> Built<F> {
         Ok(self.vector("row_weights").into_iter().try_fold(f, set)?)
     }
@@ -134,7 +135,7 @@ impl Recipe<'_> {
         })
     }
 
-    /// A function that holds no other.
+    /// A function that wraps no other.
     fn simple(&self) -> Built {
         let strength = || self.number("strength");
         Ok(match self.0.as_str() {

@@ -13,12 +13,12 @@ pub(crate) fn refusal(error: impl Display) -> PyErr {
     PyValueError::new_err(in_python(&error.to_string()))
 }
 
-/// For results whose every error is one of input.
-pub(crate) trait Refusal<T> {
+/// For results whose errors all mean bad input.
+pub(crate) trait OrRefuse<T> {
     fn or_refuse(self) -> PyResult<T>;
 }
 
-impl<T, E: Display> Refusal<T> for Result<T, E> {
+impl<T, E: Display> OrRefuse<T> for Result<T, E> {
     fn or_refuse(self) -> PyResult<T> {
         self.map_err(refusal)
     }
@@ -32,7 +32,8 @@ pub(crate) fn failure(error: impl Into<dpf_study::Error>) -> PyErr {
     }
 }
 
-/// PyO3's own exception for a panic would pass through `except Exception`.
+/// Turns a panic into a `RuntimeError`. PyO3's own `PanicException` is a `BaseException`, which
+/// `except Exception` would not catch.
 pub(crate) fn without_panic<T>(work: impl FnOnce() -> PyResult<T>) -> PyResult<T> {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
         let text = panic.downcast_ref::<String>().map(String::as_str);

@@ -1,9 +1,9 @@
 //! An estimator's fit or path, in this process or as one agent of a network.
 
-use crate::error::{Refusal, failure, refusal};
+use crate::error::{OrRefuse, failure, refusal};
 use crate::halt::Halt;
 use crate::model::{Model, outline};
-use crate::network::{Site, log, tell};
+use crate::network::{Site, log, log_event};
 use crate::options::Options;
 use crate::table::Table;
 use crate::wording::in_python;
@@ -16,9 +16,9 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use std::time::Instant;
 
-/// What is minimised, and the shortcuts that may be taken.
+/// The options of a [`Fit`], which cannot be cloned itself.
 #[derive(Clone)]
-struct Terms {
+struct FitOptions {
     loss: Loss,
     l1: f64,
     l2: f64,
@@ -42,7 +42,7 @@ fn privacy(options: &Options<'_>) -> PyResult<Option<Privacy>> {
     Ok(options.get::<bool>("private")?.then_some(privacy))
 }
 
-impl Terms {
+impl FitOptions {
     fn of(options: &Options<'_>) -> PyResult<Self> {
         let loss = match options.get::<String>("loss")?.as_str() {
             "quantile" => Loss::Quantile(options.get("quantile")?),
@@ -85,7 +85,7 @@ impl Terms {
 struct Job {
     table: Table,
     reading: ReadOptions,
-    terms: Terms,
+    model: FitOptions,
     settings: Settings,
     path: Option<PathOptions>,
 }
@@ -105,14 +105,14 @@ fn path_options(options: &Options<'_>) -> PyResult<PathOptions> {
 
 impl Job {
     fn new(table: Table, settings: Settings, options: &Options<'_>) -> PyResult<Self> {
-        let terms = Terms::of(options)?;
-        terms.fit().validate().or_refuse()?;
+        let model = FitOptions::of(options)?;
+        model.fit().validate().or_refuse()?;
         let reading = table.options.clone().site_intercepts(options.get("site_intercepts")?);
-        let reading = reading.classes(terms.loss.classifies()).labels(terms.loss.has_labels());
+        let reading = reading.classes(model.loss.classifies()).labels(model.loss.has_labels());
         let positive: Option<String> = options.get("pos_label")?;
         let reading = positive.into_iter().fold(reading, ReadOptions::positive);
         let path = options.get::<bool>("cv")?.then(|| path_options(options)).transpose()?;
-        Ok(Self { table, reading, terms, settings, path })
+        Ok(Self { table, reading, model, settings, path })
     }
 
     fn in_process(
@@ -123,24 +123,26 @@ impl Job {
     ) -> PyResult<Noted> {
         let started = Instant::now();
         let dataset = self.table.frame().dataset(&self.reading).or_refuse()?;
-        let graph = graph.defaults_for(self.terms.loss);
+        let graph = graph.defaults_for(self.model.loss);
         let sites = dataset.sites.as_ref().map_or(&[][..], |sites| &sites.names);
-        let (topology, terms) = (graph.open(sites).or_refuse()?, self.terms.clone());
-        let study = Study::from_parts(dataset, self.table.lent(), topology, move || terms.fit());
+        let (topology, model) = (graph.open(sites).or_refuse()?, self.model.clone());
+        let study = Study::from_parts(dataset, self.table.lent(), topology, move || model.fit());
         let study = study.or_refuse()?.with_settings(self.settings.clone());
         let study = study.with_read_time(started.elapsed());
         let outcome = match self.path {
             None => study.solve(how, |_| halt.flow()).map(|it| AnyResult::Fit(it.into())),
             Some(path) => study.path(path, |_| halt.flow()).map(|it| AnyResult::Path(it.into())),
         };
-        // The fit finds a NaN on its first pass, so good rows need no pass of their own.
+        // A NaN makes the fit fail, so rows are searched for one only then. Good rows are spared
+        // that pass.
         let outcome =
             outcome.map_err(|error| self.table.check_finite().err().unwrap_or(failure(error)))?;
         Ok((outcome, study.notes().to_vec()))
     }
 
     fn at_site(&self, site: &Site, halt: &Halt) -> PyResult<Noted> {
-        let privacy = self.terms.privacy.clone().map(|it| site.vouch(it, halt)).transpose()?;
+        let privacy =
+            self.model.privacy.clone().map(|it| site.with_notary(it, halt)).transpose()?;
         let member = Member {
             config: &site.config,
             me: site.me,
@@ -148,16 +150,17 @@ impl Job {
             backend: dpf_linalg::default_backend(),
             path: self.path,
             is_interrupted: &|| halt.poll(),
-            on_event: &|event| tell(event, halt),
+            on_event: &|event| log_event(event, halt),
         };
         let mut notes = Vec::new();
         let prepare = || {
             let reading = self.reading.clone().site_name(site.config.graph.name(site.me));
-            // The exception comes only once the neighbours know.
+            // The exception is raised only after the neighbours have been told, which may take
+            // long. So the error is logged at once.
             let table = self.table.frame().table(&reading).inspect_err(|error| log(error, halt))?;
             notes.extend_from_slice(table.notes());
             let observer = Box::new(|_: &dpf_fit::Progress<'_>| halt.flow());
-            let fit = self.terms.fit().private(privacy);
+            let fit = self.model.fit().private(privacy);
             Ok::<_, dpf_data::Error>(Prepared { fit, table: Some(table), observer })
         };
         match member.run(&mut site.open(halt)?, prepare).0 {
@@ -181,7 +184,7 @@ pub(crate) fn fit<'py>(
     let job = Job::new(table, settings, &options)?;
     let method: Method = options.get::<String>("algorithm")?.parse().or_refuse()?;
     let how = SolveOptions::default().method(method).step(options.get::<Option<f64>>("step")?);
-    how.validate(&job.settings, job.terms.privacy.is_some()).or_refuse()?;
+    how.validate(&job.settings, job.model.privacy.is_some()).or_refuse()?;
     let site = Site::of(&options)?;
     if method != Method::Dpf && (job.path.is_some() || site.is_some()) {
         let message = format!("{method} runs no path and joins no network; leave out algorithm");

@@ -9,7 +9,7 @@ use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 use std::sync::Arc;
 
-/// After an exception it is of no more use.
+/// After an exception `halt` stays raised, so Python discards the object and builds another.
 #[pyclass(module = "dpf._native")]
 pub(crate) struct Function {
     function: Box<dyn Prox>,

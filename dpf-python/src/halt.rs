@@ -10,16 +10,16 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
 
-/// The time between looks for a signal, each of which takes the GIL.
-const LOOK: Duration = Duration::from_millis(50);
+/// The time between checks for Ctrl-C. Each takes the GIL, so they must not be frequent.
+const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
 
 /// The first exception of a run. Once there is one, the run should end.
 pub(crate) struct Halt {
     exception: Mutex<Option<PyErr>>,
     is_raised: AtomicBool,
-    /// Python handles signals on its main thread only, which may be this one.
+    /// The thread that called from Python. Workers never see signals, so only it checks.
     caller: ThreadId,
-    last_look: Mutex<Instant>,
+    last_check: Mutex<Instant>,
 }
 
 impl Halt {
@@ -28,7 +28,7 @@ impl Halt {
             exception: Mutex::default(),
             is_raised: AtomicBool::default(),
             caller: thread::current().id(),
-            last_look: Mutex::new(Instant::now()),
+            last_check: Mutex::new(Instant::now()),
         })
     }
 
@@ -42,17 +42,17 @@ impl Halt {
         self.is_raised.load(Ordering::Relaxed)
     }
 
-    /// Like [`is_raised`](Self::is_raised), after a look for signals if one is due.
+    /// Like [`is_raised`](Self::is_raised), after a check for signals if one is due.
     pub(crate) fn poll(&self) -> bool {
-        if thread::current().id() == self.caller && self.is_look_due() {
+        if thread::current().id() == self.caller && self.is_check_due() {
             Python::attach(|py| py.check_signals()).unwrap_or_else(|signal| self.raise(signal));
         }
         self.is_raised()
     }
 
-    fn is_look_due(&self) -> bool {
-        let mut last = self.last_look.lock().unwrap_or_else(PoisonError::into_inner);
-        let is_due = last.elapsed() >= LOOK;
+    fn is_check_due(&self) -> bool {
+        let mut last = self.last_check.lock().unwrap_or_else(PoisonError::into_inner);
+        let is_due = last.elapsed() >= SIGNAL_INTERVAL;
         if is_due {
             *last = Instant::now();
         }
@@ -64,7 +64,8 @@ impl Halt {
         if self.poll() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 
-    /// Does `work` on this thread, where users' functions see their own thread's state.
+    /// Does `work` on this thread, so that users' functions see the caller's thread-local state.
+    /// An exception that was raised meanwhile replaces the result.
     pub(crate) fn run_here<T: Send>(
         &self,
         py: Python<'_>,
@@ -74,7 +75,7 @@ impl Halt {
         self.exception.lock().unwrap_or_else(PoisonError::into_inner).take().map_or(result, Err)
     }
 
-    /// Does `work` on so many `threads`, while this one looks for signals.
+    /// Does `work` on so many `threads`, while this one checks for signals.
     ///
     /// The threads are this run's own: rayon's global pool would hang in a forked process.
     pub(crate) fn run_on_threads<T: Send>(
@@ -92,7 +93,7 @@ impl Halt {
             pool.in_place_scope(|scope| {
                 scope.spawn(move |_| drop(sender.send(without_panic(work))));
                 loop {
-                    match results.recv_timeout(LOOK) {
+                    match results.recv_timeout(SIGNAL_INTERVAL) {
                         Err(RecvTimeoutError::Timeout) => self.poll(),
                         result => return result.expect("the work always sends its result"),
                     };

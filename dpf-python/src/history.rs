@@ -14,7 +14,7 @@ pub(crate) struct History {
 }
 
 impl History {
-    /// Keeps the estimates of agents that hold so many variables each.
+    /// `lengths` has each agent's number of variables, or is empty to keep no estimates.
     pub(crate) fn new(lengths: impl Iterator<Item = usize>) -> Self {
         Self {
             samples: Vec::new(),
@@ -28,7 +28,8 @@ impl History {
         let current: Vec<&[f64]> = progress.estimates().take(self.estimates.len()).collect();
         let agents = self.estimates.len();
         for (agent, (length, all)) in self.estimates.iter_mut().enumerate() {
-            // The finish has one estimate for all, and with names it is in an order of its own.
+            // The finish reports one estimate for all agents. With named variables that one covers
+            // all of them, in another order than any agent's, so NaN is recorded.
             let own = match current[..] {
                 [only] if !is_named => Some(only),
                 _ => current.get(agent).copied().filter(|_| current.len() == agents),

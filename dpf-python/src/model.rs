@@ -1,6 +1,6 @@
 //! A fitted model: its coefficients, its file and its predictions.
 
-use crate::error::{Refusal, refusal, without_panic};
+use crate::error::{OrRefuse, refusal, without_panic};
 use crate::table::Table;
 use dpf_fit::Shard;
 use dpf_study::Outline;

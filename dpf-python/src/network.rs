@@ -46,8 +46,8 @@ impl Site {
         Ok(Some(Self { file, config, me, step: network.get("step")? }))
     }
 
-    /// Has this site's certificate vouch for the keys of a private fit.
-    pub(crate) fn vouch(&self, privacy: Privacy, halt: &Halt) -> PyResult<Privacy> {
+    /// Prepares a private fit, whose keys are signed with this site's certificate if it has one.
+    pub(crate) fn with_notary(&self, privacy: Privacy, halt: &Halt) -> PyResult<Privacy> {
         check_on_agent_loss(true, self.config.on_agent_loss).map_err(failure)?;
         let notary = self.file.notary(self.me).map_err(failure)?;
         if notary.is_none() {
@@ -73,8 +73,8 @@ pub(crate) fn log(line: impl Display, halt: &Halt) {
     logged.unwrap_or_else(|exception| halt.raise(exception));
 }
 
-/// Logs waits and repairs. A failure becomes the run's exception.
-pub(crate) fn tell(event: &Event, halt: &Halt) {
+/// Logs waits and repairs. Failures are not logged, since the run raises them.
+pub(crate) fn log_event(event: &Event, halt: &Halt) {
     if matches!(event.topic(), Topic::Waiting | Topic::Repair) {
         log(event, halt);
     }
@@ -117,7 +117,7 @@ impl Connection {
         };
         self.last_step = Some(site.step);
         let runner = Runner::new(&site.config, site.me).leave_if(leaves);
-        let runner = runner.observer(|event| tell(event, halt));
+        let runner = runner.observer(|event| log_event(event, halt));
         memory.run(site.step, zenoh, runner, || Ok(solver)).map_err(failure)
     }
 }

@@ -1,6 +1,6 @@
 //! Keyword arguments, and the settings and graph that they describe.
 
-use crate::error::{Refusal, refusal};
+use crate::error::{OrRefuse, refusal};
 use dpf_core::Settings;
 use dpf_graph::Graph;
 use dpf_study::TopologyOptions;
@@ -50,7 +50,8 @@ impl<'py> Options<'py> {
         }
     }
 
-    /// The settings with the default root and seed, and apart from them the number of threads.
+    /// The settings, with the default root and seed. The number of threads is returned beside them,
+    /// since the caller makes the thread pool.
     pub(crate) fn settings(&self) -> PyResult<(Settings, Option<usize>)> {
         let mut settings = Settings::default();
         settings.tolerance = self.get("tol")?;
@@ -74,6 +75,7 @@ impl<'py> Options<'py> {
         })
     }
 
+    /// Adds the options `agents`, `seed` and `root`.
     pub(crate) fn with_tree(&self, graph: TopologyOptions) -> PyResult<TopologyOptions> {
         let graph = graph.agents(self.get::<Option<usize>>("agents")?).seed(self.get("seed")?);
         Ok(graph.root(self.get::<Option<String>>("root")?))

@@ -8,7 +8,7 @@ use numpy::PyArray1;
 use pyo3::prelude::*;
 use std::sync::Arc;
 
-/// All that other agents learn of an exception, whose text may be private.
+/// What other agents are told of an exception. Its own text may be private.
 const RAISED: &str = "its Python code raised an exception, or was interrupted";
 
 /// Calls a `dpf.prox._function.Own`. An exception goes to `halt`, and nothing is called after it.

@@ -2,7 +2,7 @@
 
 use crate::arrays::Lent;
 use crate::catalogue::{Builder, Recipe};
-use crate::error::{Refusal, refusal};
+use crate::error::{OrRefuse, refusal};
 use crate::halt::Halt;
 use crate::history::History;
 use crate::network::{Connection, Site};
@@ -10,24 +10,22 @@ use crate::options::Options;
 use dpf_baselines::{Algorithm, Baseline};
 use dpf_core::{LocalProblem, Problem, Progress, Settings, Solution, Solver, WarmStart};
 use dpf_net::Config;
-use dpf_study::text;
+use dpf_study::{Method, SolveOptions, text};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-/// Where a run ended, with its duals.
+/// A run's last point and duals, from which another can start.
 #[pyclass(frozen, module = "dpf._native")]
 pub(crate) struct Start(WarmStart);
 
-/// `f`, `g`, the variables, and the shares as a total, a variable and a coefficient.
+/// What `dpf.Agent._parts` returns: `f`, `g`, the variables, and the shares.
 #[derive(FromPyObject)]
-struct Agent<'py>(
-    Recipe<'py>,
-    Option<Recipe<'py>>,
-    Option<Vec<String>>,
-    Vec<(String, String, f64)>,
-);
+struct AgentParts<'py>(Recipe<'py>, Option<Recipe<'py>>, Option<Vec<String>>, Vec<Share>);
+
+/// A total, a variable, and the variable's coefficient in that total.
+type Share = (String, String, f64);
 
 /// Where the agents are.
 enum Place<'c> {
@@ -35,12 +33,13 @@ enum Place<'c> {
     Network(Box<Site>, &'c mut Connection),
 }
 
-enum Method {
+/// DPF-ADMM or a rival, with the options that only it takes.
+enum Choice {
     Dpf { finish: bool, start: Option<WarmStart> },
     Rival { algorithm: Algorithm, step: Option<f64> },
 }
 
-impl Method {
+impl Choice {
     fn of(options: &Options<'_>, settings: &Settings) -> PyResult<Self> {
         let (name, step): (String, Option<f64>) = (options.get("algorithm")?, options.get("step")?);
         let (finish, point) = (options.get("finish")?, options.get::<Option<Lent<f64>>>("point")?);
@@ -51,12 +50,8 @@ impl Method {
                 let rivals = text::listed(Algorithm::ALL.iter().map(|it| it.name()));
                 refusal(format_args!("no algorithm is named {name:?}; choose one of dpf, {rivals}"))
             })?;
-        let method = rival.map_or(dpf_study::Method::Dpf, dpf_study::Method::Baseline);
-        dpf_study::SolveOptions::default()
-            .method(method)
-            .step(step)
-            .validate(settings, false)
-            .or_refuse()?;
+        let method = rival.map_or(Method::Dpf, Method::Baseline);
+        SolveOptions::default().method(method).step(step).validate(settings, false).or_refuse()?;
         match rival {
             None => Ok(Self::Dpf { finish, start }),
             Some(_) if finish || settings.plain || start.is_some() => {
@@ -68,13 +63,13 @@ impl Method {
 }
 
 fn problem(
-    agents: &[Agent<'_>],
+    agents: &[AgentParts<'_>],
     options: &Options<'_>,
     builder: &mut Builder,
 ) -> PyResult<Problem> {
     let dimension: Option<usize> = options.get("dimension")?;
     let mut problem = dimension.map_or_else(Problem::named, Problem::new);
-    for Agent(f, g, variables, shares) in agents {
+    for AgentParts(f, g, variables, shares) in agents {
         let (f, g) = (builder.build(f)?, g.as_ref().map(|g| builder.build(g)).transpose()?);
         let added = match (variables, g) {
             (None, None) => problem.add_single(f),
@@ -82,12 +77,10 @@ fn problem(
             (Some(variables), g) => {
                 let local =
                     g.into_iter().fold(LocalProblem::new(variables, f), LocalProblem::with_g);
-                problem.add_local(shares.iter().fold(
-                    local,
-                    |local, (total, variable, coefficient)| {
-                        local.share(total, variable, *coefficient)
-                    },
-                ))
+                let share = |local: LocalProblem, (total, variable, coefficient): &Share| {
+                    local.share(total, variable, *coefficient)
+                };
+                problem.add_local(shares.iter().fold(local, share))
             }
         };
         added.or_refuse()?;
@@ -98,12 +91,12 @@ fn problem(
     Ok(problem)
 }
 
-/// A solution, where it ended, and the agents that were lost.
+/// A solution, the start for a next run, and the agents that were lost.
 type Solved = (Solution, Option<WarmStart>, Vec<String>);
 
 fn run(
     mut problem: Problem,
-    (method, mut settings): (Method, Settings),
+    (method, mut settings): (Choice, Settings),
     place: Place<'_>,
     history: &mut Option<History>,
     halt: &Halt,
@@ -118,11 +111,11 @@ fn run(
         (settings.root, settings.seed) = (config.root, config.seed);
     }
     let (finish, start) = match (method, &place) {
-        (Method::Dpf { finish, start }, _) => (finish, start),
-        (Method::Rival { algorithm, .. }, Place::Network(..)) => {
+        (Choice::Dpf { finish, start }, _) => (finish, start),
+        (Choice::Rival { algorithm, .. }, Place::Network(..)) => {
             return Err(refusal(format_args!("{algorithm} joins no network; leave out algorithm")));
         }
-        (Method::Rival { algorithm, step }, Place::Here(config)) => {
+        (Choice::Rival { algorithm, step }, Place::Here(config)) => {
             let rival = Baseline::new(algorithm).settings(settings).observer(observer);
             let solution =
                 step.into_iter().fold(rival, Baseline::step).solve(&mut problem, &config.graph);
@@ -134,7 +127,8 @@ fn run(
     let (solution, missing) = match place {
         Place::Here(config) => (solver.solve(&config.graph).or_refuse()?, Vec::new()),
         Place::Network(site, connection) => {
-            // Once the iterations have begun, the observer stops all agents together.
+            // Ctrl-C makes this agent leave only while it waits. Once the iterations have begun,
+            // the observer stops all agents together.
             let leaves = || halt.poll() && !has_iterated.load(Ordering::Relaxed);
             let mut outcome = connection.solve(&site, &mut solver, leaves, halt)?;
             outcome.value.traffic = outcome.traffic;
@@ -152,8 +146,8 @@ pub(crate) fn solve<'py>(
     mut connection: Option<PyRefMut<'py, Connection>>,
 ) -> PyResult<Bound<'py, PyDict>> {
     let (halt, (mut settings, threads)) = (Halt::new(), options.settings()?);
-    let (method, mut builder) = (Method::of(&options, &settings)?, Builder::new(&halt));
-    let agents: Vec<Agent<'py>> = options.get("functions")?;
+    let (method, mut builder) = (Choice::of(&options, &settings)?, Builder::new(&halt));
+    let agents: Vec<AgentParts<'py>> = options.get("functions")?;
     let problem = problem(&agents, &options, &mut builder)?;
     let place = match Site::of(&options)?.zip(connection.as_deref_mut()) {
         Some((site, connection)) => Place::Network(site.into(), connection),
@@ -163,7 +157,7 @@ pub(crate) fn solve<'py>(
     let lengths = kept.iter().map(|agent| agent.2.as_ref().map_or(problem.dimension(), Vec::len));
     let mut history = options.get::<bool>("history")?.then(|| History::new(lengths));
 
-    // One object may serve several agents, and need not expect two calls at once.
+    // A user's object may serve several agents and not be thread-safe, so it gets one thread.
     settings.threads = builder.has_own.then_some(1);
     let work = || run(problem, (method, settings), place, &mut history, &halt);
     let solved = match builder.has_own {

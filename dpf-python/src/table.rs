@@ -1,7 +1,7 @@
 //! Rows from Python, handed to the encoder of `dpf-data`.
 
 use crate::arrays::{AnyMatrix, Lent};
-use crate::error::{Refusal, refusal};
+use crate::error::{OrRefuse, refusal};
 use crate::options::Options;
 use dpf_data::frame::{Frame, Matrix, Values};
 use dpf_data::{Missing, ReadOptions};
@@ -56,7 +56,8 @@ impl<'py> FromPyObject<'_, 'py> for Table {
 }
 
 impl Table {
-    /// Where there are [`lent`](Self::lent) rows, it has zeros in their place.
+    /// The input of the encoder. [`lent`](Self::lent) rows are not copied: it gets sparse zeros of
+    /// their shape, and the caller swaps the rows in afterwards.
     pub(crate) fn frame(&self) -> Frame<'_> {
         let columns = self.columns.iter().map(|(name, cells)| match cells {
             Cells::Numbers(numbers) => (name.as_str(), Values::Numbers(numbers.as_ref())),

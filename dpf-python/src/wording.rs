@@ -38,13 +38,14 @@ const PHRASES: &[(&str, &str)] = &[
     ("a sparse file", "a sparse matrix"),
 ];
 
-/// What stands in quotes is the user's, and stays as it is.
+/// Text in double quotes is a user's name or value, and is not translated.
 pub(crate) fn in_python(message: &str) -> String {
     let parts = message.split('"').enumerate();
     let parts = parts.map(|(at, part)| if at % 2 == 0 { translate(part) } else { part.into() });
     parts.collect::<Vec<_>>().join("\"")
 }
 
+/// A flag that is in no phrase becomes the parameter of its name: `--max-iter` is `max_iter`.
 fn translate(text: &str) -> String {
     let text = PHRASES.iter().fold(text.to_owned(), |text, (from, to)| text.replace(from, to));
     let word = |word: &str| match word.strip_prefix("--") {
