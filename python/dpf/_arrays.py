@@ -21,7 +21,7 @@ class Sparse(NamedTuple):
 
 
 def is_instance(value: object, module: str, name: str) -> bool:
-    """`isinstance` without the import: if nobody has imported the module, it is none."""
+    """`isinstance` without an import: a module that is not loaded can have no instances."""
     return isinstance(value, getattr(sys.modules.get(module), name, ()))
 
 
@@ -75,7 +75,7 @@ def matrix(values: Any, name: str) -> Floats | Sparse:
         return array
     _check_kind(array.dtype)
     rows = array.tocsr(copy=True).astype(np.float64, copy=False)
-    # SciPy takes any indices unless it is asked to look.
+    # SciPy does not check the indices by default, and bad ones can crash `sum_duplicates`.
     rows.check_format(full_check=True)
     rows.sum_duplicates()
     offsets, indices = rows.indptr.astype(np.uintp), rows.indices.astype(np.uint32)

@@ -17,7 +17,8 @@ from ._network import Network
 from ._sklearn import ClassifierMixin
 from ._table import Table, one_column
 
-# Where a fit has no optimum, the point at which it gives up depends on rounding.
+# Separable classes have no optimum, and the point at which such a fit stops depends on rounding.
+# This ridge makes the model unique, and is too small to change many predictions.
 _SLIGHT_RIDGE = 1e-4
 _SEPARABLE = (
     "there is no finite optimum, as the classes are separable, so the model was fitted with "
@@ -130,8 +131,8 @@ class Classifier(ClassifierMixin, Estimator):
     def _loss_for(self, classes: Any) -> dict[str, Any]:
         """The loss and the positive class, for rows that have these `classes`."""
         # Other agents of a network may have the classes that this one lacks.
-        is_whole = not isinstance(self.graph, Network)
-        if is_whole and len(classes) < 2:
+        has_all_rows = not isinstance(self.graph, Network)
+        if has_all_rows and len(classes) < 2:
             raise ValueError(f"y has {len(classes)} class, but a classifier needs at least two")
         if self.loss == "hinge" and len(classes) > 2:
             raise ValueError(
@@ -139,7 +140,7 @@ class Classifier(ClassifierMixin, Estimator):
                 f'{len(classes)} classes; give loss="logistic"'
             )
         loss, positive = "multinomial" if len(classes) > 2 else self.loss, self.pos_label
-        if positive is None and is_whole and loss != "multinomial":
+        if positive is None and has_all_rows and loss != "multinomial":
             positive = classes[1]
         return {"loss": loss, "pos_label": None if positive is None else text_of(positive)}
 
@@ -148,7 +149,7 @@ class Classifier(ClassifierMixin, Estimator):
     ) -> "_native.Fitted":
         """Fit, and if no penalty was chosen and the classes prove separable, fit with a ridge."""
         fitted = self._fit(X, table, **model)
-        # The command's agents on a network would not fit a second time.
+        # No second fit on a network, where agents that run the command would not take part.
         may_choose = self.l2 is None and self.l1 == 0 and not isinstance(self.graph, Network)
         if fitted["has_converged"] or not may_choose:
             return fitted
@@ -158,11 +159,12 @@ class Classifier(ClassifierMixin, Estimator):
         if not ridge["has_converged"]:
             return fitted
         ridge["warnings"].append(_SEPARABLE)
+        # This makes the warning a ConvergenceWarning.
         ridge["has_converged"] = False
         return ridge
 
     def _in_order(self, by_vector: Floats) -> Floats:
-        """From a row for each of the model's vectors to one in the order of `classes_`."""
+        """Sort the model's vectors as `classes_`. Negate a single one if +1 is `classes_[0]`."""
         if len(by_vector) > 1:
             return by_vector[self._positions]
         return by_vector if self._positions[1] == 1 else 0.0 - by_vector

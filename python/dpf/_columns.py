@@ -26,7 +26,7 @@ def is_whole_float(value: object) -> bool:
 
 
 def text_of(value: Any) -> str:
-    """A level as a file would have it, so that 1 and 1.0 are the same."""
+    """A level's text. A whole float is written as an integer, so that 1 and 1.0 are one level."""
     return str(int(value) if is_whole_float(value) else value)
 
 

@@ -108,8 +108,8 @@ class Estimator(BaseEstimator):
         shape = y.shape if hasattr(y, "shape") else np.asarray(y).shape
         if len(shape) != 2 or shape[1] != 1 or hasattr(y, "toarray"):
             return y
-        said = "A column-vector y was passed when a 1d array was expected. Call ravel()."
-        warnings.warn(said, DataConversionWarning, stacklevel=3)
+        message = "A column-vector y was passed when a 1d array was expected. Call ravel()."
+        warnings.warn(message, DataConversionWarning, stacklevel=3)
         return Features(y).columns()[0] if is_frame(y) else np.asarray(y)[:, 0]
 
     def _table_to_fit(self, X: Features, **sides: Any) -> Table:
@@ -136,7 +136,7 @@ class Estimator(BaseEstimator):
         if isinstance(self.graph, Iterator):
             raise TypeError("graph is an iterator, which one fit would use up; make it a list")
         if isinstance(self.graph, Network):
-            # The fit listens at the same address.
+            # A fit opens its own links, at the address that an earlier `solve` may still hold.
             self.graph.close()
         options = vars(self) | graph_options(self.graph, self.root) | replaced
         options |= {"cv": is_cv, "l1": 0.0 if is_cv else self.l1}
@@ -153,10 +153,10 @@ class Estimator(BaseEstimator):
         self.n_iter_ = fitted["iterations"]
         if (estimates := fitted["estimates"]) is not None:
             self._keep_estimates(estimates.reshape(-1, len(self.features_), 4))
-        said = fitted["warnings"]
-        for warning in said:
-            # The advice on a fit that stopped short comes last.
-            is_short = warning is said[-1] and not fitted["has_converged"]
+        messages = fitted["warnings"]
+        for warning in messages:
+            # If the fit stopped short, the last warning is the one that says so.
+            is_short = warning is messages[-1] and not fitted["has_converged"]
             warnings.warn(warning, ConvergenceWarning if is_short else UserWarning, stacklevel=3)
 
     def _keep_model(self, model: _native.Model, schema: Schema, width: int) -> None:

@@ -54,11 +54,14 @@ class Features:
             if self.names != list(names):
                 raise ValueError(_difference(self.names, list(names)))
         elif self.names is not None:
-            said = f"X has feature names, but {estimator} was fitted without feature names"
-            warnings.warn(said, stacklevel=4)
+            message = f"X has feature names, but {estimator} was fitted without feature names"
+            warnings.warn(message, stacklevel=4)
         elif names is not None:
-            said = f"X does not have valid feature names, but {estimator} was fitted with feature names"
-            warnings.warn(said, stacklevel=4)
+            message = (
+                f"X does not have valid feature names, but {estimator} was fitted with feature "
+                "names"
+            )
+            warnings.warn(message, stacklevel=4)
         if self.width != width:
             raise ValueError(
                 f"X has {self.width} features, but {estimator} is expecting {width} features as "

@@ -33,13 +33,13 @@ def graph_options(graph: Any, root: Hashable, nodes: list[Any] | None = None) ->
     if strangers := [node for node in found if node not in place]:
         raise ValueError(f"the graph's node {strangers[0]!r} has no agent; give each node one")
     pairs = (sorted([place[a], place[b]]) for a, b in links)
-    # As in a graph file, a link has no direction, and loops and repeats count for nothing.
+    # As in a graph file, links have no direction, and loops and repeats are dropped.
     simple = dict.fromkeys((a, b) for a, b in pairs if a != b)
     return options | {"graph": ([text_of(node) for node in place], list(simple))}
 
 
 def nodes_and_links(graph: Any) -> tuple[list[Any], list[tuple[Any, ...]]]:
-    """Nodes that are all whole numbers ascend, and others keep the order in which they come."""
+    """The nodes are sorted if all are integers, and otherwise in order of first appearance."""
     if hasattr(graph, "nodes") and hasattr(graph, "edges"):
         # A multigraph's edges end with a key.
         nodes, links = list(graph.nodes), [tuple(edge)[:2] for edge in graph.edges]

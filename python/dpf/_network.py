@@ -55,7 +55,8 @@ class Network:
         try:
             return _native.solve(options, self._connection)
         finally:
-            # A call that was refused before it met the others must not put this agent out of step.
+            # Count only a call that reached the network. One that was refused for bad input would
+            # otherwise put this agent a step ahead of the others.
             if self._connection.last_step == self.step:
                 self.step += 1
 

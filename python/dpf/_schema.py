@@ -1,4 +1,4 @@
-"""What a model needs to be given, and the table that gives it."""
+"""The columns that a fitted model needs, and how they are found in the rows to predict."""
 
 from typing import Any
 
@@ -12,7 +12,10 @@ class Schema:
     """A model file's `schema`, and the names that `X`'s columns go by."""
 
     def __init__(self, stored: dict[str, Any], names: list[str] | None, *, by_name: bool) -> None:
-        """`names` are numbers if `None`. With `by_name`, a frame may have others, in any order."""
+        """Columns are numbered if `names` is `None`.
+
+        With `by_name`, a frame may have its columns in any order, and others beside them.
+        """
         self.names, self.by_name = names, by_name
         self.target: str = stored["target"]["name"]
         self.sides: dict[str, str | None] = stored["columns"]
@@ -41,7 +44,7 @@ class Schema:
         return table
 
     def _add_by_name(self, table: Table, columns: dict[str, Any]) -> None:
-        """Take all columns that can be read, as the encoder matches names whatever their case."""
+        """Add every readable column, not only `names`: the encoder matches them ignoring case."""
         columns.pop(self.target, None)
         for name, column in columns.items():
             try:

@@ -7,7 +7,7 @@ from . import _native
 from ._arrays import Floats, Integers
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class History:
     """Arrays with an entry for each iteration.
 
@@ -15,6 +15,7 @@ class History:
         residual: The relative residual at the last sweep, and NaN before the first.
         rounds: Like `messages` and `bytes`, the total so far. On a network, this agent's share.
         estimates: With `history="estimates"`, each agent's `x`, with a row for each iteration.
+            Otherwise it is empty.
     """
 
     iteration: Integers
@@ -25,9 +26,9 @@ class History:
     estimates: list[Floats]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Solution:
-    """The result of `solve`. Only the status "converged" vouches for it.
+    """The result of `solve`. It is the optimum only if the status is "converged".
 
     Attributes:
         status: "converged", "iteration_limit", "time_limit", "interrupted", "diverged" or
@@ -58,10 +59,10 @@ class Solution:
     seconds: float
     missing: list[str]
     history: History | None = field(repr=False)
-    # Each agent's variables, and the duals that go with them.
+    # For `start`: each agent's variables, which the next problem must share, and the duals.
     _variables: list[list[str] | None] = field(repr=False)
     _start: _native.Start | None = field(repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
-        # The duals have no stored form, so a copy starts another run from `x` alone.
+        # The duals cannot be pickled, so a run that starts from a copy has only `x`.
         return vars(self) | {"_start": None}

@@ -163,7 +163,7 @@ def _dimension(agents: list[Agent], given: int | None, point: Any) -> int | None
             "names, or [] for one that only relays"
         )
     if isinstance(given, Integral) and given > 0:
-        # NumPy raises a MemoryError where Rust would end the process.
+        # A trial allocation: if it is too large, NumPy raises MemoryError, while Rust would abort.
         np.empty((len(agents), given))
     stated = (dimension_of(function) for agent in agents for function in (agent.f, agent.g))
     for dimension in (given, *stated, None if point is None else len(point)):

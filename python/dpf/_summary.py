@@ -9,7 +9,7 @@ _LEFT = ' style="text-align: left"'
 
 @dataclass(frozen=True, repr=False)
 class Summary:
-    """Prints as the output of `dpf solve`, and shows as tables in a notebook."""
+    """What `summary()` returns. It prints as `dpf solve` does, and as tables in a notebook."""
 
     _text: str
     _title: str

@@ -11,6 +11,7 @@ from ._arrays import Booleans, Floats, Sparse, is_instance, is_sparse
 from ._columns import Texts, cells, is_categorical
 from ._features import Features
 
+# The roles whose values are categories, even if they are numbers.
 _OF_LEVELS = ("sites", "event")
 
 
@@ -42,7 +43,7 @@ def one_column(values: Any, parameter: str, rows: int) -> Any:
         raise TypeError(f"{parameter} is sparse, but must be dense; call toarray()")
     if not any(is_instance(values, module, "Series") for module in ("pandas", "polars")):
         array = values if isinstance(values, np.ndarray) else np.asarray(values)
-        # In a list of texts, NumPy would make a text of NaN.
+        # NumPy would turn a NaN in a list of strings into the string "nan".
         is_text = array is not values and array.dtype.kind == "U"
         values = np.asarray(values, dtype=object) if is_text else array
     if values.shape != (rows,):
@@ -121,6 +122,7 @@ class Table:
         return kept, weights[kept]
 
     def _free_name(self, wishes: Sequence[str], role: str) -> str:
+        """The first of `wishes` that no column has, or else a name made from `role`."""
         # The encoder matches names whatever their case.
         taken = {name.strip().casefold() for name, _ in self.columns}
         name = {"y": "target", "sites": "site", "sample_weight": "weight"}.get(role, role)
@@ -132,7 +134,10 @@ class Table:
 def table_to_fit(
     X: Features, sides: dict[str, Any], categorical: list[str], missing: str, *, may_lend: bool
 ) -> Table:
-    """All but `y`. A dense matrix stays where it is if it needs no encoding and `may_lend`."""
+    """The table without `y`. `sides` has the arguments such as `offset`, by their roles.
+
+    With `may_lend`, a dense matrix that needs no encoding is read in place.
+    """
     table = Table(X.rows, missing)
     may_lend = (may_lend and missing == "refuse") or isinstance(X.matrix, Sparse)
     if X.matrix is not None and may_lend and not categorical:
@@ -145,5 +150,5 @@ def table_to_fit(
         table.categorical = categorical + typed
     for role, values in sides.items():
         table.add_role(role, values)
-    table.weights()
+    table.weights()  # Raises for bad weights.
     return table

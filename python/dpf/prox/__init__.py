@@ -1,7 +1,7 @@
 """Convex functions, known through `prox(v, rho) = argmin f(x) + (rho/2)·‖x − v‖²`.
 
-They take the arguments of their twins in the Rust crate `dpf-prox`, and never change. Any object
-with `value(x)` and `prox(v, rho)` is a function too.
+They are immutable, and take the arguments of the Rust types of their names in `dpf-prox`. Any
+object with `value(x)` and `prox(v, rho)` is a function too.
 """
 
 from . import loss

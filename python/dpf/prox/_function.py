@@ -22,7 +22,10 @@ class Prox(Protocol):
 
 
 class Smooth(Protocol):
-    """A differentiable convex function. `lipschitz`, an attribute, bounds the gradient's slope."""
+    """A differentiable convex function.
+
+    Its attribute `lipschitz` is an `L` with `‖∇f(x) − ∇f(y)‖ ≤ L·‖x − y‖`.
+    """
 
     def value(self, x: Floats, /) -> float:
         """`f(x)`."""
@@ -124,11 +127,15 @@ def recipe_of(function: Any, name: str) -> Recipe:
 
 
 class Function:
-    """A function of the catalogue. It reads a C-contiguous float64 matrix in place."""
+    """The base of the catalogue's functions, which read a C-contiguous float64 matrix in place.
+
+    Its constructor is private. A function of your own needs no base class: see `Prox`.
+    """
 
     def __init__(self, name: str, /, **arguments: Any) -> None:
         self._recipe = Recipe(name, arguments)
-        # A call takes one out while it runs, so threads and nested calls never share one.
+        # A pool of native functions. Each call takes one out, so that threads and nested calls
+        # never share one, and does not put it back after an exception.
         self._idle = [_native.Function(self._recipe)]
         self._dimension = self._idle[0].dimension()
 

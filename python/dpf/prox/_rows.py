@@ -1,6 +1,7 @@
 """Sums over the rows of a dense or sparse matrix.
 
-`forcing`, from 0 to 1, lets an inner solver stop early. A solver's answer stays exact.
+`forcing`, from 0 to 1, lets the iterations inside a prox stop early. `solve` still converges to the
+exact optimum.
 """
 
 from typing import Any

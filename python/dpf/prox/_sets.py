@@ -10,7 +10,7 @@ from ._function import Function
 
 
 def _bounds(lower: ArrayLike, upper: ArrayLike, length: int | None = None) -> dict[str, Floats]:
-    """A bound that is one number holds for all."""
+    """Both bounds as vectors. One that is a single number is repeated to the `length`."""
     given = {"lower": lower, "upper": upper}
     each = {name: vector(bound, name) for name, bound in given.items()}
     length = max(map(len, each.values())) if length is None else length

@@ -16,7 +16,10 @@ __all__ = [
 
 
 class Loss:
-    """What `NewtonProx` and `ResidualSplit` sum. They check its parameters."""
+    """The base of the losses that `NewtonProx` and `ResidualSplit` sum; they check the parameters.
+
+    Its constructor is private.
+    """
 
     def __init__(self, name: str, /, **arguments: float) -> None:
         self._recipe = Recipe(name, arguments)
