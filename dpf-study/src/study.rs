@@ -7,6 +7,7 @@ use dpf_fit::{Data, Fit, Fitted, Settings, Shard};
 use dpf_linalg::{Backend, Rows};
 use std::collections::HashMap;
 use std::fmt;
+use std::sync::OnceLock;
 use std::time::Duration;
 
 /// A model to fit, and the rows of each agent of a network. All agents are in this process.
@@ -19,6 +20,8 @@ pub struct Study {
     pub(crate) settings: Settings,
     read_time: Duration,
     notes: Vec<String>,
+    /// Made for the first result that needs them, since a race does not.
+    site_warnings: OnceLock<Vec<String>>,
 }
 
 impl Study {
@@ -45,7 +48,15 @@ impl Study {
             notes.push(format!("agents with no rows only relay: {relays} of {agents}"));
         }
         let (model, settings) = (Box::new(model), Settings::default());
-        let study = Self { data, topology, model, settings, read_time: Duration::ZERO, notes };
+        let study = Self {
+            data,
+            topology,
+            model,
+            settings,
+            read_time: Duration::ZERO,
+            notes,
+            site_warnings: OnceLock::new(),
+        };
         Ok(study.with_settings(Settings::default()))
     }
 
@@ -141,11 +152,18 @@ impl Study {
         let sites = &self.topology.sites;
         result.fitted.model.provenance_mut().sites = sites.iter().map(|it| it.0.clone()).collect();
         if !sites.is_empty() && !result.fitted.is_private {
-            let mut names = self.topology.titles();
-            sites.iter().for_each(|(site, node)| names[*node].clone_from(site));
-            result.site_warnings = self.data.check_sites(&names).unwrap_or_default();
+            result.site_warnings = self.site_warnings.get_or_init(|| self.check_sites()).clone();
         }
         FitResult { read_time: self.read_time, ..result }
+    }
+
+    /// Warnings about sites whose rows seem not to belong together. An error is one more warning,
+    /// so that it does not cost the finished fit.
+    fn check_sites(&self) -> Vec<String> {
+        let mut names = self.topology.titles();
+        self.topology.sites.iter().for_each(|(site, node)| names[*node].clone_from(site));
+        let unchecked = |error| vec![format!("the sites' rows could not be compared: {error}")];
+        self.data.check_sites(&names).unwrap_or_else(unchecked)
     }
 }
 
