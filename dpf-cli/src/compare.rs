@@ -15,7 +15,9 @@ Examples:
 /// Race the algorithms on your problem: iterations, rounds, bytes and time
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
-#[command(mut_arg("max_iter", |it| it.help("The iterations that each method has [default: 20000]")))]
+#[command(mut_arg("max_iter", |it| {
+    it.help("The iterations that each method has [default: 20000]")
+}))]
 #[command(mut_arg("time_limit", |it| it.help("The time that each method has [default: 5]")))]
 #[command(mut_arg("plain", |it| it.hide(true)), mut_arg("no_finish", |it| it.hide(true)))]
 pub(crate) struct Args {

@@ -66,7 +66,8 @@ enum Command {
 #[derive(clap::Args)]
 struct Init {
     /// Each site and where its neighbours reach it; NAME=outbound for one that only dials
-    #[arg(value_name = "NAME=HOST:PORT", required = true, value_parser = pair('=', "NAME=HOST:PORT"))]
+    #[arg(value_name = "NAME=HOST:PORT", required = true,
+          value_parser = pair('=', "NAME=HOST:PORT"))]
     sites: Vec<(String, String)>,
     /// Two sites that talk; repeat it [default: a ring, of which outbound sites dial two]
     #[arg(long, value_name = "A,B", value_parser = pair(',', "A,B"))]

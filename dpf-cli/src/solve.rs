@@ -27,7 +27,7 @@ pub(crate) struct Args {
     problem: ProblemFlags,
     /// The method: ours, or a rival to measure it against
     #[arg(long, value_name = "NAME", default_value = "dpf", help_heading = "Solver",
-          value_parser = method(|method| !matches!(method, Method::DpfNoFinish | Method::DpfPlain)))]
+          value_parser = method(|it| !matches!(it, Method::DpfNoFinish | Method::DpfPlain)))]
     algorithm: Method,
     /// The rival's step size or penalty [default: a safe one]
     #[arg(long, value_name = "A", value_parser = positive, help_heading = "Solver")]

@@ -7,6 +7,9 @@ pub(crate) const GRID: &str = "#e7ebf0";
 pub(crate) const BLUE: &str = "#0072b2";
 pub(crate) const VERMILION: &str = "#d55e00";
 
+/// A white outline that keeps text readable over lines.
+pub(crate) const HALO: &str = r##"stroke="#fff" stroke-width="3" paint-order="stroke""##;
+
 /// Okabe and Ito's colour-blind-safe palette without its yellow, which is too pale on white, and
 /// with a grey and a wine red.
 const COLOURS: [&str; 9] =

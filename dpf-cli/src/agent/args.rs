@@ -39,7 +39,8 @@ pub(crate) struct Args {
     /// Be one rank of a job that mpirun started; rank 0 prints the result
     #[arg(long, help_heading = "Network")]
     pub(super) mpi: bool,
-    /// How the ranks are linked: line, ring, star, complete, grid, random, or a file [default: ring]
+    /// How the ranks are linked: line, ring, star, complete, grid, random, or a file
+    /// [default: ring]
     #[arg(long, help_heading = "Network")]
     pub(super) graph: Option<PathBuf>,
     /// Be one of the sites that this network file lists, over Zenoh

@@ -53,8 +53,8 @@ fn configure_ranks(
             ));
         } else if is_own && !mpi.has_launcher() {
             terminal::warn(format_args!(
-                "no launcher started this process, so only rank 0's part of {data} is fitted; start \
-                 it with mpirun -n COUNT"
+                "no launcher started this process, so only rank 0's part of {data} is fitted; \
+                 start it with mpirun -n COUNT"
             ));
         }
     }

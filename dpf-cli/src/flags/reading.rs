@@ -47,7 +47,8 @@ pub(crate) struct FormatFlags {
     pub(crate) site_name: Option<String>,
     /// What to do with blank, NA and like cells
     #[arg(long, value_name = "POLICY", default_value = "refuse", value_parser =
-          PossibleValuesParser::new(["refuse", "drop", "mean"]).try_map(|it| it.parse::<Missing>()))]
+          PossibleValuesParser::new(["refuse", "drop", "mean"])
+              .try_map(|it| it.parse::<Missing>()))]
     missing: Missing,
     /// The words and codes that mean "missing", in place of NA and the like; "" leaves only blanks
     #[arg(long, value_name = "A,B", allow_hyphen_values = true)]

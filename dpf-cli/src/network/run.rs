@@ -48,8 +48,8 @@ fn init(flags: &Init) -> Result<(), Failure> {
 fn request(file: &NetworkFile, id: &str) -> Result<(), Failure> {
     let request = Request::make(file, file.node(id)?)?;
     say(&format!(
-        "Send {} to whoever has the authority's key, for `dpf network sign`. Your own key stays here.\n\
-         Its fingerprint: {}",
+        "Send {} to whoever has the authority's key, for `dpf network sign`. Your own key stays \
+         here.\nIts fingerprint: {}",
         shown(request.path()),
         request.fingerprint()
     ))

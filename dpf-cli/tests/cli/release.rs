@@ -1,4 +1,5 @@
-//! What release 0.1.0 wrote and printed. Never edit those files: every later release must hold to them.
+//! What release 0.1.0 wrote and printed. Never edit those files: every later release must hold to
+//! them.
 
 use crate::support::Folder;
 use serde_json::Value;

@@ -4,7 +4,7 @@ mod series;
 
 use crate::axis::{Scale, Tick};
 use crate::legend::Legend;
-use crate::style::{FAINT, GRID, INK, MUTED, stroke};
+use crate::style::{FAINT, GRID, HALO, INK, MUTED, stroke};
 use crate::svg::{Anchor, Canvas, MARGIN, TEXT_SIZE, WIDTH};
 use crate::text::{shorten, width};
 use crate::{Axis, Svg};
@@ -117,8 +117,7 @@ impl LineChart {
     fn draw_vertical_lines(&self, canvas: &mut Canvas, x: &Scale, y: &Scale) {
         let (bottom, top) = y.pixels;
         let dotted = format!(r#"{} stroke-dasharray="3 3""#, stroke(MUTED, 1.2));
-        let haloed =
-            format!(r##"fill="{INK}" stroke="#fff" stroke-width="3" paint-order="stroke""##);
+        let haloed = format!(r#"fill="{INK}" {HALO}"#);
         for ((value, label), row) in self.vertical_lines.iter().zip(0..) {
             let Some(at) = x.pixel(*value) else { continue };
             canvas.line((at, top), (at, bottom), &dotted);

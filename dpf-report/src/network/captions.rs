@@ -2,7 +2,7 @@
 
 use dpf_graph::Graph;
 
-use crate::style::INK;
+use crate::style::{HALO, INK};
 use crate::svg::{Anchor, Canvas, Point};
 use crate::text::{shorten, width};
 
@@ -49,9 +49,7 @@ pub(super) fn draw(
 ) {
     let mut taken: Vec<_> =
         points.iter().map(|&middle| Area { middle, half: (radius, radius) }).collect();
-    let font = format!(
-        r##"font-size="{SIZE}" fill="{INK}" stroke="#fff" stroke-width="3" paint-order="stroke" stroke-linejoin="round""##
-    );
+    let font = format!(r#"font-size="{SIZE}" fill="{INK}" {HALO} stroke-linejoin="round""#);
     for &node in nodes {
         let caption = shorten(caption_of(graph, node), SIZE, LONGEST);
         let ((x, y), half) = (points[node], (width(&caption, SIZE) / 2.0, SIZE / 2.0 + 0.5));
