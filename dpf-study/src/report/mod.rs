@@ -62,7 +62,11 @@ impl<'s> Report<'s> {
 
     /// The page of a path.
     pub fn path(&self, result: &PathResult) -> Result<String, Error> {
-        let is_private = result.overall.as_ref().is_none_or(|overall| overall.fitted.is_private);
+        let is_private = match &result.overall {
+            Some(overall) => overall.fitted.is_private,
+            // With no fit and no study to ask, the notes are left out to be safe.
+            None => self.study.is_none_or(Study::is_private),
+        };
         Ok(self.close(path::fill(self.open("Path on"), self.study, result)?, is_private))
     }
 

@@ -1,5 +1,5 @@
 use crate::support::{go_on, lasso, study, study_on};
-use dpf_fit::{PathOptions, Progress, Settings, Status};
+use dpf_fit::{PathOptions, Privacy, Progress, Settings, Status};
 use dpf_graph::Graph;
 use dpf_net::OnAgentLoss;
 use dpf_study::{Error, Faults, FitResult, Method, PathResult, Predictions, RaceOptions};
@@ -74,6 +74,22 @@ fn an_interrupted_path_chooses_nothing() {
     assert!(!cut.is_complete() && cut.chosen().is_none());
     assert!(cut.warnings().last().unwrap().contains("no model was chosen"));
     assert!(Report::new(&study, "towns").path(&cut).unwrap().contains("Path on towns"));
+}
+
+#[test]
+fn the_page_of_an_empty_path_has_the_notes_unless_it_is_private() {
+    let names = ["Wye", "hub", "Ely", "Rye"].map(String::from).into();
+    let graph = Graph::named(names, [(0, 1), (1, 2), (1, 3)]).unwrap();
+    let topology = study_on(&TopologyOptions::from_graph(graph)).topology().clone();
+    for is_private in [false, true] {
+        let model = move || lasso().private(is_private.then(Privacy::new));
+        let study =
+            Study::from_dataset(crate::support::dataset(), topology.clone(), model).unwrap();
+        let cut = study.path(PathOptions::default(), |_| ControlFlow::Break(())).unwrap();
+        assert!(cut.path().points.is_empty());
+        let page = Report::new(&study, "towns").path(&cut).unwrap();
+        assert_eq!(page.contains("only relay"), !is_private);
+    }
 }
 
 #[test]
