@@ -4,7 +4,7 @@ use aligned_vec::{AVec, ConstAlign};
 use pulp::Simd;
 
 /// The numbers in the widest register.
-const LANES: usize = 8;
+pub const LANES: usize = 8;
 const ALIGNMENT: usize = LANES * size_of::<f64>();
 
 /// A vector that starts on a register's boundary.

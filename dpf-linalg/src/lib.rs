@@ -4,7 +4,7 @@
 compile_error!("dpf needs a backend: turn on one of the features `faer`, `nalgebra` and `ndarray`");
 
 mod backend;
-// Shared with the other dpf crates, and no part of the lasting API.
+// The hidden items are shared with the other dpf crates, and are no part of the lasting API.
 #[doc(hidden)]
 pub mod buffer;
 mod cholesky;
@@ -14,6 +14,8 @@ mod matrix;
 mod rows;
 mod simd;
 mod sparse_matrix;
+#[doc(hidden)]
+pub mod triangle;
 
 #[cfg(feature = "faer")]
 pub use backend::faer::Faer;

@@ -8,9 +8,10 @@ use super::root::{self, Move, Reply, Root};
 use super::sums::Sums;
 use super::term::{Aim, At, LADDER, RowTerm, rung};
 use super::tuning::*;
-use super::{Brief, Ending, Finish, triangle};
+use super::{Brief, Ending, Finish};
 use crate::network::Fault;
 use dpf_linalg::kernels::axpy;
+use dpf_linalg::triangle;
 use dpf_mask::Part;
 use dpf_prox::RowSum;
 use serde::{Deserialize, Serialize};
@@ -157,7 +158,7 @@ impl Finish<'_, '_> {
             predictor.predict(brief, x, root)
         };
         let parts = Sums::and(
-            &[brief.ruler.slopes(n + size), brief.ruler.curvatures(triangle(size))],
+            &[brief.ruler.slopes(n + size), brief.ruler.curvatures(triangle::length(size))],
             brief.ruler,
         );
         let reply = team.sum_rows((&parts, 2 + size / 4), share, decide).await?;

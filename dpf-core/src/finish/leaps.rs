@@ -11,9 +11,10 @@ use super::root::{Move, Question, Reply, Root};
 use super::sums::Sums;
 use super::term::{At, RowTerm};
 use super::tuning::*;
-use super::{Brief, Ending, Finish, triangle};
+use super::{Brief, Ending, Finish};
 use crate::network::Fault;
 use dpf_linalg::kernels::axpy;
+use dpf_linalg::triangle;
 use dpf_mask::Part;
 use dpf_prox::RowSum;
 use serde::{Deserialize, Serialize};
@@ -97,7 +98,7 @@ impl Finish<'_, '_> {
             root.take_hessian(brief, &columns, &sum[head..]);
             model.plan(brief, x, root).map_or_else(Reply::Needs, Reply::Decided)
         };
-        let parts = [Part::any(head), brief.ruler.curvatures(triangle(n))];
+        let parts = [Part::any(head), brief.ruler.curvatures(triangle::length(n))];
         let reply = team.sum_rows((&parts, 2 + n / 4), share, decide).await?;
         let decide =
             |root: &mut Root| model.plan(brief, x, root).map_or_else(Reply::Needs, Reply::Decided);

@@ -241,11 +241,6 @@ impl Finish<'_, '_> {
     }
 }
 
-/// The entries of a triangle, its diagonal included.
-pub(crate) fn triangle(size: usize) -> usize {
-    size * (size + 1) / 2
-}
-
 /// Whether a decision's columns are ascending and exist.
 pub(crate) fn are_columns(columns: &[usize], dimension: usize) -> bool {
     columns.is_sorted_by(|a, b| a < b) && columns.last().is_none_or(|&last| last < dimension)

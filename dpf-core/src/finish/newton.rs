@@ -7,8 +7,9 @@ use super::root::{Move, Reply};
 use super::sums::Sums;
 use super::term::{At, RowTerm, Term};
 use super::tuning::*;
-use super::{Ending, Finish, triangle};
+use super::{Ending, Finish};
 use crate::network::Fault;
+use dpf_linalg::triangle;
 use dpf_mask::Part;
 use dpf_prox::{Prox, RowSum};
 
@@ -151,7 +152,7 @@ impl Finish<'_, '_> {
                 None => planner.step(situation, root),
             }
         };
-        let hessian = brief.ruler.curvatures(triangle(eager.len()));
+        let hessian = brief.ruler.curvatures(triangle::length(eager.len()));
         let parts = Sums::and(&[brief.ruler.slopes(n), Part::counts(zeros), hessian], brief.ruler);
         let reply = team.sum((&parts, 1 + eager.len() / 4), share, decide).await?;
         recall.has_whole_hessian = is_known || (!eager.is_empty() && brief.form.is_quadratic());

@@ -2,9 +2,10 @@
 
 use super::root::{self, Question, Reply, Root};
 use super::term::{At, RowTerm, Term};
-use super::{Brief, Ruler, Team, are_columns, triangle};
+use super::{Brief, Ruler, Team, are_columns};
 use crate::network::Fault;
 use dpf_linalg::kernels::squared_norm;
+use dpf_linalg::triangle;
 use dpf_mask::Part;
 use dpf_prox::{Prox, RowSum};
 use serde::Serialize;
@@ -62,7 +63,9 @@ impl Question {
         let products = |length: usize, size: f64| Part::near(length, ruler.curvature * size);
         let norm = |vector: &Vec<f64>| squared_norm(vector).sqrt();
         match self {
-            Self::Hessian(columns) => (entries(triangle(columns.len())), 1 + columns.len() / 4),
+            Self::Hessian(columns) => {
+                (entries(triangle::length(columns.len())), 1 + columns.len() / 4)
+            }
             Self::Rows(columns, places) => (entries(places.len() * columns.len()), places.len()),
             Self::Measurements(columns, directions) => {
                 let count = directions.len();
@@ -72,7 +75,10 @@ impl Question {
                 let images = products(count * columns.len(), longest)
                     .down_to(ruler.curvature * f64::EPSILON * shortest);
                 (
-                    vec![images, ruler.weak_curvatures(triangle(count), [shortest, longest])],
+                    vec![
+                        images,
+                        ruler.weak_curvatures(triangle::length(count), [shortest, longest]),
+                    ],
                     2 * count,
                 )
             }

@@ -13,9 +13,10 @@ pub use outline::Outline;
 
 use crate::engine::Engine;
 use crate::finish::tuning::{LEAST_ADDED_COLUMNS, RHO_OVER_SIGMA};
-use crate::finish::{Brief, Finish, Recall, Root, Team, Term, are_columns, triangle};
+use crate::finish::{Brief, Finish, Recall, Root, Team, Term, are_columns};
 use crate::network::{Fault, Network, Task};
 use crate::{Budget, Error, Functions, Observer, Problem, Settings};
+use dpf_linalg::triangle;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -212,7 +213,7 @@ impl Stages {
     fn can_afford_finish(&self, numbers: usize) -> bool {
         let in_use = self.outline.separable.in_use(&self.x).count();
         if in_use <= MOST_COLUMNS {
-            triangle(in_use) <= numbers
+            triangle::length(in_use) <= numbers
         } else {
             self.outline.form.is_smooth_rows()
         }

@@ -4,10 +4,10 @@ mod conversions;
 mod dense;
 pub(crate) mod dense_kernels;
 mod gram;
+mod gram_parts;
 mod moments;
 mod products;
 mod sparse;
-mod triangle;
 
 use std::fmt;
 use std::ops::Range;

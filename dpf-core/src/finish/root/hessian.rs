@@ -5,8 +5,8 @@
 //! square root that results is as accurate as that of a QR factorisation.
 
 use crate::finish::tuning::{FACTOR_ERROR, MOST_REFINEMENTS, SOUND_PIVOT};
-use dpf_linalg::Matrix;
 use dpf_linalg::kernels::{axpy, dot};
+use dpf_linalg::{Matrix, triangle};
 
 /// `H + diag(ridge)`.
 #[derive(Debug, Default)]
@@ -34,7 +34,7 @@ impl Hessian {
     /// From the lower triangle, row by row.
     pub(super) fn new(triangle: &[f64], rounding: Vec<f64>) -> Self {
         let size = rounding.len();
-        let entry = |i: usize, j: usize| triangle[i.max(j) * (i.max(j) + 1) / 2 + i.min(j)];
+        let entry = |i: usize, j: usize| triangle[triangle::index(i, j)];
         Self { matrix: Matrix::from_fn(size, size, entry), ridge: Vec::new(), rounding, root: None }
     }
 
@@ -177,9 +177,8 @@ impl Hessian {
             axpy(1.0, &correction, &mut root.columns[j]);
             corrections.push(correction);
         }
-        let gram = |a: usize, b: usize| {
-            triangle[a.max(b) * (a.max(b) + 1) / 2 + a.min(b)] + dot(&directions[a], &ridged[b])
-        };
+        let gram =
+            |a: usize, b: usize| triangle[triangle::index(a, b)] + dot(&directions[a], &ridged[b]);
         let scales: Vec<f64> = (0..candidates.len()).map(|a| gram(a, a)).collect();
         let floor = |v: &Vec<f64>| self.noise_along(v.iter().copied().enumerate()).powi(2);
         let floors: Vec<f64> = directions.iter().map(floor).collect();

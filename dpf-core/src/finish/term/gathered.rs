@@ -5,9 +5,8 @@
 
 use super::coarse::Coarse;
 use super::panels::Vectors;
-use crate::finish::triangle;
 use dpf_linalg::kernels::axpy;
-use dpf_linalg::{Matrix, Rows};
+use dpf_linalg::{Matrix, Rows, triangle};
 
 /// At most one column in so many is kept.
 const LEAST_SHARE: usize = 4;
@@ -112,7 +111,7 @@ impl Gathered {
         let slots = self.slots_of(rows, columns)?;
         let vectors = Vectors { matrix: &self.transposed, weights, factor };
         vectors.multiply((&slots, &slots), true, |k, first, products| {
-            let row = &mut out[triangle(k) + first..triangle(k + 1)];
+            let row = &mut out[triangle::length(k) + first..triangle::length(k + 1)];
             row.iter_mut().zip(products).for_each(|(sum, own)| *sum += own);
         });
         Some(())

@@ -19,7 +19,7 @@ pub(super) use smooth::smooth_part;
 
 use super::root::Move;
 use super::sums::Sums;
-use dpf_linalg::Matrix;
+use dpf_linalg::{Matrix, triangle};
 use dpf_prox::{Prox, RowSum, Structure};
 use envelope::Envelope;
 
@@ -189,7 +189,7 @@ impl Term {
 
 fn add_triangle(size: usize, triangle: &mut [f64], entry: impl Fn(usize, usize) -> f64) {
     for i in 0..size {
-        let row = &mut triangle[i * (i + 1) / 2..][..=i];
+        let row = triangle::row_mut(triangle, i);
         row.iter_mut().enumerate().for_each(|(j, sum)| *sum += entry(i, j));
     }
 }

@@ -3,13 +3,12 @@
 //! A backend's product needs a square matrix for its result, whose fresh pages cost more than the
 //! arithmetic. Here each result goes straight to its place.
 
+use dpf_linalg::buffer::LANES;
 use dpf_linalg::{Matrix, dispatch};
 use pulp::Simd;
 
 /// The vectors on the right that share each load of the panel.
 const GROUP: usize = 4;
-/// Of the widest registers.
-const LANES: usize = 8;
 
 /// Some rows of a matrix, and the weight of each of its columns.
 pub(super) struct Vectors<'a> {

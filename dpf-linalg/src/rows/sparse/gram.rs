@@ -3,8 +3,8 @@
 use super::Sparse;
 use crate::kernels::{axpy, squared_norm};
 use crate::rows::dense::GRAM_BLOCK;
-use crate::rows::triangle::{add_upper, row_start};
-use crate::{Backend, Matrix};
+use crate::rows::gram_parts::add_upper;
+use crate::{Backend, Matrix, triangle};
 
 /// With this many columns that are mostly filled, as the numbers beside a table's indicators are,
 /// the backend multiplies those several times faster than a loop over their entries.
@@ -83,7 +83,7 @@ impl Sparse {
         add_upper(&among, 1.0, |k| full[k], triangle);
         for j in (0..n).filter(|&j| places[j].is_none()) {
             for (&i, value) in full.iter().zip(across.row(j)) {
-                triangle[row_start(i.max(j)) + i.min(j)] += value;
+                triangle[triangle::index(i, j)] += value;
             }
         }
     }
@@ -104,7 +104,7 @@ impl Sparse {
     /// The upper triangle of `AᵀWA`.
     pub(in crate::rows) fn gram(&self, backend: &dyn Backend, weights: Option<&[f64]>) -> Matrix {
         let n = self.shape().1;
-        let mut triangle = vec![0.0; row_start(n)];
+        let mut triangle = vec![0.0; triangle::length(n)];
         self.add_gram(backend, weights, 1.0, &mut triangle);
         upper(n, &triangle)
     }
@@ -112,7 +112,7 @@ impl Sparse {
     /// The upper triangle of `AAᵀ = SSᵀ − 1 pᵀ − p 1ᵀ`, where `p = S c − ‖c‖²/2`.
     pub(in crate::rows) fn outer_gram(&self, backend: &dyn Backend) -> Matrix {
         let m = self.shape().0;
-        let mut triangle = vec![0.0; row_start(m)];
+        let mut triangle = vec![0.0; triangle::length(m)];
         let transposed = Self::new(self.matrix.transposed(self.range.clone()), None);
         transposed.add_gram(backend, None, 1.0, &mut triangle);
         if let Some(centre) = &self.centre {
@@ -127,7 +127,7 @@ impl Sparse {
 #[inline]
 fn add_outer((indices, values): (&[u32], &[f64]), weight: f64, triangle: &mut [f64]) {
     for (k, (&j, value)) in indices.iter().zip(values).enumerate() {
-        let (row, weighted) = (&mut triangle[row_start(j as usize)..], weight * value);
+        let (row, weighted) = (&mut triangle[triangle::length(j as usize)..], weight * value);
         for (&other, value) in indices[..=k].iter().zip(values) {
             row[other as usize] += weighted * value;
         }
@@ -137,7 +137,7 @@ fn add_outer((indices, values): (&[u32], &[f64]), weight: f64, triangle: &mut [f
 /// Subtracts `a bᵀ + b aᵀ`.
 fn subtract_symmetric(triangle: &mut [f64], a: &[f64], b: &[f64]) {
     for i in 0..a.len() {
-        let row = &mut triangle[row_start(i)..][..=i];
+        let row = triangle::row_mut(triangle, i);
         axpy(-a[i], &b[..=i], row);
         axpy(-b[i], &a[..=i], row);
         // Rounding can take the square of a constant column below zero.
@@ -148,5 +148,5 @@ fn subtract_symmetric(triangle: &mut [f64], a: &[f64], b: &[f64]) {
 }
 
 fn upper(size: usize, triangle: &[f64]) -> Matrix {
-    Matrix::from_fn(size, size, |i, j| if i <= j { triangle[row_start(j) + i] } else { 0.0 })
+    Matrix::from_fn(size, size, |i, j| if i <= j { triangle[triangle::index(i, j)] } else { 0.0 })
 }

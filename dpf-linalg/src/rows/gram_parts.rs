@@ -2,14 +2,8 @@
 //! other dpf crates, and are no part of the lasting API.
 
 use super::{Rows, Storage, dense_kernels};
-use crate::Matrix;
 use crate::kernels::axpy;
-
-/// Where row `i` of a lower triangle starts, if its rows are stored end to end.
-#[inline]
-pub(super) fn row_start(i: usize) -> usize {
-    i * (i + 1) / 2
-}
+use crate::{Matrix, triangle};
 
 /// Adds `factor` times the upper triangle of `gram` to a `triangle`, with index `k` at `place(k)`.
 pub(super) fn add_upper(
@@ -19,7 +13,7 @@ pub(super) fn add_upper(
     triangle: &mut [f64],
 ) {
     for i in 0..gram.row_count() {
-        let row = &mut triangle[row_start(place(i))..];
+        let row = &mut triangle[triangle::length(place(i))..];
         (0..=i).for_each(|j| row[place(j)] += factor * gram[(j, i)]);
     }
 }
@@ -39,7 +33,7 @@ impl Rows {
             _ if columns.is_empty() || self.row_count() == 0 => {}
             (Some(gram), _) => {
                 for (k, &i) in columns.iter().enumerate() {
-                    let (own, row) = (gram.row(i), &mut triangle[row_start(k)..][..=k]);
+                    let (own, row) = (gram.row(i), triangle::row_mut(triangle, k));
                     row.iter_mut().zip(columns).for_each(|(sum, &j)| *sum += factor * own[j]);
                 }
             }
@@ -69,10 +63,10 @@ impl Rows {
             return;
         }
         let Storage::Dense(dense) = &self.0.storage else {
-            let mut triangle = vec![0.0; row_start(size)];
+            let mut triangle = vec![0.0; triangle::length(size)];
             self.add_gram_triangle(columns, weights, factor, &mut triangle);
             for (&i, row) in places.iter().zip(out.chunks_mut(size)) {
-                let entry = |j: usize| triangle[row_start(i.max(j)) + i.min(j)];
+                let entry = |j: usize| triangle[triangle::index(i, j)];
                 row.iter_mut().enumerate().for_each(|(j, sum)| *sum += entry(j));
             }
             return;
