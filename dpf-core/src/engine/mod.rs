@@ -282,7 +282,7 @@ impl<'p> Engine<'p> {
             agent.update_x(*step, replies, &mut xs[slot]);
             agent.update_y(*step, xs, &mut replies[slot]);
         }
-        network.count_iteration(self.dimension);
+        network.count_exchanges(self.dimension);
     }
 
     async fn sweep(

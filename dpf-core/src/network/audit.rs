@@ -12,7 +12,7 @@ pub struct Audit(Arc<Mutex<dyn Write + Send>>);
 /// What the receiver of a message can read.
 #[derive(Debug, Clone, Copy, Serialize)]
 #[serde(rename_all = "snake_case")]
-pub(super) enum Form {
+pub(super) enum Disclosure {
     /// This agent's part, with those of the agents below it.
     Clear,
     /// The same, but masked.
@@ -23,11 +23,12 @@ pub(super) enum Form {
     Total,
 }
 
+/// One line of the log. `docs/privacy.md` describes its fields.
 #[derive(Serialize)]
 pub(super) struct Entry<'a, T> {
     pub(super) to: Option<&'a str>,
     pub(super) about: &'a str,
-    pub(super) form: Form,
+    pub(super) form: Disclosure,
     pub(super) bytes: usize,
     pub(super) content: T,
 }

@@ -13,10 +13,10 @@ pub enum Fault {
     /// The masks of a sum do not add up to zero.
     #[error("the masks do not cancel: a key was swapped, or a message was changed on its way")]
     Garbled,
-    /// A step that would send an agent's own numbers was tried while sums are masked.
+    /// In a private fit, a step was tried that would send an agent's own numbers unmasked.
     #[error("this step cannot be masked, so nothing of it was sent")]
     Unmasked,
-    /// A message could not be recorded, and so was not sent.
+    /// A message could not be written to the audit log, and so was not sent.
     #[error("its audit log cannot be written: {0}")]
     Audit(std::io::ErrorKind),
 }

@@ -1,19 +1,14 @@
 //! Sweeps among agents that share a process, counted as if they had travelled.
 
-use super::remote::add;
-use super::{Fault, HEADER_BYTES, Parcel, Seat, Workers, message};
+use super::tuning::{BATCH_NUMBERS, MERGED_SHARES_A_THREAD, MOST_SHARES_A_BATCH};
+use super::{Fault, HEADER_BYTES, Parcel, Seat, Workers, add, message};
 use crate::Traffic;
-use dpf_graph::Label;
-use dpf_graph::Tree;
+use dpf_graph::{Label, Tree};
 use serde::Serialize;
 
-/// Shares are computed side by side in batches of about this many numbers.
-const BATCH_NUMBERS: usize = 1 << 20;
-const MOST_SHARES_A_BATCH: usize = 1024;
-
-/// A node's turn in a sweep, which visits children before their parent.
+/// A node, with what a sweep needs to know of its place in the tree.
 #[derive(Debug, Clone, Copy)]
-struct Turn {
+struct TreeNode {
     node: usize,
     /// The root is its own parent.
     parent: usize,
@@ -22,7 +17,8 @@ struct Turn {
 }
 
 pub(super) struct Local {
-    turns: Vec<Turn>,
+    /// Children come before their parent, and siblings in order. The root is last.
+    post_order: Vec<TreeNode>,
     /// Each link as (H, T).
     links: Vec<(usize, usize)>,
     /// The longest chain of messages that each node has waited on.
@@ -35,12 +31,12 @@ pub(super) struct Local {
 
 impl Local {
     pub(super) fn new(tree: &Tree, nodes: usize) -> Self {
-        let (mut turns, mut links) = (Vec::with_capacity(nodes), Vec::with_capacity(nodes));
+        let (mut post_order, mut links) = (Vec::with_capacity(nodes), Vec::with_capacity(nodes));
         let mut waiting = vec![(tree.root(), tree.root(), false)];
         while let Some((node, parent, has_elder_sibling)) = waiting.pop() {
             let position = tree.position(node);
             let children = position.children();
-            turns.push(Turn {
+            post_order.push(TreeNode {
                 node,
                 parent,
                 has_children: !children.is_empty(),
@@ -52,11 +48,11 @@ impl Local {
                 links.push(if is_h { (node, child.id()) } else { (child.id(), node) });
             }
         }
-        turns.reverse();
+        post_order.reverse();
         let (rounds, messages) = (tree.rounds(), tree.messages());
         let bytes = tree.bytes() + messages * HEADER_BYTES as u64;
         Self {
-            turns,
+            post_order,
             links,
             clocks: vec![rounds; nodes],
             traffic: Traffic { rounds, messages, bytes },
@@ -74,9 +70,11 @@ impl Local {
             1 => 1,
             threads => (BATCH_NUMBERS / length.max(1)).min(MOST_SHARES_A_BATCH).max(threads),
         }
-        .min(self.turns.len())
+        .min(self.post_order.len())
     }
 
+    /// Adds each node's children in order and then its own share, as `Remote::sum` does, so that
+    /// both round alike.
     pub(super) fn sum(
         &mut self,
         workers: Workers,
@@ -88,21 +86,21 @@ impl Local {
         self.shares.resize_with(batch_size.max(self.shares.len()), Vec::new);
         let stack = &mut self.stack;
         stack.clear();
-        for batch in self.turns.chunks_mut(batch_size) {
-            workers.each_with(batch, &mut self.shares, |turn, out| {
+        for batch in self.post_order.chunks_mut(batch_size) {
+            workers.each_with(batch, &mut self.shares, |at, out| {
                 out.clear();
                 out.resize(length, 0.0);
-                share(turn.node, out);
+                share(at.node, out);
             });
-            for (turn, own) in batch.iter().zip(&self.shares) {
-                if !turn.has_children {
+            for (at, own) in batch.iter().zip(&self.shares) {
+                if !at.has_children {
                     stack.resize(stack.len() + length, 0.0);
                 }
                 let top = stack.len() - length;
                 let (earlier, subtree) = stack.split_at_mut(top);
                 add(subtree, own);
-                visit(turn.node, subtree);
-                if turn.has_elder_sibling {
+                visit(at.node, subtree);
+                if at.has_elder_sibling {
                     add(&mut earlier[top - length..], subtree);
                     stack.truncate(top);
                 }
@@ -112,32 +110,33 @@ impl Local {
         &self.stack
     }
 
+    /// Like [`sum`](Self::sum), for any summary.
     pub(super) fn merge<S: Serialize + Send>(
         &mut self,
         workers: Workers,
         share: impl Fn(usize) -> S + Sync,
         merge: impl Fn(S, S) -> S,
     ) -> S {
-        let batch_size = (8 * workers.threads()).min(self.turns.len());
+        let batch_size = (MERGED_SHARES_A_THREAD * workers.threads()).min(self.post_order.len());
         let mut shares: Vec<Option<S>> = (0..batch_size).map(|_| None).collect();
         let (mut stack, mut bytes) = (Vec::new(), 0);
         let onto_top = |stack: &mut Vec<S>, wanted: bool, next: S| match stack.pop_if(|_| wanted) {
             Some(earlier) => merge(earlier, next),
             None => next,
         };
-        for batch in self.turns.chunks_mut(batch_size) {
-            workers.each_with(batch, &mut shares, |turn, out| *out = Some(share(turn.node)));
-            for (turn, own) in batch.iter().zip(shares.iter_mut().filter_map(Option::take)) {
-                let subtree = onto_top(&mut stack, turn.has_children, own);
-                if turn.node != turn.parent {
+        for batch in self.post_order.chunks_mut(batch_size) {
+            workers.each_with(batch, &mut shares, |at, out| *out = Some(share(at.node)));
+            for (at, own) in batch.iter().zip(shares.iter_mut().filter_map(Option::take)) {
+                let subtree = onto_top(&mut stack, at.has_children, own);
+                if at.node != at.parent {
                     bytes += message::size_of_value(&subtree);
                 }
-                let siblings = onto_top(&mut stack, turn.has_elder_sibling, subtree);
+                let siblings = onto_top(&mut stack, at.has_elder_sibling, subtree);
                 stack.push(siblings);
             }
         }
         self.count_ascent(bytes);
-        stack.pop().expect("the root takes the last turn")
+        stack.pop().expect("the root comes last")
     }
 
     pub(super) fn broadcast<D: Serialize>(&mut self, decision: D) -> D {
@@ -151,14 +150,14 @@ impl Local {
         mut gather: impl FnMut(usize, Vec<M>) -> Option<M>,
     ) -> Result<M, Fault> {
         let (mut stack, mut bytes) = (Vec::new(), 0);
-        for &Turn { node, .. } in &self.turns {
+        for &TreeNode { node, .. } in &self.post_order {
             let children = seats[node].links.iter().filter(|link| !link.leads_to_parent).count();
             let below = stack.split_off(stack.len() - children);
             bytes += below.iter().map(message::size_of_value).sum::<usize>();
             stack.push(gather(node, below).ok_or(Fault::Unexpected(node))?);
         }
         self.count_ascent(bytes);
-        Ok(stack.pop().expect("the root takes the last turn"))
+        Ok(stack.pop().expect("the root comes last"))
     }
 
     pub(super) fn descend<M: Serialize>(
@@ -167,7 +166,7 @@ impl Local {
         mut spread: impl FnMut(usize, M) -> Option<Vec<M>>,
     ) -> Result<(), Fault> {
         let (mut stack, mut bytes) = (Vec::from_iter(at_root), 0);
-        for &Turn { node, .. } in self.turns.iter().rev() {
+        for &TreeNode { node, .. } in self.post_order.iter().rev() {
             let below = stack.pop().and_then(|above| spread(node, above));
             let below = below.ok_or(Fault::Unexpected(node))?;
             bytes += below.iter().map(message::size_of_value).sum::<usize>();
@@ -178,7 +177,7 @@ impl Local {
     }
 
     #[inline]
-    pub(super) fn count_delivery(&mut self, seats: &[Seat], from: Label, parcels: &[Parcel]) {
+    pub(super) fn count_parcels(&mut self, seats: &[Seat], from: Label, parcels: &[Parcel]) {
         for seat in seats.iter().filter(|seat| seat.label == from) {
             for (index, link) in seat.links.iter().enumerate() {
                 let bytes = size_of_val(parcels[seat.slot].part(index));
@@ -191,12 +190,12 @@ impl Local {
     }
 
     fn count_descent(&mut self, bytes: usize) {
-        let hops = self.turns.iter().rev().skip(1).map(|turn| (turn.parent, turn.node));
+        let hops = self.post_order.iter().rev().skip(1).map(|at| (at.parent, at.node));
         count(&mut self.traffic, &mut self.clocks, hops, bytes);
     }
 
     fn count_ascent(&mut self, bytes: usize) {
-        let hops = self.turns[..self.links.len()].iter().map(|turn| (turn.node, turn.parent));
+        let hops = self.post_order[..self.links.len()].iter().map(|at| (at.node, at.parent));
         count(&mut self.traffic, &mut self.clocks, hops, bytes);
     }
 
@@ -208,6 +207,7 @@ impl Local {
     }
 }
 
+/// Counts one message for each `(from, to)` in the order given, of `bytes` in all.
 #[inline]
 fn count(
     traffic: &mut Traffic,

@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::Poll;
 
 #[derive(Debug, Default)]
-struct Trays {
+struct Queues {
     incoming: VecDeque<(usize, Vec<u8>)>,
     outgoing: VecDeque<(usize, Vec<u8>)>,
     traffic: Traffic,
@@ -21,7 +21,7 @@ struct Trays {
 /// The driver hands in each neighbour's messages once and in order, polls the protocol's future
 /// (no waker is ever called), carries away what it sent, and polls again if there was any.
 #[derive(Debug, Clone, Default)]
-pub struct Mailbox(Arc<Mutex<Trays>>);
+pub struct Mailbox(Arc<Mutex<Queues>>);
 
 impl Mailbox {
     /// An open, empty mailbox.
@@ -29,7 +29,7 @@ impl Mailbox {
         Self::default()
     }
 
-    fn trays(&self) -> MutexGuard<'_, Trays> {
+    fn queues(&self) -> MutexGuard<'_, Queues> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -39,47 +39,48 @@ impl Mailbox {
         if !message::is_well_formed(&message) {
             return Err(Fault::Unexpected(from));
         }
-        self.trays().incoming.push_back((from, message));
+        self.queues().incoming.push_back((from, message));
         Ok(())
     }
 
     /// The next message to carry, and the node that it is for.
     pub fn poll_message(&self) -> Option<(usize, Vec<u8>)> {
-        self.trays().outgoing.pop_front()
+        self.queues().outgoing.pop_front()
     }
 
     /// Makes every wait, now and later, end in [`Fault::Closed`].
     pub fn close(&self) {
-        self.trays().closed = true;
+        self.queues().closed = true;
     }
 
     /// What this agent has sent, and the longest chain of messages that it has waited on.
     pub fn traffic(&self) -> Traffic {
-        self.trays().traffic
+        self.queues().traffic
     }
 
     /// The ADMM iterations that this agent has taken part in on this tree, or in a private fit its
     /// Newton steps.
     pub fn iterations(&self) -> u64 {
-        self.trays().iterations
+        self.queues().iterations
     }
 
     pub(super) fn count_iteration(&self) {
-        self.trays().iterations += 1;
+        self.queues().iterations += 1;
     }
 
-    /// Waits until the driver has taken what was sent, so that neighbours work while this agent does.
+    /// Waits until the driver has taken what was sent. Otherwise the messages would lie here
+    /// during this agent's next computation, and its neighbours would stand idle.
     pub(super) async fn flush(&self) {
-        let is_empty = |trays: &Trays| trays.outgoing.is_empty() || trays.closed;
-        poll_fn(|_| if is_empty(&self.trays()) { Poll::Ready(()) } else { Poll::Pending }).await;
+        let is_empty = |queues: &Queues| queues.outgoing.is_empty() || queues.closed;
+        poll_fn(|_| if is_empty(&self.queues()) { Poll::Ready(()) } else { Poll::Pending }).await;
     }
 
     pub(super) fn send(&self, to: usize, mut message: Vec<u8>) {
-        let trays = &mut *self.trays();
-        message::set_round(&mut message, trays.traffic.rounds.saturating_add(1));
-        trays.traffic.messages += 1;
-        trays.traffic.bytes += message.len() as u64;
-        trays.outgoing.push_back((to, message));
+        let queues = &mut *self.queues();
+        message::set_round(&mut message, queues.traffic.rounds.saturating_add(1));
+        queues.traffic.messages += 1;
+        queues.traffic.bytes += message.len() as u64;
+        queues.outgoing.push_back((to, message));
     }
 
     /// The oldest message from any node that is `wanted`.
@@ -88,15 +89,16 @@ impl Mailbox {
         wanted: impl Fn(usize) -> bool,
     ) -> Result<(usize, Vec<u8>), Fault> {
         poll_fn(|_| {
-            let trays = &mut *self.trays();
-            if trays.closed {
+            let queues = &mut *self.queues();
+            if queues.closed {
                 return Poll::Ready(Err(Fault::Closed));
             }
-            let place = trays.incoming.iter().position(|(from, _)| wanted(*from));
-            let Some((from, message)) = place.and_then(|place| trays.incoming.remove(place)) else {
+            let place = queues.incoming.iter().position(|(from, _)| wanted(*from));
+            let Some((from, message)) = place.and_then(|place| queues.incoming.remove(place))
+            else {
                 return Poll::Pending;
             };
-            trays.traffic.rounds = trays.traffic.rounds.max(message::round(&message));
+            queues.traffic.rounds = queues.traffic.rounds.max(message::round(&message));
             Poll::Ready(Ok((from, message)))
         })
         .await

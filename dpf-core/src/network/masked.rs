@@ -1,13 +1,15 @@
 //! Sweeps in which only the total over all agents can be read.
 
+use super::audit::Disclosure;
+use super::tuning::COST_OF_A_MASK;
 use super::{Fault, Hosts, Network, Task};
 use dpf_mask::{Layout, Masked, Masks, Part, Total};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use std::sync::{Mutex, OnceLock, PoisonError};
 
-/// A stream cipher takes about as long for a number as so many multiply-adds.
-const COST_OF_A_MASK: usize = 32;
+/// One repeat is enough, since the widened layout fits every share of the first attempt.
+const ATTEMPTS: usize = 2;
 
 /// What the root makes of a masked sum.
 #[derive(Serialize, Deserialize)]
@@ -15,14 +17,15 @@ enum Reply<D> {
     Decided(D),
     /// See [`Total::Repeat`].
     Repeat(Vec<i32>),
+    /// The masks did not cancel.
     Garbled,
 }
 
 #[doc(hidden)]
 impl Network {
-    /// Masks all later sums with the `masks` of each hosted agent, and refuses any other sweep but
-    /// [`announce`](Self::announce). With none, it ends that. Masks end with their tree, so those
-    /// of one that is taken down cannot be used again.
+    /// Masks all later sums with the `masks` of each hosted agent. Any other sweep or exchange,
+    /// except [`announce`](Self::announce), then fails with [`Fault::Unmasked`]. An empty list
+    /// turns masking off. The network owns the masks, so a repaired tree cannot reuse them.
     pub fn mask(&mut self, masks: Vec<Masks>) {
         self.masks = masks.into_iter().map(Mutex::new).collect();
     }
@@ -32,8 +35,11 @@ impl Network {
         !self.masks.is_empty()
     }
 
-    /// A [`sum`](Self::sum) of numbers whose sizes are known, which makes a masked one shorter.
-    pub async fn sum_parts<A: Sync, D: Serialize + DeserializeOwned>(
+    pub(super) fn refuse_if_masked(&self) -> Result<(), Fault> {
+        if self.is_masked() { Err(Fault::Unmasked) } else { Ok(()) }
+    }
+
+    pub(super) async fn masked_sum<A: Sync, D: Serialize + DeserializeOwned>(
         &mut self,
         hosted: &[A],
         parts: &[Part],
@@ -41,12 +47,10 @@ impl Network {
         share: impl Fn(&A, &mut [f64]) + Sync,
         decide: impl FnOnce(&[f64]) -> D,
     ) -> Result<D, Fault> {
-        let length = parts.iter().map(Part::length).sum();
-        if !self.is_masked() {
-            return self.sum_subtrees(hosted, length, cost, share, |_, _| (), decide).await;
-        }
         assert_eq!(hosted.len(), self.masks.len(), "a sweep takes one item for each hosted agent");
-        // Working out a share can move an agent on, so a repeat must not do it again.
+        let mut layout = Layout::new(parts, self.agents);
+        let length = layout.length();
+        // `share` may change the agent's state, so a repeat must reuse its first result.
         let shares = vec![OnceLock::new(); hosted.len()];
         let share = |agent: usize| {
             &shares[agent].get_or_init(|| {
@@ -55,8 +59,8 @@ impl Network {
                 own
             })[..]
         };
-        let (mut layout, mut decide) = (Layout::new(parts, self.agents), Some(decide));
-        for _attempt in 0..2 {
+        let mut decide = Some(decide);
+        for _ in 0..ATTEMPTS {
             let total = self.masked_total(&layout, cost, &share).await?;
             let reply = total.map(|total| match total {
                 Reply::Decided(sum) => {
@@ -74,7 +78,7 @@ impl Network {
         Err(Fault::Garbled)
     }
 
-    /// The way up, at whose end the root alone has something.
+    /// Masks the shares and adds them up the tree. Only the root gets a result.
     fn masked_total<'t, 's: 't>(
         &'t mut self,
         layout: &'t Layout,
@@ -97,12 +101,12 @@ impl Network {
                     hide,
                     add,
                 )),
-                Hosts::One(remote) => remote.merge(hide(0), add, super::Form::Masked).await?,
+                Hosts::One(remote) => remote.merge(hide(0), add, Disclosure::Masked).await?,
             };
             let total = sum.map(|sum| match layout.read(&sum) {
                 Ok(Total::Numbers(sum)) => Reply::Decided(sum),
                 Ok(Total::Repeat(exponents)) => Reply::Repeat(exponents),
-                // As where an open sum overflows.
+                // A share is too large or not finite. An unmasked sum gives NaN then too.
                 Ok(_) => Reply::Decided(vec![f64::NAN; layout.length()]),
                 Err(_) => Reply::Garbled,
             });
@@ -113,7 +117,8 @@ impl Network {
         })
     }
 
-    /// A masked run has no ADMM, so a simulated fault is timed by the steps of its finish.
+    /// Counts a step of the finish in [`Mailbox::iterations`](super::Mailbox::iterations), if sums
+    /// are masked. Simulated faults are timed by that count, and a masked run has no ADMM.
     pub(crate) fn count_step(&self) {
         if let (Hosts::One(remote), true) = (&self.hosts, self.is_masked()) {
             remote.count_iteration();

@@ -6,9 +6,11 @@ use serde::de::DeserializeOwned;
 /// What every message carries beside its body. Traffic counts include it.
 pub const HEADER_BYTES: usize = 9;
 
+/// A vector of little-endian `f64`.
 const NUMBERS: u8 = 0;
-/// Stands for numbers that are not all finite, which never travel.
+/// Sent with no body in place of a vector that holds an infinity or a NaN, and read as all NaN.
 const OVERFLOW: u8 = 1;
+/// A value in postcard's format, or a message of the tree protocol.
 const BYTES: u8 = 2;
 
 fn header(kind: u8, body: usize) -> Vec<u8> {

@@ -8,81 +8,42 @@
 //! Both add shares in the same order, so both give the same bits.
 
 mod audit;
-mod by_link;
+mod exchange;
 mod fault;
 mod local;
 mod mailbox;
 mod masked;
 mod message;
+mod parcel;
+mod protocol;
 mod remote;
 mod seat;
+mod sweeps;
+mod tuning;
 mod workers;
 
 #[doc(hidden)]
 pub use audit::Audit;
-pub(crate) use by_link::Parcel;
 pub use fault::Fault;
 pub use mailbox::Mailbox;
 pub use message::HEADER_BYTES;
+pub(crate) use parcel::Parcel;
+pub use protocol::Protocol;
+#[doc(hidden)]
+pub use protocol::Task;
 pub(crate) use seat::Seat;
 pub(crate) use workers::Workers;
 
 use crate::{Error, Settings, Traffic};
-use audit::Form;
-use dpf_graph::Label;
 use dpf_graph::{Graph, Tree};
-use dpf_linalg::buffer::Buffer;
-use dpf_mask::{Masks, Part};
+use dpf_mask::Masks;
 use local::Local;
 use remote::Remote;
-use serde::Serialize;
-use serde::de::DeserializeOwned;
-use std::pin::{Pin, pin};
+use std::pin::pin;
 use std::sync::Mutex;
 use std::task::{Context, Poll, Waker};
 
-/// A large step of a protocol. The compiler would copy the body of an `async fn` into each unit of
-/// code that awaits it, in other crates too, which about doubles the time of a build.
-#[doc(hidden)]
-pub type Task<'t, T> = Pin<Box<dyn Future<Output = T> + Send + 't>>;
-
-/// One process's part in a job that all agents do together.
-pub trait Protocol {
-    /// What every agent ends with.
-    type Output;
-
-    /// Does the job. If it ends in [`Fault::Closed`], a driver calls it again on a repaired
-    /// network, perhaps with fewer agents, or with one that has started afresh.
-    fn run(&mut self, network: &mut Network) -> impl Future<Output = Result<Self::Output, Error>>;
-
-    /// Takes out of an output what is this process's own. A driver calls it before the output may
-    /// travel, to agents that a fault kept from finishing.
-    fn withhold(&self, _output: &mut Self::Output) {}
-
-    /// Puts this process's own part into an output from which any agent's was
-    /// [withheld](Self::withhold). Returns `false` if it has no part in that output.
-    fn restore(&mut self, _output: &mut Self::Output) -> bool {
-        true
-    }
-}
-
-/// Lends a protocol to a driver, so that it can be looked at afterwards.
-impl<P: Protocol> Protocol for &mut P {
-    type Output = P::Output;
-
-    fn run(&mut self, network: &mut Network) -> impl Future<Output = Result<Self::Output, Error>> {
-        P::run(self, network)
-    }
-
-    fn withhold(&self, output: &mut Self::Output) {
-        P::withhold(self, output);
-    }
-
-    fn restore(&mut self, output: &mut Self::Output) -> bool {
-        P::restore(self, output)
-    }
-}
-
+/// Which agents run in this process.
 enum Hosts {
     All(Local),
     One(Remote),
@@ -95,10 +56,11 @@ pub struct Network {
     agents: usize,
     depth: usize,
     root: usize,
+    /// The node of the first hosted agent.
     first: usize,
     workers: Workers,
     tree_traffic: Traffic,
-    /// Those of each hosted agent while sums are masked, and otherwise none.
+    /// Each hosted agent's masks. Empty unless sums are masked.
     masks: Vec<Mutex<Masks>>,
 }
 
@@ -202,117 +164,16 @@ impl Network {
         }
     }
 
-    /// The part of that which built the tree.
+    /// The part of [`traffic`](Self::traffic) that built the tree.
     #[doc(hidden)]
     pub fn tree_traffic(&self) -> Traffic {
         self.tree_traffic
     }
 
-    /// Lets each hosted agent work on its own, on threads if `cost` multiply-adds in all repay them.
+    /// Lets each hosted agent work on its own, with no message. `cost`, the multiply-adds over all
+    /// of them, decides whether threads are used.
     pub fn each<A: Send>(&self, hosted: &mut [A], cost: usize, work: impl Fn(&mut A) + Sync) {
         self.workers.for_cost(cost).each(hosted, work);
-    }
-
-    /// A sweep that adds vectors. Each hosted agent writes its `share` of `length` numbers over
-    /// zeros, at `cost` multiply-adds in all; the root alone calls `decide` on the sum, and everyone
-    /// gets the decision. Where a share is not finite, the whole sum may be NaN.
-    ///
-    /// # Panics
-    /// If `hosted` does not hold one item for each hosted agent.
-    pub async fn sum<A: Sync, D: Serialize + DeserializeOwned>(
-        &mut self,
-        hosted: &[A],
-        length: usize,
-        cost: usize,
-        share: impl Fn(&A, &mut [f64]) + Sync,
-        decide: impl FnOnce(&[f64]) -> D,
-    ) -> Result<D, Fault> {
-        self.sum_parts(hosted, &[Part::any(length)], cost, share, decide).await
-    }
-
-    /// A sum that shows `visit` each subtree's part, with the slot of that subtree's top node.
-    pub(crate) async fn sum_subtrees<A: Sync, D: Serialize + DeserializeOwned>(
-        &mut self,
-        hosted: &[A],
-        length: usize,
-        cost: usize,
-        share: impl Fn(&A, &mut [f64]) + Sync,
-        visit: impl FnMut(usize, &[f64]),
-        decide: impl FnOnce(&[f64]) -> D,
-    ) -> Result<D, Fault> {
-        assert_eq!(hosted.len(), self.seats.len(), "a sweep takes one item for each hosted agent");
-        self.refuse_if_masked()?;
-        let workers = self.workers.for_cost(cost);
-        match &mut self.hosts {
-            Hosts::All(local) => {
-                let share = |agent: usize, out: &mut [f64]| share(&hosted[agent], out);
-                let decision = decide(local.sum(workers, length, share, visit));
-                Ok(local.broadcast(decision))
-            }
-            Hosts::One(remote) => {
-                let sum = remote.sum(length, |out| share(&hosted[0], out), visit).await?;
-                remote.broadcast(sum.map(|sum| decide(&sum))).await
-            }
-        }
-    }
-
-    /// A sweep over any summary that can be merged; otherwise like [`sum`](Self::sum).
-    ///
-    /// # Panics
-    /// If `hosted` does not hold one item for each hosted agent.
-    pub async fn merge<A, S, D>(
-        &mut self,
-        hosted: &[A],
-        cost: usize,
-        share: impl Fn(&A) -> S + Sync,
-        merge: impl Fn(S, S) -> S,
-        decide: impl FnOnce(S) -> D,
-    ) -> Result<D, Fault>
-    where
-        A: Sync,
-        S: Serialize + DeserializeOwned + Send,
-        D: Serialize + DeserializeOwned,
-    {
-        self.refuse_if_masked()?;
-        self.announce(hosted, cost, share, merge, decide).await
-    }
-
-    /// A [`merge`](Self::merge) of what is no secret, which may travel among masked sums.
-    #[doc(hidden)]
-    pub async fn announce<A, S, D>(
-        &mut self,
-        hosted: &[A],
-        cost: usize,
-        share: impl Fn(&A) -> S + Sync,
-        merge: impl Fn(S, S) -> S,
-        decide: impl FnOnce(S) -> D,
-    ) -> Result<D, Fault>
-    where
-        A: Sync,
-        S: Serialize + DeserializeOwned + Send,
-        D: Serialize + DeserializeOwned,
-    {
-        assert_eq!(hosted.len(), self.seats.len(), "a sweep takes one item for each hosted agent");
-        let workers = self.workers.for_cost(cost);
-        let merged = match &mut self.hosts {
-            Hosts::All(local) => Some(local.merge(workers, |agent| share(&hosted[agent]), merge)),
-            Hosts::One(remote) => remote.merge(share(&hosted[0]), merge, Form::Clear).await?,
-        };
-        self.broadcast(merged.map(decide)).await
-    }
-
-    async fn broadcast<D: Serialize + DeserializeOwned>(
-        &mut self,
-        at_root: Option<D>,
-    ) -> Result<D, Fault> {
-        match &mut self.hosts {
-            Hosts::All(local) => Ok(local.broadcast(at_root.expect("the root is hosted"))),
-            Hosts::One(remote) => remote.broadcast(at_root).await,
-        }
-    }
-
-    fn refuse_if_masked(&self) -> Result<(), Fault> {
-        if self.is_masked() { Err(Fault::Unmasked) } else { Ok(()) }
     }
 
     /// Records what an agent of a real network sends from now on.
@@ -336,50 +197,18 @@ impl Network {
         if sound { Ok(()) } else { Err(self.damaged()) }
     }
 
-    /// The fault for a decision that makes no sense.
+    /// The fault for a decision of the root that does not fit the protocol.
     #[doc(hidden)]
     pub fn damaged(&self) -> Fault {
         Fault::Unexpected(self.root)
-    }
-
-    /// Agents labelled `from` send a vector of `length` numbers over each of their links.
-    ///
-    /// `slots` holds what each agent sends, hosted or next door: one vector for all its links, or
-    /// one for each, `stride` apart.
-    #[inline]
-    pub(crate) async fn exchange(
-        &mut self,
-        from: Label,
-        slots: &mut [Buffer],
-        length: usize,
-        stride: usize,
-    ) -> Result<(), Fault> {
-        self.refuse_if_masked()?;
-        match &mut self.hosts {
-            Hosts::All(local) => {
-                local.count_exchange(from, length);
-                Ok(())
-            }
-            Hosts::One(remote) => {
-                remote.exchange(&self.seats[0], from, slots, length, stride).await
-            }
-        }
-    }
-
-    /// Counts both [exchanges](Self::exchange) of an iteration among agents that are all hosted.
-    #[inline]
-    pub(crate) fn count_iteration(&mut self, length: usize) {
-        if let Hosts::All(local) = &mut self.hosts {
-            local.count_exchange(Label::T, length);
-            local.count_exchange(Label::H, length);
-        }
     }
 
     pub(crate) fn seats(&self) -> &[Seat] {
         &self.seats
     }
 
-    /// How many agents are hosted here or next door.
+    /// The length of a list of messages that is indexed by [`Seat::slot`]: one for each hosted
+    /// agent, and one for each tree neighbour in another process.
     pub(crate) fn slots(&self) -> usize {
         match self.hosts {
             Hosts::All(_) => self.agents,
@@ -390,4 +219,9 @@ impl Network {
     pub(crate) fn workers(&self) -> Workers {
         self.workers
     }
+}
+
+/// `sum += part`.
+fn add(sum: &mut [f64], part: &[f64]) {
+    sum.iter_mut().zip(part).for_each(|(sum, part)| *sum += part);
 }

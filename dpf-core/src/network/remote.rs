@@ -1,10 +1,9 @@
 //! Sweeps and exchanges of one agent whose neighbours are elsewhere.
 
-use super::audit::{Audit, Entry, Form};
-use super::{Fault, Mailbox, Parcel, Seat, message};
+use super::audit::{Audit, Disclosure, Entry};
+use super::{Fault, Mailbox, Parcel, Seat, add, message};
 use crate::Traffic;
-use dpf_graph::Graph;
-use dpf_graph::{Label, Position, protocol};
+use dpf_graph::{Graph, Label, Position, protocol};
 use dpf_linalg::buffer::Buffer;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -15,12 +14,13 @@ pub(super) struct Remote {
     /// Each neighbour's node and name.
     neighbours: Vec<(usize, String)>,
     pub(super) audit: Option<Audit>,
+    /// The `about` field of the audit's next lines.
     pub(super) topic: &'static str,
 }
 
 impl Remote {
-    /// Runs the tree protocol. Probes from the neighbours nearer the root are taken together and
-    /// first, so the tree is the shallow one of synchronous rounds whatever the delays.
+    /// Runs the tree protocol. It first waits for a probe from every neighbour nearer the root, so
+    /// that delays cannot change the tree: it is the one that synchronous rounds would give.
     pub(super) async fn join(
         graph: &Graph,
         me: usize,
@@ -64,10 +64,11 @@ impl Remote {
         self.mailbox.traffic()
     }
 
+    /// Logs `content` if there is an audit, and then sends `message`, its encoding.
     fn send(
         &self,
         to: usize,
-        form: Form,
+        form: Disclosure,
         content: impl Serialize,
         message: Vec<u8>,
     ) -> Result<(), Fault> {
@@ -80,8 +81,10 @@ impl Remote {
         Ok(())
     }
 
+    /// Logs what this agent, as the root, read from a masked sum.
     pub(super) fn record_total(&self, content: &[f64]) -> Result<(), Fault> {
-        let entry = Entry { to: None, about: self.topic, form: Form::Total, bytes: 0, content };
+        let entry =
+            Entry { to: None, about: self.topic, form: Disclosure::Total, bytes: 0, content };
         self.audit.iter().try_for_each(|audit| audit.record(&entry))
     }
 
@@ -90,10 +93,10 @@ impl Remote {
     }
 
     fn send_numbers(&self, to: usize, numbers: &[f64]) -> Result<(), Fault> {
-        self.send(to, Form::Clear, numbers, message::of_numbers(numbers))
+        self.send(to, Disclosure::Clear, numbers, message::of_numbers(numbers))
     }
 
-    fn send_value(&self, to: usize, form: Form, value: &impl Serialize) -> Result<(), Fault> {
+    fn send_value(&self, to: usize, form: Disclosure, value: &impl Serialize) -> Result<(), Fault> {
         self.send(to, form, value, message::of_value(value))
     }
 
@@ -135,7 +138,7 @@ impl Remote {
         &self,
         own: S,
         merge: impl Fn(S, S) -> S,
-        form: Form,
+        form: Disclosure,
     ) -> Result<Option<S>, Fault> {
         let onto = |earlier: Option<S>, next: S| match earlier {
             Some(earlier) => merge(earlier, next),
@@ -162,7 +165,7 @@ impl Remote {
             (None, None) => unreachable!("the root ends every sweep with a decision"),
         };
         for child in self.position.children() {
-            self.send_value(child.id(), Form::Decision, &decision)?;
+            self.send_value(child.id(), Disclosure::Decision, &decision)?;
         }
         self.mailbox.flush().await;
         Ok(decision)
@@ -179,7 +182,7 @@ impl Remote {
         }
         let gathered = gather(below).ok_or(Fault::Unexpected(last_sender))?;
         let Some(parent) = self.position.parent() else { return Ok(Some(gathered)) };
-        self.send_value(parent, Form::Clear, &gathered)?;
+        self.send_value(parent, Disclosure::Clear, &gathered)?;
         Ok(None)
     }
 
@@ -195,13 +198,13 @@ impl Remote {
         };
         let below = above.and_then(spread).ok_or(Fault::Unexpected(parent.unwrap_or(0)))?;
         for (child, part) in self.position.children().iter().zip(&below) {
-            self.send_value(child.id(), Form::Decision, part)?;
+            self.send_value(child.id(), Disclosure::Decision, part)?;
         }
         self.mailbox.flush().await;
         Ok(())
     }
 
-    pub(super) async fn deliver(
+    pub(super) async fn exchange_parcels(
         &self,
         seat: &Seat,
         from: Label,
@@ -219,13 +222,6 @@ impl Remote {
         }
         self.end_exchange(from).await;
         Ok(())
-    }
-
-    async fn end_exchange(&self, from: Label) {
-        self.mailbox.flush().await;
-        if from == Label::H {
-            self.mailbox.count_iteration();
-        }
     }
 
     pub(super) async fn exchange(
@@ -247,8 +243,12 @@ impl Remote {
         self.end_exchange(from).await;
         Ok(())
     }
-}
 
-pub(super) fn add(sum: &mut [f64], part: &[f64]) {
-    sum.iter_mut().zip(part).for_each(|(sum, part)| *sum += part);
+    /// H sends second, so its exchange ends an iteration.
+    async fn end_exchange(&self, from: Label) {
+        self.mailbox.flush().await;
+        if from == Label::H {
+            self.mailbox.count_iteration();
+        }
+    }
 }

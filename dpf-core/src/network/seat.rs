@@ -1,13 +1,12 @@
 //! A hosted agent's place in the tree.
 
-use dpf_graph::Tree;
-use dpf_graph::{Label, Position};
+use dpf_graph::{Label, Position, Tree};
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Link {
     /// The node at the other end.
     pub(crate) neighbour: usize,
-    /// Where that node's messages are found.
+    /// That node's [slot](Seat::slot).
     pub(crate) slot: usize,
     /// Which of the vectors in that slot is for this link, if there is one for each.
     pub(crate) index: usize,
@@ -18,6 +17,7 @@ pub(crate) struct Link {
 
 #[derive(Debug, Clone)]
 pub(crate) struct Seat {
+    /// The index of this agent's buffer in the list of messages that an exchange takes.
     pub(crate) slot: usize,
     pub(crate) label: Label,
     pub(crate) is_root: bool,

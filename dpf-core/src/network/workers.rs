@@ -1,11 +1,8 @@
-//! Threads, where they give more than they cost.
+//! Runs the hosted agents' work on threads, where a step is large enough to gain from them.
 
+use super::tuning::WORTH_THREADS;
 use crate::Error;
 use rayon::prelude::*;
-
-/// Handing out a step costs a few microseconds, in which one core does about this many
-/// multiply-adds, several times over.
-const WORTH_THREADS: usize = 150_000;
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Workers {
@@ -15,7 +12,8 @@ pub(crate) struct Workers {
 impl Workers {
     pub(crate) const SERIAL: Self = Self { threads: 1 };
 
-    /// Runs `run` inside the pool, where a parallel step needs no thread woken to wait for it.
+    /// Calls `run` on a thread of the pool, unless `cost` is too small for threads. From outside
+    /// the pool, each parallel step would have to put the caller to sleep and wake it again.
     pub(crate) fn install<T: Send>(
         threads: Option<usize>,
         cost: usize,

@@ -192,9 +192,9 @@ impl<'p> NamedEngine<'p> {
     async fn iterate(&mut self, network: &mut Network) -> Result<(), Fault> {
         let (alpha, workers) = (self.alpha, network.workers().for_cost(self.cost));
         let Self { members, xs, replies, .. } = self;
-        network.deliver(Label::T, replies).await?;
+        network.exchange_parcels(Label::T, replies).await?;
         workers.each_with(members, xs, |member, x| member.holder.update_x(replies, x));
-        network.deliver(Label::H, xs).await?;
+        network.exchange_parcels(Label::H, xs).await?;
         workers.each_with(members, replies, |member, out| member.holder.update_y(alpha, xs, out));
         self.iterations += 1;
         Ok(())

@@ -1,0 +1,48 @@
+//! What a driver asks of the job that it runs.
+
+use super::Network;
+use crate::Error;
+use std::pin::Pin;
+
+/// The boxed future of a large step of a protocol. The compiler copies the body of an `async fn`
+/// into each codegen unit that awaits it, in other crates too, which about doubles the build time.
+#[doc(hidden)]
+pub type Task<'t, T> = Pin<Box<dyn Future<Output = T> + Send + 't>>;
+
+/// One process's part in a job that all agents do together.
+pub trait Protocol {
+    /// What every agent ends with.
+    type Output;
+
+    /// Does the job. If it ends in [`Fault::Closed`](super::Fault::Closed), a driver calls it again
+    /// on a repaired network, perhaps with fewer agents, or with one that has started afresh.
+    fn run(&mut self, network: &mut Network) -> impl Future<Output = Result<Self::Output, Error>>;
+
+    /// Removes from an output the part that only this process may see. A driver calls it first,
+    /// since it may send the output to agents that a fault kept from finishing.
+    fn withhold(&self, _output: &mut Self::Output) {}
+
+    /// Puts this process's own part into an output that has been through
+    /// [`withhold`](Self::withhold), here or at another agent. Returns `false` if this process
+    /// holds no part of that output, as after a restart.
+    fn restore(&mut self, _output: &mut Self::Output) -> bool {
+        true
+    }
+}
+
+/// Lends a protocol to a driver, so that it can be looked at afterwards.
+impl<P: Protocol> Protocol for &mut P {
+    type Output = P::Output;
+
+    fn run(&mut self, network: &mut Network) -> impl Future<Output = Result<Self::Output, Error>> {
+        P::run(self, network)
+    }
+
+    fn withhold(&self, output: &mut Self::Output) {
+        P::withhold(self, output);
+    }
+
+    fn restore(&mut self, output: &mut Self::Output) -> bool {
+        P::restore(self, output)
+    }
+}
