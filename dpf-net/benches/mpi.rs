@@ -1,7 +1,9 @@
 //! An iteration on two MPI ranks, against a bare exchange of its two messages plus one agent's
-//! arithmetic. Blocks of iterations and of bare exchanges take turns, so both meet the same machine.
+//! arithmetic. Blocks of iterations and of bare exchanges take turns, so both meet the same
+//! machine.
 //!
-//! `cargo bench -p dpf-net --features mpi --bench mpi` starts `mpirun` itself. It needs two idle cores.
+//! `cargo bench -p dpf-net --features mpi --bench mpi` starts `mpirun` itself. It needs two idle
+//! cores.
 
 use dpf_core::{Problem, Settings, Solver};
 use dpf_graph::Graph;

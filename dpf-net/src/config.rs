@@ -6,10 +6,9 @@ use dpf_graph::Graph;
 use std::sync::Arc;
 use std::time::Duration;
 
+const DEFAULT_TIMEOUT: Duration = Duration::from_secs(30);
 const SHORTEST_TIMEOUT: Duration = Duration::from_millis(10);
 const LONGEST_TIMEOUT: Duration = Duration::from_secs(366 * 24 * 3600);
-/// The handshake spells out this many agents or links, and sends a fingerprint of more.
-const MOST_LISTED: usize = 8;
 
 /// What becomes of a run when an agent cannot be reached.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -48,7 +47,7 @@ impl Config {
             graph: graph.into(),
             root: None,
             seed: 0,
-            timeout: Duration::from_secs(30),
+            timeout: DEFAULT_TIMEOUT,
             on_agent_loss: OnAgentLoss::default(),
         }
     }
@@ -82,42 +81,4 @@ impl Config {
         }
         Ok(())
     }
-
-    /// The handshake: each entry in words that can stand in an error.
-    pub(crate) fn terms(&self) -> Vec<String> {
-        let graph = &self.graph;
-        let (nodes, links) = (graph.node_count(), graph.edge_count());
-        let agents = if nodes <= MOST_LISTED {
-            format!("the agents {:?}", (0..nodes).map(|node| graph.name(node)).collect::<Vec<_>>())
-        } else {
-            let names = (0..nodes).flat_map(|node| graph.name(node).bytes().chain([0xff]));
-            format!("{nodes} agents (fingerprint of their names: {:016x})", fingerprint(names))
-        };
-        let links = if links <= MOST_LISTED {
-            let named = graph.edges().map(|(a, b)| [graph.name(a), graph.name(b)]);
-            format!("the links {:?}", named.collect::<Vec<_>>())
-        } else {
-            let ends = graph.edges().flat_map(|(a, b)| [a as u32, b as u32]);
-            let ends = fingerprint(ends.flat_map(u32::to_le_bytes));
-            format!("{links} links (fingerprint of their ends: {ends:016x})")
-        };
-        vec![
-            agents,
-            links,
-            self.root
-                .map_or("the default root".into(), |root| format!("root {}", graph.name(root))),
-            format!("seed {}", self.seed),
-            match self.on_agent_loss {
-                OnAgentLoss::Stop => "on-agent-loss stop".into(),
-                OnAgentLoss::Continue => "on-agent-loss continue".into(),
-            },
-        ]
-    }
-}
-
-/// FNV-1a, which is the same in every build, unlike the standard library's hasher.
-fn fingerprint(bytes: impl Iterator<Item = u8>) -> u64 {
-    bytes.fold(0xcbf2_9ce4_8422_2325, |hash, byte| {
-        (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
-    })
 }

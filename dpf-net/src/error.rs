@@ -62,6 +62,13 @@ pub enum Error {
     Left,
 }
 
+impl Error {
+    pub(crate) fn transport(error: std::io::Error) -> Self {
+        Self::Transport(error.to_string())
+    }
+}
+
+/// As in "agents east, north".
 pub(crate) fn listed(agents: &[String]) -> String {
     const SHOWN: usize = 20;
     match agents {

@@ -1,15 +1,19 @@
 //! What a transport carries: a mark, a version, a header and a payload.
 
 use crate::Error;
-use crate::roll::Roll;
+use crate::handshake::Difference;
+use crate::roster::Roster;
 use crate::view::View;
 use dpf_core::Traffic;
 use serde::{Deserialize, Serialize};
 
 /// The largest frame that is sent or accepted: 32 million numbers.
 pub const MAX_FRAME_BYTES: usize = 1 << 28;
+/// Leaves room in a frame for the header, and for what [`Steps`](crate::Steps) appends.
+pub(crate) const MAX_PAYLOAD_BYTES: usize = MAX_FRAME_BYTES - 1024;
 
-/// The mark and the version lead the frames of every version, so that a difference can be named.
+/// The mark and the version must lead the frames of every release, so that agents of different
+/// versions can name the difference.
 const MARK: [u8; 2] = *b"dp";
 const VERSION: u8 = 2;
 
@@ -29,11 +33,11 @@ pub(crate) enum Kind {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Header {
-    /// Which start of the sender this comes from; a later start has a larger number.
+    /// The sender's incarnation: a positive number that is larger after each restart.
     pub(crate) sender: u64,
-    /// Which start of the receiver it is meant for, or 0 before any was heard.
+    /// The receiver's incarnation as the sender knows it, or 0 before it has heard any.
     pub(crate) receiver: u64,
-    /// The messages that the sender has had from the receiver.
+    /// How many of the receiver's messages the sender has accepted.
     pub(crate) acknowledged: u64,
     pub(crate) kind: Kind,
 }
@@ -41,11 +45,11 @@ pub(crate) struct Header {
 /// What supervisors tell each other.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Notice {
-    /// The first message on a link.
+    /// The first message on a link: the terms of the handshake.
     Hello(Vec<String>),
     View(View),
-    /// Entries that are news to the sender.
-    Roll(Roll),
+    /// Entries that the sender has just learnt, or all of them at first contact.
+    Roster(Roster),
     /// The last message on a link.
     End(Ending),
 }
@@ -63,11 +67,13 @@ pub(crate) enum Ending {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Rejection {
     Malformed,
+    /// The frame is of this other protocol version.
     Version(u8),
 }
 
 pub(crate) fn encode(header: Header, payload: &[u8]) -> Vec<u8> {
-    // Six numbers of at most ten bytes each, and four bytes more.
+    // A header and a length are at most six varints of ten bytes. The mark, the version and the
+    // kind take four bytes more.
     let mut room = [0; 64];
     let lead = postcard::to_slice(&(MARK, VERSION, header, payload.len()), &mut room);
     [lead.map_or(&[][..], |lead| lead), payload].concat()
@@ -85,10 +91,10 @@ pub(crate) fn decode(frame: &[u8]) -> Result<(Header, &[u8]), Rejection> {
     }
 }
 
-/// The version of `frame` and this agent's, in words, if they differ.
-pub(crate) fn other_version(frame: &[u8]) -> Option<(String, String)> {
-    let Err(Rejection::Version(theirs)) = decode(frame) else { return None };
-    Some([theirs, VERSION].map(|version| format!("protocol version {version}")).into())
+/// How an agent with protocol version `theirs` differs from this one.
+pub(crate) fn version_difference(theirs: u8) -> Difference {
+    let [theirs, ours] = [theirs, VERSION].map(|version| format!("protocol version {version}"));
+    Difference { theirs, ours }
 }
 
 #[cfg(test)]

@@ -3,19 +3,12 @@
 use crate::Error;
 use crate::error::listed;
 use crate::frame::Ending;
-use crate::roll::Work;
+use crate::roster::Work;
 use crate::supervisor::Supervisor;
+use crate::tuning::{DEBOUNCE, FIRST_NOTE, MOST_EXPLAINED, REMINDER};
 use crate::view::{Ends, View, reach};
 use std::fmt;
 use std::time::Duration;
-
-/// A wait is first mentioned after this, unless the timeout is too short for that.
-pub(crate) const FIRST_WORD: Duration = Duration::from_secs(3);
-pub(crate) const REMINDER: Duration = Duration::from_secs(30);
-/// News crosses the network within this, so a state that has lasted as long is no half-truth.
-const SETTLING: Duration = Duration::from_millis(500);
-/// The absent agents whose causes are given in one line.
-const MOST_EXPLAINED: usize = 8;
 
 /// Something that the operator of an agent would want to know now. It displays as one line.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -46,8 +39,8 @@ impl Event {
         &self.topic
     }
 
-    /// The lowest node that this agent is in touch with. Where all agents share a terminal, that one
-    /// can speak for them.
+    /// The lowest node that this agent can reach, itself included. Where all agents share a
+    /// terminal, print an event only at that node, and it appears once.
     pub fn first_witness(&self) -> usize {
         self.first_witness
     }
@@ -62,18 +55,19 @@ impl fmt::Display for Event {
 /// A line about a state that may change, and that is repeated while it lasts.
 #[derive(Default)]
 struct Line {
+    /// The text that was last reported, and when.
     said: Option<(String, Duration)>,
-    /// The state at the last look, and since when it has been that.
+    /// The text at the last look, and since when it has been that.
     seen: (Option<String>, Duration),
 }
 
 impl Line {
-    /// Returns whether the state has settled.
-    fn see(&mut self, state: Option<String>, now: Duration, settling: Duration) -> bool {
+    /// Records the state, and returns whether it has been the same for `debounce`.
+    fn see(&mut self, state: Option<String>, now: Duration, debounce: Duration) -> bool {
         if state != self.seen.0 {
             self.seen = (state, now);
         }
-        now >= self.seen.1 + settling
+        now >= self.seen.1 + debounce
     }
 
     fn say(&mut self, now: Duration) -> Option<String> {
@@ -88,10 +82,11 @@ impl Line {
 
 #[derive(Default)]
 pub(crate) struct Journal {
+    /// The view whose events have been reported.
     told: View,
     absent: Line,
     busy: Line,
-    /// Since when some agent has been absent and nothing has been said of it.
+    /// Since when the list of absent agents has differed from the one last reported.
     unsaid_since: Option<Duration>,
     ended_at: Option<Duration>,
     has_told_failure: bool,
@@ -100,37 +95,50 @@ pub(crate) struct Journal {
 
 impl Journal {
     /// The events since the last look.
-    pub(crate) fn look(&mut self, run: &Supervisor, now: Duration) -> Vec<Event> {
-        let is_quiet = run.roll.0.is_empty() && run.view == self.told && run.ending.is_none();
+    pub(crate) fn look(&mut self, supervisor: &Supervisor, now: Duration) -> Vec<Event> {
+        let is_quiet = supervisor.roster.0.is_empty()
+            && supervisor.view == self.told
+            && supervisor.ending.is_none();
         if is_quiet {
             return Vec::new();
         }
-        let open = |a, b| !run.view.is_cut(a, b) && run.roll.silence(a, b).is_none();
-        let here = reach(&run.config.graph, run.me, open);
+        let open =
+            |a, b| !supervisor.view.is_cut(a, b) && supervisor.roster.silence(a, b).is_none();
+        let here = reach(&supervisor.config.graph, supervisor.me, open);
         let mut lines = Vec::new();
         if self.ended_at.is_none() {
-            lines.extend(self.repairs(run).map(|text| (Topic::Repair, text)));
+            lines.extend(self.repairs(supervisor).map(|text| (Topic::Repair, text)));
         }
-        match &run.ending {
+        match &supervisor.ending {
             None => {
-                let waits = [self.absences(run, &here, now), self.work(run, &here, now)];
+                let waits =
+                    [self.absences(supervisor, &here, now), self.work(supervisor, &here, now)];
                 lines.extend(waits.into_iter().flatten().map(|text| (Topic::Waiting, text)));
             }
-            Some(ending) => lines.extend(self.after(ending, run, now)),
+            Some(ending) => lines.extend(self.failure(ending, supervisor, now)),
         }
         let event = |(topic, text)| Event { topic, text, first_witness: here[0] };
         lines.into_iter().map(event).collect()
     }
 
-    fn repairs(&mut self, run: &Supervisor) -> Option<String> {
-        let (old, new) = (std::mem::replace(&mut self.told, run.view.clone()), &run.view);
-        if matches!(run.ending, Some(Ending::Done { .. })) && new.epoch() > run.epoch.number {
+    /// One line for the events that the view has gained.
+    fn repairs(&mut self, supervisor: &Supervisor) -> Option<String> {
+        let (old, new) =
+            (std::mem::replace(&mut self.told, supervisor.view.clone()), &supervisor.view);
+        // A link that fails after the result is committed leads to no repair.
+        if matches!(supervisor.ending, Some(Ending::Done { .. }))
+            && new.epoch() > supervisor.epoch.number
+        {
             return None;
         }
         let link = |&(a, b): &Ends, state: &str| {
-            let cause = run.roll.cause(a, b).or(run.roll.cause(b, a));
+            let cause = supervisor.roster.cause(a, b).or(supervisor.roster.cause(b, a));
             let cause = cause.map(|cause| format!(" ({cause})")).unwrap_or_default();
-            format!("the link between {} and {} {state}{cause}", run.name(a), run.name(b))
+            format!(
+                "the link between {} and {} {state}{cause}",
+                supervisor.name(a),
+                supervisor.name(b)
+            )
         };
         let restarts = |view: &View, agent: usize| {
             view.restarts.range((agent, 0)..(agent + 1, 0)).map(|(_, &count)| count).max()
@@ -140,14 +148,16 @@ impl Journal {
         restarted.retain(|&agent| restarts(new, agent) > restarts(&old, agent));
 
         let mut news: Vec<String> = Vec::new();
-        news.extend(restarted.iter().map(|&it| format!("agent {} has restarted", run.name(it))));
-        news.extend(new.aside.difference(&old.aside).map(|ends| link(ends, "is dead")));
+        news.extend(
+            restarted.iter().map(|&it| format!("agent {} has restarted", supervisor.name(it))),
+        );
+        news.extend(new.avoided.difference(&old.avoided).map(|ends| link(ends, "is dead")));
         news.extend(new.cut.difference(&old.cut).map(|ends| link(ends, "has timed out")));
         if news.is_empty() {
             return None;
         }
-        if !matches!(run.ending, Some(Ending::Failed(_))) {
-            news.push(match &run.missing(&run.epoch.component)[..] {
+        if !matches!(supervisor.ending, Some(Ending::Failed(_))) {
+            news.push(match &supervisor.missing(&supervisor.epoch.component)[..] {
                 [] => "building a new tree".into(),
                 lost => format!("building a new tree without {}", listed(lost)),
             });
@@ -155,16 +165,22 @@ impl Journal {
         Some(news.join("; "))
     }
 
-    fn absences(&mut self, run: &Supervisor, here: &[usize], now: Duration) -> Option<String> {
-        let (graph, members) = (&run.config.graph, &run.epoch.component.members);
+    /// The line on the members that are not `here`, if it is due.
+    fn absences(
+        &mut self,
+        supervisor: &Supervisor,
+        here: &[usize],
+        now: Duration,
+    ) -> Option<String> {
+        let (graph, members) = (&supervisor.config.graph, &supervisor.epoch.component.members);
         let is_here = |node: &usize| here.binary_search(node).is_ok();
         let absent: Vec<usize> = members.iter().copied().filter(|node| !is_here(node)).collect();
         let explain = |&node: &usize| {
             let neighbours = || graph.neighbours(node).iter().copied().filter(is_here);
             // This agent's own finding is the one that its operator can act on.
-            let mut witnesses = neighbours().filter(|&it| it == run.me).chain(neighbours());
-            let name = run.name(node);
-            match witnesses.find_map(|witness| run.roll.cause(witness, node)) {
+            let mut witnesses = neighbours().filter(|&it| it == supervisor.me).chain(neighbours());
+            let name = supervisor.name(node);
+            match witnesses.find_map(|witness| supervisor.roster.cause(witness, node)) {
                 Some(cause) => format!("{name} ({cause})"),
                 None if neighbours().next().is_none() => {
                     format!("{name} (no neighbour of it is here)")
@@ -177,15 +193,15 @@ impl Journal {
             let more = absent.len().saturating_sub(MOST_EXPLAINED);
             named.extend((more > 0).then(|| format!("and {more} more")));
             let noun = if absent.len() == 1 { "agent" } else { "agents" };
-            let here = Vec::from_iter(here.iter().map(|&node| run.name(node)));
+            let here = Vec::from_iter(here.iter().map(|&node| supervisor.name(node)));
             format!("waiting for {noun} {}; arrived: {}", named.join(", "), listed(&here))
         });
         let is_new = state.as_ref() != self.absent.said.as_ref().map(|(text, _)| text);
         self.unsaid_since = is_new.then(|| self.unsaid_since.unwrap_or(now));
-        let is_settled = self.absent.see(state, now, SETTLING.min(run.pace.notable()));
-        // A state that keeps changing is told all the same.
+        let is_settled = self.absent.see(state, now, DEBOUNCE.min(supervisor.pace.report_after()));
+        // A list that never settles is reported after a while all the same.
         let is_due = match self.unsaid_since {
-            Some(since) => is_settled || now >= since + FIRST_WORD,
+            Some(since) => is_settled || now >= since + FIRST_NOTE,
             None => self.absent.age(now).is_some_and(|age| age >= REMINDER),
         };
         if !is_due {
@@ -196,35 +212,44 @@ impl Journal {
         self.absent.say(now).or_else(|| is_whole.then(|| "all agents have arrived".into()))
     }
 
-    /// In a long fit agents are busy in turns, so a change waits for the next reminder.
-    fn work(&mut self, run: &Supervisor, here: &[usize], now: Duration) -> Option<String> {
+    /// The line on who is busy, if it is due. In a long fit that changes all the time, so a change
+    /// waits for the next reminder.
+    fn work(&mut self, supervisor: &Supervisor, here: &[usize], now: Duration) -> Option<String> {
         let doing = |(work, words): (Work, &str)| {
-            let busy = here.iter().filter(|&&node| run.roll.work(node) == Some(work));
-            let names: Vec<String> = busy.map(|&node| run.name(node)).collect();
+            let busy = here.iter().filter(|&&node| supervisor.roster.work(node) == Some(work));
+            let names: Vec<String> = busy.map(|&node| supervisor.name(node)).collect();
             let verb = if names.len() == 1 { "is" } else { "are" };
             (!names.is_empty()).then(|| format!("{} {verb} still {words}", listed(&names)))
         };
         let works = [(Work::Preparing, "reading"), (Work::Computing, "computing")];
         let state = works.into_iter().filter_map(doing).reduce(|a, b| format!("{a}; {b}"));
         let is_due = state.is_some() && self.busy.age(now).is_none_or(|age| age >= REMINDER);
-        let is_settled = self.busy.see(state, now, FIRST_WORD.min(run.pace.timeout));
+        let is_settled = self.busy.see(state, now, FIRST_NOTE.min(supervisor.pace.timeout));
         (is_due && is_settled).then(|| self.busy.say(now))?
     }
 
-    fn after(&mut self, ending: &Ending, run: &Supervisor, now: Duration) -> Vec<(Topic, String)> {
+    /// Reports an error early if the run is slow to return it.
+    fn failure(
+        &mut self,
+        ending: &Ending,
+        supervisor: &Supervisor,
+        now: Duration,
+    ) -> Vec<(Topic, String)> {
         let (ended_at, mut lines) = (*self.ended_at.get_or_insert(now), Vec::new());
         let Ending::Failed(error) = ending else { return lines };
-        if now < ended_at + run.pace.notable() {
+        if now < ended_at + supervisor.pace.report_after() {
             return lines;
         }
         if !std::mem::replace(&mut self.has_told_failure, true) {
             lines.push((Topic::Failure(error.clone()), error.to_string()));
-            let untold: Vec<String> = run.untold().map(|node| run.name(node)).collect();
-            let staying = || format!("staying until the timeout, to tell {}", listed(&untold));
-            lines.extend((!untold.is_empty()).then(|| (Topic::Waiting, staying())));
+            let unacknowledged: Vec<String> =
+                supervisor.unacknowledged().map(|node| supervisor.name(node)).collect();
+            let staying =
+                || format!("staying until the timeout, to tell {}", listed(&unacknowledged));
+            lines.extend((!unacknowledged.is_empty()).then(|| (Topic::Waiting, staying())));
         }
-        if run.is_busy
-            && run.is_closed()
+        if supervisor.is_busy
+            && supervisor.is_closed()
             && !std::mem::replace(&mut self.has_told_abandonment, true)
         {
             lines.push((

@@ -1,18 +1,19 @@
 #![doc = include_str!("../README.md")]
 
-mod agent;
+mod commit;
 mod config;
 mod driver;
 mod error;
 mod frame;
+mod handshake;
 mod journal;
 mod link;
+mod machine;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod network_file;
-mod node;
 mod pace;
-mod roll;
+mod roster;
 #[cfg(feature = "zenoh")]
 mod setup;
 mod simulation;
@@ -21,11 +22,12 @@ mod supervisor;
 #[cfg(feature = "zenoh")]
 mod tls;
 mod transport;
+mod tuning;
 mod view;
 #[cfg(feature = "zenoh")]
 mod zenoh;
 
-pub use agent::Outcome;
+pub use commit::Outcome;
 pub use config::{Config, OnAgentLoss};
 pub use driver::{Runner, run, withdraw};
 pub use error::Error;
@@ -38,7 +40,7 @@ pub use network_file::NetworkFile;
 pub use setup::{NetworkPlan, Request};
 pub use simulation::{Moment, Simulation};
 #[doc(hidden)]
-pub use steps::Memory as StepMemory;
+pub use steps::StepMemory;
 pub use steps::Steps;
 pub use transport::Transport;
 #[cfg(feature = "zenoh")]

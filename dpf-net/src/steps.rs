@@ -1,5 +1,6 @@
 //! One run after another on the same transport.
 
+use crate::tuning::MOST_EARLY;
 use crate::{Config, Error, Outcome, Runner, Transport};
 use dpf_core::network::Protocol;
 use serde::Serialize;
@@ -8,11 +9,8 @@ use std::collections::{BTreeMap, VecDeque};
 use std::io;
 use std::time::{Duration, Instant};
 
-/// Frames kept for later steps. A neighbour that is ahead sends few, and repeats those that are lost.
-const MOST_EARLY: usize = 1024;
-
-/// Lets a transport serve many runs, as a controller needs. Each has a number, and hears only the
-/// agents that are in the run of that number. All agents of a network must use it, or none.
+/// Lets a transport serve many runs, as a controller needs. Each run has a number, its step, and
+/// gets only the frames of that step. All agents of a network must use `Steps`, or none.
 ///
 /// ```no_run
 /// # fn own_problem() -> dpf_core::Problem { dpf_core::Problem::named() }
@@ -28,24 +26,25 @@ const MOST_EARLY: usize = 1024;
 /// ```
 pub struct Steps<'t> {
     transport: &'t mut dyn Transport,
-    memory: Memory,
+    memory: StepMemory,
 }
 
 /// What [`Steps`] keeps between runs, for a caller that owns its transport.
 #[derive(Default)]
-pub struct Memory {
+pub struct StepMemory {
     step: Option<u64>,
     /// Each as its step, its sender and the frame.
     early: VecDeque<(u64, usize, Vec<u8>)>,
-    /// The last frame to each neighbour in this step, and in the one before.
-    last_words: BTreeMap<usize, Vec<u8>>,
-    farewells: BTreeMap<usize, Vec<u8>>,
+    /// The last frame to each neighbour in this step.
+    latest_frames: BTreeMap<usize, Vec<u8>>,
+    /// The same for the step before.
+    closing_frames: BTreeMap<usize, Vec<u8>>,
 }
 
 impl<'t> Steps<'t> {
     /// Takes a transport that has served no run yet.
     pub fn new(transport: &'t mut dyn Transport) -> Self {
-        Self { transport, memory: Memory::default() }
+        Self { transport, memory: StepMemory::default() }
     }
 
     /// [`run`](crate::run), as the run numbered `step`. Numbers must rise, and may leave gaps. All
@@ -64,7 +63,7 @@ impl<'t> Steps<'t> {
     }
 }
 
-impl Memory {
+impl StepMemory {
     /// [`Steps::run`] by any `runner`, on the transport of all earlier steps.
     pub fn run<P>(
         &mut self,
@@ -86,7 +85,7 @@ impl Memory {
         &'s mut self,
         step: u64,
         transport: &'s mut T,
-    ) -> Result<Current<'s, T>, Error> {
+    ) -> Result<StepTransport<'s, T>, Error> {
         if let Some(last) = self.step.filter(|&last| step <= last) {
             return Err(Error::Config(format!(
                 "step {step} follows step {last}; give a larger number"
@@ -94,50 +93,69 @@ impl Memory {
         }
         self.step = Some(step);
         self.early.retain(|early| early.0 >= step);
-        self.farewells = std::mem::take(&mut self.last_words);
-        Ok(Current { memory: self, transport, step })
+        self.closing_frames = std::mem::take(&mut self.latest_frames);
+        Ok(StepTransport { memory: self, transport, step })
     }
 }
 
-/// The transport of one step. A frame ends with its step, and a byte that is 1 in a repeated farewell.
-struct Current<'s, T: ?Sized> {
-    memory: &'s mut Memory,
+/// The last byte of a frame. The eight before it are the step.
+const FIRST_SENDING: u8 = 0;
+const REPEAT: u8 = 1;
+
+/// Removes the step and the last byte from `frame`, and returns them.
+fn take_trailer(frame: &mut Vec<u8>) -> Option<(u64, u8)> {
+    let last = frame.pop()?;
+    let step = u64::from_le_bytes(*frame.last_chunk()?);
+    frame.truncate(frame.len() - size_of::<u64>());
+    Some((step, last))
+}
+
+/// The transport of one step.
+struct StepTransport<'s, T: ?Sized> {
+    memory: &'s mut StepMemory,
     transport: &'s mut T,
     step: u64,
 }
 
-impl<T: Transport + ?Sized> Transport for Current<'_, T> {
+impl<T: Transport + ?Sized> StepTransport<'_, T> {
+    fn keep_for_later(&mut self, step: u64, from: usize, frame: Vec<u8>) {
+        if self.memory.early.len() < MOST_EARLY {
+            self.memory.early.push_back((step, from, frame));
+        }
+    }
+
+    /// A neighbour that is still in an earlier step may have missed the last frame of it. It would
+    /// wait out the timeout, and be late for this step.
+    fn repeat_closing_frame(&mut self, to: usize) -> io::Result<()> {
+        let Some(frame) = self.memory.closing_frames.get(&to) else { return Ok(()) };
+        self.transport.send(to, [&frame[..], &[REPEAT]].concat())
+    }
+}
+
+impl<T: Transport + ?Sized> Transport for StepTransport<'_, T> {
     fn send(&mut self, to: usize, mut frame: Vec<u8>) -> io::Result<()> {
         frame.extend(self.step.to_le_bytes());
-        self.memory.last_words.entry(to).or_default().clone_from(&frame);
-        frame.push(0);
+        self.memory.latest_frames.entry(to).or_default().clone_from(&frame);
+        frame.push(FIRST_SENDING);
         self.transport.send(to, frame)
     }
 
     fn receive(&mut self, wait: Duration) -> io::Result<Option<(usize, Vec<u8>)>> {
-        let (Memory { early, farewells, .. }, transport) =
-            (&mut *self.memory, &mut *self.transport);
+        let early = &mut self.memory.early;
         let place = early.iter().position(|early| early.0 == self.step);
         if let Some((_, from, frame)) = place.and_then(|place| early.remove(place)) {
             return Ok(Some((from, frame)));
         }
         let started = Instant::now();
         while let Some((from, mut frame)) =
-            transport.receive(wait.saturating_sub(started.elapsed()))?
+            self.transport.receive(wait.saturating_sub(started.elapsed()))?
         {
-            if let Some((is_repeat, &step)) = frame.pop().zip(frame.last_chunk()) {
-                let step = u64::from_le_bytes(step);
-                frame.truncate(frame.len() - size_of::<u64>());
-                if step == self.step {
-                    return Ok(Some((from, frame)));
-                } else if step > self.step && early.len() < MOST_EARLY {
-                    early.push_back((step, from, frame));
-                } else if let Some(farewell) =
-                    farewells.get(&from).filter(|_| step < self.step && is_repeat == 0)
-                {
-                    // A neighbour that missed it would wait out the timeout, and be late for this step.
-                    transport.send(from, [&farewell[..], &[1]].concat())?;
-                }
+            match take_trailer(&mut frame) {
+                Some((step, _)) if step == self.step => return Ok(Some((from, frame))),
+                Some((step, _)) if step > self.step => self.keep_for_later(step, from, frame),
+                Some((_, FIRST_SENDING)) => self.repeat_closing_frame(from)?,
+                // To answer a repeat with a repeat would never end.
+                _ => {}
             }
             if started.elapsed() >= wait {
                 break;
@@ -181,11 +199,11 @@ mod tests {
     }
 
     #[test]
-    fn a_late_neighbour_hears_the_farewell_again_and_an_early_one_is_heard_later() {
+    fn a_late_neighbour_gets_the_closing_frame_again_and_an_early_one_is_heard_later() {
         let incoming =
             [tagged(1, 4, 0), tagged(2, 4, 1), vec![3], tagged(4, 6, 0), tagged(5, 5, 0)];
         let mut script = Script { incoming: incoming.into(), ..Script::default() };
-        let (mut memory, wait) = (Memory::default(), Duration::from_secs(600));
+        let (mut memory, wait) = (StepMemory::default(), Duration::from_secs(600));
         memory.begin(4, &mut script).unwrap().send(1, vec![9]).unwrap();
         assert_eq!(
             memory.begin(5, &mut script).unwrap().receive(wait).unwrap(),

@@ -19,21 +19,22 @@ pub trait Transport {
     /// The next frame and its sender, or `None` if none comes within `wait`.
     fn receive(&mut self, wait: Duration) -> io::Result<Option<(usize, Vec<u8>)>>;
 
-    /// Return `Some(self)` if the transport is [`Send`]. A second thread then serves the links while
-    /// the agent is busy, so that no piece of work is too long. Without it, the timeout must cover
-    /// the longest.
+    /// Return `Some(self)` if the transport is [`Send`]. A second thread then serves the links
+    /// while the agent is busy, so that no piece of work is too long. Without it, the timeout must
+    /// cover the longest.
     fn as_send(&mut self) -> Option<&mut (dyn Transport + Send)> {
         None
     }
 
     /// Whether frames are lost only while a connection is down, as with TCP. Links are then probed
-    /// less often, and one that is dead is avoided after 2 s in place of a quarter of the timeout.
+    /// less often, and a dead one is avoided after 2 s if that is less than a quarter of the
+    /// timeout.
     fn is_reliable(&self) -> bool {
         false
     }
 
-    /// Why a neighbour cannot be heard, if that is known. It is asked ten times a second, and must not
-    /// block. All agents are told the answer.
+    /// Why a neighbour cannot be heard, if that is known. It is asked ten times a second, and must
+    /// not block. The answer is sent to all agents.
     fn trouble(&mut self, _neighbour: usize) -> Option<String> {
         None
     }

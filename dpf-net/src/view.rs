@@ -14,14 +14,15 @@ pub(crate) fn ends(a: usize, b: usize) -> Ends {
 
 /// The events so far.
 ///
-/// A view only grows, and is passed on before anything that is sent under it. So a message is of the
-/// receiver's own view exactly if the numbers of their events, the *epochs*, are equal.
+/// A view only grows, and its *epoch* is its number of events. It is sent on a link before any
+/// message of its epoch, so the receiver's view includes the sender's. If the epochs are equal, so
+/// are the views.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct View {
     /// Links that were silent for a whole timeout. They alone decide who is a member.
     pub(crate) cut: BTreeSet<Ends>,
-    /// Links that are dead though both ends live. Trees avoid them as long as they can.
-    pub(crate) aside: BTreeSet<Ends>,
+    /// Links that are dead though both ends are running. Trees avoid them while there is a detour.
+    pub(crate) avoided: BTreeSet<Ends>,
     /// For an agent and a neighbour, how often that neighbour has seen it start again.
     pub(crate) restarts: BTreeMap<(usize, usize), u32>,
 }
@@ -60,15 +61,16 @@ pub(crate) fn reach(
 impl View {
     pub(crate) fn epoch(&self) -> u64 {
         let restarts: u64 = self.restarts.values().map(|&count| u64::from(count)).sum();
-        restarts + (self.cut.len() + self.aside.len()) as u64
+        restarts + (self.cut.len() + self.avoided.len()) as u64
     }
 
     pub(crate) fn is_cut(&self, a: usize, b: usize) -> bool {
         self.cut.contains(&ends(a, b))
     }
 
+    /// Neither cut nor avoided.
     pub(crate) fn is_sound(&self, a: usize, b: usize) -> bool {
-        !self.is_cut(a, b) && !self.aside.contains(&ends(a, b))
+        !self.is_cut(a, b) && !self.avoided.contains(&ends(a, b))
     }
 
     pub(crate) fn note_restart(&mut self, agent: usize, witness: usize) {
@@ -81,7 +83,7 @@ impl View {
         let before = self.epoch();
         let is_link = |&(a, b): &Ends| a < graph.node_count() && graph.neighbours(a).contains(&b);
         self.cut.extend(other.cut.into_iter().filter(is_link).map(|(a, b)| ends(a, b)));
-        self.aside.extend(other.aside.into_iter().filter(is_link).map(|(a, b)| ends(a, b)));
+        self.avoided.extend(other.avoided.into_iter().filter(is_link).map(|(a, b)| ends(a, b)));
         for (pair, count) in other.restarts.into_iter().filter(|(pair, _)| is_link(pair)) {
             let known = self.restarts.entry(pair).or_default();
             *known = count.max(*known);
@@ -100,12 +102,12 @@ impl View {
         graph: &Arc<Graph>,
         me: usize,
     ) -> Result<Component, dpf_graph::Error> {
-        if self.cut.is_empty() && self.aside.is_empty() {
+        if self.cut.is_empty() && self.avoided.is_empty() {
             return Ok(Component::whole(graph));
         }
         let members = reach(graph, me, |a, b| !self.is_cut(a, b));
         let index = |node| members.binary_search(&node).ok();
-        // A link that was set aside is needed again once its detour has failed.
+        // An avoided link is needed again once its detour has failed.
         let is_used = |&(a, b): &Ends| {
             self.is_sound(a, b) || !(self.is_cut(a, b) || self.has_detour(graph, a, b))
         };

@@ -1,13 +1,13 @@
 //! Drives one agent over a real transport, on the real clock.
 
-mod desk;
+mod event_loop;
 mod stand_in;
 
-use crate::node::{Node, Verdict};
+use crate::machine::{Machine, Verdict};
 use crate::pace::Pace;
 use crate::{Config, Error, Event, Outcome, Transport};
-use desk::Desk;
 use dpf_core::network::{Network, Protocol};
+use event_loop::EventLoop;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use std::sync::Mutex;
@@ -86,8 +86,8 @@ impl<'a> Runner<'a> {
         Self { observer: Some(Box::new(observer)), ..self }
     }
 
-    /// Asks `leaves` ten times a second. Once it says so, the run ends with [`Error::Left`], and the
-    /// others find this agent absent.
+    /// Asks `leaves` ten times a second. Once it says so, the run ends with [`Error::Left`], and
+    /// the others find this agent absent.
     pub fn leave_if(self, leaves: impl FnMut() -> bool + Send + 'a) -> Self {
         Self { leaves: Box::new(leaves), ..self }
     }
@@ -105,8 +105,8 @@ impl<'a> Runner<'a> {
         match transport.as_send() {
             Some(transport) => self.run_with_stand_in(transport, prepare),
             None => {
-                let (desk, node) = self.open(transport, prepare)?;
-                drive(&desk, node)
+                let (event_loop, machine) = self.open(transport, prepare)?;
+                drive(&event_loop, machine)
             }
         }
     }
@@ -119,8 +119,8 @@ impl<'a> Runner<'a> {
     where
         P: Protocol<Output: Serialize + DeserializeOwned>,
     {
-        let (desk, node) = self.open(transport, prepare)?;
-        stand_in::during(&desk, || drive(&desk, node))?
+        let (event_loop, machine) = self.open(transport, prepare)?;
+        stand_in::during(&event_loop, || drive(&event_loop, machine))?
     }
 
     #[expect(clippy::type_complexity, reason = "an alias would hide more than it saves")]
@@ -128,45 +128,47 @@ impl<'a> Runner<'a> {
         self,
         transport: &'t mut T,
         prepare: impl FnOnce() -> Result<P, String> + 'p,
-    ) -> Result<(Mutex<Desk<'a, 't, T>>, Node<'p, P::Output>), Error>
+    ) -> Result<(Mutex<EventLoop<'a, 't, T>>, Machine<'p, P::Output>), Error>
     where
         T: Transport + ?Sized,
         P: Protocol<Output: Serialize + DeserializeOwned> + 'p,
     {
         self.config.validate([self.me])?;
         let pace = Pace { timeout: self.config.timeout, is_reliable: transport.is_reliable() };
-        let node = Node::new(self.config, self.me, (start_number(), Duration::ZERO), pace, prepare);
-        Ok((Mutex::new(Desk::new(transport, node.supervisor.clone(), self)), node))
+        let machine =
+            Machine::new(self.config, self.me, (new_incarnation(), Duration::ZERO), pace, prepare);
+        Ok((Mutex::new(EventLoop::new(transport, machine.supervisor.clone(), self)), machine))
     }
 }
 
-/// Milliseconds on the wall clock, so that a restarted agent's number is larger.
-fn start_number() -> u64 {
+/// Milliseconds on the wall clock, so that it is larger after a restart with no saved state.
+fn new_incarnation() -> u64 {
     SystemTime::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_millis() as u64) + 1
 }
 
-/// Holds the desk at all times, except while the agent works.
+/// Sends, computes or waits for a frame, until there is a verdict. The event loop is unlocked only
+/// while the agent computes.
 fn drive<T: Serialize + DeserializeOwned>(
-    shared: &Mutex<Desk<'_, '_, impl Transport + ?Sized>>,
-    mut node: Node<'_, T>,
+    shared: &Mutex<EventLoop<'_, '_, impl Transport + ?Sized>>,
+    mut machine: Machine<'_, T>,
 ) -> Verdict<T> {
-    let mut desk = desk::lock(shared);
+    let mut event_loop = event_loop::lock(shared);
     loop {
-        desk.send()?;
-        if node.can_advance() {
-            desk.turns += 1;
-            drop(desk);
-            node.advance();
-            desk = desk::lock(shared);
-            node.has_news |= desk.take_back()?;
-        } else if node.is_finished()
-            && let Some(verdict) = node.verdict.take()
+        event_loop.send()?;
+        if machine.can_advance() {
+            event_loop.turns += 1;
+            drop(event_loop);
+            machine.advance();
+            event_loop = event_loop::lock(shared);
+            machine.has_news |= event_loop.take_back()?;
+        } else if machine.is_finished()
+            && let Some(verdict) = machine.verdict.take()
         {
-            desk.tell();
+            event_loop.notify_observer();
             return verdict;
         } else {
-            desk.serve(Duration::MAX)?;
-            node.has_news = true;
+            event_loop.serve(Duration::MAX)?;
+            machine.has_news = true;
         }
     }
 }

@@ -1,12 +1,13 @@
 //! What the launcher of this process says about its job.
 //!
-//! Under the launcher of another MPI, each process is rank 0 of 1 and would solve its own part alone.
+//! Under the launcher of another MPI, each process is rank 0 of 1 and would solve its own part
+//! alone.
 
 use crate::Error;
 
-/// Variables with the number of processes, from the launcher that can be innermost outwards: a
-/// process also inherits those of the launchers around its own. `SLURM_NTASKS` is not among them, as
-/// it describes the allocation.
+/// Variables that hold the number of processes. A process inherits those of every launcher around
+/// it, so the ones that can run inside others come first. `SLURM_NTASKS` is left out, as it
+/// describes the allocation and not the job.
 const SIZES: [&str; 8] = [
     "OMPI_COMM_WORLD_SIZE",
     "MV2_COMM_WORLD_SIZE",
@@ -17,7 +18,7 @@ const SIZES: [&str; 8] = [
     "FLUX_JOB_SIZE",
     "SLURM_STEP_NUM_TASKS",
 ];
-/// Those of launchers that may give only the rank.
+/// Variables that hold the rank, for launchers that give no size.
 const RANKS: [&str; 4] = ["PMIX_RANK", "PMI_RANK", "PALS_RANKID", "ALPS_APP_PE"];
 
 #[derive(Debug)]
@@ -38,7 +39,7 @@ impl Launcher {
         first(&SIZES, 1).or_else(|| first(&RANKS, 0))
     }
 
-    /// Refuses a job of `size` ranks that the launcher meant to be larger than one.
+    /// Refuses a job that MPI finds to have one rank, if the launcher started several.
     pub(super) fn check(&self, size: usize) -> Result<(), Error> {
         if size > 1 || !self.is_of_several {
             return Ok(());

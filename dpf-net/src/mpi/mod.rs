@@ -1,8 +1,9 @@
 //! The ranks of an MPI job as agents.
 
+mod backoff;
 mod launcher;
-mod patience;
 mod transfer;
+mod tuning;
 mod wire;
 
 use crate::{Error, Transport};
@@ -14,10 +15,8 @@ use mpi::traits::Communicator;
 use std::marker::PhantomData;
 use std::time::Duration;
 use std::{io, mem};
+use tuning::CLOSING_WAIT;
 use wire::Wire;
-
-/// How long a drop waits for the other ranks.
-const CLOSING_WAIT: Duration = Duration::from_secs(5);
 
 /// A transport between the ranks of an MPI job: rank `i` is node `i`.
 ///
@@ -82,8 +81,8 @@ impl Mpi {
 
     /// Finalises MPI if all ranks come to close within `wait`, and returns whether they did.
     ///
-    /// Otherwise finalising would hang, so it is left out, and `mpirun` ends the whole job when this
-    /// process exits. A drop does the same, with a wait of 5 s.
+    /// Otherwise finalising would hang, so it is left out, and `mpirun` ends the whole job when
+    /// this process exits. A drop does the same, with a wait of 5 s.
     pub fn close(mut self, wait: Duration) -> bool {
         self.finalize(wait)
     }

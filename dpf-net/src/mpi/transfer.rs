@@ -1,4 +1,5 @@
-//! A non-blocking send or receive that owns its buffer, which the `mpi` crate's requests only borrow.
+//! A non-blocking send or receive that owns its buffer, which the `mpi` crate's requests only
+//! borrow.
 #![expect(unsafe_code, reason = "a request has to outlive the call that starts it")]
 
 use mpi::Tag;

@@ -3,8 +3,11 @@
 //! One receive is always posted for short messages, which is quicker than probing. A message of
 //! eight bytes is the length of a frame that follows under another tag.
 
-use super::patience::Patience;
+use super::backoff::Backoff;
 use super::transfer::Transfer;
+use super::tuning::{
+    MOST_UNFINISHED, POLLS_AFTER_A_PAUSE, POLLS_WHILE_SPINNING, SHORTEST_TRANSFER_WAIT,
+};
 use crate::{MAX_FRAME_BYTES, Transport};
 use mpi::Tag;
 use mpi::topology::SimpleCommunicator;
@@ -15,15 +18,9 @@ use std::{io, mem};
 
 const SHORT: Tag = 0;
 const LONG: Tag = 1;
-/// Below the size that Open MPI sends in one piece, so that no rank can freeze halfway through.
+/// Open MPI sends a message of this size in one piece. So a sender that freezes cannot leave the
+/// one posted receive half filled, which would block the frames of all other ranks.
 const LONGEST_SHORT: usize = 4000;
-const ATTEMPTS_BETWEEN_CLOCKS: u32 = 16;
-/// One attempt lets MPI take in a message, and the next finds it.
-const ATTEMPTS_AFTER_A_PAUSE: u32 = 2;
-/// A rank with this many sends under way to it is not listening. Further frames count as lost.
-const MOST_UNFINISHED: usize = 64;
-/// A long frame moves only while it is polled, so even a mere look lasts this long.
-const SHORTEST_HAUL: Duration = Duration::from_millis(1);
 
 enum Arrival {
     Short(Vec<u8>),
@@ -39,7 +36,7 @@ pub(super) struct Wire {
     spare: Vec<u8>,
     /// Long frames under way, and what came after them.
     arriving: VecDeque<(usize, Arrival)>,
-    patience: Patience,
+    backoff: Backoff,
 }
 
 // SAFETY: `Mpi` is not `Send`, and lends its wire to another thread only where MPI has granted
@@ -56,7 +53,7 @@ impl Wire {
             posted: None,
             spare: vec![0; LONGEST_SHORT],
             arriving: VecDeque::new(),
-            patience: Patience::new(),
+            backoff: Backoff::new(),
         }
     }
 
@@ -97,7 +94,7 @@ impl Wire {
                 Err(_) => Arrival::Short(message),
                 Ok(length) if length > MAX_FRAME_BYTES as u64 => return None,
                 Ok(length) => {
-                    self.patience.note_long_frame(length as usize);
+                    self.backoff.note_long_frame(length as usize);
                     let sender = self.world.process_at_rank(from as i32);
                     Arrival::Long(Transfer::receive(&sender, LONG, vec![0; length as usize]))
                 }
@@ -136,19 +133,21 @@ impl Wire {
         wait: Duration,
         mut attempt: impl FnMut(&mut Self) -> Option<T>,
     ) -> Option<T> {
-        let (started, mut attempts) = (self.patience.begin_wait(), ATTEMPTS_BETWEEN_CLOCKS);
+        let (started, mut attempts) = (self.backoff.begin_wait(), POLLS_WHILE_SPINNING);
         loop {
             if let Some(found) = (0..attempts).find_map(|_| attempt(self)) {
-                self.patience.note_frame();
+                self.backoff.note_frame();
                 return Some(found);
             }
             self.forget_finished_sends();
-            let is_hauling = !(self.sending.is_empty() && self.arriving.is_empty());
-            let (wait, waited) =
-                (if is_hauling { wait.max(SHORTEST_HAUL) } else { wait }, started.elapsed());
+            let is_transferring = !(self.sending.is_empty() && self.arriving.is_empty());
+            let (wait, waited) = (
+                if is_transferring { wait.max(SHORTEST_TRANSFER_WAIT) } else { wait },
+                started.elapsed(),
+            );
             let left = wait.checked_sub(waited)?;
-            let spins = self.patience.pause(waited, left, is_hauling);
-            attempts = if spins { ATTEMPTS_BETWEEN_CLOCKS } else { ATTEMPTS_AFTER_A_PAUSE };
+            let spins = self.backoff.pause(waited, left, is_transferring);
+            attempts = if spins { POLLS_WHILE_SPINNING } else { POLLS_AFTER_A_PAUSE };
         }
     }
 }
@@ -163,7 +162,7 @@ impl Transport for Wire {
         if unfinished < MOST_UNFINISHED && frame.len() <= MAX_FRAME_BYTES {
             let is_long = frame.len() > LONGEST_SHORT || frame.len() == size_of::<u64>();
             if is_long {
-                self.patience.note_long_frame(frame.len());
+                self.backoff.note_long_frame(frame.len());
                 self.start_sending(to, SHORT, (frame.len() as u64).to_le_bytes().to_vec());
             }
             self.start_sending(to, if is_long { LONG } else { SHORT }, frame);

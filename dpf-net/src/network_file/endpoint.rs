@@ -9,13 +9,13 @@ use std::net::{IpAddr, Ipv6Addr};
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
 #[serde(try_from = "String")]
 pub(crate) struct Endpoint {
-    pub(super) is_tls: bool,
+    pub(crate) is_tls: bool,
     host: String,
     port: u16,
 }
 
 impl Endpoint {
-    pub(super) fn parse(text: &str) -> Option<Self> {
+    pub(crate) fn parse(text: &str) -> Option<Self> {
         let (protocol, address) = text.split_once('/')?;
         let (host, port) = address.rsplit_once(':')?;
         let is_host = match host.strip_prefix('[').and_then(|host| host.strip_suffix(']')) {
@@ -40,8 +40,8 @@ impl Endpoint {
         self.port
     }
 
-    /// As Zenoh must be given it to dial. Its TLS takes all before the last colon for the name that the
-    /// certificate must have, brackets included.
+    /// The form that Zenoh must dial. For TLS an IPv6 address loses its brackets, since Zenoh would
+    /// look for them in the certificate's host name too.
     #[cfg(feature = "zenoh")]
     pub(crate) fn to_dial(&self) -> String {
         if self.is_tls { format!("tls/{}:{}", self.host(), self.port) } else { self.to_string() }
@@ -51,7 +51,7 @@ impl Endpoint {
         self.host().parse().ok()
     }
 
-    /// No name is looked up: any but `localhost` may lead anywhere.
+    /// Host names are not resolved, so `localhost` is the only name that counts.
     pub(super) fn is_loopback(&self) -> bool {
         self.host == "localhost" || self.address().is_some_and(|address| address.is_loopback())
     }

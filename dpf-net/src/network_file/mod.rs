@@ -117,7 +117,7 @@ impl NetworkFile {
     /// Where the neighbours of `node` reach it, or `outbound`.
     ///
     /// # Panics
-    /// If the graph has no such node; likewise in the next two methods.
+    /// If the graph has no such node; likewise in `listener` and `tls_files`.
     pub fn endpoint(&self, node: usize) -> String {
         self.address(node).map_or(OUTBOUND.into(), Endpoint::to_string)
     }
@@ -143,11 +143,6 @@ impl NetworkFile {
 
     pub(crate) fn address(&self, node: usize) -> Option<&Endpoint> {
         self.contents.agents[self.graph.name(node)].0.as_ref()
-    }
-
-    #[cfg(feature = "zenoh")]
-    pub(crate) fn is_tls_endpoint(text: &str) -> bool {
-        Endpoint::parse(text).is_some_and(|endpoint| endpoint.is_tls)
     }
 }
 

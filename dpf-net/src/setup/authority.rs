@@ -55,7 +55,7 @@ fn parameters(name: &str, hosts: Vec<String>, days: u32) -> Result<CertificatePa
         (CertificateParams::new(hosts).map_err(failed)?, OffsetDateTime::now_utc());
     made.distinguished_name = subject(name);
     (made.not_before, made.not_after) = (now - CLOCK_SLACK, now + Duration::days(days.into()));
-    // The default follows from the key, so a renewed certificate would repeat it.
+    // The default serial number is derived from the key, so a renewed certificate would repeat it.
     made.serial_number = Some(random::<16>()?.to_vec().into());
     Ok(made)
 }
@@ -63,7 +63,8 @@ fn parameters(name: &str, hosts: Vec<String>, days: u32) -> Result<CertificatePa
 impl Authority {
     /// A new one, and its certificate.
     pub(super) fn generate() -> Result<(Self, String), Error> {
-        // With a name of its own, it is not mistaken for another network's.
+        // With a random name, another network's certificate fails for its unknown issuer, and not
+        // for a bad signature.
         let name = format!("dpf authority {:08x}", u32::from_le_bytes(random()?));
         let (mut own, key) = (parameters(&name, Vec::new(), MOST_DAYS)?, new_key()?);
         own.is_ca = IsCa::Ca(BasicConstraints::Constrained(0));

@@ -6,7 +6,7 @@ mod request;
 
 pub use request::Request;
 
-use crate::network_file::OUTBOUND;
+use crate::network_file::{Endpoint, OUTBOUND};
 use crate::{Error, NetworkFile};
 use authority::Authority;
 use new_files::NewFile;
@@ -49,7 +49,8 @@ impl NetworkPlan {
         Self { sites: Vec::new(), links: Vec::new(), days: DEFAULT_DAYS, makes_site_keys: true }
     }
 
-    /// Adds a site that its neighbours reach at `HOST:PORT`, or one that is `outbound` and only dials.
+    /// Adds a site that its neighbours reach at `HOST:PORT`, or one that is `outbound` and only
+    /// dials.
     pub fn site(mut self, name: &str, address: &str) -> Self {
         let is_whole = address == OUTBOUND || address.contains('/');
         let endpoint = if is_whole { address.to_owned() } else { format!("tls/{address}") };
@@ -69,16 +70,17 @@ impl NetworkPlan {
         Self { days, ..self }
     }
 
-    /// Whether to make the sites' keys and certificates here. If not, each site sends a [`Request`].
-    /// Default: `true`.
+    /// Whether to make the sites' keys and certificates here. If not, each site sends a
+    /// [`Request`]. Default: `true`.
     pub fn site_keys(self, makes_site_keys: bool) -> Self {
         Self { makes_site_keys, ..self }
     }
 
-    /// Writes `net.toml`, `ca.pem`, `ca.key`, and each site's `NAME.pem` and `NAME.key`, and returns
-    /// their paths. Only its owner can read a key. If any of the files exists, none is written.
+    /// Writes `net.toml`, `ca.pem`, `ca.key`, and each site's `NAME.pem` and `NAME.key`, and
+    /// returns their paths. Only its owner can read a key. If any of the files exists, none is
+    /// written.
     pub fn write(&self, folder: impl AsRef<Path>) -> Result<Vec<PathBuf>, Error> {
-        self.check_names()?;
+        self.check_sites()?;
         let (folder, text) = (folder.as_ref(), self.text());
         let file = NetworkFile::parse(&text, folder.join(NETWORK_FILE))?;
         authority::check_days(self.days)?;
@@ -98,8 +100,9 @@ impl NetworkPlan {
         Ok(files.into_iter().map(|file| file.path).collect())
     }
 
-    /// Names become files, also where letter case does not tell files apart.
-    fn check_names(&self) -> Result<(), Error> {
+    /// Checks the sites' names and addresses. Names become file names, so they must also differ on
+    /// a file system that ignores case.
+    fn check_sites(&self) -> Result<(), Error> {
         let refuse = |message| Err(Error::Config(message));
         if self.sites.is_empty() {
             return refuse("a network needs sites; name each as NAME=HOST:PORT".into());
@@ -116,7 +119,8 @@ impl NetworkPlan {
                 return refuse(format!("the name {name} is the authority's; choose another"));
             } else if !taken.insert(name.to_lowercase()) {
                 return refuse(format!("two sites are named {name}; give each its own name"));
-            } else if endpoint != OUTBOUND && !NetworkFile::is_tls_endpoint(endpoint) {
+            } else if endpoint != OUTBOUND && !Endpoint::parse(endpoint).is_some_and(|it| it.is_tls)
+            {
                 let address = endpoint.strip_prefix("tls/").unwrap_or(endpoint);
                 return refuse(format!(
                     "{address:?} of site {name} is no address; write HOST:PORT, [IPV6]:PORT or \
@@ -144,7 +148,7 @@ impl NetworkPlan {
     }
 
     fn text(&self) -> String {
-        // A string of JSON is one of TOML too.
+        // A JSON string is also a valid TOML string.
         let quoted = |text: &str| serde_json::Value::from(text).to_string();
         let key = |name: &str| {
             let is_bare = name.chars().all(|it| it.is_ascii_alphanumeric() || "-_".contains(it));

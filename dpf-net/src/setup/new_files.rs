@@ -22,6 +22,7 @@ impl NewFile {
         Self { path, text, mode: 0o600 }
     }
 
+    /// A temporary file with the whole text, in the same folder, so that a rename puts it in place.
     fn draft(&self) -> io::Result<NamedTempFile> {
         let folder = self.path.parent().filter(|it| *it != Path::new("")).unwrap_or(Path::new("."));
         std::fs::create_dir_all(folder)?;

@@ -97,8 +97,8 @@ impl Request {
         &self.name
     }
 
-    /// The start of the SHA-256 digest of its public key. The site and the authority compare theirs,
-    /// by another way than the request took.
+    /// The start of the SHA-256 digest of its public key. The site and the authority should compare
+    /// theirs over another channel, such as the telephone, to rule out a swapped request.
     pub fn fingerprint(&self) -> String {
         let digest =
             ring::digest::digest(&ring::digest::SHA256, &self.key.subject_public_key_info());
@@ -107,8 +107,9 @@ impl Request {
         Vec::from_iter(groups).join(" ")
     }
 
-    /// Writes a certificate that lasts so many `days` where the network file expects it, and returns
-    /// its path. Only the key and the name are the request's; the host is the network file's.
+    /// Writes a certificate that lasts so many `days` where the network file expects it, and
+    /// returns its path. Only the key and the name are the request's; the host is the network
+    /// file's.
     ///
     /// The authority's key must lie beside its certificate, as `ca.key` beside `ca.pem`. An earlier
     /// certificate is replaced only if it is for the same key.

@@ -7,7 +7,7 @@ use crate::Config;
 use std::time::Duration;
 
 #[derive(Debug, Clone, Copy)]
-enum Mishap {
+enum Fault {
     /// For that long, or for good.
     CutLink(usize, Option<Duration>),
     Work(Duration),
@@ -35,7 +35,7 @@ impl From<u64> for Moment {
 struct Scheduled {
     node: usize,
     moment: Moment,
-    mishap: Mishap,
+    fault: Fault,
 }
 
 /// Runs the agents of a real deployment over simulated links. The same seed gives the same run.
@@ -65,7 +65,7 @@ pub struct Simulation {
     seed: u64,
     loss: f64,
     duplication: f64,
-    damage: f64,
+    truncation: f64,
     delay: (Duration, Duration),
     schedule: Vec<Scheduled>,
 }
@@ -75,7 +75,15 @@ impl Simulation {
     pub fn new(config: Config) -> Self {
         let delay = (Duration::from_millis(1), Duration::from_millis(5));
         let seed = config.seed;
-        Self { config, seed, loss: 0.0, duplication: 0.0, damage: 0.0, delay, schedule: Vec::new() }
+        Self {
+            config,
+            seed,
+            loss: 0.0,
+            duplication: 0.0,
+            truncation: 0.0,
+            delay,
+            schedule: Vec::new(),
+        }
     }
 
     /// Seeds the delays and losses. Default: the configuration's seed.
@@ -98,8 +106,8 @@ impl Simulation {
 
     /// Cuts each frame short with this probability.
     #[must_use]
-    pub fn truncation(self, damage: f64) -> Self {
-        Self { damage, ..self }
+    pub fn truncation(self, truncation: f64) -> Self {
+        Self { truncation, ..self }
     }
 
     /// Delays each frame by a time drawn evenly from this range, which also reorders frames.
@@ -108,15 +116,15 @@ impl Simulation {
         Self { delay: (least, most), ..self }
     }
 
-    fn with(mut self, node: usize, moment: Moment, mishap: Mishap) -> Self {
-        self.schedule.push(Scheduled { node, moment, mishap });
+    fn with(mut self, node: usize, moment: Moment, fault: Fault) -> Self {
+        self.schedule.push(Scheduled { node, moment, fault });
         self
     }
 
     /// Cuts the link between `a` and `b` when `a` reaches that moment.
     #[must_use]
     pub fn cut_link(self, a: usize, b: usize, when: impl Into<Moment>) -> Self {
-        self.with(a, when.into(), Mishap::CutLink(b, None))
+        self.with(a, when.into(), Fault::CutLink(b, None))
     }
 
     /// Cuts a link likewise, and mends it when it has been `down` for that long.
@@ -128,24 +136,25 @@ impl Simulation {
         when: impl Into<Moment>,
         down: Duration,
     ) -> Self {
-        self.with(a, when.into(), Mishap::CutLink(b, Some(down)))
+        self.with(a, when.into(), Fault::CutLink(b, Some(down)))
     }
 
-    /// Has the next piece of work of `node` take that much `time`, during which it serves its links.
+    /// Has the next piece of work of `node` take that much `time`, during which it serves its
+    /// links.
     #[must_use]
     pub fn slow_agent(self, node: usize, when: impl Into<Moment>, time: Duration) -> Self {
-        self.with(node, when.into(), Mishap::Work(time))
+        self.with(node, when.into(), Fault::Work(time))
     }
 
     /// Stops `node` for good when it reaches that moment. At 0 it never starts.
     #[must_use]
     pub fn stop_agent(self, node: usize, when: impl Into<Moment>) -> Self {
-        self.with(node, when.into(), Mishap::Stop)
+        self.with(node, when.into(), Fault::Stop)
     }
 
     /// Stops `node` likewise, and starts it afresh when it has been `down` for that long.
     #[must_use]
     pub fn restart_agent(self, node: usize, when: impl Into<Moment>, down: Duration) -> Self {
-        self.with(node, when.into(), Mishap::Restart(down))
+        self.with(node, when.into(), Fault::Restart(down))
     }
 }

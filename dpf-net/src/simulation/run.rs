@@ -1,7 +1,7 @@
 //! Checks a simulation, runs it, and makes one outcome of those of its agents.
 
 use super::world::World;
-use super::{Mishap, Simulation};
+use super::{Fault, Simulation};
 use crate::{Error, Outcome};
 use dpf_core::network::Protocol;
 use serde::Serialize;
@@ -54,7 +54,8 @@ impl Simulation {
         Ok(World::new(self).run(agent))
     }
 
-    /// How many frames each node sends in such a run, so that a fault can be aimed at its last ones.
+    /// How many frames each node sends in such a run, so that a fault can be aimed at its last
+    /// ones.
     #[doc(hidden)]
     pub fn frames_sent<P>(&self, agent: impl FnMut(usize) -> P) -> Result<Vec<u64>, Error>
     where
@@ -72,8 +73,11 @@ impl Simulation {
         if graph.node_count() > MOST_AGENTS {
             return refuse(format!("faults are simulated up to a limit of {MOST_AGENTS} agents"));
         }
-        let chances =
-            [("loss", self.loss), ("duplication", self.duplication), ("truncation", self.damage)];
+        let chances = [
+            ("loss", self.loss),
+            ("duplication", self.duplication),
+            ("truncation", self.truncation),
+        ];
         if let Some((name, chance)) =
             chances.iter().find(|(_, chance)| !(0.0..=1.0).contains(chance))
         {
@@ -83,7 +87,7 @@ impl Simulation {
             return refuse("the delays must be in order, and no longer than the timeout".into());
         }
         for scheduled in &self.schedule {
-            let (a, Mishap::CutLink(b, _)) = (scheduled.node, scheduled.mishap) else { continue };
+            let (a, Fault::CutLink(b, _)) = (scheduled.node, scheduled.fault) else { continue };
             self.config.validate([b])?;
             if !graph.neighbours(a).contains(&b) {
                 let (a, b) = (graph.name(a), graph.name(b));

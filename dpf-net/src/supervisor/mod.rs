@@ -5,21 +5,17 @@ mod presence;
 #[cfg(test)]
 mod tests;
 
-use crate::frame::{Ending, MAX_FRAME_BYTES, Notice};
-use crate::link::{Link, Outbox};
+use crate::frame::{Ending, MAX_PAYLOAD_BYTES, Notice};
+use crate::link::{Link, Message, Outbox};
 use crate::pace::Pace;
-use crate::roll::Roll;
+use crate::roster::Roster;
+use crate::tuning::STALL_TIMEOUTS;
 use crate::view::{Component, View, ends};
-use crate::{Config, Error, OnAgentLoss};
+use crate::{Config, Error, OnAgentLoss, handshake};
 use dpf_core::Traffic;
 use dpf_core::network::Mailbox;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
-
-/// A sweep passes each agent twice, and both its arithmetic and its link may take a timeout. An
-/// agent waits in vain if, for this many timeouts for each agent, it has had nothing to say and
-/// nobody has been at work.
-const PATIENCE: u32 = 4;
 
 /// The life of one tree.
 #[derive(Debug)]
@@ -32,16 +28,24 @@ pub(crate) struct Epoch {
 #[derive(Debug)]
 struct Neighbour {
     link: Link,
+    /// Damaged messages since the last sound one.
     refusals: u32,
     /// What the transport knows of why the link is down.
     trouble: Option<String>,
 }
 
-/// A supervisor that the protocol, the driver and its stand-in take turns with.
-#[derive(Clone)]
-pub(crate) struct Shared(Arc<Mutex<Supervisor>>);
+impl Neighbour {
+    fn accept(&mut self) {
+        self.refusals = 0;
+        self.link.accept();
+    }
+}
 
-impl Shared {
+/// Shared by the protocol, the driver and its stand-in.
+#[derive(Clone)]
+pub(crate) struct SharedSupervisor(Arc<Mutex<Supervisor>>);
+
+impl SharedSupervisor {
     pub(crate) fn new(supervisor: Supervisor) -> Self {
         Self(Arc::new(Mutex::new(supervisor)))
     }
@@ -55,20 +59,22 @@ impl Shared {
 pub(crate) struct Supervisor {
     pub(crate) config: Config,
     pub(crate) me: usize,
-    start: u64,
+    incarnation: u64,
     pub(crate) pace: Pace,
     terms: Vec<String>,
-    /// Those still worth talking to, by ascending node.
+    /// By ascending node, without those whose link is cut or that know the ending.
     neighbours: Vec<Neighbour>,
     pub(crate) view: View,
-    pub(crate) roll: Roll,
-    /// When this agent last changed its entry in the roll.
+    pub(crate) roster: Roster,
+    /// When this agent last changed its entry in the roster.
     published: Duration,
+    /// Whether the protocol has been made, so that long work is computing and not reading.
     pub(crate) is_prepared: bool,
     pub(crate) is_busy: bool,
     pub(crate) epoch: Arc<Epoch>,
     pub(crate) ending: Option<Ending>,
-    /// Agents known to have stopped for good, which therefore cannot form another majority.
+    /// Agents known to have stopped for good, which only the simulator can know. They cannot join
+    /// another majority, so they are not counted.
     pub(crate) known_dead: Vec<usize>,
     pub(crate) holds_result: bool,
     outbox: Outbox,
@@ -81,10 +87,16 @@ pub(crate) struct Supervisor {
 }
 
 impl Supervisor {
-    /// `start` must be positive, and larger than at any earlier start of this agent.
-    pub(crate) fn new(config: &Config, me: usize, start: u64, now: Duration, pace: Pace) -> Self {
+    /// `incarnation` must be positive, and larger than at any earlier start of this agent.
+    pub(crate) fn new(
+        config: &Config,
+        me: usize,
+        incarnation: u64,
+        now: Duration,
+        pace: Pace,
+    ) -> Self {
         let link = |&node: &usize| Neighbour {
-            link: Link::new(node, start, pace, now),
+            link: Link::new(node, incarnation, pace, now),
             refusals: 0,
             trouble: None,
         };
@@ -92,12 +104,12 @@ impl Supervisor {
         let mut supervisor = Self {
             config: config.clone(),
             me,
-            start,
+            incarnation,
             pace,
-            terms: config.terms(),
+            terms: handshake::terms(config),
             neighbours: config.graph.neighbours(me).iter().map(link).collect(),
             view: View::default(),
-            roll: Roll::default(),
+            roster: Roster::default(),
             published: now,
             is_prepared: false,
             is_busy: false,
@@ -144,7 +156,7 @@ impl Supervisor {
 
     fn tell(&mut self, place: usize, notice: &Notice) {
         let payload = postcard::to_stdvec(notice).unwrap_or_default();
-        self.neighbours[place].link.send((None, payload), self.now, &mut self.outbox);
+        self.neighbours[place].link.send(Message::Notice(payload), self.now, &mut self.outbox);
     }
 
     fn tell_all(&mut self, notice: &Notice) {
@@ -157,7 +169,7 @@ impl Supervisor {
             self.epoch.mailbox.close();
             self.tell_all(&Notice::End(ending.clone()));
             self.ending = Some(ending);
-            self.leave_dead_links();
+            self.drop_dead_links();
         }
     }
 
@@ -175,6 +187,8 @@ impl Supervisor {
             && self.neighbours.iter().all(|neighbour| neighbour.link.is_flushed())
     }
 
+    /// After a change of the view: floods it, and either ends the run or moves to a new mailbox.
+    /// Closing the old one makes the protocol start again on a new tree.
     fn begin_epoch(&mut self) {
         let (me, view) = (self.me, &self.view);
         self.neighbours.retain(|neighbour| !view.is_cut(me, neighbour.link.neighbour));
@@ -194,8 +208,9 @@ impl Supervisor {
             return self.end(Ending::Failed(Error::Split { agents }));
         }
         for Neighbour { link, .. } in &mut self.neighbours {
-            let is_spare = component.failed_links.binary_search(&ends(me, link.neighbour)).is_ok();
-            link.set_spare(is_spare, self.now);
+            let is_avoided =
+                component.failed_links.binary_search(&ends(me, link.neighbour)).is_ok();
+            link.set_avoided(is_avoided, self.now);
         }
         self.epoch.mailbox.close();
         self.last_active = self.now;
@@ -204,7 +219,8 @@ impl Supervisor {
             Arc::new(Epoch { number: self.view.epoch(), component, mailbox: Mailbox::new() });
     }
 
-    /// No two sets of agents without a common one can both pass this.
+    /// More than half of the voters, or exactly half with the first. No two disjoint sets both
+    /// pass.
     fn is_majority(&self, members: &[usize]) -> bool {
         let votes = |node: &usize| !self.known_dead.contains(node);
         let mut voters = (0..self.config.graph.node_count()).filter(votes);
@@ -215,10 +231,13 @@ impl Supervisor {
     }
 
     pub(crate) fn set_time(&mut self, now: Duration) {
-        // A deadline falls within every heartbeat, so a longer gap means nobody was listening here.
+        // The driver calls at least once a heartbeat. A much longer gap means that this agent was
+        // frozen, or busy with no stand-in.
         let gap = now.saturating_sub(self.now);
         if gap > 2 * self.pace.heartbeat() + self.pace.urgent_gap() {
-            self.neighbours.iter_mut().for_each(|neighbour| neighbour.link.excuse(gap, now));
+            self.neighbours
+                .iter_mut()
+                .for_each(|neighbour| neighbour.link.discount_pause(gap, now));
             self.last_active += gap;
         }
         self.now = self.now.max(now);
@@ -241,25 +260,26 @@ impl Supervisor {
             self.begin_epoch();
         }
         self.avoid_dead_links();
-        self.leave_dead_links();
-        let patience = self.config.timeout * PATIENCE * self.epoch.component.members.len() as u32;
-        if self.now > self.last_active + patience {
+        self.drop_dead_links();
+        let longest_wait =
+            self.config.timeout * STALL_TIMEOUTS * self.epoch.component.members.len() as u32;
+        if self.now > self.last_active + longest_wait {
             self.end(Ending::Failed(Error::Stalled));
         }
     }
 
-    /// Takes what the protocol has sent. Returns whether there was any.
+    /// Moves the protocol's messages from the mailbox to the links. Returns whether there were any.
     pub(crate) fn collect(&mut self) -> bool {
         let mut any = false;
-        // Whatever followed the ending on a link would never be acknowledged.
+        // A neighbour drops the link at the ending, so a later message would never be acknowledged.
         while self.ending.is_none()
-            && let Some((member, message)) = self.epoch.mailbox.poll_message()
+            && let Some((member, payload)) = self.epoch.mailbox.poll_message()
         {
             (any, self.last_active) = (true, self.now);
-            if message.len() > MAX_FRAME_BYTES - 1024 {
+            if payload.len() > MAX_PAYLOAD_BYTES {
                 self.fail(self.me, "a message exceeds the limit of 256 MiB; use fewer features");
             } else if let Some(place) = self.place_of(self.epoch.component.members[member]) {
-                let message = (Some(self.epoch.number), message);
+                let message = Message::Data { epoch: self.epoch.number, payload };
                 self.neighbours[place].link.send(message, self.now, &mut self.outbox);
             }
         }

@@ -3,7 +3,7 @@
 use super::Supervisor;
 use crate::frame::{self, Ending, Header, Kind, Notice};
 use crate::pace::Pace;
-use crate::roll::{Entry, Roll, Silence, Work};
+use crate::roster::{Entry, Roster, Silence, Work};
 use crate::view::View;
 use crate::{Config, Error, OnAgentLoss};
 use dpf_core::network::HEADER_BYTES;
@@ -11,19 +11,20 @@ use dpf_graph::Graph;
 use proptest::prelude::*;
 use std::time::Duration;
 
-const OWN_START: u64 = 7;
-const THEIR_START: u64 = 9;
+const OWN_INCARNATION: u64 = 7;
+const THEIR_INCARNATION: u64 = 9;
 
 /// Node 0 of a ring of four, whose neighbours are 1 and 3.
 fn supervisor() -> Supervisor {
     let mut config = Config::new(Graph::ring(4).unwrap());
     config.on_agent_loss = OnAgentLoss::Continue;
     let pace = Pace { timeout: config.timeout, is_reliable: false };
-    Supervisor::new(&config, 0, OWN_START, Duration::ZERO, pace)
+    Supervisor::new(&config, 0, OWN_INCARNATION, Duration::ZERO, pace)
 }
 
 fn frame(kind: Kind, payload: &[u8]) -> Vec<u8> {
-    let header = Header { sender: THEIR_START, receiver: OWN_START, acknowledged: 0, kind };
+    let header =
+        Header { sender: THEIR_INCARNATION, receiver: OWN_INCARNATION, acknowledged: 0, kind };
     frame::encode(header, payload)
 }
 
@@ -69,7 +70,9 @@ fn repeats_and_frames_of_earlier_starts_change_nothing() {
     let mut supervisor = supervisor();
     (0..3).for_each(|_| supervisor.handle_frame(1, &numbers(0, &[1.0])));
     let end = postcard::to_stdvec(&Notice::End(Ending::Failed(Error::Stalled))).unwrap();
-    for (sender, receiver) in [(THEIR_START - 1, OWN_START), (THEIR_START, OWN_START - 1)] {
+    for (sender, receiver) in
+        [(THEIR_INCARNATION - 1, OWN_INCARNATION), (THEIR_INCARNATION, OWN_INCARNATION - 1)]
+    {
         let header =
             Header { sender, receiver, acknowledged: 0, kind: Kind::Notice { sequence: 1 } };
         supervisor.handle_frame(1, &frame::encode(header, &end));
@@ -80,7 +83,7 @@ fn repeats_and_frames_of_earlier_starts_change_nothing() {
 #[test]
 fn a_view_counts_only_for_links_that_exist() {
     let unreal =
-        View { cut: [(9, 1)].into(), aside: [(1, 3)].into(), restarts: [((0, 2), 2)].into() };
+        View { cut: [(9, 1)].into(), avoided: [(1, 3)].into(), restarts: [((0, 2), 2)].into() };
     let real = View { restarts: [((2, 1), 2)].into(), ..View::default() };
     let mut supervisor = supervisor();
     supervisor.handle_frame(1, &notice(0, &Notice::View(unreal)));
@@ -113,8 +116,8 @@ fn any_notice() -> impl Strategy<Value = Notice> {
             .prop_map(|(version, work, silent)| Entry { version, work, silent });
     prop_oneof![
         1 => prop::collection::vec(".{0,4}", 0..3).prop_map(Notice::Hello),
-        6 => view.prop_map(|(cut, aside, restarts)| Notice::View(View { cut, aside, restarts })),
-        3 => prop::collection::btree_map(0..5usize, entry, 0..3).prop_map(|it| Notice::Roll(Roll(it))),
+        6 => view.prop_map(|(cut, avoided, restarts)| Notice::View(View { cut, avoided, restarts })),
+        3 => prop::collection::btree_map(0..5usize, entry, 0..3).prop_map(|it| Notice::Roster(Roster(it))),
         1 => small_or_huge()
             .prop_map(|epoch| Notice::End(Ending::Done { epoch, traffic: Default::default() })),
     ]
@@ -134,7 +137,7 @@ fn any_frame() -> impl Strategy<Value = Vec<u8>> {
                 3 => Kind::Introduction { wants_answer: epoch == 0 },
                 _ => Kind::Notice { sequence },
             };
-            let header = Header { sender, receiver: OWN_START, acknowledged, kind };
+            let header = Header { sender, receiver: OWN_INCARNATION, acknowledged, kind };
             let mut frame = frame::encode(header, &payload);
             frame.truncate(length);
             frame

@@ -9,7 +9,7 @@ pub(crate) fn date(unix_seconds: i64) -> String {
     }
 }
 
-/// What follows "the certificate".
+/// Why a certificate is refused, worded to follow "the certificate".
 pub(crate) fn certificate(error: &Error) -> String {
     use CertificateError::*;
     let Error::InvalidCertificate(fault) = error else { return format!("is of no use: {error}") };

@@ -2,23 +2,23 @@
 
 pub(crate) mod explain;
 mod notary;
+mod pem;
+
+pub(crate) use pem::Pem;
 
 use crate::{Error, NetworkFile};
 use rustls::client::WebPkiServerVerifier;
 use rustls::client::danger::ServerCertVerifier;
 use rustls::crypto::CryptoProvider;
-use rustls::pki_types::pem::PemObject;
-use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName, UnixTime};
+use rustls::pki_types::{CertificateDer, ServerName, UnixTime};
 use rustls::server::WebPkiClientVerifier;
-use rustls::sign::CertifiedKey;
+use rustls::sign::{CertifiedKey, SingleCertAndKey};
 use rustls::{CertificateError, ClientConfig, RootCertStore};
 use std::fmt::Display;
-use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 use x509_parser::x509::X509Name;
 
-const MOST_BYTES: u64 = 4 << 20;
 /// A certificate that ends within this many days gets a warning.
 const RENEWAL_DAYS: i64 = 14;
 const RENEW: &str = "`dpf network sign` makes a new one";
@@ -26,61 +26,6 @@ const RENEW: &str = "`dpf network sign` makes a new one";
 #[allow(deprecated, reason = "Zenoh uses this provider, and the verdicts must be the same")]
 fn provider() -> Arc<CryptoProvider> {
     Arc::new(rustls::crypto::ring::default_provider())
-}
-
-/// A file in PEM form.
-pub(crate) struct Pem {
-    pub(crate) path: PathBuf,
-    pub(crate) bytes: Vec<u8>,
-}
-
-impl Pem {
-    pub(crate) fn read(path: &Path) -> Result<Self, Error> {
-        let mut pem = Self { path: path.to_owned(), bytes: Vec::new() };
-        let read = std::fs::File::open(path)
-            .and_then(|file| file.take(MOST_BYTES + 1).read_to_end(&mut pem.bytes));
-        match read {
-            Ok(length) if length as u64 <= MOST_BYTES => Ok(pem),
-            Ok(_) => Err(pem.refuse("it is too large for a certificate or a key")),
-            Err(error) => Err(pem.refuse(format_args!("{error}; check the paths under [tls]"))),
-        }
-    }
-
-    pub(crate) fn say(&self, fault: impl Display) -> String {
-        format!("{}: {fault}", self.path.display())
-    }
-
-    pub(crate) fn refuse(&self, fault: impl Display) -> Error {
-        Error::Config(self.say(fault))
-    }
-
-    /// At least one.
-    pub(crate) fn certificates(&self) -> Result<Vec<CertificateDer<'static>>, Error> {
-        let all: Result<Vec<_>, _> = CertificateDer::pem_slice_iter(&self.bytes).collect();
-        all.ok().filter(|all| !all.is_empty()).ok_or_else(|| {
-            self.refuse("it holds no certificate in PEM form; check the paths under [tls]")
-        })
-    }
-
-    pub(crate) fn key(&self) -> Result<PrivateKeyDer<'static>, Error> {
-        PrivateKeyDer::from_pem_slice(&self.bytes).map_err(|_| {
-            self.refuse(match String::from_utf8_lossy(&self.bytes).contains("ENCRYPTED") {
-                true => "the key has a passphrase, which an agent cannot ask for; save it without",
-                false => "it holds no private key in PEM form; check the paths under [tls]",
-            })
-        })
-    }
-
-    #[cfg(unix)]
-    fn is_open_to_others(&self) -> bool {
-        use std::os::unix::fs::PermissionsExt;
-        std::fs::metadata(&self.path).is_ok_and(|file| file.permissions().mode() & 0o044 != 0)
-    }
-
-    #[cfg(not(unix))]
-    fn is_open_to_others(&self) -> bool {
-        false
-    }
 }
 
 pub(crate) fn common_name(subject: &X509Name<'_>) -> Option<String> {
@@ -107,10 +52,11 @@ fn verify_caller(
 }
 
 /// What is amiss with a certificate that may still get its agent connected.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Findings {
     /// Each stops the connections of one direction, or those with some neighbours.
     pub(crate) defects: Vec<String>,
+    /// These stop no connection yet.
     pub(crate) cautions: Vec<String>,
 }
 
@@ -134,13 +80,14 @@ impl Certificate {
         Ok(Self { roots: Arc::new(roots), chain: own.certificates()?, authority, own })
     }
 
-    /// Verifies the certificate as the neighbours of `node` will. It is refused if none could
-    /// accept it, whatever authority and endpoints their own files list.
+    /// Verifies the certificate as the neighbours of `node` will. Their files may list another
+    /// authority or host, so such a defect is an error only with `bind_names`. Other defects are
+    /// errors if they leave the agent unable both to dial and to listen.
     pub(crate) fn examine(&self, file: &NetworkFile, node: usize) -> Result<Findings, Error> {
         let name = file.graph().name(node);
         let dials = file.graph().neighbours(node).iter().any(|&it| file.address(it).is_some());
-        let as_caller = dials.then(|| self.verify(None));
-        let as_callee = file.address(node).map(|address| self.verify(Some(address.host())));
+        let as_caller = dials.then(|| verify_caller(&self.roots, &self.chain));
+        let as_callee = file.address(node).map(|address| self.verify_listener(address.host()));
         let roles = [as_caller, as_callee].into_iter().flatten();
 
         let is_hopeless = |verdict: Result<(), rustls::Error>| {
@@ -184,9 +131,8 @@ impl Certificate {
         Ok(())
     }
 
-    /// As that of the listener at `host`, or else as that of a caller.
-    fn verify(&self, host: Option<&str>) -> Result<(), rustls::Error> {
-        let Some(host) = host else { return verify_caller(&self.roots, &self.chain) };
+    /// Verifies the chain as that of an agent that listens at `host`.
+    fn verify_listener(&self, host: &str) -> Result<(), rustls::Error> {
         let (leaf, rest, now) = (&self.chain[0], &self.chain[1..], UnixTime::now());
         let verifier = WebPkiServerVerifier::builder_with_provider(self.roots.clone(), provider());
         let host = ServerName::try_from(host).map_err(|_| CertificateError::NotValidForName)?;
@@ -208,8 +154,6 @@ pub(crate) struct Credentials {
     pub(crate) certificate: Certificate,
     pub(crate) key: Pem,
     pair: Arc<CertifiedKey>,
-    /// For dialling a neighbour as Zenoh does.
-    pub(crate) caller: Arc<ClientConfig>,
     pub(crate) findings: Findings,
 }
 
@@ -230,18 +174,21 @@ impl Credentials {
         };
         let pair = CertifiedKey::from_der(certificate.chain.clone(), key.key()?, &provider());
         let pair = Arc::new(pair.map_err(unusable)?);
-        let caller = ClientConfig::builder_with_provider(provider())
-            .with_protocol_versions(&[&rustls::version::TLS13])
-            .map_err(unusable)?;
-        let mut caller =
-            caller.with_root_certificates(certificate.roots.clone()).with_client_cert_resolver(
-                Arc::new(rustls::sign::SingleCertAndKey::from(pair.clone())),
-            );
-        // A resumed session would show no certificate, and so hide one that has since expired.
-        caller.resumption = rustls::client::Resumption::disabled();
         if key.is_open_to_others() {
             findings.cautions.push(key.say("other users can read this key; run chmod 600 on it"));
         }
-        Ok(Some(Self { certificate, key, pair, caller: Arc::new(caller), findings }))
+        Ok(Some(Self { certificate, key, pair, findings }))
+    }
+
+    /// For dialling a neighbour as Zenoh does.
+    pub(crate) fn client_config(&self) -> Result<Arc<ClientConfig>, Error> {
+        let mut config = ClientConfig::builder_with_provider(provider())
+            .with_protocol_versions(&[&rustls::version::TLS13])
+            .map_err(|error| Error::Transport(error.to_string()))?
+            .with_root_certificates(self.certificate.roots.clone())
+            .with_client_cert_resolver(Arc::new(SingleCertAndKey::from(self.pair.clone())));
+        // A resumed session would show no certificate, and so hide one that has since expired.
+        config.resumption = rustls::client::Resumption::disabled();
+        Ok(Arc::new(config))
     }
 }

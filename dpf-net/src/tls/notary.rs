@@ -1,4 +1,4 @@
-//! Signs with an agent's certificate, so that others can trust what is passed on to them.
+//! Signs with an agent's certificate, so that a relay cannot swap the keys of a private fit.
 
 use super::{explain, holder, provider, verify_caller};
 use crate::{Error, NetworkFile};
@@ -10,10 +10,11 @@ use rustls::{RootCertStore, SignatureScheme};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
-/// No statement can pass for a TLS handshake, which signs 64 spaces first.
+/// Leads every signed statement. What TLS signs begins with 64 spaces, so no signature from here
+/// can be replayed in a handshake.
 const CONTEXT: &[u8] = b"dpf statement\0";
 
-struct Certified {
+struct CertificateNotary {
     pair: Arc<CertifiedKey>,
     roots: Arc<RootCertStore>,
     graph: Arc<Graph>,
@@ -33,11 +34,11 @@ impl NetworkFile {
         let Some(own) = super::Credentials::of(self, me)? else { return Ok(None) };
         own.certificate.check_holder(self.graph().name(me))?;
         let (roots, graph) = (own.certificate.roots, self.graph().clone());
-        Ok(Some(Arc::new(Certified { pair: own.pair, roots, graph })))
+        Ok(Some(Arc::new(CertificateNotary { pair: own.pair, roots, graph })))
     }
 }
 
-impl Notary for Certified {
+impl Notary for CertificateNotary {
     fn sign(&self, statement: &[u8]) -> Result<Vec<u8>, String> {
         let schemes = provider().signature_verification_algorithms.supported_schemes();
         let signer = self.pair.key.choose_scheme(&schemes).ok_or("its TLS key cannot sign")?;

@@ -1,18 +1,12 @@
 //! Tests a site's files and links, with no data and no run.
 
 use super::Zenoh;
+use super::link_test::{self, LinkTest};
+use crate::handshake::Difference;
 use crate::tls::{Certificate, Credentials, Findings};
-use crate::{Config, Error, NetworkFile, Transport, frame};
-use serde::{Deserialize, Serialize};
+use crate::{Config, Error, NetworkFile};
 use std::fmt;
-use std::thread::{self, JoinHandle};
-use std::time::{Duration, Instant};
-
-/// Leads a greeting. A running agent ignores such a frame, so a check cannot disturb a run.
-const MARK: &[u8] = b"check";
-const BETWEEN_GREETINGS: Duration = Duration::from_millis(100);
-/// A neighbour that has had all it needs leaves at once, perhaps before its last greeting is through.
-const LEAVING: Duration = Duration::from_secs(5);
+use std::time::Duration;
 
 /// What a check of a network found. It displays as one line for each thing checked.
 #[derive(Debug, Clone, Default)]
@@ -28,34 +22,6 @@ enum Grade {
     DeadLink,
 }
 
-#[derive(Serialize, Deserialize)]
-struct Greeting {
-    terms: Vec<String>,
-    /// The sender has heard the receiver, and has tried to dial it.
-    is_satisfied: bool,
-}
-
-/// The test of one link.
-struct Trial {
-    neighbour: usize,
-    last_heard: Option<Instant>,
-    difference: Option<(String, String)>,
-    /// Whether the neighbour needs this end no longer.
-    is_released: bool,
-    dialling: Option<JoinHandle<Result<(), String>>>,
-}
-
-impl Trial {
-    fn is_satisfied(&self) -> bool {
-        self.last_heard.is_some() && self.dialling.as_ref().is_none_or(JoinHandle::is_finished)
-    }
-
-    fn is_over(&self) -> bool {
-        let has_left = self.last_heard.is_some_and(|heard| heard.elapsed() > LEAVING);
-        self.is_satisfied() && (self.is_released || has_left)
-    }
-}
-
 impl Checkup {
     /// Checks the certificates and keys of all agents, as far as they are on this machine. It opens
     /// no connection.
@@ -67,7 +33,7 @@ impl Checkup {
             let Some([authority, own, key]) = file.tls_files(node) else { continue };
             let name = graph.name(node);
             if key.exists() && own.exists() {
-                checkup.examine(file, node);
+                checkup.note_credentials(&Credentials::of(file, node), name);
             } else if own.exists() {
                 let findings =
                     Certificate::read(&authority, &own).and_then(|it| it.examine(file, node));
@@ -81,8 +47,9 @@ impl Checkup {
         checkup
     }
 
-    /// Checks the files of node `me`, and then its links. Each neighbour must be running this check,
-    /// or an agent, within `timeout`. `waiting` is told now and then why some have not been heard.
+    /// Checks the files of node `me`, and then its links. Each neighbour must be running this
+    /// check, or an agent, within `timeout`. `waiting` is told now and then why some have not been
+    /// heard.
     pub fn of_site(
         file: &NetworkFile,
         me: usize,
@@ -92,32 +59,16 @@ impl Checkup {
         let config = Config { timeout, ..Config::new(file.graph().clone()) };
         config.validate([me])?;
         let mut checkup = Self::default();
-        if !checkup.examine(file, me) {
-            return Ok(checkup);
+        let credentials = Credentials::of(file, me);
+        checkup.note_credentials(&credentials, file.graph().name(me));
+        let Ok(credentials) = credentials else { return Ok(checkup) };
+        let mut zenoh = Zenoh::with_credentials(file, me, timeout, credentials)?;
+        let tests =
+            link_test::run(&mut zenoh, &config, me, &mut waiting).map_err(Error::transport)?;
+        for test in tests {
+            let name = file.graph().name(test.neighbour);
+            checkup.lines.push(grade_link(test, name, &mut zenoh));
         }
-        let mut zenoh = Zenoh::open(file, me, timeout)?;
-        let failed = |error: std::io::Error| Error::Transport(error.to_string());
-        let trials = try_links(&mut zenoh, &config, me, &mut waiting).map_err(failed)?;
-        checkup.lines.extend(trials.into_iter().map(|trial| {
-            let link = format!("the link to {}", file.graph().name(trial.neighbour));
-            let dialled = trial.dialling.and_then(|dialling| dialling.join().ok());
-            match (trial.last_heard, trial.difference, dialled) {
-                (None, ..) => {
-                    let why = zenoh.trouble(trial.neighbour);
-                    (
-                        Grade::DeadLink,
-                        format!("{link}: {}", why.as_deref().unwrap_or("it is silent")),
-                    )
-                }
-                (_, Some((theirs, ours)), _) => {
-                    (Grade::BadFile, format!("{link}: it has {theirs}, but this site has {ours}"))
-                }
-                (_, _, Some(Err(why))) => {
-                    (Grade::Caution, format!("{link} works only when that site dials: {why}"))
-                }
-                _ => (Grade::Sound, link),
-            }
-        }));
         Ok(checkup)
     }
 
@@ -131,12 +82,14 @@ impl Checkup {
         self.lines.iter().any(|(grade, _)| *grade == Grade::DeadLink)
     }
 
-    /// Returns whether an agent would start with these files.
-    fn examine(&mut self, file: &NetworkFile, node: usize) -> bool {
-        let Some(credentials) = Credentials::of(file, node).transpose() else { return true };
-        let (starts, name) = (credentials.is_ok(), file.graph().name(node));
-        self.note(credentials.map(|it| it.findings), format!("the certificate and key of {name}"));
-        starts
+    /// Adds no line for a network without TLS.
+    fn note_credentials(&mut self, credentials: &Result<Option<Credentials>, Error>, name: &str) {
+        let findings = match credentials {
+            Ok(None) => return,
+            Ok(Some(credentials)) => Ok(credentials.findings.clone()),
+            Err(error) => Err(error.clone()),
+        };
+        self.note(findings, format!("the certificate and key of {name}"));
     }
 
     fn note(&mut self, findings: Result<Findings, Error>, subject: String) {
@@ -150,65 +103,17 @@ impl Checkup {
     }
 }
 
-fn try_links(
-    zenoh: &mut Zenoh,
-    config: &Config,
-    me: usize,
-    waiting: &mut dyn FnMut(&str),
-) -> std::io::Result<Vec<Trial>> {
-    let (graph, terms, started) = (&config.graph, config.terms(), Instant::now());
-    let trial = |&neighbour: &usize| Trial {
-        neighbour,
-        last_heard: None,
-        difference: None,
-        is_released: false,
-        dialling: None,
-    };
-    let mut trials: Vec<Trial> = graph.neighbours(me).iter().map(trial).collect();
-    let mut next_word = crate::journal::FIRST_WORD;
-    loop {
-        // Judged first, so that the last greetings say so.
-        let is_over = trials.iter().all(Trial::is_over) || started.elapsed() >= config.timeout;
-        let mut absent = Vec::new();
-        for trial in &trials {
-            let greeting = Greeting { terms: terms.clone(), is_satisfied: trial.is_satisfied() };
-            let greeting = postcard::to_extend(&greeting, MARK.to_vec()).unwrap_or_default();
-            zenoh.send(trial.neighbour, greeting)?;
-            if trial.last_heard.is_none() {
-                let why = zenoh.trouble(trial.neighbour).unwrap_or_else(|| "it is silent".into());
-                absent.push(format!("{} ({why})", graph.name(trial.neighbour)));
-            }
-        }
-        if is_over {
-            return Ok(trials);
-        }
-        if !absent.is_empty() && started.elapsed() >= next_word {
-            waiting(&format!("waiting for {}", absent.join(", ")));
-            next_word += crate::journal::REMINDER;
-        }
-        let until = Instant::now() + BETWEEN_GREETINGS;
-        while let Some(left) = until.checked_duration_since(Instant::now())
-            && let Some((from, frame)) = zenoh.receive(left)?
-        {
-            let Some(trial) = trials.iter_mut().find(|it| it.neighbour == from) else { continue };
-            match frame.strip_prefix(MARK).map(postcard::from_bytes::<Greeting>) {
-                Some(Ok(theirs)) => {
-                    let mut pairs = theirs.terms.into_iter().zip(terms.iter().cloned());
-                    trial.difference = pairs.find(|(theirs, ours)| theirs != ours);
-                    trial.is_released |= theirs.is_satisfied;
-                }
-                // An agent is running there.
-                _ => {
-                    trial.difference = frame::other_version(&frame);
-                    trial.is_released = true;
-                }
-            }
-            if trial.last_heard.replace(Instant::now()).is_none()
-                && let Some(dial) = zenoh.peer(from)?.dial.clone()
-            {
-                trial.dialling = Some(thread::Builder::new().spawn(move || dial.attempt())?);
-            }
-        }
+fn grade_link(test: LinkTest, name: &str, zenoh: &mut Zenoh) -> (Grade, String) {
+    let link = format!("the link to {name}");
+    let dialled = test.dialling.and_then(|dialling| dialling.join().ok());
+    if test.last_heard.is_none() {
+        (Grade::DeadLink, format!("{link}: {}", link_test::why_unheard(zenoh, test.neighbour)))
+    } else if let Some(Difference { theirs, ours }) = test.difference {
+        (Grade::BadFile, format!("{link}: it has {theirs}, but this site has {ours}"))
+    } else if let Some(Err(why)) = dialled {
+        (Grade::Caution, format!("{link} works only when that site dials: {why}"))
+    } else {
+        (Grade::Sound, link)
     }
 }
 

@@ -1,5 +1,6 @@
 //! Dials a neighbour without Zenoh, which never says why a connection failed.
 
+use super::tuning::{DIAL_TIMEOUT, WAIT_FOR_REFUSAL};
 use crate::NetworkFile;
 use crate::network_file::Endpoint;
 use crate::tls::{self, explain};
@@ -8,12 +9,6 @@ use rustls::{ClientConfig, ClientConnection};
 use std::io::{self, ErrorKind};
 use std::net::{TcpStream, ToSocketAddrs};
 use std::sync::Arc;
-use std::time::Duration;
-
-/// For a connection, and for each step of its handshake.
-const LONGEST_WAIT: Duration = Duration::from_secs(3);
-/// In TLS 1.3 a listener refuses a caller after the handshake, and accepts one in silence.
-const WAIT_FOR_REFUSAL: Duration = Duration::from_millis(700);
 
 /// A way to try one link from one end.
 #[derive(Clone)]
@@ -41,7 +36,8 @@ impl Dial {
         &self.endpoint
     }
 
-    /// The error is worded so that it reads the same at any site.
+    /// Connects and, with TLS, shakes hands. The error is shown at other sites too, so it names
+    /// both ends and never says "this site".
     pub(super) fn attempt(&self) -> Result<(), String> {
         let (mut stream, endpoint) = (self.connect()?, &self.endpoint);
         let Some(config) = &self.tls else { return Ok(()) };
@@ -64,7 +60,7 @@ impl Dial {
         let mut fault = format!("the host name of {endpoint} is not known");
         let addresses = (endpoint.host(), endpoint.port()).to_socket_addrs();
         for address in addresses.into_iter().flatten() {
-            fault = match TcpStream::connect_timeout(&address, LONGEST_WAIT) {
+            fault = match TcpStream::connect_timeout(&address, DIAL_TIMEOUT) {
                 Ok(stream) => return Ok(stream),
                 Err(error) if error.kind() == ErrorKind::ConnectionRefused => {
                     format!("nothing listens at {endpoint}")
@@ -104,8 +100,8 @@ fn is_timeout(error: &io::Error) -> bool {
 
 /// Returns the name in the listener's certificate.
 fn shake_hands(mut connection: ClientConnection, stream: &mut TcpStream) -> io::Result<String> {
-    stream.set_read_timeout(Some(LONGEST_WAIT))?;
-    stream.set_write_timeout(Some(LONGEST_WAIT))?;
+    stream.set_read_timeout(Some(DIAL_TIMEOUT))?;
+    stream.set_write_timeout(Some(DIAL_TIMEOUT))?;
     while connection.is_handshaking() || connection.wants_write() {
         if connection.complete_io(stream)? == (0, 0) {
             return Err(ErrorKind::TimedOut.into());

@@ -2,6 +2,7 @@
 
 use crate::network_file::LONGEST_NAME;
 
+/// A name as one part of a key.
 pub(super) fn chunk(name: &str) -> String {
     name.bytes().map(|byte| format!("{byte:02x}")).collect()
 }

@@ -4,13 +4,15 @@ mod access;
 mod check;
 mod dial;
 mod key;
+mod link_test;
 mod peer;
 mod settings;
+mod tuning;
 
 pub use check::Checkup;
 
 use crate::tls::Credentials;
-use crate::{Error, NetworkFile, Transport};
+use crate::{Config, Error, NetworkFile, Transport};
 use dial::Dial;
 use peer::Peer;
 use std::collections::BTreeMap;
@@ -18,15 +20,9 @@ use std::collections::btree_map::Entry;
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::time::Duration;
 use std::{io, thread};
+use tuning::{CLOSING_WAIT, MOST_STRANGERS, QUEUED_IN};
 use zenoh::sample::Sample;
 use zenoh::{Session, Wait};
-
-/// Frames that wait to be received. Further ones count as lost.
-const QUEUED_IN: usize = 4096;
-/// Agents that are answered although the file does not list them.
-const MOST_STRANGERS: usize = 16;
-/// How long a drop waits for the last frames to leave, and again for the session to close.
-const CLOSING_WAIT: Duration = Duration::from_secs(1);
 
 /// A transport between sites: Zenoh peers over TCP or mutual TLS, with no router or discovery.
 ///
@@ -48,8 +44,9 @@ pub struct Zenoh {
     chunks: Vec<String>,
     most_chunks: usize,
     incoming: Receiver<Sample>,
-    /// Those that have been sent to, and the neighbours that have not.
+    /// Made at the first use of each node.
     peers: BTreeMap<usize, Peer>,
+    /// For the neighbours that listen, until each is moved into its peer.
     dials: BTreeMap<usize, Dial>,
     warnings: Vec<String>,
     /// Each thread holds a clone of the sender; the channel closes when the last has ended.
@@ -64,15 +61,24 @@ impl Zenoh {
     pub const ONE_THREAD: [&str; 2] = ["ZENOH_RUNTIME", "(rx: (handover: tx))"];
 
     /// Starts to listen and to dial as node `me`, without waiting for anyone. `timeout` should be
-    /// that of the [`Config`](crate::Config).
+    /// that of the [`Config`].
     ///
     /// It refuses a certificate or key that no neighbour could accept, and names the cause.
     pub fn open(file: &NetworkFile, me: usize, timeout: Duration) -> Result<Self, Error> {
+        Config { timeout, ..Config::new(file.graph().clone()) }.validate([me])?;
+        Self::with_credentials(file, me, timeout, Credentials::of(file, me)?)
+    }
+
+    fn with_credentials(
+        file: &NetworkFile,
+        me: usize,
+        timeout: Duration,
+        credentials: Option<Credentials>,
+    ) -> Result<Self, Error> {
         let graph = file.graph();
-        crate::Config { timeout, ..crate::Config::new(graph.clone()) }.validate([me])?;
         let chunks: Vec<_> =
             (0..graph.node_count()).map(|node| key::chunk(graph.name(node))).collect();
-        let credentials = Credentials::of(file, me)?;
+        let tls = credentials.as_ref().map(Credentials::client_config).transpose()?;
         let settings = settings::of_agent(file, me, timeout, credentials.as_ref()).to_string();
         let (arrivals, incoming) = mpsc::sync_channel(QUEUED_IN);
         let open = || -> zenoh::Result<Session> {
@@ -85,15 +91,8 @@ impl Zenoh {
             let (endpoint, error) = (file.listener(me), error.to_string());
             Error::Transport(format!("cannot listen at {endpoint}: {}", without_internals(&error)))
         })?;
-        let tls = credentials.as_ref().map(|credentials| &credentials.caller);
-        let dial = |&node: &usize| Some((node, Dial::new(file, [me, node], tls.cloned())?));
+        let dial = |&node: &usize| Some((node, Dial::new(file, [me, node], tls.clone())?));
         let dials = graph.neighbours(me).iter().filter_map(dial).collect();
-        let [name, value] = Self::ONE_THREAD;
-        let threads = (tls.is_some() && std::env::var_os(name).is_none_or(|set| set != value))
-            .then(|| {
-                format!("Zenoh's TLS may crash unless the program starts with {name}='{value}'")
-            });
-        let findings = credentials.map(|credentials| credentials.findings).unwrap_or_default();
         let (alive, ended) = mpsc::channel();
         Ok(Self {
             session,
@@ -103,12 +102,13 @@ impl Zenoh {
             incoming,
             peers: BTreeMap::new(),
             dials,
-            warnings: [findings.defects, findings.cautions, Vec::from_iter(threads)].concat(),
+            warnings: credentials.map(tls_warnings).unwrap_or_default(),
             running: (Some(alive), ended),
         })
     }
 
-    /// What is amiss with this agent's certificate, key or environment, though it may still connect.
+    /// What is amiss with this agent's certificate, key or environment, though it may still
+    /// connect.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }
@@ -173,8 +173,18 @@ impl Drop for Zenoh {
     }
 }
 
-/// Zenoh follows each cause with " at FILE.rs:LINE.", which says nothing to a user, and may follow an
-/// endpoint with `#` and its settings, which hold the key.
+fn tls_warnings(Credentials { findings, .. }: Credentials) -> Vec<String> {
+    let mut warnings = [findings.defects, findings.cautions].concat();
+    let [name, value] = Zenoh::ONE_THREAD;
+    if std::env::var_os(name).is_none_or(|set| set != value) {
+        warnings
+            .push(format!("Zenoh's TLS may crash unless the program starts with {name}='{value}'"));
+    }
+    warnings
+}
+
+/// Cuts an error of Zenoh short before " at FILE.rs:LINE", which says nothing to a user, and before
+/// the `#` that leads an endpoint's settings, which may hold the private key.
 fn without_internals(error: &str) -> &str {
     let error = error.split('#').next().unwrap_or(error);
     let first = error.find(".rs:").and_then(|end| error[..end].rfind(" at "));

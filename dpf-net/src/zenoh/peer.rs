@@ -1,20 +1,15 @@
-//! The way to one other agent, and what is wrong with it while it is not connected.
+//! Sends to one other agent, and finds out why it is not connected.
 
 use super::dial::Dial;
+use super::tuning::{BEFORE_FIRST_DIAL, BETWEEN_DIALS, QUEUED_OUT};
 use std::io;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Sender, SyncSender};
 use std::thread::{self, JoinHandle};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 use zenoh::qos::CongestionControl;
 use zenoh::{Session, Wait};
-
-/// Frames that wait to go out. Further ones count as lost.
-const QUEUED: usize = 64;
-/// Most connections are made within this, and need no explanation.
-const BEFORE_FIRST_DIAL: Duration = Duration::from_millis(300);
-const BETWEEN_DIALS: Duration = Duration::from_secs(2);
 
 pub(super) struct Peer {
     /// Each peer has a thread, so that a frozen one holds up neither the agent nor the others.
@@ -48,7 +43,7 @@ impl Peer {
             .background()
             .wait()
             .map_err(io::Error::other)?;
-        let (queue, frames) = mpsc::sync_channel::<Vec<u8>>(QUEUED);
+        let (queue, frames) = mpsc::sync_channel::<Vec<u8>>(QUEUED_OUT);
         thread::Builder::new().name("dpf-send".into()).spawn(move || {
             // A frame that cannot be put is a lost one.
             frames.into_iter().for_each(|frame| drop(publisher.put(frame).wait()));

@@ -1,5 +1,9 @@
 //! A Zenoh session that reaches the listed neighbours and nobody else.
 
+use super::tuning::{
+    BATCH_BYTES, FIRST_RETRY_MS, LEASE_DIVISOR, LONGEST_RETRY_MS, RETRIES_A_TIMEOUT,
+    SHORTEST_HANDSHAKE_MS, SHORTEST_WAIT_MS,
+};
 use crate::tls::Credentials;
 use crate::{MAX_FRAME_BYTES, NetworkFile};
 use base64::prelude::{BASE64_STANDARD, Engine};
@@ -8,9 +12,6 @@ use std::time::Duration;
 
 /// Room beside a frame for Zenoh's own header and the key.
 const ENVELOPE_BYTES: usize = 1 << 16;
-/// A connection is given up unless a whole batch arrives within the lease. Zenoh's own 64 kB would
-/// shut out slow links.
-const BATCH_BYTES: u16 = 8192;
 
 pub(super) fn of_agent(
     file: &NetworkFile,
@@ -18,29 +19,35 @@ pub(super) fn of_agent(
     timeout: Duration,
     credentials: Option<&Credentials>,
 ) -> Value {
-    let milliseconds = |share: u32, least: u64| ((timeout / share).as_millis() as u64).max(least);
-    // A dead connection must be given up early enough for a new one to save the link.
-    let lease = milliseconds(2, 1000);
+    let timeout_ms = timeout.as_millis() as u64;
+    let lease = (timeout_ms / LEASE_DIVISOR).max(SHORTEST_WAIT_MS);
+    let handshake = lease.max(SHORTEST_HANDSHAKE_MS);
+    let longest_retry = (timeout_ms / RETRIES_A_TIMEOUT).clamp(FIRST_RETRY_MS, LONGEST_RETRY_MS);
+    let blocking_micros = 1000 * timeout_ms.max(SHORTEST_WAIT_MS);
     // Both ends dial, so that an agent connects as soon as it starts, and so that one that is
     // missing from its neighbour's file is told so. Zenoh keeps a connection for each direction.
     let neighbours = file.graph().neighbours(me).iter();
     let dialled: Vec<_> = neighbours.filter_map(|&it| Some(file.address(it)?.to_dial())).collect();
     let listened = file.address(me).map(|_| match credentials {
-        Some(_) => format!("{}#tls_handshake_timeout_ms={}", file.listener(me), lease.max(10_000)),
+        Some(_) => format!("{}#tls_handshake_timeout_ms={handshake}", file.listener(me)),
         None => file.listener(me),
     });
     let mut settings = json!({
         "mode": "peer",
         "scouting": { "multicast": { "enabled": false }, "gossip": { "enabled": false } },
         "adminspace": { "enabled": false },
-        "listen": { "endpoints": Vec::from_iter(listened), "exit_on_failure": true, "timeout_ms": 0 },
+        "listen": {
+            "endpoints": Vec::from_iter(listened),
+            "exit_on_failure": true,
+            "timeout_ms": 0,
+        },
         "connect": {
             "endpoints": dialled,
             "exit_on_failure": false,
             "timeout_ms": -1,
             "retry": {
-                "period_init_ms": 50,
-                "period_max_ms": milliseconds(10, 50).min(500),
+                "period_init_ms": FIRST_RETRY_MS,
+                "period_max_ms": longest_retry,
                 "period_increase_factor": 2,
             },
         },
@@ -52,7 +59,9 @@ pub(super) fn of_agent(
                     "lease": lease,
                     "batch_size": BATCH_BYTES,
                     "queue": {
-                        "congestion_control": { "block": { "wait_before_close": 1000 * milliseconds(1, 1000) } },
+                        "congestion_control": {
+                            "block": { "wait_before_close": blocking_micros },
+                        },
                     },
                 },
                 "rx": { "max_message_size": MAX_FRAME_BYTES + ENVELOPE_BYTES },

@@ -21,7 +21,8 @@ pub(crate) fn market(nodes: impl IntoIterator<Item = usize>, demand: f64) -> Sol
     Solver::new(problem)
 }
 
-/// Checks that `solution` holds the variables of `node` and no others, as they are best for `members`.
+/// Checks that `solution` holds the variables of `node` and no others, as they are best for
+/// `members`.
 #[track_caller]
 pub(crate) fn assert_cleared(solution: &Solution, node: usize, members: &[usize], demand: f64) {
     let power = |node: usize, price: f64| (price / (1.0 + node as f64)).min(CAPACITY);

@@ -1,4 +1,5 @@
-//! With names bound to certificates, a site whose own file does not say so is still held to its name.
+//! With names bound to certificates, a site whose own file does not say so is still held to its
+//! name.
 
 use super::on_zenoh::free_address;
 use dpf_net::{NetworkFile, NetworkPlan, Transport, Zenoh};

@@ -11,8 +11,8 @@ use std::time::Duration;
 
 const TIMEOUT: Duration = Duration::from_secs(30);
 
-/// An address that no other test gets. It lies below the ports that the system hands out, one of
-/// which could be taken again before it is used.
+/// An address that no other test gets. Its port is below the ephemeral ones, which the system could
+/// hand out again before the test listens, and below those of `dpf-cli`'s tests.
 pub(super) fn free_address() -> SocketAddr {
     static TAKEN: AtomicU32 = AtomicU32::new(0);
     let next = |_| {

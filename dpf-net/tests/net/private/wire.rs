@@ -73,8 +73,8 @@ fn difference(a: &Value, b: &Value) -> Option<String> {
     (!is_same).then(|| format!("{a} is not {b}"))
 }
 
-/// All that is not masked: what each site says, and what the hub reads and decides. The closing count
-/// of frames is left out, as it depends on the clock.
+/// All that is not masked: what each site says, and what the hub reads and decides. The closing
+/// count of frames is left out, as it depends on the clock.
 fn readable(logs: &[Log]) -> Value {
     let hide = |mut entry: Value| {
         entry["content"] =

@@ -99,7 +99,8 @@ fn run_schedule(random: &mut Rng, graph: Graph, job: &impl Job) -> &'static str 
             7 => network.slow_agent(node, when, timeout.mul_f64(12.0 * random.f64())),
             8 => {
                 let down = 2.0 * random.f64();
-                // Several outages of one link may add up to a timeout, and a restart may fall in one.
+                // Several outages of one link may add up to a timeout, and a restart may fall in
+                // one.
                 cuts.push((node.min(other), node.max(other)));
                 network.interrupt_link(node, other, when, timeout.mul_f64(down))
             }

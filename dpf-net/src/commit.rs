@@ -6,7 +6,7 @@
 
 use crate::Error;
 use crate::frame::Ending;
-use crate::supervisor::{Epoch, Shared, Supervisor};
+use crate::supervisor::{Epoch, SharedSupervisor, Supervisor};
 use dpf_core::Traffic;
 use dpf_core::network::{Fault, Network, Protocol};
 use serde::de::DeserializeOwned;
@@ -29,17 +29,34 @@ pub struct Outcome<T> {
     pub root: usize,
 }
 
+/// A result that is not committed yet, and may be passed to the members of a later epoch.
 #[derive(Clone, Serialize, Deserialize)]
 struct Held {
+    /// The last epoch in which it was computed or adopted.
     epoch: u64,
     missing: Vec<String>,
     failed_links: Vec<(usize, usize)>,
     root: usize,
+    /// The encoded output, without what the protocol withholds.
     value: Vec<u8>,
 }
 
-pub(crate) async fn live<P>(
-    supervisor: Shared,
+impl Held {
+    /// `None` if the protocol cannot put this agent's own part back.
+    fn into_outcome<P>(self, protocol: &mut P, traffic: Traffic) -> Option<Outcome<P::Output>>
+    where
+        P: Protocol<Output: DeserializeOwned>,
+    {
+        let Self { missing, failed_links, root, value, .. } = self;
+        let mut value = postcard::from_bytes(&value).ok()?;
+        let is_whole = protocol.restore(&mut value);
+        is_whole.then_some(Outcome { value, missing, traffic, failed_links, root })
+    }
+}
+
+/// An agent's whole run: it prepares the protocol, and makes an attempt in each epoch.
+pub(crate) async fn run_to_commit<P>(
+    supervisor: SharedSupervisor,
     prepare: impl FnOnce() -> Result<P, String>,
 ) -> Result<Outcome<P::Output>, Error>
 where
@@ -75,30 +92,22 @@ where
         Ending::Done { epoch, traffic } => (epoch, traffic),
         Ending::Failed(error) => return Err(error),
     };
-    let outcome = held.filter(|held| held.epoch >= epoch).and_then(|held| {
-        let Held { missing, failed_links, root, value, .. } = held;
-        let mut value = postcard::from_bytes(&value).ok()?;
-        protocol.restore(&mut value).then_some(Outcome {
-            value,
-            missing,
-            traffic,
-            failed_links,
-            root,
-        })
-    });
-    outcome.ok_or_else(|| {
+    let held = held.filter(|held| held.epoch >= epoch);
+    held.and_then(|held| held.into_outcome(&mut protocol, traffic)).ok_or_else(|| {
         let supervisor = supervisor.lock();
         let reason = "the others finished while it was away".into();
         Error::Failed { agent: supervisor.name(supervisor.me), reason }
     })
 }
 
+/// One epoch. It returns the traffic once all members hold the result.
 async fn attempt<P: Protocol<Output: Serialize>>(
-    supervisor: &Shared,
+    supervisor: &SharedSupervisor,
     epoch: &Epoch,
     protocol: &mut P,
     held: &mut Option<Held>,
 ) -> Result<Traffic, dpf_core::Error> {
+    // Build the tree.
     let (graph, members) = (&epoch.component.graph, &epoch.component.members);
     let (me, root, seed) = {
         let Supervisor { config, me, .. } = &*supervisor.lock();
@@ -108,6 +117,7 @@ async fn attempt<P: Protocol<Output: Serialize>>(
     let root = root.unwrap_or_else(|| graph.centre());
     let mut network = Network::join(graph, me, root, seed, epoch.mailbox.clone()).await?;
 
+    // Adopt the latest result that any member holds, or else compute one.
     let mut earlier = None;
     if epoch.number > 0 {
         let latest =
@@ -130,9 +140,9 @@ async fn attempt<P: Protocol<Output: Serialize>>(
             }
         }
     });
-
     supervisor.lock().holds_result = true;
 
+    // Commit: this sweep can end only if every member has got this far.
     network.about("the traffic of the run");
     let own = [supervisor.lock().traffic()];
     let add = |mut sum: Traffic, part: Traffic| {

@@ -1,9 +1,9 @@
 //! One agent as a state machine: its supervisor takes frames and the time, and its protocol works.
 
-use crate::agent::{Outcome, live};
+use crate::commit::{Outcome, run_to_commit};
 use crate::frame::Ending;
 use crate::pace::Pace;
-use crate::supervisor::{Shared, Supervisor};
+use crate::supervisor::{SharedSupervisor, Supervisor};
 use crate::{Config, Error};
 use dpf_core::network::Protocol;
 use serde::Serialize;
@@ -14,47 +14,48 @@ use std::time::Duration;
 
 pub(crate) type Verdict<T> = Result<Outcome<T>, Error>;
 
-pub(crate) struct Node<'a, T> {
-    pub(crate) supervisor: Shared,
-    life: Pin<Box<dyn Future<Output = Verdict<T>> + 'a>>,
-    /// Whether `life` may get further if it is polled. To be set after each frame and timeout.
+pub(crate) struct Machine<'a, T> {
+    pub(crate) supervisor: SharedSupervisor,
+    future: Pin<Box<dyn Future<Output = Verdict<T>> + 'a>>,
+    /// Whether `future` may get further if it is polled. To be set after each frame and timeout.
     pub(crate) has_news: bool,
     pub(crate) verdict: Option<Verdict<T>>,
 }
 
-impl<'a, T: Serialize + DeserializeOwned> Node<'a, T> {
+impl<'a, T: Serialize + DeserializeOwned> Machine<'a, T> {
     /// `prepare` is called as the first piece of work.
     pub(crate) fn new<P: Protocol<Output = T> + 'a>(
         config: &Config,
         me: usize,
-        (start, now): (u64, Duration),
+        (incarnation, now): (u64, Duration),
         pace: Pace,
         prepare: impl FnOnce() -> Result<P, String> + 'a,
     ) -> Self {
-        let supervisor = Shared::new(Supervisor::new(config, me, start, now, pace));
-        let life = Box::pin(live(supervisor.clone(), prepare));
-        Self { supervisor, life, has_news: true, verdict: None }
+        let supervisor = SharedSupervisor::new(Supervisor::new(config, me, incarnation, now, pace));
+        let future = Box::pin(run_to_commit(supervisor.clone(), prepare));
+        Self { supervisor, future, has_news: true, verdict: None }
     }
 
     pub(crate) fn can_advance(&self) -> bool {
         self.has_news && self.verdict.is_none()
     }
 
-    /// Lets the agent work until it has something to send or must wait. That can take long, and the
-    /// supervisor is free meanwhile.
+    /// Polls the protocol until it has something to send or must wait. That can take long, so the
+    /// supervisor is not locked meanwhile.
     pub(crate) fn advance(&mut self) {
-        let polled = self.life.as_mut().poll(&mut Context::from_waker(Waker::noop()));
+        let polled = self.future.as_mut().poll(&mut Context::from_waker(Waker::noop()));
         let mut supervisor = self.supervisor.lock();
         if let Poll::Ready(verdict) = polled {
             self.verdict = Some(verdict);
         } else if let Some(Ending::Failed(error)) = &supervisor.ending {
-            // The protocol may wait for something other than its network, and never be woken.
+            // A protocol that waits for something other than its network would never see the
+            // failure.
             self.verdict = Some(Err(error.clone()));
         }
         self.has_news = supervisor.collect();
     }
 
-    /// Whether there is a verdict, and nobody needs this agent any more.
+    /// Whether there is a verdict, and no neighbour has still to be told of the ending.
     pub(crate) fn is_finished(&self) -> bool {
         self.verdict.is_some() && self.supervisor.lock().is_closed()
     }

@@ -1,47 +1,46 @@
-//! The transport, the clock and the supervisor, which one thread at a time attends to.
+//! Moves frames and the time between the transport and the supervisor. The agent's thread and the
+//! stand-in take turns to run it.
 
 use super::Runner;
 use crate::journal::Journal;
-use crate::supervisor::Shared;
+use crate::supervisor::SharedSupervisor;
+use crate::tuning::TICK;
 use crate::{Error, Transport};
-use std::io;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-/// How often the transport is asked for causes, and the operator is told and asked.
-const ROUND: Duration = Duration::from_millis(100);
-
-pub(super) struct Desk<'a, 't, T: ?Sized> {
+pub(super) struct EventLoop<'a, 't, T: ?Sized> {
     transport: &'t mut T,
-    pub(super) supervisor: Shared,
+    pub(super) supervisor: SharedSupervisor,
     runner: Runner<'a>,
     journal: Journal,
     started: Instant,
-    next_round: Duration,
-    /// How often the agent has left to work.
+    next_tick: Duration,
+    /// Counts the agent's pieces of work, so that the stand-in can tell a long one from many short
+    /// ones.
     pub(super) turns: u64,
-    /// How it went, if the stand-in has served since the agent left.
+    /// The stand-in's result, if it has run the loop during the current piece of work.
     pub(super) served: Option<Result<(), Error>>,
 }
 
-/// A panic in either thread reaches the caller when they are joined.
-pub(super) fn lock<T>(desk: &Mutex<T>) -> MutexGuard<'_, T> {
-    desk.lock().unwrap_or_else(PoisonError::into_inner)
+/// Ignores poisoning: a panic in either thread reaches the caller when they are joined.
+pub(super) fn lock<T>(event_loop: &Mutex<T>) -> MutexGuard<'_, T> {
+    event_loop.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-fn failed(error: io::Error) -> Error {
-    Error::Transport(error.to_string())
-}
-
-impl<'a, 't, T: Transport + ?Sized> Desk<'a, 't, T> {
-    pub(super) fn new(transport: &'t mut T, supervisor: Shared, runner: Runner<'a>) -> Self {
+impl<'a, 't, T: Transport + ?Sized> EventLoop<'a, 't, T> {
+    pub(super) fn new(
+        transport: &'t mut T,
+        supervisor: SharedSupervisor,
+        runner: Runner<'a>,
+    ) -> Self {
         Self {
             transport,
             supervisor,
             runner,
             journal: Journal::default(),
             started: Instant::now(),
-            next_round: Duration::ZERO,
+            next_tick: Duration::ZERO,
             turns: 0,
             served: None,
         }
@@ -50,7 +49,7 @@ impl<'a, 't, T: Transport + ?Sized> Desk<'a, 't, T> {
     pub(super) fn send(&mut self) -> Result<(), Error> {
         let mut supervisor = self.supervisor.lock();
         while let Some((to, frame)) = supervisor.poll_frame() {
-            self.transport.send(to, frame).map_err(failed)?;
+            self.transport.send(to, frame).map_err(Error::transport)?;
         }
         Ok(())
     }
@@ -58,9 +57,9 @@ impl<'a, 't, T: Transport + ?Sized> Desk<'a, 't, T> {
     /// Waits up to `longest` for a frame, and does what is due. Returns whether one came.
     pub(super) fn serve(&mut self, longest: Duration) -> Result<bool, Error> {
         let mut supervisor = self.supervisor.lock();
-        let deadline = supervisor.deadline().map_or(self.next_round, |it| it.min(self.next_round));
+        let deadline = supervisor.deadline().map_or(self.next_tick, |it| it.min(self.next_tick));
         let wait = deadline.saturating_sub(self.started.elapsed()).min(longest);
-        let frame = self.transport.receive(wait).map_err(failed)?;
+        let frame = self.transport.receive(wait).map_err(Error::transport)?;
         let now = self.started.elapsed();
         supervisor.set_time(now);
         if let Some((from, frame)) = &frame {
@@ -69,11 +68,11 @@ impl<'a, 't, T: Transport + ?Sized> Desk<'a, 't, T> {
         if now >= deadline {
             supervisor.handle_timeout();
         }
-        if now >= self.next_round {
-            self.next_round = now + ROUND;
-            supervisor.ask_causes(|neighbour| self.transport.trouble(neighbour));
+        if now >= self.next_tick {
+            self.next_tick = now + TICK;
+            supervisor.update_troubles(|neighbour| self.transport.trouble(neighbour));
             drop(supervisor);
-            self.tell();
+            self.notify_observer();
             if (self.runner.leaves)() {
                 return Err(Error::Left);
             }
@@ -81,14 +80,15 @@ impl<'a, 't, T: Transport + ?Sized> Desk<'a, 't, T> {
         Ok(frame.is_some())
     }
 
-    pub(super) fn tell(&mut self) {
+    pub(super) fn notify_observer(&mut self) {
         if let Some(observer) = &mut self.runner.observer {
             let events = self.journal.look(&self.supervisor.lock(), self.started.elapsed());
             events.iter().for_each(observer);
         }
     }
 
-    /// For the agent, back from its work. Returns whether the stand-in has served meanwhile.
+    /// To be called after each piece of work. Returns whether the stand-in has run the loop
+    /// meanwhile.
     pub(super) fn take_back(&mut self) -> Result<bool, Error> {
         let Some(served) = self.served.take() else { return Ok(false) };
         self.supervisor.lock().set_busy(false);

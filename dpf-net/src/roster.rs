@@ -1,4 +1,4 @@
-//! Who waits for whom, and who is at work, as all agents come to know it.
+//! Which agents are busy, and which neighbours each cannot hear. Changes are flooded to all.
 //!
 //! An agent says nothing while all goes well. So one that has no entry is taken to be in touch with
 //! all its neighbours.
@@ -15,7 +15,7 @@ pub(crate) enum Work {
 /// A neighbour that does not answer.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Silence {
-    /// It has lasted too long for chance.
+    /// It has lasted too long to be explained by lost frames.
     pub(crate) is_conclusive: bool,
     pub(crate) cause: Option<String>,
 }
@@ -23,17 +23,18 @@ pub(crate) struct Silence {
 /// What an agent has last said about itself.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Entry {
-    /// The agent's start, and its count of entries since.
+    /// The agent's incarnation, and its count of entries in that one. The larger version wins.
     pub(crate) version: (u64, u64),
     pub(crate) work: Option<Work>,
     pub(crate) silent: BTreeMap<usize, Silence>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Roll(pub(crate) BTreeMap<usize, Entry>);
+pub(crate) struct Roster(pub(crate) BTreeMap<usize, Entry>);
 
-impl Roll {
-    /// Takes in what `other` says of a network of so many `nodes`, and returns the part that is news.
+impl Roster {
+    /// Takes in what `other` says of a network of so many `nodes`, and returns the part that is
+    /// news.
     pub(crate) fn merge(&mut self, nodes: usize, mut other: Self) -> Self {
         other.0.retain(|node, entry| {
             *node < nodes && self.0.get(node).is_none_or(|known| known.version < entry.version)
