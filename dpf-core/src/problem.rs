@@ -251,6 +251,7 @@ impl Problem {
 
     /// Roughly the multiply-adds of one iteration, over all agents.
     pub fn cost(&self) -> usize {
+        /// An iteration and its part of a sweep read each variable about this often.
         const PASSES: usize = 24;
         let held = match &self.names {
             Some(names) => names.holdings.iter().map(|holding| holding.variables.len()).sum(),

@@ -50,7 +50,7 @@ struct Edge {
 }
 
 /// The private edge `Mx = r` of a split `f`.
-struct Residual {
+struct RowEdge {
     weight: f64,
     rows: usize,
     r: Buffer,
@@ -73,12 +73,12 @@ pub(super) struct Iterates<'p> {
     second_degree: f64,
     /// One over each degree.
     scales: (f64, f64),
-    /// The state of each edge, then of the residual's.
+    /// The state of each edge, then that of the row edge.
     pub(super) z: Buffer,
     y: Buffer,
     first_centre: Buffer,
     second_centre: Buffer,
-    residual: Option<Box<Residual>>,
+    row_edge: Option<Box<RowEdge>>,
     /// `Σ w‖x − y‖²` in the last measured iteration.
     gap_squares: f64,
 }
@@ -109,10 +109,10 @@ impl<'p> Iterates<'p> {
             }
         }
         let split = functions.both_mut().0.as_split().filter(|_| blocks != Blocks::Second);
-        let residual = split.map(|split| {
+        let row_edge = split.map(|split| {
             let (weight, rows) = (split.weight(), split.rows());
             let [r, image, scratch] = [rows; 3].map(zeros);
-            Box::new(Residual { weight, rows, r, image, scratch })
+            Box::new(RowEdge { weight, rows, r, image, scratch })
         });
         let second_degree: f64 = edges.iter().map(|edge| edge.weight).sum();
         Self {
@@ -126,12 +126,12 @@ impl<'p> Iterates<'p> {
             first_degree,
             second_degree,
             scales: (1.0 / first_degree, 1.0 / second_degree),
-            z: zeros(edges.len() * stride + residual.as_ref().map_or(0, |residual| residual.rows)),
+            z: zeros(edges.len() * stride + row_edge.as_ref().map_or(0, |row_edge| row_edge.rows)),
             edges,
             y: zeros(stride),
             first_centre: zeros(stride),
             second_centre: zeros(stride),
-            residual,
+            row_edge,
             gap_squares: 0.0,
         }
     }
@@ -155,21 +155,26 @@ impl<'p> Iterates<'p> {
 
     /// The first block: `x` from the replies of the second.
     #[inline]
-    pub(super) fn update_x(&mut self, step: Constants, replies: &[Buffer], x: &mut [f64]) {
+    pub(super) fn update_x(&mut self, constants: Constants, replies: &[Buffer], x: &mut [f64]) {
         if self.blocks == Blocks::Second {
             return;
         }
         let (n, stride, degree) = (self.dimension, self.stride, self.first_degree);
         let inner = (self.blocks == Blocks::Both).then(|| (&self.y[..], &self.z[..stride]));
         let replies = self.replies.iter().map(|&(slot, offset)| &replies[slot][offset..][..stride]);
-        kernels::gather(step.arch, inner, replies, self.scales.0, &mut self.first_centre);
+        kernels::gather(constants.arch, inner, replies, self.scales.0, &mut self.first_centre);
 
         let (f, centre) = (self.functions.both_mut().0, &self.first_centre[..n]);
-        let Some(residual) = &mut self.residual else {
-            return f.prox(centre, step.sigma * degree, &mut x[..n]);
+        let Some(row_edge) = &mut self.row_edge else {
+            return f.prox(centre, constants.sigma * degree, &mut x[..n]);
         };
-        let Residual { rows, r, image, scratch: target, .. } = &mut **residual;
-        kernels::reflect(step.arch, once(1.0), (r, &self.z[self.edges.len() * stride..]), target);
+        let RowEdge { rows, r, image, scratch: target, .. } = &mut **row_edge;
+        kernels::reflect(
+            constants.arch,
+            once(1.0),
+            (r, &self.z[self.edges.len() * stride..]),
+            target,
+        );
         if let Some(split) = f.as_split() {
             split.project(centre, degree, &target[..*rows], &mut x[..n], &mut image[..*rows]);
         }
@@ -177,9 +182,9 @@ impl<'p> Iterates<'p> {
 
     /// The edges' states from the new `x`, then the second block.
     #[inline]
-    pub(super) fn update_y(&mut self, step: Constants, xs: &[Buffer], replies: &mut [f64]) {
-        let Constants { alpha, arch, .. } = step;
-        if step.is_measured {
+    pub(super) fn update_y(&mut self, constants: Constants, xs: &[Buffer], replies: &mut [f64]) {
+        let Constants { alpha, arch, .. } = constants;
+        if constants.is_measured {
             self.gap_squares = self.measure_gaps(xs);
         }
         let (states, row_state) = self.z.split_at_mut(self.edges.len() * self.stride);
@@ -188,8 +193,8 @@ impl<'p> Iterates<'p> {
             let (scale, centre) = (self.scales.1, &mut self.second_centre);
             kernels::advance(arch, edges, (&self.y, states), alpha, scale, centre);
         }
-        if let Some(residual) = &mut self.residual {
-            let Residual { weight, r, image, scratch, .. } = &mut **residual;
+        if let Some(row_edge) = &mut self.row_edge {
+            let RowEdge { weight, r, image, scratch, .. } = &mut **row_edge;
             kernels::advance(
                 arch,
                 once((*weight, &image[..])),
@@ -199,35 +204,35 @@ impl<'p> Iterates<'p> {
                 scratch,
             );
         }
-        self.prox_second(step, replies);
+        self.prox_second(constants, replies);
     }
 
     fn measure_gaps(&self, xs: &[Buffer]) -> f64 {
         let edges = self.edges.iter().map(|edge| (edge.weight, &xs[edge.slot], &self.y));
-        let rows = self.residual.iter().map(|edge| (edge.weight, &edge.image, &edge.r));
+        let rows = self.row_edge.iter().map(|edge| (edge.weight, &edge.image, &edge.r));
         edges.chain(rows).map(|(weight, x, y)| weight * squared_distance(x, y)).sum()
     }
 
     /// Brings the second block up to date after `z` was changed from outside.
-    pub(super) fn refresh(&mut self, step: Constants, replies: &mut [f64]) {
+    pub(super) fn refresh(&mut self, constants: Constants, replies: &mut [f64]) {
         self.second_centre.fill(0.0);
         for (edge, z) in self.edges.iter().zip(self.z.chunks(self.stride)) {
             dpf_linalg::kernels::axpy(edge.weight / self.second_degree, z, &mut self.second_centre);
         }
-        self.prox_second(step, replies);
+        self.prox_second(constants, replies);
     }
 
     #[inline]
-    fn prox_second(&mut self, step: Constants, replies: &mut [f64]) {
+    fn prox_second(&mut self, constants: Constants, replies: &mut [f64]) {
         let (n, stride, inner) = (self.dimension, self.stride, self.inner_edges());
         let (f, g) = self.functions.both_mut();
-        if let Some(residual) = &mut self.residual
+        if let Some(row_edge) = &mut self.row_edge
             && let Some(split) = f.as_split()
         {
-            let z = &self.z[self.edges.len() * stride..][..residual.rows];
-            split.prox_rows(z, step.sigma * residual.weight, &mut residual.r[..residual.rows]);
+            let z = &self.z[self.edges.len() * stride..][..row_edge.rows];
+            split.prox_rows(z, constants.sigma * row_edge.weight, &mut row_edge.r[..row_edge.rows]);
         }
-        let (centre, rho) = (&self.second_centre[..n], step.sigma * self.second_degree);
+        let (centre, rho) = (&self.second_centre[..n], constants.sigma * self.second_degree);
         match self.blocks {
             Blocks::Both => g.prox(centre, rho, &mut self.y[..n]),
             Blocks::Second => f.prox(centre, rho, &mut self.y[..n]),
@@ -235,7 +240,12 @@ impl<'p> Iterates<'p> {
         }
         if !replies.is_empty() {
             let weights = self.edges[inner..].iter().map(|edge| edge.weight);
-            kernels::reflect(step.arch, weights, (&self.y, &self.z[inner * stride..]), replies);
+            kernels::reflect(
+                constants.arch,
+                weights,
+                (&self.y, &self.z[inner * stride..]),
+                replies,
+            );
         }
     }
 
@@ -243,7 +253,7 @@ impl<'p> Iterates<'p> {
     pub(super) fn edge_states(&self) -> impl Iterator<Item = (f64, &[f64], &[f64])> {
         let (states, row_state) = self.z.split_at(self.edges.len() * self.stride);
         let edges = self.edges.iter().zip(states.chunks(self.stride));
-        let rows = self.residual.iter().map(move |edge| (edge.weight, &edge.r[..], row_state));
+        let rows = self.row_edge.iter().map(move |edge| (edge.weight, &edge.r[..], row_state));
         edges.map(|(edge, z)| (edge.weight, &self.y[..], z)).chain(rows)
     }
 
@@ -251,12 +261,12 @@ impl<'p> Iterates<'p> {
     pub(super) fn rescale_duals(&mut self, factor: f64) {
         let (states, row_state) = self.z.split_at_mut(self.edges.len() * self.stride);
         let edges = states.chunks_mut(self.stride).map(|z| (&self.y, z));
-        for (y, z) in edges.chain(self.residual.as_ref().map(|edge| (&edge.r, row_state))) {
+        for (y, z) in edges.chain(self.row_edge.as_ref().map(|edge| (&edge.r, row_state))) {
             z.iter_mut().zip(y.iter()).for_each(|(z, y)| *z = y + factor * (*z - y));
         }
     }
 
-    /// The squared residual of the last iteration, with what an inexact prox left over.
+    /// The squared residual of the last iteration, plus the squared error of any inexact prox.
     pub(super) fn residual_squares(&self, sigma: f64) -> f64 {
         let lags = [self.functions.f().lag(), self.functions.g().lag()];
         self.gap_squares + lags.into_iter().flatten().map(|lag| (lag / sigma).powi(2)).sum::<f64>()
@@ -298,7 +308,7 @@ impl<'p> Iterates<'p> {
             Blocks::First => (first(), Vec::new()),
             Blocks::Second => (second(), Vec::new()),
         };
-        let rows = self.residual.as_ref().map_or_else(Vec::new, |edge| {
+        let rows = self.row_edge.as_ref().map_or_else(Vec::new, |edge| {
             let z = &self.z[self.edges.len() * self.stride..];
             slope(sigma * edge.weight, z, &edge.r[..edge.rows])
         });
@@ -321,7 +331,7 @@ impl<'p> Iterates<'p> {
             z[..x.len()].copy_from_slice(x);
             dpf_linalg::kernels::axpy(1.0 / (sigma * edge.weight), &dual, &mut z[..x.len()]);
         }
-        if let Some(edge) = &mut self.residual
+        if let Some(edge) = &mut self.row_edge
             && let Some(split) = self.functions.both_mut().0.as_split()
         {
             let z = &mut row_state[..edge.rows];

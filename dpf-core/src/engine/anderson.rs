@@ -1,11 +1,6 @@
 //! Anderson extrapolation from sweep to sweep, at the root. Only inner products reach it.
 
-/// The sweeps remembered.
-pub(super) const MEMORY: usize = 10;
-/// A ridge on the scaled least-squares problem, just above its rounding errors.
-const RIDGE: f64 = 1e-11;
-/// A ridge relative to the travel. It bounds a jump where the state drifts at a steady speed.
-const DRIFT_RIDGE: f64 = 1e-12;
+use super::tuning::{DRIFT_RIDGE, MEMORY, RIDGE};
 
 /// Which remembered changes are valid. Every agent keeps the same count.
 #[derive(Debug, Clone, Copy, Default)]

@@ -82,7 +82,7 @@ impl Engine<'_> {
     /// message, so it also serves after a fault. `None` before the first iteration, and after an
     /// overflow.
     pub fn warm_start(&self) -> Option<WarmStart> {
-        let sigma = self.step.sigma;
+        let sigma = self.constants.sigma;
         let start = WarmStart {
             x: self.members.first()?.agent.estimate(&self.xs).0.to_vec(),
             sigma: Some(sigma),

@@ -1,28 +1,11 @@
 //! The root's decision at each sweep: stop, change `σ`, or extrapolate.
 
-use super::anderson::{Anderson, MEMORY, Ring};
+use super::anderson::{Anderson, Ring};
 use super::history::sums;
-use super::stopping::{Norms, ROUNDING, Stopping};
+use super::stopping::{Norms, Stopping};
+use super::tuning::*;
 use crate::{Diagnosis, Status};
 use serde::{Deserialize, Serialize};
-
-/// The most that one review changes `σ`.
-const LARGEST_CHANGE: f64 = 10.0;
-/// A smaller change is not worth new factors and an empty memory.
-const SMALLEST_CHANGE: f64 = 1.5;
-/// A `σ` that is too large by less than the first factor does no harm before reviews mend it.
-/// A subgradient that calls for more than the second factor may be the rounding error of a prox.
-const SOFTENING: (f64, f64) = (1e2, 1e10);
-/// `σ` rises for ever if no point is feasible, and falls for ever if the objective does. A change
-/// by the first factor is suspicious, and by the second decisive.
-const SUSPICIOUS_RUN: f64 = 1e8;
-const DECISIVE_RUN: f64 = 1e20;
-/// Constraints that meet at a narrow angle also send `σ` far off for a while, and the largest norms
-/// with it. Past the second factor, only norms seen within the first give a scale.
-const STRAYING: (f64, f64) = (1e2, 1e4);
-/// The dual residual only guards against a `σ` so large that nothing moves, so it may exceed the
-/// tolerance by this factor.
-const DUAL_SLACK: f64 = 100.0;
 
 /// What every agent does to its state before it iterates again.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -31,7 +14,8 @@ pub(super) enum Adjustment {
     Sigma(f64),
     Jump([f64; MEMORY]),
     Retreat,
-    /// A lower `σ` under which `z` stays, as the unscaled duals so far are of the size of the old.
+    /// A lower `σ` that leaves `z` as it is. `Sigma` would keep the unscaled duals, which a `σ` far
+    /// too large has inflated.
     Soften(f64),
 }
 
@@ -85,13 +69,14 @@ pub(super) struct Control {
     tolerance: f64,
     /// The `σ` that the functions' curvature suggests.
     natural_sigma: f64,
-    /// Gives a scale to duals that tend to zero.
+    /// What the dual residual is relative to. The present duals will not do, as they may tend to
+    /// zero.
     largest_duals: f64,
     /// The largest values and duals under a usual `σ`.
     usual_norms: (f64, f64),
     has_strayed: bool,
     anderson: Anderson,
-    /// The range in which `σ` is unremarkable.
+    /// From the first `σ` to the natural one.
     usual_sigmas: (f64, f64),
     /// The squared travel before the last sweep's jump, if it made one.
     before_jump: Option<f64>,
@@ -134,8 +119,8 @@ impl Control {
             false => (1.0, false),
         };
         let (is_loose, may_hide_slope) = self.doubts(sum, moment.sigma);
-        let unsticks = converged && may_hide_slope && moment.sigma > self.usual_sigmas.1;
-        let converged = converged && !is_loose && !unsticks;
+        let must_lower_sigma = converged && may_hide_slope && moment.sigma > self.usual_sigmas.1;
+        let converged = converged && !is_loose && !must_lower_sigma;
         let (suspicion, is_decisive) = self.runaway(moment.sigma);
         let status = match () {
             () if converged => Some(Status::Converged),
@@ -145,7 +130,7 @@ impl Control {
         let adjustment = if let Some(sigma) = Self::softer_sigma(moment) {
             self.usual_sigmas.0 = self.usual_sigmas.0.min(sigma);
             Adjustment::Soften(sigma)
-        } else if unsticks {
+        } else if must_lower_sigma {
             Adjustment::Sigma(moment.sigma / LARGEST_CHANGE)
         } else if self.is_lost_in_duals(sum, moment) {
             Adjustment::Sigma(moment.sigma * LARGEST_CHANGE)
@@ -169,22 +154,25 @@ impl Control {
         self.largest_duals = self.largest_duals.max(duals);
         let is_stuck =
             dual_residual / self.largest_duals.max(dual_residual) > DUAL_SLACK * self.tolerance;
-        // The duals as a length. A tiny σ must not inflate it.
+        // The duals in the units of `x`. Divided by a tiny σ, they would make any residual look
+        // small.
         let duals = duals / sigma.max(self.natural_sigma);
         self.stopping.judge(Norms { residual, values, duals }, iterations, is_stuck)
     }
 
-    /// Once `σ` has strayed: whether the residual is large beside the values, and beside the duals.
+    /// Reasons to doubt the stopping rule, both false unless `σ` has strayed: the residual is large
+    /// beside the values, and the dual residual is large beside the duals.
     fn doubts(&mut self, sum: &[f64], sigma: f64) -> (bool, bool) {
         let (values, duals) = (sum[sums::VALUES].sqrt(), sigma * sum[sums::DUALS].sqrt());
         let (usual_values, usual_duals) = self.usual_norms;
-        let run = (self.usual_sigmas.0 / sigma).max(sigma / self.usual_sigmas.1);
-        if run <= STRAYING.0 && !self.has_strayed {
+        let factor = (self.usual_sigmas.0 / sigma).max(sigma / self.usual_sigmas.1);
+        if factor <= USUAL_FACTOR && !self.has_strayed {
             self.usual_norms = (usual_values.max(values), usual_duals.max(duals));
         }
-        self.has_strayed |= run > STRAYING.1;
+        self.has_strayed |= factor > STRAYED_FACTOR;
         let residual = sum[sums::RESIDUAL].sqrt();
-        // A step below the values' last digit leaves no residual.
+        // Under a huge σ a step can be smaller than the values' last digit, and the residual is
+        // then zero far from the optimum.
         let dual_residual = sigma * residual.max(f64::EPSILON * values);
         // At an optimum of zero only the duals have a size.
         let noise = ROUNDING * duals / sigma.max(self.natural_sigma);
@@ -201,7 +189,7 @@ impl Control {
         let (residual, duals) = (sum[sums::RESIDUAL].sqrt(), sum[sums::DUALS].sqrt());
         let adapts = sum.len() == sums::ALL && moment.is_measured;
         let is_low = moment.sigma * LARGEST_CHANGE <= self.natural_sigma;
-        adapts && is_low && residual > 0.0 && residual <= 4.0 * f64::EPSILON * duals
+        adapts && is_low && residual > 0.0 && residual <= LOST_IN_DUALS * duals
     }
 
     /// Where the losses are flat only `g` moves the point, by its subgradient over `σ` in each
@@ -209,7 +197,7 @@ impl Control {
     fn softer_sigma(moment: Moment) -> Option<f64> {
         let [values, subgradient] = moment.g_squares?;
         let sigma = (subgradient / values).sqrt();
-        (SOFTENING.0..SOFTENING.1).contains(&(moment.sigma / sigma)).then_some(sigma)
+        SOFTENING.contains(&(moment.sigma / sigma)).then_some(sigma)
     }
 
     /// Moves `σ` halfway, on a log scale, to the ratio of how far duals and values have moved.
@@ -225,7 +213,7 @@ impl Control {
     fn runaway(&self, sigma: f64) -> (Option<Diagnosis>, bool) {
         let (fall, rise) = (self.usual_sigmas.0 / sigma, sigma / self.usual_sigmas.1);
         let diagnosis = if rise > fall { Diagnosis::Infeasible } else { Diagnosis::Unbounded };
-        let run = rise.max(fall);
-        ((run > SUSPICIOUS_RUN).then_some(diagnosis), run > DECISIVE_RUN)
+        let factor = rise.max(fall);
+        ((factor > SUSPICIOUS_FACTOR).then_some(diagnosis), factor > DECISIVE_FACTOR)
     }
 }

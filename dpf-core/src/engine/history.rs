@@ -1,8 +1,9 @@
 //! What an agent remembers from sweep to sweep, and the sums that it sends up from that.
 
 use super::agent::{Constants, Iterates};
-use super::anderson::{MEMORY, Ring};
+use super::anderson::Ring;
 use super::kernels;
+use super::tuning::MEMORY;
 use crate::Budget;
 use dpf_linalg::buffer::{Buffer, zeros};
 use dpf_linalg::kernels::dot;
@@ -17,7 +18,7 @@ pub(super) mod sums {
     pub(in super::super) const VALUES: usize = 1;
     /// `‖u‖`.
     pub(in super::super) const DUALS: usize = 2;
-    /// How far the iterations since the last sweep moved `z`.
+    /// The travel: how far the iterations since the last sweep moved `z`.
     pub(in super::super) const TRAVEL: usize = 3;
     /// How far `y` has moved since the last review of `σ`.
     pub(in super::super) const VALUE_SHIFT: usize = 4;
@@ -34,7 +35,7 @@ pub(super) mod sums {
 }
 
 pub(super) struct History {
-    /// If not, only the reviews need a memory.
+    /// If not, all but the two `reviewed` vectors are empty.
     extrapolates: bool,
     /// `z` after the last sweep, before and after any jump.
     reached: Buffer,
@@ -78,32 +79,32 @@ impl History {
     pub(super) fn record(
         &mut self,
         agent: &Iterates<'_>,
-        step: Constants,
+        constants: Constants,
         ring: Ring,
         review: bool,
     ) {
         self.share = [0.0; sums::ALL];
-        self.share[sums::RESIDUAL] = agent.residual_squares(step.sigma);
+        self.share[sums::RESIDUAL] = agent.residual_squares(constants.sigma);
         for (weight, y, z) in agent.edge_states() {
-            let (values, duals) = kernels::value_and_dual_squares(step.arch, y, z);
+            let (values, duals) = kernels::value_and_dual_squares(constants.arch, y, z);
             self.share[sums::VALUES] += weight * values;
             self.share[sums::DUALS] += weight * duals;
         }
         if self.extrapolates {
-            self.record_travel(agent, step, ring);
+            self.record_travel(agent, constants, ring);
         }
         if review {
             (self.share[sums::VALUE_SHIFT], self.share[sums::DUAL_SHIFT]) =
-                self.review(agent, step.sigma);
+                self.review(agent, constants.sigma);
         }
     }
 
-    fn record_travel(&mut self, agent: &Iterates<'_>, step: Constants, ring: Ring) {
+    fn record_travel(&mut self, agent: &Iterates<'_>, constants: Constants, ring: Ring) {
         std::mem::swap(&mut self.reached, &mut self.fallback);
         self.reached.copy_from_slice(&agent.z);
         std::mem::swap(&mut self.travel, &mut self.earlier_travel);
 
-        let (arch, mut offset) = (step.arch, 0);
+        let (arch, mut offset) = (constants.arch, 0);
         for (weight, _, z) in agent.edge_states() {
             let (resumed, travel) = (&self.resumed[offset..], &mut self.travel[offset..]);
             kernels::difference(arch, weight.sqrt(), z, resumed, travel);
@@ -141,10 +142,15 @@ impl History {
         (values, duals)
     }
 
-    pub(super) fn jump(&self, agent: &mut Iterates<'_>, step: Constants, coefficients: &[f64]) {
+    pub(super) fn jump(
+        &self,
+        agent: &mut Iterates<'_>,
+        constants: Constants,
+        coefficients: &[f64],
+    ) {
         let state_changes = self.changes.iter().map(|(_, change)| &change[..]);
         kernels::subtract_all(
-            step.arch,
+            constants.arch,
             coefficients.iter().copied().zip(state_changes),
             &mut agent.z,
         );

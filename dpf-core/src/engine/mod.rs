@@ -11,6 +11,7 @@ mod opening;
 mod reviews;
 mod start;
 mod stopping;
+mod tuning;
 
 pub use stopping::{Norms, Stopping};
 
@@ -24,13 +25,7 @@ use dpf_graph::Label;
 use dpf_linalg::buffer::{Buffer, padded, zeros};
 use history::{History, sums};
 use reviews::Reviews;
-
-/// Over-relaxation; anything below 2 converges.
-const RELAXATION: f64 = 1.7;
-/// Iterations between sweeps on a shallow tree. On a deep one, a sweep's rounds set the period.
-const SHORTEST_PERIOD: u64 = 10;
-/// A larger problem leaves the cache, and then it is faster to take the agents in memory's order.
-const MOST_COST_IN_TURN: usize = 300_000;
+use tuning::{MOST_COST_IN_TURN, RELAXATION, SHORTEST_PERIOD};
 
 /// When [`Engine::run`] hands back control before the end: at the first sweep that meets either
 /// condition.
@@ -92,7 +87,7 @@ pub struct Engine<'p> {
     extrapolates: bool,
     /// Whether the first review is to take `σ` from the penalties.
     is_too_stiff: bool,
-    step: Constants,
+    constants: Constants,
     period: u64,
     iterations: u64,
     reviews: Reviews,
@@ -102,8 +97,9 @@ pub struct Engine<'p> {
     residual: Option<f64>,
     suspicion: Option<Diagnosis>,
     control: Control,
-    /// What the sweeps have cost in plain mode, where they change nothing.
-    stopping: Traffic,
+    /// What the sweeps have cost in plain mode. There they only test for the end, so a comparison
+    /// of methods may leave them out.
+    sweep_traffic: Traffic,
 }
 
 impl<'p> Engine<'p> {
@@ -127,9 +123,9 @@ impl<'p> Engine<'p> {
             start.map_or(Ok(()), |start| {
                 start.validate(problem.dimension(), problem.agents().len())
             })?;
-            let opening = start::open(problem, network, settings, start, budget).await?;
-            budget.set_iterations(opening.iterations);
-            Ok(Self::seat(problem, network, settings, start, opening).await?)
+            let setup = start::agree(problem, network, settings, start, budget).await?;
+            budget.set_iterations(setup.iterations);
+            Ok(Self::seat(problem, network, settings, start, setup).await?)
         })
     }
 
@@ -138,42 +134,42 @@ impl<'p> Engine<'p> {
         network: &mut Network,
         settings: &Settings,
         start: Option<&WarmStart>,
-        opening: start::Opening,
+        setup: start::Setup,
     ) -> Result<Self, Fault> {
         let (dimension, hosted, cost) =
             (problem.dimension(), problem.agents().len(), problem.cost());
         let (all, plain) = (network.agents(), settings.plain);
-        let extrapolates = opening.is_exact && !plain;
+        let extrapolates = setup.is_exact && !plain;
         let alpha = if extrapolates { RELAXATION } else { 1.0 };
-        let step =
-            Constants { sigma: opening.sigma, alpha, arch: pulp::Arch::new(), is_measured: false };
-        // A link carries the pull of all the agents on its smaller side.
+        let constants =
+            Constants { sigma: setup.sigma, alpha, arch: pulp::Arch::new(), is_measured: false };
+        // A link's dual is the sum of the subgradients on its smaller side, so its weight grows
+        // with the agents there.
         let link_weight = |below: usize| {
             if plain { 1.0 } else { below.min(all.saturating_sub(below)).max(1) as f64 }
         };
         let mut agents: Vec<Iterates<'p>> = (problem.agents_mut().iter_mut().zip(network.seats()))
-            .map(|(own, seat)| {
-                Iterates::new(own, seat, dimension, opening.is_composite, link_weight)
-            })
+            .map(|(own, seat)| Iterates::new(own, seat, dimension, setup.is_composite, link_weight))
             .collect();
         let mut xs: Vec<Buffer> = (0..network.slots()).map(|_| zeros(dimension.max(1))).collect();
         let mut replies: Vec<Buffer> =
             agents.iter().map(|agent| zeros(agent.reply_length())).collect();
         replies.extend_from_slice(&xs[hosted..]);
 
-        if opening.is_warm || start.is_some() {
+        if setup.is_warm || start.is_some() {
             let cold = WarmStart::new(vec![0.0; dimension]);
             let start = start.unwrap_or(&cold);
-            match opening.is_warm {
-                true => start::place(&mut agents, network, start, step.sigma, cost).await?,
-                false => start::place_without_duals(&mut agents, &start.x, step.sigma),
+            match setup.is_warm {
+                true => start::place(&mut agents, network, start, constants.sigma, cost).await?,
+                false => start::place_without_duals(&mut agents, &start.x, constants.sigma),
             }
             xs.iter_mut().for_each(|x| x[..dimension].copy_from_slice(&start.x));
             let workers = network.workers();
-            workers.each_with(&mut agents, &mut replies, |agent, out| agent.refresh(step, out));
+            workers
+                .each_with(&mut agents, &mut replies, |agent, out| agent.refresh(constants, out));
         }
         let remember =
-            |agent| Member { history: History::new(&agent, step.sigma, extrapolates), agent };
+            |agent| Member { history: History::new(&agent, constants.sigma, extrapolates), agent };
         let period = SHORTEST_PERIOD.max(2 * network.depth() as u64);
         Ok(Self {
             members: agents.into_iter().map(remember).collect(),
@@ -184,8 +180,8 @@ impl<'p> Engine<'p> {
             cost,
             plain,
             extrapolates,
-            is_too_stiff: opening.is_too_stiff,
-            step,
+            is_too_stiff: setup.is_too_stiff,
+            constants,
             period,
             iterations: 0,
             reviews: Reviews::new(period, (!plain).then_some(period)),
@@ -193,8 +189,8 @@ impl<'p> Engine<'p> {
             adjustment: Adjustment::None,
             residual: None,
             suspicion: None,
-            control: Control::new(settings.tolerance, opening.natural_sigma, step.sigma),
-            stopping: Traffic::default(),
+            control: Control::new(settings.tolerance, setup.natural_sigma, constants.sigma),
+            sweep_traffic: Traffic::default(),
         })
     }
 
@@ -215,7 +211,7 @@ impl<'p> Engine<'p> {
                 let before = network.traffic();
                 let status = self.sweep(network, budget).await?;
                 if self.plain {
-                    self.stopping += network.traffic().less(before);
+                    self.sweep_traffic += network.traffic().less(before);
                 }
                 let is_settled = self.residual.is_some_and(|residual| residual <= pause.residual);
                 if status.is_some() || is_settled || self.iterations >= pause_at {
@@ -233,12 +229,12 @@ impl<'p> Engine<'p> {
         observer: &mut Observer<'_>,
     ) -> Result<(), Fault> {
         let hosts_all = network.hosted().len() == network.agents();
-        let turns = self.period.min(budget.remaining());
-        self.step.is_measured = false;
-        for turn in 0..turns {
-            self.step.is_measured = turn + 1 == turns;
+        let length = self.period.min(budget.remaining());
+        self.constants.is_measured = false;
+        for index in 0..length {
+            self.constants.is_measured = index + 1 == length;
             // A new σ means new factors, which can repay threads when an iteration does not.
-            let is_heavy = turn == 0 && self.ring.sweeps == 0 && !self.plain;
+            let is_heavy = index == 0 && self.ring.sweeps == 0 && !self.plain;
             let cost = if is_heavy || self.iterations == 0 { usize::MAX } else { self.cost };
             let workers = network.workers().for_cost(cost);
             if hosts_all && workers.threads() == 1 && self.cost <= MOST_COST_IN_TURN {
@@ -248,7 +244,7 @@ impl<'p> Engine<'p> {
             }
             self.iterations += 1;
             let mut progress = Progress::new(budget.iterations() + 1, network.traffic(), self);
-            (progress.residual, progress.stopping) = (self.residual, self.stopping);
+            (progress.residual, progress.stopping) = (self.residual, self.sweep_traffic);
             budget.spend(&progress, observer);
             if hosts_all && budget.wants_to_stop() {
                 break;
@@ -264,23 +260,24 @@ impl<'p> Engine<'p> {
 
     #[inline]
     async fn iterate(&mut self, network: &mut Network, workers: Workers) -> Result<(), Fault> {
-        let (step, n) = (self.step, self.dimension);
+        let (constants, n) = (self.constants, self.dimension);
         let Self { members, xs, replies, .. } = self;
         network.exchange(Label::T, replies, n, padded(n.max(1))).await?;
-        workers.each_with(members, xs, |member, x| member.agent.update_x(step, replies, x));
+        workers.each_with(members, xs, |member, x| member.agent.update_x(constants, replies, x));
         network.exchange(Label::H, xs, n, 0).await?;
-        workers.each_with(members, replies, |member, out| member.agent.update_y(step, xs, out));
+        workers
+            .each_with(members, replies, |member, out| member.agent.update_y(constants, xs, out));
         Ok(())
     }
 
     /// The same iteration for one thread that hosts all agents. H's `y` and T's `x` need no message,
     /// so each agent can take both its steps at once, while its vectors are in the cache.
     fn iterate_in_turn(&mut self, network: &mut Network) {
-        let Self { members, xs, replies, step, .. } = self;
+        let Self { members, xs, replies, constants, .. } = self;
         for &slot in &self.turns {
             let agent = &mut members[slot].agent;
-            agent.update_x(*step, replies, &mut xs[slot]);
-            agent.update_y(*step, xs, &mut replies[slot]);
+            agent.update_x(*constants, replies, &mut xs[slot]);
+            agent.update_y(*constants, xs, &mut replies[slot]);
         }
         network.count_exchanges(self.dimension);
     }
@@ -293,9 +290,9 @@ impl<'p> Engine<'p> {
         let reviews_sigma = self.reviews.is_due(self.iterations);
         let softens = reviews_sigma && std::mem::take(&mut self.is_too_stiff);
         self.ring.sweeps += 1;
-        let (step, iterations, ring) = (self.step, self.iterations, self.ring);
+        let (constants, iterations, ring) = (self.constants, self.iterations, self.ring);
         network.each(&mut self.members, self.cost, |Member { agent, history }| {
-            history.record(agent, step, ring, reviews_sigma);
+            history.record(agent, constants, ring, reviews_sigma);
             history.share[sums::VOTES..sums::BASIC].copy_from_slice(&budget.vote());
         });
 
@@ -304,20 +301,20 @@ impl<'p> Engine<'p> {
             let (usual, extra) = out.split_at_mut(length);
             usual.copy_from_slice(&member.history.share[..length]);
             if softens {
-                extra.copy_from_slice(&member.agent.g_squares(step.sigma));
+                extra.copy_from_slice(&member.agent.g_squares(constants.sigma));
             }
         };
         let decide = |sum: &[f64]| {
             let (sum, g_squares) = sum.split_at(length);
             let limit = budget.verdict(&sum[sums::VOTES..]);
             let moment = Moment {
-                sigma: step.sigma,
+                sigma: constants.sigma,
                 iterations,
                 ring,
                 reviews_sigma,
                 g_squares: g_squares.try_into().ok(),
                 limit,
-                is_measured: step.is_measured,
+                is_measured: constants.is_measured,
             };
             self.control.decide(sum, moment)
         };
@@ -327,19 +324,19 @@ impl<'p> Engine<'p> {
         (self.residual, self.suspicion) = (Some(decision.residual), decision.suspicion);
         self.adjustment = decision.adjustment;
         if let Some(sigma) = self.adjustment.sigma() {
-            self.reviews.note_change(sigma / step.sigma, iterations);
+            self.reviews.note_change(sigma / constants.sigma, iterations);
         }
         Ok(decision.status)
     }
 
     fn adjust(&mut self, network: &Network) {
         let adjustment = std::mem::replace(&mut self.adjustment, Adjustment::None);
-        let (earlier_sigma, filled) = (self.step.sigma, self.ring.filled());
-        self.step.sigma = adjustment.sigma().unwrap_or(earlier_sigma);
+        let (earlier_sigma, filled) = (self.constants.sigma, self.ring.filled());
+        self.constants.sigma = adjustment.sigma().unwrap_or(earlier_sigma);
         if !matches!(adjustment, Adjustment::None | Adjustment::Jump(_)) {
             self.ring = Ring::default();
         }
-        let (step, workers) = (self.step, network.workers().for_cost(self.cost));
+        let (constants, workers) = (self.constants, network.workers().for_cost(self.cost));
         workers.each_with(
             &mut self.members,
             &mut self.replies,
@@ -348,10 +345,10 @@ impl<'p> Engine<'p> {
                     Adjustment::None => return history.resume(agent),
                     Adjustment::Sigma(sigma) => agent.rescale_duals(earlier_sigma / sigma),
                     Adjustment::Soften(_) => {}
-                    Adjustment::Jump(gamma) => history.jump(agent, step, &gamma[..filled]),
+                    Adjustment::Jump(gamma) => history.jump(agent, constants, &gamma[..filled]),
                     Adjustment::Retreat => history.retreat(agent),
                 }
-                agent.refresh(step, out);
+                agent.refresh(constants, out);
                 if let Adjustment::Soften(sigma) = adjustment {
                     history.review(agent, sigma);
                 }

@@ -2,7 +2,7 @@
 //! no sweep but the one that agrees on the point.
 
 use super::Engine;
-use super::start::{self, Opening};
+use super::start::{self, Setup};
 use crate::stages::Run;
 use crate::{Error, Problem, WarmStart};
 
@@ -18,8 +18,8 @@ impl Engine<'_> {
         let Run { network, settings, budget, observer } = run;
         start::validate(problem, network, settings)?;
         budget.set_iterations(0);
-        let (opening, start) = (Opening::agreed(sigma), WarmStart::new(x));
-        let mut engine = Engine::seat(problem, network, settings, Some(&start), opening).await?;
+        let (setup, start) = (Setup::known(sigma), WarmStart::new(x));
+        let mut engine = Engine::seat(problem, network, settings, Some(&start), setup).await?;
         engine.period = iterations;
         engine.run_period(network, budget, observer).await?;
         Ok(engine.agree(network).await?)

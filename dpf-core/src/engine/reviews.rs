@@ -1,8 +1,6 @@
 //! When `σ` is reviewed.
 
-/// Within the first periods, a change of `σ` by more than this factor is reviewed at the next sweep.
-const FAR_OFF: f64 = 2.0;
-const EAGER_PERIODS: u64 = 30;
+use super::tuning::{EAGER_CHANGE, EAGER_PERIODS};
 
 #[derive(Debug)]
 pub(super) struct Reviews {
@@ -28,7 +26,7 @@ impl Reviews {
 
     /// Takes note that `σ` was multiplied by `factor`.
     pub(super) fn note_change(&mut self, factor: f64, iterations: u64) {
-        if factor.max(1.0 / factor) > FAR_OFF && iterations < EAGER_PERIODS * self.period {
+        if factor.max(1.0 / factor) > EAGER_CHANGE && iterations < EAGER_PERIODS * self.period {
             self.next = iterations + self.period;
         }
     }

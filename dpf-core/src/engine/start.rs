@@ -10,21 +10,23 @@ use serde::{Deserialize, Serialize};
 
 /// What the agents' functions and warm starts add up to.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-pub(super) struct Opening {
+pub(super) struct Setup {
     pub(super) sigma: f64,
     pub(super) natural_sigma: f64,
     pub(super) is_composite: bool,
     /// Whether every prox is exact, as relaxation and extrapolation need.
     pub(super) is_exact: bool,
     pub(super) is_warm: bool,
-    /// Whether `σ` is the mean curvature of losses that are flat in some direction.
+    /// Whether `σ` is a guess from losses with fewer rows than columns. They are flat in some
+    /// directions, for which the guess is far too large.
     pub(super) is_too_stiff: bool,
     pub(super) iterations: u64,
 }
 
-impl Opening {
-    /// What needs no sweep, since all agents know it. It keeps no memory to extrapolate from.
-    pub(super) fn agreed(sigma: f64) -> Self {
+impl Setup {
+    /// For a run whose `σ` all agents already know, so that no sweep is needed. It does not
+    /// extrapolate.
+    pub(super) fn known(sigma: f64) -> Self {
         Self {
             sigma,
             natural_sigma: sigma,
@@ -76,13 +78,13 @@ pub(super) fn validate(
     if agents == nodes { Ok(()) } else { Err(Error::AgentCount { agents, nodes }) }
 }
 
-pub(super) async fn open(
+pub(super) async fn agree(
     problem: &Problem,
     network: &mut Network,
     settings: &Settings,
     start: Option<&WarmStart>,
     budget: &Budget,
-) -> Result<Opening, Fault> {
+) -> Result<Setup, Fault> {
     let offer = |functions: &Functions| Offer {
         curvature: functions.f().curvature().filter(|value| value.is_finite()).unwrap_or(0.0),
         rank: match functions.f().structure() {
@@ -102,7 +104,7 @@ pub(super) async fn open(
         let (given, warm) = (settings.sigma, all.warm_sigma);
         let sigma = if settings.plain { given.or(warm) } else { warm.or(given) };
         let is_guess = sigma.is_none() && !all.is_warm && !settings.plain;
-        Opening {
+        Setup {
             is_too_stiff: is_guess && all.is_composite && all.rank < problem.dimension(),
             sigma: sigma.unwrap_or(natural_sigma),
             natural_sigma,
@@ -113,9 +115,9 @@ pub(super) async fn open(
             iterations: all.iterations,
         }
     };
-    let opening = network.merge(problem.agents(), 0, offer, Offer::merge, decide).await?;
-    network.require(opening.sigma.is_normal() && opening.sigma > 0.0)?;
-    Ok(opening)
+    let setup = network.merge(problem.agents(), 0, offer, Offer::merge, decide).await?;
+    network.require(setup.sigma.is_normal() && setup.sigma > 0.0)?;
+    Ok(setup)
 }
 
 /// Places the agents at `x` with no message.

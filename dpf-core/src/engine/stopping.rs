@@ -1,11 +1,6 @@
 //! When the residuals show that the answer is right. The rivals stop by the same rule.
 
-/// A small residual is not a small error: slow modes hide behind it. So the residual must be too
-/// small to move the answer by the tolerance within a horizon: as many iterations again, the time in
-/// which the residual is now falling by a factor of `e`, and at least this many.
-const LEAST_HORIZON: f64 = 1e4;
-/// A residual this small beside the state is rounding error.
-pub(super) const ROUNDING: f64 = 1e-14;
+use super::tuning::{LEAST_HORIZON, ROUNDING};
 
 /// Norms over the whole network, all in the units of `x`.
 #[derive(Debug, Clone, Copy)]
@@ -22,7 +17,7 @@ pub struct Norms {
 #[derive(Debug)]
 pub struct Stopping {
     tolerance: f64,
-    /// Gives a scale to values that tend to zero.
+    /// If the optimum is zero, the state is judged beside this.
     largest_values: f64,
     /// The iterations and the relative residual at the last sweep.
     last: (u64, f64),

@@ -13,7 +13,6 @@ pub(super) fn promising(
     root: &Root,
 ) -> Vec<usize> {
     let in_use = brief.separable.in_use(x).count();
-    // If nearly all of the last choice came into use, many more are likely to.
     let is_crowded = in_use as f64 >= CROWDED * root.columns().len() as f64;
     let more = match is_crowded && brief.form.is_smooth_rows() {
         true if reading.sums.sparse > 0.0 => CROWDED_GROWTH * in_use,
@@ -23,8 +22,9 @@ pub(super) fn promising(
     brief.separable.promising(x, &reading.gradient, LEAST_ADDED_COLUMNS.max(more))
 }
 
-/// Whether products would serve better than the Hessian on so many `columns`, though it fits. Only
-/// a ridge makes sure that they converge, and that there are no collinear columns to name.
+/// Whether products would be faster than the Hessian on this many `columns`, though it fits. They
+/// are used only with a ridge: without one they may not converge, and cannot name collinear
+/// columns.
 pub(super) fn suit_products(brief: &Brief<'_>, columns: usize, reading: &Reading) -> bool {
     let size = columns as f64;
     columns > MOST_EAGER_COLUMNS
@@ -40,9 +40,8 @@ pub(super) fn lacking(columns: Vec<usize>, root: &Root) -> Option<Question> {
     let added = all.len();
     all.extend(root.columns());
     all.sort_unstable();
-    // Whole rows cost twice their part of a triangle, and columns that fell out of use slow every step.
-    let is_worth_keeping =
-        4 * added <= all.len() && all.len() <= 2 * columns.len() + LEAST_ADDED_COLUMNS;
+    let is_worth_keeping = COLUMNS_A_NEW_ONE * added <= all.len()
+        && all.len() <= MOST_KEPT_COLUMNS * columns.len() + LEAST_ADDED_COLUMNS;
     (added > 0).then(|| match is_worth_keeping && root::fits(&all) {
         true => {
             let places = (0..all.len()).filter(|&place| is_new(&all[place])).collect();

@@ -13,14 +13,14 @@ pub struct Form {
     /// Of a loss that is two straight lines.
     kinked_rows: bool,
     /// Of any other loss.
-    rough_rows: bool,
+    other_rows: bool,
     /// A smooth function with no rows.
     smooth: bool,
     /// A function that is known only by its prox.
     opaque: bool,
     /// A function with no gradient and no exact prox.
     unusable: bool,
-    /// A row whose loss falls for ever.
+    /// A row whose loss has no minimum, as the logistic loss has none.
     falls: bool,
     /// A smooth loss whose curvature has no bound.
     explodes: bool,
@@ -35,7 +35,7 @@ impl Form {
             quadratic_rows: is_smooth && loss.is_quadratic(),
             curved_rows: is_smooth && !loss.is_quadratic(),
             kinked_rows: !is_smooth && has_kink,
-            rough_rows: !is_smooth && !has_kink,
+            other_rows: !is_smooth && !has_kink,
             falls: is_smooth && target.iter().any(|&y| loss.falls_towards(y) != 0.0),
             explodes: is_smooth && loss.max_curvature().is_infinite(),
             ..Self::default()
@@ -55,27 +55,16 @@ impl Form {
 
     /// Each fact, so that it can be counted over the agents.
     pub fn facts(&mut self) -> [&mut bool; 9] {
-        let Self {
-            quadratic_rows,
-            curved_rows,
-            kinked_rows,
-            rough_rows,
-            smooth,
-            opaque,
-            unusable,
-            falls,
-            explodes,
-        } = self;
         [
-            quadratic_rows,
-            curved_rows,
-            kinked_rows,
-            rough_rows,
-            smooth,
-            opaque,
-            unusable,
-            falls,
-            explodes,
+            &mut self.quadratic_rows,
+            &mut self.curved_rows,
+            &mut self.kinked_rows,
+            &mut self.other_rows,
+            &mut self.smooth,
+            &mut self.opaque,
+            &mut self.unusable,
+            &mut self.falls,
+            &mut self.explodes,
         ]
     }
 
@@ -94,14 +83,14 @@ impl Form {
         !(self.smooth || self.opaque)
     }
 
-    /// Whether the rows' slopes are a dual point that the agents can vouch for.
+    /// Whether a duality gap can be summed: that needs each function's conjugate at its slope.
     pub(crate) fn has_gap(self) -> bool {
-        self.is_all_rows() && !self.rough_rows
+        self.is_all_rows() && !self.other_rows
     }
 
     /// Whether some function has to be smoothed, and made exact again by multipliers.
     pub(super) fn needs_multipliers(self) -> bool {
-        self.opaque || self.kinked_rows || self.rough_rows
+        self.opaque || self.kinked_rows || self.other_rows
     }
 
     pub(crate) fn is_smooth_rows(self) -> bool {

@@ -17,10 +17,10 @@ pub(crate) struct Gap {
     pub(crate) objective: f64,
     /// Over the objective's size. `None` if the objective is all rounding error.
     pub(crate) relative: Option<f64>,
-    /// The same for data that differ from the true data by rounding alone.
+    /// The same, less the part that rounding errors explain. This is what is judged.
     pub(crate) beyond_rounding: f64,
     /// Whether the point fits every row to the tolerance, with no penalty at work. The least
-    /// objective may then be zero, and nothing is small beside that.
+    /// objective may then be zero, so the relative gap would never be small.
     is_perfect_fit: bool,
 }
 
@@ -29,7 +29,8 @@ impl Gap {
     pub(super) fn at(brief: &Brief<'_>, x: &[f64], sums: &Sums, gradient: &[f64]) -> Self {
         let (separable, radius) = (brief.separable, brief.radius(x));
         let cost = |gradient: &dyn Fn(usize) -> f64, noise: f64| {
-            let imbalance = |j: usize| (separable.0[j].excess(x[j], gradient(j)) - noise).max(0.0);
+            let imbalance =
+                |j: usize| (separable.0[j].violation(x[j], gradient(j)) - noise).max(0.0);
             imbalance_cost(separable.0.iter().zip((0..x.len()).map(imbalance)), radius)
         };
         let whole = sums.excess + cost(&|j| gradient[j], 0.0);
@@ -53,7 +54,8 @@ impl Gap {
         Self::new(sums, separable, decrement, decrement - sums.rounding).after_step(decrement)
     }
 
-    /// The same bound after a short step, which lowers the objective by its `decrement`.
+    /// The same bound after a short step, which lowers the objective by its `decrement`. Rounding
+    /// must not take a perfect fit's objective below zero.
     pub(super) fn after_step(self, decrement: f64) -> Self {
         let objective = self.objective - decrement;
         let is_cancelled = objective < 0.0 && self.objective >= 0.0;
@@ -98,7 +100,7 @@ impl Brief<'_> {
         squared_norm(x).sqrt() + self.ruler.unit
     }
 
-    /// The largest relative gap that vouches for the tolerance.
+    /// The largest relative gap with which a run may converge.
     pub(super) fn allowed_gap(&self) -> f64 {
         (GAP_OVER_TOLERANCE * self.tolerance).max(LEAST_GAP)
     }

@@ -36,8 +36,9 @@ struct Prediction {
 /// What the root keeps between the sweeps of a step.
 #[derive(Default)]
 struct Predictor {
-    /// The rows' weights, twice: a product of `μ` for each gives the barrier's gap.
-    products: f64,
+    /// Twice the sum of the rows' weights. Each row has two products of `μ`, so the barrier's gap
+    /// is `μ` times this.
+    product_count: f64,
     sums: Sums,
     gradient: Vec<f64>,
     model_gradient: Vec<f64>,
@@ -45,7 +46,7 @@ struct Predictor {
     directions: Option<Directions>,
 }
 
-/// A point whose gap is small enough, at least but for rounding.
+/// A point whose gap is small enough once rounding errors are taken off.
 pub(super) struct Candidate {
     x: Vec<f64>,
     gap: Gap,
@@ -56,7 +57,8 @@ impl Finish<'_, '_> {
         let start = self.x.clone();
         let ending = self.follow_path().await;
         self.team.each_rows(|term, _| term.drop_barrier());
-        // Points on the path are no guesses at the optimum until it has nearly ended.
+        // After a fault, the next attempt starts from the point. One that is halfway along the path
+        // may be worse than the start.
         if ending.is_err() {
             *self.x = start;
         }
@@ -64,18 +66,18 @@ impl Finish<'_, '_> {
     }
 
     async fn follow_path(&mut self) -> Result<Ending, Fault> {
-        let (mut predictor, mu, reach) = self.start_path().await?;
+        let (mut predictor, mu, ceiling) = self.start_path().await?;
         let (start, position, n) = (self.x.clone(), self.position(), self.x.len());
         let mut columns = Vec::from_iter(0..n);
         if self.brief.separable.is_taken_whole() {
-            match self.leap_along(mu, predictor.products / 2.0).await? {
+            match self.leap_along(mu, predictor.product_count / 2.0).await? {
                 Ending::GaveUp => *self.x = start,
                 ending => return Ok(ending),
             }
         } else {
             columns = self.brief.separable.in_use(self.x).collect();
         }
-        self.team.each_rows(|term, sum| term.start_barrier(sum, &position, mu, reach));
+        self.team.each_rows(|term, sum| term.start_barrier(sum, &position, mu, ceiling));
         let (mut best, mut near_steps) = (None, 0);
         for _ in 0..MOST_INTERIOR_STEPS {
             if !root::fits(&columns) {
@@ -89,8 +91,9 @@ impl Finish<'_, '_> {
             near_steps += usize::from(prediction.is_near);
             let (aim, step) = self.correct(&predictor, &prediction).await?;
 
-            // The predicted point is the vertex itself, with its zeros. The corrected one keeps
-            // clear of the kinks, which matters if rounding there would outweigh the objective.
+            // The predicted point is tried first, since it has exact zeros. It sits on the rows'
+            // kinks, where rounding can outweigh a tiny objective; the corrected point keeps clear
+            // of them.
             let mut is_done = prediction.is_near
                 && self.try_barrier_point(self.vertex(&prediction.step), &mut best).await?;
             let part = if is_done { 0.0 } else { self.longest_part(&step, aim).await? };
@@ -98,11 +101,11 @@ impl Finish<'_, '_> {
                 || (prediction.is_near
                     && self.try_barrier_point(self.after(&step, 1.0), &mut best).await?);
             if let Some(best) =
-                best.take_if(|_| is_done || part == 0.0 || near_steps >= PATIENCE / 2)
+                best.take_if(|_| is_done || part == 0.0 || near_steps >= ENOUGH_NEAR_STEPS)
             {
                 return Ok(self.end_at(best, prediction.length, predictor.directions));
             }
-            if part == 0.0 || near_steps > 2 * PATIENCE {
+            if part == 0.0 || near_steps > MOST_NEAR_STEPS {
                 break;
             }
             self.team.each_rows(|term, _| term.advance_barrier(part));
@@ -112,7 +115,7 @@ impl Finish<'_, '_> {
         Ok(Ending::GaveUp)
     }
 
-    /// One sweep for the first `μ`, and the reach of the residuals.
+    /// One sweep for the first `μ`, and for the ceiling on the residuals.
     async fn start_path(&mut self) -> Result<(Predictor, f64, f64), Fault> {
         let position = self.position();
         let share = |term: &mut RowTerm, sum: RowSum<'_>, share: &mut [f64]| {
@@ -121,14 +124,14 @@ impl Finish<'_, '_> {
         let mut predictor = Predictor::default();
         let decide = |sum: &[f64], _| {
             let [residual, prediction, range] = [0, 1, 2].map(|index| sum[index] / sum[3]);
-            predictor.products = 2.0 * sum[3];
+            predictor.product_count = 2.0 * sum[3];
             let spread = Some(residual.max(LEAST_SPREAD * prediction))
                 .filter(|it| it.is_normal())
                 .unwrap_or(1.0);
-            (FIRST_BARRIER * spread * range / 2.0, REACH * spread)
+            (FIRST_BARRIER * spread * range / 2.0, RESIDUAL_CEILING * spread)
         };
-        let (mu, reach) = self.team.sum_rows((&[Part::any(4)], 1), share, decide).await?;
-        Ok((predictor, mu, reach))
+        let (mu, ceiling) = self.team.sum_rows((&[Part::any(4)], 1), share, decide).await?;
+        Ok((predictor, mu, ceiling))
     }
 
     async fn predict(
@@ -157,7 +160,7 @@ impl Finish<'_, '_> {
             root.take_hessian(brief, columns, &sum[head..]);
             predictor.predict(brief, x, root)
         };
-        let parts = Sums::and(
+        let parts = Sums::parts_with(
             &[brief.ruler.slopes(n + size), brief.ruler.curvatures(triangle::length(size))],
             brief.ruler,
         );
@@ -178,8 +181,6 @@ impl Finish<'_, '_> {
         predictor: &Predictor,
         prediction: &Prediction,
     ) -> Result<(Aim, Move), Fault> {
-        /// Near the end, this much centring lets a whole step be taken.
-        const LEAST_CENTRING: f64 = 0.01;
         let Self { team, root, brief, x, .. } = self;
         let Prediction { step, mu, .. } = prediction;
         let size = step.columns.len();
@@ -202,7 +203,8 @@ impl Finish<'_, '_> {
             } else {
                 0.0
             });
-            // The error of a step that could hardly be begun says little about the next.
+            // If the predicted step is cut very short, its second-order error is far too large, so
+            // only a part of it is corrected.
             let aim = Aim { centring, correction: (2.0 * part).min(1.0), mu: *mu };
             let mut gradient = predictor.model_gradient.clone();
             axpy(aim.centring, &vectors[..size], &mut gradient);
@@ -214,7 +216,7 @@ impl Finish<'_, '_> {
         let (aim, corrected) =
             answer(team, root, brief, At::exactly(x, 0.0), reply, |root| propose(&aimed, root))
                 .await?;
-        // Rounding can spoil a direction. One that is not finite leads nowhere.
+        // A direction that rounding has made NaN or infinite becomes no step at all.
         Ok((aim, if corrected.is_sound(x.len()) { corrected } else { Move::default() }))
     }
 
@@ -249,8 +251,8 @@ impl Finish<'_, '_> {
         self.try_point(point, best).await
     }
 
-    /// Keeps `point` if the rows' multipliers vouch for it, rounding aside. Returns whether they do
-    /// so with rounding counted, when there is no need for a better one.
+    /// Keeps `point` as the `best` if its gap is small enough once rounding errors are taken off.
+    /// Returns whether it is so with them too, in which case no better point is needed.
     pub(super) async fn try_point(
         &mut self,
         point: Vec<f64>,
@@ -267,8 +269,9 @@ impl Finish<'_, '_> {
         Ok(is_done)
     }
 
-    /// Takes a last step of this `length`. A point far larger than its predictions owes its size to
-    /// nearly collinear columns, and is uncertain by the precision times that ratio.
+    /// Takes a last step of this `length`. The point is uncertain by the precision times its size.
+    /// Nearly collinear columns can make it so large that this exceeds the tolerance, and the run
+    /// has then stalled.
     pub(super) fn end_at(
         &mut self,
         Candidate { x, gap }: Candidate,
@@ -290,7 +293,7 @@ impl Brief<'_> {
     /// Whether a step to the optimum, which takes most of the `products` away, can leave a small
     /// enough gap for an objective of this `size`.
     pub(super) fn is_barrier_low(&self, products: f64, size: f64) -> bool {
-        products <= 100.0 * self.allowed_gap() * size
+        products <= LOW_BARRIER * self.allowed_gap() * size
     }
 }
 
@@ -324,8 +327,7 @@ impl Predictor {
         columns.extend(root.columns());
         columns.sort_unstable();
         columns.dedup();
-        // Where every row can be fitted exactly, the objective falls as fast as the products do.
-        let is_vanishing = penalty == 0.0 && size <= 10.0 * products;
+        let is_vanishing = penalty == 0.0 && size <= VANISHING_OBJECTIVE * products;
         let is_low = brief.is_barrier_low(products, size) || is_vanishing;
         let is_near = length <= brief.tolerance && is_low;
         let directions =
@@ -333,7 +335,7 @@ impl Predictor {
         Reply::Decided(Ok(Prediction {
             step: proposal.step,
             length,
-            mu: products / self.products,
+            mu: products / self.product_count,
             is_near,
             columns,
             directions,

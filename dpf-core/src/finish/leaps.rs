@@ -34,7 +34,7 @@ struct Leap {
 
 /// What the root has from a step's sweep.
 #[derive(Default)]
-struct Model {
+struct LeapPlanner {
     sums: Sums,
     towards_optimum: Vec<f64>,
     towards_centre: Vec<f64>,
@@ -48,10 +48,10 @@ impl Finish<'_, '_> {
     /// From the central path at `mu`, for rows whose weights sum to `weight` at the root.
     pub(super) async fn leap_along(&mut self, mu: f64, weight: f64) -> Result<Ending, Fault> {
         self.team.each_rows(|term, sum| term.start_leaping(sum));
-        let mut model = Model { mu, weight, is_first: true, ..Model::default() };
+        let mut planner = LeapPlanner { mu, weight, is_first: true, ..LeapPlanner::default() };
         let (mut directions, mut best, mut near_steps, mut idle_steps) = (None, None, 0, 0);
         for _ in 0..MOST_LEAPS {
-            let leap = match self.plan_leap(&mut model).await? {
+            let leap = match self.plan_leap(&mut planner).await? {
                 Ok(leap) => leap,
                 Err(ending) => return Ok(ending),
             };
@@ -65,23 +65,26 @@ impl Finish<'_, '_> {
                     return Ok(self.end_at(best, leap.length, directions));
                 }
             }
-            idle_steps = if leap.mu < model.mu { 0 } else { idle_steps + 1 };
-            if near_steps > PATIENCE / 2 || idle_steps > 2 * PATIENCE {
+            idle_steps = if leap.mu < planner.mu { 0 } else { idle_steps + 1 };
+            if near_steps > ENOUGH_NEAR_STEPS || idle_steps > MOST_IDLE_LEAPS {
                 break;
             }
             self.take(&leap.step, 1.0, leap.length);
-            (model.mu, model.is_first) = (leap.mu, false);
+            (planner.mu, planner.is_first) = (leap.mu, false);
         }
         Ok(Ending::GaveUp)
     }
 
-    async fn plan_leap(&mut self, model: &mut Model) -> Result<Result<Leap, Ending>, Fault> {
+    async fn plan_leap(
+        &mut self,
+        planner: &mut LeapPlanner,
+    ) -> Result<Result<Leap, Ending>, Fault> {
         let Self { team, root, brief, x, .. } = self;
-        let (x, mu, n) = (&x[..], model.mu, x.len());
+        let (x, mu, n) = (&x[..], planner.mu, x.len());
         let (columns, head) = (Vec::from_iter(0..n), Sums::COUNT + 2 * n);
         // The first Hessian tells which columns are collinear, and so takes every row.
         let sample = (SAMPLED_ROWS_A_COLUMN * n).div_ceil(team.network.agents());
-        let sample = (!model.is_first).then_some(sample);
+        let sample = (!planner.is_first).then_some(sample);
         let share = |term: &mut RowTerm, sum: RowSum<'_>, share: &mut [f64]| {
             term.leap(sum, (x, mu), sample, &mut share[..head]);
             term.add_hessian(sum, &columns, &mut share[head..]);
@@ -92,16 +95,17 @@ impl Finish<'_, '_> {
                 return Reply::Decided(Err(if is_stopped { ending } else { Ending::GaveUp }));
             }
             let (sums, gradients) = Sums::split(&sum[..head]);
-            (model.towards_optimum, model.towards_centre) =
+            (planner.towards_optimum, planner.towards_centre) =
                 (gradients[..n].to_vec(), gradients[n..].to_vec());
-            model.sums = sums;
+            planner.sums = sums;
             root.take_hessian(brief, &columns, &sum[head..]);
-            model.plan(brief, x, root).map_or_else(Reply::Needs, Reply::Decided)
+            planner.plan(brief, x, root).map_or_else(Reply::Needs, Reply::Decided)
         };
         let parts = [Part::any(head), brief.ruler.curvatures(triangle::length(n))];
         let reply = team.sum_rows((&parts, 2 + n / 4), share, decide).await?;
-        let decide =
-            |root: &mut Root| model.plan(brief, x, root).map_or_else(Reply::Needs, Reply::Decided);
+        let decide = |root: &mut Root| {
+            planner.plan(brief, x, root).map_or_else(Reply::Needs, Reply::Decided)
+        };
         let leap = answer(team, root, brief, At::exactly(x, 0.0), reply, decide).await?;
         if let Ok(Leap { step, last_step, mu, .. }) = &leap {
             let is_sound = last_step.iter().chain([step]).all(|step| step.is_sound(n));
@@ -111,7 +115,7 @@ impl Finish<'_, '_> {
     }
 }
 
-impl Model {
+impl LeapPlanner {
     fn plan(
         &self,
         brief: &Brief<'_>,
@@ -124,7 +128,6 @@ impl Model {
             root.propose(brief, x, (&gradient, &self.sums), 0.0)
         };
         let (last, centred) = (aim(0.0)?, aim(self.mu)?);
-        // The rows that a step moves across their kinks grow with the rows for each column.
         let caution = (self.sums.work / x.len() as f64 / LEAP_ROWS_A_COLUMN).max(LEAST_CAUTION);
         let fall = (caution * centred.decrement / (self.mu * self.weight)).sqrt();
         let mu = self.mu * fall.clamp(STEEPEST_FALL, 1.0);
@@ -136,7 +139,8 @@ impl Model {
             return Ok(Err(Ending::GaveUp));
         }
         let size = self.sums.size + brief.separable.value(x).abs();
-        // Where every row can be fitted exactly, the path does not end.
+        // Where every row can be fitted exactly, the objective falls with `μ` and the barrier is
+        // never low beside it. The interior-point method handles that.
         if size <= LEAST_GAP * self.sums.pull * brief.ruler.unit {
             return Ok(Err(Ending::GaveUp));
         }

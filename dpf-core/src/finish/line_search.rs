@@ -4,15 +4,10 @@ use super::Finish;
 use super::root::Move;
 use super::sums::{HUGE, Sums};
 use super::term::At;
+use super::tuning::*;
 use crate::network::Fault;
 use dpf_mask::Part;
 use serde::{Deserialize, Serialize};
-
-/// A row's slope costs far less than a sweep, and a prox less still beside its Jacobian.
-const LENGTHS_A_SWEEP: usize = 24;
-const MOST_SWEEPS: usize = 6;
-/// A length will do once the slope there is this small beside the one at the start.
-const FLAT: f64 = 0.1;
 
 /// A length, and the objective's slope just before it.
 type Sample = (f64, f64);
@@ -59,8 +54,8 @@ impl Finish<'_, '_> {
         let is_smooth = !brief.form.needs_multipliers();
         let mut bracket =
             Bracket { initial, low: (0.0, initial), high: (1.0, HUGE), sweeps: 0, is_smooth };
-        let mut lengths = if is_smooth && was_whole { vec![0.5, 1.0] } else { ladder(1.0) };
-        for sweep in 0..MOST_SWEEPS {
+        let mut lengths = if is_smooth && was_whole { vec![0.5, 1.0] } else { trial_lengths(1.0) };
+        for sweep in 0..MOST_SEARCH_SWEEPS {
             let share =
                 |term: &mut super::Term, function: &mut dyn dpf_prox::Prox, share: &mut [f64]| {
                     if let Some((term, sum)) = term.rows(function).filter(|_| sweep == 0) {
@@ -84,7 +79,7 @@ impl Finish<'_, '_> {
                     .map(|(&at, slope)| (at, slope + separable_slope(at)));
                 bracket.narrow(&samples.collect::<Vec<_>>())
             };
-            let parts = Sums::and(&[Part::any(lengths.len())], brief.ruler);
+            let parts = Sums::parts_with(&[Part::any(lengths.len())], brief.ruler);
             match self.team.sum((&parts, lengths.len()), share, decide).await? {
                 Search::Try(next) => lengths = next,
                 Search::Endless => return Ok(None),
@@ -99,20 +94,20 @@ impl Finish<'_, '_> {
 }
 
 /// Lengths up to `longest`: close together near it, and then over many orders of magnitude.
-fn ladder(longest: f64) -> Vec<f64> {
-    let rungs = (0..LENGTHS_A_SWEEP).scan(longest, |length, index| {
-        let factor = 1.2 + 0.15 * index as f64;
+fn trial_lengths(longest: f64) -> Vec<f64> {
+    let lengths = (0..LENGTHS_A_SWEEP).scan(longest, |length, index| {
+        let factor = FIRST_LENGTH_RATIO + LENGTH_RATIO_GROWTH * index as f64;
         Some(std::mem::replace(length, *length / factor))
     });
-    let mut rungs: Vec<f64> = rungs.collect();
-    rungs.reverse();
-    rungs
+    let mut lengths: Vec<f64> = lengths.collect();
+    lengths.reverse();
+    lengths
 }
 
 impl Bracket {
     fn narrow(&mut self, samples: &[Sample]) -> Search {
         self.sweeps += 1;
-        // Only rounding makes a Newton step look uphill.
+        // A Newton step looks uphill only by rounding, when it is tiny. It is then taken whole.
         let is_downhill = self.initial < 0.0;
         if self.sweeps == 1 && (!is_downhill || self.whole_step_will_do(samples)) {
             return Search::Found(1.0);
@@ -121,28 +116,29 @@ impl Bracket {
         self.low = samples[..downhill].last().copied().unwrap_or(self.low);
         self.high = samples.get(downhill).copied().unwrap_or(self.high);
         let (low, high) = (self.low, self.high);
-        let is_narrow =
-            high.1 - low.1 <= -FLAT * self.initial || (self.is_smooth && high.0 <= 1.5 * low.0);
-        if is_narrow || self.sweeps == MOST_SWEEPS {
+        let is_narrow = high.1 - low.1 <= -FLAT_SLOPE * self.initial
+            || (self.is_smooth && high.0 <= SMOOTH_BRACKET * low.0);
+        if is_narrow || self.sweeps == MOST_SEARCH_SWEEPS {
             let part = low.1 / (low.1 - high.1);
             return Search::Found(
                 low.0 + (high.0 - low.0) * if part > 0.0 { part.min(1.0) } else { 0.0 },
             );
         }
         if low.0 == 0.0 {
-            return Search::Try(ladder(high.0 / 2.0));
+            return Search::Try(trial_lengths(high.0 / 2.0));
         }
         let gap = (high.0 - low.0) / (LENGTHS_A_SWEEP + 1) as f64;
         Search::Try((1..=LENGTHS_A_SWEEP).map(|index| low.0 + gap * index as f64).collect())
     }
 
-    /// The slope only rises, so its samples bound the change in the objective from above.
+    /// Whether the whole step lowers the objective and ends where it is nearly flat. By convexity,
+    /// `Σ width·slope` at the right ends bounds the change from above.
     fn whole_step_will_do(&self, samples: &[Sample]) -> bool {
         let (mut bound, mut reached, mut last_slope) = (0.0, 0.0, 0.0);
         for &(length, slope) in samples {
             bound += (length - reached) * slope;
             (reached, last_slope) = (length, slope);
         }
-        bound < 0.0 && last_slope <= -2.0 * FLAT * self.initial
+        bound < 0.0 && last_slope <= -2.0 * FLAT_SLOPE * self.initial
     }
 }

@@ -66,7 +66,8 @@ impl Brief<'_> {
 enum Ending {
     /// With the directions in which the optimum may not be unique.
     Converged(Option<Gap>, Vec<Move>),
-    /// The same by products, which may have missed a direction in which the objective falls for ever.
+    /// Converged by products with the Hessian. Those can miss a direction in which the objective
+    /// falls for ever, so one more sweep looks for it.
     Doubtful(Option<Gap>),
     /// Rounding hides the optimum, above all in this direction.
     Stalled(Move),
@@ -81,14 +82,15 @@ enum Ending {
 }
 
 impl Ending {
-    /// The ending that a sweep's sum or its votes leave no choice about.
+    /// The ending if a limit has been reached, or the sum has overflowed.
     fn forced(sum: &[f64], limit: Option<Status>) -> Option<Self> {
         let overflow = (!sum.iter().all(|value| value.is_finite())).then_some(Self::Overflow);
         limit.map(Self::Stopped).or(overflow)
     }
 }
 
-/// What every agent knows of the root's memory of a quadratic, from one run to the next.
+/// What the root has kept of a quadratic from the last run. Every agent tracks it, so that all
+/// expect the same sweeps.
 #[derive(Debug, Default)]
 pub(crate) struct Recall {
     /// Whether so many runs will follow that the Hessian on all columns repays itself.
@@ -110,8 +112,8 @@ pub(crate) struct Finish<'a, 'o> {
 }
 
 impl Finish<'_, '_> {
-    /// Takes the point to the optimum. `None` leaves the matter to ADMM. `rho` is the curvature
-    /// with which to start rounding off kinks.
+    /// Takes the point to the optimum. `None` if it fails in a way that ADMM may not, so ADMM
+    /// should go on. `rho` is the curvature with which to start rounding off kinks.
     pub(crate) async fn run(&mut self, rho: f64) -> Result<Option<Verdict>, Fault> {
         self.brief.separable.clamp(self.x);
         let mut ending = Ending::GaveUp;
@@ -196,7 +198,7 @@ impl Finish<'_, '_> {
             let (sums, gradient) = Sums::split(sum);
             decide(&sums, gradient)
         };
-        let parts = Sums::and(&[self.brief.ruler.slopes(x.len())], self.brief.ruler);
+        let parts = Sums::parts_with(&[self.brief.ruler.slopes(x.len())], self.brief.ruler);
         self.team.sum((&parts, 1), share, decide).await
     }
 
@@ -236,8 +238,8 @@ impl Finish<'_, '_> {
     /// Makes exact the zeros and bounds that the point misses by rounding alone.
     fn snap(&mut self) {
         let Brief { separable, ruler, .. } = self.brief;
-        let reach = SNAP * ruler.size(self.x);
-        self.x.iter_mut().zip(&separable.0).for_each(|(x, entry)| *x = entry.snapped(*x, reach));
+        let distance = SNAP * ruler.size(self.x);
+        self.x.iter_mut().zip(&separable.0).for_each(|(x, entry)| *x = entry.snapped(*x, distance));
     }
 }
 

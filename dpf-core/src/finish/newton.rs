@@ -15,14 +15,24 @@ use dpf_prox::{Prox, RowSum};
 
 /// What changes from step to step.
 #[derive(Clone, Copy)]
-struct Stance {
+struct StepState {
     rho: f64,
     largest_rho: f64,
     damping: f64,
-    /// Whether the last step was taken whole, and stands.
+    /// Whether the last step was taken whole, and not undone.
     was_whole: bool,
     /// Whether the root wants the whole Hessian with the next gradient, once it has said.
     wants_hessian: Option<bool>,
+}
+
+/// The damping after a step of which the line search kept this `part`. Where the Hessian is
+/// singular, a step's length goes as one over the damping, so this makes the next about right.
+fn next_damping(damping: f64, part: f64, is_within_tolerance: bool) -> f64 {
+    if part < SHORT_STEP {
+        return (damping.max(NEGLIGIBLE_DAMPING) / part).min(1.0);
+    }
+    let decayed = damping / DAMPING_DECAY;
+    if !is_within_tolerance && decayed > NEGLIGIBLE_DAMPING { decayed } else { 0.0 }
 }
 
 impl Finish<'_, '_> {
@@ -31,7 +41,7 @@ impl Finish<'_, '_> {
         let first_rho =
             if form.needs_multipliers() { self.first_rho(first_rho).await? } else { first_rho };
         let largest_rho = MOST_RHO_GROWTH * first_rho;
-        let mut now = Stance {
+        let mut now = StepState {
             rho: first_rho,
             largest_rho,
             damping: least_damping,
@@ -75,15 +85,8 @@ impl Finish<'_, '_> {
                 return Ok(ending);
             }
             (now.was_whole, now.wants_hessian) = (part == 1.0, Some(wants_hessian));
-            // Where the Hessian is singular, the damping sets the length of the next step.
-            now.damping = match part < SHORT_STEP {
-                true => (damping.max(NEGLIGIBLE_DAMPING) / part).min(1.0),
-                false if length <= self.brief.tolerance => 0.0,
-                false => Some(damping / DAMPING_DECAY)
-                    .filter(|&it| it > NEGLIGIBLE_DAMPING)
-                    .unwrap_or(0.0),
-            }
-            .max(least_damping);
+            now.damping =
+                next_damping(damping, part, length <= self.brief.tolerance).max(least_damping);
         }
         Ok(Ending::GaveUp)
     }
@@ -106,10 +109,11 @@ impl Finish<'_, '_> {
     }
 
     /// One sweep for the gradient, and more for what the root then asks.
-    async fn plan(&mut self, planner: &mut Planner, now: Stance) -> Result<Plan, Fault> {
+    async fn plan(&mut self, planner: &mut Planner, now: StepState) -> Result<Plan, Fault> {
         let Self { team, root, brief, x, recall, .. } = self;
         let (n, at, form) = (x.len(), At::exactly(x, now.rho), brief.form);
-        let (is_rho_largest, Stance { damping, was_whole, .. }) = (now.rho == now.largest_rho, now);
+        let (is_rho_largest, StepState { damping, was_whole, .. }) =
+            (now.rho == now.largest_rho, now);
         let situation = Situation { brief: *brief, x, damping, is_rho_largest, was_whole };
 
         // The last run may have left the root all that it needs for a first step.
@@ -153,7 +157,8 @@ impl Finish<'_, '_> {
             }
         };
         let hessian = brief.ruler.curvatures(triangle::length(eager.len()));
-        let parts = Sums::and(&[brief.ruler.slopes(n), Part::counts(zeros), hessian], brief.ruler);
+        let parts =
+            Sums::parts_with(&[brief.ruler.slopes(n), Part::counts(zeros), hessian], brief.ruler);
         let reply = team.sum((&parts, 1 + eager.len() / 4), share, decide).await?;
         recall.has_whole_hessian = is_known || (!eager.is_empty() && brief.form.is_quadratic());
         answer(team, root, brief, at, reply, |root| planner.step(situation, root)).await
@@ -170,7 +175,7 @@ impl Finish<'_, '_> {
             term.certify(sum, step, share);
         };
         let decide = |sum: &[f64], _| planner.certified(&brief, &end, sum, self.root);
-        let parts = Sums::and(&[brief.ruler.slopes(end.len())], brief.ruler);
+        let parts = Sums::parts_with(&[brief.ruler.slopes(end.len())], brief.ruler);
         self.team.sum_rows((&parts, 2), share, decide).await
     }
 }

@@ -16,7 +16,7 @@ pub(super) enum Plan {
     /// The objective falls for ever along the point itself.
     Endless,
     UpdateMultipliers,
-    /// The last step, taken on trust, did no good.
+    /// The last step skipped the line search and gained too little, so it is undone.
     Retreat,
     Step(NewtonStep),
 }
@@ -65,21 +65,22 @@ pub(super) struct Planner {
     zeros: Vec<f64>,
     /// Whether the smoothed functions are as good as exact.
     is_close: bool,
-    /// New multipliers get a step however small the gradient: it hides ill-conditioned directions.
+    /// Whether the multipliers are new, so that a step must come before the next update. A small
+    /// gradient can hide a large error along a weak direction.
     owes_step: bool,
     /// The offsets at the updates since `ρ` stopped growing.
     offsets: Vec<f64>,
     /// The least decrement and length since the last update, and the steps since either fell.
     least: Option<(f64, f64)>,
     idle_steps: usize,
-    /// Whether rounding left the last step's end within the tolerance.
+    /// Whether rounding errors can move the end of the last step by no more than the tolerance.
     is_certain: bool,
     steps: usize,
     /// The length of the last step, in the ruler's units.
     last_stride: f64,
     /// How far the point may still move before the Hessian is formed again.
     reach: f64,
-    /// The most that the objective may be after a step that was taken on trust.
+    /// After a step that skipped the line search, the objective above which it is undone.
     promise: Option<f64>,
     /// The steps that ran out of products.
     exhausted_steps: usize,
@@ -114,7 +115,8 @@ impl Planner {
         let (offset, size) = (sums.offset_squares.sqrt(), brief.ruler.size(x));
         let objective_size = sums.size + brief.separable.value(x).abs();
         self.is_close = offset <= brief.tolerance * size / OFFSET_SENSITIVITY
-            && sums.excess - sums.rounding <= 0.5 * brief.allowed_gap() * objective_size;
+            && sums.excess - sums.rounding
+                <= INEXACT_PART_OF_GAP * brief.allowed_gap() * objective_size;
         if self.is_close || std::mem::take(&mut self.owes_step) {
             return None;
         }
@@ -123,19 +125,20 @@ impl Planner {
         (imbalance <= accuracy || self.idle_steps > 1).then(|| self.update(at, offset))
     }
 
+    /// Updates the multipliers, unless the `offset` has stopped falling.
     fn update(&mut self, at: Situation<'_>, offset: f64) -> Plan {
-        /// Sets that do not meet keep their distance, whatever the multipliers.
-        const STEADY: f64 = 1e-3;
         (self.owes_step, self.least, self.idle_steps) = (true, None, 0);
         self.offsets.extend(at.is_rho_largest.then_some(offset));
-        let earlier = self.offsets.len().checked_sub(PATIENCE).map(|index| self.offsets[index]);
+        let earlier =
+            self.offsets.len().checked_sub(OFFSET_WINDOW).map(|index| self.offsets[index]);
         match earlier {
             Some(earlier)
-                if self.reading.sums.unproven > 0.0 && (offset / earlier - 1.0).abs() < STEADY =>
+                if self.reading.sums.unproven > 0.0
+                    && (offset / earlier - 1.0).abs() < STEADY_OFFSET =>
             {
                 Plan::End(Ending::Infeasible)
             }
-            Some(earlier) if offset > 0.5 * earlier && self.offsets.len() > 4 * PATIENCE => {
+            Some(earlier) if offset > 0.5 * earlier && self.offsets.len() > MOST_SLOW_UPDATES => {
                 Plan::End(Ending::GaveUp)
             }
             _ => Plan::UpdateMultipliers,
@@ -262,19 +265,19 @@ impl Planner {
         }))
     }
 
-    /// For a quadratic, leaves the root the reading at the step's end, and ends the run if that
-    /// vouches for the point.
+    /// For a quadratic, works out the reading at the step's end from the Hessian, and ends the run
+    /// if that is accurate enough to show convergence. This saves the last sweep.
     fn foresee(&self, at: Situation<'_>, proposal: &Proposal, root: &mut Root) -> Option<Sequel> {
         let Situation { brief, x, .. } = at;
         brief.form.is_quadratic().then_some(())?;
         root.reading = self.reading.after(&proposal.step.change, root);
         (proposal.is_exact && proposal.damping == 0.0).then_some(())?;
         let end = brief.separable.moved(x, proposal.step.entries());
-        let gap = root.reading.vouch(&brief, &end, proposal)?;
+        let gap = root.reading.gap_if_accurate(&brief, &end, proposal)?;
         Some(Sequel::End(Ending::Converged(Some(gap), root.flat_directions())))
     }
 
-    /// Counts a step against the Hessian's reach. Returns whether it may be taken on trust.
+    /// Counts a step against the Hessian's reach. Returns whether it may skip the line search.
     fn note_step(&mut self, at: Situation<'_>, proposal: &Proposal) -> bool {
         let (Situation { brief, x, .. }, sums) = (at, self.reading.sums);
         let stride = brief.ruler.length(proposal.step.entries());
@@ -296,17 +299,17 @@ impl Planner {
         is_trusted
     }
 
-    /// Whether too many steps in a row have gained nothing, with nothing left to gain.
+    /// Whether too many steps in a row have neither shrunk nor promised a gain that matters to the
+    /// gap.
     fn counts_as_idle(&mut self, at: Situation<'_>, decrement: f64, length: f64) -> bool {
-        /// Even an exponential loss far from its optimum gains more than this.
-        const GAIN: f64 = 0.7;
         let (least_decrement, least_length) = self.least.unwrap_or((f64::INFINITY, f64::INFINITY));
         self.least = Some((least_decrement.min(decrement), least_length.min(length)));
         let size = self.reading.sums.size + at.brief.separable.value(at.x).abs();
         let matters = decrement - self.reading.sums.rounding > at.brief.allowed_gap() * size;
-        let gains = decrement < GAIN * least_decrement || length < GAIN * least_length;
+        let gains =
+            decrement < GAINING_RATIO * least_decrement || length < GAINING_RATIO * least_length;
         self.idle_steps = if gains || matters { 0 } else { self.idle_steps + 1 };
-        self.idle_steps >= PATIENCE
+        self.idle_steps >= MOST_IDLE_STEPS
     }
 
     /// What a short step leads to, unless the gap is still too large.
@@ -321,7 +324,8 @@ impl Planner {
         if !brief.form.is_smooth_rows() {
             return ending(gap);
         }
-        // The gap before the step may do already, but it cannot rule out an endless fall.
+        // The gap before the step saves the certificate's sweep, unless the optimum may be
+        // infinite: far out, the gap is small too.
         let is_proof =
             !brief.may_hide_a_fall() && gap.relative.is_some_and(|gap| gap <= brief.allowed_gap());
         if is_proof {
@@ -347,7 +351,8 @@ impl Planner {
     }
 
     fn ending(&self, brief: &Brief<'_>, gap: Gap, root: &Root) -> Option<Ending> {
-        // The gap of smoothed functions belongs to the point before the step.
+        // With smoothed functions the gap is that of the point before the step, so it is not
+        // reported.
         let shown = brief.form.is_smooth_rows().then_some(gap);
         gap.is_within(brief.allowed_gap()).then(|| match self.is_certain {
             true if root.is_iterative() && brief.may_hide_a_fall() => Ending::Doubtful(shown),

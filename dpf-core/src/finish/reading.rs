@@ -13,7 +13,8 @@ use dpf_linalg::kernels::{axpy, dot};
 pub(super) struct Reading {
     pub(super) sums: Sums,
     pub(super) gradient: Vec<f64>,
-    /// A bound on the error of each entry of the gradient. With none, it only hints at the columns.
+    /// A bound on the error of each entry of the gradient. If infinite, the gradient only serves to
+    /// choose columns.
     error: f64,
     /// The functions' size when the rows were last read.
     measured_size: f64,
@@ -36,8 +37,8 @@ impl Reading {
         let (blur, mut exact) = (self.sums.blur, columns.iter().peekable());
         for (j, gradient) in self.gradient.iter_mut().enumerate().filter(|_| blur > 0.0) {
             if exact.next_if_eq(&&j).is_none() && x[j] == 0.0 {
-                let excess = |change: f64| separable.0[j].excess(0.0, *gradient + change);
-                *gradient += if excess(blur) > excess(-blur) { blur } else { -blur };
+                let violation = |change: f64| separable.0[j].violation(0.0, *gradient + change);
+                *gradient += if violation(blur) > violation(-blur) { blur } else { -blur };
             }
         }
     }
@@ -55,9 +56,14 @@ impl Reading {
         Self { sums, gradient, error: self.error + GRADIENT_ERROR * terms, ..*self }
     }
 
-    /// The gap at `end`, where this reading was carried by `proposal`, if its errors are far too
-    /// small to matter.
-    pub(super) fn vouch(&self, brief: &Brief<'_>, end: &[f64], proposal: &Proposal) -> Option<Gap> {
+    /// The gap at `end`, to which `proposal` has carried this reading. `None` unless the errors of
+    /// that are far below the tolerance, so that no sweep is needed to check it.
+    pub(super) fn gap_if_accurate(
+        &self,
+        brief: &Brief<'_>,
+        end: &[f64],
+        proposal: &Proposal,
+    ) -> Option<Gap> {
         let error = self.error * (end.len() as f64).sqrt();
         let pull = error + brief.separable.imbalance(end, &self.gradient);
         let distance = proposal.uncertainty + pull * proposal.sensitivity;

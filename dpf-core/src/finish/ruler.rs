@@ -6,7 +6,7 @@ use dpf_mask::Part;
 /// The units of the variables.
 #[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
 pub struct Ruler {
-    /// How much a unit of each variable matters.
+    /// The factor by which each variable counts in a length.
     pub effect: Vec<f64>,
     /// The leading variables, whose length is the size of a point. An intercept is not among them.
     pub counted: usize,
@@ -39,18 +39,18 @@ impl Ruler {
         entries.map(|(j, value)| (value * self.effect[j]).powi(2)).sum::<f64>().sqrt()
     }
 
-    /// So many entries of a gradient, in a sum.
+    /// `length` entries of a gradient, as a part of a masked sum.
     pub fn slopes(&self, length: usize) -> Part {
         Part::near(length, self.curvature * self.unit)
     }
 
-    /// So many entries of a Hessian.
+    /// The same for entries of a Hessian.
     pub fn curvatures(&self, length: usize) -> Part {
         Part::near(length, self.curvature)
     }
 
-    /// So many curvatures along directions of lengths from `shortest` to `longest`, which may be so
-    /// weak that they are squares of rounding errors.
+    /// The same for curvatures along directions of lengths from `shortest` to `longest`. Those may
+    /// be as small as squares of rounding errors.
     pub fn weak_curvatures(&self, length: usize, [shortest, longest]: [f64; 2]) -> Part {
         let least = self.curvature * (f64::EPSILON * shortest).powi(2);
         Part::near(length, self.curvature * longest * longest).down_to(least)

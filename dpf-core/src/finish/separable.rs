@@ -4,7 +4,7 @@ use super::tuning::{ALL_COLUMNS, ALL_SMOOTH_COLUMNS, NEARLY_IN_USE};
 use dpf_prox::{Coordinate, Separable};
 use serde::{Deserialize, Serialize};
 
-/// A [`Coordinate`] that can travel.
+/// A [`Coordinate`] that can be serialised: `l1·|t| + ½·l2·t² + linear·t` on `[lower, upper]`.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Entry {
     pub(crate) l1: f64,
@@ -48,7 +48,7 @@ impl Entry {
 
     /// By how much the other functions' `gradient` pulls harder than this term holds. It is
     /// positive exactly where the optimality condition fails.
-    pub(super) fn excess(&self, t: f64, gradient: f64) -> f64 {
+    pub(super) fn violation(&self, t: f64, gradient: f64) -> f64 {
         let ((left, right), pull) = (self.kink_slopes(t), -gradient - self.smooth_slope(t));
         (left - pull).max(pull - right)
     }
@@ -57,17 +57,18 @@ impl Entry {
         t.max(self.lower).min(self.upper)
     }
 
-    /// `from + change`, which lands exactly on a bound that the change was aimed at.
+    /// `from + change`, but exactly the bound that the change was aimed at, which rounding could
+    /// miss. Adding 0 turns −0 into 0.
     pub(super) fn moved(&self, from: f64, change: f64) -> f64 {
         let aimed_at = [self.lower, self.upper].into_iter().find(|bound| bound - from == change);
         aimed_at.unwrap_or(self.clamp(from + change)) + 0.0
     }
 
-    /// The kink or bound within `reach` of `t`, or else `t`.
-    pub(super) fn snapped(&self, t: f64, reach: f64) -> f64 {
+    /// The kink or bound within `distance` of `t`, or else `t`.
+    pub(super) fn snapped(&self, t: f64, distance: f64) -> f64 {
         let kink = (self.l1 > 0.0).then(|| self.clamp(0.0));
         let stops = kink.into_iter().chain([self.lower, self.upper]);
-        stops.into_iter().find(|stop| (stop - t).abs() <= reach).unwrap_or(t)
+        stops.into_iter().find(|stop| (stop - t).abs() <= distance).unwrap_or(t)
     }
 
     /// Whether the term ever rises, or ends, as `t` goes to infinity on the side of `direction`.
@@ -110,7 +111,8 @@ impl SeparablePart {
         self.0.iter().zip(x).map(|(entry, &t)| entry.value(t)).sum()
     }
 
-    /// Whether a function's declaration, or a message, makes sense.
+    /// Whether there is a convex term for each variable. A user's function, or a damaged message,
+    /// may give others.
     pub(crate) fn is_sound(&self, dimension: usize) -> bool {
         let is_sound =
             |entry: &Entry| entry.l1 >= 0.0 && entry.l2 >= 0.0 && entry.linear.is_finite();
@@ -148,7 +150,7 @@ impl SeparablePart {
 
     /// The length by which the other functions' `gradient` fails the optimality condition at `x`.
     pub(super) fn imbalance(&self, x: &[f64], gradient: &[f64]) -> f64 {
-        let squared = |j: usize| self.0[j].excess(x[j], gradient[j]).max(0.0).powi(2);
+        let squared = |j: usize| self.0[j].violation(x[j], gradient[j]).max(0.0).powi(2);
         (0..x.len()).map(squared).sum::<f64>().sqrt()
     }
 
@@ -165,7 +167,7 @@ impl SeparablePart {
         noise: f64,
     ) -> impl Iterator<Item = usize> + 'a {
         (0..x.len()).filter(move |&j| {
-            (!self.0[j].holds(x[j]) || self.0[j].excess(x[j], gradient[j]) > noise)
+            (!self.0[j].holds(x[j]) || self.0[j].violation(x[j], gradient[j]) > noise)
                 && columns.binary_search(&j).is_err()
         })
     }
@@ -175,8 +177,8 @@ impl SeparablePart {
         let mut chosen: Vec<usize> = self.in_use(x).collect();
         let mut candidates: Vec<(f64, usize)> = (0..x.len())
             .filter(|&j| self.0[j].holds(x[j]))
-            .map(|j| (self.0[j].excess(x[j], gradient[j]), j))
-            .filter(|&(excess, j)| excess > (NEARLY_IN_USE - 1.0) * self.0[j].l1)
+            .map(|j| (self.0[j].violation(x[j], gradient[j]), j))
+            .filter(|&(violation, j)| violation > (NEARLY_IN_USE - 1.0) * self.0[j].l1)
             .collect();
         let room = least_added.max(chosen.len());
         if candidates.len() > room {

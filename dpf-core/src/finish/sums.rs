@@ -41,7 +41,8 @@ sums! {
     size,
     /// The size of the terms that go into one entry of the gradient.
     pull,
-    /// Its square in place of it, from [pooled](super::term::RowTerm::pool) rows.
+    /// Sent in place of `pull` by [pooled](super::term::RowTerm::pool) rows, since only the square
+    /// is a sum over rows.
     pull_squares,
     /// `h(x) + h*(s) − sᵀx` for the slopes `s` that make up the gradient: this function's part of
     /// the duality gap.
@@ -53,9 +54,10 @@ sums! {
     offset_squares,
     /// The squared distance from the slopes to the multipliers.
     shift_squares,
-    /// Along the point itself: how far rows move to the side on which their loss falls for ever,
+    /// `Σ |prediction|` over the rows that lie on the side where their loss falls for ever.
     falling,
-    /// and how far they move otherwise.
+    /// The same over the other rows. If it is zero, scaling the point up lowers the loss without
+    /// end.
     rising,
     /// A bound on the error of the gradient's entries, other than those of the variables that are
     /// not zero or were in the root's last question.
@@ -67,15 +69,17 @@ sums! {
     unproven,
     /// Rows whose curvature is far from the one in the root's Hessian.
     strayed,
-    /// The sums over rows, those of them that are sparse, and the multiply-adds of a pass.
+    /// How many functions are sums over rows.
     functions,
+    /// How many of those are sparse.
     sparse,
+    /// The multiply-adds of a pass over the rows.
     work,
 }
 
 impl Sums {
     /// The parts of a sum that starts with these, and goes on with the `rest`.
-    pub(super) fn and(rest: &[Part], ruler: &Ruler) -> Vec<Part> {
+    pub(super) fn parts_with(rest: &[Part], ruler: &Ruler) -> Vec<Part> {
         /// The last fields are whole numbers, and the one before them may be [`HUGE`].
         const WHOLE: usize = 5;
         /// Some are squares of rounding errors, of a loss that may itself be tiny.
@@ -93,7 +97,7 @@ impl Sums {
         Self { size: 0.0, pull: 0.0, pull_squares: self.pull * self.pull, ..self }
     }
 
-    /// Gives a total of those the sizes that one agent with all the rows would find.
+    /// Restores `size` and `pull` in a total of [such sums](Self::for_pooling).
     fn with_pooled_sizes(self) -> Self {
         let (size, pull) = (self.size.max(self.value.abs()), self.pull + self.pull_squares.sqrt());
         Self { size, pull, pull_squares: 0.0, ..self }

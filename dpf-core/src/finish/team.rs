@@ -19,7 +19,8 @@ struct Member<'a> {
 pub(crate) struct Team<'a> {
     pub(super) network: &'a mut Network,
     pub(super) budget: &'a mut Budget,
-    /// A sweep lends each to one thread, so no lock is ever waited for.
+    /// A sweep only borrows its items, but a share changes a member's terms. One thread takes each,
+    /// so no lock is ever waited for.
     members: Vec<Mutex<Member<'a>>>,
     /// The multiply-adds of a gradient, over all members.
     cost: usize,

@@ -3,32 +3,30 @@
 use super::root::Move;
 use super::sums::{HUGE, Sums};
 use super::term::RowTerm;
-use super::tuning::{FACTOR_ERROR, NEGLIGIBLE_PART};
+use super::tuning::*;
 use super::{Brief, Finish};
 use crate::network::Fault;
 use dpf_mask::Part;
 use dpf_prox::RowSum;
 
-/// A column with less than this part of a direction's largest entry is not named.
-const NAMED_PART: f64 = 1e-3;
-
-/// What a look along the way from one point to the next shows.
+/// Whether the objective falls for ever along the way that the point is moving.
 pub(crate) enum Recession {
     None,
-    /// Some rows lie so far out that a fall could not be seen.
+    /// Some predictions are so large that their loss looks flat, so a fall could not be seen.
     Saturated,
     /// The objective falls for ever. These columns are enough to make it do so.
     Endless(Vec<usize>),
 }
 
 impl Brief<'_> {
-    /// Whether the objective could fall for ever, for all that the separable part does.
+    /// Whether the optimum can be infinite: some loss has no minimum, and some variable no penalty
+    /// or bound.
     pub(crate) fn may_be_unbounded(&self) -> bool {
         self.may_fall_along(self.ruler.effect.len())
     }
 
-    /// Whether rows that lie far out could hide such a fall from the gap. They cannot if only an
-    /// intercept is free: it moves all rows, so the whole objective would vanish.
+    /// Whether the gap can be small although the optimum is infinite. It cannot if only an
+    /// intercept is free: that moves all rows, so the objective would fall as fast as the gap.
     pub(crate) fn may_hide_a_fall(&self) -> bool {
         self.may_fall_along(self.ruler.counted)
     }
@@ -105,7 +103,6 @@ impl Finish<'_, '_> {
 
     /// The fewest of the strongest columns of an endless `direction` that are endless on their own.
     pub(super) async fn separating(&mut self, direction: &Move) -> Result<Vec<usize>, Fault> {
-        const COUNTS: [usize; 8] = [1, 2, 3, 4, 6, 8, 12, 16];
         let ruler = self.brief.ruler;
         let (mut counted, others): (Vec<_>, Vec<_>) =
             direction.entries().partition(|&(j, _)| j < ruler.counted);
@@ -118,7 +115,7 @@ impl Finish<'_, '_> {
             let (columns, change) = kept.into_iter().unzip();
             Move { columns, change }
         };
-        let counts = COUNTS.iter().filter(|&&count| count < counted.len());
+        let counts = SEPARATING_COUNTS.iter().filter(|&&count| count < counted.len());
         let shorter: Vec<Move> = counts.map(strongest).collect();
         let found = if shorter.is_empty() { None } else { self.first_endless(&shorter).await?.0 };
         Ok(self.brief.named(found.map_or(direction, |index| &shorter[index])))
@@ -131,8 +128,6 @@ impl Finish<'_, '_> {
         directions: &[Move],
         nearly: bool,
     ) -> Result<Vec<usize>, Fault> {
-        /// Beyond this, the rows hold a direction well enough that their weights are to blame.
-        const NEARLY_COLLINEAR: f64 = 1e-3;
         let brief = self.brief;
         let share = |term: &mut RowTerm, sum: RowSum<'_>, share: &mut [f64]| {
             let norms = term.column_norms(sum).to_vec();
@@ -170,9 +165,6 @@ impl Finish<'_, '_> {
     /// A point that suits most agents can give one row of another an enormous prediction. If the
     /// loss is exponential, Newton's method then gains only a factor of `e` a step.
     pub(crate) async fn rein_in(&mut self, anchor: &[f64]) -> Result<(), Fault> {
-        const PARTS: [f64; 8] = [1.0, 0.75, 0.5, 0.25, 0.1, 0.01, 0.001, 0.0];
-        /// A gain this small, relative to the objective, is no reason to move.
-        const WORTHWHILE: f64 = 1e-9;
         let (separable, x) = (self.brief.separable, &self.x[..]);
         let (start, way) = (Move::between(&vec![0.0; x.len()], anchor), Move::between(anchor, x));
         let point = |part: f64| -> Vec<f64> {
@@ -181,7 +173,7 @@ impl Finish<'_, '_> {
         };
         let share = |term: &mut RowTerm, sum: RowSum<'_>, share: &mut [f64]| {
             let (start, way) = (term.image(sum, &start), term.image(sum, &way));
-            for (loss, part) in share.iter_mut().zip(PARTS) {
+            for (loss, part) in share.iter_mut().zip(PARTS_FROM_ANCHOR) {
                 let moved = |(start, way): (&f64, &f64)| {
                     if part == 0.0 { *start } else { start + part * way }
                 };
@@ -192,11 +184,17 @@ impl Finish<'_, '_> {
         let decide = |losses: &[f64], _| {
             let value = |(loss, part): (&f64, f64)| (loss + separable.value(&point(part)), part);
             let better = |best: (f64, f64), next: (f64, f64)| {
-                if best.0 - next.0 <= WORTHWHILE * next.0.abs() { best } else { next }
+                if best.0 - next.0 <= WORTH_GOING_BACK * next.0.abs() { best } else { next }
             };
-            losses.iter().zip(PARTS).map(value).reduce(better).map_or(1.0, |(_, part)| part)
+            losses
+                .iter()
+                .zip(PARTS_FROM_ANCHOR)
+                .map(value)
+                .reduce(better)
+                .map_or(1.0, |(_, part)| part)
         };
-        let part = self.team.sum_rows((&[Part::any(PARTS.len())], 2), share, decide).await?;
+        let part =
+            self.team.sum_rows((&[Part::any(PARTS_FROM_ANCHOR.len())], 2), share, decide).await?;
         self.team.network.require((0.0..=1.0).contains(&part))?;
         if part < 1.0 {
             *self.x = point(part);

@@ -30,7 +30,7 @@ impl Solver<'_> {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn problem_mut(&mut self) -> &mut Problem {
-        // What an earlier run left behind, had it failed, is no part of the next.
+        // A failed run keeps these for a repair. The changed problem must not inherit them.
         (self.budget, self.own_part) = (None, None);
         (*self.problem).borrow_mut()
     }
@@ -49,7 +49,8 @@ impl Solver<'_> {
         let mut answer = answer?;
         self.state = answer.warm_start.take().or(self.state.take());
 
-        // Once the last sweep is under way, other agents may finish without this one.
+        // Kept before the last sweep: if a fault cuts that short here, the others may still end the
+        // run, and `restore` then needs it.
         self.own_part = Some(answer.own.clone());
         let mut solution = engine.conclude(network, answer).await?;
         drop(engine);

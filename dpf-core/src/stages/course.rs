@@ -1,23 +1,11 @@
 //! The course of one run: ADMM in stages, each followed by a look at what is still missing.
 
+use super::tuning::*;
 use super::{Outline, Ruler, Run, Stages, Verdict};
 use crate::engine::{Engine, Pause};
 use crate::finish::Recession;
 use crate::network::{Fault, Task};
 use crate::{Diagnosis, Functions, Problem, Settings, Status};
-
-/// The relative residual at which the variables in use have more or less settled.
-const SETTLED: f64 = 1e-2;
-/// ADMM is given this many iterations to get there.
-const FIRST_STAGE: u64 = 20;
-/// Each later stage is twice as long, or ends once the residual has fallen by this factor.
-const RESIDUAL_FALL: f64 = 30.0;
-/// After a finish that led nowhere, the next waits for this many times the iterations.
-const RETRY_FACTOR: u64 = 3;
-/// Below this tolerance no arithmetic can vouch for an answer, so a run goes on to its limit.
-const LEAST_TOLERANCE: f64 = 1e-15;
-/// ADMM has stalled once its gap has not halved in this many stages past its own stopping rule.
-const GAP_PATIENCE: usize = 3;
 
 /// What a run is to do, and what it has done over all its working sets.
 #[derive(Debug, Clone, Copy)]
@@ -26,7 +14,8 @@ pub struct Course {
     finish_from: Option<u64>,
     /// The numbers that ADMM has sent over each link.
     numbers_sent: usize,
-    /// Whether to withhold ADMM's verdict while some rows lie too far out to show a fall.
+    /// Whether to withhold `converged` while some predictions are so large that the optimum may be
+    /// infinite.
     is_wary: bool,
     /// How a stage ended that was run before the course began.
     first_stage: Option<Option<Status>>,
@@ -43,7 +32,7 @@ pub struct Narrowed<'a> {
 }
 
 /// Why [`Stages::follow`] returned.
-pub enum Turn {
+pub enum Next {
     /// The run is over.
     Ended(Verdict),
     /// It needs an engine on these variables.
@@ -108,15 +97,16 @@ impl Stages {
         }
         course.numbers_sent =
             2 * dimension * run.budget.iterations().saturating_sub(spent) as usize;
-        // Such rows are common at a true optimum too, and only the finish can tell.
+        // Large predictions are common at a finite optimum too. Only the finish can tell the two
+        // apart, so without it they are no reason for doubt.
         (course.first_stage, course.is_wary) = (Some(status), course.finishes());
         let outline = Outline::gather(run.network, &engine.functions(), dimension).await?;
         let mut anchor = vec![0.0; dimension];
         outline.separable.clamp(&mut anchor);
         let mut stages = Self::new(anchor, Ruler::euclidean(dimension), outline);
         let verdict = match stages.follow(run, &mut course, engine, None).await? {
-            Turn::Ended(verdict) => verdict,
-            Turn::Columns(_) => unreachable!("only a narrowed engine asks for other variables"),
+            Next::Ended(verdict) => verdict,
+            Next::Columns(_) => unreachable!("only a narrowed engine asks for other variables"),
         };
         Ok((verdict, stages.x, stages.finishing_steps))
     }
@@ -129,7 +119,7 @@ impl Stages {
         course: &'t mut Course,
         engine: &'a mut Engine<'_>,
         narrowed: Option<Narrowed<'a>>,
-    ) -> Task<'t, Result<Turn, Fault>> {
+    ) -> Task<'t, Result<Next, Fault>> {
         Box::pin(async move {
             let may_fall = self.brief(run.settings).may_be_unbounded() && !run.settings.plain;
             let may_pause = narrowed.is_some() || course.finishes() || may_fall;
@@ -159,10 +149,10 @@ impl Stages {
                 let may_hide = course.is_wary && self.brief(run.settings).may_hide_a_fall();
                 let doubt = (has_run_off && may_fall && may_hide).then_some(Diagnosis::Unbounded);
                 let unproven =
-                    |status| Ok(Turn::Ended(Verdict { diagnosis: doubt, ..Verdict::of(status) }));
+                    |status| Ok(Next::Ended(Verdict { diagnosis: doubt, ..Verdict::of(status) }));
                 match (recession, status) {
                     (Recession::Endless(columns), _) => {
-                        return Ok(Turn::Ended(Verdict::unbounded(columns)));
+                        return Ok(Next::Ended(Verdict::unbounded(columns)));
                     }
                     (_, None) => self.rein_in_on(run, admm.functions()).await?,
                     (_, Some(Status::Converged | Status::Diverged)) => {}
@@ -173,7 +163,7 @@ impl Stages {
                 if let Some(verdict) =
                     self.try_finish(run, course, admm, status, has_run_off).await?
                 {
-                    return Ok(Turn::Ended(verdict));
+                    return Ok(Next::Ended(verdict));
                 }
                 if status == Some(Status::Diverged) {
                     return unproven(Status::Diverged);
@@ -181,17 +171,19 @@ impl Stages {
                 if let Some(Narrowed { columns, keep, whole }) = &mut admm.narrowed
                     && let Some(better) = self.better_columns(run, whole, (columns, *keep)).await?
                 {
-                    return Ok(Turn::Columns(better));
+                    return Ok(Next::Columns(better));
                 }
                 if status == Some(Status::Converged) {
                     if doubt.is_some() {
                         return unproven(Status::Stalled);
                     }
-                    if let Some(verdict) = self.vouch(run, admm, &mut watch).await? {
-                        return Ok(Turn::Ended(verdict));
+                    if let Some(verdict) = self.judge_by_gap(run, admm, &mut watch).await? {
+                        return Ok(Next::Ended(verdict));
                     }
-                    not_before =
-                        run.budget.iterations().saturating_add(run.budget.iterations() / 4);
+                    not_before = run
+                        .budget
+                        .iterations()
+                        .saturating_add(run.budget.iterations() / GAP_WAIT_DIVISOR);
                 }
                 residual = residual.min(admm.engine.residual().unwrap_or(residual)) / RESIDUAL_FALL;
                 length = length.max(ran).saturating_mul(2);
@@ -228,8 +220,8 @@ impl Stages {
         agreed.and(outcome)
     }
 
-    /// The finish, if it is due and costs no more than ADMM has. If it leads nowhere, the point and
-    /// the multipliers are ADMM's again.
+    /// The finish, if it is due and its Hessian is no larger than all that ADMM has sent. If it
+    /// fails, the point and the multipliers are ADMM's again.
     async fn try_finish(
         &mut self,
         run: &mut Run<'_, '_>,
@@ -254,7 +246,8 @@ impl Stages {
         }
         let reached = self.x.clone();
         if has_run_off {
-            // Newton's steps show an endless fall only while they are on their way.
+            // Start again from the anchor. Far out all slopes vanish, and Newton's steps could not
+            // show that the objective still falls.
             self.x.clone_from(&self.anchor);
         }
         let verdict = self.finish_on(run, admm.functions()).await?;
@@ -269,7 +262,7 @@ impl Stages {
 
     /// The verdict on a point that ADMM's own rule calls converged; `None` if its gap needs more
     /// iterations. Only vectors travel.
-    async fn vouch(
+    async fn judge_by_gap(
         &mut self,
         run: &mut Run<'_, '_>,
         admm: &mut Admm<'_, '_>,

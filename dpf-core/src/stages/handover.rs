@@ -20,7 +20,7 @@ pub(crate) struct Finished {
 }
 
 impl Stages {
-    /// `None` leaves the matter to ADMM. All agents must pass the same point and `σ`.
+    /// `None` if it fails, and ADMM should go on. All agents must pass the same point and `σ`.
     pub(crate) async fn finish_from(
         run: &mut Run<'_, '_>,
         functions: &mut [Functions],
@@ -37,10 +37,11 @@ impl Stages {
         stages.sigma = start.sigma;
         stages.sweeps(run, Vec::from_iter(&mut *functions)).team.adopt(&start.duals);
         let verdict = stages.finish_on(run, Vec::from_iter(functions)).await?;
-        let touch = |term: &Term| match term.touch().filter(|(point, _)| point.len() == dimension) {
-            Some((point, slope)) => Touch { point: point.to_vec(), slope: slope.to_vec() },
-            None => Touch { point: stages.x.clone(), slope: vec![0.0; dimension] },
-        };
+        let touch =
+            |term: &Term| match term.last_prox().filter(|(point, _)| point.len() == dimension) {
+                Some((point, slope)) => Touch { point: point.to_vec(), slope: slope.to_vec() },
+                None => Touch { point: stages.x.clone(), slope: vec![0.0; dimension] },
+            };
         let touches = stages.terms.iter().map(|terms| terms.each_ref().map(touch)).collect();
         let steps = stages.finishing_steps;
         Ok(verdict.map(|verdict| Finished { status: verdict.status, x: stages.x, steps, touches }))

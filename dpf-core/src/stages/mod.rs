@@ -4,10 +4,11 @@
 mod course;
 mod handover;
 mod outline;
+mod tuning;
 
 pub use crate::finish::tuning::MOST_COLUMNS;
 pub use crate::finish::{Form, Ruler, SeparablePart, Verdict};
-pub use course::{Course, Narrowed, Turn};
+pub use course::{Course, Narrowed, Next};
 pub(crate) use handover::{Finished, Touch};
 pub use outline::Outline;
 
@@ -115,7 +116,7 @@ impl Stages {
         })
     }
 
-    /// The finish alone, from a point near the optimum. `None` leaves the matter to ADMM.
+    /// The finish alone, from a point near the optimum. `None` if it fails, and ADMM should go on.
     pub async fn finish(
         &mut self,
         run: &mut Run<'_, '_>,
@@ -152,8 +153,8 @@ impl Stages {
         self.sweeps(run, all(problem)).with_gradient(decide).await
     }
 
-    /// A better working set, unless no variable outside `columns` wants to come in. With `keep`,
-    /// none leaves, so that one on the brink cannot come and go for ever.
+    /// A better working set, unless every variable outside `columns` is optimal at zero. With
+    /// `keep`, none leaves, so that one on the brink cannot come and go for ever.
     pub fn better_columns<'t>(
         &'t mut self,
         run: &'t mut Run<'_, '_>,

@@ -4,7 +4,7 @@ use super::Session;
 use super::tuning::{ATTEMPTS_WITH_MULTIPLIERS, FEWEST_COLUMNS, FREE_WORKING_SETS};
 use dpf_core::engine::Engine;
 use dpf_core::network::Task;
-use dpf_core::stages::{Course, Narrowed, Turn, Verdict};
+use dpf_core::stages::{Course, Narrowed, Next, Verdict};
 use dpf_core::{Duals, Error, Functions, Problem, WarmStart};
 use dpf_prox::{RowSum, Structure};
 
@@ -64,8 +64,8 @@ impl Session<'_, '_> {
         loop {
             sets += 1;
             match self.run_admm(&mut course, &columns, sets > FREE_WORKING_SETS).await? {
-                Turn::Ended(verdict) => return Ok(verdict),
-                Turn::Columns(better) => columns = better,
+                Next::Ended(verdict) => return Ok(verdict),
+                Next::Columns(better) => columns = better,
             }
         }
     }
@@ -108,7 +108,7 @@ impl Session<'_, '_> {
         course: &mut Course,
         columns: &[usize],
         keep: bool,
-    ) -> Result<Turn, Error> {
+    ) -> Result<Next, Error> {
         let mut narrow =
             (columns.len() < self.stages.x.len()).then(|| self.sample(columns, 1)).transpose()?;
         let start = self

@@ -12,7 +12,7 @@ use std::collections::BTreeMap;
 /// The part of a solution that only some agents hold: that of the agents in this process.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct OwnPart {
-    /// Tells the run that it belongs to.
+    /// The iterations of its run, which tell it from the part of another run.
     pub(crate) iterations: u64,
     pub(crate) x: Vec<f64>,
     pub(crate) values: BTreeMap<String, f64>,

@@ -25,7 +25,8 @@ pub(super) struct Piece {
     owner: Lent,
     leaf: Leaf,
     places: Vec<usize>,
-    /// The last prox as `ρ`, argument and answer. Most differences move some other variable.
+    /// The last prox: `ρ`, argument and answer. A Hessian by differences moves one variable at a
+    /// time, so most calls repeat it.
     last: (f64, Vec<f64>, Vec<f64>),
 }
 

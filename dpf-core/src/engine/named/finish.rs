@@ -15,7 +15,8 @@ use dpf_linalg::Matrix;
 use dpf_prox::{AffineSet, BoxSet, Zero};
 use std::collections::BTreeMap;
 
-/// The hosted agents' functions, which go back however the finish ends.
+/// Lends the hosted agents' functions to the finish, and returns them on drop, so that a fault
+/// cannot lose them.
 struct Loan<'a, 'p> {
     members: &'a mut [Member<'p>],
     lent: Vec<Lent>,
@@ -101,7 +102,7 @@ fn equations(union: &Union) -> Matrix {
 }
 
 impl NamedEngine<'_> {
-    /// `None` leaves the matter to ADMM, whose state is as it was.
+    /// `None` if the finish fails. ADMM's state is then as it was.
     pub(super) async fn finish(&mut self, run: &mut Run<'_, '_>) -> Result<Option<Answer>, Fault> {
         let holders: Vec<_> = self.members.iter().map(|member| &member.holder).collect();
         let Some(union) = Union::gather(run.network, &holders).await? else { return Ok(None) };
@@ -125,7 +126,8 @@ impl NamedEngine<'_> {
         let start = WarmStart { sigma: Some(self.sigma), duals, ..WarmStart::new(x) };
         let finished = Stages::finish_from(run, &mut functions, start).await?;
         drop(loan);
-        // ADMM is the better judge of a problem with no optimum.
+        // The finish can fail on a sound problem, so only ADMM may declare that there is no
+        // optimum.
         let Some(finished) =
             finished.filter(|it| !matches!(it.status, Status::Diverged | Status::Stalled))
         else {

@@ -165,7 +165,7 @@ impl<'p> Holder<'p> {
         }
     }
 
-    /// The squared residual of the last iteration, with what an inexact prox left over.
+    /// The squared residual of the last iteration, plus the squared error of any inexact prox.
     pub(super) fn residual_squares(&self, sigma: f64) -> f64 {
         let gaps = self.gaps.iter().zip(&self.weights).map(|(gap, weight)| weight * gap * gap);
         let lags = [self.functions.f().lag(), self.functions.g().lag()].into_iter().flatten();

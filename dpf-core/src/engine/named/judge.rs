@@ -4,7 +4,8 @@
 
 use super::sums;
 use super::tuning::{
-    DECISIVE, DUAL_SHARE, LAST_STEP, LEAST_DUAL_RESIDUAL, LOPSIDED, ROUNDING, SUSPICIOUS,
+    DECISIVE, DUAL_SHARE, LAST_STEP, LEAST_DUAL_RESIDUAL, LOPSIDED, ROUNDING, Remoteness,
+    SUSPICIOUS,
 };
 use crate::Diagnosis;
 use crate::engine::{Norms, Stopping};
@@ -14,7 +15,7 @@ pub(super) enum Finding {
     Converged,
     /// The values stand still, but perhaps only because `σ` is too large.
     Stuck,
-    /// Beyond doubt; the suspicion says why.
+    /// The problem is infeasible or unbounded; `suspicion` says which.
     NoOptimum,
     Open,
 }
@@ -25,7 +26,8 @@ pub(super) struct Judge {
     /// The `σ` that the functions' curvature suggests.
     natural_sigma: f64,
     usual_sigmas: (f64, f64),
-    /// The state at the first sweep: a scale for one that vanishes, and for one that runs off.
+    /// The size of the state at the first sweep. A state that tends to zero, or to infinity, is
+    /// judged beside it.
     first_size: Option<f64>,
     pub(super) residual: f64,
     pub(super) suspicion: Option<Diagnosis>,
@@ -44,26 +46,28 @@ impl Judge {
         }
     }
 
-    pub(super) fn hear(&mut self, sum: &[f64], sigma: f64, iterations: u64) -> Finding {
-        let [gap, values, duals, step] =
+    pub(super) fn assess(&mut self, sum: &[f64], sigma: f64, iterations: u64) -> Finding {
+        let [residual_norm, values, duals, step] =
             [sums::RESIDUAL, sums::VALUES, sums::DUALS, sums::STEP].map(|place| sum[place].sqrt());
-        // The duals as a length. A tiny σ must not inflate it.
+        // The duals in the units of `x`. Divided by a tiny σ, they would make any residual look
+        // small.
         let length = duals * (sigma / self.natural_sigma).min(1.0);
-        let first_size = *self.first_size.get_or_insert(values + length + gap);
-        let norms = Norms { residual: gap, values, duals: length };
+        let first_size = *self.first_size.get_or_insert(values + length + residual_norm);
+        let norms = Norms { residual: residual_norm, values, duals: length };
         let (residual, is_small) = self.stopping.judge(norms, iterations, false);
         self.residual = residual;
 
         let noise = ROUNDING * (first_size + length);
-        let has_settled = gap <= self.tolerance * values + noise
-            && (gap == 0.0 || step <= LAST_STEP * self.tolerance * (values + duals) + noise);
+        let has_settled = residual_norm <= self.tolerance * values + noise
+            && (residual_norm == 0.0
+                || step <= LAST_STEP * self.tolerance * (values + duals) + noise);
         let dual_tolerance = LEAST_DUAL_RESIDUAL.max(DUAL_SHARE * self.tolerance);
-        let is_balanced =
-            gap <= dual_tolerance * duals + ROUNDING * first_size * self.natural_sigma / sigma;
+        let is_balanced = residual_norm
+            <= dual_tolerance * duals + ROUNDING * first_size * self.natural_sigma / sigma;
         if is_small && has_settled && is_balanced {
             self.suspicion = None;
             Finding::Converged
-        } else if self.is_hopeless(sum, sigma, [values, duals, first_size]) {
+        } else if self.has_no_optimum(sum, sigma, [values, duals, first_size]) {
             Finding::NoOptimum
         } else if is_small && has_settled && duals < LOPSIDED * values {
             Finding::Stuck
@@ -75,7 +79,7 @@ impl Judge {
     /// A period never moves the state away from a fixed point, so none lies nearer to the origin
     /// than `start·travel/‖travel‖`. If that is far beyond the values, the duals must be huge: the
     /// constraints do not meet. If it is far beyond the duals, the values must be.
-    fn is_hopeless(
+    fn has_no_optimum(
         &mut self,
         sum: &[f64],
         sigma: f64,
@@ -91,8 +95,8 @@ impl Judge {
         } else {
             (Diagnosis::Unbounded, duals, distance)
         };
-        let reaches = |(beyond_smaller, beyond_first): (f64, f64)| {
-            distance > beyond_smaller * (smaller + travel) && length > beyond_first * first_size
+        let reaches = |Remoteness { over_smaller, over_first }| {
+            distance > over_smaller * (smaller + travel) && length > over_first * first_size
         };
         if reaches(SUSPICIOUS) {
             self.suspicion = Some(diagnosis);

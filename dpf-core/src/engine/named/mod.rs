@@ -4,16 +4,16 @@
 //! for a shared vector. But a link has an edge only for each name with holders on both its sides.
 
 mod answer;
+mod control;
 mod directory;
 mod embedded;
 mod finish;
+mod history;
 mod holder;
 mod hub;
 mod judge;
-mod memory;
-mod penalty;
-mod pilot;
 mod resume;
+mod reviews;
 mod routes;
 mod secants;
 mod sums;
@@ -31,18 +31,18 @@ use crate::stages::Run;
 use crate::{Budget, Diagnosis, Error, Estimates, Problem, Progress};
 use crate::{Settings, Status, WarmStart};
 use answer::Answer;
+use control::{Adjustment, Control, Decision};
 use dpf_graph::Label;
+use history::History;
 use holder::Holder;
 use judge::Judge;
-use memory::Memory;
-use penalty::Penalty;
-use pilot::{Course, Move, Pilot};
+use reviews::Reviews;
 use secants::Secants;
 use tuning::{FINISH_PERIODS, FINISH_RESIDUAL, RELAXATION, RESUMED_PERIODS, SHORTEST_PERIOD};
 
 struct Member<'p> {
     holder: Holder<'p>,
-    memory: Memory,
+    history: History,
 }
 
 /// The hosted agents of one named problem on one tree.
@@ -60,8 +60,8 @@ pub(crate) struct NamedEngine<'p> {
     iterations: u64,
     residual: Option<f64>,
     suspicion: Option<Diagnosis>,
-    has_ended: bool,
-    pilot: Pilot,
+    has_checkpoint: bool,
+    control: Control,
 }
 
 impl<'p> NamedEngine<'p> {
@@ -75,10 +75,10 @@ impl<'p> NamedEngine<'p> {
     ) -> Result<Self, Error> {
         start::validate(problem, network, settings)?;
         start.map_or(Ok(()), |start| start.validate_named(problem.split_named()?.1))?;
-        let opening = start::open(problem, network, settings, start, budget).await?;
-        budget.set_iterations(opening.iterations);
-        let (cost, sigma) = (problem.cost(), opening.sigma);
-        let extrapolates = opening.is_exact && !settings.plain;
+        let setup = start::agree(problem, network, settings, start, budget).await?;
+        budget.set_iterations(setup.iterations);
+        let (cost, sigma) = (problem.cost(), setup.sigma);
+        let extrapolates = setup.is_exact && !settings.plain;
 
         let (functions, names) = problem.split_named()?;
         let routes = routes::find(names, network).await?;
@@ -92,7 +92,7 @@ impl<'p> NamedEngine<'p> {
             .collect();
 
         let mut checkpoint = None;
-        if opening.is_warm {
+        if setup.is_warm {
             checkpoint =
                 resume::checkpoint(network, &holders, start, (sigma, extrapolates)).await?;
             match checkpoint {
@@ -104,7 +104,7 @@ impl<'p> NamedEngine<'p> {
         }
         let remember = |(agent, holder)| {
             let secants = checkpoint.map(|saved| saved.agent(agent).secants.clone());
-            Member { memory: Memory::new(&holder, sigma, secants.unwrap_or_default()), holder }
+            Member { history: History::new(&holder, sigma, secants.unwrap_or_default()), holder }
         };
         let secants = match checkpoint {
             Some(saved) => saved.secants.as_ref().map(Secants::resumed),
@@ -112,9 +112,9 @@ impl<'p> NamedEngine<'p> {
         };
         let period = SHORTEST_PERIOD.max(network.depth() as u64);
         let first_review = if checkpoint.is_some() { RESUMED_PERIODS * period } else { period };
-        let usual = (sigma.min(opening.natural_sigma), sigma.max(opening.natural_sigma));
-        let judge = Judge::new(settings.tolerance, opening.natural_sigma, usual);
-        let penalty = (!settings.plain).then(|| Penalty::new(period, first_review, usual));
+        let usual = (sigma.min(setup.natural_sigma), sigma.max(setup.natural_sigma));
+        let judge = Judge::new(settings.tolerance, setup.natural_sigma, usual);
+        let reviews = (!settings.plain).then(|| Reviews::new(period, first_review, usual));
         Ok(Self {
             members: holders.into_iter().enumerate().map(remember).collect(),
             names,
@@ -128,8 +128,8 @@ impl<'p> NamedEngine<'p> {
             iterations: 0,
             residual: None,
             suspicion: None,
-            has_ended: false,
-            pilot: Pilot { judge, penalty, secants },
+            has_checkpoint: false,
+            control: Control { judge, reviews, secants },
         })
     }
 
@@ -171,19 +171,19 @@ impl<'p> NamedEngine<'p> {
                     break;
                 }
             }
-            let course = self.sweep(network, budget).await?;
-            let Some(status) = course.status else {
-                self.follow(&course, network);
-                if course.residual <= pause.residual || self.iterations >= pause.iterations {
+            let decision = self.sweep(network, budget).await?;
+            let Some(status) = decision.status else {
+                self.adjust(&decision, network);
+                if decision.residual <= pause.residual || self.iterations >= pause.iterations {
                     return Ok(None);
                 }
                 continue;
             };
-            if let Move::Jump(jump) = course.next {
-                self.members.iter_mut().for_each(|member| member.memory.trim(&jump));
+            if let Adjustment::Jump(jump) = decision.adjustment {
+                self.members.iter_mut().for_each(|member| member.history.trim(&jump));
             }
-            // A period that was cut short makes a false secant.
-            self.has_ended = self.iterations == period_start + self.period;
+            // A secant compares whole periods, so a run that was cut short leaves no checkpoint.
+            self.has_checkpoint = self.iterations == period_start + self.period;
             return Ok(Some(status));
         }
     }
@@ -200,42 +200,43 @@ impl<'p> NamedEngine<'p> {
         Ok(())
     }
 
-    async fn sweep(&mut self, network: &mut Network, budget: &Budget) -> Result<Course, Fault> {
+    async fn sweep(&mut self, network: &mut Network, budget: &Budget) -> Result<Decision, Fault> {
         let (sigma, iterations) = (self.sigma, self.iterations);
-        network.each(&mut self.members, self.cost, |Member { holder, memory }| memory.end(holder));
-        let share = |Member { holder, memory }: &Member<'_>, share: &mut [f64]| {
-            memory.share(holder, sigma, share);
+        network
+            .each(&mut self.members, self.cost, |Member { holder, history }| history.end(holder));
+        let share = |Member { holder, history }: &Member<'_>, share: &mut [f64]| {
+            history.share(holder, sigma, share);
             share[sums::VOTES..sums::SECANTS].copy_from_slice(&budget.vote());
         };
         let decide = |sum: &[f64]| {
-            self.pilot.decide(sum, (sigma, iterations), budget.verdict(&sum[sums::VOTES..]))
+            self.control.decide(sum, (sigma, iterations), budget.verdict(&sum[sums::VOTES..]))
         };
-        let length = self.members[0].memory.share_length();
-        let course = network.sum(&self.members, length, self.cost, share, decide).await?;
-        network.require(course.is_sound())?;
-        (self.residual, self.suspicion) = (Some(course.residual), course.suspicion);
-        Ok(course)
+        let length = self.members[0].history.share_length();
+        let decision = network.sum(&self.members, length, self.cost, share, decide).await?;
+        network.require(decision.is_sound())?;
+        (self.residual, self.suspicion) = (Some(decision.residual), decision.suspicion);
+        Ok(decision)
     }
 
-    fn follow(&mut self, Course { next, is_reviewed, .. }: &Course, network: &Network) {
+    fn adjust(&mut self, Decision { adjustment, is_reviewed, .. }: &Decision, network: &Network) {
         let earlier_sigma = self.sigma;
-        if let Move::Sigma(sigma) = *next {
+        if let Adjustment::Sigma(sigma) = *adjustment {
             self.sigma = sigma;
         }
-        let adjust = |Member { holder, memory }: &mut Member<'_>, replies: &mut Parcel| {
+        let adjust = |Member { holder, history }: &mut Member<'_>, replies: &mut Parcel| {
             if *is_reviewed {
-                memory.review(holder, earlier_sigma);
+                history.review(holder, earlier_sigma);
             }
-            match next {
-                Move::Stay => return memory.begin(holder),
-                Move::Sigma(sigma) => {
+            match adjustment {
+                Adjustment::None => return history.begin(holder),
+                Adjustment::Sigma(sigma) => {
                     holder.set_sigma(*sigma);
-                    memory.forget();
+                    history.forget();
                 }
-                Move::Jump(jump) => memory.jump(jump, &mut holder.z),
+                Adjustment::Jump(jump) => history.jump(jump, &mut holder.z),
             }
             holder.refresh(replies);
-            memory.begin(holder);
+            history.begin(holder);
         };
         network.workers().for_cost(self.cost).each_with(
             &mut self.members,

@@ -4,9 +4,9 @@
 //! is the sum of the subgradients on one side of it, and the flow of a total is the sum of the
 //! excesses there.
 
+use super::history::Secant;
 use super::holder::Holder;
 use super::hub::Port;
-use super::memory::Secant;
 use super::routes::{Pooled, pool};
 use super::secants::Secants;
 use super::wiring::Leaf;
@@ -189,18 +189,18 @@ impl NamedEngine<'_> {
             };
             totals.push(holder.routes.totals().map(state).collect());
         }
-        let save = |(node, Member { holder, memory }): (usize, &Member<'_>)| Saved {
+        let save = |(node, Member { holder, history }): (usize, &Member<'_>)| Saved {
             place: place_of(node, holder),
             ports: holder.hub.ports.clone(),
             weights: holder.weights.clone(),
             z: holder.z.clone(),
-            secants: memory.secants.clone(),
+            secants: history.secants.clone(),
         };
-        let checkpoint = self.residual.filter(|_| self.has_ended).map(|residual| Checkpoint {
+        let checkpoint = self.residual.filter(|_| self.has_checkpoint).map(|residual| Checkpoint {
             stamp: [self.iterations, residual.to_bits(), self.sigma.to_bits()],
             x: x.clone(),
             agents: (self.first_node..).zip(&self.members).map(save).collect(),
-            secants: self.pilot.secants.clone(),
+            secants: self.control.secants.clone(),
         });
         let resume = Some(Box::new(Resume { totals, checkpoint }));
         let start = WarmStart { x, sigma: Some(self.sigma), duals, resume };

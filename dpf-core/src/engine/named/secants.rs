@@ -44,7 +44,7 @@ impl Default for Secants {
 }
 
 impl Secants {
-    /// The secants of an earlier run. While the same constraints hold, they are as good as new.
+    /// The secants of an earlier run. They stay valid while the same constraints are active.
     pub(super) fn resumed(&self) -> Self {
         Self { before_jump: None, reach: LONGEST_REACH, ..self.clone() }
     }
@@ -67,7 +67,7 @@ impl Secants {
         Some(self.jump(before, true))
     }
 
-    /// Takes in the products of a period that stands, and jumps from its end.
+    /// Takes in the products of a period that was not undone, and jumps from its end.
     pub(super) fn advance(&mut self, sum: &[f64]) -> Jump {
         let (each, _) = sum[sums::SECANTS..].as_chunks::<{ sums::EACH }>();
         if each.len() > self.rows.len() {

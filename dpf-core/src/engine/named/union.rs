@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 
 /// What some agents know of a total.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub(super) struct Sum {
+pub(super) struct UnionTotal {
     pub(super) lower: f64,
     pub(super) upper: f64,
     pub(super) price: f64,
@@ -26,8 +26,9 @@ pub(super) struct Sum {
 pub(super) struct Union {
     /// Each with one holder's estimate.
     pub(super) variables: BTreeMap<String, f64>,
-    pub(super) totals: BTreeMap<String, Sum>,
-    /// The root's variables if it has a `g`, which gives up its place to the totals and moves to these.
+    pub(super) totals: BTreeMap<String, UnionTotal>,
+    /// An agent has room for two functions, and the totals take the place of the root's `g`. So
+    /// that `g` acts on copies of the root's variables, which are listed here.
     pub(super) copies: Vec<String>,
 }
 
@@ -72,7 +73,13 @@ impl Union {
             let price = holder.hub.values[stop];
             Some((
                 name.clone(),
-                Sum { lower: part.lower, upper: part.upper, price, terms, ..Sum::default() },
+                UnionTotal {
+                    lower: part.lower,
+                    upper: part.upper,
+                    price,
+                    terms,
+                    ..UnionTotal::default()
+                },
             ))
         };
         let has_copies = holder.holding.has_g && !routes.has_parent;

@@ -70,7 +70,8 @@ impl Wiring {
             let terms = own.total.as_ref().and_then(|name| holding.shares.get(name));
             let level = match own.total {
                 None => 0.0,
-                // With no link it takes a leaf, or totals that repeat each other would be singular.
+                // A total with one holder gets a leaf even if it is fixed. Otherwise two such
+                // totals with the same terms would make the hub's equations singular.
                 Some(_) if total.lower == total.upper && item.holders > 1 => total.lower,
                 Some(_) => {
                     let leaf = Leaf::Interval(total.lower, total.upper);
@@ -82,7 +83,8 @@ impl Wiring {
         }
     }
 
-    /// Each holder on a link's smaller side makes a variable stiffer, and a total softer.
+    /// With `k` holders on a link's smaller side, a variable's weight is `k`, since their duals add
+    /// up. A total's goes as `1/k`, since there their values do.
     fn add_lanes(&mut self, routes: &Routes, plain: bool) {
         for (link, lanes) in routes.links.iter().enumerate() {
             let sign = if link == 0 && routes.has_parent { -1.0 } else { 1.0 };

@@ -2,10 +2,8 @@
 //! preconditioner. They ignore the ends of the stretches, and measure how far they overshoot.
 
 use super::stretch::Stretch;
+use crate::finish::tuning::LEAST_EIGENVALUE;
 use dpf_linalg::kernels::{axpy, dot};
-
-/// Below this, an eigenvalue of the Hessian scaled to a unit diagonal is lost to rounding.
-const LEAST_EIGENVALUE: f64 = 1e-14;
 
 #[derive(Debug)]
 pub(super) struct Face {

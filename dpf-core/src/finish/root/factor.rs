@@ -1,7 +1,7 @@
 //! A triangular factor of the Hessian on the free columns, which come and go one at a time.
 
 use super::hessian::Hessian;
-use crate::finish::tuning::{LOST_PIVOT, SOUND_PIVOT};
+use crate::finish::tuning::{BLOCKED_COLUMNS, INVERSE_ITERATIONS, LOST_PIVOT, SOUND_PIVOT};
 use dpf_linalg::kernels::{axpy, dot, scale, squared_norm};
 use dpf_linalg::{Matrix, default_backend};
 
@@ -22,7 +22,7 @@ pub(super) struct Factor<'h> {
 
 /// A factor between two solves, for as long as the Hessian's entries on its columns stay the same.
 #[derive(Debug, Default)]
-pub(super) struct Saved {
+pub(super) struct SavedFactor {
     columns: Vec<usize>,
     lower: Vec<Vec<f64>>,
     /// What it was formed with, ridge included.
@@ -30,7 +30,7 @@ pub(super) struct Saved {
     weakest: Combination,
 }
 
-impl Saved {
+impl SavedFactor {
     /// Follows the Hessian's columns to their new `places`.
     pub(super) fn renumber(&mut self, places: &[usize]) {
         self.columns.iter_mut().for_each(|j| *j = places[*j]);
@@ -58,19 +58,22 @@ impl<'h> Factor<'h> {
     }
 
     /// Takes up a saved factor, unless the ridge has changed or there is now a square root.
-    pub(super) fn restore(&mut self, Saved { columns, lower, diagonal, weakest }: Saved) {
+    pub(super) fn restore(
+        &mut self,
+        SavedFactor { columns, lower, diagonal, weakest }: SavedFactor,
+    ) {
         let is_same = |(&j, &then): (&usize, &f64)| self.hessian.diagonal(j) == then;
         if !self.hessian.is_refined() && columns.iter().zip(&diagonal).all(is_same) {
             (self.columns, self.lower, self.weakest) = (columns, lower, weakest);
         }
     }
 
-    pub(super) fn save(self) -> Saved {
+    pub(super) fn save(self) -> SavedFactor {
         if self.hessian.is_refined() {
-            return Saved::default();
+            return SavedFactor::default();
         }
         let diagonal = self.columns.iter().map(|&j| self.hessian.diagonal(j)).collect();
-        Saved { columns: self.columns, lower: self.lower, diagonal, weakest: self.weakest }
+        SavedFactor { columns: self.columns, lower: self.lower, diagonal, weakest: self.weakest }
     }
 
     pub(super) fn columns(&self) -> &[usize] {
@@ -79,10 +82,8 @@ impl<'h> Factor<'h> {
 
     /// Adds those of `columns` that do not depend on the others.
     pub(super) fn extend(&mut self, columns: &[usize]) {
-        /// From this size on, the backend's blocked factorisation is several times faster.
-        const BLOCKED: usize = 64;
         let (hessian, size) = (self.hessian, columns.len());
-        if self.columns.is_empty() && size >= BLOCKED && !hessian.is_refined() {
+        if self.columns.is_empty() && size >= BLOCKED_COLUMNS && !hessian.is_refined() {
             let diagonal = |k: usize| hessian.diagonal(columns[k]);
             let entry =
                 |i, j| if i == j { diagonal(i) } else { hessian.row(columns[i])[columns[j]] };
@@ -100,7 +101,7 @@ impl<'h> Factor<'h> {
     /// Adds column `j`, unless it depends on the others.
     pub(super) fn push(&mut self, j: usize) -> Result<(), Dependent> {
         let diagonal = self.hessian.diagonal(j);
-        let (mut row, pivot_squared, rest) = match self.hessian.root_column(j) {
+        let (mut row, pivot_squared, rest) = match self.hessian.square_root_column(j) {
             Some(column) => {
                 let (row, rest) = self.orthogonalise(column);
                 (row, squared_norm(&rest), Some(rest))
@@ -213,10 +214,9 @@ impl<'h> Factor<'h> {
     /// The least eigenvalue of the Hessian scaled to a unit diagonal, by inverse iteration, and a
     /// direction with that curvature.
     pub(super) fn weakest(&mut self) -> (f64, Combination) {
-        const ITERATIONS: usize = 3;
         let scales: Vec<f64> =
             self.columns.iter().map(|&j| self.hessian.diagonal(j).sqrt()).collect();
-        // An irregular start is orthogonal to no eigenvector that data is likely to have.
+        // A start of all ones would miss `e₁ − e₂`, the weak direction of two equal columns.
         let irregular =
             |place: usize| ((place + 1) as f64 * std::f64::consts::SQRT_2).fract() - 0.3;
         let mut vector: Vec<f64> = (0..scales.len()).map(irregular).collect();
@@ -225,7 +225,7 @@ impl<'h> Factor<'h> {
             vector = self.weakest.iter().zip(&scales).map(|(it, scale)| it.1 * scale).collect();
         }
         let mut growth = 1.0;
-        for _ in 0..if is_known { 1 } else { ITERATIONS } {
+        for _ in 0..if is_known { 1 } else { INVERSE_ITERATIONS } {
             vector.iter_mut().zip(&scales).for_each(|(entry, scale)| *entry *= scale);
             self.solve(&mut vector, 0.0);
             vector.iter_mut().zip(&scales).for_each(|(entry, scale)| *entry *= scale);

@@ -15,7 +15,7 @@ pub(super) struct Hessian {
     ridge: Vec<f64>,
     /// The relative error of each column of the rows.
     rounding: Vec<f64>,
-    root: Option<SquareRoot>,
+    square_root: Option<SquareRoot>,
 }
 
 /// `R`, with `RᵀR` the Hessian, as far as it is known.
@@ -35,7 +35,12 @@ impl Hessian {
     pub(super) fn new(triangle: &[f64], rounding: Vec<f64>) -> Self {
         let size = rounding.len();
         let entry = |i: usize, j: usize| triangle[triangle::index(i, j)];
-        Self { matrix: Matrix::from_fn(size, size, entry), ridge: Vec::new(), rounding, root: None }
+        Self {
+            matrix: Matrix::from_fn(size, size, entry),
+            ridge: Vec::new(),
+            rounding,
+            square_root: None,
+        }
     }
 
     /// Moves the columns to the `kept` places, and puts the new `rows` at the `added` ones.
@@ -63,18 +68,18 @@ impl Hessian {
             entries[place * size..][..size].copy_from_slice(new);
         }
         let matrix = Matrix::new(size, size, entries).unwrap_or_default();
-        *self = Self { matrix, ridge: Vec::new(), rounding, root: None };
+        *self = Self { matrix, ridge: Vec::new(), rounding, square_root: None };
     }
 
     /// `H v` without the ridge, and a bound on the terms of each of its entries.
     pub(super) fn own_product(&self, v: &[f64]) -> (Vec<f64>, f64) {
-        let (mut product, mut reach, mut largest) = (vec![0.0; v.len()], 0.0, 0.0_f64);
+        let (mut product, mut weighted_size, mut largest) = (vec![0.0; v.len()], 0.0, 0.0_f64);
         self.matrix.multiply(v, &mut product);
         for (j, value) in v.iter().enumerate() {
             let length = self.own_diagonal(j).sqrt();
-            (reach, largest) = (reach + value.abs() * length, largest.max(length));
+            (weighted_size, largest) = (weighted_size + value.abs() * length, largest.max(length));
         }
-        (product, reach * largest)
+        (product, weighted_size * largest)
     }
 
     pub(super) fn size(&self) -> usize {
@@ -83,7 +88,7 @@ impl Hessian {
 
     pub(super) fn set_ridge(&mut self, ridge: Vec<f64>) {
         if ridge != self.ridge {
-            (self.ridge, self.root) = (ridge, None);
+            (self.ridge, self.square_root) = (ridge, None);
         }
     }
 
@@ -102,12 +107,12 @@ impl Hessian {
     }
 
     /// Column `j` of the square root, if there is one.
-    pub(super) fn root_column(&self, j: usize) -> Option<&[f64]> {
-        self.root.as_ref().map(|root| &root.columns[j][..])
+    pub(super) fn square_root_column(&self, j: usize) -> Option<&[f64]> {
+        self.square_root.as_ref().map(|square_root| &square_root.columns[j][..])
     }
 
     pub(super) fn is_refined(&self) -> bool {
-        self.root.is_some()
+        self.square_root.is_some()
     }
 
     pub(super) fn rounding(&self, j: usize) -> f64 {
@@ -124,41 +129,47 @@ impl Hessian {
 
     /// Adds the Hessian times `v` to `out`.
     pub(super) fn add_product(&self, v: &[(usize, f64)], out: &mut [f64]) {
-        let Some(root) = &self.root else {
+        let Some(square_root) = &self.square_root else {
             for &(j, value) in v.iter().filter(|(_, value)| *value != 0.0) {
                 axpy(value, self.matrix.row(j), out);
                 out[j] += value * self.ridge[j];
             }
             return;
         };
-        let mut image = vec![0.0; root.pivots.len()];
-        v.iter().for_each(|&(j, value)| axpy(value, &root.columns[j], &mut image));
-        out.iter_mut().zip(&root.columns).for_each(|(out, column)| *out += dot(column, &image));
+        let mut image = vec![0.0; square_root.pivots.len()];
+        v.iter().for_each(|&(j, value)| axpy(value, &square_root.columns[j], &mut image));
+        out.iter_mut()
+            .zip(&square_root.columns)
+            .for_each(|(out, column)| *out += dot(column, &image));
     }
 
     /// Starts on the square root.
     pub(super) fn start_refining(&mut self) {
         let size = self.size();
         let columns = vec![Vec::new(); size];
-        let mut root =
+        let mut square_root =
             SquareRoot { columns, pivots: Vec::new(), doubtful: Vec::new(), refinements: 0 };
         let entry = |i, j| if i == j { self.diagonal(i) } else { self.matrix[(i, j)] };
         let scales: Vec<f64> = (0..size).map(|j| self.diagonal(j)).collect();
-        root.eliminate(&(0..size).collect::<Vec<_>>(), entry, &scales, &vec![0.0; size]);
-        self.root = Some(root);
+        square_root.eliminate(&(0..size).collect::<Vec<_>>(), entry, &scales, &vec![0.0; size]);
+        self.square_root = Some(square_root);
     }
 
     /// The directions `V` that the agents must measure before the square root can be used.
     pub(super) fn doubtful_directions(&self) -> Vec<Vec<f64>> {
-        self.root.iter().flat_map(|root| &root.doubtful).map(|(_, v)| v.clone()).collect()
+        self.square_root
+            .iter()
+            .flat_map(|square_root| &square_root.doubtful)
+            .map(|(_, v)| v.clone())
+            .collect()
     }
 
     /// Takes in `Hv` for each doubtful direction, and then the lower triangle of `VᵀHV`.
     pub(super) fn refine(&mut self, measured: &[f64]) {
-        let Some(mut root) = self.root.take() else { return };
-        let (size, known) = (self.size(), root.pivots.len());
+        let Some(mut square_root) = self.square_root.take() else { return };
+        let (size, known) = (self.size(), square_root.pivots.len());
         let (candidates, directions): (Vec<usize>, Vec<Vec<f64>>) =
-            std::mem::take(&mut root.doubtful).into_iter().unzip();
+            std::mem::take(&mut square_root.doubtful).into_iter().unzip();
         let (products, triangle) = measured.split_at(directions.len() * size);
         let ridged: Vec<Vec<f64>> = directions
             .iter()
@@ -169,12 +180,12 @@ impl Hessian {
         let mut corrections = Vec::new();
         for ((&j, product), ridged) in candidates.iter().zip(products.chunks(size)).zip(&ridged) {
             let mut correction = Vec::with_capacity(known);
-            for (row, &pivot) in root.pivots.iter().enumerate() {
-                let column = &root.columns[pivot];
+            for (row, &pivot) in square_root.pivots.iter().enumerate() {
+                let column = &square_root.columns[pivot];
                 let explained = dot(&column[..row], &correction);
                 correction.push((product[pivot] + ridged[pivot] - explained) / column[row]);
             }
-            axpy(1.0, &correction, &mut root.columns[j]);
+            axpy(1.0, &correction, &mut square_root.columns[j]);
             corrections.push(correction);
         }
         let gram =
@@ -183,9 +194,9 @@ impl Hessian {
         let floor = |v: &Vec<f64>| self.noise_along(v.iter().copied().enumerate()).powi(2);
         let floors: Vec<f64> = directions.iter().map(floor).collect();
         let entry = |a, b| gram(a, b) - dot(&corrections[a], &corrections[b]);
-        root.refinements += 1;
-        root.eliminate(&candidates, entry, &scales, &floors);
-        self.root = Some(root);
+        square_root.refinements += 1;
+        square_root.eliminate(&candidates, entry, &scales, &floors);
+        self.square_root = Some(square_root);
     }
 }
 

@@ -7,7 +7,7 @@
 
 use super::face::Face;
 use super::stretch::{Stretch, descent};
-use super::{Move, Proposal, Task};
+use super::{Model, Move, Proposal};
 use crate::finish::gap::imbalance_cost;
 use crate::finish::tuning::*;
 use dpf_linalg::kernels::{axpy, dot};
@@ -62,7 +62,11 @@ impl Iterative {
     }
 
     /// The step, or else the vector that the Hessian must multiply first.
-    pub(super) fn propose(&mut self, task: &Task<'_>, ridge: &[f64]) -> Result<Proposal, Vec<f64>> {
+    pub(super) fn propose(
+        &mut self,
+        model: &Model<'_>,
+        ridge: &[f64],
+    ) -> Result<Proposal, Vec<f64>> {
         let mut product = std::mem::take(&mut self.product);
         if let Pending::Iteration(face) | Pending::Cut(face, _) = &self.pending {
             let ridged = ridge.iter().zip(&face.direction);
@@ -70,24 +74,24 @@ impl Iterative {
             self.products += 1;
         }
         match std::mem::take(&mut self.pending) {
-            Pending::Nothing => self.start(task, ridge),
-            Pending::Iteration(face) => self.iterate(task, face, &product)?,
+            Pending::Nothing => self.start(model, ridge),
+            Pending::Iteration(face) => self.iterate(model, face, &product)?,
             Pending::Cut(face, end) => self.cut(&face, end, &product),
         }
-        let face = self.face(task);
-        let is_exact = self.is_accurate(task, &face);
+        let face = self.face(model);
+        let is_exact = self.is_accurate(model, &face);
         if !(is_exact || face.energy <= self.goal || self.products >= MOST_PRODUCTS) {
             return self.ask(face, None);
         }
         let change = std::mem::take(&mut self.change);
         let curved: Vec<f64> =
-            self.gradient.iter().zip(&task.gradient).map(|(a, b)| a - b).collect();
+            self.gradient.iter().zip(&model.gradient).map(|(a, b)| a - b).collect();
         Ok(Proposal {
-            decrement: task.decrement(&change, &curved),
-            step: Move { columns: task.columns.to_vec(), change },
+            decrement: model.decrement(&change, &curved),
+            step: Move { columns: model.columns.to_vec(), change },
             is_exact,
             is_exhausted: self.products >= MOST_PRODUCTS,
-            damping: task.damping,
+            damping: model.damping,
             uncertainty: 0.0,
             sensitivity: f64::INFINITY,
         })
@@ -102,11 +106,11 @@ impl Iterative {
         Err(direction)
     }
 
-    fn start(&mut self, task: &Task<'_>, ridge: &[f64]) {
+    fn start(&mut self, model: &Model<'_>, ridge: &[f64]) {
         self.scales =
             self.diagonal.iter().zip(ridge).map(|(own, ridge)| 1.0 / (own + ridge)).collect();
-        (self.change, self.gradient) = (vec![0.0; ridge.len()], task.gradient.clone());
-        let energy = self.face(task).energy;
+        (self.change, self.gradient) = (vec![0.0; ridge.len()], model.gradient.clone());
+        let energy = self.face(model).energy;
         let progress = energy / std::mem::replace(&mut self.experience.energy, energy);
         let (least, most) = FORCING;
         let forcing = if progress < most { progress.max(least) } else { most };
@@ -114,24 +118,24 @@ impl Iterative {
     }
 
     /// Frees every variable that is in use, or is pulled off its kink or bound.
-    fn face(&self, task: &Task<'_>) -> Face {
+    fn face(&self, model: &Model<'_>) -> Face {
         let size = self.change.len();
         let (mut stretches, mut scales, mut residual) =
             (Vec::with_capacity(size), vec![0.0; size], vec![0.0; size]);
-        for (j, entry) in task.entries.iter().enumerate() {
-            let at = entry.moved(task.start[j], self.change[j]);
+        for (j, entry) in model.entries.iter().enumerate() {
+            let at = entry.moved(model.start[j], self.change[j]);
             let (fall, side) = descent(entry, at, self.gradient[j]);
             if fall > 0.0 || !entry.holds(at) {
                 (scales[j], residual[j]) = (self.scales[j], side * fall);
             }
-            stretches.push(Stretch::of(entry, task.start[j], self.change[j], side));
+            stretches.push(Stretch::of(entry, model.start[j], self.change[j], side));
         }
         Face::new(stretches, scales, residual)
     }
 
     fn iterate(
         &mut self,
-        task: &Task<'_>,
+        model: &Model<'_>,
         mut face: Face,
         product: &[f64],
     ) -> Result<(), Vec<f64>> {
@@ -142,7 +146,7 @@ impl Iterative {
         let overshoot = face.overshoot(&self.change);
         if face.energy > self.goal.max(self.caution * overshoot)
             && self.products < MOST_PRODUCTS
-            && !self.is_accurate(task, &face)
+            && !self.is_accurate(model, &face)
         {
             return self.ask(face, None);
         }
@@ -160,14 +164,11 @@ impl Iterative {
 
     /// Goes to `end` if the model is well lower there, and otherwise to the best point on the way.
     fn cut(&mut self, face: &Face, end: Vec<f64>, product: &[f64]) {
-        /// The part of the first-order gain that the whole way must keep.
-        const KEPT: f64 = 0.1;
-        const MORE_CAUTION: f64 = 16.0;
         let slopes = self.gradient.iter().zip(&face.stretches).zip(&face.direction);
         let fall: f64 =
             slopes.map(|((gradient, stretch), v)| -(gradient + stretch.slope) * v).sum();
         let curvature = dot(&face.direction, product);
-        if fall > 0.0 && 0.5 * curvature <= (1.0 - KEPT) * fall {
+        if fall > 0.0 && 0.5 * curvature <= (1.0 - KEPT_GAIN) * fall {
             self.change = end;
             return axpy(1.0, product, &mut self.gradient);
         }
@@ -180,15 +181,17 @@ impl Iterative {
     }
 
     /// Whether the face's residual is too small to matter to the distance or to the gap.
-    fn is_accurate(&self, task: &Task<'_>, face: &Face) -> bool {
-        let Task { brief, x, sums, .. } = *task;
+    fn is_accurate(&self, model: &Model<'_>, face: &Face) -> bool {
+        let Model { brief, x, sums, .. } = *model;
         let steps =
             face.residual.iter().zip(&self.scales).map(|(residual, scale)| residual * scale);
-        let length = brief.ruler.length(task.columns.iter().copied().zip(steps));
+        let length = brief.ruler.length(model.columns.iter().copied().zip(steps));
         let error = EIGENVALUE_MARGIN * length / self.experience.least_eigenvalue;
-        let imbalances = task.entries.iter().zip(face.residual.iter().map(|r| r.abs()));
+        let imbalances = model.entries.iter().zip(face.residual.iter().map(|r| r.abs()));
         error <= brief.tolerance * brief.ruler.size(x)
             && imbalance_cost(imbalances, brief.radius(x))
-                <= 0.5 * brief.allowed_gap() * (sums.size + brief.separable.value(x).abs())
+                <= INEXACT_PART_OF_GAP
+                    * brief.allowed_gap()
+                    * (sums.size + brief.separable.value(x).abs())
     }
 }

@@ -12,18 +12,15 @@ use super::reading::Reading;
 use super::separable::Entry;
 use super::sums::Sums;
 use super::tuning::{
-    FIRST_DAMPING, LEAST_BLIND_DAMPING, MOST_COLUMNS, PREDICTION_ERROR, USUAL_ERROR,
+    DROPPED_ERROR, FIRST_DAMPING, LEAST_BLIND_DAMPING, MOST_COLUMNS, MOST_FLAT_DIRECTIONS,
+    PREDICTION_ERROR, USUAL_ERROR,
 };
 use dpf_linalg::kernels::dot;
-use factor::{Combination, Saved};
+use factor::{Combination, SavedFactor};
 use hessian::Hessian;
 use iterative::{Experience, Iterative};
 use serde::{Deserialize, Serialize};
 use subproblem::{Minimum, Subproblem};
-
-/// The error that is dropped from a gradient where the optimum need not be unique, relative to the
-/// terms that were summed.
-const DROPPED_ERROR: f64 = 8.0 * f64::EPSILON;
 
 /// A change of some variables.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -75,7 +72,7 @@ pub(super) enum Question {
 }
 
 /// The model to minimise, but for its Hessian. The vectors are on the `columns`.
-struct Task<'a> {
+struct Model<'a> {
     brief: &'a Brief<'a>,
     x: &'a [f64],
     sums: &'a Sums,
@@ -87,7 +84,7 @@ struct Task<'a> {
     gradient: Vec<f64>,
 }
 
-impl Task<'_> {
+impl Model<'_> {
     /// What the separable part and `damping` add to the Hessian's `diagonal`.
     fn ridge(&self, diagonal: &[f64], damping: f64) -> Vec<f64> {
         let mean = diagonal.iter().sum::<f64>() / diagonal.len() as f64;
@@ -133,10 +130,10 @@ pub(super) struct Proposal {
 pub(crate) struct Root {
     columns: Vec<usize>,
     hessian: Hessian,
-    factor: Saved,
+    factor: SavedFactor,
     /// If there are only products with the Hessian.
     iterative: Option<Iterative>,
-    /// A quadratic's, where the last step ended.
+    /// For a quadratic, the reading at the end of the last step.
     pub(super) reading: Reading,
     /// From the last model: directions with no curvature, and the one with the least.
     flat: Vec<Combination>,
@@ -150,12 +147,14 @@ impl Root {
 
     /// A few directions in which the last model was flat, which involve all such columns.
     pub(super) fn flat_directions(&self) -> Vec<Move> {
-        const MOST: usize = 8;
-        let mut mixed = vec![vec![0.0; self.columns.len()]; self.flat.len().min(MOST)];
+        let mut mixed =
+            vec![vec![0.0; self.columns.len()]; self.flat.len().min(MOST_FLAT_DIRECTIONS)];
         for (index, direction) in self.flat.iter().enumerate() {
             // Unequal weights keep two directions from cancelling on a column.
             let factor = 1.0 + index as f64 / self.flat.len() as f64;
-            direction.iter().for_each(|&(k, weight)| mixed[index % MOST][k] += factor * weight);
+            direction
+                .iter()
+                .for_each(|&(k, weight)| mixed[index % MOST_FLAT_DIRECTIONS][k] += factor * weight);
         }
         mixed.into_iter().map(|change| Move { columns: self.columns.clone(), change }).collect()
     }
@@ -226,29 +225,29 @@ impl Root {
         let start: Vec<f64> = columns.iter().map(|&j| x[j]).collect();
         let gradient =
             (0..start.len()).map(|k| gradient[k] + entries[k].smooth_slope(start[k])).collect();
-        let task = Task { brief, x, sums, damping, columns, entries, start, gradient };
-        let Some(iterative) = &mut self.iterative else { return self.solve(&task) };
+        let model = Model { brief, x, sums, damping, columns, entries, start, gradient };
+        let Some(iterative) = &mut self.iterative else { return self.solve(&model) };
         // Conjugate gradients divide by the curvature, so no direction may be without any.
-        let ridge = task.ridge(&iterative.diagonal, damping.max(LEAST_BLIND_DAMPING));
-        iterative.propose(&task, &ridge).map_err(Question::Product)
+        let ridge = model.ridge(&iterative.diagonal, damping.max(LEAST_BLIND_DAMPING));
+        iterative.propose(&model, &ridge).map_err(Question::Product)
     }
 
-    fn solve(&mut self, task: &Task<'_>) -> Result<Proposal, Question> {
-        let (Brief { form, ruler, .. }, Sums { pull, rounding, .. }) = (*task.brief, *task.sums);
+    fn solve(&mut self, model: &Model<'_>) -> Result<Proposal, Question> {
+        let (Brief { form, ruler, .. }, Sums { pull, rounding, .. }) = (*model.brief, *model.sums);
         let dropped = if form.is_smooth_rows() { 0.0 } else { DROPPED_ERROR * pull };
-        let solve = |hessian: &Hessian, factor: &mut Saved| {
+        let solve = |hessian: &Hessian, factor: &mut SavedFactor| {
             Subproblem::new(
                 hessian,
-                (&task.entries, &task.start),
-                task.gradient.clone(),
+                (&model.entries, &model.start),
+                model.gradient.clone(),
                 (pull, dropped),
             )
             .minimise(factor)
         };
         let diagonal: Vec<f64> =
-            (0..task.columns.len()).map(|k| self.hessian.own_diagonal(k)).collect();
-        let mut damping = task.damping;
-        self.hessian.set_ridge(task.ridge(&diagonal, damping));
+            (0..model.columns.len()).map(|k| self.hessian.own_diagonal(k)).collect();
+        let mut damping = model.damping;
+        self.hessian.set_ridge(model.ridge(&diagonal, damping));
         let mut minimum = loop {
             let doubtful = self.hessian.doubtful_directions();
             if !doubtful.is_empty() {
@@ -263,23 +262,25 @@ impl Root {
         let is_exact = minimum.is_reached;
         if !is_exact && !form.is_all_kinks() {
             damping = damping.max(FIRST_DAMPING);
-            self.hessian.set_ridge(task.ridge(&diagonal, damping));
+            self.hessian.set_ridge(model.ridge(&diagonal, damping));
             minimum = solve(&self.hessian, &mut self.factor);
         }
 
         let Minimum { change, curved, flat, weakest: (curvature, weakest), .. } = minimum;
         (self.flat, self.weakest) = (flat, weakest);
+        // Errors move the minimiser most along the weakest direction. `jitter` is how far those of
+        // the predictions do, in multiples of it.
         let weakest = self.weakest_direction();
-        let reach = ruler.length(weakest.entries());
-        let sensitivity = reach * dot(&weakest.change, &weakest.change).sqrt() / curvature;
+        let length = ruler.length(weakest.entries());
+        let sensitivity = length * dot(&weakest.change, &weakest.change).sqrt() / curvature;
         let jitter = USUAL_ERROR / PREDICTION_ERROR * (rounding / curvature).sqrt();
         Ok(Proposal {
-            decrement: task.decrement(&change, &curved),
+            decrement: model.decrement(&change, &curved),
             step: Move { columns: self.columns.clone(), change },
             is_exact,
             is_exhausted: false,
             damping,
-            uncertainty: sensitivity * USUAL_ERROR * pull + reach * jitter,
+            uncertainty: sensitivity * USUAL_ERROR * pull + length * jitter,
             sensitivity,
         })
     }

@@ -1,16 +1,13 @@
 //! The root's small problem, solved exactly by an active-set method: minimise
 //! `gᵀp + ½pᵀHp + Σ l1_j·|x_j + p_j|` within bounds on `x + p`.
 
-use super::factor::{Combination, Dependent, Factor, Saved};
+use super::factor::{Combination, Dependent, Factor, SavedFactor};
 use super::hessian::Hessian;
 use super::stretch::{self, Stretch};
 use crate::finish::separable::Entry;
-use crate::finish::tuning::{GRADIENT_ERROR, RESOLVED};
+use crate::finish::tuning::{GRADIENT_ERROR, RESOLVED, WARM_UP_PASSES};
 use dpf_linalg::kernels::axpy;
 use dpf_linalg::{Cholesky, Matrix, Rows};
-
-/// Passes of coordinate descent, which are cheap and leave few changes to the active set.
-const WARM_UP_PASSES: usize = 8;
 
 /// The minimiser, and what was learnt on the way.
 #[derive(Debug)]
@@ -43,7 +40,8 @@ pub(super) struct Subproblem<'a> {
     factor: Factor<'a>,
     /// For each free variable.
     stretches: Vec<Option<Stretch>>,
-    /// Variables that it is no use to free, while all that are free stay so.
+    /// Variables that were freed and could not move. They are not tried again until another is
+    /// fixed, or the method would cycle.
     is_parked: Vec<bool>,
     flat: Vec<Combination>,
     is_endless: bool,
@@ -74,7 +72,7 @@ impl<'a> Subproblem<'a> {
     }
 
     /// Starts from the `saved` factor if that still holds, and leaves its own there.
-    pub(super) fn minimise(mut self, saved: &mut Saved) -> Minimum {
+    pub(super) fn minimise(mut self, saved: &mut SavedFactor) -> Minimum {
         let (size, first_gradient) = (self.start.len(), self.gradient.clone());
         self.factor.restore(std::mem::take(saved));
         let mut has_moved = true;
@@ -209,7 +207,7 @@ impl<'a> Subproblem<'a> {
                 self.advance(&step, length, blocker);
             }
             match blocker {
-                // Its pull was rounding error.
+                // The variable just freed cannot move, so its slope was rounding error.
                 Some(j) if length == 0.0 && blocker == newcomer => self.is_parked[j] = true,
                 Some(_) => self.unpark(),
                 None => solves -= 1,
@@ -354,7 +352,7 @@ mod tests {
                 hessian.start_refining();
             }
             // The second problem starts from the factor of the first.
-            let mut saved = Saved::default();
+            let mut saved = SavedFactor::default();
             for share in [1.0, 0.6] {
                 let gradient: Vec<f64> = gradient.iter().map(|entry| share * entry).collect();
                 let problem =
@@ -364,7 +362,7 @@ mod tests {
                 for (j, entry) in entries.iter().enumerate() {
                     let slope = gradient[j] + dpf_linalg::kernels::dot(gram.row(j), &change);
                     let at = entry.moved(start[j], change[j]);
-                    assert!(entry.excess(at, slope) < 1e-8, "seed {seed}");
+                    assert!(entry.violation(at, slope) < 1e-8, "seed {seed}");
                     assert!((at - start[j] - change[j]).abs() < 1e-12, "seed {seed}");
                 }
             }

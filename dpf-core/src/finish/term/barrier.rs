@@ -4,7 +4,7 @@
 //! right slope and `room_down` over its left. At the optimum `above·room_up = below·room_down = 0`;
 //! on the way, both products follow a falling weight `μ`.
 //!
-//! The range of the slope is wider by `μ/reach` on each side. Without that there is no path to
+//! The range of the slope is wider by `μ/ceiling` on each side. Without that there is no path to
 //! follow where the optimum is not bounded, as when some columns separate a hinge loss's classes.
 
 use super::rows::{RowTerm, weight_of};
@@ -13,10 +13,12 @@ use crate::finish::sums::Sums;
 use dpf_linalg::kernels::{axpy, squared_norm};
 use dpf_prox::{Kink, RowSum};
 
-/// The lengths at which the agents count whether a step would cross a boundary.
+/// The longest step is a minimum over all rows, but a sweep can only add. So each agent votes on
+/// this many lengths, the rungs of a ladder.
 pub(in crate::finish) const LADDER: usize = 96;
 
-/// Rung 0 lies just beyond a whole step. The others fall by equal factors in their odds.
+/// Rung 0 lies just beyond a whole step. The others have the odds `t/(1 − t) = 2048·0.8125^index`,
+/// so they are dense near both 1 and 0.
 pub(in crate::finish) fn rung(index: usize) -> f64 {
     let odds = (0..index).fold(2048.0, |odds, _| odds * 0.8125);
     if index == 0 { 1.01 } else { odds / (1.0 + odds) }
@@ -106,9 +108,9 @@ impl RowTerm {
         sum: RowSum<'_>,
         x: &Move,
         mu: f64,
-        reach: f64,
+        ceiling: f64,
     ) {
-        let margin = mu / reach;
+        let margin = mu / ceiling;
         let centre = |(z, kink): (f64, Kink)| {
             let (range, residual) = (kink.right - kink.left + 2.0 * margin, z - kink.at);
             let (room_up, room_down) = central_rooms(range, residual, mu);
@@ -121,7 +123,8 @@ impl RowTerm {
         self.barrier = Barrier { rows, margin, margin_change: 0.0 };
     }
 
-    /// Measures the residuals at `x` afresh. What one such measurement can be off by is no drift.
+    /// Measures the residuals at `x` afresh. A drift within the rounding error of a prediction is
+    /// ignored, or the steps would chase that noise.
     pub(in crate::finish) fn measure_drift(&mut self, sum: RowSum<'_>, x: &[f64]) {
         let (error, mut z) = (self.prediction_error(sum, x), vec![0.0; sum.target.len()]);
         sum.rows.multiply(x, &mut z);
@@ -241,7 +244,7 @@ impl RowTerm {
             now.below += length * change.below;
             now.room_up += length * change.room_up;
             now.room_down += length * change.room_down;
-            // Beside an end of its range, the slope has more digits as a distance from that end.
+            // Near an end of its range, the slope is taken from its room, which has more digits.
             let moved = now.slope + length * change.slope;
             let (end, inwards) = match now.room_up < now.room_down {
                 true => (kink.right, *margin - now.room_up),
@@ -271,7 +274,8 @@ pub(super) fn central_rooms(range: f64, residual: f64, mu: f64) -> (f64, f64) {
     if residual > 0.0 { (near, range - near) } else { (range - near, near) }
 }
 
-/// A loss that has a kink at one target has one at all.
+/// Each row's kink. A loss that has one at some target must have one at all; if not, the NaN ends
+/// the method.
 pub(super) fn kinks(sum: RowSum<'_>) -> impl Iterator<Item = Kink> {
     sum.target.iter().map(move |&y| sum.loss.kink(y).unwrap_or(Kink::new(f64::NAN, 0.0, 0.0)))
 }

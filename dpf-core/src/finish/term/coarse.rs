@@ -26,7 +26,8 @@ impl Coarse {
         let mut entries = vec![0; rows.row_count() * row.len()];
         let convert = |(index, out): (usize, &mut [i16])| {
             rows.copy_row(index, &mut row);
-            // Sizes are in the order of their bits, and whole numbers compare in registers.
+            // The bits of non-negative floats sort as their values do, and an integer maximum
+            // vectorises.
             let largest =
                 dispatch!(|simd| row.iter().fold(0, |most, a| a.abs().to_bits().max(most)));
             let unit = (f64::from_bits(largest) / f64::from(i16::MAX)).max(f64::MIN_POSITIVE);

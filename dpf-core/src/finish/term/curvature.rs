@@ -2,17 +2,15 @@
 
 use super::gathered::Gathered;
 use super::rows::RowTerm;
+use super::tuning::{NARROW_SHARE, NARROW_SURPLUS};
 use dpf_linalg::kernels::{axpy, dot};
 use dpf_prox::RowSum;
 use std::borrow::Cow;
 
-/// Products copy their columns out of the rows if they need no more than one in so many.
-const NARROW: usize = 3;
-
 impl RowTerm {
-    /// Makes the curvatures at the evaluated point those of the root's Hessian.
-    fn assume_curvatures(&mut self) {
-        self.assumed.clone_from(&self.curvatures);
+    /// Records that the root's Hessian is formed from the curvatures at the evaluated point.
+    fn record_hessian_curvatures(&mut self) {
+        self.hessian_curvatures.clone_from(&self.curvatures);
     }
 
     /// `D`, as each row's part unless all are 1, and a common factor.
@@ -21,7 +19,7 @@ impl RowTerm {
             let factor = sum.weight * sum.loss.curvature(0.0, sum.target[0]);
             return (sum.row_weights.map(Cow::from), factor);
         }
-        let mut curvatures = Cow::from(&self.assumed);
+        let mut curvatures = Cow::from(&self.hessian_curvatures);
         if sum.row_weights.is_some() {
             sum.weigh(0, curvatures.to_mut());
         }
@@ -35,7 +33,7 @@ impl RowTerm {
         columns: &[usize],
         triangle: &mut [f64],
     ) {
-        self.assume_curvatures();
+        self.record_hessian_curvatures();
         let mut gathered = self.take_gathered(columns);
         let (weights, factor) = self.diagonal(sum);
         let weights = weights.as_deref();
@@ -50,7 +48,8 @@ impl RowTerm {
         self.gathered = gathered;
     }
 
-    /// For a question on these `columns`. The caller gives it back.
+    /// Notes the `columns` asked for, and moves the gathered ones out, so that `self` can be
+    /// borrowed beside them. The caller puts them back.
     fn take_gathered(&mut self, columns: &[usize]) -> Gathered {
         columns.clone_into(&mut self.gathered.asked);
         std::mem::take(&mut self.gathered)
@@ -78,14 +77,14 @@ impl RowTerm {
         columns: &[usize],
         share: &mut [f64],
     ) {
-        self.assume_curvatures();
+        self.record_hessian_curvatures();
         columns.clone_into(&mut self.gathered.asked);
-        // The columns change a little at every step, and a copy costs several products.
         let serves = |kept: &[usize]| {
-            kept.len() <= 2 * columns.len() && columns.iter().all(|j| kept.binary_search(j).is_ok())
+            kept.len() <= NARROW_SURPLUS * columns.len()
+                && columns.iter().all(|j| kept.binary_search(j).is_ok())
         };
         self.narrow.take_if(|(kept, _)| !serves(kept));
-        if self.narrow.is_none() && NARROW * columns.len() <= sum.rows.column_count() {
+        if self.narrow.is_none() && NARROW_SHARE * columns.len() <= sum.rows.column_count() {
             self.columns(sum, columns);
         }
         let (weights, factor) = self.diagonal(sum);

@@ -8,16 +8,10 @@
 
 use super::{At, differences, largest};
 use crate::finish::sums::{HUGE, Sums};
+use crate::finish::tuning::{JACOBIAN_ERRORS, PROX_STEP_OVER_SHIFT, PROX_STEPS_OVER_POINT};
 use dpf_linalg::Matrix;
 use dpf_linalg::kernels::{axpy, dot, squared_distance, squared_norm};
 use dpf_prox::Prox;
-
-/// A difference's step, as a part of `λ/ρ`, so that it seldom crosses a kink of the prox,
-const STEP_OVER_SHIFT: f64 = 1e-4;
-/// and as parts of `v`, between which it keeps enough digits.
-const STEPS_OVER_POINT: (f64, f64) = (1e-9, 1e-6);
-/// An entry of the prox's Jacobian that is so many rounding errors from 0 or 1 is exactly that.
-const JACOBIAN_ERRORS: f64 = 8.0;
 
 #[derive(Default)]
 pub(crate) struct Envelope {
@@ -67,7 +61,8 @@ impl Envelope {
 
         let offset: Vec<f64> = at.x.iter().zip(&prox).map(|(x, p)| x - p).collect();
         let (here, there) = (function.value(at.x), function.value(&prox));
-        // `x` may miss a set by a little, and so may the prox's own answer.
+        // A set's indicator is infinite just outside it, where `x` lies until the end. Its value is
+        // then taken at the prox, or as zero if rounding leaves that outside too.
         let is_outside = here == f64::INFINITY;
         let there = if there == f64::INFINITY { 0.0 } else { there };
         let value = if is_outside { there } else { here };
@@ -89,9 +84,9 @@ impl Envelope {
     pub(super) fn hessian(&self, function: &mut dyn Prox, at: At<'_>, columns: &[usize]) -> Matrix {
         let v = self.argument(at);
         let size = Some(largest(&v)).filter(|size| size.is_normal()).unwrap_or(1.0);
-        let step = (STEP_OVER_SHIFT * largest(&self.slope) / at.rho)
-            .max(STEPS_OVER_POINT.0 * size)
-            .min(STEPS_OVER_POINT.1 * size);
+        let step = (PROX_STEP_OVER_SHIFT * largest(&self.slope) / at.rho)
+            .max(PROX_STEPS_OVER_POINT.0 * size)
+            .min(PROX_STEPS_OVER_POINT.1 * size);
         let mut matrix = differences(&v, columns, step, |v, out| function.prox(v, at.rho, out));
         let error = JACOBIAN_ERRORS * f64::EPSILON * size / step;
         for k in 0..columns.len() {

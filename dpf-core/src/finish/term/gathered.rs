@@ -5,17 +5,9 @@
 
 use super::coarse::Coarse;
 use super::panels::Vectors;
+use super::tuning::{EXACT_PASSES, FEWEST_GATHERED_COLUMNS, GATHERED_SHARE, MOST_BLUR};
 use dpf_linalg::kernels::axpy;
 use dpf_linalg::{Matrix, Rows, triangle};
-
-/// At most one column in so many is kept.
-const LEAST_SHARE: usize = 4;
-/// Narrower rows are read whole as quickly.
-const FEWEST_COLUMNS: usize = 256;
-/// A coarse copy costs a few passes, which only a run that has made so many is likely to repay.
-const EXACT_PASSES: usize = 8;
-/// A greater blur, relative to a gradient's terms, would bring too many columns into the Hessian.
-const MOST_BLUR: f64 = 2e-4;
 
 #[derive(Default)]
 pub(super) struct Gathered {
@@ -35,8 +27,8 @@ impl Gathered {
     /// Where these ascending `columns` are kept, unless that would not pay.
     fn slots_of(&mut self, rows: &Rows, columns: &[usize]) -> Option<Vec<usize>> {
         let (count, width) = (rows.row_count(), rows.column_count());
-        let room = width / LEAST_SHARE;
-        if rows.is_sparse() || width < count.max(FEWEST_COLUMNS) || columns.len() > room {
+        let room = width / GATHERED_SHARE;
+        if rows.is_sparse() || width < count.max(FEWEST_GATHERED_COLUMNS) || columns.len() > room {
             return None;
         }
         self.slots.resize(width, None);
@@ -76,8 +68,9 @@ impl Gathered {
         Some(z)
     }
 
-    /// Writes `Aᵀ r` to `out`, and returns its [blur](crate::finish::sums::Sums::blur); unless it had
-    /// better be exact. `pull` is the size of the terms of an entry.
+    /// Writes `Aᵀ r` to `out`, exactly on the gathered columns only, and returns its
+    /// [blur](crate::finish::sums::Sums::blur). `None` if that would save nothing or be too rough.
+    /// `pull` is the size of the terms of an entry.
     pub(super) fn multiply_transposed_roughly(
         &mut self,
         rows: &Rows,
@@ -135,7 +128,7 @@ impl Gathered {
     }
 }
 
-/// With no branch on the entries, whose pattern the CPU cannot foresee.
+/// The places of the entries that are not zero. A branch on each would often be mispredicted.
 fn nonzeros(x: &[f64]) -> Vec<usize> {
     let (mut columns, mut count) = (vec![0; x.len()], 0);
     for (j, &value) in x.iter().enumerate() {

@@ -6,12 +6,14 @@
 use super::barrier::{add_transposed, central_rooms, kinks};
 use super::rows::RowTerm;
 use super::thinning::thin;
+use super::tuning::ROWS_OVER_SAMPLE;
 use crate::finish::root::Move;
 use crate::finish::sums::Sums;
 use crate::finish::tuning::LEAP_TO_BOUNDARY;
 use dpf_linalg::kernels::{axpy, squared_norm};
 use dpf_prox::{Kink, RowSum};
 
+/// A row's state between leaps.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Leaper {
     kink: Kink,
@@ -27,7 +29,7 @@ pub(super) struct Leaper {
 }
 
 impl Leaper {
-    /// Beside an end of its range, the slope has more digits as a distance from that end.
+    /// From the nearer end of its range, since the smaller room has more digits.
     fn slope(&self) -> f64 {
         match self.room_up < self.room_down {
             true => self.kink.right - self.room_up,
@@ -109,9 +111,7 @@ impl RowTerm {
     }
 
     fn thin_curvatures(&mut self, sum: RowSum<'_>, sample: usize) {
-        /// With fewer rows than this many samples, thinning saves too little.
-        const LEAST_SAVING: usize = 3;
-        if sum.target.len() < LEAST_SAVING * sample {
+        if sum.target.len() < ROWS_OVER_SAMPLE * sample {
             return;
         }
         if self.leapers.iter().all(|it| it.squared_length == 0.0) {

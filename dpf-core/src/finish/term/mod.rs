@@ -8,10 +8,11 @@ mod envelope;
 mod gathered;
 mod leap;
 mod panels;
-mod rough;
+mod rounded;
 mod rows;
 mod smooth;
 mod thinning;
+mod tuning;
 
 pub(super) use barrier::{Aim, LADDER, rung};
 pub(super) use rows::RowTerm;
@@ -59,7 +60,7 @@ impl Term {
                 if !matches!(self, Self::Rows(_)) {
                     *self = Self::Rows(Box::default());
                 }
-                return sum.rows.nonzeros() + 16 * sum.target.len();
+                return sum.rows.nonzeros() + tuning::COST_OF_A_LOSS * sum.target.len();
             }
             _ if smooth_part(function).is_some() => *self = Self::Smooth,
             _ if matches!(self, Self::Envelope(_)) => {}
@@ -94,7 +95,7 @@ impl Term {
     }
 
     /// An opaque function's last prox, and its subgradient there.
-    pub(crate) fn touch(&self) -> Option<(&[f64], &[f64])> {
+    pub(crate) fn last_prox(&self) -> Option<(&[f64], &[f64])> {
         if let Self::Envelope(envelope) = self {
             Some((&envelope.prox, &envelope.slope))
         } else {
@@ -164,7 +165,7 @@ impl Term {
                 (Self::Smooth, Some(smooth)) => _ = smooth.gradient(&point, &mut gradient),
                 _ => return,
             }
-            *slope += tamed(step.entries().map(|(j, change)| gradient[j] * change).sum());
+            *slope += finite_slope(step.entries().map(|(j, change)| gradient[j] * change).sum());
         }
     }
 
@@ -214,8 +215,9 @@ fn differences(
     matrix
 }
 
-/// A slope that overflowed counts as steeply uphill.
-fn tamed(slope: f64) -> f64 {
+/// A slope that overflowed counts as steeply uphill, so that the line search shortens the step. A
+/// NaN would spoil the sum at every length.
+fn finite_slope(slope: f64) -> f64 {
     use super::sums::HUGE;
     if slope.is_nan() { HUGE } else { slope.clamp(-HUGE, HUGE) }
 }

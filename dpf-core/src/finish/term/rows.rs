@@ -1,4 +1,4 @@
-//! A sum of a loss over rows. A loss that is not smooth is [rounded off](super::rough), or gets
+//! A sum of a loss over rows. A loss that is not smooth is [rounded off](super::rounded), or gets
 //! a [barrier](super::barrier).
 //!
 //! A row of weight `w` acts as `w` copies of it would. Multipliers and curvatures are those of one.
@@ -6,12 +6,12 @@
 use super::barrier::Barrier;
 use super::gathered::Gathered;
 use super::leap::Leaper;
-use super::rough::{Rough, row_rho};
-use super::{At, tamed};
+use super::rounded::{RoundedRow, row_rho};
+use super::{At, finite_slope};
 use crate::finish::Ruler;
 use crate::finish::root::Move;
 use crate::finish::sums::{HUGE, Sums};
-use crate::finish::tuning::{PREDICTION_ERROR, SATURATED_SLOPE, STRAYED};
+use crate::finish::tuning::{LEAST_SLOPE_DISTANCE, PREDICTION_ERROR, SATURATED_SLOPE, STRAYED};
 use dpf_linalg::Rows;
 use dpf_linalg::kernels::{axpy, dot, squared_norm};
 use dpf_prox::RowSum;
@@ -27,7 +27,7 @@ pub(crate) struct RowTerm {
     z: Vec<f64>,
     pub(super) curvatures: Vec<f64>,
     /// The curvatures in the root's Hessian, which may be those of an earlier point.
-    pub(super) assumed: Vec<f64>,
+    pub(super) hessian_curvatures: Vec<f64>,
     /// How the step under test changes the predictions.
     change: Vec<f64>,
     /// Some columns, kept compact for repeated steps on them.
@@ -79,8 +79,9 @@ impl RowTerm {
         image
     }
 
-    /// Has a smooth loss's shares be sums over rows and nothing else, so that their totals are the
-    /// same however the rows are dealt. The columns' norms are then taken from all agents' rows.
+    /// For a private fit: makes every number in a smooth loss's shares a plain sum over rows. A
+    /// total of anything else would tell how the rows are spread among the agents. The columns'
+    /// norms are then those of all agents' rows.
     pub(in crate::finish) fn pool(&mut self, sum: RowSum<'_>, ruler: &Ruler) {
         if sum.loss.is_smooth() && !self.is_pooled {
             let root_of_rows = (sum.target.len() as f64).sqrt();
@@ -157,9 +158,13 @@ impl RowTerm {
                     if !has_multipliers {
                         multipliers[row] = loss.slope(*z, target[row]);
                     }
-                    let rough =
-                        Rough { sum, y: target[row], multiplier: multipliers[row], rho: row_rho };
-                    (*z, curvatures[row]) = rough.measure(*z, error, sums);
+                    let rounded = RoundedRow {
+                        sum,
+                        y: target[row],
+                        multiplier: multipliers[row],
+                        rho: row_rho,
+                    };
+                    (*z, curvatures[row]) = rounded.measure(*z, error, sums);
                 }
             }
         };
@@ -168,7 +173,7 @@ impl RowTerm {
                 for (row, z) in (first..).zip(block.chunks_mut(1)) {
                     let mut one = Sums::default();
                     measure(row, z, &mut one);
-                    // However light a row is, it stops an endless fall.
+                    // Not weighted: one row that rises, however light, makes the optimum finite.
                     let (falling, rising) = (sums.falling + one.falling, sums.rising + one.rising);
                     sums = Sums { falling, rising, ..sums.plus(weights[row], one) };
                 }
@@ -192,9 +197,11 @@ impl RowTerm {
         }
         axpy(weight, &own, gradient);
         let has_strayed = |&(now, then): &(&f64, &f64)| now.max(*then) > STRAYED * now.min(*then);
-        let strayed = self.curvatures.iter().zip(&self.assumed).filter(has_strayed).count();
+        let strayed =
+            self.curvatures.iter().zip(&self.hessian_curvatures).filter(has_strayed).count();
 
-        // These two are compared with lengths and gradients in `x`.
+        // The offset and the shift were measured on predictions and slopes. This squared length of
+        // a row converts them to the units of `x` and of its gradient.
         let row_norm = squared_norm(&self.column_norms) / target.len().min(at.x.len()) as f64;
         let sums = Sums {
             value: weight * sums.value,
@@ -218,12 +225,10 @@ impl RowTerm {
     /// For a smooth loss, the [`Sums`] after `step` with the slopes that Newton's model has there.
     /// Unlike the true slopes, those balance the separable part exactly, as a dual point must.
     pub(in crate::finish) fn certify(&mut self, sum: RowSum<'_>, step: &Move, share: &mut [f64]) {
-        /// Slopes this far apart, relative to the prediction, differ by more than rounding.
-        const LEAST_REACH: f64 = 1e-9;
         let RowSum { rows, target, loss, weight, .. } = sum;
         let change = self.image(sum, step);
         let z: Vec<f64> = self.z.iter().zip(&change).map(|(z, change)| z + change).collect();
-        let curvature = |row: usize| match self.assumed.get(row) {
+        let curvature = |row: usize| match self.hessian_curvatures.get(row) {
             Some(&curvature) => curvature,
             None => loss.curvature(0.0, target[row]),
         };
@@ -233,19 +238,22 @@ impl RowTerm {
         };
         let (mut model, exact) = (slopes_at(self.z.clone()), slopes_at(z.clone()));
         (0..z.len()).for_each(|row| model[row] += curvature(row) * change[row]);
-        // If the loss has the model's slope within this reach, the row's excess is at most the reach
-        // times the difference in slope.
-        let reach = |row: usize| {
-            change[row].abs().max(LEAST_REACH * z[row].abs()).copysign(model[row] - exact[row])
+        // By convexity: if the loss has the model's slope somewhere within `distance` of `z`, the
+        // row's excess is at most `distance` times the difference in slope.
+        let distance = |row: usize| {
+            change[row]
+                .abs()
+                .max(LEAST_SLOPE_DISTANCE * z[row].abs())
+                .copysign(model[row] - exact[row])
         };
-        let beyond = slopes_at((0..z.len()).map(|row| z[row] + reach(row)).collect());
+        let beyond = slopes_at((0..z.len()).map(|row| z[row] + distance(row)).collect());
         let value = weight * sum.total(0, &z);
         let mut sums = Sums { value, size: value.abs(), ..Sums::default() };
         for row in 0..z.len() {
             let error =
                 PREDICTION_ERROR * (model[row].abs() + curvature(row) * (1.0 + z[row].abs()));
-            sums.unproven += f64::from((model[row] - beyond[row]) * reach(row).signum() > error);
-            sums.excess += weight_of(sum, row) * (model[row] - exact[row]) * reach(row);
+            sums.unproven += f64::from((model[row] - beyond[row]) * distance(row).signum() > error);
+            sums.excess += weight_of(sum, row) * (model[row] - exact[row]) * distance(row);
         }
         sum.weigh(0, &mut model);
         let mut own = vec![0.0; rows.column_count()];
@@ -276,22 +284,22 @@ impl RowTerm {
                 sum.loss.slopes(&mut moved, sum.target);
             }
             for ((z, &y), &multiplier) in moved.iter_mut().zip(sum.target).zip(&self.multipliers) {
-                *z = Rough { sum, y, multiplier, rho }.slope(*z).0;
+                *z = RoundedRow { sum, y, multiplier, rho }.slope(*z).0;
             }
             sum.weigh(0, &mut moved);
-            *slope += tamed(sum.weight * dot(&moved, &self.change));
+            *slope += finite_slope(sum.weight * dot(&moved, &self.change));
         }
     }
 
     pub(super) fn update_multipliers(&mut self, sum: RowSum<'_>, rho: f64) {
         let rho = row_rho(sum, rho);
         for ((multiplier, &z), &y) in self.multipliers.iter_mut().zip(&self.z).zip(sum.target) {
-            *multiplier = Rough { sum, y, multiplier: *multiplier, rho }.slope(z).0;
+            *multiplier = RoundedRow { sum, y, multiplier: *multiplier, rho }.slope(z).0;
         }
     }
 
-    /// How the rows move along `direction`, and how many lie so far out at its end that a falling
-    /// loss looks flat.
+    /// How the rows move along `direction`, and how many have a prediction at its end so large that
+    /// their loss's slope is too small to see.
     pub(in crate::finish) fn recession_along(
         &self,
         sum: RowSum<'_>,

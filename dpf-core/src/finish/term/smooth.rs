@@ -2,12 +2,10 @@
 
 use super::{differences, largest};
 use crate::finish::sums::{HUGE, Sums};
+use crate::finish::tuning::GRADIENT_STEP;
 use dpf_linalg::Matrix;
 use dpf_linalg::kernels::{axpy, squared_norm};
 use dpf_prox::{Prox, Smooth, Structure};
-
-/// Near the root of the precision, where a difference's two errors balance.
-const RELATIVE_STEP: f64 = 1e-7;
 
 pub(in crate::finish) fn smooth_part(function: &dyn Prox) -> Option<&dyn Smooth> {
     match function.structure() {
@@ -20,7 +18,8 @@ pub(super) fn evaluate(function: &dyn Prox, x: &[f64], gradient: &mut [f64]) -> 
     let mut own = vec![0.0; x.len()];
     let value = smooth_part(function).map_or(f64::NAN, |smooth| smooth.gradient(x, &mut own));
     axpy(1.0, &own, gradient);
-    // A constant can cancel the value, but not its change over the length of `x`.
+    // `|value| + ‖gradient‖·‖x‖`. The value alone may be zero at the optimum, and no gap is small
+    // beside that.
     let size = value.abs() + (squared_norm(&own) * squared_norm(x)).sqrt();
     Sums { value, size, pull: largest(&own), misfit_squares: HUGE, ..Sums::default() }
 }
@@ -30,7 +29,7 @@ pub(super) fn hessian(function: &dyn Prox, x: &[f64], columns: &[usize]) -> Matr
     if let Structure::Hessian(declared) = function.structure() {
         declared.hessian(x, columns, &mut matrix);
     } else if let Some(smooth) = function.as_smooth() {
-        let step = RELATIVE_STEP * Some(largest(x)).filter(|size| size.is_normal()).unwrap_or(1.0);
+        let step = GRADIENT_STEP * Some(largest(x)).filter(|size| size.is_normal()).unwrap_or(1.0);
         matrix = differences(x, columns, step, |point, out| _ = smooth.gradient(point, out));
     }
     matrix

@@ -2,7 +2,7 @@
 //! [envelope](super::envelope) is.
 
 use crate::finish::sums::{HUGE, Sums};
-use crate::finish::tuning::PREDICTION_ERROR;
+use crate::finish::tuning::{PREDICTION_ERROR, ROW_STEP};
 use dpf_prox::{Kink, RowSum};
 
 /// The `ρ` of a row's loss that gives the whole sum a curvature of about `rho`.
@@ -14,14 +14,14 @@ pub(super) fn row_rho(sum: RowSum<'_>, rho: f64) -> f64 {
 }
 
 /// One row of a loss that is not smooth.
-pub(super) struct Rough<'a> {
+pub(super) struct RoundedRow<'a> {
     pub(super) sum: RowSum<'a>,
     pub(super) y: f64,
     pub(super) multiplier: f64,
     pub(super) rho: f64,
 }
 
-impl Rough<'_> {
+impl RoundedRow<'_> {
     /// The slope of the rounded loss at `z`, and where the true loss has that slope.
     pub(super) fn slope(&self, z: f64) -> (f64, f64) {
         let Self { sum, y, multiplier, rho } = *self;
@@ -65,10 +65,8 @@ impl Rough<'_> {
     }
 
     fn curvature_by_difference(&self, z: f64, slope: f64) -> f64 {
-        /// As a part of the width over which a kink is rounded off.
-        const STEP: f64 = 1e-5;
-        let step = STEP * (slope.abs() / self.rho).max(STEP * z.abs());
+        let step = ROW_STEP * (slope.abs() / self.rho).max(ROW_STEP * z.abs());
         let curvature = (self.slope(z + step).0 - slope) / step;
-        if curvature > STEP * self.rho { curvature.min(self.rho) } else { 0.0 }
+        if curvature > ROW_STEP * self.rho { curvature.min(self.rho) } else { 0.0 }
     }
 }

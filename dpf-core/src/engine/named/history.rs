@@ -23,8 +23,8 @@ struct Period {
     travel: Vec<f64>,
 }
 
-pub(super) struct Memory {
-    roots: Vec<f64>,
+pub(super) struct History {
+    sqrt_weights: Vec<f64>,
     current: Period,
     /// The last period that was not undone.
     anchor: Option<Period>,
@@ -34,24 +34,25 @@ pub(super) struct Memory {
     reviewed: Vec<(f64, f64)>,
 }
 
-impl Memory {
+impl History {
     pub(super) fn new(holder: &Holder<'_>, sigma: f64, secants: VecDeque<Secant>) -> Self {
         let kept = holder.z.len();
-        let mut memory = Self {
-            roots: holder.weights[..kept].iter().map(|weight| weight.sqrt()).collect(),
+        let mut history = Self {
+            sqrt_weights: holder.weights[..kept].iter().map(|weight| weight.sqrt()).collect(),
             current: Period { start: vec![0.0; kept], travel: vec![0.0; kept] },
             anchor: None,
             secants,
             reviewed: vec![(0.0, 0.0); kept],
         };
-        memory.begin(holder);
-        memory.review(holder, sigma);
-        memory
+        history.begin(holder);
+        history.review(holder, sigma);
+        history
     }
 
     /// Notes where a period starts.
     pub(super) fn begin(&mut self, holder: &Holder<'_>) {
-        let scaled = holder.z.iter().zip(&self.roots).map(|(z, root)| z * root);
+        let scaled =
+            holder.z.iter().zip(&self.sqrt_weights).map(|(z, sqrt_weight)| z * sqrt_weight);
         self.current.start.iter_mut().zip(scaled).for_each(|(start, z)| *start = z);
     }
 
@@ -59,7 +60,7 @@ impl Memory {
     pub(super) fn end(&mut self, holder: &Holder<'_>) {
         let Period { start, travel } = &mut self.current;
         for (edge, travel) in travel.iter_mut().enumerate() {
-            *travel = holder.z[edge] * self.roots[edge] - start[edge];
+            *travel = holder.z[edge] * self.sqrt_weights[edge] - start[edge];
         }
         let Some(anchor) = &self.anchor else { return };
         let mut secant = Secant { travel: travel.clone(), test: anchor.start.clone() };
@@ -137,8 +138,8 @@ impl Memory {
             axpy(-2.0 * coefficient, &secant.travel, z);
             axpy(coefficient, &secant.test, z);
         }
-        for ((z, start), root) in z.iter_mut().zip(&anchor.start).zip(&self.roots) {
-            *z = (start + *z) / root;
+        for ((z, start), sqrt_weight) in z.iter_mut().zip(&anchor.start).zip(&self.sqrt_weights) {
+            *z = (start + *z) / sqrt_weight;
         }
     }
 }

@@ -6,7 +6,7 @@ use super::tuning::{
     SMALLEST_CHANGE,
 };
 
-pub(super) struct Penalty {
+pub(super) struct Reviews {
     period: u64,
     next_review: u64,
     eager_reviews: u32,
@@ -16,8 +16,8 @@ pub(super) struct Penalty {
     range: (f64, f64),
 }
 
-impl Penalty {
-    /// `usual` is the range in which `σ` is unremarkable.
+impl Reviews {
+    /// `usual` runs from the first `σ` to the natural one.
     pub(super) fn new(period: u64, first_review: u64, usual: (f64, f64)) -> Self {
         Self {
             period,
@@ -58,14 +58,15 @@ impl Penalty {
         if changes && factor > EAGER_CHANGE && self.eager_reviews < EAGER_REVIEWS {
             self.streak = direction + if streak * direction > 0 { streak } else { 0 };
             self.eager_reviews += 1;
-            // A drift looks the same under every σ, and only jumps end it. They need time.
+            // A drifting state calls for the same change under every σ. Only jumps end a drift, and
+            // each change discards their secants, so the wait grows with the streak.
             wait = wait.min(self.streak.unsigned_abs().pow(2) * self.period);
         }
         self.next_review = iterations.saturating_add(wait);
         changes.then_some(better)
     }
 
-    /// A `σ` in place of one so large that it may hide a slope.
+    /// A lower `σ`, for when the values stand still but the duals are not balanced.
     pub(super) fn lower(&mut self, sigma: f64, iterations: u64) -> Option<f64> {
         self.next_review = self.next_review.max(iterations.saturating_add(iterations / 2));
         Some(self.limit(sigma / LARGEST_CHANGE)).filter(|&lower| lower < sigma)
