@@ -3,15 +3,13 @@
 use crate::calibration::{self, Calibration};
 use crate::methods::{Central, DAdmm, Dgd, EdgeAdmm, Extra, Nids};
 use crate::run::Run;
+use crate::tuning::DEFAULT_FORCING;
 use crate::{Algorithm, Error};
 use dpf_core::network::Network;
 use dpf_core::{Budget, Observer, Problem, Progress, Settings, Solution};
 use dpf_graph::Graph;
 use std::ops::ControlFlow;
 use std::time::Instant;
-
-/// On compressed sensing, tighter saves no outer iterations, and 0.6 begins to add some.
-const DEFAULT_FORCING: f64 = 0.1;
 
 /// A run of one rival method.
 ///

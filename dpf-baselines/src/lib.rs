@@ -11,6 +11,7 @@ mod referee;
 mod run;
 mod subproblem;
 mod team;
+mod tuning;
 
 pub use algorithm::Algorithm;
 pub use baseline::Baseline;

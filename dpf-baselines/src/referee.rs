@@ -1,10 +1,8 @@
 //! How a run ends: by DPF-ADMM's stopping rule, or by blowing up, as too long a step makes it.
 
+use crate::tuning::BLOW_UP;
 use dpf_core::Status;
 use dpf_core::engine::{Norms, Stopping};
-
-/// The residual of a stable method never grows to this many times the size of its early state.
-const BLOW_UP: f64 = 1e10;
 
 /// Squared norms in the units of `x`, of one agent or summed over all.
 #[derive(Debug, Clone, Copy)]

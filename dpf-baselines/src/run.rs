@@ -7,9 +7,6 @@ use dpf_core::network::Network;
 use dpf_core::{Budget, Diagnosis, Observer, Progress, Solution, Status, Traffic};
 use std::time::Instant;
 
-/// Iterations between sweeps on a shallow tree, as in DPF-ADMM.
-const SHORTEST_PERIOD: u64 = 10;
-
 pub(crate) struct Run<'a, 'o> {
     /// Carries the sweeps and counts them. The methods count their own messages.
     pub(crate) network: &'a mut Network,
@@ -24,7 +21,7 @@ impl Run<'_, '_> {
         (mut method, mut team): (M, Team<'_, M::Own>),
     ) -> Result<Solution, Error> {
         let started = Instant::now();
-        let period = SHORTEST_PERIOD.max(2 * self.network.depth() as u64);
+        let period = dpf_core::engine::period(self.network.depth());
         let (mut referee, mut residual) = (Referee::new(self.tolerance), None);
         let (mut sent, set_up) = (method.setup_traffic(), self.network.traffic());
         let status = loop {
@@ -39,7 +36,7 @@ impl Run<'_, '_> {
                     break;
                 }
             }
-            method.audit(&mut team)?;
+            method.check_assumptions(&mut team)?;
             let (relative, status) = self.sweep::<M>(&team, &mut referee).await?;
             residual = Some(relative);
             if let Some(status) = status {

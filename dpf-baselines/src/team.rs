@@ -27,8 +27,8 @@ pub(crate) trait Iteration: Send + Sized {
         agent.squares(&team.xs[agent.index])
     }
 
-    /// Refuses a problem that the last iteration has shown to be out of the method's reach.
-    fn audit(&mut self, _: &mut Team<'_, Self::Own>) -> Result<(), Error> {
+    /// Refuses a problem if the last iteration has shown that the method does not apply to it.
+    fn check_assumptions(&mut self, _: &mut Team<'_, Self::Own>) -> Result<(), Error> {
         Ok(())
     }
 }

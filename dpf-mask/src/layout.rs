@@ -3,11 +3,11 @@
 use crate::ring::{self, SMALLEST_EXPONENT, WORD_BITS, Word};
 use crate::{Error, Masked};
 
-/// From the smallest `f64` to about 1e292.
+/// The words of a number of any size: from the smallest `f64` to about 1e292.
 const WIDE_WORDS: usize = 16;
 /// Shares up to about a million times their expected size fit at the first attempt.
 const HEADROOM_BITS: i32 = 20;
-/// Those of an `f64`, and those that the total of a million agents needs.
+/// The bits of an `f64`'s digits, and those that the total of a million agents needs.
 const DIGITS_AND_SPARE_BITS: i32 = 53 + 21;
 /// An agent tells the size of a share that does not fit to within this many bits only.
 const COARSENESS_BITS: i32 = 16;
@@ -122,7 +122,8 @@ impl Layout {
             let Kind::Below(exponent) = part.kind else { continue };
             let wider = wanted.clamp(exponent, f64::MAX_EXP.max(exponent));
             part.kind = Kind::Below(wider);
-            // Numbers that were lengthened for the small ones' sake must keep those.
+            // A part that `down_to` lengthened gets more words, or its small numbers would lose
+            // digits.
             if part.words_each > 1 {
                 let words = part.words_each
                     + (wider.abs_diff(exponent) as usize).div_ceil(WORD_BITS as usize);

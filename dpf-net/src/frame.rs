@@ -1,8 +1,8 @@
 //! What a transport carries: a mark, a version, a header and a payload.
 
 use crate::Error;
+use crate::attendance::Attendance;
 use crate::handshake::Difference;
-use crate::roster::Roster;
 use crate::view::View;
 use dpf_core::Traffic;
 use serde::{Deserialize, Serialize};
@@ -49,7 +49,7 @@ pub(crate) enum Notice {
     Hello(Vec<String>),
     View(View),
     /// Entries that the sender has just learnt, or all of them at first contact.
-    Roster(Roster),
+    Attendance(Attendance),
     /// The last message on a link.
     End(Ending),
 }

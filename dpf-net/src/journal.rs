@@ -1,9 +1,9 @@
 //! Puts into words what an agent waits for, and each repair.
 
 use crate::Error;
+use crate::attendance::Work;
 use crate::error::listed;
 use crate::frame::Ending;
-use crate::roster::Work;
 use crate::supervisor::Supervisor;
 use crate::tuning::{DEBOUNCE, FIRST_NOTE, MOST_EXPLAINED, REMINDER};
 use crate::view::{Ends, View, reach};
@@ -96,14 +96,14 @@ pub(crate) struct Journal {
 impl Journal {
     /// The events since the last look.
     pub(crate) fn look(&mut self, supervisor: &Supervisor, now: Duration) -> Vec<Event> {
-        let is_quiet = supervisor.roster.0.is_empty()
+        let is_quiet = supervisor.attendance.0.is_empty()
             && supervisor.view == self.told
             && supervisor.ending.is_none();
         if is_quiet {
             return Vec::new();
         }
         let open =
-            |a, b| !supervisor.view.is_cut(a, b) && supervisor.roster.silence(a, b).is_none();
+            |a, b| !supervisor.view.is_cut(a, b) && supervisor.attendance.silence(a, b).is_none();
         let here = reach(&supervisor.config.graph, supervisor.me, open);
         let mut lines = Vec::new();
         if self.ended_at.is_none() {
@@ -132,7 +132,7 @@ impl Journal {
             return None;
         }
         let link = |&(a, b): &Ends, state: &str| {
-            let cause = supervisor.roster.cause(a, b).or(supervisor.roster.cause(b, a));
+            let cause = supervisor.attendance.cause(a, b).or(supervisor.attendance.cause(b, a));
             let cause = cause.map(|cause| format!(" ({cause})")).unwrap_or_default();
             format!(
                 "the link between {} and {} {state}{cause}",
@@ -180,7 +180,7 @@ impl Journal {
             // This agent's own finding is the one that its operator can act on.
             let mut witnesses = neighbours().filter(|&it| it == supervisor.me).chain(neighbours());
             let name = supervisor.name(node);
-            match witnesses.find_map(|witness| supervisor.roster.cause(witness, node)) {
+            match witnesses.find_map(|witness| supervisor.attendance.cause(witness, node)) {
                 Some(cause) => format!("{name} ({cause})"),
                 None if neighbours().next().is_none() => {
                     format!("{name} (no neighbour of it is here)")
@@ -216,7 +216,7 @@ impl Journal {
     /// waits for the next reminder.
     fn work(&mut self, supervisor: &Supervisor, here: &[usize], now: Duration) -> Option<String> {
         let doing = |(work, words): (Work, &str)| {
-            let busy = here.iter().filter(|&&node| supervisor.roster.work(node) == Some(work));
+            let busy = here.iter().filter(|&&node| supervisor.attendance.work(node) == Some(work));
             let names: Vec<String> = busy.map(|&node| supervisor.name(node)).collect();
             let verb = if names.len() == 1 { "is" } else { "are" };
             (!names.is_empty()).then(|| format!("{} {verb} still {words}", listed(&names)))

@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod attendance;
 mod commit;
 mod config;
 mod driver;
@@ -13,7 +14,6 @@ mod machine;
 mod mpi;
 mod network_file;
 mod pace;
-mod roster;
 #[cfg(feature = "zenoh")]
 mod setup;
 mod simulation;

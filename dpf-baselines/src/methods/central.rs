@@ -5,13 +5,11 @@ use crate::kernels;
 use crate::referee::Squares;
 use crate::subproblem::{RowEdge, unfinished};
 use crate::team::{self, Iteration, Peer, Team};
+use crate::tuning::SAME_PROX;
 use crate::{Algorithm, Error};
 use dpf_core::{Problem, Traffic, network::Network};
 use dpf_linalg::buffer::{self, Buffer};
 use dpf_linalg::kernels::{squared_distance, squared_norm};
-
-/// Two agents' proxes this close, relative to their argument, differ only by rounding.
-const SAME: f64 = 1e-12;
 
 pub(crate) struct Central {
     rounds: u64,
@@ -22,7 +20,8 @@ pub(crate) struct Central {
 /// The agent's `spare` is its `x`, and its `dual` is `x + u`, from which `u` follows once `z` comes.
 pub(crate) struct Own {
     sigma: f64,
-    /// Keeps a tiny `σ` from inflating the duals as a length.
+    /// Puts the duals in the units of `x`. Divided by a tiny `σ`, they would make any residual look
+    /// small.
     dual_scale: f64,
     rows: Option<RowEdge>,
 }
@@ -82,9 +81,9 @@ impl Iteration for Central {
 
     /// If every `g` has the same prox here, `z` is the prox of their sum. This runs before each
     /// stopping test, so a converged answer is right whatever the functions do elsewhere.
-    fn audit(&mut self, team: &mut Team<'_, Own>) -> Result<(), Error> {
+    fn check_assumptions(&mut self, team: &mut Team<'_, Own>) -> Result<(), Error> {
         let (z, n) = (&team.xs[0], team.dimension);
-        let slack = SAME * SAME * (squared_norm(&self.mean) + squared_norm(z));
+        let slack = SAME_PROX * SAME_PROX * (squared_norm(&self.mean) + squared_norm(z));
         for agent in &mut team.agents[1..] {
             let (g, own_z) = (agent.functions.both_mut().1, &mut agent.point[..n]);
             g.prox(&self.mean[..n], agent.own.sigma, own_z);

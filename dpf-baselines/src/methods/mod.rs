@@ -16,9 +16,7 @@ pub(crate) use extra::Extra;
 pub(crate) use nids::Nids;
 
 use crate::calibration::Calibration;
-
-/// How near a default step goes to the bound that theory gives.
-const SAFETY: f64 = 0.95;
+use crate::tuning::SAFETY;
 
 /// Just below `(1 + λ_n)/max L_i`.
 fn safe_mixing_step(calibration: &Calibration) -> f64 {

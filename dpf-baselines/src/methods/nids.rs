@@ -5,6 +5,7 @@ use super::extra::Steps;
 use crate::calibration::Calibration;
 use crate::kernels;
 use crate::team::{self, Iteration, Team};
+use crate::tuning::SAFETY;
 use dpf_core::{Problem, Traffic, network::Network};
 use dpf_graph::Graph;
 use dpf_linalg::buffer::{self, Buffer};
@@ -28,7 +29,7 @@ impl Nids {
     ) -> (Self, Team<'p, Own>) {
         // One agent's long step would weaken every other agent's mixing, so the mean caps it.
         let step_for = |stiffness: f64| {
-            step.unwrap_or(2.0 * super::SAFETY / stiffness.max(calibration.mean_stiffness))
+            step.unwrap_or(2.0 * SAFETY / stiffness.max(calibration.mean_stiffness))
         };
         let (links, n) = (team::metropolis_links(graph), problem.dimension());
         let team = Team::new(problem, |i, _| {

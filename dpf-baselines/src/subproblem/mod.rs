@@ -13,19 +13,12 @@ use crate::calibration::Calibration;
 use crate::kernels;
 use crate::referee::Squares;
 use crate::team::{self, Peer, Team};
+use crate::tuning::{MOST_STEPS, RELAXATION, ROUNDING, TYPICAL_STEPS};
 use dpf_core::{Functions, Problem};
 use dpf_graph::Graph;
 use dpf_linalg::buffer::{self, Buffer};
 use dpf_linalg::kernels::{squared_distance, squared_norm};
 use secants::Secants;
-
-/// Anything below 2 converges, and 2 itself would be exact where `f` is flat.
-const RELAXATION: f64 = 1.95;
-/// A residual this small beside the state is rounding error.
-const ROUNDING: f64 = 1e-15;
-/// What a solve leaves undone carries over to the next, and keeps the run from converging.
-const MOST_STEPS: usize = 200;
-const TYPICAL_STEPS: usize = 4;
 
 /// The square of the distance that a one-step prox has yet to go.
 pub(crate) fn unfinished(functions: &Functions, rho: f64) -> f64 {
@@ -43,7 +36,8 @@ pub(crate) struct Subproblem {
     dimension: usize,
     rho: f64,
     forcing: f64,
-    /// Keeps a tiny `ρ` from inflating the duals as a length.
+    /// Puts the duals in the units of `x`. Divided by a tiny `ρ`, they would make any residual look
+    /// small.
     dual_scale: f64,
     rows: Option<RowEdge>,
     /// The coordinates, and after them the rows of a split function.

@@ -7,7 +7,7 @@ use dpf_prox::{Prox, Split};
 
 pub(crate) struct RowEdge {
     rows: usize,
-    /// The root of the edge's weight `κ`, which turns rows into the units of `x`.
+    /// `√κ`, which turns rows into the units of `x`.
     scale: f64,
     image: Buffer,
     r: Buffer,

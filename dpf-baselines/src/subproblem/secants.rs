@@ -4,12 +4,9 @@
 //! solve still describe it, and the first step of the next one is already a quasi-Newton step.
 
 use crate::kernels;
+use crate::tuning::{MEMORY, RIDGE};
 use dpf_linalg::buffer::{self, Buffer};
 use dpf_linalg::kernels::dot;
-
-const MEMORY: usize = 5;
-/// Keeps nearly parallel secants from giving huge coefficients.
-const RIDGE: f64 = 1e-8;
 
 pub(super) struct Secants {
     /// Changes of the residual, and of the plain step's end point.

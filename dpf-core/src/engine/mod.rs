@@ -27,6 +27,11 @@ use history::{History, sums};
 use reviews::Reviews;
 use tuning::{MOST_COST_IN_TURN, RELAXATION, SHORTEST_PERIOD};
 
+/// The iterations between two sweeps on a tree of this `depth`. The rivals sweep as often.
+pub fn period(depth: usize) -> u64 {
+    SHORTEST_PERIOD.max(2 * depth as u64)
+}
+
 /// When [`Engine::run`] hands back control before the end: at the first sweep that meets either
 /// condition.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -170,7 +175,7 @@ impl<'p> Engine<'p> {
         }
         let remember =
             |agent| Member { history: History::new(&agent, constants.sigma, extrapolates), agent };
-        let period = SHORTEST_PERIOD.max(2 * network.depth() as u64);
+        let period = period(network.depth());
         Ok(Self {
             members: agents.into_iter().map(remember).collect(),
             xs,

@@ -5,28 +5,8 @@ use std::sync::Arc;
 
 use super::dense_kernels;
 use super::moments::Moments;
+use super::tuning::{BLOCK_ENTRIES, GRAM_BLOCK, LARGE, LARGEST_BLOCK, LEAST_SKIPPED, PIVOT_ROWS};
 use crate::{Backend, Matrix, MatrixView, dispatch};
-
-/// The most rows in a block of a fused pass, whose products live on the stack.
-pub(super) const LARGEST_BLOCK: usize = 128;
-
-/// Below this many entries, a standardised copy costs little and a call to the backend costs much.
-const LARGE: usize = 1 << 16;
-
-/// Entries in a block of a fused pass, which stays in the first-level cache between its two uses.
-const BLOCK_ENTRIES: usize = 3072;
-
-/// Rows in a block of a Gram matrix: enough to repay reading and writing the result.
-pub(super) const GRAM_BLOCK: usize = 256;
-
-/// Entries that fit in the second-level cache, with room to spare.
-pub(super) const CACHED_ENTRIES: usize = 1 << 15;
-
-/// Rows whose mean is the pivot of the moments.
-const PIVOT_ROWS: usize = 64;
-
-/// A product picks out single entries if it needs no more than one in so many.
-const LEAST_SKIPPED: usize = 12;
 
 /// One term `(a − shift)·factor` of a row's product.
 pub(super) struct Term {
@@ -51,7 +31,7 @@ enum Values {
 #[derive(Clone)]
 pub(super) struct Dense {
     values: Values,
-    /// Those that are stored.
+    /// The stored columns, without the column of ones.
     columns: usize,
     range: Range<usize>,
     standardization: Option<Arc<Standardization>>,

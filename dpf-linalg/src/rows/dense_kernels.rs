@@ -5,15 +5,13 @@
 
 use pulp::{Scalar, Simd};
 
+use super::tuning::READ_AHEAD;
 use crate::buffer::registers;
 use crate::simd::{last, last_alone, prefetch};
 use crate::{Matrix, MatrixView, dispatch};
 
 /// Rows handled together, which share each load of the vectors.
 const GROUP: usize = 4;
-
-/// Entries between the ones in use and the ones being fetched from memory.
-const READ_AHEAD: usize = 1024;
 
 impl Matrix {
     /// Writes `A x` to `out`. Panics if a length does not fit.

@@ -73,7 +73,7 @@ impl Rows {
         };
         let mut column = Vec::new();
         // A block is read once for each place, so it must stay in the second-level cache.
-        let block_rows = (super::dense::CACHED_ENTRIES / size.max(1)).max(8);
+        let block_rows = (super::tuning::CACHED_ENTRIES / size.max(1)).max(8);
         dense.weighted_blocks(Some(columns), weights, block_rows, |block| {
             for (&place, row) in places.iter().zip(out.chunks_mut(size)) {
                 column.clear();

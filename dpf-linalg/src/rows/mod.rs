@@ -8,6 +8,7 @@ mod gram_parts;
 mod moments;
 mod products;
 mod sparse;
+mod tuning;
 
 use std::fmt;
 use std::ops::Range;

@@ -1,6 +1,7 @@
 //! Products of rows with vectors. Only those that skip zeros allocate.
 
-use super::dense::{LARGEST_BLOCK, Term};
+use super::dense::Term;
+use super::tuning::LARGEST_BLOCK;
 use super::{Rows, Storage};
 
 impl Rows {

@@ -7,7 +7,7 @@ use crate::Config;
 use std::time::Duration;
 
 #[derive(Debug, Clone, Copy)]
-enum Fault {
+enum InjectedFault {
     /// For that long, or for good.
     CutLink(usize, Option<Duration>),
     Work(Duration),
@@ -35,7 +35,7 @@ impl From<u64> for Moment {
 struct Scheduled {
     node: usize,
     moment: Moment,
-    fault: Fault,
+    fault: InjectedFault,
 }
 
 /// Runs the agents of a real deployment over simulated links. The same seed gives the same run.
@@ -116,7 +116,7 @@ impl Simulation {
         Self { delay: (least, most), ..self }
     }
 
-    fn with(mut self, node: usize, moment: Moment, fault: Fault) -> Self {
+    fn with(mut self, node: usize, moment: Moment, fault: InjectedFault) -> Self {
         self.schedule.push(Scheduled { node, moment, fault });
         self
     }
@@ -124,7 +124,7 @@ impl Simulation {
     /// Cuts the link between `a` and `b` when `a` reaches that moment.
     #[must_use]
     pub fn cut_link(self, a: usize, b: usize, when: impl Into<Moment>) -> Self {
-        self.with(a, when.into(), Fault::CutLink(b, None))
+        self.with(a, when.into(), InjectedFault::CutLink(b, None))
     }
 
     /// Cuts a link likewise, and mends it when it has been `down` for that long.
@@ -136,25 +136,25 @@ impl Simulation {
         when: impl Into<Moment>,
         down: Duration,
     ) -> Self {
-        self.with(a, when.into(), Fault::CutLink(b, Some(down)))
+        self.with(a, when.into(), InjectedFault::CutLink(b, Some(down)))
     }
 
     /// Has the next piece of work of `node` take that much `time`, during which it serves its
     /// links.
     #[must_use]
     pub fn slow_agent(self, node: usize, when: impl Into<Moment>, time: Duration) -> Self {
-        self.with(node, when.into(), Fault::Work(time))
+        self.with(node, when.into(), InjectedFault::Work(time))
     }
 
     /// Stops `node` for good when it reaches that moment. At 0 it never starts.
     #[must_use]
     pub fn stop_agent(self, node: usize, when: impl Into<Moment>) -> Self {
-        self.with(node, when.into(), Fault::Stop)
+        self.with(node, when.into(), InjectedFault::Stop)
     }
 
     /// Stops `node` likewise, and starts it afresh when it has been `down` for that long.
     #[must_use]
     pub fn restart_agent(self, node: usize, when: impl Into<Moment>, down: Duration) -> Self {
-        self.with(node, when.into(), Fault::Restart(down))
+        self.with(node, when.into(), InjectedFault::Restart(down))
     }
 }

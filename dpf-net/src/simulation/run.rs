@@ -1,7 +1,7 @@
 //! Checks a simulation, runs it, and makes one outcome of those of its agents.
 
 use super::world::World;
-use super::{Fault, Simulation};
+use super::{InjectedFault, Simulation};
 use crate::{Error, Outcome};
 use dpf_core::network::Protocol;
 use serde::Serialize;
@@ -87,7 +87,9 @@ impl Simulation {
             return refuse("the delays must be in order, and no longer than the timeout".into());
         }
         for scheduled in &self.schedule {
-            let (a, Fault::CutLink(b, _)) = (scheduled.node, scheduled.fault) else { continue };
+            let (a, InjectedFault::CutLink(b, _)) = (scheduled.node, scheduled.fault) else {
+                continue;
+            };
             self.config.validate([b])?;
             if !graph.neighbours(a).contains(&b) {
                 let (a, b) = (graph.name(a), graph.name(b));

@@ -1,6 +1,6 @@
 //! The simulator's event loop.
 
-use super::{Fault, Moment, Scheduled, Simulation};
+use super::{InjectedFault, Moment, Scheduled, Simulation};
 use crate::machine::{Machine, Verdict};
 use crate::pace::Pace;
 use crate::supervisor::Supervisor;
@@ -135,22 +135,22 @@ impl<'s> World<'s> {
         };
         while let Some(place) = self.schedule.iter().position(is_due) {
             match self.schedule.remove(place).fault {
-                Fault::CutLink(other, down) => {
+                InjectedFault::CutLink(other, down) => {
                     let mended = down.map_or(Duration::MAX, |it| self.now.saturating_add(it));
                     let until = self.cut.entry(ends(me, other)).or_default();
                     *until = mended.max(*until);
                 }
-                Fault::Work(time) => {
+                InjectedFault::Work(time) => {
                     self.busy[me] = self.busy[me].max(self.now).saturating_add(time);
                     self.plan(self.busy[me], me, Input::Alarm);
                 }
-                Fault::Stop => {
+                InjectedFault::Stop => {
                     // One that holds a result may have counted towards a majority. If it were left
                     // out of the count, the others could form a second one.
                     self.dead.extend((!supervisor.holds_result).then_some(me));
                     return false;
                 }
-                Fault::Restart(down) => {
+                InjectedFault::Restart(down) => {
                     self.plan(self.now.saturating_add(down), me, Input::Start);
                     return false;
                 }

@@ -32,7 +32,7 @@ impl Supervisor {
         let was_heard = link.is_heard();
         link.handle(header, payload, self.now, &mut self.outbox);
         if link.is_heard() && !was_heard {
-            self.send_roster(place);
+            self.send_attendance(place);
         }
         self.deliver(from);
     }
@@ -130,7 +130,7 @@ impl Supervisor {
                     self.begin_epoch();
                 }
             }
-            Notice::Roster(roster) => self.handle_roster(from, roster),
+            Notice::Attendance(attendance) => self.handle_attendance(from, attendance),
             Notice::End(ending) => {
                 self.neighbours.remove(place).link.acknowledge(&mut self.outbox);
                 self.end(ending);

@@ -5,10 +5,10 @@ mod presence;
 #[cfg(test)]
 mod tests;
 
+use crate::attendance::Attendance;
 use crate::frame::{Ending, MAX_PAYLOAD_BYTES, Notice};
 use crate::link::{Link, Message, Outbox};
 use crate::pace::Pace;
-use crate::roster::Roster;
 use crate::tuning::STALL_TIMEOUTS;
 use crate::view::{Component, View, ends};
 use crate::{Config, Error, OnAgentLoss, handshake};
@@ -65,8 +65,8 @@ pub(crate) struct Supervisor {
     /// By ascending node, without those whose link is cut or that know the ending.
     neighbours: Vec<Neighbour>,
     pub(crate) view: View,
-    pub(crate) roster: Roster,
-    /// When this agent last changed its entry in the roster.
+    pub(crate) attendance: Attendance,
+    /// When this agent last changed its entry in the attendance list.
     published: Duration,
     /// Whether the protocol has been made, so that long work is computing and not reading.
     pub(crate) is_prepared: bool,
@@ -109,7 +109,7 @@ impl Supervisor {
             terms: handshake::terms(config),
             neighbours: config.graph.neighbours(me).iter().map(link).collect(),
             view: View::default(),
-            roster: Roster::default(),
+            attendance: Attendance::default(),
             published: now,
             is_prepared: false,
             is_busy: false,

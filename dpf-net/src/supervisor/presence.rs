@@ -1,8 +1,8 @@
-//! Keeps the roster of silent links and busy agents, and avoids the links that it shows dead.
+//! Keeps the list of silent links and busy agents, and avoids the links that it shows dead.
 
 use super::Supervisor;
+use crate::attendance::{Attendance, Entry, Silence, Work};
 use crate::frame::{Ending, Notice};
-use crate::roster::{Entry, Roster, Silence, Work};
 use crate::view::ends;
 
 impl Supervisor {
@@ -24,20 +24,20 @@ impl Supervisor {
         self.neighbours.iter().filter(|it| !it.link.is_flushed()).map(|it| it.link.neighbour)
     }
 
-    /// Brings this agent's entry in the roster up to date.
+    /// Brings this agent's entry in the attendance list up to date.
     pub(super) fn publish(&mut self) {
         if self.ending.is_some() {
             return;
         }
         let (me, pace) = (self.me, self.pace);
-        let last = self.roster.0.get(&me);
+        let last = self.attendance.0.get(&me);
         // Keep the causes of cut links, for agents that learn of the cut later.
         let cut = last.iter().flat_map(|it| &it.silent).filter(|it| self.view.is_cut(me, *it.0));
         let mut entry = Entry::default();
         entry.silent.extend(cut.map(|(&node, silence)| (node, silence.clone())));
         // The others take an agent with no entry to hear all its neighbours. So once any of them
         // lists who is absent, a neighbour that was never heard is reported without delay.
-        let is_anyone_waiting = !self.roster.0.is_empty();
+        let is_anyone_waiting = !self.attendance.0.is_empty();
         for neighbour in &self.neighbours {
             let link = &neighbour.link;
             let is_conclusive = link.is_silent_for(pace.dead_after(), self.now);
@@ -61,16 +61,16 @@ impl Supervisor {
         }
         entry.version = (self.incarnation, last.map_or(0, |last| last.version.1.saturating_add(1)));
         self.published = self.now;
-        self.roster.0.insert(me, entry.clone());
-        self.flood(Roster([(me, entry)].into()), me);
+        self.attendance.0.insert(me, entry.clone());
+        self.flood(Attendance([(me, entry)].into()), me);
     }
 
     /// Sends `news` to the neighbours other than its `source`.
-    fn flood(&mut self, news: Roster, source: usize) {
-        let notice = Notice::Roster(news);
+    fn flood(&mut self, news: Attendance, source: usize) {
+        let notice = Notice::Attendance(news);
         for place in 0..self.neighbours.len() {
             let link = &self.neighbours[place].link;
-            // One that is first heard later gets the whole roster then.
+            // One that is first heard later gets the whole list then.
             if link.is_heard() && !link.is_avoided() && link.neighbour != source {
                 self.tell(place, &notice);
             }
@@ -78,15 +78,15 @@ impl Supervisor {
     }
 
     /// For a neighbour that is heard for the first time.
-    pub(super) fn send_roster(&mut self, place: usize) {
+    pub(super) fn send_attendance(&mut self, place: usize) {
         self.publish();
-        if self.ending.is_none() && !self.roster.0.is_empty() {
-            self.tell(place, &Notice::Roster(self.roster.clone()));
+        if self.ending.is_none() && !self.attendance.0.is_empty() {
+            self.tell(place, &Notice::Attendance(self.attendance.clone()));
         }
     }
 
-    pub(super) fn handle_roster(&mut self, from: usize, roster: Roster) {
-        let news = self.roster.merge(self.config.graph.node_count(), roster);
+    pub(super) fn handle_attendance(&mut self, from: usize, attendance: Attendance) {
+        let news = self.attendance.merge(self.config.graph.node_count(), attendance);
         if self.ending.is_some() || news.0.is_empty() {
             return;
         }
@@ -101,10 +101,10 @@ impl Supervisor {
     /// Starts an epoch without a link if both of its ends report it dead and there is a detour.
     pub(super) fn avoid_dead_links(&mut self) {
         let (me, graph) = (self.me, self.config.graph.clone());
-        if self.ending.is_some() || self.roster.0.is_empty() {
+        if self.ending.is_some() || self.attendance.0.is_empty() {
             return;
         }
-        let is_sure = |a, b| self.roster.silence(a, b).is_some_and(|it| it.is_conclusive);
+        let is_sure = |a, b| self.attendance.silence(a, b).is_some_and(|it| it.is_conclusive);
         let mut others = self.neighbours.iter().map(|neighbour| neighbour.link.neighbour);
         if let Some(other) = others.find(|&other| {
             let is_dead = is_sure(me, other) && is_sure(other, me);

@@ -1,9 +1,9 @@
 //! Frames that no sound neighbour sends.
 
 use super::Supervisor;
+use crate::attendance::{Attendance, Entry, Silence, Work};
 use crate::frame::{self, Ending, Header, Kind, Notice};
 use crate::pace::Pace;
-use crate::roster::{Entry, Roster, Silence, Work};
 use crate::view::View;
 use crate::{Config, Error, OnAgentLoss};
 use dpf_core::network::HEADER_BYTES;
@@ -117,7 +117,7 @@ fn any_notice() -> impl Strategy<Value = Notice> {
     prop_oneof![
         1 => prop::collection::vec(".{0,4}", 0..3).prop_map(Notice::Hello),
         6 => view.prop_map(|(cut, avoided, restarts)| Notice::View(View { cut, avoided, restarts })),
-        3 => prop::collection::btree_map(0..5usize, entry, 0..3).prop_map(|it| Notice::Roster(Roster(it))),
+        3 => prop::collection::btree_map(0..5usize, entry, 0..3).prop_map(|it| Notice::Attendance(Attendance(it))),
         1 => small_or_huge()
             .prop_map(|epoch| Notice::End(Ending::Done { epoch, traffic: Default::default() })),
     ]

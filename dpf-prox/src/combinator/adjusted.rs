@@ -70,7 +70,7 @@ impl<P: Clone> Clone for Adjusted<P> {
 }
 
 impl<P: Prox> Adjusted<P> {
-    /// A function that declares a Hessian is smooth, whether or not it says so twice.
+    /// A function that declares a Hessian is smooth, even if it leaves `as_smooth` at its default.
     fn smooth_inner(&self) -> Option<&dyn Smooth> {
         match self.inner.structure() {
             Structure::Hessian(inner) => Some(inner),

@@ -71,9 +71,10 @@ impl<P: Prox> Prox for Conjugate<P> {
             axpy(step, y, &mut pushed);
             f.prox(&pushed, 1.0 / step, &mut x);
             moved = squared_distance(&x, &last).sqrt();
-            // A push that is lost in the rounding of `x` shows nothing.
-            let felt = step * size > 1e-3 * squared_norm(&x).sqrt();
-            if felt && moved <= ACCURACY * step * size {
+            // If `step·y` is tiny beside `x`, rounding alone keeps `x` still, and the search would
+            // end too early.
+            let is_large_enough = step * size > 1e-3 * squared_norm(&x).sqrt();
+            if is_large_enough && moved <= ACCURACY * step * size {
                 break;
             }
         }

@@ -1,4 +1,4 @@
-use super::root::{self, Bracketed};
+use super::bracketed::{self, Bracketed};
 use crate::scalar::{clip, exp, ln_1p};
 use crate::{Likelihood, RowLoss};
 
@@ -36,7 +36,7 @@ impl RowLoss for Logistic {
 
     #[inline(always)]
     fn prox(&self, v: f64, y: f64, rho: f64) -> f64 {
-        root::prox::<Self>(v, y, rho, v)
+        bracketed::prox::<Self>(v, y, rho, v)
     }
 
     fn is_smooth(&self) -> bool {
@@ -52,7 +52,7 @@ impl RowLoss for Logistic {
     }
 
     fn proxes(&self, v: &[f64], y: &[f64], rho: f64, z: &mut [f64]) {
-        root::proxes::<Self>(v, y, rho, z);
+        bracketed::proxes::<Self>(v, y, rho, z);
     }
 
     fn falls_towards(&self, y: f64) -> f64 {

@@ -10,13 +10,13 @@
 
 mod absolute;
 pub(crate) mod bisection;
+mod bracketed;
 mod gamma;
 mod hinge;
 mod huber;
 mod logistic;
 mod poisson;
 mod quantile;
-mod root;
 mod squared;
 
 pub use absolute::Absolute;

@@ -1,4 +1,4 @@
-use super::root::{self, Bracketed};
+use super::bracketed::{self, Bracketed};
 use crate::scalar::{clip, exp};
 use crate::{Likelihood, RowLoss};
 
@@ -45,7 +45,7 @@ impl RowLoss for Poisson {
 
     #[inline(always)]
     fn prox(&self, v: f64, y: f64, rho: f64) -> f64 {
-        root::prox::<Self>(v, y, rho, v)
+        bracketed::prox::<Self>(v, y, rho, v)
     }
 
     fn is_smooth(&self) -> bool {
@@ -61,7 +61,7 @@ impl RowLoss for Poisson {
     }
 
     fn proxes(&self, v: &[f64], y: &[f64], rho: f64, z: &mut [f64]) {
-        root::proxes::<Self>(v, y, rho, z);
+        bracketed::proxes::<Self>(v, y, rho, z);
     }
 
     fn falls_towards(&self, y: f64) -> f64 {

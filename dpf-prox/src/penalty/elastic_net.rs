@@ -1,13 +1,12 @@
 use std::sync::Arc;
 
+use dpf_linalg::buffer::LANES;
 use dpf_linalg::dispatch;
 use pulp::Simd;
 
 use crate::check::{self, NONNEGATIVE};
 use crate::scalar::{clip, sign};
 use crate::{Coordinate, Error, Prox, Separable, Smooth, Structure};
-
-const WIDEST_REGISTER: usize = 8;
 
 /// `f(x) = Σ l1_j·|x_j| + (l2_j/2)·x_j²`, with leading coordinates kept non-negative if asked.
 ///
@@ -104,7 +103,7 @@ fn shrunk(v: f64, threshold: f64, floor: f64, shrink: f64) -> f64 {
     (v - clip(v, floor - threshold, threshold)) * shrink + 0.0
 }
 
-/// [`shrunk`] with no floor, on at least [`WIDEST_REGISTER`] coordinates. The last register overlaps
+/// [`shrunk`] with no floor, on at least [`LANES`] coordinates. The last register overlaps
 /// the one before, which for short vectors is much cheaper than a loop over what is left.
 #[inline(always)]
 fn shrink_all<S: Simd>(simd: S, v: &[f64], threshold: f64, shrink: f64, out: &mut [f64]) {
@@ -133,7 +132,7 @@ impl Prox for ElasticNet {
     fn prox(&mut self, v: &[f64], rho: f64, out: &mut [f64]) {
         if let Strengths::Same { l1, l2 } = self.strengths
             && self.nonnegative == 0
-            && v.len() >= WIDEST_REGISTER
+            && v.len() >= LANES
         {
             let (threshold, shrink) = (l1 / rho, if self.has_l2 { rho / (rho + l2) } else { 1.0 });
             return dispatch!(|simd| shrink_all(simd, v, threshold, shrink, out));

@@ -3,10 +3,8 @@
 use dpf_linalg::{Cholesky, Matrix, Rows, SparseMatrix, default_backend};
 
 use super::entries;
+use super::tuning::MOST_VARIABLES;
 use crate::{Error, check};
-
-/// The factors are dense: past this they take gigabytes, and minutes to form.
-const MOST_VARIABLES: usize = 5000;
 
 fn refuse(variables: Vec<usize>, what: String, remedy: &'static str) -> Error {
     Error::Entry { variables, what, remedy }

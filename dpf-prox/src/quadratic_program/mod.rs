@@ -4,6 +4,7 @@ mod input;
 mod projection;
 mod reduction;
 mod step;
+mod tuning;
 
 use std::sync::Arc;
 
@@ -13,12 +14,7 @@ use crate::tolerance::{RELATIVE, largest};
 use crate::{Error, Failure, Prox, WeightedProx};
 use reduction::Reduction;
 use step::Stepper;
-
-/// A step leaves rounding errors in proportion to its length. One longer than this share of the
-/// point is followed by another, which removes them.
-const LONG_STEP: f64 = 1e-2;
-/// Each step gains about as many digits as the factor holds, so a few suffice from any distance.
-const MOST_STEPS: usize = 4;
+use tuning::{LONG_STEP, MOST_STEPS};
 
 /// `f(x) = ½xᵀPx + qᵀx` where `lower ≤ Ax ≤ upper`, and infinite elsewhere.
 ///

@@ -6,14 +6,7 @@
 use dpf_linalg::Matrix;
 use dpf_linalg::kernels::{axpy, dot, scale, squared_norm};
 
-/// A violation below this share of the terms behind it is rounding error.
-pub(super) const ROUNDING: f64 = 1e-14;
-/// A unit normal with less than this outside the active ones depends on them.
-const DEPENDENT: f64 = 1e-11;
-/// Constraints contradict each other only if they miss by this many times their rounding errors.
-const BEYOND_DOUBT: f64 = 1e5;
-/// In practice each constraint joins about once. Far more means that rounding has made a cycle.
-const MOST_JOINS_EACH: usize = 50;
+use super::tuning::{BEYOND_DOUBT, DEPENDENT, MOST_JOINS_EACH, ROUNDING};
 
 /// `lower ≤ normal·u ≤ upper`, to within `noise`.
 #[derive(Debug, Clone, Copy, Default)]
@@ -102,7 +95,8 @@ impl Projection {
         face.sign * dot(self.normals.row(face.slab), u) - self.level(face)
     }
 
-    /// Projects `target` on the active faces, and releases those that pull until none does.
+    /// Projects `target` on the active faces, and releases those with a negative multiplier until
+    /// none has one.
     fn settle(&mut self, target: &[f64], u: &mut [f64]) {
         loop {
             u.copy_from_slice(target);

@@ -4,14 +4,8 @@ use dpf_linalg::kernels::axpy;
 use dpf_linalg::{Matrix, SparseMatrix};
 
 use super::entries;
+use super::tuning::{CANCELLED, CONSISTENT, EQUILIBRATIONS};
 use crate::tolerance::largest;
-
-/// A sum below this share of its terms is what rounding left of zero.
-const CANCELLED: f64 = 1e-12;
-/// A row that the equalities fix may miss its bounds by this share of the terms that went into it.
-const CONSISTENT: f64 = 1e-9;
-/// Each pass of Ruiz's equilibration halves the spread of the entries' exponents.
-const EQUILIBRATIONS: usize = 8;
 
 /// `lower ≤ c·w ≤ upper`, for a row `c` of [`Reduction::normals`].
 #[derive(Debug, Clone, Copy)]

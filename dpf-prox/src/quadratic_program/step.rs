@@ -5,12 +5,10 @@ use dpf_linalg::kernels::{axpy, dot, scale, squared_norm};
 use dpf_linalg::{Matrix, SparseMatrix, default_backend};
 
 use super::entries;
-use super::projection::{Projection, ROUNDING, Slab, Stuck};
+use super::projection::{Projection, Slab, Stuck};
 use super::reduction::Reduction;
+use super::tuning::{RAISES, ROUNDING};
 use crate::Error;
-
-/// The shares by which the diagonal is raised, in turn, until rounding lets it be factored.
-const RAISES: [f64; 5] = [0.0, 1e-14, 1e-11, 1e-8, 1e-5];
 
 #[derive(Debug, Clone)]
 pub(super) struct Stepper {
@@ -82,7 +80,8 @@ impl Stepper {
             self.step.fill(f64::NAN);
             return Ok(&self.step);
         }
-        // What two passes leave of the target's errors. It is all the noise of a bound at zero.
+        // The error that two passes of the projection leave. Without it a bound at zero would have
+        // no noise at all, and could look violated for ever.
         let residue = ROUNDING * ROUNDING * squared_norm(&self.target).sqrt();
         for (i, slab) in self.projection.slabs.iter_mut().enumerate() {
             let (inequality, length) = (reduction.inequalities[i], self.lengths[i]);

@@ -6,15 +6,9 @@ use dpf_linalg::{Matrix, Rows};
 
 use super::spectrum::squared_spectral_norm;
 use super::system::{System, Target};
+use super::tuning::{COLUMNS_PER_PASS, LEAST_UNCANCELLED, TYPICAL_CALLS};
 use crate::check::{self, FRACTION, POSITIVE};
 use crate::{Error, Prox, RowSum, Smooth, Structure};
-
-/// A value from the Gram matrix is used if it is at least this share of the terms that cancel in
-/// it, which leaves it about eleven digits.
-const LEAST_SHARE: f64 = 1e-5;
-
-/// Forming `MᵀM` costs about one pass over the rows for each this many columns.
-pub(super) const COLUMNS_PER_PASS: usize = 16;
 
 /// `f(x) = (c/2)‖Mx − b‖²`.
 ///
@@ -40,7 +34,8 @@ pub struct LeastSquares {
     /// `Mᵀb` and `‖b‖²`, for tall rows.
     products: OnceLock<(Vec<f64>, f64)>,
     spectral: OnceLock<f64>,
-    /// Gradients taken from the rows, until forming the Gram matrix would have been cheaper.
+    /// Counts the gradients taken from the rows. Once they have cost as much as the Gram matrix
+    /// does, it is formed.
     passes: AtomicUsize,
 }
 
@@ -98,9 +93,9 @@ impl LeastSquares {
     /// `‖Mx − b‖²` from `xᵀMᵀMx`, or else from the rows if too many digits would cancel.
     fn squared_error_from(&self, gram: &Matrix, x: &[f64], quadratic: f64) -> f64 {
         let (product, target_norm) = self.products();
-        let reach: f64 = x.iter().enumerate().map(|(j, x)| x.abs() * gram[(j, j)].sqrt()).sum();
+        let term_size: f64 = x.iter().enumerate().map(|(j, x)| x.abs() * gram[(j, j)].sqrt()).sum();
         let error = quadratic - 2.0 * dot(x, product) + target_norm;
-        if error >= LEAST_SHARE * (reach * reach + target_norm) {
+        if error >= LEAST_UNCANCELLED * (term_size * term_size + target_norm) {
             error
         } else {
             self.squared_error(x)
@@ -156,8 +151,6 @@ impl Prox for LeastSquares {
     }
 
     fn cost(&self) -> usize {
-        // The Gram matrix is formed in the first prox, and is shared here among a typical run's.
-        const TYPICAL_CALLS: usize = 100;
         let size = self.rows.row_count().min(self.rows.column_count());
         let unformed = self.system.uses_gram() && self.gram().is_none() && !self.rows.is_sparse();
         self.system.cost() + usize::from(unformed) * self.rows.nonzeros() / 2 / TYPICAL_CALLS * size

@@ -9,16 +9,9 @@ use dpf_linalg::kernels::{axpy, squared_distance, squared_norm};
 
 use super::loss_sum::LossSum;
 use super::newton::{Newton, Terms};
+use super::tuning::{EXACT_GAP, FIRST_PENALTY, LARGEST_PENALTY, MOST_UPDATES, PENALTY_GROWTH};
 
-/// The gap `‖Mx − r‖` at which the prox is exact, relative to the size of `Mx` and the targets.
-const ACCURACY: f64 = 1e-12;
-/// The starting penalty, in units of `ρ/c` over the rows' mean squared singular value.
-const FIRST_PENALTY: f64 = 1e2;
-/// The penalty grows by this factor whenever the gap fails to shrink by it.
-const GROWTH: f64 = 10.0;
-/// Beyond this penalty, in the same units, the Hessian would hide `ρ` in its rounding errors.
-const LARGEST_PENALTY: f64 = 1e10;
-const MOST_UPDATES: usize = 100;
+/// Rows whose proxes are taken together, on the stack.
 const BLOCK: usize = 128;
 
 /// The terms `min_r loss(r, y_j) + (τ/2)(z + λ_j/τ − r)²`.
@@ -62,7 +55,8 @@ impl Terms for Envelope<'_> {
     fn curvatures(&self, first: usize, z: &mut [f64]) {
         let (loss, penalty) = (&self.sum.loss, self.penalty);
         self.map(first, z, |w, r, y| {
-            // At a kink the prox holds `r` still, and its pull is not the loss's own slope.
+            // If `τ(w − r)` is not the loss's slope at `r`, then `r` is at a kink and stays there
+            // as `w` moves. The envelope's curvature is then `τ`.
             let mismatch = (w - r - loss.slope(r, y) / penalty).abs();
             let curvature = loss.curvature(r, y);
             if mismatch > 4.0 * f64::EPSILON * (w.abs() + r.abs()) {
@@ -105,11 +99,11 @@ impl Multipliers {
                 return;
             }
             std::mem::swap(&mut self.multipliers, &mut self.next);
-            if gap <= ACCURACY * size.max(squared_norm(&self.multipliers).sqrt() / penalty) {
+            if gap <= EXACT_GAP * size.max(squared_norm(&self.multipliers).sqrt() / penalty) {
                 return;
             }
-            if gap * GROWTH > last_gap {
-                penalty = (penalty * GROWTH).min(LARGEST_PENALTY * unit);
+            if gap * PENALTY_GROWTH > last_gap {
+                penalty = (penalty * PENALTY_GROWTH).min(LARGEST_PENALTY * unit);
             }
             last_gap = gap;
         }

@@ -2,17 +2,14 @@ use std::sync::Arc;
 
 use dpf_linalg::Rows;
 
+use super::dual_ascent::DualAscent;
 use super::loss_sum::LossSum;
 use super::multipliers::Multipliers;
 use super::newton::Newton;
-use super::row_sweeps::RowSweeps;
 use super::system::{System, Target};
+use super::tuning::EDGE_STRENGTH;
 use crate::check::{FRACTION, POSITIVE};
 use crate::{Error, Prox, RowLoss, Smooth, Split, Structure};
-
-/// The default `κ` gives `κ·MᵀM` this mean nonzero eigenvalue, a little above the weight of an
-/// agent's other edges.
-const EDGE_STRENGTH: f64 = 4.0;
 
 /// `f(x) = c·Σ loss((Mx)_j, y_j)` for any loss, taken apart along a private edge `Mx = r`.
 ///
@@ -46,7 +43,7 @@ pub struct ResidualSplit {
 #[derive(Debug, Clone)]
 enum Inner {
     Smooth(Newton),
-    Wide(RowSweeps),
+    Wide(DualAscent),
     Nonsmooth(Multipliers),
 }
 
@@ -99,14 +96,14 @@ impl Prox for ResidualSplit {
         let general = || Inner::Nonsmooth(Multipliers::new(sum));
         let start = || match sum.loss.is_smooth() {
             true => Inner::Smooth(Newton::new(sum)),
-            false => RowSweeps::new(&sum.rows).map_or_else(general, Inner::Wide),
+            false => DualAscent::new(&sum.rows).map_or_else(general, Inner::Wide),
         };
         let inner = self.inner.get_or_insert_with(|| Box::new(start()));
         match &mut **inner {
             Inner::Smooth(newton) => newton.prox(sum, v, rho, 0.0, out),
             Inner::Nonsmooth(multipliers) => multipliers.prox(sum, self.unit, v, rho, out),
-            Inner::Wide(sweeps) => {
-                if !sweeps.prox(sum, v, rho, out) {
+            Inner::Wide(ascent) => {
+                if !ascent.prox(sum, v, rho, out) {
                     **inner = general();
                     self.prox(v, rho, out);
                 }

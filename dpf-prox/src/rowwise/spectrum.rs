@@ -3,9 +3,7 @@
 use dpf_linalg::Rows;
 use dpf_linalg::kernels::{axpby, axpy, dot, scale, squared_norm};
 
-/// Lanczos steps. The estimate rises to the eigenvalue, and after these is well within the margin.
-const STEPS: usize = 50;
-const MARGIN: f64 = 1.005;
+use super::tuning::{LANCZOS_MARGIN, LANCZOS_STEPS};
 
 /// `‖M‖₂²`, or up to half a percent more.
 pub(super) fn squared_spectral_norm(rows: &Rows) -> f64 {
@@ -18,12 +16,13 @@ pub(super) fn squared_spectral_norm(rows: &Rows) -> f64 {
 
 /// The largest eigenvalue of the matrix that `multiply` applies, or up to half a percent more.
 pub(crate) fn largest_eigenvalue(n: usize, mut multiply: impl FnMut(&[f64], &mut [f64])) -> f64 {
-    // A fixed start with no pattern that data would share.
+    // A start that is orthogonal to the leading eigenvector would miss it. This one is irregular,
+    // and the same in every run.
     let mut current: Vec<_> = (1..=n).map(|j| ((j as f64).sin() * 1e4).fract()).collect();
     let (mut previous, mut image) = (vec![0.0; n], vec![0.0; n]);
     let mut tridiagonal = Vec::new();
     let mut length = squared_norm(&current).sqrt();
-    for step in 0..STEPS.min(2 * n) {
+    for step in 0..LANCZOS_STEPS.min(2 * n) {
         scale(1.0 / length, &mut current);
         multiply(&current, &mut image);
         let diagonal = dot(&current, &image);
@@ -36,7 +35,7 @@ pub(crate) fn largest_eigenvalue(n: usize, mut multiply: impl FnMut(&[f64], &mut
             break;
         }
     }
-    MARGIN * bisect(&tridiagonal)
+    LANCZOS_MARGIN * bisect(&tridiagonal)
 }
 
 /// The largest eigenvalue of a tridiagonal `T`, given as (diagonal, entry before it): the least

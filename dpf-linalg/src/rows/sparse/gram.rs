@@ -2,13 +2,9 @@
 
 use super::Sparse;
 use crate::kernels::{axpy, squared_norm};
-use crate::rows::dense::GRAM_BLOCK;
 use crate::rows::gram_parts::add_upper;
+use crate::rows::tuning::{GRAM_BLOCK, LEAST_FULL_COLUMNS};
 use crate::{Backend, Matrix, triangle};
-
-/// With this many columns that are mostly filled, as the numbers beside a table's indicators are,
-/// the backend multiplies those several times faster than a loop over their entries.
-const LEAST_FULL_COLUMNS: usize = 12;
 
 impl Sparse {
     /// Adds `factor·AᵀWA` to its lower triangle. `AᵀWA = SᵀWS − c pᵀ − p cᵀ`, where
@@ -62,15 +58,15 @@ impl Sparse {
         for first in (0..m).step_by(GRAM_BLOCK) {
             let mut block = Matrix::zeros(GRAM_BLOCK.min(m - first), full.len());
             for i in first..first + block.row_count() {
-                let (row, root) = (block.row_mut(i - first), weight(i).sqrt());
+                let (row, sqrt_weight) = (block.row_mut(i - first), weight(i).sqrt());
                 indices.clear();
                 values.clear();
                 for (j, value) in self.entries(i) {
                     if let Some(k) = places[j] {
-                        row[k] = root * value;
+                        row[k] = sqrt_weight * value;
                     } else {
                         indices.push(j as u32);
-                        values.push(root * value);
+                        values.push(sqrt_weight * value);
                     }
                 }
                 add_outer((&indices, &values), 1.0, triangle);

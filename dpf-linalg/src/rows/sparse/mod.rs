@@ -8,12 +8,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::moments::Moments;
+use super::tuning::LARGEST_IMPLICIT_CENTRE;
 use crate::SparseMatrix;
 use crate::kernels::{axpy, dot};
-
-/// A centre beyond this would cancel digits in every product, so it is subtracted from the stored
-/// values. A column that far from zero, in deviations, is nearly full anyway.
-const LARGEST_IMPLICIT_CENTRE: f64 = 10.0;
 
 #[derive(Debug, Clone)]
 pub(super) struct Sparse {
@@ -116,8 +113,8 @@ impl Sparse {
         let (m, n) = self.shape();
         let total: f64 = (0..m).map(&weight_of).sum();
         let about = |pivot: Vec<f64>| {
-            // Side by side, so that an entry touches one cache line. The weight that is present is
-            // summed as the total is, so that a full column lacks exactly nothing.
+            // Side by side, so that an entry touches one cache line. `present` is summed in the
+            // same order as `total`, so that they are exactly equal for a full column.
             let mut columns: Vec<[f64; 4]> = pivot.iter().map(|&it| [it, 0.0, 0.0, 0.0]).collect();
             for i in 0..m {
                 let weight = weight_of(i);

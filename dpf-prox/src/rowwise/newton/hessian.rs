@@ -5,17 +5,12 @@ use dpf_linalg::{Cholesky, Matrix, Rows, dispatch};
 
 use super::Terms;
 use crate::rowwise::conjugate_gradients::ConjugateGradients;
-use crate::rowwise::least_squares::COLUMNS_PER_PASS;
-
-/// A Hessian this small is always factored, and one beyond the second size never.
-const SMALL: usize = 64;
-const LARGEST: usize = 2000;
+use crate::rowwise::tuning::{COLUMNS_PER_PASS, DENSE_SPEEDUP, LARGEST_HESSIAN, SMALL_HESSIAN};
 
 fn is_factored(rows: &Rows) -> bool {
     let n = rows.column_count();
-    // A dense solve runs several times faster, entry for entry, than a sparse product.
-    let affordable = rows.nonzeros() * if rows.is_sparse() { 8 } else { 1 };
-    n <= SMALL || (n <= LARGEST && n * n <= affordable && n <= rows.row_count())
+    let affordable = rows.nonzeros() * if rows.is_sparse() { DENSE_SPEEDUP } else { 1 };
+    n <= SMALL_HESSIAN || (n <= LARGEST_HESSIAN && n * n <= affordable && n <= rows.row_count())
 }
 
 /// The multiply-adds of a prox from a near start, counting 20 for each row's slope.
@@ -56,7 +51,7 @@ impl Hessian {
     }
 
     /// About how many passes over the rows a new factor costs.
-    pub(super) fn price(rows: &Rows) -> usize {
+    pub(super) fn cost_in_passes(rows: &Rows) -> usize {
         let (m, n, entries) =
             (rows.row_count().max(1), rows.column_count(), rows.nonzeros().max(1));
         let gram = if rows.is_sparse() { entries / m / 4 } else { n / COLUMNS_PER_PASS };

@@ -1,9 +1,6 @@
 //! A line search on the slope of a convex function.
 
-/// A length is accepted once the slope has risen to this share of its start, but not above zero.
-const FLAT: f64 = 0.02;
-/// Enough trials to cover every scale that a step can be wrong by.
-const MOST_TRIALS: usize = 200;
+use crate::rowwise::tuning::{FLAT, MOST_TRIALS};
 
 /// A length just short of the minimum along a line, given the slope at 0 and at any length. It is
 /// 0 if the line does not descend.
@@ -23,7 +20,9 @@ pub(super) fn length(start: f64, mut slope_at: impl FnMut(f64) -> f64) -> f64 {
         if width <= 1e-12 * low.0 {
             break;
         }
-        // The secant is quick where the slope is nearly straight, and cuts make sure of progress.
+        // The secant is quick where the slope is nearly straight, but can crawl. So every other
+        // trial cuts the bracket, on a log scale since the step may be wrong by orders of
+        // magnitude.
         let secant = low.0 + width * (0.25 * FLAT * start - low.1) / (high.1 - low.1);
         length = if width.is_infinite() {
             4.0 * length

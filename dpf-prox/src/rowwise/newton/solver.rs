@@ -9,19 +9,7 @@ use dpf_linalg::kernels::{axpy, dot, scale, squared_distance, squared_norm};
 
 use super::Terms;
 use super::hessian::Hessian;
-
-/// The error, relative to the answer, at which it counts as exact.
-const ACCURACY: f64 = 1e-14;
-/// A step this small, relative to the answer, that gains nothing with a new Hessian is rounding.
-const NOISE: f64 = 1e-11;
-/// The factor by which a full step must shrink the gradient.
-const CONTRACTION: f64 = 0.5;
-/// How much worse than the last step the next may contract, as the slow directions come to dominate.
-const CAUTION: f64 = 10.0;
-/// Conjugate gradients never cut the residual further than this, as the Hessian is only local.
-const DEEPEST_CUT: f64 = 1e-3;
-/// A bound that only guards against a loss that is not convex or not smooth.
-const MOST_STEPS: usize = 1000;
+use crate::rowwise::tuning::*;
 
 /// A point with its image `Mx` and its gradient `∇f(x)`.
 #[derive(Debug, Clone)]
@@ -132,13 +120,13 @@ impl Newton {
 
     fn solve_factored<T: Terms>(&mut self, call: &Call<'_, T>, out: &mut [f64]) {
         let (rows, rho) = (call.terms.rows(), call.rho);
-        let price = Hessian::price(rows);
+        let cost_in_passes = Hessian::cost_in_passes(rows);
         let (mut careful, mut has_step) = (false, false);
-        for steps in 0..MOST_STEPS {
+        for steps in 0..MOST_NEWTON_STEPS {
             if self.at_rounding_level(call) {
                 break;
             }
-            if self.extra_passes >= price && !self.fresh {
+            if self.extra_passes >= cost_in_passes && !self.fresh {
                 self.refresh(call);
                 has_step = false;
             }
@@ -177,7 +165,7 @@ impl Newton {
 
     fn solve_iterative<T: Terms>(&mut self, call: &Call<'_, T>, out: &mut [f64]) {
         let mut careful = false;
-        for _ in 0..MOST_STEPS {
+        for _ in 0..MOST_NEWTON_STEPS {
             // Strong convexity bounds the error by `‖∇φ‖/ρ`.
             let size = squared_norm(&self.gradient).sqrt();
             if size <= call.rho * self.allowed_error(call, &self.here.x)
@@ -190,8 +178,14 @@ impl Newton {
             out.copy_from_slice(&self.answer);
             axpy(-1.0, &self.here.x, out);
             let done = |step: &[f64], residual: f64| {
-                let allowed = || 0.7 * call.forcing * call.rho * squared_distance(step, out).sqrt();
-                residual <= DEEPEST_CUT * size || (residual <= 0.4 * size && residual <= allowed())
+                let allowed = || {
+                    LINEAR_PART_OF_ERROR
+                        * call.forcing
+                        * call.rho
+                        * squared_distance(step, out).sqrt()
+                };
+                residual <= DEEPEST_CUT * size
+                    || (residual <= SHALLOWEST_CUT * size && residual <= allowed())
             };
             self.hessian.step(call.terms.rows(), call.rho, &self.gradient, &mut self.step, done);
             self.try_step(call, 1.0);

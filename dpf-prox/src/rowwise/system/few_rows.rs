@@ -1,12 +1,14 @@
-//! The wide system for a handful of rows, fused into two sweeps that stay in registers.
+//! The wide system for a handful of rows, fused into two passes that stay in registers.
 //!
 //! With `WᵀW = (MMᵀ + sI)⁻¹` and `V = WM`, the answer is `x = v + Vᵀ(Wt − Vv)`, so no solve stands
-//! between the sweeps.
+//! between the passes.
 
 use dpf_linalg::{Cholesky, Rows, dispatch};
 use pulp::Simd;
 
+/// With more, the two sums of each row would not fit in the registers.
 const MOST_ROWS: usize = 8;
+/// The numbers in a cache line.
 const WIDTH: usize = 8;
 
 /// Eight columns of one row of `V`, on one cache line.
@@ -93,7 +95,7 @@ impl FewRows {
             }
         }
         let lines = self.lines.as_chunks::<M>().0;
-        dispatch!(|simd| sweeps(simd, lines, v, &mut w, x));
+        dispatch!(|simd| passes(simd, lines, v, &mut w, x));
         if let Some(image) = image {
             for k in 0..M {
                 image[k] = target[k] - shift * (k..M).map(|i| whitener[i][k] * w[i]).sum::<f64>();
@@ -104,7 +106,7 @@ impl FewRows {
 
 /// `w ← w − Vv`, and then `x ← v + Vᵀw`.
 #[inline(always)]
-fn sweeps<S: Simd, const M: usize>(
+fn passes<S: Simd, const M: usize>(
     simd: S,
     lines: &[[Line; M]],
     v: &[f64],

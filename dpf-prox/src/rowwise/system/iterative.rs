@@ -5,9 +5,7 @@ use dpf_linalg::kernels::{axpby, axpy, squared_norm};
 
 use super::Target;
 use crate::rowwise::conjugate_gradients::ConjugateGradients;
-
-/// The residual at which a solve is exact, relative to the right-hand side.
-const ACCURACY: f64 = 1e-14;
+use crate::rowwise::tuning::ACCURACY;
 
 #[derive(Debug, Clone, Default)]
 pub(super) struct Iterative {

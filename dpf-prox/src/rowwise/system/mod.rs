@@ -14,16 +14,9 @@ use dpf_linalg::{Cholesky, Rows};
 use self::few_rows::FewRows;
 use self::iterative::Iterative;
 pub(super) use self::target::Target;
-
-/// The largest Gram matrix of dense rows: it and its factor take 1 GB.
-const LARGEST_DENSE_GRAM: usize = 8192;
-/// The largest Gram matrix of sparse rows: it and its factor take 36 MB.
-const LARGEST_SPARSE_GRAM: usize = 1500;
-/// Entries of a factor that a solve reads in the time that conjugate gradients spend on one entry
-/// of sparse rows.
-const FACTOR_ENTRIES_PER_NONZERO: usize = 100;
-/// Passes over the rows that conjugate gradients typically make.
-const TYPICAL_PASSES: usize = 20;
+use super::tuning::{
+    FACTOR_ENTRIES_PER_NONZERO, LARGEST_DENSE_GRAM, LARGEST_SPARSE_GRAM, TYPICAL_PASSES,
+};
 
 #[derive(Debug, Clone)]
 enum Route {
@@ -145,8 +138,8 @@ impl System {
     #[cold]
     fn refactor(&mut self, shift: f64) {
         self.shift = shift;
-        // The Gram matrix of finite rows always has a factor, so only a shift that is negative or
-        // not finite can fail. The identity then stands in, and the answer is as void as the shift.
+        // The Gram matrix of finite rows always has a factor, so this fails only for a negative or
+        // non-finite shift, which no valid `ρ` gives.
         let _ = match &mut self.route {
             Route::Tall(factor) => factor.factor(self.rows.shared_gram(), shift),
             Route::Wide(factor, _) => factor.factor(self.rows.shared_outer_gram(), shift),

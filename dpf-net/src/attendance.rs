@@ -30,9 +30,9 @@ pub(crate) struct Entry {
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Roster(pub(crate) BTreeMap<usize, Entry>);
+pub(crate) struct Attendance(pub(crate) BTreeMap<usize, Entry>);
 
-impl Roster {
+impl Attendance {
     /// Takes in what `other` says of a network of so many `nodes`, and returns the part that is
     /// news.
     pub(crate) fn merge(&mut self, nodes: usize, mut other: Self) -> Self {

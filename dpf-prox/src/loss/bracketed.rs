@@ -43,6 +43,7 @@ pub(super) fn prox<L: Bracketed>(v: f64, y: f64, rho: f64, guess: f64) -> f64 {
 /// are finished one by one.
 pub(super) fn proxes<L: Bracketed>(v: &[f64], y: &[f64], rho: f64, z: &mut [f64]) {
     const BLOCK: usize = 64;
+    /// From the last answer, Newton's method settles within these.
     const SHARED_STEPS: usize = 5;
     let loss = L::default();
     for ((z, v), y) in z.chunks_mut(BLOCK).zip(v.chunks(BLOCK)).zip(y.chunks(BLOCK)) {
