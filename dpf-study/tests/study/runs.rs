@@ -1,5 +1,5 @@
 use crate::support::{go_on, lasso, study, study_on};
-use dpf_fit::{PathOptions, Privacy, Progress, Settings, Status};
+use dpf_fit::{Fit, Loss, PathOptions, Privacy, Progress, Settings, Status};
 use dpf_graph::Graph;
 use dpf_net::OnAgentLoss;
 use dpf_study::{Error, Faults, FitResult, Method, PathResult, Predictions, RaceOptions};
@@ -82,7 +82,8 @@ fn the_page_of_an_empty_path_has_the_notes_unless_it_is_private() {
     let graph = Graph::named(names, [(0, 1), (1, 2), (1, 3)]).unwrap();
     let topology = study_on(&TopologyOptions::from_graph(graph)).topology().clone();
     for is_private in [false, true] {
-        let model = move || lasso().private(is_private.then(Privacy::new));
+        // The fit of the intercept alone must take several steps, so that it can be interrupted.
+        let model = move || Fit::new(Loss::Huber(0.1)).private(is_private.then(Privacy::new));
         let study =
             Study::from_dataset(crate::support::dataset(), topology.clone(), model).unwrap();
         let cut = study.path(PathOptions::default(), |_| ControlFlow::Break(())).unwrap();
