@@ -3,7 +3,8 @@
 use crate::Error;
 use crate::any_loss::AnyLoss;
 use crate::error::same_size;
-use crate::tuning::{COST_OF_A_LOSS, WEIGHTS};
+use crate::tuning::WEIGHTS;
+use dpf_core::stages::COST_OF_A_LOSS;
 use dpf_data::{Dataset, Features, Origin, Schema};
 use dpf_linalg::{Matrix, Rows, SparseMatrix};
 use dpf_prox::{RowLoss, RowSum};

@@ -1,30 +1,26 @@
 //! Symmetric matrices in the form in which a sweep sums them.
 
-use dpf_linalg::Matrix;
 use dpf_linalg::kernels::{axpy, dot};
+use dpf_linalg::{Matrix, triangle};
 
 /// A symmetric matrix, as its lower triangle row by row.
 #[derive(Clone, Copy)]
 pub(crate) struct Triangle<'a>(pub(crate) &'a [f64]);
 
 impl<'a> Triangle<'a> {
-    pub(crate) fn length(size: usize) -> usize {
-        size * (size + 1) / 2
-    }
-
     /// Adds `factor` times a square matrix to such a triangle.
     pub(crate) fn add(factor: f64, matrix: &Matrix, triangle: &mut [f64]) {
         for i in 0..matrix.row_count() {
-            axpy(factor, &matrix.row(i)[..=i], &mut triangle[Self::length(i)..][..=i]);
+            axpy(factor, &matrix.row(i)[..=i], triangle::row_mut(triangle, i));
         }
     }
 
     pub(crate) fn row(self, i: usize) -> &'a [f64] {
-        &self.0[Self::length(i)..][..=i]
+        &self.0[triangle::length(i)..][..=i]
     }
 
     pub(crate) fn entry(self, i: usize, j: usize) -> f64 {
-        self.row(i.max(j))[i.min(j)]
+        self.0[triangle::index(i, j)]
     }
 
     pub(crate) fn diagonal(self, i: usize) -> f64 {

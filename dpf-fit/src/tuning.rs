@@ -16,8 +16,6 @@ pub(crate) const ROUNDING_SPREAD: f64 = 64.0 * f64::EPSILON;
 
 // Costs, which decide only whether to use threads.
 
-/// A row's loss takes about as long as this many multiply-adds.
-pub(crate) const COST_OF_A_LOSS: usize = 16;
 /// An iteration takes about this many passes over the rows, as a Newton prox needs several.
 pub(crate) const PASSES_AN_ITERATION: usize = 4;
 

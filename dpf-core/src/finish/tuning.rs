@@ -282,3 +282,8 @@ pub(super) const SEPARATING_COUNTS: [usize; 8] = [1, 2, 3, 4, 6, 8, 12, 16];
 pub(super) const NEARLY_COLLINEAR: f64 = 1e-3;
 /// Flat directions are mixed into at most this many, which bounds the size of their sweep.
 pub(super) const MOST_FLAT_DIRECTIONS: usize = 8;
+
+// Threads.
+
+/// A row's loss and slope take about as long as this many multiply-adds.
+pub const COST_OF_A_LOSS: usize = 16;

@@ -6,7 +6,7 @@ mod handover;
 mod outline;
 mod tuning;
 
-pub use crate::finish::tuning::MOST_COLUMNS;
+pub use crate::finish::tuning::{COST_OF_A_LOSS, MOST_COLUMNS};
 pub use crate::finish::{Form, Ruler, SeparablePart, Verdict};
 pub use course::{Course, Narrowed, Next};
 pub(crate) use handover::{Finished, Touch};

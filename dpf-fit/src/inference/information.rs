@@ -7,6 +7,7 @@ use super::{Estimate, Inference, NoInference};
 use crate::triangle::Triangle;
 use dpf_core::stages::Ruler;
 use dpf_linalg::kernels::squared_norm;
+use dpf_linalg::triangle;
 use dpf_mask::Part;
 use serde::{Deserialize, Serialize};
 
@@ -62,7 +63,7 @@ impl InferencePlan {
 
     /// The parts of a sweep.
     pub(crate) fn parts(&self, ruler: &Ruler) -> [Part; 3] {
-        let (length, slope) = (Triangle::length(self.size()), ruler.curvature * ruler.unit);
+        let (length, slope) = (triangle::length(self.size()), ruler.curvature * ruler.unit);
         let scores = Part::near(length * usize::from(self.is_robust), slope * slope / self.rows);
         [Part::any(2), ruler.curvatures(length), scores]
     }
@@ -73,7 +74,7 @@ impl InferencePlan {
         let (shortest, longest) =
             (lengths.clone().fold(f64::MAX, f64::min), lengths.fold(0.0, f64::max));
         let (length, spread) =
-            (Triangle::length(self.size()), ruler.unit * (ruler.curvature / self.rows).sqrt());
+            (triangle::length(self.size()), ruler.unit * (ruler.curvature / self.rows).sqrt());
         let scores = length * usize::from(self.is_robust);
         [
             Part::any(2),
@@ -84,12 +85,12 @@ impl InferencePlan {
 
     pub(crate) fn share<'a>(&self, share: &'a mut [f64]) -> Sums<&'a mut [f64]> {
         let (scalars, rest) = share.split_at_mut(2);
-        let (information, scores) = rest.split_at_mut(Triangle::length(self.size()));
+        let (information, scores) = rest.split_at_mut(triangle::length(self.size()));
         Sums { scalars, information, scores }
     }
 
     fn split<'a>(&self, sum: &'a [f64]) -> Option<Sums<&'a [f64]>> {
-        let (information, scores) = sum[2..].split_at(Triangle::length(self.size()));
+        let (information, scores) = sum[2..].split_at(triangle::length(self.size()));
         let sums = Sums { scalars: &sum[..2], information, scores };
         sum.iter().all(|value| value.is_finite()).then_some(sums)
     }

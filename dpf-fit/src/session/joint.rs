@@ -14,7 +14,7 @@ use crate::{Diagnosis, Error, Shard, Status};
 use dpf_core::network::{Fault, Network};
 use dpf_core::stages::{Course, Form, MOST_COLUMNS, Verdict};
 use dpf_data::Schema;
-use dpf_linalg::{Matrix, default_backend};
+use dpf_linalg::{Matrix, default_backend, triangle};
 use dpf_mask::Part;
 use dpf_prox::{Prox, Zero};
 use std::sync::Arc;
@@ -183,7 +183,7 @@ impl Session<'_, '_> {
     /// One sweep of the Hessians on the `free` variables, here and at zero. Returns the features of
     /// the directions whose curvature has vanished, if there are any such directions.
     async fn unbounded_features(&mut self, free: &[usize]) -> Result<Option<Vec<usize>>, Fault> {
-        let (x, scaling, length) = (&self.stages.x, &self.scaling, Triangle::length(free.len()));
+        let (x, scaling, length) = (&self.stages.x, &self.scaling, triangle::length(free.len()));
         let share = |part: &Option<Arc<JointPart>>, share: &mut [f64]| {
             let Some(part) = part else { return };
             let (at, (here, at_zero)) = (part.at(x), share.split_at_mut(length));

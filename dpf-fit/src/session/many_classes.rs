@@ -19,7 +19,7 @@ use dpf_core::network::Fault;
 use dpf_core::stages::Verdict;
 use dpf_core::{Budget, Progress};
 use dpf_linalg::kernels::{axpy, dot, scale};
-use dpf_linalg::{Cholesky, Matrix, default_backend};
+use dpf_linalg::{Cholesky, Matrix, default_backend, triangle};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
@@ -83,7 +83,7 @@ impl Session<'_, '_> {
                 root.next(x, (sum[0], &sum[1..=n]), &sum[1 + n..], limit).unwrap_or(Next::GiveUp)
             };
             let length =
-                Budget::VOTES + 1 + n + if wants_bound { Triangle::length(columns) } else { 0 };
+                Budget::VOTES + 1 + n + if wants_bound { triangle::length(columns) } else { 0 };
             let (network, cost) = (&mut *self.context.network, self.cost * scaling.vectors);
             match network.sum(&self.joint_parts, length, cost, share, decide).await? {
                 Next::Try(x, length, is_near) => {

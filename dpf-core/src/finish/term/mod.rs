@@ -20,6 +20,7 @@ pub(super) use smooth::smooth_part;
 
 use super::root::Move;
 use super::sums::Sums;
+use super::tuning::COST_OF_A_LOSS;
 use dpf_linalg::{Matrix, triangle};
 use dpf_prox::{Prox, RowSum, Structure};
 use envelope::Envelope;
@@ -60,7 +61,7 @@ impl Term {
                 if !matches!(self, Self::Rows(_)) {
                     *self = Self::Rows(Box::default());
                 }
-                return sum.rows.nonzeros() + tuning::COST_OF_A_LOSS * sum.target.len();
+                return sum.rows.nonzeros() + COST_OF_A_LOSS * sum.target.len();
             }
             _ if smooth_part(function).is_some() => *self = Self::Smooth,
             _ if matches!(self, Self::Envelope(_)) => {}

@@ -20,6 +20,3 @@ pub(super) const MOST_BLUR: f64 = 2e-4;
 /// A Hessian is formed from a sample only if there are this many times its rows. With fewer,
 /// choosing them costs as much as it saves.
 pub(super) const ROWS_OVER_SAMPLE: usize = 3;
-
-/// A row's loss and slope take about as long as this many multiply-adds.
-pub(super) const COST_OF_A_LOSS: usize = 16;
