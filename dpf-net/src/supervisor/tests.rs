@@ -100,6 +100,20 @@ fn another_protocol_version_is_named() {
     assert!(error.to_string().starts_with("agent 3 has protocol version 9"), "{error}");
 }
 
+#[test]
+fn an_agent_of_the_first_release_is_refused_in_a_way_that_it_can_read() {
+    let mut supervisor = supervisor();
+    supervisor.outbox.clear();
+    // A first probe of release 0.1.0: the mark, version 1, the header and an empty payload.
+    supervisor.handle_frame(1, b"dp\x01\x09\x00\x00\x00\x01\x00");
+
+    let Some(Ending::Failed(error)) = &supervisor.ending else { panic!("it goes on") };
+    let expected = "agent 1 has protocol version 1, but agent 0 has protocol version 2";
+    assert!(error.to_string().starts_with(expected), "{error}");
+    // That release reads no further than the version of a frame that is not its own.
+    assert!(supervisor.outbox.iter().any(|(to, frame)| *to == 1 && frame.starts_with(b"dp\x02")));
+}
+
 fn small_or_huge() -> impl Strategy<Value = u64> {
     prop_oneof![8 => 0..4u64, 1 => u64::MAX - 1..]
 }
