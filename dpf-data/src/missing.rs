@@ -134,7 +134,7 @@ fn drop_or_keep(raw: &mut Raw, policy: Missing, origin: &mut Origin, columns: &s
     }
     let cause = match policy {
         Missing::Mean if raw.sides.iter().all(Option::is_none) => "no target or site",
-        Missing::Mean => "gaps that no mean can fill",
+        Missing::Mean => "missing values that no mean can fill",
         _ => "missing values",
     };
     raw.notes.extend(emptied_sites(raw, policy, &is_dropped));

@@ -26,9 +26,9 @@ pub(crate) const PASSES_AN_ITERATION: usize = 4;
 pub(crate) const FIRST_L1_MARGIN: f64 = 1.0 + 1e-9;
 /// Every value keeps a model, so a mistyped number could fill the memory.
 pub(crate) const MOST_VALUES: usize = 10_000;
-/// The default of [`PathOptions::ratio`](crate::PathOptions::ratio),
+/// The default of [`PathOptions::ratio`](crate::PathOptions::ratio).
 pub(crate) const RATIO: f64 = 1e-3;
-/// and that with fewer rows than features, where the last models would only fit noise.
+/// Its default with fewer rows than features, where the last models would only fit noise.
 pub(crate) const WIDE_RATIO: f64 = 1e-2;
 /// A Hessian costs about one pass over the rows for each so many columns.
 pub(crate) const COLUMNS_A_PASS: usize = 32;

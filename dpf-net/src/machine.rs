@@ -12,14 +12,14 @@ use std::pin::Pin;
 use std::task::{Context, Poll, Waker};
 use std::time::Duration;
 
-pub(crate) type Verdict<T> = Result<Outcome<T>, Error>;
+pub(crate) type RunResult<T> = Result<Outcome<T>, Error>;
 
 pub(crate) struct Machine<'a, T> {
     pub(crate) supervisor: SharedSupervisor,
-    future: Pin<Box<dyn Future<Output = Verdict<T>> + 'a>>,
+    future: Pin<Box<dyn Future<Output = RunResult<T>> + 'a>>,
     /// Whether `future` may get further if it is polled. To be set after each frame and timeout.
     pub(crate) has_news: bool,
-    pub(crate) verdict: Option<Verdict<T>>,
+    pub(crate) result: Option<RunResult<T>>,
 }
 
 impl<'a, T: Serialize + DeserializeOwned> Machine<'a, T> {
@@ -33,11 +33,11 @@ impl<'a, T: Serialize + DeserializeOwned> Machine<'a, T> {
     ) -> Self {
         let supervisor = SharedSupervisor::new(Supervisor::new(config, me, incarnation, now, pace));
         let future = Box::pin(run_to_commit(supervisor.clone(), prepare));
-        Self { supervisor, future, has_news: true, verdict: None }
+        Self { supervisor, future, has_news: true, result: None }
     }
 
     pub(crate) fn can_advance(&self) -> bool {
-        self.has_news && self.verdict.is_none()
+        self.has_news && self.result.is_none()
     }
 
     /// Polls the protocol until it has something to send or must wait. That can take long, so the
@@ -45,18 +45,18 @@ impl<'a, T: Serialize + DeserializeOwned> Machine<'a, T> {
     pub(crate) fn advance(&mut self) {
         let polled = self.future.as_mut().poll(&mut Context::from_waker(Waker::noop()));
         let mut supervisor = self.supervisor.lock();
-        if let Poll::Ready(verdict) = polled {
-            self.verdict = Some(verdict);
+        if let Poll::Ready(result) = polled {
+            self.result = Some(result);
         } else if let Some(Ending::Failed(error)) = &supervisor.ending {
             // A protocol that waits for something other than its network would never see the
             // failure.
-            self.verdict = Some(Err(error.clone()));
+            self.result = Some(Err(error.clone()));
         }
         self.has_news = supervisor.collect();
     }
 
-    /// Whether there is a verdict, and no neighbour has still to be told of the ending.
+    /// Whether there is a result, and no neighbour has still to be told of the ending.
     pub(crate) fn is_finished(&self) -> bool {
-        self.verdict.is_some() && self.supervisor.lock().is_closed()
+        self.result.is_some() && self.supervisor.lock().is_closed()
     }
 }

@@ -16,7 +16,7 @@ enum Prediction<'m> {
     Number(f64),
 }
 
-/// A prediction for each row of a file, with a gap where a row was dropped. It serialises as the
+/// A prediction for each row of a file, with a blank where a row was dropped. It serialises as the
 /// JSON of `dpf predict`.
 #[derive(Debug, Clone, Serialize)]
 pub struct Predictions<'m> {
@@ -150,7 +150,7 @@ fn missing_sites(model: &Model) -> Option<String> {
     ))
 }
 
-/// Leaves a gap at each of the `dropped` rows, so that the output lines up with the input.
+/// Leaves a blank at each of the `dropped` rows, so that the output lines up with the input.
 fn with_gaps<T>(values: Vec<T>, dropped: &[usize]) -> Vec<Option<T>> {
     let (rows, mut values) = (values.len() + dropped.len(), values.into_iter());
     (0..rows).map(|row| dropped.binary_search(&row).err().and_then(|_| values.next())).collect()

@@ -10,7 +10,7 @@ import numpy as np
 from . import _native
 from ._arrays import Floats
 from ._columns import distinct, text_of
-from ._estimator import Estimator, with_gaps
+from ._estimator import Estimator, with_dropped
 from ._features import Features
 from ._labels import classes_in, classes_of_model
 from ._network import Network
@@ -95,7 +95,7 @@ class Classifier(ClassifierMixin, Estimator):
         """The likeliest class of each row."""
         decisions = self._decide(self._table_to_predict(X, sites, offset=offset))
         if np.isnan(decisions).any():
-            raise ValueError('a row with gaps has no class; drop it, or give missing="mean"')
+            raise ValueError('an incomplete row has no class; drop it, or give missing="mean"')
         return self._likeliest(decisions)
 
     @property
@@ -126,7 +126,7 @@ class Classifier(ClassifierMixin, Estimator):
     def _predict_proba(self, X: Any, *, sites: Any = None, offset: Any = None) -> Floats:
         table = self._table_to_predict(X, sites, offset=offset)
         values, dropped = self._model.probabilities(table)
-        return with_gaps(values.reshape(-1, len(self.classes_))[:, self._positions], dropped)
+        return with_dropped(values.reshape(-1, len(self.classes_))[:, self._positions], dropped)
 
     def _loss_for(self, classes: Any) -> dict[str, Any]:
         """The loss and the positive class, for rows that have these `classes`."""
@@ -172,7 +172,7 @@ class Classifier(ClassifierMixin, Estimator):
     def _decide(self, table: Table) -> Floats:
         values, dropped = self._model.linear(table)
         z = self._in_order(values.reshape(len(self.intercept_), -1))
-        return with_gaps(z[0] if len(z) == 1 else z[1] - z[0] if len(z) == 2 else z.T, dropped)
+        return with_dropped(z[0] if len(z) == 1 else z[1] - z[0] if len(z) == 2 else z.T, dropped)
 
     def _likeliest(self, decisions: Floats) -> Any:
         best = (decisions > 0).astype(int) if decisions.ndim == 1 else decisions.argmax(axis=1)

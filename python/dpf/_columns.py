@@ -14,7 +14,7 @@ _NUMBERS = (Real, Decimal, np.bool_)
 
 
 class Texts(NamedTuple):
-    """The different texts, and each row's position among them, or -1 for a gap."""
+    """The different texts, and each row's position among them, or -1 if it is missing."""
 
     texts: list[str]
     codes: Integers
@@ -38,7 +38,7 @@ def is_categorical(column: Any) -> bool:
 
 
 def cells(column: Any, name: str, *, as_levels: bool = False) -> Floats | Texts:
-    """A column's numbers, with NaN for gaps; or its texts, if it has any or `as_levels`."""
+    """A column's numbers, NaN where missing; or its texts, if it has any or `as_levels`."""
     as_levels = as_levels or is_categorical(column)
     if not as_levels and (numbers := _numbers(column, name)) is not None:
         return numbers
@@ -68,7 +68,7 @@ def _numbers(column: Any, name: str) -> Floats | None:
 
 
 def distinct(column: Any, name: str) -> tuple[list[Any], Integers]:
-    """The different values, and each row's position among them, or -1 for a gap."""
+    """The different values, and each row's position among them, or -1 if it is missing."""
     try:
         if is_instance(column, "pandas", "Series"):
             codes, values = sys.modules["pandas"].factorize(column)

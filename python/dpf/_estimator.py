@@ -189,7 +189,7 @@ class Estimator(BaseEstimator):
         return schema.table(features, self.missing, sites, sides)
 
 
-def with_gaps(values: Floats, dropped: list[int]) -> Floats:
+def with_dropped(values: Floats, dropped: list[int]) -> Floats:
     """Put NaN in the rows that `missing="drop"` left out."""
     if not dropped:
         return values

@@ -25,7 +25,7 @@ VERSION: str
 ZENOH_ONE_THREAD: tuple[str, str]
 
 _Outline: TypeAlias = tuple[str, str, list[list[str]], str, list[tuple[str, str]]]
-# Values, and the rows that were dropped for gaps.
+# Values, and the rows that were dropped for missing values.
 _Output: TypeAlias = tuple[Floats, list[int]]
 
 class NetworkError(ConnectionError): ...

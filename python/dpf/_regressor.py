@@ -7,7 +7,7 @@ import numpy as np
 
 from ._arrays import Floats
 from ._columns import Texts, cells
-from ._estimator import Estimator, with_gaps
+from ._estimator import Estimator, with_dropped
 from ._features import Features
 from ._sklearn import RegressorMixin
 from ._table import one_column
@@ -80,7 +80,7 @@ class Regressor(RegressorMixin, Estimator):
     ) -> Floats:
         """The predicted targets. For a Cox model, the logarithms of the relative hazards."""
         table = self._table_to_predict(X, sites, offset=offset, exposure=exposure)
-        return with_gaps(*self._model.predict(table))
+        return with_dropped(*self._model.predict(table))
 
     def score(
         self,
@@ -101,7 +101,7 @@ class Regressor(RegressorMixin, Estimator):
         if "event" in table.roles:
             table.add_role("y", y)
             return self._model.concordance(table)
-        predicted, actual = with_gaps(*self._model.predict(table)), cells(y, "y")
+        predicted, actual = with_dropped(*self._model.predict(table)), cells(y, "y")
         if isinstance(actual, Texts) or np.isinf(actual).any():
             raise ValueError("y holds text or infinity; give a number for each row")
         kept, weights = table.scored(~np.isnan(actual), ~np.isnan(predicted))

@@ -114,11 +114,11 @@ class Table:
     def scored(self, has_target: Booleans, has_prediction: Booleans) -> tuple[Booleans, Floats]:
         """The rows that count in a score, and their weights."""
         if self.missing == "refuse" and not has_target.all():
-            raise ValueError('y contains NaN or gaps; correct them, or give missing="drop"')
+            raise ValueError('y contains NaN or None; correct them, or give missing="drop"')
         weights = self.weights()
         kept = has_target & has_prediction & (weights > 0)
         if not kept.any():
-            raise ValueError("every row has a gap or no weight, so there is nothing to score")
+            raise ValueError("every row is incomplete or has no weight, so there is nothing to score")
         return kept, weights[kept]
 
     def _free_name(self, wishes: Sequence[str], role: str) -> str:

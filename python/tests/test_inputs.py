@@ -100,7 +100,7 @@ def test_gaps_are_refused_dropped_or_filled(trial, X, form):
 
 def test_a_score_refuses_or_drops_rows_with_no_label(trial, X):
     model, y = dpf.Classifier().fit(X, trial.died), trial.died.astype("boolean").mask(X.index < 9)
-    with pytest.raises(ValueError, match="y contains NaN or gaps"):
+    with pytest.raises(ValueError, match="y contains NaN or None"):
         model.score(X, y)
     assert model.set_params(missing="drop").score(X, y) == model.score(X[9:], trial.died[9:])
     with pytest.raises(ValueError, match="nothing to score"):

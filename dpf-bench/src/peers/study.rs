@@ -16,7 +16,7 @@ const REPEATS: usize = 5;
 /// Near scikit-learn's default for these sizes.
 const L2: f64 = 1e-4;
 
-struct Study {
+struct Cohort {
     rows: Matrix,
     target: Vec<f64>,
     /// Empty unless the target is a time.
@@ -24,7 +24,7 @@ struct Study {
     classes: usize,
 }
 
-impl Study {
+impl Cohort {
     /// With one class, the target is a time in whole days, of which about a third are censored.
     fn new(count: usize, columns: usize, classes: usize) -> Self {
         let mut random = fastrand::Rng::with_seed(1);
@@ -87,9 +87,9 @@ pub(super) fn race(args: &Args) -> Result<()> {
         if args.wanted(work, &[peer]).is_empty() {
             continue;
         }
-        let (study, graph) = (Study::new(count, columns, classes), Graph::ring(AGENTS)?);
-        let rows = Rows::from(study.rows.clone());
-        let (ours, fitted) = least_cpu_time(REPEATS, || study.fit(&rows, &graph));
+        let (cohort, graph) = (Cohort::new(count, columns, classes), Graph::ring(AGENTS)?);
+        let rows = Rows::from(cohort.rows.clone());
+        let (ours, fitted) = least_cpu_time(REPEATS, || cohort.fit(&rows, &graph));
         let fitted = fitted?;
         ensure!(fitted.status == Status::Converged, "{work} ended with {}", fitted.status);
         let work =
@@ -102,9 +102,9 @@ pub(super) fn race(args: &Args) -> Result<()> {
         let scratch = python.scratch()?;
         write_rows(&rows, scratch.path())?;
         let problem = serde_json::json!({
-            "target": study.target,
-            "events": study.events,
-            "sites": Vec::from_iter((0..count).map(|row| study.site_of(row))),
+            "target": cohort.target,
+            "events": cohort.events,
+            "sites": Vec::from_iter((0..count).map(|row| cohort.site_of(row))),
             "l2": L2,
             "coefficients": fitted.model.coefficients(),
         });

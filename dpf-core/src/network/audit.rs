@@ -12,7 +12,7 @@ pub struct Audit(Arc<Mutex<dyn Write + Send>>);
 /// What the receiver of a message can read.
 #[derive(Debug, Clone, Copy, Serialize)]
 #[serde(rename_all = "snake_case")]
-pub(super) enum Disclosure {
+pub(super) enum AuditForm {
     /// This agent's part, with those of the agents below it.
     Clear,
     /// The same, but masked.
@@ -25,10 +25,10 @@ pub(super) enum Disclosure {
 
 /// One line of the log. `docs/privacy.md` describes its fields.
 #[derive(Serialize)]
-pub(super) struct Entry<'a, T> {
+pub(super) struct AuditLine<'a, T> {
     pub(super) to: Option<&'a str>,
     pub(super) about: &'a str,
-    pub(super) form: Disclosure,
+    pub(super) form: AuditForm,
     pub(super) bytes: usize,
     pub(super) content: T,
 }
@@ -39,8 +39,8 @@ impl Audit {
         Self(Arc::new(Mutex::new(writer)))
     }
 
-    pub(super) fn record(&self, entry: &Entry<'_, impl Serialize>) -> Result<(), Fault> {
-        let line = serde_json::to_vec(entry).map_err(|_| io::ErrorKind::InvalidData);
+    pub(super) fn record(&self, line: &AuditLine<'_, impl Serialize>) -> Result<(), Fault> {
+        let line = serde_json::to_vec(line).map_err(|_| io::ErrorKind::InvalidData);
         line.and_then(|line| self.write(line).map_err(|error| error.kind())).map_err(Fault::Audit)
     }
 

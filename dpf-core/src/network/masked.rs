@@ -1,6 +1,6 @@
 //! Sweeps in which only the total over all agents can be read.
 
-use super::audit::Disclosure;
+use super::audit::AuditForm;
 use super::tuning::COST_OF_A_MASK;
 use super::{Fault, Hosts, Network, Task};
 use dpf_mask::{Layout, Masked, Masks, Part, Total};
@@ -13,7 +13,7 @@ const ATTEMPTS: usize = 2;
 
 /// What the root makes of a masked sum.
 #[derive(Serialize, Deserialize)]
-enum Reply<D> {
+enum SumOutcome<D> {
     Decided(D),
     /// See [`Total::Repeat`].
     Repeat(Vec<i32>),
@@ -63,16 +63,16 @@ impl Network {
         for _ in 0..ATTEMPTS {
             let total = self.masked_total(&layout, cost, &share).await?;
             let reply = total.map(|total| match total {
-                Reply::Decided(sum) => {
-                    decide.take().map_or(Reply::Garbled, |decide| Reply::Decided(decide(&sum)))
-                }
-                Reply::Repeat(exponents) => Reply::Repeat(exponents),
-                Reply::Garbled => Reply::Garbled,
+                SumOutcome::Decided(sum) => decide
+                    .take()
+                    .map_or(SumOutcome::Garbled, |decide| SumOutcome::Decided(decide(&sum))),
+                SumOutcome::Repeat(exponents) => SumOutcome::Repeat(exponents),
+                SumOutcome::Garbled => SumOutcome::Garbled,
             });
             match self.broadcast(reply).await? {
-                Reply::Decided(decision) => return Ok(decision),
-                Reply::Repeat(exponents) => layout.widen(&exponents),
-                Reply::Garbled => break,
+                SumOutcome::Decided(decision) => return Ok(decision),
+                SumOutcome::Repeat(exponents) => layout.widen(&exponents),
+                SumOutcome::Garbled => break,
             }
         }
         Err(Fault::Garbled)
@@ -84,7 +84,7 @@ impl Network {
         layout: &'t Layout,
         cost: usize,
         share: &'t (dyn Fn(usize) -> &'s [f64] + Sync),
-    ) -> Task<'t, Result<Option<Reply<Vec<f64>>>, Fault>> {
+    ) -> Task<'t, Result<Option<SumOutcome<Vec<f64>>>, Fault>> {
         Box::pin(async move {
             let masks = &self.masks;
             let hide = |agent: usize| {
@@ -101,16 +101,16 @@ impl Network {
                     hide,
                     add,
                 )),
-                Hosts::One(remote) => remote.merge(hide(0), add, Disclosure::Masked).await?,
+                Hosts::One(remote) => remote.merge(hide(0), add, AuditForm::Masked).await?,
             };
             let total = sum.map(|sum| match layout.read(&sum) {
-                Ok(Total::Numbers(sum)) => Reply::Decided(sum),
-                Ok(Total::Repeat(exponents)) => Reply::Repeat(exponents),
+                Ok(Total::Numbers(sum)) => SumOutcome::Decided(sum),
+                Ok(Total::Repeat(exponents)) => SumOutcome::Repeat(exponents),
                 // A share is too large or not finite. An unmasked sum gives NaN then too.
-                Ok(_) => Reply::Decided(vec![f64::NAN; layout.length()]),
-                Err(_) => Reply::Garbled,
+                Ok(_) => SumOutcome::Decided(vec![f64::NAN; layout.length()]),
+                Err(_) => SumOutcome::Garbled,
             });
-            if let (Hosts::One(remote), Some(Reply::Decided(sum))) = (&self.hosts, &total) {
+            if let (Hosts::One(remote), Some(SumOutcome::Decided(sum))) = (&self.hosts, &total) {
                 remote.record_total(sum)?;
             }
             Ok(total)

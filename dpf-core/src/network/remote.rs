@@ -1,6 +1,6 @@
 //! Sweeps and exchanges of one agent whose neighbours are elsewhere.
 
-use super::audit::{Audit, Disclosure, Entry};
+use super::audit::{Audit, AuditForm, AuditLine};
 use super::{Fault, Mailbox, Parcel, Seat, add, message};
 use crate::Traffic;
 use dpf_graph::{Graph, Label, Position, protocol};
@@ -68,14 +68,14 @@ impl Remote {
     fn send(
         &self,
         to: usize,
-        form: Disclosure,
+        form: AuditForm,
         content: impl Serialize,
         message: Vec<u8>,
     ) -> Result<(), Fault> {
         if let Some(audit) = &self.audit {
             let name = self.neighbours.iter().find(|(node, _)| *node == to).map(|it| &it.1[..]);
             let bytes = message.len();
-            audit.record(&Entry { to: name, about: self.topic, form, bytes, content })?;
+            audit.record(&AuditLine { to: name, about: self.topic, form, bytes, content })?;
         }
         self.mailbox.send(to, message);
         Ok(())
@@ -83,9 +83,9 @@ impl Remote {
 
     /// Logs what this agent, as the root, read from a masked sum.
     pub(super) fn record_total(&self, content: &[f64]) -> Result<(), Fault> {
-        let entry =
-            Entry { to: None, about: self.topic, form: Disclosure::Total, bytes: 0, content };
-        self.audit.iter().try_for_each(|audit| audit.record(&entry))
+        let line =
+            AuditLine { to: None, about: self.topic, form: AuditForm::Total, bytes: 0, content };
+        self.audit.iter().try_for_each(|audit| audit.record(&line))
     }
 
     pub(super) fn count_iteration(&self) {
@@ -93,10 +93,10 @@ impl Remote {
     }
 
     fn send_numbers(&self, to: usize, numbers: &[f64]) -> Result<(), Fault> {
-        self.send(to, Disclosure::Clear, numbers, message::of_numbers(numbers))
+        self.send(to, AuditForm::Clear, numbers, message::of_numbers(numbers))
     }
 
-    fn send_value(&self, to: usize, form: Disclosure, value: &impl Serialize) -> Result<(), Fault> {
+    fn send_value(&self, to: usize, form: AuditForm, value: &impl Serialize) -> Result<(), Fault> {
         self.send(to, form, value, message::of_value(value))
     }
 
@@ -138,7 +138,7 @@ impl Remote {
         &self,
         own: S,
         merge: impl Fn(S, S) -> S,
-        form: Disclosure,
+        form: AuditForm,
     ) -> Result<Option<S>, Fault> {
         let onto = |earlier: Option<S>, next: S| match earlier {
             Some(earlier) => merge(earlier, next),
@@ -165,7 +165,7 @@ impl Remote {
             (None, None) => unreachable!("the root ends every sweep with a decision"),
         };
         for child in self.position.children() {
-            self.send_value(child.id(), Disclosure::Decision, &decision)?;
+            self.send_value(child.id(), AuditForm::Decision, &decision)?;
         }
         self.mailbox.flush().await;
         Ok(decision)
@@ -182,7 +182,7 @@ impl Remote {
         }
         let gathered = gather(below).ok_or(Fault::Unexpected(last_sender))?;
         let Some(parent) = self.position.parent() else { return Ok(Some(gathered)) };
-        self.send_value(parent, Disclosure::Clear, &gathered)?;
+        self.send_value(parent, AuditForm::Clear, &gathered)?;
         Ok(None)
     }
 
@@ -198,7 +198,7 @@ impl Remote {
         };
         let below = above.and_then(spread).ok_or(Fault::Unexpected(parent.unwrap_or(0)))?;
         for (child, part) in self.position.children().iter().zip(&below) {
-            self.send_value(child.id(), Disclosure::Decision, part)?;
+            self.send_value(child.id(), AuditForm::Decision, part)?;
         }
         self.mailbox.flush().await;
         Ok(())

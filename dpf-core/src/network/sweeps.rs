@@ -1,6 +1,6 @@
 //! Reductions up the tree, each followed by a message from the root to all agents.
 
-use super::audit::Disclosure;
+use super::audit::AuditForm;
 use super::{Fault, Hosts, Network};
 use dpf_mask::Part;
 use serde::Serialize;
@@ -108,7 +108,7 @@ impl Network {
         let workers = self.workers.for_cost(cost);
         let merged = match &mut self.hosts {
             Hosts::All(local) => Some(local.merge(workers, |agent| share(&hosted[agent]), merge)),
-            Hosts::One(remote) => remote.merge(share(&hosted[0]), merge, Disclosure::Clear).await?,
+            Hosts::One(remote) => remote.merge(share(&hosted[0]), merge, AuditForm::Clear).await?,
         };
         self.broadcast(merged.map(decide)).await
     }

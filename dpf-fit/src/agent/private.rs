@@ -34,12 +34,13 @@ impl Agent<'_> {
         min_cell: usize,
         agreement: &Agreement,
     ) -> Result<(Shard, Schema), Error> {
-        // The means that fill gaps are sums too, so the limits are checked first, with gaps as NaN.
+        // The means that fill missing values are sums too, so the limits are checked first, with
+        // those values left as NaN.
         let mut schema = self.agree_on_names(network, min_cell).await?;
-        let keeps_gaps = schema.clone().with_means(&vec![f64::NAN; schema.feature_count()]);
-        let mut shard = self.encode_together(network, own, &keeps_gaps).await?;
+        let keeps_missing = schema.clone().with_means(&vec![f64::NAN; schema.feature_count()]);
+        let mut shard = self.encode_together(network, own, &keeps_missing).await?;
         agreement.check_cells(network, std::slice::from_ref(&shard), &schema).await?;
-        // A sparse file has no named columns, and no gaps to fill.
+        // A sparse file has no named columns, and no missing values to fill.
         if schema.column_of(0).is_some() {
             schema = schema.with_means(&totals::means_without_gaps(network, &shard).await?);
         }

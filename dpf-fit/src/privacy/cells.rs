@@ -114,8 +114,8 @@ impl Tally {
         }
     }
 
-    /// The rows that differ, or [`MANY`] from `limit` on. All gaps get one value, so where a column
-    /// has gaps and few values, each of those differs.
+    /// The rows that differ, or [`MANY`] from `limit` on. Missing values are all filled alike,
+    /// so where a column has some and few others, each of the others differs.
     fn differing(&self, limit: usize) -> f64 {
         let is_mostly_missing = self.missing > 0 && self.present < limit;
         match if is_mostly_missing { self.present } else { self.present - self.commonest } {

@@ -101,18 +101,18 @@ async fn centre(
 ) -> Result<Option<Centre>, Fault> {
     let facts = Form::default().facts().len();
     let share = |(own, form): &(Moments, Form), share: &mut [f64]| {
-        let gaps = own.means.iter().zip(guess).map(|(mean, guess)| mean - guess);
-        let sums = [1.0, own.mean_offset].into_iter().chain(gaps).map(|it| own.weight * it);
+        let deviations = own.means.iter().zip(guess).map(|(mean, guess)| mean - guess);
+        let sums = [1.0, own.mean_offset].into_iter().chain(deviations).map(|it| own.weight * it);
         let facts = form.clone().facts().map(|holds| flag(*holds));
         let all = facts.into_iter().chain([own.rows as f64]).chain(sums);
         share.iter_mut().zip(all).filter(|_| own.rows > 0).for_each(|(out, it)| *out = it);
     };
     let decide = |sum: &[f64]| {
-        let [rows, weight, offsets, ref gaps @ ..] = sum[facts..] else { return None };
+        let [rows, weight, offsets, ref deviations @ ..] = sum[facts..] else { return None };
         let mut form = Form::default();
         form.facts().into_iter().zip(sum).for_each(|(holds, count)| *holds = *count != 0.0);
         let mean = |sum: f64| if weight > 0.0 { sum / weight } else { 0.0 };
-        let means = guess.iter().zip(gaps).map(|(guess, gaps)| guess + mean(*gaps)).collect();
+        let means = guess.iter().zip(deviations).map(|(guess, sum)| guess + mean(*sum)).collect();
         let (squares, mean_offset) = (Vec::new(), mean(offsets));
         let moments = Moments { rows: rows as u64, weight, means, squares, mean_offset };
         (!rows.is_nan()).then_some(Centre { moments, form })

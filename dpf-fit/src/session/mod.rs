@@ -133,9 +133,9 @@ impl<'s> Session<'s, '_> {
         own: Option<(Vec<f64>, Option<f64>)>,
     ) -> Result<(), Fault> {
         /// A sum of points, some agent's `σ`, and the number of points.
-        type Reached = Option<(Vec<f64>, Option<f64>, f64)>;
+        type PointSum = Option<(Vec<f64>, Option<f64>, f64)>;
         let own = own.filter(|(theta, _)| theta.iter().all(|value| value.is_finite()));
-        let add = |a: Reached, b: Reached| {
+        let add = |a: PointSum, b: PointSum| {
             a.into_iter().chain(b).reduce(|(sum, sigma, count), (theta, other_sigma, more)| {
                 (
                     sum.iter().zip(theta).map(|(a, b)| a + b).collect(),

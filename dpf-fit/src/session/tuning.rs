@@ -6,10 +6,9 @@
 pub(super) const FORCING: f64 = 0.05;
 /// The edge `Mx = r` of a split loss weighs this much, over the mean number of rows of an agent.
 pub(super) const ROW_EDGE_WEIGHT: f64 = 4.0;
-/// Dense rows with at least this many columns for each row make a Newton prox slower than
-/// splitting,
+/// With at least this many columns for each dense row, a Newton prox is slower than splitting.
 pub(super) const SPLIT_COLUMNS_A_ROW: usize = 4;
-/// unless they are fewer than this.
+/// With fewer rows than this, a Newton prox is quick however wide they are.
 pub(super) const FEWEST_SPLIT_ROWS: usize = 16;
 /// The rows whose offsets are looked up at once, in a buffer on the stack.
 pub(super) const OFFSET_BLOCK: usize = 256;
@@ -23,9 +22,10 @@ pub(super) const MOST_COLUMNS_TO_ITERATE: usize = 2000;
 /// `σ` is this part of an agent's share of the typical curvature. It is below 1 because that
 /// curvature is mostly the loss's largest.
 pub(super) const SIGMA_OVER_CURVATURE: f64 = 0.2;
-/// The sample has at least one row in so many,
+/// The sample has at least one row in this many. A thinner one would save hardly any more time.
 pub(super) const LONGEST_STRIDE: u64 = 16;
-/// and at least so many rows for each agent and for each column.
+/// It also has this many rows for each agent and for each column. The optimum of fewer would be
+/// mostly noise.
 pub(super) const ROWS_AN_AGENT: u64 = 256;
 pub(super) const ROWS_A_COLUMN: u64 = 8;
 
@@ -41,9 +41,9 @@ pub(super) const ATTEMPTS_WITH_MULTIPLIERS: usize = 3;
 
 // The first `l1` of a path with a user's own penalty.
 
-/// It is sought within this factor of the ℓ1 norm's,
+/// It is sought within this factor of the ℓ1 norm's. Beyond, the penalty is taken to have none.
 pub(super) const L1_SEARCH_FACTOR: f64 = 1e9;
-/// by enough bisections of its logarithm to find every digit.
+/// This many bisections of its logarithm find every digit.
 pub(super) const L1_BISECTIONS: usize = 60;
 
 // A joint loss with no finite optimum.

@@ -24,9 +24,10 @@ pub(super) const APART: f64 = 2.8;
 pub(super) const LARGE_FACTOR: f64 = 6.0;
 /// A shift of this many deviations counts whatever the shapes, as from Celsius to Fahrenheit.
 pub(super) const FAR_APART: f64 = 10.0;
-/// The deviations of two sites with one shape differ by less than this factor,
+/// The deviations of two sites with one shape differ by less than this factor.
 pub(super) const SAME_SHAPE: f64 = 1.35;
-/// with this many times `√(1/n₁ + 1/n₂)` added to its logarithm for the error of sampling.
+/// This many times `√(1/n₁ + 1/n₂)` is added to the logarithm of that factor, so that the error of
+/// sampling does not hide a small site's other unit.
 pub(super) const SHAPE_NOISE: f64 = 2.5;
 /// A shift must exceed this many standard errors, and this many typical shifts between sites.
 pub(super) const BEYOND_CHANCE: f64 = 5.0;

@@ -3,7 +3,7 @@
 mod event_loop;
 mod stand_in;
 
-use crate::machine::{Machine, Verdict};
+use crate::machine::{Machine, RunResult};
 use crate::pace::Pace;
 use crate::{Config, Error, Event, Outcome, Transport};
 use dpf_core::network::{Network, Protocol};
@@ -146,12 +146,12 @@ fn new_incarnation() -> u64 {
     SystemTime::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_millis() as u64) + 1
 }
 
-/// Sends, computes or waits for a frame, until there is a verdict. The event loop is unlocked only
+/// Sends, computes or waits for a frame, until there is a result. The event loop is unlocked only
 /// while the agent computes.
 fn drive<T: Serialize + DeserializeOwned>(
     shared: &Mutex<EventLoop<'_, '_, impl Transport + ?Sized>>,
     mut machine: Machine<'_, T>,
-) -> Verdict<T> {
+) -> RunResult<T> {
     let mut event_loop = event_loop::lock(shared);
     loop {
         event_loop.send()?;
@@ -162,10 +162,10 @@ fn drive<T: Serialize + DeserializeOwned>(
             event_loop = event_loop::lock(shared);
             machine.has_news |= event_loop.take_back()?;
         } else if machine.is_finished()
-            && let Some(verdict) = machine.verdict.take()
+            && let Some(result) = machine.result.take()
         {
             event_loop.notify_observer();
-            return verdict;
+            return result;
         } else {
             event_loop.serve(Duration::MAX)?;
             machine.has_news = true;

@@ -20,13 +20,13 @@ impl Simulation {
     where
         P: Protocol<Output: Serialize + DeserializeOwned>,
     {
-        let verdicts = self.run_each(agent)?;
-        let unfinished: Vec<String> = (0..verdicts.len())
-            .filter(|&node| !matches!(verdicts[node], Some(Ok(_))))
+        let results = self.run_each(agent)?;
+        let unfinished: Vec<String> = (0..results.len())
+            .filter(|&node| !matches!(results[node], Some(Ok(_))))
             .map(|node| self.config.graph.name(node).to_owned())
             .collect();
         let (outcomes, errors): (Vec<_>, Vec<_>) =
-            verdicts.into_iter().flatten().partition(Result::is_ok);
+            results.into_iter().flatten().partition(Result::is_ok);
         // The largest part of a split network has the shortest list of those it cannot reach.
         let unreachable = |error: &Error| match error {
             Error::Lost { agents } | Error::Split { agents } => agents.len(),

@@ -1,7 +1,7 @@
 //! The simulator's event loop.
 
 use super::{InjectedFault, Moment, Scheduled, Simulation};
-use crate::machine::{Machine, Verdict};
+use crate::machine::{Machine, RunResult};
 use crate::pace::Pace;
 use crate::supervisor::Supervisor;
 use crate::view::{Ends, ends};
@@ -59,13 +59,13 @@ impl<'s> World<'s> {
     pub(super) fn run<P>(
         &mut self,
         mut agent: impl FnMut(usize) -> P,
-    ) -> Vec<Option<Verdict<P::Output>>>
+    ) -> Vec<Option<RunResult<P::Output>>>
     where
         P: Protocol<Output: Serialize + DeserializeOwned>,
     {
         let count = self.alarms.len();
         let mut machines: Vec<Option<Machine<'_, P::Output>>> = (0..count).map(|_| None).collect();
-        let mut verdicts: Vec<_> = (0..count).map(|_| None).collect();
+        let mut results: Vec<_> = (0..count).map(|_| None).collect();
         (0..count).for_each(|node| self.plan(Duration::ZERO, node, Input::Start));
 
         while let Some(((now, number), (me, input))) = self.inputs.pop_first() {
@@ -83,7 +83,7 @@ impl<'s> World<'s> {
             if !self.work(me, machine) {
                 machines[me] = None;
             } else if machine.is_finished() {
-                verdicts[me] = machines[me].take().and_then(|machine| machine.verdict);
+                results[me] = machines[me].take().and_then(|machine| machine.result);
             } else if let Some(deadline) =
                 machine.supervisor.lock().deadline().map(|deadline| deadline.max(now))
                 && self.alarms[me].is_none_or(|alarm| deadline < alarm)
@@ -92,7 +92,7 @@ impl<'s> World<'s> {
                 self.plan(deadline, me, Input::Alarm);
             }
         }
-        verdicts
+        results
     }
 
     fn handle(&self, input: Input, supervisor: &mut Supervisor) {

@@ -1,7 +1,7 @@
 //! Agents that are busy, late or behind a dead link, and what they tell their operators.
 
 use crate::channels::{Channels, on_threads};
-use crate::support::{Sites, Verdict, assert_optimal, config};
+use crate::support::{RunResult, Sites, assert_optimal, config};
 use dpf_core::Solution;
 use dpf_core::network::{Network, Protocol};
 use dpf_graph::Graph;
@@ -93,7 +93,7 @@ fn solve(
     config: &Config,
     prepare: impl FnOnce(),
     mut hear: impl FnMut(&str) + Send,
-) -> (Verdict<Solution>, Vec<String>) {
+) -> (RunResult<Solution>, Vec<String>) {
     let (me, mut lines) = (channels.me, Vec::new());
     let runner = Runner::new(config, me).observer(|event| {
         hear(&event.to_string());

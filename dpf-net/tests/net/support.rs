@@ -9,7 +9,7 @@ use std::time::Duration;
 
 pub(crate) const PENALTY: f64 = 0.05;
 
-pub(crate) type Verdict<T> = Result<Outcome<T>, Error>;
+pub(crate) type RunResult<T> = Result<Outcome<T>, Error>;
 
 pub(crate) fn config(graph: dpf_graph::Graph, on_agent_loss: OnAgentLoss) -> Config {
     let mut config = Config::new(graph);

@@ -23,7 +23,7 @@ pub(super) struct Jump {
 
 /// The products of one secant's `test`.
 #[derive(Debug, Clone, PartialEq)]
-struct Row {
+struct Products {
     with_travel: f64,
     /// With each secant's `test` and change of travel.
     with_secants: Vec<(f64, f64)>,
@@ -31,7 +31,7 @@ struct Row {
 
 #[derive(Debug, Clone, PartialEq)]
 pub(super) struct Secants {
-    rows: Vec<Row>,
+    rows: Vec<Products>,
     reach: f64,
     /// The anchor's squared travel, if the last sweep jumped from it.
     before_jump: Option<f64>,
@@ -75,7 +75,7 @@ impl Secants {
                 row.with_secants.push((*test, *change));
             }
             let with_secants = each.iter().map(|[_, test, _, change]| (*test, *change)).collect();
-            self.rows.push(Row { with_travel: 0.0, with_secants });
+            self.rows.push(Products { with_travel: 0.0, with_secants });
         }
         self.rows.iter_mut().zip(each).for_each(|(row, products)| row.with_travel = products[0]);
         self.keep_newest(MEMORY);
@@ -101,7 +101,7 @@ impl Secants {
     /// system's symmetric part is positive definite, and elimination needs no pivoting.
     fn coefficients(&self) -> Option<Vec<f64>> {
         let (size, damping) = (self.rows.len(), 1.0 / self.reach);
-        let equation = |(index, row): (usize, &Row)| {
+        let equation = |(index, row): (usize, &Products)| {
             let entry = |(test, change): &(f64, f64)| damping * test + (1.0 - damping) * change;
             let mut equation: Vec<f64> =
                 row.with_secants.iter().map(entry).chain([row.with_travel]).collect();

@@ -7,7 +7,7 @@
 
 use super::face::Face;
 use super::stretch::{Stretch, descent};
-use super::{Model, Move, Proposal};
+use super::{Move, Proposal, QuadraticModel};
 use crate::finish::gap::imbalance_cost;
 use crate::finish::tuning::*;
 use dpf_linalg::kernels::{axpy, dot};
@@ -64,7 +64,7 @@ impl Iterative {
     /// The step, or else the vector that the Hessian must multiply first.
     pub(super) fn propose(
         &mut self,
-        model: &Model<'_>,
+        model: &QuadraticModel<'_>,
         ridge: &[f64],
     ) -> Result<Proposal, Vec<f64>> {
         let mut product = std::mem::take(&mut self.product);
@@ -106,7 +106,7 @@ impl Iterative {
         Err(direction)
     }
 
-    fn start(&mut self, model: &Model<'_>, ridge: &[f64]) {
+    fn start(&mut self, model: &QuadraticModel<'_>, ridge: &[f64]) {
         self.scales =
             self.diagonal.iter().zip(ridge).map(|(own, ridge)| 1.0 / (own + ridge)).collect();
         (self.change, self.gradient) = (vec![0.0; ridge.len()], model.gradient.clone());
@@ -118,7 +118,7 @@ impl Iterative {
     }
 
     /// Frees every variable that is in use, or is pulled off its kink or bound.
-    fn face(&self, model: &Model<'_>) -> Face {
+    fn face(&self, model: &QuadraticModel<'_>) -> Face {
         let size = self.change.len();
         let (mut stretches, mut scales, mut residual) =
             (Vec::with_capacity(size), vec![0.0; size], vec![0.0; size]);
@@ -135,7 +135,7 @@ impl Iterative {
 
     fn iterate(
         &mut self,
-        model: &Model<'_>,
+        model: &QuadraticModel<'_>,
         mut face: Face,
         product: &[f64],
     ) -> Result<(), Vec<f64>> {
@@ -181,8 +181,8 @@ impl Iterative {
     }
 
     /// Whether the face's residual is too small to matter to the distance or to the gap.
-    fn is_accurate(&self, model: &Model<'_>, face: &Face) -> bool {
-        let Model { brief, x, sums, .. } = *model;
+    fn is_accurate(&self, model: &QuadraticModel<'_>, face: &Face) -> bool {
+        let QuadraticModel { brief, x, sums, .. } = *model;
         let steps =
             face.residual.iter().zip(&self.scales).map(|(residual, scale)| residual * scale);
         let length = brief.ruler.length(model.columns.iter().copied().zip(steps));

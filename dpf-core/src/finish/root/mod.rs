@@ -72,7 +72,7 @@ pub(super) enum Question {
 }
 
 /// The model to minimise, but for its Hessian. The vectors are on the `columns`.
-struct Model<'a> {
+struct QuadraticModel<'a> {
     brief: &'a Brief<'a>,
     x: &'a [f64],
     sums: &'a Sums,
@@ -84,7 +84,7 @@ struct Model<'a> {
     gradient: Vec<f64>,
 }
 
-impl Model<'_> {
+impl QuadraticModel<'_> {
     /// What the separable part and `damping` add to the Hessian's `diagonal`.
     fn ridge(&self, diagonal: &[f64], damping: f64) -> Vec<f64> {
         let mean = diagonal.iter().sum::<f64>() / diagonal.len() as f64;
@@ -225,14 +225,14 @@ impl Root {
         let start: Vec<f64> = columns.iter().map(|&j| x[j]).collect();
         let gradient =
             (0..start.len()).map(|k| gradient[k] + entries[k].smooth_slope(start[k])).collect();
-        let model = Model { brief, x, sums, damping, columns, entries, start, gradient };
+        let model = QuadraticModel { brief, x, sums, damping, columns, entries, start, gradient };
         let Some(iterative) = &mut self.iterative else { return self.solve(&model) };
         // Conjugate gradients divide by the curvature, so no direction may be without any.
         let ridge = model.ridge(&iterative.diagonal, damping.max(LEAST_BLIND_DAMPING));
         iterative.propose(&model, &ridge).map_err(Question::Product)
     }
 
-    fn solve(&mut self, model: &Model<'_>) -> Result<Proposal, Question> {
+    fn solve(&mut self, model: &QuadraticModel<'_>) -> Result<Proposal, Question> {
         let (Brief { form, ruler, .. }, Sums { pull, rounding, .. }) = (*model.brief, *model.sums);
         let dropped = if form.is_smooth_rows() { 0.0 } else { DROPPED_ERROR * pull };
         let solve = |hessian: &Hessian, factor: &mut SavedFactor| {

@@ -2,7 +2,7 @@
 
 use super::{AGENTS, Case};
 use crate::market::{assert_cleared, market};
-use crate::support::{Answer, Sites, Verdict, assert_close, assert_optimal, bits, lasso};
+use crate::support::{Answer, RunResult, Sites, assert_close, assert_optimal, bits, lasso};
 use dpf_core::network::{Network, Protocol};
 use dpf_core::{Solution, Solver};
 use dpf_data::{ReadOptions, Table};
@@ -30,7 +30,7 @@ impl Case for SameBits {
         sites().solver(node)
     }
 
-    fn check(verdict: Verdict<Solution>) {
+    fn check(verdict: RunResult<Solution>) {
         let expected =
             Solver::new(sites().problem(0..AGENTS)).solve(&Self::config().graph).unwrap();
         let outcome = verdict.unwrap();
@@ -61,7 +61,7 @@ impl Case for Tables {
         agent_on(&(header + &Self::rows(node, node % 2 == 1)), lasso(), node)
     }
 
-    fn check(verdict: Verdict<Self::Output>) {
+    fn check(verdict: RunResult<Self::Output>) {
         let rows: String = (0..AGENTS).map(|node| Self::rows(node, false)).collect();
         let pooled = table(&format!("x,kind,y\n{rows}"));
         let schema = pooled.summary().schema().unwrap();
@@ -93,7 +93,7 @@ impl Case for Million {
         Self(node)
     }
 
-    fn check(verdict: Verdict<Vec<f64>>) {
+    fn check(verdict: RunResult<Vec<f64>>) {
         let sums = (0..1_000_000).map(|at| f64::from(4 * at + 6));
         assert!(verdict.unwrap().value.into_iter().eq(sums));
     }
@@ -108,7 +108,7 @@ impl Case for OtherOptions {
         sites().agent(lasso().l1(if node == 3 { 0.25 } else { 0.5 }), node)
     }
 
-    fn check(verdict: Verdict<Self::Output>) {
+    fn check(verdict: RunResult<Self::Output>) {
         let refusal = verdict.unwrap().value.unwrap_err().to_string();
         assert!(refusal.contains("agent 3 has l1 0.25"), "{refusal}");
     }
@@ -124,7 +124,7 @@ impl Case for BadValue {
         agent_on(&format!("x,y\n1,2\n2,{count}\n"), Fit::new(Loss::Poisson), node)
     }
 
-    fn check(verdict: Verdict<Self::Output>) {
+    fn check(verdict: RunResult<Self::Output>) {
         let refusal = verdict.unwrap().value.unwrap_err().to_string();
         assert!(refusal.contains("agent 2 has a value") && !refusal.contains("731"), "{refusal}");
     }
@@ -139,7 +139,7 @@ impl Case for Failure {
         Solver::new(sites().problem(if node == 1 { 0..2 } else { 0..1 }))
     }
 
-    fn check(verdict: Verdict<Solution>) {
+    fn check(verdict: RunResult<Solution>) {
         let error = verdict.unwrap_err().to_string();
         assert!(error.starts_with("agent 1 failed: the problem has 2 agents"), "{error}");
     }
@@ -155,7 +155,7 @@ impl Case for AbsentStops {
         sites().solver(node)
     }
 
-    fn check(verdict: Verdict<Solution>) {
+    fn check(verdict: RunResult<Solution>) {
         let error = verdict.unwrap_err();
         assert!(matches!(&error, Error::Lost { agents, .. } if *agents == ["2"]), "{error}");
     }
@@ -172,7 +172,7 @@ impl Case for AbsentLeftOut {
         sites().agent(lasso(), node)
     }
 
-    fn check(verdict: Verdict<Self::Output>) {
+    fn check(verdict: RunResult<Self::Output>) {
         let outcome = verdict.unwrap();
         assert_eq!(outcome.missing, ["0"]);
         assert_optimal(&sites(), &outcome);
@@ -191,7 +191,7 @@ impl Case for MarketLeftOut {
         market([node], 9.0)
     }
 
-    fn check(verdict: Verdict<Solution>) {
+    fn check(verdict: RunResult<Solution>) {
         let solution = verdict.unwrap().value;
         let node = (0..AGENTS).find(|node| solution.values.contains_key(&format!("power{node}")));
         assert_cleared(&solution, node.unwrap(), &[0, 2, 3], 9.0);

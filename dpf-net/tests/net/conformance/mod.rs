@@ -10,7 +10,7 @@ mod on_zenoh;
 #[cfg(feature = "zenoh")]
 mod slow_link;
 
-use crate::support::Verdict;
+use crate::support::RunResult;
 use dpf_core::network::Protocol;
 use dpf_graph::Graph;
 use dpf_net::{Config, OnAgentLoss, Simulation};
@@ -29,7 +29,7 @@ trait Case {
 
     fn agent(node: usize) -> impl Protocol<Output = Self::Output>;
 
-    fn check(verdict: Verdict<Self::Output>);
+    fn check(verdict: RunResult<Self::Output>);
 
     fn config() -> Config {
         let mut config = Config::new(Graph::ring(AGENTS).unwrap());

@@ -2,7 +2,7 @@
 
 mod jobs;
 
-use crate::support::{Sites, Verdict, config};
+use crate::support::{RunResult, Sites, config};
 use dpf_core::network::Protocol;
 use dpf_graph::Graph;
 use dpf_net::{Error, Moment, OnAgentLoss, Outcome, Simulation};
@@ -20,7 +20,7 @@ fn judge<J: Job>(
     job: &J,
     policy: OnAgentLoss,
     (stopped, restarted): (&[usize], &[usize]),
-    verdicts: &[Option<Verdict<J::Output>>],
+    verdicts: &[Option<RunResult<J::Output>>],
 ) -> &'static str {
     let mut runs: Vec<&Outcome<J::Output>> = Vec::new();
     for (node, verdict) in verdicts.iter().enumerate() {
