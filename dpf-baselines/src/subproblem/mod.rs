@@ -125,7 +125,14 @@ impl Subproblem {
                 return;
             }
             best = *squared_residual;
-            has_jumped = secants.extrapolate(&step.residual, &step.image, state);
+            // A bad jump takes one turn to be seen and another to be undone. With fewer left, its
+            // point would be the answer, or the next solve's start.
+            has_jumped = if turn + 2 < MOST_STEPS {
+                secants.extrapolate(&step.residual, &step.image, state)
+            } else {
+                state.copy_from_slice(&step.image);
+                false
+            };
             std::mem::swap(step, earlier);
         }
     }

@@ -148,3 +148,22 @@ fn row_losses_agree_with_dpf_admm() {
         }
     }
 }
+
+#[test]
+fn an_inner_solve_that_runs_out_of_steps_stays_near_its_answer() {
+    const COLUMNS: usize = 30;
+    let alone = Graph::line(1).unwrap();
+    for seed in 0..300 {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let rows = Matrix::from_fn(3, COLUMNS, |_, _| 2.0 * rng.f64() - 1.0);
+        let target = [0, 1, 2].map(|row| rows.row(row)[0]);
+        let mut problem = Problem::new(COLUMNS);
+        let f = ResidualSplit::new(rows, target, Arc::new(loss::Absolute)).unwrap();
+        problem.add_agent(f.weighted(1e3).unwrap(), L1::new(1.0).unwrap()).unwrap();
+        // Both functions are piecewise linear, where secants can jump very far.
+        let mut baseline = limited(Algorithm::EdgeAdmm, 1 + seed % 3).step(0.1).forcing(0.0);
+        let x = baseline.solve(&mut problem, &alone).unwrap().x;
+        // The first unit vector fits the rows, so no exact iterate has an ℓ1 norm much above 1.
+        assert!(x.iter().map(|x| x.abs()).sum::<f64>() < 3.0, "seed {seed}: {x:?}");
+    }
+}
