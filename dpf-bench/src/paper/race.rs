@@ -19,6 +19,9 @@ pub(super) const NEAR_OPTIMUM: f64 = 1e-4;
 /// The scan for the best decade needs only a rough score.
 const SCAN_RUNS: usize = 2;
 
+/// A method, and its step or penalty unless it chooses its own.
+type Entrant = (Method, Option<f64>);
+
 /// Instances with their optima. Only the seed is kept, since ten thousand matrices are large.
 pub(super) struct Pool {
     pub(super) kind: Kind,
@@ -45,20 +48,41 @@ impl Pool {
         self.optima.iter().map(|optimum| optimum.gap).fold(0.0, f64::max)
     }
 
-    /// Traces of the first `runs` instances.
+    /// One method's traces on the first `runs` instances.
     pub(super) fn traces(
         &self,
         track: Track<'_>,
         goal: Goal,
-        (method, parameter): (Method, Option<f64>),
+        entrant: Entrant,
         runs: usize,
     ) -> Result<Vec<Vec<Point>>> {
-        let trace = |(run, optimum): (usize, &Optimum)| {
+        Ok(self.traces_of_each(track, goal, &[entrant], runs)?.remove(0))
+    }
+
+    /// The same for several methods. They take turns on each instance, so that a drift in the
+    /// machine's speed affects all alike.
+    fn traces_of_each(
+        &self,
+        track: Track<'_>,
+        goal: Goal,
+        entrants: &[Entrant],
+        runs: usize,
+    ) -> Result<Vec<Vec<Vec<Point>>>> {
+        let trace_all = |(run, optimum): (usize, &Optimum)| -> Result<Vec<_>> {
             let instance = Instance::draw(self.kind, self.seed, self.purpose, run);
             let reference = if goal == Goal::Signal { &instance.signal } else { &optimum.x };
-            track.trace(method, parameter, &instance, reference)
+            let trace = |&(method, parameter): &Entrant| {
+                track.trace(method, parameter, &instance, reference)
+            };
+            entrants.iter().map(trace).collect()
         };
-        self.optima.par_iter().enumerate().take(runs).map(trace).collect()
+        let by_instance: Vec<_> =
+            self.optima.par_iter().enumerate().take(runs).map(trace_all).collect::<Result<_>>()?;
+        let mut by_method = vec![Vec::new(); entrants.len()];
+        for traces in by_instance {
+            by_method.iter_mut().zip(traces).for_each(|(own, trace)| own.push(trace));
+        }
+        Ok(by_method)
     }
 }
 
@@ -106,11 +130,13 @@ impl Race<'_> {
     }
 
     pub(super) fn run(&self) -> Result<Vec<Entry>> {
+        let tune = |method| Ok((method, self.tune(method)?));
+        let tuned: Vec<_> =
+            Method::able_to_solve(self.reporting.kind).map(tune).collect::<Result<_>>()?;
         let mut entries = Vec::new();
-        for method in Method::able_to_solve(self.reporting.kind) {
-            for (goal, parameter) in Goal::ALL.into_iter().zip(self.tune(method)?) {
-                entries.push(self.measure(goal, method, parameter)?);
-            }
+        for goal in Goal::ALL {
+            let entrants = tuned.iter().map(|&(method, best)| (method, best[goal as usize]));
+            entries.extend(self.measure(goal, &Vec::from_iter(entrants))?);
         }
         Ok(entries)
     }
@@ -134,20 +160,20 @@ impl Race<'_> {
         Ok([for_signal, for_optimum].map(|notch| Some(tuning::parameter(notch))))
     }
 
-    fn measure(&self, goal: Goal, method: Method, parameter: Option<f64>) -> Result<Entry> {
+    fn measure(&self, goal: Goal, entrants: &[Entrant]) -> Result<Vec<Entry>> {
         let (plan, pool) = (self.plan, self.reporting);
-        let runs = match goal {
-            Goal::Signal => plan.signal_runs[pool.kind as usize],
-            Goal::Optimum => plan.optimum_runs,
-        };
-        let traces = pool.traces(self.track(goal), goal, (method, parameter), runs)?;
-        let target = match goal {
+        let (runs, target) = match goal {
             Goal::Signal => {
-                NEAR_SIGNAL * curve::mean(pool.optimal_errors[..traces.len()].iter().copied())
+                let least = curve::mean(pool.optimal_errors.iter().copied());
+                (plan.signal_runs[pool.kind as usize], NEAR_SIGNAL * least)
             }
-            Goal::Optimum => NEAR_OPTIMUM,
+            Goal::Optimum => (plan.optimum_runs, NEAR_OPTIMUM),
         };
-        let ends = traces.iter().filter_map(|trace| trace.last().copied()).collect();
-        Ok(Entry { goal, method, parameter, curve: goal.summarise(&traces), target, ends })
+        let entry = |(&(method, parameter), traces): (&Entrant, Vec<Vec<Point>>)| {
+            let ends = traces.iter().filter_map(|trace| trace.last().copied()).collect();
+            Entry { goal, method, parameter, curve: goal.summarise(&traces), target, ends }
+        };
+        let traces = pool.traces_of_each(self.track(goal), goal, entrants, runs)?;
+        Ok(entrants.iter().zip(traces).map(entry).collect())
     }
 }
