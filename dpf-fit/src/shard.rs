@@ -10,6 +10,8 @@ use dpf_linalg::{Matrix, Rows, SparseMatrix};
 use dpf_prox::{RowLoss, RowSum};
 use std::sync::Arc;
 
+const NOT_FINITE: (&str, Option<&str>) = ("not finite", None);
+
 /// One agent's rows and their targets. Clones share them.
 #[derive(Debug, Clone)]
 pub struct Shard {
@@ -224,20 +226,19 @@ impl Shard {
             .sum()
     }
 
-    /// For a value that is not what the loss `expected`, or with `None`, is not finite.
+    /// The last argument is what is wrong with the value, and what the loss takes instead.
     fn value_error(
         &self,
         agent: usize,
         row: usize,
         column: &str,
         value: f64,
-        expected: Option<&'static str>,
+        (fault, expected): (&'static str, Option<&'static str>),
     ) -> Error {
         let place = match &self.source {
             Some((origin, numbers)) => origin.target_place(numbers.of(row)),
             None => format!("agent {agent}, row {row}"),
         };
-        let fault = if expected.is_some() { "no target for this loss" } else { "not finite" };
         Error::Value { place, column: column.to_owned(), value, fault, expected }
     }
 
@@ -249,11 +250,13 @@ impl Shard {
         schema: &Schema,
     ) -> Result<(), Error> {
         loss.check_columns(self, schema)?;
+        let unfit = if loss.classifies() { "neither class" } else { "no target for this loss" };
         for (row, &y) in self.target.iter().enumerate() {
-            let checked =
-                if y.is_finite() { loss.check_target(y, schema).map_err(Some) } else { Err(None) };
-            checked
-                .map_err(|expected| self.value_error(agent, row, schema.target(), y, expected))?;
+            let checked = match y.is_finite() {
+                true => loss.check_target(y, schema).map_err(|expected| (unfit, Some(expected))),
+                false => Err(NOT_FINITE),
+            };
+            checked.map_err(|fault| self.value_error(agent, row, schema.target(), y, fault))?;
         }
         Ok(())
     }
@@ -273,7 +276,7 @@ impl Shard {
             if let Some((row, column)) = shard.rows.first_non_finite() {
                 let mut values = vec![0.0; shard.rows.column_count()];
                 shard.rows.copy_row(row, &mut values);
-                return shard.value_error(agent, row, &names[column], values[column], None);
+                return shard.value_error(agent, row, &names[column], values[column], NOT_FINITE);
             }
         }
         out_of_range(names.swap_remove(column.min(names.len() - 1)))

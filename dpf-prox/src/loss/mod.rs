@@ -30,5 +30,5 @@ pub use squared::Squared;
 
 /// The test of a classifier's target.
 fn check_label(y: f64) -> Result<(), &'static str> {
-    if y.abs() == 1.0 { Ok(()) } else { Err("−1 or 1, as any other value is neither class") }
+    if y.abs() == 1.0 { Ok(()) } else { Err("−1 or 1") }
 }

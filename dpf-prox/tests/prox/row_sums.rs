@@ -160,7 +160,7 @@ fn unsuitable_losses_and_targets_are_refused() {
     assert!(message.contains("Hinge") && message.contains("ResidualSplit"));
     let message =
         ResidualSplit::new(&rows, [1.0, 0.0], Arc::new(Logistic)).unwrap_err().to_string();
-    assert!(message.starts_with("target[1] is 0, but must be −1 or 1"));
+    assert_eq!(message, "target[1] is 0, but must be −1 or 1");
     assert!(NewtonProx::new(&rows, [1.0, -1.0], Arc::new(Poisson)).is_err());
 
     struct Steep;
