@@ -118,7 +118,9 @@ class Table:
         weights = self.weights()
         kept = has_target & has_prediction & (weights > 0)
         if not kept.any():
-            raise ValueError("every row is incomplete or has no weight, so there is nothing to score")
+            raise ValueError(
+                "every row is incomplete or has no weight, so there is nothing to score"
+            )
         return kept, weights[kept]
 
     def _free_name(self, wishes: Sequence[str], role: str) -> str:
