@@ -12,7 +12,7 @@ impl Summary {
     ///
     /// Levels and labels are sorted, by value if all are numbers. The first level of each text
     /// column gets no indicator, and the last of the two labels is +1 unless
-    /// [`ReadOptions::positive`] names the other.
+    /// [`ReadOptions::positive`](crate::ReadOptions::positive) names the other.
     pub fn schema(&self) -> Result<Schema, Error> {
         if self.rows == 0 {
             return Err(no_rows());
