@@ -30,20 +30,53 @@ def is_sparse(value: object) -> bool:
     return "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(value)
 
 
+def as_array(values: Any) -> NDArray[Any]:
+    """Like `np.asarray`, but a gap stays one: masked, `None` or NaN."""
+    if _is_list_with_masks(values):
+        values = _with_none_for_masked(values)
+    array = np.asanyarray(values)
+    if is_instance(array, "numpy.ma", "MaskedArray"):
+        return np.ma.array(np.asarray(array), mask=np.ma.getmask(array))
+    if array.dtype.kind == "U" and not isinstance(values, np.ndarray):
+        # NumPy would turn a NaN in a list of strings into the string "nan".
+        return np.asarray(values, dtype=object)
+    return np.asarray(array)
+
+
+def _is_list_with_masks(values: Any) -> bool:
+    if "numpy.ma" not in sys.modules or not isinstance(values, list | tuple):
+        return False
+    kinds = set(map(type, values))
+    if any(issubclass(kind, np.ma.MaskedArray) for kind in kinds):
+        return True
+    is_nested = any(issubclass(kind, list | tuple) for kind in kinds)
+    return is_nested and any(map(_is_list_with_masks, values))
+
+
+def _with_none_for_masked(values: Any) -> Any:
+    if isinstance(values, list | tuple):
+        return [_with_none_for_masked(value) for value in values]
+    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
+        _check_kind(values.dtype)
+        return values.tolist()
+    return values
+
+
 def floats(values: Any, name: str) -> Floats:
-    """A C-contiguous float64 array, which is `values` itself if that is one."""
+    """A C-contiguous float64 array, which is `values` itself if that is one. A gap is NaN."""
     if is_sparse(values):
         raise TypeError(f"{name} is sparse, but must be dense; call toarray()")
     try:
-        array = np.asarray(values)
+        array = as_array(values)
         _check_kind(array.dtype)
-        array = np.require(array, np.float64, ["C", "A"])
+        if is_instance(array, "numpy.ma", "MaskedArray"):
+            # What lies under the mask need not be a number.
+            is_masked, array = np.ma.getmaskarray(array), np.ma.filled(array, 0)
+            array = np.where(is_masked, np.nan, array.astype(np.float64, copy=False))
+        return np.require(array, np.float64, ["C", "A"])
     except (TypeError, ValueError, OverflowError) as error:
         kind = TypeError if isinstance(error, TypeError) else ValueError
         raise kind(f"{name} must hold real numbers: {error}") from None
-    if is_instance(values, "numpy.ma", "MaskedArray"):
-        return np.where(values.mask, np.nan, array)
-    return array
 
 
 def _check_kind(dtype: np.dtype[Any]) -> None:

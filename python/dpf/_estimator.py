@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 
 from . import _native
-from ._arrays import Floats
+from ._arrays import Floats, as_array
 from ._features import Features, is_frame
 from ._graph import Graph, graph_options
 from ._network import Network
@@ -105,12 +105,12 @@ class Estimator(BaseEstimator):
         if y is None or isinstance(y, str):
             name = type(self).__name__
             raise ValueError(f"{name} requires y to be passed, but the target y is {y!r}.")
-        shape = y.shape if hasattr(y, "shape") else np.asarray(y).shape
+        shape = y.shape if hasattr(y, "shape") else as_array(y).shape
         if len(shape) != 2 or shape[1] != 1 or hasattr(y, "toarray"):
             return y
         message = "A column-vector y was passed when a 1d array was expected. Call ravel()."
         warnings.warn(message, DataConversionWarning, stacklevel=3)
-        return Features(y).columns()[0] if is_frame(y) else np.asarray(y)[:, 0]
+        return Features(y).columns()[0] if is_frame(y) else as_array(y)[:, 0]
 
     def _table_to_fit(self, X: Features, **sides: Any) -> Table:
         if self.loss not in self._LOSSES:
