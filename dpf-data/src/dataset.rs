@@ -65,7 +65,7 @@ pub struct Dataset {
     /// The schema that the rows were encoded by.
     pub schema: Schema,
     /// The sites, if [`ReadOptions::site`](crate::ReadOptions::site) named a column and the rows
-    /// were read for fitting.
+    /// were read for fitting, or if they can score a Cox model and have its column of sites.
     pub sites: Option<Sites>,
     /// Each row's weight, finite and not negative, from a column or from SVMlight's `cost:`.
     pub weights: Option<Vec<f64>>,

@@ -93,7 +93,7 @@ fn encode_events(series: &Series, schema: &Schema) -> Result<Vec<bool>, Fault> {
     let known = codes.known();
     let positions = positions(column.levels.as_deref().unwrap_or_default(), &known);
     let is_event = |(row, &code): (usize, &f64)| match positions[code as usize] {
-        // A model that saw only events knows no code for censoring.
+        // A model that saw no code for censoring, or several, takes any other code for one.
         None if codes.censored.is_some() => Err((Some(row), unseen(column, code, "code", &known))),
         position => Ok(position == Some(0)),
     };

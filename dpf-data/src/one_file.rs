@@ -27,7 +27,8 @@ impl Dataset {
     ///
     /// Columns are matched by name, and others are ignored whatever they hold. The target is read
     /// if every row has one. The schema overrides the options `ignore`, `site`, `categorical` and
-    /// `classes`, and supplies the means that fill missing values.
+    /// `classes`, and supplies the means that fill missing values. For a Cox model, `site` may name
+    /// another column of sites than the model's.
     ///
     /// ```
     /// use dpf_data::{Dataset, Features, ReadOptions, Schema};

@@ -225,8 +225,8 @@ impl ReadOptions {
         self.side(Side::Exposure, column.into())
     }
 
-    /// `--event`: the column that tells events from censoring. Of its two codes, the one that sorts
-    /// last is the event, unless [`positive`](Self::positive) names it.
+    /// `--event`: the column that tells events from censoring. The event is the code that
+    /// [`positive`](Self::positive) names, or else the last of two. All others mean censoring.
     pub fn event(self, column: impl Into<String>) -> Self {
         self.side(Side::Event, column.into())
     }

@@ -273,6 +273,11 @@ impl Plan<'_> {
             }
         }
         self.sides(request)?;
+        if let Some(strata) = schema.sides().strata(request.options)
+            && let &[at] = self.index.find(strata)
+        {
+            self.roles[at].get_or_insert(Role::Site);
+        }
         let extra = self.free();
         if !extra.is_empty() {
             notes.push(format!("the model does not use {}", self.listed(extra)));

@@ -21,8 +21,9 @@ pub(crate) fn refine(mut raw: Raw, request: &Request) -> Result<(Raw, Origin), E
     if let Body::Sparse(rows) = &mut raw.body {
         zero_ignored(rows, request);
     }
+    raw.notes.extend(side::censoring_note(&raw, request));
     missing::apply(&mut raw, request.options.missing, &mut origin)?;
-    side::check(&raw, &origin)?;
+    side::check(&raw, &origin, request)?;
     if let Some((column, site)) = request.given_site() {
         let sites = site_column::constant(column, site, raw.rows);
         site_column::append(&mut raw, sites).map_err(|error| error.in_file(origin.file()))?;
@@ -57,13 +58,14 @@ fn set_aside_partial_target(raw: &mut Raw) {
     }
 }
 
-/// Weights and events are needed only to score predictions. If any is missing, the target is set
-/// aside with them, and the rows are predicted with no score.
+/// Weights, events and sites are needed only to score predictions. If any is missing, the target is
+/// set aside with them, and the rows are predicted with no score.
 fn set_aside_partial_score(raw: &mut Raw, schema: &Schema) {
     let has_missing = |series: &&Series| series.values.iter().any(|value| value.is_nan());
     let partial = [Side::Weights, Side::Event]
         .into_iter()
-        .find_map(|side| raw.side(side).filter(has_missing));
+        .find_map(|side| raw.side(side).filter(has_missing))
+        .or(raw.site.as_ref().filter(has_missing));
     let absent = schema.event().map(|(name, _)| name).filter(|_| raw.side(Side::Event).is_none());
     if let Some(name) = partial.map(|series| series.column.name.as_str()).or(absent).map(quote)
         && raw.target.take().is_some()
@@ -72,5 +74,6 @@ fn set_aside_partial_score(raw: &mut Raw, schema: &Schema) {
     }
     if raw.target.is_none() {
         (raw.sides[Side::Weights as usize], raw.sides[Side::Event as usize]) = (None, None);
+        raw.site = None;
     }
 }

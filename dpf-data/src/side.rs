@@ -1,6 +1,7 @@
 //! Side columns, which are neither features nor the target: weights, offsets, exposures and events.
 
 use crate::column::Kind;
+use crate::plan::{Purpose, Request};
 use crate::raw::{Body, Raw, Series};
 use crate::words::{fold, list, quote};
 use crate::{Error, ErrorKind, Mismatch, Origin, ReadOptions, levels, truth};
@@ -47,7 +48,8 @@ impl Side {
     }
 }
 
-/// The names of these columns, and of the sites' column if each site has an intercept.
+/// The names of these columns, and of the sites' column if each site has an intercept or a baseline
+/// hazard.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct SideNames {
@@ -56,6 +58,8 @@ pub(crate) struct SideNames {
     exposure: Option<String>,
     event: Option<String>,
     pub(crate) site: Option<String>,
+    /// The sites' column of a Cox model, whose score compares rows within each site.
+    strata: Option<String>,
 }
 
 impl SideNames {
@@ -68,7 +72,14 @@ impl SideNames {
             names.site =
                 columns.last().filter(|_| options.site_intercepts).map(|it| it.name.clone());
         }
+        let strata = raw.site.as_ref().filter(|_| names.event.is_some());
+        names.strata = strata.map(|series| series.column.name.clone());
         names
+    }
+
+    /// The column of sites within which a Cox model's predictions are scored.
+    pub(crate) fn strata<'a>(&'a self, options: &'a ReadOptions) -> Option<&'a str> {
+        self.event.as_ref().and(options.site.as_deref().or(self.strata.as_deref()))
     }
 
     pub(crate) fn get(&self, side: Side) -> Option<&str> {
@@ -111,14 +122,17 @@ impl SideNames {
 }
 
 /// Refuses the first value that its column cannot hold.
-pub(crate) fn check(raw: &Raw, origin: &Origin) -> Result<(), Error> {
+pub(crate) fn check(raw: &Raw, origin: &Origin, request: &Request) -> Result<(), Error> {
     for side in Side::ALL {
         let Some(Series { column, values }) = raw.side(side) else { continue };
         let out_of_range = |(row, &value): (usize, &f64)| {
             Some((row, format!("{value} {}; correct it, or remove its row", side.fault(value)?)))
         };
         let fault = match &column.levels {
-            Some(codes) => stray_code(codes, values),
+            Some(codes) => match named_event(request) {
+                Some(event) => misspelt_event(event, codes, values),
+                None => stray_code(codes, values),
+            },
             None => values.iter().enumerate().find_map(out_of_range),
         };
         if let Some((row, message)) = fault {
@@ -127,6 +141,45 @@ pub(crate) fn check(raw: &Raw, origin: &Origin) -> Result<(), Error> {
         }
     }
     Ok(())
+}
+
+/// The event's code, if `--positive` or a model gives it.
+fn named_event<'a>(request: &Request<'a>) -> Option<&'a str> {
+    match request.purpose {
+        Purpose::Predict(schema) => schema.event().map(|(_, code)| code),
+        _ => request.options.positive.as_deref(),
+    }
+}
+
+/// Says which codes count as censoring, where there are several: one may be a slip, or a gap.
+pub(crate) fn censoring_note(raw: &Raw, request: &Request) -> Option<String> {
+    let Series { column, values } = raw.side(Side::Event)?;
+    let counts = truth::unify(&levels::count(column.levels.as_ref()?, values.iter()));
+    let mut codes: Vec<String> = counts.into_iter().map(|(code, _)| code).collect();
+    if let Some(event) = levels::named(named_event(request)?, &codes) {
+        codes.remove(event);
+    }
+    let name = quote(&column.name);
+    (codes.len() > 1).then(|| format!("{} in column {name} count as censoring", list(&codes)))
+}
+
+/// Among three or more `codes`, one that spells `event` another way, as `Dead` does `dead`.
+fn other_spelling<'a>(event: &str, codes: &'a [String]) -> Option<(&'a String, String)> {
+    let event = levels::named(event, codes).map_or(event, |at| &codes[at]);
+    let matches = levels::positions(codes, &[event]);
+    let is_alike = |&at: &usize| matches[at].is_some() || fold(&codes[at]) == fold(event);
+    let other = (0..codes.len()).filter(is_alike).map(|at| &codes[at]).find(|&it| it != event);
+    let other = other.filter(|_| codes.len() > 2)?;
+    let (spelling, event) = (quote(other), quote(event));
+    Some((other, format!("{spelling} looks like the event code {event}; spell them alike")))
+}
+
+/// The first row with an [`other_spelling`] of the event.
+fn misspelt_event(event: &str, codes: &[String], values: &[f64]) -> Option<(usize, String)> {
+    let counts = truth::unify(&levels::count(codes, values.iter()));
+    let used: Vec<String> = counts.into_iter().map(|(code, _)| code).collect();
+    let (other, message) = other_spelling(event, &used)?;
+    Some((values.iter().position(|&code| codes[code as usize] == *other)?, message))
 }
 
 /// The first row whose event code is not one of the two commonest.
@@ -138,8 +191,8 @@ fn stray_code(codes: &[String], values: &[f64]) -> Option<(usize, String)> {
     let is_stray = |&code: &f64| counts.len() > 2 && positions[code as usize].is_none();
     let row = values.iter().position(is_stray)?;
     let message = format!(
-        "{} is a third event code beside {}; recode the column as 1 for an event and 0 for \
-         censoring",
+        "{} is a third event code beside {}; correct it, or name the event with --positive, and \
+         all other codes count as censoring",
         quote(&codes[values[row] as usize]),
         list(usual)
     );
@@ -150,7 +203,7 @@ fn stray_code(codes: &[String], values: &[f64]) -> Option<(usize, String)> {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct EventCodes {
     pub(crate) event: String,
-    /// None if every row had an event.
+    /// None if every row had an event, or if several codes meant censoring. Then any other does.
     pub(crate) censored: Option<String>,
 }
 
@@ -164,10 +217,10 @@ impl EventCodes {
         let codes: Vec<String> = truth::unify(codes).into_iter().map(|(code, _)| code).collect();
         let refuse = |message| Err(Error::new(ErrorKind::Classes, message).in_column(column));
         let event = match (positive, &codes[..]) {
-            (_, [] | [_, _, _, ..]) => {
+            (_, []) | (None, [_, _, _, ..]) => {
                 return refuse(format!(
-                    "the sites have the event codes {}; recode the column at every site as 1 for \
-                     an event and 0 for censoring",
+                    "the sites have the event codes {}; recode them alike, or name the event with \
+                     --positive, and all other codes count as censoring",
                     list(&codes)
                 ));
             }
@@ -189,7 +242,11 @@ impl EventCodes {
             }
             (None, _) => codes.len() - 1,
         };
-        Ok(Self { event: codes[event].clone(), censored: codes.get(1 - event).cloned() })
+        if let Some((_, message)) = other_spelling(&codes[event], &codes) {
+            return refuse(message);
+        }
+        let censored = (codes.len() == 2).then(|| codes[1 - event].clone());
+        Ok(Self { event: codes[event].clone(), censored })
     }
 
     /// The event's code comes first.

@@ -3,11 +3,13 @@
 use crate::any_loss::AnyLoss;
 use crate::custom::CustomParts;
 use crate::error::same_size;
+use crate::joint::Cox;
 use crate::{Error, Loss, Objective, Provenance, Shard};
 use dpf_data::Schema;
 use dpf_linalg::{Matrix, Rows};
 use dpf_prox::RowLoss;
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
@@ -219,7 +221,7 @@ impl Model {
     }
 
     /// Compares the predictions with the shard's targets. Each row counts by its weight. For a Cox
-    /// model, the shard is one stratum.
+    /// model, the shard is one stratum; see [`score_by_site`](Self::score_by_site).
     pub fn score(&self, shard: &Shard) -> Result<Score, Error> {
         let loss = self.loss()?;
         shard.check_target(0, &loss, &self.schema)?;
@@ -254,5 +256,27 @@ impl Model {
             score.r_squared = (variance > 0.0).then(|| 1.0 - squared_error / variance);
         }
         Ok(score)
+    }
+
+    /// Like [`score`](Self::score), for rows of several sites, with the number of each row's site.
+    /// A Cox model then compares a row only with the others at its site, as its fit did.
+    pub fn score_by_site(&self, shard: &Shard, sites: &[usize]) -> Result<Score, Error> {
+        same_size("sites", sites.len(), shard.target.len())?;
+        let (loss, score) = (self.loss()?, self.score(shard)?);
+        if !loss.is_stratified() {
+            return Ok(score);
+        }
+        let mut rows = BTreeMap::<usize, Vec<usize>>::new();
+        for (row, &site) in sites.iter().enumerate().filter(|&(row, _)| shard.weight(row) > 0.0) {
+            rows.entry(site).or_default().push(row);
+        }
+        let strata = rows.values().map(|rows| {
+            let stratum = shard.select(rows);
+            (stratum.linear(&self.coefficients, self.intercepts()), stratum)
+        });
+        let strata: Vec<_> = strata.collect();
+        let total: f64 = strata.iter().map(|(z, stratum)| loss.total(stratum, z)).sum();
+        let concordance = Cox::concordance(strata.iter().map(|(z, stratum)| (stratum, &z[..])));
+        Ok(Score { loss: total / shard.total_weight(), concordance, ..score })
     }
 }

@@ -35,8 +35,8 @@ pub enum Loss {
     /// a position among the schema's [labels](dpf_data::Schema::labels).
     Multinomial,
     /// Minus the log partial likelihood, with each agent's rows as a stratum and Efron's rule for
-    /// ties. The target is a time, and the rows need [events](crate::Shard::with_events). There is
-    /// no intercept.
+    /// ties, which include times that differ only by rounding. The target is a time of at least 0,
+    /// and the rows need [events](crate::Shard::with_events). There is no intercept.
     Cox,
 }
 

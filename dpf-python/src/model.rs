@@ -2,6 +2,7 @@
 
 use crate::error::{OrRefuse, refusal, without_panic};
 use crate::table::Table;
+use dpf_data::Sites;
 use dpf_fit::Shard;
 use dpf_study::Outline;
 use dpf_study::text::printable;
@@ -24,23 +25,25 @@ pub(crate) fn outline(outline: &Outline) -> Parts {
 pub(crate) struct Model(pub(crate) dpf_fit::Model);
 
 impl Model {
-    /// Does `work` on the encoded rows without the GIL. Also returns the rows that were dropped.
+    /// Does `work` on the encoded rows and their sites, without the GIL. Also returns the rows that
+    /// were dropped.
     fn apply<T: Send>(
         &self,
         py: Python<'_>,
         table: &Table,
-        work: impl FnOnce(&Shard) -> Result<T, dpf_fit::Error> + Send,
+        work: impl FnOnce(&Shard, Option<Sites>) -> Result<T, dpf_fit::Error> + Send,
     ) -> PyResult<(T, Vec<usize>)> {
         py.detach(|| {
             without_panic(|| {
                 table.check_finite()?;
-                let dataset =
+                let mut dataset =
                     table.frame().dataset_for(self.0.schema(), &table.options).or_refuse()?;
                 let dropped = dataset.origin.dropped_rows().to_vec();
+                let sites = dataset.sites.take();
                 let shard = Shard::from_dataset(dataset).or_refuse()?;
                 let shard =
                     table.lent().into_iter().try_fold(shard, Shard::with_rows).or_refuse()?;
-                Ok((work(&shard).or_refuse()?, dropped))
+                Ok((work(&shard, sites).or_refuse()?, dropped))
             })
         })
     }
@@ -96,12 +99,12 @@ impl Model {
     /// The linear predictors with their offsets: all rows' for one class, then for the next.
     fn linear<'py>(&self, py: Python<'py>, table: Table) -> PyResult<(Vector<'py>, Vec<usize>)> {
         let (values, dropped) =
-            self.apply(py, &table, |shard| self.0.linear_with_offsets(shard))?;
+            self.apply(py, &table, |shard, _| self.0.linear_with_offsets(shard))?;
         Ok((values.into_pyarray(py), dropped))
     }
 
     fn predict<'py>(&self, py: Python<'py>, table: Table) -> PyResult<(Vector<'py>, Vec<usize>)> {
-        let (values, dropped) = self.apply(py, &table, |shard| self.0.predict_shard(shard))?;
+        let (values, dropped) = self.apply(py, &table, |shard, _| self.0.predict_shard(shard))?;
         Ok((values.into_pyarray(py), dropped))
     }
 
@@ -112,13 +115,16 @@ impl Model {
         table: Table,
     ) -> PyResult<(Vector<'py>, Vec<usize>)> {
         let (values, dropped) =
-            self.apply(py, &table, |shard| self.0.class_probabilities(shard))?;
+            self.apply(py, &table, |shard, _| self.0.class_probabilities(shard))?;
         let values = values.ok_or_else(|| refusal("this loss gives no probabilities"))?;
         Ok((values.into_vec().into_pyarray(py), dropped))
     }
 
     fn concordance(&self, py: Python<'_>, table: Table) -> PyResult<f64> {
-        let (score, _) = self.apply(py, &table, |shard| self.0.score(shard))?;
+        let (score, _) = self.apply(py, &table, |shard, sites| match sites {
+            Some(sites) => self.0.score_by_site(shard, &sites.of_row),
+            None => self.0.score(shard),
+        })?;
         Ok(score.concordance.unwrap_or(f64::NAN))
     }
 }

@@ -13,7 +13,6 @@ const PHRASES: &[(&str, &str)] = &[
     ("if it marks a missing value, list it in --na; or else ", ""),
     ("choose another --target, or for class labels use --loss logistic", "or use a Classifier"),
     ("; --positive chooses another", ""),
-    ("--event and --positive", "event"),
     ("the same --target", "the same name for y"),
     ("--target", "y"),
     ("--missing drop", "missing=\"drop\""),

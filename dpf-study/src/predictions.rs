@@ -36,9 +36,10 @@ pub struct Predictions<'m> {
 
 impl<'m> Predictions<'m> {
     /// Applies `model` to rows that [`Dataset::read_for`] read by its schema, and scores it if they
-    /// have targets.
-    pub fn new(model: &'m Model, dataset: Dataset) -> Result<Self, Error> {
+    /// have targets. A Cox model is scored within each site, if the rows have sites.
+    pub fn new(model: &'m Model, mut dataset: Dataset) -> Result<Self, Error> {
         let (has_target, origin) = (dataset.target.is_some(), dataset.origin.clone());
+        let sites = dataset.sites.take();
         let (shard, classes) = (Shard::from_dataset(dataset)?, model.schema().classes());
         let values = model.predict_shard(&shard)?;
         let overflow = values.iter().position(|value| !value.is_finite()).map(|row| {
@@ -57,6 +58,11 @@ impl<'m> Predictions<'m> {
             Some((0..shares.row_count()).map(|row| shares.row(row)))
         };
         let dropped = origin.dropped_rows();
+        let score = || match &sites {
+            Some(sites) => model.score_by_site(&shard, &sites.of_row),
+            None => model.score(&shard),
+        };
+        let pooled = pooled_strata(model).filter(|_| has_target && sites.is_none());
         Ok(Self {
             target: model.schema().target(),
             classes,
@@ -66,8 +72,8 @@ impl<'m> Predictions<'m> {
                 .map(|all| with_gaps(all.map(|row| row[1]).collect(), dropped)),
             class_probabilities: rows(labels.is_some())
                 .map(|all| with_gaps(all.map(Vec::from).collect(), dropped)),
-            score: has_target.then(|| model.score(&shard)).transpose()?,
-            warnings: missing_sites(model).into_iter().chain(overflow).collect(),
+            score: has_target.then(score).transpose()?,
+            warnings: missing_sites(model).into_iter().chain(overflow).chain(pooled).collect(),
             schema: model.schema(),
         })
     }
@@ -148,6 +154,16 @@ fn missing_sites(model: &Model) -> Option<String> {
         text::counted(provenance.missing.len(), "lost agent"),
         text::listed(&provenance.missing)
     ))
+}
+
+fn pooled_strata(model: &Model) -> Option<String> {
+    let sites = model.provenance()?.sites.len();
+    (model.objective().loss.is_stratified() && sites > 1).then(|| {
+        format!(
+            "the score takes all rows as one site's, but each of the model's {sites} sites had its \
+             own baseline hazard; if these rows are of several, name the sites with --site"
+        )
+    })
 }
 
 /// Leaves a blank at each of the `dropped` rows, so that the output lines up with the input.

@@ -38,7 +38,8 @@ def load(path: str | PathLike[str]) -> Regressor | Classifier:
         estimator = Classifier(**parameters)
         estimator.classes_, estimator._positions = classes_of_model(model)
     elif parameters["loss"] in Regressor._LOSSES:
-        estimator = Regressor(**parameters)
+        events = schema["target"]["events"]
+        estimator = Regressor(**parameters, pos_label=events and events["event"])
     else:
         raise ValueError(f"{path}: the model has a custom loss, which only its Rust program knows")
     needs = Schema(schema, None if is_numbered else names, by_name=not is_numbered)

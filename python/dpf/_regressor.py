@@ -1,16 +1,19 @@
 """Linear models of a number."""
 
+import json
+import warnings
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 
 from ._arrays import Floats
-from ._columns import Texts, cells
+from ._columns import Texts, cells, text_of
 from ._estimator import Estimator, with_dropped
 from ._features import Features
+from ._network import Network
 from ._sklearn import RegressorMixin
-from ._table import one_column
+from ._table import Table, one_column
 
 
 @dataclass(eq=False, repr=False)
@@ -26,6 +29,8 @@ class Regressor(RegressorMixin, Estimator):
         l2: The ridge penalty.
         quantile: The quantile that the quantile loss fits.
         huber_delta: The residual at which the Huber loss turns linear.
+        pos_label: For a Cox model, the value of `event` that is the event. All others mean
+            censoring. The default is the last of two.
         graph: A shape's name, a graph file, a networkx graph, a list of links, or a `Network`.
         agents: The size of a shape. The default is the number of sites, or 4.
         private: Whether every number that depends on rows travels masked.
@@ -45,6 +50,7 @@ class Regressor(RegressorMixin, Estimator):
     _: KW_ONLY
     quantile: float = 0.5
     huber_delta: float = 1.35
+    pos_label: Any = None
 
     def fit(
         self,
@@ -66,13 +72,16 @@ class Regressor(RegressorMixin, Estimator):
             sites: Each site is an agent. Without them, rows are dealt in equal blocks.
             offset: Added to the linear predictor.
             exposure: Its logarithm is added to the linear predictor.
-            event: For a Cox model, whether the time ended in an event.
+            event: For a Cox model, whether the time ended in an event; see `pos_label`.
         """
+        if self.pos_label is not None and self.loss != "cox":
+            raise ValueError('pos_label names an event; leave it out, or give loss="cox"')
         features, y = Features(X), self._target(y)
         sides = {"sites": sites, "offset": offset, "exposure": exposure, "event": event}
         table = self._table_to_fit(features, sample_weight=sample_weight, **sides)
         table.add_role("y", one_column(y, "y", features.rows))
-        self._keep_fit(self._fit(features, table, pos_label=None), features)
+        positive = None if self.pos_label is None else text_of(self.pos_label)
+        self._keep_fit(self._fit(features, table, pos_label=positive), features)
         return self
 
     def predict(
@@ -93,14 +102,14 @@ class Regressor(RegressorMixin, Estimator):
         exposure: Any = None,
         event: Any = None,
     ) -> float:
-        """R². For a Cox model, Harrell's concordance, with all these rows as one stratum."""
+        """R². For a Cox model, Harrell's concordance over the pairs within each site."""
         sides = {"offset": offset, "exposure": exposure, "event": event}
         table = self._table_to_predict(X, sites, **sides)
         table.add_role("sample_weight", sample_weight)
         y = one_column(self._target(y), "y", table.rows)
         if "event" in table.roles:
             table.add_role("y", y)
-            return self._model.concordance(table)
+            return self._concordance(table, sites)
         predicted, actual = with_dropped(*self._model.predict(table)), cells(y, "y")
         if isinstance(actual, Texts) or np.isinf(actual).any():
             raise ValueError("y holds text or infinity; give a number for each row")
@@ -114,6 +123,19 @@ class Regressor(RegressorMixin, Estimator):
         tags = super().__sklearn_tags__()
         tags.target_tags.positive_only = self.loss in ("poisson", "gamma", "cox")
         return tags
+
+    def _concordance(self, table: Table, sites: Any) -> float:
+        table.add_role("sites", self._schema.strata(table) if sites is None else sites)
+        provenance = json.loads(self._model.description())[3]
+        is_pooled = "sites" not in table.roles and not isinstance(self.graph, Network)
+        if is_pooled and provenance and len(provenance["sites"]) > 1:
+            message = (
+                "the score takes all rows as one site's, but each of the model's sites had its own "
+                "baseline hazard; give sites"
+            )
+            warnings.warn(message, stacklevel=3)
+        table.weigh_out_gaps(["y", "event", "sites"])
+        return self._model.concordance(table)
 
     def _keep_vectors(self, intercepts: Floats, coefficients: Floats) -> None:
         self.intercept_, self.coef_ = float(intercepts[0]), coefficients[0]

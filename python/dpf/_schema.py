@@ -43,6 +43,12 @@ class Schema:
             table.add_role(role, stored if values is None else values)
         return table
 
+    def strata(self, table: Table) -> str | None:
+        """The column of `table` that has a Cox model's sites, matched as the encoder does."""
+        wanted = (self.sides.get("strata") or "").casefold()
+        free = (name for name, _ in table.columns if name not in table.roles.values())
+        return next((name for name in free if wanted and name.strip().casefold() == wanted), None)
+
     def _add_by_name(self, table: Table, columns: dict[str, Any]) -> None:
         """Add every readable column, not only `names`: the encoder matches them ignoring case."""
         columns.pop(self.target, None)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Booleans, Floats, Sparse, is_instance, is_sparse
+from ._arrays import Booleans, Floats, Sparse, as_array, is_instance, is_sparse
 from ._columns import Texts, cells, is_categorical
 from ._features import Features
 
@@ -42,10 +42,7 @@ def one_column(values: Any, parameter: str, rows: int) -> Any:
     if is_sparse(values):
         raise TypeError(f"{parameter} is sparse, but must be dense; call toarray()")
     if not any(is_instance(values, module, "Series") for module in ("pandas", "polars")):
-        array = values if isinstance(values, np.ndarray) else np.asarray(values)
-        # NumPy would turn a NaN in a list of strings into the string "nan".
-        is_text = array is not values and array.dtype.kind == "U"
-        values = np.asarray(values, dtype=object) if is_text else array
+        values = as_array(values)
     if values.shape != (rows,):
         raise ValueError(
             f"{parameter} has the shape {values.shape}, but X has {rows} rows; give one value for "
@@ -122,6 +119,30 @@ class Table:
                 "every row is incomplete or has no weight, so there is nothing to score"
             )
         return kept, weights[kept]
+
+    def weigh_out_gaps(self, roles: Iterable[str]) -> None:
+        """Give no weight to rows that lack one of `roles`, and fill their gaps from another row.
+
+        The encoder keeps such rows, since it can predict them, but then gives no score at all.
+        """
+        columns, is_whole = dict(self.columns), np.ones(self.rows, dtype=bool)
+        for role in filter(self.roles.__contains__, roles):
+            column = columns[self.roles[role]]
+            values = column.codes if isinstance(column, Texts) else column
+            is_given = values >= 0 if isinstance(column, Texts) else ~np.isnan(values)
+            if self.missing == "refuse" and not is_given.all():
+                raise ValueError(
+                    f'{role} contains NaN or None; correct them, or give missing="drop"'
+                )
+            filled: Any = np.where(is_given, values, values[is_given.argmax()])
+            is_text = isinstance(column, Texts)
+            columns[self.roles[role]] = Texts(column[0], filled) if is_text else filled
+            is_whole &= is_given
+        weights = np.zeros(self.rows)
+        kept, weights_kept = self.scored(is_whole, is_whole)
+        weights[kept] = weights_kept
+        name = self.roles.setdefault("sample_weight", self._free_name([], "sample_weight"))
+        self.columns = list((columns | {name: weights}).items())
 
     def _free_name(self, wishes: Sequence[str], role: str) -> str:
         """The first of `wishes` that no column has, or else a name made from `role`."""

@@ -128,7 +128,8 @@ def test_a_cox_model_is_lifelines(trial, X):
     assert_allclose(ours.coef_, theirs.params_, rtol=1e-4)
     assert_allclose(ours.standard_errors_, theirs.standard_errors_, rtol=1e-4)
     expected = lifelines.utils.concordance_index(trial.days, -ours.predict(X), trial.died)
-    assert ours.score(X, trial.days, event=trial.died) == pytest.approx(expected)
+    with pytest.warns(UserWarning, match="give sites"):
+        assert ours.score(X, trial.days, event=trial.died) == pytest.approx(expected)
     with pytest.raises(ValueError, match="give event"):
         ours.score(X, trial.days)
 

@@ -53,7 +53,7 @@ pub(crate) struct FormatFlags {
     /// The words and codes that mean "missing", in place of NA and the like; "" leaves only blanks
     #[arg(long, value_name = "A,B", allow_hyphen_values = true)]
     na: Option<Vec<String>>,
-    /// The class that is +1, or the code of an event [default: the one that sorts last]
+    /// The class that is +1, or the one code that is an event [default: the last of two]
     #[arg(long, value_name = "LABEL", allow_hyphen_values = true)]
     positive: Option<String>,
     /// A workbook's sheet, by name or number [default: the first that has cells]

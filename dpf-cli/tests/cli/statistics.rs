@@ -90,6 +90,52 @@ fn a_cox_model_needs_sites_or_one_agent() {
 }
 
 #[test]
+fn a_cox_model_is_scored_within_each_site() {
+    // At each site, all pairs but one fail in the order of `a`. All of site q fail later than p's.
+    let folder = Folder::new();
+    let rows = "p,3,1,1\np,1,1,2\np,2,1,3\nq,6,1,4\nq,4,1,5\nq,5,1,6\n";
+    folder.write("t.csv", &format!("ward,a,dead,days\n{rows}"));
+    let fit = folder.json("solve t.csv --loss cox --event dead --site ward -o m.json");
+    let score = &folder.json("predict m.json t.csv")["score"];
+    assert_near(number(&score["concordance"]), 4.0 / 6.0);
+    assert_near(number(&score["loss"]), number(&fit["objective"]));
+
+    folder.write("other.csv", &format!("clinic,a,dead,days\n{rows}"));
+    let pooled = folder.run("predict m.json other.csv --json", 0);
+    assert_near(number(&pooled.says("one site's").json()["score"]["concordance"]), 4.0 / 15.0);
+    folder.write("gap.csv", &format!("ward,a,dead,days\n{rows},1,1,1\n"));
+    let predicted = folder.json("predict m.json gap.csv");
+    assert!(predicted["score"].is_null() && numbers(&predicted["predictions"]).len() == 7);
+}
+
+#[test]
+fn positive_picks_one_of_several_event_codes() {
+    let folder = Folder::new();
+    let write = |name: &str, codes: [&str; 4]| {
+        folder.write_rows(name, "site,a,end,days", |index, [a, _, c], _| {
+            format!("{},{a},{},{}", index % 2, codes[index % 4], (c - a).exp())
+        });
+    };
+    // The second site has no event.
+    write("two.csv", ["1", "0", "0", "0"]);
+    write("four.csv", ["dead", "alive", "moved", "cured"]);
+    let flags = "--loss cox --event end --site site";
+    let expected = folder.json(&format!("solve two.csv {flags} -o two.json"));
+    let ran = folder.run(&format!("solve four.csv {flags} --positive dead -o m.json --json"), 0);
+    ran.says(r#""moved" in column "end" count as censoring"#);
+    assert_eq!(ran.json()["coefficients"], expected["coefficients"]);
+    write("new.csv", ["dead", "lost", "moved", "lost"]);
+    let score = |files: &str| folder.json(&format!("predict {files}"))["score"].clone();
+    assert_eq!(score("m.json new.csv"), score("two.json two.csv"));
+
+    folder.refuses(&format!("solve four.csv {flags}"), "--positive");
+    folder.refuses(&format!("solve four.csv {flags} --positive died"), "no row's event code");
+    write("slip.csv", ["dead", "alive", "Dead", "moved"]);
+    folder.refuses(&format!("solve slip.csv {flags} --positive dead"), "spell them alike");
+    folder.refuses("predict m.json slip.csv", "spell them alike");
+}
+
+#[test]
 fn a_bad_value_is_refused_by_its_column_and_line() {
     let folder = Folder::new();
     for (value, flags, column) in [
@@ -97,7 +143,7 @@ fn a_bad_value_is_refused_by_its_column_and_line() {
         ("inf", "--weights v", "v"),
         ("0", "--loss poisson --exposure v", "v"),
         ("0", "--loss gamma --target v", "v"),
-        ("0", "--loss cox --event e --target v", "v"),
+        ("-1", "--loss cox --event e --target v", "v"),
         ("7", "--loss cox --event v", "v"),
     ] {
         folder.write("t.csv", &format!("x,e,v,y\n1,0,1,2\n2,1,2,1\n3,1,{value},4\n4,1,1,3\n"));

@@ -7,7 +7,7 @@
 //! w̄ Σ_{k<d} log(Σ_{others at risk} r + (1 − k/d) Σ_{events} r) − Σ_{events} w·z
 //! ```
 
-use super::tuning::OUTER_BLOCK;
+use super::tuning::{OUTER_BLOCK, TIED};
 use super::{Evaluation, JointLoss, JointSum, narrowed};
 use crate::{Score, Shard};
 use dpf_linalg::kernels::{axpy, scale};
@@ -23,7 +23,8 @@ impl JointLoss for Cox {
     }
 
     fn check_target(&self, y: f64, _: usize) -> Result<(), &'static str> {
-        if y > 0.0 { Ok(()) } else { Err("above 0, as it is the time to an event or to censoring") }
+        let expected = "at least 0, as it is the time to an event or to censoring";
+        if y >= 0.0 { Ok(()) } else { Err(expected) }
     }
 
     fn ratio(&self) -> &'static str {
@@ -49,8 +50,35 @@ impl JointLoss for Cox {
     }
 
     fn add_scores(&self, shard: &Shard, z: &[f64], score: &mut Score) {
-        score.concordance = Stratum::new(shard).concordance(z);
+        score.concordance = Self::concordance([(shard, z)]);
     }
+}
+
+impl Cox {
+    /// Harrell's C over the pairs within each stratum, which comes with its predictions.
+    pub(crate) fn concordance<'a>(
+        strata: impl IntoIterator<Item = (&'a Shard, &'a [f64])>,
+    ) -> Option<f64> {
+        let counts = strata.into_iter().map(|(shard, z)| Stratum::new(shard).pairs(z));
+        let (right, pairs) = counts.fold((0.0, 0.0), |sum, own| (sum.0 + own.0, sum.1 + own.1));
+        (pairs > 0.0).then(|| right / pairs)
+    }
+}
+
+/// The times, with those that differ only by rounding made equal, as by R's `timefix`.
+///
+/// A time that is a difference of two dates has their error, however short it is. So a gap is
+/// judged beside the median time at least. R takes the mean, but then one huge time ties all others.
+fn without_rounding(times: &[f64]) -> Vec<f64> {
+    let mut rising: Vec<(f64, usize)> = times.iter().copied().zip(0..).collect();
+    rising.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    let distinct = || rising.chunk_by(|a, b| a.0 == b.0);
+    let median = distinct().nth(distinct().count() / 2).map_or(0.0, |equal| equal[0].0);
+    let mut fixed = vec![0.0; times.len()];
+    for tied in rising.chunk_by(|a, b| b.0 - a.0 <= TIED * median.max(b.0)) {
+        tied.iter().for_each(|&(_, row)| fixed[row] = tied[0].0);
+    }
+    fixed
 }
 
 /// A time with events, as places in [`Stratum::order`].
@@ -105,11 +133,10 @@ struct Hazards {
 impl Stratum {
     fn new(shard: &Shard) -> Self {
         let is_event = |row: usize| shard.events.as_ref().is_some_and(|events| events[row]);
-        let mut keys: Vec<_> = shard
-            .target
-            .iter()
+        let mut keys: Vec<_> = without_rounding(&shard.target)
+            .into_iter()
             .enumerate()
-            .map(|(row, &time)| (time, is_event(row), row))
+            .map(|(row, time)| (time, is_event(row), row))
             .collect();
         keys.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then((a.1, a.2).cmp(&(b.1, b.2))));
         let (mut times, mut start, mut end) = (Vec::new(), 0, 0);
@@ -193,9 +220,9 @@ impl Stratum {
         }
     }
 
-    /// Harrell's C: of the pairs in which one row is known to fail first, the share in which it has
-    /// the higher prediction. Equal predictions count half.
-    fn concordance(&self, z: &[f64]) -> Option<f64> {
+    /// Of the pairs in which one row is known to fail first: the weight of those in which it has the
+    /// higher prediction, and of all. Equal predictions count half.
+    fn pairs(&self, z: &[f64]) -> (f64, f64) {
         let mut sorted = z.to_vec();
         sorted.sort_unstable_by(f64::total_cmp);
         let below = |row: usize| sorted.partition_point(|&other| other < z[row]);
@@ -224,7 +251,7 @@ impl Stratum {
             }
             self.at(&time.events).for_each(|row| add(&mut tree, row));
         }
-        (pairs > 0.0).then(|| right / pairs)
+        (right, pairs)
     }
 }
 

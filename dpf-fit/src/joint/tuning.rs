@@ -47,3 +47,5 @@ pub(super) const BLOCK_ENTRIES_A_COLUMN: usize = 8;
 
 /// The vectors whose outer products are added by one matrix product.
 pub(super) const OUTER_BLOCK: usize = 256;
+/// Times that differ by this part are tied. It is R's tolerance, the root of the machine's epsilon.
+pub(super) const TIED: f64 = 1.49e-8;

@@ -7,4 +7,5 @@ mod invariance;
 mod optimum;
 mod private;
 mod sample;
+mod times;
 mod trouble;

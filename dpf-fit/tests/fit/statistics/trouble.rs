@@ -86,7 +86,7 @@ fn rows_that_do_not_suit_the_loss_are_refused() {
             refusal(of(Loss::Cox).changed(|_, row| row.event = false), Loss::Cox),
             "no row has an event",
         ),
-        (refusal(of(Loss::Cox).changed(|_, row| row.y = 0.0), Loss::Cox), "above 0"),
+        (refusal(of(Loss::Cox).changed(|_, row| row.y = -1.0), Loss::Cox), "at least 0"),
     ] {
         assert!(message.contains(words), "{message}");
     }
