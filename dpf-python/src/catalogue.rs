@@ -36,11 +36,13 @@ pub(crate) struct Builder {
     halt: Arc<Halt>,
     /// Whether any of them calls Python.
     pub(crate) has_own: bool,
+    /// Why the last function may not be the one that was meant.
+    pub(crate) warning: Option<String>,
 }
 
 impl Builder {
     pub(crate) fn new(halt: &Arc<Halt>) -> Self {
-        Self { halt: Arc::clone(halt), has_own: false }
+        Self { halt: Arc::clone(halt), has_own: false, warning: None }
     }
 
     /// Each call makes a function with caches of its own, so one recipe may serve many agents.
@@ -80,6 +82,17 @@ impl Builder {
                     sum = sum.then(length, self.function(&block)?)?;
                 }
                 Box::new(sum)
+            }
+            "Quadratic" => {
+                let f = Quadratic::new(it.dense("p")?, it.vector("q")?)?;
+                self.warning = f.warning().map(String::from);
+                Box::new(f)
+            }
+            "QuadraticProgram" => {
+                let (p, q, a) = (it.rows("p")?, it.vector("q")?, it.rows("a")?);
+                let f = QuadraticProgram::new(p, q, a, it.vector("lower")?, it.vector("upper")?)?;
+                self.warning = f.warning().map(String::from);
+                Box::new(f)
             }
             _ => it.simple()?,
         })
@@ -158,16 +171,6 @@ impl Recipe<'_> {
                 let f = self.with(f, "edge_weight", ResidualSplit::edge_weight)?;
                 Box::new(self.with(f, "forcing", ResidualSplit::forcing)?)
             }
-            "QuadraticProgram" => {
-                let (p, q, a) = (self.rows("p")?, self.vector("q")?, self.rows("a")?);
-                Box::new(QuadraticProgram::new(
-                    p,
-                    q,
-                    a,
-                    self.vector("lower")?,
-                    self.vector("upper")?,
-                )?)
-            }
 
             "Zero" => Box::new(Zero),
             "L1" if self.is_vector("strength") => Box::new(L1::weighted(self.vector("strength")?)?),
@@ -194,7 +197,6 @@ impl Recipe<'_> {
             }
             "TotalVariation" => Box::new(TotalVariation::new(strength()?)?),
             "HuberPenalty" => Box::new(HuberPenalty::new(strength()?, self.number("delta")?)?),
-            "Quadratic" => Box::new(Quadratic::new(self.dense("p")?, self.vector("q")?)?),
 
             "BoxSet" => Box::new(BoxSet::new(self.vector("lower")?, self.vector("upper")?)?),
             "NonNegative" => Box::new(NonNegative),

@@ -14,6 +14,8 @@ use std::sync::Arc;
 pub(crate) struct Function {
     function: Box<dyn Prox>,
     halt: Arc<Halt>,
+    #[pyo3(get)]
+    warning: Option<String>,
 }
 
 impl Function {
@@ -41,7 +43,8 @@ impl Function {
     #[new]
     fn new(recipe: Recipe<'_>) -> PyResult<Self> {
         let halt = Halt::new();
-        Ok(Self { function: Builder::new(&halt).build(&recipe)?, halt })
+        let mut builder = Builder::new(&halt);
+        Ok(Self { function: builder.build(&recipe)?, halt, warning: builder.warning })
     }
 
     fn dimension(&self) -> Option<usize> {

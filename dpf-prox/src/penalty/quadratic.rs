@@ -2,6 +2,7 @@ use dpf_linalg::kernels::{axpby, axpy, dot};
 use dpf_linalg::{Cholesky, Matrix, default_backend};
 
 use crate::check::{self, FINITE};
+use crate::quadratic_program::hessian::{semidefinite, triangle_warning};
 use crate::rowwise::spectrum::largest_eigenvalue;
 use crate::{Error, Hessian, Prox, Smooth, Structure};
 
@@ -22,22 +23,30 @@ pub struct Quadratic {
     linear: Vec<f64>,
     factor: Cholesky,
     rho: f64,
+    warning: Option<String>,
 }
 
 impl Quadratic {
-    /// Only the symmetric part of `P` matters to `f`, and it must be positive semidefinite.
+    /// Only the symmetric part of `P` matters to `f`, and it must be positive semidefinite,
+    /// up to rounding as for a [`QuadraticProgram`](crate::QuadraticProgram::new).
     pub fn new(p: Matrix, q: impl Into<Vec<f64>>) -> Result<Self, Error> {
         let (n, linear) = (p.row_count(), FINITE.each("q", q)?);
         check::length("each row of P", p.column_count(), n)?;
         check::length("q", linear.len(), n)?;
         check::finite_rows("P", &p.clone().into())?;
-        let matrix = Matrix::from_fn(n, n, |i, j| p[(i, j)].midpoint(p[(j, i)]));
-        let mut factor = Cholesky::new(default_backend());
-        factor.factor(&matrix, 0.0).map_err(|_| Error::Unsuitable {
+        let not_convex = || Error::Unsuitable {
             what: "P has a negative eigenvalue, so the quadratic is not convex".into(),
             remedy: "give a positive semidefinite matrix",
-        })?;
-        Ok(Self { matrix, linear, factor, rho: 0.0 })
+        };
+        let matrix = semidefinite(&p).map_err(|_| not_convex())?;
+        let mut factor = Cholesky::new(default_backend());
+        factor.factor(&matrix, 0.0).map_err(|_| not_convex())?;
+        Ok(Self { matrix, linear, factor, rho: 0.0, warning: triangle_warning(&p) })
+    }
+
+    /// Why this may not be the function that was meant: `P` looks like one triangle of a matrix.
+    pub fn warning(&self) -> Option<&str> {
+        self.warning.as_deref()
     }
 }
 

@@ -1,9 +1,10 @@
 //! Checks a program's data, with errors that say which variables are concerned.
 
-use dpf_linalg::{Cholesky, Matrix, Rows, SparseMatrix, default_backend};
+use dpf_linalg::{Matrix, Rows, SparseMatrix};
 
 use super::entries;
-use super::tuning::MOST_VARIABLES;
+use super::hessian::{semidefinite, triangle_warning};
+use super::tuning::{MOST_VARIABLES, SIZE_OF_BOUNDS, ZERO_BY_ROUNDING};
 use crate::{Error, check};
 
 fn refuse(variables: Vec<usize>, what: String, remedy: &'static str) -> Error {
@@ -28,8 +29,8 @@ fn compress(rows: &Rows) -> Result<SparseMatrix, Error> {
     })
 }
 
-/// The symmetric part of `p`, if it is positive semidefinite.
-pub(super) fn hessian(p: &Rows) -> Result<SparseMatrix, Error> {
+/// The symmetric part of `p`, if it is positive semidefinite, and any warning.
+pub(super) fn hessian(p: &Rows) -> Result<(SparseMatrix, Option<String>), Error> {
     let n = p.row_count();
     check::length("each row of P", p.column_count(), n)?;
     if n > MOST_VARIABLES {
@@ -42,16 +43,12 @@ pub(super) fn hessian(p: &Rows) -> Result<SparseMatrix, Error> {
     }
     let mut given = Matrix::zeros(n, n);
     (0..n).for_each(|i| p.copy_row(i, given.row_mut(i)));
-    let leading = |size| Matrix::from_fn(size, size, |i, j| given[(i, j)].midpoint(given[(j, i)]));
-    let is_convex = |block: &Matrix| Cholesky::new(default_backend()).factor(block, 0.0).is_ok();
-    let symmetric = leading(n);
-    if !is_convex(&symmetric) {
-        let j = Vec::from_iter(1..n).partition_point(|&size| is_convex(&leading(size)));
+    let symmetric = semidefinite(&given).map_err(|j| {
         let what =
             format!("P has a negative eigenvalue from row {j} on, so the cost is not convex");
-        return Err(refuse(vec![j], what, "give a positive semidefinite matrix"));
-    }
-    compress(&symmetric.into())
+        refuse(vec![j], what, "give a positive semidefinite matrix")
+    })?;
+    Ok((compress(&symmetric.into())?, triangle_warning(&given)))
 }
 
 pub(super) fn linear(q: &[f64], n: usize) -> Result<(), Error> {
@@ -75,10 +72,23 @@ pub(super) fn constraints(a: &Rows, n: usize) -> Result<SparseMatrix, Error> {
     }
 }
 
-pub(super) fn bounds(a: &SparseMatrix, lower: &[f64], upper: &[f64]) -> Result<(), Error> {
+/// Moves to 0 the bounds of an empty row that miss it by rounding.
+fn round_empty_rows(a: &SparseMatrix, lower: &mut [f64], upper: &mut [f64]) {
+    let finite = lower.iter().chain(&*upper).filter(|bound| bound.is_finite());
+    let size = finite.fold(SIZE_OF_BOUNDS.0, |size, bound| size.max(bound.abs()));
+    let noise = ZERO_BY_ROUNDING * size.min(SIZE_OF_BOUNDS.1);
+    for i in (0..a.row_count()).filter(|&i| entries(a, i).next().is_none()) {
+        for bound in [&mut lower[i], &mut upper[i]].into_iter().filter(|it| it.abs() <= noise) {
+            *bound = 0.0;
+        }
+    }
+}
+
+pub(super) fn bounds(a: &SparseMatrix, lower: &mut [f64], upper: &mut [f64]) -> Result<(), Error> {
     check::length("lower", lower.len(), a.row_count())?;
     check::length("upper", upper.len(), a.row_count())?;
-    for (i, (&low, &high)) in lower.iter().zip(upper).enumerate() {
+    round_empty_rows(a, lower, upper);
+    for (i, (&low, &high)) in lower.iter().zip(&*upper).enumerate() {
         let remedy = if low.is_nan() || high.is_nan() {
             "give a number, or an infinity for no bound"
         } else if low > high {

@@ -1,5 +1,6 @@
 //! A quadratic on a polyhedron.
 
+pub(crate) mod hessian;
 mod input;
 mod projection;
 mod reduction;
@@ -50,11 +51,15 @@ pub struct QuadraticProgram {
     /// The weights that the stepper has factored.
     rho: Vec<f64>,
     failure: Option<Error>,
+    warning: Option<String>,
 }
 
 impl QuadraticProgram {
     /// `P` and `A` may be dense or sparse. Only the symmetric part of `P` matters, and it must be
-    /// positive semidefinite. Bounds may be infinite, and equal bounds make an equality.
+    /// positive semidefinite: a negative eigenvalue down to 10⁻⁵ of the largest is taken for a
+    /// rounding error, and removed. Bounds may be infinite, and equal bounds make an equality.
+    ///
+    /// Give all of `P`. One triangle of it is another cost, and gets a [`warning`](Self::warning).
     pub fn new(
         p: impl Into<Rows>,
         q: impl Into<Vec<f64>>,
@@ -62,12 +67,12 @@ impl QuadraticProgram {
         lower: impl Into<Vec<f64>>,
         upper: impl Into<Vec<f64>>,
     ) -> Result<Self, Error> {
-        let (p, q, lower, upper) =
+        let ((p, warning), q, mut lower, mut upper) =
             (input::hessian(&p.into())?, q.into(), lower.into(), upper.into());
         let n = p.row_count();
         input::linear(&q, n)?;
         let a = input::constraints(&a.into(), n)?;
-        input::bounds(&a, &lower, &upper)?;
+        input::bounds(&a, &mut lower, &mut upper)?;
         let reduction = Reduction::new(&a, &lower, &upper);
         Ok(Self {
             stepper: Stepper::new(&p, &reduction),
@@ -76,6 +81,7 @@ impl QuadraticProgram {
             gradient: vec![0.0; n],
             rho: vec![f64::NAN; n],
             failure: None,
+            warning,
             p,
             q,
             a,
@@ -83,6 +89,11 @@ impl QuadraticProgram {
             upper,
             reduction,
         })
+    }
+
+    /// Why this may not be the program that was meant: `P` looks like one triangle of a matrix.
+    pub fn warning(&self) -> Option<&str> {
+        self.warning.as_deref()
     }
 
     /// Replaces `q`. The factors stay.
@@ -99,8 +110,8 @@ impl QuadraticProgram {
         lower: impl Into<Vec<f64>>,
         upper: impl Into<Vec<f64>>,
     ) -> Result<(), Error> {
-        let (lower, upper) = (lower.into(), upper.into());
-        input::bounds(&self.a, &lower, &upper)?;
+        let (mut lower, mut upper) = (lower.into(), upper.into());
+        input::bounds(&self.a, &mut lower, &mut upper)?;
         let reduction = Reduction::new(&self.a, &lower, &upper);
         if !reduction.has_the_shape_of(&self.reduction) {
             self.stepper = Stepper::new(&self.p, &reduction);

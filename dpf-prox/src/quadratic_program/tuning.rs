@@ -3,6 +3,24 @@
 /// The factors are dense: past this they take gigabytes, and minutes to form.
 pub(super) const MOST_VARIABLES: usize = 5000;
 
+// Rounding errors in the input.
+
+/// A negative eigenvalue of `P` down to this part of the largest is taken for 0. Six digits, which
+/// many files keep, leave errors of up to half as much in each entry.
+pub(super) const NEGATIVE_BY_ROUNDING: f64 = 1e-5;
+/// The search for the shift that mends `P` starts at this part of its range, where a factor no longer
+/// feels it.
+pub(super) const LEAST_SHIFT: f64 = 1e-12;
+/// So many halvings of that range's exponent find the shift to within 3%.
+pub(super) const BISECTIONS: usize = 10;
+/// A shift beyond this part of a diagonal entry would change that variable's answer visibly.
+pub(super) const SWAMPING: f64 = 1e-4;
+/// A number below this part of those beside it may be a 0 that a few sums have missed.
+pub(super) const ZERO_BY_ROUNDING: f64 = 1e-12;
+/// An empty row has no size of its own, so its bounds are judged beside the program's largest, kept
+/// in this range. A bound of 1e20 stands for none, and must not excuse a real contradiction.
+pub(super) const SIZE_OF_BOUNDS: (f64, f64) = (1.0, 1e4);
+
 // Eliminating the equalities.
 
 /// A sum below this part of its terms is set to zero. Otherwise its rounding error could be a pivot.

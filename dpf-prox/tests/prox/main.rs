@@ -6,5 +6,6 @@ mod least_squares;
 mod losses;
 mod penalties;
 mod quadratic_program;
+mod rounded_programs;
 mod row_sums;
 mod support;

@@ -170,7 +170,7 @@ fn bad_data_names_its_variables() {
     let free = |p: [f64; 4], q: [f64; 2]| {
         QuadraticProgram::new(Matrix::new(2, 2, p.into()).unwrap(), q, Matrix::zeros(0, 0), [], [])
     };
-    assert_eq!(concerns(free([-1e-9, 0.0, 0.0, 1.0], [0.0; 2])), [0]);
+    assert_eq!(concerns(free([-2e-5, 0.0, 0.0, 1.0], [0.0; 2])), [0]);
     assert_eq!(concerns(free([1.0, 2.0, 2.0, 1.0], [0.0; 2])), [1]);
     assert_eq!(concerns(free([0.0, 1.0, 1.0, 0.0], [0.0; 2])), [1]);
     assert_eq!(concerns(free([1.0, f64::NAN, 0.0, 1.0], [0.0; 2])), [0, 1]);

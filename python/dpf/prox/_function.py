@@ -1,6 +1,7 @@
 """What every function is, and how the native module is told of one."""
 
 import math
+import warnings
 from numbers import Integral, Real
 from typing import Any, NamedTuple, Protocol
 
@@ -157,6 +158,11 @@ class Function:
         answer = function.prox(point, rho)
         self._idle.append(function)
         return answer
+
+    def _warn(self) -> None:
+        """Pass on any warning about the arguments, to the caller of a constructor."""
+        if warning := self._idle[0].warning:
+            warnings.warn(warning, stacklevel=3)
 
     def _take(self) -> _native.Function:
         try:

@@ -92,7 +92,8 @@ class HuberPenalty(Function):
 
 
 class Quadratic(Function):
-    """`½·xᵀpx + qᵀx`, for a positive semidefinite `p`."""
+    """`½·xᵀpx + qᵀx`, for a positive semidefinite `p` that is whole, not one triangle."""
 
     def __init__(self, p: Any, q: ArrayLike) -> None:
         super().__init__("Quadratic", p=matrix(p, "p"), q=vector(q, "q"))
+        self._warn()

@@ -69,11 +69,12 @@ class AffineSet(Function):
 class QuadraticProgram(Function):
     """`½·xᵀpx + qᵀx` on the set `lower ≤ ax ≤ upper`.
 
-    `p` and `a` are dense or sparse. `p` is positive semidefinite, and whole, not one triangle.
-    Bounds may be infinite, and equal ones make an equality.
+    `p` and `a` are dense or sparse. `p` is positive semidefinite up to rounding, and whole: one
+    triangle gets a warning. Bounds may be infinite, and equal ones make an equality.
     """
 
     def __init__(self, p: Any, q: ArrayLike, a: Any, lower: ArrayLike, upper: ArrayLike) -> None:
         cost, rows = {"p": matrix(p, "p"), "q": vector(q, "q")}, matrix(a, "a")
         bounds = _bounds(lower, upper, shape(rows)[0])
         super().__init__("QuadraticProgram", **cost, a=rows, **bounds)
+        self._warn()
