@@ -1,7 +1,7 @@
 //! What a run found, and what it cost.
 
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::time::Duration;
 
@@ -128,8 +128,14 @@ pub struct Solution {
     #[serde(default)]
     pub values: BTreeMap<String, f64>,
     /// For each total that this process sets or shares in, the objective's rise for one more unit.
+    /// One that is not unique lies between the fall for one unit less and that rise.
     #[serde(default)]
     pub prices: BTreeMap<String, f64>,
+    /// The totals among those whose price was shown not to be unique: each holder's own functions
+    /// keep it at a bound or kink, as with every plant at its minimum. A price that is free only
+    /// through shared variables, or together with another price, is not found. Plain mode finds none.
+    #[serde(default)]
+    pub non_unique_prices: BTreeSet<String>,
 }
 
 impl Solution {
@@ -148,6 +154,7 @@ impl Solution {
             iterate_time: Duration::ZERO,
             values: BTreeMap::new(),
             prices: BTreeMap::new(),
+            non_unique_prices: BTreeSet::new(),
         }
     }
 }

@@ -187,6 +187,7 @@ fn present(
     dict.set_item("seconds", (solution.setup_time + solution.iterate_time).as_secs_f64())?;
     dict.set_item("values", solution.values)?;
     dict.set_item("prices", solution.prices)?;
+    dict.set_item("non_unique_prices", Vec::from_iter(solution.non_unique_prices))?;
     dict.set_item("missing", missing)?;
     dict.set_item("history", history.map(|history| history.present(py)).transpose()?)?;
     dict.set_item("start", start.map(Start))?;

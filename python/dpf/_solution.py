@@ -38,7 +38,10 @@ class Solution:
         x: The answer. Named variables are in the order in which they are first listed.
         gap: A bound on the objective's relative excess, where there is one.
         values: The named variables of the agents in this process.
-        prices: For each total, the objective's rise for one more unit.
+        prices: For each total, the objective's rise for one more unit. One that is not unique lies
+            between the fall for one unit less and that rise.
+        non_unique_prices: The totals whose price was shown not to be unique, as with every plant at
+            its minimum.
         iterations: All of them, the `finishing_steps` included.
         rounds: The longest chain of messages that wait on each other.
         missing: The agents of a real network that were lost.
@@ -51,6 +54,7 @@ class Solution:
     gap: float | None
     values: dict[str, float]
     prices: dict[str, float]
+    non_unique_prices: list[str] = field(default_factory=list)
     iterations: int
     finishing_steps: int
     rounds: int
@@ -66,3 +70,7 @@ class Solution:
     def __getstate__(self) -> dict[str, Any]:
         # The duals cannot be pickled, so a run that starts from a copy has only `x`.
         return vars(self) | {"_start": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A pickle of release 0.1.1 lacks this field.
+        vars(self).update({"non_unique_prices": []} | state)

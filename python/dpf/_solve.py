@@ -71,6 +71,7 @@ def solve(
 
     Warns:
         ConvergenceWarning: If the status is not "converged".
+        UserWarning: If agents were lost, or a price is not unique.
     """
     if history not in (True, False, "estimates"):
         raise ValueError(f'history is {history!r}; give True, False or "estimates"')
@@ -179,6 +180,13 @@ def _solution(fields: dict[str, Any], variables: list[list[str] | None]) -> Solu
     if solution.missing:
         lost = ", ".join(solution.missing)
         warnings.warn(f"the solution leaves out the lost agents {lost}", stacklevel=3)
+    if solution.non_unique_prices:
+        totals = ", ".join(map(repr, solution.non_unique_prices))
+        message = (
+            f"the price of {totals} is not unique, as all who share in it are at a limit; for the "
+            "cost of one more unit, solve again with a slightly higher total"
+        )
+        warnings.warn(message, stacklevel=3)
     if solution.status != "converged":
         from ._sklearn import ConvergenceWarning
 

@@ -167,3 +167,24 @@ ONE = dpf.Agent(prox.L1([1, 1]))
 def test_a_mistake_is_named(call, error, cause):
     with pytest.raises(error, match=cause):
         call()
+
+
+def test_one_triangle_of_p_is_warned_of_once_and_keeps_its_meaning():
+    for make, rest in [(prox.Quadratic, ()), (prox.QuadraticProgram, (np.eye(2), -9, 9))]:
+        with pytest.warns(UserWarning, match="triangle") as caught:
+            cost = make([[4, 2], [0, 3]], [-5, -4], *rest)
+        assert [warning.filename for warning in caught] == [__file__]
+        assert_allclose(dpf.solve([dpf.Agent(prox.Scaled(cost, 2))]).x, [1, 1], rtol=1e-5)
+
+
+def test_a_price_that_is_not_unique_is_named():
+    plants = [
+        dpf.Agent(
+            prox.QuadraticProgram([[1]], [slope], [[1]], 2, 9), variables=[name], shares={"load": 1}
+        )
+        for name, slope in [("north", 10), ("south", 20)]
+    ]
+    with pytest.warns(UserWarning, match="price of 'load' is not unique"):
+        assert dpf.solve(plants, "line", totals={"load": 4}).non_unique_prices == ["load"]
+    higher = dpf.solve(plants, "line", totals={"load": 4.01})
+    assert (higher.non_unique_prices, higher.prices) == ([], pytest.approx({"load": 12.01}))

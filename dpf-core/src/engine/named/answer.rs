@@ -1,5 +1,6 @@
 //! The passes after the last iteration.
 
+use super::prices::RESPONSIVE;
 use super::routes::pool;
 use super::wiring::Leaf;
 use super::{Member, NamedEngine};
@@ -7,7 +8,7 @@ use crate::network::{Fault, Network};
 use crate::problem::Names;
 use crate::{Diagnosis, Solution, Status, WarmStart};
 use dpf_prox::Prox;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// The part of a solution that only some agents hold: that of the agents in this process.
 #[derive(Debug, Clone, Default)]
@@ -17,6 +18,7 @@ pub(crate) struct OwnPart {
     pub(crate) x: Vec<f64>,
     pub(crate) values: BTreeMap<String, f64>,
     pub(crate) prices: BTreeMap<String, f64>,
+    non_unique_prices: BTreeSet<String>,
 }
 
 impl OwnPart {
@@ -25,13 +27,15 @@ impl OwnPart {
         iterations: u64,
         x: Vec<f64>,
         prices: BTreeMap<String, f64>,
+        non_unique_prices: BTreeSet<String>,
     ) -> Self {
         let values = names.places.iter().map(|(name, &j)| (name.clone(), x[j])).collect();
-        Self { iterations, x, values, prices }
+        Self { iterations, x, values, prices, non_unique_prices }
     }
 
     pub(crate) fn fill(self, solution: &mut Solution) {
         (solution.x, solution.values, solution.prices) = (self.x, self.values, self.prices);
+        solution.non_unique_prices = self.non_unique_prices;
     }
 }
 
@@ -63,7 +67,7 @@ impl NamedEngine<'_> {
         status: Status,
         iterations: u64,
     ) -> Result<Answer, Fault> {
-        let share = |Member { holder, .. }: &Member<'_>| {
+        let share = |Member { holder, responses, .. }: &Member<'_>| {
             let mut share = vec![[0.0; 3]; holder.routes.stops.len()];
             let (f, g) = (holder.functions.f(), holder.functions.g());
             let points = holder.point(Leaf::F).iter().zip(holder.point(Leaf::G));
@@ -71,8 +75,9 @@ impl NamedEngine<'_> {
                 let is_zero = (of_f == 0.0 && f.holds_zeros()) || (of_g == 0.0 && g.holds_zeros());
                 *share = [of_g, 1.0, f64::from(is_zero)];
             }
-            for (stop, _) in holder.routes.totals() {
-                share[stop] = [holder.hub.values[stop], 1.0, 0.0];
+            for (total, (stop, _)) in holder.routes.totals().enumerate() {
+                let [to_rise, to_fall] = responses.get(total).unwrap_or(&RESPONSIVE).map(f64::from);
+                share[stop] = [holder.hub.values[stop], to_rise, to_fall];
             }
             share
         };
@@ -80,13 +85,18 @@ impl NamedEngine<'_> {
         let pooled = pool(network, &routes, self.members.iter().map(share)).await?;
 
         let (mut x, mut prices) = (vec![0.0; self.names.places.len()], BTreeMap::new());
+        let mut non_unique = BTreeSet::new();
         let mean = |&[sum, count, zeros]: &[f64; 3]| if zeros > 0.0 { 0.0 } else { sum / count };
         for (Member { holder, .. }, pooled) in self.members.iter().zip(pooled) {
             for (name, sums) in holder.holding.variables.iter().zip(&pooled.stops) {
                 x[self.names.places[name]] = mean(sums);
             }
-            let price = |(stop, name): (usize, &String)| (name.clone(), mean(&pooled.stops[stop]));
-            prices.extend(holder.routes.totals().map(price));
+            for (stop, name) in holder.routes.totals() {
+                let [sum, to_rise, to_fall] = pooled.stops[stop];
+                let holders = holder.routes.stops[stop].item.map_or(1, |item| item.holders);
+                prices.insert(name.clone(), sum / holders as f64);
+                non_unique.extend((to_rise == 0.0 || to_fall == 0.0).then(|| name.clone()));
+            }
         }
         let objective = |(agent, Member { holder, .. }): (usize, &Member<'_>)| {
             let (x, functions) = (self.names.select(agent, &x), &holder.functions);
@@ -94,7 +104,7 @@ impl NamedEngine<'_> {
                 + value_near(functions.g(), &x, holder.point(Leaf::G))
         };
         let objectives = self.members.iter().enumerate().map(objective).collect();
-        let own = OwnPart::new(self.names, iterations, x, prices);
+        let own = OwnPart::new(self.names, iterations, x, prices, non_unique);
         Ok(Answer { status, own, objectives, finishing_steps: 0, warm_start: None })
     }
 

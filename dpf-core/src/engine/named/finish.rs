@@ -4,6 +4,7 @@
 use super::answer::{Answer, OwnPart, value_near};
 use super::embedded::{Embedded, Lent, Piece, select};
 use super::holder::Holder;
+use super::prices::{RESPONSIVE, Response, either, of_bounds};
 use super::resume::Resume;
 use super::union::Union;
 use super::wiring::Leaf;
@@ -13,7 +14,7 @@ use crate::stages::{Finished, Run, Stages, Touch};
 use crate::{Duals, Functions, Status, WarmStart};
 use dpf_linalg::Matrix;
 use dpf_prox::{AffineSet, BoxSet, Zero};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// Lends the hosted agents' functions to the finish, and returns them on drop, so that a fault
 /// cannot lose them.
@@ -29,6 +30,9 @@ impl Drop for Loan<'_, '_> {
         }
     }
 }
+
+/// The slopes of the totals, which only the root has, and the response to each one's price.
+type PriceShare = (Option<Vec<f64>>, Vec<Response>);
 
 /// Where an agent's functions sit among those of the finish.
 struct Layout {
@@ -78,6 +82,23 @@ impl Layout {
             Functions::new(Embedded(vec![f]), Embedded(vec![g]))
         };
         Some((functions, Duals { f: of_f, g: of_g, rows: Vec::new() }))
+    }
+
+    /// How the agent responds to the price of each of all totals, where the finish ended.
+    fn responses(
+        &self,
+        holder: &mut Holder<'_>,
+        [f, g]: &[Touch; 2],
+        union: &Union,
+    ) -> Vec<Response> {
+        let own = |places: &[usize], all: &Touch| Touch {
+            point: select(places, &all.point),
+            slope: select(places, &all.slope),
+        };
+        let g = if self.keeps_totals { f } else { g };
+        let responses = holder.responses(&[own(&self.f_places, f), own(&self.g_places, g)]);
+        let own: BTreeMap<_, _> = holder.routes.totals().map(|it| it.1).zip(responses).collect();
+        union.totals.keys().map(|name| own.get(name).copied().unwrap_or_default()).collect()
     }
 }
 
@@ -138,19 +159,26 @@ impl NamedEngine<'_> {
 
     /// One sweep for the prices, and the finish's result in terms of the agents' own variables.
     async fn answer(
-        &self,
+        &mut self,
         run: &mut Run<'_, '_>,
         union: &Union,
         layouts: &[Layout],
         finished: Finished,
     ) -> Result<Answer, Fault> {
         let agents: Vec<_> = layouts.iter().zip(&finished.touches).collect();
-        let share = |(layout, [_, equations]): &(&Layout, &[Touch; 2])| {
-            layout.keeps_totals.then(|| equations.slope[union.total_places()].to_vec())
+        let share = |(member, (layout, touches)): (&mut Member<'_>, &(&Layout, &[Touch; 2]))| {
+            let slopes = touches[1].slope[union.total_places()].to_vec();
+            let responses = layout.responses(&mut member.holder, touches, union);
+            (layout.keeps_totals.then_some(slopes), responses)
         };
-        let slopes =
-            run.network.merge(&agents, 0, share, Option::or, Option::unwrap_or_default).await?;
-        run.network.require(slopes.len() == union.totals.len())?;
+        let shares: Vec<PriceShare> = self.members.iter_mut().zip(&agents).map(share).collect();
+        let add = |a: PriceShare, b: PriceShare| {
+            (a.0.or(b.0), a.1.into_iter().zip(b.1).map(|(a, b)| either(a, b)).collect())
+        };
+        let (slopes, responses) =
+            run.network.merge(&shares, 0, Clone::clone, add, |all| all).await?;
+        let slopes = slopes.unwrap_or_default();
+        run.network.require([slopes.len(), responses.len()] == [union.totals.len(); 2])?;
         let states = union.totals.iter().zip(slopes).zip(&finished.x[union.total_places()]);
         let states: BTreeMap<_, _> = states
             .map(|(((name, sum), slope), level)| (name, (slope / sum.unit, level * sum.unit)))
@@ -175,7 +203,15 @@ impl NamedEngine<'_> {
             };
             totals.push(holder.routes.totals().map(state).collect::<BTreeMap<_, _>>());
         }
-        let prices = totals.iter().flatten().map(|(name, state)| (name.clone(), state.0)).collect();
+        let prices: BTreeMap<_, _> =
+            totals.iter().flatten().map(|(name, state)| (name.clone(), state.0)).collect();
+        let mut non_unique = BTreeSet::new();
+        for ((name, sum), response) in union.totals.iter().zip(responses) {
+            let ((price, level), rho) = (states[name], self.sigma / sum.unit.powi(2));
+            let response = either(response, of_bounds((sum.lower, sum.upper), level, price, rho));
+            let is_told = finished.status == Status::Converged && prices.contains_key(name);
+            non_unique.extend((is_told && response != RESPONSIVE).then(|| name.clone()));
+        }
         let mut x = vec![0.0; self.names.places.len()];
         let places = self.names.places.values().zip(union.places(self.names.places.keys()));
         places.for_each(|(&own, place)| x[own] = finished.x[place]);
@@ -183,7 +219,7 @@ impl NamedEngine<'_> {
         let reached = WarmStart { x: x.clone(), sigma: Some(self.sigma), duals, resume };
         Ok(Answer {
             status: finished.status,
-            own: OwnPart::new(self.names, run.budget.iterations(), x, prices),
+            own: OwnPart::new(self.names, run.budget.iterations(), x, prices, non_unique),
             objectives,
             finishing_steps: finished.steps,
             warm_start: (finished.status == Status::Converged).then_some(reached),

@@ -172,7 +172,7 @@ impl<'p> Holder<'p> {
         gaps.chain(lags.map(|lag| (lag / sigma).powi(2))).sum()
     }
 
-    fn edges_of(&self, wanted: Leaf) -> Option<Range<usize>> {
+    pub(super) fn edges_of(&self, wanted: Leaf) -> Option<Range<usize>> {
         self.leaves.iter().find(|(leaf, _)| *leaf == wanted).map(|(_, edges)| edges.clone())
     }
 

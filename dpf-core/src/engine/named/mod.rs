@@ -12,6 +12,7 @@ mod history;
 mod holder;
 mod hub;
 mod judge;
+mod prices;
 mod resume;
 mod reviews;
 mod routes;
@@ -36,6 +37,7 @@ use dpf_graph::Label;
 use history::History;
 use holder::Holder;
 use judge::Judge;
+use prices::Response;
 use reviews::Reviews;
 use secants::Secants;
 use tuning::{FINISH_PERIODS, FINISH_RESIDUAL, RELAXATION, RESUMED_PERIODS, SHORTEST_PERIOD};
@@ -43,6 +45,8 @@ use tuning::{FINISH_PERIODS, FINISH_RESIDUAL, RELAXATION, RESUMED_PERIODS, SHORT
 struct Member<'p> {
     holder: Holder<'p>,
     history: History,
+    /// To the price of each of its totals, once the run has converged.
+    responses: Vec<Response>,
 }
 
 /// The hosted agents of one named problem on one tree.
@@ -104,7 +108,8 @@ impl<'p> NamedEngine<'p> {
         }
         let remember = |(agent, holder)| {
             let secants = checkpoint.map(|saved| saved.agent(agent).secants.clone());
-            Member { history: History::new(&holder, sigma, secants.unwrap_or_default()), holder }
+            let history = History::new(&holder, sigma, secants.unwrap_or_default());
+            Member { history, holder, responses: Vec::new() }
         };
         let secants = match checkpoint {
             Some(saved) => saved.secants.as_ref().map(Secants::resumed),
@@ -151,6 +156,12 @@ impl<'p> NamedEngine<'p> {
         }
         if status.is_none() {
             status = self.run(run, Pause::NEVER).await?;
+        }
+        // A further prox would change the last bits of a plain run that starts from this one.
+        if status == Some(Status::Converged) && !run.settings.plain {
+            run.network.each(&mut self.members, self.cost, |member| {
+                member.responses = member.holder.responses_after_admm(self.sigma);
+            });
         }
         self.agree(run.network, status.unwrap_or(Status::IterationLimit), run.budget.iterations())
             .await
@@ -202,9 +213,10 @@ impl<'p> NamedEngine<'p> {
 
     async fn sweep(&mut self, network: &mut Network, budget: &Budget) -> Result<Decision, Fault> {
         let (sigma, iterations) = (self.sigma, self.iterations);
-        network
-            .each(&mut self.members, self.cost, |Member { holder, history }| history.end(holder));
-        let share = |Member { holder, history }: &Member<'_>, share: &mut [f64]| {
+        network.each(&mut self.members, self.cost, |Member { holder, history, .. }| {
+            history.end(holder)
+        });
+        let share = |Member { holder, history, .. }: &Member<'_>, share: &mut [f64]| {
             history.share(holder, sigma, share);
             share[sums::VOTES..sums::SECANTS].copy_from_slice(&budget.vote());
         };
@@ -223,7 +235,7 @@ impl<'p> NamedEngine<'p> {
         if let Adjustment::Sigma(sigma) = *adjustment {
             self.sigma = sigma;
         }
-        let adjust = |Member { holder, history }: &mut Member<'_>, replies: &mut Parcel| {
+        let adjust = |Member { holder, history, .. }: &mut Member<'_>, replies: &mut Parcel| {
             if *is_reviewed {
                 history.review(holder, earlier_sigma);
             }

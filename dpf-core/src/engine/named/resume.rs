@@ -189,7 +189,7 @@ impl NamedEngine<'_> {
             };
             totals.push(holder.routes.totals().map(state).collect());
         }
-        let save = |(node, Member { holder, history }): (usize, &Member<'_>)| Saved {
+        let save = |(node, Member { holder, history, .. }): (usize, &Member<'_>)| Saved {
             place: place_of(node, holder),
             ports: holder.hub.ports.clone(),
             weights: holder.weights.clone(),

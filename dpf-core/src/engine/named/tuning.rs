@@ -79,6 +79,15 @@ pub(super) const SUSPICIOUS: Remoteness = Remoteness { over_smaller: 2.0, over_f
 /// Here the run ends as diverged.
 pub(super) const DECISIVE: Remoteness = Remoteness { over_smaller: 1e2, over_first: 1e10 };
 
+// Whether a price is unique.
+
+/// A function is pushed by this part of its state, which is well above the error of a converged run.
+pub(super) const PUSH: f64 = 1e-4;
+/// It stands still if it moves by less than this part of the push, as rounding may make it.
+pub(super) const STILL: f64 = 1e-7;
+/// Before that it may move by this part, since a run can end just short of a bound.
+pub(super) const FIRST_MOVE: f64 = 0.1;
+
 // The finish.
 
 /// It begins at this relative residual, by which most active constraints are known.

@@ -4,6 +4,7 @@ mod mistakes;
 mod oracle;
 mod planted;
 mod power;
+mod prices;
 mod traffic;
 
 use dpf_prox::Matrix;

@@ -99,6 +99,7 @@ fn assert_planted(solution: &Solution, seed: u64, agents: usize) {
     for (name, value) in values {
         assert!((solution.values[&name] - value).abs() < 1e-5, "seed {seed}: {name}");
     }
+    assert!(solution.non_unique_prices.is_empty(), "seed {seed}");
     for (name, price) in prices {
         let slack = 1e-5 * if price == 0.0 { 1.0 } else { price.abs() };
         assert!((solution.prices[&name] - price).abs() < slack, "seed {seed}: {name}");

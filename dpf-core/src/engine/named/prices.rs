@@ -1,0 +1,105 @@
+//! Finds prices that are not unique.
+//!
+//! At the optimum, `price·a` is part of a subgradient of each holder's functions. If each of them
+//! has a subgradient at the same point for a slightly higher price too, or each for a lower one,
+//! then that price is as right. A prox shows this: pushed along `a`, its answer stays where it is.
+
+use super::holder::Holder;
+use super::tuning::{FIRST_MOVE, PUSH, STILL};
+use super::wiring::Leaf;
+use crate::stages::Touch;
+use dpf_prox::{BoxSet, Prox};
+
+/// Whether something moves if the price rises, and if it falls.
+pub(super) type Response = [bool; 2];
+
+/// What is assumed where nothing can be shown.
+pub(super) const RESPONSIVE: Response = [true; 2];
+
+pub(super) fn either(a: Response, b: Response) -> Response {
+    [a[0] || b[0], a[1] || b[1]]
+}
+
+/// How `function` responds to the price of `Σ terms`. Its prox takes the weights `rho`.
+fn respond(
+    function: &mut dyn Prox,
+    Touch { point, slope }: &Touch,
+    rho: &[f64],
+    terms: &[(usize, f64)],
+) -> Response {
+    // An inexact prox takes only one step, which shows nothing.
+    if function.lag().is_some() {
+        return RESPONSIVE;
+    }
+    let share = |x: &[f64]| terms.iter().map(|&(j, a)| a * x[j]).sum::<f64>();
+    let size = |&(j, a): &(usize, f64)| a.abs() * (point[j].abs() + slope[j].abs() / rho[j]);
+    let size: f64 = terms.iter().map(size).sum();
+    let push = PUSH * if size > 0.0 { size } else { 1.0 };
+    // The change of price that would move the share by `push` if nothing held it.
+    let change = push / terms.iter().map(|&(j, a)| a * a / rho[j]).sum::<f64>();
+    let mut share_after = |change: f64| {
+        let mut v = Vec::from_iter((0..point.len()).map(|j| point[j] + slope[j] / rho[j]));
+        terms.iter().for_each(|&(j, a)| v[j] += change * a / rho[j]);
+        let mut x = vec![0.0; v.len()];
+        match function.as_weighted() {
+            Some(weighted) => weighted.weighted_prox(&v, rho, &mut x),
+            None => function.prox(&v, rho[0], &mut x),
+        }
+        share(&x)
+    };
+    let is_within = |part: f64, a: f64, b: f64| (a - b).abs() <= part * push;
+    [change, -change].map(|change| {
+        let (before, after) = (share(point), share_after(change));
+        let stays = is_within(STILL, before, after)
+            || is_within(FIRST_MOVE, before, after)
+                && is_within(STILL, after, share_after(2.0 * change));
+        !stays
+    })
+}
+
+/// How the bounds of a total respond, where it is at `level`. Between them the price must be 0.
+pub(super) fn of_bounds((lower, upper): (f64, f64), level: f64, price: f64, rho: f64) -> Response {
+    let Ok(mut bounds) = BoxSet::new([lower], [upper]) else { return RESPONSIVE };
+    respond(&mut bounds, &Touch { point: vec![level], slope: vec![-price] }, &[rho], &[(0, -1.0)])
+}
+
+impl Holder<'_> {
+    /// How the agent's functions respond to each of its totals, given where `f` and `g` are.
+    pub(super) fn responses(&mut self, touches: &[Touch; 2]) -> Vec<Response> {
+        let edges = [Leaf::F, Leaf::G].map(|leaf| self.edges_of(leaf));
+        let of_total = |(_, name): (usize, &String)| {
+            let terms = self.holding.shares.get(name).map_or(&[][..], Vec::as_slice);
+            if terms.iter().all(|&(_, a)| a == 0.0) {
+                return [false; 2];
+            }
+            // It is enough that one of the two functions holds the point.
+            let (mut response, (f, g)) = (RESPONSIVE, self.functions.both_mut());
+            for ((function, touch), edges) in [f, g].into_iter().zip(touches).zip(&edges) {
+                let Some(edges) = edges.clone() else { continue };
+                let own = respond(function, touch, &self.rho[edges], terms);
+                response = [response[0] && own[0], response[1] && own[1]];
+            }
+            response
+        };
+        self.routes.totals().map(of_total).collect()
+    }
+
+    /// The same where ADMM stands, with the agent's part of each total's bounds.
+    pub(super) fn responses_after_admm(&mut self, sigma: f64) -> Vec<Response> {
+        let touch = |leaf| Touch { point: self.point(leaf).to_vec(), slope: self.slope(leaf) };
+        let responses = self.responses(&[Leaf::F, Leaf::G].map(touch));
+        let with_bounds = |((stop, _), response): ((usize, _), Response)| match self.routes.stops
+            [stop]
+            .item
+            .and_then(|item| item.total)
+        {
+            Some(total) if total.lower < total.upper => {
+                let (level, price) = (self.part(stop), self.hub.values[stop]);
+                let bounds = (total.lower, total.upper);
+                either(response, of_bounds(bounds, level, price, sigma / total.squares))
+            }
+            _ => response,
+        };
+        self.routes.totals().zip(responses).map(with_bounds).collect()
+    }
+}
