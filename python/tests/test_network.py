@@ -204,6 +204,76 @@ def test_a_waiting_agent_says_so_and_leaves_at_ctrl_c(net, start, call):
     assert "KeyboardInterrupt" in process.communicate(timeout=30)[1]
 
 
+def test_sites_that_each_lack_some_event_codes_agree_on_the_event(trial, X, net):
+    other = trial.hospital.map({"east": "alive", "north": "moved", "south": "lost"})
+    is_dead = trial.died & (trial.hospital != "south")
+    ending = other.mask(is_dead, "dead").mask(~is_dead & (X.dose > 1), "cured")
+
+    def fit(site):
+        own = trial.hospital == site
+        model = dpf.Regressor("cox", pos_label="dead", graph=dpf.Network(net, site))
+        return model.fit(X[own], trial.days[own], event=ending[own])
+
+    pooled = dpf.Regressor("cox").fit(X, trial.days, event=is_dead, sites=trial.hospital)
+    for future in at_each_site(fit):
+        assert_allclose(future.result().coef_, pooled.coef_, atol=1e-6)
+
+
+FORKS = """
+import multiprocessing, sys
+from concurrent.futures import ThreadPoolExecutor
+sys.modules["sklearn"] = None
+import dpf
+
+SITES = ["east", "north", "south"]
+networks = {site: dpf.Network("net.toml", site) for site in SITES}
+
+def fit(site):
+    return dpf.Regressor(graph=networks[site]).fit([[1], [2], [4]], [2, 4, 8]).coef_[0]
+
+def solve(site):
+    return dpf.solve([dpf.Agent(dpf.prox.Quadratic([[1]], [-2]))], networks[site]).x[0]
+
+def attempt(work, site):
+    try:
+        with networks[site]:
+            return round(work(site), 3)
+    except dpf.NetworkError as error:
+        return "spawn" if '"spawn"' in str(error) else error
+
+def in_workers(method, work):
+    with multiprocessing.get_context(method).Pool(3) as pool:
+        print(*pool.starmap_async(attempt, [(work, site) for site in SITES], 1).get(100))
+
+def here(work):
+    with ThreadPoolExecutor(3) as pool:
+        print(*(round(answer, 3) for answer in pool.map(work, SITES)))
+
+if __name__ == "__main__":
+    in_workers("fork", fit)
+    here(fit)
+    in_workers("fork", fit)
+    in_workers("spawn", fit)
+    here(solve)
+    # These inherit open links, and close them.
+    in_workers("fork", solve)
+    here(solve)
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it needs Unix's fork")
+@pytest.mark.usefixtures("net")
+def test_a_worker_forked_after_a_network_was_used_advises_spawn_and_spares_its_parent(
+    start, tmp_path
+):
+    (tmp_path / "forks.py").write_text(FORKS)
+    process = start(sys.executable, "forks.py")
+    printed, errors = process.communicate(timeout=240)
+    right, refused = "2.0 2.0 2.0", "spawn spawn spawn"
+    assert printed.splitlines() == [right, right, refused, right, right, refused, right], errors
+    assert process.returncode == 0
+
+
 def test_mistakes_are_refused_before_the_wait(net, rows):
     agent = dpf.Agent(prox.L1(np.ones(2)))
     with pytest.raises(ValueError, match="west"):

@@ -3,6 +3,7 @@
 mod access;
 mod check;
 mod dial;
+mod fork;
 mod key;
 mod link_test;
 mod peer;
@@ -19,7 +20,7 @@ use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::time::Duration;
-use std::{io, thread};
+use std::{io, mem, thread};
 use tuning::{CLOSING_WAIT, MOST_STRANGERS, QUEUED_IN};
 use zenoh::sample::Sample;
 use zenoh::{Session, Wait};
@@ -63,7 +64,8 @@ impl Zenoh {
     /// Starts to listen and to dial as node `me`, without waiting for anyone. `timeout` should be
     /// that of the [`Config`].
     ///
-    /// It refuses a certificate or key that no neighbour could accept, and names the cause.
+    /// It refuses a certificate or key that no neighbour could accept, and names the cause. It
+    /// also refuses a process that was forked after its parent had opened one.
     pub fn open(file: &NetworkFile, me: usize, timeout: Duration) -> Result<Self, Error> {
         Config { timeout, ..Config::new(file.graph().clone()) }.validate([me])?;
         Self::with_credentials(file, me, timeout, Credentials::of(file, me)?)
@@ -75,6 +77,7 @@ impl Zenoh {
         timeout: Duration,
         credentials: Option<Credentials>,
     ) -> Result<Self, Error> {
+        fork::check().map_err(Error::transport)?;
         let graph = file.graph();
         let chunks: Vec<_> =
             (0..graph.node_count()).map(|node| key::chunk(graph.name(node))).collect();
@@ -114,6 +117,7 @@ impl Zenoh {
     }
 
     fn peer(&mut self, node: usize) -> io::Result<&mut Peer> {
+        fork::check()?;
         let vacant = match self.peers.entry(node) {
             Entry::Occupied(peer) => return Ok(peer.into_mut()),
             Entry::Vacant(vacant) => vacant,
@@ -139,6 +143,7 @@ impl Transport for Zenoh {
     }
 
     fn receive(&mut self, wait: Duration) -> io::Result<Option<(usize, Vec<u8>)>> {
+        fork::check()?;
         let sample = match self.incoming.recv_timeout(wait) {
             Ok(sample) => sample,
             Err(mpsc::RecvTimeoutError::Timeout) => return Ok(None),
@@ -163,6 +168,11 @@ impl Transport for Zenoh {
 
 impl Drop for Zenoh {
     fn drop(&mut self) {
+        if fork::check().is_err() {
+            // The links are the parent's. To close them here would cut them there.
+            let incoming = mem::replace(&mut self.incoming, mpsc::channel().1);
+            return mem::forget((self.session.clone(), mem::take(&mut self.peers), incoming));
+        }
         self.peers.clear();
         self.running.0 = None;
         let _ = self.running.1.recv_timeout(CLOSING_WAIT);
