@@ -25,7 +25,8 @@ fn command(py: Python<'_>, arguments: Vec<OsString>) -> PyResult<u8> {
     py.detach(|| error::without_panic(|| Ok(dpf_cli::run(arguments))))
 }
 
-#[pymodule]
+// Nothing here is tested without the GIL, so a free-threaded Python is told to turn it on.
+#[pymodule(gil_used = true)]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add("ZENOH_ONE_THREAD", <(_, _)>::from(dpf_net::Zenoh::ONE_THREAD))?;
