@@ -133,7 +133,8 @@ pub struct Solution {
     pub prices: BTreeMap<String, f64>,
     /// The totals among those whose price was shown not to be unique: each holder's own functions
     /// keep it at a bound or kink, as with every plant at its minimum. A price that is free only
-    /// through shared variables, or together with another price, is not found. Plain mode finds none.
+    /// through shared variables, or together with another price, is not found, nor is any in plain
+    /// mode.
     #[serde(default)]
     pub non_unique_prices: BTreeSet<String>,
 }

@@ -90,8 +90,8 @@ fn least_part(suffices: impl Fn(f64) -> bool) -> f64 {
 
 /// `P + S(P + 2S)⁻¹S`, which is semidefinite since it equals `(P + S)(P + 2S)⁻¹(P + S)`.
 ///
-/// With `S = sI`, an eigenvalue of `−s` becomes 0, but a large `λ` moves only by `s²/λ`. `P + S` would
-/// move each by `s`, and the answer with them.
+/// With `S = sI`, an eigenvalue of `−s` becomes 0, but a large `λ` moves only by `s²/λ`. `P + S`
+/// would move each by `s`, and the answer with them.
 fn lifted(p: &Matrix, shifts: &[f64]) -> Option<Matrix> {
     let n = p.row_count();
     let factor = factor(p, n, |j| 2.0 * shifts[j])?;

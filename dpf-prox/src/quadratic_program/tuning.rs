@@ -8,8 +8,8 @@ pub(super) const MOST_VARIABLES: usize = 5000;
 /// A negative eigenvalue of `P` down to this part of the largest is taken for 0. Six digits, which
 /// many files keep, leave errors of up to half as much in each entry.
 pub(super) const NEGATIVE_BY_ROUNDING: f64 = 1e-5;
-/// The search for the shift that mends `P` starts at this part of its range, where a factor no longer
-/// feels it.
+/// The search for the shift that mends `P` starts at this part of its range, where a factor no
+/// longer feels it.
 pub(super) const LEAST_SHIFT: f64 = 1e-12;
 /// So many halvings of that range's exponent find the shift to within 3%.
 pub(super) const BISECTIONS: usize = 10;
