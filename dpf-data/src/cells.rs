@@ -6,6 +6,7 @@ use crate::plan::Role;
 use crate::raw::{Body, Raw, Series};
 use crate::side::Side;
 use crate::{Error, limits};
+use dpf_memory as memory;
 
 /// The values read so far, sorted by their columns' roles.
 #[derive(Default)]
@@ -38,8 +39,27 @@ impl Cells {
     }
 
     #[inline]
-    pub(crate) fn push(&mut self, role: Role, value: f64) {
-        self.values(role).push(value);
+    pub(crate) fn push(&mut self, role: Role, value: f64) -> Result<(), Error> {
+        Ok(memory::push(self.values(role), value)?)
+    }
+
+    /// As `values`, to read.
+    #[inline]
+    pub(crate) fn stored(&self, role: Role) -> &[f64] {
+        match role {
+            Role::Target(_) => &self.target,
+            Role::Site => &self.site,
+            Role::Side(side) => &self.sides[side as usize],
+            _ => &self.features,
+        }
+    }
+
+    /// The values of the column that has `role`, row by row. A feature's are at position `feature`.
+    pub(crate) fn column(&self, role: Role, feature: usize) -> impl Iterator<Item = f64> {
+        let (values, first) =
+            (self.stored(role), if let Role::Feature(_) = role { feature } else { 0 });
+        let width = values.len() / self.rows.max(1);
+        values.get(first..).unwrap_or_default().iter().step_by(width.max(1)).copied()
     }
 
     /// `readers` has the reader that each column in use was read by.
@@ -49,13 +69,11 @@ impl Cells {
         roles: &[Role],
         mut notes: Vec<String>,
     ) -> Result<Raw, Error> {
-        let width = roles.iter().filter(|role| matches!(role, Role::Feature(_))).count();
         let (mut columns, mut apart) = (Vec::new(), Vec::new());
         for (reader, &role) in readers.into_iter().zip(roles) {
             let Some(reader) = reader else { continue };
             if matches!(role, Role::Feature(_)) {
-                let values = self.features.iter().skip(columns.len()).step_by(width).copied();
-                columns.push(reader.finish(values, &mut notes)?);
+                columns.push(reader.finish(self.column(role, columns.len()), &mut notes)?);
             } else {
                 let values = std::mem::take(self.values(role));
                 let column = reader.finish(values.iter().copied(), &mut notes)?;

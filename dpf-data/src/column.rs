@@ -94,6 +94,17 @@ impl ColumnReader {
         self.kind.is_numeric()
     }
 
+    /// The number in a trimmed cell of a numeric column. Unlike `read`, it learns nothing from it.
+    pub(crate) fn peek(&self, cell: &str) -> Option<f64> {
+        let number = number::parse(cell, self.decimal.unwrap_or(Decimal::Point))?;
+        Some(number.value).filter(|&value| value.is_finite() && !self.missing.is_code(value))
+    }
+
+    /// Whether the cell spells a level that has been read.
+    pub(crate) fn knows_level(&self, cell: &str) -> bool {
+        self.codes.contains_key(cell)
+    }
+
     /// The fast path of `read`, for a plain number in a numeric column. The cell need not be
     /// trimmed, since any other gives `None`.
     #[inline]

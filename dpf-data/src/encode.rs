@@ -8,6 +8,7 @@ use crate::side;
 use crate::tuning::{MOST_DENSE_FEATURES, MOST_DENSE_FEATURES_PER_COLUMN};
 use crate::words::{NameIndex, count, list, quote};
 use crate::{Dataset, Error, ErrorKind, Features, Origin, Schema, Sites, levels, limits, truth};
+use dpf_memory as memory;
 
 pub(crate) fn dataset(
     raw: Raw,
@@ -28,6 +29,7 @@ pub(crate) fn dataset(
     let features = features.map_err(|fault| blame(&origin.data, fault))?;
     let target = target.map(|series| encode_target(series, schema)).transpose();
     let target = target.map_err(|fault| blame(origin.target_source(), fault))?;
+    // A code is as large as a position, so this collects in place.
     let sites = site.map(|series| Sites {
         names: series.column.levels.unwrap_or_default(),
         of_row: series.values.into_iter().map(|code| code as usize).collect(),
@@ -42,6 +44,10 @@ pub(crate) fn dataset(
 
 /// An error, and the row that caused it if one did.
 type Fault = (Option<usize>, Error);
+
+fn of_no_row(error: impl Into<Error>) -> Fault {
+    (None, error.into())
+}
 
 fn column_fault(column: &str, message: &str) -> Fault {
     (None, Error::new(ErrorKind::Column, message).in_column(column))
@@ -173,7 +179,7 @@ fn table(
         return compressed(values.chunks_exact(old), &encoders, new);
     }
     limits::check(rows.saturating_mul(new), limits::VALUES, "values, with the indicators,")
-        .map_err(|error| (None, error))?;
+        .map_err(of_no_row)?;
     let is_plain = |(at, encoder): (usize, &Encoder)| {
         encoder.from == at && encoder.column.levels.is_none() && encoder.wanted.levels().is_none()
     };
@@ -186,7 +192,7 @@ fn table(
                 encoders.iter().try_for_each(|encoder| encoder.check(cells[encoder.from]));
             checked.map_err(|error| (Some(row), error))?;
         }
-        rewrite_rows(&mut values, &encoders, old, new);
+        rewrite_rows(&mut values, &encoders, old, new).map_err(of_no_row)?;
     }
     values.shrink_to_fit();
     Ok(Features::Dense { rows, columns: new, values })
@@ -217,9 +223,14 @@ fn match_columns<'a>(
 }
 
 /// Turns rows of `old` cells into rows of `new` features, in place.
-fn rewrite_rows(values: &mut Vec<f64>, encoders: &[Encoder], old: usize, new: usize) {
+fn rewrite_rows(
+    values: &mut Vec<f64>,
+    encoders: &[Encoder],
+    old: usize,
+    new: usize,
+) -> Result<(), Error> {
     let rows = values.len() / old;
-    values.reserve_exact((rows * new).saturating_sub(values.len()));
+    memory::reserve_up_to(values, rows * new.saturating_sub(old), rows * new)?;
     values.resize(rows * old.max(new), 0.0);
     let mut encoded = vec![0.0; new];
     for turn in 0..rows {
@@ -234,6 +245,7 @@ fn rewrite_rows(values: &mut Vec<f64>, encoders: &[Encoder], old: usize, new: us
         values[row * new..][..new].copy_from_slice(&encoded);
     }
     values.truncate(rows * new);
+    Ok(())
 }
 
 /// The table as sparse rows that are `columns` wide.
@@ -244,6 +256,10 @@ fn compressed<'a>(
 ) -> Result<Features, Fault> {
     let (mut offsets, mut indices, mut values) = (vec![0], Vec::new(), Vec::new());
     for (row, cells) in rows.enumerate() {
+        // A missing level is filled with a share of each indicator.
+        let most = if cells.iter().any(|cell| cell.is_nan()) { columns } else { encoders.len() };
+        memory::reserve(&mut indices, most).map_err(of_no_row)?;
+        memory::reserve(&mut values, most).map_err(of_no_row)?;
         let mut first = 0;
         for encoder in encoders {
             encoder.check(cells[encoder.from]).map_err(|error| (Some(row), error))?;
@@ -253,8 +269,8 @@ fn compressed<'a>(
             });
         }
         limits::check(values.len(), limits::VALUES, "values, with the indicators,")
-            .map_err(|error| (None, error))?;
-        offsets.push(values.len());
+            .map_err(of_no_row)?;
+        memory::push(&mut offsets, values.len()).map_err(of_no_row)?;
     }
     indices.shrink_to_fit();
     values.shrink_to_fit();

@@ -33,6 +33,8 @@ pub enum ErrorKind {
     Options,
     /// A schema contradicts itself.
     Schema,
+    /// The system refused the memory for the rows.
+    Memory,
 }
 
 /// Why a file was refused. It displays as the place, the cause and the remedy.
@@ -117,6 +119,14 @@ impl Error {
     /// The name of the column at fault.
     pub fn column(&self) -> Option<&str> {
         self.place.column.as_deref()
+    }
+}
+
+#[doc(hidden)]
+impl From<dpf_memory::OutOfMemory> for Error {
+    #[cold]
+    fn from(refusal: dpf_memory::OutOfMemory) -> Self {
+        Self::new(ErrorKind::Memory, refusal.to_string())
     }
 }
 

@@ -10,6 +10,7 @@ use crate::side::Side;
 use crate::tuning::FRAME_BLOCK_ROWS;
 use crate::words::{tidy, trim};
 use crate::{Dataset, Error, ErrorKind, ReadOptions, Schema, Table, encode, limits};
+use dpf_memory as memory;
 use std::borrow::Cow;
 
 /// What messages call a frame.
@@ -50,7 +51,7 @@ impl Matrix {
     /// An all-zero matrix, to check and encode the other columns while the caller keeps the
     /// features.
     pub fn zeros(rows: usize, width: usize) -> Self {
-        Self::new(width, vec![0; rows + 1], Vec::new(), Vec::new())
+        Self::new(width, memory::or_unwind(memory::filled(0, rows + 1)), Vec::new(), Vec::new())
     }
 }
 
@@ -111,7 +112,7 @@ impl Frame<'_> {
             let (column, values) = read.map_err(|error| error.without_lines().in_file(NAME))?;
             match role {
                 Role::Feature(_) => features.push((column, values)),
-                _ => apart.push((role, Series { column, values: values.into_owned() })),
+                _ => apart.push((role, Series { column, values: owned(values)? })),
             }
         }
         let body = match self.matrix {
@@ -141,6 +142,13 @@ fn role_beside_matrix(name: &str, request: &Request) -> Role {
 }
 
 type ReadColumn<'a> = (Column, Cow<'a, [f64]>);
+
+fn owned(values: Cow<'_, [f64]>) -> Result<Vec<f64>, Error> {
+    Ok(match values {
+        Cow::Borrowed(values) => memory::copy(values)?,
+        Cow::Owned(values) => values,
+    })
+}
 
 impl<'a> Values<'a> {
     fn read(
@@ -173,15 +181,20 @@ fn read_numbers<'a>(
     if let Some(row) = numbers.iter().position(|number| number.is_infinite()) {
         return Err(infinite(&numbers[row].to_string()).at_line(row + 1).in_column(name));
     }
-    let (mut column, mut values) = (Column::numeric(name), Cow::Borrowed(numbers));
-    if missing.have_codes() && kind != Kind::Site {
-        missing.blank_codes(values.to_mut());
+    let mut column = Column::numeric(name);
+    let has_codes = missing.have_codes() && kind != Kind::Site;
+    column.declared = !kind.is_numeric() && kind != Kind::Unknown;
+    if !has_codes && !column.declared {
+        return Ok((column, numbers.into()));
     }
-    if !kind.is_numeric() && kind != Kind::Unknown {
-        column.declared = true;
-        column.make_levels(values.to_mut().iter_mut())?;
+    let mut values = memory::copy(numbers)?;
+    if has_codes {
+        missing.blank_codes(&mut values);
     }
-    Ok((column, values))
+    if column.declared {
+        column.make_levels(values.iter_mut())?;
+    }
+    Ok((column, values.into()))
 }
 
 /// Reads each different text once. An error names the first row that has it.
@@ -194,7 +207,7 @@ fn read_texts(
 ) -> Result<ReadColumn<'static>, Error> {
     let as_levels = if kind == Kind::Unknown { Kind::Declared } else { kind };
     let mut reader = ColumnReader::new(name, as_levels, None, missing);
-    let (mut known, mut values) = (vec![None; texts.len()], Vec::with_capacity(codes.len()));
+    let (mut known, mut values) = (vec![None; texts.len()], memory::with_capacity(codes.len())?);
     for (line, &code) in (1..).zip(codes) {
         let code = usize::try_from(code).ok().filter(|&code| code < texts.len());
         values.push(match code.map(|code| (code, known[code])) {
@@ -212,7 +225,7 @@ fn row_major(rows: usize, features: Vec<ReadColumn<'_>>) -> Result<Body, Error> 
     let width = columns.len();
     limits::check(width, limits::COLUMNS, "columns")?;
     limits::check(rows.saturating_mul(width), limits::VALUES, "values")?;
-    let mut values = vec![0.0; rows * width];
+    let mut values = memory::zeros(rows * width)?;
     for (block, first) in
         values.chunks_mut(FRAME_BLOCK_ROWS * width.max(1)).zip((0..).step_by(FRAME_BLOCK_ROWS))
     {

@@ -5,6 +5,7 @@ use crate::side::Side;
 use crate::tuning::{LISTED_COLUMNS, LISTED_SITES};
 use crate::words::{count, list, quote};
 use crate::{Error, ErrorKind, Missing, Origin};
+use dpf_memory as memory;
 use std::collections::BTreeMap;
 
 /// Where a value is missing. The order is that of the message.
@@ -84,8 +85,7 @@ pub(crate) fn apply(raw: &mut Raw, policy: Missing, origin: &mut Origin) -> Resu
         return Err(source.blame(shortfall.first_row, error));
     }
     raw.notes.extend(advice(raw));
-    drop_or_keep(raw, policy, origin, &columns);
-    Ok(())
+    drop_or_keep(raw, policy, origin, &columns).map_err(|error| error.in_file(origin.file()))
 }
 
 /// `3 in column "age", 1 in column "y"`.
@@ -118,19 +118,25 @@ fn remedy(raw: &Raw, slot: Slot, shortfall: &Shortfall) -> &'static str {
 }
 
 /// Drops the rows that `policy` cannot fill, and notes them and the rows that it will fill.
-fn drop_or_keep(raw: &mut Raw, policy: Missing, origin: &mut Origin, columns: &str) {
-    let (mut is_dropped, mut is_filled) = (vec![false; raw.rows], vec![false; raw.rows]);
+fn drop_or_keep(
+    raw: &mut Raw,
+    policy: Missing,
+    origin: &mut Origin,
+    columns: &str,
+) -> Result<(), Error> {
+    let (mut is_dropped, mut is_filled) =
+        (memory::filled(false, raw.rows)?, memory::filled(false, raw.rows)?);
     for_each_missing(raw, |row, slot| {
         if slot.is_filled(policy) { is_filled[row] = true } else { is_dropped[row] = true }
     });
-    origin.dropped = (0..raw.rows).filter(|&row| is_dropped[row]).collect();
+    origin.dropped = memory::collect((0..raw.rows).filter(|&row| is_dropped[row]))?;
     let filled = (0..raw.rows).filter(|&row| is_filled[row] && !is_dropped[row]).count();
     let (dropped, total) = (origin.dropped.len(), count(raw.rows, "row"));
     if filled > 0 {
         raw.notes.push(format!("filled in means in {filled} of {total} (missing: {columns})"));
     }
     if dropped == 0 {
-        return;
+        return Ok(());
     }
     let cause = match policy {
         Missing::Mean if raw.sides.iter().all(Option::is_none) => "no target or site",
@@ -144,6 +150,7 @@ fn drop_or_keep(raw: &mut Raw, policy: Missing, origin: &mut Origin, columns: &s
     }
     raw.notes.push(note);
     raw.drop_rows(&is_dropped);
+    Ok(())
 }
 
 /// Hints at causes that the user may not expect, such as a level `NA` that was taken as missing.

@@ -1,6 +1,7 @@
 //! Where rows came from, for messages about them.
 
 use crate::Error;
+use dpf_memory as memory;
 
 /// The line of each row of a file, kept as runs of consecutive lines.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -13,10 +14,11 @@ pub(crate) struct Source {
 impl Source {
     /// Records the line of `row`. Rows come in order.
     #[inline]
-    pub(crate) fn push(&mut self, row: usize, line: usize) {
+    pub(crate) fn push(&mut self, row: usize, line: usize) -> Result<(), Error> {
         if self.runs.last().is_none_or(|&(first, start)| start + (row - first) != line) {
-            self.runs.push((row, line));
+            memory::push(&mut self.runs, (row, line))?;
         }
+        Ok(())
     }
 
     pub(crate) fn line(&self, row: usize) -> Option<usize> {

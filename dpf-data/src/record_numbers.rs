@@ -1,8 +1,10 @@
 //! Points out columns that only number the rows, which a fit would take for measurements.
 
+use crate::Error;
 use crate::raw::{Body, Raw};
 use crate::tuning::{RECORD_NUMBER_ROWS, RECORD_NUMBER_SAMPLE};
 use crate::words::quote;
+use dpf_memory as memory;
 
 const ID_WORDS: &[&str] = &[
     "id", "idx", "index", "key", "no", "nr", "num", "number", "obs", "record", "row", "rowid",
@@ -13,44 +15,44 @@ const TIME_WORDS: &[&str] = &[
     "t", "time", "trend", "period", "year", "yr", "quarter", "month", "week", "day", "hour", "age",
 ];
 
-pub(crate) fn notes(raw: &Raw) -> Vec<String> {
-    let Body::Dense { columns, values } = &raw.body else { return Vec::new() };
-    let numeric = columns.iter().enumerate().filter(|(_, column)| column.levels.is_none());
-    let suspects = numeric.filter(|(at, column)| {
-        let cells = values.iter().skip(*at).step_by(columns.len()).copied();
+pub(crate) fn notes(raw: &Raw) -> Result<Vec<String>, Error> {
+    let Body::Dense { columns, values } = &raw.body else { return Ok(Vec::new()) };
+    let mut notes = Vec::new();
+    for (at, column) in columns.iter().enumerate().filter(|(_, column)| column.levels.is_none()) {
+        let cells = values.iter().skip(at).step_by(columns.len()).copied();
         let cells = cells.filter(|value| !value.is_nan());
-        cells.clone().nth(RECORD_NUMBER_ROWS - 1).is_some() && numbers_rows(&column.name, cells)
-    });
-    let warn = |name: String| {
-        format!(
-            "column {name} looks like record numbers, yet is fitted as a feature; if it is no \
-             measurement, leave it out with --ignore {name}"
-        )
-    };
-    suspects.map(|(_, column)| warn(quote(&column.name))).collect()
+        if cells.clone().nth(RECORD_NUMBER_ROWS - 1).is_some() && numbers_rows(&column.name, cells)?
+        {
+            let name = quote(&column.name);
+            notes.push(format!(
+                "column {name} looks like record numbers, yet is fitted as a feature; if it is no \
+                 measurement, leave it out with --ignore {name}"
+            ));
+        }
+    }
+    Ok(notes)
 }
 
-fn numbers_rows(name: &str, values: impl Iterator<Item = f64> + Clone) -> bool {
+fn numbers_rows(name: &str, values: impl Iterator<Item = f64> + Clone) -> Result<bool, Error> {
     if !values.clone().all(|value| value.fract() == 0.0) {
-        return false;
+        return Ok(false);
     }
     let words = words_of(name);
     let is_among = |word: &String, list: &[&str]| list.contains(&word.as_str());
     let is_called_id = words.last().is_some_and(|word| is_among(word, ID_WORDS));
     if words.iter().any(|word| is_among(word, TIME_WORDS)) {
-        return false;
+        return Ok(false);
     }
     if counts_up(values.clone()) {
-        return true;
+        return Ok(true);
     }
-    let Some(sorted) = all_different(values.clone().take(RECORD_NUMBER_SAMPLE))
-        .and_then(|_| all_different(values.clone()))
-    else {
-        return false;
-    };
+    if all_different(values.clone().take(RECORD_NUMBER_SAMPLE))?.is_none() {
+        return Ok(false);
+    }
+    let Some(sorted) = all_different(values.clone())? else { return Ok(false) };
     // Shuffled record numbers fill their range. Filtered ones ascend, and fill at least half of it.
     let (span, rows) = (sorted[sorted.len() - 1] - sorted[0] + 1.0, sorted.len() as f64);
-    is_called_id || span == rows || span <= 2.0 * rows && values.is_sorted()
+    Ok(is_called_id || span == rows || span <= 2.0 * rows && values.is_sorted())
 }
 
 /// The words of `recordID` or `record_id`, in lower case.
@@ -76,8 +78,8 @@ fn counts_up(mut values: impl Iterator<Item = f64>) -> bool {
 }
 
 /// The values in ascending order, unless one is repeated.
-fn all_different(values: impl Iterator<Item = f64>) -> Option<Vec<f64>> {
-    let mut sorted: Vec<f64> = values.collect();
+fn all_different(values: impl Iterator<Item = f64>) -> Result<Option<Vec<f64>>, Error> {
+    let mut sorted = memory::collect(values)?;
     sorted.sort_unstable_by(f64::total_cmp);
-    sorted.is_sorted_by(|a, b| a < b).then_some(sorted)
+    Ok(sorted.is_sorted_by(|a, b| a < b).then_some(sorted))
 }

@@ -16,7 +16,8 @@ pub(crate) fn refine(mut raw: Raw, request: &Request) -> Result<(Raw, Origin), E
         set_aside_partial_target(&mut raw);
         set_aside_partial_score(&mut raw, schema);
     } else {
-        raw.notes.extend(record_numbers::notes(&raw));
+        let notes = record_numbers::notes(&raw).map_err(|error| error.in_file(origin.file()))?;
+        raw.notes.extend(notes);
     }
     if let Body::Sparse(rows) = &mut raw.body {
         zero_ignored(rows, request);
@@ -25,8 +26,9 @@ pub(crate) fn refine(mut raw: Raw, request: &Request) -> Result<(Raw, Origin), E
     missing::apply(&mut raw, request.options.missing, &mut origin)?;
     side::check(&raw, &origin, request)?;
     if let Some((column, site)) = request.given_site() {
-        let sites = site_column::constant(column, site, raw.rows);
-        site_column::append(&mut raw, sites).map_err(|error| error.in_file(origin.file()))?;
+        site_column::constant(column, site, raw.rows)
+            .and_then(|sites| site_column::append(&mut raw, sites))
+            .map_err(|error| error.in_file(origin.file()))?;
     }
     Ok((raw, origin))
 }

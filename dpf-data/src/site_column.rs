@@ -3,6 +3,7 @@
 use crate::raw::{Body, Column, Raw, Series};
 use crate::words::{fold, tidy};
 use crate::{Error, ErrorKind, limits};
+use dpf_memory as memory;
 
 /// The column's name where a table holds one site, and has no column that says so.
 pub(crate) const DEFAULT_NAME: &str = "site";
@@ -14,9 +15,9 @@ pub(crate) fn name_from_file(file: &str) -> &str {
 }
 
 /// A column `name` that gives all `rows` to one `site`.
-pub(crate) fn constant(name: &str, site: &str, rows: usize) -> Series {
+pub(crate) fn constant(name: &str, site: &str, rows: usize) -> Result<Series, Error> {
     let column = Column { levels: Some(vec![tidy(site)]), ..Column::numeric(name) };
-    Series { column, values: vec![0.0; rows] }
+    Ok(Series { column, values: memory::zeros(rows)? })
 }
 
 /// Makes `sites` the last feature column, widening the rows in place.
@@ -34,7 +35,7 @@ pub(crate) fn append(raw: &mut Raw, sites: Series) -> Result<(), Error> {
     }
     let width = columns.len();
     limits::check(values.len() + raw.rows, limits::VALUES, "values")?;
-    values.reserve_exact(raw.rows);
+    memory::reserve_up_to(values, raw.rows, raw.rows * (width + 1))?;
     values.resize(raw.rows * (width + 1), 0.0);
     // The last row moves first, so that none overwrites one still to be moved.
     for row in (0..raw.rows).rev() {

@@ -1,11 +1,12 @@
 //! One file's rows, read but not yet encoded.
 
 use crate::plan::Request;
-use crate::raw::{Raw, no_rows};
+use crate::raw::{Raw, Series, no_rows};
 use crate::refine::refine;
 use crate::side::Side;
 use crate::{Dataset, Error, ErrorKind, Origin, ReadOptions, Schema, Summary};
 use crate::{encode, format, site_column};
+use dpf_memory as memory;
 use std::path::Path;
 
 /// One file's rows, with text columns and class labels not yet turned into numbers.
@@ -54,8 +55,12 @@ impl Table {
         let name = origin.file();
         if options.site_intercepts {
             let site = options.site_name.as_deref().unwrap_or(site_column::name_from_file(name));
-            let alone = || site_column::constant(site_column::DEFAULT_NAME, site, raw.rows);
-            let sites = raw.site.clone().unwrap_or_else(alone);
+            let sites = match &raw.site {
+                Some(Series { column, values }) => {
+                    Series { column: column.clone(), values: memory::copy(values)? }
+                }
+                None => site_column::constant(site_column::DEFAULT_NAME, site, raw.rows)?,
+            };
             site_column::append(&mut raw, sites).map_err(|error| error.in_file(name))?;
         }
         let summary = Summary::of(&raw, options).map_err(|error| error.in_file(name))?;
@@ -82,11 +87,12 @@ impl Table {
     pub fn without_weightless_rows(mut self) -> Result<Self, Error> {
         let column = self.raw.side(Side::Weights).map(|series| &series.values);
         let weights = column.or(self.raw.costs.as_ref()).into_iter().flatten();
-        let is_dropped: Vec<bool> = weights.map(|&weight| weight == 0.0).collect();
+        let is_dropped = memory::collect(weights.map(|&weight| weight == 0.0))?;
         let dropped = (0..is_dropped.len()).filter(|&row| is_dropped[row]);
-        let dropped: Vec<usize> = dropped.map(|row| self.origin.input_row(row)).collect();
+        let dropped = memory::collect(dropped.map(|row| self.origin.input_row(row)))?;
         if !dropped.is_empty() {
             self.raw.drop_rows(&is_dropped);
+            memory::reserve(&mut self.origin.dropped, dropped.len())?;
             self.origin.dropped.extend(dropped);
             self.origin.dropped.sort_unstable();
             let summary = self.summary.recounted(&self.raw);

@@ -1,11 +1,14 @@
 //! Vectors that are aligned and padded to whole SIMD registers, so that kernels need no tail loop.
 
 use aligned_vec::{AVec, ConstAlign};
+use dpf_memory::{check_room, or_unwind};
 use pulp::Simd;
 
 /// The numbers in the widest register.
 pub const LANES: usize = 8;
 const ALIGNMENT: usize = LANES * size_of::<f64>();
+/// A buffer this long takes so long to fill that a check for room costs nothing beside it.
+const CHECKED_LENGTH: usize = 1 << 17;
 
 /// A vector that starts on a register's boundary.
 pub type Buffer = AVec<f64, ConstAlign<ALIGNMENT>>;
@@ -18,6 +21,10 @@ pub fn padded(length: usize) -> usize {
 
 /// At least `length` zeros, in whole registers.
 pub fn zeros(length: usize) -> Buffer {
+    // `AVec` would abort at a refusal.
+    if length >= CHECKED_LENGTH {
+        or_unwind(check_room(length.saturating_mul(size_of::<f64>())));
+    }
     AVec::from_iter(ALIGNMENT, std::iter::repeat_n(0.0, padded(length)))
 }
 

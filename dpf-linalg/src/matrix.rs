@@ -3,6 +3,8 @@
 use std::fmt;
 use std::ops::{Index, Range};
 
+use dpf_memory::{self as memory, or_unwind};
+
 use crate::Error;
 
 /// A dense matrix, stored row by row.
@@ -13,7 +15,7 @@ use crate::Error;
 /// assert_eq!(matrix[(0, 1)], 2.0);
 /// # Ok::<(), dpf_linalg::Error>(())
 /// ```
-#[derive(Clone, Default, PartialEq)]
+#[derive(Default, PartialEq)]
 pub struct Matrix {
     rows: usize,
     columns: usize,
@@ -29,9 +31,9 @@ impl Matrix {
         Ok(Self { rows, columns, values })
     }
 
-    /// A matrix of zeros.
+    /// A matrix of zeros. Panics if the system refuses the memory.
     pub fn zeros(rows: usize, columns: usize) -> Self {
-        Self { rows, columns, values: vec![0.0; rows * columns] }
+        Self { rows, columns, values: or_unwind(memory::zeros(rows.saturating_mul(columns))) }
     }
 
     /// Calls `entry(row, column)` for every entry, row after row.
@@ -40,7 +42,7 @@ impl Matrix {
         columns: usize,
         mut entry: impl FnMut(usize, usize) -> f64,
     ) -> Self {
-        let mut values = Vec::with_capacity(rows * columns);
+        let mut values = or_unwind(memory::with_capacity(rows.saturating_mul(columns)));
         for i in 0..rows {
             values.extend((0..columns).map(|j| entry(i, j)));
         }
@@ -105,6 +107,12 @@ impl Matrix {
                 }
             }
         }
+    }
+}
+
+impl Clone for Matrix {
+    fn clone(&self) -> Self {
+        Self { values: or_unwind(memory::copy(&self.values)), ..*self }
     }
 }
 

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::ops::Range;
 
+use dpf_memory::{self as memory, or_unwind};
+
 use crate::Error;
 
 /// A matrix in compressed sparse row form.
@@ -77,9 +79,10 @@ impl SparseMatrix {
     }
 
     /// A matrix with no rows yet, to be filled by `push` and `end_row`.
-    pub(crate) fn with_capacity(columns: usize, entries: usize) -> Self {
-        let (indices, values) = (Vec::with_capacity(entries), Vec::with_capacity(entries));
-        Self { columns, offsets: vec![0], indices, values }
+    pub(crate) fn with_capacity(rows: usize, columns: usize, entries: usize) -> Self {
+        let indices = or_unwind(memory::with_capacity(entries));
+        let values = or_unwind(memory::with_capacity(entries));
+        Self { columns, offsets: first_offset(rows), indices, values }
     }
 
     #[inline]
@@ -96,21 +99,22 @@ impl SparseMatrix {
     pub(crate) fn scaled(&self, range: Range<usize>, scale: &[f64], columns: usize) -> Self {
         let stored = self.offsets[range.start]..self.offsets[range.end];
         let offsets = self.offsets[range.start..=range.end].iter().map(|at| at - stored.start);
-        let indices = self.indices[stored.clone()].to_vec();
+        let indices = or_unwind(memory::copy(&self.indices[stored.clone()]));
         let entries = indices.iter().zip(&self.values[stored.clone()]);
-        let values = entries.map(|(&j, value)| value * scale[j as usize]).collect();
-        Self { columns, offsets: offsets.collect(), indices, values }
+        let values =
+            or_unwind(memory::collect(entries.map(|(&j, value)| value * scale[j as usize])));
+        Self { columns, offsets: or_unwind(memory::collect(offsets)), indices, values }
     }
 
     /// The ascending `columns` of the rows in `range`.
     pub(crate) fn select_columns(&self, range: Range<usize>, columns: &[usize]) -> Self {
         const LEFT_OUT: u32 = u32::MAX;
-        let mut renumbered = vec![LEFT_OUT; self.columns];
+        let mut renumbered = or_unwind(memory::filled(LEFT_OUT, self.columns));
         (0..).zip(columns).for_each(|(k, &j)| renumbered[j] = k);
         let stored = &self.indices[self.offsets[range.start]..self.offsets[range.end]];
         let count = stored.iter().filter(|&&j| renumbered[j as usize] != LEFT_OUT).count();
-        let (mut indices, mut values) = (vec![0; count + 1], vec![0.0; count + 1]);
-        let (mut offsets, mut kept) = (vec![0], 0);
+        let (mut indices, mut values) = zero_entries(count + 1);
+        let (mut offsets, mut kept) = (first_offset(range.len()), 0);
         for (own_indices, own_values) in range.map(|i| self.row(i)) {
             // An entry that is left out is written over, which is cheaper than a mispredicted branch.
             for (&j, &value) in own_indices.iter().zip(own_values) {
@@ -128,15 +132,15 @@ impl SparseMatrix {
     /// The transpose of the rows in `range`.
     pub(crate) fn transposed(&self, range: Range<usize>) -> Self {
         let stored = &self.indices[self.offsets[range.start]..self.offsets[range.end]];
-        let mut offsets = vec![0; self.columns + 1];
+        let mut offsets = or_unwind(memory::filled(0, self.columns + 1));
         for &j in stored {
             offsets[j as usize + 1] += 1;
         }
         for j in 0..self.columns {
             offsets[j + 1] += offsets[j];
         }
-        let mut next = offsets.clone();
-        let (mut indices, mut values) = (vec![0; stored.len()], vec![0.0; stored.len()]);
+        let mut next = or_unwind(memory::copy(&offsets));
+        let (mut indices, mut values) = zero_entries(stored.len());
         for (new_column, i) in (0..).zip(range.clone()) {
             let row = self.row(i);
             for (&j, &value) in row.0.iter().zip(row.1) {
@@ -154,6 +158,17 @@ impl fmt::Debug for SparseMatrix {
         let (rows, entries) = (self.row_count(), self.values.len());
         write!(f, "SparseMatrix({rows} × {}, {entries} entries)", self.columns)
     }
+}
+
+/// The offsets of no rows, with room for those of so many `rows`.
+fn first_offset(rows: usize) -> Vec<usize> {
+    let mut offsets = or_unwind(memory::with_capacity(rows + 1));
+    offsets.push(0);
+    offsets
+}
+
+fn zero_entries(count: usize) -> (Vec<u32>, Vec<f64>) {
+    (or_unwind(memory::filled(0, count)), or_unwind(memory::zeros(count)))
 }
 
 fn check_offsets(offsets: &[usize], entries: usize) -> Result<(), Error> {

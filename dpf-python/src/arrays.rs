@@ -2,6 +2,7 @@
 
 use crate::error::OrRefuse;
 use dpf_linalg::{Rows, SparseMatrix};
+use dpf_memory::{self as memory, OutOfMemory};
 use numpy::{Element, PyReadonlyArray2, PyReadonlyArrayDyn, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -46,13 +47,20 @@ impl<'py, T: Element + 'static> FromPyObject<'_, 'py> for Lent<T> {
 #[derive(FromPyObject)]
 pub(crate) struct Compressed(usize, Lent<usize>, Lent<u32>, Lent<f64>);
 
+type SparseParts = (Vec<usize>, Vec<u32>, Vec<f64>);
+
 impl Compressed {
     pub(crate) fn width(&self) -> usize {
         self.0
     }
 
-    pub(crate) fn copy(&self) -> (Vec<usize>, Vec<u32>, Vec<f64>) {
-        (self.1.as_ref().into(), self.2.as_ref().into(), self.3.as_ref().into())
+    pub(crate) fn copy(&self) -> Result<SparseParts, OutOfMemory> {
+        let Self(_, offsets, indices, values) = self;
+        Ok((
+            memory::copy(offsets.as_ref())?,
+            memory::copy(indices.as_ref())?,
+            memory::copy(values.as_ref())?,
+        ))
     }
 }
 
@@ -79,7 +87,7 @@ impl AnyMatrix {
         match self {
             Self::Dense(rows) => Ok(rows.clone()),
             Self::Sparse(rows) => {
-                let (offsets, indices, values) = rows.copy();
+                let (offsets, indices, values) = rows.copy().or_refuse()?;
                 SparseMatrix::new(rows.width(), offsets, indices, values)
                     .map(Rows::from)
                     .or_refuse()

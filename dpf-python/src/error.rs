@@ -1,16 +1,21 @@
 //! The crates' errors, as Python's exceptions.
 
 use crate::wording::in_python;
-use pyo3::exceptions::{PyConnectionError, PyRuntimeError, PyValueError};
+use dpf_memory::OutOfMemory;
+use pyo3::exceptions::{PyConnectionError, PyMemoryError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use std::fmt::Display;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 pyo3::create_exception!(dpf, NetworkError, PyConnectionError, "Agents or their links failed.");
 
-/// The exception for bad input.
+/// The exception for bad input, or for input that the memory cannot hold.
 pub(crate) fn refusal(error: impl Display) -> PyErr {
-    PyValueError::new_err(in_python(&error.to_string()))
+    let message = in_python(&error.to_string());
+    match OutOfMemory::is_told_in(&message) {
+        true => PyMemoryError::new_err(message),
+        false => PyValueError::new_err(message),
+    }
 }
 
 /// For results whose errors all mean bad input.
@@ -32,9 +37,10 @@ pub(crate) fn failure(error: impl Into<dpf_study::Error>) -> PyErr {
     }
 }
 
-/// Turns a panic into a `RuntimeError`. PyO3's own `PanicException` is a `BaseException`, which
-/// `except Exception` would not catch.
+/// Turns a refused buffer into a `MemoryError`, and a panic into a `RuntimeError`. PyO3's own
+/// `PanicException` is a `BaseException`, which `except Exception` would not catch.
 pub(crate) fn without_panic<T>(work: impl FnOnce() -> PyResult<T>) -> PyResult<T> {
+    let work = || dpf_memory::catch(work).or_refuse()?;
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
         let text = panic.downcast_ref::<String>().map(String::as_str);
         let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no cause is known");

@@ -6,8 +6,15 @@ use crate::options::Options;
 use dpf_data::frame::{Frame, Matrix, Values};
 use dpf_data::{Missing, ReadOptions};
 use dpf_linalg::Rows;
+use dpf_memory::{keep_spare, or_unwind};
 use pyo3::prelude::*;
 use std::collections::HashMap;
+
+/// Room for the solvers' vectors of one number a row, whose refusal would abort Python. A fit of
+/// least squares takes about half of this.
+const SPARE_BYTES_A_ROW: usize = 64;
+/// Likewise for the backend's buffers and all that is small.
+const SPARE_BYTES: usize = 16 << 20;
 
 #[derive(FromPyObject)]
 enum Cells {
@@ -58,7 +65,12 @@ impl<'py> FromPyObject<'_, 'py> for Table {
 impl Table {
     /// The input of the encoder. [`lent`](Self::lent) rows are not copied: it gets sparse zeros of
     /// their shape, and the caller swaps the rows in afterwards.
+    ///
+    /// It unwinds to `without_panic` if there is no room to work on the rows.
     pub(crate) fn frame(&self) -> Frame<'_> {
+        or_unwind(keep_spare(
+            self.rows.saturating_mul(SPARE_BYTES_A_ROW).saturating_add(SPARE_BYTES),
+        ));
         let columns = self.columns.iter().map(|(name, cells)| match cells {
             Cells::Numbers(numbers) => (name.as_str(), Values::Numbers(numbers.as_ref())),
             Cells::Texts(texts, codes) => {
@@ -69,7 +81,7 @@ impl Table {
             None => None,
             Some(AnyMatrix::Dense(rows)) => Some(Matrix::zeros(self.rows, rows.column_count())),
             Some(AnyMatrix::Sparse(rows)) => {
-                let (offsets, indices, values) = rows.copy();
+                let (offsets, indices, values) = or_unwind(rows.copy());
                 Some(Matrix::new(rows.width(), offsets, indices, values))
             }
         };

@@ -21,9 +21,5 @@ pub(crate) fn check_room(agents: usize, features: usize) -> Result<(), Error> {
 fn has_room(bytes: usize) -> bool {
     let container = std::fs::read_to_string("/sys/fs/cgroup/memory.max").ok();
     let limit = container.and_then(|text| text.trim().parse::<usize>().ok());
-    let mut reserved = Vec::<u8>::new();
-    let is_granted = reserved.try_reserve_exact(bytes).is_ok();
-    // An allocation that is never used may be optimised away.
-    std::hint::black_box(&reserved);
-    is_granted && limit.is_none_or(|limit| bytes <= limit)
+    dpf_memory::check_room(bytes).is_ok() && limit.is_none_or(|limit| bytes <= limit)
 }

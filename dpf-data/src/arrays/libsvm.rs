@@ -9,6 +9,7 @@ use crate::raw::{Raw, Series, SparseRows};
 use crate::tuning::{LIBSVM_PAIRS_PER_OTHER_WORD, LIBSVM_SAMPLE_ROWS};
 use crate::words::{quote, trim};
 use crate::{Decimal, Error, ErrorKind, limits, number};
+use dpf_memory as memory;
 
 /// SVMlight's pairs that are no features: the query, the slack variable, and the row's weight.
 const KEYWORDS: [&str; 3] = ["qid", "sid", COST];
@@ -71,22 +72,24 @@ pub(crate) fn read(lines: &mut Lines, request: &Request) -> Result<Raw, Error> {
             );
             return Err(Error::malformed(message).at_line(number));
         }
-        source.push(target.len(), number);
-        target.push(labels.read(label, number)?);
+        source.push(target.len(), number)?;
+        memory::push(&mut target, labels.read(label, number)?)?;
         if let Some(cost) =
             read_entries(words, &mut entries).map_err(|error| error.at_line(number))?
         {
-            costs.resize(target.len() - 1, 1.0);
-            costs.push(cost);
+            fill_costs(&mut costs, target.len())?;
+            costs[target.len() - 1] = cost;
         }
         limits::check(rows.values.len() + entries.len() + target.len(), limits::VALUES, "values")?;
+        memory::reserve(&mut rows.indices, entries.len())?;
+        memory::reserve(&mut rows.values, entries.len())?;
         rows.indices.extend(entries.iter().map(|entry| entry.0));
         rows.values.extend(entries.iter().map(|entry| entry.1));
-        rows.offsets.push(rows.values.len());
+        memory::push(&mut rows.offsets, rows.values.len())?;
     }
     let mut raw = from_sparse(rows, request)?;
     if !costs.is_empty() {
-        costs.resize(target.len(), 1.0);
+        fill_costs(&mut costs, target.len())?;
         raw.costs = Some(costs);
         raw.notes.push("each row counts as many times as its cost".to_owned());
     }
@@ -94,6 +97,13 @@ pub(crate) fn read(lines: &mut Lines, request: &Request) -> Result<Raw, Error> {
     raw.target = Some(Series { column, values: target });
     raw.source = source;
     Ok(raw)
+}
+
+/// Gives the cost 1 to those of the first `rows` that have none.
+fn fill_costs(costs: &mut Vec<f64>, rows: usize) -> Result<(), Error> {
+    memory::reserve(costs, rows - costs.len())?;
+    costs.resize(rows, 1.0);
+    Ok(())
 }
 
 fn parse_cost(text: &str) -> Result<f64, Error> {

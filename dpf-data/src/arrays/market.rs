@@ -7,6 +7,7 @@ use crate::plan::{Purpose, Request};
 use crate::raw::{Raw, SparseRows};
 use crate::words::{count, quote, trim};
 use crate::{Error, ErrorKind, limits};
+use dpf_memory as memory;
 
 pub(crate) fn recognises(first_line: &str) -> bool {
     // The banner is `%%MatrixMarket`, but a single `%` is accepted too.
@@ -47,7 +48,7 @@ pub(crate) fn read(lines: &mut Lines, request: &Request) -> Result<Raw, Error> {
             );
             return Err(Error::new(ErrorKind::Column, message));
         }
-        let mut values = vec![0.0; rows * columns];
+        let mut values = memory::zeros(rows * columns)?;
         for (entry, (&index, &value)) in matrix.indices.iter().zip(&matrix.values).enumerate() {
             values[matrix.row_of(entry) * columns + index as usize - 1] = value;
         }
@@ -172,12 +173,17 @@ impl Header {
     fn read_entries<T>(
         &self,
         lines: &mut Lines,
-        mut parse: impl FnMut(&str, &mut Vec<T>) -> Result<(), Error>,
+        parse: impl Fn(&str) -> Result<T, Error>,
     ) -> Result<Vec<T>, Error> {
         let mut entries = Vec::new();
         for_lines(lines, |text| {
-            parse(text, &mut entries)?;
-            if entries.len() > self.entries { Err(self.miscounted("more")) } else { Ok(true) }
+            let entry = parse(text)?;
+            if entries.len() == self.entries {
+                return Err(self.miscounted("more"));
+            }
+            memory::reserve_up_to(&mut entries, 1, self.entries)?;
+            entries.push(entry);
+            Ok(true)
         })?;
         if entries.len() < self.entries {
             Err(self.miscounted(&entries.len().to_string()))
@@ -188,20 +194,20 @@ impl Header {
 }
 
 fn read_array(lines: &mut Lines, header: &Header) -> Result<Vec<f64>, Error> {
-    let listed = header.read_entries(lines, |text, values| {
+    let listed = header.read_entries(lines, |text| {
         // Several values on a line suggest rows, and the format lists columns.
         if text.contains([' ', '\t']) {
             return Err(Error::malformed(
                 "an array has one value on each line, column after column; export it again",
             ));
         }
-        parse_value(text).map(|value| values.push(value))
+        parse_value(text)
     })?;
     let size = header.rows;
     let Some(sign) = header.banner.mirror else {
-        return Ok(to_row_major(size, header.columns, &listed));
+        return to_row_major(size, header.columns, &listed);
     };
-    let mut values = vec![0.0; size * size];
+    let mut values = memory::zeros(size * size)?;
     let places = (0..size)
         .flat_map(|column| (column + usize::from(sign < 0.0)..size).map(move |row| (row, column)));
     for ((row, column), value) in places.zip(listed) {
@@ -213,19 +219,21 @@ fn read_array(lines: &mut Lines, header: &Header) -> Result<Vec<f64>, Error> {
 
 /// The matrix, and how many entries were added to earlier ones.
 fn read_coordinates(lines: &mut Lines, header: &Header) -> Result<(SparseRows, usize), Error> {
-    let mut entries = header.read_entries(lines, |text, entries| {
-        parse_entry(text, header).map(|entry| entries.push(entry))
-    })?;
+    let mut entries = header.read_entries(lines, |text| parse_entry(text, header))?;
     let lists_both_halves = entries.iter().any(|e| e.0 < e.1) && entries.iter().any(|e| e.0 > e.1);
     if let Some(sign) = header.banner.mirror {
         for position in 0..entries.len() {
             let (row, column, value) = entries[position];
             if row != column {
-                entries.push((column, row, sign * value));
+                memory::push(&mut entries, (column, row, sign * value))?;
             }
         }
     }
-    entries.sort_by_key(|&(row, column, _)| (row, column));
+    if !entries.is_sorted_by_key(|&(row, column, _)| (row, column)) {
+        // A stable sort takes room for half of the entries, and would abort without it.
+        memory::check_room(size_of_val(&entries[..]) / 2)?;
+        entries.sort_by_key(|&(row, column, _)| (row, column));
+    }
     let listed = entries.len();
     entries.dedup_by(|later, kept| {
         let same = (later.0, later.1) == (kept.0, kept.1);
@@ -246,12 +254,13 @@ fn read_coordinates(lines: &mut Lines, header: &Header) -> Result<(SparseRows, u
     }
     let mut matrix = SparseRows::new(Some(header.columns));
     let mut end = 0;
+    memory::reserve(&mut matrix.offsets, header.rows)?;
     matrix.offsets.extend((1..=header.rows).map(|row| {
         end += entries[end..].iter().take_while(|entry| entry.0 as usize == row).count();
         end
     }));
-    (matrix.indices, matrix.values) =
-        entries.into_iter().map(|(_, column, value)| (column, value)).unzip();
+    matrix.indices = memory::collect(entries.iter().map(|entry| entry.1))?;
+    matrix.values = memory::collect(entries.iter().map(|entry| entry.2))?;
     Ok((matrix, repeats))
 }
 

@@ -12,6 +12,7 @@ use crate::schema::UNNAMED_TARGET;
 use crate::side::Side;
 use crate::words::quote;
 use crate::{Error, ErrorKind, limits};
+use dpf_memory as memory;
 
 /// Refuses a dense shape that is past the limits. A target file may be a single row of any length.
 fn check_shape(rows: usize, columns: usize, request: &Request) -> Result<(), Error> {
@@ -24,10 +25,10 @@ fn check_shape(rows: usize, columns: usize, request: &Request) -> Result<(), Err
     limits::check(rows.saturating_mul(columns), limits::VALUES, "values")
 }
 
-fn to_row_major(rows: usize, columns: usize, by_column: &[f64]) -> Vec<f64> {
-    (0..rows)
-        .flat_map(|row| (0..columns).map(move |column| by_column[column * rows + row]))
-        .collect()
+fn to_row_major(rows: usize, columns: usize, by_column: &[f64]) -> Result<Vec<f64>, Error> {
+    let mut values = memory::with_capacity(rows * columns)?;
+    (0..rows).for_each(|row| values.extend((0..columns).map(|at| by_column[at * rows + row])));
+    Ok(values)
 }
 
 /// Gives each column of a row-major matrix its role. The features stay in the memory of `values`.
@@ -86,10 +87,11 @@ fn take_non_features(
                 values[kept] = value;
                 kept += 1;
             }
-            role => others.push(role, value),
+            role => others.push(role, value)?,
         }
     }
     values.truncate(kept);
+    values.shrink_to_fit();
     Ok(others)
 }
 

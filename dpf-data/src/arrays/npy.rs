@@ -7,6 +7,7 @@ use crate::raw::Raw;
 use crate::tuning::NPY_BLOCK_VALUES;
 use crate::words::quote;
 use crate::{Error, ErrorKind, limits};
+use dpf_memory as memory;
 use std::io::Read;
 
 pub(crate) const MAGIC: &[u8] = b"\x93NUMPY";
@@ -58,7 +59,7 @@ fn bad_header() -> Error {
 
 /// Up to `length` bytes: fewer only at the end of the file.
 fn take(bytes: &mut impl Read, length: usize) -> Result<Vec<u8>, Error> {
-    let mut taken = Vec::with_capacity(length);
+    let mut taken = memory::with_capacity(length)?;
     bytes.take(length as u64).read_to_end(&mut taken)?;
     Ok(taken)
 }
@@ -116,7 +117,7 @@ pub(crate) fn read(mut bytes: impl Read, request: &Request) -> Result<Raw, Error
     check_shape(rows, columns, request)?;
     let mut values = read_values(&mut bytes, &element, rows * columns)?;
     if is_by_column {
-        values = to_row_major(rows, columns, &values);
+        values = to_row_major(rows, columns, &values)?;
     }
     from_dense(rows, columns, values, request)
 }
@@ -127,6 +128,7 @@ fn read_values(bytes: &mut impl Read, element: &Element, stated: usize) -> Resul
     while values.len() < stated {
         let wanted = NPY_BLOCK_VALUES.min(stated - values.len()) * element.size;
         let block = take(bytes, wanted)?;
+        memory::reserve_up_to(&mut values, block.len() / element.size, stated)?;
         values.extend(block.chunks_exact(element.size).map(|number| element.decode(number)));
         if block.len() < wanted {
             let found = values.len();

@@ -2,6 +2,8 @@
 
 mod comments;
 mod first_row;
+mod footer;
+mod gaps;
 mod header;
 mod names;
 mod pipeline;
@@ -9,6 +11,7 @@ mod quotes;
 mod record;
 mod rows;
 mod separator;
+mod statistics;
 mod totals;
 mod tuning;
 
@@ -62,11 +65,8 @@ pub(crate) fn read(
     )?;
 
     // Read every row.
-    let mut raw = RowReader::new(&layout, options, numbers(separator), roles, readers)
+    let mut raw = RowReader::new(&layout, request, numbers(separator), roles, readers)
         .read(lines, dialect, &comments, notes)?;
-    if options.skip_footer.is_none() && matches!(request.purpose, Purpose::Fit) {
-        totals::check_unlabelled(&raw)?;
-    }
     if let (Purpose::Targets, false, Some(target)) =
         (request.purpose, layout.has_header, &mut raw.target)
     {

@@ -49,16 +49,35 @@ pub(super) fn for_each_row(
     if !outcome? {
         return Ok(());
     }
+    if let Some(outcome) = on_two_threads(lines, dialect, &mut consume) {
+        return outcome;
+    }
+    loop {
+        let outcome = first.fill(lines, dialect);
+        consume(&mut first)?;
+        if !outcome? {
+            return Ok(());
+        }
+    }
+}
+
+/// Gives `None`, with nothing read, if the system refuses a thread, as when memory is short.
+fn on_two_threads(
+    lines: &mut Lines,
+    dialect: Dialect,
+    mut consume: impl FnMut(&mut Batch) -> Result<(), Error> + Send,
+) -> Option<Result<(), Error>> {
     std::thread::scope(|scope| {
         let (send_full, full) = mpsc::channel::<Batch>();
         let (send_empty, empty) = mpsc::channel();
-        let parser = std::thread::Builder::new().spawn_scoped(scope, move || {
+        let parse = move || {
             for mut batch in full {
                 consume(&mut batch)?;
                 _ = send_empty.send(batch);
             }
             Ok(())
-        })?;
+        };
+        let parser = std::thread::Builder::new().spawn_scoped(scope, parse).ok()?;
         let mut outcome = Ok(true);
         // The empty batches stop coming back if the parser meets a fault.
         for mut batch in std::iter::repeat_with(Batch::default).take(BATCHES).chain(&empty) {
@@ -68,9 +87,7 @@ pub(super) fn for_each_row(
             }
         }
         drop(send_full);
-        parser
-            .join()
-            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-            .and(outcome.map(drop))
+        let parsed = parser.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        Some(parsed.and(outcome.map(drop)))
     })
 }

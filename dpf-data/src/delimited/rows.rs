@@ -1,15 +1,18 @@
 //! Reads the rows below the header, and says what would help with one that does not fit.
 
 use super::comments::Comments;
+use super::footer::{self, Above, Footer};
+use super::gaps::Gaps;
 use super::names::ColumnLayout;
+use super::pipeline;
 use super::record::{Dialect, Record};
-use super::tuning::LONGEST_FOOTER;
-use super::{pipeline, totals};
+use super::totals::LabelsAbove;
+use super::tuning::{LONGEST_FOOTER, MOST_SUMMARY_ROWS};
 use crate::cells::Cells;
 use crate::column::ColumnReader;
 use crate::input::Lines;
 use crate::number::{Content, content};
-use crate::plan::Role;
+use crate::plan::{Purpose, Request, Role};
 use crate::profile::NumberSource;
 use crate::raw::Raw;
 use crate::words::{count, quote};
@@ -20,10 +23,13 @@ use std::collections::VecDeque;
 pub(super) struct RowReader<'a> {
     layout: &'a ColumnLayout,
     options: &'a ReadOptions,
+    purpose: Purpose<'a>,
     numbers: NumberSource,
     roles: Vec<Role>,
     readers: Vec<Option<ColumnReader>>,
     cells: Cells,
+    labels: LabelsAbove,
+    gaps: Gaps,
     fault: Option<BadRow>,
 }
 
@@ -80,12 +86,13 @@ impl MarkedLines {
 impl<'a> RowReader<'a> {
     pub(super) fn new(
         layout: &'a ColumnLayout,
-        options: &'a ReadOptions,
+        &Request { options, purpose }: &Request<'a>,
         numbers: NumberSource,
         roles: Vec<Role>,
         readers: Vec<Option<ColumnReader>>,
     ) -> Self {
-        Self { layout, options, numbers, roles, readers, cells: Cells::default(), fault: None }
+        let (cells, labels, gaps) = Default::default();
+        Self { layout, options, purpose, numbers, roles, readers, cells, labels, gaps, fault: None }
     }
 
     pub(super) fn read(
@@ -95,11 +102,11 @@ impl<'a> RowReader<'a> {
         comments: &Comments,
         mut notes: Vec<String>,
     ) -> Result<Raw, Error> {
-        let footer = self.options.skip_footer;
+        let skipped = self.options.skip_footer;
         // Rows wait here until it is clear that they are not the footer.
-        let mut waiting = VecDeque::new();
+        let (mut waiting, mut is_refused) = (VecDeque::new(), false);
+        let most_waiting = MOST_SUMMARY_ROWS.saturating_add(skipped.unwrap_or(0));
         let mut marked = MarkedLines::default();
-        let mut labels_above = totals::LabelsAbove::default();
         let outcome = pipeline::for_each_row(lines, dialect, |record| {
             if record.is_marked() && self.skips(record, comments, &mut marked) {
                 return Ok(());
@@ -108,23 +115,80 @@ impl<'a> RowReader<'a> {
                 return Ok(());
             }
             waiting.push_back(std::mem::take(record));
-            if waiting.len() > footer.unwrap_or(1) {
+            if waiting.len() > most_waiting {
                 *record = waiting.pop_front().unwrap_or_default();
-                labels_above.see(record);
-                self.take(record)?;
+                self.take(record).inspect_err(|_| is_refused = true)?;
             }
             Ok(())
         });
-        // An error that is being held back comes earlier in the file, so it is the one to report.
-        outcome.map_err(|error| self.fault.take().map_or(error, |fault| fault.error))?;
+        waiting.truncate(waiting.len().saturating_sub(skipped.unwrap_or(0)));
+        if let Err(error) = outcome {
+            // The fault to report is the first in the file, which may be waiting or held back.
+            if !is_refused {
+                waiting.iter().try_for_each(|record| self.take(record))?;
+            }
+            return Err(self.fault.map_or(error, |fault| fault.error));
+        }
         marked.note(self.layout, &mut notes);
-        // Without `--skip-footer`, the last row was kept waiting in case it holds totals.
-        if let Some(last) = waiting.pop_front().filter(|_| footer.is_none())
-            && (self.fault.is_some() || labels_above.keeps(&last, &mut notes)?)
-        {
-            self.take(&last)?;
+        if skipped == Some(0) {
+            waiting.iter().try_for_each(|record| self.take(record))?;
+        } else {
+            self.take_last(waiting.make_contiguous(), &mut notes)?;
         }
         self.finish(notes)
+    }
+
+    /// Adds the last `rows` up to any summaries, which `--skip-footer` leaves to the caller.
+    fn take_last(&mut self, rows: &[Record], notes: &mut Vec<String>) -> Result<(), Error> {
+        let skipped = self.options.skip_footer;
+        let (mut footer, mut doubt) = (None, None);
+        for (at, row) in rows.iter().enumerate() {
+            // A bad row leaves part of its cells behind, and is reported anyway.
+            if self.fault.is_some() || self.cells.rows == 0 {
+                self.take(row)?;
+                continue;
+            }
+            let footer = footer.get_or_insert_with(|| Footer::new(&self.readers, &self.roles));
+            footer.catch_up(&self.cells);
+            let above = Above { cells: &self.cells, readers: &self.readers, labels: &self.labels };
+            let (rest, is_last) = (&rows[at..], at + 1 == rows.len());
+            let is_below_gap = self.gaps.set_apart(row);
+            if skipped.is_none() {
+                if (is_below_gap || self.labels.is_summary(row, is_last))
+                    && let Some(names) = footer.summaries(rest, above)?
+                {
+                    notes.push(footer::left_out(rest, names));
+                    break;
+                }
+                if is_last && !self.labels.keeps(row, notes)? {
+                    break;
+                }
+                if is_last && matches!(self.purpose, Purpose::Fit) {
+                    footer.check_total(row, above)?;
+                }
+            }
+            doubt = doubt.or_else(|| {
+                let sign = match footer.suspicion(row, above) {
+                    Some(name) => format!("holds the {name} of the rows above"),
+                    None if is_below_gap
+                        && self.gaps.are_even()
+                        && self.cells.rows > rest.len() =>
+                    {
+                        "stands apart from the rows above".to_owned()
+                    }
+                    None => return None,
+                };
+                Some(format!(
+                    "line {} {sign}, but was read as data; if the table ends above it, give \
+                     --skip-footer {}",
+                    row.line,
+                    rest.len().saturating_add(skipped.unwrap_or(0))
+                ))
+            });
+            self.take(row)?;
+        }
+        notes.extend(doubt);
+        Ok(())
     }
 
     /// Whether a line that starts with `#` is a comment. It is counted in `marked` either way.
@@ -159,10 +223,14 @@ impl<'a> RowReader<'a> {
 
     /// Adds a row. A fault is held back until a sound row follows it, or the file ends.
     fn take(&mut self, record: &Record) -> Result<(), Error> {
+        self.labels.see(record);
+        self.gaps.see(record);
         let is_first = self.cells.rows == 0;
         match (self.add(record), self.fault.take()) {
             (Ok(()), None) => {}
-            (Err(error), None) if error.kind() == ErrorKind::Limit => return Err(error),
+            (Err(error), None) if matches!(error.kind(), ErrorKind::Limit | ErrorKind::Memory) => {
+                return Err(error);
+            }
             (Err(error), None) => {
                 let may_be_units = is_first && self.may_be_units(record);
                 self.fault = Some(BadRow { error, may_be_units, rows: 1 });
@@ -215,9 +283,9 @@ impl<'a> RowReader<'a> {
                     .read(record.cell(at), record.line)
                     .map_err(|error| explain(error, record, at, self.layout))?,
             };
-            cells.push(role, value);
+            cells.push(role, value)?;
         }
-        cells.source.push(cells.rows, record.line);
+        cells.source.push(cells.rows, record.line)?;
         cells.rows += 1;
         Ok(())
     }

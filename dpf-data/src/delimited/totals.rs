@@ -1,8 +1,7 @@
-//! Recognises a row of totals below a table.
+//! Recognises a row of totals or other statistics by its label.
 
 use super::record::Record;
-use super::tuning::{LEAST_ROWS_FOR_TOTALS, LEAST_TOTAL_COLUMNS, TOTAL_TOLERANCE};
-use crate::raw::{Body, Raw};
+use super::tuning::LEAST_ROWS_FOR_TOTALS;
 use crate::{Error, ErrorKind};
 
 const TOTALS: &[&str] = &[
@@ -20,6 +19,32 @@ const TOTALS: &[&str] = &[
 ];
 /// These are also common levels, so a last row with one is refused as ambiguous, not left out.
 const AVERAGES: &[&str] = &["mean", "average", "avg", "median", "mittelwert", "moyenne"];
+/// Any of these may be a name or a level, so its row is left out only if its numbers agree.
+const STATISTICS: &[&str] = &[
+    "min",
+    "minimum",
+    "max",
+    "maximum",
+    "range",
+    "count",
+    "n",
+    "anzahl",
+    "sd",
+    "std",
+    "stdev",
+    "std dev",
+    "std. dev.",
+    "standard deviation",
+    "se",
+    "sem",
+    "var",
+    "variance",
+    "q1",
+    "q3",
+    "25%",
+    "50%",
+    "75%",
+];
 
 fn opens_with(row: &Record, labels: &[&str]) -> bool {
     let first = row.cells().find(|cell| !cell.is_empty()).unwrap_or_default();
@@ -34,6 +59,7 @@ pub(super) struct LabelsAbove {
     rows: usize,
     first_total: Option<usize>,
     has_average: bool,
+    has_statistic: bool,
 }
 
 impl LabelsAbove {
@@ -45,6 +71,20 @@ impl LabelsAbove {
         }
         self.first_total = self.first_total.or_else(|| opens_with(row, TOTALS).then_some(row.line));
         self.has_average |= opens_with(row, AVERAGES);
+        self.has_statistic = self.has_statistic || opens_with(row, STATISTICS);
+    }
+
+    /// Whether `row` is labelled as a total, and no row above is.
+    pub(super) fn is_total(&self, row: &Record) -> bool {
+        self.first_total.is_none() && opens_with(row, TOTALS)
+    }
+
+    /// Whether `row` is labelled as a summary, in a way that no row above is. An average in the
+    /// last row is left for `keeps` to refuse.
+    pub(super) fn is_summary(&self, row: &Record, is_last: bool) -> bool {
+        self.is_total(row)
+            || !self.has_statistic && opens_with(row, STATISTICS)
+            || !self.has_average && !is_last && opens_with(row, AVERAGES)
     }
 
     /// Whether the table's `last` row is data.
@@ -66,43 +106,10 @@ impl LabelsAbove {
     }
 }
 
-fn doubt(what: &str, line: usize) -> Error {
+pub(super) fn doubt(what: &str, line: usize) -> Error {
     let message = format!(
         "this last row {what} of the rows above; leave it out with --skip-footer 1, or keep it \
          with --skip-footer 0"
     );
     Error::new(ErrorKind::Ambiguous, message).at_line(line)
-}
-
-/// Refuses a last row that has no such label, but is the sum of the rest in most columns.
-pub(super) fn check_unlabelled(raw: &Raw) -> Result<(), Error> {
-    let Body::Dense { columns, values } = &raw.body else { return Ok(()) };
-    if raw.rows < LEAST_ROWS_FOR_TOTALS || columns.is_empty() {
-        return Ok(());
-    }
-    let (above, last) = values.split_at(values.len() - columns.len());
-    let mut sums = vec![0.0; columns.len()];
-    let add = |sum: &mut f64, value: f64| *sum += if value.is_nan() { 0.0 } else { value };
-    for row in above.chunks_exact(columns.len()) {
-        sums.iter_mut().zip(row).for_each(|(sum, &value)| add(sum, value));
-    }
-    let numeric =
-        columns.iter().zip(sums.into_iter().zip(last)).filter(|(c, _)| c.levels.is_none());
-    let mut pairs: Vec<(f64, f64)> = numeric.map(|(_, (sum, &last))| (sum, last)).collect();
-    if let Some(target) = raw.target.as_ref().filter(|target| target.column.levels.is_none()) {
-        let mut sum = 0.0;
-        target.values[..raw.rows - 1].iter().for_each(|&value| add(&mut sum, value));
-        pairs.push((sum, target.values[raw.rows - 1]));
-    }
-    pairs.retain(|&(sum, last)| sum != 0.0 && !last.is_nan());
-    // A column of indicators with a single 1 above the last row adds up by chance.
-    let adds_up = |&&(sum, last): &&(f64, f64)| {
-        (sum - last).abs() <= TOTAL_TOLERANCE * last.abs() && last.abs() != 1.0
-    };
-    let matching = pairs.iter().filter(adds_up).count();
-    let is_over_two_thirds = matching * 3 > pairs.len() * 2;
-    if matching < LEAST_TOTAL_COLUMNS || !is_over_two_thirds {
-        return Ok(());
-    }
-    Err(doubt("is the total", raw.source.line(raw.rows - 1).unwrap_or_default()))
 }

@@ -13,6 +13,19 @@ pub(crate) fn name_of(path: &Path) -> String {
     if path == Path::new("-") { "standard input".to_owned() } else { path.display().to_string() }
 }
 
+/// As `read_to_end`, which would double a large buffer, and tell no size if that were refused.
+#[cfg(feature = "compression")]
+pub(crate) fn read_all(mut reader: impl Read, bytes: &mut Vec<u8>) -> Result<(), Error> {
+    loop {
+        dpf_memory::reserve(bytes, PACKED_BLOCK_BYTES)?;
+        let room = bytes.capacity() - bytes.len();
+        // One byte short, since `read_to_end` may grow a buffer that it has filled.
+        if reader.by_ref().take(room as u64 - 1).read_to_end(bytes)? < room - 1 {
+            return Ok(());
+        }
+    }
+}
+
 /// A stream whose first bytes can be looked at before they are read.
 pub(crate) struct Bytes<'a> {
     stream: Chain<Cursor<Vec<u8>>, Box<dyn Read + 'a>>,
@@ -74,7 +87,8 @@ impl<'a> Bytes<'a> {
     pub(crate) fn into_whole(self) -> Result<(Vec<u8>, Allowance), Error> {
         use crate::limits::CONTAINER_BYTES;
         let mut bytes = Vec::new();
-        if self.stream.take(CONTAINER_BYTES + 1).read_to_end(&mut bytes)? as u64 > CONTAINER_BYTES {
+        read_all(self.stream.take(CONTAINER_BYTES + 1), &mut bytes)?;
+        if bytes.len() as u64 > CONTAINER_BYTES {
             let message = format!(
                 "it is past the limit of {} GiB for its format; export it as CSV",
                 CONTAINER_BYTES >> 30

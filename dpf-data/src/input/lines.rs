@@ -4,6 +4,7 @@ use super::bytes::Bytes;
 use super::foreign;
 use crate::tuning::{SAMPLE_BYTES, SAMPLE_LINES, TEXT_BLOCK_BYTES};
 use crate::{Error, ErrorKind, limits};
+use dpf_memory as memory;
 use dpf_text::Decoder;
 use memchr::{memchr, memchr_iter, memrchr};
 use std::io::Read;
@@ -99,6 +100,7 @@ impl<'a> Lines<'a> {
         }
         self.decoded.clear();
         let outcome = self.decoder.decode(&self.block, self.ended, &mut self.decoded);
+        memory::reserve_text(&mut self.text, self.decoded.len() + 1)?;
         self.append_decoded();
         outcome.map_err(|error| {
             undecodable(error).at_line(self.handed_out + self.text.matches('\n').count() + 1)

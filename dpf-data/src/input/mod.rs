@@ -10,10 +10,13 @@ pub(crate) mod packing;
 #[cfg(feature = "compression")]
 mod zstd;
 
+#[cfg(any(feature = "parquet", feature = "workbooks"))]
+pub(crate) use bytes::read_all;
 pub(crate) use bytes::{Bytes, name_of};
 pub(crate) use lines::{LineSource, Lines, SampleLines};
 
 use crate::{Error, limits};
+use dpf_memory as memory;
 use std::path::Path;
 
 /// Reads a whole text file, unpacked and decoded as tables are, with each line ended by `\n`.
@@ -33,6 +36,7 @@ pub fn read_text(path: impl AsRef<Path>) -> Result<String, Error> {
         let mut text = String::new();
         while let Some((_, line)) = lines.next_line()? {
             limits::check(text.len() + line.len(), limits::TEXT_BYTES, "bytes of text")?;
+            memory::reserve_text(&mut text, line.len() + 1)?;
             text.push_str(line);
             text.push('\n');
         }

@@ -34,9 +34,17 @@ pub(super) fn of(metadata: &FileMetaData) -> Result<Vec<Field>, Error> {
     Ok(fields)
 }
 
+/// What the file's writer has added under `key`.
+pub(super) fn added<'a>(metadata: &'a FileMetaData, key: &str) -> Option<&'a str> {
+    metadata.key_value_metadata()?.iter().find(|entry| entry.key == key)?.value.as_deref()
+}
+
+pub(super) fn added_json(metadata: &FileMetaData, key: &str) -> Option<serde_json::Value> {
+    serde_json::from_str(added(metadata, key)?).ok()
+}
+
 fn pandas_index(metadata: &FileMetaData) -> Option<Vec<String>> {
-    let entry = metadata.key_value_metadata()?.iter().find(|entry| entry.key == "pandas")?;
-    let frame: serde_json::Value = serde_json::from_str(entry.value.as_ref()?).ok()?;
+    let frame = added_json(metadata, "pandas")?;
     let columns = frame.get("index_columns")?.as_array()?;
     Some(columns.iter().filter_map(|column| column.as_str().map(tidy)).collect())
 }

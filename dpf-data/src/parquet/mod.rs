@@ -1,10 +1,12 @@
 //! Parquet files. Only the columns in use are decoded, a batch of rows at a time.
 
+mod arrow_schema;
 mod delta;
 mod fields;
 mod nesting;
 mod pages;
 mod tuning;
+mod units;
 mod values;
 
 use crate::cells::Cells;
@@ -35,6 +37,8 @@ pub(crate) fn read(bytes: Bytes, request: &Request) -> Result<Raw, Error> {
     let spare: Vec<bool> = fields.iter().map(|field| field.is_row_labels).collect();
     crate::plan::number_repeats(&mut names, request, &mut notes);
     let roles = request.roles(&names, &spare, &mut notes)?;
+
+    notes.extend(units::notes(metadata.file_metadata(), &fields, &names, &roles));
 
     let used = roles.iter().filter(|role| **role != Role::Unused).count();
     let groups = metadata.row_groups();
@@ -141,7 +145,7 @@ impl Columns {
                     Value::Number(number) => reader.read_stored(*number, cells.rows)?,
                     Value::Text(text) => reader.read(text, cells.rows)?,
                 };
-                cells.push(self.roles[*at], value);
+                cells.push(self.roles[*at], value)?;
             }
         }
         Ok(())

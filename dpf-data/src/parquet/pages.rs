@@ -5,8 +5,10 @@ use super::delta;
 use super::tuning::{BROTLI_BUFFER_BYTES, LZ4_FIRST_RATIO};
 use crate::input::allowance::Allowance;
 use crate::input::packing::{Packing, Unpacker, damaged};
+use crate::input::read_all;
 use crate::{Error, ErrorKind};
 use bytes::Bytes;
+use dpf_memory as memory;
 use parquet::basic::{Compression, Encoding};
 use parquet::column::page::{Page, PageMetadata, PageReader};
 use parquet::errors::ParquetError;
@@ -82,7 +84,7 @@ impl PageSource {
             page.split_at_checked(plain).ok_or_else(|| corrupt("a page is too short"))?;
         let mut bytes = levels.to_vec();
         let mut drain = |decoder: Box<dyn Read + '_>| {
-            Unpacker::new(decoder, "Parquet", &self.allowance).read_to_end(&mut bytes).map(drop)
+            read_all(Unpacker::new(decoder, "Parquet", &self.allowance), &mut bytes)
         };
         match codec {
             _ if packed.is_empty() => {}
@@ -93,9 +95,11 @@ impl PageSource {
                 packed,
                 BROTLI_BUFFER_BYTES,
             )))?,
-            Compression::SNAPPY => bytes.extend(snappy(packed)?),
-            Compression::LZ4_RAW => bytes.extend(lz4(packed)?),
-            Compression::LZ4 => bytes.extend(hadoop_lz4(packed).map_or_else(|| lz4(packed), Ok)?),
+            Compression::SNAPPY => append(&mut bytes, snappy(packed)?)?,
+            Compression::LZ4_RAW => append(&mut bytes, lz4(packed)?)?,
+            Compression::LZ4 => {
+                append(&mut bytes, hadoop_lz4(packed).map_or_else(|| lz4(packed), Ok)?)?
+            }
             Compression::LZO => {
                 let message =
                     "this Parquet file is packed with LZO; save it with Snappy or Zstandard";
@@ -107,18 +111,31 @@ impl PageSource {
     }
 }
 
+fn append(bytes: &mut Vec<u8>, more: Vec<u8>) -> Result<(), Error> {
+    if bytes.is_empty() {
+        *bytes = more;
+    } else {
+        memory::reserve(bytes, more.len())?;
+        bytes.extend(more);
+    }
+    Ok(())
+}
+
 fn snappy(packed: &[u8]) -> Result<Vec<u8>, Error> {
-    if snap::raw::decompress_len(packed).map_err(corrupt)? / BLOCK_RATIO > packed.len() {
+    let length = snap::raw::decompress_len(packed).map_err(corrupt)?;
+    if length / BLOCK_RATIO > packed.len() {
         return Err(corrupt("a page claims more than it can hold"));
     }
-    snap::raw::Decoder::new().decompress_vec(packed).map_err(corrupt)
+    let mut bytes = memory::filled(0, length)?;
+    snap::raw::Decoder::new().decompress(packed, &mut bytes).map_err(corrupt)?;
+    Ok(bytes)
 }
 
 /// A block does not state its size, so the room is doubled until it fits.
 fn lz4(packed: &[u8]) -> Result<Vec<u8>, Error> {
     let mut room = LZ4_FIRST_RATIO * packed.len();
     loop {
-        let mut bytes = vec![0; room];
+        let mut bytes = memory::filled(0, room)?;
         match lz4_flex::block::decompress_into(packed, &mut bytes) {
             Ok(length) => {
                 bytes.truncate(length);
@@ -143,7 +160,7 @@ fn hadoop_lz4(mut packed: &[u8]) -> Option<Vec<u8>> {
         let (block, rest) = rest.split_at_checked(u32::from_be_bytes(*packed_size) as usize)?;
         let block = lz4(block).ok()?;
         (block.len() == u32::from_be_bytes(*unpacked_size) as usize)
-            .then(|| bytes.extend(block))?;
+            .then(|| append(&mut bytes, block).ok())??;
         packed = rest;
     }
     Some(bytes)

@@ -16,3 +16,5 @@ pub(super) const MOST_THRIFT_LEVELS: usize = 32;
 pub(super) const LZ4_FIRST_RATIO: usize = 4;
 /// The Brotli decoder's input buffer, at the library's own default.
 pub(super) const BROTLI_BUFFER_BYTES: usize = 4096;
+/// The month of an interval, as DuckDB and PostgreSQL count it.
+pub(super) const DAYS_A_MONTH: u8 = 30;

@@ -2,7 +2,7 @@
 
 use super::delta;
 use super::pages::{PageSource, broken};
-use super::tuning::SHORT_TEXT_BYTES;
+use super::tuning::{DAYS_A_MONTH, SHORT_TEXT_BYTES};
 use crate::number::{half_precision, plain};
 use crate::words::trim;
 use crate::{Error, ErrorKind};
@@ -29,6 +29,8 @@ enum Meaning {
     /// With the number of places after the point.
     Decimal(i32),
     HalfFloat,
+    /// Months, days and milliseconds.
+    Interval,
     Date,
     /// A time of day, with its ticks in a second.
     Time(i64),
@@ -49,6 +51,7 @@ impl Meaning {
             (Some(LogicalType::Timestamp(stamp)), _) => Self::Timestamp(ticks(&stamp.unit)),
             (Some(LogicalType::Float16), _) => Self::HalfFloat,
             (_, ConvertedType::DECIMAL) => Self::Decimal(column.type_scale()),
+            (_, ConvertedType::INTERVAL) => Self::Interval,
             (_, ConvertedType::DATE) => Self::Date,
             (_, ConvertedType::TIME_MILLIS) => Self::Time(ticks(&TimeUnit::MILLIS)),
             (_, ConvertedType::TIME_MICROS) => Self::Time(ticks(&TimeUnit::MICROS)),
@@ -75,7 +78,7 @@ impl Meaning {
                     seconds % 60
                 ))
             }
-            Self::Plain | Self::HalfFloat => whole(signed.into()),
+            Self::Plain | Self::HalfFloat | Self::Interval => whole(signed.into()),
         }
     }
 
@@ -83,6 +86,14 @@ impl Meaning {
         match (self, bytes) {
             (Self::HalfFloat, &[low, high]) => {
                 Value::Number(half_precision(u16::from_le_bytes([low, high]).into()))
+            }
+            (Self::Interval, _) if bytes.len() == 12 => {
+                let parts = bytes.as_chunks().0.iter().map(|&part| i32::from_le_bytes(part));
+                let day = SECONDS_A_DAY as f64 * 1e3;
+                let lengths = [f64::from(DAYS_A_MONTH) * day, day, 1.0];
+                Value::Number(
+                    parts.zip(lengths).map(|(part, length)| f64::from(part) * length).sum(),
+                )
             }
             (Self::Decimal(places), [first, rest @ ..]) => {
                 let append = |sum: i128, &byte: &u8| sum.checked_mul(256)?.checked_add(byte.into());

@@ -2,9 +2,10 @@
 //! titles, headers and totals are found by the same rules.
 
 mod book;
-mod ods_size;
+mod formulas;
+mod ods_scan;
 mod sheet;
-mod xls_size;
+mod xls_scan;
 
 use crate::input::foreign::{COMPOUND_FILE, ZIP};
 use crate::input::{Bytes, Lines};
@@ -12,9 +13,10 @@ use crate::panics::catch_panic;
 use crate::plan::Request;
 use crate::profile::NumberSource;
 use crate::raw::{Raw, no_rows};
-use crate::words::{NameIndex, count, list, quote};
+use crate::words::{NameIndex, list, quote};
 use crate::{Error, ErrorKind, ReadOptions, Separator, delimited};
 use book::Book;
+use formulas::Uncalculated;
 use sheet::Sheet;
 
 pub(crate) fn recognises(head: &[u8]) -> bool {
@@ -33,7 +35,7 @@ pub(crate) fn read(bytes: Bytes, request: &Request) -> Result<Raw, Error> {
         None => visible().collect(),
     };
     for name in candidates {
-        let mut sheet = Sheet::new(request, &allowance);
+        let mut sheet = Sheet::new(request, &allowance, book.awaits_calculation);
         catch_panic("workbook", || book.copy_cells(name, &mut sheet))?;
         if sheet.is_empty() {
             continue;
@@ -68,20 +70,19 @@ fn find<'a>(names: &[&'a str], wanted: &str) -> Result<&'a str, Error> {
 }
 
 fn read_sheet(sheet: Sheet, request: &Request) -> Result<Raw, Error> {
-    let uncomputed = sheet.uncomputed_formulas();
-    let text = sheet.into_csv()?;
+    let (text, Uncalculated { advice, notes }) = sheet.into_csv()?;
     let options = ReadOptions { separator: Some(Separator::Comma), ..request.options.clone() };
     let mut lines = Lines::new(Bytes::as_they_are(text.as_bytes())?, Some("utf-8"))?;
     lines.skip_through(options.skip.unwrap_or(0))?;
-    let mut raw = delimited::read(&mut lines, &Request { options: &options, ..*request }, |_| {
-        NumberSource::Stored
-    })?;
-    raw.missing_advice = (uncomputed > 0).then(|| {
-        format!(
-            "the sheet has {} with no stored value; open and save it in a spreadsheet to \
-             compute them",
-            count(uncomputed, "formula")
-        )
-    });
+    let request = Request { options: &options, ..*request };
+    let mut raw =
+        delimited::read(&mut lines, &request, |_| NumberSource::Stored).map_err(|error| {
+            match &advice {
+                Some(advice) if error.kind() == ErrorKind::Empty => error.with_hint(advice),
+                _ => error,
+            }
+        })?;
+    raw.missing_advice = advice;
+    raw.notes.extend(notes);
     Ok(raw)
 }

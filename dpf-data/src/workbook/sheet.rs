@@ -1,13 +1,19 @@
 //! Writes a sheet's cells as CSV, with a line for each row, so that lines keep the rows' numbers.
 
+use super::formulas::{Formulas, Uncalculated};
 use crate::input::allowance::Allowance;
 use crate::input::packing::damaged;
 use crate::plan::Request;
 use crate::words::trim;
 use crate::{Decimal, Error};
 use calamine::{Data, ExcelDateTime};
+use dpf_memory as memory;
 use std::fmt::Write;
 use std::iter::repeat_n;
+use std::ops::Range;
+
+/// Room for the digits of any number.
+const NUMBER_BYTES: usize = 400;
 
 pub(super) struct Sheet {
     /// Each row's cells up to its last.
@@ -17,18 +23,18 @@ pub(super) struct Sheet {
     has_decimal_comma: bool,
     /// What stands for an error such as `#DIV/0!`, which is missing whatever `--na` lists.
     error: &'static str,
-    uncomputed_formulas: usize,
+    formulas: Formulas,
     allowance: Allowance,
 }
 
 impl Sheet {
-    pub(super) fn new(request: &Request, allowance: &Allowance) -> Self {
+    pub(super) fn new(request: &Request, allowance: &Allowance, awaits_calculation: bool) -> Self {
         Self {
             text: String::new(),
             rows: Vec::new(),
             has_decimal_comma: request.options.decimal == Some(Decimal::Comma),
             error: if request.na().is_some() { "" } else { "#N/A" },
-            uncomputed_formulas: 0,
+            formulas: Formulas::new(awaits_calculation),
             allowance: allowance.clone(),
         }
     }
@@ -37,20 +43,27 @@ impl Sheet {
         self.rows.is_empty()
     }
 
-    pub(super) fn count_uncomputed_formula(&mut self) {
-        self.uncomputed_formulas += 1;
-    }
-
-    pub(super) fn uncomputed_formulas(&self) -> usize {
-        self.uncomputed_formulas
-    }
-
     /// Cells come row by row, from left to right.
-    pub(super) fn put(&mut self, row: usize, column: usize, value: &Data) -> Result<(), Error> {
+    pub(super) fn put(
+        &mut self,
+        cell: (usize, usize),
+        value: &Data,
+        is_formula: bool,
+    ) -> Result<(), Error> {
+        let place = self.append(cell, value)?;
+        if is_formula { self.formulas.add(cell, value, place) } else { Ok(()) }
+    }
+
+    /// Returns where the value stands in the text.
+    fn append(
+        &mut self,
+        (row, column): (usize, usize),
+        value: &Data,
+    ) -> Result<Range<usize>, Error> {
         if matches!(value, Data::Empty)
             || matches!(value, Data::String(text) if trim(text).is_empty())
         {
-            return Ok(());
+            return Ok(0..0);
         }
         let commas = match self.rows.last_mut() {
             Some(last) if (last.0, last.1) >= (row, column) => {
@@ -58,14 +71,17 @@ impl Sheet {
             }
             Some(last) if last.0 == row => column - std::mem::replace(&mut last.1, column),
             _ => {
-                self.rows.push((row, column, self.text.len()));
+                memory::push(&mut self.rows, (row, column, self.text.len()))?;
                 column
             }
         };
         self.allowance.check(self.text.len() as u64 + commas as u64)?;
+        let length = if let Data::String(text) = value { text.len() } else { 0 };
+        memory::reserve_text(&mut self.text, commas + 2 * length + NUMBER_BYTES)?;
         self.text.extend(repeat_n(',', commas));
+        let start = self.text.len();
         self.write(value);
-        Ok(())
+        Ok(start..self.text.len())
     }
 
     fn write(&mut self, value: &Data) {
@@ -97,20 +113,27 @@ impl Sheet {
     }
 
     /// All rows are given the width of the widest, as a spreadsheet would save them.
-    pub(super) fn into_csv(self) -> Result<String, Error> {
+    pub(super) fn into_csv(mut self) -> Result<(String, Uncalculated), Error> {
+        let notes = self.formulas.blank_stand_ins(&mut self.text)?;
         let last_column = self.rows.iter().map(|row| row.1).max().unwrap_or(0);
         let padding = self.rows.iter().map(|row| (last_column - row.1) as u64).sum::<u64>();
         let length =
             self.text.len() as u64 + padding + self.rows.last().map_or(0, |row| row.0 as u64);
         self.allowance.check(length)?;
-        let (mut csv, mut line) = (String::with_capacity(length as usize), 0);
+        let (mut csv, mut line) = (String::new(), 0);
+        memory::reserve_text(&mut csv, length as usize)?;
         let ends = self.rows.iter().skip(1).map(|row| row.2).chain([self.text.len()]);
         for (&(row, column, start), end) in self.rows.iter().zip(ends) {
             csv.extend(repeat_n('\n', row - std::mem::replace(&mut line, row)));
             csv.push_str(&self.text[start..end]);
             csv.extend(repeat_n(',', last_column - column));
         }
-        Ok(csv)
+        let is_blank = |row| {
+            let Ok(at) = self.rows.binary_search_by_key(&row, |it| it.0) else { return true };
+            let end = self.rows.get(at + 1).map_or(self.text.len(), |next| next.2);
+            self.text[self.rows[at].2..end].trim_matches([',', ' ']).is_empty()
+        };
+        Ok((csv, self.formulas.explain(notes, is_blank)))
     }
 }
 

@@ -20,6 +20,7 @@ mod prediction;
 mod properties;
 mod quotes;
 mod sites;
+mod summary_rows;
 mod support;
 #[cfg(feature = "workbooks")]
 mod workbooks;

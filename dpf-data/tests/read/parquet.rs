@@ -228,6 +228,63 @@ fn the_index_that_pandas_stores_last_is_not_the_target() {
     }
 }
 
+/// From pyarrow: durations in ns, s and ms, a period of quarters, and an integer.
+const ARROW_SCHEMA: &str = "\
+    /////yACAAAQAAAAAAAKAAwABgAFAAgACgAAAAABBAAMAAAACAAIAAAABAAIAAAABAAAAAUAAAC8AQAAfAEAACQBAABQ\
+    AAAABAAAAGj+//8AAAECEAAAABwAAAAEAAAAAAAAAAEAAAB5AAAACAAOAAgABwAIAAAAAAAAAUAAAAAAABIAGAAIAAYA\
+    BwAMAAAAEAAUABIAAAAAAAECFAAAALgAAAAIAAAAFAAAAAAAAAAEAAAAdGVybQAAAAACAAAAVAAAAAQAAAC8////IAAA\
+    AAQAAAARAAAAeyJmcmVxIjogIlEtREVDIn0AAAAYAAAAQVJST1c6ZXh0ZW5zaW9uOm1ldGFkYXRhAAAAAAgADAAEAAgA\
+    CAAAABwAAAAEAAAADQAAAHBhbmRhcy5wZXJpb2QAAAAUAAAAQVJST1c6ZXh0ZW5zaW9uOm5hbWUAAAAACAAMAAgABwAI\
+    AAAAAAAAAUAAAACA////AAABDRQAAAAYAAAABAAAAAEAAAAQAAAAAwAAAGxhYgDY////qP///wAAARIQAAAAHAAAAAQA\
+    AAAAAAAABQAAAGRlbGF5AAAABAAEAAQAAADU////AAABEhAAAAAYAAAABAAAAAAAAAAEAAAAd2FpdAAAAADG////AAAA\
+    ABAAFAAIAAYABwAMAAAAEAAQAAAAAAABEhAAAAAcAAAABAAAAAAAAAAEAAAAc3RheQAABgAIAAYABgAAAAAAAwAAAAAA";
+
+fn with_times(key: &str, description: &str) -> Vec<u8> {
+    let fields = "required int64 stay; required int64 wait; required group lab { required int64 delay; } \
+                  required int64 term; required int64 y;";
+    let added = KeyValue::new(key.into(), description.to_owned());
+    write(fields, "5,6,7,8,9", properties().set_key_value_metadata(Some(vec![added])))
+}
+
+#[test]
+fn durations_and_periods_name_their_unit() {
+    let stay = "\"stay\" holds durations, read as numbers of";
+    let pandas = r#"{"columns": [{"name": "stay", "numpy_type": "timedelta64[us]"},
+        {"name": "term", "numpy_type": "period[M]"}, {"name": "y", "numpy_type": "int64"}]}"#;
+    let spark = r#"{"fields": [{"name": "stay", "type": "interval day to second"}]}"#;
+    for (key, description, notes) in [
+        (
+            "ARROW:schema",
+            ARROW_SCHEMA,
+            &[
+                &format!("{stay} nanoseconds")[..],
+                "\"wait\" holds durations, read as numbers of seconds",
+                "\"lab.delay\" holds durations, read as numbers of milliseconds",
+                "\"term\" holds periods, read as numbers of quarters since 1970",
+            ][..],
+        ),
+        ("pandas", pandas, &[&format!("{stay} microseconds"), "numbers of months since 1970"]),
+        ("org.apache.spark.sql.parquet.row.metadata", spark, &[&format!("{stay} microseconds")]),
+    ] {
+        let file = with_times(key, description);
+        let data = read(&file, &options().target("y"));
+        assert_eq!((grid(&data), data.notes.len()), (vec![vec![5., 6., 7., 8., 9.]], notes.len()));
+        notes.iter().for_each(|note| assert_notes(&data, note));
+        let without = read(&file, &options().target("y").ignore(["stay"]));
+        assert_eq!(without.notes.len(), notes.len() - 1);
+    }
+}
+
+#[test]
+fn a_damaged_arrow_schema_changes_no_value() {
+    for at in 0..ARROW_SCHEMA.len() {
+        let mut schema = ARROW_SCHEMA.to_owned();
+        schema.replace_range(at..=at, ["/", "B", "g"][at % 3]);
+        let data = read(with_times("ARROW:schema", &schema), &options());
+        assert_eq!(grid(&data), [[5., 6., 7., 8., 9.]]);
+    }
+}
+
 #[test]
 fn a_cut_file_is_refused() {
     let (options, mut rng) = (options().missing(Missing::Drop), fastrand::Rng::with_seed(0));

@@ -44,6 +44,11 @@ fn rows(sheet: &str) -> impl Iterator<Item = (usize, Vec<(usize, Cell<'_>)>)> {
 type Sheets<'a> = [(&'a str, &'a str)];
 
 fn xlsx_of(parts: Vec<(&str, String)>) -> Vec<u8> {
+    xlsx_with("", parts)
+}
+
+/// `settings` go into `workbook.xml`.
+fn xlsx_with(settings: &str, parts: Vec<(&str, String)>) -> Vec<u8> {
     let (mut listed, mut related, mut files) = (String::new(), String::new(), Vec::new());
     let kind = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
     for (id, (name, cells)) in parts.into_iter().enumerate() {
@@ -66,7 +71,7 @@ fn xlsx_of(parts: Vec<(&str, String)>) -> Vec<u8> {
         ("_rels/.rels", format!("<Relationships>{root}</Relationships>")),
         (
             "xl/workbook.xml",
-            format!("<workbook xmlns:r='{kind}'><sheets>{listed}</sheets></workbook>"),
+            format!("<workbook xmlns:r='{kind}'><sheets>{listed}</sheets>{settings}</workbook>"),
         ),
         ("xl/_rels/workbook.xml.rels", format!("<Relationships>{related}</Relationships>")),
         ("xl/styles.xml", styles.to_owned()),
@@ -293,6 +298,119 @@ fn a_formula_that_was_never_computed_is_explained() {
     let row = |rest| format!("<row><c><v>1</v></c><c>{rest}</c><c><v>7</v></c></row>");
     let book = xlsx_of(vec![("Data", row("<v>5</v>") + &row("<f>A1</f><v/>"))]);
     assert_refused(book, &options(), ErrorKind::Missing, &["1 formula with no stored value"]);
+}
+
+/// Three rows whose second column has these cells.
+fn formula_rows(cells: [(bool, f64); 3]) -> [Vec<u8>; 6] {
+    let numbers = |row: usize| [(false, row as f64 + 1.0), cells[row], (false, 7.0)];
+    let xml = |row: &str, cell: &dyn Fn(bool, f64) -> String| -> String {
+        let cells = |at| numbers(at).map(|(is_formula, value)| cell(is_formula, value)).concat();
+        (0..3).map(|at| format!("<{row}>{}</{row}>", cells(at))).collect()
+    };
+    let xlsx = |settings| {
+        let cell = |is_formula, value| {
+            format!("<c>{}<v>{value}</v></c>", if is_formula { "<f>A1</f>" } else { "" })
+        };
+        xlsx_with(settings, vec![("Data", xml("row", &cell))])
+    };
+    let ods = |shown: &str| {
+        let cell = |is_formula, value| {
+            let formula = if is_formula { "table:formula='of:=[.A1]'" } else { "" };
+            format!("<table:table-cell {formula} office:value='{value}'>{shown}</table:table-cell>")
+        };
+        let rows = xml("table:table-row", &cell);
+        ods_of(&format!("<table:table table:name='Data'>{rows}</table:table>"))
+    };
+    let xls = |flags: u8| {
+        let cell = |at: u16| {
+            let (is_formula, value) = numbers(usize::from(at / 3))[usize::from(at % 3)];
+            let (place, value) = (words(&[at / 3, at % 3, 0]), value.to_le_bytes());
+            match is_formula {
+                true => record(0x0006, &[&place, &value, &[flags], &[0; 5], &[3, 0, 0x1e, 1, 0]]),
+                false => record(0x0203, &[&place, &value]),
+            }
+        };
+        xls_of(&[], vec![("Data", (0..9).flat_map(cell).collect())])
+    };
+    // The first three await their calculation, and the others were saved by a spreadsheet.
+    let (awaiting, saved) = ("<calcPr fullCalcOnLoad='1'/>", "<calcPr calcId='191029'/>");
+    [xlsx(awaiting), ods(""), xls(2), xlsx(saved), ods("<text:p>0</text:p>"), xls(0)]
+}
+
+#[test]
+fn a_zero_that_stands_in_for_a_result_is_missing() {
+    let headless = options().header(false);
+    let books = formula_rows([(false, 0.0), (true, 0.0), (false, 5.0)]);
+    for book in &books[..3] {
+        assert_refused(book, &headless, ErrorKind::Missing, &["line 2", "never calculated"]);
+        let dropping = headless.clone().missing(Missing::Drop).na(["-999"]);
+        assert_eq!(grid(&read(book, &dropping)), [[1., 0., 7.], [3., 5., 7.]]);
+    }
+    // A true 0 stays: one that a spreadsheet calculated, or one among other results.
+    let among_others = formula_rows([(false, 0.0), (true, 0.0), (true, 5.0)]);
+    for (at, book) in books[3..].iter().chain(&among_others).enumerate() {
+        let data = read(book, &headless);
+        assert_eq!(grid(&data), [[1., 0., 7.], [2., 0., 7.], [3., 5., 7.]]);
+        let is_doubted =
+            data.notes.iter().any(|it| it.contains("result 0 of 1 formula, from line 2"));
+        assert_eq!(is_doubted, at < 6, "{at}: {:?}", data.notes);
+    }
+}
+
+#[test]
+fn a_row_of_formulas_that_were_never_calculated_is_not_skipped_in_silence() {
+    let row = |cell: &str| format!("<row>{}</row>", format!("<c>{cell}</c>").repeat(2));
+    for formula in ["<f>A1</f>", "<f>A1</f><v>0</v>"] {
+        let rows = row("<v>5</v>") + &row(formula) + &row("<v>6</v>");
+        let book = xlsx_with("<calcPr fullCalcOnLoad='true'/>", vec![("Data", rows)]);
+        assert_notes(
+            &read(book, &options()),
+            "1 row with only formulas that were never calculated",
+        );
+    }
+}
+
+#[test]
+fn an_error_that_is_stored_as_zero_is_missing() {
+    let cell = |more: &str, text: &str| {
+        let start = format!("table:table-cell office:value-type='float' office:value='0' {more}");
+        format!("<{start}>{text}</table:table-cell>")
+    };
+    let shown = |text| format!("<text:p>{text}</text:p>");
+    let remark = format!("<office:annotation>{}</office:annotation>", shown("#REF!"));
+    let (formula, twice) = ("table:formula='of:=1/0'", "table:number-columns-repeated='2'");
+    for (more, text, rows) in [
+        (formula, shown("#DIV/0!"), 2),
+        (formula, shown("Fehler:502"), 2),
+        (formula, shown("#¡VALOR!"), 2),
+        ("", shown("#NV"), 2),
+        ("calcext:value-type='error'", String::new(), 2),
+        (formula, shown("###"), 4),
+        (formula, remark + &shown("0.00"), 4),
+    ] {
+        let sound = format!("<table:table-row>{}</table:table-row>", cell(twice, "").repeat(2));
+        let repeated = "table:table-row table:number-rows-repeated='2'";
+        let cells = cell(twice, "") + &cell(&format!("{more} {twice}"), &text);
+        let book = ods_of(&format!(
+            "<table:table table:name='Other'>{sound}{sound}</table:table>\
+             <table:table table:name='Data'>{sound}<{repeated}>{cells}</table:table-row>{sound}</table:table>"
+        ));
+        let dropping = options().header(false).missing(Missing::Drop);
+        for options in [dropping.clone().ignore(["3"]), dropping.clone().na(["-999"])] {
+            assert_eq!(read(&book, &options.sheet("Data")).features.rows(), rows, "{text}");
+        }
+        assert_eq!(read(&book, &dropping).features.rows(), 2);
+    }
+}
+
+#[test]
+fn maxima_under_a_blank_row_are_left_out() {
+    let rows: String = (0..30).map(|at| format!("{}|{}\n", at * 7 % 30, at * 11 % 31)).collect();
+    for write in WRITERS {
+        let data = read(write(&[("Data", &format!("x|y\n{rows}\n=29|=30"))]), &options());
+        assert_eq!(data.features.rows(), 30);
+        assert_notes(&data, "left out line 33, a row of maxima");
+    }
 }
 
 #[test]

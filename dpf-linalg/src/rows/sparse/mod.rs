@@ -7,6 +7,8 @@ mod gram;
 use std::ops::Range;
 use std::sync::Arc;
 
+use dpf_memory::{self as memory, or_unwind};
+
 use super::moments::Moments;
 use super::tuning::LARGEST_IMPLICIT_CENTRE;
 use crate::SparseMatrix;
@@ -67,7 +69,7 @@ impl Sparse {
 
     pub(super) fn select_rows(&self, rows: &[usize]) -> Self {
         let entries = rows.iter().map(|&i| self.stored_row(i).0.len()).sum();
-        let mut copy = SparseMatrix::with_capacity(self.shape().1, entries);
+        let mut copy = SparseMatrix::with_capacity(rows.len(), self.shape().1, entries);
         for &i in rows {
             self.entries(i).for_each(|(j, value)| copy.push(j as u32, value));
             copy.end_row();
@@ -92,7 +94,8 @@ impl Sparse {
             let copy = self.matrix.scaled(self.range.clone(), scale, centre.len());
             return Self::new(copy, Some(centre.into()));
         }
-        let mut copy = SparseMatrix::with_capacity(centre.len(), self.nonzeros() + m * full.len());
+        let mut copy =
+            SparseMatrix::with_capacity(m, centre.len(), self.nonzeros() + m * full.len());
         for i in 0..m {
             let mut entries = self.entries(i).peekable();
             for &column in full.iter().chain([&n]) {
@@ -115,7 +118,8 @@ impl Sparse {
         let about = |pivot: Vec<f64>| {
             // Side by side, so that an entry touches one cache line. `present` is summed in the
             // same order as `total`, so that they are exactly equal for a full column.
-            let mut columns: Vec<[f64; 4]> = pivot.iter().map(|&it| [it, 0.0, 0.0, 0.0]).collect();
+            let mut columns: Vec<[f64; 4]> =
+                or_unwind(memory::collect(pivot.iter().map(|&it| [it, 0.0, 0.0, 0.0])));
             for i in 0..m {
                 let weight = weight_of(i);
                 for (j, value) in self.entries(i) {

@@ -1,20 +1,32 @@
-//! The memory that the text of an `.xls` workbook would take. calamine copies a shared string
-//! into every cell that refers to it. Damaged records are left for calamine to report.
+//! What calamine does not tell of an `.xls` workbook. Damaged records are left for it to report.
 
 const SHARED_STRINGS: u16 = 0x00fc;
 const CONTINUATION: u16 = 0x003c;
 const SHARED_STRING_CELL: u16 = 0x00fd;
+const FORMULA: u16 = 0x0006;
+/// Says that a sheet was saved before it was calculated.
+const UNCALCULATED: u16 = 0x005e;
+/// The byte of a formula's record that has its flags, and the flag that libraries set.
+const FLAGS_AT: usize = 14;
+const CALCULATE_ON_LOAD: u8 = 2;
 
-/// The characters in all cells of `stream` that refer to shared strings.
-pub(super) fn shared_text(mut stream: &[u8]) -> u64 {
+pub(super) struct Scan {
+    /// The characters in all cells that refer to shared strings. calamine copies them into each.
+    pub(super) shared_text: u64,
+    pub(super) awaits_calculation: bool,
+}
+
+pub(super) fn scan(mut stream: &[u8]) -> Scan {
     let mut records = std::iter::from_fn(|| {
         let &[kind_low, kind_high, low, high] = stream.split_off(..4)?.first_chunk()?;
         let body = stream.split_off(..usize::from(u16::from_le_bytes([low, high])))?;
         Some((u16::from_le_bytes([kind_low, kind_high]), body))
     })
     .peekable();
-    let (mut lengths, mut total) = (Vec::new(), 0);
+    let (mut lengths, mut total, mut awaits_calculation) = (Vec::new(), 0, false);
     while let Some((kind, body)) = records.next() {
+        awaits_calculation |= kind == UNCALCULATED
+            || kind == FORMULA && body.get(FLAGS_AT).is_some_and(|it| it & CALCULATE_ON_LOAD > 0);
         if kind == SHARED_STRINGS {
             let later =
                 std::iter::from_fn(|| Some(records.next_if(|next| next.0 == CONTINUATION)?.1));
@@ -27,7 +39,7 @@ pub(super) fn shared_text(mut stream: &[u8]) -> u64 {
             total += lengths.get(u32::from_le_bytes(*index) as usize).map_or(0, |&it| it as u64);
         }
     }
-    total
+    Scan { shared_text: total, awaits_calculation }
 }
 
 /// The table of shared strings, which spans records.

@@ -1,0 +1,32 @@
+//! Keeps room for the allocations that cannot fail gracefully. Python must outlive a refusal, and
+//! Rust aborts at that of any plain `Vec`. So a large buffer counts as refused unless it leaves room
+//! for those.
+
+use crate::OutOfMemory;
+use crate::tuning::LARGE_BYTES;
+use crate::vectors::check_room;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+static SPARE: AtomicUsize = AtomicUsize::new(0);
+
+/// Checks that `bytes` are free, now and after each large buffer, until no [`catch`](crate::catch)
+/// is under way.
+pub fn keep_spare(bytes: usize) -> Result<(), OutOfMemory> {
+    SPARE.fetch_max(bytes, Relaxed);
+    check_room(bytes)
+}
+
+pub(crate) fn release() {
+    SPARE.store(0, Relaxed);
+}
+
+/// Checks the room that is left after a buffer of `bytes` was taken.
+#[inline]
+pub(crate) fn check_after(bytes: usize) -> Result<(), OutOfMemory> {
+    match SPARE.load(Relaxed) {
+        spare @ 1.. if bytes >= LARGE_BYTES => {
+            check_room(spare).map_err(|_| OutOfMemory::of::<u8>(bytes.saturating_add(spare)))
+        }
+        _ => Ok(()),
+    }
+}
