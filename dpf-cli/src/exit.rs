@@ -5,7 +5,7 @@ use dpf_study::PathResult;
 use std::fmt::Display;
 
 /// The exit statuses, which scripts rely on.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Exit {
     Success = 0,
     StoppedShort = 1,

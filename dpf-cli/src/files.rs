@@ -1,6 +1,7 @@
-//! Checks on the files that a command will write, made before any work is done.
+//! The files that a command writes, and the checks on them before any work is done.
 
 use crate::exit::{Failure, refuse_if};
+use crate::signals;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -24,6 +25,14 @@ pub(crate) fn check(outputs: &[(&str, Option<&Path>)], inputs: &[&Path]) -> Resu
         taken.push((identity, flag));
     }
     Ok(())
+}
+
+/// Replaces the file in one step. A signal waits for that, or it would leave a temporary file.
+pub(crate) fn write(path: &Path, contents: &[u8]) -> Result<(), Failure> {
+    let write = || Ok(dpf_fit::write_atomically(path, contents)?);
+    // A pipe or device needs no temporary file, and may keep its writer waiting for ever.
+    let is_stream = fs::metadata(path).is_ok_and(|existing| !existing.is_file());
+    if is_stream { write() } else { signals::postponed(write) }
 }
 
 /// A file's name without its folders, for titles.

@@ -70,11 +70,11 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
             bytes: tree.bytes(),
         })?;
     } else {
-        terminal::print(&readable(&tree, &topology.titles(), graph.edge_count()))?;
+        terminal::print(&readable(&tree, &topology.titles(), graph.edge_count()));
     }
     if let Some(path) = &args.svg {
         let drawing = dpf_report::Network::new(graph, &tree).title(files::name(&args.graph));
-        dpf_fit::write_atomically(path, drawing.to_svg().as_str().as_bytes())?;
+        files::write(path, drawing.to_svg().as_str().as_bytes())?;
     }
     Ok(Exit::Success)
 }

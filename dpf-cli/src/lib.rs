@@ -8,9 +8,11 @@ mod exit;
 mod files;
 mod flags;
 mod graph;
+mod memory;
 mod network;
 mod path;
 mod predict;
+mod signals;
 mod solve;
 mod terminal;
 mod version;
@@ -65,7 +67,7 @@ enum Command {
 fn completions(shell: clap_complete::Shell) -> Result<Exit, Failure> {
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Cli::command(), "dpf", &mut script);
-    terminal::print(&String::from_utf8_lossy(&script))?;
+    terminal::print(&String::from_utf8_lossy(&script));
     Ok(Exit::Success)
 }
 
@@ -74,6 +76,7 @@ fn completions(shell: clap_complete::Shell) -> Result<Exit, Failure> {
 #[doc(hidden)]
 pub fn run(arguments: Vec<OsString>) -> u8 {
     let command = Cli::parse_from(ARGUMENTS.get_or_init(|| arguments)).command;
+    memory::catch_refusals();
     watch::catch_interrupts();
     let outcome = match command {
         Command::Solve(args) => solve::run(&args),
@@ -85,5 +88,5 @@ pub fn run(arguments: Vec<OsString>) -> u8 {
         Command::Graph(args) => graph::run(&args),
         Command::Completions { shell } => completions(shell),
     };
-    outcome.unwrap_or_else(terminal::fail) as u8
+    terminal::conclude(outcome) as u8
 }

@@ -56,12 +56,12 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     if let Some(path) = output {
         let mut csv = Vec::new();
         predictions.write_csv(&mut csv, false).map_err(Failure::input)?;
-        dpf_fit::write_atomically(path, &csv)?;
+        files::write(path, &csv)?;
     }
     if args.json {
         terminal::print_json(&predictions)?;
     } else if output.is_none() {
-        terminal::stream(|output| predictions.write_csv(output, io::stdout().is_terminal()))?;
+        terminal::stream(|output| predictions.write_csv(output, io::stdout().is_terminal()));
     }
     predictions.notes().iter().for_each(terminal::note);
     Ok(Exit::Success)

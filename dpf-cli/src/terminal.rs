@@ -6,9 +6,11 @@ use dpf_study::text::{is_unsafe, printable};
 use serde::Serialize;
 use std::fmt::Display;
 use std::io::{self, BufWriter, IsTerminal, Write};
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 static PREFIX: OnceLock<String> = OnceLock::new();
+/// Why standard output could not be written, until [`conclude`] says so.
+static UNPRINTED: Mutex<Option<io::Error>> = Mutex::new(None);
 
 /// Puts `name` before every later message, for a process that shares its terminal with others.
 #[cfg(feature = "mpi")]
@@ -49,20 +51,28 @@ pub(crate) fn remark(notes: &[String], warnings: &[String]) {
     warnings.iter().for_each(warn);
 }
 
-/// Writes to standard output. A closed pipe, as after `| head`, is no failure.
-pub(crate) fn stream(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
+/// Writes to standard output. A closed pipe, as after `| head`, is no failure. Any other is kept
+/// for [`conclude`], so that the command still writes its files.
+pub(crate) fn stream(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) {
     let mut output = BufWriter::new(io::stdout().lock());
-    match write(&mut output).and_then(|()| output.flush()) {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            Err(Failure::input(format!("cannot write to standard output: {error}")))
-        }
-        _ => Ok(()),
+    if let Err(error) = write(&mut output).and_then(|()| output.flush())
+        && error.kind() != io::ErrorKind::BrokenPipe
+    {
+        UNPRINTED.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(error);
     }
 }
 
+/// Reports a command's failure, and that of standard output. Returns the exit status.
+pub(crate) fn conclude(outcome: Result<Exit, Failure>) -> Exit {
+    let exit = outcome.unwrap_or_else(fail);
+    let unprinted = UNPRINTED.lock().unwrap_or_else(PoisonError::into_inner).take();
+    let Some(error) = unprinted else { return exit };
+    exit.max(fail(Failure::input(format_args!("cannot write to standard output: {error}"))))
+}
+
 /// Prints text as it is. The caller makes any names from the data [`printable`].
-pub(crate) fn print(text: &impl Display) -> Result<(), Failure> {
-    stream(|output| write!(output, "{text}"))
+pub(crate) fn print(text: &impl Display) {
+    stream(|output| write!(output, "{text}"));
 }
 
 /// Prints a result as text or as JSON.
@@ -70,7 +80,11 @@ pub(crate) fn print_result(
     result: &(impl Display + Serialize),
     as_json: bool,
 ) -> Result<(), Failure> {
-    if as_json { print_json(result) } else { print(result) }
+    if as_json {
+        return print_json(result);
+    }
+    print(result);
+    Ok(())
 }
 
 /// Prints one line of JSON. Numbers that are not finite become `null`.
@@ -86,5 +100,6 @@ pub(crate) fn print_json(value: &impl Serialize) -> Result<(), Failure> {
             }
         }
         writeln!(output)
-    })
+    });
+    Ok(())
 }

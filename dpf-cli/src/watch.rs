@@ -26,7 +26,7 @@ pub(crate) fn catch_interrupts() {
     let _ = ctrlc::set_handler(|| {
         let first = INTERRUPTED.get_or_init(Instant::now);
         if !IS_WATCHING.load(Ordering::Relaxed) || first.elapsed() > SAME_SIGNAL {
-            std::process::exit(KILLED);
+            crate::signals::exit(KILLED);
         }
     });
 }

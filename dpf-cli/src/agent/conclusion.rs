@@ -59,6 +59,6 @@ impl Conclusion {
             Self::Failed(error) => Ok(console.fail_with(&error)),
             Self::Printed(exit) => Ok(exit),
         };
-        delivered.unwrap_or_else(terminal::fail)
+        terminal::conclude(delivered)
     }
 }

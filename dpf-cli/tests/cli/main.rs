@@ -6,6 +6,10 @@ mod files;
 mod graph;
 #[cfg(unix)]
 mod interrupt;
+#[cfg(target_os = "linux")]
+mod memory;
+#[cfg(target_os = "linux")]
+mod outputs;
 mod path;
 mod predict;
 mod private;
