@@ -77,8 +77,8 @@ impl NetworkPlan {
     }
 
     /// Writes `net.toml`, `ca.pem`, `ca.key`, and each site's `NAME.pem` and `NAME.key`, and
-    /// returns their paths. Only its owner can read a key. If any of the files exists, none is
-    /// written.
+    /// returns their paths. If any of the files exists, none is written. On Unix only its owner can
+    /// read a key; on Windows a key has the rights of its folder.
     pub fn write(&self, folder: impl AsRef<Path>) -> Result<Vec<PathBuf>, Error> {
         self.check_sites()?;
         let (folder, text) = (folder.as_ref(), self.text());

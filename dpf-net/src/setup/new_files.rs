@@ -17,7 +17,7 @@ impl NewFile {
         Self { path, text, mode: 0o644 }
     }
 
-    /// Only its owner can read it, from its first byte on.
+    /// On Unix only its owner can read it, from its first byte on. Elsewhere it has its folder's rights.
     pub(super) fn secret(path: PathBuf, text: String) -> Self {
         Self { path, text, mode: 0o600 }
     }

@@ -1,6 +1,7 @@
 //! An agent's certificate, key and authority, and what can be known about them before it dials.
 
 pub(crate) mod explain;
+pub(crate) mod lifetime;
 mod notary;
 mod pem;
 
@@ -54,7 +55,8 @@ fn verify_caller(
 /// What is amiss with a certificate that may still get its agent connected.
 #[derive(Clone, Default)]
 pub(crate) struct Findings {
-    /// Each stops the connections of one direction, or those with some neighbours.
+    /// Each stops the connections of one direction, or those with some neighbours, or is an
+    /// authority that is out of date.
     pub(crate) defects: Vec<String>,
     /// These stop no connection yet.
     pub(crate) cautions: Vec<String>,
@@ -117,6 +119,9 @@ impl Certificate {
             self.check_holder(name)?;
         }
         findings.cautions.extend(self.ends_soon());
+        let of_authority = lifetime::of_authority(&self.authority, &self.chain);
+        findings.defects.extend(of_authority.defects);
+        findings.cautions.extend(of_authority.cautions);
         Ok(findings)
     }
 

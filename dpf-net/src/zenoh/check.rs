@@ -3,7 +3,7 @@
 use super::Zenoh;
 use super::link_test::{self, LinkTest};
 use crate::handshake::Difference;
-use crate::tls::{Certificate, Credentials, Findings};
+use crate::tls::{Certificate, Credentials, Findings, Pem, lifetime};
 use crate::{Config, Error, NetworkFile};
 use std::fmt;
 use std::time::Duration;
@@ -42,6 +42,9 @@ impl Checkup {
                 checkup
                     .lines
                     .push((Grade::Caution, format!("the certificate of {name} is not here")));
+                if let Ok(authority) = Pem::read(&authority) {
+                    checkup.note_faults(lifetime::of_authority(&authority, &[]));
+                }
             }
         }
         checkup
@@ -93,13 +96,22 @@ impl Checkup {
     }
 
     fn note(&mut self, findings: Result<Findings, Error>, subject: String) {
-        let Findings { defects, cautions } = findings.unwrap_or_else(|error| Findings {
+        let findings = findings.unwrap_or_else(|error| Findings {
             defects: vec![error.to_string()],
             ..Findings::default()
         });
-        self.lines.extend(defects.is_empty().then_some((Grade::Sound, subject)));
-        self.lines.extend(defects.into_iter().map(|defect| (Grade::BadFile, defect)));
-        self.lines.extend(cautions.into_iter().map(|caution| (Grade::Caution, caution)));
+        self.lines.extend(findings.defects.is_empty().then_some((Grade::Sound, subject)));
+        self.note_faults(findings);
+    }
+
+    /// Adds each fault once, since all sites share those of their authority.
+    fn note_faults(&mut self, Findings { defects, cautions }: Findings) {
+        let defects = defects.into_iter().map(|defect| (Grade::BadFile, defect));
+        for line in defects.chain(cautions.into_iter().map(|caution| (Grade::Caution, caution))) {
+            if !self.lines.contains(&line) {
+                self.lines.push(line);
+            }
+        }
     }
 }
 

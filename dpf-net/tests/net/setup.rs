@@ -128,3 +128,43 @@ fn only_its_owner_can_read_a_key() {
     assert!(checkup.contains("north.key: other users can read"), "{checkup}");
     assert!(checkup.contains("east.key: the key does not match"), "{checkup}");
 }
+
+/// Rewrites `ca.pem` with the same name and key, once for each span of days from now.
+fn date_authority(folder: &Path, spans: &[(i64, i64)]) {
+    let read = |name| fs::read(folder.join(name)).unwrap();
+    let key = rcgen::KeyPair::from_pem(std::str::from_utf8(&read("ca.key")).unwrap()).unwrap();
+    let (_, old) = x509_parser::pem::parse_x509_pem(&read("ca.pem")).unwrap();
+    let old = old.parse_x509().unwrap();
+    let name = old.subject().iter_common_name().next().unwrap().as_str().unwrap();
+    let dated = |&(start, end): &(i64, i64)| {
+        let day = |days| time::OffsetDateTime::now_utc() + time::Duration::days(days);
+        let mut authority = rcgen::CertificateParams::default();
+        authority.distinguished_name.push(rcgen::DnType::CommonName, name);
+        authority.is_ca = rcgen::IsCa::Ca(rcgen::BasicConstraints::Unconstrained);
+        (authority.not_before, authority.not_after) = (day(start), day(end));
+        authority.self_signed(&key).unwrap().pem()
+    };
+    fs::write(folder.join("ca.pem"), spans.iter().map(dated).collect::<String>()).unwrap();
+}
+
+#[test]
+fn a_check_tells_once_of_the_dates_of_the_authority() {
+    for (has_site_keys, spans, words, is_bad) in [
+        (true, &[(-9, -2)][..], Some("expired on"), true),
+        (false, &[(-9, -2)], Some("expired on"), true),
+        (true, &[(2, 900)], Some("is not valid before"), true),
+        (false, &[(-9, 5)], Some("expires on"), false),
+        (true, &[(-9, 100)], Some("before one that it signed"), false),
+        (true, &[(-9, 365)], None, false),
+        (true, &[(-9, -2), (-3, 900), (5, 2000)], None, false),
+    ] {
+        let folder = tempfile::tempdir().unwrap();
+        pair().site_keys(has_site_keys).write(&folder).unwrap();
+        date_authority(folder.path(), spans);
+        let checkup = Checkup::of_files(&file_in(folder.path()));
+        let text = checkup.to_string();
+        let lines = Vec::from_iter(text.lines().filter(|line| line.contains("ca.pem")));
+        assert_eq!((checkup.has_bad_file(), lines.len()), (is_bad, words.iter().len()), "{text}");
+        assert!(lines.iter().zip(words).all(|(line, words)| line.contains(words)), "{text}");
+    }
+}
