@@ -1,7 +1,7 @@
 //! Where a fitted model goes.
 
 use crate::exit::{Exit, Failure};
-use crate::terminal;
+use crate::{files, terminal};
 use dpf_fit::{Fitted, Status};
 use dpf_study::{FitResult, PathResult};
 use std::path::PathBuf;
@@ -40,7 +40,7 @@ impl OutputFlags {
     fn save(&self, fitted: &Fitted) -> Result<(), Failure> {
         let Some(path) = &self.output else { return Ok(()) };
         match fitted.model.to_json() {
-            Ok(json) => dpf_fit::write_atomically(path, json.as_bytes())?,
+            Ok(json) => files::write(path, json.as_bytes())?,
             Err(error) => {
                 terminal::warn(format_args!("{} was not written: {error}", path.display()));
                 return Ok(());

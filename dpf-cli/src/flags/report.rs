@@ -37,7 +37,7 @@ impl ReportFlag {
     ) -> Result<(), Failure> {
         let Some(path) = &self.report else { return Ok(()) };
         let report = report.source(command_line()).version(version());
-        Ok(dpf_fit::write_atomically(path, page(&report)?.as_bytes())?)
+        files::write(path, page(&report)?.as_bytes())
     }
 }
 
