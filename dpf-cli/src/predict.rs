@@ -3,7 +3,7 @@
 use crate::exit::{Exit, Failure};
 use crate::flags::FormatFlags;
 use crate::{files, terminal};
-use dpf_data::Dataset;
+use dpf_data::{Dataset, ReadOptions};
 use dpf_fit::Model;
 use dpf_study::Predictions;
 use std::io::{self, IsTerminal};
@@ -29,6 +29,9 @@ pub(crate) struct Args {
     data: PathBuf,
     #[command(flatten)]
     format: FormatFlags,
+    /// For a Cox model's score: the column of sites [default: the model's, if it is there]
+    #[arg(long, value_name = "COLUMN", help_heading = "Data")]
+    site: Option<String>,
     /// Accepted so that the flags of a fit can be reused; the model knows its columns
     #[arg(long, hide = true)]
     ignore: Vec<String>,
@@ -45,7 +48,8 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     let inputs = [Some(&*args.model), Some(&*args.data), args.format.target_file()];
     files::check(&[("--output", output)], &inputs.into_iter().flatten().collect::<Vec<_>>())?;
     let model = Model::load(&args.model)?;
-    let dataset = Dataset::read_for(&args.data, model.schema(), &args.format.options())?;
+    let options = args.site.iter().fold(args.format.options(), ReadOptions::site);
+    let dataset = Dataset::read_for(&args.data, model.schema(), &options)?;
     dataset.notes.iter().for_each(terminal::note);
     let mut predictions = Predictions::new(&model, dataset)?;
     if let Some(label) = args.format.positive() {

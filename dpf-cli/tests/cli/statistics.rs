@@ -103,6 +103,7 @@ fn a_cox_model_is_scored_within_each_site() {
     folder.write("other.csv", &format!("clinic,a,dead,days\n{rows}"));
     let pooled = folder.run("predict m.json other.csv --json", 0);
     assert_near(number(&pooled.says("one site's").json()["score"]["concordance"]), 4.0 / 15.0);
+    assert_eq!(&folder.json("predict m.json other.csv --site clinic")["score"], score);
     folder.write("gap.csv", &format!("ward,a,dead,days\n{rows},1,1,1\n"));
     let predicted = folder.json("predict m.json gap.csv");
     assert!(predicted["score"].is_null() && numbers(&predicted["predictions"]).len() == 7);
