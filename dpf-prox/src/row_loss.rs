@@ -25,6 +25,7 @@ use dpf_linalg::dispatch;
 ///     fn prox(&self, v: f64, y: f64, rho: f64) -> f64 { v - (v - y).max(0.0) / (1.0 + rho) }
 ///     fn is_smooth(&self) -> bool { true }
 ///     fn max_curvature(&self) -> f64 { 1.0 }
+///     fn curvature_jumps(&self) -> bool { true }
 /// }
 ///
 /// assert_eq!(Overshoot.total(&[3.0, 0.0], &[1.0, 1.0]), 2.0);
@@ -59,6 +60,13 @@ pub trait RowLoss: Debug + Send + Sync {
 
     /// Whether the curvature is the same everywhere, so that one Hessian serves for good.
     fn is_quadratic(&self) -> bool {
+        false
+    }
+
+    /// Whether the loss is smooth but its curvature changes in steps, as Huber's does. Two Hessians
+    /// then differ by the few rows that crossed a step, so a private fit sums none of them. It uses
+    /// [`max_curvature`](Self::max_curvature), which must be finite, for every row.
+    fn curvature_jumps(&self) -> bool {
         false
     }
 

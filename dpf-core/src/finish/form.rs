@@ -24,6 +24,8 @@ pub struct Form {
     falls: bool,
     /// A smooth loss whose curvature has no bound.
     explodes: bool,
+    /// A smooth loss whose curvature changes in steps.
+    jumps: bool,
 }
 
 impl Form {
@@ -38,6 +40,7 @@ impl Form {
             other_rows: !is_smooth && !has_kink,
             falls: is_smooth && target.iter().any(|&y| loss.falls_towards(y) != 0.0),
             explodes: is_smooth && loss.max_curvature().is_infinite(),
+            jumps: is_smooth && loss.curvature_jumps(),
             ..Self::default()
         }
     }
@@ -54,7 +57,7 @@ impl Form {
     }
 
     /// Each fact, so that it can be counted over the agents.
-    pub fn facts(&mut self) -> [&mut bool; 9] {
+    pub fn facts(&mut self) -> [&mut bool; 10] {
         [
             &mut self.quadratic_rows,
             &mut self.curved_rows,
@@ -65,6 +68,7 @@ impl Form {
             &mut self.unusable,
             &mut self.falls,
             &mut self.explodes,
+            &mut self.jumps,
         ]
     }
 
@@ -107,6 +111,10 @@ impl Form {
 
     pub(super) fn may_fall(self) -> bool {
         self.falls && self.is_all_rows()
+    }
+
+    pub(crate) fn may_jump(self) -> bool {
+        self.jumps
     }
 
     pub(crate) fn may_explode(self) -> bool {

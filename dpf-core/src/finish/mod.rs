@@ -53,9 +53,16 @@ pub(crate) struct Brief<'a> {
     pub(crate) separable: &'a SeparablePart,
     pub(crate) ruler: &'a Ruler,
     pub(crate) tolerance: f64,
+    /// Whether the rows' summed Hessian is a stand-in, which the root must correct from gradients.
+    pub(crate) has_stand_in: bool,
 }
 
 impl Brief<'_> {
+    /// Whether the summed Hessian is the same at every point.
+    fn has_fixed_hessian(&self) -> bool {
+        self.form.is_quadratic() || (self.has_stand_in && self.form.is_smooth_rows())
+    }
+
     fn least_damping(&self) -> f64 {
         if self.form.is_all_rows() { 0.0 } else { LEAST_BLIND_DAMPING }
     }

@@ -7,7 +7,7 @@ use super::root::{Move, Reply};
 use super::sums::Sums;
 use super::term::{At, RowTerm, Term};
 use super::tuning::*;
-use super::{Ending, Finish};
+use super::{Brief, Ending, Finish};
 use crate::network::Fault;
 use dpf_linalg::triangle;
 use dpf_mask::Part;
@@ -49,7 +49,12 @@ impl Finish<'_, '_> {
             wants_hessian: None,
         };
         let (mut planner, mut before_step) = (Planner::default(), self.x.clone());
-        for _ in 0..if form.needs_multipliers() { MOST_ENVELOPE_STEPS } else { MOST_STEPS } {
+        let has_stand_in = self.brief.has_stand_in;
+        let is_slow = form.needs_multipliers() || has_stand_in;
+        for turn in 0..if is_slow { MOST_SLOW_STEPS } else { MOST_STEPS } {
+            if has_stand_in && !form.is_smooth_rows() && self.x.len() <= MOST_COLUMNS {
+                self.show_rows_alone(turn == 0).await?;
+            }
             let NewtonStep { step, slope, length, damping, sequel, is_trusted, wants_hessian } =
                 match self.plan(&mut planner, now).await? {
                     Plan::End(ending) => return Ok(ending),
@@ -108,6 +113,25 @@ impl Finish<'_, '_> {
         self.team.network.require(rho > 0.0).map(|()| rho)
     }
 
+    /// One sweep from which the root learns the rows' Hessian, where the sums of a step have other
+    /// functions mixed in.
+    async fn show_rows_alone(&mut self, with_stand_in: bool) -> Result<(), Fault> {
+        let Self { team, root, brief: Brief { ruler, .. }, x, .. } = self;
+        let (at, head) = (At::exactly(x, 0.0), Sums::COUNT + x.len());
+        let columns = Vec::from_iter((0..x.len()).filter(|_| with_stand_in));
+        let share = |term: &mut Term, function: &mut dyn Prox, share: &mut [f64]| {
+            if term.rows(function).is_some() {
+                term.evaluate(function, at, share);
+                if with_stand_in {
+                    term.add_hessian(function, at, &columns, &mut share[head..]);
+                }
+            }
+        };
+        let hessian = ruler.curvatures(triangle::length(columns.len()));
+        let parts = Sums::parts_with(&[ruler.slopes(x.len()), hessian], ruler);
+        team.sum((&parts, 1 + columns.len() / 4), share, |sum, _| root.learn(x, sum)).await
+    }
+
     /// One sweep for the gradient, and more for what the root then asks.
     async fn plan(&mut self, planner: &mut Planner, now: StepState) -> Result<Plan, Fault> {
         let Self { team, root, brief, x, recall, .. } = self;
@@ -125,7 +149,7 @@ impl Finish<'_, '_> {
         }
 
         // Where the columns are known beforehand, the Hessian travels with the gradient.
-        let is_known = form.is_quadratic() && recall.has_whole_hessian;
+        let is_known = brief.has_fixed_hessian() && recall.has_whole_hessian;
         let uses_all = |most: usize| n <= most && brief.separable.in_use(x).count() == n;
         let takes_all = match (form.is_smooth_rows(), now.wants_hessian) {
             _ if n <= FEW_COLUMNS => true,
@@ -150,6 +174,9 @@ impl Finish<'_, '_> {
                 root.take_hessian(brief, &eager, &sum[head..]);
                 planner.note_new_hessian();
             }
+            if brief.has_stand_in && form.is_smooth_rows() {
+                root.learn(x, &sum[..head]);
+            }
             match planner.judge(situation, (&sum[..head], root.columns()), limit) {
                 Some(plan) => Reply::Decided(plan),
                 None if eager.is_empty() => planner.choose(situation, root),
@@ -160,7 +187,7 @@ impl Finish<'_, '_> {
         let parts =
             Sums::parts_with(&[brief.ruler.slopes(n), Part::counts(zeros), hessian], brief.ruler);
         let reply = team.sum((&parts, 1 + eager.len() / 4), share, decide).await?;
-        recall.has_whole_hessian = is_known || (!eager.is_empty() && brief.form.is_quadratic());
+        recall.has_whole_hessian = is_known || (!eager.is_empty() && brief.has_fixed_hessian());
         answer(team, root, brief, at, reply, |root| planner.step(situation, root)).await
     }
 

@@ -168,7 +168,7 @@ impl Planner {
         let Situation { brief, x, .. } = at;
         let is_fresh = self.reach > 0.0 && self.reading.sums.strayed == 0.0;
         let serves = !root.is_iterative()
-            && (brief.form.is_quadratic() || (brief.form.is_smooth_rows() && is_fresh));
+            && (brief.has_fixed_hessian() || (brief.form.is_smooth_rows() && is_fresh));
         if serves && !self.is_recalled && self.is_complete(at, root) {
             return self.step(at, root);
         }
@@ -177,6 +177,7 @@ impl Planner {
         let takes_products = match root::fits(&columns) {
             true => {
                 self.exhausted_steps == 0
+                    && !brief.has_stand_in
                     && columns::suit_products(&brief, columns.len(), &self.reading)
             }
             false => self.exhausted_steps < MOST_EXHAUSTED_STEPS,
@@ -185,7 +186,7 @@ impl Planner {
             Question::Diagonal(brief.separable.promising(x, &self.reading.gradient, x.len()))
         } else if !root::fits(&columns) {
             return Reply::Decided(Plan::End(Ending::TooWide));
-        } else if serves && brief.form.is_quadratic() {
+        } else if serves && brief.has_fixed_hessian() {
             match columns::lacking(columns, root) {
                 Some(question) => question,
                 None => return self.step(at, root),
@@ -220,7 +221,8 @@ impl Planner {
         }
         self.is_certain =
             !brief.form.is_smooth_rows() || proposal.uncertainty <= brief.tolerance * size;
-        let is_short = length <= brief.tolerance
+        let margin = if brief.has_stand_in { LEARNT_MARGIN } else { 1.0 };
+        let is_short = margin * length <= brief.tolerance
             && self.is_close
             && !self.is_recalled
             && proposal.is_exact
@@ -243,7 +245,7 @@ impl Planner {
         };
         let is_trusted = self.note_step(at, &proposal);
         let wants_hessian = self.reach <= 0.0
-            && !(brief.form.is_quadratic() || root.is_iterative())
+            && !(brief.has_fixed_hessian() || root.is_iterative())
             && root.columns().len() == x.len();
         let Proposal { mut step, damping, .. } = proposal;
         if matches!(sequel, Sequel::End(_)) && self.zeros.iter().any(|&count| count > 0.0) {
@@ -309,7 +311,10 @@ impl Planner {
         let gains =
             decrement < GAINING_RATIO * least_decrement || length < GAINING_RATIO * least_length;
         self.idle_steps = if gains || matters { 0 } else { self.idle_steps + 1 };
-        self.idle_steps >= MOST_IDLE_STEPS
+        // A Hessian that is learnt from gradients may need a step for each variable to come right.
+        let learning =
+            if at.brief.has_stand_in { at.brief.separable.in_use(at.x).count() } else { 0 };
+        self.idle_steps >= MOST_IDLE_STEPS + learning
     }
 
     /// What a short step leads to, unless the gap is still too large.

@@ -79,8 +79,9 @@ pub(super) const MOST_REFINEMENTS: usize = 3;
 
 /// Far from the optimum, an exponential loss gains only a factor of `e` a step.
 pub(super) const MOST_STEPS: usize = 400;
-/// The method of multipliers takes several steps for each update.
-pub(super) const MOST_ENVELOPE_STEPS: usize = 1500;
+/// The method of multipliers takes several steps for each update, and a Hessian that is learnt from
+/// gradients takes several for each variable.
+pub(super) const MOST_SLOW_STEPS: usize = 1500;
 /// After this many steps in a row that gain nothing, rounding hides the optimum: the run has stalled.
 pub(super) const MOST_IDLE_STEPS: usize = 6;
 /// A step gains if its decrement or its length is below this part of the least so far. Even an
@@ -112,6 +113,14 @@ pub(super) const LEAST_CONTRACTION: f64 = 5.0;
 /// And if some row's curvature is off by this factor. A step's length, which measures the error, is
 /// then off by no more.
 pub(super) const STRAYED: f64 = 2.0;
+
+// A Hessian that is learnt from gradients.
+
+/// One step shrinks it to no less than this part, since it measures only one direction.
+pub(super) const MOST_SHRINKING: f64 = 0.1;
+/// Its step must be this many times below the tolerance. In a direction that no step has measured
+/// it is too steep, so the step understates the error.
+pub(super) const LEARNT_MARGIN: f64 = 100.0;
 
 // The line search.
 

@@ -222,7 +222,9 @@ impl Stages {
 
     fn brief(&self, settings: &Settings) -> Brief<'_> {
         let Outline { form, separable } = &self.outline;
-        Brief { form: *form, separable, ruler: &self.ruler, tolerance: settings.tolerance }
+        let (ruler, tolerance) = (&self.ruler, settings.tolerance);
+        // Only ADMM asks, and its sums are never masked.
+        Brief { form: *form, separable, ruler, tolerance, has_stand_in: false }
     }
 
     fn sweeps<'a, 'o>(
@@ -233,9 +235,10 @@ impl Stages {
         let Self { x, finishing_steps, ruler, outline, terms, root, recall, .. } = self;
         let (form, separable, tolerance) =
             (outline.form, &outline.separable, run.settings.tolerance);
+        let has_stand_in = form.may_jump() && run.network.is_masked();
         Finish {
             team: Team::new(run.network, run.budget, functions, terms, ruler),
-            brief: Brief { form, separable, ruler, tolerance },
+            brief: Brief { form, separable, ruler, tolerance, has_stand_in },
             root,
             recall,
             x,

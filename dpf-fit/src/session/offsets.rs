@@ -102,6 +102,10 @@ impl RowLoss for Shifted {
         self.loss.is_quadratic()
     }
 
+    fn curvature_jumps(&self) -> bool {
+        self.loss.curvature_jumps()
+    }
+
     fn kink(&self, number: f64) -> Option<Kink> {
         let (offset, y) = self.row(number);
         self.loss.kink(y).map(|kink| Kink::new(kink.at - offset, kink.left, kink.right))

@@ -46,6 +46,10 @@ impl RowLoss for Huber {
         1.0
     }
 
+    fn curvature_jumps(&self) -> bool {
+        true
+    }
+
     fn is_of_residual(&self) -> bool {
         true
     }

@@ -4,6 +4,7 @@ mod face;
 mod factor;
 mod hessian;
 mod iterative;
+mod learnt;
 mod stretch;
 mod subproblem;
 
@@ -16,9 +17,11 @@ use super::tuning::{
     PREDICTION_ERROR, USUAL_ERROR,
 };
 use dpf_linalg::kernels::dot;
+use dpf_linalg::triangle;
 use factor::{Combination, SavedFactor};
 use hessian::Hessian;
 use iterative::{Experience, Iterative};
+use learnt::Learnt;
 use serde::{Deserialize, Serialize};
 use subproblem::{Minimum, Subproblem};
 
@@ -138,6 +141,8 @@ pub(crate) struct Root {
     /// From the last model: directions with no curvature, and the one with the least.
     flat: Vec<Combination>,
     weakest: Combination,
+    /// Only for a Hessian that is a stand-in. It outlasts that Hessian.
+    learnt: Learnt,
 }
 
 impl Root {
@@ -169,8 +174,24 @@ impl Root {
         Move { columns: self.columns.clone(), change }
     }
 
+    fn start_anew(&mut self, columns: &[usize], iterative: Option<Iterative>) {
+        let learnt = std::mem::take(&mut self.learnt);
+        *self = Self { columns: columns.to_vec(), iterative, learnt, ..Self::default() };
+    }
+
+    /// Takes in the rows' sums and gradient at `x`, with any stand-in for their Hessian on all
+    /// columns after those.
+    pub(super) fn learn(&mut self, x: &[f64], sum: &[f64]) {
+        let (sums, rest) = Sums::split(sum);
+        let (gradient, lower) = rest.split_at(x.len());
+        self.learnt.observe(x, gradient, sums.pull);
+        if !lower.is_empty() {
+            self.learnt.restart(&Vec::from_iter(0..x.len()), |i, j| lower[triangle::index(i, j)]);
+        }
+    }
+
     pub(super) fn take_hessian(&mut self, brief: &Brief<'_>, columns: &[usize], sum: &[f64]) {
-        *self = Self { columns: columns.to_vec(), ..Self::default() };
+        self.start_anew(columns, None);
         self.hessian =
             Hessian::new(sum, columns.iter().map(|&j| brief.ruler.rounding[j]).collect());
     }
@@ -191,8 +212,7 @@ impl Root {
             Question::Diagonal(columns) => {
                 let experience =
                     self.iterative.as_ref().map_or_else(Experience::default, |it| it.experience);
-                let iterative = Some(Iterative::new(sum, experience));
-                *self = Self { columns: columns.clone(), iterative, ..Self::default() };
+                self.start_anew(columns, Some(Iterative::new(sum, experience)));
             }
             Question::Product(_) => {
                 self.iterative.iter_mut().for_each(|it| it.product = sum.to_vec())
@@ -232,6 +252,14 @@ impl Root {
         iterative.propose(&model, &ridge).map_err(Question::Product)
     }
 
+    fn learnt_hessian(&mut self, brief: &Brief<'_>) -> Option<Hessian> {
+        brief.has_stand_in.then_some(())?;
+        if brief.form.is_smooth_rows() && !self.learnt.covers(&self.columns) {
+            self.learnt.restart(&self.columns, |i, j| self.hessian.row(i)[j]);
+        }
+        self.learnt.corrected(&self.hessian, &self.columns)
+    }
+
     fn solve(&mut self, model: &QuadraticModel<'_>) -> Result<Proposal, Question> {
         let (Brief { form, ruler, .. }, Sums { pull, rounding, .. }) = (*model.brief, *model.sums);
         let dropped = if form.is_smooth_rows() { 0.0 } else { DROPPED_ERROR * pull };
@@ -264,6 +292,18 @@ impl Root {
             damping = damping.max(FIRST_DAMPING);
             self.hessian.set_ridge(model.ridge(&diagonal, damping));
             minimum = solve(&self.hessian, &mut self.factor);
+        }
+
+        // The stand-in tells which directions are flat or weak, but its step is too short. The learnt
+        // Hessian's is the longer, unless the way leads along a direction that it does not resolve.
+        let length =
+            |it: &Minimum| ruler.length(model.columns.iter().copied().zip(it.change.clone()));
+        if let Some(mut learnt) = self.learnt_hessian(model.brief) {
+            learnt.set_ridge(model.ridge(&diagonal, damping));
+            let better = solve(&learnt, &mut SavedFactor::default());
+            if better.is_reached && length(&better) > length(&minimum) {
+                (minimum.change, minimum.curved) = (better.change, better.curved);
+            }
         }
 
         let Minimum { change, curved, flat, weakest: (curvature, weakest), .. } = minimum;

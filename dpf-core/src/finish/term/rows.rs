@@ -36,6 +36,8 @@ pub(crate) struct RowTerm {
     column_norms: Vec<f64>,
     largest_norm: f64,
     is_pooled: bool,
+    /// The curvature that every row is given in place of its own.
+    stand_in: Option<f64>,
 }
 
 impl RowTerm {
@@ -82,12 +84,15 @@ impl RowTerm {
     /// For a private fit: makes every number in a smooth loss's shares a plain sum over rows. A
     /// total of anything else would tell how the rows are spread among the agents. The columns'
     /// norms are then those of all agents' rows.
+    ///
+    /// A curvature that jumps is replaced by its bound, or two Hessians would differ by a few rows.
     pub(in crate::finish) fn pool(&mut self, sum: RowSum<'_>, ruler: &Ruler) {
         if sum.loss.is_smooth() && !self.is_pooled {
             let root_of_rows = (sum.target.len() as f64).sqrt();
             self.column_norms = ruler.effect.iter().map(|size| size * root_of_rows).collect();
             self.largest_norm = super::largest(&ruler.effect) * ruler.rows.sqrt();
             self.is_pooled = true;
+            self.stand_in = sum.loss.curvature_jumps().then(|| sum.loss.max_curvature());
         }
     }
 
@@ -123,7 +128,7 @@ impl RowTerm {
         let error = self.prediction_error(sum, at.x);
         let row_rho = if loss.is_smooth() { 0.0 } else { row_rho(sum, at.rho) };
         let known = self.gathered.multiply(rows, at.x);
-        let Self { z, curvatures, multipliers, .. } = self;
+        let Self { z, curvatures, multipliers, stand_in, .. } = self;
         z.resize(target.len(), 0.0);
         curvatures.resize(if loss.is_quadratic() { 0 } else { target.len() }, 0.0);
         let has_multipliers = multipliers.len() == target.len();
@@ -146,13 +151,14 @@ impl RowTerm {
                 let curvatures = &mut curvatures[range];
                 curvatures.copy_from_slice(block);
                 loss.curvatures(curvatures, y);
-                sums.rounding += curvatures.iter().sum::<f64>() * error * error;
                 add_recession(sum, block, y, sums);
                 loss.slopes(block, y);
                 let misfit = |(slope, curvature): (&f64, &f64)| {
                     (slope / curvature.max(f64::MIN_POSITIVE)).powi(2)
                 };
                 sums.misfit_squares += block.iter().zip(&*curvatures).map(misfit).sum::<f64>();
+                stand_in.iter().for_each(|&bound| curvatures.fill(bound));
+                sums.rounding += curvatures.iter().sum::<f64>() * error * error;
             } else {
                 for (row, z) in range.zip(block.iter_mut()) {
                     if !has_multipliers {
@@ -237,7 +243,11 @@ impl RowTerm {
             z
         };
         let (mut model, exact) = (slopes_at(self.z.clone()), slopes_at(z.clone()));
-        (0..z.len()).for_each(|row| model[row] += curvature(row) * change[row]);
+        match self.stand_in {
+            // The root's model is not that of these curvatures, so only the true slopes are known.
+            Some(_) => model.clone_from(&exact),
+            None => (0..z.len()).for_each(|row| model[row] += curvature(row) * change[row]),
+        }
         // By convexity: if the loss has the model's slope somewhere within `distance` of `z`, the
         // row's excess is at most `distance` times the difference in slope.
         let distance = |row: usize| {

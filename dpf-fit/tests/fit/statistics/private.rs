@@ -43,6 +43,25 @@ fn every_likelihood_has_the_open_coefficients_and_errors() {
 }
 
 #[test]
+fn huber_fits_need_no_hessian_of_their_own() {
+    let twins = |sample: Sample| sample.changed(|_, row| row.a.push(2.0 * row.a[0]));
+    // From nearly all rows within the delta, down to hardly more than there are coefficients.
+    for (seed, delta) in (0..).zip([8.0, 1.35, 0.2, 0.01]) {
+        let sample = Sample::new(seed, 150, Loss::Huber(delta));
+        assert_same(&sample, |fit| fit);
+        assert_same(&sample.clone().weighted(), |fit| fit.l2(1e-4).nonnegative(true));
+        assert_same(&sample, |fit| fit.l1(0.001).standardize(true));
+        assert_same(&sample, |fit| {
+            fit.penalty(0..2, dpf_prox::L2Norm::new(1.0).unwrap()).l1(0.001)
+        });
+        let twins = twins(sample);
+        let [open, private] =
+            [None, Some(Privacy::new())].map(|it| twins.fit(|fit| fit.private(it)));
+        assert_close(&[private.objective], &[open.objective], 1e-9);
+    }
+}
+
+#[test]
 fn no_unit_is_too_large_or_too_small() {
     for unit in [1e-100, 1e-12, 1e12, 1e100] {
         let changed = |loss, change: &dyn Fn(&mut Row)| {
@@ -82,7 +101,7 @@ fn constant_and_collinear_columns_are_told_as_in_the_open() {
 }
 
 #[test]
-fn two_runs_give_the_same_bits_though_their_keys_differ() {
+fn two_rehearsals_give_the_same_bits_though_their_keys_differ() {
     let sample = Sample::new(7, 90, Loss::Logistic);
     let [first, second] = [(); 2].map(|()| solve(&sample, Privacy::new()).unwrap());
     assert_eq!((first.model, first.traffic), (second.model, second.traffic));
@@ -151,7 +170,7 @@ fn a_path_has_the_open_models_and_guards_each_fold() {
     let path = |table: &Table, mut fit: Fit<'_>, options| {
         fit.path(&table.data(3), &Graph::ring(3).unwrap(), options).map_err(|it| it.to_string())
     };
-    for loss in [Loss::Squared, Loss::Logistic, Loss::Poisson] {
+    for loss in [Loss::Squared, Loss::Logistic, Loss::Poisson, Loss::Huber(1.0)] {
         let mut table = Table::random(12, 150, 5, loss);
         let private = || Fit::new(loss).private(Privacy::new());
         let [open, masked] =
