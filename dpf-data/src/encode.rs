@@ -9,22 +9,25 @@ use crate::tuning::{MOST_DENSE_FEATURES, MOST_DENSE_FEATURES_PER_COLUMN};
 use crate::words::{NameIndex, count, list, quote};
 use crate::{Dataset, Error, ErrorKind, Features, Origin, Schema, Sites, levels, limits, truth};
 use dpf_memory as memory;
+use std::ops::Range;
 
 pub(crate) fn dataset(
     raw: Raw,
-    origin: Origin,
+    mut origin: Origin,
     schema: &Schema,
     compact: bool,
 ) -> Result<Dataset, Error> {
     let Raw { rows, body, target, site, sides, costs, mut notes, .. } = raw;
     let [weights, offset, exposure, event] = sides;
+    let features = match body {
+        Body::Dense { columns, values } => {
+            table((rows, &columns), values, schema, compact, &mut origin.filled)
+        }
+        Body::Sparse(matrix) => sparse(matrix, schema, &mut notes),
+    };
     let blame = |source: &Source, (row, error): Fault| match row {
         Some(row) => source.blame(origin.input_row(row), error),
         None => error.in_file(&source.file),
-    };
-    let features = match body {
-        Body::Dense { columns, values } => table(rows, &columns, values, schema, compact),
-        Body::Sparse(matrix) => sparse(matrix, schema, &mut notes),
     };
     let features = features.map_err(|fault| blame(&origin.data, fault))?;
     let target = target.map(|series| encode_target(series, schema)).transpose();
@@ -164,17 +167,28 @@ impl Encoder<'_> {
     }
 }
 
-/// Encodes a table or dense array.
+/// Encodes a table or dense array, and lists the cells that it has `filled`.
 fn table(
-    rows: usize,
-    columns: &[Column],
+    (rows, columns): (usize, &[Column]),
     mut values: Vec<f64>,
     schema: &Schema,
     compact: bool,
+    filled: &mut Vec<(usize, Range<usize>)>,
 ) -> Result<Features, Fault> {
     let model = schema.dense_columns();
     let encoders = match_columns(columns, &model)?;
     let (old, new) = (columns.len(), schema.feature_count());
+    if values.iter().any(|value| value.is_nan()) {
+        for (row, cells) in values.chunks_exact(old).enumerate() {
+            let mut end = 0;
+            for Encoder { wanted, from, .. } in &encoders {
+                end += wanted.width();
+                if cells[*from].is_nan() {
+                    memory::push(filled, (row, end - wanted.width()..end)).map_err(of_no_row)?;
+                }
+            }
+        }
+    }
     if compact && new > MOST_DENSE_FEATURES.max(MOST_DENSE_FEATURES_PER_COLUMN * encoders.len()) {
         return compressed(values.chunks_exact(old), &encoders, new);
     }
@@ -183,9 +197,7 @@ fn table(
     let is_plain = |(at, encoder): (usize, &Encoder)| {
         encoder.from == at && encoder.column.levels.is_none() && encoder.wanted.levels().is_none()
     };
-    let is_encoded = old == new
-        && encoders.iter().enumerate().all(is_plain)
-        && !values.iter().any(|value| value.is_nan());
+    let is_encoded = old == new && encoders.iter().enumerate().all(is_plain) && filled.is_empty();
     if !is_encoded {
         for (row, cells) in values.chunks_exact(old).enumerate() {
             let checked =

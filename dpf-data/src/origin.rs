@@ -2,6 +2,7 @@
 
 use crate::Error;
 use dpf_memory as memory;
+use std::ops::Range;
 
 /// The line of each row of a file, kept as runs of consecutive lines.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -60,6 +61,8 @@ pub struct Origin {
     pub(crate) data: Source,
     pub(crate) target_file: Option<Source>,
     pub(crate) dropped: Vec<usize>,
+    /// Each cell that was filled in, as its row and its features, by ascending row.
+    pub(crate) filled: Vec<(usize, Range<usize>)>,
 }
 
 impl Origin {
@@ -83,6 +86,13 @@ impl Origin {
             if self.dropped[middle] - middle <= row { low = middle + 1 } else { high = middle }
         }
         row + low
+    }
+
+    /// The features of `row` that were missing, and have been filled in.
+    #[doc(hidden)]
+    pub fn filled(&self, row: usize) -> impl Iterator<Item = &Range<usize>> + Clone {
+        let later = &self.filled[self.filled.partition_point(|cell| cell.0 < row)..];
+        later.iter().take_while(move |cell| cell.0 == row).map(|cell| &cell.1)
     }
 
     /// The line on which `row` starts, counted from 1. Rows of an array have none.

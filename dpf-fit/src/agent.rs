@@ -8,6 +8,7 @@ mod private;
 
 pub use disclosure::Disclosure;
 
+use crate::privacy::Agreement;
 use crate::session::Session;
 use crate::{Data, Error, Fit, Fitted, Shard, privacy};
 use dpf_core::Budget;
@@ -61,7 +62,7 @@ pub struct Agent<'o> {
     started: Instant,
     own_fault: Option<Error>,
     warnings: Vec<String>,
-    /// The agents of the last tree that hold a table, sorted.
+    /// The agents of the last tree that have rows, sorted.
     sites: Vec<String>,
     /// The sites of its last private run. It refuses to go on without one of them, as the
     /// difference of the totals would be that site's sums.
@@ -163,6 +164,12 @@ impl Agent<'_> {
         &self.warnings
     }
 
+    /// What could expose this site in its last private fit or path, as
+    /// [`Fit::privacy_warnings`] has it. Other agents never learn these.
+    pub fn privacy_warnings(&self) -> &[String] {
+        self.fit.privacy_warnings()
+    }
+
     fn table(&self) -> Option<&Table> {
         match &self.source {
             Source::Encoded(..) => None,
@@ -202,7 +209,9 @@ impl Agent<'_> {
             self.reached = Some(Reached { coefficients, intercepts, sigma: session.stages.sigma });
             let mut fitted =
                 session.fitted(&verdict?, &schema).await?.timed(self.started, setup_time);
+            drop(session);
             fitted.model.provenance_mut().sites.clone_from(&self.sites);
+            self.fit.privacy_warnings = agreement.map(Agreement::into_warnings).unwrap_or_default();
             Ok(fitted)
         })
     }
@@ -235,5 +244,9 @@ impl Protocol for Agent<'_> {
     async fn run(&mut self, network: &mut Network) -> Result<Self::Output, dpf_core::Error> {
         let result = self.fit_on(network).await;
         self.conclude(network, result)
+    }
+
+    fn audit(&self) -> Option<Audit> {
+        self.fit.audit.clone()
     }
 }

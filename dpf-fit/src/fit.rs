@@ -24,6 +24,8 @@ pub struct Fit<'o> {
     pub(crate) settings: Settings,
     pub(crate) shortcuts: Shortcuts,
     pub(crate) privacy: Option<Privacy>,
+    pub(crate) privacy_warnings: Vec<String>,
+    pub(crate) site_names: Vec<String>,
     pub(crate) audit: Option<Audit>,
     pub(crate) observer: Box<Observer<'o>>,
 }
@@ -42,6 +44,8 @@ impl<'o> Fit<'o> {
                 newton: false,
             },
             privacy: None,
+            privacy_warnings: Vec::new(),
+            site_names: Vec::new(),
             audit: None,
             observer: Box::new(|_| ControlFlow::Continue(())),
         }
@@ -315,8 +319,7 @@ impl<'o> Fit<'o> {
         for (agent, shard) in data.shards.iter().enumerate() {
             shard.check_target(agent, &loss, &data.schema)?;
         }
-        let (objective, settings, kink) =
-            (self.objective, self.settings.clone(), self.kinked_loss()?);
+        let (objective, settings, scope) = (self.objective, self.settings.clone(), self.scope()?);
         let budget = &mut Budget::new(&settings);
         let cost = PASSES_AN_ITERATION * Shard::cost(&data.shards);
         Network::in_process(graph, &settings, cost, async |network| {
@@ -324,17 +327,17 @@ impl<'o> Fit<'o> {
             let mut agreement = None;
             if let Some(privacy) = &self.privacy {
                 let site = |(node, shard): (usize, &Shard)| Site {
-                    name: graph.name(node).to_owned(),
+                    name: self.site_names.get(node).map_or(graph.name(node), String::as_str).into(),
                     rows: shard.target.len(),
                 };
                 let hosted: Vec<Site> = shards.iter().enumerate().map(site).collect();
-                let agreement =
-                    agreement.insert(privacy.admit(network, &hosted, kink.as_deref(), &[]).await?);
-                privacy
-                    .check_encoded(network, agreement, &hosted, (&shards, &data.schema, &loss))
-                    .await?;
+                let admitted = privacy.admit(network, hosted, scope, &[]).await?;
+                agreement.insert(admitted).check_rows(network, &shards, &data.schema).await?;
             }
-            protocol(self.context(network, budget, agreement.as_ref()), objective, &shards).await
+            let context = self.context(network, budget, agreement.as_ref());
+            let result = protocol(context, objective, &shards).await;
+            self.privacy_warnings = agreement.map(Agreement::into_warnings).unwrap_or_default();
+            result
         })?
     }
 }

@@ -8,6 +8,7 @@ use dpf_core::stages::COST_OF_A_LOSS;
 use dpf_data::{Dataset, Features, Origin, Schema};
 use dpf_linalg::{Matrix, Rows, SparseMatrix};
 use dpf_prox::{RowLoss, RowSum};
+use std::ops::Range;
 use std::sync::Arc;
 
 const NOT_FINITE: (&str, Option<&str>) = ("not finite", None);
@@ -125,8 +126,17 @@ impl Shard {
     }
 
     /// The number of rows whose weight is above zero.
-    pub(crate) fn weighted_row_count(&self) -> usize {
+    #[doc(hidden)]
+    pub fn weighted_row_count(&self) -> usize {
         (0..self.target.len()).filter(|&row| self.weight(row) > 0.0).count()
+    }
+
+    /// The features of a row that were missing in its file, and have been filled in.
+    pub(crate) fn filled_features(
+        &self,
+        row: usize,
+    ) -> impl Iterator<Item = &Range<usize>> + Clone {
+        self.source.iter().flat_map(move |(origin, numbers)| origin.filled(numbers.of(row)))
     }
 
     /// Drops the rows of weight 0, which take no part in a fit.
@@ -199,7 +209,7 @@ impl Shard {
         }
     }
 
-    pub(crate) fn slice(&self, rows: std::ops::Range<usize>) -> Self {
+    pub(crate) fn slice(&self, rows: Range<usize>) -> Self {
         let number = |numbers: &Numbers| match numbers {
             Numbers::From(first) => Numbers::From(first + rows.start),
             Numbers::Each(numbers) => Numbers::Each(numbers[rows.clone()].into()),

@@ -136,7 +136,7 @@ impl Findings {
     }
 }
 
-fn listed(noun: &str, names: &[String]) -> String {
+pub(crate) fn listed(noun: &str, names: &[String]) -> String {
     match names {
         [] => format!("no {noun}"),
         [only] => format!("{noun} {only}"),

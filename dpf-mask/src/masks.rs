@@ -18,9 +18,9 @@ pub struct Masks {
     own: Key,
     /// The sums so far. Each has a stream of its own.
     sums: u64,
-    /// Of all shares so far. It seeds the noise below their last digits, which nobody else can then
-    /// predict, and which is yet the same in each run on the same numbers.
-    history: Sha256,
+    /// The key of the noise below the shares' last digits. Whoever knew it could take that noise off
+    /// a total, and read the smaller shares.
+    filler: Key,
 }
 
 fn stream(key: &Key, sum: u64) -> ChaCha20 {
@@ -29,7 +29,16 @@ fn stream(key: &Key, sum: u64) -> ChaCha20 {
 
 impl Masks {
     pub(crate) fn new(pairs: Vec<(Key, bool)>, own: Key) -> Self {
-        Self { pairs, own, sums: 0, history: Sha256::new() }
+        let filler = Sha256::new_with_prefix(b"dpf low bits").chain_update(own).finalize().into();
+        Self { pairs, own, sums: 0, filler }
+    }
+
+    /// For a rehearsal in which one process holds all shares: makes the noise in the low bits the
+    /// same in each run, and so no secret. The totals then have the same bits in each run.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn rehearsed(self) -> Self {
+        Self { filler: Key::default(), ..self }
     }
 
     /// This agent's share of the next sum, as it may travel.
@@ -39,10 +48,8 @@ impl Masks {
     pub fn hide(&mut self, layout: &Layout, share: &[f64]) -> Masked {
         assert_eq!(share.len(), layout.length(), "a share must have its layout's length");
         self.sums += 1;
-        self.history.update(Vec::from_iter(share.iter().flat_map(|value| value.to_le_bytes())));
         let mut words = vec![Word::default(); layout.words()];
-        stream(&self.history.clone().finalize().into(), 0)
-            .write_keystream(words.as_flattened_mut());
+        stream(&self.filler, self.sums).write_keystream(words.as_flattened_mut());
         let mut noise = stream(&self.own, self.sums);
         layout.encode(share, &mut words, |words| noise.write_keystream(words.as_flattened_mut()));
 

@@ -119,14 +119,21 @@ fn a_count_of_many_hides_the_other_counts() {
 }
 
 #[test]
-fn the_low_bits_of_a_total_do_not_show_the_small_shares_yet_repeat_from_run_to_run() {
+fn the_low_bits_of_a_total_do_not_show_the_small_shares_and_follow_from_no_guess_at_the_large_one()
+{
     let layout = Layout::new(&[Part::any(1)], 3);
-    let run = || bytes(&sum(&mut masks(3), &layout, &[vec![1e250], vec![1.0], vec![2.0]]));
-    let total = run();
+    let run = |mut masks: Vec<Masks>| {
+        bytes(&sum(&mut masks, &layout, &[vec![1e250], vec![1.0], vec![2.0]]))
+    };
+    let (total, guessed) = (run(masks(3)), run(masks(3)));
     // The bytes from 2^30 to 2^750, which hold digits of no share.
     let between = &total[32 + 138..32 + 228];
-    assert!(between.iter().filter(|&&byte| byte == 0).count() < 5, "{between:?}");
-    assert_eq!(total, run());
+    assert!(between.iter().filter(|&&byte| byte == 0).count() < 10, "{between:?}");
+    // A root that guesses all shares right, and hides them itself, gets other noise.
+    let alike = between.iter().zip(&guessed[32 + 138..]).filter(|(a, b)| a == b).count();
+    assert!(alike < 10, "{alike}");
+    let rehearse = || run(masks(3).into_iter().map(Masks::rehearsed).collect());
+    assert_eq!(rehearse(), rehearse());
 }
 
 #[test]

@@ -116,12 +116,14 @@ async fn attempt<P: Protocol<Output: Serialize>>(
     };
     let root = root.unwrap_or_else(|| graph.centre());
     let mut network = Network::join(graph, me, root, seed, epoch.mailbox.clone()).await?;
+    network.audit(protocol.audit().map(|it| it.named(supervisor.lock().config.run.as_deref())));
 
     // Adopt the latest result that any member holds, or else compute one.
     let mut earlier = None;
     if epoch.number > 0 {
         let latest =
             |a: Option<Held>, b: Option<Held>| a.into_iter().chain(b).max_by_key(|it| it.epoch);
+        network.about("a result from before a repair");
         earlier =
             network.merge(std::slice::from_ref(held), 0, Clone::clone, latest, |it| it).await?;
     }

@@ -38,6 +38,9 @@ pub struct Config {
     pub timeout: Duration,
     /// Default: [`OnAgentLoss::Stop`], as the answer would be another problem's.
     pub on_agent_loss: OnAgentLoss,
+    /// The run's name, which all agents must share. It keeps out one that was started for another
+    /// analysis, which its options and columns need not show. Default: none.
+    pub run: Option<String>,
 }
 
 impl Config {
@@ -49,6 +52,7 @@ impl Config {
             seed: 0,
             timeout: DEFAULT_TIMEOUT,
             on_agent_loss: OnAgentLoss::default(),
+            run: None,
         }
     }
 

@@ -15,7 +15,7 @@ pub(crate) const MAX_PAYLOAD_BYTES: usize = MAX_FRAME_BYTES - 1024;
 /// The mark and the version must lead the frames of every release, so that agents of different
 /// versions can name the difference.
 const MARK: [u8; 2] = *b"dp";
-const VERSION: u8 = 2;
+const VERSION: u8 = 3;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Kind {

@@ -30,6 +30,7 @@ pub(crate) fn terms(config: &Config) -> Vec<String> {
         format!("{links} links (fingerprint of their ends: {ends:016x})")
     };
     vec![
+        config.run.as_ref().map_or("no name for the run".into(), |run| format!("the run {run:?}")),
         agents,
         links,
         config.root.map_or("the default root".into(), |root| format!("root {}", graph.name(root))),

@@ -38,6 +38,7 @@ fn privacy(options: &Options<'_>) -> PyResult<Option<Privacy>> {
         .min_sites(options.get("min_sites")?)
         .min_rows(options.get("min_rows")?)
         .min_cell(options.get("min_cell")?)
+        .strict(options.get("strict")?)
         .allow_kinks(options.get("allow_kinks")?);
     Ok(options.get::<bool>("private")?.then_some(privacy))
 }

@@ -35,6 +35,7 @@ impl Site {
         let graph = options.with_tree(TopologyOptions::from_graph(Graph::clone(file.graph())))?;
         let mut config = graph.open(&[]).map_err(failure)?.config();
         config.timeout = network.seconds("timeout")?.unwrap_or(config.timeout);
+        config.run = network.get("run")?;
         config.on_agent_loss = match network.get::<String>("on_agent_loss")?.as_str() {
             "stop" => OnAgentLoss::Stop,
             "continue" => OnAgentLoss::Continue,

@@ -80,7 +80,7 @@ impl Faults {
         method: Method,
         observer: impl FnMut(&Progress<'_>) -> ControlFlow<()> + Send,
     ) -> Result<FitResult, Error> {
-        let (topology, graph) = (&study.topology, &study.topology.graph);
+        let topology = &study.topology;
         let simulation = self.simulation(topology)?;
         // The finish waits for the last fault, or it would end most runs before any is due.
         let finish_after = self.scheduled().map(|(_, at)| at.saturating_add(1)).max().unwrap_or(0);
@@ -89,17 +89,18 @@ impl Faults {
             observer.lock().unwrap_or_else(PoisonError::into_inner)(progress)
         };
         let mut agents = Vec::new();
-        for node in 0..graph.node_count() {
+        for (node, name) in study.site_names().iter().enumerate() {
             let fit = method.prepare(study.fit(), study.settings.clone());
             let fit = fit.finish_after(finish_after).observer(shared_observer);
-            agents.push(fit.agent_from(graph.name(node), &study.data, node)?);
+            agents.push(fit.agent_from(name, &study.data, node)?);
         }
         let mut lent: Vec<_> = agents.iter_mut().map(Some).collect();
         let outcome = simulation
             .run(|node| lent[node].take().expect("no agent restarts"))
             .map_err(|error| self.explain(error, study))?;
+        let privacy_warnings = agents.iter().flat_map(Agent::privacy_warnings).cloned().collect();
         if let Some(fault) = agents.into_iter().find_map(Agent::into_own_fault) {
-            return Err(study.name_site(fault));
+            return Err(fault.into());
         }
         let last_tree = Some(LastTree::of(&topology.config(), &outcome));
         let mut fitted = outcome.value?;
@@ -110,7 +111,7 @@ impl Faults {
         if lost != outcome.missing {
             notes.push(format!("lost: {}", text::listed(lost)));
         }
-        let mut result = study.result(fitted).with_missing(outcome.missing);
+        let mut result = study.result(fitted, privacy_warnings).with_missing(outcome.missing);
         record_lost_sites(result.fitted.model.provenance_mut(), topology);
         Ok(FitResult { last_tree, notes, ..result })
     }

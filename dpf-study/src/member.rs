@@ -67,6 +67,17 @@ pub enum AnyResult {
     Path(Box<PathResult>),
 }
 
+impl AnyResult {
+    /// Those of its warnings that only this site has.
+    #[doc(hidden)]
+    pub fn privacy_warnings(&self) -> &[String] {
+        match self {
+            Self::Fit(fit) => &fit.privacy_warnings,
+            Self::Path(path) => path.overall.as_ref().map_or(&[], |fit| &fit.privacy_warnings),
+        }
+    }
+}
+
 /// How an agent's part ended.
 pub enum Ending<E> {
     /// With a result, which need not have converged.
@@ -181,8 +192,10 @@ impl Member<'_> {
         let absent = agreed.as_ref().map_or_else(absent, Agreed::missing).to_vec();
         let own_fault = agent.as_ref().and_then(Agent::own_fault).map(ToString::to_string);
         let warnings = agent.iter().flat_map(Agent::warnings).cloned().collect();
+        let privacy_warnings = agent.iter().flat_map(Agent::privacy_warnings).cloned().collect();
         drop(agent);
-        (log.read_time, log.warnings) = (read_time, warnings);
+        (log.read_time, log.warnings, log.privacy_warnings) =
+            (read_time, warnings, privacy_warnings);
         // This agent's own error says more than the general one that the others got.
         let ending = match (own_ending, own_fault, agreed) {
             (Some(ending), ..) => ending,

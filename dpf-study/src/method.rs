@@ -66,7 +66,7 @@ impl Method {
         }
     }
 
-    /// Runs `fit` by this method. Only a rival uses `step`.
+    /// Runs `fit` by this method. Only a rival uses `step`. Also returns the fit's privacy warnings.
     pub(crate) fn solve(
         self,
         fit: Fit<'_>,
@@ -74,13 +74,16 @@ impl Method {
         graph: &Graph,
         settings: Settings,
         step: Option<f64>,
-    ) -> Result<Fitted, dpf_fit::Error> {
+    ) -> Result<(Fitted, Vec<String>), dpf_fit::Error> {
         let mut fit = self.prepare(fit, settings.clone());
-        let Self::Baseline(algorithm) = self else { return fit.solve(data, graph) };
-        fit.solve_with(data, graph, |functions, observer| {
-            let baseline = Baseline::new(algorithm).settings(settings).observer(observer);
-            step.into_iter().fold(baseline, Baseline::step).solve(functions, graph)
-        })
+        let fitted = match self {
+            Self::Baseline(algorithm) => fit.solve_with(data, graph, |functions, observer| {
+                let baseline = Baseline::new(algorithm).settings(settings).observer(observer);
+                step.into_iter().fold(baseline, Baseline::step).solve(functions, graph)
+            }),
+            _ => fit.solve(data, graph),
+        };
+        Ok((fitted?, fit.privacy_warnings().to_vec()))
     }
 }
 

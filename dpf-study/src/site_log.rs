@@ -20,6 +20,7 @@ pub(crate) struct SiteLog {
     pub(crate) read_time: Duration,
     /// What the check of the sites' files found.
     pub(crate) warnings: Vec<String>,
+    pub(crate) privacy_warnings: Vec<String>,
 }
 
 impl SiteLog {
@@ -33,6 +34,7 @@ impl SiteLog {
             residuals: Mutex::default(),
             read_time: Duration::ZERO,
             warnings: Vec::new(),
+            privacy_warnings: Vec::new(),
         }
     }
 
@@ -69,6 +71,7 @@ impl SiteLog {
             read_time: self.read_time,
             last_tree: Some(LastTree::of(&self.config, outcome)),
             site_warnings: self.warnings.clone(),
+            privacy_warnings: self.privacy_warnings.clone(),
             ..result.with_missing(outcome.missing.clone())
         }
     }

@@ -83,8 +83,9 @@ impl Study {
             Some(faults) => faults.simulate(self, method, observer)?,
             None => {
                 let (fit, graph) = (self.fit().observer(observer), &self.topology.graph);
-                let fitted = method.solve(fit, &self.data, graph, self.settings.clone(), step);
-                self.result(fitted.map_err(|error| self.name_site(error))?)
+                let (fitted, warnings) =
+                    method.solve(fit, &self.data, graph, self.settings.clone(), step)?;
+                self.result(fitted, warnings)
             }
         };
         let is_plain = result.is_plain || method == Method::DpfPlain;

@@ -132,38 +132,36 @@ impl Study {
     }
 
     pub(crate) fn fit<'o>(&self) -> Fit<'o> {
-        (self.model)().settings(self.settings.clone())
+        let fit = (self.model)().settings(self.settings.clone());
+        if fit.is_private() { fit.site_names(self.site_names()) } else { fit }
     }
 
-    /// In a private fit's refusal, replaces the name of the node with that of its site.
-    pub(crate) fn name_site(&self, mut error: dpf_fit::Error) -> Error {
-        if let dpf_fit::Error::Refused { site, node, .. } = &mut error
-            && let Some((name, _)) = self.topology.sites.iter().find(|(_, own)| own == node)
-        {
-            site.clone_from(name);
-        }
-        error.into()
+    /// Each node's site, or else the node's own name.
+    pub(crate) fn site_names(&self) -> Vec<String> {
+        let mut names = self.topology.titles();
+        self.topology.sites.iter().for_each(|(site, node)| names[*node].clone_from(site));
+        names
     }
 
-    pub(crate) fn result(&self, fitted: Fitted) -> FitResult {
+    pub(crate) fn result(&self, fitted: Fitted, privacy_warnings: Vec<String>) -> FitResult {
         // A graph has at least one node, and each node has a shard.
         let backend = self.data.shards()[0].rows().backend();
         let mut result = FitResult::new(fitted, &self.settings, backend);
         let sites = &self.topology.sites;
-        result.fitted.model.provenance_mut().sites = sites.iter().map(|it| it.0.clone()).collect();
+        let with_rows =
+            sites.iter().filter(|(_, node)| self.data.shards()[*node].weighted_row_count() > 0);
+        result.fitted.model.provenance_mut().sites = with_rows.map(|it| it.0.clone()).collect();
         if !sites.is_empty() && !result.fitted.is_private {
             result.site_warnings = self.site_warnings.get_or_init(|| self.check_sites()).clone();
         }
-        FitResult { read_time: self.read_time, ..result }
+        FitResult { read_time: self.read_time, privacy_warnings, ..result }
     }
 
     /// Warnings about sites whose rows seem not to belong together. An error is one more warning,
     /// so that it does not cost the finished fit.
     fn check_sites(&self) -> Vec<String> {
-        let mut names = self.topology.titles();
-        self.topology.sites.iter().for_each(|(site, node)| names[*node].clone_from(site));
         let unchecked = |error| vec![format!("the sites' rows could not be compared: {error}")];
-        self.data.check_sites(&names).unwrap_or_else(unchecked)
+        self.data.check_sites(&self.site_names()).unwrap_or_else(unchecked)
     }
 }
 

@@ -55,6 +55,7 @@ class Estimator(BaseEstimator):
     min_sites: int = 3
     min_rows: int = 10
     min_cell: int = 3
+    strict: bool = False
     allow_kinks: bool = False
 
     tol: float = 1e-6
@@ -130,7 +131,7 @@ class Estimator(BaseEstimator):
         is_cv = isinstance(self.l1, str)
         if is_cv and self.l1 != "cv":
             raise ValueError(f'l1 is {self.l1!r}; give a number, or "cv"')
-        for limit in ("min_sites", "min_rows", "min_cell"):
+        for limit in ("min_sites", "min_rows", "min_cell", "strict"):
             if not self.private and getattr(self, limit) != getattr(Estimator, limit):
                 raise ValueError(f"{limit} guards only a private fit; give private=True")
         if isinstance(self.graph, Iterator):

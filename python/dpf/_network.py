@@ -17,6 +17,7 @@ class Network:
     Attributes:
         file: The network file, as `dpf network init` writes it.
         name: This agent's name in that file.
+        run: The name of the run, which all agents must share.
         timeout: The seconds for which a neighbour may be silent.
         on_agent_loss: Whether to give up when an agent is lost, or to go on with the others.
         step: The number of the next `solve`, which counts it up. An agent hears only those that
@@ -26,6 +27,7 @@ class Network:
     file: str | os.PathLike[str]
     name: str
     _: KW_ONLY
+    run: str | None = None
     timeout: float = 30.0
     on_agent_loss: Literal["stop", "continue"] = "stop"
     step: int = 0

@@ -29,6 +29,15 @@ def test_kinks_may_be_allowed(rows):
     assert_allclose(ours.coef_, QuantileRegressor(alpha=0).fit(*rows).coef_, atol=1e-4)
 
 
+def test_a_small_cell_is_a_warning_or_with_strict_a_refusal():
+    X = np.random.default_rng(0).normal(size=(90, 2))
+    X[:, 1] = np.isin(np.arange(90), [0, 40, 41, 42])
+    with pytest.warns(UserWarning, match="at site 0, .* fewer of its rows .*; strict refuses"):
+        dpf.Regressor(private=True, agents=3).fit(X, X[:, 0] ** 2)
+    with pytest.raises(ValueError, match="site 0 refuses .* leave out strict"):
+        dpf.Regressor(private=True, strict=True, agents=3).fit(X, X[:, 0] ** 2)
+
+
 def test_a_nan_is_placed(rows):
     rows[0][5, 1] = np.nan
     with pytest.raises(ValueError, match=r"X\[5, 1\] is NaN"):
@@ -46,6 +55,7 @@ def test_a_nan_is_placed(rows):
         ({"finish": False}, "runs no ADMM"),
         ({"algorithm": "nids"}, "cannot be masked"),
         ({"private": False, "min_rows": 50}, "give private=True"),
+        ({"private": False, "strict": True}, "give private=True"),
     ],
 )
 def test_a_refusal_names_its_parameter(trial, X, parameters, cause):

@@ -11,7 +11,7 @@ Examples:
   Four ranks of a cluster, each with its own file:
     mpirun -n 4 dpf agent 'part-{rank}.csv' --mpi --graph ring --target y --l1 0.1
   One of several sites, which may start in any order:
-    dpf agent north.csv --network net.toml --id north --target y --l1 0.1
+    dpf agent north.csv --network net.toml --id north --run trial-7 --target y --l1 0.1
   The same with l1 chosen by cross-validation, and a hub that has no rows:
     dpf agent north.csv --network net.toml --id north --target y --path --report path.html
     dpf agent --relay --network net.toml --id hub --path
@@ -50,6 +50,9 @@ pub(crate) struct Args {
     /// This agent's name in the network file
     #[arg(long, value_name = "NAME", conflicts_with = "mpi", help_heading = "Network")]
     pub(super) id: Option<String>,
+    /// Name this run; an agent with another name, or none, is refused
+    #[arg(long, value_name = "NAME", help_heading = "Network")]
+    pub(super) run: Option<String>,
     /// Hold no rows, as a hub does; it needs the others' model and solver flags
     #[arg(long, conflicts_with = "data", help_heading = "Network")]
     relay: bool,

@@ -51,6 +51,7 @@ pub(super) fn configure(
     let mut config = topology.config();
     config.timeout = args.repair.timeout.unwrap_or(config.timeout);
     config.on_agent_loss = args.repair.on_agent_loss();
+    config.run.clone_from(&args.run);
     Ok((config, path))
 }
 
@@ -151,7 +152,13 @@ impl LocalAgent<'_> {
         let prepare = || self.prepare(&mut notes).map_err(|failure| self.console.fail(failure));
         let (ending, absent) = member.run(transport, prepare);
         let conclusion = match ending {
-            Ending::Finished(result) => Conclusion::Finished(result, notes),
+            Ending::Finished(result) => {
+                // No other rank has these, so the one that prints the result cannot give them.
+                if !self.console.prints_for_all(&absent) {
+                    result.privacy_warnings().iter().for_each(terminal::warn);
+                }
+                Conclusion::Finished(result, notes)
+            }
             Ending::Unprepared(exit) => Conclusion::Printed(exit),
             Ending::OwnFault(fault) => Conclusion::Printed(terminal::fail(Failure::input(fault))),
             Ending::Refused(refusal) => Conclusion::Refused(refusal.into()),

@@ -26,12 +26,16 @@ pub(crate) struct PrivacyFlags {
     /// single rows
     #[arg(long, requires = "private")]
     allow_kinks: bool,
+    /// Refuse what this site would warn of: a value in fewer of its own rows than --min-cell, a
+    /// column that tells it from the others, or under three rows for each coefficient
+    #[arg(long, requires = "private")]
+    strict: bool,
 }
 
 impl PrivacyFlags {
     /// The limits, if the fit is private.
     pub(crate) fn privacy(&self) -> Option<Privacy> {
-        let privacy = Privacy::new().allow_kinks(self.allow_kinks);
+        let privacy = Privacy::new().allow_kinks(self.allow_kinks).strict(self.strict);
         let privacy = self.min_sites.into_iter().fold(privacy, Privacy::min_sites);
         let privacy = self.min_rows.into_iter().fold(privacy, Privacy::min_rows);
         self.private.then(|| self.min_cell.into_iter().fold(privacy, Privacy::min_cell))

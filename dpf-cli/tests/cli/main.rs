@@ -6,6 +6,7 @@ mod files;
 mod graph;
 #[cfg(unix)]
 mod interrupt;
+mod limits;
 #[cfg(target_os = "linux")]
 mod memory;
 #[cfg(target_os = "linux")]

@@ -38,9 +38,17 @@ fn a_model_records_its_sites_and_predict_names_those_that_were_lost() {
 fn a_site_with_other_units_is_named() {
     let folder = with_sites(|site| if site == 1 { 1000.0 } else { 1.0 });
     for command in ["solve", "path"] {
-        let ran = folder.run(&format!("{command} sites.csv --site site"), 0);
-        ran.says(r#"column "b" is about 1000 times larger at site east"#);
+        let ran = folder.run(&format!("{command} sites.csv --site site --json"), 0);
+        let words = r#"column "b" is about 1000 times larger at site east"#;
+        assert!(ran.says(words).json()["warnings"][0].as_str().unwrap().contains(words));
     }
+}
+
+#[test]
+fn a_site_with_no_rows_left_takes_no_part() {
+    let folder = with_sites(|site| if site == 1 { f64::NAN } else { 1.0 });
+    folder.run("solve sites.csv --site site --missing drop -o m.json", 0);
+    assert_eq!(provenance(&folder)["sites"], json!(["north", "south"]));
 }
 
 #[cfg(target_os = "linux")]

@@ -1,6 +1,6 @@
 //! What a driver asks of the job that it runs.
 
-use super::Network;
+use super::{Audit, Network};
 use crate::Error;
 use std::pin::Pin;
 
@@ -28,6 +28,12 @@ pub trait Protocol {
     fn restore(&mut self, _output: &mut Self::Output) -> bool {
         true
     }
+
+    /// Where a driver is to record the messages on each tree, its own too.
+    #[doc(hidden)]
+    fn audit(&self) -> Option<Audit> {
+        None
+    }
 }
 
 /// Lends a protocol to a driver, so that it can be looked at afterwards.
@@ -44,5 +50,9 @@ impl<P: Protocol> Protocol for &mut P {
 
     fn restore(&mut self, output: &mut Self::Output) -> bool {
         P::restore(self, output)
+    }
+
+    fn audit(&self) -> Option<Audit> {
+        P::audit(self)
     }
 }

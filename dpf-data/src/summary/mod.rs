@@ -52,6 +52,9 @@ pub struct Summary {
     /// differ.
     #[serde(default)]
     sites: Vec<String>,
+    /// The policy for missing values of the first table, as its option is spelt.
+    #[serde(default)]
+    missing: String,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -169,6 +172,7 @@ impl Summary {
             events: events.unwrap_or_default(),
             weighted,
             sites: sites.unwrap_or_default(),
+            missing: format!("{:?}", options.missing).to_lowercase(),
         })
     }
 
@@ -181,7 +185,7 @@ impl Summary {
             site_intercepts: self.sides.site.is_some(),
             ..ReadOptions::new()
         };
-        Self::of(raw, &options)
+        Ok(Self { missing: self.missing.clone(), ..Self::of(raw, &options)? })
     }
 
     /// The number of rows that this summarises.

@@ -3,6 +3,7 @@
 //! These are shared with `dpf-fit`, and are no part of the lasting API.
 
 use super::{ColumnSummary, Extent, FeatureSummary, Summary};
+use crate::side::Side;
 use crate::words::{NameIndex, count, quote};
 use crate::{levels, truth};
 
@@ -60,6 +61,7 @@ impl Summary {
             events: named(&self.events),
             weighted: None,
             sites: Vec::new(),
+            missing: self.missing.clone(),
         }
     }
 
@@ -74,6 +76,11 @@ impl Summary {
         if let FeatureSummary::Sparse(extent) = &mut self.features {
             (extent.has_index_zero, extent.end) = (has_index_zero, end);
         }
+    }
+
+    /// The policy for missing values, as its option is spelt.
+    pub fn missing(&self) -> &str {
+        &self.missing
     }
 
     /// Whether each site is to have an intercept.
@@ -115,16 +122,45 @@ impl Summary {
                 _ => format!("column {} {kind}", quote(name)),
             })
         };
-        let mut statements = vec![format!("the target is {}", quote(&self.target))];
-        statements.extend(figures.then(|| format!("it has {}", count(self.rows, "row"))));
-        match &self.features {
+        // No `..`: a field that is added later must be told too. The labels and events are texts.
+        let Self {
+            rows,
+            target,
+            labels: _,
+            features,
+            positive,
+            na,
+            has_many_classes: _,
+            sides,
+            events: _,
+            weighted,
+            sites,
+            missing,
+        } = self;
+        let all =
+            |words: &[String]| words.iter().map(|it| quote(it)).collect::<Vec<_>>().join(", ");
+        let mut statements = vec![format!("the target is {}", quote(target))];
+        statements.extend(positive.iter().map(|it| format!("--positive is {}", quote(it))));
+        let side = |side: Side| Some(format!("{} is {}", side.flag(), quote(sides.get(side)?)));
+        statements.extend(Side::ALL.into_iter().filter_map(side));
+        statements.push(format!("--missing is {missing}"));
+        statements.extend(na.iter().map(|words| format!("--na is {}", all(words))));
+        statements.extend((!sites.is_empty()).then(|| format!("it is the site {}", all(sites))));
+        statements.extend(figures.then(|| format!("it has {}", count(*rows, "row"))));
+        statements
+            .extend(weighted.iter().map(|_| "each column's and level's sum, by weight".into()));
+        match features {
             FeatureSummary::Columns(columns) => {
                 statements.extend(columns.iter().filter_map(numbers))
             }
-            FeatureSummary::Sparse(Extent { end, .. }) if figures => {
-                statements.push(format!("its file is sparse, with indices below {end}"));
+            FeatureSummary::Sparse(Extent { has_index_zero, end, stated_width, ignored }) => {
+                let first = u8::from(!has_index_zero);
+                let used = figures.then(|| format!("its indices are from {first} to below {end}"));
+                let width = (*stated_width > 0).then(|| format!("it has {stated_width} columns"));
+                let ignored = (!ignored.is_empty()).then(|| format!("it ignores {ignored:?}"));
+                statements.push("its file is sparse".into());
+                statements.extend([used, width, ignored].into_iter().flatten());
             }
-            FeatureSummary::Sparse(_) => statements.push("its file is sparse".into()),
         }
         statements.extend(self.texts().map(text));
         statements
@@ -155,7 +191,7 @@ impl Summary {
             ColumnSummary::Numbers { .. } => None,
         });
         let labels = self.labels.as_deref().map(|labels| (self.target.as_str(), labels));
-        let events = self.sides.get(super::Side::Event).map(|name| (name, &self.events[..]));
+        let events = self.sides.get(Side::Event).map(|name| (name, &self.events[..]));
         levels.chain(labels).chain(events)
     }
 }

@@ -1,7 +1,8 @@
 //! What an agent would send, told before it sends anything.
 
 use super::{Agent, Source};
-use crate::Error;
+use crate::{Error, Shard};
+use dpf_data::Schema;
 use serde::Serialize;
 use std::fmt;
 
@@ -17,18 +18,27 @@ pub struct Disclosure {
     pub masked: Vec<String>,
     /// Rare levels that the site does not name. It refuses unless another site names each.
     pub withheld: Vec<String>,
+    /// What else must hold, or the site refuses. It cannot tell these alone.
+    pub conditions: Vec<String>,
+    /// What could expose the site, as far as it can tell alone. A strict site refuses instead.
+    pub warnings: Vec<String>,
     /// Why the site would refuse, as far as it can tell alone.
     pub refusal: Option<String>,
 }
 
 impl Agent<'_> {
     /// What this agent would send in a fit, or a path if `is_path`, among at most so many `sites`.
+    /// That may be the number of agents, although relays are no sites.
     pub fn disclosure(&self, sites: usize, is_path: bool) -> Result<Disclosure, Error> {
         let mut told = Disclosure {
             site: self.name.clone(),
-            clear: vec!["its name, and the options of the model and the solver".into()],
+            clear: vec![
+                "its name, the run's name, and the options of the model and the solver".into(),
+            ],
             masked: Vec::new(),
             withheld: Vec::new(),
+            conditions: Vec::new(),
+            warnings: Vec::new(),
             refusal: None,
         };
         let summary = self.table().map(dpf_data::Table::summary);
@@ -49,15 +59,54 @@ impl Agent<'_> {
         if let Some(summary) = summary {
             told.clear.extend(summary.outline(privacy.min_cell).statements(false));
             told.withheld = summary.withheld(privacy.min_cell);
-            told.masked
-                .push("for each column, whether few rows differ from the commonest value".into());
+            told.masked.extend(PRIVATE_ONLY.map(String::from));
             told.masked.extend(summary.extent().map(|_| "the highest index in use".into()));
         }
         told.masked.extend(sums);
-        told.refusal = privacy.objection(self.rows(), sites, self.fit.kinked_loss()?.as_deref());
+        if self.rows() == 0 {
+            return Ok(told);
+        }
+        told.conditions.push(format!(
+            "at least {} of the {sites} agents have rows; a relay, such as a hub, does not count",
+            privacy.min_sites
+        ));
+        told.conditions.push("the limits on totals over all sites hold".into());
+        let scope = self.fit.scope()?;
+        told.refusal = privacy.objection(self.rows(), sites, scope.kink.as_deref());
+        let own = self.encode_alone();
+        let risks =
+            own.iter().flat_map(|(shard, schema)| privacy.risks_alone(shard, schema, &scope));
+        if privacy.is_strict {
+            told.conditions.push("no column tells this site from the others".into());
+            let rare = told.withheld.first().map(|level| {
+                format!("it holds {level}, and --strict allows no level of so few rows")
+            });
+            told.refusal = told.refusal.or(risks.map(|risk| risk.refusal()).next()).or(rare);
+        } else {
+            told.warnings = risks.map(|risk| risk.warning()).collect();
+        }
         Ok(told)
     }
+
+    /// Its rows by their own schema. `None` if they make no model alone, as with only one class.
+    fn encode_alone(&self) -> Option<(Shard, Schema)> {
+        match &self.source {
+            Source::Encoded(shard, schema) => {
+                Some((shard.without_weightless_rows(), (**schema).clone()))
+            }
+            Source::Unencoded(own) => {
+                let schema = own.table.as_ref()?.summary().outline(0).schema().ok()?;
+                Some((self.encode(0, own, &schema).ok()?, schema))
+            }
+        }
+    }
 }
+
+const PRIVATE_ONLY: [&str; 3] = [
+    "for each column and level, whether few rows differ from the commonest value, and how few",
+    "for each column that is constant here, a hash of its value",
+    "each column's sum and weight over the rows that have a value, to fill gaps with its mean",
+];
 
 const OPEN_ONLY: &str = "its own estimates of the model, the sizes of each column's values, and a \
                          salted digest of its moments";
@@ -81,6 +130,8 @@ impl fmt::Display for Disclosure {
             ("Readable by other agents", &self.clear[..]),
             ("Masked, so that only the total over all sites can be read", &self.masked),
             ("Not named; the site refuses unless another names each", &self.withheld),
+            ("The site also refuses unless", &self.conditions),
+            ("The site would warn", &self.warnings),
             ("The site would refuse", self.refusal.as_slice()),
         ] {
             if !lines.is_empty() {

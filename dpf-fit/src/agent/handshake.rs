@@ -3,10 +3,12 @@
 use super::greeting::greet;
 use super::{Agent, Source, Unencoded};
 use crate::privacy::Agreement;
-use crate::{Error, Shard, site_check};
+use crate::site_check::{self, listed};
+use crate::{Error, Shard};
 use dpf_core::network::{Network, Task};
 use dpf_data::{Schema, Summary, Table};
 use dpf_linalg::Matrix;
+use serde::{Deserialize, Serialize};
 
 pub(super) const ONLY_RELAYS: &str = "every agent is a relay; give some a file";
 
@@ -19,6 +21,42 @@ pub(super) struct Prepared {
     pub(super) agreement: Option<Agreement>,
 }
 
+/// What an agent with a table tells the others once it has encoded that.
+#[derive(Clone, Serialize, Deserialize)]
+struct Presence {
+    name: String,
+    can_use_table: bool,
+    has_rows: bool,
+    /// Its policy for missing values.
+    missing: String,
+}
+
+/// What casts doubt on a fit of these sites, which are sorted by name.
+fn doubts(sites: &[Presence]) -> Vec<String> {
+    let named = |holds: &dyn Fn(&Presence) -> bool| {
+        Vec::from_iter(sites.iter().filter(|site| holds(site)).map(|site| site.name.clone()))
+    };
+    let mut warnings = Vec::new();
+    let empty = named(&|site| !site.has_rows);
+    if !empty.is_empty() {
+        let empty = listed("site", &empty);
+        warnings.push(format!("the model has no rows of {empty}, where none are left to fit"));
+    }
+    let mut policies: Vec<&str> = sites.iter().map(|site| site.missing.as_str()).collect();
+    policies.sort_unstable();
+    policies.dedup();
+    if policies.len() > 1 {
+        let at = |policy: &&str| {
+            format!("{policy} at {}", listed("site", &named(&|site| site.missing == *policy)))
+        };
+        warnings.push(format!(
+            "--missing is {}, so the sites treat rows with gaps differently; give all the same",
+            policies.iter().map(at).collect::<Vec<_>>().join(", but ")
+        ));
+    }
+    warnings
+}
+
 impl Agent<'_> {
     /// Compares options, agrees on a schema and encodes the rows. `job` says what is to be done
     /// with them, in words that all agents must share.
@@ -28,7 +66,7 @@ impl Agent<'_> {
         job: String,
     ) -> Task<'t, Result<Prepared, Error>> {
         Box::pin(async move {
-            network.audit(self.fit.audit.clone());
+            self.warnings.clear();
             let nodes = network.hosted().len();
             if nodes != 1 {
                 return Err(Error::Mismatch(format!("one agent cannot stand for {nodes} nodes")));
@@ -42,10 +80,8 @@ impl Agent<'_> {
             let (shard, schema) = match (&self.source, &private) {
                 (Source::Encoded(shard, schema), _) => {
                     let shard = shard.without_weightless_rows();
-                    if let Some((privacy, agreement)) = &private {
-                        let rows =
-                            (std::slice::from_ref(&shard), &**schema, &*self.fit.row_loss()?);
-                        privacy.check_encoded(network, agreement, &[self.site()], rows).await?;
+                    if let Some((_, agreement)) = &private {
+                        agreement.check_rows(network, std::slice::from_ref(&shard), schema).await?;
                     }
                     (shard, Schema::clone(schema))
                 }
@@ -56,8 +92,9 @@ impl Agent<'_> {
                 (Source::Unencoded(own), None) => {
                     let schema = pooled.ok_or(Error::Mismatch(ONLY_RELAYS.into()))?;
                     let shard = self.encode_together(network, &own.clone(), &schema).await?;
-                    self.warnings =
+                    let found =
                         site_check::check(network, &[(&self.name, &shard)], &schema).await?;
+                    self.warnings.extend(found);
                     (shard, schema)
                 }
             };
@@ -99,7 +136,7 @@ impl Agent<'_> {
         Ok(shard.without_weightless_rows())
     }
 
-    /// The same, with a sweep that tells all agents who has a table, and who could not encode it.
+    /// The same, with a sweep that tells all agents who has rows, and who could not encode its own.
     pub(super) async fn encode_together(
         &mut self,
         network: &mut Network,
@@ -108,13 +145,20 @@ impl Agent<'_> {
     ) -> Result<Shard, Error> {
         let shard = self.encode(network.hosted().start, own, schema);
         let shard = shard.map_err(|error| self.own_fault = Some(error)).ok();
-        let name = || self.name.clone();
-        let report = [(shard.is_none().then(name), Vec::from_iter(self.table().map(|_| name())))];
-        let join = |(a, some): (Option<_>, Vec<_>), (b, more)| (a.or(b), [some, more].concat());
-        network.about("who has a table, and who cannot use it");
-        let culprit;
-        (culprit, self.sites) = network.announce(&report, 0, Clone::clone, join, |all| all).await?;
-        self.sites.sort();
+        let presence = self.table().map(|table| Presence {
+            name: self.name.clone(),
+            can_use_table: shard.is_some(),
+            has_rows: shard.as_ref().is_some_and(|shard| !shard.target.is_empty()),
+            missing: table.summary().missing().into(),
+        });
+        let (own, join) = ([Vec::from_iter(presence)], |a, b| [a, b].concat());
+        network.about("who has rows, and who cannot use its table");
+        let mut all: Vec<Presence> =
+            network.announce(&own, 0, Clone::clone, join, |all| all).await?;
+        all.sort_by(|a, b| a.name.cmp(&b.name));
+        self.warnings.extend(doubts(&all));
+        self.sites = all.iter().filter(|it| it.has_rows).map(|it| it.name.clone()).collect();
+        let culprit = all.into_iter().find(|it| !it.can_use_table).map(|it| it.name);
         shard.filter(|_| culprit.is_none()).ok_or_else(|| {
             let name = culprit.as_ref().unwrap_or(&self.name);
             Error::Mismatch(format!(

@@ -2,8 +2,9 @@
 
 use super::{Agent, Prepared, Refusal};
 use crate::path::fit_path;
+use crate::privacy::Agreement;
 use crate::{Error, Path, PathOptions, Shard};
-use dpf_core::network::{Network, Protocol, Task};
+use dpf_core::network::{Audit, Network, Protocol, Task};
 
 struct PathAgent<'a, 'o> {
     agent: &'a mut Agent<'o>,
@@ -56,6 +57,8 @@ impl PathAgent<'_, '_> {
             for point in &mut path.points {
                 point.fitted.model.provenance_mut().sites.clone_from(&agent.sites);
             }
+            agent.fit.privacy_warnings =
+                agreement.map(Agreement::into_warnings).unwrap_or_default();
             Ok(path)
         })
     }
@@ -67,5 +70,9 @@ impl Protocol for PathAgent<'_, '_> {
     async fn run(&mut self, network: &mut Network) -> Result<Self::Output, dpf_core::Error> {
         let result = self.fit_on(network).await;
         self.agent.conclude(network, result)
+    }
+
+    fn audit(&self) -> Option<Audit> {
+        self.agent.audit()
     }
 }

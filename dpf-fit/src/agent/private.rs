@@ -9,19 +9,15 @@ use dpf_core::network::Network;
 use dpf_data::{Schema, Table};
 
 impl Agent<'_> {
-    pub(super) fn site(&self) -> Site {
-        Site { name: self.name.clone(), rows: self.rows() }
-    }
-
     /// Exchanges keys, and remembers the sites that take part.
     pub(super) async fn admit(
         &mut self,
         network: &mut Network,
         privacy: &Privacy,
     ) -> Result<Agreement, Error> {
-        let kink = self.fit.kinked_loss()?;
-        let agreement =
-            privacy.admit(network, &[self.site()], kink.as_deref(), &self.partners).await?;
+        let (site, scope) =
+            (Site { name: self.name.clone(), rows: self.rows() }, self.fit.scope()?);
+        let agreement = privacy.admit(network, vec![site], scope, &self.partners).await?;
         self.partners.clone_from(&agreement.sites);
         Ok(agreement)
     }
@@ -36,10 +32,10 @@ impl Agent<'_> {
     ) -> Result<(Shard, Schema), Error> {
         // The means that fill missing values are sums too, so the limits are checked first, with
         // those values left as NaN.
-        let mut schema = self.agree_on_names(network, min_cell).await?;
+        let mut schema = self.agree_on_names(network, min_cell, agreement).await?;
         let keeps_missing = schema.clone().with_means(&vec![f64::NAN; schema.feature_count()]);
         let mut shard = self.encode_together(network, own, &keeps_missing).await?;
-        agreement.check_cells(network, std::slice::from_ref(&shard), &schema).await?;
+        agreement.check_rows(network, std::slice::from_ref(&shard), &schema).await?;
         // A sparse file has no named columns, and no missing values to fill.
         if schema.column_of(0).is_some() {
             schema = schema.with_means(&totals::means_without_gaps(network, &shard).await?);
@@ -55,18 +51,15 @@ impl Agent<'_> {
         &mut self,
         network: &mut Network,
         min_cell: usize,
+        agreement: &Agreement,
     ) -> Result<Schema, Error> {
         let own = self.table().map(Table::summary);
         let outline = own.as_ref().map(|own| own.outline(min_cell));
         let all = greet(network, &self.name, (Vec::new(), outline), Ok).await?;
         let mut all = all.ok_or(Error::Mismatch(ONLY_RELAYS.into()))?;
         let rare = own.as_ref().and_then(|own| own.column_beyond(&all));
-        privacy::collect_refusals(
-            network,
-            &[self.site()],
-            vec![rare.map(|it| privacy::rare_level(it, min_cell))],
-        )
-        .await?;
+        let objection = rare.map(|column| privacy::rare_level(column, min_cell));
+        agreement.collect_refusals(network, vec![objection]).await?;
         if all.extent().is_some() {
             let own = own.and_then(|own| own.extent()).unwrap_or_default();
             all.set_extent(totals::extent(network, own).await?);

@@ -1,11 +1,14 @@
 //! How a private fit starts: the agents exchange keys, and each says whether it takes part.
 
-use super::Privacy;
-use super::tuning::COST_OF_KEYS;
+use super::risks::Risk;
+use super::tuning::{COST_OF_KEYS, MOST_WARNINGS};
+use super::{Privacy, Scope};
 use crate::Error;
+use crate::site_check::listed;
 use dpf_core::network::{Network, Task};
 use dpf_mask::{PublicKey, Roster, Secret};
 use serde::{Deserialize, Serialize};
+use std::sync::{Mutex, PoisonError};
 
 /// A hosted agent, with the number of its rows of a weight above zero.
 pub(crate) struct Site {
@@ -31,28 +34,80 @@ impl Offer {
 }
 
 /// What the agents have agreed on. Limits on totals are those of the strictest site.
-#[derive(Debug, Clone)]
 pub(crate) struct Agreement {
     pub(super) min_rows: usize,
     pub(super) min_cell: usize,
     /// The agents with rows, sorted.
     pub(crate) sites: Vec<String>,
+    /// The limits of the hosted sites.
+    pub(super) own: Privacy,
+    pub(super) scope: Scope,
+    hosted: Vec<Site>,
+    /// Each risk that a hosted site has let pass, with that site's place.
+    passed: Mutex<Vec<(Risk, usize)>>,
+}
+
+impl Agreement {
+    /// One sweep that ends the fit if any hosted site, or any other, has an objection.
+    pub(crate) async fn collect_refusals(
+        &self,
+        network: &mut Network,
+        objections: Vec<Option<String>>,
+    ) -> Result<(), Error> {
+        collect_refusals(network, &self.hosted, objections).await
+    }
+
+    /// The same, where a strict site objects to the first of its `risks`, and another notes them.
+    pub(super) async fn heed(
+        &self,
+        network: &mut Network,
+        risks: Vec<Vec<Risk>>,
+    ) -> Result<(), Error> {
+        let objection =
+            |own: &Vec<Risk>| own.first().filter(|_| self.own.is_strict).map(Risk::refusal);
+        self.collect_refusals(network, risks.iter().map(objection).collect()).await?;
+        let passed = &mut *self.passed.lock().unwrap_or_else(PoisonError::into_inner);
+        for (site, own) in risks.into_iter().enumerate() {
+            passed.extend(own.into_iter().map(|risk| (risk, site)));
+        }
+        Ok(())
+    }
+
+    /// One for each risk, with the hosted sites that run it.
+    pub(crate) fn into_warnings(self) -> Vec<String> {
+        let mut passed = self.passed.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let mut warnings = Vec::new();
+        while let Some((risk, _)) = passed.first().cloned() {
+            if warnings.len() == MOST_WARNINGS {
+                warnings.push("the sites run more such risks, which --strict refuses too".into());
+                break;
+            }
+            let mut sites: Vec<usize> =
+                passed.extract_if(.., |(other, _)| *other == risk).map(|(_, site)| site).collect();
+            sites.sort_unstable();
+            sites.dedup();
+            let names: Vec<String> = sites.iter().map(|&it| self.hosted[it].name.clone()).collect();
+            let each = if names.len() > 1 { "each of " } else { "" };
+            warnings.push(format!("at {each}{}, {}", listed("site", &names), risk.warning()));
+        }
+        warnings
+    }
 }
 
 impl Privacy {
     /// Makes new keys, and masks the network's sums if no site refuses. `earlier` are the sites
-    /// with which this process has masked sums before, and `kink` names a loss that has one.
+    /// with which this process has masked sums before.
     pub(crate) fn admit<'t>(
         &'t self,
         network: &'t mut Network,
-        hosted: &'t [Site],
-        kink: Option<&'t str>,
+        hosted: Vec<Site>,
+        scope: Scope,
         earlier: &'t [String],
     ) -> Task<'t, Result<Agreement, Error>> {
         Box::pin(async move {
             let (agents, failed) = (network.agents(), |cause: String| Error::Mismatch(cause));
             let (mut secrets, mut own) = (Vec::new(), Vec::new());
-            for (node, Site { name, rows }) in network.hosted().zip(hosted) {
+            for (node, Site { name, rows }) in network.hosted().zip(&hosted) {
                 let secret = Secret::new().map_err(|error| failed(error.to_string()))?;
                 let limits = (*rows > 0).then_some([self.min_rows, self.min_cell]);
                 let offer = Offer { node, name: name.clone(), limits, key: secret.public_key() };
@@ -84,14 +139,19 @@ impl Privacy {
             let distrust = masks.as_ref().err().map(ToString::to_string);
             let distrust = distrust.or_else(|| self.forgery(&offers)).or(lost);
             let objection = |own: &Site| {
-                distrust.clone().or_else(|| self.objection(own.rows, sites.len(), kink))
+                distrust
+                    .clone()
+                    .or_else(|| self.objection(own.rows, sites.len(), scope.kink.as_deref()))
             };
-            collect_refusals(network, hosted, hosted.iter().map(objection).collect()).await?;
+            collect_refusals(network, &hosted, hosted.iter().map(objection).collect()).await?;
 
-            network.mask(masks.map_err(|error| failed(error.to_string()))?);
+            let masks = masks.map_err(|error| failed(error.to_string()))?.into_iter();
+            let is_rehearsal = hosted.len() == agents;
+            network.mask(masks.map(|it| if is_rehearsal { it.rehearsed() } else { it }).collect());
             let strictest =
                 |at: usize| with_rows().map(|(_, limits)| limits[at]).max().unwrap_or(0);
-            Ok(Agreement { min_rows: strictest(0), min_cell: strictest(1), sites })
+            let (min_rows, min_cell, passed) = (strictest(0), strictest(1), Mutex::default());
+            Ok(Agreement { min_rows, min_cell, sites, own: self.clone(), scope, hosted, passed })
         })
     }
 
@@ -119,7 +179,7 @@ async fn gather<A: Sync, T: Serialize + serde::de::DeserializeOwned + Send>(
 }
 
 /// One sweep that ends the fit if any agent has an objection. Only its name travels.
-pub(crate) async fn collect_refusals(
+async fn collect_refusals(
     network: &mut Network,
     hosted: &[Site],
     objections: Vec<Option<String>>,

@@ -2,16 +2,17 @@
 
 mod admission;
 mod cells;
+mod census;
 mod levels;
+mod risks;
 pub(crate) mod totals;
 mod tuning;
 
-pub(crate) use admission::{Agreement, Site, collect_refusals, refusal};
+pub(crate) use admission::{Agreement, Site, refusal};
 pub(crate) use levels::rare_level;
 
 use crate::any_loss::AnyLoss;
-use crate::{Error, Fit, Shard};
-use dpf_core::network::{Network, Task};
+use crate::{Error, Fit};
 use dpf_data::Schema;
 use dpf_mask::Notary;
 use std::fmt;
@@ -40,16 +41,24 @@ pub(crate) const NO_SITE_INTERCEPTS: &str = "a private fit cannot have --site-in
 #[derive(Clone)]
 #[must_use]
 pub struct Privacy {
-    min_sites: usize,
+    pub(crate) min_sites: usize,
     min_rows: usize,
     pub(crate) min_cell: usize,
     allows_kinks: bool,
+    pub(crate) is_strict: bool,
     pub(crate) notary: Option<Arc<dyn Notary>>,
 }
 
 impl Default for Privacy {
     fn default() -> Self {
-        Self { min_sites: 3, min_rows: 10, min_cell: 3, allows_kinks: false, notary: None }
+        Self {
+            min_sites: 3,
+            min_rows: 10,
+            min_cell: 3,
+            allows_kinks: false,
+            is_strict: false,
+            notary: None,
+        }
     }
 }
 
@@ -80,6 +89,13 @@ impl Privacy {
     /// rows. Default: `false`.
     pub fn allow_kinks(self, allows_kinks: bool) -> Self {
         Self { allows_kinks, ..self }
+    }
+
+    /// Whether this site refuses where it would otherwise [warn](Fit::privacy_warnings): of a value
+    /// that it holds in fewer than [`min_cell`](Self::min_cell) rows, of a column that tells it from
+    /// the other sites, and of fewer than three rows for each coefficient. Default: `false`.
+    pub fn strict(self, is_strict: bool) -> Self {
+        Self { is_strict, ..self }
     }
 
     /// Signs this agent's key, and checks the others'. `dpf_net::NetworkFile::notary` gives one.
@@ -118,23 +134,21 @@ impl Privacy {
             None
         }
     }
+}
 
-    /// Checks the limits on levels and columns, for rows that came with their schema. It must pass
-    /// before any sum of them is sent.
-    pub(crate) fn check_encoded<'t>(
-        &'t self,
-        network: &'t mut Network,
-        agreement: &'t Agreement,
-        hosted: &'t [Site],
-        (shards, schema, loss): (&'t [Shard], &'t Schema, &'t AnyLoss),
-    ) -> Task<'t, Result<(), Error>> {
-        Box::pin(async move {
-            if !schema.site_features().is_empty() {
-                return Err(Error::Mismatch(NO_SITE_INTERCEPTS.into()));
-            }
-            levels::check_levels(network, hosted, self.min_cell, (shards, schema, loss)).await?;
-            agreement.check_cells(network, shards, schema).await
-        })
+/// What the limits need to know of the model.
+pub(crate) struct Scope {
+    loss: Arc<AnyLoss>,
+    has_intercept: bool,
+    /// The loss's name, if it has a kink.
+    pub(crate) kink: Option<String>,
+}
+
+impl Scope {
+    /// One of several classes is the reference, and has no coefficients of its own.
+    fn coefficients(&self, schema: &Schema) -> usize {
+        let vectors = self.loss.vectors(schema).saturating_sub(1).max(1);
+        vectors * (schema.feature_count() + usize::from(self.has_intercept))
     }
 }
 
@@ -143,7 +157,7 @@ impl fmt::Debug for Privacy {
         let mut fields = formatter.debug_struct("Privacy");
         fields.field("min_sites", &self.min_sites).field("min_rows", &self.min_rows);
         fields.field("min_cell", &self.min_cell).field("allows_kinks", &self.allows_kinks);
-        fields.finish_non_exhaustive()
+        fields.field("is_strict", &self.is_strict).finish_non_exhaustive()
     }
 }
 
@@ -153,6 +167,20 @@ impl Fit<'_> {
     #[must_use]
     pub fn private(self, privacy: impl Into<Option<Privacy>>) -> Self {
         Self { privacy: privacy.into(), ..self }
+    }
+
+    /// What could expose a site of this process in the last private fit or path, although the limits
+    /// on totals held. A [strict](Privacy::strict) site refuses instead. They are no part of the
+    /// result, since that is shared with other sites.
+    pub fn privacy_warnings(&self) -> &[String] {
+        &self.privacy_warnings
+    }
+
+    /// Names each node's site in refusals and warnings. Default: the node's name.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn site_names(self, site_names: Vec<String>) -> Self {
+        Self { site_names, ..self }
     }
 
     /// Whether [`private`](Self::private) was given limits.
@@ -172,9 +200,10 @@ impl Fit<'_> {
         Ok(())
     }
 
-    /// The loss's name, if it has a kink.
-    pub(crate) fn kinked_loss(&self) -> Result<Option<String>, Error> {
-        let has_kink = self.row_loss()?.of_rows().is_some_and(|loss| !loss.is_smooth());
-        Ok(has_kink.then(|| self.objective.loss.to_string()))
+    pub(crate) fn scope(&self) -> Result<Scope, Error> {
+        let loss = self.row_loss()?;
+        let has_kink = loss.of_rows().is_some_and(|loss| !loss.is_smooth());
+        let kink = has_kink.then(|| self.objective.loss.to_string());
+        Ok(Scope { loss, has_intercept: self.objective.intercept, kink })
     }
 }

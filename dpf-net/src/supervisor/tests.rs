@@ -108,10 +108,10 @@ fn an_agent_of_the_first_release_is_refused_in_a_way_that_it_can_read() {
     supervisor.handle_frame(1, b"dp\x01\x09\x00\x00\x00\x01\x00");
 
     let Some(Ending::Failed(error)) = &supervisor.ending else { panic!("it goes on") };
-    let expected = "agent 1 has protocol version 1, but agent 0 has protocol version 2";
+    let expected = "agent 1 has protocol version 1, but agent 0 has protocol version 3";
     assert!(error.to_string().starts_with(expected), "{error}");
     // That release reads no further than the version of a frame that is not its own.
-    assert!(supervisor.outbox.iter().any(|(to, frame)| *to == 1 && frame.starts_with(b"dp\x02")));
+    assert!(supervisor.outbox.iter().any(|(to, frame)| *to == 1 && frame.starts_with(b"dp\x03")));
 }
 
 fn small_or_huge() -> impl Strategy<Value = u64> {

@@ -52,6 +52,7 @@ fn every_agent_learns_what_differs_and_where() {
         config
     };
     for (odd, words) in [
+        (changed(|it| it.run = Some("women".into())), "the run \"women\""),
         (changed(|it| it.seed = 4), "seed 4"),
         (changed(|it| it.root = Some(0)), "root 0"),
         (changed(|it| it.on_agent_loss = OnAgentLoss::Continue), "on-agent-loss continue"),

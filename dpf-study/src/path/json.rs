@@ -24,6 +24,7 @@ enum SummaryJson<'a> {
     Chosen(Box<FitJson<'a>>),
     Unchosen {
         status: Status,
+        warnings: Vec<String>,
         features: Vec<String>,
         labels: Option<&'a [String]>,
         iterations: u64,
@@ -59,6 +60,7 @@ impl<'a> PathJson<'a> {
             let Path { status, iterations, traffic, .. } = *path;
             SummaryJson::Unchosen {
                 status,
+                warnings: result.warnings(),
                 features: features.unwrap_or_default(),
                 labels: path.points.first().and_then(|it| it.fitted.model.schema().labels()),
                 iterations,

@@ -26,9 +26,10 @@ impl Study {
         observer: impl FnMut(&Progress<'_>) -> ControlFlow<()> + Send,
     ) -> Result<PathResult, Error> {
         let started = Instant::now();
-        let path = self.fit().observer(observer).path(&self.data, &self.topology.graph, options);
-        let path = path.map_err(|error| self.name_site(error))?;
-        Ok(PathResult::new(path, options, started.elapsed(), |fitted| self.result(fitted)))
+        let mut fit = self.fit().observer(observer);
+        let path = fit.path(&self.data, &self.topology.graph, options)?;
+        let present = |fitted| self.result(fitted, fit.privacy_warnings().to_vec());
+        Ok(PathResult::new(path, options, started.elapsed(), present))
     }
 }
 

@@ -92,7 +92,7 @@ pub(super) fn run(
         if is_over || is_interrupted { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     });
     let fitted = match method.solve(fit, &study.data, &study.topology.graph, settings, None) {
-        Ok(fitted) => fitted,
+        Ok((fitted, _)) => fitted,
         Err(dpf_fit::Error::Solver(refusal)) => {
             let refusal = Some(refusal.to_string());
             let (outcome, curve) = (RaceOutcome::Refused, Vec::new());

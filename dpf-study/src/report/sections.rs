@@ -19,7 +19,8 @@ pub(super) fn table(page: Page, rows: impl IntoIterator<Item = Vec<String>>) -> 
 
 /// The verdict and the key figures.
 pub(super) fn summary(page: Page, result: &FitResult) -> Page {
-    let (fitted, model, warnings) = (&result.fitted, &result.fitted.model, result.warnings());
+    let (fitted, model, warnings) =
+        (&result.fitted, &result.fitted.model, result.shared_warnings());
     let tone = if warnings.is_empty() { Verdict::Good } else { Verdict::Bad };
     let warnings: String = warnings.iter().map(|it| format!(" Warning: {it}.")).collect();
     let counts = [readable::nonzero_count(model), model.coefficients().len()];

@@ -29,6 +29,8 @@ pub struct FitResult {
     pub(crate) last_tree: Option<LastTree>,
     /// What the check of the sites' files found.
     pub(crate) site_warnings: Vec<String>,
+    /// What could expose a site of this process.
+    pub(crate) privacy_warnings: Vec<String>,
 }
 
 impl FitResult {
@@ -47,6 +49,7 @@ impl FitResult {
             residuals: Vec::new(),
             last_tree: None,
             site_warnings: Vec::new(),
+            privacy_warnings: Vec::new(),
         }
     }
 
@@ -87,8 +90,14 @@ impl FitResult {
             .collect()
     }
 
-    /// Why the model may not be the one that was asked for, and what to do about it.
+    /// What could expose a site, why the model may not be the one that was asked for, and what to do
+    /// about it.
     pub fn warnings(&self) -> Vec<String> {
+        [self.privacy_warnings.clone(), self.shared_warnings()].concat()
+    }
+
+    /// The warnings that all sites have, and that a report may therefore show.
+    pub(crate) fn shared_warnings(&self) -> Vec<String> {
         let missing = (!self.missing.is_empty()).then(|| {
             let count = text::counted(self.missing.len(), "lost agent");
             format!("the model leaves out the rows of {count}: {}", text::listed(&self.missing))

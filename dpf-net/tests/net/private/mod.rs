@@ -1,5 +1,6 @@
 //! Private fits of agents with tables of their own.
 
+mod attacks;
 mod keys;
 mod tables;
 mod wire;

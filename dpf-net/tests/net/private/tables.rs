@@ -78,6 +78,48 @@ fn each_site_has_its_own_limits_and_a_small_one_names_nothing() {
 }
 
 #[test]
+fn a_site_warns_of_its_own_risk_and_all_of_unequal_policies_and_of_a_site_with_no_rows() {
+    let mut texts = with_rows(0, "40,0.1,icu,ill\n");
+    texts[1] += "50,0.1,icu,ill\n55,0.5,icu,well\n60,-0.2,icu,well\n";
+    texts.push(text_of(["NA,0.1,a,ill".into()]));
+    let config = config(Graph::ring(5).unwrap(), OnAgentLoss::Stop);
+    for fit in [private, || Fit::new(Loss::Logistic)] {
+        let policy = |node| if node == 4 { Missing::Drop } else { Missing::Mean };
+        let start = |node| agent(node, fit(), &texts, &classes().missing(policy(node)));
+        let mut agents: Vec<_> = (0..5).map(start).collect();
+        let mut lent: Vec<_> = agents.iter_mut().map(Some).collect();
+        let outcome = dpf_net::Simulation::new(config.clone()).run(|it| lent[it].take().unwrap());
+        let fitted = outcome.unwrap().value.unwrap();
+        assert_eq!(fitted.model.provenance().unwrap().sites, ["1", "2", "3"]);
+        for (node, agent) in agents.iter().enumerate() {
+            let [empty, missing] = agent.warnings() else { panic!("{:?}", agent.warnings()) };
+            assert!(empty.contains("no rows of site 4"), "{empty}");
+            assert!(missing.contains("drop at site 4, but mean at sites 1, 2 and 3"), "{missing}");
+            let own = agent.privacy_warnings().concat();
+            assert_eq!(own.contains("\"ward\""), node == 1 && fitted.is_private, "{own}");
+        }
+    }
+}
+
+#[test]
+fn a_dry_run_tells_all_that_the_list_of_columns_holds_and_a_strict_refusal() {
+    let rows = (0..40).map(|index| format!("{},{},0.{index}\n", row(index), 1 + index % 4));
+    let text = format!("{HEADER},stratum,lag\n{}40,0.1,icu,ill,2,0\n", rows.collect::<String>());
+    let options = classes().weights("stratum").offset("lag").positive("ill").na(["lost", "-99"]);
+    let told = |privacy: Privacy| {
+        let site = agent(1, private().private(privacy), std::slice::from_ref(&text), &options);
+        site.disclosure(3, false).unwrap()
+    };
+    let lax = told(Privacy::new());
+    for words in ["stratum", "lag", "--positive is \"ill\"", "\"-99\", \"lost\"", "--missing is"] {
+        assert!(lax.clear.iter().any(|line| line.contains(words)), "{words}: {lax}");
+    }
+    assert!(lax.to_string().contains("at least 3 of the 3 agents have rows; a relay"), "{lax}");
+    assert!(lax.refusal.is_none() && lax.warnings[0].contains("\"ward\""), "{lax}");
+    assert!(told(Privacy::new().strict(true)).refusal.unwrap().contains("\"ward\""));
+}
+
+#[test]
 fn a_private_site_among_open_ones_says_nothing_of_its_table() {
     let fit = |node| if node == 2 { private() } else { Fit::new(Loss::Logistic) };
     let (results, logs) = fit_all(fit, &usual_texts(), &classes());

@@ -1,6 +1,7 @@
 //! What a hub can read, and that no mask serves twice.
 
 use super::*;
+use crate::support::assert_close;
 use dpf_core::network::HEADER_BYTES;
 use dpf_net::{Moment, Simulation};
 use std::collections::{BTreeMap, HashSet};
@@ -52,7 +53,7 @@ fn recorded(
     logs
 }
 
-/// Where two values differ, other than in a public key or a count that is noise.
+/// Where two values differ, other than in a public key, a time, a run or a count that is noise.
 fn difference(a: &Value, b: &Value) -> Option<String> {
     let is_same = match (a, b) {
         (Value::Array(a), Value::Array(b)) if a.len() == b.len() => {
@@ -61,7 +62,7 @@ fn difference(a: &Value, b: &Value) -> Option<String> {
         (Value::Object(a), Value::Object(b)) if a.keys().eq(b.keys()) => {
             return a
                 .keys()
-                .filter(|key| *key != "key")
+                .filter(|key| !["key", "time", "run"].contains(&key.as_str()))
                 .find_map(|key| difference(&a[key], &b[key]));
         }
         (Value::Number(a), Value::Number(b)) => {
@@ -131,7 +132,7 @@ fn no_mask_is_used_twice_across_lost_messages_restarts_and_repairs() {
         let start =
             |node: usize| agent(node, private().audit(logs[node].clone()), &texts, &classes());
         let found = stormy.run(start).unwrap().value.unwrap();
-        assert_eq!(found.model, expected.model);
+        assert_close(found.model.coefficients(), expected.model.coefficients());
 
         // The shares are the same on each tree, so a mask that came again would give the same word.
         let mut seen = HashSet::new();
@@ -143,6 +144,31 @@ fn no_mask_is_used_twice_across_lost_messages_restarts_and_repairs() {
         new_keys += totals.iter().filter(first_sums).count() - 1;
     }
     assert!(new_keys >= 8, "the faults struck only {new_keys} times after the first masked sum");
+}
+
+#[test]
+fn the_log_has_the_sweep_after_a_repair_and_tells_runs_apart() {
+    let (texts, mut config) = (usual_texts(), config(Graph::ring(4).unwrap(), OnAgentLoss::Stop));
+    config.run = Some("heart".into());
+    let log = Log::default();
+    for _ in 0..2 {
+        let start = |node| {
+            let fit = if node == 2 { private().audit(log.clone()) } else { private() };
+            agent(node, fit, &texts, &classes())
+        };
+        Simulation::new(config.clone()).cut_link(0, 1, 1).run(start).unwrap().value.unwrap();
+    }
+    let entries = log.entries();
+    let runs: Vec<_> = entries.chunk_by(|a, b| a["run"] == b["run"]).collect();
+    assert_eq!(runs.len(), 2);
+    for run in runs {
+        assert!(run.iter().any(|entry| entry["about"] == "a result from before a repair"));
+    }
+    for entry in &entries {
+        let time = entry["time"].as_str().unwrap();
+        assert!(time.len() == 24 && time > "2025" && time.ends_with('Z'), "{time}");
+        assert_eq!(entry["run_name"], "heart");
+    }
 }
 
 #[test]

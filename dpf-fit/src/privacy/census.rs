@@ -1,0 +1,241 @@
+//! What one site's rows hold, counted as far as the limits need it. Nothing here is sent as it is.
+
+use crate::Shard;
+use crate::any_loss::AnyLoss;
+use dpf_data::Schema;
+use std::ops::Range;
+
+/// The names and places of all that the limits look at. Every site has the same.
+pub(super) struct Columns<'s> {
+    schema: &'s Schema,
+    loss: &'s AnyLoss,
+    /// The indicators of each text column that has any.
+    texts: Vec<Range<usize>>,
+    /// The text columns, and then the classes or events if there are any. Each has its name, and
+    /// its places in [`Census::levels`].
+    pub(super) factors: Vec<(&'s str, Range<usize>)>,
+}
+
+/// The target, the weights and the offsets follow the features in [`Census::numbers`].
+const SIDE_COLUMNS: usize = 3;
+
+impl<'s> Columns<'s> {
+    pub(super) fn new(schema: &'s Schema, loss: &'s AnyLoss) -> Self {
+        let mut texts = schema.indicators();
+        texts.retain(|indicators| !indicators.is_empty());
+        let text = |it: &Range<usize>| (schema.column_of(it.start).unwrap_or(""), 1 + it.len());
+        let classes = (schema.event().map_or(schema.target(), |it| it.0), loss.kinds(schema));
+        let classes = (loss.classifies() || loss.joint().is_some()).then_some(classes);
+        let factors = texts.iter().map(text).chain(classes).scan(0, |end, (name, levels)| {
+            *end += levels;
+            Some((name, *end - levels..*end))
+        });
+        Self { schema, loss, factors: factors.collect(), texts }
+    }
+
+    pub(super) fn levels(&self) -> usize {
+        self.factors.last().map_or(0, |(_, levels)| levels.end)
+    }
+
+    pub(super) fn numbers(&self) -> usize {
+        self.schema.feature_count() + SIDE_COLUMNS
+    }
+
+    /// Those of the `numbers` that are multiplied with other columns, and are no levels.
+    pub(super) fn modelled_numbers(&self) -> Vec<usize> {
+        let mut is_modelled = vec![true; self.schema.feature_count()];
+        self.texts.iter().for_each(|indicators| is_modelled[indicators.clone()].fill(false));
+        is_modelled.push(!(self.loss.classifies() || self.loss.has_labels()));
+        (0..is_modelled.len()).filter(|&j| is_modelled[j]).collect()
+    }
+
+    /// The name of each of a census's [tallies](Census::tallies). With `by_level`, a level is named
+    /// beside its column.
+    pub(super) fn names(&self, by_level: bool) -> Vec<String> {
+        let schema = self.schema;
+        let mut names = schema.feature_names();
+        let offsets = schema.offset().or(schema.exposure()).unwrap_or("offset");
+        names.extend(
+            [schema.target(), schema.weights().unwrap_or("weight"), offsets].map(Into::into),
+        );
+        for (at, (column, levels)) in self.factors.iter().enumerate() {
+            let indicators = self.texts.get(at).cloned();
+            let known = indicators.as_ref().and(schema.levels(column)).filter(|_| by_level);
+            match known {
+                Some(known) => names.extend(known.iter().map(|level| format!("{column}={level}"))),
+                None => {
+                    names[indicators.unwrap_or_default()].fill((*column).into());
+                    names.extend(levels.clone().map(|_| (*column).into()));
+                }
+            }
+        }
+        names
+    }
+}
+
+/// Counts a column's values at one site, until `limit` rows differ from the commonest.
+#[derive(Clone, Default)]
+pub(super) struct Tally {
+    counts: Vec<(f64, usize)>,
+    present: usize,
+    commonest: usize,
+    missing: usize,
+    /// The rows that hold 1. It goes on counting past the limit.
+    pub(super) ones: usize,
+}
+
+impl Tally {
+    /// Of the indicator of a level that so many of the `rows` have.
+    fn of_level(ones: usize, missing: usize, rows: usize) -> Self {
+        let present = rows - missing;
+        Self { counts: Vec::new(), present, commonest: ones.max(present - ones), missing, ones }
+    }
+
+    fn has_enough(&self, limit: usize) -> bool {
+        self.present - self.commonest >= limit
+    }
+
+    fn add(&mut self, value: f64, rows: usize, limit: usize) {
+        self.ones += if value == 1.0 { rows } else { 0 };
+        if value.is_nan() {
+            self.missing += rows;
+        } else if rows > 0 && !self.has_enough(limit) {
+            let known = self.counts.iter().position(|(known, _)| *known == value);
+            let at = known.unwrap_or(self.counts.len());
+            self.counts.extend(known.is_none().then_some((value, 0)));
+            self.counts[at].1 += rows;
+            (self.present, self.commonest) =
+                (self.present + rows, self.commonest.max(self.counts[at].1));
+        }
+    }
+
+    /// The rows that differ from the commonest value, or `None` from `limit` on. Missing values are
+    /// all filled alike, so where a column has some and few others, each of the others differs.
+    pub(super) fn few_differing(&self, limit: usize) -> Option<usize> {
+        let is_mostly_missing = self.missing > 0 && self.present < limit;
+        let rows = if is_mostly_missing { self.present } else { self.present - self.commonest };
+        (rows < limit).then_some(rows)
+    }
+
+    /// The value of all rows that have one, if they are alike.
+    pub(super) fn only_value(&self) -> Option<f64> {
+        if let [(value, _)] = self.counts[..] { Some(value) } else { None }
+    }
+}
+
+/// One site's counts. A value that was filled in counts as missing.
+pub(super) struct Census {
+    pub(super) rows: usize,
+    /// For each feature, the target, the weights and the offsets.
+    pub(super) numbers: Vec<Tally>,
+    /// For each level and class, also the first of a column, which has no indicator.
+    pub(super) levels: Vec<Tally>,
+}
+
+impl Census {
+    /// Its tallies can be asked for any limit up to `limit`.
+    pub(super) fn of(shard: &Shard, columns: &Columns<'_>, limit: usize) -> Self {
+        // A column of one value is told from others only once a second has been counted.
+        let (rows, limit) = (shard.target.len(), limit.max(1));
+        let mut numbers = tally_features(shard, &columns.texts, limit);
+        let sides = [Some(&shard.target), shard.weights.as_ref(), shard.offsets.as_ref()];
+        numbers.extend(sides.map(|values| {
+            let mut tally = Tally::default();
+            values.iter().flat_map(|it| it.iter()).for_each(|&value| tally.add(value, 1, limit));
+            tally
+        }));
+
+        let mut levels = Vec::with_capacity(columns.levels());
+        for indicators in columns.texts.iter().map(|indicators| &numbers[indicators.clone()]) {
+            let (ones, missing) = (indicators.iter().map(|it| it.ones), indicators[0].missing);
+            let first = rows.saturating_sub(missing + ones.clone().sum::<usize>());
+            levels.extend(
+                [first].into_iter().chain(ones).map(|it| Tally::of_level(it, missing, rows)),
+            );
+        }
+        let mut classes = vec![0; columns.levels() - levels.len()];
+        if !classes.is_empty() {
+            (0..rows).for_each(|row| classes[columns.loss.kind_of(shard, row)] += 1);
+        }
+        levels.extend(classes.into_iter().map(|ones| Tally::of_level(ones, 0, rows)));
+        Self { rows, numbers, levels }
+    }
+
+    /// The `numbers`, and then the `levels`.
+    pub(super) fn tallies(&self) -> impl Iterator<Item = &Tally> {
+        self.numbers.iter().chain(&self.levels)
+    }
+
+    /// The places among the tallies of those that set some rows apart, but fewer than `limit`.
+    pub(super) fn small_cells(&self, limit: usize) -> impl Iterator<Item = usize> {
+        let is_small = move |(at, tally): &(usize, &Tally)| {
+            let is_rare_level = *at >= self.numbers.len() && (1..limit).contains(&tally.ones);
+            is_rare_level || tally.few_differing(limit).is_some_and(|rows| rows > 0)
+        };
+        self.tallies().enumerate().filter(is_small).map(|(at, _)| at)
+    }
+}
+
+/// Dense rows are read only until each numeric column has enough that differ. The indicators of
+/// `texts` are read to the end.
+fn tally_features(shard: &Shard, texts: &[Range<usize>], limit: usize) -> Vec<Tally> {
+    let (rows, features) = (shard.target.len(), shard.rows.column_count());
+    let (mut tallies, mut is_text) = (vec![Tally::default(); features], vec![false; features]);
+    texts.iter().for_each(|indicators| is_text[indicators.clone()].fill(true));
+    let (mut undecided, mut cells) = (Vec::from_iter(0..features), vec![0.0; features]);
+    for row in 0..rows {
+        let filled = shard.filled_features(row);
+        let mut add = |j: usize, value: f64| {
+            let is_filled = filled.clone().any(|features| features.contains(&j));
+            tallies[j].add(if is_filled { f64::NAN } else { value }, 1, limit);
+            is_text[j] || !tallies[j].has_enough(limit)
+        };
+        if let Some((columns, values)) = shard.rows.stored_row(row) {
+            columns.iter().zip(values).for_each(|(&j, &value)| _ = add(j as usize, value));
+        } else if !undecided.is_empty() {
+            shard.rows.copy_row(row, &mut cells);
+            undecided.retain(|&j| add(j, cells[j]));
+        }
+    }
+    for tally in &mut tallies {
+        // The zeros that sparse rows leave out. A tally that has enough ignores them.
+        tally.add(0.0, rows - tally.present - tally.missing, limit);
+    }
+    tallies
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use dpf_linalg::{Matrix, SparseMatrix};
+
+    #[test]
+    fn dense_and_sparse_rows_give_the_naive_count() {
+        let (schema, loss) =
+            (Schema::numbered(1, "y").unwrap(), crate::Loss::Squared.resolve().unwrap());
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..500 {
+            let (rows, limit, usual) = (random.usize(..12), random.usize(1..5), random.u8(..2));
+            let mut cell = |_| f64::from(if random.u8(..4) == 0 { random.u8(..4) } else { usual });
+            let column: Vec<f64> = (0..rows).map(&mut cell).collect();
+            let alike = |a: &f64| column.iter().filter(|b| a == *b).count();
+            let naive = rows - column.iter().map(alike).max().unwrap_or(0);
+            let expected = (naive < limit).then_some(naive);
+
+            let stored: Vec<f64> = column.iter().copied().filter(|&it| it != 0.0).collect();
+            let before = |row: usize| column[..row].iter().filter(|&&it| it != 0.0).count();
+            let offsets = (0..=rows).map(before).collect();
+            let sparse = SparseMatrix::new(1, offsets, vec![0; stored.len()], stored).unwrap();
+            let dense = Matrix::new(rows, 1, column.clone()).unwrap();
+            for shard in [Shard::new(dense, &column), Shard::new(sparse, &column)] {
+                let shard = shard.unwrap().with_offsets(&column).unwrap();
+                // A site's own limit may be below the strictest, for which the rows were counted.
+                let census = Census::of(&shard, &Columns::new(&schema, &loss), limit + rows % 3);
+                let found: Vec<_> = census.tallies().map(|it| it.few_differing(limit)).collect();
+                assert_eq!(found, [expected, expected, Some(0), expected], "{column:?} {limit}");
+                let only_value = column.first().copied().filter(|_| naive == 0);
+                assert_eq!(census.numbers[0].only_value(), only_value);
+            }
+        }
+    }
+}
