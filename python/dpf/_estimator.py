@@ -3,7 +3,7 @@
 import json
 import warnings
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, fields
 from os import PathLike
 from typing import Any, ClassVar, Literal
 
@@ -139,7 +139,9 @@ class Estimator(BaseEstimator):
         if isinstance(self.graph, Network):
             # A fit opens its own links, at the address that an earlier `solve` may still hold.
             self.graph.close()
-        options = vars(self) | graph_options(self.graph, self.root) | replaced
+        # One that an earlier release pickled lacks the newer parameters, which then have defaults.
+        options = {field.name: getattr(self, field.name) for field in fields(self)}
+        options |= graph_options(self.graph, self.root) | replaced
         options |= {"cv": is_cv, "l1": 0.0 if is_cv else self.l1}
         options["unpenalized"] = names_of(self.unpenalized, "unpenalized", X)
         return _native.fit(table, options)

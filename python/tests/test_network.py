@@ -99,6 +99,13 @@ def test_a_private_agent_gets_the_pooled_errors_beside_the_commands(trial, X, ne
     assert "not signed" not in caplog.text
 
 
+def test_an_agent_of_another_run_is_refused(trial, X, net, others):
+    processes = others(X.join(trial.score), trial.hospital, "--run women")
+    with pytest.raises(ValueError, match='the run "men"'):
+        dpf.Regressor(graph=dpf.Network(net, "north", run="men")).fit(X, trial.score)
+    assert [process.wait(60) for process in processes] == [2, 2]
+
+
 def test_a_private_agent_that_refuses_keeps_its_reason(trial, X, net, others):
     processes = others(X.join(trial.score), trial.hospital, "--private")
     with pytest.raises(ValueError, match="min_rows is 999, but its rows number 450"):

@@ -117,3 +117,20 @@ def test_a_forked_process_fits_after_its_parent_has():
             print(pool.apply_async(fit).get(60) == first)
     """
     assert run(script) == ["True"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /proc and a limit on addresses")
+def test_out_of_memory_is_an_exception_and_the_next_fit_works():
+    script = """
+        import dpf, numpy, resource
+        X = numpy.random.default_rng(0).normal(size=(200_000, 50))
+        small = lambda: dpf.Regressor(threads=1).fit(X[:100, :2], X[:100, 0]).coef_[0]
+        small()
+        used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+        resource.setrlimit(resource.RLIMIT_AS, (used + 60_000_000, resource.RLIM_INFINITY))
+        try:
+            dpf.Regressor(missing="mean", threads=1).fit(X, X[:, 0])
+        except MemoryError as error:
+            print("refused" in str(error) and " MB" in str(error), round(small()))
+    """
+    assert run(script) == ["True", "1"]
