@@ -48,9 +48,13 @@ impl Budget {
         self.iterations = progress.iteration;
         if observer(progress).is_break() {
             self.wish = Some(Status::Interrupted);
-        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+        } else if self.is_late() {
             self.wish.get_or_insert(Status::TimeLimit);
         }
+    }
+
+    fn is_late(&self) -> bool {
+        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
     }
 
     /// Whether this process wants the run to stop. Others learn so by a [`vote`](Self::vote).
@@ -58,9 +62,11 @@ impl Budget {
         self.wish.is_some()
     }
 
-    /// This process's wish to stop, as numbers to sum over the network.
+    /// This process's wish to stop, as numbers to sum over the network. It looks at the clock,
+    /// since one iteration may take several long sweeps.
     pub fn vote(&self) -> [f64; Self::VOTES] {
-        [Status::Interrupted, Status::TimeLimit].map(|status| f64::from(self.wish == Some(status)))
+        let wish = self.wish.or_else(|| self.is_late().then_some(Status::TimeLimit));
+        [Status::Interrupted, Status::TimeLimit].map(|status| f64::from(wish == Some(status)))
     }
 
     /// Why the run must stop short, if it must, given the summed votes.

@@ -1,7 +1,7 @@
 //! A range of `l1` values, each started from the last, and the choice among them.
 
 use crate::folds::HeldOut;
-use crate::session::{Context, PROHIBITIVE, Penalty, Session};
+use crate::session::{Context, Fences, PROHIBITIVE, Penalty, Session};
 use crate::tuning::{COLUMNS_A_PASS, FIRST_L1_MARGIN, MOST_VALUES, RATIO, WIDE_RATIO};
 use crate::{Data, Error, Fit, Fitted, Objective, Shard, Status, Traffic};
 use dpf_core::network::Task;
@@ -64,21 +64,27 @@ pub struct Path {
 }
 
 impl Path {
-    /// Sets each point's validation loss from its folds' summed losses and weights, and finds the
-    /// least.
-    fn set_validation(&mut self, losses: Vec<Vec<(f64, f64)>>) {
+    /// Sets each point's validation loss from one `version` of its folds' summed losses and weights.
+    fn set_validation(&mut self, losses: &[Vec<Vec<f64>>], version: usize) {
         for (point, folds) in self.points.iter_mut().zip(losses) {
+            let folds =
+                Vec::from_iter(folds.iter().map(|it| (it[2 * version], it[2 * version + 1])));
             let weight: f64 = folds.iter().map(|(_, weight)| weight).sum();
             let mean = folds.iter().map(|(loss, _)| loss).sum::<f64>() / weight;
             let variance: f64 =
                 folds.iter().map(|(loss, own)| own / weight * (loss / own - mean).powi(2)).sum();
             point.validation = Some((mean, (variance / (folds.len() - 1) as f64).sqrt()));
         }
+    }
+
+    /// Finds the least validation loss, and the best point.
+    fn choose(&mut self, one_se: bool) {
         self.least = (self.points.iter().enumerate())
             .filter_map(|(index, point)| Some((index, point.validation?.0)))
             .filter(|(_, loss)| loss.is_finite())
             .min_by(|a, b| a.1.total_cmp(&b.1))
             .map(|(index, _)| index);
+        self.best = if one_se { self.within_one_error() } else { self.least };
     }
 
     /// The first point whose validation loss is within one standard error of the least.
@@ -89,11 +95,11 @@ impl Path {
     }
 
     /// Adds a fit's iterations and status to the path's. Returns whether the path may go on.
-    fn record(&mut self, session: &Session<'_, '_>, verdict: &Verdict) -> bool {
+    fn record(&mut self, session: &Session<'_, '_>, status: Status) -> bool {
         self.iterations += session.context.budget.iterations();
-        let is_stopped = matches!(verdict.status, Status::Interrupted | Status::TimeLimit);
+        let is_stopped = matches!(status, Status::Interrupted | Status::TimeLimit);
         if self.status == Status::Converged || is_stopped {
-            self.status = verdict.status;
+            self.status = status;
         }
         !is_stopped
     }
@@ -143,11 +149,10 @@ pub(crate) fn fit_path<'t>(
         let (status, traffic) = (Status::Converged, Traffic::default());
         let mut path =
             Path { points: Vec::new(), best: None, least: None, status, iterations: 0, traffic };
-        let is_whole =
+        let reached =
             fit_all_rows(context.reborrow(), objective, rows, options, started, &mut path).await?;
-        if is_whole && options.folds > 0 {
-            cross_validate(context.reborrow(), rows, options.folds, &mut path).await?;
-            path.best = if options.one_se { path.within_one_error() } else { path.least };
+        if let (Reached::End(fences), 1..) = (reached, options.folds) {
+            cross_validate(context.reborrow(), rows, (options, fences), &mut path).await?;
         }
         path.traffic = context.network.traffic();
         Ok(path)
@@ -219,7 +224,14 @@ impl Continuation {
     }
 }
 
-/// Fits all rows at each value. Returns whether it got to the end.
+/// How far a path got.
+enum Reached {
+    /// With the fences of any far targets.
+    End(Option<Fences>),
+    Part,
+}
+
+/// Fits all rows at each value.
 async fn fit_all_rows(
     context: Context<'_, '_>,
     objective: Objective,
@@ -227,7 +239,7 @@ async fn fit_all_rows(
     options: PathOptions,
     started: Instant,
     path: &mut Path,
-) -> Result<bool, Error> {
+) -> Result<Reached, Error> {
     let blocks = &context.custom.blocks[..];
     let penalty = |l1: f64| Penalty { objective: Objective { l1, ..objective }, blocks };
     let mut session = Session::new(context, penalty(1.0).objective, shards, schema).await?;
@@ -236,8 +248,8 @@ async fn fit_all_rows(
     session.restart(Penalty { blocks: &[], ..penalty(PROHIBITIVE) })?;
     let setup_time = started.elapsed();
     let null = session.optimise().await?;
-    if !path.record(&session, &null) || null.status == Status::Diverged {
-        return Ok(false);
+    if !path.record(&session, null.status) || null.status == Status::Diverged {
+        return Ok(Reached::Part);
     }
     let is_wide = session.scaling.rows < session.scaling.width() as u64;
     let ratio = options.ratio.unwrap_or(if is_wide { WIDE_RATIO } else { RATIO });
@@ -260,21 +272,22 @@ async fn fit_all_rows(
             false => continuation.step(&mut session, penalty.objective).await?,
         };
         let fitted = session.fitted(&verdict, schema).await?.timed(started, setup_time);
+        let goes_on = path.record(&session, fitted.status);
         path.points.push(PathPoint { fitted, validation: None });
-        if !path.record(&session, &verdict) {
-            return Ok(false);
+        if !goes_on {
+            return Ok(Reached::Part);
         }
     }
-    Ok(true)
+    Ok(Reached::End(session.fences()))
 }
 
 async fn cross_validate(
     mut context: Context<'_, '_>,
     (shards, schema): (&[Shard], &Schema),
-    folds: usize,
+    (options, fences): (PathOptions, Option<Fences>),
     path: &mut Path,
 ) -> Result<(), Error> {
-    let first = path.points[0].fitted.model.objective;
+    let (first, folds) = (path.points[0].fitted.model.objective, options.folds);
     let loss = context.custom.loss_of(first.loss)?;
     let dealing = (folds, context.settings.seed);
     let dealt =
@@ -292,32 +305,45 @@ async fn cross_validate(
             agreement.check_fold(context.network, &part(fold, held_out), schema).await?;
         }
     }
-    // For each point, each fold's summed loss and its rows' weight.
-    let mut losses: Vec<Vec<(f64, f64)>> = vec![Vec::new(); path.points.len()];
+    // A far target adds the same to the loss at every value, and would round their differences away.
+    // So the choice goes by the tamed targets, and the true ones follow for the record.
+    let versions: Vec<Option<Fences>> = fences.map(Some).into_iter().chain([None]).collect();
+    // For each point and fold, each version's summed loss and its rows' weight.
+    let mut losses: Vec<Vec<Vec<f64>>> = vec![Vec::new(); path.points.len()];
     for fold in 0..folds {
         let (held_out, fitted) = (part(fold, true), part(fold, false));
         let mut session = Session::new(context.reborrow(), first, &fitted, schema).await?;
         plan_for_values(&mut session, losses.len());
         let cost = Shard::cost(&held_out);
-        let held_out: Vec<HeldOut> = (held_out.into_iter().zip(shards).zip(fitted))
-            .map(|((rows, all), fitted)| HeldOut::new(&loss, rows, all, &fitted))
-            .collect();
+        let hold_out = |((rows, all), fitted): ((Shard, &Shard), Shard)| {
+            let rows = |fences: &Option<Fences>| fences.map_or(rows.clone(), |it| it.tamed(&rows));
+            versions.iter().map(|fences| HeldOut::new(&loss, rows(fences), all, &fitted)).collect()
+        };
+        let held_out: Vec<Vec<HeldOut>> =
+            held_out.into_iter().zip(shards).zip(fitted).map(hold_out).collect();
         let mut continuation = Continuation::default();
         for (index, losses) in losses.iter_mut().enumerate() {
             let objective = path.points[index].fitted.model.objective;
             let verdict = continuation.step(&mut session, objective).await?;
-            if !path.record(&session, &verdict) {
+            if !path.record(&session, verdict.status) {
                 return Ok(());
             }
             let (x, intercepts) = session.coefficients();
-            let share = |own: &HeldOut, share: &mut [f64]| {
-                share.copy_from_slice(&own.loss_and_weight(&loss, &x, &intercepts));
+            let share = |own: &Vec<HeldOut>, share: &mut [f64]| {
+                for (own, share) in own.iter().zip(share.chunks_mut(2)) {
+                    share.copy_from_slice(&own.loss_and_weight(&loss, &x, &intercepts));
+                }
             };
             let network = &mut *session.context.network;
             network.about("validation losses");
-            losses.push(network.sum(&held_out, 2, cost, share, |sum| (sum[0], sum[1])).await?);
+            let sum =
+                network.sum(&held_out, 2 * versions.len(), cost, share, <[f64]>::to_vec).await?;
+            network.require(sum.len() == 2 * versions.len())?;
+            losses.push(sum);
         }
     }
-    path.set_validation(losses);
+    path.set_validation(&losses, 0);
+    path.choose(options.one_se);
+    path.set_validation(&losses, versions.len() - 1);
     Ok(())
 }

@@ -144,7 +144,7 @@ impl Finish<'_, '_> {
         Ok(Some(match &ending {
             Ending::Doubtful(gap) => match self.recession(&self.x.clone()).await? {
                 Recession::None => Verdict::converged(*gap),
-                Recession::Endless(columns) => Verdict::unbounded(columns),
+                Recession::Endless(verdict) => verdict,
                 Recession::Saturated => return Ok(None),
             },
             Ending::Converged(gap, flat) => {
@@ -161,7 +161,7 @@ impl Finish<'_, '_> {
                 let columns = self.collinear(directions, true).await?;
                 Verdict { columns, ..Verdict::because(Status::Stalled, Diagnosis::IllConditioned) }
             }
-            Ending::Unbounded(direction) => Verdict::unbounded(self.separating(direction).await?),
+            Ending::Unbounded(direction) => self.unbounded(direction).await?,
             Ending::Infeasible => Verdict::because(Status::Diverged, Diagnosis::Infeasible),
             Ending::Stopped(status) => Verdict::of(*status),
             // A Hessian by differences may stall, and a step may overflow, where ADMM would not.

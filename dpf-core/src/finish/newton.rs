@@ -161,11 +161,15 @@ impl Finish<'_, '_> {
         let eager: Vec<usize> = if takes_all && !is_known { (0..n).collect() } else { Vec::new() };
         let zeros = if brief.form.is_all_rows() { 0 } else { n };
         let head = Sums::COUNT + n + zeros;
+        // This sweep's vote ends the run, so nobody would use the Hessian. A quadratic's is kept,
+        // and a masked total without one site's would tell that site's.
+        let is_last =
+            team.budget.wants_to_stop() && !form.is_quadratic() && !team.network.is_masked();
         let share = |term: &mut Term, function: &mut dyn Prox, share: &mut [f64]| {
             let may_blur = eager.is_empty() && form.is_smooth_rows();
             term.evaluate(function, At { may_blur, ..at }, share);
             term.count_zeros(function, &mut share[head - zeros..head]);
-            if !eager.is_empty() {
+            if !eager.is_empty() && !is_last {
                 term.add_hessian(function, at, &eager, &mut share[head..]);
             }
         };

@@ -4,7 +4,7 @@ use super::root::Move;
 use super::sums::{HUGE, Sums};
 use super::term::RowTerm;
 use super::tuning::*;
-use super::{Brief, Finish};
+use super::{Brief, Finish, Verdict};
 use crate::network::Fault;
 use dpf_mask::Part;
 use dpf_prox::RowSum;
@@ -14,8 +14,8 @@ pub(crate) enum Recession {
     None,
     /// Some predictions are so large that their loss looks flat, so a fall could not be seen.
     Saturated,
-    /// The objective falls for ever. These columns are enough to make it do so.
-    Endless(Vec<usize>),
+    /// The objective falls for ever.
+    Endless(Verdict),
 }
 
 impl Brief<'_> {
@@ -95,14 +95,21 @@ impl Finish<'_, '_> {
     pub(crate) async fn recession(&mut self, before: &[f64]) -> Result<Recession, Fault> {
         let directions = [self.position(), Move::between(before, self.x)];
         Ok(match self.first_endless(&directions).await? {
-            (Some(index), _) => Recession::Endless(self.separating(&directions[index]).await?),
+            (Some(index), _) => Recession::Endless(self.unbounded(&directions[index]).await?),
             (None, true) => Recession::Saturated,
             (None, false) => Recession::None,
         })
     }
 
+    /// The verdict on an endless `direction`.
+    pub(super) async fn unbounded(&mut self, direction: &Move) -> Result<Verdict, Fault> {
+        let mut descent = vec![0.0; self.x.len()];
+        direction.entries().for_each(|(j, change)| descent[j] = change);
+        Ok(Verdict::unbounded(self.separating(direction).await?, descent))
+    }
+
     /// The fewest of the strongest columns of an endless `direction` that are endless on their own.
-    pub(super) async fn separating(&mut self, direction: &Move) -> Result<Vec<usize>, Fault> {
+    async fn separating(&mut self, direction: &Move) -> Result<Vec<usize>, Fault> {
         let ruler = self.brief.ruler;
         let (mut counted, others): (Vec<_>, Vec<_>) =
             direction.entries().partition(|&(j, _)| j < ruler.counted);

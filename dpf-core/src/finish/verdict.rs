@@ -16,12 +16,15 @@ pub struct Verdict {
     pub objective: Option<f64>,
     /// The variables to blame for the diagnosis; with none, those whose columns are collinear.
     pub columns: Vec<usize>,
+    /// A direction along which the objective falls for ever, if one was found. Otherwise empty.
+    pub descent: Vec<f64>,
 }
 
 impl Verdict {
     /// A status and no more.
     pub fn of(status: Status) -> Self {
-        Self { status, diagnosis: None, gap: None, objective: None, columns: Vec::new() }
+        let (columns, descent) = Default::default();
+        Self { status, diagnosis: None, gap: None, objective: None, columns, descent }
     }
 
     pub(crate) fn because(status: Status, diagnosis: Diagnosis) -> Self {
@@ -32,8 +35,8 @@ impl Verdict {
         Self::of(Status::Converged).with(gap)
     }
 
-    pub(crate) fn unbounded(columns: Vec<usize>) -> Self {
-        Self { columns, ..Self::because(Status::Diverged, Diagnosis::Unbounded) }
+    pub(crate) fn unbounded(columns: Vec<usize>, descent: Vec<f64>) -> Self {
+        Self { columns, descent, ..Self::because(Status::Diverged, Diagnosis::Unbounded) }
     }
 
     pub(crate) fn with(self, gap: Option<Gap>) -> Self {

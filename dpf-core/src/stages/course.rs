@@ -151,9 +151,7 @@ impl Stages {
                 let unproven =
                     |status| Ok(Next::Ended(Verdict { diagnosis: doubt, ..Verdict::of(status) }));
                 match (recession, status) {
-                    (Recession::Endless(columns), _) => {
-                        return Ok(Next::Ended(Verdict::unbounded(columns)));
-                    }
+                    (Recession::Endless(verdict), _) => return Ok(Next::Ended(verdict)),
                     (_, None) => self.rein_in_on(run, admm.functions()).await?,
                     (_, Some(Status::Converged | Status::Diverged)) => {}
                     (_, Some(limit)) => return unproven(limit),

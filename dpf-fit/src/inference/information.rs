@@ -2,11 +2,11 @@
 
 use super::basis::{Basis, combine};
 use super::distribution::Wald;
-use super::tuning::{LEAST_DIAGONAL, LOST, NEGLIGIBLE, RESOLVED, RESOLVED_IN_ONE_SWEEP};
+use super::tuning::{LEAST_DIAGONAL, LOST, NEGLIGIBLE, RESOLVED, RESOLVED_IN_ONE_SWEEP, VANISHED};
 use super::{Estimate, Inference, NoInference};
 use crate::triangle::Triangle;
 use dpf_core::stages::Ruler;
-use dpf_linalg::kernels::squared_norm;
+use dpf_linalg::kernels::{dot, squared_norm};
 use dpf_linalg::triangle;
 use dpf_mask::Part;
 use serde::{Deserialize, Serialize};
@@ -38,6 +38,9 @@ pub(crate) struct InferencePlan {
     pub(crate) has_dispersion: bool,
     pub(crate) is_robust: bool,
     pub(crate) ratio: Option<&'static str>,
+    /// If the loss falls for ever: how far the coefficients that stay finite may be from their
+    /// limit, as a change in the predictions. The others then lie in flat directions.
+    pub(crate) limit_tolerance: Option<f64>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -54,6 +57,9 @@ pub(crate) struct Sums<T> {
     pub(crate) information: T,
     /// Empty unless the errors are robust.
     pub(crate) scores: T,
+    /// Empty unless the loss falls for ever: the weight and the number of the rows that are left out
+    /// as separated, and then the gradient of the others.
+    pub(crate) limit: T,
 }
 
 impl InferencePlan {
@@ -61,15 +67,19 @@ impl InferencePlan {
         self.rounding.len()
     }
 
+    fn limit_length(&self) -> usize {
+        self.limit_tolerance.map_or(0, |_| 2 + self.size())
+    }
+
     /// The parts of a sweep.
-    pub(crate) fn parts(&self, ruler: &Ruler) -> [Part; 3] {
+    pub(crate) fn parts(&self, ruler: &Ruler) -> [Part; 4] {
         let (length, slope) = (triangle::length(self.size()), ruler.curvature * ruler.unit);
         let scores = Part::near(length * usize::from(self.is_robust), slope * slope / self.rows);
-        [Part::any(2), ruler.curvatures(length), scores]
+        [Part::any(2), ruler.curvatures(length), scores, Part::any(self.limit_length())]
     }
 
     /// The same along `directions`, some of which are nearly flat.
-    pub(crate) fn parts_along(&self, ruler: &Ruler, directions: &[Vec<f64>]) -> [Part; 3] {
+    pub(crate) fn parts_along(&self, ruler: &Ruler, directions: &[Vec<f64>]) -> [Part; 4] {
         let lengths = directions.iter().map(|direction| squared_norm(direction).sqrt());
         let (shortest, longest) =
             (lengths.clone().fold(f64::MAX, f64::min), lengths.fold(0.0, f64::max));
@@ -80,18 +90,21 @@ impl InferencePlan {
             Part::any(2),
             ruler.weak_curvatures(length, [shortest, longest]),
             ruler.weak_curvatures(scores, [spread * shortest, spread * longest]),
+            Part::any(self.limit_length()),
         ]
     }
 
     pub(crate) fn share<'a>(&self, share: &'a mut [f64]) -> Sums<&'a mut [f64]> {
         let (scalars, rest) = share.split_at_mut(2);
-        let (information, scores) = rest.split_at_mut(triangle::length(self.size()));
-        Sums { scalars, information, scores }
+        let (information, rest) = rest.split_at_mut(triangle::length(self.size()));
+        let (scores, limit) = rest.split_at_mut(rest.len() - self.limit_length());
+        Sums { scalars, information, scores, limit }
     }
 
     fn split<'a>(&self, sum: &'a [f64]) -> Option<Sums<&'a [f64]>> {
-        let (information, scores) = sum[2..].split_at(triangle::length(self.size()));
-        let sums = Sums { scalars: &sum[..2], information, scores };
+        let (information, rest) = sum[2..].split_at(triangle::length(self.size()));
+        let (scores, limit) = rest.split_at(rest.len() - self.limit_length());
+        let sums = Sums { scalars: &sum[..2], information, scores, limit };
         sum.iter().all(|value| value.is_finite()).then_some(sums)
     }
 
@@ -108,8 +121,10 @@ impl InferencePlan {
                 .sum()
         };
         let Some(is_collinear) = &self.is_collinear else {
-            let basis =
-                Basis::new(matrix, size, |direction| RESOLVED_IN_ONE_SWEEP * terms(direction));
+            let vanished = self.limit_tolerance.map_or(0.0, |_| VANISHED);
+            let basis = Basis::new(matrix, size, |direction| {
+                (RESOLVED_IN_ONE_SWEEP * terms(direction)).max(vanished * squared_norm(direction))
+            });
             return Answer::Found(self.conclude(&sums, &basis, None));
         };
         let basis = Basis::new(matrix, size, |direction| RESOLVED * terms(direction));
@@ -119,7 +134,7 @@ impl InferencePlan {
             *curvature <= LOST * terms(direction)
                 && entries.all(|(entry, &is_collinear)| is_collinear || entry.abs() <= negligible)
         };
-        if basis.lost.iter().all(is_explained) {
+        if basis.whitened.is_empty() || basis.lost.iter().all(is_explained) {
             return Answer::Found(self.conclude(&sums, &basis, None));
         }
         let lost = basis.lost.into_iter().map(|(direction, _)| direction);
@@ -155,10 +170,19 @@ impl InferencePlan {
         basis: &Basis,
         directions: Option<&[Vec<f64>]>,
     ) -> Result<Inference, NoInference> {
-        let count = if self.is_robust { self.rows } else { self.weight };
+        let (separated, gradient) = sums.limit.split_first_chunk().unwrap_or((&[0.0; 2], &[]));
+        let count = match self.is_robust {
+            true => self.rows - separated[1],
+            false => self.weight - separated[0],
+        };
         let degrees_of_freedom = count - basis.whitened.len() as f64;
         if degrees_of_freedom <= 0.0 && (self.has_dispersion || self.is_robust) {
-            return Err(NoInference::NoDegreesOfFreedom);
+            let is_unbounded = self.limit_tolerance.is_some();
+            return Err(if is_unbounded {
+                NoInference::NotConverged
+            } else {
+                NoInference::NoDegreesOfFreedom
+            });
         }
         let dispersion = self.has_dispersion.then(|| sums.scalars[1] * count / degrees_of_freedom);
         let in_variables = |direction: &Vec<f64>| match directions {
@@ -166,6 +190,13 @@ impl InferencePlan {
             None => direction.clone(),
         };
         let whitened: Vec<Vec<f64>> = basis.whitened.iter().map(in_variables).collect();
+        if let Some(tolerance) = self.limit_tolerance {
+            // The length of the Newton step on the rows that remain.
+            let part = |it: &Vec<f64>| dot(it, &gradient[..it.len()]).powi(2);
+            if whitened.iter().map(part).sum::<f64>().sqrt() > tolerance {
+                return Err(NoInference::NotConverged);
+            }
+        }
         let flat = basis.lost.iter().map(|(direction, _)| in_variables(direction));
         let flat: Vec<(f64, Vec<f64>)> = flat.map(|it| (squared_norm(&it).sqrt(), it)).collect();
 
@@ -187,6 +218,9 @@ impl InferencePlan {
         };
         let mut coefficients: Vec<_> =
             self.contrasts.iter().map(|it| it.as_ref().and_then(estimate)).collect();
+        if self.limit_tolerance.is_some() && coefficients.iter().all(Option::is_none) {
+            return Err(NoInference::NotConverged);
+        }
         Ok(Inference {
             intercepts: coefficients.split_off(coefficients.len() - self.intercepts),
             coefficients,

@@ -27,6 +27,9 @@ pub struct Estimate {
 /// The uncertainty of an unpenalised smooth fit, as R's `glm` and `coxph` give it for the pooled
 /// rows.
 ///
+/// A fit whose loss falls for ever has it too, if some coefficients stay finite, as when one level
+/// has no events. It is then that of the limit, in which the separated rows take no part.
+///
 /// ```
 /// use dpf_fit::{Data, Fit, Loss};
 ///

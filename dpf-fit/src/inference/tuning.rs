@@ -11,6 +11,9 @@ pub(super) const LOST: f64 = 1e-13;
 /// In that sum, each `M_jj` counts as at least this part of the largest. All columns are scaled
 /// alike, so a far smaller one is itself the result of cancellation.
 pub(super) const LEAST_DIAGONAL: f64 = 1e-4;
+/// Where a joint loss falls for ever, a direction with less curvature than this is one along which it
+/// does. On scaled columns, the finish leaves those far below it.
+pub(super) const VANISHED: f64 = 1e-8;
 /// A coefficient is identified if it has less than this part in every flat direction.
 pub(super) const NEGLIGIBLE: f64 = 1e-6;
 

@@ -1,7 +1,7 @@
 //! An agent's part of a joint loss, as a function for the solver.
 
 use super::prox::QuasiNewton;
-use super::tuning::{SMALL_MOVE, TYPICAL_CURVATURE};
+use super::tuning::{KEPT_HESSIAN_ENTRIES, SMALL_MOVE, TYPICAL_CURVATURE};
 use super::{Evaluation, JointSum};
 use dpf_linalg::kernels::scale;
 use dpf_linalg::{Backend, Matrix};
@@ -23,6 +23,9 @@ pub(crate) struct JointPart {
     /// The last point and its evaluation, since a step starts where a line search ended.
     last: Mutex<Option<(Vec<f64>, Arc<Evaluation>)>>,
     last_hessian: Mutex<Option<Formed>>,
+    /// The entries of the largest Hessian that is kept.
+    room: usize,
+    plain: bool,
 }
 
 struct Formed {
@@ -31,18 +34,27 @@ struct Formed {
     matrix: Matrix,
 }
 
+impl Formed {
+    fn is_near(&self, now: &Evaluation, reach: f64) -> bool {
+        self.at.z.iter().zip(&now.z).all(|(then, now)| (then - now).abs() <= reach)
+    }
+}
+
 /// Ignores poisoning: a panic leaves a cache empty or whole.
 fn lock<T>(cache: &Mutex<T>) -> MutexGuard<'_, T> {
     cache.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl JointPart {
+    /// `held` counts the entries of the agent's rows and predictions.
     pub(crate) fn new(
         sum: Box<dyn JointSum>,
         weight: f64,
         share: f64,
         balanced: Arc<[Vec<usize>]>,
+        (held, plain): (usize, bool),
     ) -> Self {
+        let room = if plain { usize::MAX } else { KEPT_HESSIAN_ENTRIES * held };
         Self {
             sum,
             weight,
@@ -50,6 +62,8 @@ impl JointPart {
             balanced,
             last: Mutex::default(),
             last_hessian: Mutex::default(),
+            room,
+            plain,
         }
     }
 
@@ -57,8 +71,26 @@ impl JointPart {
     pub(crate) fn at(&self, x: &[f64]) -> Arc<Evaluation> {
         let mut last = lock(&self.last);
         let kept = last.take().filter(|(point, _)| point == x);
-        let found = kept.unwrap_or_else(|| (x.to_vec(), Arc::new(self.sum.evaluate(x))));
+        let evaluate =
+            || if self.plain { self.sum.evaluate(x) } else { self.sum.evaluate_quickly(x) };
+        let found = kept.unwrap_or_else(|| (x.to_vec(), Arc::new(evaluate())));
         Arc::clone(&last.insert(found).1)
+    }
+
+    /// The Hessian of `sum` itself on `columns`. It is taken from the one that is kept, if that has
+    /// them and no prediction has moved further than `reach` since.
+    pub(crate) fn hessian_within(&self, x: &[f64], columns: &[usize], reach: f64) -> Matrix {
+        let at = self.at(x);
+        let kept = lock(&self.last_hessian).as_ref().filter(|it| it.is_near(&at, reach)).and_then(
+            |formed| {
+                let places = columns.iter().map(|j| formed.columns.binary_search(j).ok());
+                let places: Vec<usize> = places.collect::<Option<_>>()?;
+                Some(Matrix::from_fn(places.len(), places.len(), |i, j| {
+                    formed.matrix[(places[i], places[j])]
+                }))
+            },
+        );
+        kept.unwrap_or_else(|| self.sum.hessian(&at.z, columns))
     }
 
     fn stiffness(&self, set: &[usize]) -> f64 {
@@ -88,16 +120,16 @@ impl Smooth for JointPart {
 impl Hessian for JointPart {
     fn hessian(&self, x: &[f64], columns: &[usize], out: &mut Matrix) {
         let (at, mut last) = (self.at(x), lock(&self.last_hessian));
-        let serves = |formed: &Formed| {
-            let is_near = |(then, now): (&f64, &f64)| (then - now).abs() <= SMALL_MOVE;
-            formed.columns == columns && formed.at.z.iter().zip(&at.z).all(is_near)
-        };
+        let serves = |formed: &Formed| formed.columns == columns && formed.is_near(&at, SMALL_MOVE);
         let formed = last.take().filter(serves).unwrap_or_else(|| Formed {
             matrix: self.sum.hessian(&at.z, columns),
             columns: columns.to_vec(),
             at,
         });
-        out.clone_from(&last.insert(formed).matrix);
+        match formed.matrix.as_slice().len() <= self.room {
+            true => out.clone_from(&last.insert(formed).matrix),
+            false => *out = formed.matrix,
+        }
         scale(self.weight, out.as_mut_slice());
         for set in &*self.balanced {
             let places = || set.iter().filter_map(|j| columns.binary_search(j).ok());

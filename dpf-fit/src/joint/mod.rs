@@ -4,6 +4,8 @@
 //! Predictions are stored class by class: all rows' for the first, then for the second. So are the
 //! variables, with all intercepts at the end.
 
+mod class_pairs;
+mod class_rows;
 mod cox;
 mod function;
 mod multinomial;
@@ -14,7 +16,7 @@ mod tuning;
 pub(crate) use cox::Cox;
 pub(crate) use function::{JointFunction, JointPart};
 pub(crate) use multinomial::Multinomial;
-pub(crate) use tuning::TYPICAL_CURVATURE;
+pub(crate) use tuning::{SMALL_MOVE, TYPICAL_CURVATURE};
 
 use crate::{Score, Shard};
 use dpf_linalg::{Matrix, Rows};
@@ -71,14 +73,28 @@ pub(crate) struct Evaluation {
 pub(crate) trait JointSum: Send + Sync {
     fn evaluate(&self, x: &[f64]) -> Evaluation;
 
+    /// The same up to rounding, by the fastest way. Plain mode keeps to the other, and so its bits.
+    fn evaluate_quickly(&self, x: &[f64]) -> Evaluation {
+        self.evaluate(x)
+    }
+
     /// The Hessian on `columns` where the predictions are `z`.
     fn hessian(&self, z: &[f64], columns: &[usize]) -> Matrix;
+
+    /// The same where all of so many `predictions` are zero.
+    fn hessian_at_zero(&self, predictions: usize, columns: &[usize]) -> Matrix {
+        self.hessian(&vec![0.0; predictions], columns)
+    }
 
     /// A matrix `B` on the rows' columns with `vᵀHv ≥ Σ_k v_kᵀBv_k` for the Hessian `H`, wherever
     /// the classes' vectors `v_k` sum to zero. Without predictions, all classes are equally likely.
     fn curvature_bound(&self, _z: Option<&[f64]>) -> Option<Matrix> {
         None
     }
+
+    /// Adds `factor·AᵀPA` for each class's probabilities `P`, as one triangle after another. With
+    /// many classes, those blocks are most of the Hessian.
+    fn add_class_curvatures(&self, _z: &[f64], _factor: f64, _triangles: &mut [f64]) {}
 
     /// The sum over the rows of `s·sᵀ`, with `s` a row's weighted score on `columns`.
     fn score_products(&self, z: &[f64], columns: &[usize]) -> Matrix;

@@ -1,10 +1,15 @@
 //! `log Σ_k exp(z_k) − z_y`, for a class `y` among `0, 1, 2, …`.
 
-use super::tuning::{BLOCK_ENTRIES, BLOCK_ENTRIES_A_COLUMN, LEAST_CLASS_SHARE, NEGLIGIBLE_MARGIN};
-use super::{Evaluation, JointLoss, JointSum, narrowed};
+use super::class_pairs::{ClassPairs, has_many_classes};
+use super::class_rows;
+use super::tuning::{
+    BLOCK_ENTRIES, BLOCK_ENTRIES_A_COLUMN, CLASS_BLOCK_ROWS, LEAST_CLASS_SHARE, NEGLIGIBLE_MARGIN,
+    OUTER_BLOCK,
+};
+use super::{Evaluation, JointLoss, JointSum};
 use crate::{Score, Shard};
 use dpf_linalg::kernels::axpy;
-use dpf_linalg::{Matrix, Rows};
+use dpf_linalg::{Matrix, Rows, triangle};
 use dpf_prox::{LeastSquares, Prox};
 
 #[derive(Debug)]
@@ -135,50 +140,26 @@ impl Softmax {
         all
     }
 
-    /// The matrix whose block for two classes is `−AᵀWA`, with the diagonal `W = weights(k, l)`,
-    /// and whose blocks sum to zero over either class.
-    fn over_pairs(
-        &self,
-        variables: &[usize],
-        weights: impl Fn(usize, usize) -> Vec<f64>,
-    ) -> Matrix {
-        let mut columns: Vec<usize> = variables.iter().map(|&at| self.place(at).1).collect();
-        columns.sort_unstable();
-        columns.dedup();
-        // For each class, its places among the variables and among the columns.
-        let mut members = vec![Vec::new(); self.classes];
-        for (at, (class, column)) in variables.iter().map(|&at| self.place(at)).enumerate() {
-            members[class].push((at, columns.partition_point(|&other| other < column)));
+    /// For each class, all rows' probabilities.
+    fn probabilities(&self, z: &[f64]) -> Vec<Vec<f64>> {
+        match has_many_classes(&self.rows, self.classes) {
+            true => class_rows::probabilities(z, self.rows.row_count()),
+            false => self.per_class(z, |_, _| ()),
         }
-        let (narrow, mut matrix) =
-            (narrowed(&self.rows, &columns), Matrix::zeros(variables.len(), variables.len()));
-        for (k, l) in (0..self.classes).flat_map(|k| (0..k).map(move |l| (k, l))) {
-            if members[k].is_empty() && members[l].is_empty() {
-                continue;
-            }
-            for (factor, gram) in signed_gram(&narrow, weights(k, l)) {
-                for (a, b, sign) in [(k, k, 1.0), (l, l, 1.0), (k, l, -1.0), (l, k, -1.0)] {
-                    for &(i, row) in &members[a] {
-                        let (out, row) = (matrix.row_mut(i), gram.row(row));
-                        members[b].iter().for_each(|&(j, at)| out[j] += sign * factor * row[at]);
-                    }
-                }
-            }
-        }
-        matrix
     }
-}
 
-/// `AᵀWA` for any diagonal `W`, as a sum of multiples of Gram matrices.
-fn signed_gram(rows: &Rows, weights: Vec<f64>) -> Vec<(f64, Matrix)> {
-    if weights.iter().all(|&weight| weight == weights[0]) {
-        return vec![(weights[0], rows.gram(None))];
+    /// Readies a matrix on these `variables`.
+    fn pairs(&self, variables: &[usize]) -> ClassPairs {
+        ClassPairs::new(
+            &self.rows,
+            self.classes,
+            variables.iter().map(|&at| self.place(at)).collect(),
+        )
     }
-    let part = |sign: f64| {
-        let part: Vec<f64> = weights.iter().map(|weight| (sign * weight).max(0.0)).collect();
-        part.iter().any(|&weight| weight > 0.0).then(|| (sign, rows.gram(Some(&part))))
-    };
-    [1.0, -1.0].into_iter().filter_map(part).collect()
+
+    fn weights(&self, of: impl Fn(f64) -> f64) -> Vec<f64> {
+        (0..self.rows.row_count()).map(|row| of(self.shard.weight(row))).collect()
+    }
 }
 
 impl JointSum for Softmax {
@@ -213,17 +194,76 @@ impl JointSum for Softmax {
         Evaluation { value, gradient, z }
     }
 
+    fn evaluate_quickly(&self, x: &[f64]) -> Evaluation {
+        let (classes, count, width) =
+            (self.classes, self.rows.row_count(), self.rows.column_count());
+        if !has_many_classes(&self.rows, classes) {
+            return self.evaluate(x);
+        }
+        let vectors = Matrix::from_fn(classes, width, |k, j| x[self.variable(k, j)]);
+        let (mut z, mut sums) = (vec![0.0; classes * count], Matrix::zeros(classes, width));
+        let (mut value, mut slopes, mut part) = (0.0, Vec::new(), vec![0.0; width]);
+        for first in (0..count).step_by(CLASS_BLOCK_ROWS) {
+            let length = CLASS_BLOCK_ROWS.min(count - first);
+            let mut transposed = Matrix::zeros(width, length);
+            for at in 0..length {
+                self.rows.copy_row(first + at, &mut part);
+                (0..width).for_each(|j| transposed.row_mut(j)[at] = part[j]);
+            }
+            let transposed = Rows::from(transposed);
+            slopes.resize(classes * length, 0.0);
+            for (k, own) in slopes.chunks_mut(length).enumerate() {
+                transposed.multiply_transposed(vectors.row(k), own);
+                z[k * count + first..][..length].copy_from_slice(own);
+            }
+            let case = |row: usize| (self.shard.target[row] as usize, self.shard.weight(row));
+            value += class_rows::to_slopes(
+                &mut slopes,
+                &Vec::from_iter((first..first + length).map(case)),
+            );
+            for (k, own) in slopes.chunks(length).enumerate() {
+                transposed.multiply(own, &mut part);
+                axpy(1.0, &part, sums.row_mut(k));
+            }
+        }
+        let gradient = (0..x.len()).map(|at| sums[self.place(at)]).collect();
+        Evaluation { value, gradient, z }
+    }
+
     fn hessian(&self, z: &[f64], columns: &[usize]) -> Matrix {
-        let p = self.per_class(z, |_, _| ());
-        let rows = 0..self.rows.row_count();
-        self.over_pairs(columns, |k, l| {
-            rows.clone().map(|row| self.shard.weight(row) * p[k][row] * p[l][row]).collect()
-        })
+        self.pairs(columns).matrix(&self.weights(|weight| weight), &self.probabilities(z))
+    }
+
+    /// All classes are equally likely there, so all blocks are multiples of one Gram matrix.
+    fn hessian_at_zero(&self, _: usize, columns: &[usize]) -> Matrix {
+        self.pairs(columns).of_equal_classes(&self.weights(|weight| weight))
+    }
+
+    fn add_class_curvatures(&self, z: &[f64], factor: f64, triangles: &mut [f64]) {
+        let (p, count) = (self.probabilities(z), self.rows.row_count());
+        let mut entries = vec![0.0; self.rows.column_count()];
+        let mut sums = vec![0.0; triangle::length(entries.len())];
+        for first in (0..count).step_by(OUTER_BLOCK) {
+            // Each column has the products of one row's entries, which all classes share.
+            let mut products = Matrix::zeros(sums.len(), OUTER_BLOCK.min(count - first));
+            let length = products.column_count();
+            for row in 0..length {
+                self.rows.copy_row(first + row, &mut entries);
+                for (i, j) in (0..entries.len()).flat_map(|i| (0..=i).map(move |j| (i, j))) {
+                    products.row_mut(triangle::index(i, j))[row] =
+                        self.shard.weight(first + row) * entries[i] * entries[j];
+                }
+            }
+            for (p, triangle) in p.iter().zip(triangles.chunks_mut(sums.len())) {
+                products.multiply(&p[first..][..length], &mut sums);
+                axpy(factor, &sums, triangle);
+            }
+        }
     }
 
     /// On vectors that sum to zero, `diag(p) − ppᵀ` has no eigenvalue below the least `p`.
     fn curvature_bound(&self, z: Option<&[f64]>) -> Option<Matrix> {
-        let p = z.map(|z| self.per_class(z, |_, _| ()));
+        let p = z.map(|z| self.probabilities(z));
         let least = |row: usize| match &p {
             Some(p) => p.iter().map(|class| class[row]).fold(1.0, f64::min),
             None => 1.0 / self.classes as f64,
@@ -233,13 +273,8 @@ impl JointSum for Softmax {
     }
 
     fn score_products(&self, z: &[f64], columns: &[usize]) -> Matrix {
-        let s = self.per_class(z, subtract_class);
-        let rows = 0..self.rows.row_count();
-        self.over_pairs(columns, |k, l| {
-            rows.clone()
-                .map(|row| -self.shard.weight(row).powi(2) * s[k][row] * s[l][row])
-                .collect()
-        })
+        let weights = self.weights(|weight| -weight.powi(2));
+        self.pairs(columns).matrix(&weights, &self.per_class(z, subtract_class))
     }
 
     fn widest_margin(&self, z: &[f64]) -> f64 {
@@ -258,5 +293,28 @@ impl JointSum for Softmax {
         let squares = LeastSquares::new(&self.rows, &*self.shard.target).ok();
         let norm = squares.and_then(|squares| Some(squares.as_smooth()?.lipschitz()));
         0.5 * heaviest * norm.unwrap_or(f64::INFINITY)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_quick_evaluation_of_many_classes_is_the_plain_one() {
+        for (seed, size) in [0.0, 0.1, 3.0, 200.0].into_iter().enumerate() {
+            let mut random = fastrand::Rng::with_seed(seed as u64);
+            let (count, classes) = (random.usize(1..400), 120);
+            let rows = Rows::from(Matrix::from_fn(count, 3, |_, _| random.f64() - 0.5));
+            let target = Vec::from_iter((0..count).map(|_| random.usize(..classes) as f64));
+            let weights = Vec::from_iter((0..count).map(|_| 0.1 + random.f64()));
+            let shard = Shard::new(&rows, target).unwrap().with_weights(weights).unwrap();
+            let sum =
+                Multinomial.sum(&shard, rows.standardized(&[0.1; 3], &[2.0; 3], true), classes);
+            let x = Vec::from_iter((0..4 * classes).map(|_| size * (random.f64() - 0.5)));
+            let [plain, quick] = [sum.evaluate(&x), sum.evaluate_quickly(&x)]
+                .map(|it| [vec![it.value / count as f64], it.gradient, it.z].concat());
+            assert!(plain.iter().zip(quick).all(|(a, b)| (a - b).abs() < 1e-11), "size {size}");
+        }
     }
 }

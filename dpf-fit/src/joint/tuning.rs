@@ -4,7 +4,10 @@
 pub(crate) const TYPICAL_CURVATURE: f64 = 0.25;
 /// While no prediction has moved by more than this, no curvature has changed by much over a fifth,
 /// and the last Hessian is used again.
-pub(super) const SMALL_MOVE: f64 = 0.05;
+pub(crate) const SMALL_MOVE: f64 = 0.05;
+/// It is kept only if it has at most this many entries for each of the agent's own, and of its
+/// predictions. Otherwise many small agents would each hold a matrix of all variables.
+pub(super) const KEPT_HESSIAN_ENTRIES: usize = 32;
 /// The steps that L-BFGS remembers, which is the usual number.
 pub(super) const REMEMBERED_STEPS: usize = 10;
 
@@ -42,8 +45,10 @@ pub(super) const LEAST_CLASS_SHARE: f64 = 1e-9;
 pub(super) const BLOCK_ENTRIES: usize = 16_384;
 /// Each block also costs a pass over the columns, so it has at least so many entries for each.
 pub(super) const BLOCK_ENTRIES_A_COLUMN: usize = 8;
+/// With many classes, the predictions of so many rows stay in the cache from one pass to the next.
+pub(super) const CLASS_BLOCK_ROWS: usize = 128;
 
-// The Cox loss.
+// Both losses.
 
 /// The vectors whose outer products are added by one matrix product.
 pub(super) const OUTER_BLOCK: usize = 256;

@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 
 /// As a share of a [count](Part::counts), it makes the total random. That shows that some site gave
 /// it, and hides all the sites' numbers.
-pub(super) const MANY: f64 = f64::INFINITY;
+pub(crate) const MANY: f64 = f64::INFINITY;
 
 fn flag(holds: bool) -> f64 {
     if holds { MANY } else { 0.0 }

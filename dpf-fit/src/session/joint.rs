@@ -7,7 +7,7 @@ use super::tuning::{
 };
 use crate::any_loss::AnyLoss;
 use crate::inference::basis::Basis;
-use crate::joint::{JointFunction, JointLoss, JointPart};
+use crate::joint::{JointFunction, JointLoss, JointPart, SMALL_MOVE};
 use crate::scaling::Scaling;
 use crate::triangle::Triangle;
 use crate::{Diagnosis, Error, Shard, Status};
@@ -52,8 +52,9 @@ pub(super) fn functions(
         } else {
             scaling.applied_to(shard).0
         };
-        let sum = loss.sum(shard, rows, scaling.vectors);
-        Arc::new(JointPart::new(sum, weight, weight * shard.total_weight(), Arc::clone(&balanced)))
+        let held = rows.nonzeros() + scaling.vectors * rows.row_count();
+        let (sum, share) = (loss.sum(shard, rows, scaling.vectors), weight * shard.total_weight());
+        Arc::new(JointPart::new(sum, weight, share, Arc::clone(&balanced), (held, plain)))
     };
     let mut built: Vec<_> = shards.iter().map(|shard| (shard, None)).collect();
     network.each(&mut built, Shard::cost(shards), |(shard, built)| {
@@ -85,9 +86,9 @@ impl Session<'_, '_> {
             if let Some(verdict) = self.descend_without_hessian().await? {
                 return Ok(verdict);
             }
-            // L-BFGS may have run so far that the gradient vanishes. From there, Newton's method
-            // could not tell that an unpenalised loss falls for ever.
-            if !self.scaling.plan.is_penalised {
+            // L-BFGS may have run so far that the gradient vanishes. From there, only Hessians can
+            // tell that an unpenalised loss falls for ever.
+            if !self.scaling.plan.is_penalised && !fits {
                 self.stages.x.clone_from(&start);
             }
         }
@@ -187,8 +188,8 @@ impl Session<'_, '_> {
         let share = |part: &Option<Arc<JointPart>>, share: &mut [f64]| {
             let Some(part) = part else { return };
             let (at, (here, at_zero)) = (part.at(x), share.split_at_mut(length));
-            Triangle::add(1.0, &part.sum.hessian(&at.z, free), here);
-            Triangle::add(1.0, &part.sum.hessian(&vec![0.0; at.z.len()], free), at_zero);
+            Triangle::add(1.0, &part.hessian_within(x, free, SMALL_MOVE), here);
+            Triangle::add(1.0, &part.sum.hessian_at_zero(at.z.len(), free), at_zero);
         };
         let decide = |sum: &[f64]| {
             let (here, at_zero) = (Triangle(&sum[..length]), Triangle(&sum[length..]));

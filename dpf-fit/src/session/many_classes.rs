@@ -4,11 +4,14 @@
 //! at the curvature. Another, weighted by each row's least probability, is a lower bound on the
 //! Hessian. A Newton step on that bound overestimates the distance to the optimum, so the fit has
 //! converged once such a step is below the tolerance.
+//!
+//! With more classes than columns, each class lives in its own corner of the rows, and one Gram
+//! matrix suits none. While the steps are long, each class's own block of the Hessian is the guess.
 
 use super::Session;
 use super::tuning::{
-    BACKTRACK, FEWEST_LBFGS_VARIABLES, LEAST_CURVATURE, MOST_COLUMNS_A_CLASS, MOST_LBFGS_STEPS,
-    TEST_MARGIN, VALUE_ERROR,
+    BACKTRACK, BLOCKS_REACH, FEWEST_LBFGS_VARIABLES, HANDOVER_MARGIN, LEAST_CURVATURE,
+    MOST_BLOCK_COLUMNS, MOST_COLUMNS_A_CLASS, MOST_LBFGS_STEPS, TEST_MARGIN, VALUE_ERROR,
 };
 use crate::Status;
 use crate::joint::JointPart;
@@ -23,10 +26,18 @@ use dpf_linalg::{Cholesky, Matrix, default_backend, triangle};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
+/// What the agents sum beside the gradient.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+enum Wanted {
+    Nothing,
+    Bound,
+    ClassBlocks,
+}
+
 #[derive(Serialize, Deserialize)]
 enum Next {
-    /// The point, the step's relative length, and whether the bound is wanted there.
-    Try(Vec<f64>, f64, bool),
+    /// The point, the step's relative length, and what is wanted there.
+    Try(Vec<f64>, f64, Wanted),
     /// With the objective.
     End(Status, f64),
     GiveUp,
@@ -39,6 +50,11 @@ struct Descent<'a> {
     tolerance: f64,
     /// For each class, the first guess at its curvature.
     guesses: Vec<Cholesky>,
+    /// The relative length of the steps since those were made.
+    travel: f64,
+    /// False once the bound has had no curvature in some direction, as when each row rules out some
+    /// class.
+    has_bound: bool,
     secants: Secants,
     /// The last point that was accepted, with its objective and gradient.
     accepted: Option<(Vec<f64>, f64, Vec<f64>)>,
@@ -60,10 +76,19 @@ impl Session<'_, '_> {
         }
         let (l2, tolerance) = (objective.l2, self.context.settings.tolerance);
         let (guesses, secants) = Default::default();
-        let mut root =
-            Descent { scaling: &scaling, l2, tolerance, guesses, secants, accepted: None };
-        let mut wants_bound = true;
-        for step in 0..MOST_LBFGS_STEPS {
+        let mut root = Descent {
+            scaling: &scaling,
+            l2,
+            tolerance,
+            guesses,
+            travel: 0.0,
+            has_bound: true,
+            secants,
+            accepted: None,
+        };
+        let mut wanted = Wanted::Bound;
+        // A Hessian costs the more gradients, the more classes there are.
+        for step in 0..MOST_LBFGS_STEPS.max(scaling.vectors) {
             let (x, budget) = (&self.stages.x, &*self.context.budget);
             let share = |part: &Option<Arc<JointPart>>, share: &mut [f64]| {
                 let (votes, share) = share.split_at_mut(Budget::VOTES);
@@ -74,21 +99,31 @@ impl Session<'_, '_> {
                 axpy(weight, &at.gradient, &mut share[1..=n]);
                 // With equal predictions, the bound is the Gram matrix over the classes.
                 let z = (step > 0).then_some(&at.z[..]);
-                if let Some(bound) = wants_bound.then(|| part.sum.curvature_bound(z)).flatten() {
-                    Triangle::add(weight, &bound, &mut share[1 + n..]);
+                let rest = &mut share[1 + n..];
+                match wanted {
+                    Wanted::Nothing => {}
+                    Wanted::Bound => {
+                        part.sum.curvature_bound(z).inspect(|it| Triangle::add(weight, it, rest));
+                    }
+                    Wanted::ClassBlocks => part.sum.add_class_curvatures(&at.z, weight, rest),
                 }
             };
             let decide = |sum: &[f64]| {
                 let (limit, sum) = (budget.verdict(sum), &sum[Budget::VOTES..]);
-                root.next(x, (sum[0], &sum[1..=n]), &sum[1 + n..], limit).unwrap_or(Next::GiveUp)
+                root.next(x, (sum[0], &sum[1..=n]), (wanted, &sum[1 + n..]), limit)
+                    .unwrap_or(Next::GiveUp)
             };
-            let length =
-                Budget::VOTES + 1 + n + if wants_bound { triangle::length(columns) } else { 0 };
+            let triangles = match wanted {
+                Wanted::Nothing => 0,
+                Wanted::Bound => 1,
+                Wanted::ClassBlocks => scaling.vectors,
+            };
+            let length = Budget::VOTES + 1 + n + triangles * triangle::length(columns);
             let (network, cost) = (&mut *self.context.network, self.cost * scaling.vectors);
             match network.sum(&self.joint_parts, length, cost, share, decide).await? {
-                Next::Try(x, length, is_near) => {
+                Next::Try(x, length, next) => {
                     network.require(x.len() == n)?;
-                    (self.stages.x, wants_bound) = (x, is_near);
+                    (self.stages.x, wanted) = (x, next);
                     self.count_step(length).await;
                 }
                 Next::End(status, value) => {
@@ -150,12 +185,19 @@ impl Descent<'_> {
         self.scaling.ruler.length(step.iter().copied().enumerate()) / self.scaling.ruler.size(x)
     }
 
-    /// The decision from the sums at `x`. `bound` is empty unless it was wanted. `None` gives up.
+    /// Whether a Newton step on the `bound` is within the tolerance.
+    fn is_near(&self, x: &[f64], gradient: &[f64], bound: &Cholesky) -> bool {
+        let mut step = gradient.to_vec();
+        self.solve(|_| bound, &mut step);
+        self.relative_length(&step, x) <= self.tolerance
+    }
+
+    /// The decision from the sums at `x`. `None` gives up.
     fn next(
         &mut self,
         x: &[f64],
         (loss, gradient): (f64, &[f64]),
-        bound: &[f64],
+        (wanted, curvatures): (Wanted, &[f64]),
         limit: Option<Status>,
     ) -> Option<Next> {
         let ridge_slopes: Vec<f64> = x.iter().enumerate().map(|(j, x)| self.ridge(j) * x).collect();
@@ -167,7 +209,8 @@ impl Descent<'_> {
         }
         match &self.accepted {
             None => {
-                let guess = |share: f64| self.factor(bound, share * self.scaling.vectors as f64);
+                let guess =
+                    |share: f64| self.factor(curvatures, share * self.scaling.vectors as f64);
                 self.guesses = self.scaling.class_shares().map(guess).collect::<Option<_>>()?;
             }
             Some((last, lowest, _))
@@ -175,16 +218,21 @@ impl Descent<'_> {
             {
                 let nearer =
                     last.iter().zip(x).map(|(last, x)| last + BACKTRACK * (x - last)).collect();
-                return Some(Next::Try(nearer, 1.0, false));
+                return Some(Next::Try(nearer, 1.0, Wanted::Nothing));
             }
             Some((last, _, earlier)) => {
                 let change =
                     |now: &[f64], then: &[f64]| now.iter().zip(then).map(|(a, b)| a - b).collect();
                 self.secants.remember(change(x, last), change(&gradient, earlier));
-                if !bound.is_empty() {
-                    let (bound, mut step) = (self.factor(bound, 1.0)?, gradient.clone());
-                    self.solve(|_| &bound, &mut step);
-                    if self.relative_length(&step, x) <= self.tolerance {
+                if wanted == Wanted::ClassBlocks {
+                    let blocks = curvatures.chunks(curvatures.len() / self.scaling.vectors);
+                    self.guesses = blocks.map(|it| self.factor(it, 1.0)).collect::<Option<_>>()?;
+                    self.travel = 0.0;
+                }
+                if wanted == Wanted::Bound {
+                    let bound = self.factor(curvatures, 1.0);
+                    self.has_bound = bound.is_some();
+                    if bound.is_some_and(|bound| self.is_near(x, &gradient, &bound)) {
                         return Some(Next::End(Status::Converged, value));
                     }
                 }
@@ -202,6 +250,18 @@ impl Descent<'_> {
         let end: Vec<f64> = x.iter().zip(&step).map(|(x, step)| x + step).collect();
         let length = self.relative_length(&step, &end);
         self.accepted = Some((x.to_vec(), value, gradient));
-        length.is_finite().then_some(Next::Try(end, length, TEST_MARGIN * length <= self.tolerance))
+        if !self.has_bound && HANDOVER_MARGIN * length <= self.tolerance {
+            return None;
+        }
+        self.travel += length;
+        let has_blocks = self.variables(0).count() <= self.scaling.vectors.min(MOST_BLOCK_COLUMNS);
+        let wanted = if self.has_bound && TEST_MARGIN * length <= self.tolerance {
+            Wanted::Bound
+        } else if has_blocks && self.travel > BLOCKS_REACH {
+            Wanted::ClassBlocks
+        } else {
+            Wanted::Nothing
+        };
+        length.is_finite().then_some(Next::Try(end, length, wanted))
     }
 }

@@ -1,6 +1,8 @@
 //! One fit as a protocol among the agents: rows become functions for the solver of `dpf-core`.
 //! Only sums over rows leave an agent.
 
+mod far_targets;
+mod fences;
 mod functions;
 mod groups;
 mod joint;
@@ -14,6 +16,7 @@ mod setup;
 mod standard_errors;
 mod tuning;
 
+pub(crate) use fences::Fences;
 pub(crate) use penalty::{PROHIBITIVE, Penalty};
 
 use crate::custom::Custom;
@@ -90,6 +93,7 @@ pub(crate) struct Session<'s, 'o> {
     is_warm: bool,
     /// Whether the point is where a finish ended, so that the next can start from it.
     is_finished: bool,
+    far_targets: Option<far_targets::FarTargets>,
 }
 
 /// Each agent gets its loss, and an equal part of the penalty.
@@ -189,6 +193,7 @@ impl<'s> Session<'s, '_> {
                         .await?
                 }
             };
+            let (value, ref verdict) = self.with_far_targets(value, verdict);
             let (coefficients, intercepts) = self.coefficients();
             let (intercept, class_intercepts) = match intercepts[..] {
                 [intercept] => (intercept, Vec::new()),

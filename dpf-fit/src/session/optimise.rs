@@ -16,8 +16,8 @@ pub(super) fn row_sum(functions: &Functions) -> Option<RowSum<'_>> {
 }
 
 impl Session<'_, '_> {
-    /// Minimises the objective from the present point.
-    pub(crate) fn optimise<'t>(&'t mut self) -> Task<'t, Result<Verdict, Error>> {
+    /// Minimises the agents' functions from the present point.
+    pub(super) fn optimise_as_posed<'t>(&'t mut self) -> Task<'t, Result<Verdict, Error>> {
         Box::pin(async move {
             self.context.network.about("the solver's steps");
             let verdict = match self.joint {

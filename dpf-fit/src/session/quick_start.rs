@@ -4,10 +4,10 @@ use super::Session;
 use super::functions::MeanLoss;
 use super::optimise::row_sum;
 use super::tuning::{
-    LONGEST_STRIDE, MOST_COLUMNS_TO_ITERATE, QUICK_ITERATIONS, ROWS_A_COLUMN, ROWS_AN_AGENT,
-    SIGMA_OVER_CURVATURE,
+    LONGEST_STRIDE, MOST_COLUMNS_TO_ITERATE, MOST_OPENING_ENTRIES, QUICK_ITERATIONS, ROWS_A_COLUMN,
+    ROWS_AN_AGENT, SIGMA_OVER_CURVATURE,
 };
-use dpf_core::stages::Verdict;
+use dpf_core::stages::{MOST_COLUMNS, Verdict};
 use dpf_core::{Error, Functions, Problem};
 use std::sync::Arc;
 
@@ -22,10 +22,32 @@ impl Session<'_, '_> {
             return Ok(None);
         }
         let (columns, agents) = (self.first_columns().await?, self.context.network.agents());
+        if !self.is_opening_too_large(columns.len()) {
+            self.open(&columns, agents).await?;
+        }
+        let verdict = self.finish().await?;
+        if verdict.is_none() {
+            self.stages.x = null;
+        }
+        Ok(verdict)
+    }
+
+    /// Whether ADMM's vectors would dwarf the rows, as when each of many sites has a column. Newton's
+    /// method does without them.
+    fn is_opening_too_large(&self, columns: usize) -> bool {
+        let entries = (self.context.network.agents() * columns) as u64;
+        self.mean_loss.as_ref().is_some_and(|it| it.loss.is_smooth())
+            && columns <= MOST_COLUMNS
+            && entries > MOST_OPENING_ENTRIES.max(self.scaling.rows)
+    }
+
+    /// Moves the point by a few iterations of ADMM on these `columns`.
+    async fn open(&mut self, columns: &[usize], agents: usize) -> Result<(), Error> {
+        let all = self.stages.x.len();
         let enough = (ROWS_AN_AGENT * agents as u64).max(ROWS_A_COLUMN * columns.len() as u64);
         let stride = (self.scaling.rows / enough).clamp(1, LONGEST_STRIDE) as usize;
-        let is_whole = stride == 1 && columns.len() == null.len();
-        let mut part = (!is_whole).then(|| self.sample(&columns, stride)).transpose()?;
+        let is_whole = stride == 1 && columns.len() == all;
+        let mut part = (!is_whole).then(|| self.sample(columns, stride)).transpose()?;
         let sigma = self
             .context
             .settings
@@ -33,18 +55,13 @@ impl Session<'_, '_> {
             .unwrap_or(SIGMA_OVER_CURVATURE * self.scaling.ruler.curvature / agents as f64);
         let iterations =
             if columns.len() <= MOST_COLUMNS_TO_ITERATE { QUICK_ITERATIONS } else { 1 };
-        let shown = (columns.len() < null.len()).then_some(&columns[..]);
+        let shown = (columns.len() < all).then_some(columns);
         self.with_run_on(shown, async |stages, run, whole| {
-            stages.open(run, (part.as_mut().unwrap_or(whole), &columns), sigma, iterations).await
+            stages.open(run, (part.as_mut().unwrap_or(whole), columns), sigma, iterations).await
         })
         .await?;
         drop(part);
-        self.rein_in().await?;
-        let verdict = self.finish().await?;
-        if verdict.is_none() {
-            self.stages.x = null;
-        }
-        Ok(verdict)
+        Ok(self.rein_in().await?)
     }
 
     /// The problem on some columns, with the others held at zero, and on every `stride`th row.

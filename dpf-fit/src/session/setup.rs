@@ -1,5 +1,7 @@
 //! From the hosted shards to a session: the scaling, and each agent's functions.
 
+use super::far_targets::{self, FarTargets};
+use super::fences::{Tails, narrowest_crowd};
 use super::functions::MeanLoss;
 use super::{Context, Penalty, Session, joint, offsets, problem_of};
 use crate::any_loss::AnyLoss;
@@ -8,9 +10,18 @@ use crate::penalty_plan::PenaltyPlan;
 use crate::privacy::totals;
 use crate::scaling::Scaling;
 use crate::{Error, Objective, Shard};
-use dpf_core::network::Task;
+use dpf_core::network::{Network, Task};
 use dpf_core::stages::{Form, Outline, Stages};
 use dpf_data::Schema;
+use serde::{Deserialize, Serialize};
+
+/// What the root makes of the pooled moments.
+#[derive(Serialize, Deserialize)]
+struct Agreed {
+    scaling: Scaling,
+    form: Form,
+    may_have_far_targets: bool,
+}
 
 impl<'s, 'o> Session<'s, 'o> {
     /// A session at the null model. Every row of the hosted `shards` must have a weight above zero.
@@ -24,17 +35,72 @@ impl<'s, 'o> Session<'s, 'o> {
         's: 't,
     {
         Box::pin(async move {
-            let shards = &mut shards.to_vec()[..];
+            let (mut shards, loss) = (shards.to_vec(), context.custom.loss_of(objective.loss)?);
+            if loss.of_rows().is_some_and(|loss| loss.is_of_residual()) {
+                offsets::subtract_from_targets(&mut shards);
+            }
+            // Plain mode scales nothing and sums no gap, so a smooth loss's far target cannot fool it.
+            let exposed =
+                loss.of_rows().filter(|loss| !(context.settings.plain && loss.is_smooth()));
+            let robust = exposed.and_then(|loss| Some((loss, Tails::of(&**loss)?)));
+            let mut agreed =
+                agree_on_scaling(&mut context, &objective, (&shards, schema), robust.is_some())
+                    .await?;
+
+            let is_suspect = match &agreed {
+                Ok(agreed) => agreed.may_have_far_targets,
+                Err(Unusable::Column(_) | Unusable::BeyondRing(_)) => !context.settings.plain,
+                Err(_) => false,
+            };
+            let mut far_targets = None;
+            if let Some(robust) = robust.filter(|_| is_suspect) {
+                let rows = (&shards[..], schema);
+                far_targets = FarTargets::survey(context.network, rows, objective, robust).await?;
+            }
+            // A target may be so far that its square overflows.
+            if let Some(far) = far_targets.as_mut().filter(|_| agreed.is_err()) {
+                shards = far.tamed();
+                agreed =
+                    agree_on_scaling(&mut context, &objective, (&shards, schema), false).await?;
+                if let Ok(Agreed { scaling, .. }) = &agreed {
+                    far.sum_constant(context.network, scaling.weight).await?;
+                }
+            }
+            let session = Self::assemble(context, objective, (&mut shards, schema), agreed).await?;
+            Ok(Self { far_targets, ..session })
+        })
+    }
+
+    /// Goes back to the null model, on the same rows with other targets.
+    pub(super) async fn replace_rows(
+        &mut self,
+        objective: Objective,
+        (shards, schema): (&mut [Shard], &Schema),
+    ) -> Result<(), Error> {
+        let mut context = self.context.reborrow();
+        let agreed = agree_on_scaling(&mut context, &objective, (shards, schema), false).await?;
+        let Session { scaling, stages, problem, is_warm, .. } =
+            Session::assemble(context, objective, (shards, schema), agreed).await?;
+        (self.scaling, self.stages, self.problem) = (scaling, stages, problem);
+        (self.is_warm, self.is_finished) = (is_warm, false);
+        Ok(self.set_penalty(self.penalty)?)
+    }
+
+    fn assemble<'t>(
+        context: Context<'s, 'o>,
+        objective: Objective,
+        (shards, schema): (&'t mut [Shard], &'t Schema),
+        agreed: Result<Agreed, Unusable>,
+    ) -> Task<'t, Result<Self, Error>>
+    where
+        's: 't,
+    {
+        Box::pin(async move {
+            let Agreed { mut scaling, form, .. } =
+                agreed.map_err(|unusable| refusal(unusable, context.network, (shards, schema)))?;
             let (custom, plain, cost) =
                 (context.custom, context.settings.plain, Shard::cost(shards));
             let loss = custom.loss_of(objective.loss)?;
-            if loss.of_rows().is_some_and(|loss| loss.is_of_residual()) {
-                offsets::subtract_from_targets(shards);
-            }
-
-            // Centre and scale the columns.
-            let (mut scaling, form) =
-                agree_on_scaling(&mut context, &objective, &loss, (shards, schema)).await?;
             context.network.about("the solver's steps");
             context
                 .network
@@ -72,6 +138,7 @@ impl<'s, 'o> Session<'s, 'o> {
                 is_warm: null.iter().any(|&entry| entry != 0.0),
                 stages: Stages::new(null, scaling.ruler.clone(), outline),
                 is_finished: false,
+                far_targets: None,
                 context,
                 scaling,
                 mean_loss,
@@ -87,38 +154,63 @@ impl<'s, 'o> Session<'s, 'o> {
 
 /// Pools the columns' moments and the form of the loss. The root alone works out the scaling from
 /// them, since the sites' maths libraries may differ.
-async fn agree_on_scaling(
-    context: &mut Context<'_, '_>,
-    objective: &Objective,
-    loss: &AnyLoss,
-    (shards, schema): (&[Shard], &Schema),
-) -> Result<(Scaling, Form), Error> {
-    let (custom, plain) = (context.custom, context.settings.plain);
-    let (features, cost) = (schema.feature_count(), Shard::cost(shards));
-    custom.check_blocks(objective, features)?;
-    let plan = PenaltyPlan::new(objective, custom, schema, loss.vectors(schema))?;
+fn agree_on_scaling<'t>(
+    context: &'t mut Context<'_, '_>,
+    objective: &'t Objective,
+    (shards, schema): (&'t [Shard], &'t Schema),
+    seeks_far_targets: bool,
+) -> Task<'t, Result<Result<Agreed, Unusable>, Error>> {
+    Box::pin(async move {
+        let (custom, plain, network) =
+            (context.custom, context.settings.plain, &mut *context.network);
+        let (features, cost) = (schema.feature_count(), Shard::cost(shards));
+        let loss = &custom.loss_of(objective.loss)?;
+        custom.check_blocks(objective, features)?;
+        let plan = PenaltyPlan::new(objective, custom, schema, loss.vectors(schema))?;
 
-    let form = |shard: &Shard| loss.of_rows().map(|loss| Form::of_rows(&**loss, &shard.target));
-    let own = |shard: &Shard| (Moments::of(shard), form(shard).unwrap_or_default());
-    let merge = |a: (Moments, Form), b: (Moments, Form)| (a.0.merge(b.0), a.1.and(b.1));
-    let decide = |(moments, form): (Moments, Form)| {
-        moments.check(features)?;
-        Ok((Scaling::new(&moments, objective, (loss, &custom.blocks, plan), plain), form))
-    };
-    let agreed = if context.agreement.is_some() {
-        totals::moments(context.network, (shards, cost), own, decide).await?
-    } else {
-        context.network.about("means and sums of squares");
-        context.network.merge(shards, cost, own, merge, decide).await?
-    };
-    agreed.map_err(|unusable| match unusable {
+        let form = |shard: &Shard| loss.of_rows().map(|loss| Form::of_rows(&**loss, &shard.target));
+        let own = |shard: &Shard| (Moments::of(shard), form(shard).unwrap_or_default());
+        let crowd = |shard: &Shard| seeks_far_targets.then(|| narrowest_crowd(shard)).flatten();
+        let decide = |((moments, form), crowd): Pooled| {
+            moments.check(features)?;
+            let scaling = Scaling::new(&moments, objective, (loss, &custom.blocks, plan), plain);
+            let may_have_far_targets = far_targets::is_suspect(crowd, scaling.ruler.unit);
+            Ok(Agreed { scaling, form, may_have_far_targets })
+        };
+        if context.agreement.is_none() {
+            let own = |shard: &Shard| (own(shard), crowd(shard));
+            network.about("means and sums of squares");
+            return Ok(network.merge(shards, cost, own, merge, decide).await?);
+        }
+        // A private site does not tell its narrowest crowd, but judges it itself.
+        let mut agreed =
+            totals::moments(network, (shards, cost), own, |all| decide((all, None))).await?;
+        if let (Ok(agreed), true) = (&mut agreed, seeks_far_targets) {
+            let unit = agreed.scaling.ruler.unit;
+            let is_suspect = |shard: &Shard| far_targets::is_suspect(crowd(shard), unit);
+            network.about("whether any target may be far from the others");
+            agreed.may_have_far_targets = far_targets::at_any(network, shards, is_suspect).await?;
+        }
+        Ok(agreed)
+    })
+}
+
+/// With the [`narrowest_crowd`] of any agent.
+type Pooled = ((Moments, Form), Option<i16>);
+
+fn merge((a, a_crowd): Pooled, (b, b_crowd): Pooled) -> Pooled {
+    ((a.0.merge(b.0), a.1.and(b.1)), a_crowd.into_iter().chain(b_crowd).min())
+}
+
+fn refusal(unusable: Unusable, network: &Network, (shards, schema): (&[Shard], &Schema)) -> Error {
+    match unusable {
         Unusable::NoRows => Error::NoRows,
-        Unusable::Column(column) if column <= features => {
+        Unusable::Column(column) if column <= schema.feature_count() => {
             Shard::column_error(shards, schema, column, Error::Range)
         }
         Unusable::BeyondRing(column) => Shard::column_error(shards, schema, column, beyond_ring),
-        Unusable::Column(_) | Unusable::Damaged => context.network.damaged().into(),
-    })
+        Unusable::Column(_) | Unusable::Damaged => network.damaged().into(),
+    }
 }
 
 fn beyond_ring(column: String) -> Error {

@@ -1,18 +1,27 @@
 //! The sweep for standard errors: the agents sum their information at the optimum.
 
 use super::functions::MeanLoss;
-use super::tuning::{PROJECTED_BLOCK, ROUNDING_ERRORS};
+use super::tuning::{
+    LEAST_LIMIT_TOLERANCE, PROJECTED_BLOCK, ROUNDING_ERRORS, SEPARATED_MOVE, SEPARATED_SLOPE,
+    UNSEEN_MOVE,
+};
 use super::{Session, Shortcuts};
 use crate::inference::information::{Answer, Contrast, InferencePlan, Sums};
 use crate::joint::JointPart;
 use crate::triangle::Triangle;
-use crate::{Inference, NoInference, Status};
+use crate::{Diagnosis, Inference, NoInference, Status};
 use dpf_core::Functions;
 use dpf_core::network::Fault;
 use dpf_core::stages::{MOST_COLUMNS, Verdict};
+use dpf_linalg::kernels::squared_norm;
 use dpf_linalg::{Matrix, Rows};
-use dpf_prox::{Likelihood, RowLoss, Structure};
+use dpf_prox::{Likelihood, RowLoss, RowSum, Structure};
 use std::sync::Arc;
+
+/// Whether the fit has shown that. The coefficients that stay finite may still have errors.
+fn falls_for_ever(verdict: &Verdict) -> bool {
+    (verdict.status, verdict.diagnosis) == (Status::Diverged, Some(Diagnosis::Unbounded))
+}
 
 impl Session<'_, '_> {
     /// Why this fit can have no standard errors, if that follows from what all agents know.
@@ -30,7 +39,10 @@ impl Session<'_, '_> {
             (context.custom.omits_errors, NoInference::NotWanted),
             (!has_hessian, NoInference::NoHessian),
             (estimated > MOST_COLUMNS, NoInference::TooWide),
-            (verdict.status != Status::Converged, NoInference::NotConverged),
+            (
+                verdict.status != Status::Converged && !falls_for_ever(verdict),
+                NoInference::NotConverged,
+            ),
         ]
         .into_iter()
         .find_map(|(holds, reason)| holds.then_some(reason))
@@ -46,7 +58,9 @@ impl Session<'_, '_> {
         let (variables, plan) = self.inference_plan(verdict);
         let cost = self.cost.saturating_mul(1 + variables.len() / 4);
         let found = match self.mean_loss.clone() {
-            Some(loss) => self.infer_from_rows(&loss, (&variables, &plan), cost).await?,
+            Some(loss) => {
+                self.infer_from_rows((&loss, &verdict.descent), (&variables, &plan), cost).await?
+            }
             None => self.infer_jointly((&variables, &plan), cost).await?,
         };
         let sizes = (self.scaling.coefficients(), plan.intercepts);
@@ -59,14 +73,14 @@ impl Session<'_, '_> {
     /// For a loss of single rows: one sweep, and a second if the first sum has too few digits.
     async fn infer_from_rows(
         &mut self,
-        mean_loss: &MeanLoss,
+        (mean_loss, descent): (&MeanLoss, &[f64]),
         (variables, plan): (&[usize], &InferencePlan),
         cost: usize,
     ) -> Result<Result<Inference, NoInference>, Fault> {
         let (network, ruler) = (&mut *self.context.network, &self.scaling.ruler);
         let hosted: Vec<_> = self.problem.agents().iter().zip(&mean_loss.row_weights).collect();
         let (x, weight) = (&self.stages.x, 1.0 / plan.weight);
-        let rows = RowSums { loss: &*mean_loss.loss, x, variables, weight };
+        let rows = RowSums { loss: &*mean_loss.loss, x, descent, variables, weight };
         let add = |own: &(&Functions, &Option<Arc<[f64]>>), share: &mut [f64], along| {
             rows.add(own.0, own.1.as_deref(), along, plan.share(share));
         };
@@ -97,9 +111,15 @@ impl Session<'_, '_> {
         let (x, weight) = (&self.stages.x, 1.0 / plan.weight);
         let share = |part: &Option<Arc<JointPart>>, share: &mut [f64]| {
             let Some(part) = part else { return };
-            let (at, Sums { scalars, information, scores }) = (part.at(x), plan.share(share));
+            let (at, Sums { scalars, information, scores, limit }) =
+                (part.at(x), plan.share(share));
+            limit
+                .iter_mut()
+                .skip(2)
+                .zip(variables)
+                .for_each(|(sum, &j)| *sum = weight * at.gradient[j]);
             scalars[0] = 2.0 * weight * at.value;
-            Triangle::add(weight, &part.sum.hessian(&at.z, variables), information);
+            Triangle::add(weight, &part.hessian_within(x, variables, UNSEEN_MOVE), information);
             if plan.is_robust {
                 Triangle::add(weight * weight, &part.sum.score_products(&at.z, variables), scores);
             }
@@ -142,6 +162,8 @@ impl Session<'_, '_> {
             has_dispersion: likelihood.is_some_and(Likelihood::has_dispersion),
             is_robust: self.context.custom.is_robust,
             ratio: self.joint.map(|loss| loss.ratio()).or(likelihood.and_then(Likelihood::ratio)),
+            limit_tolerance: falls_for_ever(verdict)
+                .then_some(self.context.settings.tolerance.max(LEAST_LIMIT_TOLERANCE)),
         };
         (variables, plan)
     }
@@ -151,12 +173,30 @@ impl Session<'_, '_> {
 struct RowSums<'a> {
     loss: &'a dyn RowLoss,
     x: &'a [f64],
+    /// See [`Verdict::descent`].
+    descent: &'a [f64],
     variables: &'a [usize],
     /// `1/N`.
     weight: f64,
 }
 
 impl RowSums<'_> {
+    /// For each row, whether its loss vanishes on the way to infinity. Empty if there is no such way.
+    fn separated(&self, sum: RowSum<'_>, z: &[f64]) -> Vec<bool> {
+        if self.descent.is_empty() {
+            return Vec::new();
+        }
+        let (mut moves, least) =
+            (vec![0.0; z.len()], SEPARATED_MOVE * squared_norm(self.descent).sqrt());
+        sum.rows.multiply(self.descent, &mut moves);
+        let is_separated = |((&z, &y), moved): ((&f64, &f64), f64)| {
+            let side = self.loss.falls_towards(y);
+            // A row that is far out already no longer draws the descent after it.
+            side * moved > least || (side != 0.0 && self.loss.slope(z, y).abs() < SEPARATED_SLOPE)
+        };
+        z.iter().zip(sum.target).zip(moves).map(is_separated).collect()
+    }
+
     /// Adds an agent's deviance, Pearson statistic, information and scores to `share`. The matrices
     /// are on the variables, or `along` other directions.
     fn add(
@@ -173,39 +213,52 @@ impl RowSums<'_> {
         };
         let mut z = vec![0.0; sum.target.len()];
         sum.rows.multiply(self.x, &mut z);
-        // Each row's factor in the two matrices.
-        let (mut information, mut scores) = (Vec::with_capacity(z.len()), Vec::new());
+        let separated = self.separated(sum, &z);
+        // Each row's factor in the two matrices, and in the gradient.
+        let [mut information, mut slopes] = [(); 2].map(|()| vec![0.0; z.len()]);
         for (row, (&z, &y)) in z.iter().zip(sum.target).enumerate() {
-            let weight = self.weight * weights.map_or(1.0, |weights| weights[row]);
+            let own_weight = weights.map_or(1.0, |weights| weights[row]);
+            if separated.get(row) == Some(&true) {
+                share.limit[0] += own_weight;
+                share.limit[1] += 1.0;
+                continue;
+            }
+            let weight = self.weight * own_weight;
             let (slope, expected) = (self.loss.slope(z, y), likelihood.information(z, y));
             share.scalars[0] += weight * likelihood.deviance(z, y);
             if likelihood.has_dispersion() {
                 share.scalars[1] += weight * slope * slope / expected;
             }
-            information.push(weight * expected);
-            scores.extend((!share.scores.is_empty()).then_some((weight * slope).powi(2)));
+            (information[row], slopes[row]) = (weight * expected, weight * slope);
         }
+        if let Some(out) = share.limit.get_mut(2..) {
+            let mut gradient = vec![0.0; self.x.len()];
+            sum.rows.multiply_transposed(&slopes, &mut gradient);
+            out.iter_mut().zip(self.variables).for_each(|(out, &j)| *out = gradient[j]);
+        }
+        let scores = slopes.into_iter().map(|slope| slope * slope).collect();
         let mut parts = [(information, share.information), (scores, share.scores)];
-        let mut add = |rows: &Rows, first: usize| {
-            for (factors, triangle) in parts.iter_mut().filter(|(factors, _)| !factors.is_empty()) {
+        // Straight into the share: a square matrix that each of many agents kept would fill the memory.
+        let mut add = |rows: &Rows, columns: &[usize], first: usize| {
+            for (factors, triangle) in parts.iter_mut().filter(|(_, triangle)| !triangle.is_empty())
+            {
                 match &factors[first..][..rows.row_count()] {
-                    // The fit has formed this Gram matrix already.
+                    // The fit may have formed this Gram matrix already.
                     [one, rest @ ..] if rest.iter().all(|other| other == one) => {
-                        Triangle::add(*one, rows.shared_gram(), triangle);
+                        rows.add_gram_triangle(columns, None, *one, triangle);
                     }
-                    factors => Triangle::add(1.0, &rows.gram(Some(factors)), triangle),
+                    factors => rows.add_gram_triangle(columns, Some(factors), 1.0, triangle),
                 }
             }
         };
+        let Some(directions) = along else { return add(sum.rows, self.variables, 0) };
         let is_whole = self.variables.len() == self.x.len();
         let rows =
             if is_whole { sum.rows.clone() } else { sum.rows.select_columns(self.variables) };
-        let Some(directions) = along else { return add(&rows, 0) };
+        let all = Vec::from_iter(0..directions.len());
         for first in (0..z.len()).step_by(PROJECTED_BLOCK) {
-            add(
-                &projected(&rows.slice(first..z.len().min(first + PROJECTED_BLOCK)), directions),
-                first,
-            );
+            let block = rows.slice(first..z.len().min(first + PROJECTED_BLOCK));
+            add(&projected(&block, directions), &all, first);
         }
     }
 }

@@ -13,6 +13,42 @@ pub(super) const FEWEST_SPLIT_ROWS: usize = 16;
 /// The rows whose offsets are looked up at once, in a buffer on the stack.
 pub(super) const OFFSET_BLOCK: usize = 256;
 
+// Far targets.
+
+/// A loss ends in straight lines if its slopes are the same at both these distances from the target.
+pub(super) const TAIL_PROBES: [f64; 2] = [1e150, 1e151];
+/// The bulk's spread is measured on one of so many parts of the rows, so most may be far.
+pub(super) const BULK_PARTS: f64 = 16.0;
+/// A crowd has at least so many targets, or most of an agent's. Fewer often lie close by chance.
+pub(super) const LEAST_CROWD: usize = 6;
+/// An agent looks for a crowd among so many of its targets, which bounds the cost of sorting them.
+pub(super) const SAMPLED_TARGETS: usize = 1024;
+/// Far targets are sought if the pooled deviation is this many times a crowd's width. Of a normal
+/// target it is 6 times.
+pub(super) const CROWDED_WIDTHS: f64 = 128.0;
+/// Equal targets have no spread. If all others are this many times larger, their size stands in for
+/// it, or 1. A wrong guess only costs time, since the fences then widen.
+pub(super) const TIES_GAP: f64 = 1e6;
+/// The centre is no more extreme a quantile than this, lest it be one of a few far targets.
+pub(super) const LEAST_LEVEL: f64 = 0.125;
+/// The centre is known well enough once this part of the rows shares its digits. More digits would
+/// cost sweeps, and tell one row's target.
+pub(super) const FEW_TARGETS: f64 = 1.0 / 64.0;
+/// The first fences stand so many spreads from the centre. Predictions seldom get there, and rows at
+/// that distance cost the tolerance at most a digit.
+pub(super) const FENCE_OVER_SPREAD: f64 = 32.0;
+/// A prediction must stay this part of the radius short of its fence, which is far beyond its error.
+pub(super) const CLEARANCE: f64 = 0.125;
+/// Fences widen by this factor. A larger one would save fits, but could overshoot by as much.
+pub(super) const FENCE_GROWTH: f64 = 64.0;
+/// Beyond so many typical distances, centring the targets leaves the bulk hardly a digit.
+pub(super) const WIDEST_FENCES: f64 = 1e13;
+/// The error that rounding leaves in a fit's predictions, as a part of the targets' deviation.
+pub(super) const TARGET_ROUNDING: f64 = 1e3 * f64::EPSILON;
+/// A fit that follows a far target has stalled, if the mean residual that it vouches for is off by
+/// more than this part of the bulk's typical distance.
+pub(super) const MOST_BLUR: f64 = 1e-3;
+
 // The quick start.
 
 /// Half as many iterations often cost a Newton step, and twice as many seldom save one.
@@ -28,6 +64,10 @@ pub(super) const LONGEST_STRIDE: u64 = 16;
 /// mostly noise.
 pub(super) const ROWS_AN_AGENT: u64 = 256;
 pub(super) const ROWS_A_COLUMN: u64 = 8;
+
+/// ADMM keeps some twenty vectors of all columns for each agent. Where one such vector for all agents
+/// has more entries than this, and outweighs the rows, those would be most of a fit's memory.
+pub(super) const MOST_OPENING_ENTRIES: u64 = 1 << 16;
 
 // Working sets and the finish.
 
@@ -67,11 +107,18 @@ pub(super) const NAMED_PART: f64 = 1e-2;
 pub(super) const FEWEST_LBFGS_VARIABLES: usize = 100;
 /// The root factors a matrix of the columns for each class.
 pub(super) const MOST_COLUMNS_A_CLASS: usize = 1000;
-/// Most fits take 10 to 30 steps. After these, Newton's method takes over.
+/// With more columns, the classes' own blocks of the Hessian cost more gradients than they save.
+pub(super) const MOST_BLOCK_COLUMNS: usize = 64;
+/// The blocks are summed again once the point has moved by this part of its size.
+pub(super) const BLOCKS_REACH: f64 = 0.05;
+/// Most fits take 10 to 30 steps. After these, or one for each class, Newton's method takes over.
 pub(super) const MOST_LBFGS_STEPS: usize = 60;
 /// The test for convergence costs a Gram matrix, so it waits until a step is this many times
 /// shorter than the tolerance.
 pub(super) const TEST_MARGIN: f64 = 2.0;
+/// Where that test cannot be made, Newton's method takes over once a step is this many times shorter.
+/// Its first Hessian is then its last, and serves the standard errors too.
+pub(super) const HANDOVER_MARGIN: f64 = 1e3;
 /// On scaled columns, a curvature below this may be rounding error.
 pub(super) const LEAST_CURVATURE: f64 = 1e-10;
 /// A rise in the objective below this part of it may be rounding error.
@@ -85,3 +132,14 @@ pub(super) const BACKTRACK: f64 = 0.3;
 pub(super) const ROUNDING_ERRORS: f64 = 16.0;
 /// The rows that are projected on other directions at once, which bounds the copy's size.
 pub(super) const PROJECTED_BLOCK: usize = 512;
+/// The finish's last Hessian serves if no prediction has since moved by more. No standard error then
+/// changes by a greater part of itself.
+pub(super) const UNSEEN_MOVE: f64 = 5e-7;
+/// A row is separated if the endless descent moves it by this part of its own length. It moves the
+/// others by a hundredth of that at most.
+pub(super) const SEPARATED_MOVE: f64 = 1e-7;
+/// So is a row whose loss falls for ever and has a slope below this, which is a margin of 23.
+pub(super) const SEPARATED_SLOPE: f64 = 1e-10;
+/// A fit ends once it has shown that the loss falls for ever, whatever the tolerance. The finite
+/// coefficients are then about this near their limit.
+pub(super) const LEAST_LIMIT_TOLERANCE: f64 = 1e-6;

@@ -133,13 +133,15 @@ fn the_columns_that_separate_the_classes_are_named() {
     let mut in_part = whole.clone();
     (0..120).for_each(|i| whole.rows[i][4] = whole.target[i] * (1.0 + whole.rows[i][4].abs()));
     (0..120).for_each(|i| in_part.rows[i][4] = f64::from(i % 5 == 0 && in_part.target[i] > 0.0));
-    for table in [whole, in_part] {
+    for (table, has_others) in [(whole, false), (in_part, true)] {
         let fitted = outcome(&table, Fit::new(Loss::Logistic));
         assert_eq!(
             (fitted.status, fitted.diagnosis),
             (Status::Diverged, Some(Diagnosis::Unbounded))
         );
-        assert_eq!(fitted.notes, [Note::Separating(names(&["5"]))]);
+        let mut notes = vec![Note::Separating(names(&["5"]))];
+        notes.extend(has_others.then(|| Note::Unidentified(names(&["5"]))));
+        assert_eq!((fitted.notes, fitted.inference.is_ok()), (notes, has_others));
     }
 }
 

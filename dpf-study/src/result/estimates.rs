@@ -1,7 +1,7 @@
 //! A model's coefficients by name, with their standard errors, as a table and as JSON.
 
 use crate::text::{self, number, rounded};
-use dpf_fit::{Estimate, Fitted, Inference, Model};
+use dpf_fit::{Estimate, Fitted, Inference, Model, Status};
 use serde::Serialize;
 
 const BARE_HEADER: [&str; 2] = ["feature", "coefficient"];
@@ -91,13 +91,18 @@ fn probability(p: f64) -> String {
 /// The deviance in words, with its degrees of freedom and any dispersion.
 pub(crate) fn deviance(fitted: &Fitted, inference: &Inference) -> String {
     let deviance = number(inference.deviance);
+    // Only a fit whose loss falls for ever has errors though it did not converge.
+    let limit = match fitted.status {
+        Status::Converged => "",
+        _ => "; it and the errors are those of the limit, where separated rows take no part",
+    };
     if fitted.model.objective().loss.is_stratified() {
-        return format!("{deviance}, minus twice the log partial likelihood");
+        return format!("{deviance}, minus twice the log partial likelihood{limit}");
     }
     let dispersion =
         inference.dispersion.map(|it| format!(", with a dispersion of {}", number(it)));
     let degrees = text::rounded(inference.degrees_of_freedom, 12);
-    format!("{deviance} on {degrees} degrees of freedom{}", dispersion.unwrap_or_default())
+    format!("{deviance} on {degrees} degrees of freedom{}{limit}", dispersion.unwrap_or_default())
 }
 
 /// One vector of coefficients. Fields may be added, but never renamed or removed.

@@ -3,9 +3,12 @@
 
 mod coverage;
 mod errors;
+mod far_targets;
 mod invariance;
+mod many_classes;
 mod optimum;
 mod private;
 mod sample;
+mod separation;
 mod times;
 mod trouble;

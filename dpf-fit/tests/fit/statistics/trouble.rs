@@ -8,7 +8,9 @@ fn assert_endless(sample: &Sample, feature: &str) {
     assert_eq!((fitted.status, fitted.diagnosis), (Status::Diverged, Some(Diagnosis::Unbounded)));
     let names = |note: &Note| matches!(note, Note::Separating(names) if names.iter().any(|it| it == feature));
     assert!(fitted.notes.iter().any(names), "{:?}", fitted.notes);
-    assert!(fitted.iterations < 500 && fitted.inference.is_err());
+    assert!(fitted.iterations < 500);
+    let lacks_error = |note: &Note| matches!(note, Note::Unidentified(names) if names.iter().any(|it| it == feature));
+    assert!(fitted.inference.is_err() || fitted.notes.iter().any(lacks_error));
     // A penalty on the other columns does not help, and one on all does.
     assert_eq!(sample.solve(|fit| fit.l2(0.1).unpenalized([feature])).status, Status::Diverged);
     sample.fit(|fit| fit.l2(1e-4));
