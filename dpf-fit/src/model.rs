@@ -7,6 +7,7 @@ use crate::joint::Cox;
 use crate::{Error, Loss, Objective, Provenance, Shard};
 use dpf_data::Schema;
 use dpf_linalg::{Matrix, Rows};
+use dpf_memory::{self as memory, or_unwind};
 use dpf_prox::RowLoss;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -83,7 +84,7 @@ pub struct Score {
 /// `a·x + intercept` of all rows, for one intercept and its coefficients after another.
 pub(crate) fn linear(rows: &Rows, coefficients: &[f64], intercepts: &[f64]) -> Vec<f64> {
     let (count, width) = (rows.row_count(), rows.column_count());
-    let mut all = vec![0.0; intercepts.len() * count];
+    let mut all = or_unwind(memory::zeros(intercepts.len() * count));
     for (vector, intercept) in intercepts.iter().enumerate() {
         let z = &mut all[vector * count..][..count];
         rows.multiply(&coefficients[vector * width..][..width], z);

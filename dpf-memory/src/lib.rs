@@ -14,7 +14,7 @@ pub use {
     spare::keep_spare,
     unwind::{catch, or_unwind},
     vectors::{
-        check_room, collect, copy, filled, push, reserve, reserve_text, reserve_up_to,
+        check_room, collect, copy, filled, push, reserve, reserve_text, reserve_up_to, resize,
         with_capacity, zeros,
     },
 };

@@ -56,6 +56,12 @@ pub fn push<T>(values: &mut Vec<T>, value: T) -> Result<(), OutOfMemory> {
     reserve(values, 1).map(|()| values.push(value))
 }
 
+/// As `Vec::resize`.
+#[inline]
+pub fn resize<T: Clone>(values: &mut Vec<T>, length: usize, value: T) -> Result<(), OutOfMemory> {
+    reserve(values, length.saturating_sub(values.len())).map(|()| values.resize(length, value))
+}
+
 /// As `Vec::with_capacity`.
 #[inline]
 pub fn with_capacity<T>(capacity: usize) -> Result<Vec<T>, OutOfMemory> {

@@ -4,6 +4,7 @@ use super::tuning::{BATCH_NUMBERS, MERGED_SHARES_A_THREAD, MOST_SHARES_A_BATCH};
 use super::{Fault, HEADER_BYTES, Parcel, Seat, Workers, add, message};
 use crate::Traffic;
 use dpf_graph::{Label, Tree};
+use dpf_memory::{self as memory, or_unwind};
 use serde::Serialize;
 
 /// A node, with what a sweep needs to know of its place in the tree.
@@ -89,12 +90,13 @@ impl Local {
         for batch in self.post_order.chunks_mut(batch_size) {
             workers.each_with(batch, &mut self.shares, |at, out| {
                 out.clear();
-                out.resize(length, 0.0);
+                or_unwind(memory::resize(out, length, 0.0));
                 share(at.node, out);
             });
             for (at, own) in batch.iter().zip(&self.shares) {
                 if !at.has_children {
-                    stack.resize(stack.len() + length, 0.0);
+                    let height = stack.len() + length;
+                    or_unwind(memory::resize(stack, height, 0.0));
                 }
                 let top = stack.len() - length;
                 let (earlier, subtree) = stack.split_at_mut(top);

@@ -10,6 +10,7 @@ use super::{Evaluation, JointLoss, JointSum};
 use crate::{Score, Shard};
 use dpf_linalg::kernels::axpy;
 use dpf_linalg::{Matrix, Rows, triangle};
+use dpf_memory::{self as memory, or_unwind};
 use dpf_prox::{LeastSquares, Prox};
 
 #[derive(Debug)]
@@ -168,7 +169,8 @@ impl JointSum for Softmax {
             (self.classes, self.rows.row_count(), self.rows.column_count());
         let vector = |k: usize| (0..width).map(|j| x[self.variable(k, j)]).collect();
         let vectors: Vec<Vec<f64>> = (0..classes).map(vector).collect();
-        let (mut z, mut sums) = (vec![0.0; classes * count], vec![vec![0.0; width]; classes]);
+        let (mut z, mut sums) =
+            (or_unwind(memory::zeros(classes * count)), vec![vec![0.0; width]; classes]);
         let (mut slopes, mut own, mut part) = (Vec::new(), vec![0.0; classes], vec![0.0; width]);
         let (mut value, mut first) = (0.0, 0);
         for block in &self.blocks {
@@ -201,7 +203,8 @@ impl JointSum for Softmax {
             return self.evaluate(x);
         }
         let vectors = Matrix::from_fn(classes, width, |k, j| x[self.variable(k, j)]);
-        let (mut z, mut sums) = (vec![0.0; classes * count], Matrix::zeros(classes, width));
+        let (mut z, mut sums) =
+            (or_unwind(memory::zeros(classes * count)), Matrix::zeros(classes, width));
         let (mut value, mut slopes, mut part) = (0.0, Vec::new(), vec![0.0; width]);
         for first in (0..count).step_by(CLASS_BLOCK_ROWS) {
             let length = CLASS_BLOCK_ROWS.min(count - first);

@@ -4,6 +4,7 @@
 use super::{Rows, Storage, dense_kernels};
 use crate::kernels::axpy;
 use crate::{Matrix, triangle};
+use dpf_memory::{self as memory, or_unwind};
 
 /// Adds `factor` times the upper triangle of `gram` to a `triangle`, with index `k` at `place(k)`.
 pub(super) fn add_upper(
@@ -63,7 +64,7 @@ impl Rows {
             return;
         }
         let Storage::Dense(dense) = &self.0.storage else {
-            let mut triangle = vec![0.0; triangle::length(size)];
+            let mut triangle = or_unwind(memory::zeros(triangle::length(size)));
             self.add_gram_triangle(columns, weights, factor, &mut triangle);
             for (&i, row) in places.iter().zip(out.chunks_mut(size)) {
                 let entry = |j: usize| triangle[triangle::index(i, j)];

@@ -7,6 +7,7 @@
 use crate::finish::tuning::{FACTOR_ERROR, MOST_REFINEMENTS, SOUND_PIVOT};
 use dpf_linalg::kernels::{axpy, dot};
 use dpf_linalg::{Matrix, triangle};
+use dpf_memory::{self as memory, or_unwind};
 
 /// `H + diag(ridge)`.
 #[derive(Debug, Default)]
@@ -53,7 +54,7 @@ impl Hessian {
         let (old_size, size) = (kept.len(), rounding.len());
         // In place and from the end, since the pages of a new matrix cost more than a whole step.
         let mut entries = std::mem::take(&mut self.matrix).into_vec();
-        entries.resize(size * size, 0.0);
+        or_unwind(memory::resize(&mut entries, size * size, 0.0));
         let runs: Vec<&[usize]> = kept.chunk_by(|a, b| a + 1 == *b).collect();
         for (old, &place) in kept.iter().enumerate().rev() {
             let mut end = (old + 1) * old_size;

@@ -4,6 +4,7 @@
 
 use dpf_linalg::kernels::squared_norm;
 use dpf_linalg::{Rows, dispatch};
+use dpf_memory::{self as memory, or_unwind};
 
 /// The rows that are summed in single precision, before that sum joins the total.
 const BLOCK: usize = 64;
@@ -23,7 +24,7 @@ impl Coarse {
         /// Adding this leaves the nearest whole number in the lowest bits.
         const ROUNDER: f64 = 3.0 * (1u64 << 51) as f64;
         let mut row = vec![0.0; rows.column_count()];
-        let mut entries = vec![0; rows.row_count() * row.len()];
+        let mut entries = or_unwind(memory::filled(0, rows.row_count() * row.len()));
         let convert = |(index, out): (usize, &mut [i16])| {
             rows.copy_row(index, &mut row);
             // The bits of non-negative floats sort as their values do, and an integer maximum

@@ -8,6 +8,7 @@ use super::panels::Vectors;
 use super::tuning::{EXACT_PASSES, FEWEST_GATHERED_COLUMNS, GATHERED_SHARE, MOST_BLUR};
 use dpf_linalg::kernels::axpy;
 use dpf_linalg::{Matrix, Rows, triangle};
+use dpf_memory::{self as memory, or_unwind};
 
 #[derive(Default)]
 pub(super) struct Gathered {
@@ -47,7 +48,7 @@ impl Gathered {
     fn fetch(&mut self, rows: &Rows, columns: &[usize]) {
         let (count, first) = (rows.row_count(), self.transposed.row_count());
         let mut entries = std::mem::take(&mut self.transposed).into_vec();
-        entries.resize((first + columns.len()) * count, 0.0);
+        or_unwind(memory::resize(&mut entries, (first + columns.len()) * count, 0.0));
         let (narrow, mut row) = (rows.select_columns(columns), vec![0.0; columns.len()]);
         for i in 0..count {
             narrow.copy_row(i, &mut row);

@@ -5,6 +5,7 @@
 
 use dpf_linalg::buffer::LANES;
 use dpf_linalg::{Matrix, dispatch};
+use dpf_memory::{self as memory, or_unwind};
 use pulp::Simd;
 
 /// The vectors on the right that share each load of the panel.
@@ -42,7 +43,8 @@ impl Vectors<'_> {
         store: &mut impl FnMut(usize, usize, &[f64]),
     ) {
         let (width, length) = (REGISTERS * S::F64_LANES, self.matrix.column_count());
-        let (mut panel, mut products) = (vec![0.0; width * length], vec![0.0; width]);
+        let (mut panel, mut products) =
+            (or_unwind(memory::zeros(width * length)), vec![0.0; width]);
         for (first, own) in (0..).step_by(width).zip(left.chunks(width)) {
             for (k, &row) in own.iter().enumerate() {
                 for (i, entry) in self.matrix.row(row).iter().enumerate() {

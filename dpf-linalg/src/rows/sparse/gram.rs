@@ -5,6 +5,7 @@ use crate::kernels::{axpy, squared_norm};
 use crate::rows::gram_parts::add_upper;
 use crate::rows::tuning::{GRAM_BLOCK, LEAST_FULL_COLUMNS};
 use crate::{Backend, Matrix, triangle};
+use dpf_memory::{self as memory, or_unwind};
 
 impl Sparse {
     /// Adds `factor·AᵀWA` to its lower triangle. `AᵀWA = SᵀWS − c pᵀ − p cᵀ`, where
@@ -100,7 +101,7 @@ impl Sparse {
     /// The upper triangle of `AᵀWA`.
     pub(in crate::rows) fn gram(&self, backend: &dyn Backend, weights: Option<&[f64]>) -> Matrix {
         let n = self.shape().1;
-        let mut triangle = vec![0.0; triangle::length(n)];
+        let mut triangle = or_unwind(memory::zeros(triangle::length(n)));
         self.add_gram(backend, weights, 1.0, &mut triangle);
         upper(n, &triangle)
     }
@@ -108,7 +109,7 @@ impl Sparse {
     /// The upper triangle of `AAᵀ = SSᵀ − 1 pᵀ − p 1ᵀ`, where `p = S c − ‖c‖²/2`.
     pub(in crate::rows) fn outer_gram(&self, backend: &dyn Backend) -> Matrix {
         let m = self.shape().0;
-        let mut triangle = vec![0.0; triangle::length(m)];
+        let mut triangle = or_unwind(memory::zeros(triangle::length(m)));
         let transposed = Self::new(self.matrix.transposed(self.range.clone()), None);
         transposed.add_gram(backend, None, 1.0, &mut triangle);
         if let Some(centre) = &self.centre {

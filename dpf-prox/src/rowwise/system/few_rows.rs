@@ -4,6 +4,7 @@
 //! between the passes.
 
 use dpf_linalg::{Cholesky, Rows, dispatch};
+use dpf_memory::{self as memory, or_unwind};
 use pulp::Simd;
 
 /// With more, the two sums of each row would not fit in the registers.
@@ -37,8 +38,8 @@ impl FewRows {
         let (m, n) = (rows.row_count(), rows.column_count());
         Self {
             factor: Cholesky::new(rows.backend()),
-            whitener: vec![0.0; m * m],
-            lines: vec![Line::default(); m * n.div_ceil(WIDTH)],
+            whitener: or_unwind(memory::zeros(m * m)),
+            lines: or_unwind(memory::filled(Line::default(), m * n.div_ceil(WIDTH))),
             row: vec![0.0; n],
         }
     }
