@@ -50,6 +50,8 @@ pub enum Diagnosis {
     IllConditioned,
     /// A number overflowed or became NaN.
     Overflow,
+    /// A target lies so far from the others that it hides them from the solver.
+    FarTarget,
 }
 
 impl fmt::Display for Diagnosis {
@@ -59,6 +61,7 @@ impl fmt::Display for Diagnosis {
             Self::Unbounded => "there seems to be no finite optimum: the objective falls for ever",
             Self::IllConditioned => "the problem is too ill-conditioned to reach the tolerance",
             Self::Overflow => "a number overflowed or became NaN",
+            Self::FarTarget => "a target lies so far from the others that it hides them",
         })
     }
 }

@@ -15,6 +15,7 @@ pub(crate) struct Moments {
     pub(crate) means: Vec<f64>,
     pub(crate) squares: Vec<f64>,
     pub(crate) mean_offset: f64,
+    pub(crate) has_fractional_weights: bool,
 }
 
 impl Moments {
@@ -31,7 +32,16 @@ impl Moments {
         squares.push(shard.weighted_sum(target.iter().map(|y| (y - mean).powi(2))));
         let offsets = shard.offsets.as_deref().unwrap_or_default().iter().copied();
         let mean_offset = shard.weighted_sum(offsets) / or_one(weight);
-        Self { rows: target.len() as u64, weight, means, squares, mean_offset }
+        let weights = shard.weights.as_deref().unwrap_or_default();
+        let has_fractional_weights = weights.iter().any(|weight| weight.fract() != 0.0);
+        Self {
+            rows: target.len() as u64,
+            weight,
+            means,
+            squares,
+            mean_offset,
+            has_fractional_weights,
+        }
     }
 
     /// The moments of both sets of rows, by the pairwise update of Chan, Golub and LeVeque.
@@ -39,6 +49,7 @@ impl Moments {
         if self.rows == 0 || other.rows == 0 {
             return if self.rows == 0 { other } else { self };
         }
+        self.has_fractional_weights |= other.has_fractional_weights;
         let own_weight = self.weight;
         self.weight += other.weight;
         self.rows = self.rows.saturating_add(other.rows);

@@ -18,6 +18,7 @@ pub(crate) struct Scaling {
     pub(crate) rows: u64,
     /// The sum of the rows' weights.
     pub(crate) weight: f64,
+    pub(crate) has_fractional_weights: bool,
     /// How many vectors of coefficients there are: one, or one for each class.
     pub(crate) vectors: usize,
     pub(crate) plan: PenaltyPlan,
@@ -174,6 +175,7 @@ impl Scaling {
         Self {
             rows: moments.rows,
             weight: moments.weight,
+            has_fractional_weights: moments.has_fractional_weights,
             vectors: 1,
             plan,
             balanced: Vec::new(),

@@ -21,3 +21,8 @@ pub(crate) const THINNING: u64 = 200;
 /// The memory that an agent takes at least, and what each feature adds, as measured with no rows.
 pub(crate) const BYTES_AN_AGENT: usize = 4800;
 pub(crate) const BYTES_A_FEATURE: usize = 40;
+
+/// Up to this dispersion, a Poisson model's standard errors are at most a tenth too small.
+pub(crate) const HARMLESS_DISPERSION: f64 = 1.2;
+/// A dispersion gets a warning only if it exceeds that by so many of its own standard deviations.
+pub(crate) const CHANCE_DEVIATIONS: f64 = 3.0;

@@ -33,9 +33,7 @@ fn assert_no_risk(folder: &Folder, command: &str) {
 #[test]
 fn a_value_that_is_rare_at_one_site_is_a_risk_whoever_else_has_it() {
     // North has the value in its first rows, and east in all of its first ten.
-    let is_marked = |rows: usize| {
-        move |index: usize| (index % 3 == 0 && index < 3 * rows) || (index % 3 == 1 && index < 30)
-    };
+    let is_marked = |rows: usize| move |index: usize| index < [3 * rows, 30, 0][index % 3];
     let words = "a value of column \"c\" sets fewer of its rows apart than --min-cell 3";
     for [rare, usual] in [["first", "other"], ["last", "earlier"], ["1", "0"], ["2.5", "7"]] {
         let folder = |rows| with_column(|index| if is_marked(rows)(index) { rare } else { usual });

@@ -164,3 +164,33 @@ fn many_levels_fit_each_levels_mean() {
     let predicted = numbers(&folder.json("predict m.json t.csv")["predictions"]);
     (0..900).for_each(|row| assert_near(predicted[row], (row % 300 + 1) as f64));
 }
+
+#[test]
+fn errors_that_the_rows_belie_come_with_a_warning_unless_they_are_robust() {
+    let folder = Folder::new();
+    // Both counts have a mean of 4. The first has a variance of 2, and the second of 16.
+    folder.write_rows("t.csv", "site,calm,wild,whole,part,y", |index, _, y| {
+        let (calm, wild) = (2 + index % 5, 8 * (index % 2));
+        let part = if index % 3 == 1 { 1.0 + (index % 4) as f64 / 8.0 } else { 1.0 };
+        format!("{},{calm},{wild},{},{part},{y}", index % 3, 1 + index % 4)
+    });
+    for how in ["", "--private", "--message-loss 0.1"] {
+        let warnings = |flags: &str| {
+            let fit = folder.json(&format!("solve t.csv --site site {flags} {how}"));
+            fit["warnings"].to_string()
+        };
+        assert!(warnings("--weights part").contains("for sampling weights, give --robust"));
+        assert!(
+            warnings("--loss poisson --target wild --ignore whole,part")
+                .contains("dispersion of 4.")
+        );
+        for sound in [
+            "--weights whole",
+            "--weights part --robust",
+            "--loss poisson --target calm",
+            "--loss poisson --target wild --ignore whole,part --robust",
+        ] {
+            assert!(!warnings(sound).contains("--robust"), "{sound}");
+        }
+    }
+}

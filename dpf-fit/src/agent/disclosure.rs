@@ -114,11 +114,17 @@ const OPEN_ONLY: &str = "its own estimates of the model, the sizes of each colum
 fn sums(is_path: bool) -> Vec<String> {
     let of_a_fit = [
         "the number of rows and their weight, and each column's sum and sum of squares",
+        "whether any weight is fractional, and whether any unit is tiny",
+        "for the absolute, quantile and Huber losses, whether a target may be far from the others; \
+         if so, the rows' weight in some ranges of the target, and the far rows' loss",
         "at each step, the loss with its gradient and Hessian, and sums that bound their errors",
     ];
     let last = match is_path {
         true => "all of these again without each fold, and the loss on each fold",
-        false => "for standard errors, the deviance and the information matrix",
+        false => {
+            "for standard errors, the deviance, Pearson's statistic, the information matrix and the \
+                  number of separated rows"
+        }
     };
     of_a_fit.into_iter().chain([last]).map(String::from).collect()
 }

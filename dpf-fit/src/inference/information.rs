@@ -37,6 +37,7 @@ pub(crate) struct InferencePlan {
     pub(crate) weight: f64,
     pub(crate) has_dispersion: bool,
     pub(crate) is_robust: bool,
+    pub(crate) has_fractional_weights: bool,
     pub(crate) ratio: Option<&'static str>,
     /// If the loss falls for ever: how far the coefficients that stay finite may be from their
     /// limit, as a change in the predictions. The others then lie in flat directions.
@@ -229,6 +230,8 @@ impl InferencePlan {
             dispersion,
             is_robust: self.is_robust,
             ratio: self.ratio.map(str::to_owned),
+            has_fractional_weights: self.has_fractional_weights,
+            pearson: sums.scalars[1] * self.weight,
         })
     }
 }

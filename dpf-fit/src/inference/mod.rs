@@ -59,6 +59,14 @@ pub struct Inference {
     pub is_robust: bool,
     /// What the exponential of a coefficient is called, as in `odds ratio`, if it means anything.
     pub ratio: Option<String>,
+    /// Whether some row's weight is no whole number, and so no count of rows.
+    #[doc(hidden)]
+    #[serde(default)]
+    pub has_fractional_weights: bool,
+    /// Pearson's statistic, for a loss of single rows.
+    #[doc(hidden)]
+    #[serde(default)]
+    pub pearson: f64,
 }
 
 /// Why a fit has no standard errors.

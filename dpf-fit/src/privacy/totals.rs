@@ -99,12 +99,16 @@ async fn centre(
     guess: &[f64],
     sums: Part,
 ) -> Result<Option<Centre>, Fault> {
-    let facts = Form::default().facts().len();
+    // Those of the form, and whether any weight is fractional.
+    let facts = Form::default().facts().len() + 1;
     let share = |(own, form): &(Moments, Form), share: &mut [f64]| {
         let deviations = own.means.iter().zip(guess).map(|(mean, guess)| mean - guess);
         let sums = [1.0, own.mean_offset].into_iter().chain(deviations).map(|it| own.weight * it);
         let facts = form.clone().facts().map(|holds| flag(*holds));
-        let all = facts.into_iter().chain([own.rows as f64]).chain(sums);
+        let all = facts
+            .into_iter()
+            .chain([flag(own.has_fractional_weights), own.rows as f64])
+            .chain(sums);
         share.iter_mut().zip(all).filter(|_| own.rows > 0).for_each(|(out, it)| *out = it);
     };
     let decide = |sum: &[f64]| {
@@ -114,7 +118,15 @@ async fn centre(
         let mean = |sum: f64| if weight > 0.0 { sum / weight } else { 0.0 };
         let means = guess.iter().zip(deviations).map(|(guess, sum)| guess + mean(*sum)).collect();
         let (squares, mean_offset) = (Vec::new(), mean(offsets));
-        let moments = Moments { rows: rows as u64, weight, means, squares, mean_offset };
+        let has_fractional_weights = sum[facts - 1] != 0.0;
+        let moments = Moments {
+            rows: rows as u64,
+            weight,
+            means,
+            squares,
+            mean_offset,
+            has_fractional_weights,
+        };
         (!rows.is_nan()).then_some(Centre { moments, form })
     };
     network.about("row counts and sums of columns");

@@ -8,7 +8,7 @@
 use super::Session;
 use super::fences::{self, Fences, Tails};
 use super::tuning::*;
-use crate::{Error, Objective, Shard, Status};
+use crate::{Diagnosis, Error, Objective, Shard, Status};
 use dpf_core::network::{Fault, Network, Task};
 use dpf_core::stages::Verdict;
 use dpf_data::Schema;
@@ -38,6 +38,10 @@ pub(super) struct FarTargets {
     /// What the solver's objective lacks.
     constant: f64,
     state: State,
+}
+
+fn stalled() -> Verdict {
+    Verdict { diagnosis: Some(Diagnosis::FarTarget), ..Verdict::of(Status::Stalled) }
 }
 
 /// Whether a [crowd](fences::narrowest_crowd) is so narrow beside the targets' pooled `deviation`
@@ -159,9 +163,8 @@ impl Session<'_, '_> {
         &mut self,
         far: &mut FarTargets,
     ) -> Result<Verdict, dpf_core::Error> {
-        let stalled = Verdict::of(Status::Stalled);
         if far.state == State::Untouched && !self.pose(far, State::Tamed).await? {
-            return Ok(stalled);
+            return Ok(stalled());
         }
         let (mut iterations, mut steps) = (0, 0);
         let verdict = loop {
@@ -173,11 +176,11 @@ impl Session<'_, '_> {
                 break verdict;
             }
             if far.fences.radius > WIDEST_FENCES * far.typical {
-                break stalled;
+                break stalled();
             }
             far.fences.radius *= FENCE_GROWTH;
             if !self.pose(far, State::Widened).await? {
-                break stalled;
+                break stalled();
             }
             self.context.budget.set_iterations(0);
         };
@@ -208,7 +211,7 @@ impl Session<'_, '_> {
         let is_blurred = verdict.status == Status::Converged
             && far.state != State::Tamed
             && error > MOST_BLUR.max(tolerance.sqrt()) * far.typical;
-        let verdict = if is_blurred { Verdict::of(Status::Stalled) } else { verdict.clone() };
+        let verdict = if is_blurred { stalled() } else { verdict.clone() };
         (value + far.constant, verdict)
     }
 }

@@ -2,8 +2,8 @@
 
 use super::functions::MeanLoss;
 use super::tuning::{
-    LEAST_LIMIT_TOLERANCE, PROJECTED_BLOCK, ROUNDING_ERRORS, SEPARATED_MOVE, SEPARATED_SLOPE,
-    UNSEEN_MOVE,
+    LEAST_LIMIT_TOLERANCE, MOST_PEARSON, PROJECTED_BLOCK, ROUNDING_ERRORS, SEPARATED_MOVE,
+    SEPARATED_SLOPE, UNSEEN_MOVE,
 };
 use super::{Session, Shortcuts};
 use crate::inference::information::{Answer, Contrast, InferencePlan, Sums};
@@ -160,6 +160,7 @@ impl Session<'_, '_> {
             rows: scaling.rows as f64,
             weight: scaling.weight,
             has_dispersion: likelihood.is_some_and(Likelihood::has_dispersion),
+            has_fractional_weights: scaling.has_fractional_weights,
             is_robust: self.context.custom.is_robust,
             ratio: self.joint.map(|loss| loss.ratio()).or(likelihood.and_then(Likelihood::ratio)),
             limit_tolerance: falls_for_ever(verdict)
@@ -226,8 +227,10 @@ impl RowSums<'_> {
             let weight = self.weight * own_weight;
             let (slope, expected) = (self.loss.slope(z, y), likelihood.information(z, y));
             share.scalars[0] += weight * likelihood.deviance(z, y);
-            if likelihood.has_dispersion() {
-                share.scalars[1] += weight * slope * slope / expected;
+            let pearson = weight * slope * slope / expected;
+            // Where it only serves a warning, a row that overflows must not cost the errors.
+            if likelihood.has_dispersion() || pearson < MOST_PEARSON {
+                share.scalars[1] += pearson;
             }
             (information[row], slopes[row]) = (weight * expected, weight * slope);
         }

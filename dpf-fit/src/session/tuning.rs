@@ -130,6 +130,8 @@ pub(super) const BACKTRACK: f64 = 0.3;
 
 /// In a prediction, a column's values are wrong by at most this many times their rounding error.
 pub(super) const ROUNDING_ERRORS: f64 = 16.0;
+/// Any number of rows with a Pearson residual below this add up to a sum that a mask can hold.
+pub(super) const MOST_PEARSON: f64 = 1e200;
 /// The rows that are projected on other directions at once, which bounds the copy's size.
 pub(super) const PROJECTED_BLOCK: usize = 512;
 /// The finish's last Hessian serves if no prediction has since moved by more. No standard error then

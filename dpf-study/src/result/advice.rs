@@ -1,7 +1,35 @@
-//! Why a fit stopped short, and what to do about it.
+//! Why a fit stopped short or its errors may mislead, and what to do about it.
 
 use crate::text;
+use crate::tuning::{CHANCE_DEVIATIONS, HARMLESS_DISPERSION};
 use dpf_fit::{Diagnosis, Fitted, Loss, Status};
+
+/// The warnings about standard errors that rest on an assumption which the rows belie.
+pub(crate) fn doubts(fitted: &Fitted) -> Vec<String> {
+    let Some(inference) = fitted.inference.as_ref().ok().filter(|it| !it.is_robust) else {
+        return Vec::new();
+    };
+    let weights = inference.has_fractional_weights.then(|| {
+        "some weights are no whole numbers, but the standard errors count each row as often as its \
+         weight says; for sampling weights, give --robust"
+            .to_owned()
+    });
+    let degrees = inference.degrees_of_freedom;
+    let dispersion = inference.pearson / degrees;
+    let by_chance = CHANCE_DEVIATIONS * (2.0 / degrees).sqrt();
+    // One event with a tiny exposure can make up Pearson's statistic, but not the deviance.
+    let is_overdispersed = fitted.model.objective().loss == Loss::Poisson
+        && dispersion > HARMLESS_DISPERSION + by_chance
+        && inference.deviance > degrees;
+    let counts = is_overdispersed.then(|| {
+        format!(
+            "the counts have a dispersion of {}, where a Poisson model takes 1, so its standard \
+             errors are too small; give --robust",
+            text::rounded(dispersion, 3)
+        )
+    });
+    weights.into_iter().chain(counts).collect()
+}
 
 /// The warning for a fit that did not converge.
 pub(crate) fn advice(fitted: &Fitted, is_plain: bool) -> Option<String> {
@@ -41,6 +69,10 @@ fn cause(diagnosis: Diagnosis, loss: Loss) -> Option<&'static str> {
         Diagnosis::IllConditioned => {
             "some columns are nearly dependent, so rounding hides the optimum; add --l2, leave \
              some out with --ignore, or raise --tol"
+        }
+        Diagnosis::FarTarget => {
+            "a target lies so far from the others that it hides them; if it is a fill value, \
+             remove its row, or else add --l2"
         }
         Diagnosis::Overflow => {
             "a number overflowed; leave out any --step, --sigma and --plain, or give very large \

@@ -103,6 +103,7 @@ impl FitResult {
             format!("the model leaves out the rows of {count}: {}", text::listed(&self.missing))
         });
         let of_rows = missing.into_iter().chain(self.site_warnings.iter().cloned());
+        let of_rows = of_rows.chain(advice::doubts(&self.fitted));
         of_rows.chain(advice::advice(&self.fitted, self.is_plain)).collect()
     }
 }

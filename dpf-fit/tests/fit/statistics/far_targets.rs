@@ -110,7 +110,11 @@ fn a_target_that_the_optimum_follows_is_not_tamed() {
         assert_close(&[found.remove(3)], &[wanted.remove(3) + 1e6], 1e-9);
         assert_close(&found, &wanted, 1e-5);
         // Beside a coefficient of 1e37, rounding hides the others. A ridge holds it back.
-        assert_eq!(outcome(&far(9.97e36), Fit::new(loss)).status, Status::Stalled);
+        let stalled = outcome(&far(9.97e36), Fit::new(loss));
+        assert_eq!(
+            (stalled.status, stalled.diagnosis),
+            (Status::Stalled, Some(dpf_fit::Diagnosis::FarTarget))
+        );
         let held = far(9.97e36).fit(Fit::new(loss).l2(1e-6), 4);
         let pull = match loss {
             Loss::Quantile(pull) | Loss::Huber(pull) => pull,
