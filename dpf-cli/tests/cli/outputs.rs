@@ -2,7 +2,7 @@
 
 use crate::support::Folder;
 use std::fs::{self, File};
-use std::os::unix::process::ExitStatusExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
 
@@ -70,6 +70,14 @@ fn ctrl_c_and_termination_leave_a_whole_file_and_no_temporary_one() {
         // The write is brief, so an attempt may miss it.
         let is_hit = (0..20).any(|_| {
             let mut command = folder.command("predict model.json new.csv -o rows.csv");
+            #[expect(unsafe_code, reason = "the tests may have been started by `nohup`")]
+            // SAFETY: `signal` may be called between fork and exec.
+            unsafe {
+                command.pre_exec(move || {
+                    libc::signal(signal, libc::SIG_DFL);
+                    Ok(())
+                })
+            };
             let mut child = command.stderr(Stdio::null()).spawn().unwrap();
             while child.try_wait().unwrap().is_none() {
                 if has_temporary_file(&folder) {

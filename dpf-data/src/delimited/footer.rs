@@ -7,8 +7,7 @@ use super::record::Record;
 use super::statistics::{Rounded, Statistic, Tally};
 use super::totals::{self, LabelsAbove};
 use super::tuning::{
-    CHANCE_WHEN_ADJACENT, CHANCE_WHEN_APART, LEAST_ROWS_FOR_TOTALS, LEAST_TOTAL_COLUMNS,
-    MOST_TWINS, TOTAL_TOLERANCE,
+    CHANCE_WHEN_ADJACENT, LEAST_ROWS_FOR_TOTALS, LEAST_TOTAL_COLUMNS, MOST_TWINS, TOTAL_TOLERANCE,
 };
 use crate::Error;
 use crate::cells::Cells;
@@ -92,10 +91,12 @@ impl Footer {
         self.rows + 1 < LEAST_ROWS_FOR_TOTALS
     }
 
-    /// What each of `rows`, which are set apart, holds, if all are summaries.
+    /// What each of `rows`, which are set apart, holds, if all are summaries, and a row of data
+    /// would match one of them by less than `chance`.
     pub(super) fn summaries(
         &self,
         rows: &[Record],
+        chance: f64,
         above: Above,
     ) -> Result<Option<Vec<&'static str>>, Error> {
         if self.is_too_short() {
@@ -123,7 +124,7 @@ impl Footer {
                         let mut cells = above.readers.iter().zip(row.cells());
                         cells.any(|(it, cell)| it.as_ref().is_some_and(|it| it.knows_level(cell)))
                     };
-                    is_sure |= found.chance < CHANCE_WHEN_APART
+                    is_sure |= found.chance < chance
                         && (found.cells >= LEAST_TOTAL_COLUMNS || !has_level());
                     names.push(found.name);
                 }
@@ -185,7 +186,8 @@ impl Match {
             let alike = values(column).filter(|&value| number.may_be(value)).count();
             let mut share = (alike + 1) as f64 / (above.cells.rows + 1) as f64;
             // Where values do not repeat, the digits that agree say more than a few rows can.
-            if alike <= 1 {
+            // Data of any kind repeats a zero.
+            if alike <= 1 && number.value != 0.0 {
                 let spread = column.tally.get(Statistic::Deviation { of_sample: true });
                 share = share.min(2.0 * number.error / spread);
             }

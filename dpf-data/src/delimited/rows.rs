@@ -7,7 +7,7 @@ use super::names::ColumnLayout;
 use super::pipeline;
 use super::record::{Dialect, Record};
 use super::totals::LabelsAbove;
-use super::tuning::{LONGEST_FOOTER, MOST_SUMMARY_ROWS};
+use super::tuning::{CHANCE_WHEN_ADJACENT, CHANCE_WHEN_APART, LONGEST_FOOTER, MOST_SUMMARY_ROWS};
 use crate::cells::Cells;
 use crate::column::ColumnReader;
 use crate::input::Lines;
@@ -154,8 +154,12 @@ impl<'a> RowReader<'a> {
             let (rest, is_last) = (&rows[at..], at + 1 == rows.len());
             let is_below_gap = self.gaps.set_apart(row);
             if skipped.is_none() {
-                if (is_below_gap || self.labels.is_summary(row, is_last))
-                    && let Some(names) = footer.summaries(rest, above)?
+                let is_labelled = self.labels.is_summary(row, is_last);
+                // Where blank rows stand among the data too, one more of them says little.
+                let is_marked_off = is_labelled || self.gaps.are_even();
+                let chance = if is_marked_off { CHANCE_WHEN_APART } else { CHANCE_WHEN_ADJACENT };
+                if (is_below_gap || is_labelled)
+                    && let Some(names) = footer.summaries(rest, chance, above)?
                 {
                     notes.push(footer::left_out(rest, names));
                     break;

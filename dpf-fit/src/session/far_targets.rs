@@ -208,10 +208,12 @@ impl Session<'_, '_> {
         let judged = if far.state == State::Untouched { value + far.constant } else { value };
         let error = verdict.gap.unwrap_or(tolerance) * judged / far.tails.steepest()
             + TARGET_ROUNDING * self.scaling.ruler.unit;
-        let is_blurred = verdict.status == Status::Converged
-            && far.state != State::Tamed
-            && error > MOST_BLUR.max(tolerance.sqrt()) * far.typical;
-        let verdict = if is_blurred { stalled() } else { verdict.clone() };
+        let is_blurred = match verdict.status {
+            Status::Converged => error > MOST_BLUR.max(tolerance.sqrt()) * far.typical,
+            status => status == Status::Stalled,
+        };
+        let is_cause = is_blurred && far.state != State::Tamed;
+        let verdict = if is_cause { stalled() } else { verdict.clone() };
         (value + far.constant, verdict)
     }
 }
