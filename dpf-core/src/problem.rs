@@ -1,69 +1,11 @@
 //! The functions that the agents hold.
 
 use crate::local_problem::{Holding, Mistake};
-use crate::{Error, LocalProblem};
+use crate::{Error, Functions, LocalProblem};
 use dpf_prox::{Prox, Zero};
 use std::any::{Any, type_name};
 use std::collections::BTreeMap;
 use std::fmt;
-
-/// A function that can be handed back as its own type.
-trait Stored: Prox + Any {}
-
-impl<P: Prox + Any> Stored for P {}
-
-/// One agent's private `f` and `g`.
-pub struct Functions {
-    f: Box<dyn Stored>,
-    g: Box<dyn Stored>,
-}
-
-impl Functions {
-    pub(crate) fn new(f: impl Prox + 'static, g: impl Prox + 'static) -> Self {
-        Self { f: Box::new(f), g: Box::new(g) }
-    }
-
-    pub(crate) fn with_g(self, g: impl Prox + 'static) -> Self {
-        Self { g: Box::new(g), ..self }
-    }
-
-    /// Takes `f` and `g` out, until they are put back by assignment.
-    pub(crate) fn take(&mut self) -> Self {
-        std::mem::replace(self, Self::new(Zero, Zero))
-    }
-
-    /// Whether one of them failed because its own constraints contradict each other.
-    pub(crate) fn has_no_point(&self) -> bool {
-        let mut failures = [self.f.failure(), self.g.failure()].into_iter().flatten();
-        failures.any(|it| matches!(it.downcast_ref(), Some(dpf_prox::Error::Infeasible { .. })))
-    }
-
-    /// The function of the first block, usually a loss.
-    pub fn f(&self) -> &dyn Prox {
-        self.f.as_ref()
-    }
-
-    /// The function of the second block, usually a penalty or a set.
-    pub fn g(&self) -> &dyn Prox {
-        self.g.as_ref()
-    }
-
-    /// `f` and `g`, ready for their prox to be called.
-    pub fn both_mut(&mut self) -> (&mut dyn Prox, &mut dyn Prox) {
-        (self.f.as_mut(), self.g.as_mut())
-    }
-
-    /// The name and dimension of a function that does not take `dimension` numbers.
-    pub(crate) fn misfit(&self, dimension: usize) -> Option<(&'static str, usize)> {
-        [("f", self.f.dimension()), ("g", self.g.dimension())]
-            .into_iter()
-            .find_map(|(name, found)| Some((name, found.filter(|&found| found != dimension)?)))
-    }
-
-    fn value(&self, x: &[f64]) -> f64 {
-        self.f.value(x) + self.g.value(x)
-    }
-}
 
 /// What a problem with named variables has beside its functions.
 #[derive(Debug, Default)]

@@ -2,9 +2,8 @@
 
 use crate::column::ColumnReader;
 use crate::origin::Source;
-use crate::plan::Role;
 use crate::raw::{Body, Raw, Series};
-use crate::side::Side;
+use crate::role::{Role, Side};
 use crate::{Error, limits};
 use dpf_memory as memory;
 

@@ -3,6 +3,7 @@
 use crate::missing_words::MissingWords;
 use crate::number::{self, Content};
 use crate::raw::Column;
+use crate::role::Kind;
 use crate::tuning::MEASURED_VALUES;
 use crate::words::{quote, tidy};
 use crate::{Decimal, Error, ErrorKind, levels, limits, truth};
@@ -10,35 +11,6 @@ use foldhash::HashMap;
 
 /// Below this, an `f64` keeps every digit of a whole number.
 const EXACT_WHOLE_NUMBERS: f64 = 1e15;
-
-/// How a column's cells are read.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
-    /// Numbers or text, as the first cell that holds anything shows.
-    Unknown,
-    Number,
-    /// Numbers, because the model or an option says so.
-    Modelled {
-        /// Whether `TRUE` and `FALSE` may stand for 1 and 0.
-        may_be_binary: bool,
-    },
-    /// Numbers that are to be predicted.
-    Response,
-    /// Levels, found to be so from the cells.
-    Text,
-    /// Levels, because the caller or the model says so.
-    Declared,
-    /// Class labels.
-    Label,
-    /// Names of sites, taken as written.
-    Site,
-}
-
-impl Kind {
-    pub(crate) fn is_numeric(self) -> bool {
-        matches!(self, Self::Number | Self::Modelled { .. } | Self::Response)
-    }
-}
 
 pub(crate) struct ColumnReader {
     name: String,

@@ -1,12 +1,12 @@
 //! Columns that are in memory and have types, as those of a data frame.
 
-use crate::column::{ColumnReader, Kind, infinite};
+use crate::column::{ColumnReader, infinite};
 use crate::missing_words::MissingWords;
 use crate::number::Content;
-use crate::plan::{Purpose, Request, Role};
+use crate::plan::{Purpose, Request};
 use crate::raw::{Body, Column, Raw, Series, SparseRows};
 use crate::refine::refine;
-use crate::side::Side;
+use crate::role::{Kind, Role, Side};
 use crate::tuning::FRAME_BLOCK_ROWS;
 use crate::words::{tidy, trim};
 use crate::{Dataset, Error, ErrorKind, ReadOptions, Schema, Table, encode, limits};

@@ -1,7 +1,7 @@
 //! Applies the policy for missing values.
 
 use crate::raw::{Body, Raw};
-use crate::side::Side;
+use crate::role::Side;
 use crate::tuning::{LISTED_COLUMNS, LISTED_SITES};
 use crate::words::{count, list, quote};
 use crate::{Error, ErrorKind, Missing, Origin};

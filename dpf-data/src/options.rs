@@ -1,6 +1,7 @@
 //! What the caller says about a file.
 
-use crate::side::{Side, SideNames};
+use crate::role::Side;
+use crate::side_names::SideNames;
 use crate::words::quote;
 use crate::{Error, ErrorKind};
 use std::path::PathBuf;

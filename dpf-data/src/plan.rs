@@ -1,9 +1,8 @@
 //! Decides what each column of a file is for.
 
-use crate::column::Kind;
 use crate::missing_words::MissingWords;
+use crate::role::{Kind, Role, Side};
 use crate::schema::ModelColumn;
-use crate::side::Side;
 use crate::words::{NameIndex, list, quote};
 use crate::{Error, ErrorKind, ReadOptions, Schema};
 use std::collections::{HashMap, HashSet};
@@ -22,26 +21,6 @@ pub(crate) enum Purpose<'a> {
 pub(crate) struct Request<'a> {
     pub(crate) options: &'a ReadOptions,
     pub(crate) purpose: Purpose<'a>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Role {
-    Unused,
-    Feature(Kind),
-    Target(Kind),
-    Site,
-    Side(Side),
-}
-
-impl Role {
-    pub(crate) fn kind(self) -> Option<Kind> {
-        match self {
-            Self::Unused => None,
-            Self::Feature(kind) | Self::Target(kind) => Some(kind),
-            Self::Site => Some(Kind::Site),
-            Self::Side(side) => Some(side.kind()),
-        }
-    }
 }
 
 impl<'a> Request<'a> {
@@ -273,7 +252,7 @@ impl Plan<'_> {
             }
         }
         self.sides(request)?;
-        if let Some(strata) = schema.sides().strata(request.options)
+        if let Some(strata) = schema.sides().strata(request.options.site.as_deref())
             && let &[at] = self.index.find(strata)
         {
             self.roles[at].get_or_insert(Role::Site);

@@ -1,9 +1,10 @@
 //! Finds, from the first rows, which columns are text and which decimal mark each uses.
 
-use crate::column::{ColumnReader, Kind, ambiguous_mark};
+use crate::column::{ColumnReader, ambiguous_mark};
 use crate::missing_words::MissingWords;
 use crate::number::{self, Content};
-use crate::plan::{Request, Role};
+use crate::plan::Request;
+use crate::role::{Kind, Role};
 use crate::tuning::UNGROUPED_DIGITS;
 use crate::{Decimal, Error, Separator};
 

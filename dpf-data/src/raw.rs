@@ -1,8 +1,7 @@
 //! What every reader yields: the cells in use as numbers, with NaN for missing ones.
 
 use crate::origin::Source;
-use crate::plan::Role;
-use crate::side::Side;
+use crate::role::{Role, Side};
 use crate::{Error, ErrorKind, levels, limits};
 use std::collections::HashMap;
 

@@ -2,7 +2,8 @@
 
 use crate::plan::{Purpose, Request};
 use crate::raw::{Body, Raw, Series, SparseRows};
-use crate::side::{self, Side};
+use crate::role::Side;
+use crate::side::{self};
 use crate::words::{count, quote};
 use crate::{Error, Origin, Schema, missing, record_numbers, site_column, target_file};
 

@@ -3,7 +3,7 @@
 use crate::plan::Request;
 use crate::raw::{Raw, Series, no_rows};
 use crate::refine::refine;
-use crate::side::Side;
+use crate::role::Side;
 use crate::{Dataset, Error, ErrorKind, Origin, ReadOptions, Schema, Summary};
 use crate::{encode, format, site_column};
 use dpf_memory as memory;

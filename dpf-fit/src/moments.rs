@@ -1,7 +1,6 @@
 //! The columns' means and spreads, from which the scaling is made.
 
 use crate::Shard;
-use crate::scaling::or_one;
 use crate::tuning::{LEAST_SQUARE, MOST_SQUARE};
 use serde::{Deserialize, Serialize};
 
@@ -93,4 +92,9 @@ pub(crate) enum Unusable {
     Column(usize),
     /// A site's sums of it do not fit a masked sum. The offsets follow the target.
     BeyondRing(usize),
+}
+
+/// `size`, or 1 if it is not fit to divide by.
+pub(crate) fn or_one(size: f64) -> f64 {
+    if size > 0.0 && size.is_finite() { size } else { 1.0 }
 }

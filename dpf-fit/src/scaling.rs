@@ -5,7 +5,7 @@
 
 use crate::any_loss::AnyLoss;
 use crate::custom::Block;
-use crate::moments::Moments;
+use crate::moments::{Moments, or_one};
 use crate::penalty_plan::PenaltyPlan;
 use crate::tuning::ROUNDING_SPREAD;
 use crate::{Objective, Shard};
@@ -43,11 +43,6 @@ pub(crate) struct Scaling {
     pub(crate) offset_shift: f64,
     /// The intercepts to start from.
     null_levels: Vec<f64>,
-}
-
-/// `size`, or 1 if it is not fit to divide by.
-pub(crate) fn or_one(size: f64) -> f64 {
-    if size > 0.0 && size.is_finite() { size } else { 1.0 }
 }
 
 /// The sizes of the pooled columns, of which the target is the last.

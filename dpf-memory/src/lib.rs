@@ -11,10 +11,10 @@ mod vectors;
 pub use {
     allocator::{Allocator, end_process_with},
     error::OutOfMemory,
-    spare::keep_spare,
+    spare::{check_room, keep_spare},
     unwind::{catch, or_unwind},
     vectors::{
-        check_room, collect, copy, filled, push, reserve, reserve_text, reserve_up_to, resize,
-        with_capacity, zeros,
+        collect, copy, filled, push, reserve, reserve_text, reserve_up_to, resize, with_capacity,
+        zeros,
     },
 };

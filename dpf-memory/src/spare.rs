@@ -3,8 +3,8 @@
 //! for those.
 
 use crate::OutOfMemory;
+use crate::allocator::handled;
 use crate::tuning::LARGE_BYTES;
-use crate::vectors::check_room;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 static SPARE: AtomicUsize = AtomicUsize::new(0);
@@ -29,4 +29,14 @@ pub(crate) fn check_after(bytes: usize) -> Result<(), OutOfMemory> {
         }
         _ => Ok(()),
     }
+}
+
+/// Whether so many `bytes` can be had now, ahead of code that would abort without them. It touches
+/// no page.
+pub fn check_room(bytes: usize) -> Result<(), OutOfMemory> {
+    let mut block = Vec::<u8>::new();
+    let outcome = handled(|| block.try_reserve_exact(bytes));
+    // An allocation that is never used may be optimised away.
+    std::hint::black_box(&block);
+    outcome.map_err(|_| OutOfMemory::of::<u8>(bytes))
 }

@@ -113,16 +113,6 @@ pub fn collect<T>(mut items: impl Iterator<Item = T>) -> Result<Vec<T>, OutOfMem
     Ok(values)
 }
 
-/// Whether so many `bytes` can be had now, ahead of code that would abort without them. It touches
-/// no page.
-pub fn check_room(bytes: usize) -> Result<(), OutOfMemory> {
-    let mut block = Vec::<u8>::new();
-    let outcome = handled(|| block.try_reserve_exact(bytes));
-    // An allocation that is never used may be optimised away.
-    std::hint::black_box(&block);
-    outcome.map_err(|_| OutOfMemory::of::<u8>(bytes))
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -152,7 +142,7 @@ mod tests {
         let refusal = reserve(&mut values, 500_000_000_000_000_000).unwrap_err().to_string();
         assert!(refusal.contains("4000000 TB") && OutOfMemory::is_told_in(&refusal), "{refusal}");
         assert_eq!(values, [1.0]);
-        assert!(zeros(usize::MAX).is_err() && check_room(usize::MAX / 4).is_err());
+        assert!(zeros(usize::MAX).is_err() && spare::check_room(usize::MAX / 4).is_err());
         assert!(OutOfMemory::of::<f64>(21_000_000).to_string().contains("refused 168 MB;"));
     }
 }

@@ -3,7 +3,7 @@
 
 use super::Engine;
 use super::start::{self, Setup};
-use crate::stages::Run;
+use crate::run::Run;
 use crate::{Error, Problem, WarmStart};
 
 impl Engine<'_> {

@@ -4,7 +4,8 @@
 
 use super::gap::Gap;
 use super::questions::answer;
-use super::root::{self, Move, Reply, Root};
+use super::root::{self, Reply, Root};
+use super::step::Move;
 use super::sums::Sums;
 use super::term::{Aim, At, LADDER, RowTerm, rung};
 use super::tuning::*;

@@ -7,7 +7,8 @@
 
 use super::interior::Directions;
 use super::questions::answer;
-use super::root::{Move, Question, Reply, Root};
+use super::root::{Question, Reply, Root};
+use super::step::Move;
 use super::sums::Sums;
 use super::term::{At, RowTerm};
 use super::tuning::*;

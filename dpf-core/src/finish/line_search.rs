@@ -1,7 +1,7 @@
 //! How far to go along a Newton step. Each sweep sums the objective's slope at many lengths.
 
 use super::Finish;
-use super::root::Move;
+use super::step::Move;
 use super::sums::{HUGE, Sums};
 use super::term::At;
 use super::tuning::*;

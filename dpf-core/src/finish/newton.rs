@@ -3,7 +3,8 @@
 
 use super::planner::{NewtonStep, Plan, Planner, Sequel, Situation};
 use super::questions::answer;
-use super::root::{Move, Reply};
+use super::root::Reply;
+use super::step::Move;
 use super::sums::Sums;
 use super::term::{At, RowTerm, Term};
 use super::tuning::*;

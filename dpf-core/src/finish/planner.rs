@@ -3,7 +3,8 @@
 use super::gap::Gap;
 use super::reading::Reading;
 use super::root::Question;
-use super::root::{self, Move, Proposal, Reply, Root};
+use super::root::{self, Reply, Root};
+use super::step::{Move, Proposal};
 use super::sums::Sums;
 use super::tuning::*;
 use super::{Brief, Ending, columns};
@@ -272,7 +273,7 @@ impl Planner {
     fn foresee(&self, at: Situation<'_>, proposal: &Proposal, root: &mut Root) -> Option<Sequel> {
         let Situation { brief, x, .. } = at;
         brief.form.is_quadratic().then_some(())?;
-        root.reading = self.reading.after(&proposal.step.change, root);
+        root.reading = self.reading.after(&proposal.step.change, |change| root.curved(change));
         (proposal.is_exact && proposal.damping == 0.0).then_some(())?;
         let end = brief.separable.moved(x, proposal.step.entries());
         let gap = root.reading.gap_if_accurate(&brief, &end, proposal)?;

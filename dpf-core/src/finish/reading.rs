@@ -3,8 +3,8 @@
 
 use super::Brief;
 use super::gap::Gap;
-use super::root::{Proposal, Root};
 use super::separable::SeparablePart;
+use super::step::Proposal;
 use super::sums::{HUGE, Sums};
 use super::tuning::{FORESEEN_MARGIN, GRADIENT_ERROR, LEAST_FORESEEN_VALUE};
 use dpf_linalg::kernels::{axpy, dot};
@@ -43,10 +43,15 @@ impl Reading {
         }
     }
 
-    /// A quadratic's reading after a step on the root's columns.
-    pub(super) fn after(&self, change: &[f64], root: &Root) -> Self {
+    /// A quadratic's reading after a step on the root's columns. `curved` gives the Hessian times
+    /// the change and a bound on the terms of each entry, if those are known.
+    pub(super) fn after(
+        &self,
+        change: &[f64],
+        curved: impl FnOnce(&[f64]) -> Option<(Vec<f64>, f64)>,
+    ) -> Self {
         let is_whole = change.len() == self.gradient.len();
-        let Some((curved, terms)) = is_whole.then(|| root.curved(change)).flatten() else {
+        let Some((curved, terms)) = is_whole.then(|| curved(change)).flatten() else {
             return Self { error: f64::INFINITY, ..self.clone() };
         };
         let value = self.sums.value + dot(&self.gradient, change) + 0.5 * dot(&curved, change);

@@ -1,6 +1,6 @@
 //! Finding out what is wrong with a sum over rows, and which columns are to blame.
 
-use super::root::Move;
+use super::step::Move;
 use super::sums::{HUGE, Sums};
 use super::term::RowTerm;
 use super::tuning::*;

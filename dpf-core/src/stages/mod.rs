@@ -8,6 +8,7 @@ mod tuning;
 
 pub use crate::finish::tuning::{COST_OF_A_LOSS, MOST_COLUMNS};
 pub use crate::finish::{Form, Ruler, SeparablePart, Verdict};
+pub use crate::run::Run;
 pub use course::{Course, Narrowed, Next};
 pub(crate) use handover::{Finished, Touch};
 pub use outline::Outline;
@@ -15,23 +16,11 @@ pub use outline::Outline;
 use crate::engine::Engine;
 use crate::finish::tuning::{LEAST_ADDED_COLUMNS, RHO_OVER_SIGMA};
 use crate::finish::{Brief, Finish, Recall, Root, Team, Term, are_columns};
-use crate::network::{Fault, Network, Task};
-use crate::{Budget, Error, Functions, Observer, Problem, Settings};
+use crate::network::{Fault, Task};
+use crate::{Error, Functions, Problem, Settings};
 use dpf_linalg::triangle;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-
-/// What a run borrows from its caller.
-pub struct Run<'r, 'o> {
-    /// The tree.
-    pub network: &'r mut Network,
-    /// The settings.
-    pub settings: &'r Settings,
-    /// The iterations and time that are left.
-    pub budget: &'r mut Budget,
-    /// Sees ADMM's estimates, which may be of some variables only, and the finish's whole point.
-    pub observer: &'r mut Observer<'o>,
-}
 
 /// The state that the agents share between stages, and that one run hands to the next.
 pub struct Stages {

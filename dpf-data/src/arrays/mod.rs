@@ -5,11 +5,11 @@ pub(crate) mod market;
 pub(crate) mod npy;
 
 use crate::cells::Cells;
-use crate::column::{Kind, infinite};
-use crate::plan::{Purpose, Request, Role, numbered};
+use crate::column::infinite;
+use crate::plan::{Purpose, Request, numbered};
 use crate::raw::{Body, Column, Raw, Series, SparseRows};
+use crate::role::{Kind, Role, Side};
 use crate::schema::UNNAMED_TARGET;
-use crate::side::Side;
 use crate::words::quote;
 use crate::{Error, ErrorKind, limits};
 use dpf_memory as memory;

@@ -11,8 +11,8 @@ use super::tuning::{
 };
 use crate::Error;
 use crate::cells::Cells;
-use crate::column::{ColumnReader, Kind};
-use crate::plan::Role;
+use crate::column::ColumnReader;
+use crate::role::{Kind, Role};
 
 /// A numeric column in use.
 #[derive(Clone, Copy)]

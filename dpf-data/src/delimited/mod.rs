@@ -16,9 +16,10 @@ mod totals;
 mod tuning;
 
 use crate::input::{LineSource, Lines, SampleLines};
-use crate::plan::{Purpose, Request, Role};
+use crate::plan::{Purpose, Request};
 use crate::profile::{self, NumberSource, Profile};
 use crate::raw::{Raw, no_rows};
+use crate::role::Role;
 use crate::{Error, Separator};
 use comments::Comments;
 use record::{Dialect, Record};

@@ -4,7 +4,7 @@
 use super::arrow_schema::{self, Counted};
 use super::fields::{Field, added, added_json};
 use super::tuning::DAYS_A_MONTH;
-use crate::plan::Role;
+use crate::role::Role;
 use crate::words::{list, quote, tidy};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use parquet::basic::{ConvertedType, LogicalType, Type};

@@ -8,7 +8,8 @@ mod target;
 pub(crate) use target::{Target, UNNAMED_TARGET};
 
 use crate::Error;
-use crate::side::{Side, SideNames};
+use crate::role::Side;
+use crate::side_names::SideNames;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 

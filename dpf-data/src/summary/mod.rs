@@ -6,7 +6,8 @@ mod schema;
 mod weighted_means;
 
 use crate::raw::{Body, Column, Raw, Series, SparseRows};
-use crate::side::{Side, SideNames};
+use crate::role::Side;
+use crate::side_names::SideNames;
 use crate::tuning::MOST_LABELS;
 use crate::{Error, ErrorKind, ReadOptions, levels, truth, unfit};
 use serde::{Deserialize, Serialize};
@@ -168,7 +169,7 @@ impl Summary {
             positive: options.positive.clone(),
             na: options.na.clone(),
             has_many_classes: options.labels,
-            sides: SideNames::of(raw, options),
+            sides: crate::side::names(raw, options),
             events: events.unwrap_or_default(),
             weighted,
             sites: sites.unwrap_or_default(),

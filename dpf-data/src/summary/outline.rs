@@ -3,7 +3,7 @@
 //! These are shared with `dpf-fit`, and are no part of the lasting API.
 
 use super::{ColumnSummary, Extent, FeatureSummary, Summary};
-use crate::side::Side;
+use crate::role::Side;
 use crate::words::{NameIndex, count, quote};
 use crate::{levels, truth};
 

@@ -2,8 +2,9 @@
 
 use super::{ColumnSummary, FeatureSummary, Summary};
 use crate::raw::no_rows;
+use crate::role::Side;
 use crate::schema::{Layout, ModelColumn, Target};
-use crate::side::{EventCodes, Side};
+use crate::side::EventCodes;
 use crate::words::quote;
 use crate::{Error, ErrorKind, Schema, truth, unfit};
 

@@ -28,7 +28,7 @@ pub(crate) use resume::Resume;
 use super::{Pause, start};
 use crate::network::{Fault, Network, Parcel};
 use crate::problem::Names;
-use crate::stages::Run;
+use crate::run::Run;
 use crate::{Budget, Diagnosis, Error, Estimates, Problem, Progress};
 use crate::{Settings, Status, WarmStart};
 use answer::Answer;

@@ -11,6 +11,7 @@ mod subproblem;
 use super::Brief;
 use super::reading::Reading;
 use super::separable::Entry;
+use super::step::{Move, Proposal};
 use super::sums::Sums;
 use super::tuning::{
     DROPPED_ERROR, FIRST_DAMPING, LEAST_BLIND_DAMPING, MOST_COLUMNS, MOST_FLAT_DIRECTIONS,
@@ -24,33 +25,6 @@ use iterative::{Experience, Iterative};
 use learnt::Learnt;
 use serde::{Deserialize, Serialize};
 use subproblem::{Minimum, Subproblem};
-
-/// A change of some variables.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub(super) struct Move {
-    /// Ascending.
-    pub(super) columns: Vec<usize>,
-    pub(super) change: Vec<f64>,
-}
-
-impl Move {
-    /// The way from one point to another.
-    pub(super) fn between(from: &[f64], to: &[f64]) -> Self {
-        let changed = (0..from.len()).filter(|&j| from[j] != to[j]);
-        let (columns, change) = changed.map(|j| (j, to[j] - from[j])).unzip();
-        Self { columns, change }
-    }
-
-    pub(super) fn entries(&self) -> impl Iterator<Item = (usize, f64)> + Clone {
-        self.columns.iter().copied().zip(self.change.iter().copied())
-    }
-
-    pub(super) fn is_sound(&self, dimension: usize) -> bool {
-        super::are_columns(&self.columns, dimension)
-            && self.change.len() == self.columns.len()
-            && self.change.iter().all(|value| value.is_finite())
-    }
-}
 
 /// The root's answer to a sweep: a decision, or what it must know first.
 #[derive(Debug, Serialize, Deserialize)]
@@ -110,22 +84,6 @@ impl QuadraticModel<'_> {
         };
         (-(0..change.len()).map(rise).sum::<f64>()).max(0.0)
     }
-}
-
-/// The minimiser of the model.
-pub(super) struct Proposal {
-    pub(super) step: Move,
-    /// How much lower the model is there.
-    pub(super) decrement: f64,
-    /// Whether the step is the exact minimiser of the model with no more damping than was asked for.
-    pub(super) is_exact: bool,
-    /// Whether the products ran out first.
-    pub(super) is_exhausted: bool,
-    pub(super) damping: f64,
-    /// How far the usual rounding errors of the gradient and the predictions move the minimiser.
-    pub(super) uncertainty: f64,
-    /// How far an error of unit length in the gradient does; infinite if that is unknown.
-    pub(super) sensitivity: f64,
 }
 
 /// What the root remembers from sweep to sweep. A quadratic's Hessian serves for good.

@@ -1,24 +1,20 @@
 //! One function's side of a step. Each kind of function offers a gradient, a Hessian, and slopes
 //! along a line; those that are not smooth offer those of their envelope.
 
-mod barrier;
 mod coarse;
 mod curvature;
 mod envelope;
 mod gathered;
-mod leap;
 mod panels;
 mod rounded;
 mod rows;
 mod smooth;
-mod thinning;
 mod tuning;
 
-pub(super) use barrier::{Aim, LADDER, rung};
-pub(super) use rows::RowTerm;
+pub(super) use rows::{Aim, LADDER, RowTerm, rung};
 pub(super) use smooth::smooth_part;
 
-use super::root::Move;
+use super::step::Move;
 use super::sums::Sums;
 use super::tuning::COST_OF_A_LOSS;
 use dpf_linalg::{Matrix, triangle};

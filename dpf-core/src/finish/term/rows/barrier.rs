@@ -7,8 +7,8 @@
 //! The range of the slope is wider by `μ/ceiling` on each side. Without that there is no path to
 //! follow where the optimum is not bounded, as when some columns separate a hinge loss's classes.
 
-use super::rows::{RowTerm, weight_of};
-use crate::finish::root::Move;
+use super::{RowTerm, weight_of};
+use crate::finish::step::Move;
 use crate::finish::sums::Sums;
 use dpf_linalg::kernels::{axpy, squared_norm};
 use dpf_prox::{Kink, RowSum};

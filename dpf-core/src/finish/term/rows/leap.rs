@@ -3,12 +3,12 @@
 //! The names are the [barrier's](super::barrier). A row's `above` and `below` are always the central
 //! ones for its residual, and its slope follows the point as far as its own room allows.
 
+use super::RowTerm;
 use super::barrier::{add_transposed, central_rooms, kinks};
-use super::rows::RowTerm;
 use super::thinning::thin;
-use super::tuning::ROWS_OVER_SAMPLE;
-use crate::finish::root::Move;
+use crate::finish::step::Move;
 use crate::finish::sums::Sums;
+use crate::finish::term::tuning::ROWS_OVER_SAMPLE;
 use crate::finish::tuning::LEAP_TO_BOUNDARY;
 use dpf_linalg::kernels::{axpy, squared_norm};
 use dpf_prox::{Kink, RowSum};

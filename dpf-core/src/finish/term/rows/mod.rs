@@ -1,28 +1,34 @@
 //! A sum of a loss over rows. A loss that is not smooth is [rounded off](super::rounded), or gets
-//! a [barrier](super::barrier).
+//! a [barrier](barrier).
 //!
 //! A row of weight `w` acts as `w` copies of it would. Multipliers and curvatures are those of one.
 
-use super::barrier::Barrier;
+mod barrier;
+mod leap;
+mod thinning;
+
+pub(in crate::finish) use barrier::{Aim, LADDER, rung};
+
 use super::gathered::Gathered;
-use super::leap::Leaper;
 use super::rounded::{RoundedRow, row_rho};
 use super::{At, finite_slope};
 use crate::finish::Ruler;
-use crate::finish::root::Move;
+use crate::finish::step::Move;
 use crate::finish::sums::{HUGE, Sums};
 use crate::finish::tuning::{LEAST_SLOPE_DISTANCE, PREDICTION_ERROR, SATURATED_SLOPE, STRAYED};
+use barrier::Barrier;
 use dpf_linalg::Rows;
 use dpf_linalg::kernels::{axpy, dot, squared_norm};
 use dpf_prox::RowSum;
+use leap::Leaper;
 use std::borrow::Cow;
 
 #[derive(Default)]
 pub(crate) struct RowTerm {
     /// For a loss that is not smooth, an estimate of each row's slope at the optimum.
     pub(super) multipliers: Vec<f64>,
-    pub(super) barrier: Barrier,
-    pub(super) leapers: Vec<Leaper>,
+    barrier: Barrier,
+    leapers: Vec<Leaper>,
     /// At the evaluated point: each row's prediction and, unless the loss is quadratic, curvature.
     z: Vec<f64>,
     pub(super) curvatures: Vec<f64>,
