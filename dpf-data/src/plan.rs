@@ -95,7 +95,7 @@ impl<'a> Request<'a> {
         notes: &mut Vec<String>,
     ) -> Result<Vec<Role>, Error> {
         let index = NameIndex::new(names.iter().map(String::as_str));
-        let mut plan = Plan { names, spare, index, roles: vec![None; names.len()] };
+        let mut plan = Assignment { names, spare, index, roles: vec![None; names.len()] };
         match self.purpose {
             Purpose::Fit => plan.fit(self, notes)?,
             Purpose::Predict(schema) => plan.predict(self, schema, notes)?,
@@ -106,14 +106,14 @@ impl<'a> Request<'a> {
 }
 
 /// The roles while they are given out.
-struct Plan<'a> {
+struct Assignment<'a> {
     names: &'a [String],
     spare: &'a [bool],
     index: NameIndex,
     roles: Vec<Option<Role>>,
 }
 
-impl Plan<'_> {
+impl Assignment<'_> {
     /// The columns that have no role yet, and are not spare.
     fn free(&self) -> Vec<usize> {
         (0..self.names.len()).filter(|&at| self.roles[at].is_none() && !self.spare[at]).collect()

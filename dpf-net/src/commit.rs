@@ -5,7 +5,7 @@
 //! the last moment cannot lead to two answers.
 
 use crate::Error;
-use crate::frame::Ending;
+use crate::frame::Farewell;
 use crate::supervisor::{Epoch, SharedSupervisor, Supervisor};
 use dpf_core::Traffic;
 use dpf_core::network::{Fault, Network, Protocol};
@@ -77,7 +77,7 @@ where
         let result = attempt(&supervisor, &epoch, &mut protocol, &mut held).await;
         let supervisor = &mut *supervisor.lock();
         match result {
-            Ok(traffic) => supervisor.end(Ending::Done { epoch: epoch.number, traffic }),
+            Ok(traffic) => supervisor.end(Farewell::Done { epoch: epoch.number, traffic }),
             Err(dpf_core::Error::Network(Fault::Closed))
                 if epoch.number < supervisor.epoch.number => {}
             Err(dpf_core::Error::Network(Fault::Unexpected(member))) => {
@@ -89,8 +89,8 @@ where
         }
     };
     let (epoch, traffic) = match ending {
-        Ending::Done { epoch, traffic } => (epoch, traffic),
-        Ending::Failed(error) => return Err(error),
+        Farewell::Done { epoch, traffic } => (epoch, traffic),
+        Farewell::Failed(error) => return Err(error),
     };
     let held = held.filter(|held| held.epoch >= epoch);
     held.and_then(|held| held.into_outcome(&mut protocol, traffic)).ok_or_else(|| {

@@ -51,11 +51,11 @@ pub(crate) enum Notice {
     /// Entries that the sender has just learnt, or all of them at first contact.
     Attendance(Attendance),
     /// The last message on a link.
-    End(Ending),
+    End(Farewell),
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(crate) enum Ending {
+pub(crate) enum Farewell {
     /// Every agent of `epoch` holds the result.
     Done {
         epoch: u64,

@@ -3,7 +3,7 @@
 use crate::Error;
 use crate::attendance::Work;
 use crate::error::listed;
-use crate::frame::Ending;
+use crate::frame::Farewell;
 use crate::supervisor::Supervisor;
 use crate::tuning::{DEBOUNCE, FIRST_NOTE, MOST_EXPLAINED, REMINDER};
 use crate::view::{Ends, View, reach};
@@ -126,7 +126,7 @@ impl Journal {
         let (old, new) =
             (std::mem::replace(&mut self.told, supervisor.view.clone()), &supervisor.view);
         // A link that fails after the result is committed leads to no repair.
-        if matches!(supervisor.ending, Some(Ending::Done { .. }))
+        if matches!(supervisor.ending, Some(Farewell::Done { .. }))
             && new.epoch() > supervisor.epoch.number
         {
             return None;
@@ -156,7 +156,7 @@ impl Journal {
         if news.is_empty() {
             return None;
         }
-        if !matches!(supervisor.ending, Some(Ending::Failed(_))) {
+        if !matches!(supervisor.ending, Some(Farewell::Failed(_))) {
             news.push(match &supervisor.missing(&supervisor.epoch.component)[..] {
                 [] => "building a new tree".into(),
                 lost => format!("building a new tree without {}", listed(lost)),
@@ -231,12 +231,12 @@ impl Journal {
     /// Reports an error early if the run is slow to return it.
     fn failure(
         &mut self,
-        ending: &Ending,
+        ending: &Farewell,
         supervisor: &Supervisor,
         now: Duration,
     ) -> Vec<(Topic, String)> {
         let (ended_at, mut lines) = (*self.ended_at.get_or_insert(now), Vec::new());
-        let Ending::Failed(error) = ending else { return lines };
+        let Farewell::Failed(error) = ending else { return lines };
         if now < ended_at + supervisor.pace.report_after() {
             return lines;
         }

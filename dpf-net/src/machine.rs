@@ -1,7 +1,7 @@
 //! One agent as a state machine: its supervisor takes frames and the time, and its protocol works.
 
 use crate::commit::{Outcome, run_to_commit};
-use crate::frame::Ending;
+use crate::frame::Farewell;
 use crate::pace::Pace;
 use crate::supervisor::{SharedSupervisor, Supervisor};
 use crate::{Config, Error};
@@ -47,7 +47,7 @@ impl<'a, T: Serialize + DeserializeOwned> Machine<'a, T> {
         let mut supervisor = self.supervisor.lock();
         if let Poll::Ready(result) = polled {
             self.result = Some(result);
-        } else if let Some(Ending::Failed(error)) = &supervisor.ending {
+        } else if let Some(Farewell::Failed(error)) = &supervisor.ending {
             // A protocol that waits for something other than its network would never see the
             // failure.
             self.result = Some(Err(error.clone()));

@@ -5,7 +5,7 @@ use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-pub(crate) struct History {
+pub(crate) struct RecordedCourse {
     /// The iteration, the residual and the traffic.
     samples: Vec<(u64, f64, Traffic)>,
     /// For each agent, the length of its estimate, and one estimate after another. It is empty
@@ -13,7 +13,7 @@ pub(crate) struct History {
     estimates: Vec<(usize, Vec<f64>)>,
 }
 
-impl History {
+impl RecordedCourse {
     /// `lengths` has each agent's number of variables, or is empty to keep no estimates.
     pub(crate) fn new(lengths: impl Iterator<Item = usize>) -> Self {
         Self {

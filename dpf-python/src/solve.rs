@@ -4,7 +4,7 @@ use crate::arrays::Lent;
 use crate::catalogue::{Builder, Recipe};
 use crate::error::{OrRefuse, refusal};
 use crate::halt::Halt;
-use crate::history::History;
+use crate::history::RecordedCourse;
 use crate::network::{Connection, Site};
 use crate::options::Options;
 use dpf_baselines::{Algorithm, Baseline};
@@ -98,7 +98,7 @@ fn run(
     mut problem: Problem,
     (method, mut settings): (Choice, Settings),
     place: Place<'_>,
-    history: &mut Option<History>,
+    history: &mut Option<RecordedCourse>,
     halt: &Halt,
 ) -> PyResult<Solved> {
     let (is_named, has_iterated) = (problem.is_named(), AtomicBool::new(false));
@@ -155,7 +155,7 @@ pub(crate) fn solve<'py>(
     };
     let kept = if options.get("estimates")? { &agents[..] } else { &[] };
     let lengths = kept.iter().map(|agent| agent.2.as_ref().map_or(problem.dimension(), Vec::len));
-    let mut history = options.get::<bool>("history")?.then(|| History::new(lengths));
+    let mut history = options.get::<bool>("history")?.then(|| RecordedCourse::new(lengths));
 
     // A user's object may serve several agents and not be thread-safe, so it gets one thread.
     settings.threads = builder.has_own.then_some(1);
@@ -170,7 +170,7 @@ pub(crate) fn solve<'py>(
 fn present(
     py: Python<'_>,
     (solution, start, missing): Solved,
-    history: Option<History>,
+    history: Option<RecordedCourse>,
 ) -> PyResult<Bound<'_, PyDict>> {
     let (dict, diagnosis) = (PyDict::new(py), solution.diagnosis);
     dict.set_item("status", solution.status.to_string())?;

@@ -18,7 +18,7 @@ use dpf_core::{Functions, Problem};
 use dpf_graph::Graph;
 use dpf_linalg::buffer::{self, Buffer};
 use dpf_linalg::kernels::{squared_distance, squared_norm};
-use secants::Secants;
+use secants::AndersonMemory;
 
 /// The square of the distance that a one-step prox has yet to go.
 pub(crate) fn unfinished(functions: &Functions, rho: f64) -> f64 {
@@ -44,7 +44,7 @@ pub(crate) struct Subproblem {
     state: Buffer,
     step: Trial,
     earlier: Trial,
-    secants: Secants,
+    secants: AndersonMemory,
     x: Buffer,
     argument: Buffer,
     squared_residual: f64,
@@ -77,7 +77,7 @@ impl Subproblem {
                 state: buffer::zeros(length),
                 step: step(),
                 earlier: step(),
-                secants: Secants::new(length),
+                secants: AndersonMemory::new(length),
                 x: buffer::zeros(dimension),
                 argument: buffer::zeros(dimension),
                 squared_residual: 0.0,

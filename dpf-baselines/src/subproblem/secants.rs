@@ -8,7 +8,7 @@ use crate::tuning::{MEMORY, RIDGE};
 use dpf_linalg::buffer::{self, Buffer};
 use dpf_linalg::kernels::dot;
 
-pub(super) struct Secants {
+pub(super) struct AndersonMemory {
     /// Changes of the residual, and of the plain step's end point.
     residuals: [Buffer; MEMORY],
     images: [Buffer; MEMORY],
@@ -16,7 +16,7 @@ pub(super) struct Secants {
     count: usize,
 }
 
-impl Secants {
+impl AndersonMemory {
     pub(super) fn new(length: usize) -> Self {
         let buffers = || std::array::from_fn(|_| buffer::zeros(length));
         Self { residuals: buffers(), images: buffers(), gram: Default::default(), count: 0 }

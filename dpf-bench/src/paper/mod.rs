@@ -4,17 +4,17 @@ mod curve;
 mod instance;
 mod method;
 mod optimum;
-mod plan;
 mod race;
 mod report;
 mod study;
 mod trace;
 mod tuning;
+mod workload;
 
 use anyhow::{Context, Result};
 use dpf_linalg::Backend;
-use plan::Plan;
 use std::path::PathBuf;
+use workload::Workload;
 
 #[derive(clap::Args)]
 pub(crate) struct Options {
@@ -47,17 +47,17 @@ fn backend(name: &str) -> Result<&'static dyn Backend, String> {
 }
 
 pub(crate) fn run(options: &Options) -> Result<()> {
-    let plan = match (options.quick, options.full) {
-        (true, _) => Plan::QUICK,
-        (_, true) => Plan::FULL,
-        _ => Plan::DEFAULT,
+    let workload = match (options.quick, options.full) {
+        (true, _) => Workload::QUICK,
+        (_, true) => Workload::FULL,
+        _ => Workload::DEFAULT,
     };
     let folder = &options.output;
     std::fs::create_dir_all(folder)
         .with_context(|| format!("cannot create {}; choose another --output", folder.display()))?;
     let threads = options.threads.map_or(0, usize::from);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
-    let results = pool.install(|| study::run(plan, options.seed, options.backend))?;
+    let results = pool.install(|| study::run(workload, options.seed, options.backend))?;
     report::write(&results, folder)?;
     print!("{}", report::summary(&results));
     println!("The figures are in {}", folder.join("report.html").display());

@@ -4,9 +4,9 @@ use super::curve::{self, Goal};
 use super::instance::{Instance, Kind, Purpose};
 use super::method::Method;
 use super::optimum::{self, Optimum};
-use super::plan::Plan;
 use super::trace::{self, Point, Track, WORST_ERROR};
 use super::tuning;
+use super::workload::Workload;
 use anyhow::Result;
 use dpf_graph::Graph;
 use dpf_linalg::Backend;
@@ -113,7 +113,7 @@ impl Entry {
 }
 
 pub(super) struct Race<'a> {
-    pub(super) plan: &'a Plan,
+    pub(super) workload: &'a Workload,
     pub(super) graph: &'a Graph,
     pub(super) backend: &'static dyn Backend,
     pub(super) tuning: &'a Pool,
@@ -123,8 +123,8 @@ pub(super) struct Race<'a> {
 impl Race<'_> {
     pub(super) fn track(&self, goal: Goal) -> Track<'_> {
         let horizon = match goal {
-            Goal::Signal => self.plan.signal_horizon[self.reporting.kind as usize],
-            Goal::Optimum => self.plan.optimum_horizon,
+            Goal::Signal => self.workload.signal_horizon[self.reporting.kind as usize],
+            Goal::Optimum => self.workload.optimum_horizon,
         };
         Track { graph: self.graph, backend: self.backend, horizon }
     }
@@ -153,7 +153,7 @@ impl Race<'_> {
                 Ok(traces.iter().map(|trace| tuning::score(goal, trace)).sum())
             }
         };
-        let runs = self.plan.tuning_runs;
+        let runs = self.workload.tuning_runs;
         let decade = tuning::scan(score(Goal::Signal, SCAN_RUNS))?;
         let for_signal = tuning::descend(decade, score(Goal::Signal, runs))?;
         let for_optimum = tuning::descend(for_signal, score(Goal::Optimum, runs))?;
@@ -161,13 +161,13 @@ impl Race<'_> {
     }
 
     fn measure(&self, goal: Goal, entrants: &[Entrant]) -> Result<Vec<Entry>> {
-        let (plan, pool) = (self.plan, self.reporting);
+        let (workload, pool) = (self.workload, self.reporting);
         let (runs, target) = match goal {
             Goal::Signal => {
                 let least = curve::mean(pool.optimal_errors.iter().copied());
-                (plan.signal_runs[pool.kind as usize], NEAR_SIGNAL * least)
+                (workload.signal_runs[pool.kind as usize], NEAR_SIGNAL * least)
             }
-            Goal::Optimum => (plan.optimum_runs, NEAR_OPTIMUM),
+            Goal::Optimum => (workload.optimum_runs, NEAR_OPTIMUM),
         };
         let entry = |(&(method, parameter), traces): (&Entrant, Vec<Vec<Point>>)| {
             let ends = traces.iter().filter_map(|trace| trace.last().copied()).collect();

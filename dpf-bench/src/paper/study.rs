@@ -3,9 +3,9 @@
 use super::curve::{self, Goal};
 use super::instance::{AGENTS, Kind, Purpose};
 use super::method::Method;
-use super::plan::Plan;
 use super::race::{Entry, Pool, Race};
 use super::trace::Track;
+use super::workload::Workload;
 use anyhow::Result;
 use cpu_time::ProcessTime;
 use dpf_graph::Graph;
@@ -31,7 +31,7 @@ pub(super) struct Sensitivity {
 }
 
 pub(super) struct Results {
-    pub(super) plan: Plan,
+    pub(super) workload: Workload,
     pub(super) seed: u64,
     pub(super) backend: &'static dyn Backend,
     pub(super) graphs: [(&'static str, Graph); 3],
@@ -43,7 +43,7 @@ pub(super) struct Results {
     pub(super) cpu_seconds: f64,
 }
 
-pub(super) fn run(plan: Plan, seed: u64, backend: &'static dyn Backend) -> Result<Results> {
+pub(super) fn run(workload: Workload, seed: u64, backend: &'static dyn Backend) -> Result<Results> {
     let started = ProcessTime::now();
     let graphs = [
         ("random", Graph::random_with_edges(AGENTS, RANDOM_EDGES, seed)?),
@@ -56,11 +56,11 @@ pub(super) fn run(plan: Plan, seed: u64, backend: &'static dyn Backend) -> Resul
     };
     for kind in Kind::ALL {
         announce(kind, "reference optima");
-        let tuning = &Pool::new(kind, seed, Purpose::Tuning, plan.tuning_runs)?;
+        let tuning = &Pool::new(kind, seed, Purpose::Tuning, workload.tuning_runs)?;
         let reporting =
-            &Pool::new(kind, seed, Purpose::Reporting, plan.signal_runs[kind as usize])?;
+            &Pool::new(kind, seed, Purpose::Reporting, workload.signal_runs[kind as usize])?;
         largest_gap = largest_gap.max(tuning.largest_gap()).max(reporting.largest_gap());
-        let race_on = |graph| Race { plan: &plan, graph, backend, tuning, reporting };
+        let race_on = |graph| Race { workload: &workload, graph, backend, tuning, reporting };
         for (name, graph) in &graphs {
             announce(kind, &format!("{name} graph"));
             comparisons.push(Comparison { kind, graph: name, entries: race_on(graph).run()? });
@@ -68,12 +68,17 @@ pub(super) fn run(plan: Plan, seed: u64, backend: &'static dyn Backend) -> Resul
         announce(kind, "sensitivity to σ");
         let race = race_on(&graphs[0].1);
         for method in Method::able_to_solve(kind).filter(|method| method.has_penalty()) {
-            sensitivities.push(sensitivity(reporting, race.track(Goal::Signal), method, &plan)?);
+            sensitivities.push(sensitivity(
+                reporting,
+                race.track(Goal::Signal),
+                method,
+                &workload,
+            )?);
         }
     }
     let cpu_seconds = started.elapsed().as_secs_f64();
     Ok(Results {
-        plan,
+        workload,
         seed,
         backend,
         graphs,
@@ -84,9 +89,15 @@ pub(super) fn run(plan: Plan, seed: u64, backend: &'static dyn Backend) -> Resul
     })
 }
 
-fn sensitivity(pool: &Pool, track: Track<'_>, method: Method, plan: &Plan) -> Result<Sensitivity> {
+fn sensitivity(
+    pool: &Pool,
+    track: Track<'_>,
+    method: Method,
+    workload: &Workload,
+) -> Result<Sensitivity> {
     let error_at = |sigma: f64| {
-        let traces = pool.traces(track, Goal::Optimum, (method, Some(sigma)), plan.tuning_runs)?;
+        let traces =
+            pool.traces(track, Goal::Optimum, (method, Some(sigma)), workload.tuning_runs)?;
         Ok((sigma, curve::median(traces.iter().filter_map(|trace| Some(trace.last()?.error)))))
     };
     let sigmas = HALF_DECADES.map(|half| 10_f64.powf(f64::from(half) / 2.0));

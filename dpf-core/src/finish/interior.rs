@@ -9,7 +9,7 @@ use super::step::Move;
 use super::sums::Sums;
 use super::term::{Aim, At, LADDER, RowTerm, rung};
 use super::tuning::*;
-use super::{Brief, Ending, Finish};
+use super::{Brief, Finish, MethodEnd};
 use crate::network::Fault;
 use dpf_linalg::kernels::axpy;
 use dpf_linalg::triangle;
@@ -54,7 +54,7 @@ pub(super) struct Candidate {
 }
 
 impl Finish<'_, '_> {
-    pub(super) async fn interior(&mut self) -> Result<Ending, Fault> {
+    pub(super) async fn interior(&mut self) -> Result<MethodEnd, Fault> {
         let start = self.x.clone();
         let ending = self.follow_path().await;
         self.team.each_rows(|term, _| term.drop_barrier());
@@ -66,13 +66,13 @@ impl Finish<'_, '_> {
         ending
     }
 
-    async fn follow_path(&mut self) -> Result<Ending, Fault> {
+    async fn follow_path(&mut self) -> Result<MethodEnd, Fault> {
         let (mut predictor, mu, ceiling) = self.start_path().await?;
         let (start, position, n) = (self.x.clone(), self.position(), self.x.len());
         let mut columns = Vec::from_iter(0..n);
         if self.brief.separable.is_taken_whole() {
             match self.leap_along(mu, predictor.product_count / 2.0).await? {
-                Ending::GaveUp => *self.x = start,
+                MethodEnd::GaveUp => *self.x = start,
                 ending => return Ok(ending),
             }
         } else {
@@ -82,7 +82,7 @@ impl Finish<'_, '_> {
         let (mut best, mut near_steps) = (None, 0);
         for _ in 0..MOST_INTERIOR_STEPS {
             if !root::fits(&columns) {
-                return Ok(Ending::TooWide);
+                return Ok(MethodEnd::TooWide);
             }
             let mut prediction = match self.predict(&mut predictor, &columns).await? {
                 Ok(prediction) => prediction,
@@ -113,7 +113,7 @@ impl Finish<'_, '_> {
             self.take(&step, part, prediction.length);
             columns = prediction.columns;
         }
-        Ok(Ending::GaveUp)
+        Ok(MethodEnd::GaveUp)
     }
 
     /// One sweep for the first `μ`, and for the ceiling on the residuals.
@@ -139,7 +139,7 @@ impl Finish<'_, '_> {
         &mut self,
         predictor: &mut Predictor,
         columns: &[usize],
-    ) -> Result<Result<Prediction, Ending>, Fault> {
+    ) -> Result<Result<Prediction, MethodEnd>, Fault> {
         let Self { team, root, brief, x, .. } = self;
         let x = &x[..];
         let (n, size) = (x.len(), columns.len());
@@ -150,8 +150,8 @@ impl Finish<'_, '_> {
             term.add_hessian(sum, columns, &mut share[head..]);
         };
         let decide = |sum: &[f64], limit| {
-            match Ending::forced(sum, limit) {
-                Some(Ending::Overflow) => return Reply::Decided(Err(Ending::GaveUp)),
+            match MethodEnd::forced(sum, limit) {
+                Some(MethodEnd::Overflow) => return Reply::Decided(Err(MethodEnd::GaveUp)),
                 Some(ending) => return Reply::Decided(Err(ending)),
                 None => {}
             }
@@ -278,14 +278,14 @@ impl Finish<'_, '_> {
         Candidate { x, gap }: Candidate,
         length: f64,
         directions: Option<Directions>,
-    ) -> Ending {
+    ) -> MethodEnd {
         *self.x = x;
         self.count_step(length);
         let (Brief { ruler, tolerance, .. }, (flat, weakest)) =
             (self.brief, directions.unwrap_or_default());
         match f64::EPSILON * ruler.size(self.x) <= tolerance * ruler.unit {
-            true => Ending::Converged(Some(gap), flat),
-            false => Ending::Stalled(weakest),
+            true => MethodEnd::Converged(Some(gap), flat),
+            false => MethodEnd::Stalled(weakest),
         }
     }
 }
@@ -309,7 +309,7 @@ impl Predictor {
         brief: &Brief<'_>,
         x: &[f64],
         root: &mut Root,
-    ) -> Reply<Result<Prediction, Ending>> {
+    ) -> Reply<Result<Prediction, MethodEnd>> {
         let Brief { separable, ruler, .. } = *brief;
         let mut proposal = match root.propose(brief, x, (&self.model_gradient, &self.sums), 0.0) {
             Ok(proposal) => proposal,
@@ -322,7 +322,7 @@ impl Predictor {
         }
         let length = ruler.length(proposal.step.entries()) / ruler.size(x);
         if !length.is_finite() {
-            return Reply::Decided(Err(Ending::GaveUp));
+            return Reply::Decided(Err(MethodEnd::GaveUp));
         }
         let mut columns = separable.promising(x, &self.gradient, LEAST_ADDED_COLUMNS);
         columns.extend(root.columns());

@@ -12,7 +12,7 @@ use super::step::Move;
 use super::sums::Sums;
 use super::term::{At, RowTerm};
 use super::tuning::*;
-use super::{Brief, Ending, Finish};
+use super::{Brief, Finish, MethodEnd};
 use crate::network::Fault;
 use dpf_linalg::kernels::axpy;
 use dpf_linalg::triangle;
@@ -47,7 +47,7 @@ struct LeapPlanner {
 
 impl Finish<'_, '_> {
     /// From the central path at `mu`, for rows whose weights sum to `weight` at the root.
-    pub(super) async fn leap_along(&mut self, mu: f64, weight: f64) -> Result<Ending, Fault> {
+    pub(super) async fn leap_along(&mut self, mu: f64, weight: f64) -> Result<MethodEnd, Fault> {
         self.team.each_rows(|term, sum| term.start_leaping(sum));
         let mut planner = LeapPlanner { mu, weight, is_first: true, ..LeapPlanner::default() };
         let (mut directions, mut best, mut near_steps, mut idle_steps) = (None, None, 0, 0);
@@ -73,13 +73,13 @@ impl Finish<'_, '_> {
             self.take(&leap.step, 1.0, leap.length);
             (planner.mu, planner.is_first) = (leap.mu, false);
         }
-        Ok(Ending::GaveUp)
+        Ok(MethodEnd::GaveUp)
     }
 
     async fn plan_leap(
         &mut self,
         planner: &mut LeapPlanner,
-    ) -> Result<Result<Leap, Ending>, Fault> {
+    ) -> Result<Result<Leap, MethodEnd>, Fault> {
         let Self { team, root, brief, x, .. } = self;
         let (x, mu, n) = (&x[..], planner.mu, x.len());
         let (columns, head) = (Vec::from_iter(0..n), Sums::COUNT + 2 * n);
@@ -91,9 +91,9 @@ impl Finish<'_, '_> {
             term.add_hessian(sum, &columns, &mut share[head..]);
         };
         let decide = |sum: &[f64], limit| {
-            if let Some(ending) = Ending::forced(sum, limit) {
-                let is_stopped = matches!(ending, Ending::Stopped(_));
-                return Reply::Decided(Err(if is_stopped { ending } else { Ending::GaveUp }));
+            if let Some(ending) = MethodEnd::forced(sum, limit) {
+                let is_stopped = matches!(ending, MethodEnd::Stopped(_));
+                return Reply::Decided(Err(if is_stopped { ending } else { MethodEnd::GaveUp }));
             }
             let (sums, gradients) = Sums::split(&sum[..head]);
             (planner.towards_optimum, planner.towards_centre) =
@@ -122,7 +122,7 @@ impl LeapPlanner {
         brief: &Brief<'_>,
         x: &[f64],
         root: &mut Root,
-    ) -> Result<Result<Leap, Ending>, Question> {
+    ) -> Result<Result<Leap, MethodEnd>, Question> {
         let mut aim = |mu: f64| {
             let mut gradient = self.towards_optimum.clone();
             axpy(mu, &self.towards_centre, &mut gradient);
@@ -137,13 +137,13 @@ impl LeapPlanner {
         let length = brief.ruler.length(last.step.entries()) / brief.ruler.size(x);
         let steps = [&last.step, &next.step];
         if !(next.is_exact && mu.is_normal() && steps.iter().all(|it| it.is_sound(x.len()))) {
-            return Ok(Err(Ending::GaveUp));
+            return Ok(Err(MethodEnd::GaveUp));
         }
         let size = self.sums.size + brief.separable.value(x).abs();
         // Where every row can be fitted exactly, the objective falls with `μ` and the barrier is
         // never low beside it. The interior-point method handles that.
         if size <= LEAST_GAP * self.sums.pull * brief.ruler.unit {
-            return Ok(Err(Ending::GaveUp));
+            return Ok(Err(MethodEnd::GaveUp));
         }
         let is_near = length <= brief.tolerance && brief.is_barrier_low(self.sums.excess, size);
         Ok(Ok(Leap {

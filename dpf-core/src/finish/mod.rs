@@ -71,7 +71,7 @@ impl Brief<'_> {
 
 /// How one of the methods ended.
 #[derive(Debug, Serialize, Deserialize)]
-enum Ending {
+enum MethodEnd {
     /// With the directions in which the optimum may not be unique.
     Converged(Option<Gap>, Vec<Move>),
     /// Converged by products with the Hessian. Those can miss a direction in which the objective
@@ -89,7 +89,7 @@ enum Ending {
     GaveUp,
 }
 
-impl Ending {
+impl MethodEnd {
     /// The ending if a limit has been reached, or the sum has overflowed.
     fn forced(sum: &[f64], limit: Option<Status>) -> Option<Self> {
         let overflow = (!sum.iter().all(|value| value.is_finite())).then_some(Self::Overflow);
@@ -124,17 +124,17 @@ impl Finish<'_, '_> {
     /// should go on. `rho` is the curvature with which to start rounding off kinks.
     pub(crate) async fn run(&mut self, rho: f64) -> Result<Option<Verdict>, Fault> {
         self.brief.separable.clamp(self.x);
-        let mut ending = Ending::GaveUp;
+        let mut ending = MethodEnd::GaveUp;
         if self.brief.form.is_all_kinks() {
             ending = self.interior().await?;
         }
-        if matches!(ending, Ending::GaveUp) {
+        if matches!(ending, MethodEnd::GaveUp) {
             ending = self.newton(rho).await?;
         }
         let (dimension, has_rows) = (self.x.len(), self.brief.form.is_all_rows());
         let directions = match &ending {
-            Ending::Converged(_, flat) => &flat[..],
-            Ending::Stalled(direction) | Ending::Unbounded(direction) => {
+            MethodEnd::Converged(_, flat) => &flat[..],
+            MethodEnd::Stalled(direction) | MethodEnd::Unbounded(direction) => {
                 std::slice::from_ref(direction)
             }
             _ => &[],
@@ -143,12 +143,12 @@ impl Finish<'_, '_> {
             .network
             .require(directions.iter().all(|direction| direction.is_sound(dimension)))?;
         Ok(Some(match &ending {
-            Ending::Doubtful(gap) => match self.recession(&self.x.clone()).await? {
+            MethodEnd::Doubtful(gap) => match self.recession(&self.x.clone()).await? {
                 Recession::None => Verdict::converged(*gap),
                 Recession::Endless(verdict) => verdict,
                 Recession::Saturated => return Ok(None),
             },
-            Ending::Converged(gap, flat) => {
+            MethodEnd::Converged(gap, flat) => {
                 if self.brief.form.is_quadratic() {
                     self.recall.read_at.clone_from(self.x);
                 }
@@ -158,15 +158,18 @@ impl Finish<'_, '_> {
                     if is_unique { Vec::new() } else { self.collinear(flat, false).await? };
                 Verdict { columns, ..Verdict::converged(*gap) }
             }
-            Ending::Stalled(_) if self.brief.form.has_gap() => {
+            MethodEnd::Stalled(_) if self.brief.form.has_gap() => {
                 let columns = self.collinear(directions, true).await?;
                 Verdict { columns, ..Verdict::because(Status::Stalled, Diagnosis::IllConditioned) }
             }
-            Ending::Unbounded(direction) => self.unbounded(direction).await?,
-            Ending::Infeasible => Verdict::because(Status::Diverged, Diagnosis::Infeasible),
-            Ending::Stopped(status) => Verdict::of(*status),
+            MethodEnd::Unbounded(direction) => self.unbounded(direction).await?,
+            MethodEnd::Infeasible => Verdict::because(Status::Diverged, Diagnosis::Infeasible),
+            MethodEnd::Stopped(status) => Verdict::of(*status),
             // A Hessian by differences may stall, and a step may overflow, where ADMM would not.
-            Ending::Stalled(_) | Ending::Overflow | Ending::TooWide | Ending::GaveUp => {
+            MethodEnd::Stalled(_)
+            | MethodEnd::Overflow
+            | MethodEnd::TooWide
+            | MethodEnd::GaveUp => {
                 return Ok(None);
             }
         }))

@@ -1,14 +1,14 @@
 //! Proximal Newton steps (Lee, Sun and Saunders 2014). Functions that are not smooth are rounded
 //! off, and made exact again by the method of multipliers (Rockafellar 1976).
 
-use super::planner::{NewtonStep, Plan, Planner, Sequel, Situation};
+use super::planner::{NewtonAction, NewtonStep, Planner, Sequel, Situation};
 use super::questions::answer;
 use super::root::Reply;
 use super::step::Move;
 use super::sums::Sums;
 use super::term::{At, RowTerm, Term};
 use super::tuning::*;
-use super::{Brief, Ending, Finish};
+use super::{Brief, Finish, MethodEnd};
 use crate::network::Fault;
 use dpf_linalg::triangle;
 use dpf_mask::Part;
@@ -37,7 +37,7 @@ fn next_damping(damping: f64, part: f64, is_within_tolerance: bool) -> f64 {
 }
 
 impl Finish<'_, '_> {
-    pub(super) async fn newton(&mut self, first_rho: f64) -> Result<Ending, Fault> {
+    pub(super) async fn newton(&mut self, first_rho: f64) -> Result<MethodEnd, Fault> {
         let (form, least_damping) = (self.brief.form, self.brief.least_damping());
         let first_rho =
             if form.needs_multipliers() { self.first_rho(first_rho).await? } else { first_rho };
@@ -58,19 +58,19 @@ impl Finish<'_, '_> {
             }
             let NewtonStep { step, slope, length, damping, sequel, is_trusted, wants_hessian } =
                 match self.plan(&mut planner, now).await? {
-                    Plan::End(ending) => return Ok(ending),
-                    Plan::Endless => return Ok(Ending::Unbounded(self.position())),
-                    Plan::UpdateMultipliers => {
+                    NewtonAction::End(ending) => return Ok(ending),
+                    NewtonAction::Endless => return Ok(MethodEnd::Unbounded(self.position())),
+                    NewtonAction::UpdateMultipliers => {
                         self.team.each(|term, function| term.update_multipliers(function, now.rho));
                         now.rho = (RHO_GROWTH * now.rho).min(largest_rho);
                         continue;
                     }
-                    Plan::Retreat => {
+                    NewtonAction::Retreat => {
                         self.x.clone_from(&before_step);
                         now.was_whole = false;
                         continue;
                     }
-                    Plan::Step(step) => step,
+                    NewtonAction::Step(step) => step,
                 };
             self.team.network.require(step.is_sound(self.x.len()) && damping >= 0.0)?;
             let ending = match sequel {
@@ -82,7 +82,7 @@ impl Finish<'_, '_> {
                 true => 1.0,
                 false => match self.line_search(now.rho, &step, slope, now.was_whole).await? {
                     Some(part) => part,
-                    None => return Ok(Ending::Unbounded(step)),
+                    None => return Ok(MethodEnd::Unbounded(step)),
                 },
             };
             before_step.clone_from(self.x);
@@ -94,7 +94,7 @@ impl Finish<'_, '_> {
             now.damping =
                 next_damping(damping, part, length <= self.brief.tolerance).max(least_damping);
         }
-        Ok(Ending::GaveUp)
+        Ok(MethodEnd::GaveUp)
     }
 
     /// One sweep for a `ρ` that rounds off kinks over a good part of the point's length. A narrower
@@ -134,7 +134,7 @@ impl Finish<'_, '_> {
     }
 
     /// One sweep for the gradient, and more for what the root then asks.
-    async fn plan(&mut self, planner: &mut Planner, now: StepState) -> Result<Plan, Fault> {
+    async fn plan(&mut self, planner: &mut Planner, now: StepState) -> Result<NewtonAction, Fault> {
         let Self { team, root, brief, x, recall, .. } = self;
         let (n, at, form) = (x.len(), At::exactly(x, now.rho), brief.form);
         let (is_rho_largest, StepState { damping, was_whole, .. }) =
@@ -201,7 +201,7 @@ impl Finish<'_, '_> {
         &mut self,
         planner: &Planner,
         step: &Move,
-    ) -> Result<Option<Ending>, Fault> {
+    ) -> Result<Option<MethodEnd>, Fault> {
         let (brief, end) = (self.brief, self.after(step, 1.0));
         let share = |term: &mut RowTerm, sum: RowSum<'_>, share: &mut [f64]| {
             term.certify(sum, step, share);

@@ -7,13 +7,13 @@ use super::root::{self, Reply, Root};
 use super::step::{Move, Proposal};
 use super::sums::Sums;
 use super::tuning::*;
-use super::{Brief, Ending, columns};
+use super::{Brief, MethodEnd, columns};
 use crate::Status;
 use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Serialize, Deserialize)]
-pub(super) enum Plan {
-    End(Ending),
+pub(super) enum NewtonAction {
+    End(MethodEnd),
     /// The objective falls for ever along the point itself.
     Endless,
     UpdateMultipliers,
@@ -43,7 +43,7 @@ pub(super) enum Sequel {
     Another,
     /// It is short enough, so the agents look for a gap at its end.
     Certificate,
-    End(Ending),
+    End(MethodEnd),
 }
 
 /// How the method stands when a sweep begins.
@@ -95,23 +95,23 @@ impl Planner {
         at: Situation<'_>,
         (sum, columns): (&[f64], &[usize]),
         limit: Option<Status>,
-    ) -> Option<Plan> {
+    ) -> Option<NewtonAction> {
         let Situation { brief, x, .. } = at;
         let (sums, rest) = Sums::split(sum);
         let keeps = |promise: f64| sums.value + brief.separable.value(x) <= promise;
         if !self.promise.take().is_none_or(keeps) {
             self.reach = 0.0;
-            return Some(Plan::Retreat);
+            return Some(NewtonAction::Retreat);
         }
-        if let Some(ending) = Ending::forced(sum, limit) {
-            return Some(Plan::End(ending));
+        if let Some(ending) = MethodEnd::forced(sum, limit) {
+            return Some(NewtonAction::End(ending));
         }
         let (gradient, zeros) = rest.split_at(x.len());
         (self.reading, self.is_recalled) = (Reading::new(sums, gradient), false);
         self.reading.assume_the_worst(brief.separable, x, columns);
         self.zeros = zeros.to_vec();
         if brief.is_endless(&Move::between(&vec![0.0; x.len()], x), &sums) {
-            return Some(Plan::Endless);
+            return Some(NewtonAction::Endless);
         }
         let (offset, size) = (sums.offset_squares.sqrt(), brief.ruler.size(x));
         let objective_size = sums.size + brief.separable.value(x).abs();
@@ -127,7 +127,7 @@ impl Planner {
     }
 
     /// Updates the multipliers, unless the `offset` has stopped falling.
-    fn update(&mut self, at: Situation<'_>, offset: f64) -> Plan {
+    fn update(&mut self, at: Situation<'_>, offset: f64) -> NewtonAction {
         (self.owes_step, self.least, self.idle_steps) = (true, None, 0);
         self.offsets.extend(at.is_rho_largest.then_some(offset));
         let earlier =
@@ -137,12 +137,12 @@ impl Planner {
                 if self.reading.sums.unproven > 0.0
                     && (offset / earlier - 1.0).abs() < STEADY_OFFSET =>
             {
-                Plan::End(Ending::Infeasible)
+                NewtonAction::End(MethodEnd::Infeasible)
             }
             Some(earlier) if offset > 0.5 * earlier && self.offsets.len() > MOST_SLOW_UPDATES => {
-                Plan::End(Ending::GaveUp)
+                NewtonAction::End(MethodEnd::GaveUp)
             }
-            _ => Plan::UpdateMultipliers,
+            _ => NewtonAction::UpdateMultipliers,
         }
     }
 
@@ -152,9 +152,9 @@ impl Planner {
         at: Situation<'_>,
         root: &mut Root,
         limit: Option<Status>,
-    ) -> Reply<Plan> {
+    ) -> Reply<NewtonAction> {
         if let Some(status) = limit {
-            return Reply::Decided(Plan::End(Ending::Stopped(status)));
+            return Reply::Decided(NewtonAction::End(MethodEnd::Stopped(status)));
         }
         (self.reading, self.is_recalled) = (std::mem::take(&mut root.reading), true);
         self.choose(at, root)
@@ -165,7 +165,7 @@ impl Planner {
     }
 
     /// A step if the Hessian at hand will do, or else what the root needs to know of one.
-    pub(super) fn choose(&mut self, at: Situation<'_>, root: &mut Root) -> Reply<Plan> {
+    pub(super) fn choose(&mut self, at: Situation<'_>, root: &mut Root) -> Reply<NewtonAction> {
         let Situation { brief, x, .. } = at;
         let is_fresh = self.reach > 0.0 && self.reading.sums.strayed == 0.0;
         let serves = !root.is_iterative()
@@ -186,7 +186,7 @@ impl Planner {
         Reply::Needs(if takes_products && brief.form.is_smooth_rows() {
             Question::Diagonal(brief.separable.promising(x, &self.reading.gradient, x.len()))
         } else if !root::fits(&columns) {
-            return Reply::Decided(Plan::End(Ending::TooWide));
+            return Reply::Decided(NewtonAction::End(MethodEnd::TooWide));
         } else if serves && brief.has_fixed_hessian() {
             match columns::lacking(columns, root) {
                 Some(question) => question,
@@ -207,7 +207,7 @@ impl Planner {
             .is_none()
     }
 
-    pub(super) fn step(&mut self, at: Situation<'_>, root: &mut Root) -> Reply<Plan> {
+    pub(super) fn step(&mut self, at: Situation<'_>, root: &mut Root) -> Reply<NewtonAction> {
         let Situation { brief, x, damping, .. } = at;
         let gradient: Vec<f64> = root.columns().iter().map(|&j| self.reading.gradient[j]).collect();
         let proposal = match root.propose(&brief, x, (&gradient, &self.reading.sums), damping) {
@@ -218,7 +218,7 @@ impl Planner {
         let length = brief.ruler.length(proposal.step.entries()) / size;
         let slope = dpf_linalg::kernels::dot(&gradient, &proposal.step.change);
         if !(length.is_finite() && slope.is_finite()) {
-            return Reply::Decided(Plan::End(Ending::GaveUp));
+            return Reply::Decided(NewtonAction::End(MethodEnd::GaveUp));
         }
         self.is_certain =
             !brief.form.is_smooth_rows() || proposal.uncertainty <= brief.tolerance * size;
@@ -237,10 +237,12 @@ impl Planner {
         let sequel = match conclusion {
             Some(sequel) if !(is_idle && matches!(sequel, Sequel::Certificate)) => sequel,
             _ if is_idle && root.is_iterative() => {
-                return Reply::Decided(Plan::End(Ending::GaveUp));
+                return Reply::Decided(NewtonAction::End(MethodEnd::GaveUp));
             }
             _ if is_idle => {
-                return Reply::Decided(Plan::End(Ending::Stalled(root.weakest_direction())));
+                return Reply::Decided(NewtonAction::End(MethodEnd::Stalled(
+                    root.weakest_direction(),
+                )));
             }
             _ => Sequel::Another,
         };
@@ -257,7 +259,7 @@ impl Planner {
                 .for_each(|(x, _)| *x = 0.0);
             step = Move::between(x, &end);
         }
-        Reply::Decided(Plan::Step(NewtonStep {
+        Reply::Decided(NewtonAction::Step(NewtonStep {
             step,
             slope,
             length,
@@ -277,7 +279,7 @@ impl Planner {
         (proposal.is_exact && proposal.damping == 0.0).then_some(())?;
         let end = brief.separable.moved(x, proposal.step.entries());
         let gap = root.reading.gap_if_accurate(&brief, &end, proposal)?;
-        Some(Sequel::End(Ending::Converged(Some(gap), root.flat_directions())))
+        Some(Sequel::End(MethodEnd::Converged(Some(gap), root.flat_directions())))
     }
 
     /// Counts a step against the Hessian's reach. Returns whether it may skip the line search.
@@ -348,7 +350,7 @@ impl Planner {
         end: &[f64],
         sum: &[f64],
         root: &Root,
-    ) -> Option<Ending> {
+    ) -> Option<MethodEnd> {
         let (sums, gradient) = Sums::split(sum);
         let Sums { rounding, misfit_squares, prediction_squares, .. } = self.reading.sums;
         let sums = Sums { rounding, misfit_squares, prediction_squares, ..sums };
@@ -356,14 +358,14 @@ impl Planner {
         self.ending(brief, Gap::at(brief, end, &sums, gradient), root).filter(|_| is_proven)
     }
 
-    fn ending(&self, brief: &Brief<'_>, gap: Gap, root: &Root) -> Option<Ending> {
+    fn ending(&self, brief: &Brief<'_>, gap: Gap, root: &Root) -> Option<MethodEnd> {
         // With smoothed functions the gap is that of the point before the step, so it is not
         // reported.
         let shown = brief.form.is_smooth_rows().then_some(gap);
         gap.is_within(brief.allowed_gap()).then(|| match self.is_certain {
-            true if root.is_iterative() && brief.may_hide_a_fall() => Ending::Doubtful(shown),
-            true => Ending::Converged(shown, root.flat_directions()),
-            false => Ending::Stalled(root.weakest_direction()),
+            true if root.is_iterative() && brief.may_hide_a_fall() => MethodEnd::Doubtful(shown),
+            true => MethodEnd::Converged(shown, root.flat_directions()),
+            false => MethodEnd::Stalled(root.weakest_direction()),
         })
     }
 }

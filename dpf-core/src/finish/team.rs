@@ -11,7 +11,7 @@ use serde::de::DeserializeOwned;
 use std::sync::{Mutex, PoisonError};
 
 /// One agent's functions, each with what the finish remembers of it.
-struct Member<'a> {
+struct Teammate<'a> {
     functions: &'a mut Functions,
     terms: &'a mut [Term; 2],
 }
@@ -21,7 +21,7 @@ pub(crate) struct Team<'a> {
     pub(super) budget: &'a mut Budget,
     /// A sweep only borrows its items, but a share changes a member's terms. One thread takes each,
     /// so no lock is ever waited for.
-    members: Vec<Mutex<Member<'a>>>,
+    members: Vec<Mutex<Teammate<'a>>>,
     /// The multiply-adds of a gradient, over all members.
     cost: usize,
 }
@@ -42,7 +42,7 @@ impl<'a> Team<'a> {
             {
                 term.pool(sum, ruler);
             }
-            Mutex::new(Member { functions, terms })
+            Mutex::new(Teammate { functions, terms })
         };
         let members = functions.into_iter().zip(terms).map(join).collect();
         Self { network, budget, members, cost }
@@ -57,7 +57,7 @@ impl<'a> Team<'a> {
         decide: impl FnOnce(&[f64], Option<Status>) -> D,
     ) -> Result<D, Fault> {
         let budget = &*self.budget;
-        let share = |member: &Mutex<Member<'_>>, out: &mut [f64]| {
+        let share = |member: &Mutex<Teammate<'_>>, out: &mut [f64]| {
             let (votes, out) = out.split_at_mut(Budget::VOTES);
             votes.copy_from_slice(&budget.vote());
             let member = &mut *member.lock().unwrap_or_else(PoisonError::into_inner);
@@ -104,7 +104,7 @@ impl<'a> Team<'a> {
     /// Takes each hosted agent's multipliers from ADMM's duals.
     pub(crate) fn adopt(&mut self, duals: &[crate::Duals]) {
         for (member, duals) in self.members.iter_mut().zip(duals) {
-            let Member { functions, terms } =
+            let Teammate { functions, terms } =
                 member.get_mut().unwrap_or_else(PoisonError::into_inner);
             terms[0].adopt(functions.f(), &duals.f, &duals.rows);
             terms[1].adopt(functions.g(), &duals.g, &[]);
@@ -112,7 +112,7 @@ impl<'a> Team<'a> {
     }
 }
 
-impl Member<'_> {
+impl Teammate<'_> {
     fn visit(&mut self, mut work: impl FnMut(&mut Term, &mut dyn Prox)) {
         let ((f, g), [f_term, g_term]) = (self.functions.both_mut(), &mut *self.terms);
         if !matches!(f_term, Term::Separable) {

@@ -27,7 +27,7 @@ fn is_clutter(path: &str) -> bool {
 
 /// Where an archive's only file lies. It is decoded here because `zip`'s reader borrows the
 /// archive, and so could not be returned with it.
-pub(super) struct Member {
+pub(super) struct PackedFile {
     start: u64,
     length: u64,
     pub(super) unpacked_length: u64,
@@ -35,7 +35,7 @@ pub(super) struct Member {
     checksum: u32,
 }
 
-impl Member {
+impl PackedFile {
     pub(super) fn only_one_of(archive: &mut Archive) -> Result<Self, Error> {
         let (mut names, mut member) = (Vec::new(), None);
         for index in 0..archive.len() {

@@ -70,13 +70,13 @@ impl<'a> Bytes<'a> {
     /// The archive's only file, or the archive itself if it is a workbook.
     #[cfg(feature = "compression")]
     fn unzipped(self) -> Result<Self, Error> {
-        use super::archive::{self, Member};
+        use super::archive::{self, PackedFile};
         let (bytes, allowance) = self.into_whole()?;
         let mut archive = archive::open(&bytes)?;
         if archive::is_document(&archive) {
             return Self::peek(Box::new(Cursor::new(bytes)), allowance);
         }
-        let member = Member::only_one_of(&mut archive)?;
+        let member = PackedFile::only_one_of(&mut archive)?;
         allowance.check(member.unpacked_length)?;
         let decoder = member.decoder(bytes)?;
         Self::peek(Box::new(Unpacker::new(decoder, "zip", &allowance)), allowance)

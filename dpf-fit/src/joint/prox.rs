@@ -2,7 +2,7 @@
 //! `φ(x) = f(x) + (ρ/2)‖x − v‖²`, from the last answer. With few variables, a Hessian that is kept
 //! from call to call is its first guess at the curvature.
 
-use super::secants::{Secant, Secants};
+use super::secants::{LbfgsMemory, Secant};
 use super::tuning::{
     ACCURACY, FIRST_STEP, LEAST_BACKTRACK, MOST_BACKTRACK, MOST_FACTORED, MOST_STEPS, MOST_TRIALS,
     STEPS_A_HESSIAN, WOLFE_SLOPE,
@@ -37,14 +37,14 @@ impl QuasiNewton {
             (self.x, self.gradient) = (vec![0.0; v.len()], vec![0.0; v.len()]);
             self.value = f.gradient(&self.x, &mut self.gradient);
         }
-        let (start, mut secants) = (self.x.clone(), Secants::default());
+        let (start, mut secants) = (self.x.clone(), LbfgsMemory::default());
         for steps in 0..MOST_STEPS {
             let is_stale = self.hessian.is_none() || (steps + 1) % STEPS_A_HESSIAN == 0;
             if v.len() <= MOST_FACTORED && is_stale {
                 let mut hessian = Matrix::zeros(v.len(), v.len());
                 f.hessian(&self.x, &(0..v.len()).collect::<Vec<_>>(), &mut hessian);
                 (self.hessian, self.factored_for) = (Some(hessian), f64::NAN);
-                secants = Secants::default();
+                secants = LbfgsMemory::default();
             }
             let slopes = slopes(&self.x, &self.gradient, v, rho);
             let step = self.direction(&slopes, &secants, rho);
@@ -63,7 +63,7 @@ impl QuasiNewton {
         out.copy_from_slice(&self.x);
     }
 
-    fn direction(&mut self, slopes: &[f64], secants: &Secants, rho: f64) -> Vec<f64> {
+    fn direction(&mut self, slopes: &[f64], secants: &LbfgsMemory, rho: f64) -> Vec<f64> {
         secants.direction(slopes, |step, latest| {
             let Some(hessian) = &self.hessian else {
                 return scale(

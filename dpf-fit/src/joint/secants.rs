@@ -9,9 +9,9 @@ pub(crate) type Secant = (Vec<f64>, Vec<f64>);
 
 /// The latest comes first.
 #[derive(Default)]
-pub(crate) struct Secants(VecDeque<Secant>);
+pub(crate) struct LbfgsMemory(VecDeque<Secant>);
 
-impl Secants {
+impl LbfgsMemory {
     /// Leaves out a step along which rounding hides the curvature.
     pub(crate) fn remember(&mut self, step: Vec<f64>, change: Vec<f64>) {
         if dot(&step, &change) > 0.0 {

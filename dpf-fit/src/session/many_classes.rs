@@ -15,7 +15,7 @@ use super::tuning::{
 };
 use crate::Status;
 use crate::joint::JointPart;
-use crate::joint::secants::Secants;
+use crate::joint::secants::LbfgsMemory;
 use crate::scaling::Scaling;
 use crate::triangle::Triangle;
 use dpf_core::network::Fault;
@@ -55,7 +55,7 @@ struct Descent<'a> {
     /// False once the bound has had no curvature in some direction, as when each row rules out some
     /// class.
     has_bound: bool,
-    secants: Secants,
+    secants: LbfgsMemory,
     /// The last point that was accepted, with its objective and gradient.
     accepted: Option<(Vec<f64>, f64, Vec<f64>)>,
 }

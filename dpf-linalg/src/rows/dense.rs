@@ -9,7 +9,7 @@ use super::tuning::{BLOCK_ENTRIES, GRAM_BLOCK, LARGE, LARGEST_BLOCK, LEAST_SKIPP
 use crate::{Backend, Matrix, MatrixView, dispatch};
 
 /// One term `(a − shift)·factor` of a row's product.
-pub(super) struct Term {
+pub(super) struct Summand {
     column: usize,
     shift: f64,
     factor: f64,
@@ -209,10 +209,12 @@ impl Dense {
     }
 
     /// The stored columns on which `x` is not zero, if they are so few that it pays to skip the rest.
-    pub(super) fn few_terms(&self, x: &[f64]) -> Option<Vec<Term>> {
+    pub(super) fn few_terms(&self, x: &[f64]) -> Option<Vec<Summand>> {
         let term = |column: usize| match &self.standardization {
-            Some(s) => Term { column, shift: s.shift[column], factor: s.scale[column] * x[column] },
-            None => Term { column, shift: 0.0, factor: x[column] },
+            Some(s) => {
+                Summand { column, shift: s.shift[column], factor: s.scale[column] * x[column] }
+            }
+            None => Summand { column, shift: 0.0, factor: x[column] },
         };
         let most = self.columns / LEAST_SKIPPED;
         let terms = (0..self.columns).filter(|&j| x[j] != 0.0).take(most + 1).map(term);
@@ -220,13 +222,19 @@ impl Dense {
     }
 
     /// [`multiply`](Self::multiply) by the `x` of [`few_terms`](Self::few_terms).
-    pub(super) fn multiply_terms(&self, first: usize, terms: &[Term], common: f64, z: &mut [f64]) {
+    pub(super) fn multiply_terms(
+        &self,
+        first: usize,
+        terms: &[Summand],
+        common: f64,
+        z: &mut [f64],
+    ) {
         let a = self.stored().slice(first..first + z.len());
         // Four rows at a time, so that their cache misses and additions overlap.
         for (group, z) in z.chunks_mut(4).enumerate() {
             let rows = [0, 1, 2, 3].map(|i| a.row(4 * group + i.min(z.len() - 1)));
             let mut sums = [common; 4];
-            for &Term { column, shift, factor } in terms {
+            for &Summand { column, shift, factor } in terms {
                 (0..4).for_each(|i| sums[i] += (rows[i][column] - shift) * factor);
             }
             z.copy_from_slice(&sums[..z.len()]);

@@ -1,6 +1,6 @@
 //! Products of rows with vectors. Only those that skip zeros allocate.
 
-use super::dense::Term;
+use super::dense::Summand;
 use super::tuning::LARGEST_BLOCK;
 use super::{Rows, Storage};
 
@@ -30,7 +30,12 @@ impl Rows {
         self.blocks(x, None, visit);
     }
 
-    fn blocks(&self, x: &[f64], terms: Option<&[Term]>, mut visit: impl FnMut(usize, &mut [f64])) {
+    fn blocks(
+        &self,
+        x: &[f64],
+        terms: Option<&[Summand]>,
+        mut visit: impl FnMut(usize, &mut [f64]),
+    ) {
         assert_eq!(x.len(), self.column_count(), "the vector does not fit the rows");
         let block_rows = match &self.0.storage {
             Storage::Dense(dense) => dense.block_rows(),
@@ -93,7 +98,7 @@ impl Rows {
         self.through(x, self.few_terms(x).as_deref(), out, change);
     }
 
-    fn few_terms(&self, x: &[f64]) -> Option<Vec<Term>> {
+    fn few_terms(&self, x: &[f64]) -> Option<Vec<Summand>> {
         match &self.0.storage {
             Storage::Dense(dense) => dense.few_terms(x),
             Storage::Sparse(_) => None,
@@ -103,7 +108,7 @@ impl Rows {
     fn through(
         &self,
         x: &[f64],
-        terms: Option<&[Term]>,
+        terms: Option<&[Summand]>,
         out: &mut [f64],
         mut change: impl FnMut(usize, &mut [f64]),
     ) {

@@ -2,7 +2,7 @@
 
 use super::Supervisor;
 use crate::Error;
-use crate::frame::{self, Ending, Header, Kind, Notice, Rejection};
+use crate::frame::{self, Farewell, Header, Kind, Notice, Rejection};
 use crate::handshake::{Difference, first_difference};
 use crate::link::Message;
 use crate::tuning::MOST_REFUSALS;
@@ -140,6 +140,6 @@ impl Supervisor {
 
     fn end_with_mismatch(&mut self, agent: String, Difference { theirs, ours }: Difference) {
         let other = self.name(self.me);
-        self.end(Ending::Failed(Error::Mismatch { agent, theirs, other, ours }));
+        self.end(Farewell::Failed(Error::Mismatch { agent, theirs, other, ours }));
     }
 }

@@ -6,7 +6,7 @@ mod presence;
 mod tests;
 
 use crate::attendance::Attendance;
-use crate::frame::{Ending, MAX_PAYLOAD_BYTES, Notice};
+use crate::frame::{Farewell, MAX_PAYLOAD_BYTES, Notice};
 use crate::link::{Link, Message, Outbox};
 use crate::pace::Pace;
 use crate::tuning::STALL_TIMEOUTS;
@@ -72,7 +72,7 @@ pub(crate) struct Supervisor {
     pub(crate) is_prepared: bool,
     pub(crate) is_busy: bool,
     pub(crate) epoch: Arc<Epoch>,
-    pub(crate) ending: Option<Ending>,
+    pub(crate) ending: Option<Farewell>,
     /// Agents known to have stopped for good, which only the simulator can know. They cannot join
     /// another majority, so they are not counted.
     pub(crate) known_dead: Vec<usize>,
@@ -164,7 +164,7 @@ impl Supervisor {
     }
 
     /// Ends the run here and tells the neighbours, who pass it on. The first ending stands.
-    pub(crate) fn end(&mut self, ending: Ending) {
+    pub(crate) fn end(&mut self, ending: Farewell) {
         if self.ending.is_none() {
             self.epoch.mailbox.close();
             self.tell_all(&Notice::End(ending.clone()));
@@ -174,7 +174,7 @@ impl Supervisor {
     }
 
     pub(crate) fn fail(&mut self, node: usize, reason: impl ToString) {
-        self.end(Ending::Failed(Error::Failed {
+        self.end(Farewell::Failed(Error::Failed {
             agent: self.name(node),
             reason: reason.to_string(),
         }));
@@ -202,10 +202,10 @@ impl Supervisor {
         };
         let agents = self.missing(&component);
         if !agents.is_empty() && self.config.on_agent_loss == OnAgentLoss::Stop {
-            return self.end(Ending::Failed(Error::Lost { agents }));
+            return self.end(Farewell::Failed(Error::Lost { agents }));
         }
         if !self.is_majority(&component.members) {
-            return self.end(Ending::Failed(Error::Split { agents }));
+            return self.end(Farewell::Failed(Error::Split { agents }));
         }
         for Neighbour { link, .. } in &mut self.neighbours {
             let is_avoided =
@@ -264,7 +264,7 @@ impl Supervisor {
         let longest_wait =
             self.config.timeout * STALL_TIMEOUTS * self.epoch.component.members.len() as u32;
         if self.now > self.last_active + longest_wait {
-            self.end(Ending::Failed(Error::Stalled));
+            self.end(Farewell::Failed(Error::Stalled));
         }
     }
 

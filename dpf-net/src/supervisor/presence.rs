@@ -2,7 +2,7 @@
 
 use super::Supervisor;
 use crate::attendance::{Attendance, Entry, Silence, Work};
-use crate::frame::{Ending, Notice};
+use crate::frame::{Farewell, Notice};
 use crate::view::ends;
 
 impl Supervisor {
@@ -118,7 +118,7 @@ impl Supervisor {
     /// After the ending, does not wait on a dead link for a neighbour that others will tell.
     pub(super) fn drop_dead_links(&mut self) {
         let Some(ending) = &self.ending else { return };
-        let is_done = matches!(ending, Ending::Done { .. });
+        let is_done = matches!(ending, Farewell::Done { .. });
         let Self { me, view, config, pace, now, .. } = self;
         self.neighbours.retain_mut(|super::Neighbour { link, .. }| {
             let is_dropped = link.is_silent_for(pace.dead_after(), *now)

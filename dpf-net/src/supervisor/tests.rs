@@ -2,7 +2,7 @@
 
 use super::Supervisor;
 use crate::attendance::{Attendance, Entry, Silence, Work};
-use crate::frame::{self, Ending, Header, Kind, Notice};
+use crate::frame::{self, Farewell, Header, Kind, Notice};
 use crate::pace::Pace;
 use crate::view::View;
 use crate::{Config, Error, OnAgentLoss};
@@ -59,7 +59,7 @@ fn a_message_that_is_not_finite_counts_as_lost() {
 fn a_neighbour_that_keeps_sending_one_is_named() {
     let mut supervisor = supervisor();
     (0..100).for_each(|_| supervisor.handle_frame(1, &numbers(0, &[f64::NAN])));
-    let Some(Ending::Failed(Error::Failed { agent, .. })) = supervisor.ending else {
+    let Some(Farewell::Failed(Error::Failed { agent, .. })) = supervisor.ending else {
         panic!("it goes on: {:?}", supervisor.ending);
     };
     assert_eq!(agent, "1");
@@ -69,7 +69,7 @@ fn a_neighbour_that_keeps_sending_one_is_named() {
 fn repeats_and_frames_of_earlier_starts_change_nothing() {
     let mut supervisor = supervisor();
     (0..3).for_each(|_| supervisor.handle_frame(1, &numbers(0, &[1.0])));
-    let end = postcard::to_stdvec(&Notice::End(Ending::Failed(Error::Stalled))).unwrap();
+    let end = postcard::to_stdvec(&Notice::End(Farewell::Failed(Error::Stalled))).unwrap();
     for (sender, receiver) in
         [(THEIR_INCARNATION - 1, OWN_INCARNATION), (THEIR_INCARNATION, OWN_INCARNATION - 1)]
     {
@@ -96,7 +96,7 @@ fn a_view_counts_only_for_links_that_exist() {
 fn another_protocol_version_is_named() {
     let mut supervisor = supervisor();
     supervisor.handle_frame(3, b"dp\x09");
-    let Some(Ending::Failed(error)) = supervisor.ending else { panic!("it goes on") };
+    let Some(Farewell::Failed(error)) = supervisor.ending else { panic!("it goes on") };
     assert!(error.to_string().starts_with("agent 3 has protocol version 9"), "{error}");
 }
 
@@ -107,7 +107,7 @@ fn an_agent_of_the_first_release_is_refused_in_a_way_that_it_can_read() {
     // A first probe of release 0.1.0: the mark, version 1, the header and an empty payload.
     supervisor.handle_frame(1, b"dp\x01\x09\x00\x00\x00\x01\x00");
 
-    let Some(Ending::Failed(error)) = &supervisor.ending else { panic!("it goes on") };
+    let Some(Farewell::Failed(error)) = &supervisor.ending else { panic!("it goes on") };
     let expected = "agent 1 has protocol version 1, but agent 0 has protocol version 3";
     assert!(error.to_string().starts_with(expected), "{error}");
     // That release reads no further than the version of a frame that is not its own.
@@ -133,7 +133,7 @@ fn any_notice() -> impl Strategy<Value = Notice> {
         6 => view.prop_map(|(cut, avoided, restarts)| Notice::View(View { cut, avoided, restarts })),
         3 => prop::collection::btree_map(0..5usize, entry, 0..3).prop_map(|it| Notice::Attendance(Attendance(it))),
         1 => small_or_huge()
-            .prop_map(|epoch| Notice::End(Ending::Done { epoch, traffic: Default::default() })),
+            .prop_map(|epoch| Notice::End(Farewell::Done { epoch, traffic: Default::default() })),
     ]
 }
 

@@ -2,7 +2,7 @@
 
 use super::sections::table;
 use super::tuning::{MOST_COEFFICIENT_BARS, WIDEST_RATIO};
-use crate::result::estimates::{self, Term};
+use crate::result::estimates::{self, EstimateRow};
 use dpf_fit::{Fitted, Inference};
 use dpf_report::{Axis, BarChart, ForestPlot, Page, Svg};
 
@@ -33,7 +33,7 @@ pub(super) fn fill(page: Page, fitted: &Fitted) -> Page {
     table(page, estimates::table(fitted))
 }
 
-fn forest(terms: impl Iterator<Item = Term>, inference: &Inference) -> Svg {
+fn forest(terms: impl Iterator<Item = EstimateRow>, inference: &Inference) -> Svg {
     let intervals = if inference.is_robust { "robust 95% intervals" } else { "95% intervals" };
     let (plot, shown): (_, fn(f64) -> f64) = match &inference.ratio {
         Some(ratio) => {

@@ -7,7 +7,7 @@ use serde::Serialize;
 const BARE_HEADER: [&str; 2] = ["feature", "coefficient"];
 
 /// One coefficient or intercept.
-pub(crate) struct Term {
+pub(crate) struct EstimateRow {
     pub(crate) name: String,
     pub(crate) value: f64,
     pub(crate) is_intercept: bool,
@@ -30,18 +30,18 @@ fn in_class(model: &Model, class: usize, name: &str) -> String {
 
 /// Each vector's intercept and then its coefficients. With an `inference`, a multinomial model's
 /// reference class, which is all zeros, is left out.
-pub(crate) fn terms(model: &Model, inference: Option<&Inference>) -> Vec<Term> {
+pub(crate) fn terms(model: &Model, inference: Option<&Inference>) -> Vec<EstimateRow> {
     let (features, mut terms) = (model.schema().feature_names(), Vec::new());
     let first = usize::from(inference.is_some() && model.vectors().len() > 1);
     for (class, (intercept, coefficients)) in model.vectors().enumerate().skip(first) {
-        terms.extend(model.objective().intercept.then(|| Term {
+        terms.extend(model.objective().intercept.then(|| EstimateRow {
             name: in_class(model, class, "(intercept)"),
             value: intercept,
             is_intercept: true,
             estimate: inference.and_then(|it| it.intercepts[class]),
         }));
         terms.extend(features.iter().zip(coefficients).enumerate().map(|(j, (name, &value))| {
-            Term {
+            EstimateRow {
                 name: in_class(model, class, name),
                 value,
                 is_intercept: false,
@@ -66,7 +66,7 @@ pub(crate) fn table(fitted: &Fitted) -> Vec<Vec<String>> {
     header.push(if inference.is_robust { "robust error" } else { "std. error" });
     header.extend([if inference.dispersion.is_some() { "t" } else { "z" }, "p-value"]);
     header.extend(inference.ratio.as_deref().into_iter().chain(["95% from", "to"]));
-    let row = |Term { name, value, estimate, .. }: Term| {
+    let row = |EstimateRow { name, value, estimate, .. }: EstimateRow| {
         let mut row = vec![name, number(value)];
         if let Some(Estimate { standard_error, statistic, p_value, interval, .. }) = estimate {
             row.extend([rounded(standard_error, 4), rounded(statistic, 3), probability(p_value)]);

@@ -58,14 +58,18 @@ pub(super) fn write(results: &Results, folder: &Path) -> Result<()> {
         }
         Ok(page.figures(figures.into_iter().map(|figure| figure.svg)))
     };
-    let Results { plan, seed, backend, .. } = results;
-    let [squared_runs, absolute_runs] = plan.signal_runs.map(|runs| format_number(runs as f64));
+    let Results { workload, seed, backend, .. } = results;
+    let [squared_runs, absolute_runs] = workload.signal_runs.map(|runs| format_number(runs as f64));
     let mut page = Page::new("The DPF-ADMM paper's experiments")
-        .code(format!("cargo xtask bench{} --backend {} --seed {seed}", plan.flag, backend.name()))
+        .code(format!(
+            "cargo xtask bench{} --backend {} --seed {seed}",
+            workload.flag,
+            backend.name()
+        ))
         .key_figures([
             ("Runs of ℓ2+ℓ1", squared_runs),
             ("Runs of ℓ1+ℓ1", absolute_runs),
-            ("Runs to the optimum", plan.optimum_runs.to_string()),
+            ("Runs to the optimum", workload.optimum_runs.to_string()),
             ("Largest duality gap", format!("{:.0e}", results.largest_gap)),
             ("Instruction set", dpf_linalg::simd_level().into()),
             ("CPU seconds", format_number(results.cpu_seconds.round())),
@@ -131,16 +135,16 @@ pub(super) fn summary(results: &Results) -> String {
 
 #[cfg(test)]
 mod tests {
-    use super::super::{plan::Plan, study};
+    use super::super::{study, workload::Workload};
     use super::*;
 
-    const TINY: Plan = Plan {
+    const TINY: Workload = Workload {
         signal_runs: [2, 2],
         signal_horizon: [4, 4],
         optimum_runs: 1,
         optimum_horizon: 4,
         tuning_runs: 1,
-        ..Plan::QUICK
+        ..Workload::QUICK
     };
 
     #[test]

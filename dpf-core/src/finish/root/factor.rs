@@ -1,6 +1,6 @@
 //! A triangular factor of the Hessian on the free columns, which come and go one at a time.
 
-use super::hessian::Hessian;
+use super::hessian::PooledHessian;
 use crate::finish::tuning::{BLOCKED_COLUMNS, INVERSE_ITERATIONS, LOST_PIVOT, SOUND_PIVOT};
 use dpf_linalg::kernels::{axpy, dot, scale, squared_norm};
 use dpf_linalg::{Matrix, default_backend};
@@ -10,7 +10,7 @@ pub(super) type Combination = Vec<(usize, f64)>;
 
 /// `LLᵀ` is the Hessian on `columns`. If the Hessian has a square root `R`, then `R = QLᵀ` there.
 pub(super) struct Factor<'h> {
-    hessian: &'h Hessian,
+    hessian: &'h PooledHessian,
     columns: Vec<usize>,
     /// The rows of `L`, each up to its diagonal.
     lower: Vec<Vec<f64>>,
@@ -47,7 +47,7 @@ pub(super) struct Dependent {
 }
 
 impl<'h> Factor<'h> {
-    pub(super) fn new(hessian: &'h Hessian) -> Self {
+    pub(super) fn new(hessian: &'h PooledHessian) -> Self {
         Self {
             hessian,
             columns: Vec::new(),

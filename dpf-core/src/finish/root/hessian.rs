@@ -11,7 +11,7 @@ use dpf_memory::{self as memory, or_unwind};
 
 /// `H + diag(ridge)`.
 #[derive(Debug, Default)]
-pub(super) struct Hessian {
+pub(super) struct PooledHessian {
     matrix: Matrix,
     ridge: Vec<f64>,
     /// The relative error of each column of the rows.
@@ -31,7 +31,7 @@ struct SquareRoot {
     refinements: usize,
 }
 
-impl Hessian {
+impl PooledHessian {
     /// From the lower triangle, row by row.
     pub(super) fn new(triangle: &[f64], rounding: Vec<f64>) -> Self {
         let size = rounding.len();

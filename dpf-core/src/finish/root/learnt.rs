@@ -5,7 +5,7 @@
 //! shrinking all of it if the rows were flatter than it said (Al-Baali 1998). Without that, a Huber
 //! loss with few rows within its delta takes two to three times the steps.
 
-use super::hessian::Hessian;
+use super::hessian::PooledHessian;
 use crate::finish::tuning::{GRADIENT_ERROR, MOST_SHRINKING};
 use dpf_linalg::Matrix;
 use dpf_linalg::kernels::{axpy, dot, scale, squared_norm};
@@ -71,7 +71,11 @@ impl Learnt {
     }
 
     /// The `summed` Hessian on these `columns`, with the model in place of the stand-in.
-    pub(super) fn corrected(&self, summed: &Hessian, columns: &[usize]) -> Option<Hessian> {
+    pub(super) fn corrected(
+        &self,
+        summed: &PooledHessian,
+        columns: &[usize],
+    ) -> Option<PooledHessian> {
         let places = columns.iter().map(|j| self.columns.binary_search(j).ok());
         let places: Vec<usize> = places.collect::<Option<_>>()?;
         let entry = |i: usize, j: usize| {
@@ -80,6 +84,6 @@ impl Learnt {
         };
         let lower = (0..places.len()).flat_map(|i| (0..=i).map(move |j| entry(i, j)));
         let rounding = (0..places.len()).map(|k| summed.rounding(k)).collect();
-        Some(Hessian::new(&Vec::from_iter(lower), rounding))
+        Some(PooledHessian::new(&Vec::from_iter(lower), rounding))
     }
 }

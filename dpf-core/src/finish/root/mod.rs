@@ -20,7 +20,7 @@ use super::tuning::{
 use dpf_linalg::kernels::dot;
 use dpf_linalg::triangle;
 use factor::{Combination, SavedFactor};
-use hessian::Hessian;
+use hessian::PooledHessian;
 use iterative::{Experience, Iterative};
 use learnt::Learnt;
 use serde::{Deserialize, Serialize};
@@ -90,7 +90,7 @@ impl QuadraticModel<'_> {
 #[derive(Debug, Default)]
 pub(crate) struct Root {
     columns: Vec<usize>,
-    hessian: Hessian,
+    hessian: PooledHessian,
     factor: SavedFactor,
     /// If there are only products with the Hessian.
     iterative: Option<Iterative>,
@@ -151,7 +151,7 @@ impl Root {
     pub(super) fn take_hessian(&mut self, brief: &Brief<'_>, columns: &[usize], sum: &[f64]) {
         self.start_anew(columns, None);
         self.hessian =
-            Hessian::new(sum, columns.iter().map(|&j| brief.ruler.rounding[j]).collect());
+            PooledHessian::new(sum, columns.iter().map(|&j| brief.ruler.rounding[j]).collect());
     }
 
     /// Takes in the summed answer to a question.
@@ -210,7 +210,7 @@ impl Root {
         iterative.propose(&model, &ridge).map_err(Question::Product)
     }
 
-    fn learnt_hessian(&mut self, brief: &Brief<'_>) -> Option<Hessian> {
+    fn learnt_hessian(&mut self, brief: &Brief<'_>) -> Option<PooledHessian> {
         brief.has_stand_in.then_some(())?;
         if brief.form.is_smooth_rows() && !self.learnt.covers(&self.columns) {
             self.learnt.restart(&self.columns, |i, j| self.hessian.row(i)[j]);
@@ -221,7 +221,7 @@ impl Root {
     fn solve(&mut self, model: &QuadraticModel<'_>) -> Result<Proposal, Question> {
         let (Brief { form, ruler, .. }, Sums { pull, rounding, .. }) = (*model.brief, *model.sums);
         let dropped = if form.is_smooth_rows() { 0.0 } else { DROPPED_ERROR * pull };
-        let solve = |hessian: &Hessian, factor: &mut SavedFactor| {
+        let solve = |hessian: &PooledHessian, factor: &mut SavedFactor| {
             Subproblem::new(
                 hessian,
                 (&model.entries, &model.start),

@@ -2,7 +2,7 @@
 //! `gᵀp + ½pᵀHp + Σ l1_j·|x_j + p_j|` within bounds on `x + p`.
 
 use super::factor::{Combination, Dependent, Factor, SavedFactor};
-use super::hessian::Hessian;
+use super::hessian::PooledHessian;
 use super::stretch::{self, Stretch};
 use crate::finish::separable::Entry;
 use crate::finish::tuning::{GRADIENT_ERROR, RESOLVED, WARM_UP_PASSES};
@@ -27,7 +27,7 @@ pub(super) struct Minimum {
 }
 
 pub(super) struct Subproblem<'a> {
-    hessian: &'a Hessian,
+    hessian: &'a PooledHessian,
     entries: &'a [Entry],
     start: &'a [f64],
     /// The size of the terms that were summed into the gradient.
@@ -49,7 +49,7 @@ pub(super) struct Subproblem<'a> {
 
 impl<'a> Subproblem<'a> {
     pub(super) fn new(
-        hessian: &'a Hessian,
+        hessian: &'a PooledHessian,
         (entries, start): (&'a [Entry], &'a [f64]),
         gradient: Vec<f64>,
         (pull, dropped): (f64, f64),
@@ -346,7 +346,7 @@ mod tests {
 
             let gram = rows.shared_gram();
             let triangle: Vec<f64> = (0..size).flat_map(|i| gram.row(i)[..=i].to_vec()).collect();
-            let mut hessian = Hessian::new(&triangle, vec![f64::EPSILON; size]);
+            let mut hessian = PooledHessian::new(&triangle, vec![f64::EPSILON; size]);
             hessian.set_ridge(vec![0.0; size]);
             if seed % 2 == 1 {
                 hessian.start_refining();

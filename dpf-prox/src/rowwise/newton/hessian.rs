@@ -26,7 +26,7 @@ enum Method {
 }
 
 #[derive(Debug, Clone)]
-pub(super) struct Hessian {
+pub(super) struct LocalHessian {
     method: Method,
     /// `W`.
     weights: Vec<f64>,
@@ -35,7 +35,7 @@ pub(super) struct Hessian {
     rho: f64,
 }
 
-impl Hessian {
+impl LocalHessian {
     pub(super) fn new(rows: &Rows) -> Self {
         let method = if is_factored(rows) {
             Method::Factored { matrix: Matrix::default(), factor: Cholesky::new(rows.backend()) }

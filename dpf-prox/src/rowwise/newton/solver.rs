@@ -8,7 +8,7 @@ use dpf_linalg::dispatch;
 use dpf_linalg::kernels::{axpy, dot, scale, squared_distance, squared_norm};
 
 use super::Terms;
-use super::hessian::Hessian;
+use super::hessian::LocalHessian;
 use crate::rowwise::tuning::*;
 
 /// A point with its image `Mx` and its gradient `∇f(x)`.
@@ -55,7 +55,7 @@ struct Call<'a, T> {
 pub(in crate::rowwise) struct Newton {
     here: Point,
     trial: Point,
-    hessian: Hessian,
+    hessian: LocalHessian,
     /// `∇φ` here, and the Newton step for it.
     gradient: Vec<f64>,
     step: Vec<f64>,
@@ -80,7 +80,7 @@ impl Newton {
         Self {
             trial: here.clone(),
             here,
-            hessian: Hessian::new(rows),
+            hessian: LocalHessian::new(rows),
             gradient: zeros(),
             step: zeros(),
             trial_gradient: zeros(),
@@ -120,7 +120,7 @@ impl Newton {
 
     fn solve_factored<T: Terms>(&mut self, call: &Call<'_, T>, out: &mut [f64]) {
         let (rows, rho) = (call.terms.rows(), call.rho);
-        let cost_in_passes = Hessian::cost_in_passes(rows);
+        let cost_in_passes = LocalHessian::cost_in_passes(rows);
         let (mut careful, mut has_step) = (false, false);
         for steps in 0..MOST_NEWTON_STEPS {
             if self.at_rounding_level(call) {

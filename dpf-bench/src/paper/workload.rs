@@ -2,8 +2,8 @@
 
 /// Each array holds a figure for ℓ2+ℓ1, and then one for ℓ1+ℓ1.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Plan {
-    /// What selects this plan on the command line.
+pub(super) struct Workload {
+    /// What selects this workload on the command line.
     pub(super) flag: &'static str,
     /// Instances and iterations for the error against the true signal.
     pub(super) signal_runs: [usize; 2],
@@ -15,7 +15,7 @@ pub(super) struct Plan {
     pub(super) tuning_runs: usize,
 }
 
-impl Plan {
+impl Workload {
     pub(super) const QUICK: Self = Self {
         flag: " --quick",
         signal_runs: [10, 10],
