@@ -38,6 +38,7 @@ pub use verdict::Verdict;
 
 use crate::network::Fault;
 use crate::{Diagnosis, Observer, Progress, Status};
+use dpf_linalg::Backend;
 use dpf_mask::Part;
 use dpf_prox::Prox;
 use serde::de::DeserializeOwned;
@@ -56,6 +57,8 @@ pub(crate) struct Brief<'a> {
     pub(crate) tolerance: f64,
     /// Whether the rows' summed Hessian is a stand-in, which the root must correct from gradients.
     pub(crate) has_stand_in: bool,
+    /// What the root factors with. Agents may differ in it.
+    pub(crate) backend: &'static dyn Backend,
 }
 
 impl Brief<'_> {

@@ -1,7 +1,7 @@
 //! The course of one run: ADMM in stages, each followed by a look at what is still missing.
 
 use super::tuning::*;
-use super::{Outline, Ruler, Run, Stages, Verdict};
+use super::{Outline, Ruler, Run, Stages, Verdict, backend_of};
 use crate::engine::{Engine, Pause};
 use crate::finish::Recession;
 use crate::network::{Fault, Task};
@@ -101,9 +101,10 @@ impl Stages {
         // apart, so without it they are no reason for doubt.
         (course.first_stage, course.is_wary) = (Some(status), course.finishes());
         let outline = Outline::gather(run.network, &engine.functions(), dimension).await?;
+        let backend = backend_of(&engine.functions());
         let mut anchor = vec![0.0; dimension];
         outline.separable.clamp(&mut anchor);
-        let mut stages = Self::new(anchor, Ruler::euclidean(dimension), outline);
+        let mut stages = Self::new(anchor, Ruler::euclidean(dimension), outline, backend);
         let verdict = match stages.follow(run, &mut course, engine, None).await? {
             Next::Ended(verdict) => verdict,
             Next::Columns(_) => unreachable!("only a narrowed engine asks for other variables"),

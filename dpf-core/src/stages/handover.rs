@@ -1,6 +1,6 @@
 //! The finish alone, for an engine that keeps its own course.
 
-use super::{Outline, Ruler, Run, Stages};
+use super::{Outline, Ruler, Run, Stages, backend_of};
 use crate::finish::Term;
 use crate::network::Fault;
 use crate::{Functions, Status, WarmStart};
@@ -32,7 +32,8 @@ impl Stages {
         if !outline.form.is_usable() {
             return Ok(None);
         }
-        let mut stages = Self::new(start.x, Ruler::euclidean(dimension), outline);
+        let backend = backend_of(&Vec::from_iter(&mut *functions));
+        let mut stages = Self::new(start.x, Ruler::euclidean(dimension), outline, backend);
         stages.ruler.calibrate(&stages.x);
         stages.sigma = start.sigma;
         stages.sweeps(run, Vec::from_iter(&mut *functions)).team.adopt(&start.duals);

@@ -18,7 +18,8 @@ use crate::finish::tuning::{LEAST_ADDED_COLUMNS, RHO_OVER_SIGMA};
 use crate::finish::{Brief, Finish, Recall, Root, Team, Term, are_columns};
 use crate::network::{Fault, Task};
 use crate::{Error, Functions, Problem, Settings};
-use dpf_linalg::triangle;
+use dpf_linalg::{Backend, triangle};
+use dpf_prox::Structure;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -37,15 +38,31 @@ pub struct Stages {
     terms: Vec<[Term; 2]>,
     root: Root,
     recall: Recall,
+    backend: &'static dyn Backend,
 }
 
 fn all(problem: &mut Problem) -> Vec<&mut Functions> {
     problem.agents_mut().iter_mut().collect()
 }
 
+/// The backend of the first rows among the hosted functions, or the default if there are none.
+fn backend_of(functions: &[&mut Functions]) -> &'static dyn Backend {
+    let mut all = functions.iter().flat_map(|it| [it.f(), it.g()]);
+    let of_rows = all.find_map(|function| match function.structure() {
+        Structure::Rows(sum) => Some(sum.rows.backend()),
+        _ => None,
+    });
+    of_rows.unwrap_or_else(dpf_linalg::default_backend)
+}
+
 impl Stages {
     /// Starts at `anchor`.
-    pub fn new(anchor: Vec<f64>, ruler: Ruler, outline: Outline) -> Self {
+    pub fn new(
+        anchor: Vec<f64>,
+        ruler: Ruler,
+        outline: Outline,
+        backend: &'static dyn Backend,
+    ) -> Self {
         Self {
             x: anchor.clone(),
             sigma: None,
@@ -56,7 +73,13 @@ impl Stages {
             terms: Vec::new(),
             root: Root::default(),
             recall: Recall::default(),
+            backend,
         }
+    }
+
+    /// What the root factors with.
+    pub fn backend(&self) -> &'static dyn Backend {
+        self.backend
     }
 
     /// Goes on to a problem with the same `f` and another `g`.
@@ -213,7 +236,14 @@ impl Stages {
         let Outline { form, separable } = &self.outline;
         let (ruler, tolerance) = (&self.ruler, settings.tolerance);
         // Only ADMM asks, and its sums are never masked.
-        Brief { form: *form, separable, ruler, tolerance, has_stand_in: false }
+        Brief {
+            form: *form,
+            separable,
+            ruler,
+            tolerance,
+            has_stand_in: false,
+            backend: self.backend,
+        }
     }
 
     fn sweeps<'a, 'o>(
@@ -221,13 +251,13 @@ impl Stages {
         run: &'a mut Run<'_, 'o>,
         functions: Vec<&'a mut Functions>,
     ) -> Finish<'a, 'o> {
-        let Self { x, finishing_steps, ruler, outline, terms, root, recall, .. } = self;
+        let Self { x, finishing_steps, ruler, outline, terms, root, recall, backend, .. } = self;
         let (form, separable, tolerance) =
             (outline.form, &outline.separable, run.settings.tolerance);
         let has_stand_in = form.may_jump() && run.network.is_masked();
         Finish {
             team: Team::new(run.network, run.budget, functions, terms, ruler),
-            brief: Brief { form, separable, ruler, tolerance, has_stand_in },
+            brief: Brief { form, separable, ruler, tolerance, has_stand_in, backend: *backend },
             root,
             recall,
             x,

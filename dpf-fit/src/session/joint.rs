@@ -14,7 +14,7 @@ use crate::{Diagnosis, Error, Shard, Status};
 use dpf_core::network::{Fault, Network};
 use dpf_core::stages::{Course, Form, MOST_COLUMNS, Verdict};
 use dpf_data::Schema;
-use dpf_linalg::{Matrix, default_backend, triangle};
+use dpf_linalg::{Matrix, triangle};
 use dpf_mask::Part;
 use dpf_prox::{Prox, Zero};
 use std::sync::Arc;
@@ -69,7 +69,7 @@ pub(super) fn functions(
     let functions = built.iter().map(function).collect();
     // The form comes from a part with no rows, so that a relay finds the same as the others.
     let form = Shard::new(Matrix::zeros(0, scaling.width()), [])
-        .map(|empty| Form::of(&JointFunction::new(part(&empty), default_backend(), 0.0, 0)));
+        .map(|empty| Form::of(&JointFunction::new(part(&empty), shards[0].rows.backend(), 0.0, 0)));
     (built.into_iter().map(|(_, part)| part).collect(), functions, form.unwrap_or_default())
 }
 

@@ -22,7 +22,7 @@ use dpf_core::network::Fault;
 use dpf_core::stages::Verdict;
 use dpf_core::{Budget, Progress};
 use dpf_linalg::kernels::{axpy, dot, scale};
-use dpf_linalg::{Cholesky, Matrix, default_backend, triangle};
+use dpf_linalg::{Backend, Cholesky, Matrix, triangle};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
@@ -46,6 +46,7 @@ enum Next {
 /// The state of L-BFGS, which only the root uses.
 struct Descent<'a> {
     scaling: &'a Scaling,
+    backend: &'static dyn Backend,
     l2: f64,
     tolerance: f64,
     /// For each class, the first guess at its curvature.
@@ -78,6 +79,7 @@ impl Session<'_, '_> {
         let (guesses, secants) = Default::default();
         let mut root = Descent {
             scaling: &scaling,
+            backend: self.stages.backend(),
             l2,
             tolerance,
             guesses,
@@ -166,7 +168,7 @@ impl Descent<'_> {
         let entry = |i: usize, j: usize| {
             factor * Triangle(bound).entry(i, j) + if i == j { ridges[i] } else { 0.0 }
         };
-        let mut cholesky = Cholesky::new(default_backend());
+        let mut cholesky = Cholesky::new(self.backend);
         cholesky.factor(&Matrix::from_fn(ridges.len(), ridges.len(), entry), 0.0).ok()?;
         Some(cholesky)
     }

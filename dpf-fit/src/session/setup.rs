@@ -136,7 +136,7 @@ impl<'s, 'o> Session<'s, 'o> {
             Ok(Self {
                 problem: problem_of(losses, penalty, &scaling, &all, agents)?,
                 is_warm: null.iter().any(|&entry| entry != 0.0),
-                stages: Stages::new(null, scaling.ruler.clone(), outline),
+                stages: Stages::new(null, scaling.ruler.clone(), outline, shards[0].rows.backend()),
                 is_finished: false,
                 far_targets: None,
                 context,

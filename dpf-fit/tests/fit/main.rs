@@ -1,6 +1,7 @@
 //! Fits against Clarabel on the pooled rows, and against optimality conditions.
 
 mod awkward;
+mod backend;
 mod differential;
 mod losses;
 mod model;

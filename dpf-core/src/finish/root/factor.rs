@@ -3,7 +3,7 @@
 use super::hessian::PooledHessian;
 use crate::finish::tuning::{BLOCKED_COLUMNS, INVERSE_ITERATIONS, LOST_PIVOT, SOUND_PIVOT};
 use dpf_linalg::kernels::{axpy, dot, scale, squared_norm};
-use dpf_linalg::{Matrix, default_backend};
+use dpf_linalg::{Backend, Matrix};
 
 /// A combination of columns, as their indices and weights.
 pub(super) type Combination = Vec<(usize, f64)>;
@@ -81,14 +81,14 @@ impl<'h> Factor<'h> {
     }
 
     /// Adds those of `columns` that do not depend on the others.
-    pub(super) fn extend(&mut self, columns: &[usize]) {
+    pub(super) fn extend(&mut self, columns: &[usize], backend: &dyn Backend) {
         let (hessian, size) = (self.hessian, columns.len());
         if self.columns.is_empty() && size >= BLOCKED_COLUMNS && !hessian.is_refined() {
             let diagonal = |k: usize| hessian.diagonal(columns[k]);
             let entry =
                 |i, j| if i == j { diagonal(i) } else { hessian.row(columns[i])[columns[j]] };
             let mut upper = Matrix::from_fn(size, size, entry);
-            if default_backend().cholesky(&mut upper)
+            if backend.cholesky(&mut upper)
                 && (0..size).all(|k| upper[(k, k)].powi(2) > SOUND_PIVOT * diagonal(k))
             {
                 self.lower = (0..size).map(|i| (0..=i).map(|k| upper[(k, i)]).collect()).collect();

@@ -227,6 +227,7 @@ impl Root {
                 (&model.entries, &model.start),
                 model.gradient.clone(),
                 (pull, dropped),
+                model.brief.backend,
             )
             .minimise(factor)
         };

@@ -7,7 +7,7 @@ use super::stretch::{self, Stretch};
 use crate::finish::separable::Entry;
 use crate::finish::tuning::{GRADIENT_ERROR, RESOLVED, WARM_UP_PASSES};
 use dpf_linalg::kernels::axpy;
-use dpf_linalg::{Cholesky, Matrix, Rows};
+use dpf_linalg::{Backend, Cholesky, Matrix, Rows};
 
 /// The minimiser, and what was learnt on the way.
 #[derive(Debug)]
@@ -45,6 +45,7 @@ pub(super) struct Subproblem<'a> {
     is_parked: Vec<bool>,
     flat: Vec<Combination>,
     is_endless: bool,
+    backend: &'static dyn Backend,
 }
 
 impl<'a> Subproblem<'a> {
@@ -53,6 +54,7 @@ impl<'a> Subproblem<'a> {
         (entries, start): (&'a [Entry], &'a [f64]),
         gradient: Vec<f64>,
         (pull, dropped): (f64, f64),
+        backend: &'static dyn Backend,
     ) -> Self {
         let size = start.len();
         Self {
@@ -68,6 +70,7 @@ impl<'a> Subproblem<'a> {
             is_parked: vec![false; size],
             flat: Vec::new(),
             is_endless: false,
+            backend,
         }
     }
 
@@ -124,7 +127,10 @@ impl<'a> Subproblem<'a> {
         }
         let mut is_free = vec![false; size];
         self.factor.columns().iter().for_each(|&j| is_free[j] = true);
-        self.factor.extend(&Vec::from_iter((0..size).filter(|&j| !is_free[j] && !self.is_held(j))));
+        self.factor.extend(
+            &Vec::from_iter((0..size).filter(|&j| !is_free[j] && !self.is_held(j))),
+            self.backend,
+        );
         self.stretches.fill(None);
         for &j in self.factor.columns() {
             self.stretches[j] = Some(self.stretch(j, 1.0));
@@ -300,7 +306,7 @@ impl<'a> Subproblem<'a> {
         for (row, direction) in self.flat.iter().enumerate() {
             direction.iter().for_each(|&(j, weight)| matrix.row_mut(row)[j] = weight);
         }
-        let flat = Rows::from(matrix);
+        let flat = Rows::from(matrix).with_backend(self.backend);
         let (mut factor, mut parts) = (Cholesky::new(flat.backend()), vec![0.0; self.flat.len()]);
         if factor.factor(flat.shared_outer_gram(), 0.0).is_err() {
             return;
@@ -355,8 +361,13 @@ mod tests {
             let mut saved = SavedFactor::default();
             for share in [1.0, 0.6] {
                 let gradient: Vec<f64> = gradient.iter().map(|entry| share * entry).collect();
-                let problem =
-                    Subproblem::new(&hessian, (&entries, &start), gradient.clone(), (50.0, 0.0));
+                let problem = Subproblem::new(
+                    &hessian,
+                    (&entries, &start),
+                    gradient.clone(),
+                    (50.0, 0.0),
+                    rows.backend(),
+                );
                 let Minimum { change, is_reached, .. } = problem.minimise(&mut saved);
                 assert!(is_reached, "seed {seed}");
                 for (j, entry) in entries.iter().enumerate() {
