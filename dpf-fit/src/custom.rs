@@ -58,17 +58,6 @@ impl Custom {
         Ok(())
     }
 
-    /// The loss and the blocks, in words for the agents to compare. Of a block, only its columns
-    /// can be compared.
-    pub(crate) fn terms(&self) -> [String; 2] {
-        let blocks: Vec<_> = self.blocks.iter().map(|block| &block.columns).collect();
-        let loss = self
-            .loss
-            .as_ref()
-            .map_or("no loss of its own".into(), |loss| format!("the loss {loss:?}"));
-        [loss, format!("penalties of its own on {blocks:?}")]
-    }
-
     pub(crate) fn of_model(&self) -> CustomParts {
         CustomParts {
             loss: self.loss.clone().map(AssertUnwindSafe),

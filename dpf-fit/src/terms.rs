@@ -1,37 +1,113 @@
 //! The options on which the agents of a real network must agree.
 
-use crate::Fit;
+use crate::custom::Custom;
+use crate::session::Shortcuts;
+use crate::{Fit, Objective};
 
 impl Fit<'_> {
     /// All that must be the same at every agent, in words that can stand in an error.
     pub(crate) fn terms(&self) -> Vec<String> {
-        let (objective, settings, shortcuts) = (&self.objective, &self.settings, self.shortcuts());
+        // No pattern here has `..`, so a new option does not compile until it is compared or is
+        // named as each agent's own. `Settings` cannot be matched so, and has a test.
+        let Self {
+            objective,
+            custom,
+            settings,
+            shortcuts: _,
+            privacy,
+            privacy_warnings: _,
+            site_names: _,
+            audit: _,
+            observer: _,
+        } = self;
+        let Objective { loss, l1, l2, intercept, standardize, nonnegative, groups } = *objective;
+        let Custom { loss: own_loss, blocks, unpenalized, is_robust, omits_errors } = custom;
+        let Shortcuts { finish, finish_after, working_sets, newton } = self.shortcuts();
         let switch =
             |name: &str, is_on: bool| format!("{name} {}", if is_on { "on" } else { "off" });
-        let [own_loss, own_penalties] = self.custom.terms();
+        // Of a penalty of the user's own, only the columns can be compared.
+        let blocks = Vec::from_iter(blocks.iter().map(|block| &block.columns));
         vec![
-            switch("private", self.is_private()),
-            format!("loss {}", objective.loss),
-            own_loss,
-            own_penalties,
+            switch("private", privacy.is_some()),
+            format!("loss {loss}"),
+            own_loss.as_ref().map_or("no loss of its own".into(), |it| format!("the loss {it:?}")),
+            format!("penalties of its own on {blocks:?}"),
             // Adding 0 turns -0 into 0, which would otherwise print differently.
-            format!("l1 {}", objective.l1 + 0.0),
-            format!("l2 {}", objective.l2 + 0.0),
-            switch("intercept", objective.intercept),
-            switch("standardize", objective.standardize),
-            switch("nonnegative", objective.nonnegative),
-            switch("groups", objective.groups),
-            format!("unpenalized {:?}", self.custom.unpenalized),
-            switch("robust", self.custom.is_robust),
-            switch("standard errors", !self.custom.omits_errors),
+            format!("l1 {}", l1 + 0.0),
+            format!("l2 {}", l2 + 0.0),
+            switch("intercept", intercept),
+            switch("standardize", standardize),
+            switch("nonnegative", nonnegative),
+            switch("groups", groups),
+            format!("unpenalized {unpenalized:?}"),
+            switch("robust", *is_robust),
+            switch("standard errors", !omits_errors),
             format!("tol {:e}", settings.tolerance),
             format!("max-iter {}", settings.max_iterations),
             switch("plain", settings.plain),
             settings.sigma.map_or("no sigma".into(), |sigma| format!("sigma {sigma}")),
-            switch("newton", shortcuts.newton),
-            switch("finish", shortcuts.finish),
-            format!("finish after {}", shortcuts.finish_after),
-            switch("working sets", shortcuts.working_sets),
+            switch("newton", newton),
+            switch("finish", finish),
+            format!("finish after {finish_after}"),
+            switch("working sets", working_sets),
         ]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::{Fit, Loss, Privacy};
+    use dpf_core::Settings;
+    use std::collections::BTreeSet;
+
+    fn base() -> Fit<'static> {
+        Fit::new(Loss::Squared)
+    }
+
+    #[test]
+    fn each_option_changes_the_terms_in_its_own_way() {
+        let fits = [
+            base(),
+            Fit::new(Loss::Huber(1.0)),
+            Fit::new(Loss::Huber(2.0)),
+            base().private(Privacy::default()),
+            base().penalty(0..1, dpf_prox::Zero),
+            base().l1(1.0),
+            base().l2(1.0),
+            base().intercept(false),
+            base().standardize(true),
+            base().nonnegative(true),
+            base().groups(true),
+            base().unpenalized(["age"]),
+            base().robust(true),
+            base().standard_errors(false),
+            base().newton(true),
+            base().finish(false),
+            base().finish_after(5),
+            base().working_sets(false),
+        ];
+        assert_eq!(BTreeSet::from_iter(fits.iter().map(Fit::terms)).len(), fits.len());
+    }
+
+    #[test]
+    fn each_setting_is_compared_or_is_an_agents_own() {
+        type Change = fn(&mut Settings);
+        let shared: [(&str, Change); 4] = [
+            ("tolerance", |it| it.tolerance = 0.5),
+            ("max_iterations", |it| it.max_iterations = 7),
+            ("plain", |it| it.plain = true),
+            ("sigma", |it| it.sigma = Some(2.0)),
+        ];
+        for (name, change) in shared {
+            let mut settings = Settings::default();
+            change(&mut settings);
+            assert_ne!(base().settings(settings).terms(), base().terms(), "{name}");
+        }
+        // A real network has its own root and seed, which the links compare.
+        let own = ["time_limit", "threads", "root", "seed"];
+        let printed = format!("{:#?}", Settings::default());
+        let fields = printed.lines().filter_map(|line| Some(line.split_once(':')?.0.trim()));
+        let known = shared.map(|(name, _)| name).into_iter().chain(own);
+        assert_eq!(BTreeSet::from_iter(fields), BTreeSet::from_iter(known));
     }
 }
