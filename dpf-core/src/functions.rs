@@ -49,6 +49,12 @@ impl Functions {
         (self.f.as_mut(), self.g.as_mut())
     }
 
+    /// The first of `f` and `g` that has the type `P`.
+    pub(crate) fn find_mut<P: Any>(&mut self) -> Option<&mut P> {
+        let both: [&mut dyn Any; 2] = [self.f.as_mut(), self.g.as_mut()];
+        both.into_iter().find_map(<dyn Any>::downcast_mut)
+    }
+
     /// The name and dimension of a function that does not take `dimension` numbers.
     pub(crate) fn misfit(&self, dimension: usize) -> Option<(&'static str, usize)> {
         [("f", self.f.dimension()), ("g", self.g.dimension())]

@@ -3,7 +3,7 @@
 use crate::local_problem::{Holding, Mistake};
 use crate::{Error, Functions, LocalProblem};
 use dpf_prox::{Prox, Zero};
-use std::any::{Any, type_name};
+use std::any::type_name;
 use std::collections::BTreeMap;
 use std::fmt;
 
@@ -140,8 +140,7 @@ impl Problem {
         let Some(functions) = self.agents.get_mut(agent) else {
             return Err(refuse(format!("the problem has {count} agents, counted from 0")));
         };
-        let both: [&mut dyn Any; 2] = [functions.f.as_mut(), functions.g.as_mut()];
-        let Some(function) = both.into_iter().find_map(<dyn Any>::downcast_mut) else {
+        let Some(function) = functions.find_mut() else {
             let wanted = type_name::<P>();
             return Err(refuse(format!("it holds no {wanted}; name the type that was added")));
         };
@@ -199,14 +198,15 @@ impl Problem {
             Some(names) => names.holdings.iter().map(|holding| holding.variables.len()).sum(),
             None => self.agents.len() * self.dimension,
         };
-        PASSES * held + self.agents.iter().map(|it| it.f.cost() + it.g.cost()).sum::<usize>()
+        PASSES * held + self.agents.iter().map(|it| it.f().cost() + it.g().cost()).sum::<usize>()
     }
 
     /// The first [failure](Prox::failure) of a function. The first agent sits on node `first_node`.
     #[doc(hidden)]
     pub fn check_failures(&self, first_node: usize) -> Result<(), Error> {
         for (agent, functions) in (first_node..).zip(&self.agents) {
-            for (function, failure) in [("f", functions.f.failure()), ("g", functions.g.failure())]
+            for (function, failure) in
+                [("f", functions.f().failure()), ("g", functions.g().failure())]
             {
                 failure.map_or(Ok(()), |source| Err(Error::Failed { agent, function, source }))?;
             }
@@ -217,7 +217,9 @@ impl Problem {
     /// Gives every agent a new `g`, of the same dimension as the old.
     #[doc(hidden)]
     pub fn replace_each_g<E>(&mut self, g: impl Fn() -> Result<Box<dyn Prox>, E>) -> Result<(), E> {
-        self.agents.iter_mut().try_for_each(|functions| g().map(|g| functions.g = Box::new(g)))
+        self.agents
+            .iter_mut()
+            .try_for_each(|functions| g().map(|g| *functions = functions.take().with_g(g)))
     }
 
     pub(crate) fn is_composite(&self) -> bool {

@@ -35,7 +35,7 @@ pub(crate) fn names(raw: &Raw, options: &ReadOptions) -> SideNames {
     if let Body::Dense { columns, .. } = &raw.body {
         names.site = columns.last().filter(|_| options.site_intercepts).map(|it| it.name.clone());
     }
-    let strata = raw.site.as_ref().filter(|_| names.event.is_some());
+    let strata = raw.site.as_ref().filter(|_| names.get(Side::Event).is_some());
     names.strata = strata.map(|series| series.column.name.clone());
     names
 }

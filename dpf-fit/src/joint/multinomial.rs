@@ -213,7 +213,7 @@ impl JointSum for Softmax {
                 self.rows.copy_row(first + at, &mut part);
                 (0..width).for_each(|j| transposed.row_mut(j)[at] = part[j]);
             }
-            let transposed = Rows::from(transposed);
+            let transposed = Rows::from(transposed).with_backend(self.rows.backend());
             slopes.resize(classes * length, 0.0);
             for (k, own) in slopes.chunks_mut(length).enumerate() {
                 transposed.multiply_transposed(vectors.row(k), own);
