@@ -14,7 +14,7 @@ Tasks:
   bench    Reproduce the paper's experiments, into target/bench/
   peers    Compare dpf with other solvers
   scaling  Measure growth, memory and what each shortcut saves
-  semver   Check that the libraries keep the API of the first release
+  semver   Check that the libraries keep the API of each release
 
 `cargo xtask TASK --help` lists a task's options.";
 
@@ -48,7 +48,7 @@ fn main() -> ExitCode {
             ExitCode::from(status.code().and_then(|code| code.try_into().ok()).unwrap_or(1))
         }
         Err(error) => {
-            eprintln!("error: cannot run cargo: {error}");
+            eprintln!("error: cannot run the task: {error}");
             ExitCode::FAILURE
         }
     }
