@@ -18,7 +18,7 @@ fn with_column<T: std::fmt::Display>(cell: impl Fn(usize) -> T) -> Folder {
 fn assert_risk(folder: &Folder, flags: &str, sites: &str, words: &str) {
     let ran = folder.run(&format!("solve {PRIVATE} {flags} --json --report r.html"), 0);
     let warnings = &ran.says(sites).says(words).says("--strict").json()["warnings"];
-    assert!(warnings[0].as_str().unwrap().contains(words), "{warnings}");
+    assert!(!warnings.to_string().contains("--strict"), "{warnings}");
     assert!(!folder.read("r.html").unwrap().contains("--strict"));
     folder.run(&format!("solve {PRIVATE} {flags} --message-loss 0.1"), 0).says(words);
     folder.refuses(&format!("solve {PRIVATE} {flags} --strict"), words);
@@ -26,8 +26,7 @@ fn assert_risk(folder: &Folder, flags: &str, sites: &str, words: &str) {
 
 #[track_caller]
 fn assert_no_risk(folder: &Folder, command: &str) {
-    let fit = folder.json(&format!("{command} {PRIVATE} --strict"));
-    assert_eq!(fit["warnings"], serde_json::json!([]));
+    assert_eq!(folder.json(&format!("{command} {PRIVATE} --strict"))["private"], true);
 }
 
 #[test]

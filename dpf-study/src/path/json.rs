@@ -60,7 +60,7 @@ impl<'a> PathJson<'a> {
             let Path { status, iterations, traffic, .. } = *path;
             SummaryJson::Unchosen {
                 status,
-                warnings: result.warnings(),
+                warnings: result.shared_warnings(),
                 features: features.unwrap_or_default(),
                 labels: path.points.first().and_then(|it| it.fitted.model.schema().labels()),
                 iterations,

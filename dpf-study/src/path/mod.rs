@@ -75,8 +75,14 @@ impl PathResult {
 
     /// Why the path may not be the one that was asked for, and what to do about it.
     pub fn warnings(&self) -> Vec<String> {
+        let own = self.overall.iter().flat_map(|overall| overall.privacy_warnings.iter().cloned());
+        own.chain(self.shared_warnings()).collect()
+    }
+
+    /// The warnings that all sites have.
+    pub(crate) fn shared_warnings(&self) -> Vec<String> {
         let mut warnings = match &self.overall {
-            Some(overall) => overall.warnings(),
+            Some(overall) => overall.shared_warnings(),
             None => vec![format!("the path has no value: it ended as {}", self.path.status)],
         };
         if self.lacks_choice() {

@@ -65,7 +65,7 @@ impl<'a> FitJson<'a> {
             status: fitted.status,
             diagnosis: fitted.diagnosis,
             notes: &fitted.notes,
-            warnings: result.warnings(),
+            warnings: result.shared_warnings(),
             objective: fitted.objective,
             gap: fitted.gap,
             target: model.schema().target(),

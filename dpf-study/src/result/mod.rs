@@ -96,7 +96,7 @@ impl FitResult {
         [self.privacy_warnings.clone(), self.shared_warnings()].concat()
     }
 
-    /// The warnings that all sites have, and that a report may therefore show.
+    /// The warnings that all sites have, and that a report or the JSON may therefore show.
     pub(crate) fn shared_warnings(&self) -> Vec<String> {
         let missing = (!self.missing.is_empty()).then(|| {
             let count = text::counted(self.missing.len(), "lost agent");
