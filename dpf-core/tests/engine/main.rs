@@ -7,4 +7,6 @@ mod messages;
 mod named;
 mod optimum;
 mod paper;
+#[cfg(target_arch = "x86_64")]
+mod plain_bits;
 mod support;

@@ -52,7 +52,7 @@ fn iterates_by_the_paper(
 }
 
 #[test]
-fn plain_mode_is_algorithms_1_and_6_to_the_letter() {
+fn plain_mode_is_algorithms_1_and_5_to_the_letter() {
     for seed in 0..8 {
         let lasso = Lasso::random(seed, 7, 3, 11, if seed % 2 == 0 { 0.1 } else { 0.0 });
         let (graph, root) = (Graph::random(7, seed).unwrap(), seed as usize % 7);
