@@ -96,11 +96,11 @@ fn plain_mode_keeps_its_bits() {
     if !(is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")) {
         return;
     }
-    let found = [
-        digest(|| one_vector(false)),
-        digest(|| one_vector(true)),
-        digest(|| named(false)),
-        digest(|| named(true)),
-    ];
-    assert_eq!(found, [0, 0, 0, 0], "{found:#x?}");
+    assert_eq!(digest(|| one_vector(false)), 0x6d30bfb6d2b4d216);
+    assert_eq!(digest(|| one_vector(true)), 0x8eab697ae1bda82b);
+    assert_eq!(digest(|| named(false)), 0xa680aa903b92d852);
+    // A total takes a Cholesky factor, whose last bits are the backend's.
+    if dpf_linalg::default_backend().name() == "ndarray" {
+        assert_eq!(digest(|| named(true)), 0x7499229ee154a963);
+    }
 }
