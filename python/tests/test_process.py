@@ -127,7 +127,8 @@ def test_out_of_memory_is_an_exception_and_the_next_fit_works():
         small = lambda: dpf.Regressor(threads=1).fit(X[:100, :2], X[:100, 0]).coef_[0]
         small()
         used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
-        resource.setrlimit(resource.RLIMIT_AS, (used + 60_000_000, resource.RLIM_INFINITY))
+        # There is room for NumPy's copy of the 80 MB, but not for the encoder's too.
+        resource.setrlimit(resource.RLIMIT_AS, (used + 120_000_000, resource.RLIM_INFINITY))
         try:
             dpf.Regressor(missing="mean", threads=1).fit(X, X[:, 0])
         except MemoryError as error:
