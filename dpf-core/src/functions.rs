@@ -34,6 +34,11 @@ impl Functions {
         failures.any(|it| matches!(it.downcast_ref(), Some(dpf_prox::Error::Infeasible { .. })))
     }
 
+    /// The squared error of any inexact prox under this `σ`, in the units of `x`.
+    pub(crate) fn lag_squares(&self, sigma: f64) -> f64 {
+        [self.f.lag(), self.g.lag()].into_iter().flatten().map(|lag| (lag / sigma).powi(2)).sum()
+    }
+
     /// The function of the first block, usually a loss.
     pub fn f(&self) -> &dyn Prox {
         self.f.as_ref()

@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod attempt;
 mod budget;
 // Shared with the other dpf crates, and no part of the lasting API.
 #[doc(hidden)]
@@ -19,6 +20,7 @@ mod solver;
 pub mod stages;
 mod warm_start;
 
+pub use attempt::{Attempt, Obstacle, Stage};
 #[doc(hidden)]
 pub use budget::Budget;
 pub use error::Error;

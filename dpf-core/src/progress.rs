@@ -39,13 +39,23 @@ pub struct Progress<'a> {
     /// The part of it that served only to decide when to stop.
     #[doc(hidden)]
     pub stopping: Traffic,
+    /// The variables of ADMM's estimates, where those may be only some.
+    #[doc(hidden)]
+    pub columns: Option<&'a [usize]>,
     estimates: &'a dyn Estimates,
 }
 
 impl<'a> Progress<'a> {
     /// A report with no residual, for solvers to fill in.
     pub fn new(iteration: u64, traffic: Traffic, estimates: &'a dyn Estimates) -> Self {
-        Self { iteration, residual: None, traffic, stopping: Traffic::default(), estimates }
+        Self {
+            iteration,
+            residual: None,
+            traffic,
+            stopping: Traffic::default(),
+            columns: None,
+            estimates,
+        }
     }
 
     /// The same report, with the traffic of something that came before.
@@ -54,6 +64,10 @@ impl<'a> Progress<'a> {
     pub fn after(&self, mut earlier: Traffic) -> Self {
         earlier += self.traffic;
         Self { traffic: earlier, ..*self }
+    }
+
+    pub(crate) fn on(&self, columns: &'a [usize]) -> Self {
+        Self { columns: Some(columns), ..*self }
     }
 
     /// The estimate of each agent in this process. With named variables, it is of those it lists.

@@ -1,5 +1,6 @@
 //! What a run found, and what it cost.
 
+use crate::Attempt;
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
@@ -121,6 +122,9 @@ pub struct Solution {
     /// The Newton steps among them; see [`Solver::finish`](crate::Solver::finish).
     #[serde(default)]
     pub finishing_steps: u64,
+    /// The stages that ran, in order.
+    #[serde(default)]
+    pub stages: Vec<Attempt>,
     /// What went over the links.
     pub traffic: Traffic,
     /// Time before the first iteration.
@@ -153,6 +157,7 @@ impl Solution {
             gap: None,
             iterations: 0,
             finishing_steps: 0,
+            stages: Vec::new(),
             traffic: Traffic::default(),
             setup_time: Duration::ZERO,
             iterate_time: Duration::ZERO,

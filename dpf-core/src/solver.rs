@@ -1,11 +1,9 @@
 //! A whole run: start, iterate, agree.
 
-mod named;
-
-use crate::engine::Engine;
-use crate::engine::named::OwnPart;
+use crate::engine::named::{NamedEngine, OwnPart};
+use crate::engine::vector::VectorEngine;
 use crate::network::{Network, Protocol, Task};
-use crate::stages::{Course, Run, Stages};
+use crate::stages::{Finishing, Run, Stages, solve_named};
 use crate::{Budget, Diagnosis, Error, Observer, Problem, Progress};
 use crate::{Settings, Solution, Status, WarmStart};
 use dpf_graph::Graph;
@@ -115,6 +113,33 @@ impl<'a> Solver<'a> {
         self.state
     }
 
+    /// The problem, to be changed before the next run. That run starts from the last answer.
+    ///
+    /// ```
+    /// use dpf_core::{LocalProblem, Problem, Solver};
+    /// use dpf_prox::{Matrix, QuadraticProgram};
+    ///
+    /// // Two generators, each with the cost ½·power² and a limit of 10.
+    /// let (mut problem, one) = (Problem::named(), || Matrix::from_fn(1, 1, |_, _| 1.0));
+    /// for power in ["north", "south"] {
+    ///     let generator = LocalProblem::quadratic([power], one(), [0.0], one(), [0.0], [10.0]);
+    ///     problem.add_local(generator.share("demand", power, 1.0))?;
+    /// }
+    /// problem.set_total("demand", 6.0, 6.0)?;
+    /// let (mut solver, graph) = (Solver::new(problem), dpf_graph::Graph::line(2)?);
+    /// assert!((solver.solve(&graph)?.values["south"] - 3.0).abs() < 1e-6);
+    ///
+    /// solver.problem_mut().set_total("demand", 7.0, 7.0)?;
+    /// solver.problem_mut().change(0, |f: &mut QuadraticProgram| f.set_bounds([0.0], [2.0]))?;
+    /// assert!((solver.solve(&graph)?.values["south"] - 5.0).abs() < 1e-6);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn problem_mut(&mut self) -> &mut Problem {
+        // A failed run keeps these for a repair. The changed problem must not inherit them.
+        (self.budget, self.own_part) = (None, None);
+        (*self.problem).borrow_mut()
+    }
+
     /// Runs all agents in this process.
     pub fn solve(&mut self, graph: &Graph) -> Result<Solution, Error> {
         let (started, settings, cost) =
@@ -127,33 +152,43 @@ impl<'a> Solver<'a> {
 
     fn run_on<'t>(&'t mut self, network: &'t mut Network) -> Task<'t, Result<Solution, Error>> {
         Box::pin(async move {
-            if (*self.problem).borrow().is_named() {
-                return self.run_named(network).await;
-            }
-            let started = Instant::now();
-            let budget = self.budget.get_or_insert_with(|| Budget::new(&self.settings));
-            let (problem, start) = ((*self.problem).borrow_mut(), self.state.as_ref());
-            let (settings, dimension) = (&self.settings, problem.dimension());
-            let mut engine = Engine::start(problem, network, settings, start, budget).await?;
-            let setup_time = started.elapsed();
-
-            let course = Course::new(settings, self.finish.then_some(0));
+            let Self { settings, state, .. } = self;
+            let (started, problem) = (Instant::now(), (*self.problem).borrow_mut());
+            let budget = self.budget.get_or_insert_with(|| Budget::new(settings));
+            let finishing = Finishing::allowed(settings, self.finish.then_some(0));
             let run = &mut Run { network, settings, budget, observer: &mut *self.observer };
-            let outcome = Stages::solve(run, course, &mut engine, dimension).await;
-            self.state = engine.warm_start().or(self.state.take());
-            let (verdict, x, finishing_steps) = outcome?;
-            if let Some(state) = self.state.as_mut().filter(|_| finishing_steps > 0) {
-                state.x.clone_from(&x);
-            }
-
-            let mut solution = engine.conclude(network, verdict.status, x).await?;
-            drop(engine);
+            let dimension = problem.dimension();
+            let setup_time;
+            let (mut solution, record) = if problem.is_named() {
+                let mut engine = NamedEngine::start(problem, run, state.as_ref()).await?;
+                setup_time = started.elapsed();
+                let outcome = solve_named(run, finishing, &mut engine).await;
+                *state = engine.warm_start().or(state.take());
+                let (mut answer, record) = outcome?;
+                *state = answer.warm_start.take().or(state.take());
+                // Kept before the last sweep: if a fault cuts that short here, the others may still
+                // end the run, and `restore` then needs it.
+                self.own_part = Some(answer.own.clone());
+                (engine.conclude(run.network, answer).await?, record)
+            } else {
+                let mut engine = VectorEngine::start(problem, run, state.as_ref()).await?;
+                setup_time = started.elapsed();
+                let outcome = Stages::solve(run, finishing, &mut engine, dimension).await;
+                *state = engine.warm_start().or(state.take());
+                let (verdict, x, record) = outcome?;
+                if let Some(state) = state.as_mut().filter(|_| record.finishing_steps() > 0) {
+                    state.x.clone_from(&x);
+                }
+                let mut solution = engine.conclude(run.network, verdict.status, x).await?;
+                let suspicion = solution.diagnosis.filter(|_| verdict.status != Status::Converged);
+                (solution.diagnosis, solution.gap) = (verdict.diagnosis.or(suspicion), verdict.gap);
+                (solution, record)
+            };
             if solution.diagnosis != Some(Diagnosis::Infeasible) {
                 problem.check_failures(network.hosted().start)?;
             }
-            let suspicion = solution.diagnosis.filter(|_| verdict.status != Status::Converged);
-            solution.diagnosis = verdict.diagnosis.or(suspicion);
-            (solution.gap, solution.finishing_steps) = (verdict.gap, finishing_steps);
+            (solution.finishing_steps, solution.stages) =
+                (record.finishing_steps(), record.attempts());
             solution.iterations = budget.iterations();
             solution.traffic = network.traffic();
             solution.setup_time = setup_time;

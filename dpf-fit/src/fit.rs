@@ -262,6 +262,7 @@ impl<'o> Fit<'o> {
             return Err(Error::Mismatch(fault.into()));
         }
         let [mut spent, mut tree] = [dpf_core::Traffic::default(); 2];
+        let mut course = (0, Vec::new());
         let mut fitted = self.solve_by(data, graph, async |session| {
             let solution = session
                 .with_run(async |_, run, problem| {
@@ -277,7 +278,7 @@ impl<'o> Fit<'o> {
             (session.stages.x, spent) = (solution.x, solution.traffic);
             // The other solver sends no Hessian, so none is summed for standard errors.
             (session.context.shortcuts.finish, session.context.shortcuts.newton) = (false, false);
-            session.stages.finishing_steps = solution.finishing_steps;
+            course = (solution.finishing_steps, solution.stages);
             session.context.budget.set_iterations(solution.iterations);
             Ok(Verdict {
                 diagnosis: solution.diagnosis,
@@ -287,6 +288,7 @@ impl<'o> Fit<'o> {
         })?;
         fitted.traffic = fitted.traffic.less(tree);
         fitted.traffic += spent;
+        (fitted.finishing_steps, fitted.stages) = course;
         Ok(fitted)
     }
 

@@ -1,6 +1,6 @@
 //! A model with the record of how it was found.
 
-use crate::{Diagnosis, Inference, Model, NoInference, Note, Status, Traffic};
+use crate::{Attempt, Diagnosis, Inference, Model, NoInference, Note, Status, Traffic};
 use serde::{Deserialize, Serialize};
 use std::time::{Duration, Instant};
 
@@ -38,6 +38,9 @@ pub struct Fitted {
     pub iterations: u64,
     /// The Newton steps among them; see [`Fit::finish`](crate::Fit::finish).
     pub finishing_steps: u64,
+    /// The stages that ran, in order.
+    #[serde(default)]
+    pub stages: Vec<Attempt>,
     /// What went over the links.
     pub traffic: Traffic,
     /// Time to build the tree and scale the columns.

@@ -30,7 +30,7 @@ mod tuning;
 
 pub use agent::{Agent, Disclosure, Refusal};
 pub use data::Data;
-pub use dpf_core::{Diagnosis, Settings, Status, Traffic};
+pub use dpf_core::{Attempt, Diagnosis, Obstacle, Settings, Stage, Status, Traffic};
 pub use dpf_mask::Notary;
 pub use error::Error;
 pub use fit::Fit;

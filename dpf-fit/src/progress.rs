@@ -6,14 +6,6 @@ use std::ops::ControlFlow;
 
 pub(crate) type Observer<'o> = dyn FnMut(&Progress<'_>) -> ControlFlow<()> + Send + 'o;
 
-/// What the engine's variables stand for in the model.
-#[derive(Clone, Copy)]
-pub(crate) struct Variables<'a> {
-    pub(crate) scaling: &'a Scaling,
-    /// The working set, if the engine has one.
-    pub(crate) columns: Option<&'a [usize]>,
-}
-
 /// The state of a fit after an iteration.
 #[non_exhaustive]
 pub struct Progress<'a> {
@@ -24,17 +16,15 @@ pub struct Progress<'a> {
     /// Traffic so far. On a network, this agent's share.
     pub traffic: Traffic,
     engine: &'a dpf_core::Progress<'a>,
-    variables: Variables<'a>,
+    scaling: &'a Scaling,
 }
 
-impl<'a> Variables<'a> {
-    pub(crate) fn progress(self, engine: &'a dpf_core::Progress<'a>) -> Progress<'a> {
+impl<'a> Progress<'a> {
+    pub(crate) fn new(engine: &'a dpf_core::Progress<'a>, scaling: &'a Scaling) -> Self {
         let dpf_core::Progress { iteration, residual, traffic, .. } = *engine;
-        Progress { iteration, residual, traffic, engine, variables: self }
+        Self { iteration, residual, traffic, engine, scaling }
     }
-}
 
-impl Progress<'_> {
     /// The traffic without the sweeps that served only to decide when to stop. Plain mode and the
     /// rivals would reach the same point without those.
     #[doc(hidden)]
@@ -45,7 +35,7 @@ impl Progress<'_> {
     /// How far the worst agent in this process is from `model`: the change in predictions that
     /// each coefficient's error makes, relative to the size of the model's own.
     pub fn distance_to(&self, model: &Model) -> f64 {
-        let Variables { scaling, columns } = self.variables;
+        let (scaling, columns) = (self.scaling, self.engine.columns);
         if !scaling.fits(model.coefficients(), model.intercepts()) {
             return f64::NAN;
         }

@@ -1,49 +1,58 @@
-//! The root's decision at each sweep: stop, change `σ`, or extrapolate.
+//! The root's decision at each sweep: stop, change `σ`, or jump.
 
-use super::anderson::{Anderson, Ring};
-use super::history::sums;
-use super::stopping::{Norms, Stopping};
-use super::tuning::*;
-use crate::{Diagnosis, Status};
+use super::judge::{Finding, Judge};
+use super::reviews::Reviews;
+use super::secants::{Jump, Secants};
+use super::splitting::{Habits, Step};
+use super::start::Setup;
+use crate::{Diagnosis, Settings, Status};
 use serde::{Deserialize, Serialize};
 
 /// What every agent does to its state before it iterates again.
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) enum Adjustment {
     None,
     Sigma(f64),
-    Jump([f64; MEMORY]),
-    Retreat,
     /// A lower `σ` that leaves `z` as it is. `Sigma` would keep the unscaled duals, which a `σ` far
     /// too large has inflated.
     Soften(f64),
+    Jump(Jump),
 }
 
 impl Adjustment {
-    pub(super) fn sigma(self) -> Option<f64> {
-        match self {
+    pub(super) fn sigma(&self) -> Option<f64> {
+        match *self {
             Self::Sigma(sigma) | Self::Soften(sigma) => Some(sigma),
-            Self::None | Self::Jump(_) | Self::Retreat => None,
+            Self::None | Self::Jump(_) => None,
+        }
+    }
+
+    pub(super) fn moves_the_state(&self) -> bool {
+        match self {
+            Self::None => false,
+            Self::Sigma(_) | Self::Soften(_) => true,
+            Self::Jump(jump) => !jump.stays(),
         }
     }
 }
 
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Decision {
     pub(super) status: Option<Status>,
     pub(super) suspicion: Option<Diagnosis>,
     pub(super) residual: f64,
+    /// Whether `σ` was reviewed, so that shifts are measured from here on.
+    pub(super) is_reviewed: bool,
+    /// Whether the next sweep must sum those shifts.
+    pub(super) next_may_review: bool,
     pub(super) adjustment: Adjustment,
 }
 
 impl Decision {
     pub(super) fn is_sound(&self) -> bool {
-        match self.adjustment {
-            Adjustment::Sigma(sigma) | Adjustment::Soften(sigma) => {
-                sigma.is_finite() && sigma > 0.0
-            }
-            Adjustment::Jump(gamma) => gamma.iter().all(|value| value.is_finite()),
-            Adjustment::None | Adjustment::Retreat => true,
+        match &self.adjustment {
+            Adjustment::Jump(jump) => jump.coefficients.iter().all(|value| value.is_finite()),
+            other => other.sigma().is_none_or(|sigma| sigma.is_normal() && sigma > 0.0),
         }
     }
 }
@@ -51,169 +60,84 @@ impl Decision {
 /// Where the run stands at a sweep.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Moment {
-    pub(super) sigma: f64,
+    pub(super) step: Step,
     pub(super) iterations: u64,
-    pub(super) ring: Ring,
-    pub(super) reviews_sigma: bool,
-    /// `‖y‖²` and `g`'s squared subgradient there, if this review may take `σ` from them.
+    /// `‖y‖²` and `g`'s squared subgradient there, if `σ` may be taken from them.
     pub(super) g_squares: Option<[f64; 2]>,
-    /// False if the period was cut short, before its residual was taken.
-    pub(super) is_measured: bool,
     /// Why the run must stop if it has not converged.
     pub(super) limit: Option<Status>,
 }
 
-#[derive(Debug)]
 pub(super) struct Control {
-    stopping: Stopping,
-    tolerance: f64,
-    /// The `σ` that the functions' curvature suggests.
-    natural_sigma: f64,
-    /// What the dual residual is relative to. The present duals will not do, as they may tend to
-    /// zero.
-    largest_duals: f64,
-    /// The largest values and duals under a usual `σ`.
-    usual_norms: (f64, f64),
-    has_strayed: bool,
-    anderson: Anderson,
-    /// From the first `σ` to the natural one.
-    usual_sigmas: (f64, f64),
-    /// The squared travel before the last sweep's jump, if it made one.
-    before_jump: Option<f64>,
+    judge: Judge,
+    /// `None` if `σ` is fixed.
+    pub(super) reviews: Option<Reviews>,
+    /// `None` if the run does not extrapolate.
+    pub(super) secants: Option<Secants>,
 }
 
 impl Control {
-    pub(super) fn new(tolerance: f64, natural_sigma: f64, sigma: f64) -> Self {
+    pub(super) fn new(habits: &Habits, settings: &Settings, setup: &Setup, period: u64) -> Self {
+        let usual = (setup.sigma.min(setup.natural_sigma), setup.sigma.max(setup.natural_sigma));
         Self {
-            stopping: Stopping::new(tolerance),
-            tolerance,
-            natural_sigma,
-            largest_duals: 0.0,
-            usual_norms: (0.0, 0.0),
-            has_strayed: false,
-            anderson: Anderson::default(),
-            usual_sigmas: (sigma.min(natural_sigma), sigma.max(natural_sigma)),
-            before_jump: None,
+            judge: Judge::new(settings.tolerance, habits, setup.natural_sigma, usual.1),
+            reviews: (!settings.plain).then(|| Reviews::new(period, usual, habits.farthest)),
+            secants: setup.extrapolates.then(|| Secants::new(habits.memory)),
         }
     }
 
     pub(super) fn decide(&mut self, sum: &[f64], moment: Moment) -> Decision {
-        let travel = sum[sums::TRAVEL];
-        let is_finite = sum.iter().all(|value| value.is_finite());
-        if self.before_jump.take().is_some_and(|before| !is_finite || travel > before) {
-            let residual = (sum[sums::RESIDUAL] / sum[sums::VALUES]).sqrt().min(1.0);
-            let (status, adjustment) = (moment.limit, Adjustment::Retreat);
-            return Decision {
-                status,
-                suspicion: self.runaway(moment.sigma).0,
-                residual,
-                adjustment,
-            };
+        let (status, review, adjustment) = self.choose(sum, moment);
+        let Judge { suspicion, residual, .. } = self.judge;
+        let next_may_review = self.reviews.as_ref().is_some_and(|it| it.is_next(moment.iterations));
+        Decision { status, suspicion, residual, is_reviewed: review, next_may_review, adjustment }
+    }
+
+    /// How the run ends, whether `σ` was reviewed, and the adjustment.
+    fn choose(&mut self, sum: &[f64], moment: Moment) -> (Option<Status>, bool, Adjustment) {
+        let Moment { step, iterations, limit, .. } = moment;
+        if let Some(jump) = self.secants.as_mut().and_then(|secants| secants.retreat(sum)) {
+            return (limit, false, Adjustment::Jump(jump));
         }
-        if !is_finite {
-            let (status, suspicion) = (Some(Status::Diverged), Some(Diagnosis::Overflow));
-            return Decision { status, suspicion, residual: 1.0, adjustment: Adjustment::None };
+        if !sum.iter().all(|value| value.is_finite()) {
+            self.judge.suspicion.get_or_insert(Diagnosis::Overflow);
+            return (Some(Status::Diverged), false, Adjustment::None);
         }
-        let (residual, converged) = match moment.is_measured {
-            true => self.judge(sum, moment),
-            false => (1.0, false),
+        let finding = match step.is_measured {
+            true => self.judge.assess(sum, step.sigma, iterations),
+            false => Finding::Open,
         };
-        let (is_loose, may_hide_slope) = self.doubts(sum, moment.sigma);
-        let must_lower_sigma = converged && may_hide_slope && moment.sigma > self.usual_sigmas.1;
-        let converged = converged && !is_loose && !must_lower_sigma;
-        let (suspicion, is_decisive) = self.runaway(moment.sigma);
-        let status = match () {
-            () if converged => Some(Status::Converged),
-            () if is_decisive => Some(Status::Diverged),
-            () => moment.limit,
+        let status = match finding {
+            Finding::Converged => Some(Status::Converged),
+            Finding::NoOptimum => Some(Status::Diverged),
+            Finding::Stuck | Finding::Open => limit,
         };
-        let adjustment = if let Some(sigma) = Self::softer_sigma(moment) {
-            self.usual_sigmas.0 = self.usual_sigmas.0.min(sigma);
-            Adjustment::Soften(sigma)
-        } else if must_lower_sigma {
-            Adjustment::Sigma(moment.sigma / LARGEST_CHANGE)
-        } else if self.is_lost_in_duals(sum, moment) {
-            Adjustment::Sigma(moment.sigma * LARGEST_CHANGE)
-        } else if let Some(sigma) = Self::better_sigma(sum, moment) {
-            Adjustment::Sigma(sigma)
-        } else if sum.len() == sums::ALL {
-            let (row, projections) = (&sum[sums::GRAM..], &sum[sums::PROJECTIONS..]);
-            let gamma = self.anderson.coefficients(moment.ring, row, projections, travel);
-            self.before_jump = gamma.map(|_| travel);
-            gamma.map_or(Adjustment::None, Adjustment::Jump)
-        } else {
-            Adjustment::None
+        let review = if status.is_none() { self.review(sum, moment, finding) } else { None };
+        let adjustment = match (review.clone(), &mut self.secants) {
+            (None | Some(Adjustment::None), None) => Adjustment::None,
+            (None | Some(Adjustment::None), Some(secants)) => {
+                Adjustment::Jump(secants.advance(sum))
+            }
+            (Some(change), secants) => {
+                secants.iter_mut().for_each(Secants::forget);
+                change
+            }
         };
-        Decision { status, suspicion: suspicion.filter(|_| !converged), residual, adjustment }
+        (status, review.is_some(), adjustment)
     }
 
-    /// The relative residual, and whether the run has converged.
-    fn judge(&mut self, sum: &[f64], Moment { sigma, iterations, .. }: Moment) -> (f64, bool) {
-        let (residual, values) = (sum[sums::RESIDUAL].sqrt(), sum[sums::VALUES].sqrt());
-        let (duals, dual_residual) = (sigma * sum[sums::DUALS].sqrt(), sigma * residual);
-        self.largest_duals = self.largest_duals.max(duals);
-        let is_stuck =
-            dual_residual / self.largest_duals.max(dual_residual) > DUAL_SLACK * self.tolerance;
-        // The duals in the units of `x`. Divided by a tiny σ, they would make any residual look
-        // small.
-        let duals = duals / sigma.max(self.natural_sigma);
-        self.stopping.judge(Norms { residual, values, duals }, iterations, is_stuck)
-    }
-
-    /// Reasons to doubt the stopping rule, both false unless `σ` has strayed: the residual is large
-    /// beside the values, and the dual residual is large beside the duals.
-    fn doubts(&mut self, sum: &[f64], sigma: f64) -> (bool, bool) {
-        let (values, duals) = (sum[sums::VALUES].sqrt(), sigma * sum[sums::DUALS].sqrt());
-        let (usual_values, usual_duals) = self.usual_norms;
-        let factor = (self.usual_sigmas.0 / sigma).max(sigma / self.usual_sigmas.1);
-        if factor <= USUAL_FACTOR && !self.has_strayed {
-            self.usual_norms = (usual_values.max(values), usual_duals.max(duals));
+    /// The outcome of a review of `σ`, if this sweep holds one.
+    fn review(&mut self, sum: &[f64], moment: Moment, finding: Finding) -> Option<Adjustment> {
+        let (reviews, now) = (self.reviews.as_mut()?, (moment.step.sigma, moment.iterations));
+        if let Some(sigma) = moment.g_squares.and_then(|squares| reviews.soften(squares, now)) {
+            return Some(Adjustment::Soften(sigma));
         }
-        self.has_strayed |= factor > STRAYED_FACTOR;
-        let residual = sum[sums::RESIDUAL].sqrt();
-        // Under a huge σ a step can be smaller than the values' last digit, and the residual is
-        // then zero far from the optimum.
-        let dual_residual = sigma * residual.max(f64::EPSILON * values);
-        // At an optimum of zero only the duals have a size.
-        let noise = ROUNDING * duals / sigma.max(self.natural_sigma);
-        let is_loose = residual > self.tolerance * values.max(usual_values) + noise;
-        // Under a huge `σ` the dual residual is the only measure of the error, so it gets no slack.
-        let may_hide_slope = dual_residual > self.tolerance * duals.max(usual_duals);
-        (self.has_strayed && is_loose, self.has_strayed && may_hide_slope)
-    }
-
-    /// Whether a low `σ` has made the scaled duals so large that the residual no longer changes them.
-    /// Reviews lower `σ` for as long as the duals stand still, and the residual could then never
-    /// fall far enough to end the run.
-    fn is_lost_in_duals(&self, sum: &[f64], moment: Moment) -> bool {
-        let (residual, duals) = (sum[sums::RESIDUAL].sqrt(), sum[sums::DUALS].sqrt());
-        let adapts = sum.len() == sums::ALL && moment.is_measured;
-        let is_low = moment.sigma * LARGEST_CHANGE <= self.natural_sigma;
-        adapts && is_low && residual > 0.0 && residual <= LOST_IN_DUALS * duals
-    }
-
-    /// Where the losses are flat only `g` moves the point, by its subgradient over `σ` in each
-    /// iteration. This `σ` makes that step as long as the point.
-    fn softer_sigma(moment: Moment) -> Option<f64> {
-        let [values, subgradient] = moment.g_squares?;
-        let sigma = (subgradient / values).sqrt();
-        SOFTENING.contains(&(moment.sigma / sigma)).then_some(sigma)
-    }
-
-    /// Moves `σ` halfway, on a log scale, to the ratio of how far duals and values have moved.
-    fn better_sigma(sum: &[f64], moment: Moment) -> Option<f64> {
-        let ratio = (sum[sums::DUAL_SHIFT] / sum[sums::VALUE_SHIFT]).sqrt();
-        let change = (ratio / moment.sigma).sqrt().clamp(1.0 / LARGEST_CHANGE, LARGEST_CHANGE);
-        let sigma = change * moment.sigma;
-        let matters = change.max(1.0 / change) > SMALLEST_CHANGE;
-        (moment.reviews_sigma && matters && sigma.is_normal()).then_some(sigma)
-    }
-
-    /// What a `σ` far from its usual range suggests, and whether that is beyond doubt.
-    fn runaway(&self, sigma: f64) -> (Option<Diagnosis>, bool) {
-        let (fall, rise) = (self.usual_sigmas.0 / sigma, sigma / self.usual_sigmas.1);
-        let diagnosis = if rise > fall { Diagnosis::Infeasible } else { Diagnosis::Unbounded };
-        let factor = rise.max(fall);
-        ((factor > SUSPICIOUS_FACTOR).then_some(diagnosis), factor > DECISIVE_FACTOR)
+        let remembered = self.secants.as_ref().map_or(0, Secants::count);
+        let sigma = match finding {
+            Finding::Stuck => reviews.lower(now),
+            _ if reviews.is_due(now.1) => reviews.review(sum, now, self.judge.residual, remembered),
+            _ => return None,
+        };
+        Some(sigma.map_or(Adjustment::None, Adjustment::Sigma))
     }
 }

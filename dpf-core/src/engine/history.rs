@@ -1,169 +1,218 @@
 //! What an agent remembers from sweep to sweep, and the sums that it sends up from that.
+//!
+//! States are scaled by `√w`, in which norm an iteration never moves two of them apart.
 
-use super::agent::{Constants, Iterates};
-use super::anderson::Ring;
-use super::kernels;
-use super::tuning::MEMORY;
-use crate::Budget;
-use dpf_linalg::buffer::{Buffer, zeros};
-use dpf_linalg::kernels::dot;
+use super::secants::Jump;
+use super::splitting::Edges;
+use super::sums;
+use dpf_linalg::buffer::{Buffer, registers, registers_mut, zeros};
+use dpf_linalg::dispatch;
+use dpf_linalg::kernels::{axpy, dot};
+use pulp::Simd;
+use std::collections::VecDeque;
 
-/// Places in a sweep's sum. Each norm is squared and weighted by the edges' `w`.
-pub(super) mod sums {
-    use super::{Budget, MEMORY};
+/// How two periods differ. With `s` the change of their start and `d` of their travel, `test` is
+/// `d − s`.
+#[derive(Debug, Clone, PartialEq)]
+pub(super) struct Secant {
+    travel: Buffer,
+    test: Buffer,
+}
 
-    /// `‖x − y‖` in the last iteration.
-    pub(in super::super) const RESIDUAL: usize = 0;
-    /// `‖y‖`.
-    pub(in super::super) const VALUES: usize = 1;
-    /// `‖u‖`.
-    pub(in super::super) const DUALS: usize = 2;
-    /// The travel: how far the iterations since the last sweep moved `z`.
-    pub(in super::super) const TRAVEL: usize = 3;
-    /// How far `y` has moved since the last review of `σ`.
-    pub(in super::super) const VALUE_SHIFT: usize = 4;
-    /// How far `σu` has.
-    pub(in super::super) const DUAL_SHIFT: usize = 5;
-    pub(in super::super) const VOTES: usize = 6;
-    /// Where a sweep without extrapolation ends.
-    pub(in super::super) const BASIC: usize = VOTES + Budget::VOTES;
-    /// The newest change of travel times each remembered one.
-    pub(in super::super) const GRAM: usize = BASIC;
-    /// The travel times each remembered change.
-    pub(in super::super) const PROJECTIONS: usize = GRAM + MEMORY;
-    pub(in super::super) const ALL: usize = PROJECTIONS + MEMORY;
+/// Where a period began, and how far it moved the state.
+#[derive(Clone)]
+struct Period {
+    start: Buffer,
+    travel: Buffer,
 }
 
 pub(super) struct History {
-    /// If not, all but the two `reviewed` vectors are empty.
-    extrapolates: bool,
-    /// `z` after the last sweep, before and after any jump.
-    reached: Buffer,
-    resumed: Buffer,
-    /// `reached`, one sweep earlier.
-    fallback: Buffer,
-    /// `√w (z − resumed)`.
-    travel: Buffer,
-    earlier_travel: Buffer,
-    /// Changes of `travel` and of `reached` between sweeps.
-    changes: Vec<(Buffer, Buffer)>,
-    reviewed_values: Buffer,
-    reviewed_duals: Buffer,
-    pub(super) share: [f64; sums::ALL],
+    /// The agent's index among those that are hosted.
+    pub(super) agent: usize,
+    /// The state as runs of one weight: the length and `√w` of each.
+    runs: Vec<(usize, f64)>,
+    current: Period,
+    /// The last period that was not undone.
+    anchor: Option<Period>,
+    /// The oldest first.
+    pub(super) secants: VecDeque<Secant>,
+    /// One that was dropped, whose memory serves the next.
+    spare: Option<Secant>,
+    /// Each `y` and unscaled dual at the last review of `σ`.
+    reviewed: Vec<(f64, f64)>,
 }
 
 impl History {
-    pub(super) fn new(agent: &Iterates<'_>, sigma: f64, extrapolates: bool) -> Self {
-        let remembered = if extrapolates { agent.z.len() } else { 0 };
-        let [reached, resumed, fallback, travel, earlier_travel] = [remembered; 5].map(zeros);
-        let [reviewed_values, reviewed_duals] = [agent.z.len(); 2].map(zeros);
-        let (changes, share) = (Vec::with_capacity(MEMORY), [0.0; sums::ALL]);
+    pub(super) fn new(index: usize, agent: &impl Edges, sigma: f64) -> Self {
+        let mut runs: Vec<(usize, f64)> = Vec::new();
+        for (weight, _, z) in agent.edges() {
+            match runs.last_mut().filter(|run| run.1 == weight.sqrt()) {
+                Some(run) => run.0 += z.len(),
+                None => runs.push((z.len(), weight.sqrt())),
+            }
+        }
+        let length = runs.iter().map(|run| run.0).sum();
         let mut history = Self {
-            extrapolates,
-            reached,
-            resumed,
-            fallback,
-            travel,
-            earlier_travel,
-            changes,
-            reviewed_values,
-            reviewed_duals,
-            share,
+            agent: index,
+            runs,
+            current: Period { start: zeros(length), travel: zeros(length) },
+            anchor: None,
+            secants: VecDeque::new(),
+            spare: None,
+            reviewed: vec![(0.0, 0.0); length],
         };
-        history.resume(agent);
+        history.begin_period(agent);
         history.review(agent, sigma);
         history
     }
 
-    /// Works out this agent's share of the coming sweep. `ring` already counts this sweep.
-    pub(super) fn record(
-        &mut self,
-        agent: &Iterates<'_>,
-        constants: Constants,
-        ring: Ring,
-        review: bool,
-    ) {
-        self.share = [0.0; sums::ALL];
-        self.share[sums::RESIDUAL] = agent.residual_squares(constants.sigma);
-        for (weight, y, z) in agent.edge_states() {
-            let (values, duals) = kernels::value_and_dual_squares(constants.arch, y, z);
-            self.share[sums::VALUES] += weight * values;
-            self.share[sums::DUALS] += weight * duals;
-        }
-        if self.extrapolates {
-            self.record_travel(agent, constants, ring);
-        }
-        if review {
-            (self.share[sums::VALUE_SHIFT], self.share[sums::DUAL_SHIFT]) =
-                self.review(agent, constants.sigma);
-        }
+    pub(super) fn begin_period(&mut self, agent: &impl Edges) {
+        write_scaled(agent, &mut self.current.start);
     }
 
-    fn record_travel(&mut self, agent: &Iterates<'_>, constants: Constants, ring: Ring) {
-        std::mem::swap(&mut self.reached, &mut self.fallback);
-        self.reached.copy_from_slice(&agent.z);
-        std::mem::swap(&mut self.travel, &mut self.earlier_travel);
-
-        let (arch, mut offset) = (constants.arch, 0);
-        for (weight, _, z) in agent.edge_states() {
-            let (resumed, travel) = (&self.resumed[offset..], &mut self.travel[offset..]);
-            kernels::difference(arch, weight.sqrt(), z, resumed, travel);
-            offset += z.len();
+    /// Notes the travel, and makes a secant if there is an anchor.
+    pub(super) fn end_period(&mut self, agent: &impl Edges) {
+        let Period { start, travel } = &mut self.current;
+        write_scaled(agent, travel);
+        axpy(-1.0, start, travel);
+        let Some(anchor) = &self.anchor else { return };
+        let empty = || Secant { travel: zeros(start.len()), test: zeros(start.len()) };
+        let mut secant = self.spare.take().unwrap_or_else(empty);
+        let changes = secant.travel.iter_mut().zip(secant.test.iter_mut());
+        let (now, then) =
+            (start.iter().zip(&travel[..]), anchor.start.iter().zip(&anchor.travel[..]));
+        for ((change, test), (now, then)) in changes.zip(now.zip(then)) {
+            *change = now.1 - then.1;
+            *test = (then.0 - now.0) + *change;
         }
-        self.share[sums::TRAVEL] = dot(&self.travel, &self.travel);
-
-        if let Some(newest) = ring.newest() {
-            if newest == self.changes.len() {
-                self.changes.push((zeros(agent.z.len()), zeros(agent.z.len())));
-            }
-            let (travel_change, state_change) = &mut self.changes[newest];
-            kernels::difference(arch, 1.0, &self.travel, &self.earlier_travel, travel_change);
-            kernels::difference(arch, 1.0, &self.reached, &self.fallback, state_change);
-            let (gram, projections) = self.share[sums::GRAM..].split_at_mut(MEMORY);
-            let changes =
-                self.changes[..ring.filled()].iter().zip(gram.iter_mut().zip(projections));
-            let changes =
-                changes.map(|((change, _), (gram, projection))| (&change[..], gram, projection));
-            kernels::products(arch, changes, &self.changes[newest].0, &self.travel);
-        }
+        self.secants.push_back(secant);
     }
 
-    /// How far the values and the unscaled duals have moved since the last call, squared.
-    pub(super) fn review(&mut self, agent: &Iterates<'_>, sigma: f64) -> (f64, f64) {
-        let mut earlier = self.reviewed_values.iter_mut().zip(self.reviewed_duals.iter_mut());
-        let (mut values, mut duals) = (0.0, 0.0);
-        for (weight, y, z) in agent.edge_states() {
-            for ((&y, z), (earlier_y, earlier_dual)) in y.iter().zip(z).zip(&mut earlier) {
-                let dual = sigma * (z - y);
-                values += weight * (y - std::mem::replace(earlier_y, y)).powi(2);
-                duals += weight * (dual - std::mem::replace(earlier_dual, dual)).powi(2);
-            }
-        }
-        (values, duals)
+    /// How many numbers [`share`](Self::share) writes.
+    pub(super) fn share_length(&self) -> usize {
+        sums::SECANTS + sums::EACH * self.secants.len()
     }
 
-    pub(super) fn jump(
+    /// This agent's part of a sweep, but for the votes. Only a sweep that `may_review` gets shifts.
+    pub(super) fn share(
         &self,
-        agent: &mut Iterates<'_>,
-        constants: Constants,
-        coefficients: &[f64],
+        agent: &impl Edges,
+        sigma: f64,
+        may_review: bool,
+        share: &mut [f64],
     ) {
-        let state_changes = self.changes.iter().map(|(_, change)| &change[..]);
-        kernels::subtract_all(
-            constants.arch,
-            coefficients.iter().copied().zip(state_changes),
-            &mut agent.z,
-        );
+        [share[sums::RESIDUAL], share[sums::VALUES], share[sums::DUALS]] = agent.squares(sigma);
+        if may_review {
+            for ((weight, y, dual), earlier) in entries(agent, sigma).zip(&self.reviewed) {
+                share[sums::VALUE_SHIFT] += weight * (y - earlier.0).powi(2);
+                share[sums::DUAL_SHIFT] += weight * (dual - earlier.1).powi(2);
+            }
+        }
+        let travel = &self.current.travel;
+        share[sums::OUTWARDS] = dot(&self.current.start, travel);
+        share[sums::TRAVEL] = dot(travel, travel);
+        let Some(newest) = self.secants.back() else { return };
+        let has_stepped = self.anchor.is_some();
+        dispatch!(|simd| {
+            let zero = simd.splat_f64s(0.0);
+            let [travel, change, test] =
+                [travel, &newest.travel, &newest.test].map(|it| registers(simd, it));
+            if has_stepped {
+                let [mut squares, mut along] = [zero; 2];
+                for ((&change, &test), &travel) in change.iter().zip(test).zip(travel) {
+                    let step = simd.sub_f64s(change, test);
+                    squares = simd.mul_add_e_f64s(step, step, squares);
+                    along = simd.mul_add_e_f64s(step, travel, along);
+                }
+                share[sums::STEP] = simd.reduce_sum_f64s(squares);
+                share[sums::ALONG] = simd.reduce_sum_f64s(along);
+            }
+            let (each, _) = share[sums::SECANTS..].as_chunks_mut::<{ sums::EACH }>();
+            for (products, secant) in each.iter_mut().zip(&self.secants) {
+                let own = registers(simd, &secant.test).iter().zip(registers(simd, &secant.travel));
+                let [mut a, mut b, mut c] = [zero; sums::EACH];
+                for ((&own_test, &own_change), (&travel, &test)) in own.zip(travel.iter().zip(test))
+                {
+                    a = simd.mul_add_e_f64s(own_test, travel, a);
+                    b = simd.mul_add_e_f64s(own_test, test, b);
+                    c = simd.mul_add_e_f64s(own_change, test, c);
+                }
+                *products =
+                    [simd.reduce_sum_f64s(a), simd.reduce_sum_f64s(b), simd.reduce_sum_f64s(c)];
+            }
+        });
     }
 
-    /// Goes back to the point before the last jump.
-    pub(super) fn retreat(&self, agent: &mut Iterates<'_>) {
-        agent.z.copy_from_slice(&self.fallback);
-    }
-
-    pub(super) fn resume(&mut self, agent: &Iterates<'_>) {
-        if self.extrapolates {
-            self.resumed.copy_from_slice(&agent.z);
+    /// Notes the values and the unscaled duals, from which their shifts are measured.
+    pub(super) fn review(&mut self, agent: &impl Edges, sigma: f64) {
+        for (reviewed, (_, y, dual)) in self.reviewed.iter_mut().zip(entries(agent, sigma)) {
+            *reviewed = (y, dual);
         }
     }
+
+    pub(super) fn forget(&mut self) {
+        self.secants.clear();
+        self.anchor = None;
+    }
+
+    /// Drops the secants that `jump` has no use for.
+    pub(super) fn trim(&mut self, jump: &Jump) {
+        if jump.retreats {
+            self.spare = self.secants.pop_back();
+        }
+        while self.secants.len() > jump.coefficients.len() {
+            self.spare = self.secants.pop_front();
+        }
+    }
+
+    /// Sets `z` to where the anchor ended, and from there to where `jump` leads.
+    pub(super) fn jump(&mut self, jump: &Jump, z: &mut [f64]) {
+        let anchor = self.anchor.get_or_insert_with(|| self.current.clone());
+        if !jump.retreats {
+            std::mem::swap(anchor, &mut self.current);
+        }
+        if jump.stays() {
+            return;
+        }
+        // The period that begins next overwrites this.
+        let end = &mut self.current.travel;
+        end.copy_from_slice(&anchor.travel);
+        dispatch!(|simd| {
+            let end = registers_mut(simd, end);
+            for (&coefficient, secant) in jump.coefficients.iter().zip(&self.secants) {
+                let (once, twice) =
+                    (simd.splat_f64s(coefficient), simd.splat_f64s(-2.0 * coefficient));
+                let own = registers(simd, &secant.test).iter().zip(registers(simd, &secant.travel));
+                for (end, (&test, &change)) in end.iter_mut().zip(own) {
+                    *end =
+                        simd.mul_add_e_f64s(once, test, simd.mul_add_e_f64s(twice, change, *end));
+                }
+            }
+        });
+        let mut first = 0;
+        for &(length, sqrt_weight) in &self.runs {
+            let (scaled, scale) =
+                (anchor.start[first..].iter().zip(&end[first..]), 1.0 / sqrt_weight);
+            for (z, (start, travel)) in z[first..first + length].iter_mut().zip(scaled) {
+                *z = (start + travel) * scale;
+            }
+            first += length;
+        }
+    }
+}
+
+/// Writes `√w·z`.
+fn write_scaled(agent: &impl Edges, mut out: &mut [f64]) {
+    for (weight, _, z) in agent.edges() {
+        let ((own, rest), sqrt_weight) = (out.split_at_mut(z.len()), weight.sqrt());
+        own.iter_mut().zip(z).for_each(|(out, z)| *out = sqrt_weight * z);
+        out = rest;
+    }
+}
+
+/// The weight, the value and the unscaled dual of each number of the state.
+fn entries(agent: &impl Edges, sigma: f64) -> impl Iterator<Item = (f64, f64, f64)> {
+    agent.edges().flat_map(move |(weight, y, z)| {
+        y.iter().zip(z).map(move |(&y, z)| (weight, y, sigma * (z - y)))
+    })
 }

@@ -1,10 +1,7 @@
-//! The sweeps before the first iteration.
+//! The sweep before the first iteration.
 
-use super::agent::Iterates;
 use crate::network::{Fault, Network};
-use crate::{Budget, Duals, Error, Functions, Problem, Settings, WarmStart};
-use dpf_graph::Label;
-use dpf_linalg::kernels::axpy;
+use crate::{Budget, Error, Functions, Problem, Settings, WarmStart};
 use dpf_prox::Structure;
 use serde::{Deserialize, Serialize};
 
@@ -14,8 +11,8 @@ pub(super) struct Setup {
     pub(super) sigma: f64,
     pub(super) natural_sigma: f64,
     pub(super) is_composite: bool,
-    /// Whether every prox is exact, as relaxation and extrapolation need.
-    pub(super) is_exact: bool,
+    /// Whether to relax and to extrapolate, which needs exact proxes.
+    pub(super) extrapolates: bool,
     pub(super) is_warm: bool,
     /// Whether `σ` is a guess from losses with fewer rows than columns. They are flat in some
     /// directions, for which the guess is far too large.
@@ -31,7 +28,7 @@ impl Setup {
             sigma,
             natural_sigma: sigma,
             is_composite: true,
-            is_exact: false,
+            extrapolates: false,
             is_warm: false,
             is_too_stiff: false,
             iterations: 0,
@@ -78,12 +75,13 @@ pub(super) fn validate(
     if agents == nodes { Ok(()) } else { Err(Error::AgentCount { agents, nodes }) }
 }
 
+/// Agrees on the first `σ`, and on the iterations that have been spent.
 pub(super) async fn agree(
     problem: &Problem,
     network: &mut Network,
     settings: &Settings,
     start: Option<&WarmStart>,
-    budget: &Budget,
+    budget: &mut Budget,
 ) -> Result<Setup, Fault> {
     let offer = |functions: &Functions| Offer {
         curvature: functions.f().curvature().filter(|value| value.is_finite()).unwrap_or(0.0),
@@ -111,77 +109,12 @@ pub(super) async fn agree(
             is_warm: all.is_warm,
             // A lone agent has no link to carry Algorithm 1.
             is_composite: all.is_composite || agents == 1,
-            is_exact: all.is_exact,
+            extrapolates: all.is_exact && !settings.plain,
             iterations: all.iterations,
         }
     };
     let setup = network.merge(problem.agents(), 0, offer, Offer::merge, decide).await?;
     network.require(setup.sigma.is_normal() && setup.sigma > 0.0)?;
+    budget.set_iterations(setup.iterations);
     Ok(setup)
-}
-
-/// Places the agents at `x` with no message.
-pub(super) fn place_without_duals(agents: &mut [Iterates<'_>], x: &[f64], sigma: f64) {
-    let zeros = || vec![0.0; x.len()];
-    for agent in agents {
-        agent.place(sigma, x, zeros(), std::iter::repeat_with(zeros), &[]);
-    }
-}
-
-/// Places the agents at a warm start. At an optimum, the dual of a link is the sum of the
-/// subgradients on one side of it, so one sweep finds the duals of any tree.
-pub(super) async fn place(
-    agents: &mut [Iterates<'_>],
-    network: &mut Network,
-    start: &WarmStart,
-    sigma: f64,
-    cost: usize,
-) -> Result<(), Fault> {
-    let n = start.x.len();
-    let mut known: Vec<(&Iterates<'_>, Duals)> = (agents.iter().enumerate())
-        .map(|(index, agent)| (agent, start.duals.get(index).cloned().unwrap_or_default()))
-        .collect();
-    network.each(&mut known, cost, |(agent, duals)| {
-        duals.g.resize(n, 0.0);
-        if duals.f.is_empty() {
-            duals.f.resize(n, 0.0);
-            let offered = agent.functions().f().subgradient(&start.x, &mut duals.f);
-            if !(offered && duals.f.iter().all(|value| value.is_finite())) {
-                duals.f.fill(0.0);
-            }
-        }
-    });
-    let known: Vec<Duals> = known.into_iter().map(|(_, duals)| duals).collect();
-
-    let mut subtrees = vec![Vec::new(); network.slots()];
-    let share = |duals: &Duals, share: &mut [f64]| {
-        share.copy_from_slice(&duals.f);
-        axpy(1.0, &duals.g, share);
-    };
-    let visit = |slot: usize, sum: &[f64]| subtrees[slot] = sum.to_vec();
-    let imbalance = network.sum_subtrees(&known, n, 0, share, visit, <[f64]>::to_vec).await?;
-    network.require(imbalance.len() == n)?;
-
-    // Each agent's `g` takes an equal part of the imbalance, which makes the first update one
-    // proximal gradient step on the pooled problem.
-    let part = 1.0 / network.agents() as f64;
-    for ((agent, seat), duals) in agents.iter_mut().zip(network.seats()).zip(known) {
-        let inner = if seat.label == Label::H {
-            duals.g.iter().zip(&imbalance).map(|(g, excess)| g - part * excess).collect()
-        } else {
-            duals.f.iter().map(|f| -f).collect()
-        };
-        let links = seat.links.iter().map(|link| {
-            let (top, sign) =
-                if link.leads_to_parent { (seat.slot, 1.0) } else { (link.slot, -1.0) };
-            let taken = part * link.below as f64;
-            subtrees[top]
-                .iter()
-                .zip(&imbalance)
-                .map(|(sum, all)| sign * (sum - taken * all))
-                .collect()
-        });
-        agent.place(sigma, &start.x, inner, links, &duals.rows);
-    }
-    Ok(())
 }

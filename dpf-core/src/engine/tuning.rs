@@ -1,42 +1,78 @@
-//! The constants of ADMM on a shared vector, each with its reason.
+//! The constants of ADMM, each with its reason.
 
+use super::judge::Balance;
+use super::splitting::Habits;
 use std::ops::Range;
 
-// The iteration.
+pub(super) const ONE_VECTOR: Habits = Habits {
+    // Any value below 2 converges, and one near it takes fewer iterations.
+    relaxation: 1.7,
+    // Each adds two vectors to every agent, and those may be long.
+    memory: 10,
+    // An iteration is so quick that more sweeps would be most of the time.
+    shortest_period: 10,
+    period_over_depth: 2,
+    balance: Balance::LargestDuals,
+    // A robust loss looks like an endless slope until the point nears a huge target.
+    farthest: 1e20,
+};
 
-/// Over-relaxation. Any value below 2 converges, and one near it takes fewer iterations.
-pub(super) const RELAXATION: f64 = 1.7;
-/// Iterations between sweeps on a shallow tree. On a deep one, a sweep's rounds set the period.
-pub(super) const SHORTEST_PERIOD: u64 = 10;
+pub(super) const NAMED: Habits = Habits {
+    // Constraints make the iterates spiral, which a larger value damps less.
+    relaxation: 1.5,
+    // Each stiff coupling is a slow mode, and it takes one secant to remove one.
+    memory: 100,
+    // Sweeps then take no more than half of the rounds.
+    shortest_period: 4,
+    period_over_depth: 1,
+    balance: Balance::PresentDuals,
+    // Beyond it, rounding errors swamp a program's prox.
+    farthest: 1e10,
+};
+
 /// Up to this many multiply-adds, one thread visits neighbours one after another. A larger problem
 /// leaves the cache anyway, and is faster in the order of memory.
 pub(super) const MOST_COST_IN_TURN: usize = 300_000;
 
-// Anderson extrapolation.
+// Jumps. The reach is the number of periods that one jump stands for.
 
-/// The sweeps remembered. Each adds two numbers to a sweep, and two vectors to every agent.
-pub(super) const MEMORY: usize = 10;
-/// A ridge on the scaled least-squares problem, just above its rounding errors.
+/// A ridge on the system for a jump, just above its rounding errors.
 pub(super) const RIDGE: f64 = 1e-11;
-/// A ridge relative to the squared travel. Where the state drifts at a steady speed the travel
-/// hardly changes, and a jump would be huge without it.
-pub(super) const DRIFT_RIDGE: f64 = 1e-12;
+/// The reach starts short, since the active constraints change often at first.
+pub(super) const FIRST_REACH: f64 = 10.0;
+/// A longer reach would let a state that drifts for ever grow until its residual seems small.
+pub(super) const LONGEST_REACH: f64 = 1e6;
+/// The reach is multiplied by this after a jump that is kept.
+pub(super) const GROWTH: f64 = 3.0;
+/// It is multiplied twice if the squared travel fell to this part of what it was.
+pub(super) const GREAT_GAIN: f64 = 0.25;
+/// It is divided by this after a jump that is undone.
+pub(super) const SHRINKAGE: f64 = 8.0;
+/// This part of the secants, the oldest, is then dropped: they may be of other active constraints.
+pub(super) const FORGOTTEN: f64 = 0.25;
+/// A jump that meets a new constraint raises the squared travel. It is kept up to this factor, if
+/// the state still moves the same way.
+pub(super) const TOLERATED_RISE: f64 = 100.0;
 
-// Reviews of `σ`.
+// Reviews of `σ`. Each change costs new factors and all secants.
 
 /// The most that one review changes `σ`, since the ratio that it follows is noisy.
 pub(super) const LARGEST_CHANGE: f64 = 10.0;
-/// A smaller change is not worth new factors and the loss of the remembered sweeps.
+/// A smaller change is not worth its cost.
 pub(super) const SMALLEST_CHANGE: f64 = 1.5;
-/// After a larger change `σ` is likely to be still far off, so the next sweep reviews it again.
+/// Nor is one by less than `1 + secants / SECANTS_A_FACTOR`.
+pub(super) const SECANTS_A_FACTOR: f64 = 16.0;
+/// Nor is any, if the residual fell by this factor since the last review.
+pub(super) const BRISK_FALL: f64 = 100.0;
+/// After a larger change `σ` is likely to be still far off, so it is reviewed again soon.
 pub(super) const EAGER_CHANGE: f64 = 2.0;
-/// That happens only within this many periods, so that `σ` settles.
-pub(super) const EAGER_PERIODS: u64 = 30;
+/// That happens at most this often, so that `σ` settles.
+pub(super) const EAGER_REVIEWS: u32 = 30;
+/// A resumed run has a tried `σ` and its secants, so its first review waits this many periods.
+pub(super) const RESUMED_PERIODS: u64 = 30;
 /// The first review takes `σ` from the penalty if that lowers it by a factor in this range. Later
 /// reviews mend a smaller error soon enough, and a larger one may be the rounding error of a prox.
 pub(super) const SOFTENING: Range<f64> = 1e2..1e10;
-/// A residual below this part of the scaled duals no longer changes them when it is added.
-pub(super) const LOST_IN_DUALS: f64 = 4.0 * f64::EPSILON;
 
 // Stopping.
 
@@ -44,21 +80,27 @@ pub(super) const LOST_IN_DUALS: f64 = 4.0 * f64::EPSILON;
 /// within the tolerance. The horizon is the largest of this, the iterations so far, and the
 /// iterations in which the residual now falls by a factor of `e`.
 pub(super) const LEAST_HORIZON: f64 = 1e4;
+/// A run has not converged while a sweep's step exceeds this many tolerances: a jump that long
+/// shows an error that the residual hides.
+pub(super) const LAST_STEP: f64 = 10.0;
+/// Nor while the residual over the present duals exceeds this part of the tolerance.
+pub(super) const DUAL_SHARE: f64 = 1e-2;
+/// That bound is never below this, which rounding would not let a run reach.
+pub(super) const LEAST_DUAL_RESIDUAL: f64 = 1e-11;
+/// Over the largest duals so far, it may be this many tolerances.
+pub(super) const DUAL_SLACK: f64 = 100.0;
+/// But the present duals judge too once `σ` is this many times the usual one. Constraints that meet
+/// at a narrow angle send it far off for a while, and beside the duals of that time any residual
+/// looks small.
+pub(super) const STRAYED: f64 = 1e4;
+/// Scaled duals below this part of the values lose digits in `z = y + u`, so `σ` is lowered.
+pub(super) const LOPSIDED: f64 = 1e-3;
 /// A residual this small beside the state is rounding error.
 pub(super) const ROUNDING: f64 = 1e-14;
-/// The dual residual only guards against a `σ` so large that nothing moves, so it may exceed the
-/// tolerance by this factor.
-pub(super) const DUAL_SLACK: f64 = 100.0;
 
-// Factors by which `σ` has left its usual range. It rises for ever if no point is feasible, and
-// falls for ever if the objective does.
-
-/// Norms that are seen within this factor are the usual ones.
-pub(super) const USUAL_FACTOR: f64 = 1e2;
-/// Past this, the residual is judged beside the usual norms too. Constraints that meet at a narrow
-/// angle send `σ` far off for a while, and beside the norms of that time any residual looks small.
-pub(super) const STRAYED_FACTOR: f64 = 1e4;
-/// Past this, a run that does not converge reports the likely cause.
-pub(super) const SUSPICIOUS_FACTOR: f64 = 1e8;
-/// Past this, the run ends as diverged.
-pub(super) const DECISIVE_FACTOR: f64 = 1e20;
+/// A run that does not converge reports the likely cause, if any optimum must lie this many times
+/// beyond the smaller of the values and the duals, and beyond the first state.
+pub(super) const SUSPICIOUS: (f64, f64) = (2.0, 1e5);
+/// At this many times the former, and the [`farthest`](Habits::farthest) beyond the latter, it ends
+/// as diverged.
+pub(super) const DECISIVE: f64 = 1e2;

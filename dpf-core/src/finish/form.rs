@@ -79,8 +79,12 @@ impl Form {
         self
     }
 
-    pub(crate) fn is_usable(self) -> bool {
+    pub(super) fn is_usable(self) -> bool {
         !self.unusable
+    }
+
+    pub(crate) fn is_opaque(self) -> bool {
+        self.opaque
     }
 
     pub(crate) fn is_all_rows(self) -> bool {
@@ -109,7 +113,7 @@ impl Form {
         self.has_gap() && self.kinked_rows && !(self.quadratic_rows || self.curved_rows)
     }
 
-    pub(super) fn may_fall(self) -> bool {
+    pub(crate) fn may_fall(self) -> bool {
         self.falls && self.is_all_rows()
     }
 

@@ -11,6 +11,7 @@ use super::term::{Aim, At, LADDER, RowTerm, rung};
 use super::tuning::*;
 use super::{Brief, Finish, MethodEnd};
 use crate::network::Fault;
+use crate::{Obstacle, Stage};
 use dpf_linalg::kernels::axpy;
 use dpf_linalg::triangle;
 use dpf_mask::Part;
@@ -54,35 +55,39 @@ pub(super) struct Candidate {
 }
 
 impl Finish<'_, '_> {
-    pub(super) async fn interior(&mut self) -> Result<MethodEnd, Fault> {
-        let start = self.x.clone();
-        let ending = self.follow_path().await;
+    /// Follows the central path, by [`Stage::Leaps`] or else by this method.
+    pub(super) async fn follow_path(&mut self, stage: Stage) -> Result<MethodEnd, Fault> {
+        let (start, (predictor, mu, ceiling)) = (self.x.clone(), self.start_path().await?);
+        let ending = match stage {
+            Stage::Leaps => self.leap_along(mu, predictor.product_count / 2.0).await,
+            _ => self.interior(predictor, mu, ceiling).await,
+        };
         self.team.each_rows(|term, _| term.drop_barrier());
-        // After a fault, the next attempt starts from the point. One that is halfway along the path
+        // The next attempt starts from the point. After a fault, or leaps that lost the path, that
         // may be worse than the start.
-        if ending.is_err() {
+        if ending.is_err() || (stage == Stage::Leaps && matches!(ending, Ok(MethodEnd::GaveUp(_))))
+        {
             *self.x = start;
         }
         ending
     }
 
-    async fn follow_path(&mut self) -> Result<MethodEnd, Fault> {
-        let (mut predictor, mu, ceiling) = self.start_path().await?;
-        let (start, position, n) = (self.x.clone(), self.position(), self.x.len());
-        let mut columns = Vec::from_iter(0..n);
-        if self.brief.separable.is_taken_whole() {
-            match self.leap_along(mu, predictor.product_count / 2.0).await? {
-                MethodEnd::GaveUp => *self.x = start,
-                ending => return Ok(ending),
-            }
-        } else {
-            columns = self.brief.separable.in_use(self.x).collect();
-        }
+    async fn interior(
+        &mut self,
+        mut predictor: Predictor,
+        mu: f64,
+        ceiling: f64,
+    ) -> Result<MethodEnd, Fault> {
+        let (position, separable) = (self.position(), self.brief.separable);
+        let mut columns = match separable.is_taken_whole() {
+            true => Vec::from_iter(0..self.x.len()),
+            false => separable.in_use(self.x).collect(),
+        };
         self.team.each_rows(|term, sum| term.start_barrier(sum, &position, mu, ceiling));
         let (mut best, mut near_steps) = (None, 0);
         for _ in 0..MOST_INTERIOR_STEPS {
             if !root::fits(&columns) {
-                return Ok(MethodEnd::TooWide);
+                return Ok(MethodEnd::GaveUp(Obstacle::TooLarge));
             }
             let mut prediction = match self.predict(&mut predictor, &columns).await? {
                 Ok(prediction) => prediction,
@@ -107,13 +112,13 @@ impl Finish<'_, '_> {
                 return Ok(self.end_at(best, prediction.length, predictor.directions));
             }
             if part == 0.0 || near_steps > MOST_NEAR_STEPS {
-                break;
+                return Ok(MethodEnd::GaveUp(Obstacle::NoProgress));
             }
             self.team.each_rows(|term, _| term.advance_barrier(part));
             self.take(&step, part, prediction.length);
             columns = prediction.columns;
         }
-        Ok(MethodEnd::GaveUp)
+        Ok(MethodEnd::GaveUp(Obstacle::OutOfSteps))
     }
 
     /// One sweep for the first `μ`, and for the ceiling on the residuals.
@@ -150,10 +155,8 @@ impl Finish<'_, '_> {
             term.add_hessian(sum, columns, &mut share[head..]);
         };
         let decide = |sum: &[f64], limit| {
-            match MethodEnd::forced(sum, limit) {
-                Some(MethodEnd::Overflow) => return Reply::Decided(Err(MethodEnd::GaveUp)),
-                Some(ending) => return Reply::Decided(Err(ending)),
-                None => {}
+            if let Some(ending) = MethodEnd::forced(sum, limit) {
+                return Reply::Decided(Err(ending));
             }
             let (sums, gradients) = Sums::split(&sum[..head]);
             (predictor.sums, predictor.gradient) = (sums, gradients[..n].to_vec());
@@ -322,7 +325,7 @@ impl Predictor {
         }
         let length = ruler.length(proposal.step.entries()) / ruler.size(x);
         if !length.is_finite() {
-            return Reply::Decided(Err(MethodEnd::GaveUp));
+            return Reply::Decided(Err(MethodEnd::GaveUp(Obstacle::Overflow)));
         }
         let mut columns = separable.promising(x, &self.gradient, LEAST_ADDED_COLUMNS);
         columns.extend(root.columns());

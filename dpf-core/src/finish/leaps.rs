@@ -13,6 +13,7 @@ use super::sums::Sums;
 use super::term::{At, RowTerm};
 use super::tuning::*;
 use super::{Brief, Finish, MethodEnd};
+use crate::Obstacle;
 use crate::network::Fault;
 use dpf_linalg::kernels::axpy;
 use dpf_linalg::triangle;
@@ -68,12 +69,12 @@ impl Finish<'_, '_> {
             }
             idle_steps = if leap.mu < planner.mu { 0 } else { idle_steps + 1 };
             if near_steps > ENOUGH_NEAR_STEPS || idle_steps > MOST_IDLE_LEAPS {
-                break;
+                return Ok(MethodEnd::GaveUp(Obstacle::NoProgress));
             }
             self.take(&leap.step, 1.0, leap.length);
             (planner.mu, planner.is_first) = (leap.mu, false);
         }
-        Ok(MethodEnd::GaveUp)
+        Ok(MethodEnd::GaveUp(Obstacle::OutOfSteps))
     }
 
     async fn plan_leap(
@@ -92,8 +93,7 @@ impl Finish<'_, '_> {
         };
         let decide = |sum: &[f64], limit| {
             if let Some(ending) = MethodEnd::forced(sum, limit) {
-                let is_stopped = matches!(ending, MethodEnd::Stopped(_));
-                return Reply::Decided(Err(if is_stopped { ending } else { MethodEnd::GaveUp }));
+                return Reply::Decided(Err(ending));
             }
             let (sums, gradients) = Sums::split(&sum[..head]);
             (planner.towards_optimum, planner.towards_centre) =
@@ -137,13 +137,13 @@ impl LeapPlanner {
         let length = brief.ruler.length(last.step.entries()) / brief.ruler.size(x);
         let steps = [&last.step, &next.step];
         if !(next.is_exact && mu.is_normal() && steps.iter().all(|it| it.is_sound(x.len()))) {
-            return Ok(Err(MethodEnd::GaveUp));
+            return Ok(Err(MethodEnd::GaveUp(Obstacle::NoProgress)));
         }
         let size = self.sums.size + brief.separable.value(x).abs();
         // Where every row can be fitted exactly, the objective falls with `μ` and the barrier is
         // never low beside it. The interior-point method handles that.
         if size <= LEAST_GAP * self.sums.pull * brief.ruler.unit {
-            return Ok(Err(MethodEnd::GaveUp));
+            return Ok(Err(MethodEnd::GaveUp(Obstacle::NoEvidence)));
         }
         let is_near = length <= brief.tolerance && brief.is_barrier_low(self.sums.excess, size);
         Ok(Ok(Leap {

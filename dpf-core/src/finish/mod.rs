@@ -30,14 +30,14 @@ pub use form::Form;
 pub(crate) use gap::Gap;
 pub(crate) use root::Root;
 pub use ruler::Ruler;
-pub use separable::SeparablePart;
+pub(crate) use separable::SeparablePart;
 pub(crate) use team::Team;
 pub(crate) use term::Term;
 pub(crate) use trouble::Recession;
 pub use verdict::Verdict;
 
 use crate::network::Fault;
-use crate::{Diagnosis, Observer, Progress, Status};
+use crate::{Diagnosis, Observer, Obstacle, Progress, Stage, Status};
 use dpf_linalg::Backend;
 use dpf_mask::Part;
 use dpf_prox::Prox;
@@ -85,17 +85,15 @@ enum MethodEnd {
     /// The objective falls for ever in this direction.
     Unbounded(Move),
     Infeasible,
-    Overflow,
     Stopped(Status),
-    /// The optimum needs too many columns.
-    TooWide,
-    GaveUp,
+    GaveUp(Obstacle),
 }
 
 impl MethodEnd {
     /// The ending if a limit has been reached, or the sum has overflowed.
     fn forced(sum: &[f64], limit: Option<Status>) -> Option<Self> {
-        let overflow = (!sum.iter().all(|value| value.is_finite())).then_some(Self::Overflow);
+        let overflow = (!sum.iter().all(|value| value.is_finite()))
+            .then_some(Self::GaveUp(Obstacle::Overflow));
         limit.map(Self::Stopped).or(overflow)
     }
 }
@@ -118,22 +116,23 @@ pub(crate) struct Finish<'a, 'o> {
     pub(crate) root: &'a mut Root,
     pub(crate) recall: &'a mut Recall,
     pub(crate) x: &'a mut Vec<f64>,
-    pub(crate) steps: &'a mut u64,
     pub(crate) observer: &'a mut Observer<'o>,
 }
 
 impl Finish<'_, '_> {
-    /// Takes the point to the optimum. `None` if it fails in a way that ADMM may not, so ADMM
-    /// should go on. `rho` is the curvature with which to start rounding off kinks.
-    pub(crate) async fn run(&mut self, rho: f64) -> Result<Option<Verdict>, Fault> {
+    /// Takes the point to the optimum by the method of one `stage`, unless that gives up. `rho` is
+    /// the curvature with which to start rounding off kinks.
+    pub(crate) async fn run(
+        &mut self,
+        stage: Stage,
+        rho: f64,
+    ) -> Result<Result<Verdict, Obstacle>, Fault> {
         self.brief.separable.clamp(self.x);
-        let mut ending = MethodEnd::GaveUp;
-        if self.brief.form.is_all_kinks() {
-            ending = self.interior().await?;
-        }
-        if matches!(ending, MethodEnd::GaveUp) {
-            ending = self.newton(rho).await?;
-        }
+        let ending = match stage {
+            _ if !self.brief.form.is_usable() => MethodEnd::GaveUp(Obstacle::InexactProx),
+            Stage::Leaps | Stage::InteriorPoint => self.follow_path(stage).await?,
+            _ => self.newton(rho).await?,
+        };
         let (dimension, has_rows) = (self.x.len(), self.brief.form.is_all_rows());
         let directions = match &ending {
             MethodEnd::Converged(_, flat) => &flat[..],
@@ -145,11 +144,11 @@ impl Finish<'_, '_> {
         self.team
             .network
             .require(directions.iter().all(|direction| direction.is_sound(dimension)))?;
-        Ok(Some(match &ending {
+        Ok(Ok(match &ending {
             MethodEnd::Doubtful(gap) => match self.recession(&self.x.clone()).await? {
                 Recession::None => Verdict::converged(*gap),
                 Recession::Endless(verdict) => verdict,
-                Recession::Saturated => return Ok(None),
+                Recession::Saturated => return Ok(Err(Obstacle::NoEvidence)),
             },
             MethodEnd::Converged(gap, flat) => {
                 if self.brief.form.is_quadratic() {
@@ -168,13 +167,9 @@ impl Finish<'_, '_> {
             MethodEnd::Unbounded(direction) => self.unbounded(direction).await?,
             MethodEnd::Infeasible => Verdict::because(Status::Diverged, Diagnosis::Infeasible),
             MethodEnd::Stopped(status) => Verdict::of(*status),
-            // A Hessian by differences may stall, and a step may overflow, where ADMM would not.
-            MethodEnd::Stalled(_)
-            | MethodEnd::Overflow
-            | MethodEnd::TooWide
-            | MethodEnd::GaveUp => {
-                return Ok(None);
-            }
+            // A Hessian by differences may stall where ADMM would not.
+            MethodEnd::Stalled(_) => return Ok(Err(Obstacle::NoProgress)),
+            MethodEnd::GaveUp(obstacle) => return Ok(Err(*obstacle)),
         }))
     }
 
@@ -241,7 +236,6 @@ impl Finish<'_, '_> {
     }
 
     fn count_step(&mut self, length: f64) {
-        *self.steps += 1;
         let Team { network, budget, .. } = &mut self.team;
         network.count_step();
         let mut progress = Progress::new(budget.iterations() + 1, network.traffic(), &*self.x);

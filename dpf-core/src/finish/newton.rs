@@ -9,6 +9,7 @@ use super::sums::Sums;
 use super::term::{At, RowTerm, Term};
 use super::tuning::*;
 use super::{Brief, Finish, MethodEnd};
+use crate::Obstacle;
 use crate::network::Fault;
 use dpf_linalg::triangle;
 use dpf_mask::Part;
@@ -94,7 +95,7 @@ impl Finish<'_, '_> {
             now.damping =
                 next_damping(damping, part, length <= self.brief.tolerance).max(least_damping);
         }
-        Ok(MethodEnd::GaveUp)
+        Ok(MethodEnd::GaveUp(Obstacle::OutOfSteps))
     }
 
     /// One sweep for a `ρ` that rounds off kinks over a good part of the point's length. A narrower

@@ -8,7 +8,7 @@ use super::step::{Move, Proposal};
 use super::sums::Sums;
 use super::tuning::*;
 use super::{Brief, MethodEnd, columns};
-use crate::Status;
+use crate::{Obstacle, Status};
 use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -140,7 +140,7 @@ impl Planner {
                 NewtonAction::End(MethodEnd::Infeasible)
             }
             Some(earlier) if offset > 0.5 * earlier && self.offsets.len() > MOST_SLOW_UPDATES => {
-                NewtonAction::End(MethodEnd::GaveUp)
+                NewtonAction::End(MethodEnd::GaveUp(Obstacle::NoProgress))
             }
             _ => NewtonAction::UpdateMultipliers,
         }
@@ -186,7 +186,7 @@ impl Planner {
         Reply::Needs(if takes_products && brief.form.is_smooth_rows() {
             Question::Diagonal(brief.separable.promising(x, &self.reading.gradient, x.len()))
         } else if !root::fits(&columns) {
-            return Reply::Decided(NewtonAction::End(MethodEnd::TooWide));
+            return Reply::Decided(NewtonAction::End(MethodEnd::GaveUp(Obstacle::TooLarge)));
         } else if serves && brief.has_fixed_hessian() {
             match columns::lacking(columns, root) {
                 Some(question) => question,
@@ -218,7 +218,7 @@ impl Planner {
         let length = brief.ruler.length(proposal.step.entries()) / size;
         let slope = dpf_linalg::kernels::dot(&gradient, &proposal.step.change);
         if !(length.is_finite() && slope.is_finite()) {
-            return Reply::Decided(NewtonAction::End(MethodEnd::GaveUp));
+            return Reply::Decided(NewtonAction::End(MethodEnd::GaveUp(Obstacle::Overflow)));
         }
         self.is_certain =
             !brief.form.is_smooth_rows() || proposal.uncertainty <= brief.tolerance * size;
@@ -237,7 +237,7 @@ impl Planner {
         let sequel = match conclusion {
             Some(sequel) if !(is_idle && matches!(sequel, Sequel::Certificate)) => sequel,
             _ if is_idle && root.is_iterative() => {
-                return Reply::Decided(NewtonAction::End(MethodEnd::GaveUp));
+                return Reply::Decided(NewtonAction::End(MethodEnd::GaveUp(Obstacle::NoProgress)));
             }
             _ if is_idle => {
                 return Reply::Decided(NewtonAction::End(MethodEnd::Stalled(

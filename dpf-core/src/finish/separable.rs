@@ -80,16 +80,16 @@ impl Entry {
 
 /// One term for each variable.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct SeparablePart(pub(super) Vec<Entry>);
+pub(crate) struct SeparablePart(pub(super) Vec<Entry>);
 
 impl SeparablePart {
     /// No terms.
-    pub fn zero(dimension: usize) -> Self {
+    pub(crate) fn zero(dimension: usize) -> Self {
         Self(vec![Coordinate::FREE.into(); dimension])
     }
 
     /// The terms of one function.
-    pub fn of(function: &dyn Separable, dimension: usize) -> Self {
+    pub(crate) fn of(function: &dyn Separable, dimension: usize) -> Self {
         Self((0..dimension).map(|j| function.coordinate(j).into()).collect())
     }
 
@@ -107,7 +107,7 @@ impl SeparablePart {
     }
 
     /// The sum of the terms at `x`, which lies within their bounds.
-    pub fn value(&self, x: &[f64]) -> f64 {
+    pub(crate) fn value(&self, x: &[f64]) -> f64 {
         self.0.iter().zip(x).map(|(entry, &t)| entry.value(t)).sum()
     }
 
@@ -143,6 +143,13 @@ impl SeparablePart {
             || (self.0.len() <= ALL_SMOOTH_COLUMNS && self.0.iter().all(is_smooth))
     }
 
+    /// Whether no penalty or bound holds one of the leading variables, which have this `effect`.
+    pub(crate) fn leaves_loose(&self, effect: &[f64]) -> bool {
+        let mut variables = self.0.iter().zip(effect);
+        variables
+            .any(|(entry, &effect)| effect > 0.0 && !(entry.resists(1.0) && entry.resists(-1.0)))
+    }
+
     /// Whether a ridge holds each of the `leading` variables.
     pub(super) fn has_ridge(&self, leading: usize) -> bool {
         self.0[..leading].iter().all(|entry| entry.l2 > 0.0)
@@ -160,7 +167,7 @@ impl SeparablePart {
     }
 
     /// The variables outside the ascending `columns` that `gradient` pulls by over `noise`.
-    pub fn left_out<'a>(
+    pub(crate) fn left_out<'a>(
         &'a self,
         (x, gradient): (&'a [f64], &'a [f64]),
         columns: &'a [usize],
@@ -173,7 +180,7 @@ impl SeparablePart {
     }
 
     /// The variables in use, then as many again of those that are nearest to coming into use.
-    pub fn promising(&self, x: &[f64], gradient: &[f64], least_added: usize) -> Vec<usize> {
+    pub(crate) fn promising(&self, x: &[f64], gradient: &[f64], least_added: usize) -> Vec<usize> {
         let mut chosen: Vec<usize> = self.in_use(x).collect();
         let mut candidates: Vec<(f64, usize)> = (0..x.len())
             .filter(|&j| self.0[j].holds(x[j]))

@@ -19,24 +19,11 @@ pub(crate) enum Recession {
 }
 
 impl Brief<'_> {
-    /// Whether the optimum can be infinite: some loss has no minimum, and some variable no penalty
-    /// or bound.
-    pub(crate) fn may_be_unbounded(&self) -> bool {
-        self.may_fall_along(self.ruler.effect.len())
-    }
-
     /// Whether the gap can be small although the optimum is infinite. It cannot if only an
     /// intercept is free: that moves all rows, so the objective would fall as fast as the gap.
-    pub(crate) fn may_hide_a_fall(&self) -> bool {
-        self.may_fall_along(self.ruler.counted)
-    }
-
-    fn may_fall_along(&self, leading: usize) -> bool {
-        let is_loose = |(entry, effect): (&super::separable::Entry, &f64)| {
-            *effect > 0.0 && !(entry.resists(1.0) && entry.resists(-1.0))
-        };
-        let mut variables = self.separable.0.iter().zip(&self.ruler.effect[..leading]);
-        self.form.may_fall() && variables.any(is_loose)
+    pub(super) fn may_hide_a_fall(&self) -> bool {
+        self.form.may_fall()
+            && self.separable.leaves_loose(&self.ruler.effect[..self.ruler.counted])
     }
 
     /// Whether the objective falls without end along `direction`: some row's loss falls, and no

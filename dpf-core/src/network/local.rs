@@ -1,7 +1,7 @@
 //! Sweeps among agents that share a process, counted as if they had travelled.
 
 use super::tuning::{BATCH_NUMBERS, MERGED_SHARES_A_THREAD, MOST_SHARES_A_BATCH};
-use super::{Fault, HEADER_BYTES, Parcel, Seat, Workers, add, message};
+use super::{Fault, HEADER_BYTES, Parcel, Seat, Visit, Workers, add, message};
 use crate::Traffic;
 use dpf_graph::{Label, Tree};
 use dpf_memory::{self as memory, or_unwind};
@@ -80,8 +80,8 @@ impl Local {
         &mut self,
         workers: Workers,
         length: usize,
-        share: impl Fn(usize, &mut [f64]) + Sync,
-        mut visit: impl FnMut(usize, &[f64]),
+        share: &(dyn Fn(usize, &mut [f64]) + Sync),
+        visit: &mut Visit<'_>,
     ) -> &[f64] {
         let batch_size = self.batch_size(workers, length);
         self.shares.resize_with(batch_size.max(self.shares.len()), Vec::new);

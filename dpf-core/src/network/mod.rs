@@ -43,6 +43,9 @@ use std::pin::pin;
 use std::sync::Mutex;
 use std::task::{Context, Poll, Waker};
 
+/// Is shown the sum of each subtree, with the slot of its top node.
+type Visit<'a> = dyn FnMut(usize, &[f64]) + Send + 'a;
+
 /// Which agents run in this process.
 enum Hosts {
     All(Local),

@@ -1,7 +1,7 @@
 //! Sweeps and exchanges of one agent whose neighbours are elsewhere.
 
 use super::audit::{Audit, AuditForm, AuditLine};
-use super::{Fault, Mailbox, Parcel, Seat, add, message};
+use super::{Fault, Mailbox, Parcel, Seat, Visit, add, message};
 use crate::Traffic;
 use dpf_graph::{Graph, Label, Position, protocol};
 use dpf_linalg::buffer::Buffer;
@@ -114,12 +114,12 @@ impl Remote {
     pub(super) async fn sum(
         &self,
         length: usize,
-        share: impl FnOnce(&mut [f64]),
-        mut visit: impl FnMut(usize, &[f64]),
+        share: &(dyn Fn(usize, &mut [f64]) + Sync),
+        visit: &mut Visit<'_>,
     ) -> Result<Option<Vec<f64>>, Fault> {
         let (mut own, mut part, mut sum) =
             (vec![0.0; length], vec![0.0; length], vec![0.0; length]);
-        share(&mut own);
+        share(0, &mut own);
         let first_slot = 1 + usize::from(self.position.parent().is_some());
         for (child, slot) in self.position.children().iter().zip(first_slot..) {
             self.receive_numbers(child.id(), &mut part).await?;

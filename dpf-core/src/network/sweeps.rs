@@ -48,20 +48,17 @@ impl Network {
         length: usize,
         cost: usize,
         share: impl Fn(&A, &mut [f64]) + Sync,
-        visit: impl FnMut(usize, &[f64]),
+        mut visit: impl FnMut(usize, &[f64]) + Send,
         decide: impl FnOnce(&[f64]) -> D,
     ) -> Result<D, Fault> {
         assert_eq!(hosted.len(), self.seats.len(), "a sweep takes one item for each hosted agent");
         self.refuse_if_masked()?;
         let workers = self.workers.for_cost(cost);
+        let share = &|agent: usize, out: &mut [f64]| share(&hosted[agent], out);
         let decision = match &mut self.hosts {
-            Hosts::All(local) => {
-                let share = |agent: usize, out: &mut [f64]| share(&hosted[agent], out);
-                Some(decide(local.sum(workers, length, share, visit)))
-            }
+            Hosts::All(local) => Some(decide(local.sum(workers, length, share, &mut visit))),
             Hosts::One(remote) => {
-                let sum = remote.sum(length, |out| share(&hosted[0], out), visit).await?;
-                sum.map(|sum| decide(&sum))
+                remote.sum(length, share, &mut visit).await?.map(|it| decide(&it))
             }
         };
         self.broadcast(decision).await

@@ -12,3 +12,5 @@ pub(super) const BATCH_NUMBERS: usize = 1 << 20;
 pub(super) const MOST_SHARES_A_BATCH: usize = 1024;
 /// A merge does not know the size of its shares, so a batch has this many for each thread.
 pub(super) const MERGED_SHARES_A_THREAD: usize = 8;
+/// Agents are dealt out in this many parts a thread, so that one that is done early can take more.
+pub(super) const PARTS_A_THREAD: usize = 8;

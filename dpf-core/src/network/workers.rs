@@ -1,8 +1,7 @@
 //! Runs the hosted agents' work on threads, where a step is large enough to gain from them.
 
-use super::tuning::WORTH_THREADS;
+use super::tuning::{PARTS_A_THREAD, WORTH_THREADS};
 use crate::Error;
-use rayon::prelude::*;
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Workers {
@@ -43,11 +42,7 @@ impl Workers {
     }
 
     pub(crate) fn each<A: Send>(self, items: &mut [A], work: impl Fn(&mut A) + Sync) {
-        if self.threads > 1 {
-            items.par_iter_mut().for_each(&work);
-        } else {
-            items.iter_mut().for_each(work);
-        }
+        self.each_with(items, &mut vec![(); items.len()], |item, ()| work(item));
     }
 
     #[inline]
@@ -57,10 +52,30 @@ impl Workers {
         others: &mut [B],
         work: impl Fn(&mut A, &mut B) + Sync,
     ) {
-        if self.threads > 1 {
-            items.par_iter_mut().zip(others).for_each(|(item, other)| work(item, other));
-        } else {
-            items.iter_mut().zip(others).for_each(|(item, other)| work(item, other));
-        }
+        let count = items.len().min(others.len());
+        let grain = if self.threads > 1 { count / (PARTS_A_THREAD * self.threads) } else { count };
+        in_halves(&mut items[..count], &mut others[..count], grain.max(1), &work);
     }
+}
+
+fn in_halves<A: Send, B: Send>(
+    items: &mut [A],
+    others: &mut [B],
+    grain: usize,
+    work: &(impl Fn(&mut A, &mut B) + Sync),
+) {
+    if items.len() <= grain {
+        return items.iter_mut().zip(others).for_each(|(item, other)| work(item, other));
+    }
+    let half = items.len() / 2;
+    let (items, others) = (items.split_at_mut(half), others.split_at_mut(half));
+    join(&mut || in_halves(items.0, others.0, grain, work), &mut || {
+        in_halves(items.1, others.1, grain, work)
+    });
+}
+
+/// This is not generic, since rayon's code for each closure would be a large part of the build.
+#[inline(never)]
+fn join(first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
+    rayon::join(first, second);
 }

@@ -1,17 +1,20 @@
 //! The course of one run: ADMM in stages, each followed by a look at what is still missing.
 
 use super::tuning::*;
-use super::{Outline, Ruler, Run, Stages, Verdict, backend_of};
-use crate::engine::{Engine, Pause};
+use super::{Finishing, Lead, MOST_COLUMNS, Outline, Record, Run, Stages, Verdict};
+use crate::engine::Pause;
+use crate::engine::vector::VectorEngine;
 use crate::finish::Recession;
 use crate::network::{Fault, Task};
-use crate::{Diagnosis, Functions, Problem, Settings, Status};
+use crate::{Diagnosis, Functions, Problem, Stage, Status};
+use dpf_linalg::triangle;
 
 /// What a run is to do, and what it has done over all its working sets.
-#[derive(Debug, Clone, Copy)]
-pub struct Course {
-    /// The iteration from which the finish may be tried, if at all.
-    finish_from: Option<u64>,
+pub(super) struct Course {
+    /// The stages that are tried at ADMM's pauses.
+    at_pauses: Vec<Stage>,
+    /// The iteration from which they may be.
+    finish_from: u64,
     /// The numbers that ADMM has sent over each link.
     numbers_sent: usize,
     /// Whether to withhold `converged` while some predictions are so large that the optimum may be
@@ -22,17 +25,17 @@ pub struct Course {
 }
 
 /// For an engine that iterates on some variables only, while the others are zero.
-pub struct Narrowed<'a> {
+pub(super) struct Narrowed<'a> {
     /// Those variables, ascending.
-    pub columns: &'a [usize],
+    pub(super) columns: &'a [usize],
     /// Whether the next set must hold them all.
-    pub keep: bool,
+    pub(super) keep: bool,
     /// The functions of all variables.
-    pub whole: &'a mut Problem,
+    pub(super) whole: &'a mut Problem,
 }
 
 /// Why [`Stages::follow`] returned.
-pub enum Next {
+pub(super) enum Next {
     /// The run is over.
     Ended(Verdict),
     /// It needs an engine on these variables.
@@ -40,26 +43,16 @@ pub enum Next {
 }
 
 impl Course {
-    /// With `finish_from`, the finish is tried once ADMM has converged or run that many iterations.
-    pub fn new(settings: &Settings, finish_from: Option<u64>) -> Self {
-        let is_possible = !settings.plain && settings.tolerance >= LEAST_TOLERANCE;
-        Self {
-            finish_from: finish_from.filter(|_| is_possible),
-            numbers_sent: 0,
-            is_wary: true,
-            first_stage: None,
-        }
-    }
-
-    /// Whether the run may use the finish.
-    pub fn finishes(&self) -> bool {
-        self.finish_from.is_some()
+    pub(super) fn new(finishing: Finishing, at_pauses: &[Stage]) -> Self {
+        let finish_from = if let Finishing::After(iterations) = finishing { iterations } else { 0 };
+        let at_pauses = at_pauses.to_vec();
+        Self { at_pauses, finish_from, numbers_sent: 0, is_wary: true, first_stage: None }
     }
 }
 
 /// An engine, with the functions of all variables.
 struct Admm<'a, 'p> {
-    engine: &'a mut Engine<'p>,
+    engine: &'a mut VectorEngine<'p>,
     narrowed: Option<Narrowed<'a>>,
 }
 
@@ -80,57 +73,55 @@ struct GapWatch {
 
 impl Stages {
     /// Runs `engine` to a verdict on functions that the agents know nothing of beforehand. They
-    /// declare them only once there is a use for that. Returns the point and the finish's steps too.
+    /// declare them only once there is a use for that. Returns the point and the record too.
     pub(crate) async fn solve(
         run: &mut Run<'_, '_>,
-        mut course: Course,
-        engine: &mut Engine<'_>,
+        finishing: Finishing,
+        engine: &mut VectorEngine<'_>,
         dimension: usize,
-    ) -> Result<(Verdict, Vec<f64>, u64), Fault> {
-        let spent = run.budget.iterations();
-        let pause = if course.finishes() { Pause::at(SETTLED, FIRST_STAGE) } else { Pause::NEVER };
-        let status = engine.run(run.network, run.budget, pause, run.observer).await?;
-        if let Some(status) =
-            status.filter(|&status| status != Status::Converged || run.settings.plain)
-        {
-            return Ok((Verdict::of(status), engine.agree(run.network).await?, 0));
+    ) -> Result<(Verdict, Vec<f64>, Record), Fault> {
+        let (spent, finishes) = (run.budget.iterations(), finishing != Finishing::Never);
+        let status = engine.run(run, if finishes { FIRST_PAUSE } else { Pause::NEVER }).await?;
+        let (ran, mut record) = (run.budget.iterations() - spent, Record::default());
+        record.add(Stage::Admm, ran, None);
+        if let Some(status) = status.filter(|&it| it != Status::Converged || run.settings.plain) {
+            return Ok((Verdict::of(status), engine.agree(run.network).await?, record));
         }
-        course.numbers_sent =
-            2 * dimension * run.budget.iterations().saturating_sub(spent) as usize;
-        // Large predictions are common at a finite optimum too. Only the finish can tell the two
-        // apart, so without it they are no reason for doubt.
-        (course.first_stage, course.is_wary) = (Some(status), course.finishes());
-        let outline = Outline::gather(run.network, &engine.functions(), dimension).await?;
-        let backend = backend_of(&engine.functions());
-        let mut anchor = vec![0.0; dimension];
-        outline.separable.clamp(&mut anchor);
-        let mut stages = Self::new(anchor, Ruler::euclidean(dimension), outline, backend);
-        let verdict = match stages.follow(run, &mut course, engine, None).await? {
-            Next::Ended(verdict) => verdict,
-            Next::Columns(_) => unreachable!("only a narrowed engine asks for other variables"),
+        let gathered = Self::gather(run.network, &engine.functions(), dimension).await?;
+        let mut stages = Self { record, ..gathered };
+        let mut course = Course {
+            numbers_sent: 2 * dimension * ran as usize,
+            // Large predictions are common at a finite optimum too. Only the finish can tell the two
+            // apart, so without it they are no reason for doubt.
+            is_wary: finishes,
+            first_stage: Some(status),
+            ..Course::new(finishing, &stages.plan(finishing, Lead::None)[1..])
         };
-        Ok((verdict, stages.x, stages.finishing_steps))
+        match stages.follow(run, &mut course, engine, None).await? {
+            Next::Ended(verdict) => Ok((verdict, stages.x, stages.record)),
+            Next::Columns(_) => unreachable!("only a narrowed engine asks for other variables"),
+        }
     }
 
     /// Runs `engine` to a verdict, or until it needs other variables. After a fault the point is
     /// this process's own estimate.
-    pub fn follow<'t, 'a: 't>(
+    pub(super) fn follow<'t, 'a: 't>(
         &'t mut self,
         run: &'t mut Run<'_, '_>,
         course: &'t mut Course,
-        engine: &'a mut Engine<'_>,
+        engine: &'a mut VectorEngine<'_>,
         narrowed: Option<Narrowed<'a>>,
     ) -> Task<'t, Result<Next, Fault>> {
         Box::pin(async move {
-            let may_fall = self.brief(run.settings).may_be_unbounded() && !run.settings.plain;
-            let may_pause = narrowed.is_some() || course.finishes() || may_fall;
+            let may_fall = self.outline.may_fall(&self.ruler.effect) && !run.settings.plain;
+            let may_pause = narrowed.is_some() || !course.at_pauses.is_empty() || may_fall;
             let width = narrowed.as_ref().map_or(self.x.len(), |narrowed| narrowed.columns.len());
             let admm = &mut Admm { engine, narrowed };
             let mut watch = GapWatch { least: f64::INFINITY, idle_stages: 0 };
-            let (mut residual, mut length, mut not_before) = (SETTLED, FIRST_STAGE, 0);
+            let (mut next_pause, mut not_before) = (FIRST_PAUSE, 0);
             loop {
                 // Iterate, and agree on a point.
-                let pause = if may_pause { Pause::at(residual, length) } else { Pause::NEVER };
+                let pause = if may_pause { next_pause } else { Pause::NEVER };
                 let (before, spent) = (self.x.clone(), run.budget.iterations());
                 let outcome = match course.first_stage.take() {
                     Some(status) => Ok(status),
@@ -138,22 +129,26 @@ impl Stages {
                 };
                 let status = self.agree(run, admm, outcome).await?;
                 let ran = run.budget.iterations().saturating_sub(spent);
+                self.record.add(Stage::Admm, ran, None);
                 course.numbers_sent = course.numbers_sent.saturating_add(2 * width * ran as usize);
 
                 // See whether the point is running away.
                 let recession = match status {
                     Some(Status::Diverged) => Recession::Saturated,
-                    _ if may_fall => self.sweeps(run, admm.functions()).recession(&before).await?,
+                    _ if may_fall => {
+                        self.sweeps(run, &mut admm.functions()).recession(&before).await?
+                    }
                     _ => Recession::None,
                 };
                 let has_run_off = matches!(recession, Recession::Saturated);
-                let may_hide = course.is_wary && self.brief(run.settings).may_hide_a_fall();
+                let may_hide = course.is_wary
+                    && self.outline.may_fall(&self.ruler.effect[..self.ruler.counted]);
                 let doubt = (has_run_off && may_fall && may_hide).then_some(Diagnosis::Unbounded);
                 let unproven =
                     |status| Ok(Next::Ended(Verdict { diagnosis: doubt, ..Verdict::of(status) }));
                 match (recession, status) {
                     (Recession::Endless(verdict), _) => return Ok(Next::Ended(verdict)),
-                    (_, None) => self.rein_in_on(run, admm.functions()).await?,
+                    (_, None) => self.rein_in(run, admm.functions()).await?,
                     (_, Some(Status::Converged | Status::Diverged)) => {}
                     (_, Some(limit)) => return unproven(limit),
                 }
@@ -184,8 +179,10 @@ impl Stages {
                         .iterations()
                         .saturating_add(run.budget.iterations() / GAP_WAIT_DIVISOR);
                 }
-                residual = residual.min(admm.engine.residual().unwrap_or(residual)) / RESIDUAL_FALL;
-                length = length.max(ran).saturating_mul(2);
+                let Pause { residual, iterations } = &mut next_pause;
+                *residual =
+                    residual.min(admm.engine.residual().unwrap_or(*residual)) / RESIDUAL_FALL;
+                *iterations = ran.max(*iterations).saturating_mul(2);
             }
         })
     }
@@ -214,7 +211,7 @@ impl Stages {
         self.ruler.calibrate(&self.x);
         if let Some(reached) = reached {
             self.sigma = reached.sigma;
-            self.sweeps(run, admm.functions()).team.adopt(&reached.duals);
+            self.sweeps(run, &mut admm.functions()).team.adopt(&reached.duals);
         }
         agreed.and(outcome)
     }
@@ -230,15 +227,14 @@ impl Stages {
         has_run_off: bool,
     ) -> Result<Option<Verdict>, Fault> {
         let Outline { form, separable } = &self.outline;
-        let Some(from) = course.finish_from.filter(|_| form.is_usable() && separable.is_feasible())
-        else {
+        if course.at_pauses.is_empty() || !separable.is_feasible() {
             return Ok(None);
-        };
+        }
         // Where ADMM has ended, its verdict is checked whatever that costs.
         let allowance = if status.is_some() { usize::MAX } else { course.numbers_sent };
         let is_due = match status {
             Some(Status::Diverged) => form.is_all_rows(),
-            _ => status.is_some() || run.budget.iterations() >= from,
+            _ => status.is_some() || run.budget.iterations() >= course.finish_from,
         };
         if !(is_due && run.budget.remaining() > 0 && self.can_afford_finish(allowance)) {
             return Ok(None);
@@ -249,14 +245,25 @@ impl Stages {
             // show that the objective still falls.
             self.x.clone_from(&self.anchor);
         }
-        let verdict = self.finish_on(run, admm.functions()).await?;
+        let verdict = self.finish(run, &mut admm.functions(), &course.at_pauses).await?.ok();
         if verdict.is_none() {
             self.x = reached;
             let duals = admm.engine.warm_start().map_or_else(Vec::new, |reached| reached.duals);
-            self.sweeps(run, admm.functions()).team.adopt(&duals);
-            course.finish_from = Some(run.budget.iterations().saturating_mul(RETRY_FACTOR));
+            self.sweeps(run, &mut admm.functions()).team.adopt(&duals);
+            course.finish_from = run.budget.iterations().saturating_mul(RETRY_FACTOR);
         }
         Ok(verdict)
+    }
+
+    /// Whether a Hessian on the variables in use would cost no more than so many `numbers`, or
+    /// products can stand in for it.
+    fn can_afford_finish(&self, numbers: usize) -> bool {
+        let in_use = self.outline.separable.in_use(&self.x).count();
+        if in_use <= MOST_COLUMNS {
+            triangle::length(in_use) <= numbers
+        } else {
+            self.outline.form.is_smooth_rows()
+        }
     }
 
     /// The verdict on a point that ADMM's own rule calls converged; `None` if its gap needs more
@@ -272,7 +279,7 @@ impl Stages {
         }
         self.outline.separable.clamp(&mut self.x);
         let x = self.x.clone();
-        let Some(gap) = self.sweeps(run, admm.functions()).gap_at(&x).await? else {
+        let Some(gap) = self.sweeps(run, &mut admm.functions()).gap_at(&x).await? else {
             return Ok(Some(Verdict::because(Status::Diverged, Diagnosis::Overflow)));
         };
         if gap.is_within(run.settings.tolerance) {
@@ -293,12 +300,12 @@ impl Stages {
 /// One stage of ADMM, which its own rule may not end before iteration `not_before`.
 async fn iterate(
     run: &mut Run<'_, '_>,
-    engine: &mut Engine<'_>,
+    engine: &mut VectorEngine<'_>,
     pause: Pause,
     not_before: u64,
 ) -> Result<Option<Status>, Fault> {
     loop {
-        let status = engine.run(run.network, run.budget, pause, run.observer).await?;
+        let status = engine.run(run, pause).await?;
         let is_early = run.budget.iterations() < not_before && run.budget.remaining() > 0;
         if status != Some(Status::Converged) || !is_early {
             return Ok(status);

@@ -9,9 +9,9 @@ use dpf_prox::{Prox, Structure};
 #[derive(Debug, Clone)]
 pub struct Outline {
     /// The kinds of function that are not separable.
-    pub form: Form,
+    pub(super) form: Form,
     /// The sum of those that are.
-    pub separable: SeparablePart,
+    pub(super) separable: SeparablePart,
 }
 
 type Declared = (Form, Option<SeparablePart>);
@@ -35,6 +35,11 @@ impl Outline {
 
     fn from((form, separable): Declared, dimension: usize) -> Self {
         Self { form, separable: separable.unwrap_or_else(|| SeparablePart::zero(dimension)) }
+    }
+
+    /// Whether the objective can fall for ever along the leading variables, which have this `effect`.
+    pub(super) fn may_fall(&self, effect: &[f64]) -> bool {
+        self.form.may_fall() && self.separable.leaves_loose(effect)
     }
 
     /// One sweep that tells every agent what all have declared.

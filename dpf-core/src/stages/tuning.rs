@@ -1,9 +1,10 @@
 //! When ADMM hands over to the finish, and when it gives up.
 
-/// The relative residual at which the variables in use have more or less settled.
-pub(super) const SETTLED: f64 = 1e-2;
-/// ADMM is given this many iterations to get there. The finish does well from a rough point too.
-pub(super) const FIRST_STAGE: u64 = 20;
+use crate::engine::Pause;
+
+/// At this relative residual the variables in use have more or less settled. ADMM is given few
+/// iterations to get there, since the finish does well from a rough point too.
+pub(super) const FIRST_PAUSE: Pause = Pause { residual: 1e-2, iterations: 20 };
 /// Each later stage is twice as long, or ends once the residual has fallen by this factor. So the
 /// sweeps between stages grow rare.
 pub(super) const RESIDUAL_FALL: f64 = 30.0;
@@ -18,3 +19,39 @@ pub(super) const GAP_PATIENCE: usize = 3;
 /// Rounding errors exceed a smaller tolerance, so the finish is not tried, and a run goes on to its
 /// limit.
 pub(super) const LEAST_TOLERANCE: f64 = 1e-15;
+
+/// With named variables the finish begins at this relative residual, by which most active
+/// constraints are known.
+pub(super) const NAMED_RESIDUAL: f64 = 1e-3;
+/// Or after this many periods, since it gains most where ADMM is slow.
+pub(super) const NAMED_PERIODS: u64 = 20;
+
+// The opening of a fit.
+
+/// Half as many iterations often cost a Newton step, and twice as many seldom save one.
+pub(super) const OPENING_ITERATIONS: u64 = 4;
+/// With more columns a prox is itself iterative, and a second iteration costs more than it saves.
+pub(super) const MOST_COLUMNS_TO_ITERATE: usize = 2000;
+/// `σ` is this part of an agent's share of the typical curvature. It is below 1 because that
+/// curvature is mostly the loss's largest.
+pub(super) const SIGMA_OVER_CURVATURE: f64 = 0.2;
+/// The sample has at least one row in this many. A thinner one would save hardly any more time.
+pub(super) const LONGEST_STRIDE: usize = 16;
+/// It also has this many rows for each agent and for each column. The optimum of fewer would be
+/// mostly noise.
+pub(super) const ROWS_AN_AGENT: usize = 256;
+pub(super) const ROWS_A_COLUMN: usize = 8;
+
+/// ADMM keeps some twenty vectors of all columns for each agent. Where one such vector for all agents
+/// has more entries than this, and outweighs the rows, those would be most of a fit's memory.
+pub(super) const MOST_OPENING_ENTRIES: usize = 1 << 16;
+
+// Working sets and the finish.
+
+/// With fewer columns, iterating on all of them costs less than choosing a working set.
+pub(super) const FEWEST_COLUMNS: usize = 256;
+/// After this many working sets they only grow, so that no column can come and go for ever.
+pub(super) const FREE_WORKING_SETS: usize = 12;
+/// The finish takes a penalty that it knows only by its prox as an envelope around a multiplier. A
+/// first attempt has no multiplier and may give up, but it leaves one for the next.
+pub(super) const ATTEMPTS_WITH_MULTIPLIERS: usize = 3;

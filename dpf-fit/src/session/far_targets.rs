@@ -166,11 +166,10 @@ impl Session<'_, '_> {
         if far.state == State::Untouched && !self.pose(far, State::Tamed).await? {
             return Ok(stalled());
         }
-        let (mut iterations, mut steps) = (0, 0);
+        let mut iterations = 0;
         let verdict = loop {
             let (verdict, model) = (self.optimise_as_posed().await?, self.coefficients());
             iterations += self.context.budget.iterations();
-            steps += self.stages.finishing_steps;
             let has_ended = matches!(verdict.status, Status::Converged | Status::Stalled);
             if !has_ended || !far.is_reached(self.context.network, &model).await? {
                 break verdict;
@@ -185,7 +184,6 @@ impl Session<'_, '_> {
             self.context.budget.set_iterations(0);
         };
         self.context.budget.set_iterations(iterations);
-        self.stages.finishing_steps = steps;
         Ok(verdict)
     }
 

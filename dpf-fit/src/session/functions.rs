@@ -1,7 +1,9 @@
 //! The agents' `f`: which way to take the prox of a loss on some rows.
 
+use super::optimise::row_sum;
 use super::tuning::{FEWEST_SPLIT_ROWS, FORCING, ROW_EDGE_WEIGHT, SPLIT_COLUMNS_A_ROW};
 use dpf_core::network::Network;
+use dpf_core::{Functions, Problem};
 use dpf_prox::{LeastSquares, NewtonProx, Prox, ResidualSplit, RowLoss, Rows, Zero};
 use std::sync::Arc;
 
@@ -21,7 +23,7 @@ impl MeanLoss {
     /// Whether the loss of these `rows` gets an edge `Mx = r` of its own, in place of a Newton
     /// prox. One with a kink must. A smooth one takes more iterations that way, so it is split only
     /// for a classifier on wide dense rows, where a Newton prox is several times slower.
-    pub(super) fn splits(&self, rows: &Rows) -> bool {
+    fn splits(&self, rows: &Rows) -> bool {
         let is_wide = !rows.is_sparse()
             && (FEWEST_SPLIT_ROWS..=rows.column_count() / SPLIT_COLUMNS_A_ROW)
                 .contains(&rows.row_count());
@@ -43,6 +45,36 @@ impl MeanLoss {
                 .map(|(rows, target)| self.of(rows, target, weights.as_deref()));
         });
         built.into_iter().map(|(_, f)| f.unwrap_or_else(|| Ok(Box::new(Zero)))).collect()
+    }
+
+    /// The functions of the `whole` problem on some columns, and on every `stride`th row.
+    pub(super) fn sampled(
+        &self,
+        network: &Network,
+        (whole, cost): (&Problem, usize),
+        columns: &[usize],
+        stride: usize,
+    ) -> Result<Vec<Box<dyn Prox>>, dpf_prox::Error> {
+        let thin = |values: &[f64]| Vec::from_iter(values.iter().copied().step_by(stride));
+        let row_weights =
+            self.row_weights.iter().map(|own| own.as_deref().map(thin).map(Arc::from));
+        let (weight, row_weights) = (self.weight * stride as f64, row_weights.collect());
+        let select = |functions: &Functions| {
+            let sum = row_sum(functions)?;
+            let mut rows = sum.rows.clone();
+            if stride > 1 {
+                rows = rows.select_rows(&Vec::from_iter((0..rows.row_count()).step_by(stride)));
+            }
+            if columns.len() < rows.column_count() {
+                rows = rows.select_columns(columns);
+            }
+            Some((rows, thin(sum.target)))
+        };
+        Self { weight, row_weights, ..self.clone() }.of_each(
+            network,
+            (whole.agents(), cost),
+            select,
+        )
     }
 
     fn of(

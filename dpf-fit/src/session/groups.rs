@@ -86,10 +86,8 @@ impl Session<'_, '_> {
             objective: Objective { l1: PROHIBITIVE, ..penalty.objective },
             ..penalty
         })?;
-        let verdict = self.find_optimum().await?;
-        let steps = self.stages.finishing_steps;
+        let verdict = self.optimise_rows().await?;
         self.set_penalty(penalty)?;
-        self.stages.finishing_steps = steps;
         Ok((verdict.diagnosis == Some(Diagnosis::Unbounded)).then_some(verdict))
     }
 }

@@ -11,8 +11,9 @@ use crate::joint::{JointFunction, JointLoss, JointPart, SMALL_MOVE};
 use crate::scaling::Scaling;
 use crate::triangle::Triangle;
 use crate::{Diagnosis, Error, Shard, Status};
+use dpf_core::Stage;
 use dpf_core::network::{Fault, Network};
-use dpf_core::stages::{Course, Form, MOST_COLUMNS, Verdict};
+use dpf_core::stages::{Finishing, Form, Lead, MOST_COLUMNS, Verdict};
 use dpf_data::Schema;
 use dpf_linalg::{Matrix, triangle};
 use dpf_mask::Part;
@@ -74,37 +75,40 @@ pub(super) fn functions(
 }
 
 impl Session<'_, '_> {
-    /// An iteration of ADMM costs such a loss about as much as a Newton step, so the finish goes
-    /// first.
+    /// Runs the plan. The solver cannot see that such a loss falls for ever, so that is checked
+    /// before ADMM takes over, and at the end.
     pub(super) async fn optimise_joint(&mut self) -> Result<Verdict, dpf_core::Error> {
-        let shortcuts = self.context.shortcuts;
-        let finishes = Course::new(self.context.settings, shortcuts.finish.then_some(0)).finishes();
+        let (finishing, start) = (self.finishing(), self.stages.x.clone());
         let is_narrow = self.free_variables().len() <= MOST_COLUMNS;
-        let fits = is_narrow && (self.stages.x.len() <= MOST_COLUMNS || self.wants_zeros());
-        let start = self.stages.x.clone();
-        if finishes && shortcuts.finish_after == 0 && !shortcuts.newton {
+        let suits_hessian = is_narrow && (start.len() <= MOST_COLUMNS || self.wants_zeros());
+        let lead = Lead::CostlyProx { suits_lbfgs: self.suits_lbfgs(), suits_hessian };
+        let mut plan = &self.stages.plan(finishing, lead)[..];
+        if let [Stage::Lbfgs, later @ ..] = plan {
             if let Some(verdict) = self.descend_without_hessian().await? {
                 return Ok(verdict);
             }
             // L-BFGS may have run so far that the gradient vanishes. From there, only Hessians can
             // tell that an unpenalised loss falls for ever.
-            if !self.scaling.plan.is_penalised && !fits {
+            if !self.scaling.plan.is_penalised && !suits_hessian {
                 self.stages.x.clone_from(&start);
             }
+            plan = later;
         }
-        if finishes && fits && shortcuts.finish_after == 0 {
-            let verdict = self.finish().await?;
-            if let Some(verdict) = self.check_bounded(verdict, true).await? {
+        let may_sum_hessians = is_narrow && finishing != Finishing::Never;
+        let admm = plan.iter().position(|&stage| stage == Stage::Admm).unwrap_or(plan.len());
+        let (first, later) = plan.split_at(admm);
+        if !first.is_empty() {
+            let verdict = self.try_stages(first).await?;
+            if let Some(verdict) = self.check_bounded(verdict, may_sum_hessians).await? {
                 return Ok(verdict);
             }
-            self.stages.x = start;
+            if !later.is_empty() {
+                self.stages.x = start;
+            }
         }
-        self.is_finished = false;
-        let verdict = self.find_optimum().await?;
-        Ok(self
-            .check_bounded(Some(verdict.clone()), finishes && is_narrow)
-            .await?
-            .unwrap_or(verdict))
+        let verdict = self.try_stages(later).await?.unwrap_or(Verdict::of(Status::Stalled));
+        let may_sum_hessians = may_sum_hessians && !later.is_empty();
+        Ok(self.check_bounded(Some(verdict.clone()), may_sum_hessians).await?.unwrap_or(verdict))
     }
 
     /// Whether the finish can leave most variables out of its Hessian.

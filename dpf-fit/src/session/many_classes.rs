@@ -20,7 +20,7 @@ use crate::scaling::Scaling;
 use crate::triangle::Triangle;
 use dpf_core::network::Fault;
 use dpf_core::stages::Verdict;
-use dpf_core::{Budget, Progress};
+use dpf_core::{Budget, Obstacle, Progress, Stage};
 use dpf_linalg::kernels::{axpy, dot, scale};
 use dpf_linalg::{Backend, Cholesky, Matrix, triangle};
 use serde::{Deserialize, Serialize};
@@ -40,7 +40,7 @@ enum Next {
     Try(Vec<f64>, f64, Wanted),
     /// With the objective.
     End(Status, f64),
-    GiveUp,
+    GiveUp(Obstacle),
 }
 
 /// The state of L-BFGS, which only the root uses.
@@ -62,19 +62,21 @@ struct Descent<'a> {
 }
 
 impl Session<'_, '_> {
-    /// `None` if it does not apply or gave up, so that Newton's method takes over.
+    pub(super) fn suits_lbfgs(&self) -> bool {
+        let (objective, vectors, n) =
+            (self.penalty.objective, self.scaling.vectors, self.stages.x.len());
+        let is_smooth = objective.l1 == 0.0 && !objective.nonnegative;
+        vectors > 1
+            && is_smooth
+            && n >= FEWEST_LBFGS_VARIABLES
+            && n / vectors <= MOST_COLUMNS_A_CLASS
+    }
+
+    /// `None` if it gave up.
     pub(super) async fn descend_without_hessian(&mut self) -> Result<Option<Verdict>, Fault> {
         let (scaling, objective, n) =
             (self.scaling.clone(), self.penalty.objective, self.stages.x.len());
         let (columns, weight) = (n / scaling.vectors, 1.0 / scaling.weight);
-        let is_smooth = objective.l1 == 0.0 && !objective.nonnegative;
-        if scaling.vectors == 1
-            || !is_smooth
-            || n < FEWEST_LBFGS_VARIABLES
-            || columns > MOST_COLUMNS_A_CLASS
-        {
-            return Ok(None);
-        }
         let (l2, tolerance) = (objective.l2, self.context.settings.tolerance);
         let (guesses, secants) = Default::default();
         let mut root = Descent {
@@ -88,7 +90,7 @@ impl Session<'_, '_> {
             secants,
             accepted: None,
         };
-        let mut wanted = Wanted::Bound;
+        let (mut wanted, mut obstacle) = (Wanted::Bound, Obstacle::OutOfSteps);
         // A Hessian costs the more gradients, the more classes there are.
         for step in 0..MOST_LBFGS_STEPS.max(scaling.vectors) {
             let (x, budget) = (&self.stages.x, &*self.context.budget);
@@ -113,7 +115,7 @@ impl Session<'_, '_> {
             let decide = |sum: &[f64]| {
                 let (limit, sum) = (budget.verdict(sum), &sum[Budget::VOTES..]);
                 root.next(x, (sum[0], &sum[1..=n]), (wanted, &sum[1 + n..]), limit)
-                    .unwrap_or(Next::GiveUp)
+                    .unwrap_or(Next::GiveUp(Obstacle::NoEvidence))
             };
             let triangles = match wanted {
                 Wanted::Nothing => 0,
@@ -131,15 +133,19 @@ impl Session<'_, '_> {
                 Next::End(status, value) => {
                     return Ok(Some(Verdict { objective: Some(value), ..Verdict::of(status) }));
                 }
-                Next::GiveUp => break,
+                Next::GiveUp(reason) => {
+                    obstacle = reason;
+                    break;
+                }
             }
         }
+        self.stages.record.add(Stage::Lbfgs, 0, Some(obstacle));
         Ok(None)
     }
 
     async fn count_step(&mut self, length: f64) {
         self.with_run(async |stages, run, _| {
-            stages.finishing_steps += 1;
+            stages.record.add(Stage::Lbfgs, 1, None);
             let mut progress =
                 Progress::new(run.budget.iterations() + 1, run.network.traffic(), &stages.x);
             progress.residual = Some(length);
@@ -194,7 +200,8 @@ impl Descent<'_> {
         self.relative_length(&step, x) <= self.tolerance
     }
 
-    /// The decision from the sums at `x`. `None` gives up.
+    /// The decision from the sums at `x`. `None` if some direction has no curvature, so that it
+    /// could not show convergence.
     fn next(
         &mut self,
         x: &[f64],
@@ -264,6 +271,10 @@ impl Descent<'_> {
         } else {
             Wanted::Nothing
         };
-        length.is_finite().then_some(Next::Try(end, length, wanted))
+        Some(if length.is_finite() {
+            Next::Try(end, length, wanted)
+        } else {
+            Next::GiveUp(Obstacle::Overflow)
+        })
     }
 }

@@ -10,7 +10,6 @@ mod many_classes;
 mod offsets;
 mod optimise;
 mod penalty;
-mod quick_start;
 mod scaled_argument;
 mod setup;
 mod standard_errors;
@@ -22,11 +21,11 @@ pub(crate) use penalty::{PROHIBITIVE, Penalty};
 use crate::custom::Custom;
 use crate::joint::{JointLoss, JointPart};
 use crate::privacy::Agreement;
-use crate::progress::{Observer, Variables};
+use crate::progress::{Observer, Progress};
 use crate::scaling::Scaling;
 use crate::{Error, Fitted, Model, Note, Provenance};
 use dpf_core::network::{Fault, Network, Task};
-use dpf_core::stages::{Form, Outline, Run, Stages, Verdict};
+use dpf_core::stages::{Form, Outline, Record, Run, Stages, Verdict};
 use dpf_core::{Budget, Problem, Settings};
 use dpf_data::Schema;
 use dpf_prox::Prox;
@@ -71,6 +70,17 @@ impl<'o> Context<'_, 'o> {
             agreement: *agreement,
         }
     }
+
+    /// Lends `work` the network, and an observer of the solver's variables under this `scaling`.
+    async fn with_run<T>(
+        &mut self,
+        scaling: &Scaling,
+        work: impl AsyncFnOnce(&mut Run<'_, '_>) -> T,
+    ) -> T {
+        let Self { network, settings, budget, observer, .. } = self;
+        let observer = &mut |now: &dpf_core::Progress<'_>| observer(&Progress::new(now, scaling));
+        work(&mut Run { network, settings, budget, observer }).await
+    }
 }
 
 pub(crate) struct Session<'s, 'o> {
@@ -89,8 +99,6 @@ pub(crate) struct Session<'s, 'o> {
     problem: Problem,
     /// The multiply-adds of a pass over the hosted rows.
     cost: usize,
-    /// Whether ADMM starts from the point, and not from zero.
-    is_warm: bool,
     /// Whether the point is where a finish ended, so that the next can start from it.
     is_finished: bool,
     far_targets: Option<far_targets::FarTargets>,
@@ -116,6 +124,7 @@ impl<'s> Session<'s, '_> {
     /// Readies a fit with another penalty, from the present point.
     pub(crate) fn restart(&mut self, penalty: Penalty<'s>) -> Result<(), Error> {
         self.context.budget.set_iterations(0);
+        self.stages.record = Record::default();
         Ok(self.set_penalty(penalty)?)
     }
 
@@ -153,7 +162,7 @@ impl<'s> Session<'s, '_> {
         let Some((sum, sigma, count)) = all else { return Ok(()) };
         self.context.network.require(sum.len() == self.stages.x.len())?;
         self.stages.x = sum.into_iter().map(|sum| sum / count).collect();
-        (self.stages.sigma, self.is_warm) = (sigma, true);
+        (self.stages.sigma, self.stages.is_warm) = (sigma, true);
         Ok(())
     }
 
@@ -225,7 +234,8 @@ impl<'s> Session<'s, '_> {
                 agents: self.context.network.agents(),
                 rows: self.scaling.rows,
                 iterations: self.context.budget.iterations(),
-                finishing_steps: self.stages.finishing_steps,
+                finishing_steps: self.stages.record.finishing_steps(),
+                stages: self.stages.record.attempts(),
                 traffic: self.context.network.traffic(),
                 setup_time: Duration::ZERO,
                 iterate_time: Duration::ZERO,
@@ -238,35 +248,12 @@ impl<'s> Session<'s, '_> {
         self.scaling.to_user(&self.stages.x)
     }
 
-    /// Runs the finish from the present point. `None` if it gave up.
-    async fn finish(&mut self) -> Result<Option<Verdict>, Fault> {
-        self.with_run(async |stages, run, problem| stages.finish(run, problem).await).await
-    }
-
-    /// Moves a point that gives some row an enormous loss back towards the null model.
-    async fn rein_in(&mut self) -> Result<(), Fault> {
-        self.with_run(async |stages, run, problem| stages.rein_in(run, problem).await).await
-    }
-
     /// Lends the solver's state, the network and the problem to `work`.
     pub(crate) async fn with_run<T>(
         &mut self,
         work: impl AsyncFnOnce(&mut Stages, &mut Run<'_, '_>, &mut Problem) -> T,
     ) -> T {
-        self.with_run_on(None, work).await
-    }
-
-    /// The same, where ADMM runs on these `columns` only, as the observer must know.
-    async fn with_run_on<T>(
-        &mut self,
-        columns: Option<&[usize]>,
-        work: impl AsyncFnOnce(&mut Stages, &mut Run<'_, '_>, &mut Problem) -> T,
-    ) -> T {
-        let Context { network, settings, budget, observer, .. } = &mut self.context;
-        let variables = Variables { scaling: &self.scaling, columns };
-        let observer =
-            &mut |progress: &dpf_core::Progress<'_>| observer(&variables.progress(progress));
-        work(&mut self.stages, &mut Run { network, settings, budget, observer }, &mut self.problem)
-            .await
+        let Self { context, scaling, stages, problem, .. } = self;
+        context.with_run(scaling, async |run| work(stages, run, problem).await).await
     }
 }

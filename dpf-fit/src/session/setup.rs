@@ -79,10 +79,11 @@ impl<'s, 'o> Session<'s, 'o> {
     ) -> Result<(), Error> {
         let mut context = self.context.reborrow();
         let agreed = agree_on_scaling(&mut context, &objective, (shards, schema), false).await?;
-        let Session { scaling, stages, problem, is_warm, .. } =
+        let Session { scaling, stages, problem, .. } =
             Session::assemble(context, objective, (shards, schema), agreed).await?;
-        (self.scaling, self.stages, self.problem) = (scaling, stages, problem);
-        (self.is_warm, self.is_finished) = (is_warm, false);
+        let earlier = std::mem::replace(&mut self.stages, stages);
+        (self.scaling, self.problem, self.is_finished) = (scaling, problem, false);
+        self.stages.record = earlier.record;
         Ok(self.set_penalty(self.penalty)?)
     }
 
@@ -135,7 +136,6 @@ impl<'s, 'o> Session<'s, 'o> {
             let null = scaling.null_point();
             Ok(Self {
                 problem: problem_of(losses, penalty, &scaling, &all, agents)?,
-                is_warm: null.iter().any(|&entry| entry != 0.0),
                 stages: Stages::new(null, scaling.ruler.clone(), outline, shards[0].rows.backend()),
                 is_finished: false,
                 far_targets: None,

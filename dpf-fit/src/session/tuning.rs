@@ -49,36 +49,6 @@ pub(super) const TARGET_ROUNDING: f64 = 1e3 * f64::EPSILON;
 /// more than this part of the bulk's typical distance.
 pub(super) const MOST_BLUR: f64 = 1e-3;
 
-// The quick start.
-
-/// Half as many iterations often cost a Newton step, and twice as many seldom save one.
-pub(super) const QUICK_ITERATIONS: u64 = 4;
-/// With more columns a prox is itself iterative, and a second iteration costs more than it saves.
-pub(super) const MOST_COLUMNS_TO_ITERATE: usize = 2000;
-/// `σ` is this part of an agent's share of the typical curvature. It is below 1 because that
-/// curvature is mostly the loss's largest.
-pub(super) const SIGMA_OVER_CURVATURE: f64 = 0.2;
-/// The sample has at least one row in this many. A thinner one would save hardly any more time.
-pub(super) const LONGEST_STRIDE: u64 = 16;
-/// It also has this many rows for each agent and for each column. The optimum of fewer would be
-/// mostly noise.
-pub(super) const ROWS_AN_AGENT: u64 = 256;
-pub(super) const ROWS_A_COLUMN: u64 = 8;
-
-/// ADMM keeps some twenty vectors of all columns for each agent. Where one such vector for all agents
-/// has more entries than this, and outweighs the rows, those would be most of a fit's memory.
-pub(super) const MOST_OPENING_ENTRIES: u64 = 1 << 16;
-
-// Working sets and the finish.
-
-/// With fewer columns, iterating on all of them costs less than choosing a working set.
-pub(super) const FEWEST_COLUMNS: usize = 256;
-/// After this many working sets they only grow, so that no column can come and go for ever.
-pub(super) const FREE_WORKING_SETS: usize = 12;
-/// The finish takes a penalty that it knows only by its prox as an envelope around a multiplier. A
-/// first attempt has no multiplier and may give up, but it leaves one for the next.
-pub(super) const ATTEMPTS_WITH_MULTIPLIERS: usize = 3;
-
 // The first `l1` of a path with a user's own penalty.
 
 /// It is sought within this factor of the ℓ1 norm's. Beyond, the penalty is taken to have none.

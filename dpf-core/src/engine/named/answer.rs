@@ -1,11 +1,13 @@
 //! The passes after the last iteration.
 
-use super::prices::RESPONSIVE;
+use super::NamedEngine;
+use super::holder::Holder;
+use super::prices::{RESPONSIVE, Response};
 use super::routes::pool;
 use super::wiring::Leaf;
-use super::{Member, NamedEngine};
 use crate::network::{Fault, Network};
 use crate::problem::Names;
+use crate::run::Run;
 use crate::{Diagnosis, Solution, Status, WarmStart};
 use dpf_prox::Prox;
 use std::collections::{BTreeMap, BTreeSet};
@@ -45,7 +47,6 @@ pub(crate) struct Answer {
     pub(crate) own: OwnPart,
     /// Of each hosted agent.
     pub(super) objectives: Vec<f64>,
-    pub(super) finishing_steps: u64,
     /// Where the finish ended, if it did.
     pub(crate) warm_start: Option<WarmStart>,
 }
@@ -61,13 +62,26 @@ pub(super) fn value_near(function: &dyn Prox, x: &[f64], near: &[f64]) -> f64 {
 impl NamedEngine<'_> {
     /// Gives all holders of a variable or a price the mean of their estimates, with an exact zero
     /// wherever some prox holds one.
-    pub(super) async fn agree(
-        &self,
-        network: &mut Network,
+    pub(crate) async fn agree(
+        &mut self,
+        run: &mut Run<'_, '_>,
         status: Status,
-        iterations: u64,
     ) -> Result<Answer, Fault> {
-        let share = |Member { holder, responses, .. }: &Member<'_>| {
+        let (network, holders, sigma) =
+            (&mut *run.network, &mut self.splitting.holders, self.step.sigma);
+        let mut responses: Vec<Vec<Response>> = vec![Vec::new(); holders.len()];
+        // A further prox would change the last bits of a plain run that starts from this one.
+        if status == Status::Converged && !run.settings.plain {
+            network.workers().for_cost(self.cost).each_with(
+                holders,
+                &mut responses,
+                |holder, out| {
+                    *out = holder.responses_after_admm(sigma);
+                },
+            );
+        }
+        let (holders, names) = (&self.splitting.holders, self.splitting.names);
+        let share = |(holder, responses): (&Holder<'_>, &Vec<Response>)| {
             let mut share = vec![[0.0; 3]; holder.routes.stops.len()];
             let (f, g) = (holder.functions.f(), holder.functions.g());
             let points = holder.point(Leaf::F).iter().zip(holder.point(Leaf::G));
@@ -81,15 +95,15 @@ impl NamedEngine<'_> {
             }
             share
         };
-        let routes: Vec<_> = self.members.iter().map(|member| &member.holder.routes).collect();
-        let pooled = pool(network, &routes, self.members.iter().map(share)).await?;
+        let routes: Vec<_> = holders.iter().map(|holder| &holder.routes).collect();
+        let pooled = pool(network, &routes, holders.iter().zip(&responses).map(share)).await?;
 
-        let (mut x, mut prices) = (vec![0.0; self.names.places.len()], BTreeMap::new());
+        let (mut x, mut prices) = (vec![0.0; names.places.len()], BTreeMap::new());
         let mut non_unique = BTreeSet::new();
         let mean = |&[sum, count, zeros]: &[f64; 3]| if zeros > 0.0 { 0.0 } else { sum / count };
-        for (Member { holder, .. }, pooled) in self.members.iter().zip(pooled) {
+        for (holder, pooled) in holders.iter().zip(pooled) {
             for (name, sums) in holder.holding.variables.iter().zip(&pooled.stops) {
-                x[self.names.places[name]] = mean(sums);
+                x[names.places[name]] = mean(sums);
             }
             for (stop, name) in holder.routes.totals() {
                 let [sum, to_rise, to_fall] = pooled.stops[stop];
@@ -98,14 +112,14 @@ impl NamedEngine<'_> {
                 non_unique.extend((to_rise == 0.0 || to_fall == 0.0).then(|| name.clone()));
             }
         }
-        let objective = |(agent, Member { holder, .. }): (usize, &Member<'_>)| {
-            let (x, functions) = (self.names.select(agent, &x), &holder.functions);
+        let objective = |(agent, holder): (usize, &Holder<'_>)| {
+            let (x, functions) = (names.select(agent, &x), &holder.functions);
             value_near(functions.f(), &x, holder.point(Leaf::F))
                 + value_near(functions.g(), &x, holder.point(Leaf::G))
         };
-        let objectives = self.members.iter().enumerate().map(objective).collect();
-        let own = OwnPart::new(self.names, iterations, x, prices, non_unique);
-        Ok(Answer { status, own, objectives, finishing_steps: 0, warm_start: None })
+        let objectives = holders.iter().enumerate().map(objective).collect();
+        let own = OwnPart::new(names, run.budget.iterations(), x, prices, non_unique);
+        Ok(Answer { status, own, objectives, warm_start: None })
     }
 
     /// Sums the objective.
@@ -114,16 +128,15 @@ impl NamedEngine<'_> {
         network: &mut Network,
         answer: Answer,
     ) -> Result<Solution, Fault> {
-        let has_no_point = self.members.iter().map(|member| member.holder.functions.has_no_point());
+        let has_no_point =
+            self.splitting.holders.iter().map(|holder| holder.functions.has_no_point());
         let shares: Vec<(f64, bool)> = answer.objectives.into_iter().zip(has_no_point).collect();
         let add = |a: (f64, bool), b: (f64, bool)| (a.0 + b.0, a.1 || b.1);
         let (objective, has_no_point) =
             network.merge(&shares, 0, |own| *own, add, |all| all).await?;
         let mut solution = Solution::new(answer.status, Vec::new(), objective);
-        let diagnosis = if has_no_point { Some(Diagnosis::Infeasible) } else { self.suspicion };
+        let diagnosis = if has_no_point { Some(Diagnosis::Infeasible) } else { self.suspicion() };
         solution.diagnosis = diagnosis.filter(|_| answer.status != Status::Converged);
-        (solution.iterations, solution.finishing_steps) =
-            (answer.own.iterations, answer.finishing_steps);
         answer.own.fill(&mut solution);
         Ok(solution)
     }

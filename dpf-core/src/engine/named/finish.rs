@@ -1,18 +1,17 @@
 //! The finish on named variables. Each function becomes one of all variables, and the root takes on
 //! the totals: their bounds beside its `f`, and the equations that define them as its `g`.
 
+use super::NamedEngine;
 use super::answer::{Answer, OwnPart, value_near};
 use super::embedded::{Embedded, Lent, Piece, select};
 use super::holder::Holder;
-use super::prices::{RESPONSIVE, Response, either, of_bounds};
+use super::prices::{RESPONSIVE, Response, Touch, either, of_bounds};
 use super::resume::Resume;
 use super::union::Union;
 use super::wiring::Leaf;
-use super::{Member, NamedEngine};
 use crate::network::Fault;
 use crate::run::Run;
-use crate::stages::{Finished, Stages, Touch};
-use crate::{Duals, Functions, Status, WarmStart};
+use crate::{Duals, Functions, Obstacle, Status, WarmStart};
 use dpf_linalg::Matrix;
 use dpf_prox::{AffineSet, BoxSet, Zero};
 use std::collections::{BTreeMap, BTreeSet};
@@ -20,16 +19,24 @@ use std::collections::{BTreeMap, BTreeSet};
 /// Lends the hosted agents' functions to the finish, and returns them on drop, so that a fault
 /// cannot lose them.
 struct Loan<'a, 'p> {
-    members: &'a mut [Member<'p>],
+    holders: &'a mut [Holder<'p>],
     lent: Vec<Lent>,
 }
 
 impl Drop for Loan<'_, '_> {
     fn drop(&mut self) {
-        for (member, lent) in self.members.iter_mut().zip(&self.lent) {
-            *member.holder.functions = lent.lock().take();
+        for (holder, lent) in self.holders.iter_mut().zip(&self.lent) {
+            *holder.functions = lent.lock().take();
         }
     }
+}
+
+/// Where the finish ended, in all variables.
+pub(crate) struct Finished {
+    pub(crate) status: Status,
+    pub(crate) x: Vec<f64>,
+    /// Of each hosted agent's `f` and `g`. One that is not known by its prox alone gets no slope.
+    pub(crate) touches: Vec<[Touch; 2]>,
 }
 
 /// The slopes of the totals, which only the root has, and the response to each one's price.
@@ -124,38 +131,43 @@ fn equations(union: &Union) -> Matrix {
 }
 
 impl NamedEngine<'_> {
-    /// `None` if the finish fails. ADMM's state is then as it was.
-    pub(super) async fn finish(&mut self, run: &mut Run<'_, '_>) -> Result<Option<Answer>, Fault> {
-        let holders: Vec<_> = self.members.iter().map(|member| &member.holder).collect();
-        let Some(union) = Union::gather(run.network, &holders).await? else { return Ok(None) };
+    /// Has `solve` finish the problem in all variables. If it gives up, ADMM's state is as it was.
+    pub(crate) async fn finish(
+        &mut self,
+        run: &mut Run<'_, '_>,
+        solve: impl AsyncFnOnce(
+            &mut Run<'_, '_>,
+            &mut [Functions],
+            WarmStart,
+        ) -> Result<Result<Finished, Obstacle>, Fault>,
+    ) -> Result<Result<Answer, Obstacle>, Fault> {
+        let holders = &mut self.splitting.holders;
+        let Some(union) = Union::gather(run.network, holders).await? else {
+            return Ok(Err(Obstacle::TooLarge));
+        };
         let layouts: Vec<_> = holders.iter().map(|holder| Layout::new(holder, &union)).collect();
         let mut x = Vec::from_iter(union.variables.values().copied());
         x.extend(union.totals.values().map(|sum| sum.level));
         x.extend(select(&union.places(&union.copies), &x));
 
-        let lent =
-            self.members.iter_mut().map(|it| Lent::new(it.holder.functions.take())).collect();
-        let loan = Loan { members: &mut self.members, lent };
-        let embed = |((member, lent), layout): ((&Member<'_>, &Lent), &Layout)| {
-            layout.embed(&member.holder, lent, &union)
+        let lent = holders.iter_mut().map(|it| Lent::new(it.functions.take())).collect();
+        let loan = Loan { holders, lent };
+        let embed = |((holder, lent), layout): ((&Holder<'_>, &Lent), &Layout)| {
+            layout.embed(holder, lent, &union)
         };
         let embedded: Vec<_> =
-            loan.members.iter().zip(&loan.lent).zip(&layouts).map(embed).collect();
+            loan.holders.iter().zip(&loan.lent).zip(&layouts).map(embed).collect();
         if !run.network.merge(&embedded, 0, Option::is_some, |a, b| a && b, |all| all).await? {
-            return Ok(None);
+            return Ok(Err(Obstacle::Overflow));
         }
         let (mut functions, duals): (Vec<_>, _) = embedded.into_iter().flatten().unzip();
-        let start = WarmStart { sigma: Some(self.sigma), duals, ..WarmStart::new(x) };
-        let finished = Stages::finish_from(run, &mut functions, start).await?;
+        let start = WarmStart { sigma: Some(self.step.sigma), duals, ..WarmStart::new(x) };
+        let finished = solve(run, &mut functions, start).await?;
         drop(loan);
-        // The finish can fail on a sound problem, so only ADMM may declare that there is no
-        // optimum.
-        let Some(finished) =
-            finished.filter(|it| !matches!(it.status, Status::Diverged | Status::Stalled))
-        else {
-            return Ok(None);
-        };
-        self.answer(run, &union, &layouts, finished).await.map(Some)
+        match finished {
+            Ok(finished) => self.answer(run, &union, &layouts, finished).await.map(Ok),
+            Err(obstacle) => Ok(Err(obstacle)),
+        }
     }
 
     /// One sweep for the prices, and the finish's result in terms of the agents' own variables.
@@ -167,12 +179,13 @@ impl NamedEngine<'_> {
         finished: Finished,
     ) -> Result<Answer, Fault> {
         let agents: Vec<_> = layouts.iter().zip(&finished.touches).collect();
-        let share = |(member, (layout, touches)): (&mut Member<'_>, &(&Layout, &[Touch; 2]))| {
+        let share = |(holder, (layout, touches)): (&mut Holder<'_>, &(&Layout, &[Touch; 2]))| {
             let slopes = touches[1].slope[union.total_places()].to_vec();
-            let responses = layout.responses(&mut member.holder, touches, union);
+            let responses = layout.responses(holder, touches, union);
             (layout.keeps_totals.then_some(slopes), responses)
         };
-        let shares: Vec<PriceShare> = self.members.iter_mut().zip(&agents).map(share).collect();
+        let shares: Vec<PriceShare> =
+            self.splitting.holders.iter_mut().zip(&agents).map(share).collect();
         let add = |a: PriceShare, b: PriceShare| {
             (a.0.or(b.0), a.1.into_iter().zip(b.1).map(|(a, b)| either(a, b)).collect())
         };
@@ -186,7 +199,7 @@ impl NamedEngine<'_> {
             .collect();
 
         let (mut objectives, mut duals, mut totals) = (Vec::new(), Vec::new(), Vec::new());
-        for (Member { holder, .. }, (layout, [f, g])) in self.members.iter().zip(agents) {
+        for (holder, (layout, [f, g])) in self.splitting.holders.iter().zip(agents) {
             let (Layout { f_places, g_places, .. }, g) =
                 (layout, if layout.keeps_totals { f } else { g });
             let x = select(f_places, &finished.x);
@@ -208,21 +221,25 @@ impl NamedEngine<'_> {
             totals.iter().flatten().map(|(name, state)| (name.clone(), state.0)).collect();
         let mut non_unique = BTreeSet::new();
         for ((name, sum), response) in union.totals.iter().zip(responses) {
-            let ((price, level), rho) = (states[name], self.sigma / sum.unit.powi(2));
+            let ((price, level), rho) = (states[name], self.step.sigma / sum.unit.powi(2));
             let response = either(response, of_bounds((sum.lower, sum.upper), level, price, rho));
             let is_told = finished.status == Status::Converged && prices.contains_key(name);
             non_unique.extend((is_told && response != RESPONSIVE).then(|| name.clone()));
         }
-        let mut x = vec![0.0; self.names.places.len()];
-        let places = self.names.places.values().zip(union.places(self.names.places.keys()));
+        let mut x = vec![0.0; self.splitting.names.places.len()];
+        let places = self
+            .splitting
+            .names
+            .places
+            .values()
+            .zip(union.places(self.splitting.names.places.keys()));
         places.for_each(|(&own, place)| x[own] = finished.x[place]);
         let resume = Some(Box::new(Resume::new(totals)));
-        let reached = WarmStart { x: x.clone(), sigma: Some(self.sigma), duals, resume };
+        let reached = WarmStart { x: x.clone(), sigma: Some(self.step.sigma), duals, resume };
         Ok(Answer {
             status: finished.status,
-            own: OwnPart::new(self.names, run.budget.iterations(), x, prices, non_unique),
+            own: OwnPart::new(self.splitting.names, run.budget.iterations(), x, prices, non_unique),
             objectives,
-            finishing_steps: finished.steps,
             warm_start: (finished.status == Status::Converged).then_some(reached),
         })
     }

@@ -15,13 +15,14 @@ use super::hub::Hub;
 use super::routes::Routes;
 use super::wiring::{Leaf, Wiring};
 use crate::Functions;
+use crate::engine::splitting::Edges;
 use crate::local_problem::Holding;
 use crate::network::{Parcel, Seat};
 use dpf_graph::Label;
 use dpf_prox::Prox;
 use std::ops::Range;
 
-pub(super) struct Holder<'p> {
+pub(crate) struct Holder<'p> {
     pub(super) functions: &'p mut Functions,
     pub(super) holding: &'p Holding,
     pub(super) routes: Routes,
@@ -82,7 +83,7 @@ impl<'p> Holder<'p> {
     }
 
     /// Changes the penalties, and keeps the unscaled duals.
-    pub(super) fn set_sigma(&mut self, sigma: f64) {
+    fn set_sigma(&mut self, sigma: f64) {
         for (edge, (rho, weight)) in self.rho.iter_mut().zip(&self.weights).enumerate() {
             let earlier = std::mem::replace(rho, sigma * weight);
             if let Some((z, y)) = self.z.get_mut(edge).zip(self.y.get(edge)) {
@@ -165,13 +166,6 @@ impl<'p> Holder<'p> {
         }
     }
 
-    /// The squared residual of the last iteration, plus the squared error of any inexact prox.
-    pub(super) fn residual_squares(&self, sigma: f64) -> f64 {
-        let gaps = self.gaps.iter().zip(&self.weights).map(|(gap, weight)| weight * gap * gap);
-        let lags = [self.functions.f().lag(), self.functions.g().lag()].into_iter().flatten();
-        gaps.chain(lags.map(|lag| (lag / sigma).powi(2))).sum()
-    }
-
     pub(super) fn edges_of(&self, wanted: Leaf) -> Option<Range<usize>> {
         self.leaves.iter().find(|(leaf, _)| *leaf == wanted).map(|(_, edges)| edges.clone())
     }
@@ -207,5 +201,33 @@ impl<'p> Holder<'p> {
     pub(super) fn part(&self, stop: usize) -> f64 {
         let edge = self.hub.ports[..self.inner].iter().position(|port| port.stop == stop);
         edge.map_or(0.0, |edge| self.leaf_prox().1[edge])
+    }
+}
+
+impl Edges for Holder<'_> {
+    fn edges(&self) -> impl Iterator<Item = (f64, &[f64], &[f64])> {
+        let states = self.y.chunks(1).zip(self.z.chunks(1));
+        self.weights.iter().zip(states).map(|(&weight, (y, z))| (weight, y, z))
+    }
+
+    fn state_mut(&mut self) -> &mut [f64] {
+        &mut self.z
+    }
+
+    fn squares(&self, sigma: f64) -> [f64; 3] {
+        let mut squares = [self.functions.lag_squares(sigma), 0.0, 0.0];
+        for ((weight, gap), (y, z)) in
+            self.weights.iter().zip(&self.gaps).zip(self.y.iter().zip(&self.z))
+        {
+            squares
+                .iter_mut()
+                .zip([*gap, *y, z - y])
+                .for_each(|(sum, it)| *sum += weight * it * it);
+        }
+        squares
+    }
+
+    fn change_sigma(&mut self, _: f64, sigma: f64) {
+        self.set_sigma(sigma);
     }
 }

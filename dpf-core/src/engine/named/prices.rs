@@ -7,8 +7,13 @@
 use super::holder::Holder;
 use super::tuning::{FIRST_MOVE, PUSH, STILL};
 use super::wiring::Leaf;
-use crate::stages::Touch;
 use dpf_prox::{BoxSet, Prox};
+
+/// A point near the answer at which a function is finite, and its subgradient there.
+pub(crate) struct Touch {
+    pub(crate) point: Vec<f64>,
+    pub(crate) slope: Vec<f64>,
+}
 
 /// Whether something moves if the price rises, and if it falls.
 pub(super) type Response = [bool; 2];

@@ -4,13 +4,13 @@
 //! is the sum of the subgradients on one side of it, and the flow of a total is the sum of the
 //! excesses there.
 
-use super::history::Secant;
+use super::NamedEngine;
 use super::holder::Holder;
 use super::hub::Port;
 use super::routes::{Pooled, pool};
-use super::secants::Secants;
 use super::wiring::Leaf;
-use super::{Member, NamedEngine};
+use crate::engine::history::{History, Secant};
+use crate::engine::secants::Secants;
 use crate::network::{Fault, Network};
 use crate::problem::Names;
 use crate::{Duals, WarmStart};
@@ -173,11 +173,13 @@ impl NamedEngine<'_> {
     /// Where the hosted agents stand. It needs no message, so it also serves after a fault. `None`
     /// before the first iteration, and once the state has run off.
     pub(crate) fn warm_start(&self) -> Option<WarmStart> {
-        let mut x = vec![0.0; self.names.places.len()];
+        let (holders, names, sigma) =
+            (&self.splitting.holders, self.splitting.names, self.step.sigma);
+        let mut x = vec![0.0; names.places.len()];
         let (mut duals, mut totals) = (Vec::new(), Vec::new());
-        for Member { holder, .. } in &self.members {
+        for holder in holders {
             for (name, value) in holder.holding.variables.iter().zip(holder.point(Leaf::G)) {
-                x[self.names.places[name]] = *value;
+                x[names.places[name]] = *value;
             }
             duals.push(Duals {
                 f: holder.slope(Leaf::F),
@@ -189,24 +191,29 @@ impl NamedEngine<'_> {
             };
             totals.push(holder.routes.totals().map(state).collect());
         }
-        let save = |(node, Member { holder, history, .. }): (usize, &Member<'_>)| Saved {
+        let save = |((node, holder), history): ((usize, &Holder<'_>), &History)| Saved {
             place: place_of(node, holder),
             ports: holder.hub.ports.clone(),
             weights: holder.weights.clone(),
             z: holder.z.clone(),
             secants: history.secants.clone(),
         };
-        let checkpoint = self.residual.filter(|_| self.has_checkpoint).map(|residual| Checkpoint {
-            stamp: [self.iterations, residual.to_bits(), self.sigma.to_bits()],
+        // A secant compares whole periods, so a run that was cut short leaves no checkpoint.
+        let ending = self.decision.as_ref().filter(|last| last.status.is_some() && self.was_whole);
+        let checkpoint = ending.map(|ending| Checkpoint {
+            stamp: [self.iterations, ending.residual.to_bits(), sigma.to_bits()],
             x: x.clone(),
-            agents: (self.first_node..).zip(&self.members).map(save).collect(),
+            agents: (self.splitting.first_node..)
+                .zip(holders)
+                .zip(&self.histories)
+                .map(save)
+                .collect(),
             secants: self.control.secants.clone(),
         });
         let resume = Some(Box::new(Resume { totals, checkpoint }));
-        let start = WarmStart { x, sigma: Some(self.sigma), duals, resume };
-        let is_finite = |it: &Member<'_>| it.holder.hub.values.iter().all(|x| x.is_finite());
-        let is_usable =
-            start.validate_named(self.names).is_ok() && self.members.iter().all(is_finite);
-        (self.iterations > 0 && is_usable && self.suspicion.is_none()).then_some(start)
+        let start = WarmStart { x, sigma: Some(sigma), duals, resume };
+        let is_finite = |it: &Holder<'_>| it.hub.values.iter().all(|x| x.is_finite());
+        let is_usable = start.validate_named(names).is_ok() && holders.iter().all(is_finite);
+        (self.iterations > 0 && is_usable && self.suspicion().is_none()).then_some(start)
     }
 }

@@ -36,7 +36,7 @@ impl Union {
     /// One sweep that tells every agent all names. `None` if they are too many for the finish.
     pub(super) async fn gather(
         network: &mut Network,
-        holders: &[&Holder<'_>],
+        holders: &[Holder<'_>],
     ) -> Result<Option<Self>, Fault> {
         let mut at_root = None;
         let decide = |mut all: Self| {
@@ -52,9 +52,9 @@ impl Union {
             all.totals.values_mut().for_each(|sum| sum.terms.clear());
             (all.dimension() <= MOST_COLUMNS).then_some(all)
         };
-        let told = network.merge(holders, 0, |own| Self::of(own), Self::merge, decide).await?;
+        let told = network.merge(holders, 0, Self::of, Self::merge, decide).await?;
         let Some(all) = told.map(|told| at_root.unwrap_or(told)) else { return Ok(None) };
-        let is_listed = |own: &&Holder<'_>| {
+        let is_listed = |own: &Holder<'_>| {
             own.holding.variables.iter().all(|name| all.variables.contains_key(name))
                 && own.routes.totals().all(|(_, name)| all.totals.contains_key(name))
         };

@@ -21,7 +21,7 @@ pub(super) const STEP: usize = 7;
 /// That step times the travel.
 pub(super) const ALONG: usize = 8;
 pub(super) const VOTES: usize = 9;
-/// From here, for each secant: its `test` times the travel, the newest `test` and the newest change
-/// of travel; and its change of travel times the newest `test`.
+/// From here, for each secant: its `test` times the travel, its `test` times the newest `test`, and
+/// its change of travel times the newest `test`.
 pub(super) const SECANTS: usize = VOTES + Budget::VOTES;
-pub(super) const EACH: usize = 4;
+pub(super) const EACH: usize = 3;

@@ -7,11 +7,11 @@
 
 use super::sums;
 use super::tuning::{
-    FIRST_REACH, FORGOTTEN, GREAT_GAIN, GROWTH, LONGEST_REACH, MEMORY, RIDGE, SHRINKAGE,
-    TOLERATED_RISE,
+    FIRST_REACH, FORGOTTEN, GREAT_GAIN, GROWTH, LONGEST_REACH, RIDGE, SHRINKAGE, TOLERATED_RISE,
 };
-use dpf_linalg::kernels::axpy;
+use dpf_linalg::dispatch;
 use serde::{Deserialize, Serialize};
+use std::collections::VecDeque;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Jump {
@@ -21,8 +21,15 @@ pub(super) struct Jump {
     pub(super) coefficients: Vec<f64>,
 }
 
+impl Jump {
+    /// Whether the state stays where the last period left it.
+    pub(super) fn stays(&self) -> bool {
+        !self.retreats && self.coefficients.is_empty()
+    }
+}
+
 /// The products of one secant's `test`.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 struct Products {
     with_travel: f64,
     /// With each secant's `test` and change of travel.
@@ -31,22 +38,30 @@ struct Products {
 
 #[derive(Debug, Clone, PartialEq)]
 pub(super) struct Secants {
-    rows: Vec<Products>,
+    memory: usize,
+    rows: VecDeque<Products>,
     reach: f64,
     /// The anchor's squared travel, if the last sweep jumped from it.
     before_jump: Option<f64>,
-}
-
-impl Default for Secants {
-    fn default() -> Self {
-        Self { rows: Vec::new(), reach: FIRST_REACH, before_jump: None }
-    }
+    /// These are kept only for their memory.
+    spare: Products,
+    system: Vec<f64>,
 }
 
 impl Secants {
+    pub(super) fn new(memory: usize) -> Self {
+        let (rows, spare, system) = Default::default();
+        Self { memory, rows, reach: FIRST_REACH, before_jump: None, spare, system }
+    }
+
     /// The secants of an earlier run. They stay valid while the same constraints are active.
     pub(super) fn resumed(&self) -> Self {
         Self { before_jump: None, reach: LONGEST_REACH, ..self.clone() }
+    }
+
+    pub(super) fn forget(&mut self) {
+        self.rows.clear();
+        (self.reach, self.before_jump) = (FIRST_REACH, None);
     }
 
     pub(super) fn count(&self) -> usize {
@@ -71,53 +86,65 @@ impl Secants {
     pub(super) fn advance(&mut self, sum: &[f64]) -> Jump {
         let (each, _) = sum[sums::SECANTS..].as_chunks::<{ sums::EACH }>();
         if each.len() > self.rows.len() {
-            for (row, [_, test, change, _]) in self.rows.iter_mut().zip(each) {
-                row.with_secants.push((*test, *change));
+            // The newest change of travel is this period's less the anchor's, so its products with
+            // the earlier tests need not be summed.
+            for (row, [travel, test, _]) in self.rows.iter_mut().zip(each) {
+                row.with_secants.push((*test, travel - row.with_travel));
             }
-            let with_secants = each.iter().map(|[_, test, _, change]| (*test, *change)).collect();
-            self.rows.push(Products { with_travel: 0.0, with_secants });
+            let mut newest = std::mem::take(&mut self.spare);
+            newest.with_secants.clear();
+            newest.with_secants.extend(each.iter().map(|[_, test, change]| (*test, *change)));
+            self.rows.push_back(newest);
         }
         self.rows.iter_mut().zip(each).for_each(|(row, products)| row.with_travel = products[0]);
-        self.keep_newest(MEMORY);
+        self.keep_newest(self.memory);
         self.jump(sum[sums::TRAVEL], false)
     }
 
     fn keep_newest(&mut self, count: usize) {
         let oldest = ..self.rows.len().saturating_sub(count);
-        self.rows.drain(oldest);
+        if let Some(dropped) = self.rows.drain(oldest).next() {
+            self.spare = dropped;
+        }
         self.rows.iter_mut().for_each(|row| drop(row.with_secants.drain(oldest)));
     }
 
     fn jump(&mut self, travel: f64, retreats: bool) -> Jump {
-        let coefficients = self.coefficients().unwrap_or_else(|| {
+        let mut coefficients = self.coefficients();
+        if !coefficients.iter().all(|value| value.is_finite()) {
             self.rows.clear();
-            Vec::new()
-        });
+            coefficients.clear();
+        }
         self.before_jump = (!coefficients.is_empty()).then_some(travel);
         Jump { retreats, coefficients }
     }
 
     /// Solves the step's equation against each `test`. The iteration is nonexpansive, so the
     /// system's symmetric part is positive definite, and elimination needs no pivoting.
-    fn coefficients(&self) -> Option<Vec<f64>> {
-        let (size, damping) = (self.rows.len(), 1.0 / self.reach);
-        let equation = |(index, row): (usize, &Products)| {
+    fn coefficients(&mut self) -> Vec<f64> {
+        let (size, damping, system) = (self.rows.len(), 1.0 / self.reach, &mut self.system);
+        let width = size + 1;
+        system.clear();
+        for (index, row) in self.rows.iter().enumerate() {
             let entry = |(test, change): &(f64, f64)| damping * test + (1.0 - damping) * change;
-            let mut equation: Vec<f64> =
-                row.with_secants.iter().map(entry).chain([row.with_travel]).collect();
-            equation[index] += RIDGE * row.with_secants[index].0;
-            equation
-        };
-        let mut system: Vec<Vec<f64>> = self.rows.iter().enumerate().map(equation).collect();
-        for pivot in 0..size {
-            let top = std::mem::take(&mut system[pivot]);
-            for row in system.iter_mut().filter(|row| !row.is_empty()) {
-                axpy(-row[pivot] / top[pivot], &top[pivot..], &mut row[pivot..]);
-            }
-            system[pivot] = top;
+            system.extend(row.with_secants.iter().map(entry).chain([row.with_travel]));
+            system[index * width + index] += RIDGE * row.with_secants[index].0;
         }
-        let solve = |(index, row): (usize, &Vec<f64>)| row[size] / row[index];
-        let coefficients: Vec<f64> = system.iter().enumerate().map(solve).collect();
-        coefficients.iter().all(|value| value.is_finite()).then_some(coefficients)
+        dispatch!(|simd| for pivot in 0..size {
+            let (top, below) = system[pivot * width..].split_at_mut(width);
+            for row in below.chunks_exact_mut(width) {
+                let factor = row[pivot] / top[pivot];
+                row[pivot..]
+                    .iter_mut()
+                    .zip(&top[pivot..])
+                    .for_each(|(own, top)| *own -= factor * top);
+            }
+        });
+        let mut solution = vec![0.0; size];
+        for (pivot, row) in system.chunks_exact(width).enumerate().rev() {
+            let later = row[pivot + 1..size].iter().zip(&solution[pivot + 1..]);
+            solution[pivot] = (row[size] - later.map(|(a, x)| a * x).sum::<f64>()) / row[pivot];
+        }
+        solution
     }
 }

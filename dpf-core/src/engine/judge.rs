@@ -2,13 +2,23 @@
 //!
 //! Jumps can carry the state far out and back, so no scale is taken from the largest value seen.
 
+use super::splitting::Habits;
 use super::sums;
 use super::tuning::{
-    DECISIVE, DUAL_SHARE, LAST_STEP, LEAST_DUAL_RESIDUAL, LOPSIDED, ROUNDING, Remoteness,
+    DECISIVE, DUAL_SHARE, DUAL_SLACK, LAST_STEP, LEAST_DUAL_RESIDUAL, LOPSIDED, ROUNDING, STRAYED,
     SUSPICIOUS,
 };
+use super::{Norms, Stopping};
 use crate::Diagnosis;
-use crate::engine::{Norms, Stopping};
+
+/// What the dual residual must be small beside. Without that test, a `σ` so large that nothing
+/// moves would pass for convergence.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Balance {
+    /// The largest duals so far, since those of a perfect fit tend to zero.
+    LargestDuals,
+    PresentDuals,
+}
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Finding {
@@ -25,7 +35,11 @@ pub(super) struct Judge {
     tolerance: f64,
     /// The `σ` that the functions' curvature suggests.
     natural_sigma: f64,
-    usual_sigmas: (f64, f64),
+    /// The larger of that and the first `σ`.
+    usual_sigma: f64,
+    balance: Balance,
+    farthest: f64,
+    largest_duals: f64,
     /// The size of the state at the first sweep. A state that tends to zero, or to infinity, is
     /// judged beside it.
     first_size: Option<f64>,
@@ -34,12 +48,20 @@ pub(super) struct Judge {
 }
 
 impl Judge {
-    pub(super) fn new(tolerance: f64, natural_sigma: f64, usual_sigmas: (f64, f64)) -> Self {
+    pub(super) fn new(
+        tolerance: f64,
+        habits: &Habits,
+        natural_sigma: f64,
+        usual_sigma: f64,
+    ) -> Self {
         Self {
             stopping: Stopping::new(tolerance),
             tolerance,
             natural_sigma,
-            usual_sigmas,
+            usual_sigma,
+            balance: habits.balance,
+            farthest: habits.farthest,
+            largest_duals: 0.0,
             first_size: None,
             residual: 1.0,
             suspicion: None,
@@ -54,7 +76,11 @@ impl Judge {
         let length = duals * (sigma / self.natural_sigma).min(1.0);
         let first_size = *self.first_size.get_or_insert(values + length + residual_norm);
         let norms = Norms { residual: residual_norm, values, duals: length };
-        let (residual, is_small) = self.stopping.judge(norms, iterations, false);
+        self.largest_duals = self.largest_duals.max(sigma * duals);
+        let imbalance = sigma * residual_norm / self.largest_duals.max(sigma * residual_norm);
+        let is_stuck =
+            self.balance == Balance::LargestDuals && imbalance > DUAL_SLACK * self.tolerance;
+        let (residual, is_small) = self.stopping.judge(norms, iterations, is_stuck);
         self.residual = residual;
 
         let noise = ROUNDING * (first_size + length);
@@ -62,8 +88,10 @@ impl Judge {
             && (residual_norm == 0.0
                 || step <= LAST_STEP * self.tolerance * (values + duals) + noise);
         let dual_tolerance = LEAST_DUAL_RESIDUAL.max(DUAL_SHARE * self.tolerance);
-        let is_balanced = residual_norm
-            <= dual_tolerance * duals + ROUNDING * first_size * self.natural_sigma / sigma;
+        let is_balanced = (self.balance == Balance::LargestDuals
+            && sigma <= STRAYED * self.usual_sigma)
+            || residual_norm
+                <= dual_tolerance * duals + ROUNDING * first_size * self.natural_sigma / sigma;
         if is_small && has_settled && is_balanced {
             self.suspicion = None;
             Finding::Converged
@@ -91,16 +119,16 @@ impl Judge {
         }
         let distance = sum[sums::OUTWARDS] / travel;
         let (diagnosis, smaller, length) = if duals > values {
-            (Diagnosis::Infeasible, values, distance * sigma / self.usual_sigmas.1)
+            (Diagnosis::Infeasible, values, distance * sigma / self.usual_sigma)
         } else {
             (Diagnosis::Unbounded, duals, distance)
         };
-        let reaches = |Remoteness { over_smaller, over_first }| {
+        let reaches = |(over_smaller, over_first): (f64, f64)| {
             distance > over_smaller * (smaller + travel) && length > over_first * first_size
         };
         if reaches(SUSPICIOUS) {
             self.suspicion = Some(diagnosis);
         }
-        reaches(DECISIVE)
+        reaches((DECISIVE, self.farthest))
     }
 }

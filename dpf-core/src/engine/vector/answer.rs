@@ -1,17 +1,18 @@
 //! The sweeps after the last iteration.
 
-use super::{Engine, Member};
+use super::VectorEngine;
+use super::agent::Iterates;
 use crate::network::{Fault, Network};
 use crate::{Diagnosis, Functions, Solution, Status, WarmStart};
 
-impl Engine<'_> {
+impl VectorEngine<'_> {
     /// One sweep that gives every agent the same point: the mean of their estimates, with an exact
     /// zero wherever some agent's prox holds one. In plain mode it is the root's estimate.
-    pub async fn agree(&self, network: &mut Network) -> Result<Vec<f64>, Fault> {
-        let (n, plain, agents) = (self.dimension, self.plain, network.agents() as f64);
-        let xs = &self.xs;
-        let share = |member: &Member<'_>, share: &mut [f64]| {
-            let agent = &member.agent;
+    pub(crate) async fn agree(&self, network: &mut Network) -> Result<Vec<f64>, Fault> {
+        let (n, plain, agents) =
+            (self.splitting.dimension, self.splitting.plain, network.agents() as f64);
+        let xs = &self.splitting.xs;
+        let share = |agent: &Iterates<'_>, share: &mut [f64]| {
             let (estimate, holds_zeros) = agent.estimate(xs);
             let (sum, zeros) = share.split_at_mut(n);
             if agent.is_root || !plain {
@@ -34,14 +35,14 @@ impl Engine<'_> {
                 .collect()
         };
         let length = if plain { n } else { 2 * n };
-        let x = network.sum(&self.members, length, self.cost, share, decide).await?;
+        let x = network.sum(&self.splitting.agents, length, self.cost, share, decide).await?;
         network.require(x.len() == n)?;
         Ok(x)
     }
 
     /// The hosted agents' functions, for the stages that run between iterations.
-    pub fn functions(&mut self) -> Vec<&mut Functions> {
-        self.members.iter_mut().map(|member| member.agent.functions_mut()).collect()
+    pub(crate) fn functions(&mut self) -> Vec<&mut Functions> {
+        self.splitting.agents.iter_mut().map(|agent| agent.functions_mut()).collect()
     }
 
     /// Sums the objective at `x`.
@@ -51,9 +52,9 @@ impl Engine<'_> {
         status: Status,
         x: Vec<f64>,
     ) -> Result<Solution, Fault> {
-        let xs = &self.xs;
-        let share = |member: &Member<'_>, share: &mut [f64]| {
-            let (agent, functions) = (&member.agent, member.agent.functions());
+        let xs = &self.splitting.xs;
+        let share = |agent: &Iterates<'_>, share: &mut [f64]| {
+            let functions = agent.functions();
             let own_points = [agent.f_point(xs), agent.estimate(xs).0];
             for (function, own_point) in [functions.f(), functions.g()].into_iter().zip(own_points)
             {
@@ -65,13 +66,13 @@ impl Engine<'_> {
         };
         let decide = |sum: &[f64]| (sum[0], sum[1] > 0.0);
         let (objective, is_outside) =
-            network.sum(&self.members, 2, self.cost, share, decide).await?;
+            network.sum(&self.splitting.agents, 2, self.cost, share, decide).await?;
         let mut solution = Solution::new(status, x, objective);
         solution.diagnosis =
-            self.suspicion.filter(|&why| why != Diagnosis::Infeasible || is_outside);
+            self.suspicion().filter(|&why| why != Diagnosis::Infeasible || is_outside);
         if solution.diagnosis == Some(Diagnosis::Overflow) {
-            let own = |member: &Member<'_>| member.agent.functions().has_no_point();
-            if network.merge(&self.members, 0, own, |a, b| a || b, |any| any).await? {
+            let own = |agent: &Iterates<'_>| agent.functions().has_no_point();
+            if network.merge(&self.splitting.agents, 0, own, |a, b| a || b, |any| any).await? {
                 solution.diagnosis = Some(Diagnosis::Infeasible);
             }
         }
@@ -81,15 +82,21 @@ impl Engine<'_> {
     /// Where the hosted agents stand, with the first one's estimate as the point. It needs no
     /// message, so it also serves after a fault. `None` before the first iteration, and after an
     /// overflow.
-    pub fn warm_start(&self) -> Option<WarmStart> {
-        let sigma = self.constants.sigma;
+    pub(crate) fn warm_start(&self) -> Option<WarmStart> {
+        let sigma = self.step.sigma;
         let start = WarmStart {
-            x: self.members.first()?.agent.estimate(&self.xs).0.to_vec(),
+            x: self.splitting.agents.first()?.estimate(&self.splitting.xs).0.to_vec(),
             sigma: Some(sigma),
-            duals: self.members.iter().map(|member| member.agent.duals(sigma, &self.xs)).collect(),
+            duals: self
+                .splitting
+                .agents
+                .iter()
+                .map(|agent| agent.duals(sigma, &self.splitting.xs))
+                .collect(),
             resume: None,
         };
-        let is_usable = start.validate(self.dimension, self.members.len()).is_ok();
+        let is_usable =
+            start.validate(self.splitting.dimension, self.splitting.agents.len()).is_ok();
         (self.iterations > 0 && is_usable).then_some(start)
     }
 }

@@ -1,7 +1,6 @@
 //! One agent's arithmetic. It sees its own functions and its neighbours' messages, nothing else.
 //!
-//! Every constraint is an edge `e` from a first-block `x` to a second-block `y`, with a weight `w`
-//! and a scaled dual `u`. The end that holds `y` keeps the edge's whole state, `z = y + u`:
+//! An [edge](crate::engine::splitting) carries a whole vector:
 //!
 //! ```text
 //! x ← prox_f(Σ w (2y − z) / d, σd)     then H sends x
@@ -12,6 +11,7 @@
 //! with `d = Σ w` over the variable's edges. For `w = α = 1` these are the paper's iterates.
 
 use super::kernels;
+use crate::engine::splitting::{Edges, Step};
 use crate::network::Seat;
 use crate::{Duals, Functions};
 use dpf_graph::Label;
@@ -19,16 +19,6 @@ use dpf_linalg::buffer::{Buffer, padded, zeros};
 use dpf_linalg::kernels::{squared_distance, squared_norm};
 use pulp::Arch;
 use std::iter::once;
-
-/// The constants of an iteration.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Constants {
-    pub(super) sigma: f64,
-    pub(super) alpha: f64,
-    pub(super) arch: Arch,
-    /// Whether the next sweep reports this iteration's residual.
-    pub(super) is_measured: bool,
-}
 
 /// Where an agent's functions sit.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -58,7 +48,7 @@ struct RowEdge {
     scratch: Buffer,
 }
 
-pub(super) struct Iterates<'p> {
+pub(crate) struct Iterates<'p> {
     functions: &'p mut Functions,
     blocks: Blocks,
     pub(super) slot: usize,
@@ -74,13 +64,14 @@ pub(super) struct Iterates<'p> {
     /// One over each degree.
     scales: (f64, f64),
     /// The state of each edge, then that of the row edge.
-    pub(super) z: Buffer,
+    z: Buffer,
     y: Buffer,
     first_centre: Buffer,
     second_centre: Buffer,
     row_edge: Option<Box<RowEdge>>,
     /// `Σ w‖x − y‖²` in the last measured iteration.
     gap_squares: f64,
+    arch: Arch,
 }
 
 impl<'p> Iterates<'p> {
@@ -133,6 +124,7 @@ impl<'p> Iterates<'p> {
             second_centre: zeros(stride),
             row_edge,
             gap_squares: 0.0,
+            arch: Arch::new(),
         }
     }
 
@@ -155,26 +147,21 @@ impl<'p> Iterates<'p> {
 
     /// The first block: `x` from the replies of the second.
     #[inline]
-    pub(super) fn update_x(&mut self, constants: Constants, replies: &[Buffer], x: &mut [f64]) {
+    pub(super) fn update_x(&mut self, step: Step, replies: &[Buffer], x: &mut [f64]) {
         if self.blocks == Blocks::Second {
             return;
         }
         let (n, stride, degree) = (self.dimension, self.stride, self.first_degree);
         let inner = (self.blocks == Blocks::Both).then(|| (&self.y[..], &self.z[..stride]));
         let replies = self.replies.iter().map(|&(slot, offset)| &replies[slot][offset..][..stride]);
-        kernels::gather(constants.arch, inner, replies, self.scales.0, &mut self.first_centre);
+        kernels::gather(self.arch, inner, replies, self.scales.0, &mut self.first_centre);
 
         let (f, centre) = (self.functions.both_mut().0, &self.first_centre[..n]);
         let Some(row_edge) = &mut self.row_edge else {
-            return f.prox(centre, constants.sigma * degree, &mut x[..n]);
+            return f.prox(centre, step.sigma * degree, &mut x[..n]);
         };
         let RowEdge { rows, r, image, scratch: target, .. } = &mut **row_edge;
-        kernels::reflect(
-            constants.arch,
-            once(1.0),
-            (r, &self.z[self.edges.len() * stride..]),
-            target,
-        );
+        kernels::reflect(self.arch, once(1.0), (r, &self.z[self.edges.len() * stride..]), target);
         if let Some(split) = f.as_split() {
             split.project(centre, degree, &target[..*rows], &mut x[..n], &mut image[..*rows]);
         }
@@ -182,9 +169,9 @@ impl<'p> Iterates<'p> {
 
     /// The edges' states from the new `x`, then the second block.
     #[inline]
-    pub(super) fn update_y(&mut self, constants: Constants, xs: &[Buffer], replies: &mut [f64]) {
-        let Constants { alpha, arch, .. } = constants;
-        if constants.is_measured {
+    pub(super) fn update_y(&mut self, step: Step, xs: &[Buffer], replies: &mut [f64]) {
+        let (alpha, arch) = (step.alpha, self.arch);
+        if step.is_measured {
             self.gap_squares = self.measure_gaps(xs);
         }
         let (states, row_state) = self.z.split_at_mut(self.edges.len() * self.stride);
@@ -204,7 +191,7 @@ impl<'p> Iterates<'p> {
                 scratch,
             );
         }
-        self.prox_second(constants, replies);
+        self.prox_second(step, replies);
     }
 
     fn measure_gaps(&self, xs: &[Buffer]) -> f64 {
@@ -214,25 +201,25 @@ impl<'p> Iterates<'p> {
     }
 
     /// Brings the second block up to date after `z` was changed from outside.
-    pub(super) fn refresh(&mut self, constants: Constants, replies: &mut [f64]) {
+    pub(super) fn refresh(&mut self, step: Step, replies: &mut [f64]) {
         self.second_centre.fill(0.0);
         for (edge, z) in self.edges.iter().zip(self.z.chunks(self.stride)) {
             dpf_linalg::kernels::axpy(edge.weight / self.second_degree, z, &mut self.second_centre);
         }
-        self.prox_second(constants, replies);
+        self.prox_second(step, replies);
     }
 
     #[inline]
-    fn prox_second(&mut self, constants: Constants, replies: &mut [f64]) {
+    fn prox_second(&mut self, step: Step, replies: &mut [f64]) {
         let (n, stride, inner) = (self.dimension, self.stride, self.inner_edges());
         let (f, g) = self.functions.both_mut();
         if let Some(row_edge) = &mut self.row_edge
             && let Some(split) = f.as_split()
         {
             let z = &self.z[self.edges.len() * stride..][..row_edge.rows];
-            split.prox_rows(z, constants.sigma * row_edge.weight, &mut row_edge.r[..row_edge.rows]);
+            split.prox_rows(z, step.sigma * row_edge.weight, &mut row_edge.r[..row_edge.rows]);
         }
-        let (centre, rho) = (&self.second_centre[..n], constants.sigma * self.second_degree);
+        let (centre, rho) = (&self.second_centre[..n], step.sigma * self.second_degree);
         match self.blocks {
             Blocks::Both => g.prox(centre, rho, &mut self.y[..n]),
             Blocks::Second => f.prox(centre, rho, &mut self.y[..n]),
@@ -240,43 +227,8 @@ impl<'p> Iterates<'p> {
         }
         if !replies.is_empty() {
             let weights = self.edges[inner..].iter().map(|edge| edge.weight);
-            kernels::reflect(
-                constants.arch,
-                weights,
-                (&self.y, &self.z[inner * stride..]),
-                replies,
-            );
+            kernels::reflect(self.arch, weights, (&self.y, &self.z[inner * stride..]), replies);
         }
-    }
-
-    /// Each edge's weight, `y` and `z`, in the order of `z`.
-    pub(super) fn edge_states(&self) -> impl Iterator<Item = (f64, &[f64], &[f64])> {
-        let (states, row_state) = self.z.split_at(self.edges.len() * self.stride);
-        let edges = self.edges.iter().zip(states.chunks(self.stride));
-        let rows = self.row_edge.iter().map(move |edge| (edge.weight, &edge.r[..], row_state));
-        edges.map(|(edge, z)| (edge.weight, &self.y[..], z)).chain(rows)
-    }
-
-    /// Multiplies the scaled duals by `factor`.
-    pub(super) fn rescale_duals(&mut self, factor: f64) {
-        let (states, row_state) = self.z.split_at_mut(self.edges.len() * self.stride);
-        let edges = states.chunks_mut(self.stride).map(|z| (&self.y, z));
-        for (y, z) in edges.chain(self.row_edge.as_ref().map(|edge| (&edge.r, row_state))) {
-            z.iter_mut().zip(y.iter()).for_each(|(z, y)| *z = y + factor * (*z - y));
-        }
-    }
-
-    /// The squared residual of the last iteration, plus the squared error of any inexact prox.
-    pub(super) fn residual_squares(&self, sigma: f64) -> f64 {
-        let lags = [self.functions.f().lag(), self.functions.g().lag()];
-        self.gap_squares + lags.into_iter().flatten().map(|lag| (lag / sigma).powi(2)).sum::<f64>()
-    }
-
-    /// `‖y‖²`, and the squared subgradient of `g` there.
-    pub(super) fn g_squares(&self, sigma: f64) -> [f64; 2] {
-        let (y, rho) = (&self.y[..self.dimension], sigma * self.second_degree);
-        let centre = &self.second_centre[..self.dimension];
-        [squared_norm(y), rho * rho * squared_distance(centre, y)]
     }
 
     /// This agent's estimate of the answer, and whether its zeros are exact.
@@ -341,5 +293,42 @@ impl<'p> Iterates<'p> {
                 dpf_linalg::kernels::axpy(1.0 / (sigma * edge.weight), rows, z);
             }
         }
+    }
+}
+
+impl Edges for Iterates<'_> {
+    fn edges(&self) -> impl Iterator<Item = (f64, &[f64], &[f64])> {
+        let (states, row_state) = self.z.split_at(self.edges.len() * self.stride);
+        let edges = self.edges.iter().zip(states.chunks(self.stride));
+        let rows = self.row_edge.iter().map(move |edge| (edge.weight, &edge.r[..], row_state));
+        edges.map(|(edge, z)| (edge.weight, &self.y[..], z)).chain(rows)
+    }
+
+    fn state_mut(&mut self) -> &mut [f64] {
+        &mut self.z
+    }
+
+    fn squares(&self, sigma: f64) -> [f64; 3] {
+        let mut squares = [self.gap_squares + self.functions.lag_squares(sigma), 0.0, 0.0];
+        for (weight, y, z) in self.edges() {
+            let (values, duals) = kernels::value_and_dual_squares(self.arch, y, z);
+            squares[1] += weight * values;
+            squares[2] += weight * duals;
+        }
+        squares
+    }
+
+    fn change_sigma(&mut self, earlier: f64, sigma: f64) {
+        let (states, row_state) = self.z.split_at_mut(self.edges.len() * self.stride);
+        let edges = states.chunks_mut(self.stride).map(|z| (&self.y, z));
+        for (y, z) in edges.chain(self.row_edge.as_ref().map(|edge| (&edge.r, row_state))) {
+            z.iter_mut().zip(y.iter()).for_each(|(z, y)| *z = y + earlier / sigma * (*z - y));
+        }
+    }
+
+    fn g_squares(&self, sigma: f64) -> [f64; 2] {
+        let (y, rho) = (&self.y[..self.dimension], sigma * self.second_degree);
+        let centre = &self.second_centre[..self.dimension];
+        [squared_norm(y), rho * rho * squared_distance(centre, y)]
     }
 }

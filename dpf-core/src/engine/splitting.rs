@@ -1,0 +1,80 @@
+//! What the [driver](super::Engine) needs of one way to cut a problem into two blocks.
+//!
+//! In every splitting a constraint is an *edge* from a first-block `x` to a second-block `y`, with
+//! a weight `w` and a scaled dual `u`. The end that holds `y` keeps the edge's state, `z = y + u`.
+
+use super::judge::Balance;
+use crate::Estimates;
+use crate::network::{Fault, Network, Workers};
+
+/// The constants of an iteration.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Step {
+    pub(super) sigma: f64,
+    pub(super) alpha: f64,
+    /// Whether the next sweep reports this iteration's residual.
+    pub(super) is_measured: bool,
+}
+
+/// The choices in which the splittings differ. Each has its reasons in `tuning.rs`.
+pub(crate) struct Habits {
+    pub(super) relaxation: f64,
+    /// The secants that are remembered.
+    pub(super) memory: usize,
+    pub(super) shortest_period: u64,
+    /// On a deep tree, the period is the depth times this.
+    pub(super) period_over_depth: u64,
+    pub(super) balance: Balance,
+    /// By this factor at most, `σ` may leave its usual range and the state outgrow its first size.
+    pub(super) farthest: f64,
+}
+
+impl Habits {
+    /// The iterations between two sweeps on a tree of this `depth`.
+    pub(super) fn period(&self, depth: usize) -> u64 {
+        self.shortest_period.max(self.period_over_depth * depth as u64)
+    }
+}
+
+/// One agent's edges.
+pub(crate) trait Edges: Send + Sync {
+    /// The weight, `y` and `z` of each edge whose state the agent keeps, in the order of that state.
+    fn edges(&self) -> impl Iterator<Item = (f64, &[f64], &[f64])>;
+
+    /// All those `z`, end to end. A change must be followed by [`Splitting::refresh`].
+    fn state_mut(&mut self) -> &mut [f64];
+
+    /// `Σ w‖x − y‖²` in the last measured iteration with the error of any inexact prox, `Σ w‖y‖²`
+    /// and `Σ w‖u‖²`.
+    fn squares(&self, sigma: f64) -> [f64; 3];
+
+    /// Changes `σ`, and keeps the unscaled duals.
+    fn change_sigma(&mut self, earlier: f64, sigma: f64);
+
+    /// `‖y‖²`, and the squared subgradient of `g` there, if `σ` may be taken from them.
+    fn g_squares(&self, _sigma: f64) -> [f64; 2] {
+        [0.0; 2]
+    }
+}
+
+/// The hosted agents, and their messages.
+pub(crate) trait Splitting: Estimates + Send + Sync {
+    type Agent: Edges;
+
+    const HABITS: Habits;
+
+    fn agents(&self) -> &[Self::Agent];
+
+    fn agents_mut(&mut self) -> &mut [Self::Agent];
+
+    /// Updates both blocks, with an exchange of messages before each.
+    fn iterate(
+        &mut self,
+        network: &mut Network,
+        workers: Workers,
+        step: Step,
+    ) -> impl Future<Output = Result<(), Fault>> + Send;
+
+    /// Brings the second block and its replies up to date with the state.
+    fn refresh(&mut self, workers: Workers, step: Step);
+}
