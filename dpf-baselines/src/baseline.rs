@@ -8,6 +8,8 @@ use crate::{Algorithm, Error};
 use dpf_core::network::Network;
 use dpf_core::{Budget, Observer, Problem, Progress, Settings, Solution};
 use dpf_graph::Graph;
+use dpf_text::spelling::Phrase::OwnSolver;
+use dpf_text::spelling::interned;
 use std::ops::ControlFlow;
 use std::time::Instant;
 
@@ -115,7 +117,7 @@ impl<'a> Baseline<'a> {
 
     fn validate(&self, problem: &Problem, graph: &Graph) -> Result<(), Error> {
         if problem.is_named() {
-            let why = "its variables have names, which only `dpf_core::Solver` takes";
+            let why = interned(format!("its variables have names, which only {OwnSolver} takes"));
             return Err(dpf_core::Error::Naming(why).into());
         }
         let refuse = |name, value, expected| Err(Error::Parameter { name, value, expected });

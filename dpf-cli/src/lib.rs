@@ -14,6 +14,7 @@ mod path;
 mod predict;
 mod signals;
 mod solve;
+mod spelling;
 mod terminal;
 mod version;
 mod watch;
@@ -75,6 +76,7 @@ fn completions(shell: clap_complete::Shell) -> Result<Exit, Failure> {
 /// It takes over Ctrl-C and may end the process, so a process calls it once.
 #[doc(hidden)]
 pub fn run(arguments: Vec<OsString>) -> u8 {
+    spelling::install();
     let command = Cli::parse_from(ARGUMENTS.get_or_init(|| arguments)).command;
     memory::catch_refusals();
     watch::catch_interrupts();
@@ -89,4 +91,24 @@ pub fn run(arguments: Vec<OsString>) -> u8 {
         Command::Completions { shell } => completions(shell),
     };
     terminal::conclude(outcome) as u8
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use dpf_text::spelling::Setting;
+
+    fn flags_of(command: &clap::Command) -> Vec<String> {
+        let own = command.get_arguments().filter_map(|it| Some(format!("--{}", it.get_long()?)));
+        own.chain(command.get_subcommands().flat_map(flags_of)).collect()
+    }
+
+    #[test]
+    fn every_setting_is_spelled_as_a_flag_that_the_parser_has() {
+        spelling::install();
+        let flags = flags_of(&Cli::command());
+        for setting in Setting::ALL {
+            assert!(flags.contains(&setting.to_string()), "no command has {setting}");
+        }
+    }
 }

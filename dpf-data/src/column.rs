@@ -7,6 +7,8 @@ use crate::role::Kind;
 use crate::tuning::MEASURED_VALUES;
 use crate::words::{quote, tidy};
 use crate::{Decimal, Error, ErrorKind, levels, limits, truth};
+use dpf_text::spelling::Phrase::{self, GiveIgnore, LeaveItOut, OtherTargetOrClasses};
+use dpf_text::spelling::Setting;
 use foldhash::HashMap;
 
 /// Below this, an `f64` keeps every digit of a whole number.
@@ -21,7 +23,7 @@ pub(crate) struct ColumnReader {
     /// See [`Column::doubtful_na`].
     doubtful_na: Option<String>,
     /// The decimal mark, once the fast path applies: the column holds numbers with no unit, and
-    /// `--na` lists no numeric code.
+    /// `na` lists no numeric code.
     bare_mark: Option<u8>,
     has_numbers: bool,
     unit: Option<char>,
@@ -208,19 +210,24 @@ impl ColumnReader {
 
     fn not_a_number(&self, cell: &str) -> Error {
         let remedy = if number::either(cell).is_some() {
-            "its decimal mark is not that of the other numbers; correct it, or give --decimal \
-             point or --decimal comma"
-                .to_owned()
+            format!(
+                "its decimal mark is not that of the other numbers; correct it, or give {point} or \
+                 {comma}",
+                point = Setting::Decimal.at("point"),
+                comma = Setting::Decimal.at("comma")
+            )
         } else if number::may_mean_missing(cell) {
-            "if it marks a missing value, list it in --na; or else correct it".to_owned()
+            Phrase::ListAsMissingOrCorrect.to_string()
         } else if self.kind == Kind::Response && !self.has_numbers {
-            "correct it, choose another --target, or for class labels use --loss logistic"
-                .to_owned()
+            format!("correct it, {OtherTargetOrClasses}")
         } else if matches!(self.kind, Kind::Response | Kind::Modelled { .. }) {
-            "correct it, or if it marks a missing value, list it in --na".to_owned()
+            Phrase::CorrectOrListAsMissing.to_string()
         } else {
             let name = quote(&self.name);
-            format!("correct it, or give --ignore {name} or, for levels, --categorical {name}")
+            format!(
+                "correct it, or {GiveIgnore} {name} or, for levels, {}",
+                Setting::Categorical.at(&name)
+            )
         };
         Error::new(ErrorKind::Value, format!("{} is not a number; {remedy}", quote(cell)))
     }
@@ -230,7 +237,7 @@ impl ColumnReader {
         if self.codes.len() >= limits::LEVELS {
             let message = format!(
                 "it has more than the limit of {} different values; if it is an identifier or a \
-                 date, leave it out with --ignore",
+                 date, {LeaveItOut}",
                 limits::LEVELS
             );
             return Err(Error::new(ErrorKind::Limit, message));
@@ -316,8 +323,10 @@ pub(crate) fn infinite(value: &str) -> Error {
 pub(crate) fn ambiguous_mark(cell: &str) -> Error {
     let message = format!(
         "{} may have a decimal mark or a thousands separator, and nothing else in the file shows \
-         which; give --decimal point or --decimal comma",
-        quote(cell)
+         which; give {point} or {comma}",
+        quote(cell),
+        point = Setting::Decimal.at("point"),
+        comma = Setting::Decimal.at("comma")
     );
     Error::new(ErrorKind::Ambiguous, message)
 }

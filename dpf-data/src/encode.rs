@@ -9,6 +9,8 @@ use crate::tuning::{MOST_DENSE_FEATURES, MOST_DENSE_FEATURES_PER_COLUMN};
 use crate::words::{NameIndex, count, list, quote};
 use crate::{Dataset, Error, ErrorKind, Features, Origin, Schema, Sites, levels, limits, truth};
 use dpf_memory as memory;
+use dpf_text::spelling::Phrase::SparseFile;
+use dpf_text::spelling::Setting::{self, Categorical, Event};
 use std::ops::Range;
 
 pub(crate) fn dataset(
@@ -97,7 +99,10 @@ fn encode_target(series: Series, schema: &Schema) -> Result<Vec<f64>, Fault> {
 fn encode_events(series: &Series, schema: &Schema) -> Result<Vec<bool>, Fault> {
     let Series { column, values } = series;
     let Some(codes) = &schema.target_parts().events else {
-        return Err(column_fault(&column.name, "the model has no events; leave out --event"));
+        return Err(column_fault(
+            &column.name,
+            &format!("the model has no events; leave out {Event}"),
+        ));
     };
     let known = codes.known();
     let positions = positions(column.levels.as_deref().unwrap_or_default(), &known);
@@ -126,7 +131,10 @@ impl Encoder<'_> {
         match (self.wanted, &self.column.levels) {
             (ModelColumn::Number { mean: None, .. }, _) if value.is_nan() => refuse(
                 ErrorKind::Missing,
-                "a value is missing, and the model has no mean for it; give --missing drop",
+                format!(
+                    "a value is missing, and the model has no mean for it; give {drop}",
+                    drop = Setting::Missing.at("drop")
+                ),
             ),
             _ if value.is_nan() => Ok(()),
             (ModelColumn::Number { .. }, None) => Ok(()),
@@ -142,7 +150,9 @@ impl Encoder<'_> {
             }
             _ => refuse(
                 ErrorKind::Column,
-                "the schema and the file differ on whether it is text; check --categorical",
+                format!(
+                    "the schema and the file differ on whether it is text; check {Categorical}"
+                ),
             ),
         }
     }
@@ -304,7 +314,7 @@ fn sparse(
         Layout::Columns(columns) => {
             let names = list(columns.iter().map(ModelColumn::name));
             let message = format!(
-                "a sparse file has no column names, and the model needs {names}; give a table"
+                "{SparseFile} has no column names, and the model needs {names}; give a table"
             );
             return Err((None, Error::new(ErrorKind::Column, message)));
         }

@@ -6,6 +6,7 @@ use crate::plan::Request;
 use crate::profile::NumberSource;
 use crate::raw::Raw;
 use crate::{Error, ErrorKind, delimited};
+use dpf_text::spelling::Setting::Sheet;
 use std::path::Path;
 
 pub(crate) fn parse_file(path: &Path, request: &Request) -> Result<Raw, Error> {
@@ -37,7 +38,7 @@ fn read(bytes: Bytes, request: &Request) -> Result<Raw, Error> {
     };
     // This is no error, so that one command line serves sites with and without workbooks.
     if request.options.sheet.is_some() {
-        raw.notes.insert(0, "this is no workbook, so --sheet is not used".to_owned());
+        raw.notes.insert(0, format!("this is no workbook, so {Sheet} is not used"));
     }
     Ok(raw)
 }

@@ -69,7 +69,7 @@ pub struct Frame<'a> {
 impl Frame<'_> {
     /// As [`Table::read`].
     pub fn table(self, options: &ReadOptions) -> Result<Table, Error> {
-        // A frame marks its missing cells itself, so a text `NA` is a level. An empty `--na` list
+        // A frame marks its missing cells itself, so a text `NA` is a level. An empty `na` list
         // keeps it one, here and in the files that the model predicts from later.
         let looks_missing = |text: &String| {
             !trim(text).is_empty()

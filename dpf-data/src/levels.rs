@@ -53,7 +53,7 @@ pub(crate) fn count<'a>(
     counts
 }
 
-/// The position of the label that a person means by `label`, as `--positive` gives it.
+/// The position of the label that a person means by `label`, as `positive` gives it.
 pub(crate) fn named(label: &str, labels: &[String]) -> Option<usize> {
     let known: Vec<String> = labels.iter().map(|label| of_label(label)).collect();
     let mut alike = (0..known.len()).filter(|&at| fold(&known[at]) == fold(label));

@@ -6,6 +6,8 @@ use crate::tuning::{LISTED_COLUMNS, LISTED_SITES};
 use crate::words::{count, list, quote};
 use crate::{Error, ErrorKind, Missing, Origin};
 use dpf_memory as memory;
+use dpf_text::spelling::Phrase::{IgnoreForColumn, LeaveEmptyColumnOut, SparseFile};
+use dpf_text::spelling::Setting;
 use std::collections::BTreeMap;
 
 /// Where a value is missing. The order is that of the message.
@@ -100,20 +102,22 @@ fn describe(raw: &Raw, shortfalls: &BTreeMap<Slot, Shortfall>) -> String {
     columns.join(", ")
 }
 
-fn remedy(raw: &Raw, slot: Slot, shortfall: &Shortfall) -> &'static str {
+fn remedy(raw: &Raw, slot: Slot, shortfall: &Shortfall) -> String {
     match (slot, &raw.body) {
-        (Slot::Feature(_), Body::Sparse(_)) => {
-            "give --missing drop to leave those rows out; a sparse file is not filled with means"
-        }
-        (Slot::Feature(_), _) if shortfall.count == raw.rows => {
-            "leave the empty column out with --ignore, or if other sites have values in it, give \
-             --missing mean"
-        }
-        (Slot::Feature(_), _) => {
-            "give --missing drop to leave those rows out, --missing mean to fill them in, or \
-             --ignore for the column"
-        }
-        _ => "give --missing drop to leave those rows out",
+        (Slot::Feature(_), Body::Sparse(_)) => format!(
+            "give {drop} to leave those rows out; {SparseFile} is not filled with means",
+            drop = Setting::Missing.at("drop")
+        ),
+        (Slot::Feature(_), _) if shortfall.count == raw.rows => format!(
+            "{LeaveEmptyColumnOut}, or if other sites have values in it, give {mean}",
+            mean = Setting::Missing.at("mean")
+        ),
+        (Slot::Feature(_), _) => format!(
+            "give {drop} to leave those rows out, {mean} to fill them in, or {IgnoreForColumn}",
+            drop = Setting::Missing.at("drop"),
+            mean = Setting::Missing.at("mean")
+        ),
+        _ => format!("give {drop} to leave those rows out", drop = Setting::Missing.at("drop")),
     }
 }
 
@@ -163,7 +167,8 @@ fn advice(raw: &Raw) -> Vec<String> {
     let level = columns.find_map(|column| {
         let (word, name) = (quote(column.doubtful_na.as_ref()?), quote(&column.name));
         Some(format!(
-            "{word} was taken as missing in column {name}; if it is a level, give --na \"\""
+            "{word} was taken as missing in column {name}; if it is a level, give {}",
+            Setting::Na.at(quote(""))
         ))
     });
     level.into_iter().chain(raw.missing_advice.clone()).collect()

@@ -96,7 +96,7 @@ impl FromStr for Decimal {
 
 /// Which columns to use, and what to assume where a file is ambiguous.
 ///
-/// Messages name each option by the flag given beside it.
+/// Messages name each option by its method.
 ///
 /// ```
 /// use dpf_data::{Missing, ReadOptions, Table};
@@ -139,7 +139,7 @@ impl ReadOptions {
         Self::default()
     }
 
-    /// `--target`: the column to predict. With a target file, a column of that file.
+    /// The column to predict. With a target file, a column of that file.
     pub fn target(self, column: impl Into<String>) -> Self {
         Self { target: Some(column.into()), ..self }
     }
@@ -162,28 +162,28 @@ impl ReadOptions {
         Self { compact, ..self }
     }
 
-    /// `--target-file`: a file with one target for each row, in any format that is read.
+    /// A file with one target for each row, in any format that is read.
     pub fn target_file(self, path: impl Into<PathBuf>) -> Self {
         Self { target_file: Some(path.into()), ..self }
     }
 
-    /// `--ignore`: more columns to leave out, whatever they hold.
+    /// More columns to leave out, whatever they hold.
     pub fn ignore(mut self, columns: impl IntoIterator<Item = impl Into<String>>) -> Self {
         self.ignore.extend(columns.into_iter().map(Into::into));
         self
     }
 
-    /// `--site`: the column that says which site holds each row.
+    /// The column that says which site holds each row.
     pub fn site(self, column: impl Into<String>) -> Self {
         Self { site: Some(column.into()), ..self }
     }
 
-    /// `--missing`: what to do with missing values.
+    /// What to do with missing values.
     pub fn missing(self, missing: Missing) -> Self {
         Self { missing, ..self }
     }
 
-    /// `--na`: the words and codes that mean "missing", in place of the usual ones. A blank always
+    /// The words and codes that mean "missing", in place of the usual ones. A blank always
     /// does, so an empty list leaves only that.
     pub fn na(self, words: impl IntoIterator<Item = impl Into<String>>) -> Self {
         let mut words: Vec<String> = words.into_iter().map(Into::into).collect();
@@ -191,12 +191,12 @@ impl ReadOptions {
         Self { na: Some(words), ..self }
     }
 
-    /// `--positive`: the class label that stands for +1, in place of the one that sorts last.
+    /// The class label that stands for +1, in place of the one that sorts last.
     pub fn positive(self, label: impl Into<String>) -> Self {
         Self { positive: Some(label.into()), ..self }
     }
 
-    /// `--sheet`: the name of a workbook's sheet, or else its number, counted from 1.
+    /// The name of a workbook's sheet, or else its number, counted from 1.
     pub fn sheet(self, name: impl Into<String>) -> Self {
         Self { sheet: Some(name.into()), ..self }
     }
@@ -211,22 +211,22 @@ impl ReadOptions {
         Self { labels, ..self }
     }
 
-    /// `--weights`: the column of the rows' weights.
+    /// The column of the rows' weights.
     pub fn weights(self, column: impl Into<String>) -> Self {
         self.side(Side::Weights, column.into())
     }
 
-    /// `--offset`: a column to add to the linear predictor.
+    /// A column to add to the linear predictor.
     pub fn offset(self, column: impl Into<String>) -> Self {
         self.side(Side::Offset, column.into())
     }
 
-    /// `--exposure`: a column whose logarithm is added to the linear predictor.
+    /// A column whose logarithm is added to the linear predictor.
     pub fn exposure(self, column: impl Into<String>) -> Self {
         self.side(Side::Exposure, column.into())
     }
 
-    /// `--event`: the column that tells events from censoring. The event is the code that
+    /// The column that tells events from censoring. The event is the code that
     /// [`positive`](Self::positive) names, or else the last of two. All others mean censoring.
     pub fn event(self, column: impl Into<String>) -> Self {
         self.side(Side::Event, column.into())
@@ -237,56 +237,56 @@ impl ReadOptions {
         self
     }
 
-    /// `--site-intercepts`: whether the sites become a last text column among the features. With no
+    /// Whether the sites become a last text column among the features. With no
     /// [`site`](Self::site) column, the table is one site, and the new column is called `site`.
     pub fn site_intercepts(self, site_intercepts: bool) -> Self {
         Self { site_intercepts, ..self }
     }
 
-    /// `--site-name`: the site of all rows, for a model with an intercept for each site. To fit,
+    /// The site of all rows, for a model with an intercept for each site. To fit,
     /// the default is the file's name without its endings. To predict, it is the sites' column.
     pub fn site_name(self, name: impl Into<String>) -> Self {
         Self { site_name: Some(name.into()), ..self }
     }
 
-    /// `--categorical`: more columns whose values are levels, whatever they look like.
+    /// More columns whose values are levels, whatever they look like.
     pub fn categorical(mut self, columns: impl IntoIterator<Item = impl Into<String>>) -> Self {
         self.categorical.extend(columns.into_iter().map(Into::into));
         self
     }
 
-    /// `--separator`: what stands between cells.
+    /// What stands between cells.
     pub fn separator(self, separator: Separator) -> Self {
         Self { separator: Some(separator), ..self }
     }
 
-    /// `--decimal`: the decimal mark.
+    /// The decimal mark.
     pub fn decimal(self, decimal: Decimal) -> Self {
         Self { decimal: Some(decimal), ..self }
     }
 
-    /// `--encoding`: a label such as `utf-8`, `windows-1252` or `shift_jis`. A byte-order mark
+    /// A label such as `utf-8`, `windows-1252` or `shift_jis`. A byte-order mark
     /// overrides it.
     pub fn encoding(self, label: impl Into<String>) -> Self {
         Self { encoding: Some(label.into()), ..self }
     }
 
-    /// `--header yes|no`: whether the table's first row holds the column names.
+    /// Whether the table's first row holds the column names.
     pub fn header(self, header: bool) -> Self {
         Self { header: Some(header), ..self }
     }
 
-    /// `--units-row`: whether the row below the header is to be left out.
+    /// Whether the row below the header is to be left out.
     pub fn units_row(self, units_row: bool) -> Self {
         Self { units_row, ..self }
     }
 
-    /// `--skip`: the number of lines above the table.
+    /// The number of lines above the table.
     pub fn skip(self, lines: usize) -> Self {
         Self { skip: Some(lines), ..self }
     }
 
-    /// `--skip-footer`: the number of rows below the table, empty ones apart. Zero keeps a last
+    /// The number of rows below the table, empty ones apart. Zero keeps a last
     /// row that looks like totals.
     pub fn skip_footer(self, rows: usize) -> Self {
         Self { skip_footer: Some(rows), ..self }

@@ -5,7 +5,10 @@ use crate::role::{Kind, Role, Side};
 use crate::schema::ModelColumn;
 use crate::words::{NameIndex, list, quote};
 use crate::{Error, ErrorKind, ReadOptions, Schema};
+use dpf_text::spelling::Phrase::{LeaveThemOut, NameOneSite, ThisFile};
+use dpf_text::spelling::Setting::{self, Target};
 use std::collections::{HashMap, HashSet};
+use std::fmt::Display;
 
 /// Why a file is read.
 #[derive(Clone, Copy)]
@@ -128,11 +131,11 @@ impl Assignment<'_> {
         Error::new(ErrorKind::Column, format!("{wanted}; the columns are {known}"))
     }
 
-    /// Gives `role` to the column that `flag` names.
-    fn assign(&mut self, flag: &str, name: &str, role: Role) -> Result<(), Error> {
+    /// Gives `role` to the column that a setting or the model names.
+    fn assign(&mut self, named_by: impl Display, name: &str, role: Role) -> Result<(), Error> {
         let found = self.index.find(name);
         if found.is_empty() {
-            return Err(self.unknown(format!("{flag} {} is not a column", quote(name))));
+            return Err(self.unknown(format!("{named_by} {} is not a column", quote(name))));
         }
         if found.len() > 1 && role != Role::Unused {
             return Err(repeated(name));
@@ -140,7 +143,7 @@ impl Assignment<'_> {
         for &at in found {
             if self.roles[at].replace(role).is_some_and(|earlier| earlier != role) {
                 let message =
-                    format!("{flag} names a column that has another use; give it only one");
+                    format!("{named_by} names a column that has another use; give it only one");
                 return Err(Error::new(ErrorKind::Options, message).in_column(name));
             }
         }
@@ -150,15 +153,15 @@ impl Assignment<'_> {
     fn sides(&mut self, request: &Request) -> Result<(), Error> {
         for side in Side::ALL {
             let Some((name, is_needed)) = request.side(side) else { continue };
-            let (flag, is_absent) = (side.flag(), self.index.find(name).is_empty());
+            let (setting, is_absent) = (side.setting(), self.index.find(name).is_empty());
             if is_absent && is_needed && request.options.sides.get(side).is_none() {
                 return Err(self.unknown(format!(
-                    "the model was fitted with {flag} {}, which this file lacks; add it, or name \
-                     another column with {flag}",
+                    "the model was fitted with {setting} {}, which {ThisFile} lacks; add it, or \
+                     name another column with {setting}",
                     quote(name)
                 )));
             } else if is_needed || !is_absent {
-                self.assign(flag, name, Role::Side(side))?;
+                self.assign(setting, name, Role::Side(side))?;
             }
         }
         Ok(())
@@ -168,19 +171,19 @@ impl Assignment<'_> {
         let options = request.options;
         let target = Role::Target(request.target_kind());
         if let Some(name) = &options.site {
-            self.assign("--site", name, Role::Site)?;
+            self.assign(Setting::Site, name, Role::Site)?;
         }
         self.sides(request)?;
         for name in &options.ignore {
             // A site or side column is no feature anyway, so ignoring it too is no conflict.
             let is_apart = |at: usize| matches!(self.roles[at], Some(Role::Site | Role::Side(_)));
             if !matches!(self.index.find(name), &[at] if is_apart(at)) {
-                self.assign("--ignore", name, Role::Unused)?;
+                self.assign(Setting::Ignore, name, Role::Unused)?;
             }
         }
         match &options.target {
             _ if options.target_file.is_some() => {}
-            Some(name) => self.assign("--target", name, target)?,
+            Some(name) => self.assign(Setting::Target, name, target)?,
             None => {
                 let last = self
                     .free()
@@ -189,12 +192,12 @@ impl Assignment<'_> {
                 self.roles[last] = Some(target);
                 let name = quote(&self.names[last]);
                 notes.push(format!(
-                    "the target is the last column, {name}; --target chooses another"
+                    "the target is the last column, {name}; {Target} chooses another"
                 ));
             }
         }
         for name in &options.categorical {
-            self.assign("--categorical", name, Role::Feature(Kind::Declared))?;
+            self.assign(Setting::Categorical, name, Role::Feature(Kind::Declared))?;
         }
         for at in self.free() {
             self.roles[at] = Some(Role::Feature(Kind::Unknown));
@@ -223,12 +226,12 @@ impl Assignment<'_> {
             .collect();
         if !absent.is_empty() {
             let remedy = match site.is_some_and(|site| absent.contains(&site)) {
-                true => " (--site-name gives all rows to one site)",
-                false => "",
+                true => format!(" ({NameOneSite})"),
+                false => String::new(),
             };
             let absent = list(absent);
             return Err(
-                self.unknown(format!("the model needs {absent}, which this file lacks{remedy}"))
+                self.unknown(format!("the model needs {absent}, which {ThisFile} lacks{remedy}"))
             );
         }
         for column in wanted() {
@@ -244,7 +247,7 @@ impl Assignment<'_> {
         let target = Role::Target(request.target_kind());
         match &request.options.target {
             _ if request.options.target_file.is_some() => {}
-            Some(name) => self.assign("--target", name, target)?,
+            Some(name) => self.assign(Setting::Target, name, target)?,
             None => {
                 if self.index.find(schema.target()).iter().any(|&at| self.roles[at].is_none()) {
                     self.assign("the model", schema.target(), target)?;
@@ -268,12 +271,13 @@ impl Assignment<'_> {
         let target = Role::Target(request.target_kind());
         match (&self.free()[..], &request.options.target) {
             (&[only], _) => self.roles[only] = Some(target),
-            (_, Some(name)) => self.assign("--target", name, target)?,
+            (_, Some(name)) => self.assign(Setting::Target, name, target)?,
             (free, None) => {
                 return Err(self.unknown(format!(
-                    "a target file has one column, and this has {}; choose one with --target, or \
-                     give --decimal comma if its commas are decimal marks",
-                    free.len()
+                    "a target file has one column, and this has {}; choose one with {Target}, or \
+                     give {comma} if its commas are decimal marks",
+                    free.len(),
+                    comma = Setting::Decimal.at("comma")
                 )));
             }
         }
@@ -282,7 +286,7 @@ impl Assignment<'_> {
 }
 
 fn repeated(name: &str) -> Error {
-    let message = "several columns have this name; rename them, or leave them out with --ignore";
+    let message = format!("several columns have this name; rename them, or {LeaveThemOut}");
     Error::new(ErrorKind::Column, message).in_column(name)
 }
 

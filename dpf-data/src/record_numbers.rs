@@ -5,6 +5,7 @@ use crate::raw::{Body, Raw};
 use crate::tuning::{RECORD_NUMBER_ROWS, RECORD_NUMBER_SAMPLE};
 use crate::words::quote;
 use dpf_memory as memory;
+use dpf_text::spelling::Phrase::LeaveItOut;
 
 const ID_WORDS: &[&str] = &[
     "id", "idx", "index", "key", "no", "nr", "num", "number", "obs", "record", "row", "rowid",
@@ -26,7 +27,7 @@ pub(crate) fn notes(raw: &Raw) -> Result<Vec<String>, Error> {
             let name = quote(&column.name);
             notes.push(format!(
                 "column {name} looks like record numbers, yet is fitted as a feature; if it is no \
-                 measurement, leave it out with --ignore {name}"
+                 measurement, {LeaveItOut} {name}"
             ));
         }
     }

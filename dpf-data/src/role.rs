@@ -1,5 +1,7 @@
 //! What a column is for, and how its cells are read.
 
+use dpf_text::spelling::Setting;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
     Unused,
@@ -61,8 +63,8 @@ pub(crate) enum Side {
 impl Side {
     pub(crate) const ALL: [Self; 4] = [Self::Weights, Self::Offset, Self::Exposure, Self::Event];
 
-    pub(crate) fn flag(self) -> &'static str {
-        ["--weights", "--offset", "--exposure", "--event"][self as usize]
+    pub(crate) fn setting(self) -> Setting {
+        [Setting::Weights, Setting::Offset, Setting::Exposure, Setting::Event][self as usize]
     }
 
     pub(crate) fn kind(self) -> Kind {

@@ -3,7 +3,10 @@
 use crate::Mismatch;
 use crate::role::Side;
 use crate::words::{fold, quote};
+use dpf_text::spelling::Phrase;
+use dpf_text::spelling::Setting::SiteIntercepts;
 use serde::{Deserialize, Serialize};
+use std::fmt::Display;
 
 /// The names of these columns, and of the sites' column if each site has an intercept or a baseline
 /// hazard.
@@ -41,25 +44,25 @@ impl SideNames {
 
     /// Refuses two sites that name different columns.
     pub(crate) fn agree(&self, other: &Self) -> Result<(), Mismatch> {
-        let differs = |flag: &str, theirs: String, ours: String| {
+        let differs = |setting: &dyn Display, theirs: String, ours: String| {
             Err(Mismatch(format!(
-                "it has {theirs}, and the other {ours}; give every site the same {flag}"
+                "it has {theirs}, and the other {ours}; give every site the same {setting}"
             )))
         };
         for side in Side::ALL {
-            let (ours, theirs, flag) = (self.get(side), other.get(side), side.flag());
+            let (ours, theirs, setting) = (self.get(side), other.get(side), side.setting());
             let said = |name: Option<&str>| {
-                name.map_or(format!("no {flag}"), |name| format!("{flag} {}", quote(name)))
+                name.map_or(format!("no {setting}"), |name| setting.at(quote(name)).to_string())
             };
             if ours.map(fold) != theirs.map(fold) {
-                return differs(flag, said(theirs), said(ours));
+                return differs(&setting, said(theirs), said(ours));
             }
         }
         if self.site.is_some() != other.site.is_some() {
             let said = |site: &Option<String>| {
-                format!("{}--site-intercepts", if site.is_some() { "" } else { "no " })
+                format!("{}{SiteIntercepts}", if site.is_some() { "" } else { "no " })
             };
-            return differs("flags", said(&other.site), said(&self.site));
+            return differs(&Phrase::AllSettings, said(&other.site), said(&self.site));
         }
         Ok(())
     }

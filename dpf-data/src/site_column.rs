@@ -4,6 +4,8 @@ use crate::raw::{Body, Column, Raw, Series};
 use crate::words::{fold, tidy};
 use crate::{Error, ErrorKind, limits};
 use dpf_memory as memory;
+use dpf_text::spelling::Phrase::{LeaveItOut, SparseFile};
+use dpf_text::spelling::Setting::SiteIntercepts;
 
 /// The column's name where a table holds one site, and has no column that says so.
 pub(crate) const DEFAULT_NAME: &str = "site";
@@ -23,14 +25,17 @@ pub(crate) fn constant(name: &str, site: &str, rows: usize) -> Result<Series, Er
 /// Makes `sites` the last feature column, widening the rows in place.
 pub(crate) fn append(raw: &mut Raw, sites: Series) -> Result<(), Error> {
     let Body::Dense { columns, values } = &mut raw.body else {
-        let message = "--site-intercepts does not apply to a sparse file; leave it out, or give \
-                       each site an indicator in the files";
+        let message = format!(
+            "{SiteIntercepts} does not apply to {SparseFile}; leave it out, or give each site an \
+             indicator in the files"
+        );
         return Err(Error::new(ErrorKind::Options, message));
     };
     let name = &sites.column.name;
     if columns.iter().any(|column| fold(&column.name) == fold(name)) {
-        let message = "--site-intercepts needs this name for the sites; rename the column, or \
-                       leave it out with --ignore";
+        let message = format!(
+            "{SiteIntercepts} needs this name for the sites; rename the column, or {LeaveItOut}"
+        );
         return Err(Error::new(ErrorKind::Column, message).in_column(name));
     }
     let width = columns.len();

@@ -7,6 +7,7 @@ use crate::role::Side;
 use crate::{Dataset, Error, ErrorKind, Origin, ReadOptions, Schema, Summary};
 use crate::{encode, format, site_column};
 use dpf_memory as memory;
+use dpf_text::spelling::Phrase::LeaveSuchColumnsOut;
 use std::path::Path;
 
 /// One file's rows, with text columns and class labels not yet turned into numbers.
@@ -123,10 +124,9 @@ pub(crate) fn check_has_rows(raw: &Raw, origin: &Origin) -> Result<(), Error> {
     }
     // The note on dropped rows is the last that `refine` adds.
     Err(match raw.notes.last().filter(|_| !origin.dropped.is_empty()) {
-        Some(note) => Error::new(
-            ErrorKind::Empty,
-            format!("no rows are left: {note}; leave such columns out with --ignore"),
-        ),
+        Some(note) => {
+            Error::new(ErrorKind::Empty, format!("no rows are left: {note}; {LeaveSuchColumnsOut}"))
+        }
         None => no_rows(),
     })
 }

@@ -1,4 +1,4 @@
-//! `--target-file`: the targets of one file's rows, read from another.
+//! The targets of one file's rows, read from another.
 
 use crate::input::name_of;
 use crate::plan::{Purpose, Request};
@@ -6,6 +6,7 @@ use crate::raw::{Raw, Series};
 use crate::schema::UNNAMED_TARGET;
 use crate::words::count;
 use crate::{Error, Origin, ReadOptions, format};
+use dpf_text::spelling::Setting::TargetFile;
 use std::path::Path;
 
 /// The name that pandas writes over a series that has none.
@@ -33,7 +34,7 @@ pub(crate) fn attach(
             false => "",
         };
         let message = format!(
-            "it has {} but {} has {}; --target-file needs one target for each row{hint}",
+            "it has {} but {} has {}; {TargetFile} needs one target for each row{hint}",
             count(targets.rows, "target"),
             origin.file(),
             count(raw.rows, "row")

@@ -6,6 +6,8 @@ use crate::tuning::{
 };
 use crate::words::{self, fold, list, quote};
 use crate::{Error, ErrorKind};
+use dpf_text::spelling::Phrase::LeaveItOut;
+use dpf_text::spelling::Setting::{self, Loss, Target};
 use std::collections::HashMap;
 
 const MONTHS: [&str; 12] =
@@ -30,9 +32,9 @@ pub(crate) fn check_levels(
         || pooled && is_thin(distinct, rows);
     let refuse = |cause: String| {
         let message = format!(
-            "{cause}; leave it out with --ignore {0}, or make each value a level with \
-             --categorical {0}",
-            quote(name)
+            "{cause}; {LeaveItOut} {}, or make each value a level with {}",
+            quote(name),
+            Setting::Categorical.at(quote(name))
         );
         Err(Error::new(ErrorKind::Column, message).in_column(name))
     };
@@ -59,10 +61,10 @@ pub(crate) fn check_levels(
         if let Some(twin) = seen.insert(fold(level.trim_end_matches('.')), level) {
             let message = format!(
                 "{} and {} look like two spellings of one level; correct one, or keep them apart \
-                 with --categorical {}",
+                 with {}",
                 quote(twin),
                 quote(level),
-                quote(name)
+                Setting::Categorical.at(quote(name))
             );
             return Err(Error::new(ErrorKind::Ambiguous, message).in_column(name));
         }
@@ -72,10 +74,14 @@ pub(crate) fn check_levels(
 
 /// The refusal of a target that has these labels, and not two.
 pub(crate) fn not_two_classes(name: &str, labels: &[(String, usize)]) -> Error {
-    let or_else = if labels.len() > 2 { ", or use --loss multinomial" } else { "" };
+    let or_else = if labels.len() > 2 {
+        format!(", or use {}", Loss.at("multinomial"))
+    } else {
+        String::new()
+    };
     let message = format!(
-        "this loss needs exactly two classes, but the target has {}: {}; check --target, or \
-         recode the labels{or_else}",
+        "this loss needs exactly two classes, but the target has {}: {}; check {Target}, or recode \
+         the labels{or_else}",
         labels.len(),
         list(labels.iter().map(|(label, _)| label))
     );
@@ -93,16 +99,14 @@ pub(crate) fn check_classes(
     let rows = total_rows(labels);
     let message = match labels.len() {
         ..2 if pooled => format!(
-            "this loss needs at least two classes, but every row has {}; check --target",
+            "this loss needs at least two classes, but every row has {}; check {Target}",
             list(labels.iter().map(|(label, _)| label))
         ),
-        classes if classes > MOST_CLASSES || pooled && is_thin(classes, rows) => {
-            format!(
-                "it has {classes} different values in {}, too many for classes; check --target, \
-                 or for a measurement use another --loss",
-                words::count(rows, "row")
-            )
-        }
+        classes if classes > MOST_CLASSES || pooled && is_thin(classes, rows) => format!(
+            "it has {classes} different values in {}, too many for classes; check {Target}, or for \
+             a measurement use another {Loss}",
+            words::count(rows, "row")
+        ),
         _ => return Ok(()),
     };
     Err(Error::new(ErrorKind::Classes, message).in_column(name))

@@ -95,7 +95,7 @@ impl<'o> Fit<'o> {
     ) -> Result<Agent<'o>, Error> {
         let table = if self.is_private() { table.without_weightless_rows()? } else { table };
         if self.is_private() && table.summary().has_site_intercepts() {
-            return Err(Error::Mismatch(privacy::NO_SITE_INTERCEPTS.into()));
+            return Err(privacy::no_site_intercepts());
         }
         self.agent_of(name, Source::Unencoded(Unencoded { table: Some(Arc::new(table)), backend }))
     }

@@ -4,6 +4,7 @@ use crate::joint::JointLoss;
 use crate::{Error, Shard};
 use dpf_data::Schema;
 use dpf_prox::RowLoss;
+use dpf_text::spelling::Setting::{self, Event, Exposure, Offset, SiteIntercepts};
 use std::sync::Arc;
 
 #[derive(Debug, Clone)]
@@ -46,25 +47,35 @@ impl AnyLoss {
         let fault = if self.has_labels() && schema.labels().is_none() {
             "this loss needs the classes' labels; read the rows with `ReadOptions::labels`, or \
              give them to `Schema::with_labels`"
+                .to_owned()
         } else if !self.has_labels() && schema.labels().is_some() {
             "this loss would take the classes' labels for numbers; use a multinomial loss"
+                .to_owned()
         } else if self.is_stratified() && shard.events.is_none() && !shard.target.is_empty() {
-            "this loss needs to know which times ended in an event; name that column with --event"
+            format!(
+                "this loss needs to know which times ended in an event; name that column with \
+                 {Event}"
+            )
         } else if !self.is_stratified() && shard.events.is_some() {
-            "this loss would ignore the events; leave out --event, or use --loss cox"
+            format!(
+                "this loss would ignore the events; leave out {Event}, or use {cox}",
+                cox = Setting::Loss.at("cox")
+            )
         } else if self.is_stratified() && !schema.site_features().is_empty() {
-            "each site has its own baseline hazard already; leave out --site-intercepts"
+            format!("each site has its own baseline hazard already; leave out {SiteIntercepts}")
         } else {
             return self.check_offsets(shard);
         };
-        Err(Error::Mismatch(fault.into()))
+        Err(Error::Mismatch(fault))
     }
 
     pub(crate) fn check_offsets(&self, shard: &Shard) -> Result<(), Error> {
         if self.has_labels() && shard.offsets.is_some() {
-            let fault = "an offset would move all classes alike, and so change nothing; leave out \
-                         --offset and --exposure";
-            return Err(Error::Mismatch(fault.into()));
+            let fault = format!(
+                "an offset would move all classes alike, and so change nothing; leave out {Offset} \
+                 and {Exposure}"
+            );
+            return Err(Error::Mismatch(fault));
         }
         Ok(())
     }

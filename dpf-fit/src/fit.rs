@@ -13,6 +13,7 @@ use dpf_core::stages::Verdict;
 use dpf_core::{Budget, Problem, Settings, Solution};
 use dpf_graph::Graph;
 use dpf_prox::{Prox, RowLoss};
+use dpf_text::spelling::Setting::{Method, Private};
 use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 use std::time::Instant;
@@ -257,9 +258,10 @@ impl<'o> Fit<'o> {
         solver: impl FnOnce(&mut Problem, &mut dpf_core::Observer<'_>) -> Result<Solution, E> + Send,
     ) -> Result<Fitted, Error> {
         if self.is_private() {
-            let fault =
-                "another solver's messages cannot be masked; leave out --private or --algorithm";
-            return Err(Error::Mismatch(fault.into()));
+            let fault = format!(
+                "another solver's messages cannot be masked; leave out {Private} or {Method}"
+            );
+            return Err(Error::Mismatch(fault));
         }
         let [mut spent, mut tree] = [dpf_core::Traffic::default(); 2];
         let mut course = (0, Vec::new());

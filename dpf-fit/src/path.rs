@@ -8,6 +8,8 @@ use dpf_core::network::Task;
 use dpf_core::stages::Verdict;
 use dpf_data::Schema;
 use dpf_graph::Graph;
+use dpf_text::spelling::Setting::OneSe;
+use dpf_text::spelling::interned;
 use serde::{Deserialize, Serialize};
 use std::time::Instant;
 
@@ -169,7 +171,7 @@ impl PathOptions {
             return refuse("the ratio", ratio, "above 0 and below 1");
         }
         if self.one_se && self.folds == 0 {
-            return refuse("the number of folds", 0.0, "at least 2 for --one-se");
+            return refuse("the number of folds", 0.0, interned(format!("at least 2 for {OneSe}")));
         }
         if self.folds == 1 || (self.folds > rows && rows > 0) {
             return refuse(

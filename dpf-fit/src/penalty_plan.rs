@@ -3,6 +3,7 @@
 use crate::custom::Custom;
 use crate::{Error, Objective};
 use dpf_data::Schema;
+use dpf_text::spelling::Setting::{Nonnegative, SiteIntercepts, Unpenalized};
 
 #[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
 pub(crate) struct PenaltyPlan {
@@ -27,28 +28,29 @@ impl PenaltyPlan {
         let (mut is_free, sites) = (vec![false; schema.feature_count()], schema.site_features());
         is_free[sites.clone()].fill(true);
         for name in &custom.unpenalized {
-            let unknown = |error| Error::Mismatch(format!("--unpenalized {error}"));
+            let unknown = |error| Error::Mismatch(format!("{Unpenalized} {error}"));
             is_free[schema.features_named(name).map_err(unknown)?].fill(true);
         }
         let is_touched =
             |columns: &std::ops::Range<usize>| is_free[columns.clone()].contains(&true);
         let fault = if !custom.blocks.is_empty() && (objective.groups || vectors > 1) {
-            Some(
-                "a penalty of your own cannot go with `groups` or a multinomial loss; leave out \
-                 either",
-            )
+            let fault = "a penalty of your own cannot go with `groups` or a multinomial loss";
+            Some(format!("{fault}; leave out either"))
         } else if custom.blocks.iter().any(|block| is_touched(&block.columns)) {
-            Some("a penalty of your own covers an unpenalised column; give each column one role")
-        } else if objective.nonnegative && vectors > 1 && !sites.is_empty() {
             Some(
-                "a multinomial model cannot take both --nonnegative and --site-intercepts; leave \
-                 out either",
+                "a penalty of your own covers an unpenalised column; give each column one role"
+                    .to_owned(),
             )
+        } else if objective.nonnegative && vectors > 1 && !sites.is_empty() {
+            Some(format!(
+                "a multinomial model cannot take both {Nonnegative} and {SiteIntercepts}; leave \
+                 out either"
+            ))
         } else {
             None
         };
         if let Some(fault) = fault {
-            return Err(Error::Mismatch(fault.into()));
+            return Err(Error::Mismatch(fault));
         }
         let columns =
             schema.indicators().into_iter().filter(|_| objective.groups && objective.l1 > 0.0);

@@ -1,5 +1,7 @@
 //! Why a graph was refused.
 
+use dpf_text::spelling::Setting;
+
 /// How many names a message spells out before it only counts the rest.
 const NAMES_SHOWN: usize = 20;
 
@@ -128,8 +130,9 @@ pub enum Error {
 
     /// A radius was given for a file that has its own links.
     #[error(
-        "a radius applies to a list of `name x y` positions, but this file lists its links; \
-         leave out --radius"
+        "a radius applies to a list of `name x y` positions, but this file lists its links; leave \
+         out {}",
+        Setting::Radius
     )]
     NeedlessRadius,
 

@@ -1,6 +1,5 @@
 //! The crates' errors, as Python's exceptions.
 
-use crate::wording::in_python;
 use dpf_memory::OutOfMemory;
 use pyo3::exceptions::{PyConnectionError, PyMemoryError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
@@ -11,7 +10,7 @@ pyo3::create_exception!(dpf, NetworkError, PyConnectionError, "Agents or their l
 
 /// The exception for bad input, or for input that the memory cannot hold.
 pub(crate) fn refusal(error: impl Display) -> PyErr {
-    let message = in_python(&error.to_string());
+    let message = error.to_string();
     match OutOfMemory::is_told_in(&message) {
         true => PyMemoryError::new_err(message),
         false => PyValueError::new_err(message),
@@ -32,7 +31,7 @@ impl<T, E: Display> OrRefuse<T> for Result<T, E> {
 /// The exception for an error that may be the network's.
 pub(crate) fn failure(error: impl Into<dpf_study::Error>) -> PyErr {
     match error.into() {
-        error if error.is_network_failure() => NetworkError::new_err(in_python(&error.to_string())),
+        error if error.is_network_failure() => NetworkError::new_err(error.to_string()),
         error => refusal(error),
     }
 }

@@ -6,7 +6,6 @@ use crate::model::{Model, outline};
 use crate::network::{Site, log, log_event};
 use crate::options::Options;
 use crate::table::Table;
-use crate::wording::in_python;
 use dpf_data::ReadOptions;
 use dpf_fit::{Estimate, Fit, Loss, PathOptions, Privacy, Settings, Status};
 use dpf_study::member::{AnyResult, Ending, Member, Prepared};
@@ -216,12 +215,11 @@ fn present<'py>(
     };
     let result = result.ok_or_else(|| refusal(warnings.join("; ")))?;
     let (fitted, dict) = (result.fitted(), PyDict::new(py));
-    let translated = |lines: &[String]| Vec::from_iter(lines.iter().map(|line| in_python(line)));
     dict.set_item("model", Model(fitted.model.clone()))?;
     dict.set_item("json", json.or_refuse()?)?;
     dict.set_item("outline", outline(&result.outline()))?;
-    dict.set_item("notes", translated(&[notes, more_notes].concat()))?;
-    dict.set_item("warnings", translated(&warnings))?;
+    dict.set_item("notes", [notes, more_notes].concat())?;
+    dict.set_item("warnings", warnings)?;
     dict.set_item("has_converged", fitted.status == Status::Converged)?;
     dict.set_item("iterations", fitted.iterations)?;
     let figures = |estimate: &Option<Estimate>| {

@@ -13,8 +13,8 @@ mod network;
 mod options;
 mod own_function;
 mod solve;
+mod spelling;
 mod table;
-mod wording;
 
 use pyo3::prelude::*;
 use std::ffi::OsString;
@@ -22,12 +22,16 @@ use std::ffi::OsString;
 /// Runs the `dpf` command, and returns its exit status.
 #[pyfunction]
 fn command(py: Python<'_>, arguments: Vec<OsString>) -> PyResult<u8> {
-    py.detach(|| error::without_panic(|| Ok(dpf_cli::run(arguments))))
+    let status = py.detach(|| error::without_panic(|| Ok(dpf_cli::run(arguments))));
+    // The command has installed its flags.
+    spelling::install();
+    status
 }
 
 // Nothing here is tested without the GIL, so a free-threaded Python is told to turn it on.
 #[pymodule(gil_used = true)]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    spelling::install();
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add("ZENOH_ONE_THREAD", <(_, _)>::from(dpf_net::Zenoh::ONE_THREAD))?;
     module.add("NetworkError", module.py().get_type::<error::NetworkError>())?;

@@ -120,6 +120,11 @@ impl Model {
         Ok((values.into_vec().into_pyarray(py), dropped))
     }
 
+    /// The warning for a score of rows without sites, if the model needs those.
+    fn pooled_strata(&self) -> Option<String> {
+        dpf_study::pooled_strata(&self.0)
+    }
+
     fn concordance(&self, py: Python<'_>, table: Table) -> PyResult<f64> {
         let (score, _) = self.apply(py, &table, |shard, sites| match sites {
             Some(sites) => self.0.score_by_site(shard, &sites.of_row),

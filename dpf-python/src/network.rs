@@ -3,7 +3,6 @@
 use crate::error::{failure, refusal};
 use crate::halt::Halt;
 use crate::options::Options;
-use crate::wording::in_python;
 use dpf_core::{Solution, Solver};
 use dpf_fit::Privacy;
 use dpf_graph::Graph;
@@ -66,7 +65,7 @@ impl Site {
 
 /// Writes to the logger `dpf`, at the level that Python shows by default.
 pub(crate) fn log(line: impl Display, halt: &Halt) {
-    let line = printable(&in_python(&line.to_string()));
+    let line = printable(&line.to_string());
     let logged = Python::attach(|py| {
         let logger = py.import("logging")?.call_method1("getLogger", ("dpf",))?;
         logger.call_method1("warning", ("%s", line)).map(drop)

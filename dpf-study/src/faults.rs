@@ -5,6 +5,8 @@ use crate::{Error, FitResult, Method, Study, Topology, text};
 use dpf_fit::{Agent, Fitted, Progress, Provenance};
 use dpf_graph::Graph;
 use dpf_net::{OnAgentLoss, Simulation};
+use dpf_text::spelling::Choice;
+use dpf_text::spelling::Setting::{self, Timeout};
 use std::ops::ControlFlow;
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
@@ -52,10 +54,11 @@ impl Faults {
         Self { on_agent_loss, ..self }
     }
 
-    /// Each cut and stop as its flag, with its iteration.
-    fn scheduled(&self) -> impl Iterator<Item = (String, u64)> {
-        let cuts = self.cuts.iter().map(|([a, b], at)| (format!("--cut-link {a},{b}"), *at));
-        cuts.chain(self.stops.iter().map(|(agent, at)| (format!("--stop-agent {agent}"), *at)))
+    /// Each cut and stop as its setting, with its iteration.
+    fn scheduled(&self) -> impl Iterator<Item = (Choice, u64)> {
+        let cuts =
+            self.cuts.iter().map(|([a, b], at)| (Setting::CutLink.at(format!("{a},{b}")), *at));
+        cuts.chain(self.stops.iter().map(|(agent, at)| (Setting::StopAgent.at(agent), *at)))
     }
 
     fn simulation(&self, topology: &Topology) -> Result<Simulation, Error> {
@@ -65,11 +68,12 @@ impl Faults {
         config.on_agent_loss = self.on_agent_loss;
         let mut simulation = Simulation::new(config).loss(self.message_loss);
         for ([a, b], iteration) in &self.cuts {
-            let (a, b) = (topology.node("--cut-link", a)?, topology.node("--cut-link", b)?);
+            let (a, b) = (topology.node(Setting::CutLink, a)?, topology.node(Setting::CutLink, b)?);
             simulation = simulation.cut_link(a, b, *iteration);
         }
         for (agent, iteration) in &self.stops {
-            simulation = simulation.stop_agent(topology.node("--stop-agent", agent)?, *iteration);
+            simulation =
+                simulation.stop_agent(topology.node(Setting::StopAgent, agent)?, *iteration);
         }
         Ok(simulation)
     }
@@ -122,8 +126,9 @@ impl Faults {
             true => ("the fit", fitted.iterations),
             false => ("ADMM", fitted.iterations.saturating_sub(fitted.finishing_steps)),
         };
-        let note =
-            |(flag, at)| format!("{flag}@{at} had no effect: {what} ended after iteration {last}");
+        let note = |(fault, at)| {
+            format!("{fault}@{at} had no effect: {what} ended after iteration {last}")
+        };
         self.scheduled().filter(|(_, at)| *at > last).map(note).collect()
     }
 
@@ -134,17 +139,17 @@ impl Faults {
         let only_loses_messages = self.message_loss < 1.0 && self.scheduled().next().is_none();
         let remedy = match &cause {
             Lost { .. } | Split { .. } if only_loses_messages => {
-                Some("a longer --timeout outlasts more lost messages")
+                Some(format!("a longer {Timeout} outlasts more lost messages"))
             }
             Lost { agents, .. } if self.could_continue(topology, agents) && !study.is_private() => {
-                Some("--on-agent-loss continue fits the rows that remain")
+                Some(format!("{} fits the rows that remain", Setting::OnAgentLoss.at("continue")))
             }
             _ => None,
         };
         if let Lost { agents, .. } | Split { agents, .. } = &mut cause {
             *agents = topology.titles_of(agents);
         }
-        Error::Network { cause, remedy: remedy.map(String::from) }
+        Error::Network { cause, remedy }
     }
 
     /// Whether [`OnAgentLoss::Continue`] would have saved the run: all the `lost` were stopped

@@ -28,6 +28,9 @@ pub use faults::Faults;
 pub use method::Method;
 pub use path::PathResult;
 pub use predictions::Predictions;
+// Shared with the Python package, and no part of the lasting API.
+#[doc(hidden)]
+pub use predictions::pooled_strata;
 pub use race::{RaceOptions, RaceResult};
 pub use report::Report;
 pub use result::FitResult;

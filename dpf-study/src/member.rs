@@ -7,6 +7,7 @@ use dpf_data::Table;
 use dpf_fit::{Agent, Fit, Fitted, Path, PathOptions, Progress, Refusal, Settings};
 use dpf_linalg::Backend;
 use dpf_net::{Config, Event, OnAgentLoss, Outcome, Runner, Transport};
+use dpf_text::spelling::Setting;
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
@@ -22,8 +23,11 @@ pub const UNSIGNED_KEYS: &str = "without TLS the keys of a private fit are not s
 pub fn check_on_agent_loss(is_private: bool, policy: OnAgentLoss) -> Result<(), Error> {
     refuse_if(
         is_private && policy != OnAgentLoss::Stop,
-        "a private fit never goes on after losing a site, as the totals with and without it would \
-         reveal its sums; leave out --on-agent-loss continue",
+        format!(
+            "a private fit never goes on after losing a site, as the totals with and without it \
+             would reveal its sums; leave out {go_on}",
+            go_on = Setting::OnAgentLoss.at("continue")
+        ),
     )
 }
 

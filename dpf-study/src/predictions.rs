@@ -6,6 +6,8 @@ use crate::{Error, text};
 use dpf_data::{Dataset, Schema};
 use dpf_fit::{Model, Score, Shard};
 use dpf_report::csv::{Cell, write_row};
+use dpf_text::spelling::Phrase::NameSites;
+use dpf_text::spelling::Setting::Positive;
 use serde::Serialize;
 use std::io::{self, Write};
 
@@ -81,7 +83,7 @@ impl<'m> Predictions<'m> {
     /// The same predictions, with the probabilities of the class `label`.
     pub fn with_positive(mut self, label: &str) -> Result<Self, Error> {
         if let Some((_, event)) = self.schema.event() {
-            let message = format_args!("the model's event is {event:?}; leave out --positive");
+            let message = format_args!("the model's event is {event:?}; leave out {Positive}");
             return refuse_if(!label.trim().eq_ignore_ascii_case(event), message).map(|()| self);
         }
         if self.schema.clone().with_positive(label)?.classes() != self.classes {
@@ -156,12 +158,13 @@ fn missing_sites(model: &Model) -> Option<String> {
     ))
 }
 
-fn pooled_strata(model: &Model) -> Option<String> {
+/// The warning for a score of rows that come without their sites, if the model needs those.
+pub fn pooled_strata(model: &Model) -> Option<String> {
     let sites = model.provenance()?.sites.len();
     (model.objective().loss.is_stratified() && sites > 1).then(|| {
         format!(
             "the score takes all rows as one site's, but each of the model's {sites} sites had its \
-             own baseline hazard; if these rows are of several, name the sites with --site"
+             own baseline hazard; if these rows are of several, {NameSites}"
         )
     })
 }

@@ -4,6 +4,7 @@ use crate::error::refuse_if;
 use crate::{Error, Faults, FitResult, Method, Study, history};
 use dpf_baselines::Algorithm;
 use dpf_fit::{Progress, Settings};
+use dpf_text::spelling::Setting::{self, Plain, Private, Sigma, Step};
 use std::ops::ControlFlow;
 
 /// How [`Study::solve`] fits. The default is DPF-ADMM with no faults.
@@ -37,10 +38,13 @@ impl SolveOptions {
     pub fn validate(&self, settings: &Settings, is_private: bool) -> Result<(), Error> {
         refuse_if(
             self.method == Method::Newton && (settings.plain || settings.sigma.is_some()),
-            "newton runs no ADMM; leave out --plain and --sigma",
+            format!("newton runs no ADMM; leave out {Plain} and {Sigma}"),
         )?;
         let Method::Baseline(algorithm) = self.method else {
-            let message = "--step is for a baseline that --algorithm names; dpf takes --sigma";
+            let message = format!(
+                "{Step} is for a baseline that {method} names; dpf takes {Sigma}",
+                method = Setting::Method
+            );
             return refuse_if(self.step.is_some(), message);
         };
         // The rivals that are ADMMs take `sigma` as their penalty, unless `step` gives it.
@@ -48,17 +52,21 @@ impl SolveOptions {
         refuse_if(
             settings.sigma.is_some() && (self.step.is_some() || !has_sigma),
             format_args!(
-                "{algorithm} has one parameter; give it with --step, and leave out --sigma"
+                "{algorithm} has one parameter; give it with {Step}, and leave out {Sigma}"
             ),
         )?;
         refuse_if(
             self.faults.is_some(),
-            format_args!("faults are simulated for dpf only; leave out --algorithm {algorithm}"),
+            format_args!(
+                "faults are simulated for dpf only; leave out {}",
+                Setting::Method.at(algorithm)
+            ),
         )?;
         refuse_if(
             is_private,
             format_args!(
-                "the messages of {algorithm} cannot be masked; leave out --algorithm or --private"
+                "the messages of {algorithm} cannot be masked; leave out {method} or {Private}",
+                method = Setting::Method
             ),
         )
     }

@@ -5,6 +5,8 @@ use crate::{Error, FitResult, Topology, memory, text};
 use dpf_data::{Dataset, Sites};
 use dpf_fit::{Data, Fit, Fitted, Settings, Shard};
 use dpf_linalg::{Backend, Rows};
+use dpf_text::spelling::Phrase::NameSites;
+use dpf_text::spelling::Setting;
 use std::collections::HashMap;
 use std::fmt;
 use std::sync::OnceLock;
@@ -84,7 +86,8 @@ impl Study {
             dataset.events.is_some() && dataset.sites.is_none() && nodes > 1,
             format_args!(
                 "a Cox model compares each row with the others at its site, and {nodes} blocks of \
-                 rows are no sites; name the sites with --site, or give --agents 1"
+                 rows are no sites; {NameSites}, or give {one_agent}",
+                one_agent = Setting::Agents.at(1)
             ),
         )?;
         memory::check_room(nodes, dataset.schema.feature_count())?;

@@ -1,6 +1,5 @@
 """Linear models of a number."""
 
-import json
 import warnings
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, ClassVar
@@ -126,13 +125,8 @@ class Regressor(RegressorMixin, Estimator):
 
     def _concordance(self, table: Table, sites: Any) -> float:
         table.add_role("sites", self._schema.strata(table) if sites is None else sites)
-        provenance = json.loads(self._model.description())[3]
         is_pooled = "sites" not in table.roles and not isinstance(self.graph, Network)
-        if is_pooled and provenance and len(provenance["sites"]) > 1:
-            message = (
-                "the score takes all rows as one site's, but each of the model's sites had its own "
-                "baseline hazard; give sites"
-            )
+        if is_pooled and (message := self._model.pooled_strata()):
             warnings.warn(message, stacklevel=3)
         table.weigh_out_gaps(["y", "event", "sites"])
         return self._model.concordance(table)

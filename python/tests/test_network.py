@@ -133,6 +133,23 @@ def test_agents_that_differ_are_refused_by_name(trial, X, net, others):
     assert [process.wait(60) for process in processes] == [2, 2]
 
 
+@pytest.mark.parametrize(
+    ("change", "flags", "ours", "theirs"),
+    [
+        (lambda X: X, "--target age", "the same name for y", "the same --target"),
+        (lambda X: X.drop(columns="age"), "", "or drop them", "or leave them out with --ignore"),
+    ],
+)
+def test_each_agent_words_a_refusal_for_its_own_user(
+    trial, X, net, others, change, flags, ours, theirs
+):
+    processes = others(X.join(trial.score), trial.hospital, flags)
+    with pytest.raises(ValueError, match=f"{ours}$"):
+        dpf.Regressor(graph=dpf.Network(net, "north")).fit(change(X), trial.score)
+    for process in processes:
+        assert theirs in process.communicate(timeout=60)[1]
+
+
 def test_a_fit_goes_on_without_a_lost_agent_only_if_told_to(rows, net):
     def fit(site, policy):
         own = slice(SITES.index(site), None, 2)

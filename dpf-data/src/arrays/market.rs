@@ -8,6 +8,7 @@ use crate::raw::{Raw, SparseRows};
 use crate::words::{count, quote, trim};
 use crate::{Error, ErrorKind, limits};
 use dpf_memory as memory;
+use dpf_text::spelling::Setting::TargetFile;
 
 pub(crate) fn recognises(first_line: &str) -> bool {
     // The banner is `%%MatrixMarket`, but a single `%` is accepted too.
@@ -43,9 +44,8 @@ pub(crate) fn read(lines: &mut Lines, request: &Request) -> Result<Raw, Error> {
     let (matrix, repeats) = read_coordinates(lines, &header)?;
     let mut raw = if matches!(request.purpose, Purpose::Targets) {
         if rows.min(columns) != 1 {
-            let message = format!(
-                "a target file has one column, and this has {columns}; check --target-file"
-            );
+            let message =
+                format!("a target file has one column, and this has {columns}; check {TargetFile}");
             return Err(Error::new(ErrorKind::Column, message));
         }
         let mut values = memory::zeros(rows * columns)?;

@@ -13,6 +13,8 @@ use crate::schema::UNNAMED_TARGET;
 use crate::words::quote;
 use crate::{Error, ErrorKind, limits};
 use dpf_memory as memory;
+use dpf_text::spelling::Phrase::SparseFile;
+use dpf_text::spelling::Setting::{self, Ignore, TargetFile};
 
 /// Refuses a dense shape that is past the limits. A target file may be a single row of any length.
 fn check_shape(rows: usize, columns: usize, request: &Request) -> Result<(), Error> {
@@ -101,28 +103,28 @@ fn from_sparse(mut rows: SparseRows, request: &Request) -> Result<Raw, Error> {
     let is_needed = |&side: &Side| request.side(side).is_some_and(|(_, is_needed)| is_needed);
     if let Some(side) = Side::ALL.into_iter().find(is_needed) {
         let message = format!(
-            "{} needs a column, and a sparse file has none beside its features; give a table",
-            side.flag()
+            "{} needs a column, and {SparseFile} has none beside its features; give a table",
+            side.setting()
         );
         return Err(Error::new(ErrorKind::Options, message));
     }
     if matches!(request.purpose, Purpose::Fit) {
         let given = [
-            ("--target", options.target.is_some() && options.target_file.is_none()),
-            ("--site", options.site.is_some()),
-            ("--categorical", !options.categorical.is_empty()),
+            (Setting::Target, options.target.is_some() && options.target_file.is_none()),
+            (Setting::Site, options.site.is_some()),
+            (Setting::Categorical, !options.categorical.is_empty()),
         ];
-        if let Some((flag, _)) = given.into_iter().find(|(_, is_given)| *is_given) {
+        if let Some((setting, _)) = given.into_iter().find(|(_, is_given)| *is_given) {
             let message = format!(
-                "{flag} does not apply to a sparse file, whose target is its labels or a \
-                 --target-file; leave {flag} out"
+                "{setting} does not apply to {SparseFile}, whose target is its labels or a \
+                 {TargetFile}; leave {setting} out"
             );
             return Err(Error::new(ErrorKind::Options, message));
         }
         for name in &options.ignore {
             rows.ignored.push(name.trim().parse().map_err(|_| {
                 let message = format!(
-                    "--ignore {} is not a column; a sparse file's columns go by their index",
+                    "{Ignore} {} is not a column; {SparseFile}'s columns go by their index",
                     quote(name)
                 );
                 Error::new(ErrorKind::Column, message)

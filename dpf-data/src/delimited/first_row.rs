@@ -6,6 +6,7 @@ use crate::number::{self, Content, content};
 use crate::plan::Request;
 use crate::words::quote;
 use crate::{Error, ErrorKind};
+use dpf_text::spelling::Setting;
 use std::collections::HashMap;
 
 /// Whether `first` holds the names of the columns of `below`, of which `numeric` hold numbers.
@@ -28,9 +29,10 @@ pub(super) fn is_header(
     verdict.ok_or_else(|| {
         let stray = numeric.iter().map(|&at| first.cell(at)).find(|cell| is_word(cell));
         let message = format!(
-            "this line, which has {}, may be column names or data; give --header yes or \
-             --header no",
-            quote(stray.unwrap_or(first.cell(0)))
+            "this line, which has {}, may be column names or data; give {yes} or {no}",
+            quote(stray.unwrap_or(first.cell(0))),
+            yes = Setting::Header.at("yes"),
+            no = Setting::Header.at("no")
         );
         Error::new(ErrorKind::Ambiguous, message).at_line(first.line)
     })

@@ -13,6 +13,7 @@ use crate::Error;
 use crate::cells::Cells;
 use crate::column::ColumnReader;
 use crate::role::{Kind, Role};
+use dpf_text::spelling::Setting;
 
 /// A numeric column in use.
 #[derive(Clone, Copy)]
@@ -215,9 +216,13 @@ pub(super) fn left_out(rows: &[Record], mut names: Vec<&str>) -> String {
     names.dedup();
     let (first, last, names) = (rows[0].line, rows[rows.len() - 1].line, names.join(", "));
     match rows.len() {
-        1 => format!("left out line {first}, a row of {names}; --skip-footer 0 keeps it"),
-        _ => {
-            format!("left out lines {first} to {last}, rows of {names}; --skip-footer 0 keeps them")
-        }
+        1 => format!(
+            "left out line {first}, a row of {names}; {keep} keeps it",
+            keep = Setting::SkipFooter.at(0)
+        ),
+        _ => format!(
+            "left out lines {first} to {last}, rows of {names}; {keep} keeps them",
+            keep = Setting::SkipFooter.at(0)
+        ),
     }
 }

@@ -8,6 +8,7 @@ use crate::number::{Content, content};
 use crate::plan::Request;
 use crate::words::{count, quote};
 use crate::{Error, ErrorKind, Separator};
+use dpf_text::spelling::Setting::{self, UnitsRow};
 use std::collections::HashSet;
 
 /// What the later rows of the sample, which are data, show about the table.
@@ -176,7 +177,11 @@ impl<'a> Shape<'a> {
             [ref above @ .., upper, lower] => {
                 let may_be_units =
                     above.is_empty() && lower + 1 == end && !request.options.units_row;
-                let units = if may_be_units { ", --units-row if it holds units" } else { "" };
+                let units = if may_be_units {
+                    format!(", {UnitsRow} if it holds units")
+                } else {
+                    String::new()
+                };
                 let (upper, lower) = (&rows[upper], &rows[lower]);
                 let word = self
                     .numeric
@@ -185,10 +190,10 @@ impl<'a> Shape<'a> {
                     .find(|c| content(c) == Content::Word);
                 let message = format!(
                     "this line has {} where numbers belong, so either it or line {} may be the \
-                     header; give --skip {} if it is{units}, or correct it",
+                     header; give {} if it is{units}, or correct it",
                     quote(word.unwrap_or_default()),
                     upper.line,
-                    lower.line - 1
+                    Setting::Skip.at(lower.line - 1)
                 );
                 Err(Error::new(ErrorKind::Ambiguous, message).at_line(lower.line))
             }
@@ -216,11 +221,11 @@ impl<'a> Shape<'a> {
         match rows[..top].iter().find(is_doubtful).filter(|_| !is_apart) {
             Some(row) => {
                 let message = format!(
-                    "this line has {} and the rows below have {}; correct it, or give --skip {} if \
-                     the table starts below it",
+                    "this line has {} and the rows below have {}; correct it, or give {} if the \
+                     table starts below it",
                     count(row.filled_len(), "cell"),
                     self.filled,
-                    rows[top].line - 1
+                    Setting::Skip.at(rows[top].line - 1)
                 );
                 Err(Error::malformed(message).at_line(row.line))
             }
@@ -242,8 +247,12 @@ impl<'a> Shape<'a> {
         {
             return Ok(());
         }
-        let message = "under this one name, the commas may be decimal marks or may separate two \
-                       columns; give --decimal comma or --decimal point";
+        let message = format!(
+            "under this one name, the commas may be decimal marks or may separate two columns; \
+             give {comma} or {point}",
+            comma = Setting::Decimal.at("comma"),
+            point = Setting::Decimal.at("point")
+        );
         Err(Error::new(ErrorKind::Ambiguous, message).at_line(name.line))
     }
 

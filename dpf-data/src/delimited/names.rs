@@ -6,6 +6,7 @@ use crate::Error;
 use crate::number::{Content, content};
 use crate::plan::{Request, is_unnamed, number_repeats};
 use crate::words::{count, list, tidy};
+use dpf_text::spelling::Setting;
 use std::collections::HashSet;
 
 pub(super) struct ColumnLayout {
@@ -69,9 +70,9 @@ fn header_cells(header: &Record, rows: &[Record], filled: usize) -> Result<Vec<S
         if header.len() + 1 < filled || !are_row_names(rows) {
             let message = format!(
                 "the header has {} but the rows have {filled} cells; name every column, quote \
-                 cells that hold the separator, or give --skip {} if this line is a title",
+                 cells that hold the separator, or give {} if this line is a title",
                 count(header.len(), "name"),
-                header.last_line
+                Setting::Skip.at(header.last_line)
             );
             return Err(Error::malformed(message).at_line(header.line));
         }

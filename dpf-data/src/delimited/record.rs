@@ -76,7 +76,7 @@ impl Record {
         self.marked && !is_missing(self.cell(0))
     }
 
-    /// A copy with `NA` for the words that `--na` lists, so that they are not taken for column
+    /// A copy with `NA` for the words that `na` lists, so that they are not taken for column
     /// names.
     pub(super) fn with_na_for_listed(&self, missing: &MissingWords) -> Self {
         let mut copy = self.clone();

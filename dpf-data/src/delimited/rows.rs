@@ -18,6 +18,7 @@ use crate::raw::Raw;
 use crate::role::Role;
 use crate::words::{count, quote};
 use crate::{Error, ErrorKind, ReadOptions};
+use dpf_text::spelling::Setting::{self, Separator};
 use std::collections::VecDeque;
 
 /// The table as it is being read.
@@ -62,7 +63,7 @@ impl Tally {
 struct MarkedLines {
     skipped: Tally,
     read: Tally,
-    /// Whether a skipped one would be a row if the first column were `--categorical`.
+    /// Whether a skipped one would be a row if the first column were categorical.
     may_be_levels: bool,
 }
 
@@ -73,7 +74,7 @@ impl MarkedLines {
             let mut note = format!("skipped {lines} among the rows, from line {line}");
             if self.may_be_levels {
                 let name = quote(&layout.names[0]);
-                note += &format!("; if # starts a level, give --categorical {name}");
+                note += &format!("; if # starts a level, give {}", Setting::Categorical.at(name));
             }
             notes.push(note);
         }
@@ -139,7 +140,7 @@ impl<'a> RowReader<'a> {
         self.finish(notes)
     }
 
-    /// Adds the last `rows` up to any summaries, which `--skip-footer` leaves to the caller.
+    /// Adds the last `rows` up to any summaries, which `skip_footer` leaves to the caller.
     fn take_last(&mut self, rows: &[Record], notes: &mut Vec<String>) -> Result<(), Error> {
         let skipped = self.options.skip_footer;
         let (mut footer, mut doubt) = (None, None);
@@ -184,10 +185,9 @@ impl<'a> RowReader<'a> {
                     None => return None,
                 };
                 Some(format!(
-                    "line {} {sign}, but was read as data; if the table ends above it, give \
-                     --skip-footer {}",
+                    "line {} {sign}, but was read as data; if the table ends above it, give {}",
                     row.line,
-                    rest.len().saturating_add(skipped.unwrap_or(0))
+                    Setting::SkipFooter.at(rest.len().saturating_add(skipped.unwrap_or(0)))
                 ))
             });
             self.take(row)?;
@@ -216,7 +216,8 @@ impl<'a> RowReader<'a> {
             Some(BadRow { error, rows, .. }) => {
                 let rows = rows.saturating_add(self.options.skip_footer.unwrap_or(0));
                 Err(error.with_hint(&format!(
-                    "if the table ends above this row, give --skip-footer {rows}"
+                    "if the table ends above this row, give {}",
+                    Setting::SkipFooter.at(rows)
                 )))
             }
         }
@@ -241,7 +242,10 @@ impl<'a> RowReader<'a> {
                 self.fault = Some(BadRow { error, may_be_units, rows: 1 });
             }
             (Ok(()), Some(BadRow { error, may_be_units: true, rows: 1 })) => {
-                return Err(error.with_hint("if this row holds units, give --units-row"));
+                return Err(error.with_hint(&format!(
+                    "if this row holds units, give {}",
+                    Setting::UnitsRow.on()
+                )));
             }
             (Err(_), Some(fault)) if fault.rows < LONGEST_FOOTER => {
                 self.fault = Some(BadRow { rows: fault.rows + 1, ..fault });
@@ -298,9 +302,9 @@ impl<'a> RowReader<'a> {
 
 fn ragged(record: &Record, width: usize) -> Error {
     let remedy = if record.len() > width {
-        "put quotes around cells that hold the separator, or check --separator"
+        format!("put quotes around cells that hold the separator, or check {Separator}")
     } else {
-        "fill it in, with a blank for what is missing, or remove it"
+        "fill it in, with a blank for what is missing, or remove it".to_owned()
     };
     let cells = count(record.len(), "cell");
     Error::malformed(format!("this row has {cells} but the table has {width} columns; {remedy}"))

@@ -143,7 +143,7 @@ pub(super) fn find(sample: SampleLines, given: Option<Separator>, request: &Requ
     // A file of one column can be split by any separator that it lacks, so take tabs.
     let one_column = || Split::new(sample, Separator::Tab, missing);
     let is_target_file = matches!(request.purpose, Purpose::Targets);
-    // With `--decimal comma`, lines such as `0,5` are one column and not two.
+    // With a decimal comma, lines such as `0,5` are one column and not two.
     let is_one_number =
         |line: &str| line.trim() == QUOTED_BLANK || number::parse(line, Decimal::Comma).is_some();
     if request.options.decimal == Some(Decimal::Comma)

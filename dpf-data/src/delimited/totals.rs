@@ -3,6 +3,7 @@
 use super::record::Record;
 use super::tuning::LEAST_ROWS_FOR_TOTALS;
 use crate::{Error, ErrorKind};
+use dpf_text::spelling::Setting;
 
 const TOTALS: &[&str] = &[
     "total",
@@ -97,8 +98,9 @@ impl LabelsAbove {
             notes.push(format!("line {line} is labelled as a total, but was read as data"));
         } else if self.rows > 1 && opens_with(last, TOTALS) {
             notes.push(format!(
-                "left out line {}, a row of totals; --skip-footer 0 keeps it",
-                last.line
+                "left out line {}, a row of totals; {keep} keeps it",
+                last.line,
+                keep = Setting::SkipFooter.at(0)
             ));
             return Ok(false);
         }
@@ -108,8 +110,10 @@ impl LabelsAbove {
 
 pub(super) fn doubt(what: &str, line: usize) -> Error {
     let message = format!(
-        "this last row {what} of the rows above; leave it out with --skip-footer 1, or keep it \
-         with --skip-footer 0"
+        "this last row {what} of the rows above; leave it out with {leave_out}, or keep it with \
+         {keep}",
+        leave_out = Setting::SkipFooter.at(1),
+        keep = Setting::SkipFooter.at(0)
     );
     Error::new(ErrorKind::Ambiguous, message).at_line(line)
 }

@@ -6,6 +6,7 @@ use crate::tuning::{SAMPLE_BYTES, SAMPLE_LINES, TEXT_BLOCK_BYTES};
 use crate::{Error, ErrorKind, limits};
 use dpf_memory as memory;
 use dpf_text::Decoder;
+use dpf_text::spelling::Setting::Encoding;
 use memchr::{memchr, memchr_iter, memrchr};
 use std::io::Read;
 
@@ -73,7 +74,7 @@ impl<'a> Lines<'a> {
     pub(crate) fn encoding_note(&self) -> Option<String> {
         let name = self.decoder.guessed()?;
         Some(format!(
-            "the text is not UTF-8 and was read as {name}; if names look wrong, give --encoding"
+            "the text is not UTF-8 and was read as {name}; if names look wrong, give {Encoding}"
         ))
     }
 
@@ -134,15 +135,16 @@ impl<'a> Lines<'a> {
 fn undecodable(cause: dpf_text::Error) -> Error {
     match cause {
         dpf_text::Error::UnknownLabel(_) => {
-            Error::new(ErrorKind::Options, format!("--encoding {cause}"))
+            Error::new(ErrorKind::Options, format!("{Encoding} {cause}"))
         }
         dpf_text::Error::Binary => Error::new(
             ErrorKind::Unsupported,
             format!("{cause}, nor a binary format that is read; export it as CSV"),
         ),
-        _ => Error::new(ErrorKind::Encoding, cause.to_string()).with_hint(
-            "save the file as UTF-8, or name its encoding, as in --encoding windows-1252",
-        ),
+        _ => Error::new(ErrorKind::Encoding, cause.to_string()).with_hint(&format!(
+            "save the file as UTF-8, or name its encoding, as in {}",
+            Encoding.at("windows-1252")
+        )),
     }
 }
 

@@ -7,6 +7,7 @@ use crate::number::{half_precision, plain};
 use crate::words::trim;
 use crate::{Error, ErrorKind};
 use chrono::{DateTime, NaiveTime};
+use dpf_text::spelling::Phrase::LeaveItOut;
 use parquet::basic::{ConvertedType, LogicalType, TimeUnit};
 use parquet::column::page::PageReader;
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader};
@@ -162,8 +163,9 @@ impl ChunkReader {
     ) -> Result<Self, Error> {
         let column = chunk.column_descr_ptr();
         if column.max_rep_level() > 0 {
-            let message = "it holds lists, not single values; leave it out with --ignore, or \
-                           give each item a column";
+            let message = format!(
+                "it holds lists, not single values; {LeaveItOut}, or give each item a column"
+            );
             return Err(Error::new(ErrorKind::Column, message));
         }
         let batch = ValueBatch {

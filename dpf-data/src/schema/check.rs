@@ -2,6 +2,8 @@
 
 use super::{Layout, ModelColumn, Schema, Target};
 use crate::{Error, ErrorKind, levels, limits};
+use dpf_text::spelling::Phrase::FindFeatures;
+use dpf_text::spelling::Setting::Ignore;
 use std::collections::HashSet;
 
 impl Schema {
@@ -9,8 +11,7 @@ impl Schema {
         self.target.check()?;
         self.features.check()?;
         if self.feature_count() == 0 {
-            let message = "there are no features beside the target; check --ignore and \
-                           --separator, or give --target-file";
+            let message = format!("there are no features beside the target; {FindFeatures}");
             return Err(Error::new(ErrorKind::Empty, message));
         }
         limits::check(self.feature_count() - 1, limits::FEATURES, "features")?;
@@ -51,7 +52,7 @@ impl Layout {
                 let indices = *first_index..*first_index + *width as u32;
                 if let Some(index) = ignored.iter().find(|index| !indices.contains(index)) {
                     let message = format!(
-                        "--ignore {index} is not a column; there are {width}, numbered from \
+                        "{Ignore} {index} is not a column; there are {width}, numbered from \
                          {first_index}"
                     );
                     return Err(Error::new(ErrorKind::Column, message));

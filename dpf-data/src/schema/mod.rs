@@ -36,7 +36,7 @@ pub struct Schema {
     target: Target,
     /// Shared, since every model of a path has the same.
     features: Arc<Layout>,
-    /// What `--na` listed when the model was fitted.
+    /// What `na` listed when the model was fitted.
     na: Option<Vec<String>>,
     /// The columns of weights, offsets and the like. The field has its name in the model file.
     columns: Box<SideNames>,

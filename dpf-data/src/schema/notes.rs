@@ -2,6 +2,7 @@
 
 use super::{Layout, ModelColumn, Schema};
 use crate::words::{count, list, quote};
+use dpf_text::spelling::Phrase::OtherEventHint;
 
 impl Schema {
     pub(crate) fn notes(&self) -> Vec<String> {
@@ -26,9 +27,7 @@ impl Schema {
         }
         if let Some((column, code)) = self.event() {
             let (column, code) = (quote(column), quote(code));
-            notes.push(format!(
-                "{code} in column {column} is the event; --positive chooses another"
-            ));
+            notes.push(format!("{code} in column {column} is the event{OtherEventHint}"));
         }
         notes
     }

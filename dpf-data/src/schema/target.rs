@@ -5,6 +5,7 @@ use crate::role::Side;
 use crate::side::EventCodes;
 use crate::words::{list, quote};
 use crate::{Error, ErrorKind, levels};
+use dpf_text::spelling::Setting::Positive;
 use serde::{Deserialize, Serialize};
 
 /// The name of a target that its file does not name.
@@ -69,8 +70,10 @@ impl Schema {
             |message: String| Error::new(ErrorKind::Options, message).in_column(&self.target.name);
         let Some(classes) = &mut self.target.classes else {
             let message = match self.target.labels {
-                Some(_) => "--positive picks one of two classes, but this loss treats all alike",
-                None => "--positive names a class, but this loss predicts numbers",
+                Some(_) => {
+                    format!("{Positive} picks one of two classes, but this loss treats all alike")
+                }
+                None => format!("{Positive} names a class, but this loss predicts numbers"),
             };
             return Err(refuse(format!("{message}; leave it out")));
         };
@@ -79,7 +82,7 @@ impl Schema {
             Some(_) => {}
             None => {
                 return Err(refuse(format!(
-                    "--positive {} is not a class; give one of {}",
+                    "{Positive} {} is not a class; give one of {}",
                     quote(label),
                     list(&*classes)
                 )));

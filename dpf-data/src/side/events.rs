@@ -5,6 +5,7 @@ use crate::plan::{Purpose, Request};
 use crate::raw::{Raw, Series};
 use crate::words::{fold, list, quote};
 use crate::{Error, ErrorKind, levels, truth};
+use dpf_text::spelling::Setting::Positive;
 use serde::{Deserialize, Serialize};
 
 /// The first row whose code is likely a slip, and what is wrong with it.
@@ -19,7 +20,7 @@ pub(super) fn fault(
     }
 }
 
-/// The event's code, if `--positive` or a model gives it.
+/// The event's code, if `positive` or a model gives it.
 fn named_event<'a>(request: &Request<'a>) -> Option<&'a str> {
     match request.purpose {
         Purpose::Predict(schema) => schema.event().map(|(_, code)| code),
@@ -67,7 +68,7 @@ fn stray_code(codes: &[String], values: &[f64]) -> Option<(usize, String)> {
     let is_stray = |&code: &f64| counts.len() > 2 && positions[code as usize].is_none();
     let row = values.iter().position(is_stray)?;
     let message = format!(
-        "{} is a third event code beside {}; correct it, or name the event with --positive, and \
+        "{} is a third event code beside {}; correct it, or name the event with {Positive}, and \
          all other codes count as censoring",
         quote(&codes[values[row] as usize]),
         list(usual)
@@ -84,7 +85,7 @@ pub(crate) struct EventCodes {
 }
 
 impl EventCodes {
-    /// From the sorted codes of all sites, and the one that `--positive` names.
+    /// From the sorted codes of all sites, and the one that `positive` names.
     pub(crate) fn choose(
         column: &str,
         codes: &[(String, usize)],
@@ -96,7 +97,7 @@ impl EventCodes {
             (_, []) | (None, [_, _, _, ..]) => {
                 return refuse(format!(
                     "the sites have the event codes {}; recode them alike, or name the event with \
-                     --positive, and all other codes count as censoring",
+                     {Positive}, and all other codes count as censoring",
                     list(&codes)
                 ));
             }
@@ -105,15 +106,16 @@ impl EventCodes {
                 None => {
                     let (label, codes) = (quote(label), list(&codes));
                     return refuse(format!(
-                        "--positive {label} is no row's event code; give one of {codes}"
+                        "{Positive} {label} is no row's event code; give one of {codes}"
                     ));
                 }
             },
             (None, [only]) if truth::value(only) != Some(true) => {
                 return refuse(format!(
-                    "every row has the code {0}, so there is no event to model; if that code is \
-                     the event, give --positive {0}",
-                    quote(only)
+                    "every row has the code {}, so there is no event to model; if that code is the \
+                     event, give {}",
+                    quote(only),
+                    Positive.at(quote(only))
                 ));
             }
             (None, _) => codes.len() - 1,

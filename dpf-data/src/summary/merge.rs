@@ -3,6 +3,8 @@
 use super::{ColumnSummary, Extent, FeatureSummary, Summary};
 use crate::words::{NameIndex, fold, list, quote};
 use crate::{Mismatch, levels, truth};
+use dpf_text::spelling::Phrase::{LeaveThemOut, SameTarget};
+use dpf_text::spelling::Setting::{self, Ignore, Loss, Positive, SiteName};
 use std::mem::discriminant;
 
 impl Summary {
@@ -16,7 +18,7 @@ impl Summary {
         if let Some(site) = other.sites.iter().find(|site| self.sites.contains(site)) {
             return Err(Mismatch(format!(
                 "both are the site {}, so they would share an intercept; give each its own \
-                 --site-name",
+                 {SiteName}",
                 quote(site)
             )));
         }
@@ -43,7 +45,7 @@ impl Summary {
         if is_same_format && fold(&self.target) != fold(&other.target) {
             let (theirs, ours) = (quote(&other.target), quote(&self.target));
             return Err(Mismatch(format!(
-                "its target is {theirs}, not {ours}; give every site the same --target"
+                "its target is {theirs}, not {ours}; give every site {SameTarget}"
             )));
         }
         if self.labels.is_some() != other.labels.is_some() {
@@ -52,22 +54,23 @@ impl Summary {
                 None => "numbers, not class labels",
             };
             return Err(Mismatch(format!(
-                "it reads its target as {kind}; give every site the same --loss"
+                "it reads its target as {kind}; give every site the same {Loss}"
             )));
         }
         if !is_same_label(self.positive.as_deref(), other.positive.as_deref()) {
             let said = |label: &Option<String>| match label {
-                Some(label) => format!("--positive {}", quote(label)),
-                None => "no --positive".into(),
+                Some(label) => Positive.at(quote(label)).to_string(),
+                None => format!("no {Positive}"),
             };
             let (theirs, ours) = (said(&other.positive), said(&self.positive));
             return Err(Mismatch(format!(
-                "it has {theirs}, and the other {ours}; give every site the same --positive"
+                "it has {theirs}, and the other {ours}; give every site the same {Positive}"
             )));
         }
         if self.has_many_classes != other.has_many_classes {
-            let message = "it takes another number of classes; give every site the same --loss";
-            return Err(Mismatch(message.into()));
+            let message =
+                format!("it takes another number of classes; give every site the same {Loss}");
+            return Err(Mismatch(message));
         }
         Ok(())
     }
@@ -88,8 +91,9 @@ impl FeatureSummary {
 impl Extent {
     fn merge(&mut self, other: &Self) -> Result<(), Mismatch> {
         if self.ignored != other.ignored {
-            let message = "it leaves out other features; give every site the same --ignore";
-            return Err(Mismatch(message.into()));
+            let message =
+                format!("it leaves out other features; give every site the same {Ignore}");
+            return Err(Mismatch(message));
         }
         self.has_index_zero |= other.has_index_zero;
         self.end = self.end.max(other.end);
@@ -124,9 +128,9 @@ impl ColumnSummary {
                 let is_text = matches!(theirs, Self::Levels { .. });
                 let kind = if is_text { "text, not numbers" } else { "numbers, not text" };
                 return Err(Mismatch(format!(
-                    "its column {0} holds {kind}; correct the values, or give every site \
-                     --categorical {0}",
-                    quote(name)
+                    "its column {} holds {kind}; correct the values, or give every site {}",
+                    quote(name),
+                    Setting::Categorical.at(quote(name))
                 )));
             }
         }
@@ -175,10 +179,7 @@ fn merge_columns(
     if clauses.is_empty() {
         return Ok(());
     }
-    Err(Mismatch(format!(
-        "it {}; rename columns, or leave them out with --ignore",
-        clauses.join(" and ")
-    )))
+    Err(Mismatch(format!("it {}; rename columns, or {LeaveThemOut}", clauses.join(" and "))))
 }
 
 fn is_same_label(ours: Option<&str>, theirs: Option<&str>) -> bool {

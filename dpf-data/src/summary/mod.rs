@@ -10,6 +10,7 @@ use crate::role::Side;
 use crate::side_names::SideNames;
 use crate::tuning::MOST_LABELS;
 use crate::{Error, ErrorKind, ReadOptions, levels, truth, unfit};
+use dpf_text::spelling::Setting::TargetFile;
 use serde::{Deserialize, Serialize};
 use weighted_means::WeightedMeans;
 
@@ -34,9 +35,9 @@ pub struct Summary {
     /// The class labels and their row counts, if the target is labels.
     labels: Option<Vec<(String, usize)>>,
     features: FeatureSummary,
-    /// What `--positive` names.
+    /// What `positive` names.
     positive: Option<String>,
-    /// What `--na` lists, if it is the same at every site.
+    /// What `na` lists, if it is the same at every site.
     na: Option<Vec<String>>,
     /// Whether the labels may be more than two.
     #[serde(default)]
@@ -131,7 +132,8 @@ fn summarise(columns: &[Column], values: &[f64]) -> Result<Vec<(String, ColumnSu
 impl Summary {
     pub(crate) fn of(raw: &Raw, options: &ReadOptions) -> Result<Self, Error> {
         let Some(target) = &raw.target else {
-            let message = "a Matrix Market file holds no target; give one with --target-file";
+            let message =
+                format!("a Matrix Market file holds no target; give one with {TargetFile}");
             return Err(Error::new(ErrorKind::Options, message));
         };
         let name = &target.column.name;

@@ -6,6 +6,7 @@ use super::{ColumnSummary, Extent, FeatureSummary, Summary};
 use crate::role::Side;
 use crate::words::{NameIndex, count, quote};
 use crate::{levels, truth};
+use dpf_text::spelling::Setting::{Missing, Na, Positive};
 
 /// What an outline gives as the count of every level, in place of the true one. It is high so that
 /// no column is refused as an identifier.
@@ -140,11 +141,11 @@ impl Summary {
         let all =
             |words: &[String]| words.iter().map(|it| quote(it)).collect::<Vec<_>>().join(", ");
         let mut statements = vec![format!("the target is {}", quote(target))];
-        statements.extend(positive.iter().map(|it| format!("--positive is {}", quote(it))));
-        let side = |side: Side| Some(format!("{} is {}", side.flag(), quote(sides.get(side)?)));
+        statements.extend(positive.iter().map(|it| format!("{Positive} is {}", quote(it))));
+        let side = |side: Side| Some(format!("{} is {}", side.setting(), quote(sides.get(side)?)));
         statements.extend(Side::ALL.into_iter().filter_map(side));
-        statements.push(format!("--missing is {missing}"));
-        statements.extend(na.iter().map(|words| format!("--na is {}", all(words))));
+        statements.push(format!("{Missing} is {missing}"));
+        statements.extend(na.iter().map(|words| format!("{Na} is {}", all(words))));
         statements.extend((!sites.is_empty()).then(|| format!("it is the site {}", all(sites))));
         statements.extend(figures.then(|| format!("it has {}", count(*rows, "row"))));
         statements

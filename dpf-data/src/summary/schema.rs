@@ -7,6 +7,8 @@ use crate::schema::{Layout, ModelColumn, Target};
 use crate::side::EventCodes;
 use crate::words::quote;
 use crate::{Error, ErrorKind, Schema, truth, unfit};
+use dpf_text::spelling::Phrase::LeaveItOut;
+use dpf_text::spelling::Setting::Weights;
 
 impl Summary {
     /// The schema for all the rows summarised, or why no model can be fitted to them.
@@ -19,14 +21,15 @@ impl Summary {
             return Err(no_rows());
         }
         if let (Some((false, _)), Some(column)) = (&self.weighted, self.sides.get(Side::Weights)) {
-            let message =
-                "the weight is 0 in every row, so there is nothing to fit; check --weights";
+            let message = format!(
+                "the weight is 0 in every row, so there is nothing to fit; check {Weights}"
+            );
             return Err(Error::new(ErrorKind::Value, message).in_column(column));
         }
         let schema =
             Schema::new(self.target()?, self.layout()?, self.na.clone(), self.sides.clone())?;
         match &self.positive {
-            // With an event column, `--positive` names the event, which `target` has seen to.
+            // With an event column, `positive` names the event, which `target` has seen to.
             Some(label) if schema.event().is_none() => schema.with_positive(label),
             _ => Ok(schema),
         }
@@ -76,8 +79,7 @@ impl ColumnSummary {
     fn model_column(&self, name: &str) -> Result<ModelColumn, Error> {
         match self {
             Self::Numbers { count: 0, .. } => {
-                let message =
-                    format!("it has no values; leave it out with --ignore {}", quote(name));
+                let message = format!("it has no values; {LeaveItOut} {}", quote(name));
                 Err(Error::new(ErrorKind::Missing, message).in_column(name))
             }
             Self::Numbers { sum, count, .. } => {

@@ -16,6 +16,7 @@ use crate::raw::{Raw, no_rows};
 use crate::words::{NameIndex, list, quote};
 use crate::{Error, ErrorKind, ReadOptions, Separator, delimited};
 use book::Book;
+use dpf_text::spelling::Setting;
 use formulas::Uncalculated;
 use sheet::Sheet;
 
@@ -44,9 +45,10 @@ pub(crate) fn read(bytes: Bytes, request: &Request) -> Result<Raw, Error> {
         let others: Vec<&str> = visible().filter(|other| *other != name).collect();
         let choice = (request.options.sheet.is_none() && !others.is_empty()).then(|| {
             format!(
-                "read the sheet {}; --sheet chooses among the others: {}",
+                "read the sheet {}; {sheet} chooses among the others: {}",
                 quote(name),
-                list(others)
+                list(others),
+                sheet = Setting::Sheet
             )
         });
         let mut raw = read_sheet(sheet, request).map_err(|error| match &choice {
@@ -63,8 +65,12 @@ fn find<'a>(names: &[&'a str], wanted: &str) -> Result<&'a str, Error> {
     let by_name = NameIndex::new(names.iter().copied()).find(wanted).first().copied();
     let by_number = || wanted.parse::<usize>().ok()?.checked_sub(1);
     by_name.or_else(by_number).and_then(|at| names.get(at).copied()).ok_or_else(|| {
-        let message =
-            format!("--sheet {} is not a sheet; the sheets are {}", quote(wanted), list(names));
+        let message = format!(
+            "{sheet} {} is not a sheet; the sheets are {}",
+            quote(wanted),
+            list(names),
+            sheet = Setting::Sheet
+        );
         Error::new(ErrorKind::Options, message)
     })
 }

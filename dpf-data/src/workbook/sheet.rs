@@ -21,7 +21,7 @@ pub(super) struct Sheet {
     /// For each row that has any cell: its number, its last column, and where its text starts.
     rows: Vec<(usize, usize, usize)>,
     has_decimal_comma: bool,
-    /// What stands for an error such as `#DIV/0!`, which is missing whatever `--na` lists.
+    /// What stands for an error such as `#DIV/0!`, which is missing whatever `na` lists.
     error: &'static str,
     formulas: Formulas,
     allowance: Allowance,

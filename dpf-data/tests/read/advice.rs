@@ -54,21 +54,21 @@ fn a_flag_is_suggested_only_if_it_would_help() {
         |text: &str, options: &ReadOptions| try_read(text, options).unwrap_err().to_string();
     let rows = "1,2,3\n4,5,7\n2,9,1\n";
     for (text, useless) in [
-        ("a,b,y\n1,2,yes\n4,5,no\n2,9,no\n".to_owned(), "--units-row"),
-        (format!("a,b,y\n1,2o,3\n{rows}"), "--units-row"),
-        (format!("a,b,y\nkg,kg,s\n1,2,x\n{rows}"), "--units-row"),
-        (format!("a,b,y\nkg,m,s\nfat,tall,old\n{rows}"), "--units-row"),
-        ("a,b,y\n1,,3\n4,,7\n".to_owned(), "--missing drop"),
-        (format!("a,b,y\n{rows}1,2\n{rows}"), "--skip-footer"),
-        (format!("a,b,y\n{rows}1,2,x\n{rows}"), "--loss"),
-        (format!("a,b,y\n{rows}1,2,\n"), "--missing mean"),
-        (format!("a,b,y\n{rows}1,2,\n"), "--ignore"),
+        ("a,b,y\n1,2,yes\n4,5,no\n2,9,no\n".to_owned(), "`units_row`"),
+        (format!("a,b,y\n1,2o,3\n{rows}"), "`units_row`"),
+        (format!("a,b,y\nkg,kg,s\n1,2,x\n{rows}"), "`units_row`"),
+        (format!("a,b,y\nkg,m,s\nfat,tall,old\n{rows}"), "`units_row`"),
+        ("a,b,y\n1,,3\n4,,7\n".to_owned(), "`missing` = drop"),
+        (format!("a,b,y\n{rows}1,2\n{rows}"), "`skip_footer`"),
+        (format!("a,b,y\n{rows}1,2,x\n{rows}"), "`loss`"),
+        (format!("a,b,y\n{rows}1,2,\n"), "`missing` = mean"),
+        (format!("a,b,y\n{rows}1,2,\n"), "`ignore`"),
     ] {
         let said = message(&text, &options());
         assert!(!said.contains(useless), "{said}");
     }
     let units = format!("a,b,y\nkg,m,s\n{rows}");
-    assert!(message(&units, &options()).contains("--units-row"));
+    assert!(message(&units, &options()).contains("`units_row`"));
     assert_eq!(read(units, &options().units_row(true)).features.rows(), 3);
     let folder = tempfile::tempdir().unwrap();
     assert!(
@@ -76,7 +76,7 @@ fn a_flag_is_suggested_only_if_it_would_help() {
     );
     let noted = format!("a,b,y\n{rows}Source: a poll\nTotal,7,11\nAll rights reserved\n");
     for options in [options(), options().skip_footer(1)] {
-        assert!(message(&noted, &options).ends_with("--skip-footer 3"));
+        assert!(message(&noted, &options).ends_with("`skip_footer` = 3"));
     }
     assert_eq!(read(noted, &options().skip_footer(3)).features.rows(), 3);
 }

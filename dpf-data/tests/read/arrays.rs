@@ -37,8 +37,8 @@ fn libsvm_faults_name_their_line() {
     }
     assert_eq!(grid(&read("1 1:nan\n2 1:3\n", &options().missing(Missing::Drop))), [[3., 2.]]);
     assert_refused("1 1:0,5 2:1,5\n", &options(), Value, &["0,5", "decimal"]);
-    assert_refused(top, &options().target("y"), Options, &["--target"]);
-    assert_refused(top, &options().ignore(["9"]), Column, &["--ignore 9"]);
+    assert_refused(top, &options().target("y"), Options, &["`target`"]);
+    assert_refused(top, &options().ignore(["9"]), Column, &["`ignore` 9"]);
 }
 
 #[test]
@@ -77,7 +77,7 @@ fn matrix_market_fills_in_what_symmetry_implies() {
         assert_refused(format!("%%MatrixMarket matrix {text}"), &options, kind, &[word]);
     }
     let alone = "%%MatrixMarket matrix coordinate real general\n2 2 0";
-    assert_refused(alone, &crate::support::options(), Options, &["--target-file"]);
+    assert_refused(alone, &crate::support::options(), Options, &["`target_file`"]);
 }
 
 #[test]
@@ -127,7 +127,7 @@ fn a_target_file_may_have_any_format() {
         &features,
         &options().target_file(wide.path()),
         Column,
-        &["one column", "--decimal"],
+        &["one column", "`decimal`"],
     );
 }
 

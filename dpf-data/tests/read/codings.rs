@@ -103,7 +103,7 @@ fn the_positive_class_can_be_named() {
         "x,y\n1,0\n2,1\n",
         &options().positive("1"),
         Options,
-        &["--positive", "numbers"],
+        &["`positive`", "numbers"],
     );
 }
 
@@ -116,6 +116,6 @@ fn sites_must_agree_on_the_positive_class() {
     assert_eq!(agree(&agreed).classes(), Some(["b", "a"]));
     for other in [options(), options().positive("b")] {
         let mismatch = agreed[0].summary().merge(site("b", other).summary()).unwrap_err();
-        assert!(mismatch.to_string().contains("same --positive"), "{mismatch}");
+        assert!(mismatch.to_string().contains("same `positive`"), "{mismatch}");
     }
 }

@@ -14,7 +14,7 @@ fn names_match_exactly_or_else_loosely() {
     );
     assert_notes(&read(text, &options().ignore(["id"])), "\"Y\"");
     assert_refused(text, &options().target("age"), Column, &["age", "Dose"]);
-    assert_refused(text, &options().target("y").ignore(["y"]), Options, &["--target"]);
+    assert_refused(text, &options().target("y").ignore(["y"]), Options, &["`target`"]);
     assert_refused("y\n1\n2\n", &options(), Empty, &["no features"]);
 }
 
@@ -36,7 +36,7 @@ fn spellings_that_look_alike_are_one_level_or_refused() {
     assert_eq!(data.schema.feature_names(), ["c=tea", "t=TRUE"]);
     for twin in ["MALE", "Male.", "Ｍａｌｅ"] {
         let text = format!("sex,y\nMale,1\n{twin},2\nMale,3\n");
-        assert_refused(&text, &options(), Ambiguous, &[twin, "--categorical"]);
+        assert_refused(&text, &options(), Ambiguous, &[twin, "`categorical`"]);
         assert_eq!(read(&text, &options().categorical(["sex"])).features.columns(), 1);
     }
 }
@@ -50,7 +50,7 @@ fn identifiers_dates_and_measurements_are_not_levels() {
         table(&|row| format!("P{row}")),
         &options(),
         Column,
-        &["identifier", "--ignore"],
+        &["identifier", "`ignore`"],
     );
     for date in [
         "2024-03-0#",
@@ -62,7 +62,7 @@ fn identifiers_dates_and_measurements_are_not_levels() {
         "2024Q#",
     ] {
         let text = table(&|row| date.replace('#', &(1 + row % 3).to_string()));
-        assert_refused(text, &options(), Column, &["date", "--ignore"]);
+        assert_refused(text, &options(), Column, &["date", "`ignore`"]);
     }
     assert_refused(table(&|row| format!("{}.5 kg", row % 12)), &options(), Column, &["unit"]);
     let censored = table(&|row| if row % 4 == 3 { format!("{row}.5") } else { "low".into() });
@@ -91,7 +91,7 @@ fn the_label_that_sorts_last_is_positive() {
     }
     assert_refused("x,y\n1,cat\n2,dog\n3,owl\n", &classes, Classes, &["two", "cat", "owl"]);
     assert_refused("x,y\n1,cat\n", &classes, Classes, &["has 1"]);
-    assert_refused("x,y\n1,cat\n", &options(), Value, &["cat", "--loss logistic"]);
+    assert_refused("x,y\n1,cat\n", &options(), Value, &["cat", "`loss` = logistic"]);
 }
 
 #[test]
@@ -102,7 +102,7 @@ fn missing_values_follow_the_policy() {
         text,
         &options,
         ErrorKind::Missing,
-        &["line 3", "2 in column \"a\"", "--missing"],
+        &["line 3", "2 in column \"a\"", "`missing`"],
     );
 
     let dropped = read(text, &options.clone().missing(Missing::Drop));
@@ -125,7 +125,7 @@ fn an_empty_column_is_named_whatever_the_policy() {
     for policy in [Missing::Refuse, Missing::Drop, Missing::Mean] {
         let message =
             Dataset::read(file.path(), &options().missing(policy)).unwrap_err().to_string();
-        assert!(message.contains("\"b\"") && message.contains("--ignore"), "{message}");
+        assert!(message.contains("\"b\"") && message.contains("`ignore`"), "{message}");
     }
 }
 

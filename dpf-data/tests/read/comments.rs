@@ -89,6 +89,6 @@ fn such_a_row_may_have_a_listed_gap() {
 #[test]
 fn among_numbers_it_is_a_level_only_if_declared() {
     let text = "grade,x,y\n2,1,2\n#1,3,4\n3,5,7\n2,3,1\n";
-    assert_notes(&read(text, &options()), "if # starts a level, give --categorical \"grade\"");
+    assert_notes(&read(text, &options()), "if # starts a level, give `categorical` = \"grade\"");
     assert_eq!(read(text, &options().categorical(["grade"])).features.rows(), 4);
 }

@@ -37,7 +37,7 @@ fn code_pages_are_guessed_with_a_note_or_given() {
         let bytes = encoding.encode(&format!("{name},y\n1,2\n")).0.into_owned();
         let guessed = read(&bytes, &options());
         assert_eq!(guessed.schema.feature_names(), [name]);
-        assert_notes(&guessed, "--encoding");
+        assert_notes(&guessed, "`encoding`");
         assert_eq!(
             read(&bytes, &options().encoding(encoding.name())).schema.feature_names(),
             [name]
@@ -49,7 +49,7 @@ fn code_pages_are_guessed_with_a_note_or_given() {
 #[test]
 fn a_stray_byte_in_utf8_is_refused() {
     let bytes = ["Größe,arm,y\n1,a,2\n3,".as_bytes(), b"\xe9,4\n"].concat();
-    assert_refused(bytes, &options(), ErrorKind::Encoding, &["line 3", "--encoding"]);
+    assert_refused(bytes, &options(), ErrorKind::Encoding, &["line 3", "`encoding`"]);
 }
 
 #[test]

@@ -108,11 +108,11 @@ fn names_may_be_numbers() {
         assert_eq!((data.features.rows(), data.schema.target()), (4, target));
     }
     let years = format!("2019,2020,2021\n{body}");
-    assert_refused(&years, &options(), Ambiguous, &["line 1", "--header"]);
+    assert_refused(&years, &options(), Ambiguous, &["line 1", "`header`"]);
     assert_eq!(read(&years, &options().header(true)).features.rows(), 4);
     assert_eq!(read(&years, &options().header(false)).features.rows(), 5);
     let by_sex = "sex,2019,2020\nm,2500,1800\nf,1700,2100\nm,2200,2600\nf,1900,1500\n";
-    assert_refused(by_sex, &options(), Ambiguous, &["--header"]);
+    assert_refused(by_sex, &options(), Ambiguous, &["`header`"]);
 }
 
 #[test]
@@ -128,10 +128,10 @@ fn a_faulty_first_row_is_not_taken_for_a_header_or_title() {
 #[test]
 fn two_rows_of_words_need_a_flag() {
     let text = format!("a,b,y\nkg,m,s\n{BODY}");
-    assert_refused(&text, &options(), Ambiguous, &["--skip 1", "--units-row"]);
+    assert_refused(&text, &options(), Ambiguous, &["`skip` = 1", "`units_row`"]);
     assert_eq!(read(&text, &options().units_row(true)).schema.target(), "y");
     assert_eq!(read(&text, &options().skip(1)).schema.target(), "s");
-    assert_refused(format!("a,b,y\nkg,kg,s\n{BODY}"), &options(), Value, &["--units-row"]);
+    assert_refused(format!("a,b,y\nkg,kg,s\n{BODY}"), &options(), Value, &["`units_row`"]);
 }
 
 #[test]
@@ -139,7 +139,7 @@ fn a_short_header_is_not_always_over_row_labels() {
     assert_refused(format!("a,y\n{BODY}"), &options(), Malformed, &["2 names", "3 cells"]);
     let (text, target) = ("x\n0,5\n1,5\n2,5\n", file("1\n2\n4\n"));
     let options = options().target_file(target.path());
-    assert_refused(text, &options, Ambiguous, &["--decimal"]);
+    assert_refused(text, &options, Ambiguous, &["`decimal`"]);
     assert_eq!(
         grid(&read(text, &options.decimal(Decimal::Comma))),
         [[0.5, 1.0], [1.5, 2.0], [2.5, 4.0]]
@@ -158,14 +158,14 @@ fn repeated_names_are_numbered_unless_chosen() {
 fn totals_and_footnotes_are_not_data() {
     let rows = "a,b,y\n1,2,3\n2,1,5\n4,4,1\n3,2,2\n";
     let summed = format!("{rows}10,9,11\n");
-    assert_refused(&summed, &options(), Ambiguous, &["line 6", "--skip-footer"]);
+    assert_refused(&summed, &options(), Ambiguous, &["line 6", "`skip_footer`"]);
     assert_eq!(read(&summed, &options().skip_footer(1)).features.rows(), 4);
     assert_eq!(read(&summed, &options().skip_footer(0)).features.rows(), 5);
     let averaged = "arm,y\np,1\nq,2\np,3\nq,4\nAverage,2.5\n";
-    assert_refused(averaged, &options(), Ambiguous, &["line 6", "--skip-footer"]);
+    assert_refused(averaged, &options(), Ambiguous, &["line 6", "`skip_footer`"]);
     assert_refused(rows.repeat(2), &options(), Malformed, &["line 6", "header is repeated"]);
     let noted = format!("{rows}\nSource: a survey\nAll rights reserved\n");
-    assert_refused(&noted, &options(), Malformed, &["line 7", "--skip-footer"]);
+    assert_refused(&noted, &options(), Malformed, &["line 7", "`skip_footer`"]);
     assert_eq!(read(&noted, &options().skip_footer(2)).features.rows(), 4);
     assert_eq!(read("knee,y\ntotal,1\npartial,2\ntotal,3\n", &options()).features.rows(), 3);
 }

@@ -1,4 +1,4 @@
-//! `--na`, and sites that lose all their rows.
+//! `na`, and sites that lose all their rows.
 
 use crate::support::*;
 use dpf_data::{ErrorKind, Missing};
@@ -8,8 +8,11 @@ const NONE: [&str; 0] = [];
 
 #[test]
 fn na_can_be_a_level_and_the_model_remembers() {
-    assert_refused(REGIONS, &options(), ErrorKind::Missing, &["\"region\"", "--na \"\""]);
-    assert_notes(&read(format!("{REGIONS}AS,4\n"), &options().missing(Missing::Drop)), "--na \"\"");
+    assert_refused(REGIONS, &options(), ErrorKind::Missing, &["\"region\"", "`na` = \"\""]);
+    assert_notes(
+        &read(format!("{REGIONS}AS,4\n"), &options().missing(Missing::Drop)),
+        "`na` = \"\"",
+    );
     let data = read(REGIONS, &options().na(NONE));
     assert_eq!(data.schema.feature_names(), ["region=NA"]);
     let stored = serde_json::from_str(&serde_json::to_string(&data.schema).unwrap()).unwrap();
@@ -38,7 +41,7 @@ fn listed_codes_replace_the_usual_words() {
         [[1., 2.], [7., 8.]]
     );
     assert_eq!(read("arm,y\np,1\n-999.0,2\nq,3\n", &options).schema.feature_names(), ["arm=q"]);
-    assert_refused("x,y\n1,2\nNA,3\n4,5\n", &options, ErrorKind::Value, &["line 3", "--na"]);
+    assert_refused("x,y\n1,2\nNA,3\n4,5\n", &options, ErrorKind::Value, &["line 3", "`na`"]);
 }
 
 #[test]

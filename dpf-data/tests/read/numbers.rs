@@ -57,7 +57,7 @@ fn three_digits_after_a_mark_need_other_evidence() {
     for text in
         ["x;y\n1.234;1\n2.500;2\n", "x,y\n\"1,234\",1\n\"2,500\",2\n", "x\ty\n1.234\t1\n987\t2\n"]
     {
-        assert_refused(text, &options(), Ambiguous, &["line 2", "234", "--decimal"]);
+        assert_refused(text, &options(), Ambiguous, &["line 2", "234", "`decimal`"]);
     }
     let first = |text, options| first_column(text, &options)[0];
     assert_eq!(first("x;y\n1.234;1\n", options().decimal(Decimal::Comma)), 1234.0);

@@ -207,7 +207,7 @@ fn dates_times_and_lists_do_not_pass_for_numbers() {
     ] {
         let fields = format!("{field} required double x; required double y;");
         let file = write(&fields, &format!("{cell},1,2"), properties());
-        assert_refused(&file, &options(), ErrorKind::Column, &["\"at\"", word, "--ignore"]);
+        assert_refused(&file, &options(), ErrorKind::Column, &["\"at\"", word, "`ignore`"]);
         assert_eq!(grid(&read(&file, &options().ignore(["at"]))), [[1., 2.]]);
     }
     let endless = write("required double x; required double y;", "1,2\ninf,3", properties());

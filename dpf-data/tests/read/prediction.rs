@@ -35,7 +35,7 @@ fn what_the_model_cannot_take_is_refused() {
         ("a,arm\n1,p\n2,z\n", Value, ["line 3", "\"z\""]),
         ("a,arm,y\n1,p,maybe\n", Value, ["line 2", "maybe"]),
         ("a,arm\nlow,p\n", Value, ["line 2", "low"]),
-        ("a,arm\n,p\n", ErrorKind::Missing, ["line 2", "--missing"]),
+        ("a,arm\n,p\n", ErrorKind::Missing, ["line 2", "`missing`"]),
         ("1 1:2\n", Column, ["sparse", "\"arm\""]),
     ] {
         assert_says(&predict(text, &schema(), &options()).unwrap_err(), kind, &words);

@@ -156,7 +156,7 @@ fn a_true_row_among_summaries_keeps_them_all() {
     let text = format!("{}\n{}33,10001.5,0.25\n", columns.plain(), columns.row(MAXIMUM));
     let data = read(text, &options());
     assert_eq!(data.features.rows(), ROWS + 2);
-    assert_notes(&data, "--skip-footer 2");
+    assert_notes(&data, "`skip_footer` = 2");
 }
 
 #[test]

@@ -3,10 +3,11 @@
 use super::{Agent, Source};
 use crate::{Error, Shard};
 use dpf_data::Schema;
+use dpf_text::spelling::Setting::Strict;
 use serde::Serialize;
 use std::fmt;
 
-/// What would leave a site, in words for a data officer. It displays as the text of `--dry-run`.
+/// What would leave a site, in words for a data officer. It displays as the text of a dry run.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Disclosure {
@@ -79,7 +80,7 @@ impl Agent<'_> {
         if privacy.is_strict {
             told.conditions.push("no column tells this site from the others".into());
             let rare = told.withheld.first().map(|level| {
-                format!("it holds {level}, and --strict allows no level of so few rows")
+                format!("it holds {level}, and {Strict} allows no level of so few rows")
             });
             told.refusal = told.refusal.or(risks.map(|risk| risk.refusal()).next()).or(rare);
         } else {

@@ -4,6 +4,7 @@ use super::Refusal;
 use crate::Error;
 use dpf_core::network::Network;
 use dpf_data::Summary;
+use dpf_text::spelling::{spell_marks, with_marks};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -28,14 +29,16 @@ pub(super) async fn greet<D: Serialize + DeserializeOwned>(
     let (node, name) = (network.hosted().start, name.to_owned());
     let summary = summary.map(|summary| (node, name.clone(), summary));
     let greeting = [Greeting { node, name, terms, summary }];
-    let join = |a: Result<Greeting, Refusal>, b: Result<Greeting, Refusal>| a?.join(b?);
+    // One agent words a refusal for all, and each spells it for its own front end.
+    let join =
+        |a: Result<Greeting, Refusal>, b: Result<Greeting, Refusal>| with_marks(|| a?.join(b?));
     let decide = |all: Result<Greeting, Refusal>| {
-        decide(all?.summary.map(|(.., summary)| summary))
-            .map_err(|error| Refusal(error.to_string()))
+        let summary = all?.summary.map(|(.., summary)| summary);
+        with_marks(|| decide(summary).map_err(|error| Refusal(error.to_string())))
     };
     network.about("options and columns");
     let agreed = network.announce(&greeting, 0, |own| Ok(own.clone()), join, decide).await?;
-    agreed.map_err(|Refusal(reason)| Error::Mismatch(reason))
+    agreed.map_err(|Refusal(reason)| Error::Mismatch(spell_marks(&reason)))
 }
 
 impl Greeting {

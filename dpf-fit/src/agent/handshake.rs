@@ -8,6 +8,7 @@ use crate::{Error, Shard};
 use dpf_core::network::{Network, Task};
 use dpf_data::{Schema, Summary, Table};
 use dpf_linalg::Matrix;
+use dpf_text::spelling::Setting::Missing;
 use serde::{Deserialize, Serialize};
 
 pub(super) const ONLY_RELAYS: &str = "every agent is a relay; give some a file";
@@ -50,7 +51,7 @@ fn doubts(sites: &[Presence]) -> Vec<String> {
             format!("{policy} at {}", listed("site", &named(&|site| site.missing == *policy)))
         };
         warnings.push(format!(
-            "--missing is {}, so the sites treat rows with gaps differently; give all the same",
+            "{Missing} is {}, so the sites treat rows with gaps differently; give all the same",
             policies.iter().map(at).collect::<Vec<_>>().join(", but ")
         ));
     }

@@ -5,6 +5,7 @@ mod distribution;
 pub(crate) mod information;
 mod tuning;
 
+use dpf_text::spelling::Setting::{Finish, Nonnegative, Plain, Robust};
 use serde::{Deserialize, Serialize};
 use std::fmt;
 
@@ -101,16 +102,17 @@ impl fmt::Display for NoInference {
             Self::NotWanted => "they were turned off",
             Self::Loss => "this loss is not a smooth likelihood",
             Self::Penalized => "the fit is penalised",
-            Self::Nonnegative => "--nonnegative bounds the coefficients",
-            Self::NoHessian => {
-                "they need a summed Hessian, which --no-finish, --plain and the rivals do not send"
-            }
+            Self::Nonnegative => &format!("{Nonnegative} bounds the coefficients"),
+            Self::NoHessian => &format!(
+                "they need a summed Hessian, which {no_finish}, {Plain} and the rivals do not send",
+                no_finish = Finish.off()
+            ),
             Self::TooWide => "they need a summed Hessian, which is limited to 2,000 columns",
             Self::NotConverged => "the fit did not converge",
-            Self::NoDegreesOfFreedom => {
+            Self::NoDegreesOfFreedom => &format!(
                 "the rows are no more than the coefficients; weights count as rows, unless \
-                 --robust makes them sampling weights"
-            }
+                 {Robust} makes them sampling weights"
+            ),
             Self::Overflow => "their sums overflow; give the target or the weights another unit",
         };
         write!(formatter, "no standard errors, as {reason}")

@@ -12,6 +12,8 @@ use super::{Evaluation, JointLoss, JointSum, narrowed};
 use crate::{Score, Shard};
 use dpf_linalg::kernels::{axpy, scale};
 use dpf_linalg::{Matrix, Rows};
+use dpf_text::spelling::Setting::{Event, Positive};
+use dpf_text::spelling::interned;
 use std::ops::Range;
 
 #[derive(Debug)]
@@ -32,9 +34,12 @@ impl JointLoss for Cox {
     }
 
     fn null_model(&self, weights: &[f64]) -> Result<Vec<f64>, &'static str> {
-        let no_event =
-            "no row has an event, so there is nothing to fit; check --event and --positive";
-        if weights[1] > 0.0 { Ok(Vec::new()) } else { Err(no_event) }
+        if weights[1] > 0.0 {
+            return Ok(Vec::new());
+        }
+        Err(interned(format!(
+            "no row has an event, so there is nothing to fit; check {Event} and {Positive}"
+        )))
     }
 
     fn total(&self, shard: &Shard, z: &[f64]) -> f64 {

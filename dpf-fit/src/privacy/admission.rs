@@ -7,6 +7,7 @@ use crate::Error;
 use crate::site_check::listed;
 use dpf_core::network::{Network, Task};
 use dpf_mask::{PublicKey, Roster, Secret};
+use dpf_text::spelling::Setting::Strict;
 use serde::{Deserialize, Serialize};
 use std::sync::{Mutex, PoisonError};
 
@@ -21,7 +22,7 @@ pub(crate) struct Site {
 struct Offer {
     node: usize,
     name: String,
-    /// `--min-rows` and `--min-cell`, if it has rows.
+    /// `min_rows` and `min_cell`, if it has rows.
     limits: Option<[usize; 2]>,
     key: PublicKey,
 }
@@ -79,7 +80,7 @@ impl Agreement {
         let mut warnings = Vec::new();
         while let Some((risk, _)) = passed.first().cloned() {
             if warnings.len() == MOST_WARNINGS {
-                warnings.push("the sites run more such risks, which --strict refuses too".into());
+                warnings.push(format!("the sites run more such risks, which {Strict} refuses too"));
                 break;
             }
             let mut sites: Vec<usize> =

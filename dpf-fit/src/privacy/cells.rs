@@ -8,6 +8,8 @@ use crate::{Error, Shard};
 use dpf_core::network::{Network, Task};
 use dpf_data::Schema;
 use dpf_mask::Part;
+use dpf_text::spelling::Phrase::IgnoreColumn;
+use dpf_text::spelling::Setting::{Folds, MinCell, MinRows, Seed};
 use serde::{Deserialize, Serialize};
 
 #[derive(Serialize, Deserialize)]
@@ -28,7 +30,7 @@ impl Agreement {
     ) -> Task<'t, Result<(), Error>> {
         Box::pin(async move {
             if !schema.site_features().is_empty() {
-                return Err(Error::Mismatch(super::NO_SITE_INTERCEPTS.into()));
+                return Err(super::no_site_intercepts());
             }
             let columns = &Columns::new(schema, &self.scope.loss);
             let counted = &self.count(shards, columns);
@@ -89,20 +91,22 @@ impl Agreement {
         network.about("counts for the limits");
         let parts = [Part::counts(1 + columns.numbers() + columns.levels())];
         let (of_what, remedy) = match is_fold {
-            true => (" of a fold", "use fewer --folds or another --seed, or --ignore the column"),
-            false => ("", "drop those rows, or --ignore the column"),
+            true => {
+                (" of a fold", format!("use fewer {Folds} or another {Seed}, or {IgnoreColumn}"))
+            }
+            false => ("", format!("drop those rows, or {IgnoreColumn}")),
         };
         let refusal = match network.sum_parts(counted, &parts, 0, share, decide).await? {
             None => return Ok(()),
             Some(TooFew::Rows) => format!(
-                "a fold has fewer rows than --min-rows {min_rows}, and a private path would reveal \
-                 their sums; use fewer --folds"
+                "a fold has fewer rows than {MinRows} {min_rows}, and a private path would reveal \
+                 their sums; use fewer {Folds}"
             ),
             Some(TooFew::Differing(place)) => {
                 let name = columns.names(true).into_iter().nth(place).ok_or(network.damaged())?;
                 format!(
                     "column {name:?} differs from its commonest value in fewer rows{of_what} than \
-                     --min-cell {min_cell}, and a private fit would reveal them; {remedy}"
+                     {MinCell} {min_cell}, and a private fit would reveal them; {remedy}"
                 )
             }
         };

@@ -5,13 +5,15 @@ use super::census::{Census, Columns};
 use super::risks::Risk;
 use crate::Error;
 use dpf_core::network::Network;
+use dpf_text::spelling::Phrase::IgnoreColumn;
+use dpf_text::spelling::Setting::MinCell;
 use std::ops::Range;
 
 /// The objection of a site with a rare level in `column`.
 pub(crate) fn rare_level(column: &str, min_cell: usize) -> String {
     format!(
-        "column {column:?} has a value in fewer rows than --min-cell {min_cell}, and no other site \
-         names it; join it to another value, drop its rows, or --ignore the column"
+        "column {column:?} has a value in fewer rows than {MinCell} {min_cell}, and no other site \
+         names it; join it to another value, drop its rows, or {IgnoreColumn}"
     )
 }
 

@@ -15,11 +15,16 @@ use crate::any_loss::AnyLoss;
 use crate::{Error, Fit};
 use dpf_data::Schema;
 use dpf_mask::Notary;
+use dpf_text::spelling::Setting::{self, MinRows, MinSites, Plain, Sigma, SiteIntercepts};
 use std::fmt;
 use std::sync::Arc;
 
-pub(crate) const NO_SITE_INTERCEPTS: &str = "a private fit cannot have --site-intercepts, whose \
-                                             totals are single sites' sums; leave out one of the two";
+pub(crate) fn no_site_intercepts() -> Error {
+    Error::Mismatch(format!(
+        "a private fit cannot have {SiteIntercepts}, whose totals are single sites' sums; leave \
+         out one of the two"
+    ))
+}
 
 /// Makes a fit [private](Fit::private), and holds one site's limits on what it takes part in.
 ///
@@ -117,17 +122,18 @@ impl Privacy {
             None
         } else if let Some(loss) = kink.filter(|_| !self.allows_kinks) {
             Some(format!(
-                "the {loss} loss has a kink, and the totals can reveal the rows that lie at it; use \
-                 a smooth loss such as huber or logistic, or give --allow-kinks"
+                "the {loss} loss has a kink, and the totals can reveal the rows that lie at it; \
+                 use a smooth loss such as huber or logistic, or give {allow_kinks}",
+                allow_kinks = Setting::AllowKinks.on()
             ))
         } else if sites < min_sites {
             Some(format!(
-                "--min-sites is {min_sites}, but the sites with rows number {sites}; bring in more, \
+                "{MinSites} is {min_sites}, but the sites with rows number {sites}; bring in more, \
                  or lower that limit"
             ))
         } else if rows < min_rows {
             Some(format!(
-                "--min-rows is {min_rows}, but its rows number {rows}; leave the site out, or lower \
+                "{MinRows} is {min_rows}, but its rows number {rows}; leave the site out, or lower \
                  that limit"
             ))
         } else {
@@ -193,9 +199,12 @@ impl Fit<'_> {
         let wants_admm =
             self.settings.plain || self.settings.sigma.is_some() || !self.shortcuts.finish;
         if self.is_private() && wants_admm {
-            let fault = "a private fit runs no ADMM, whose vectors cannot be masked; leave out \
-                         --plain, --sigma and --no-finish";
-            return Err(Error::Mismatch(fault.into()));
+            let fault = format!(
+                "a private fit runs no ADMM, whose vectors cannot be masked; leave out {Plain}, \
+                 {Sigma} and {no_finish}",
+                no_finish = Setting::Finish.off()
+            );
+            return Err(Error::Mismatch(fault));
         }
         Ok(())
     }

@@ -6,21 +6,23 @@ use super::tuning::ROWS_A_COEFFICIENT;
 use super::{Privacy, Scope};
 use crate::site_check::listed;
 use dpf_data::Schema;
+use dpf_text::spelling::Phrase::IgnoreSuchColumn;
+use dpf_text::spelling::Setting::{Folds, MinCell, Strict};
 
 /// A risk in words. It may hold the site's own counts, so it is never sent.
 #[derive(Clone, PartialEq)]
 pub(crate) struct Risk {
     cause: String,
-    remedy: &'static str,
+    remedy: String,
 }
 
 impl Risk {
     pub(crate) fn refusal(&self) -> String {
-        format!("{}; {}, or leave out --strict", self.cause, self.remedy)
+        format!("{}; {}, or leave out {Strict}", self.cause, self.remedy)
     }
 
     pub(crate) fn warning(&self) -> String {
-        format!("{}; --strict refuses such a fit", self.cause)
+        format!("{}; {Strict} refuses such a fit", self.cause)
     }
 
     /// These columns tell the site's rows from the other sites'.
@@ -29,7 +31,7 @@ impl Risk {
             "{} can tell its rows from those of other sites, so the totals can reveal its own sums",
             quoted(columns)?
         );
-        Some(Self { cause, remedy: "--ignore such a column" })
+        Some(Self { cause, remedy: IgnoreSuchColumn.to_string() })
     }
 
     /// A curious site can subtract its own sums, so the other sites' rows do not hide these.
@@ -44,11 +46,13 @@ impl Risk {
         let names = columns.names(false);
         let names = quoted(small.map(|at| names[at].clone()).collect())?;
         let (of_what, remedy) = match is_fold {
-            true => (" in a fold", "use fewer --folds, or --ignore such a column"),
-            false => ("", "join rare values to others, drop their rows, or --ignore such a column"),
+            true => (" in a fold", format!("use fewer {Folds}, or {IgnoreSuchColumn}")),
+            false => {
+                ("", format!("join rare values to others, drop their rows, or {IgnoreSuchColumn}"))
+            }
         };
         let cause = format!(
-            "a value of {names} sets fewer of its rows apart{of_what} than --min-cell {min_cell}, \
+            "a value of {names} sets fewer of its rows apart{of_what} than {MinCell} {min_cell}, \
              so another site could subtract its own sums from the totals and read those rows"
         );
         Some(Self { cause, remedy })
@@ -77,7 +81,7 @@ impl Privacy {
                 "its {rows} rows are fewer than {ROWS_A_COEFFICIENT} for each of the model's \
                  {coefficients} coefficients, so its sums come near to the rows themselves"
             ),
-            remedy: "use fewer columns, leave the site out",
+            remedy: "use fewer columns, leave the site out".into(),
         });
         Risk::small_cells(census, columns, self.min_cell, false)
             .into_iter()

@@ -5,6 +5,8 @@ use super::rows::{Row, Rows};
 use super::tuning::HEAD_ROWS;
 use super::words::{keyword, number};
 use crate::Error;
+use dpf_text::spelling::Setting::Radius;
+use dpf_text::spelling::interned;
 
 /// Column names for the two ends. `neighbo` matches both spellings.
 const END_NAMES: [(&str, &str); 13] = [
@@ -79,8 +81,8 @@ pub(super) fn layout_of(rows: &Rows<'_>) -> Result<EdgeLayout, Error> {
 }
 
 pub(super) fn needs_radius(line: usize) -> Error {
-    let remedy = "give --radius to link the nodes that are within that distance";
-    Error::syntax(line, "this looks like a list of positions, not of edges", remedy)
+    let remedy = format!("give {Radius} to link the nodes that are within that distance");
+    Error::syntax(line, "this looks like a list of positions, not of edges", interned(remedy))
 }
 
 fn names_coordinates(row: &Row<'_>) -> bool {

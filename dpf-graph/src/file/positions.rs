@@ -8,6 +8,8 @@ use super::tuning::{HEAD_ROWS, RADIUS_SLACK};
 use super::words::{keyword, number};
 use crate::error::quoted;
 use crate::{Error, limits};
+use dpf_text::spelling::Setting::Radius;
+use dpf_text::spelling::interned;
 
 struct PointLayout {
     /// The last line that holds no node.
@@ -52,7 +54,11 @@ fn coordinate(row: &Row<'_>, column: usize) -> Result<f64, Error> {
     number(row.cell(column)).ok_or_else(|| {
         let problem =
             format!("column {} is {}, not a number", column + 1, quoted(row.cell(column)));
-        Error::syntax(row.line, problem, "with --radius, each row must be `name x y`")
+        Error::syntax(
+            row.line,
+            problem,
+            interned(format!("with {Radius}, each row must be `name x y`")),
+        )
     })
 }
 

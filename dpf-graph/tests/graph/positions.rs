@@ -51,8 +51,8 @@ fn faults_are_refused_with_the_cause() {
         ("a 0 0\na 1 0", 2.0, "second node"),
         ("a 0 0", f64::NAN, "radius"),
         ("a 0 0", -1.0, "radius"),
-        ("graph [ node [ id 0 ] ]", 1.0, "leave out --radius"),
-        ("source,target,weight\n1,2,3", 1.0, "leave out --radius"),
+        ("graph [ node [ id 0 ] ]", 1.0, "leave out `radius`"),
+        ("source,target,weight\n1,2,3", 1.0, "leave out `radius`"),
         (&crowd, 1.0, "limit of 20000000 edges"),
     ];
     for (text, radius, words) in cases {

@@ -5,6 +5,7 @@ pub(crate) mod readable;
 
 use crate::{Error, FitResult, Study};
 use dpf_fit::{Fitted, Path, PathOptions, PathPoint, Progress, Status};
+use dpf_text::spelling::Setting::Ratio;
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
@@ -67,8 +68,9 @@ impl PathResult {
     pub fn notes(&self) -> Vec<String> {
         let mut notes = self.overall.as_ref().map(FitResult::notes_on_rows).unwrap_or_default();
         if self.path.least.is_some_and(|best| best > 0 && best + 1 == self.path.points.len()) {
-            notes
-                .push("the last value is the best; a smaller --ratio may find a better one".into());
+            notes.push(format!(
+                "the last value is the best; a smaller {Ratio} may find a better one"
+            ));
         }
         notes
     }

@@ -8,6 +8,7 @@ use crate::result::advice::advice;
 use crate::tuning::{RACE_ITERATIONS, RACE_TIME};
 use crate::{Error, Method, Study};
 use dpf_fit::{Fitted, Progress, Settings, Status};
+use dpf_text::spelling::Setting::{MaxIterations, TimeLimit};
 use entry::{Entry, RaceOutcome};
 use std::ops::ControlFlow;
 use std::time::Duration;
@@ -135,8 +136,8 @@ impl RaceResult {
     pub fn notes(&self) -> Vec<String> {
         let ran_out =
             |it: &Entry| matches!(it.outcome, RaceOutcome::IterationLimit | RaceOutcome::TimeLimit);
-        let note = "--max-iter and --time-limit give each method longer";
-        Vec::from_iter(self.entries.iter().any(ran_out).then(|| note.into()))
+        let note = format!("{MaxIterations} and {TimeLimit} give each method longer");
+        Vec::from_iter(self.entries.iter().any(ran_out).then_some(note))
     }
 
     /// Why some methods did not run.

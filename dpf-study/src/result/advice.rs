@@ -3,6 +3,10 @@
 use crate::text;
 use crate::tuning::{CHANCE_DEVIATIONS, HARMLESS_DISPERSION};
 use dpf_fit::{Diagnosis, Fitted, Loss, Status};
+use dpf_text::spelling::Phrase::LeaveSomeOut;
+use dpf_text::spelling::Setting::{
+    self, L1, L2, MaxIterations, Plain, Sigma, Step, TimeLimit, Tolerance,
+};
 
 /// The warnings about standard errors that rest on an assumption which the rows belie.
 pub(crate) fn doubts(fitted: &Fitted) -> Vec<String> {
@@ -10,9 +14,11 @@ pub(crate) fn doubts(fitted: &Fitted) -> Vec<String> {
         return Vec::new();
     };
     let weights = inference.has_fractional_weights.then(|| {
-        "some weights are no whole numbers, but the standard errors count each row as often as its \
-         weight says; for sampling weights, give --robust"
-            .to_owned()
+        format!(
+            "some weights are no whole numbers, but the standard errors count each row as often as \
+             its weight says; for sampling weights, give {robust}",
+            robust = Setting::Robust.on()
+        )
     });
     let degrees = inference.degrees_of_freedom;
     let dispersion = inference.pearson / degrees;
@@ -24,8 +30,9 @@ pub(crate) fn doubts(fitted: &Fitted) -> Vec<String> {
     let counts = is_overdispersed.then(|| {
         format!(
             "the counts have a dispersion of {}, where a Poisson model takes 1, so its standard \
-             errors are too small; give --robust",
-            text::rounded(dispersion, 3)
+             errors are too small; give {robust}",
+            text::rounded(dispersion, 3),
+            robust = Setting::Robust.on()
         )
     });
     weights.into_iter().chain(counts).collect()
@@ -34,14 +41,14 @@ pub(crate) fn doubts(fitted: &Fitted) -> Vec<String> {
 /// The warning for a fit that did not converge.
 pub(crate) fn advice(fitted: &Fitted, is_plain: bool) -> Option<String> {
     let after = format!("after {}", text::counted(fitted.iterations, "iteration"));
-    let or_else = if is_plain { ", or leave out --plain" } else { "" };
+    let or_else = if is_plain { format!(", or leave out {Plain}") } else { String::new() };
     let (what, remedy) = match fitted.status {
         Status::Converged => return None,
-        Status::IterationLimit => ("not converged", format!("raise --max-iter{or_else}")),
-        Status::TimeLimit => ("out of time", format!("raise --time-limit{or_else}")),
+        Status::IterationLimit => ("not converged", format!("raise {MaxIterations}{or_else}")),
+        Status::TimeLimit => ("out of time", format!("raise {TimeLimit}{or_else}")),
         Status::Interrupted => ("interrupted", "the result is as far as the fit got".into()),
-        Status::Stalled => ("stalled", "raise --tol".into()),
-        _ => ("diverged", "add --l2, or leave out any --step, --sigma and --plain".into()),
+        Status::Stalled => ("stalled", format!("raise {Tolerance}")),
+        _ => ("diverged", format!("add {L2}, or leave out any {Step}, {Sigma} and {Plain}")),
     };
     let loss = fitted.model.objective().loss;
     Some(match fitted.diagnosis.and_then(|diagnosis| cause(diagnosis, loss)) {
@@ -53,31 +60,31 @@ pub(crate) fn advice(fitted: &Fitted, is_plain: bool) -> Option<String> {
     })
 }
 
-fn cause(diagnosis: Diagnosis, loss: Loss) -> Option<&'static str> {
+fn cause(diagnosis: Diagnosis, loss: Loss) -> Option<String> {
     Some(match diagnosis {
-        Diagnosis::Unbounded if loss.is_stratified() => {
+        Diagnosis::Unbounded if loss.is_stratified() => format!(
             "there is no finite optimum, as when some columns single out rows that have no event, \
-             or that all fail first; add --l2 or --l1"
-        }
+             or that all fail first; add {L2} or {L1}"
+        ),
         Diagnosis::Unbounded if loss.classifies() || loss.has_labels() => {
-            "there is no finite optimum, as the classes are separable; add --l2 or --l1"
+            format!("there is no finite optimum, as the classes are separable; add {L2} or {L1}")
         }
-        Diagnosis::Unbounded => {
+        Diagnosis::Unbounded => format!(
             "there is no finite optimum, as when all counts are zero, or all those that some \
-             columns single out; add --l2 or --l1"
-        }
-        Diagnosis::IllConditioned => {
-            "some columns are nearly dependent, so rounding hides the optimum; add --l2, leave \
-             some out with --ignore, or raise --tol"
-        }
-        Diagnosis::FarTarget => {
+             columns single out; add {L2} or {L1}"
+        ),
+        Diagnosis::IllConditioned => format!(
+            "some columns are nearly dependent, so rounding hides the optimum; add {L2}, \
+             {LeaveSomeOut}, or raise {Tolerance}"
+        ),
+        Diagnosis::FarTarget => format!(
             "a target lies so far from the others that it hides them; if it is a fill value, \
-             remove its row, or else add --l2"
-        }
-        Diagnosis::Overflow => {
-            "a number overflowed; leave out any --step, --sigma and --plain, or give very large \
+             remove its row, or else add {L2}"
+        ),
+        Diagnosis::Overflow => format!(
+            "a number overflowed; leave out any {Step}, {Sigma} and {Plain}, or give very large \
              columns another unit"
-        }
+        ),
         _ => return None,
     })
 }

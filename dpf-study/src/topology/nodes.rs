@@ -3,6 +3,7 @@
 use crate::{Error, text};
 use dpf_graph::{Graph, Tree};
 use dpf_net::Config;
+use dpf_text::spelling::Setting;
 
 /// A graph, the node of each site, and the root and seed of its tree.
 /// [`TopologyOptions`](crate::TopologyOptions) makes one.
@@ -47,11 +48,11 @@ impl Topology {
         self.graph.match_sites(&[name]).ok().map(|nodes| nodes[0]).or_else(by_site)
     }
 
-    /// Like [`find`](Self::find), but an unknown name is an error that blames `flag`.
-    pub(crate) fn node(&self, flag: &str, name: &str) -> Result<usize, Error> {
+    /// Like [`find`](Self::find), but an unknown name is an error that blames `setting`.
+    pub(crate) fn node(&self, setting: Setting, name: &str) -> Result<usize, Error> {
         self.find(name).ok_or_else(|| {
             let known = text::listed(self.titles());
-            Error::Input(format!("{flag}: no node is named {name:?}; the nodes are {known}"))
+            Error::Input(format!("{setting}: no node is named {name:?}; the nodes are {known}"))
         })
     }
 

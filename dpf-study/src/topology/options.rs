@@ -6,6 +6,9 @@ use crate::tuning::DEFAULT_AGENTS;
 use crate::{Error, text};
 use dpf_fit::Loss;
 use dpf_graph::{Graph, GraphFile};
+use dpf_text::spelling::Phrase;
+use dpf_text::spelling::Setting::{self, Agents, Radius};
+use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
 type Generator = fn(usize, u64) -> Result<Graph, dpf_graph::Error>;
@@ -113,7 +116,7 @@ impl TopologyOptions {
     pub fn open(&self, sites: &[String]) -> Result<Topology, Error> {
         refuse_if(
             self.radius.is_some() && self.file().is_none(),
-            "--radius applies only to a graph file of `name x y` positions",
+            format!("{Radius} applies only to a graph file of `name x y` positions"),
         )?;
         let (graph, notes) = match &self.source {
             Source::Shape(generate) => (generate(self.size(sites)?, self.seed)?, Vec::new()),
@@ -129,7 +132,8 @@ impl TopologyOptions {
         };
         let sites = sites.iter().cloned().zip(nodes).collect();
         let mut topology = Topology { graph, sites, root: None, seed: self.seed, notes };
-        topology.root = self.root.as_ref().map(|name| topology.node("--root", name)).transpose()?;
+        topology.root =
+            self.root.as_ref().map(|name| topology.node(Setting::Root, name)).transpose()?;
         Ok(topology)
     }
 
@@ -138,7 +142,7 @@ impl TopologyOptions {
         if sites.is_empty() {
             return Ok(self.agents.unwrap_or(self.default_agents));
         }
-        self.check_agents(sites.len(), "--site finds", "site")?;
+        self.check_agents(sites.len(), Phrase::SiteColumnFinds, "site")?;
         Ok(sites.len())
     }
 
@@ -152,17 +156,17 @@ impl TopologyOptions {
         let options = dpf_graph::Options::default().radius(self.radius).blame_lookalikes(true);
         let file = GraphFile::parse(&dpf_data::read_text(path)?, options)
             .map_err(|error| Error::Input(format!("{name}: {error}")))?;
-        self.check_agents(file.graph().node_count(), &format!("{name} has"), "node")?;
+        self.check_agents(file.graph().node_count(), format_args!("{name} has"), "node")?;
         let notes = file.notes().iter().map(|note| format!("{name}: {note}")).collect();
         Ok((file.into_graph(), notes))
     }
 
     /// Refuses a number of agents other than `count`. The message says "`origin` `count` `noun`s".
-    fn check_agents(&self, count: usize, origin: &str, noun: &str) -> Result<(), Error> {
+    fn check_agents(&self, count: usize, origin: impl Display, noun: &str) -> Result<(), Error> {
         let (agents, counted) = (self.agents.unwrap_or(count), text::counted(count, noun));
         refuse_if(
             agents != count,
-            format_args!("--agents is {agents}, but {origin} {counted}; leave out --agents"),
+            format_args!("{Agents} is {agents}, but {origin} {counted}; leave out {Agents}"),
         )
     }
 }

@@ -57,9 +57,9 @@ fn a_fit_that_stops_short_says_why_in_every_form() {
     let json = to_value(&result).unwrap();
     assert_eq!([&json["status"], &json["algorithm"]], ["iteration_limit", "dpf-plain"]);
     assert!(result.to_string().contains("Stopped at the iteration limit after 3 iterations"));
-    assert!(result.warnings()[0].ends_with("raise --max-iter, or leave out --plain"));
+    assert!(result.warnings()[0].ends_with("raise `max_iterations`, or leave out `plain`"));
     let page = Report::new(&study, "towns").source("fit(towns)").fit(&result, go_on).unwrap();
-    for words in ["Fit to towns", "raise --max-iter", "fit(towns)"] {
+    for words in ["Fit to towns", "raise `max_iterations`", "fit(towns)"] {
         assert!(page.contains(words), "{words}");
     }
 }

@@ -42,7 +42,7 @@ fn stored_numbers_keep_their_value_beside_decimal_commas() {
             write(&[("Data", "a|y\n'1,5|1\n1.234|2")]),
             &options(),
             Value,
-            &["--decimal"],
+            &["`decimal`"],
         );
     }
 }
@@ -82,9 +82,9 @@ fn the_first_visible_sheet_with_cells_is_read_unless_one_is_named() {
             Options,
             &["\"West\"", "\"North\", \"South\""],
         );
-        assert_refused(&book, &options().target("b"), Column, &["--sheet", "\"South\""]);
+        assert_refused(&book, &options().target("b"), Column, &["`sheet`", "\"South\""]);
     }
-    assert_notes(&read("x,y\n1,2\n", &options().sheet("North")), "--sheet is not used");
+    assert_notes(&read("x,y\n1,2\n", &options().sheet("North")), "`sheet` is not used");
 }
 
 #[test]

@@ -120,9 +120,9 @@ fn a_share_too_large_for_the_ring_stops_the_fit_and_names_the_column() {
 fn sites_and_rows_are_counted_without_relays_and_weightless_rows() {
     let sample = Sample::new(9, 30, Loss::Squared);
     assert!(solve(&sample, Privacy::new()).is_ok());
-    assert_refused(solve(&sample, Privacy::new().min_sites(4)), &["--min-sites"]);
+    assert_refused(solve(&sample, Privacy::new().min_sites(4)), &["`min_sites`"]);
     let lighter = sample.changed(|index, row| row.weight = f64::from(index != 1));
-    assert_refused(solve(&lighter, Privacy::new()), &["site 1", "--min-rows"]);
+    assert_refused(solve(&lighter, Privacy::new()), &["site 1", "`min_rows`"]);
     assert!(solve(&lighter, Privacy::new().min_rows(9)).is_ok());
 }
 
@@ -133,7 +133,7 @@ fn a_column_or_class_of_a_few_rows_is_refused() {
         let rare = sample.clone().changed(|index, row| row.a[2] = 7.0 + f64::from(index < rows));
         match solve(&rare, Privacy::new()) {
             Ok(_) => assert!(is_enough),
-            refused => (assert!(!is_enough), assert_refused(refused, &["\"3\"", "--min-cell"])).1,
+            refused => (assert!(!is_enough), assert_refused(refused, &["\"3\"", "`min_cell`"])).1,
         }
     }
     // The rows are dealt in turn, so only the seventh event gives one site three.
@@ -141,7 +141,7 @@ fn a_column_or_class_of_a_few_rows_is_refused() {
         Sample::new(10, 90, Loss::Logistic)
             .changed(|index, row| row.y = if index < events { 1.0 } else { -1.0 })
     };
-    assert_refused(solve(&with_events(6), Privacy::new()), &["site 0", "\"y\"", "--min-cell"]);
+    assert_refused(solve(&with_events(6), Privacy::new()), &["site 0", "\"y\"", "`min_cell`"]);
     assert!(solve(&with_events(7), Privacy::new()).is_ok());
 }
 
@@ -149,7 +149,7 @@ fn a_column_or_class_of_a_few_rows_is_refused() {
 fn a_kink_needs_leave_and_admm_gets_none() {
     for loss in [Loss::Absolute, Loss::Quantile(0.3), Loss::Hinge] {
         let sample = Sample::new(11, 60, loss);
-        assert_refused(solve(&sample, Privacy::new()), &[&loss.to_string(), "--allow-kinks"]);
+        assert_refused(solve(&sample, Privacy::new()), &[&loss.to_string(), "`allow_kinks`"]);
         let private = solve(&sample, Privacy::new().allow_kinks(true)).unwrap();
         let open = sample.fit(|fit| fit.l2(0.1));
         assert!(private.status == Status::Converged);
@@ -184,10 +184,10 @@ fn a_path_has_the_open_models_and_guards_each_fold() {
 
         let mut many_folds = options;
         many_folds.folds = 30;
-        assert_refused(path(&table, private(), many_folds), &["fold", "--min-rows"]);
+        assert_refused(path(&table, private(), many_folds), &["fold", "`min_rows`"]);
         table.rows.iter_mut().enumerate().for_each(|(at, row)| row[4] = f64::from(at % 40 == 0));
         assert!(private().solve(&table.data(3), &Graph::ring(3).unwrap()).is_ok());
-        assert_refused(path(&table, private(), options), &["of a fold", "--min-cell"]);
+        assert_refused(path(&table, private(), options), &["of a fold", "`min_cell`"]);
     }
 }
 

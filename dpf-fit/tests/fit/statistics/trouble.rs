@@ -72,7 +72,7 @@ fn rows_that_do_not_suit_the_loss_are_refused() {
     };
     let of = |loss: Loss| Sample::new(1, 30, loss);
     for (message, words) in [
-        (refusal(of(Loss::Gamma), Loss::Cox), "--event"),
+        (refusal(of(Loss::Gamma), Loss::Cox), "`event`"),
         (refusal(of(Loss::Cox), Loss::Gamma), "ignore the events"),
         (refusal(of(Loss::Poisson), Loss::Multinomial), "labels"),
         (refusal(of(Loss::Multinomial), Loss::Poisson), "labels for numbers"),

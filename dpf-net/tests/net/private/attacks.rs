@@ -185,7 +185,7 @@ fn a_curious_site_cannot_subtract_its_way_to_a_strict_sites_patient() {
     for loss in LOSSES {
         let strict = || Fit::new(loss).private(Privacy::new().strict(true));
         let (log, results) = patients.fit(loss, strict);
-        assert_says(&results[1], "column \"x1\" sets fewer of its rows apart than --min-cell 3");
+        assert_says(&results[1], "column \"x1\" sets fewer of its rows apart than `min_cell` 3");
         assert_eq!(
             results[2],
             Err("site 1 refuses the private fit; its own message says why".into())

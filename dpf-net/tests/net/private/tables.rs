@@ -48,7 +48,7 @@ fn a_rare_level_is_never_named_and_stops_the_fit_unless_another_site_names_it() 
     let mut texts = with_rows(0, "40,0.1,icu,ill\n45,0.2,icu,well\n");
     texts[2] += "41,0.3,icu,ill\n";
     let (results, logs) = fit_all(|_| private(), &texts, &classes());
-    assert_says(&results[1], "column \"ward\" has a value in fewer rows than --min-cell 3");
+    assert_says(&results[1], "column \"ward\" has a value in fewer rows than `min_cell` 3");
     assert_eq!(
         results[2],
         Err("sites 1, 3 refuse the private fit; their own messages say why".into())
@@ -66,7 +66,7 @@ fn each_site_has_its_own_limits_and_a_small_one_names_nothing() {
         move |node| if node == 2 { private().private(privacy.clone()) } else { private() }
     };
     let (results, logs) = fit_all(strict(Privacy::new().min_rows(41)), &usual_texts(), &classes());
-    assert_says(&results[2], "--min-rows is 41");
+    assert_says(&results[2], "`min_rows` is 41");
     assert_eq!(results[1], Err("site 2 refuses the private fit; its own message says why".into()));
     assert!(logs.iter().all(|log| !has_sent(log, "ward") && log.of_form("masked").is_empty()));
 
@@ -111,7 +111,7 @@ fn a_dry_run_tells_all_that_the_list_of_columns_holds_and_a_strict_refusal() {
         site.disclosure(3, false).unwrap()
     };
     let lax = told(Privacy::new());
-    for words in ["stratum", "lag", "--positive is \"ill\"", "\"-99\", \"lost\"", "--missing is"] {
+    for words in ["stratum", "lag", "`positive` is \"ill\"", "\"-99\", \"lost\"", "`missing` is"] {
         assert!(lax.clear.iter().any(|line| line.contains(words)), "{words}: {lax}");
     }
     assert!(lax.to_string().contains("at least 3 of the 3 agents have rows; a relay"), "{lax}");

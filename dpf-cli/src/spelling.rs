@@ -1,0 +1,84 @@
+//! The flags by which the libraries' messages name settings.
+//!
+//! `.ci/release` copies this file into the first release's programs, so it uses only `dpf_text`.
+
+use dpf_text::spelling::{self, Phrase, Setting, Spelling, Value};
+
+struct Flags;
+
+pub(crate) fn install() {
+    spelling::install(&Flags);
+}
+
+impl Spelling for Flags {
+    fn setting(&self, setting: Setting, value: &Value) -> Option<String> {
+        let flag = flag(setting);
+        Some(match value {
+            Value::Text(text) => format!("{flag} {text}"),
+            // A switch's flag leads away from its default, and messages name only that way.
+            Value::Unsaid | Value::On | Value::Off => flag.to_owned(),
+        })
+    }
+
+    fn phrase(&self, phrase: Phrase) -> Option<&'static str> {
+        (phrase == Phrase::AllSettings).then_some("flags")
+    }
+}
+
+fn flag(setting: Setting) -> &'static str {
+    match setting {
+        Setting::Target => "--target",
+        Setting::TargetFile => "--target-file",
+        Setting::Ignore => "--ignore",
+        Setting::Site => "--site",
+        Setting::SiteName => "--site-name",
+        Setting::SiteIntercepts => "--site-intercepts",
+        Setting::Missing => "--missing",
+        Setting::Na => "--na",
+        Setting::Positive => "--positive",
+        Setting::Sheet => "--sheet",
+        Setting::Weights => "--weights",
+        Setting::Offset => "--offset",
+        Setting::Exposure => "--exposure",
+        Setting::Event => "--event",
+        Setting::Categorical => "--categorical",
+        Setting::Separator => "--separator",
+        Setting::Decimal => "--decimal",
+        Setting::Encoding => "--encoding",
+        Setting::Header => "--header",
+        Setting::UnitsRow => "--units-row",
+        Setting::Skip => "--skip",
+        Setting::SkipFooter => "--skip-footer",
+        Setting::Loss => "--loss",
+        Setting::L1 => "--l1",
+        Setting::L2 => "--l2",
+        Setting::Nonnegative => "--nonnegative",
+        Setting::Unpenalized => "--unpenalized",
+        Setting::Robust => "--robust",
+        Setting::Folds => "--folds",
+        Setting::Ratio => "--ratio",
+        Setting::OneSe => "--one-se",
+        Setting::Seed => "--seed",
+        Setting::Method => "--algorithm",
+        Setting::Step => "--step",
+        Setting::Sigma => "--sigma",
+        Setting::Plain => "--plain",
+        Setting::Finish => "--no-finish",
+        Setting::Tolerance => "--tol",
+        Setting::MaxIterations => "--max-iter",
+        Setting::TimeLimit => "--time-limit",
+        Setting::Private => "--private",
+        Setting::Strict => "--strict",
+        Setting::MinSites => "--min-sites",
+        Setting::MinRows => "--min-rows",
+        Setting::MinCell => "--min-cell",
+        Setting::AllowKinks => "--allow-kinks",
+        Setting::Agents => "--agents",
+        Setting::Radius => "--radius",
+        Setting::Root => "--root",
+        Setting::Timeout => "--timeout",
+        Setting::OnAgentLoss => "--on-agent-loss",
+        Setting::CutLink => "--cut-link",
+        Setting::StopAgent => "--stop-agent",
+    }
+}
