@@ -26,7 +26,8 @@ const RELEASES: [(&str, &[&str]); 2] = [
 /// A version of the checker that reads this toolchain's rustdoc output.
 const CHECKER: &str = "cargo-semver-checks@^0.51";
 
-/// Runs the checker with `options` against each release, after installing it under `target` if cargo finds none.
+/// Runs the checker with `options` against each release, after installing it under `target` if
+/// cargo finds none.
 pub(crate) fn check(
     cargo: impl Fn() -> Command,
     target: &Path,
