@@ -190,7 +190,7 @@ impl Agent<'_> {
             let Prepared { shard, schema, agreement } =
                 self.handshake(network, "one fit to make".into()).await?;
             let (objective, context) = (
-                self.fit.objective,
+                self.fit.options.objective,
                 self.fit.context(network, &mut self.budget, agreement.as_ref()),
             );
             let mut session = Session::new(context, objective, &[shard], &schema).await?;

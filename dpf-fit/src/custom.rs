@@ -1,8 +1,7 @@
-//! The options that [`Objective`] does not hold, as it is `Copy`: a user's own loss and penalties,
-//! the unpenalised columns, and the kind of standard errors.
+//! A user's own loss and penalties.
 
 use crate::any_loss::AnyLoss;
-use crate::{Error, Loss, Objective};
+use crate::{Error, Loss, Objective, Options};
 use dpf_prox::{Prox, RowLoss};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
@@ -21,10 +20,6 @@ pub(crate) struct Custom {
     pub(crate) loss: Option<Arc<dyn RowLoss>>,
     /// By ascending columns.
     pub(crate) blocks: Vec<Block>,
-    /// The names of columns or features, sorted.
-    pub(crate) unpenalized: Vec<String>,
-    pub(crate) is_robust: bool,
-    pub(crate) omits_errors: bool,
 }
 
 impl Custom {
@@ -58,16 +53,16 @@ impl Custom {
         Ok(())
     }
 
-    pub(crate) fn of_model(&self) -> CustomParts {
+    pub(crate) fn of_model(&self, options: &Options) -> CustomParts {
         CustomParts {
             loss: self.loss.clone().map(AssertUnwindSafe),
             has_penalty: !self.blocks.is_empty(),
-            unpenalized: self.unpenalized.clone(),
+            unpenalized: options.unpenalized.clone(),
         }
     }
 }
 
-/// What a model keeps of [`Custom`].
+/// What a model keeps of [`Custom`] and of the [`Options`], beside its objective.
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct CustomParts {
     /// A loss is only ever read, so a panic cannot leave it half changed.

@@ -5,9 +5,9 @@ use crate::custom::{Block, Custom};
 use crate::error::same_size;
 use crate::privacy::{Agreement, Site};
 use crate::progress::Observer;
-use crate::session::{Context, Session, Shortcuts};
+use crate::session::{Context, Session};
 use crate::tuning::PASSES_AN_ITERATION;
-use crate::{Data, Error, Fitted, Loss, Objective, Privacy, Progress, Shard};
+use crate::{Data, Error, Fitted, Loss, Objective, Options, Privacy, Progress, Shard};
 use dpf_core::network::{Audit, Network};
 use dpf_core::stages::Verdict;
 use dpf_core::{Budget, Problem, Settings, Solution};
@@ -20,10 +20,9 @@ use std::time::Instant;
 
 /// A model to fit. The crate's front page has an example.
 pub struct Fit<'o> {
-    pub(crate) objective: Objective,
+    pub(crate) options: Options,
     pub(crate) custom: Custom,
     pub(crate) settings: Settings,
-    pub(crate) shortcuts: Shortcuts,
     pub(crate) privacy: Option<Privacy>,
     pub(crate) privacy_warnings: Vec<String>,
     pub(crate) site_names: Vec<String>,
@@ -34,16 +33,16 @@ pub struct Fit<'o> {
 impl<'o> Fit<'o> {
     /// A model with an intercept and no penalty.
     pub fn new(loss: Loss) -> Self {
+        Self::with_options(Options::new(loss))
+    }
+
+    /// A model with the [`options`](Self::options) of another.
+    #[doc(hidden)]
+    pub fn with_options(options: Options) -> Self {
         Self {
-            objective: Objective::new(loss),
+            options,
             custom: Custom::default(),
             settings: Settings::default(),
-            shortcuts: Shortcuts {
-                finish: true,
-                finish_after: 0,
-                working_sets: true,
-                newton: false,
-            },
             privacy: None,
             privacy_warnings: Vec::new(),
             site_names: Vec::new(),
@@ -87,35 +86,36 @@ impl<'o> Fit<'o> {
     /// Adds `l1·‖x‖₁`.
     #[must_use]
     pub fn l1(mut self, l1: f64) -> Self {
-        self.objective.l1 = l1;
+        self.options.objective.l1 = l1;
         self
     }
 
     /// Adds `(l2/2)·‖x‖²`.
     #[must_use]
     pub fn l2(mut self, l2: f64) -> Self {
-        self.objective.l2 = l2;
+        self.options.objective.l2 = l2;
         self
     }
 
     /// Whether to fit an intercept. Default: `true`. A Cox model never has one.
     #[must_use]
     pub fn intercept(mut self, intercept: bool) -> Self {
-        self.objective.intercept = intercept && !self.objective.loss.is_stratified();
+        self.options.objective.intercept =
+            intercept && !self.options.objective.loss.is_stratified();
         self
     }
 
     /// Whether to penalise each coefficient times its column's deviation. Default: `false`.
     #[must_use]
     pub fn standardize(mut self, standardize: bool) -> Self {
-        self.objective.standardize = standardize;
+        self.options.objective.standardize = standardize;
         self
     }
 
     /// Whether to keep the coefficients at or above zero. Default: `false`.
     #[must_use]
     pub fn nonnegative(mut self, nonnegative: bool) -> Self {
-        self.objective.nonnegative = nonnegative;
+        self.options.objective.nonnegative = nonnegative;
         self
     }
 
@@ -123,7 +123,7 @@ impl<'o> Fit<'o> {
     /// so that they enter the model together. Default: `false`.
     #[must_use]
     pub fn groups(mut self, groups: bool) -> Self {
-        self.objective.groups = groups;
+        self.options.objective.groups = groups;
         self
     }
 
@@ -131,9 +131,9 @@ impl<'o> Fit<'o> {
     /// call adds to the last.
     #[must_use]
     pub fn unpenalized(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        self.custom.unpenalized.extend(names.into_iter().map(Into::into));
-        self.custom.unpenalized.sort();
-        self.custom.unpenalized.dedup();
+        self.options.unpenalized.extend(names.into_iter().map(Into::into));
+        self.options.unpenalized.sort();
+        self.options.unpenalized.dedup();
         self
     }
 
@@ -141,7 +141,7 @@ impl<'o> Fit<'o> {
     /// errors](crate::Inference). Default: `true`.
     #[must_use]
     pub fn standard_errors(mut self, standard_errors: bool) -> Self {
-        self.custom.omits_errors = !standard_errors;
+        self.options.standard_errors = standard_errors;
         self
     }
 
@@ -149,7 +149,7 @@ impl<'o> Fit<'o> {
     /// the model's. Weights then count as sampling weights. Default: `false`.
     #[must_use]
     pub fn robust(mut self, robust: bool) -> Self {
-        self.custom.is_robust = robust;
+        self.options.robust = robust;
         self
     }
 
@@ -165,7 +165,7 @@ impl<'o> Fit<'o> {
     /// measure the error, but each agent sends its Hessian on those columns. Default: `true`.
     #[must_use]
     pub fn finish(mut self, finish: bool) -> Self {
-        self.shortcuts.finish = finish;
+        self.options.finish = finish;
         self
     }
 
@@ -174,7 +174,7 @@ impl<'o> Fit<'o> {
     /// `false`.
     #[must_use]
     pub fn newton(mut self, newton: bool) -> Self {
-        self.shortcuts.newton = newton;
+        self.options.newton = newton;
         self
     }
 
@@ -182,7 +182,7 @@ impl<'o> Fit<'o> {
     /// simulated fault can strike first. Default: 0.
     #[must_use]
     pub fn finish_after(mut self, iterations: u64) -> Self {
-        self.shortcuts.finish_after = iterations;
+        self.options.finish_after = iterations;
         self
     }
 
@@ -190,7 +190,7 @@ impl<'o> Fit<'o> {
     /// gradient still certifies all the others. Default: `true`.
     #[must_use]
     pub fn working_sets(mut self, working_sets: bool) -> Self {
-        self.shortcuts.working_sets = working_sets;
+        self.options.working_sets = working_sets;
         self
     }
 
@@ -206,15 +206,10 @@ impl<'o> Fit<'o> {
 
     /// Checks the options, as every way to fit does.
     pub fn validate(&self) -> Result<(), Error> {
-        self.objective.validate()?;
+        self.options.objective.validate()?;
         self.row_loss()?;
         self.check_privacy()?;
         Ok(self.settings.validate()?)
-    }
-
-    /// The shortcuts in force. A private fit is always Newton's method.
-    pub(crate) fn shortcuts(&self) -> Shortcuts {
-        Shortcuts { newton: self.shortcuts.newton || self.is_private(), ..self.shortcuts }
     }
 
     pub(crate) fn context<'s>(
@@ -223,12 +218,12 @@ impl<'o> Fit<'o> {
         budget: &'s mut Budget,
         agreement: Option<&'s Agreement>,
     ) -> Context<'s, 'o> {
-        let (shortcuts, Self { custom, settings, observer, .. }) = (self.shortcuts(), self);
-        Context { network, settings, shortcuts, custom, budget, observer, agreement }
+        let (options, Self { custom, settings, observer, .. }) = (self.options(), self);
+        Context { network, settings, options, custom, budget, observer, agreement }
     }
 
     pub(crate) fn row_loss(&self) -> Result<Arc<AnyLoss>, Error> {
-        self.custom.loss_of(self.objective.loss).map(Arc::new)
+        self.custom.loss_of(self.options.objective.loss).map(Arc::new)
     }
 
     /// Fits the model with every agent in this process.
@@ -279,7 +274,7 @@ impl<'o> Fit<'o> {
             same_size("numbers in the solver's answer", solution.x.len(), session.stages.x.len())?;
             (session.stages.x, spent) = (solution.x, solution.traffic);
             // The other solver sends no Hessian, so none is summed for standard errors.
-            (session.context.shortcuts.finish, session.context.shortcuts.newton) = (false, false);
+            (session.context.options.finish, session.context.options.newton) = (false, false);
             course = (solution.finishing_steps, solution.stages);
             session.context.budget.set_iterations(solution.iterations);
             Ok(Verdict {
@@ -323,7 +318,8 @@ impl<'o> Fit<'o> {
         for (agent, shard) in data.shards.iter().enumerate() {
             shard.check_target(agent, &loss, &data.schema)?;
         }
-        let (objective, settings, scope) = (self.objective, self.settings.clone(), self.scope()?);
+        let (objective, settings, scope) =
+            (self.options.objective, self.settings.clone(), self.scope()?);
         let budget = &mut Budget::new(&settings);
         let cost = PASSES_AN_ITERATION * Shard::cost(&data.shards);
         Network::in_process(graph, &settings, cost, async |network| {

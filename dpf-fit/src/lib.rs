@@ -15,6 +15,7 @@ mod model_file;
 mod moments;
 mod note;
 mod objective;
+mod options;
 mod path;
 mod penalty_plan;
 mod privacy;
@@ -24,7 +25,6 @@ mod scaling;
 mod session;
 mod shard;
 mod site_check;
-mod terms;
 mod triangle;
 mod tuning;
 
@@ -41,6 +41,8 @@ pub use model::{Model, Score};
 pub use model_file::write_atomically;
 pub use note::Note;
 pub use objective::{Loss, Objective};
+#[doc(hidden)]
+pub use options::Options;
 pub use path::{Path, PathOptions, PathPoint};
 pub use privacy::Privacy;
 pub use progress::Progress;

@@ -21,13 +21,13 @@ impl PenaltyPlan {
     /// For a model with so many `vectors` of coefficients.
     pub(crate) fn new(
         objective: &Objective,
-        custom: &Custom,
+        (custom, unpenalized): (&Custom, &[String]),
         schema: &Schema,
         vectors: usize,
     ) -> Result<Self, Error> {
         let (mut is_free, sites) = (vec![false; schema.feature_count()], schema.site_features());
         is_free[sites.clone()].fill(true);
-        for name in &custom.unpenalized {
+        for name in unpenalized {
             let unknown = |error| Error::Mismatch(format!("{Unpenalized} {error}"));
             is_free[schema.features_named(name).map_err(unknown)?].fill(true);
         }

@@ -15,23 +15,6 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use std::time::Instant;
 
-/// The options of a [`Fit`], which cannot be cloned itself.
-#[derive(Clone)]
-struct FitOptions {
-    loss: Loss,
-    l1: f64,
-    l2: f64,
-    intercept: bool,
-    standardize: bool,
-    nonnegative: bool,
-    unpenalized: Vec<String>,
-    groups: bool,
-    robust: bool,
-    finish: bool,
-    working_sets: bool,
-    privacy: Option<Privacy>,
-}
-
 fn privacy(options: &Options<'_>) -> PyResult<Option<Privacy>> {
     let privacy = Privacy::new()
         .min_sites(options.get("min_sites")?)
@@ -42,50 +25,32 @@ fn privacy(options: &Options<'_>) -> PyResult<Option<Privacy>> {
     Ok(options.get::<bool>("private")?.then_some(privacy))
 }
 
-impl FitOptions {
-    fn of(options: &Options<'_>) -> PyResult<Self> {
-        let loss = match options.get::<String>("loss")?.as_str() {
-            "quantile" => Loss::Quantile(options.get("quantile")?),
-            "huber" => Loss::Huber(options.get("huber_delta")?),
-            name => serde_json::from_value(name.into()).or_refuse()?,
-        };
-        Ok(Self {
-            loss,
-            l1: options.get("l1")?,
-            l2: options.get("l2")?,
-            intercept: options.get("fit_intercept")?,
-            standardize: options.get("standardize")?,
-            nonnegative: options.get("nonnegative")?,
-            unpenalized: options.get("unpenalized")?,
-            groups: options.get("groups")?,
-            robust: options.get("robust")?,
-            finish: options.get("finish")?,
-            working_sets: options.get("working_sets")?,
-            privacy: privacy(options)?,
-        })
-    }
-
-    fn fit(&self) -> Fit<'static> {
-        Fit::new(self.loss)
-            .l1(self.l1)
-            .l2(self.l2)
-            .intercept(self.intercept)
-            .standardize(self.standardize)
-            .nonnegative(self.nonnegative)
-            .unpenalized(&self.unpenalized)
-            .groups(self.groups)
-            .robust(self.robust)
-            .finish(self.finish)
-            .working_sets(self.working_sets)
-            .private(self.privacy.clone())
-    }
+fn model(options: &Options<'_>) -> PyResult<dpf_fit::Options> {
+    let loss = match options.get::<String>("loss")?.as_str() {
+        "quantile" => Loss::Quantile(options.get("quantile")?),
+        "huber" => Loss::Huber(options.get("huber_delta")?),
+        name => serde_json::from_value(name.into()).or_refuse()?,
+    };
+    let fit = Fit::new(loss)
+        .l1(options.get("l1")?)
+        .l2(options.get("l2")?)
+        .intercept(options.get("fit_intercept")?)
+        .standardize(options.get("standardize")?)
+        .nonnegative(options.get("nonnegative")?)
+        .unpenalized(options.get::<Vec<String>>("unpenalized")?)
+        .groups(options.get("groups")?)
+        .robust(options.get("robust")?)
+        .finish(options.get("finish")?)
+        .working_sets(options.get("working_sets")?);
+    Ok(fit.options())
 }
 
 /// The rows, and what is to be done with them.
 struct Job {
     table: Table,
     reading: ReadOptions,
-    model: FitOptions,
+    model: dpf_fit::Options,
+    privacy: Option<Privacy>,
     settings: Settings,
     path: Option<PathOptions>,
 }
@@ -105,14 +70,14 @@ fn path_options(options: &Options<'_>) -> PyResult<PathOptions> {
 
 impl Job {
     fn new(table: Table, settings: Settings, options: &Options<'_>) -> PyResult<Self> {
-        let model = FitOptions::of(options)?;
-        model.fit().validate().or_refuse()?;
+        let (model, privacy) = (model(options)?, privacy(options)?);
+        Fit::with_options(model.clone()).private(privacy.clone()).validate().or_refuse()?;
         let reading = table.options.clone().site_intercepts(options.get("site_intercepts")?);
-        let reading = reading.classes(model.loss.classifies()).labels(model.loss.has_labels());
+        let reading = reading.classes(model.loss().classifies()).labels(model.loss().has_labels());
         let positive: Option<String> = options.get("pos_label")?;
         let reading = positive.into_iter().fold(reading, ReadOptions::positive);
         let path = options.get::<bool>("cv")?.then(|| path_options(options)).transpose()?;
-        Ok(Self { table, reading, model, settings, path })
+        Ok(Self { table, reading, model, privacy, settings, path })
     }
 
     fn in_process(
@@ -123,10 +88,12 @@ impl Job {
     ) -> PyResult<Noted> {
         let started = Instant::now();
         let dataset = self.table.frame().dataset(&self.reading).or_refuse()?;
-        let graph = graph.defaults_for(self.model.loss);
+        let graph = graph.defaults_for(self.model.loss());
         let sites = dataset.sites.as_ref().map_or(&[][..], |sites| &sites.names);
         let (topology, model) = (graph.open(sites).or_refuse()?, self.model.clone());
-        let study = Study::from_parts(dataset, self.table.lent(), topology, move || model.fit());
+        let privacy = self.privacy.clone();
+        let fit = move || Fit::with_options(model.clone()).private(privacy.clone());
+        let study = Study::from_parts(dataset, self.table.lent(), topology, fit);
         let study = study.or_refuse()?.with_settings(self.settings.clone());
         let study = study.with_read_time(started.elapsed());
         let outcome = match self.path {
@@ -141,8 +108,7 @@ impl Job {
     }
 
     fn at_site(&self, site: &Site, halt: &Halt) -> PyResult<Noted> {
-        let privacy =
-            self.model.privacy.clone().map(|it| site.with_notary(it, halt)).transpose()?;
+        let privacy = self.privacy.clone().map(|it| site.with_notary(it, halt)).transpose()?;
         let member = Member {
             config: &site.config,
             me: site.me,
@@ -160,7 +126,7 @@ impl Job {
             let table = self.table.frame().table(&reading).inspect_err(|error| log(error, halt))?;
             notes.extend_from_slice(table.notes());
             let observer = Box::new(|_: &dpf_fit::Progress<'_>| halt.flow());
-            let fit = self.model.fit().private(privacy);
+            let fit = Fit::with_options(self.model.clone()).private(privacy);
             Ok::<_, dpf_data::Error>(Prepared { fit, table: Some(table), observer })
         };
         match member.run(&mut site.open(halt)?, prepare).0 {
@@ -184,7 +150,7 @@ pub(crate) fn fit<'py>(
     let job = Job::new(table, settings, &options)?;
     let method: Method = options.get::<String>("algorithm")?.parse().or_refuse()?;
     let how = SolveOptions::default().method(method).step(options.get::<Option<f64>>("step")?);
-    how.validate(&job.settings, job.model.privacy.is_some()).or_refuse()?;
+    how.validate(&job.settings, job.privacy.is_some()).or_refuse()?;
     let site = Site::of(&options)?;
     if method != Method::Dpf && (job.path.is_some() || site.is_some()) {
         let message = format!("{method} runs no path and joins no network; leave out algorithm");

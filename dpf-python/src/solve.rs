@@ -181,6 +181,11 @@ fn present(
     dict.set_item("gap", solution.gap)?;
     dict.set_item("iterations", solution.iterations)?;
     dict.set_item("finishing_steps", solution.finishing_steps)?;
+    let attempt = |it: &dpf_core::Attempt| {
+        let gave_up = serde_json::to_value(it.gave_up).or_refuse()?.as_str().map(str::to_owned);
+        Ok((it.stage.to_string(), it.iterations, gave_up))
+    };
+    dict.set_item("stages", solution.stages.iter().map(attempt).collect::<PyResult<Vec<_>>>()?)?;
     dict.set_item("rounds", solution.traffic.rounds)?;
     dict.set_item("messages", solution.traffic.messages)?;
     dict.set_item("bytes", solution.traffic.bytes)?;

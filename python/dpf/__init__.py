@@ -8,12 +8,13 @@ from ._agent import Agent
 from ._native import VERSION as __version__
 from ._native import NetworkError
 from ._network import Network
-from ._solution import History, Solution
+from ._solution import Attempt, History, Solution
 from ._solve import solve
 from ._summary import Summary
 
 __all__ = [
     "Agent",
+    "Attempt",
     "Classifier",
     "ConvergenceWarning",
     "History",

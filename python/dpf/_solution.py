@@ -1,7 +1,7 @@
 """What a run found, and what it cost."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from . import _native
 from ._arrays import Floats, Integers
@@ -26,6 +26,14 @@ class History:
     estimates: list[Floats]
 
 
+class Attempt(NamedTuple):
+    """A stage that ran, such as "admm" or "newton", and why it gave up if it did."""
+
+    stage: str
+    iterations: int
+    gave_up: str | None
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Solution:
     """The result of `solve`. It is the optimum only if the status is "converged".
@@ -43,6 +51,7 @@ class Solution:
         non_unique_prices: The totals whose price was shown not to be unique, as with every plant at
             its minimum.
         iterations: All of them, the `finishing_steps` included.
+        stages: Those that ran, in order.
         rounds: The longest chain of messages that wait on each other.
         missing: The agents of a real network that were lost.
     """
@@ -57,6 +66,7 @@ class Solution:
     non_unique_prices: list[str] = field(default_factory=list)
     iterations: int
     finishing_steps: int
+    stages: list[Attempt] = field(default_factory=list)
     rounds: int
     messages: int
     bytes: int
@@ -72,5 +82,5 @@ class Solution:
         return vars(self) | {"_start": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        # A pickle of release 0.1.1 lacks this field.
-        vars(self).update({"non_unique_prices": []} | state)
+        # A pickle of release 0.1.1 lacks these fields.
+        vars(self).update({"non_unique_prices": [], "stages": []} | state)

@@ -14,7 +14,7 @@ from ._agent import Agent
 from ._arrays import vector
 from ._graph import Graph, graph_options, nodes_and_links
 from ._network import Network
-from ._solution import History, Solution
+from ._solution import Attempt, History, Solution
 from .prox._function import dimension_of
 
 _REMEDIES = {
@@ -176,6 +176,7 @@ def _dimension(agents: list[Agent], given: int | None, point: Any) -> int | None
 def _solution(fields: dict[str, Any], variables: list[list[str] | None]) -> Solution:
     cause, start, history = fields.pop("cause"), fields.pop("start"), fields.pop("history")
     history = history and History(**history)
+    fields["stages"] = [Attempt(*attempt) for attempt in fields["stages"]]
     solution = Solution(**fields, history=history, _variables=variables, _start=start)
     if solution.missing:
         lost = ", ".join(solution.missing)

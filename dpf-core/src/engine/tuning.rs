@@ -7,8 +7,9 @@ use std::ops::Range;
 pub(super) const ONE_VECTOR: Habits = Habits {
     // Any value below 2 converges, and one near it takes fewer iterations.
     relaxation: 1.7,
-    // Each adds two vectors to every agent, and those may be long.
-    memory: 10,
+    // Each adds two vectors to every agent, and those may be long. With 20, a loss with a kink takes
+    // up to twice the iterations.
+    memory: 30,
     // An iteration is so quick that more sweeps would be most of the time.
     shortest_period: 10,
     period_over_depth: 2,

@@ -197,7 +197,7 @@ impl Fit<'_> {
 
     pub(crate) fn check_privacy(&self) -> Result<(), Error> {
         let wants_admm =
-            self.settings.plain || self.settings.sigma.is_some() || !self.shortcuts.finish;
+            self.settings.plain || self.settings.sigma.is_some() || !self.options.finish;
         if self.is_private() && wants_admm {
             let fault = format!(
                 "a private fit runs no ADMM, whose vectors cannot be masked; leave out {Plain}, \
@@ -212,7 +212,7 @@ impl Fit<'_> {
     pub(crate) fn scope(&self) -> Result<Scope, Error> {
         let loss = self.row_loss()?;
         let has_kink = loss.of_rows().is_some_and(|loss| !loss.is_smooth());
-        let kink = has_kink.then(|| self.objective.loss.to_string());
-        Ok(Scope { loss, has_intercept: self.objective.intercept, kink })
+        let kink = has_kink.then(|| self.options.objective.loss.to_string());
+        Ok(Scope { loss, has_intercept: self.options.objective.intercept, kink })
     }
 }

@@ -18,6 +18,7 @@ use dpf_data::Schema;
 use dpf_linalg::{Matrix, triangle};
 use dpf_mask::Part;
 use dpf_prox::{Prox, Zero};
+use dpf_text::spelling::{spell_marks, with_marks};
 use std::sync::Arc;
 
 /// The hosted agents' parts of a loss. One with no rows has none.
@@ -34,8 +35,9 @@ pub(super) async fn null_model(
     let share = |shard: &Shard, share: &mut [f64]| {
         (0..shard.target.len()).for_each(|row| share[any.kind_of(shard, row)] += shard.weight(row));
     };
-    let decide = |weights: &[f64]| loss.null_model(weights).map_err(str::to_owned);
-    network.sum(shards, any.kinds(schema), 0, share, decide).await?.map_err(Error::Mismatch)
+    let decide = |weights: &[f64]| with_marks(|| loss.null_model(weights).map_err(str::to_owned));
+    let null = network.sum(shards, any.kinds(schema), 0, share, decide).await?;
+    null.map_err(|refusal| Error::Mismatch(spell_marks(&refusal)))
 }
 
 /// The hosted agents' parts, the same as functions for the solver, and their form.

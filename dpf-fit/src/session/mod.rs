@@ -23,7 +23,7 @@ use crate::joint::{JointLoss, JointPart};
 use crate::privacy::Agreement;
 use crate::progress::{Observer, Progress};
 use crate::scaling::Scaling;
-use crate::{Error, Fitted, Model, Note, Provenance};
+use crate::{Error, Fitted, Model, Note, Options, Provenance};
 use dpf_core::network::{Fault, Network, Task};
 use dpf_core::stages::{Form, Outline, Record, Run, Stages, Verdict};
 use dpf_core::{Budget, Problem, Settings};
@@ -35,21 +35,11 @@ use serde::de::DeserializeOwned;
 use std::sync::Arc;
 use std::time::Duration;
 
-/// What the default mode may do beside ADMM.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Shortcuts {
-    pub(crate) finish: bool,
-    pub(crate) finish_after: u64,
-    pub(crate) working_sets: bool,
-    /// Whether the finish does all the work.
-    pub(crate) newton: bool,
-}
-
 /// What a session borrows from the fit that runs it.
 pub(crate) struct Context<'s, 'o> {
     pub(crate) network: &'s mut Network,
     pub(crate) settings: &'s Settings,
-    pub(crate) shortcuts: Shortcuts,
+    pub(crate) options: Options,
     pub(crate) custom: &'s Custom,
     pub(crate) budget: &'s mut Budget,
     pub(crate) observer: &'s mut Observer<'o>,
@@ -59,11 +49,11 @@ pub(crate) struct Context<'s, 'o> {
 
 impl<'o> Context<'_, 'o> {
     pub(crate) fn reborrow(&mut self) -> Context<'_, 'o> {
-        let Self { network, settings, shortcuts, custom, budget, observer, agreement } = self;
+        let Self { network, settings, options, custom, budget, observer, agreement } = self;
         Context {
             network,
             settings,
-            shortcuts: *shortcuts,
+            options: options.clone(),
             custom,
             budget,
             observer: &mut **observer,
@@ -208,7 +198,8 @@ impl<'s> Session<'s, '_> {
                 [intercept] => (intercept, Vec::new()),
                 _ => (0.0, intercepts),
             };
-            let (objective, custom) = (self.penalty.objective, self.context.custom.of_model());
+            let (objective, custom) =
+                (self.penalty.objective, self.context.custom.of_model(&self.context.options));
             let model = Model {
                 objective,
                 schema: schema.clone(),

@@ -45,7 +45,7 @@ impl Session<'_, '_> {
     }
 
     pub(super) fn finishing(&self) -> Finishing {
-        let options = self.context.shortcuts;
+        let options = &self.context.options;
         match options.newton {
             true => Finishing::Alone,
             false => Finishing::allowed(
@@ -58,7 +58,7 @@ impl Session<'_, '_> {
     /// `None` if they all give up.
     pub(super) async fn try_stages(&mut self, stages: &[Stage]) -> Result<Option<Verdict>, Error> {
         let (finishing, penalty, cost) = (self.finishing(), self.penalty, self.cost);
-        let allows_working_sets = self.context.shortcuts.working_sets
+        let allows_working_sets = self.context.options.working_sets
             && self.mean_loss.is_some()
             && penalty.is_elastic_net(&self.scaling)
             && penalty.objective.l1 > 0.0;

@@ -166,7 +166,12 @@ fn agree_on_scaling<'t>(
         let (features, cost) = (schema.feature_count(), Shard::cost(shards));
         let loss = &custom.loss_of(objective.loss)?;
         custom.check_blocks(objective, features)?;
-        let plan = PenaltyPlan::new(objective, custom, schema, loss.vectors(schema))?;
+        let plan = PenaltyPlan::new(
+            objective,
+            (custom, &context.options.unpenalized),
+            schema,
+            loss.vectors(schema),
+        )?;
 
         let form = |shard: &Shard| loss.of_rows().map(|loss| Form::of_rows(&**loss, &shard.target));
         let own = |shard: &Shard| (Moments::of(shard), form(shard).unwrap_or_default());

@@ -1,11 +1,11 @@
 //! The sweep for standard errors: the agents sum their information at the optimum.
 
+use super::Session;
 use super::functions::MeanLoss;
 use super::tuning::{
     LEAST_LIMIT_TOLERANCE, MOST_PEARSON, PROJECTED_BLOCK, ROUNDING_ERRORS, SEPARATED_MOVE,
     SEPARATED_SLOPE, UNSEEN_MOVE,
 };
-use super::{Session, Shortcuts};
 use crate::inference::information::{Answer, Contrast, InferencePlan, Sums};
 use crate::joint::JointPart;
 use crate::triangle::Triangle;
@@ -29,14 +29,14 @@ impl Session<'_, '_> {
         let (context, objective, scaling) = (&self.context, self.penalty.objective, &self.scaling);
         let has_likelihood =
             self.mean_loss.as_ref().is_none_or(|it| it.loss.likelihood().is_some());
-        let Shortcuts { finish, newton, .. } = context.shortcuts;
+        let crate::Options { finish, newton, standard_errors, .. } = context.options;
         let has_hessian = newton || (finish && !context.settings.plain);
         let estimated = scaling.coefficients() - scaling.first_estimated() * scaling.width();
         [
             (!has_likelihood, NoInference::Loss),
             (scaling.plan.is_penalised, NoInference::Penalized),
             (objective.nonnegative, NoInference::Nonnegative),
-            (context.custom.omits_errors, NoInference::NotWanted),
+            (!standard_errors, NoInference::NotWanted),
             (!has_hessian, NoInference::NoHessian),
             (estimated > MOST_COLUMNS, NoInference::TooWide),
             (
@@ -161,7 +161,7 @@ impl Session<'_, '_> {
             weight: scaling.weight,
             has_dispersion: likelihood.is_some_and(Likelihood::has_dispersion),
             has_fractional_weights: scaling.has_fractional_weights,
-            is_robust: self.context.custom.is_robust,
+            is_robust: self.context.options.robust,
             ratio: self.joint.map(|loss| loss.ratio()).or(likelihood.and_then(Likelihood::ratio)),
             limit_tolerance: falls_for_ever(verdict)
                 .then_some(self.context.settings.tolerance.max(LEAST_LIMIT_TOLERANCE)),

@@ -53,7 +53,7 @@ impl<'a> PathJson<'a> {
         let (path, folds) = (&result.path, result.folds);
         let summary = if let Some(chosen) = result.chosen() {
             let mut json = FitJson::of(chosen);
-            json.finishing_steps = None;
+            (json.finishing_steps, json.stages) = (None, None);
             SummaryJson::Chosen(Box::new(json))
         } else {
             let features = path.points.first().map(|it| it.fitted.model.schema().feature_names());

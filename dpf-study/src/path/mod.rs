@@ -101,6 +101,7 @@ fn as_one_fit(path: &Path, elapsed: Duration) -> Option<Fitted> {
     let mut fitted = point.fitted.clone();
     (fitted.status, fitted.traffic) = (path.status, path.traffic);
     (fitted.iterations, fitted.finishing_steps) = (path.iterations, 0);
+    fitted.stages.clear();
     fitted.diagnosis = path.points.iter().find_map(|point| point.fitted.diagnosis);
     fitted.iterate_time = elapsed.saturating_sub(fitted.setup_time);
     Some(fitted)

@@ -2,7 +2,7 @@
 
 use super::estimates::VectorsJson;
 use crate::FitResult;
-use dpf_fit::{Diagnosis, NoInference, Note, Status, Traffic};
+use dpf_fit::{Attempt, Diagnosis, NoInference, Note, Status, Traffic};
 use serde::{Serialize, Serializer};
 
 #[derive(Serialize)]
@@ -30,9 +30,11 @@ pub(crate) struct FitJson<'a> {
     algorithm: &'a str,
     private: bool,
     iterations: u64,
-    /// Left out of a path's JSON, since a path does not count them.
+    /// These two are left out of a path's JSON, since a path does not count them.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) finishing_steps: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) stages: Option<&'a [Attempt]>,
     #[serde(flatten)]
     traffic: Traffic,
     seconds: Seconds,
@@ -85,6 +87,7 @@ impl<'a> FitJson<'a> {
             private: fitted.is_private,
             iterations: fitted.iterations,
             finishing_steps: Some(fitted.finishing_steps),
+            stages: Some(&fitted.stages),
             traffic: fitted.traffic,
             seconds: Seconds::of(result),
             backend: result.backend,
