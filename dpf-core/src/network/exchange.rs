@@ -1,6 +1,6 @@
-//! The messages of an ADMM iteration, which go between neighbours in the tree.
+//! The messages of an ADMM iteration, which go between neighbours.
 
-use super::{Fault, Hosts, Network, Parcel};
+use super::{Fault, Hosts, Network, Parcel, Wire};
 use dpf_graph::Label;
 use dpf_linalg::buffer::Buffer;
 
@@ -39,21 +39,28 @@ impl Network {
         }
     }
 
-    /// Agents labelled `from` send each neighbour its part of their parcel, unless that is empty.
-    /// The slot of a neighbour in another process holds only the part for this agent.
+    /// Each hosted agent sends the parts of its parcel over its `wires`, but for empty ones. The slot
+    /// of a neighbour in another process holds only the part for this agent.
     #[inline]
     pub(crate) async fn exchange_parcels(
         &mut self,
-        from: Label,
+        wires: &[Vec<Wire>],
         slots: &mut [Parcel],
     ) -> Result<(), Fault> {
         self.refuse_if_masked()?;
         match &mut self.hosts {
             Hosts::All(local) => {
-                local.count_parcels(&self.seats, from, slots);
+                local.count_parcels(wires, slots);
                 Ok(())
             }
-            Hosts::One(remote) => remote.exchange_parcels(&self.seats[0], from, slots).await,
+            Hosts::One(remote) => remote.exchange_parcels(&wires[0], slots).await,
+        }
+    }
+
+    /// Counts an iteration of parcels in [`Mailbox::iterations`](super::Mailbox::iterations).
+    pub(crate) fn count_iteration(&self) {
+        if let Hosts::One(remote) = &self.hosts {
+            remote.count_iteration();
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Sweeps among agents that share a process, counted as if they had travelled.
 
 use super::tuning::{BATCH_NUMBERS, MERGED_SHARES_A_THREAD, MOST_SHARES_A_BATCH};
-use super::{Fault, HEADER_BYTES, Parcel, Seat, Visit, Workers, add, message};
+use super::{Fault, HEADER_BYTES, Parcel, Seat, Visit, Wire, Workers, add, message};
 use crate::Traffic;
 use dpf_graph::{Label, Tree};
 use dpf_memory::{self as memory, or_unwind};
@@ -24,6 +24,7 @@ pub(super) struct Local {
     links: Vec<(usize, usize)>,
     /// The longest chain of messages that each node has waited on.
     clocks: Vec<u64>,
+    earlier_clocks: Vec<u64>,
     traffic: Traffic,
     shares: Vec<Vec<f64>>,
     /// The sums of the subtrees that wait for their siblings or parent.
@@ -56,6 +57,7 @@ impl Local {
             post_order,
             links,
             clocks: vec![rounds; nodes],
+            earlier_clocks: Vec::new(),
             traffic: Traffic { rounds, messages, bytes },
             shares: Vec::new(),
             stack: Vec::new(),
@@ -179,13 +181,17 @@ impl Local {
     }
 
     #[inline]
-    pub(super) fn count_parcels(&mut self, seats: &[Seat], from: Label, parcels: &[Parcel]) {
-        for seat in seats.iter().filter(|seat| seat.label == from) {
-            for (index, link) in seat.links.iter().enumerate() {
-                let bytes = size_of_val(parcels[seat.slot].part(index));
-                let hop = std::iter::once((seat.slot, link.slot));
+    pub(super) fn count_parcels(&mut self, wires: &[Vec<Wire>], parcels: &[Parcel]) {
+        // All leave at once, so none waits on another.
+        self.earlier_clocks.clone_from(&self.clocks);
+        for ((wires, parcel), sent) in wires.iter().zip(parcels).zip(&self.earlier_clocks) {
+            for (index, wire) in wires.iter().enumerate() {
+                let bytes = size_of_val(parcel.part(index));
                 if bytes > 0 {
-                    count(&mut self.traffic, &mut self.clocks, hop, HEADER_BYTES + bytes);
+                    self.traffic.messages += 1;
+                    self.traffic.bytes += (HEADER_BYTES + bytes) as u64;
+                    self.traffic.rounds = self.traffic.rounds.max(sent + 1);
+                    self.clocks[wire.slot] = self.clocks[wire.slot].max(sent + 1);
                 }
             }
         }

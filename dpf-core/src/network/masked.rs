@@ -120,8 +120,8 @@ impl Network {
     /// Counts a step of the finish in [`Mailbox::iterations`](super::Mailbox::iterations), if sums
     /// are masked. Simulated faults are timed by that count, and a masked run has no ADMM.
     pub(crate) fn count_step(&self) {
-        if let (Hosts::One(remote), true) = (&self.hosts, self.is_masked()) {
-            remote.count_iteration();
+        if self.is_masked() {
+            self.count_iteration();
         }
     }
 }

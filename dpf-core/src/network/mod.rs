@@ -10,6 +10,7 @@
 mod audit;
 mod exchange;
 mod fault;
+mod links;
 mod local;
 mod mailbox;
 mod masked;
@@ -25,6 +26,7 @@ mod workers;
 #[doc(hidden)]
 pub use audit::Audit;
 pub use fault::Fault;
+pub(crate) use links::{Links, Wire};
 pub use mailbox::Mailbox;
 pub use message::HEADER_BYTES;
 pub(crate) use parcel::Parcel;
@@ -56,6 +58,7 @@ enum Hosts {
 pub struct Network {
     hosts: Hosts,
     seats: Vec<Seat>,
+    links: Links,
     agents: usize,
     depth: usize,
     root: usize,
@@ -101,6 +104,7 @@ impl Network {
                 tree_traffic: local.traffic(),
                 hosts: Hosts::All(local),
                 seats: Seat::all(&tree, agents),
+                links: Links::of(graph),
                 agents,
                 depth: tree.depth(),
                 root,
@@ -135,6 +139,7 @@ impl Network {
             seats: vec![Seat::alone(remote.position())],
             tree_traffic: remote.traffic(),
             hosts: Hosts::One(remote),
+            links: Links::of(graph),
             agents,
             depth: distances.into_iter().max().unwrap_or(0),
             root,

@@ -1,7 +1,7 @@
 //! Sweeps and exchanges of one agent whose neighbours are elsewhere.
 
 use super::audit::{Audit, AuditForm, AuditLine};
-use super::{Fault, Mailbox, Parcel, Seat, Visit, add, message};
+use super::{Fault, Mailbox, Parcel, Seat, Visit, Wire, add, message};
 use crate::Traffic;
 use dpf_graph::{Graph, Label, Position, protocol};
 use dpf_linalg::buffer::Buffer;
@@ -206,21 +206,21 @@ impl Remote {
 
     pub(super) async fn exchange_parcels(
         &self,
-        seat: &Seat,
-        from: Label,
+        wires: &[Wire],
         slots: &mut [Parcel],
     ) -> Result<(), Fault> {
-        for (index, link) in seat.links.iter().enumerate() {
-            if seat.label == from {
-                let part = slots[seat.slot].part(index);
-                if !part.is_empty() {
-                    self.send_numbers(link.neighbour, part)?;
-                }
-            } else if !slots[link.slot].numbers.is_empty() {
-                self.receive_numbers(link.neighbour, &mut slots[link.slot].numbers).await?;
+        for (index, wire) in wires.iter().enumerate() {
+            let part = slots[0].part(index);
+            if !part.is_empty() {
+                self.send_numbers(wire.neighbour, part)?;
             }
         }
-        self.end_exchange(from).await;
+        for wire in wires {
+            if !slots[wire.slot].numbers.is_empty() {
+                self.receive_numbers(wire.neighbour, &mut slots[wire.slot].numbers).await?;
+            }
+        }
+        self.mailbox.flush().await;
         Ok(())
     }
 
@@ -240,15 +240,11 @@ impl Remote {
                 self.receive_numbers(link.neighbour, &mut slots[link.slot][..length]).await?;
             }
         }
-        self.end_exchange(from).await;
-        Ok(())
-    }
-
-    /// H sends second, so its exchange ends an iteration.
-    async fn end_exchange(&self, from: Label) {
         self.mailbox.flush().await;
+        // H sends second, so its exchange ends an iteration.
         if from == Label::H {
-            self.mailbox.count_iteration();
+            self.count_iteration();
         }
+        Ok(())
     }
 }

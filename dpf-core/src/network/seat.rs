@@ -42,6 +42,10 @@ impl Seat {
         Self { slot: 0, label: position.label(), is_root: parent.is_none(), links: links.collect() }
     }
 
+    pub(crate) fn parent(&self) -> Option<usize> {
+        self.links.first().filter(|link| link.leads_to_parent).map(|link| link.neighbour)
+    }
+
     /// Every seat of a tree, each in the slot of its node.
     pub(crate) fn all(tree: &Tree, nodes: usize) -> Vec<Self> {
         let mut seats: Vec<Self> =

@@ -2,8 +2,8 @@
 
 use super::NamedEngine;
 use super::holder::Holder;
+use super::pool::pool;
 use super::prices::{RESPONSIVE, Response};
-use super::routes::pool;
 use super::wiring::Leaf;
 use crate::network::{Fault, Network};
 use crate::problem::Names;

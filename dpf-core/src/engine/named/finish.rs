@@ -51,7 +51,7 @@ struct Layout {
 
 impl Layout {
     fn new(holder: &Holder<'_>, union: &Union) -> Self {
-        let keeps_totals = !(holder.routes.has_parent || union.totals.is_empty());
+        let keeps_totals = holder.routes.is_root && !union.totals.is_empty();
         let f_places = union.places(&holder.holding.variables);
         let g_places = match holder.holding.has_g {
             true if keeps_totals => union.copy_places().collect(),

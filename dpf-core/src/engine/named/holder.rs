@@ -3,16 +3,18 @@
 //! An edge carries one number and has a penalty `ρ` of its own. All of an agent's edges end at its
 //! [`Hub`], which is in the first block for H and in the second for T. They lead to the hubs of its
 //! neighbours, or to its *leaves* in the other block: its functions and the bounds of its totals.
-//! As with a shared vector, the end in the second block keeps `z`:
+//! The edge to a neighbour of the same colour has a [midpoint](Joint) in that other block. As with
+//! a shared vector, the end in the second block keeps `z`:
 //!
 //! ```text
-//! x ← prox(2y − z)      then H sends x
+//! x ← prox(2y − z)      then the first block sends x
 //! z ← z + α (x − y)
-//! y ← prox(z)           then T replies with 2y − z
+//! y ← prox(z)           then the second replies with 2y − z
 //! ```
 
 use super::hub::Hub;
 use super::routes::Routes;
+use super::routing::Joint;
 use super::wiring::{Leaf, Wiring};
 use crate::Functions;
 use crate::engine::splitting::Edges;
@@ -29,18 +31,21 @@ pub(crate) struct Holder<'p> {
     pub(super) hub: Hub,
     pub(super) hub_is_first: bool,
     f_is_in_hub: bool,
-    /// Their edges come first, and then those of the links.
+    /// Their edges come first, and then one for each lane.
     pub(super) leaves: Vec<(Leaf, Range<usize>)>,
+    /// The edges with both ends here: those of the leaves, and then those to the midpoints.
     pub(super) inner: usize,
-    /// The slot and the part of each link's message.
-    sources: Vec<(usize, usize)>,
-    /// Each edge's penalty over `σ`.
-    pub(super) weights: Vec<f64>,
+    midpoints: usize,
+    /// The penalty over `σ` of each edge of the hub, and that penalty.
+    hub_weights: Vec<f64>,
     pub(super) rho: Vec<f64>,
+    /// Of the edges whose first end is here: the inner ones, and then the hub's others if it is in
+    /// the first block, or else those from the midpoints to the neighbours.
     first_centre: Vec<f64>,
     x: Vec<f64>,
-    /// Of the edges whose state this agent keeps: the inner ones for H, and all for T.
-    pub(super) y: Vec<f64>,
+    /// Of the edges whose second end is here, likewise. This agent keeps their state.
+    pub(super) weights: Vec<f64>,
+    y: Vec<f64>,
     pub(super) z: Vec<f64>,
     /// `x − y` in the last iteration.
     gaps: Vec<f64>,
@@ -55,11 +60,19 @@ impl<'p> Holder<'p> {
         plain: bool,
     ) -> Self {
         let is_weighted = functions.both_mut().0.as_weighted().is_some();
-        let Wiring { ports, weights, leaves, balances } =
+        let Wiring { ports, weights: hub_weights, leaves, balances } =
             Wiring::new(holding, &routes, is_weighted, plain);
-        let inner = leaves.last().map_or(0, |(_, edges)| edges.end);
-        let (edges, hub_is_first) = (ports.len(), seat.label == Label::H);
-        let kept = if hub_is_first { inner } else { edges };
+        let hosted = routes.ties.iter().filter(|tie| tie.joint == Joint::MidpointHere);
+        let midpoints = hosted.map(|tie| tie.lanes.len()).sum();
+        let inner = leaves.last().map_or(0, |(_, edges)| edges.end) + midpoints;
+        let other_weights =
+            [&hub_weights[..inner], &hub_weights[inner - midpoints..inner]].concat();
+        let hub_is_first = seat.label == Label::H;
+        let (firsts, weights) = match hub_is_first {
+            true => (hub_weights.len(), other_weights),
+            false => (other_weights.len(), hub_weights.clone()),
+        };
+        let [y, z, gaps] = [weights.len(); 3].map(|length| vec![0.0; length]);
         let mut holder = Self {
             functions,
             holding,
@@ -69,33 +82,34 @@ impl<'p> Holder<'p> {
             f_is_in_hub: leaves.iter().all(|(leaf, _)| *leaf != Leaf::F),
             leaves,
             inner,
-            sources: seat.links.iter().map(|link| (link.slot, link.index)).collect(),
+            midpoints,
+            hub_weights,
+            rho: Vec::new(),
+            first_centre: vec![0.0; firsts],
+            x: vec![0.0; firsts],
             weights,
-            rho: vec![0.0; edges],
-            first_centre: vec![0.0; edges],
-            x: vec![0.0; edges],
-            y: vec![0.0; kept],
-            z: vec![0.0; kept],
-            gaps: vec![0.0; kept],
+            y,
+            z,
+            gaps,
         };
         holder.set_sigma(sigma);
         holder
     }
 
-    /// Changes the penalties, and keeps the unscaled duals.
     fn set_sigma(&mut self, sigma: f64) {
-        for (edge, (rho, weight)) in self.rho.iter_mut().zip(&self.weights).enumerate() {
-            let earlier = std::mem::replace(rho, sigma * weight);
-            if let Some((z, y)) = self.z.get_mut(edge).zip(self.y.get(edge)) {
-                *z = y + earlier / *rho * (*z - y);
-            }
-        }
+        self.rho = self.hub_weights.iter().map(|weight| sigma * weight).collect();
         self.hub.weigh(&self.rho);
     }
 
-    fn receive(sources: &[(usize, usize)], parcels: &[Parcel], mut out: &mut [f64]) {
-        for &(slot, index) in sources {
-            let part = parcels[slot].part(index);
+    /// Whether this agent's end of a link is in the first block.
+    pub(super) fn is_first_at(&self, joint: Joint) -> bool {
+        self.hub_is_first != (joint == Joint::MidpointHere)
+    }
+
+    /// Copies what the neighbours sent in one exchange.
+    fn receive(routes: &Routes, parcels: &[Parcel], mut out: &mut [f64]) {
+        for wire in &routes.wires {
+            let part = parcels[wire.slot].part(wire.index);
             let (own, rest) = out.split_at_mut(part.len());
             own.copy_from_slice(part);
             out = rest;
@@ -108,24 +122,18 @@ impl<'p> Holder<'p> {
         for ((centre, y), z) in self.first_centre[..inner].iter_mut().zip(&self.y).zip(&self.z) {
             *centre = 2.0 * y - z;
         }
-        if self.hub_is_first {
-            Self::receive(&self.sources, replies, &mut self.first_centre[inner..]);
-        }
+        Self::receive(&self.routes, replies, &mut self.first_centre[inner..]);
         self.prox(true);
-        if self.hub_is_first {
-            sent.numbers.copy_from_slice(&self.x[inner..]);
-        }
+        sent.numbers.copy_from_slice(&self.x[inner..]);
     }
 
     #[inline]
     pub(super) fn update_y(&mut self, alpha: f64, xs: &[Parcel], replies: &mut Parcel) {
-        if !self.hub_is_first {
-            Self::receive(&self.sources, xs, &mut self.x[self.inner..]);
-        }
-        for ((z, gap), (x, y)) in
-            self.z.iter_mut().zip(&mut self.gaps).zip(self.x.iter().zip(&self.y))
-        {
-            *gap = x - y;
+        let (own, received) = self.gaps.split_at_mut(self.inner);
+        own.copy_from_slice(&self.x[..self.inner]);
+        Self::receive(&self.routes, xs, received);
+        for ((z, gap), y) in self.z.iter_mut().zip(&mut self.gaps).zip(&self.y) {
+            *gap -= y;
             *z += alpha * *gap;
         }
         self.refresh(replies);
@@ -147,6 +155,11 @@ impl<'p> Holder<'p> {
         if is_first == self.hub_is_first {
             let f = if self.f_is_in_hub { f.as_weighted() } else { None };
             return self.hub.prox(f.map(|f| (f, self.holding.variables.len())), centre, out);
+        }
+        for far in self.inner..self.inner + self.midpoints {
+            let near = far - self.midpoints;
+            out[near] = centre[near].midpoint(centre[far]);
+            out[far] = out[near];
         }
         for (leaf, edges) in &self.leaves {
             let (v, rho, out) =
@@ -199,7 +212,8 @@ impl<'p> Holder<'p> {
 
     /// This agent's part of the total at `stop`, if its bounds leave a choice.
     pub(super) fn part(&self, stop: usize) -> f64 {
-        let edge = self.hub.ports[..self.inner].iter().position(|port| port.stop == stop);
+        let edge =
+            self.hub.ports[..self.inner - self.midpoints].iter().position(|port| port.stop == stop);
         edge.map_or(0.0, |edge| self.leaf_prox().1[edge])
     }
 }
@@ -227,7 +241,8 @@ impl Edges for Holder<'_> {
         squares
     }
 
-    fn change_sigma(&mut self, _: f64, sigma: f64) {
+    fn change_sigma(&mut self, earlier: f64, sigma: f64) {
+        self.z.iter_mut().zip(&self.y).for_each(|(z, y)| *z = y + earlier / sigma * (*z - y));
         self.set_sigma(sigma);
     }
 }

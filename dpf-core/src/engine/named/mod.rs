@@ -1,17 +1,20 @@
 //! The splitting for agents that hold variables of their own, and share in totals.
 //!
 //! Every edge still joins the first block to the second, so the method and its guarantee are those
-//! for a shared vector. But a link has an edge only for each name with holders on both its sides.
+//! for a shared vector. But each name has edges only along [a tree of its holders](coupling).
 
 mod answer;
+mod coupling;
 mod directory;
 mod embedded;
 mod finish;
 mod holder;
 mod hub;
+mod pool;
 mod prices;
 mod resume;
 mod routes;
+mod routing;
 mod tuning;
 mod union;
 mod wiring;
@@ -25,12 +28,13 @@ use super::secants::Secants;
 use super::splitting::{Habits, Splitting, Step};
 use super::tuning::{NAMED, RESUMED_PERIODS};
 use super::{Engine, start};
-use crate::network::{Fault, Network, Parcel, Workers};
+use crate::network::{Fault, Network, Parcel, Wire, Workers};
 use crate::problem::Names;
 use crate::run::Run;
 use crate::{Error, Estimates, Problem, WarmStart};
-use dpf_graph::Label;
+use coupling::Coupling;
 use holder::Holder;
+use routing::Tie;
 
 pub(crate) type NamedEngine<'p> = Engine<Named<'p>>;
 
@@ -38,7 +42,8 @@ pub(crate) struct Named<'p> {
     holders: Vec<Holder<'p>>,
     names: &'p Names,
     first_node: usize,
-    /// The messages of each slot, if it is H and if it is T.
+    wires: Vec<Vec<Wire>>,
+    /// The messages of each slot from the first block, and from the second.
     xs: Vec<Parcel>,
     replies: Vec<Parcel>,
 }
@@ -56,17 +61,22 @@ impl<'p> NamedEngine<'p> {
         let (cost, sigma) = (problem.cost(), setup.sigma);
 
         let (functions, names) = problem.split_named()?;
-        let routes = routes::find(names, network).await?;
-        let mut replies: Vec<Parcel> =
-            routes.iter().map(|own| Parcel::new(own.links.iter().map(Vec::len))).collect();
-        let next_door = routes[0].links.iter().take(network.slots() - routes.len());
-        replies.extend(next_door.map(|lanes| Parcel::new([lanes.len()])));
+        let coupling = if settings.plain { Coupling::AlongTheTree } else { Coupling::Direct };
+        let routes = routes::find(names, network, coupling).await?;
+        let wires = routes.iter().map(|own| own.wires.clone()).collect();
         let parts = functions.iter_mut().zip(&names.holdings).zip(routes).zip(network.seats());
-        let holders = parts
+        let holders: Vec<Holder<'p>> = parts
             .map(|((own, routes), seat)| Holder::new(own, routes, seat, sigma, settings.plain))
             .collect();
+        let [xs, replies] = [true, false].map(|is_first| {
+            let routes = Vec::from_iter(holders.iter().map(|holder| &holder.routes));
+            let sent = |agent: usize, tie: &Tie| {
+                if holders[agent].is_first_at(tie.joint) == is_first { tie.lanes.len() } else { 0 }
+            };
+            routes::parcels(network, &routes, sent, |tie| tie.lanes.len() - sent(0, tie))
+        });
         let first_node = network.hosted().start;
-        let mut own = Named { holders, names, first_node, xs: replies.clone(), replies };
+        let mut own = Named { holders, names, first_node, wires, xs, replies };
 
         let mut checkpoint = None;
         if setup.is_warm {
@@ -75,7 +85,7 @@ impl<'p> NamedEngine<'p> {
             match checkpoint {
                 Some(saved) => (own.holders.iter_mut().enumerate())
                     .for_each(|(agent, holder)| holder.z.clone_from(&saved.agent(agent).z)),
-                None => resume::place(network, &mut own.holders, names, start).await?,
+                None => resume::place(network, &mut own.holders, names, start, sigma).await?,
             }
             own.refresh(network.workers(), Self::first_step(&setup));
         }
@@ -111,10 +121,11 @@ impl<'p> Splitting for Named<'p> {
         workers: Workers,
         step: Step,
     ) -> Result<(), Fault> {
-        let Self { holders, xs, replies, .. } = self;
-        network.exchange_parcels(Label::T, replies).await?;
+        let Self { holders, wires, xs, replies, .. } = self;
+        network.exchange_parcels(wires, replies).await?;
         workers.each_with(holders, xs, |holder, x| holder.update_x(replies, x));
-        network.exchange_parcels(Label::H, xs).await?;
+        network.exchange_parcels(wires, xs).await?;
+        network.count_iteration();
         workers.each_with(holders, replies, |holder, out| holder.update_y(step.alpha, xs, out));
         Ok(())
     }

@@ -7,7 +7,8 @@
 use super::NamedEngine;
 use super::holder::Holder;
 use super::hub::Port;
-use super::routes::{Pooled, pool};
+use super::pool::{Pooled, pool};
+use super::routing::Tie;
 use super::wiring::Leaf;
 use crate::engine::history::{History, Secant};
 use crate::engine::secants::Secants;
@@ -44,6 +45,7 @@ pub(super) struct Checkpoint {
 #[derive(Debug, Clone, PartialEq)]
 pub(super) struct Saved {
     place: (usize, bool, bool),
+    ties: Vec<Tie>,
     ports: Vec<Port>,
     weights: Vec<f64>,
     pub(super) z: Vec<f64>,
@@ -58,7 +60,7 @@ impl Checkpoint {
 
 /// The agent's node, whether it is the root, and whether it is H.
 fn place_of(node: usize, holder: &Holder<'_>) -> (usize, bool, bool) {
-    (node, !holder.routes.has_parent, holder.hub_is_first)
+    (node, holder.routes.is_root, holder.hub_is_first)
 }
 
 /// The checkpoint in `start`, if all agents have one from the same run and it fits their edges.
@@ -70,6 +72,7 @@ pub(super) async fn checkpoint<'s>(
 ) -> Result<Option<&'s Checkpoint>, Fault> {
     let fits = |((node, holder), saved): ((usize, &Holder<'_>), &Saved)| {
         (saved.place, saved.z.len()) == (place_of(node, holder), holder.z.len())
+            && saved.ties == holder.routes.ties
             && (&saved.ports, &saved.weights) == (&holder.hub.ports, &holder.weights)
     };
     let own = start.and_then(|start| {
@@ -93,6 +96,7 @@ pub(super) async fn place(
     holders: &mut [Holder<'_>],
     names: &Names,
     start: Option<&WarmStart>,
+    sigma: f64,
 ) -> Result<(), Fault> {
     let known: Vec<Known> = (holders.iter().enumerate())
         .map(|(agent, holder)| Known::new(holder, agent, names, start))
@@ -100,7 +104,7 @@ pub(super) async fn place(
     let routes: Vec<_> = holders.iter().map(|holder| &holder.routes).collect();
     let pooled = pool(network, &routes, known.iter().map(|known| known.shares.clone())).await?;
     for ((holder, known), pooled) in holders.iter_mut().zip(&known).zip(&pooled) {
-        known.place(holder, pooled);
+        known.place(holder, pooled, sigma);
     }
     Ok(())
 }
@@ -143,7 +147,7 @@ impl Known {
         Self { shares, parts, duals }
     }
 
-    fn place(&self, holder: &mut Holder<'_>, pooled: &Pooled<3>) {
+    fn place(&self, holder: &mut Holder<'_>, pooled: &Pooled<3>, sigma: f64) {
         let mean = |stop: usize| pooled.stops[stop][0] / pooled.stops[stop][1].max(1.0);
         let ports = &holder.hub.ports;
         // Each edge's value, and the hub's subgradient along it.
@@ -156,15 +160,21 @@ impl Known {
                 Leaf::Interval(..) => (self.parts[stop], -sign * mean(stop)),
             }));
         }
-        let lanes = ports[holder.inner..].iter().zip(&pooled.below).enumerate();
-        edges.extend(lanes.map(|(lane, (&Port { stop, sign }, &[_, _, below]))| match () {
+        let first_lane = edges.len();
+        let lanes = ports[first_lane..].iter().zip(holder.routes.lanes()).zip(&pooled.below);
+        edges.extend(lanes.map(|((&Port { stop, sign }, lane), &[_, _, below])| match () {
             () if sign != 0.0 => (below, -sign * mean(stop)),
-            () if lane < holder.routes.parent().len() => (mean(stop), below),
+            () if lane.leads_to_parent => (mean(stop), below),
             () => (mean(stop), -below),
         }));
-        let side = if holder.hub_is_first { -1.0 } else { 1.0 };
-        for ((z, (value, slope)), rho) in holder.z.iter_mut().zip(edges).zip(&holder.rho) {
-            *z = value + side * slope / rho;
+        if holder.hub_is_first {
+            // Beyond a midpoint, the neighbour's hub has the opposite subgradient.
+            edges.truncate(holder.inner);
+            edges.extend_from_within(first_lane..);
+            edges[..holder.inner].iter_mut().for_each(|edge| edge.1 = -edge.1);
+        }
+        for ((z, (value, slope)), weight) in holder.z.iter_mut().zip(edges).zip(&holder.weights) {
+            *z = value + slope / (sigma * weight);
         }
     }
 }
@@ -193,6 +203,7 @@ impl NamedEngine<'_> {
         }
         let save = |((node, holder), history): ((usize, &Holder<'_>), &History)| Saved {
             place: place_of(node, holder),
+            ties: holder.routes.ties.clone(),
             ports: holder.hub.ports.clone(),
             weights: holder.weights.clone(),
             z: holder.z.clone(),

@@ -1,13 +1,12 @@
-//! Which variables and totals each link carries: those with holders on both sides of it.
+//! Which variables and totals each link carries.
 
-use super::directory::{Claim, Flaw, Item, Share, resolve};
+use super::coupling::Coupling;
+use super::directory::{Claim, Flaw, Listing, Share, route, sweep_tree};
+use super::routing::{Item, Joint, Lane, Routing, Tie};
 use crate::Error;
-use crate::network::{Fault, Network, Seat};
+use crate::network::{Network, Parcel, Wire};
 use crate::problem::Names;
-use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
-use std::collections::{BTreeMap, BTreeSet};
-use std::ops::Range;
+use std::collections::BTreeSet;
 
 /// A variable or total that an agent holds or relays.
 #[derive(Debug, Clone, PartialEq)]
@@ -18,30 +17,18 @@ pub(super) struct Stop {
     pub(super) total: Option<String>,
 }
 
-/// One of the numbers on a link.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) struct Lane {
-    pub(super) stop: usize,
-    /// The holders on the side that has fewer.
-    pub(super) smaller_side: usize,
-}
-
 /// What passes through one agent.
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug)]
 pub(super) struct Routes {
     /// Its variables in their order, then its totals, then what it only relays.
     pub(super) stops: Vec<Stop>,
-    /// The lanes of the link to the parent, if there is one, and then of those to the children.
-    pub(super) links: Vec<Vec<Lane>>,
-    pub(super) has_parent: bool,
-}
-
-/// The part of the root's list that concerns one subtree.
-#[derive(Serialize, Deserialize)]
-struct Extract {
-    /// The position of the subtree's first claim.
-    start: usize,
-    entries: Vec<(usize, Item)>,
+    /// Those with their midpoints here come first.
+    pub(super) ties: Vec<Tie>,
+    /// Of each tie.
+    pub(super) wires: Vec<Wire>,
+    /// The greatest level of any lane in the network.
+    pub(super) levels: usize,
+    pub(super) is_root: bool,
 }
 
 /// The claims of each hosted agent. A total that none of them shares in falls to the first.
@@ -68,104 +55,89 @@ fn claims(names: &Names) -> Vec<Vec<Claim>> {
 }
 
 /// Finds the routes of the hosted agents, in one pass up the tree and one down.
-pub(super) async fn find(names: &Names, network: &mut Network) -> Result<Vec<Routes>, Error> {
+pub(super) async fn find(
+    names: &Names,
+    network: &mut Network,
+    coupling: Coupling,
+) -> Result<Vec<Routes>, Error> {
     let mut claims = claims(names);
-    let unrouted = |(own, seat): (&Vec<Claim>, &Seat)| {
-        let stop =
-            |it: &Claim| Stop { item: None, total: it.share.as_ref().map(|_| it.name.clone()) };
-        Routes {
-            stops: own.iter().map(stop).collect(),
-            links: Vec::new(),
-            has_parent: !seat.is_root,
-        }
-    };
-    let mut routes: Vec<Routes> = claims.iter().zip(network.seats()).map(unrouted).collect();
+    let total_name = |claim: &Claim| claim.share.as_ref().map(|_| claim.name.clone());
+    let totals: Vec<Vec<_>> =
+        claims.iter().map(|own| own.iter().map(total_name).collect()).collect();
+    let parents = Vec::from_iter(network.seats().iter().map(|seat| seat.parent()));
 
-    let mut counts = vec![Vec::new(); routes.len()];
-    let gather = |agent: usize, below: Vec<Vec<Claim>>| {
+    let (first_node, mut counts) = (network.hosted().start, vec![Vec::new(); claims.len()]);
+    let gather = |agent: usize, below: Vec<Vec<Listing>>| {
         counts[agent] = below.iter().map(Vec::len).collect();
-        let parts = below.into_iter().chain([std::mem::take(&mut claims[agent])]);
-        parts.reduce(|mut all, part| {
+        let (node, claims) = (first_node + agent, std::mem::take(&mut claims[agent]));
+        let own = vec![Listing { node, parent: parents[agent].unwrap_or(node), claims }];
+        below.into_iter().chain([own]).reduce(|mut all, part| {
             all.extend(part);
             all
         })
     };
-    let all = network.ascend(gather).await?;
-    let whole = all.map(|all| resolve(&all).map(|entries| Extract { start: 0, entries }));
+    let mut whole = None;
+    if let Some(listings) = network.ascend(gather).await? {
+        let tree = sweep_tree(&listings, network.agents()).ok_or(network.damaged())?;
+        whole = Some(route(&listings, coupling, &tree, network.links()));
+    }
 
-    let mut refusal = None;
-    let spread = |agent: usize, extract: Result<Extract, (String, Flaw)>| match extract {
-        Ok(extract) => Some(routes[agent].read(extract, &counts[agent])?.map(Ok).collect()),
+    let (mut refusal, mut routings) = (None, Vec::from_iter(totals.iter().map(|_| None)));
+    let spread = |agent: usize, subtree: Result<Vec<Routing>, (String, Flaw)>| match subtree {
+        Ok(mut subtree) => {
+            routings[agent] = subtree.pop();
+            let mut parts = Vec::new();
+            for count in counts[agent].iter().skip(1).rev() {
+                parts.push(Ok(subtree.split_off(subtree.len().checked_sub(*count)?)));
+            }
+            Some(
+                [Ok(subtree)]
+                    .into_iter()
+                    .chain(parts.into_iter().rev())
+                    .take(counts[agent].len())
+                    .collect(),
+            )
+        }
         Err(flawed) => {
             refusal = Some(flawed.clone());
             Some(counts[agent].iter().map(|_| Err(flawed.clone())).collect())
         }
     };
     network.descend(whole, spread).await?;
-    match refusal {
-        Some((total, flaw)) => Err(Error::Total { total, what: flaw.explain().into() }),
-        None => Ok(routes),
+    if let Some((total, flaw)) = refusal {
+        return Err(Error::Total { total, what: flaw.explain().into() });
     }
+    let routings: Option<Vec<Routing>> = routings.into_iter().collect();
+    Ok(routings.and_then(|it| lay_out(network, it, totals)).ok_or(network.damaged())?)
+}
+
+/// `None` if some routing does not fit its agent, whose claims have these names of `totals`.
+fn lay_out(
+    network: &Network,
+    routings: Vec<Routing>,
+    totals: Vec<Vec<Option<String>>>,
+) -> Option<Vec<Routes>> {
+    let neighbours = |own: &Routing| own.ties.iter().map(|tie| tie.neighbour).collect();
+    let wires = network.wire(&Vec::from_iter(routings.iter().map(neighbours)))?;
+    let mut all = Vec::new();
+    for (((routing, totals), wires), seat) in
+        routings.into_iter().zip(totals).zip(wires).zip(network.seats())
+    {
+        let Routing { items, ties, levels } = routing;
+        let fits = |lane: &Lane| lane.stop < items.len() && lane.smaller_side > 0;
+        let is_sound = totals.len() <= items.len()
+            && levels < network.agents()
+            && ties.iter().flat_map(|tie| &tie.lanes).all(fits)
+            && ties.is_sorted_by_key(|tie| tie.joint != Joint::MidpointHere);
+        let totals = is_sound.then_some(totals)?.into_iter().chain(std::iter::repeat(None));
+        let stops =
+            items.into_iter().zip(totals).map(|(item, total)| Stop { item, total }).collect();
+        all.push(Routes { stops, ties, wires, levels, is_root: seat.is_root });
+    }
+    Some(all)
 }
 
 impl Routes {
-    /// Takes this agent's routes from its subtree's extract, and returns its children's extracts.
-    fn read(
-        &mut self,
-        Extract { start, mut entries }: Extract,
-        counts: &[usize],
-    ) -> Option<impl Iterator<Item = Extract> + use<>> {
-        let own_start = start.checked_add(counts.iter().sum())?;
-        let end = own_start.checked_add(self.stops.len())?;
-        let within = |entries: &[(usize, Item)], start| entries.partition_point(|it| it.0 < start);
-        let mut stops = BTreeMap::new();
-        for &(position, item) in &entries[within(&entries, own_start)..] {
-            let stop = position.checked_sub(own_start)?;
-            self.stops.get_mut(stop)?.item = Some(item);
-            stops.insert(item.first, stop);
-        }
-        if self.has_parent {
-            self.add_link(&entries, start..end, &mut stops);
-        }
-        entries.truncate(within(&entries, own_start));
-        let (mut extracts, mut child_start) = (Vec::new(), start);
-        for &count in counts {
-            let later = entries.split_off(within(&entries, child_start + count));
-            self.add_link(&entries, child_start..child_start + count, &mut stops);
-            let entries = std::mem::replace(&mut entries, later);
-            extracts.push(Extract { start: child_start, entries });
-            child_start += count;
-        }
-        Some(extracts.into_iter())
-    }
-
-    /// Adds the link above the subtree whose claims lie at `positions`.
-    fn add_link(
-        &mut self,
-        entries: &[(usize, Item)],
-        positions: Range<usize>,
-        stops: &mut BTreeMap<usize, usize>,
-    ) {
-        let mut lanes = BTreeMap::new();
-        let leaves = |item: &Item| item.first < positions.start || item.last >= positions.end;
-        for (_, item) in entries.iter().filter(|(_, item)| leaves(item)) {
-            let stop = *stops.entry(item.first).or_insert_with(|| {
-                self.stops.push(Stop { item: Some(*item), total: None });
-                self.stops.len() - 1
-            });
-            lanes.entry(item.first).or_insert((stop, item.holders, 0)).2 += 1;
-        }
-        let lane = |(stop, holders, below): (usize, usize, usize)| Lane {
-            stop,
-            smaller_side: holders.saturating_sub(below).clamp(1, below),
-        };
-        self.links.push(lanes.into_values().map(lane).collect());
-    }
-
-    fn children(&self) -> &[Vec<Lane>] {
-        &self.links[usize::from(self.has_parent)..]
-    }
-
     /// The stop and the name of each total that the agent holds.
     pub(super) fn totals(&self) -> impl Iterator<Item = (usize, &String)> {
         self.stops
@@ -174,48 +146,26 @@ impl Routes {
             .filter_map(|(index, stop)| Some((index, stop.total.as_ref()?)))
     }
 
-    pub(super) fn parent(&self) -> &[Lane] {
-        if self.has_parent { &self.links[0] } else { &[] }
+    pub(super) fn lanes(&self) -> impl Iterator<Item = &Lane> {
+        self.ties.iter().flat_map(|tie| &tie.lanes)
     }
 }
 
-/// `N` numbers for each stop of one agent, summed over the stop's holders.
-pub(super) struct Pooled<const N: usize> {
-    pub(super) stops: Vec<[f64; N]>,
-    /// For each lane in turn, the sum on its side away from the root.
-    pub(super) below: Vec<[f64; N]>,
-}
-
-/// Sums each hosted agent's `shares`, one for each of its stops, along the routes alone.
-pub(super) async fn pool<const N: usize>(
-    network: &mut Network,
+/// Empty messages for an exchange, in which a hosted agent sends and receives so many numbers on
+/// each of its ties.
+pub(super) fn parcels(
+    network: &Network,
     routes: &[&Routes],
-    shares: impl Iterator<Item = Vec<[f64; N]>>,
-) -> Result<Vec<Pooled<N>>, Fault>
-where
-    [f64; N]: Serialize + DeserializeOwned,
-{
-    let mut all: Vec<_> = shares.map(|stops| Pooled { stops, below: Vec::new() }).collect();
-    let on = |lanes: &[Lane], stops: &[[f64; N]]| lanes.iter().map(|it| stops[it.stop]).collect();
-    let gather = |agent: usize, parts: Vec<Vec<[f64; N]>>| {
-        let Pooled { stops, below } = &mut all[agent];
-        for (lanes, part) in routes[agent].children().iter().zip(&parts) {
-            (lanes.len() == part.len()).then_some(())?;
-            for (lane, numbers) in lanes.iter().zip(part) {
-                stops[lane.stop].iter_mut().zip(numbers).for_each(|(sum, part)| *sum += part);
-            }
-        }
-        let up: Vec<[f64; N]> = on(routes[agent].parent(), stops);
-        *below = up.iter().chain(parts.iter().flatten()).copied().collect();
-        Some(up)
-    };
-    let at_root = network.ascend(gather).await?;
-    let spread = |agent: usize, sums: Vec<[f64; N]>| {
-        let (lanes, stops) = (routes[agent].parent(), &mut all[agent].stops);
-        (lanes.len() == sums.len()).then_some(())?;
-        lanes.iter().zip(sums).for_each(|(lane, sum)| stops[lane.stop] = sum);
-        Some(routes[agent].children().iter().map(|lanes| on(lanes, stops)).collect())
-    };
-    network.descend(at_root, spread).await?;
-    Ok(all)
+    sent: impl Fn(usize, &Tie) -> usize,
+    received: impl Fn(&Tie) -> usize,
+) -> Vec<Parcel> {
+    let own =
+        |(agent, own): (usize, &&Routes)| Parcel::new(own.ties.iter().map(|tie| sent(agent, tie)));
+    let next_door = routes[0].ties.iter().filter(|_| routes.len() < network.agents());
+    routes
+        .iter()
+        .enumerate()
+        .map(own)
+        .chain(next_door.map(|tie| Parcel::new([received(tie)])))
+        .collect()
 }

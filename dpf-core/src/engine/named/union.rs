@@ -82,7 +82,7 @@ impl Union {
                 },
             ))
         };
-        let has_copies = holder.holding.has_g && !routes.has_parent;
+        let has_copies = holder.holding.has_g && routes.is_root;
         Self {
             variables: names.iter().cloned().zip(holder.point(Leaf::G).iter().copied()).collect(),
             totals: routes.totals().filter_map(sum).collect(),

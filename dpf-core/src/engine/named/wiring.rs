@@ -2,6 +2,7 @@
 
 use super::hub::{Balance, Port};
 use super::routes::Routes;
+use super::routing::Joint;
 use super::tuning::IDLE_WEIGHT;
 use crate::local_problem::Holding;
 use std::ops::Range;
@@ -86,13 +87,15 @@ impl Wiring {
     /// With `k` holders on a link's smaller side, a variable's weight is `k`, since their duals add
     /// up. A total's goes as `1/k`, since there their values do.
     fn add_lanes(&mut self, routes: &Routes, plain: bool) {
-        for (link, lanes) in routes.links.iter().enumerate() {
-            let sign = if link == 0 && routes.has_parent { -1.0 } else { 1.0 };
-            for lane in lanes {
+        for tie in &routes.ties {
+            // Two edges in a row are half as stiff as one.
+            let edges = if tie.joint == Joint::Direct { 1.0 } else { 2.0 };
+            for lane in &tie.lanes {
                 let side = if plain { 1.0 } else { lane.smaller_side as f64 };
                 let total = routes.stops[lane.stop].item.and_then(|item| item.total);
+                let sign = if lane.leads_to_parent { -1.0 } else { 1.0 };
                 self.ports.push(Port { stop: lane.stop, sign: total.map_or(0.0, |_| sign) });
-                self.weights.push(total.map_or(side, |total| 1.0 / (side * total.squares)));
+                self.weights.push(edges * total.map_or(side, |total| 1.0 / (side * total.squares)));
             }
         }
     }
