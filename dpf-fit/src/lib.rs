@@ -25,6 +25,7 @@ mod scaling;
 mod session;
 mod shard;
 mod site_check;
+mod terms;
 mod triangle;
 mod tuning;
 

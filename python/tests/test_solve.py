@@ -51,6 +51,8 @@ def test_the_finish_saves_rounds(lasso):
     finished = dpf.solve(lasso[0], "ring", finish=True)
     assert_allclose(finished.x, lasso[1], atol=1e-6)
     assert finished.finishing_steps > 0
+    assert [attempt.stage for attempt in finished.stages] == ["admm", "newton"]
+    assert finished.stages[1] == ("newton", finished.finishing_steps, None)
     assert finished.gap < 1e-6
     assert finished.rounds < dpf.solve(lasso[0], "ring").rounds
 

@@ -81,7 +81,7 @@ impl Control {
         let usual = (setup.sigma.min(setup.natural_sigma), setup.sigma.max(setup.natural_sigma));
         Self {
             judge: Judge::new(settings.tolerance, habits, setup.natural_sigma, usual.1),
-            reviews: (!settings.plain).then(|| Reviews::new(period, usual, habits.farthest)),
+            reviews: (!settings.plain).then(|| Reviews::new(period, usual, habits)),
             secants: setup.extrapolates.then(|| Secants::new(habits.memory)),
         }
     }

@@ -36,8 +36,8 @@ pub(super) struct History {
     anchor: Option<Period>,
     /// The oldest first.
     pub(super) secants: VecDeque<Secant>,
-    /// One that was dropped, whose memory serves the next.
-    spare: Option<Secant>,
+    /// Those that were dropped, whose memory serves the next.
+    spare: Vec<Secant>,
     /// Each `y` and unscaled dual at the last review of `σ`.
     reviewed: Vec<(f64, f64)>,
 }
@@ -58,7 +58,7 @@ impl History {
             current: Period { start: zeros(length), travel: zeros(length) },
             anchor: None,
             secants: VecDeque::new(),
-            spare: None,
+            spare: Vec::new(),
             reviewed: vec![(0.0, 0.0); length],
         };
         history.begin_period(agent);
@@ -77,7 +77,7 @@ impl History {
         axpy(-1.0, start, travel);
         let Some(anchor) = &self.anchor else { return };
         let empty = || Secant { travel: zeros(start.len()), test: zeros(start.len()) };
-        let mut secant = self.spare.take().unwrap_or_else(empty);
+        let mut secant = self.spare.pop().unwrap_or_else(empty);
         let changes = secant.travel.iter_mut().zip(secant.test.iter_mut());
         let (now, then) =
             (start.iter().zip(&travel[..]), anchor.start.iter().zip(&anchor.travel[..]));
@@ -151,18 +151,17 @@ impl History {
     }
 
     pub(super) fn forget(&mut self) {
-        self.secants.clear();
+        self.spare.extend(self.secants.drain(..));
         self.anchor = None;
     }
 
     /// Drops the secants that `jump` has no use for.
     pub(super) fn trim(&mut self, jump: &Jump) {
         if jump.retreats {
-            self.spare = self.secants.pop_back();
+            self.spare.extend(self.secants.pop_back());
         }
-        while self.secants.len() > jump.coefficients.len() {
-            self.spare = self.secants.pop_front();
-        }
+        let oldest = self.secants.len().saturating_sub(jump.coefficients.len());
+        self.spare.extend(self.secants.drain(..oldest));
     }
 
     /// Sets `z` to where the anchor ended, and from there to where `jump` leads.

@@ -2,7 +2,7 @@
 //!
 //! Jumps can carry the state far out and back, so no scale is taken from the largest value seen.
 
-use super::splitting::Habits;
+use super::splitting::{Balance, Habits};
 use super::sums;
 use super::tuning::{
     DECISIVE, DUAL_SHARE, DUAL_SLACK, LAST_STEP, LEAST_DUAL_RESIDUAL, LOPSIDED, ROUNDING, STRAYED,
@@ -10,15 +10,6 @@ use super::tuning::{
 };
 use super::{Norms, Stopping};
 use crate::Diagnosis;
-
-/// What the dual residual must be small beside. Without that test, a `σ` so large that nothing
-/// moves would pass for convergence.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Balance {
-    /// The largest duals so far, since those of a perfect fit tend to zero.
-    LargestDuals,
-    PresentDuals,
-}
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Finding {

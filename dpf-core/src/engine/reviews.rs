@@ -1,9 +1,9 @@
 //! When and how the root changes `σ`.
 
+use super::splitting::Habits;
 use super::sums;
 use super::tuning::{
-    BRISK_FALL, EAGER_CHANGE, EAGER_REVIEWS, LARGEST_CHANGE, SECANTS_A_FACTOR, SMALLEST_CHANGE,
-    SOFTENING,
+    BRISK_FALL, EAGER_CHANGE, EAGER_REVIEWS, LARGEST_CHANGE, SMALLEST_CHANGE, SOFTENING,
 };
 
 pub(super) struct Reviews {
@@ -14,18 +14,20 @@ pub(super) struct Reviews {
     streak: i64,
     reviewed_residual: f64,
     range: (f64, f64),
+    secants_a_factor: f64,
 }
 
 impl Reviews {
     /// `usual` runs from the first `σ` to the natural one.
-    pub(super) fn new(period: u64, usual: (f64, f64), farthest: f64) -> Self {
+    pub(super) fn new(period: u64, usual: (f64, f64), habits: &Habits) -> Self {
         Self {
             period,
             next_review: period,
             eager_reviews: 0,
             streak: 0,
             reviewed_residual: 0.0,
-            range: (usual.0 / farthest, usual.1 * farthest),
+            range: (usual.0 / habits.farthest, usual.1 * habits.farthest),
+            secants_a_factor: habits.secants_a_factor,
         }
     }
 
@@ -72,7 +74,7 @@ impl Reviews {
         let factor = (better / sigma).max(sigma / better);
         let is_brisk =
             BRISK_FALL * residual < std::mem::replace(&mut self.reviewed_residual, residual);
-        let least = SMALLEST_CHANGE.max(1.0 + secants as f64 / SECANTS_A_FACTOR);
+        let least = SMALLEST_CHANGE.max(1.0 + secants as f64 / self.secants_a_factor);
         let changes = factor > least && !is_brisk;
 
         // Reviews grow rare, so that σ settles and the method's guarantee holds.

@@ -44,7 +44,7 @@ pub(super) struct Secants {
     /// The anchor's squared travel, if the last sweep jumped from it.
     before_jump: Option<f64>,
     /// These are kept only for their memory.
-    spare: Products,
+    spare: Vec<Products>,
     system: Vec<f64>,
 }
 
@@ -60,7 +60,7 @@ impl Secants {
     }
 
     pub(super) fn forget(&mut self) {
-        self.rows.clear();
+        self.keep_newest(0);
         (self.reach, self.before_jump) = (FIRST_REACH, None);
     }
 
@@ -91,7 +91,7 @@ impl Secants {
             for (row, [travel, test, _]) in self.rows.iter_mut().zip(each) {
                 row.with_secants.push((*test, travel - row.with_travel));
             }
-            let mut newest = std::mem::take(&mut self.spare);
+            let mut newest = self.spare.pop().unwrap_or_default();
             newest.with_secants.clear();
             newest.with_secants.extend(each.iter().map(|[_, test, change]| (*test, *change)));
             self.rows.push_back(newest);
@@ -103,16 +103,14 @@ impl Secants {
 
     fn keep_newest(&mut self, count: usize) {
         let oldest = ..self.rows.len().saturating_sub(count);
-        if let Some(dropped) = self.rows.drain(oldest).next() {
-            self.spare = dropped;
-        }
+        self.spare.extend(self.rows.drain(oldest));
         self.rows.iter_mut().for_each(|row| drop(row.with_secants.drain(oldest)));
     }
 
     fn jump(&mut self, travel: f64, retreats: bool) -> Jump {
         let mut coefficients = self.coefficients();
         if !coefficients.iter().all(|value| value.is_finite()) {
-            self.rows.clear();
+            self.keep_newest(0);
             coefficients.clear();
         }
         self.before_jump = (!coefficients.is_empty()).then_some(travel);

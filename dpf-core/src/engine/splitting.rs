@@ -3,7 +3,6 @@
 //! In every splitting a constraint is an *edge* from a first-block `x` to a second-block `y`, with
 //! a weight `w` and a scaled dual `u`. The end that holds `y` keeps the edge's state, `z = y + u`.
 
-use super::judge::Balance;
 use crate::Estimates;
 use crate::network::{Fault, Network, Workers};
 
@@ -16,11 +15,22 @@ pub(crate) struct Step {
     pub(super) is_measured: bool,
 }
 
+/// What the dual residual must be small beside. Without that test, a `σ` so large that nothing
+/// moves would pass for convergence.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Balance {
+    /// The largest duals so far, since those of a perfect fit tend to zero.
+    LargestDuals,
+    PresentDuals,
+}
+
 /// The choices in which the splittings differ. Each has its reasons in `tuning.rs`.
 pub(crate) struct Habits {
     pub(super) relaxation: f64,
     /// The secants that are remembered.
     pub(super) memory: usize,
+    /// A change of `σ` discards them, so it must be by a factor of `1 + secants / this` or more.
+    pub(super) secants_a_factor: f64,
     pub(super) shortest_period: u64,
     /// On a deep tree, the period is the depth times this.
     pub(super) period_over_depth: u64,

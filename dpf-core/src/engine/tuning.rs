@@ -1,7 +1,6 @@
 //! The constants of ADMM, each with its reason.
 
-use super::judge::Balance;
-use super::splitting::Habits;
+use super::splitting::{Balance, Habits};
 use std::ops::Range;
 
 pub(super) const ONE_VECTOR: Habits = Habits {
@@ -10,6 +9,8 @@ pub(super) const ONE_VECTOR: Habits = Habits {
     // Each adds two vectors to every agent, and those may be long. With 20, a loss with a kink takes
     // up to twice the iterations.
     memory: 30,
+    // A better `σ` gains more than they do.
+    secants_a_factor: f64::INFINITY,
     // An iteration is so quick that more sweeps would be most of the time.
     shortest_period: 10,
     period_over_depth: 2,
@@ -23,6 +24,7 @@ pub(super) const NAMED: Habits = Habits {
     relaxation: 1.5,
     // Each stiff coupling is a slow mode, and it takes one secant to remove one.
     memory: 100,
+    secants_a_factor: 16.0,
     // Sweeps then take no more than half of the rounds.
     shortest_period: 4,
     period_over_depth: 1,
@@ -61,8 +63,6 @@ pub(super) const TOLERATED_RISE: f64 = 100.0;
 pub(super) const LARGEST_CHANGE: f64 = 10.0;
 /// A smaller change is not worth its cost.
 pub(super) const SMALLEST_CHANGE: f64 = 1.5;
-/// Nor is one by less than `1 + secants / SECANTS_A_FACTOR`.
-pub(super) const SECANTS_A_FACTOR: f64 = 16.0;
 /// Nor is any, if the residual fell by this factor since the last review.
 pub(super) const BRISK_FALL: f64 = 100.0;
 /// After a larger change `σ` is likely to be still far off, so it is reviewed again soon.

@@ -1,6 +1,7 @@
 //! One agent a mailbox, against all agents in one process.
 
 use crate::finish::varied;
+use crate::named::traffic::necklace;
 use crate::support::{Lasso, any_graph};
 use dpf_core::network::{Fault, HEADER_BYTES, Mailbox, Network, Protocol};
 use dpf_core::{Error, Solution, Solver, solve};
@@ -104,6 +105,22 @@ fn the_finish_gives_the_same_bits_by_mail() {
         let count = |message: &mut Vec<u8>| bytes += message.len() as u64;
         for own in by_mail(|me| solver(me..me + 1), &graph, seed, count).unwrap() {
             assert_eq!((&own.x, own.gap), (&together.x, together.gap));
+        }
+        assert_eq!(bytes, together.traffic.bytes);
+    }
+}
+
+#[test]
+fn direct_links_and_midpoints_give_the_same_bits_by_mail() {
+    for seed in 0..12 {
+        let (agents, mut bytes) = (9, 0);
+        let graph =
+            if seed < 6 { any_graph(seed, agents) } else { Graph::random(agents, seed).unwrap() };
+        let together = solve(&mut necklace(agents, 0..agents), &graph).unwrap();
+        let solver = |me| Solver::new(necklace(agents, me..me + 1));
+        for own in by_mail(solver, &graph, seed, |message| bytes += message.len() as u64).unwrap() {
+            assert!(own.values.iter().all(|(name, value)| together.values[name] == *value));
+            assert_eq!((own.objective, &own.stages), (together.objective, &together.stages));
         }
         assert_eq!(bytes, together.traffic.bytes);
     }

@@ -1,8 +1,5 @@
 //! The group lasso: `l1·√size·‖θ_G‖₂` on each group, beside an elastic net on all variables.
 
-use super::{PROHIBITIVE, Penalty, Session};
-use crate::{Diagnosis, Objective};
-use dpf_core::stages::Verdict;
 use dpf_prox::{ElasticNet, Prox};
 
 /// The variables of a group share one scale, and so one ridge.
@@ -63,31 +60,5 @@ impl Prox for Groups {
                 .for_each(|&j| out[j] += strength * theta[j] / norm);
         }
         has_one
-    }
-}
-
-impl Session<'_, '_> {
-    /// The verdict, if the loss falls for ever. The solver cannot tell that beside a penalty that
-    /// it knows only by its prox. But only unpenalised features can grow without bound, so this
-    /// fits them alone. If that has an optimum, the whole fit starts from it.
-    pub(super) async fn unbounded_with_groups(
-        &mut self,
-    ) -> Result<Option<Verdict>, dpf_core::Error> {
-        let (plan, penalty) = (&self.scaling.plan, self.penalty);
-        let is_first = self.stages.sigma.is_none() && self.stages.x == self.scaling.null_point();
-        if plan.groups.is_empty()
-            || !plan.is_free.contains(&true)
-            || !is_first
-            || penalty.objective.l1 >= PROHIBITIVE
-        {
-            return Ok(None);
-        }
-        self.set_penalty(Penalty {
-            objective: Objective { l1: PROHIBITIVE, ..penalty.objective },
-            ..penalty
-        })?;
-        let verdict = self.optimise_rows().await?;
-        self.set_penalty(penalty)?;
-        Ok((verdict.diagnosis == Some(Diagnosis::Unbounded)).then_some(verdict))
     }
 }

@@ -1,7 +1,7 @@
 //! Tells the solver what the fit is like, and has it run its plan.
 
-use super::Session;
-use crate::Status;
+use super::{PROHIBITIVE, Penalty, Session};
+use crate::{Diagnosis, Objective, Status};
 use dpf_core::network::{Network, Task};
 use dpf_core::stages::{Finishing, Job, Lead, Verdict};
 use dpf_core::{Error, Functions, Problem, Stage};
@@ -42,6 +42,28 @@ impl Session<'_, '_> {
         };
         let plan = self.stages.plan(self.finishing(), lead);
         Ok(self.try_stages(&plan).await?.unwrap_or(Verdict::of(Status::Stalled)))
+    }
+
+    /// The verdict, if the loss falls for ever. The solver cannot tell that beside a penalty that
+    /// it knows only by its prox. But only unpenalised features can grow without bound, so this
+    /// fits them alone. If that has an optimum, the whole fit starts from it.
+    async fn unbounded_with_groups(&mut self) -> Result<Option<Verdict>, Error> {
+        let (plan, penalty) = (&self.scaling.plan, self.penalty);
+        let is_first = self.stages.sigma.is_none() && self.stages.x == self.scaling.null_point();
+        if plan.groups.is_empty()
+            || !plan.is_free.contains(&true)
+            || !is_first
+            || penalty.objective.l1 >= PROHIBITIVE
+        {
+            return Ok(None);
+        }
+        self.set_penalty(Penalty {
+            objective: Objective { l1: PROHIBITIVE, ..penalty.objective },
+            ..penalty
+        })?;
+        let verdict = self.optimise_rows().await?;
+        self.set_penalty(penalty)?;
+        Ok((verdict.diagnosis == Some(Diagnosis::Unbounded)).then_some(verdict))
     }
 
     pub(super) fn finishing(&self) -> Finishing {

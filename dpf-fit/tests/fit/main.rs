@@ -9,6 +9,7 @@ mod oracle;
 mod own;
 mod path;
 mod shortcuts;
+mod stages;
 mod statistics;
 mod support;
 mod verdict;

@@ -67,15 +67,16 @@ impl QuadraticProgram {
         lower: impl Into<Vec<f64>>,
         upper: impl Into<Vec<f64>>,
     ) -> Result<Self, Error> {
+        let given: Rows = p.into();
         let ((p, warning), q, mut lower, mut upper) =
-            (input::hessian(&p.into())?, q.into(), lower.into(), upper.into());
+            (input::hessian(&given)?, q.into(), lower.into(), upper.into());
         let n = p.row_count();
         input::linear(&q, n)?;
         let a = input::constraints(&a.into(), n)?;
         input::bounds(&a, &mut lower, &mut upper)?;
         let reduction = Reduction::new(&a, &lower, &upper);
         Ok(Self {
-            stepper: Stepper::new(&p, &reduction),
+            stepper: Stepper::new(&p, &reduction, given.backend()),
             x: reduction.origin.clone(),
             free: vec![0.0; reduction.free.len()],
             gradient: vec![0.0; n],
@@ -114,7 +115,7 @@ impl QuadraticProgram {
         input::bounds(&self.a, &mut lower, &mut upper)?;
         let reduction = Reduction::new(&self.a, &lower, &upper);
         if !reduction.has_the_shape_of(&self.reduction) {
-            self.stepper = Stepper::new(&self.p, &reduction);
+            self.stepper = Stepper::new(&self.p, &reduction, self.stepper.backend);
             self.rho.fill(f64::NAN);
         }
         self.free = reduction.free.iter().map(|&j| self.x[j]).collect();

@@ -2,7 +2,7 @@
 //! a squared distance, so the step is a projection.
 
 use dpf_linalg::kernels::{axpy, dot, scale, squared_norm};
-use dpf_linalg::{Matrix, SparseMatrix, default_backend};
+use dpf_linalg::{Backend, Matrix, SparseMatrix};
 
 use super::entries;
 use super::projection::{Projection, Slab, Stuck};
@@ -21,10 +21,15 @@ pub(super) struct Stepper {
     projection: Projection,
     target: Vec<f64>,
     step: Vec<f64>,
+    pub(super) backend: &'static dyn Backend,
 }
 
 impl Stepper {
-    pub(super) fn new(p: &SparseMatrix, reduction: &Reduction) -> Self {
+    pub(super) fn new(
+        p: &SparseMatrix,
+        reduction: &Reduction,
+        backend: &'static dyn Backend,
+    ) -> Self {
         let (free, inequalities) = (reduction.free.len(), reduction.inequalities.len());
         let (mut hessian, mut image) = (Matrix::zeros(free, free), vec![0.0; free]);
         for i in 0..p.row_count() {
@@ -39,6 +44,7 @@ impl Stepper {
             projection: Projection::new(inequalities, free),
             target: vec![0.0; free],
             step: image,
+            backend,
         }
     }
 
@@ -50,7 +56,7 @@ impl Stepper {
                 add_outer(rho, reduction.basis.row(j), reduction.basis.row(j), factor);
             }
             (0..factor.row_count()).for_each(|k| factor.row_mut(k)[k] *= 1.0 + raise);
-            factor.row_count() == 0 || default_backend().cholesky(factor)
+            factor.row_count() == 0 || self.backend.cholesky(factor)
         };
         if !RAISES.iter().any(&mut attempt) {
             // Only an overflow gets here, and the step should show it.

@@ -5,7 +5,7 @@ mod oracle;
 mod planted;
 mod power;
 mod prices;
-mod traffic;
+pub(crate) mod traffic;
 
 use dpf_prox::Matrix;
 

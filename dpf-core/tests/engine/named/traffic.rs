@@ -1,7 +1,7 @@
 //! Memory and traffic follow what an agent holds and relays.
 
-use super::scalar;
-use crate::support::solve_with;
+use super::{diagonal, scalar};
+use crate::support::{distance, solve_with};
 use dpf_core::{LocalProblem, Problem, Settings, Solver, network::HEADER_BYTES};
 use dpf_graph::Graph;
 use dpf_prox::{Matrix, Zero};
@@ -60,4 +60,60 @@ fn a_link_carries_only_names_with_holders_on_both_sides() {
     assert_eq!(costs(problem, &line, 2).0, 4 * (HEADER_BYTES as u64 + 8));
     let solution = solve_with(problem(), &line, |_| ());
     assert!((solution.x[0] - 3.0).abs() < 1e-6 && (solution.x[1] - 7.0).abs() < 1e-6);
+}
+
+/// Each agent of a ring shares a variable with the next. One link is not in the tree, and on an odd
+/// ring its ends have one colour.
+pub(crate) fn necklace(agents: usize, hosted: std::ops::Range<usize>) -> Problem {
+    let mut problem = Problem::named();
+    for i in hosted {
+        let (names, p) = ([i, (i + 1) % agents].map(|j| format!("bead{j}")), diagonal(&[1.0, 1.0]));
+        let local = LocalProblem::quadratic(
+            names.clone(),
+            p,
+            [-(i as f64), 0.0],
+            Matrix::zeros(0, 2),
+            [],
+            [],
+        );
+        let is_at_the_gap = [agents / 2, agents / 2 + 1].contains(&i);
+        problem
+            .add_local(if is_at_the_gap { local.share("sum", &names[0], 1.0) } else { local })
+            .unwrap();
+        if is_at_the_gap {
+            problem.set_total("sum", 1.0, 1.0).unwrap();
+        }
+    }
+    problem
+}
+
+#[test]
+fn neighbours_share_over_their_own_link_whatever_the_tree() {
+    for agents in [8, 9] {
+        let (ring, problem) = (Graph::ring(agents).unwrap(), || necklace(agents, 0..agents));
+        let bytes = 2 * (agents * (HEADER_BYTES + 8) + 8);
+        assert_eq!(costs(problem, &ring, 2).0, bytes as u64);
+        let solution = solve_with(problem(), &ring, |_| ());
+        for i in 0..agents {
+            // Each bead costs `x² − i·x`, and two of them must sum to 1.
+            let expected = match i.checked_sub(agents / 2) {
+                Some(0) => 0.25,
+                Some(1) => 0.75,
+                _ => i as f64 / 2.0,
+            };
+            assert!((solution.x[i] - expected).abs() < 1e-6, "{agents}: {:?}", solution.x);
+        }
+    }
+}
+
+#[test]
+fn a_warm_start_stays_at_the_optimum_across_midpoints() {
+    for root in 0..9 {
+        let mut first = Solver::new(necklace(9, 0..9));
+        let optimum = first.solve(&Graph::line(9).unwrap()).unwrap().x;
+        let mut settings = Settings::default();
+        (settings.root, settings.max_iterations) = (Some(root), 3);
+        let again = first.settings(settings).solve(&Graph::complete(9).unwrap()).unwrap();
+        assert!(distance(&again.x, &optimum) < 1e-6, "{root}: {:?}", again.x);
+    }
 }
