@@ -1,4 +1,4 @@
-//! DPF-ADMM: one driver for two [splittings](splitting). To solve a problem, use
+//! DPF-ADMM: one driver for two splittings. To solve a problem, use
 //! [`Solver`](crate::Solver).
 //!
 //! The driver runs a period of iterations, then a sweep in which the root judges the run and decides

@@ -1,4 +1,4 @@
-//! The solver: a [plan](plan) of stages, and the state that they share. [`Solver`](crate::Solver)
+//! The solver: a plan of stages, and the state that they share. [`Solver`](crate::Solver)
 //! and `dpf-fit` both run it, and it is no part of the lasting API.
 
 mod course;
