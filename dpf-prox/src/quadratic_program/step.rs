@@ -24,6 +24,10 @@ pub(super) struct Stepper {
     pub(super) backend: &'static dyn Backend,
 }
 
+// A backend has no state, so a panic cannot leave one half changed.
+impl std::panic::UnwindSafe for Stepper {}
+impl std::panic::RefUnwindSafe for Stepper {}
+
 impl Stepper {
     pub(super) fn new(
         p: &SparseMatrix,
