@@ -117,6 +117,14 @@ pub struct Solution {
     /// where every function is a sum over rows or separable, except in plain mode.
     #[serde(default)]
     pub gap: Option<f64>,
+    /// With named variables, how far the agents are from agreeing on one or from meeting a total, at
+    /// worst and relative to its size. `None` after an overflow, or if the finish ended the run.
+    #[serde(default)]
+    pub violation: Option<f64>,
+    /// Whether every agent holds a linear program on named variables. ADMM alone is slow on those,
+    /// so if such a run stops short, try the [finish](crate::Solver::finish).
+    #[serde(default)]
+    pub is_linear: bool,
     /// Iterations run, finishing steps included.
     pub iterations: u64,
     /// The Newton steps among them; see [`Solver::finish`](crate::Solver::finish).
@@ -155,6 +163,8 @@ impl Solution {
             x,
             objective,
             gap: None,
+            violation: None,
+            is_linear: false,
             iterations: 0,
             finishing_steps: 0,
             stages: Vec::new(),

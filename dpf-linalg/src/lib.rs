@@ -10,6 +10,7 @@ pub mod buffer;
 mod cholesky;
 mod error;
 pub mod kernels;
+mod ldl;
 mod matrix;
 mod rows;
 mod simd;
@@ -26,6 +27,8 @@ pub use backend::ndarray::Ndarray;
 pub use backend::{Backend, backends, default_backend};
 pub use cholesky::Cholesky;
 pub use error::Error;
+#[doc(hidden)]
+pub use ldl::Ldl;
 pub use matrix::{Matrix, MatrixView};
 #[doc(hidden)]
 pub use pulp as __pulp;

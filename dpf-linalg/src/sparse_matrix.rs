@@ -66,6 +66,12 @@ impl SparseMatrix {
         self.columns
     }
 
+    /// The entries that are stored.
+    #[doc(hidden)]
+    pub fn nonzeros(&self) -> usize {
+        self.values.len()
+    }
+
     /// The ascending columns of row `i`, and their values. Panics if there is no such row.
     #[inline(always)]
     pub fn row(&self, i: usize) -> (&[u32], &[f64]) {

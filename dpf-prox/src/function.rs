@@ -1,6 +1,6 @@
 //! The traits that an agent's functions implement.
 
-use crate::Structure;
+use crate::{Program, Structure};
 
 /// Why a prox could not be found. See [`Prox::failure`].
 pub type Failure = std::sync::Arc<dyn std::error::Error + Send + Sync>;
@@ -63,6 +63,17 @@ pub trait Prox: Send + Sync {
 
     /// The function, if its prox can take a weight for each coordinate.
     fn as_weighted(&mut self) -> Option<&mut dyn WeightedProx> {
+        None
+    }
+
+    /// The function, if it is one of this crate's programs.
+    #[doc(hidden)]
+    fn as_program(&self) -> Option<&Program> {
+        None
+    }
+
+    #[doc(hidden)]
+    fn as_program_mut(&mut self) -> Option<&mut Program> {
         None
     }
 
@@ -158,6 +169,14 @@ impl<P: Prox + ?Sized> Prox for Box<P> {
 
     fn as_weighted(&mut self) -> Option<&mut dyn WeightedProx> {
         (**self).as_weighted()
+    }
+
+    fn as_program(&self) -> Option<&Program> {
+        (**self).as_program()
+    }
+
+    fn as_program_mut(&mut self) -> Option<&mut Program> {
+        (**self).as_program_mut()
     }
 
     fn structure(&self) -> Structure<'_> {

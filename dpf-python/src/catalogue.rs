@@ -94,6 +94,12 @@ impl Builder {
                 self.warning = f.warning().map(String::from);
                 Box::new(f)
             }
+            "ConicProgram" => {
+                let (p, q, a) = (it.rows("p")?, it.vector("q")?, it.rows("a")?);
+                let f = ConicProgram::new(p, q, a, it.vector("b")?, it.cones()?)?;
+                self.warning = f.warning().map(String::from);
+                Box::new(f)
+            }
             _ => it.simple()?,
         })
     }
@@ -131,6 +137,19 @@ impl Recipe<'_> {
     /// Likewise for `row_weights`, which is a vector or `None`.
     fn with_row_weights<F>(&self, f: F, set: fn(F, Vec<f64>) -> Result<F, Error>) -> Built<F> {
         Ok(self.vector("row_weights").into_iter().try_fold(f, set)?)
+    }
+
+    /// The package has checked the names and the sizes.
+    fn cones(&self) -> PyResult<Vec<Cone>> {
+        let cone = |(name, size): (String, f64)| match name.as_str() {
+            "zero" => Ok(Cone::Zero(size as usize)),
+            "nonnegative" => Ok(Cone::Nonnegative(size as usize)),
+            "soc" => Ok(Cone::SecondOrder(size as usize)),
+            "exponential" => Ok(Cone::Exponential),
+            "power" => Ok(Cone::Power(size)),
+            name => Err(refusal(format_args!("no cone is named {name:?}"))),
+        };
+        self.1.get::<Vec<(String, f64)>>("cones")?.into_iter().map(cone).collect()
     }
 
     fn loss(&self) -> Built<Arc<dyn RowLoss>> {

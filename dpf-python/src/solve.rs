@@ -179,6 +179,8 @@ fn present(
     dict.set_item("x", solution.x.into_pyarray(py))?;
     dict.set_item("objective", solution.objective)?;
     dict.set_item("gap", solution.gap)?;
+    dict.set_item("violation", solution.violation)?;
+    dict.set_item("is_linear", solution.is_linear)?;
     dict.set_item("iterations", solution.iterations)?;
     dict.set_item("finishing_steps", solution.finishing_steps)?;
     let attempt = |it: &dpf_core::Attempt| {

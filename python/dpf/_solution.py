@@ -45,6 +45,8 @@ class Solution:
             likely reason why it did not converge.
         x: The answer. Named variables are in the order in which they are first listed.
         gap: A bound on the objective's relative excess, where there is one.
+        violation: With named variables, how far the agents are from agreeing on one or from
+            meeting a total, at worst and relative to its size. `None` if the finish ended the run.
         values: The named variables of the agents in this process.
         prices: For each total, the objective's rise for one more unit. One that is not unique lies
             between the fall for one unit less and that rise.
@@ -61,6 +63,7 @@ class Solution:
     x: Floats
     objective: float
     gap: float | None
+    violation: float | None = None
     values: dict[str, float]
     prices: dict[str, float]
     non_unique_prices: list[str] = field(default_factory=list)
@@ -83,4 +86,4 @@ class Solution:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A pickle of release 0.1.1 lacks these fields.
-        vars(self).update({"non_unique_prices": [], "stages": []} | state)
+        vars(self).update({"violation": None, "non_unique_prices": [], "stages": []} | state)

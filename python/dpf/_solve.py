@@ -176,6 +176,7 @@ def _dimension(agents: list[Agent], given: int | None, point: Any) -> int | None
 def _solution(fields: dict[str, Any], variables: list[list[str] | None]) -> Solution:
     cause, start, history = fields.pop("cause"), fields.pop("start"), fields.pop("history")
     history = history and History(**history)
+    is_linear = fields.pop("is_linear")
     fields["stages"] = [Attempt(*attempt) for attempt in fields["stages"]]
     solution = Solution(**fields, history=history, _variables=variables, _start=start)
     if solution.missing:
@@ -193,5 +194,9 @@ def _solution(fields: dict[str, Any], variables: list[list[str] | None]) -> Solu
 
         advice = cause or _REMEDIES[solution.status]
         ending = f"the run ended as {solution.status} after {solution.iterations} iterations"
+        if solution.violation is not None and not cause:
+            ending += f", with a violation of {solution.violation:.1e}"
+        if is_linear and not cause and not solution.finishing_steps:
+            advice += "; ADMM alone is slow on a linear program, so try finish=True"
         warnings.warn(f"{ending}; {advice}", ConvergenceWarning, stacklevel=3)
     return solution

@@ -58,6 +58,10 @@ CATALOGUE = [
         prox.QuadraticProgram(sparse.csc_array(P), A, M, -np.inf, Y / 9),
         lambda x: x @ P @ x / 2 + A @ x + inside((M @ x <= Y / 9 + SLACK).all()),
     ),
+    (
+        prox.ConicProgram(P, A, np.r_[0 * M[:1], M], np.r_[2, 0 * Y], [("soc", len(Y) + 1)]),
+        lambda x: x @ P @ x / 2 + A @ x + inside(norm(M @ x) <= 2 + SLACK),
+    ),
     (prox.LeastSquares(M, Y, weight=3), lambda x: 1.5 * norm(M @ x - Y) ** 2),
     (prox.NewtonProx(M, Y, loss.Squared(), row_weights=W), lambda x: W @ (M @ x - Y) ** 2 / 2),
     (prox.NewtonProx(M, Y, loss.Huber(0.4), weight=2), lambda x: 2 * huber(M @ x - Y, 0.4)),

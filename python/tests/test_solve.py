@@ -190,3 +190,41 @@ def test_a_price_that_is_not_unique_is_named():
         assert dpf.solve(plants, "line", totals={"load": 4}).non_unique_prices == ["load"]
     higher = dpf.solve(plants, "line", totals={"load": 4.01})
     assert (higher.non_unique_prices, higher.prices) == ([], pytest.approx({"load": 12.01}))
+
+
+def test_conic_programs_share_a_variable():
+    # The point of a disc that is nearest to (6, 8), and an agent that bounds nothing.
+    a = [[0, 0], [-1, 0], [0, -1]]
+    disc = dpf.prox.ConicProgram(np.zeros((2, 2)), [0, 0], a, [5, 0, 0], [("soc", 3)])
+    pull = dpf.prox.ConicProgram(np.eye(2), [-6, -8], np.zeros((0, 2)), [], [])
+    solution = dpf.solve([dpf.Agent(f, variables=["x", "y"]) for f in (disc, pull)], "line")
+    np.testing.assert_allclose(solution.x, [3, 4], rtol=1e-6)
+    assert solution.violation < 1e-6
+
+
+@pytest.mark.parametrize(
+    ("b", "cones", "message"),
+    [
+        ([1, 1, 1], [("zero", 1), ("psd", 2)], "row 1"),
+        ([1, 1, 1], [("zero", 1), ("soc", 3)], "row 1"),
+        ([1, 1, 1], [("zero", 2)], "row 2 is in no cone"),
+        ([1, 1, 1], [("power", 1.5)], "exponent 1.5"),
+        ([1, 1, 1], [("soc", 2.5)], "number of rows"),
+        ([1, np.nan, 1], [("soc", 3)], "row 1"),
+    ],
+)
+def test_a_bad_cone_is_refused_by_its_row(b, cones, message):
+    with pytest.raises(ValueError, match=message):
+        dpf.prox.ConicProgram(np.eye(3), np.zeros(3), np.eye(3), b, cones)
+
+
+def test_a_linear_program_that_stops_short_tells_its_violation_and_advises_the_finish():
+    def plant(name, cost):
+        program = dpf.prox.QuadraticProgram([[0]], [cost], [[1]], [0], [4])
+        return dpf.Agent(program, variables=[name], shares={"demand": [1]})
+
+    plants = [plant("a", 2), plant("b", 3)]
+    with pytest.warns(UserWarning, match="violation of.*finish=True"):
+        solution = dpf.solve(plants, "line", totals={"demand": 5}, max_iter=2)
+    made = solution.x.sum()
+    assert solution.violation == pytest.approx(abs(made - 5) / max(made, 5))

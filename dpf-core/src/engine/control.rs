@@ -5,6 +5,7 @@ use super::reviews::Reviews;
 use super::secants::{Jump, Secants};
 use super::splitting::{Habits, Step};
 use super::start::Setup;
+use super::tuning::{CONVINCING, NEARER, PATIENCE, PROMISING, RISE_IN_PURSUIT, TOLERATED_RISE};
 use crate::{Diagnosis, Settings, Status};
 use serde::{Deserialize, Serialize};
 
@@ -45,6 +46,8 @@ pub(super) struct Decision {
     pub(super) is_reviewed: bool,
     /// Whether the next sweep must sum those shifts.
     pub(super) next_may_review: bool,
+    /// Whether the agents are to look for a proof that there is no optimum.
+    pub(super) seeks_proof: bool,
     pub(super) adjustment: Adjustment,
 }
 
@@ -74,29 +77,61 @@ pub(super) struct Control {
     pub(super) reviews: Option<Reviews>,
     /// `None` if the run does not extrapolate.
     pub(super) secants: Option<Secants>,
+    /// While a proof that there is no optimum seems near: the remoteness that a search has shown, and
+    /// the searches since.
+    pursuit: Option<(f64, u32)>,
 }
 
 impl Control {
     pub(super) fn new(habits: &Habits, settings: &Settings, setup: &Setup, period: u64) -> Self {
         let usual = (setup.sigma.min(setup.natural_sigma), setup.sigma.max(setup.natural_sigma));
         Self {
-            judge: Judge::new(settings.tolerance, habits, setup.natural_sigma, usual.1),
+            judge: Judge::new(settings.tolerance, habits, setup),
             reviews: (!settings.plain).then(|| Reviews::new(period, usual, habits)),
             secants: setup.extrapolates.then(|| Secants::new(habits.memory)),
+            pursuit: None,
         }
+    }
+
+    /// Takes what a search for a proof has reached. While one comes nearer, each sweep searches and
+    /// `σ` stays: a proof needs a state far beyond its residual, and reviews would keep them level.
+    pub(super) fn note_remoteness(&mut self, cause: Diagnosis, times: f64) {
+        if times > CONVINCING {
+            self.judge.suspicion = Some(cause);
+        }
+        self.pursuit = match self.pursuit {
+            Some((best, idle)) if times < NEARER * best => {
+                (idle < PATIENCE).then_some((best, idle + 1))
+            }
+            _ => (times > PROMISING).then_some((times, 0)),
+        };
     }
 
     pub(super) fn decide(&mut self, sum: &[f64], moment: Moment) -> Decision {
         let (status, review, adjustment) = self.choose(sum, moment);
         let Judge { suspicion, residual, .. } = self.judge;
+        let seeks_proof = (std::mem::take(&mut self.judge.wants_proof) || self.pursuit.is_some())
+            && status != Some(Status::Converged);
         let next_may_review = self.reviews.as_ref().is_some_and(|it| it.is_next(moment.iterations));
-        Decision { status, suspicion, residual, is_reviewed: review, next_may_review, adjustment }
+        Decision {
+            status,
+            suspicion,
+            residual,
+            is_reviewed: review,
+            next_may_review,
+            seeks_proof,
+            adjustment,
+        }
     }
 
     /// How the run ends, whether `σ` was reviewed, and the adjustment.
     fn choose(&mut self, sum: &[f64], moment: Moment) -> (Option<Status>, bool, Adjustment) {
         let Moment { step, iterations, limit, .. } = moment;
-        if let Some(jump) = self.secants.as_mut().and_then(|secants| secants.retreat(sum)) {
+        let rise = match self.pursuit {
+            Some((_, idle)) if idle >= PATIENCE / 2 => RISE_IN_PURSUIT,
+            _ => TOLERATED_RISE,
+        };
+        if let Some(jump) = self.secants.as_mut().and_then(|secants| secants.retreat(sum, rise)) {
             return (limit, false, Adjustment::Jump(jump));
         }
         if !sum.iter().all(|value| value.is_finite()) {
@@ -112,7 +147,11 @@ impl Control {
             Finding::NoOptimum => Some(Status::Diverged),
             Finding::Stuck | Finding::Open => limit,
         };
-        let review = if status.is_none() { self.review(sum, moment, finding) } else { None };
+        let review = if status.is_none() && self.pursuit.is_none() {
+            self.review(sum, moment, finding)
+        } else {
+            None
+        };
         let adjustment = match (review.clone(), &mut self.secants) {
             (None | Some(Adjustment::None), None) => Adjustment::None,
             (None | Some(Adjustment::None), Some(secants)) => {

@@ -102,6 +102,7 @@ impl History {
         share: &mut [f64],
     ) {
         [share[sums::RESIDUAL], share[sums::VALUES], share[sums::DUALS]] = agent.squares(sigma);
+        share[sums::UNSETTLED] = f64::from(!agent.is_settled(sigma));
         if may_review {
             for ((weight, y, dual), earlier) in entries(agent, sigma).zip(&self.reviewed) {
                 share[sums::VALUE_SHIFT] += weight * (y - earlier.0).powi(2);

@@ -3,10 +3,11 @@
 //! Jumps can carry the state far out and back, so no scale is taken from the largest value seen.
 
 use super::splitting::{Balance, Habits};
+use super::start::Setup;
 use super::sums;
 use super::tuning::{
-    DECISIVE, DUAL_SHARE, DUAL_SLACK, LAST_STEP, LEAST_DUAL_RESIDUAL, LOPSIDED, ROUNDING, STRAYED,
-    SUSPICIOUS,
+    DECISIVE, DUAL_SHARE, DUAL_SLACK, LAST_STEP, LEAST_DUAL_RESIDUAL, LEAST_VALUES, LOPSIDED,
+    REFUTING, ROUNDING, STAGNANT, STRAYED, SUSPICIOUS,
 };
 use super::{Norms, Stopping};
 use crate::Diagnosis;
@@ -34,19 +35,29 @@ pub(super) struct Judge {
     /// The size of the state at the first sweep. A state that tends to zero, or to infinity, is
     /// judged beside it.
     first_size: Option<f64>,
+    /// If all functions are programs: the iterations and the residual when progress was last checked.
+    progress: Option<(u64, f64)>,
+    /// Before any suspicion.
+    least_residual: f64,
+    pub(super) wants_proof: bool,
     pub(super) residual: f64,
     pub(super) suspicion: Option<Diagnosis>,
 }
 
 impl Judge {
-    pub(super) fn new(
-        tolerance: f64,
-        habits: &Habits,
-        natural_sigma: f64,
-        usual_sigma: f64,
-    ) -> Self {
+    pub(super) fn new(tolerance: f64, habits: &Habits, setup: &Setup) -> Self {
+        let (natural_sigma, usual_sigma) =
+            (setup.natural_sigma, setup.natural_sigma.max(setup.sigma));
+        let has_only_programs = setup.has_only_programs;
         Self {
-            stopping: Stopping::new(tolerance),
+            stopping: if has_only_programs {
+                Stopping::checked(tolerance)
+            } else {
+                Stopping::new(tolerance)
+            },
+            progress: has_only_programs.then_some((0, f64::INFINITY)),
+            least_residual: f64::INFINITY,
+            wants_proof: false,
             tolerance,
             natural_sigma,
             usual_sigma,
@@ -66,6 +77,8 @@ impl Judge {
         // small.
         let length = duals * (sigma / self.natural_sigma).min(1.0);
         let first_size = *self.first_size.get_or_insert(values + length + residual_norm);
+        // An optimum at the origin has no size of its own. Programs check each value besides.
+        let values = self.progress.map_or(values, |_| values.max(LEAST_VALUES * first_size));
         let norms = Norms { residual: residual_norm, values, duals: length };
         self.largest_duals = self.largest_duals.max(sigma * duals);
         let imbalance = sigma * residual_norm / self.largest_duals.max(sigma * residual_norm);
@@ -83,16 +96,34 @@ impl Judge {
             && sigma <= STRAYED * self.usual_sigma)
             || residual_norm
                 <= dual_tolerance * duals + ROUNDING * first_size * self.natural_sigma / sigma;
-        if is_small && has_settled && is_balanced {
+        if is_small && has_settled && is_balanced && sum[sums::UNSETTLED] == 0.0 {
             self.suspicion = None;
             Finding::Converged
-        } else if self.has_no_optimum(sum, sigma, [values, duals, first_size]) {
+        } else if !self.checks_progress(residual_norm, iterations)
+            && self.has_no_optimum(sum, sigma, [values, duals, first_size])
+        {
             Finding::NoOptimum
         } else if is_small && has_settled && duals < LOPSIDED * values {
             Finding::Stuck
         } else {
             Finding::Open
         }
+    }
+
+    /// Whether programs have the last word on a run with no optimum. They are asked for a proof ever
+    /// more rarely, and only while the residual hardly falls.
+    fn checks_progress(&mut self, residual: f64, iterations: u64) -> bool {
+        if self.suspicion.is_none() {
+            self.least_residual = self.least_residual.min(residual);
+        }
+        if let Some((then, earlier)) =
+            self.progress.as_mut().filter(|it| iterations >= it.0 + it.0 / 2)
+        {
+            self.wants_proof = residual >= STAGNANT * *earlier;
+            self.suspicion = self.suspicion.filter(|_| residual >= REFUTING * self.least_residual);
+            (*then, *earlier) = (iterations, residual);
+        }
+        self.progress.is_some()
     }
 
     /// A period never moves the state away from a fixed point, so none lies nearer to the origin

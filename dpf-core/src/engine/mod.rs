@@ -24,7 +24,7 @@ use crate::run::Run;
 use crate::{Budget, Diagnosis, Progress, Settings, Status, Traffic};
 use control::{Adjustment, Control, Decision, Moment};
 use history::History;
-use splitting::{Edges, Splitting, Step};
+use splitting::{Edges, Search, Splitting, Step};
 use start::Setup;
 
 /// The iterations between two sweeps on a tree of this `depth`. The rivals sweep as often.
@@ -192,9 +192,18 @@ impl<S: Splitting> Engine<S> {
             control.decide(sum, Moment { step: *step, iterations: *iterations, g_squares, limit })
         };
         let whole_length = if softens { length + 2 } else { length };
-        let decision = network.sum(histories, whole_length, self.cost, share, decide).await?;
+        let mut decision = network.sum(histories, whole_length, self.cost, share, decide).await?;
         network.require(decision.is_sound())?;
 
+        if decision.seeks_proof {
+            match splitting.seek_proof(network).await? {
+                Search::Proven(diagnosis) => {
+                    (decision.status, decision.suspicion) =
+                        (Some(Status::Diverged), Some(diagnosis))
+                }
+                Search::Remote(cause, times) => control.note_remoteness(cause, times),
+            }
+        }
         if let Adjustment::Jump(jump) = &decision.adjustment {
             histories.iter_mut().for_each(|history| history.trim(jump));
         }

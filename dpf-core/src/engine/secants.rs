@@ -6,9 +6,7 @@
 //! while the wrong constraints hold, Anderson's has no fixed point to aim at, and this goes forwards.
 
 use super::sums;
-use super::tuning::{
-    FIRST_REACH, FORGOTTEN, GREAT_GAIN, GROWTH, LONGEST_REACH, RIDGE, SHRINKAGE, TOLERATED_RISE,
-};
+use super::tuning::{FIRST_REACH, FORGOTTEN, GREAT_GAIN, GROWTH, LONGEST_REACH, RIDGE, SHRINKAGE};
 use dpf_linalg::dispatch;
 use serde::{Deserialize, Serialize};
 use std::collections::VecDeque;
@@ -68,10 +66,11 @@ impl Secants {
         self.rows.len()
     }
 
-    /// A shorter jump in place of the last, if that one did harm.
-    pub(super) fn retreat(&mut self, sum: &[f64]) -> Option<Jump> {
+    /// A shorter jump in place of the last, if that one did harm. The squared travel may `rise` by that
+    /// factor, if the state still moves the same way.
+    pub(super) fn retreat(&mut self, sum: &[f64], rise: f64) -> Option<Jump> {
         let (before, travel) = (self.before_jump?, sum[sums::TRAVEL]);
-        let limit = if sum[sums::ALONG] > 0.0 { TOLERATED_RISE * before } else { before };
+        let limit = if sum[sums::ALONG] > 0.0 { rise * before } else { before };
         if travel <= limit && sum.iter().all(|value| value.is_finite()) {
             let growth = if travel < GREAT_GAIN * before { GROWTH * GROWTH } else { GROWTH };
             self.reach = LONGEST_REACH.min(growth * self.reach);

@@ -3,8 +3,8 @@
 //! In every splitting a constraint is an *edge* from a first-block `x` to a second-block `y`, with
 //! a weight `w` and a scaled dual `u`. The end that holds `y` keeps the edge's state, `z = y + u`.
 
-use crate::Estimates;
 use crate::network::{Fault, Network, Workers};
+use crate::{Diagnosis, Estimates};
 
 /// The constants of an iteration.
 #[derive(Debug, Clone, Copy)]
@@ -58,6 +58,11 @@ pub(crate) trait Edges: Send + Sync {
     /// and `Σ w‖u‖²`.
     fn squares(&self, sigma: f64) -> [f64; 3];
 
+    /// Whether the agent finds each of its own residuals small, if it can judge them one by one.
+    fn is_settled(&self, _sigma: f64) -> bool {
+        true
+    }
+
     /// Changes `σ`, and keeps the unscaled duals.
     fn change_sigma(&mut self, earlier: f64, sigma: f64);
 
@@ -85,6 +90,22 @@ pub(crate) trait Splitting: Estimates + Send + Sync {
         step: Step,
     ) -> impl Future<Output = Result<(), Fault>> + Send;
 
+    /// Looks for a proof that there is no optimum. It is asked only if all functions are programs.
+    fn seek_proof(
+        &mut self,
+        _: &mut Network,
+    ) -> impl Future<Output = Result<Search, Fault>> + Send {
+        async { Ok(Search::Remote(Diagnosis::Infeasible, 0.0)) }
+    }
+
     /// Brings the second block and its replies up to date with the state.
     fn refresh(&mut self, workers: Workers, step: Step);
+}
+
+/// What came of a search for a proof that there is no optimum.
+#[derive(Debug, Clone, Copy, serde::Serialize, serde::Deserialize)]
+pub(crate) enum Search {
+    Proven(Diagnosis),
+    /// Any optimum is at least this many times the usual size.
+    Remote(Diagnosis, f64),
 }

@@ -9,6 +9,8 @@ use serde::{Deserialize, Serialize};
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub(super) struct Setup {
     pub(super) sigma: f64,
+    /// Whether that is the natural one, since none was given.
+    pub(super) is_guess: bool,
     pub(super) natural_sigma: f64,
     pub(super) is_composite: bool,
     /// Whether to relax and to extrapolate, which needs exact proxes.
@@ -17,16 +19,27 @@ pub(super) struct Setup {
     /// Whether `σ` is a guess from losses with fewer rows than columns. They are flat in some
     /// directions, for which the guess is far too large.
     pub(super) is_too_stiff: bool,
+    /// Whether every function is a program, whose optimality conditions can be checked.
+    pub(super) has_only_programs: bool,
     pub(super) iterations: u64,
 }
 
 impl Setup {
+    /// Checks the root's decision, and takes over its count of iterations.
+    pub(super) fn accept(self, network: &Network, budget: &mut Budget) -> Result<Self, Fault> {
+        network.require(self.sigma.is_normal() && self.sigma > 0.0)?;
+        budget.set_iterations(self.iterations);
+        Ok(self)
+    }
+
     /// For a run whose `σ` all agents already know, so that no sweep is needed. It does not
     /// extrapolate.
     pub(super) fn known(sigma: f64) -> Self {
         Self {
             sigma,
+            is_guess: false,
             natural_sigma: sigma,
+            has_only_programs: false,
             is_composite: true,
             extrapolates: false,
             is_warm: false,
@@ -38,7 +51,7 @@ impl Setup {
 
 /// What some agents bring to the start.
 #[derive(Serialize, Deserialize)]
-struct Offer {
+pub(super) struct Offer {
     curvature: f64,
     /// The most directions in which the `f` can be curved.
     rank: usize,
@@ -50,7 +63,48 @@ struct Offer {
 }
 
 impl Offer {
-    fn merge(self, other: Self) -> Self {
+    pub(super) fn of(
+        functions: &Functions,
+        is_composite: bool,
+        start: Option<&WarmStart>,
+        budget: &Budget,
+    ) -> Self {
+        Self {
+            curvature: functions.f().curvature().filter(|value| value.is_finite()).unwrap_or(0.0),
+            rank: match functions.f().structure() {
+                Structure::Rows(sum) => sum.rows.row_count(),
+                _ => usize::MAX,
+            },
+            warm_sigma: start.and_then(|start| start.sigma),
+            is_warm: start.is_some(),
+            is_composite,
+            is_exact: functions.f().lag().is_none() && functions.g().lag().is_none(),
+            iterations: budget.iterations(),
+        }
+    }
+
+    /// For the offer of all `agents`, on a vector of this `dimension`.
+    pub(super) fn decide(self, settings: &Settings, agents: usize, dimension: usize) -> Setup {
+        let mean = self.curvature / agents as f64;
+        let natural_sigma = if mean.is_normal() && mean > 0.0 { mean } else { 1.0 };
+        let (given, warm) = (settings.sigma, self.warm_sigma);
+        let sigma = if settings.plain { given.or(warm) } else { warm.or(given) };
+        let may_soften = sigma.is_none() && !self.is_warm && !settings.plain;
+        Setup {
+            is_too_stiff: may_soften && self.is_composite && self.rank < dimension,
+            sigma: sigma.unwrap_or(natural_sigma),
+            is_guess: sigma.is_none(),
+            natural_sigma,
+            is_warm: self.is_warm,
+            // A lone agent has no link to carry Algorithm 1.
+            is_composite: self.is_composite || agents == 1,
+            extrapolates: self.is_exact && !settings.plain,
+            has_only_programs: false,
+            iterations: self.iterations,
+        }
+    }
+
+    pub(super) fn merge(self, other: Self) -> Self {
         Self {
             curvature: self.curvature + other.curvature,
             rank: self.rank.saturating_add(other.rank),
@@ -83,38 +137,8 @@ pub(super) async fn agree(
     start: Option<&WarmStart>,
     budget: &mut Budget,
 ) -> Result<Setup, Fault> {
-    let offer = |functions: &Functions| Offer {
-        curvature: functions.f().curvature().filter(|value| value.is_finite()).unwrap_or(0.0),
-        rank: match functions.f().structure() {
-            Structure::Rows(sum) => sum.rows.row_count(),
-            _ => usize::MAX,
-        },
-        warm_sigma: start.and_then(|start| start.sigma),
-        is_warm: start.is_some(),
-        is_composite: problem.is_composite(),
-        is_exact: functions.f().lag().is_none() && functions.g().lag().is_none(),
-        iterations: budget.iterations(),
-    };
+    let offer = |functions: &Functions| Offer::of(functions, problem.is_composite(), start, budget);
     let agents = network.agents();
-    let decide = |all: Offer| {
-        let mean = all.curvature / agents as f64;
-        let natural_sigma = if mean.is_normal() && mean > 0.0 { mean } else { 1.0 };
-        let (given, warm) = (settings.sigma, all.warm_sigma);
-        let sigma = if settings.plain { given.or(warm) } else { warm.or(given) };
-        let is_guess = sigma.is_none() && !all.is_warm && !settings.plain;
-        Setup {
-            is_too_stiff: is_guess && all.is_composite && all.rank < problem.dimension(),
-            sigma: sigma.unwrap_or(natural_sigma),
-            natural_sigma,
-            is_warm: all.is_warm,
-            // A lone agent has no link to carry Algorithm 1.
-            is_composite: all.is_composite || agents == 1,
-            extrapolates: all.is_exact && !settings.plain,
-            iterations: all.iterations,
-        }
-    };
-    let setup = network.merge(problem.agents(), 0, offer, Offer::merge, decide).await?;
-    network.require(setup.sigma.is_normal() && setup.sigma > 0.0)?;
-    budget.set_iterations(setup.iterations);
-    Ok(setup)
+    let decide = |all: Offer| all.decide(settings, agents, problem.dimension());
+    network.merge(problem.agents(), 0, offer, Offer::merge, decide).await?.accept(network, budget)
 }

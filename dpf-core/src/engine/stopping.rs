@@ -1,6 +1,6 @@
 //! When the residuals show that the answer is right. The rivals stop by the same rule.
 
-use super::tuning::{LEAST_HORIZON, ROUNDING};
+use super::tuning::{CHECKED_HORIZON, LEAST_HORIZON, ROUNDING};
 
 /// Norms over the whole network, all in the units of `x`.
 #[derive(Debug, Clone, Copy)]
@@ -23,12 +23,18 @@ pub struct Stopping {
     last: (u64, f64),
     /// The first small residual may still be falling towards a plateau, so it takes two in a row.
     was_small: bool,
+    /// Whether the optimality conditions are checked too, so that the rule can be less wary.
+    is_checked: bool,
 }
 
 impl Stopping {
     /// A rule that a `tolerance` of zero never satisfies.
     pub fn new(tolerance: f64) -> Self {
-        Self { tolerance, largest_values: 0.0, last: (0, 1.0), was_small: false }
+        Self { tolerance, largest_values: 0.0, last: (0, 1.0), was_small: false, is_checked: false }
+    }
+
+    pub(super) fn checked(tolerance: f64) -> Self {
+        Self { is_checked: true, ..Self::new(tolerance) }
     }
 
     /// The relative residual, and whether the run has converged. If the method `is_stuck`, its
@@ -46,9 +52,11 @@ impl Stopping {
         let relative = residual / if values > 0.0 { values } else { duals.max(residual) };
         let (then, earlier) = std::mem::replace(&mut self.last, (iterations, relative));
         let decay_time = (iterations - then) as f64 / (earlier / relative).ln().max(0.0);
-        let horizon = LEAST_HORIZON.max(iterations as f64).max(decay_time);
+        let least_horizon = if self.is_checked { CHECKED_HORIZON } else { LEAST_HORIZON };
+        let horizon = least_horizon.max(iterations as f64).max(decay_time);
         let is_small = relative * horizon <= self.tolerance && !is_stuck;
-        let stays_small = std::mem::replace(&mut self.was_small, is_small) && is_small;
+        let stays_small =
+            (std::mem::replace(&mut self.was_small, is_small) || self.is_checked) && is_small;
         let rounding = ROUNDING.min(self.tolerance);
         let is_noise = residual <= rounding * (values + duals);
         let has_vanished = residual + values + duals <= rounding * self.largest_values;

@@ -20,7 +20,9 @@ pub(super) const OUTWARDS: usize = 6;
 pub(super) const STEP: usize = 7;
 /// That step times the travel.
 pub(super) const ALONG: usize = 8;
-pub(super) const VOTES: usize = 9;
+/// The agents that find some residual of their own too large.
+pub(super) const UNSETTLED: usize = 9;
+pub(super) const VOTES: usize = 10;
 /// From here, for each secant: its `test` times the travel, its `test` times the newest `test`, and
 /// its change of travel times the newest `test`.
 pub(super) const SECANTS: usize = VOTES + Budget::VOTES;

@@ -20,8 +20,8 @@ pub(super) const ONE_VECTOR: Habits = Habits {
 };
 
 pub(super) const NAMED: Habits = Habits {
-    // Constraints make the iterates spiral, which a larger value damps less.
-    relaxation: 1.5,
+    // Constraints make the iterates spiral, which a value nearer to 2 damps less.
+    relaxation: 1.7,
     // Each stiff coupling is a slow mode, and it takes one secant to remove one.
     memory: 100,
     secants_a_factor: 16.0,
@@ -81,6 +81,10 @@ pub(super) const SOFTENING: Range<f64> = 1e2..1e10;
 /// within the tolerance. The horizon is the largest of this, the iterations so far, and the
 /// iterations in which the residual now falls by a factor of `e`.
 pub(super) const LEAST_HORIZON: f64 = 1e4;
+/// The same where each optimality condition of each program is checked as well.
+pub(super) const CHECKED_HORIZON: f64 = 1e2;
+/// There the values count as at least this part of the first state.
+pub(super) const LEAST_VALUES: f64 = 1e-4;
 /// A run has not converged while a sweep's step exceeds this many tolerances: a jump that long
 /// shows an error that the residual hides.
 pub(super) const LAST_STEP: f64 = 10.0;
@@ -99,7 +103,24 @@ pub(super) const LOPSIDED: f64 = 1e-3;
 /// A residual this small beside the state is rounding error.
 pub(super) const ROUNDING: f64 = 1e-14;
 
-/// A run that does not converge reports the likely cause, if any optimum must lie this many times
+/// Programs are asked for a proof that there is no optimum, if the residual has kept this part of
+/// its size while the iterations grew by half.
+pub(super) const STAGNANT: f64 = 0.7;
+/// A proof is pursued once a search shows that any optimum is this many times the usual size.
+pub(super) const PROMISING: f64 = 10.0;
+/// That goes on while some search among so many shows this many times more than any before.
+pub(super) const PATIENCE: u32 = 60;
+pub(super) const NEARER: f64 = 1.5;
+/// After half of them this takes the place of [`TOLERATED_RISE`]. Rough jumps carry the state far, but
+/// gentle ones make its drift sharp.
+pub(super) const RISE_IN_PURSUIT: f64 = 2.0;
+/// A search that shows this many times does not end the run. But if the run stops short, and the
+/// residual has stagnated ever since, it gives the diagnosis. Hard programs that have an optimum show
+/// up to 10.
+pub(super) const CONVINCING: f64 = 1e3;
+/// With no optimum the residual has a floor. A fall to this part of it shows that there is one.
+pub(super) const REFUTING: f64 = 1e-2;
+/// With other functions, a run that does not converge reports the likely cause, if any optimum must lie this many times
 /// beyond the smaller of the values and the duals, and beyond the first state.
 pub(super) const SUSPICIOUS: (f64, f64) = (2.0, 1e5);
 /// At this many times the former, and the [`farthest`](Habits::farthest) beyond the latter, it ends

@@ -3,6 +3,7 @@
 mod conformance;
 mod conversions;
 mod input;
+mod ldl;
 mod standardizing;
 
 use dpf_linalg::{Matrix, Rows, SparseMatrix};

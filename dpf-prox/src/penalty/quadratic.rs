@@ -2,7 +2,8 @@ use dpf_linalg::kernels::{axpby, axpy, dot};
 use dpf_linalg::{Cholesky, Matrix, default_backend};
 
 use crate::check::{self, FINITE};
-use crate::quadratic_program::hessian::{semidefinite, triangle_warning};
+use crate::program::hessian::{semidefinite, triangle_warning};
+use crate::program::input::compress;
 use crate::rowwise::spectrum::largest_eigenvalue;
 use crate::{Error, Hessian, Prox, Smooth, Structure};
 
@@ -41,7 +42,13 @@ impl Quadratic {
         let matrix = semidefinite(&p).map_err(|_| not_convex())?;
         let mut factor = Cholesky::new(default_backend());
         factor.factor(&matrix, 0.0).map_err(|_| not_convex())?;
-        Ok(Self { matrix, linear, factor, rho: 0.0, warning: triangle_warning(&p) })
+        Ok(Self {
+            matrix,
+            linear,
+            factor,
+            rho: 0.0,
+            warning: triangle_warning(&compress(&p.into())),
+        })
     }
 
     /// Why this may not be the function that was meant: `P` looks like one triangle of a matrix.

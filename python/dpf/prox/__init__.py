@@ -28,6 +28,7 @@ from ._penalties import (
     TotalVariation,
     Zero,
 )
+from ._programs import ConicProgram, QuadraticProgram
 from ._rows import LeastSquares, NewtonProx, ResidualSplit
 from ._sets import (
     AffineSet,
@@ -36,7 +37,6 @@ from ._sets import (
     L1Ball,
     L2Ball,
     NonNegative,
-    QuadraticProgram,
     Simplex,
 )
 
@@ -44,6 +44,7 @@ __all__ = [
     "L1",
     "AffineSet",
     "BoxSet",
+    "ConicProgram",
     "Conjugate",
     "ElasticNet",
     "Function",

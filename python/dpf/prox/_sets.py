@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Floats, matrix, shape, vector
+from .._arrays import Floats, matrix, vector
 from ._function import Function
 
 
@@ -64,17 +64,3 @@ class AffineSet(Function):
 
     def __init__(self, a: Any, b: ArrayLike) -> None:
         super().__init__("AffineSet", a=matrix(a, "a"), b=vector(b, "b"))
-
-
-class QuadraticProgram(Function):
-    """`½·xᵀpx + qᵀx` on the set `lower ≤ ax ≤ upper`.
-
-    `p` and `a` are dense or sparse. `p` is positive semidefinite up to rounding, and whole: one
-    triangle gets a warning. Bounds may be infinite, and equal ones make an equality.
-    """
-
-    def __init__(self, p: Any, q: ArrayLike, a: Any, lower: ArrayLike, upper: ArrayLike) -> None:
-        cost, rows = {"p": matrix(p, "p"), "q": vector(q, "q")}, matrix(a, "a")
-        bounds = _bounds(lower, upper, shape(rows)[0])
-        super().__init__("QuadraticProgram", **cost, a=rows, **bounds)
-        self._warn()

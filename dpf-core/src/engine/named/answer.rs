@@ -2,8 +2,9 @@
 
 use super::NamedEngine;
 use super::holder::Holder;
-use super::pool::pool;
+use super::pool::{Reach, pool};
 use super::prices::{RESPONSIVE, Response};
+use super::tuning::LEAST_SIZE;
 use super::wiring::Leaf;
 use crate::network::{Fault, Network};
 use crate::problem::Names;
@@ -47,16 +48,23 @@ pub(crate) struct Answer {
     pub(crate) own: OwnPart,
     /// Of each hosted agent.
     pub(super) objectives: Vec<f64>,
+    /// The largest of the hosted agents', or NaN if it is not known.
+    pub(super) violation: f64,
     /// Where the finish ended, if it did.
     pub(crate) warm_start: Option<WarmStart>,
 }
 
 /// The value at `x`, or if that misses the function's set, at a point of the set that is `near`.
 pub(super) fn value_near(function: &dyn Prox, x: &[f64], near: &[f64]) -> f64 {
-    match function.value(x) {
+    match function.as_program().map_or_else(|| function.value(x), |program| program.cost_at(x)) {
         f64::INFINITY => function.value(near),
         value => value,
     }
+}
+
+/// The larger, or NaN if either is.
+fn worse(a: f64, b: f64) -> f64 {
+    if a.is_nan() || a > b { a } else { b }
 }
 
 impl NamedEngine<'_> {
@@ -82,32 +90,60 @@ impl NamedEngine<'_> {
         }
         let (holders, names) = (&self.splitting.holders, self.splitting.names);
         let share = |(holder, responses): (&Holder<'_>, &Vec<Response>)| {
-            let mut share = vec![[0.0; 3]; holder.routes.stops.len()];
+            let mut share = vec![[0.0; 5]; holder.routes.stops.len()];
             let (f, g) = (holder.functions.f(), holder.functions.g());
-            let points = holder.point(Leaf::F).iter().zip(holder.point(Leaf::G));
+            let mut estimate = holder.point(Leaf::G).to_vec();
+            if let Some((_, program)) =
+                holder.program().filter(|it| !(holder.holding.has_g || it.0.has_failed))
+            {
+                program.write_point(&mut estimate);
+            }
+            let points = holder.point(Leaf::F).iter().zip(&estimate);
             for (share, (&of_f, &of_g)) in share.iter_mut().zip(points) {
                 let is_zero = (of_f == 0.0 && f.holds_zeros()) || (of_g == 0.0 && g.holds_zeros());
-                *share = [of_g, 1.0, f64::from(is_zero)];
+                *share = [of_g, 1.0, f64::from(is_zero), 0.0, 0.0];
             }
-            for (total, (stop, _)) in holder.routes.totals().enumerate() {
+            for (total, (stop, name)) in holder.routes.totals().enumerate() {
                 let [to_rise, to_fall] = responses.get(total).unwrap_or(&RESPONSIVE).map(f64::from);
-                share[stop] = [holder.hub.values[stop], to_rise, to_fall];
+                let terms = holder
+                    .holding
+                    .shares
+                    .get(name)
+                    .into_iter()
+                    .flatten()
+                    .map(|&(j, a)| a * estimate[j]);
+                let (sum, size) =
+                    terms.fold((0.0, 0.0), |(sum, size), it| (sum + it, size + f64::abs(it)));
+                share[stop] = [holder.hub.values[stop], to_rise, to_fall, sum, size];
             }
             share
         };
         let routes: Vec<_> = holders.iter().map(|holder| &holder.routes).collect();
-        let pooled = pool(network, &routes, holders.iter().zip(&responses).map(share)).await?;
+        let pooled =
+            pool(network, &routes, Reach::All, holders.iter().zip(&responses).map(share).collect())
+                .await?;
 
         let (mut x, mut prices) = (vec![0.0; names.places.len()], BTreeMap::new());
-        let mut non_unique = BTreeSet::new();
-        let mean = |&[sum, count, zeros]: &[f64; 3]| if zeros > 0.0 { 0.0 } else { sum / count };
+        let (mut non_unique, mut violation) = (BTreeSet::new(), 0.0);
+        let mean =
+            |&[sum, count, zeros, ..]: &[f64; 5]| if zeros > 0.0 { 0.0 } else { sum / count };
         for (holder, pooled) in holders.iter().zip(pooled) {
-            for (name, sums) in holder.holding.variables.iter().zip(&pooled.stops) {
-                x[names.places[name]] = mean(sums);
+            let mut note = |stop: usize, miss: f64, size: f64| {
+                violation = worse(violation, miss / size.max(LEAST_SIZE * holder.sizes[stop]));
+            };
+            for (stop, name) in holder.holding.variables.iter().enumerate() {
+                let (value, own) = (mean(&pooled.stops[stop]), holder.point(Leaf::F)[stop]);
+                x[names.places[name]] = value;
+                note(stop, (own - value).abs(), own.abs().max(value.abs()));
             }
             for (stop, name) in holder.routes.totals() {
-                let [sum, to_rise, to_fall] = pooled.stops[stop];
+                let [sum, to_rise, to_fall, level, size] = pooled.stops[stop];
                 let holders = holder.routes.stops[stop].item.map_or(1, |item| item.holders);
+                if let Some(part) = holder.routes.stops[stop].item.and_then(|item| item.total) {
+                    let [level, size] = [level, size].map(|it| it / holders as f64);
+                    let allowed = level.max(part.lower).min(part.upper);
+                    note(stop, (level - allowed).abs(), size.max(allowed.abs()));
+                }
                 prices.insert(name.clone(), sum / holders as f64);
                 non_unique.extend((to_rise == 0.0 || to_fall == 0.0).then(|| name.clone()));
             }
@@ -119,7 +155,7 @@ impl NamedEngine<'_> {
         };
         let objectives = holders.iter().enumerate().map(objective).collect();
         let own = OwnPart::new(names, run.budget.iterations(), x, prices, non_unique);
-        Ok(Answer { status, own, objectives, warm_start: None })
+        Ok(Answer { status, own, objectives, violation, warm_start: None })
     }
 
     /// Sums the objective.
@@ -130,11 +166,16 @@ impl NamedEngine<'_> {
     ) -> Result<Solution, Fault> {
         let has_no_point =
             self.splitting.holders.iter().map(|holder| holder.functions.has_no_point());
-        let shares: Vec<(f64, bool)> = answer.objectives.into_iter().zip(has_no_point).collect();
-        let add = |a: (f64, bool), b: (f64, bool)| (a.0 + b.0, a.1 || b.1);
-        let (objective, has_no_point) =
-            network.merge(&shares, 0, |own| *own, add, |all| all).await?;
+        let shares = Vec::from_iter(answer.objectives.into_iter().zip(has_no_point));
+        let share =
+            |&(objective, has_no_point): &(f64, bool)| (objective, has_no_point, answer.violation);
+        let add =
+            |a: (f64, bool, f64), b: (f64, bool, f64)| (a.0 + b.0, a.1 || b.1, worse(a.2, b.2));
+        let (objective, has_no_point, violation) =
+            network.merge(&shares, 0, share, add, |all| all).await?;
         let mut solution = Solution::new(answer.status, Vec::new(), objective);
+        solution.violation = Some(violation).filter(|it| it.is_finite());
+        solution.is_linear = self.splitting.is_linear;
         let diagnosis = if has_no_point { Some(Diagnosis::Infeasible) } else { self.suspicion() };
         solution.diagnosis = diagnosis.filter(|_| answer.status != Status::Converged);
         answer.own.fill(&mut solution);

@@ -29,6 +29,8 @@ pub(super) struct Share {
     /// Of its coefficients, if it has any.
     pub(super) squares: Option<f64>,
     pub(super) bounds: Option<(f64, f64)>,
+    /// The logarithm of its share's usual size, if it knows that.
+    pub(super) size: Option<f64>,
 }
 
 /// Why a total cannot be used.
@@ -84,7 +86,7 @@ pub(super) fn route(
 
     // For each listing, what it has with each neighbour: an index into `shared`, and the branch.
     let mut branches = vec![BTreeMap::<usize, Vec<(usize, Branch)>>::new(); listings.len()];
-    let (mut trees, mut stops, mut levels) = (HashMap::new(), HashMap::new(), 0);
+    let (mut trees, mut stops, mut levels) = (HashMap::new(), HashMap::new(), [0; 2]);
     for (index, Shared { item, holders }) in shared.iter().enumerate() {
         for &(place, stop) in holders {
             items[place][stop] = Some(*item);
@@ -96,7 +98,8 @@ pub(super) fn route(
             let (child, parent) = (places[branch.child], places[branch.parent]);
             branches[child].entry(parent).or_default().push((index, branch));
             branches[parent].entry(child).or_default().push((index, branch));
-            levels = branch.level.max(levels);
+            let kinds = &mut levels[usize::from(item.total.is_some())..];
+            kinds.iter_mut().for_each(|most| *most = branch.level.max(*most));
         }
     }
 
@@ -117,7 +120,13 @@ pub(super) fn route(
                 items.len() - 1
             });
             let smaller_side = below.min(item.holders - below);
-            Lane { stop, smaller_side, level, leads_to_parent: child == node }
+            Lane {
+                stop,
+                smaller_side,
+                level,
+                leads_to_parent: child == node,
+                is_total: item.total.is_some(),
+            }
         };
         let tie = |(neighbour, own): (usize, Vec<_>)| Tie {
             neighbour,
@@ -159,11 +168,16 @@ fn divide<'a>(
     if all_bounds.any(|other| other != (lower, upper)) {
         return Err(Flaw::TwoBounds);
     }
+    let sizes = Vec::from_iter(shares.clone().filter_map(|share| share.size));
     let squares = shares.filter_map(|share| share.squares).reduce(|a, b| a + b);
     let (squares, holders) = (squares.ok_or(Flaw::NoShares)?, holders as f64);
     if !squares.is_finite() {
         return Err(Flaw::Overflow);
     }
     let squares = if squares.is_normal() { squares / holders } else { 1.0 };
-    Ok(Total { lower: lower / holders, upper: upper / holders, squares })
+    let (lower, upper) = (lower / holders, upper / holders);
+    let bound =
+        [lower, upper].into_iter().map(f64::abs).filter(|it| it.is_normal()).reduce(f64::min);
+    let mean = (!sizes.is_empty()).then(|| sizes.iter().sum::<f64>() / sizes.len() as f64);
+    Ok(Total { lower, upper, squares, size: mean.or(bound.map(f64::ln)) })
 }

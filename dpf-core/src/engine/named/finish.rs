@@ -234,12 +234,13 @@ impl NamedEngine<'_> {
             .values()
             .zip(union.places(self.splitting.names.places.keys()));
         places.for_each(|(&own, place)| x[own] = finished.x[place]);
-        let resume = Some(Box::new(Resume::new(totals)));
+        let resume = Some(Box::new(Resume::new(totals, self.splitting.sizes.clone())));
         let reached = WarmStart { x: x.clone(), sigma: Some(self.step.sigma), duals, resume };
         Ok(Answer {
             status: finished.status,
             own: OwnPart::new(self.splitting.names, run.budget.iterations(), x, prices, non_unique),
             objectives,
+            violation: f64::NAN,
             warm_start: (finished.status == Status::Converged).then_some(reached),
         })
     }

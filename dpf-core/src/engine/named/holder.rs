@@ -13,15 +13,18 @@
 //! ```
 
 use super::hub::Hub;
-use super::routes::Routes;
+use super::program::Seated;
+use super::routes::{Routes, Stop};
 use super::routing::Joint;
-use super::wiring::{Leaf, Wiring};
-use crate::Functions;
+use super::scales::Units;
+use super::tuning::LEAST_SIZE;
+use super::wiring::{Leaf, Takes, Wiring};
 use crate::engine::splitting::Edges;
 use crate::local_problem::Holding;
 use crate::network::{Parcel, Seat};
+use crate::{Functions, Settings};
 use dpf_graph::Label;
-use dpf_prox::Prox;
+use dpf_prox::{Program, Prox};
 use std::ops::Range;
 
 pub(crate) struct Holder<'p> {
@@ -31,6 +34,12 @@ pub(crate) struct Holder<'p> {
     pub(super) hub: Hub,
     pub(super) hub_is_first: bool,
     f_is_in_hub: bool,
+    /// If `f` is a program there.
+    pub(super) seated: Option<Seated>,
+    /// Of each stop.
+    pub(super) sizes: Vec<f64>,
+    pub(super) units: Units,
+    tolerance: f64,
     /// Their edges come first, and then one for each lane.
     pub(super) leaves: Vec<(Leaf, Range<usize>)>,
     /// The edges with both ends here: those of the leaves, and then those to the midpoints.
@@ -54,14 +63,25 @@ pub(crate) struct Holder<'p> {
 impl<'p> Holder<'p> {
     pub(super) fn new(
         (functions, holding): (&'p mut Functions, &'p Holding),
-        routes: Routes,
+        (routes, sizes, units): (Routes, Vec<f64>, Units),
         seat: &Seat,
         sigma: f64,
-        plain: bool,
+        settings: &Settings,
     ) -> Self {
-        let is_weighted = functions.both_mut().0.as_weighted().is_some();
+        let ((f, g), plain) = (functions.both_mut(), settings.plain);
+        let seated =
+            f.as_program_mut().filter(|_| !plain).map(|it| Seated::new(it, holding, &routes));
+        let takes =
+            |it: &mut dyn Prox| it.as_weighted().map_or(Takes::OneWeight, |_| Takes::Weights);
+        let takes = [if seated.is_some() { Takes::Ports } else { takes(f) }, takes(g)];
+        let weight = |(stop, size): (&Stop, &f64)| match stop.item.and_then(|item| item.total) {
+            // The square of its root would have other last bits.
+            Some(total) if plain => 1.0 / total.squares,
+            _ => (units.length / size).powi(2),
+        };
+        let stop_weights = Vec::from_iter(routes.stops.iter().zip(&sizes).map(weight));
         let Wiring { ports, weights: hub_weights, leaves, balances } =
-            Wiring::new(holding, &routes, is_weighted, plain);
+            Wiring::new(holding, &routes, takes, &stop_weights, plain);
         let hosted = routes.ties.iter().filter(|tie| tie.joint == Joint::MidpointHere);
         let midpoints = hosted.map(|tie| tie.lanes.len()).sum();
         let inner = leaves.last().map_or(0, |(_, edges)| edges.end) + midpoints;
@@ -76,7 +96,11 @@ impl<'p> Holder<'p> {
         let mut holder = Self {
             functions,
             holding,
-            hub: Hub::new(routes.stops.len(), ports, balances),
+            hub: Hub::new(routes.stops.len(), ports, balances, seated.is_some()),
+            seated,
+            sizes,
+            units,
+            tolerance: settings.tolerance,
             routes,
             hub_is_first,
             f_is_in_hub: leaves.iter().all(|(leaf, _)| *leaf != Leaf::F),
@@ -99,6 +123,11 @@ impl<'p> Holder<'p> {
     fn set_sigma(&mut self, sigma: f64) {
         self.rho = self.hub_weights.iter().map(|weight| sigma * weight).collect();
         self.hub.weigh(&self.rho);
+        if let (Some(seated), Some(program)) =
+            (&mut self.seated, self.functions.both_mut().0.as_program_mut())
+        {
+            seated.weigh(program, &self.hub, &self.sizes, self.units);
+        }
     }
 
     /// Whether this agent's end of a link is in the first block.
@@ -153,8 +182,14 @@ impl<'p> Holder<'p> {
             if is_first { (&self.first_centre, &mut self.x) } else { (&self.z, &mut self.y) };
         let (f, g) = self.functions.both_mut();
         if is_first == self.hub_is_first {
-            let f = if self.f_is_in_hub { f.as_weighted() } else { None };
-            return self.hub.prox(f.map(|f| (f, self.holding.variables.len())), centre, out);
+            self.hub.gather(centre);
+            if let Some((seated, program)) = self.seated.as_mut().zip(f.as_program_mut()) {
+                seated.prox(program, &mut self.hub);
+            } else {
+                let f = if self.f_is_in_hub { f.as_weighted() } else { None };
+                self.hub.settle(f.map(|f| (f, self.holding.variables.len())));
+            }
+            return self.hub.spread(centre, out);
         }
         for far in self.inner..self.inner + self.midpoints {
             let near = far - self.midpoints;
@@ -177,6 +212,10 @@ impl<'p> Holder<'p> {
                 None => function.prox(v, rho[0], out),
             }
         }
+    }
+
+    pub(super) fn program(&self) -> Option<(&Seated, &Program)> {
+        self.seated.as_ref().zip(self.functions.f().as_program())
     }
 
     pub(super) fn edges_of(&self, wanted: Leaf) -> Option<Range<usize>> {
@@ -203,15 +242,16 @@ impl<'p> Holder<'p> {
             Some(edges) => {
                 edges.map(|edge| self.rho[edge] * (centre[edge] - point[edge])).collect()
             }
-            None if function == Leaf::F => {
-                (0..self.holding.variables.len()).map(|stop| self.hub.slope(stop)).collect()
-            }
+            None if function == Leaf::F => self.hub.slopes(self.holding.variables.len()),
             None => Vec::new(),
         }
     }
 
     /// This agent's part of the total at `stop`, if its bounds leave a choice.
     pub(super) fn part(&self, stop: usize) -> f64 {
+        if let Some((seated, program)) = self.program() {
+            return seated.part(program, stop);
+        }
         let edge =
             self.hub.ports[..self.inner - self.midpoints].iter().position(|port| port.stop == stop);
         edge.map_or(0.0, |edge| self.leaf_prox().1[edge])
@@ -238,7 +278,24 @@ impl Edges for Holder<'_> {
                 .zip([*gap, *y, z - y])
                 .for_each(|(sum, it)| *sum += weight * it * it);
         }
+        if let Some((seated, program)) = self.program() {
+            squares[0] += if seated.has_failed { f64::NAN } else { program.errors() / sigma };
+        }
         squares
+    }
+
+    /// Each edge's residual must be small beside its own value and its own dual, or a large one
+    /// would hide it.
+    fn is_settled(&self, sigma: f64) -> bool {
+        let Some((_, program)) = self.program() else { return true };
+        let (Units { length, cost }, tolerance) = (self.units, self.tolerance);
+        let is_small = |((weight, gap), (y, z)): ((&f64, &f64), (&f64, &f64))| {
+            let size = length / weight.sqrt();
+            let least_dual = LEAST_SIZE * cost / (size * sigma * weight);
+            gap.abs() <= tolerance * (y.abs() + LEAST_SIZE * size).min((z - y).abs() + least_dual)
+        };
+        self.weights.iter().zip(&self.gaps).zip(self.y.iter().zip(&self.z)).all(is_small)
+            && program.is_settled(tolerance, cost)
     }
 
     fn change_sigma(&mut self, earlier: f64, sigma: f64) {

@@ -25,24 +25,30 @@ pub(super) struct Hub {
     pub(super) ports: Vec<Port>,
     pub(super) balances: Vec<Balance>,
     /// For a variable `Σ ρ` over its ports, and for a total `Σ 1/ρ`.
-    degrees: Vec<f64>,
+    pub(super) degrees: Vec<f64>,
     /// Each port's part in its stop's mean, or for a total `sign/ρ`.
     parts: Vec<f64>,
-    /// Of the balances' normal equations.
+    /// Of the balances' normal equations, unless a program sees to those.
     factor: Option<Box<Cholesky>>,
     /// For a variable the mean of its ports, and for a total the sum.
-    centres: Vec<f64>,
+    pub(super) centres: Vec<f64>,
     /// Each variable's value, and each total's price.
     pub(super) values: Vec<f64>,
     multipliers: Vec<f64>,
 }
 
 impl Hub {
-    pub(super) fn new(stops: usize, ports: Vec<Port>, balances: Vec<Balance>) -> Self {
+    pub(super) fn new(
+        stops: usize,
+        ports: Vec<Port>,
+        balances: Vec<Balance>,
+        has_program: bool,
+    ) -> Self {
         Self {
             degrees: vec![0.0; stops],
             parts: vec![0.0; ports.len()],
-            factor: (!balances.is_empty()).then(|| Box::new(Cholesky::new(default_backend()))),
+            factor: (!balances.is_empty() && !has_program)
+                .then(|| Box::new(Cholesky::new(default_backend()))),
             centres: vec![0.0; stops],
             values: vec![0.0; stops],
             multipliers: vec![0.0; balances.len()],
@@ -76,19 +82,19 @@ impl Hub {
         }
     }
 
-    /// The prox at `centre`, port by port. An `f` that sits in the hub takes the first `held` stops.
+    /// The first step of a prox at `centre`, port by port. It leaves each stop at its centre.
     #[inline]
-    pub(super) fn prox(
-        &mut self,
-        f: Option<(&mut dyn WeightedProx, usize)>,
-        centre: &[f64],
-        out: &mut [f64],
-    ) {
+    pub(super) fn gather(&mut self, centre: &[f64]) {
         self.centres.fill(0.0);
         for ((port, part), v) in self.ports.iter().zip(&self.parts).zip(centre) {
             self.centres[port.stop] += v * if port.sign == 0.0 { *part } else { port.sign };
         }
         self.values.copy_from_slice(&self.centres);
+    }
+
+    /// The second, unless a program takes it. An `f` that sits in the hub takes the first `held` stops.
+    #[inline]
+    pub(super) fn settle(&mut self, f: Option<(&mut dyn WeightedProx, usize)>) {
         if let Some((f, held)) = f {
             f.weighted_prox(&self.centres[..held], &self.degrees[..held], &mut self.values[..held]);
         }
@@ -105,6 +111,11 @@ impl Hub {
                 }
             }
         }
+    }
+
+    /// The last, which gives each port its value.
+    #[inline]
+    pub(super) fn spread(&self, centre: &[f64], out: &mut [f64]) {
         for ((out, v), (port, part)) in
             out.iter_mut().zip(centre).zip(self.ports.iter().zip(&self.parts))
         {
@@ -114,7 +125,12 @@ impl Hub {
     }
 
     /// The subgradient of an `f` that sits in the hub, at the last prox.
-    pub(super) fn slope(&self, stop: usize) -> f64 {
-        self.degrees[stop] * (self.centres[stop] - self.values[stop])
+    pub(super) fn slopes(&self, held: usize) -> Vec<f64> {
+        let pull = |stop: usize| self.degrees[stop] * (self.centres[stop] - self.values[stop]);
+        let mut slopes = Vec::from_iter((0..held).map(pull));
+        for balance in &self.balances {
+            balance.terms.iter().for_each(|&(j, a)| slopes[j] += a * self.values[balance.stop]);
+        }
+        slopes
     }
 }

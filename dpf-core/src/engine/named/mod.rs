@@ -12,9 +12,12 @@ mod holder;
 mod hub;
 mod pool;
 mod prices;
+mod program;
+mod proof;
 mod resume;
 mod routes;
 mod routing;
+mod scales;
 mod tuning;
 mod union;
 mod wiring;
@@ -25,7 +28,8 @@ pub(crate) use prices::Touch;
 pub(crate) use resume::Resume;
 
 use super::secants::Secants;
-use super::splitting::{Habits, Splitting, Step};
+use super::splitting::{Habits, Search, Splitting, Step};
+use super::start::Offer;
 use super::tuning::{NAMED, RESUMED_PERIODS};
 use super::{Engine, start};
 use crate::network::{Fault, Network, Parcel, Wire, Workers};
@@ -33,8 +37,10 @@ use crate::problem::Names;
 use crate::run::Run;
 use crate::{Error, Estimates, Problem, WarmStart};
 use coupling::Coupling;
+use dpf_prox::Sizes;
 use holder::Holder;
 use routing::Tie;
+use scales::Survey;
 
 pub(crate) type NamedEngine<'p> = Engine<Named<'p>>;
 
@@ -42,6 +48,9 @@ pub(crate) struct Named<'p> {
     holders: Vec<Holder<'p>>,
     names: &'p Names,
     first_node: usize,
+    /// What each agent's data tell of its sizes. A run that starts from this one keeps them.
+    sizes: Vec<Sizes>,
+    is_linear: bool,
     wires: Vec<Vec<Wire>>,
     /// The messages of each slot from the first block, and from the second.
     xs: Vec<Parcel>,
@@ -57,17 +66,60 @@ impl<'p> NamedEngine<'p> {
     ) -> Result<Self, Error> {
         start::validate(problem, network, settings)?;
         start.map_or(Ok(()), |start| start.validate_named(problem.split_named()?.1))?;
-        let setup = start::agree(problem, network, settings, start, budget).await?;
-        let (cost, sigma) = (problem.cost(), setup.sigma);
-
+        // Plain mode keeps the sweep that it was released with.
+        if settings.plain {
+            start::agree(problem, network, settings, start, budget).await?;
+        }
+        let (cost, plain, agents) = (problem.cost(), settings.plain, network.agents());
         let (functions, names) = problem.split_named()?;
-        let coupling = if settings.plain { Coupling::AlongTheTree } else { Coupling::Direct };
-        let routes = routes::find(names, network, coupling).await?;
-        let wires = routes.iter().map(|own| own.wires.clone()).collect();
-        let parts = functions.iter_mut().zip(&names.holdings).zip(routes).zip(network.seats());
-        let holders: Vec<Holder<'p>> = parts
-            .map(|((own, routes), seat)| Holder::new(own, routes, seat, sigma, settings.plain))
-            .collect();
+        let mut sizes = resume::sizes(start, names).unwrap_or_else(|| {
+            let mut sizes = Vec::from_iter(
+                functions.iter().zip(&names.holdings).map(|it| (it, Sizes::default())),
+            );
+            network.each(&mut sizes, cost, |((functions, holding), sizes)| {
+                if !plain {
+                    *sizes = scales::own_sizes(functions, holding, sizes);
+                }
+            });
+            sizes.into_iter().map(|it| it.1).collect()
+        });
+        if plain {
+            sizes.fill(Sizes::default());
+        }
+
+        let coupling = if plain { Coupling::AlongTheTree } else { Coupling::Direct };
+        let share = |agent: usize| {
+            let survey = Survey::of(&functions[agent], &names.holdings[agent], &sizes[agent]);
+            (
+                Offer::of(&functions[agent], false, start, budget),
+                if plain { Survey::default() } else { survey },
+            )
+        };
+        let merge = |a: (Offer, Survey), b: (Offer, Survey)| (a.0.merge(b.0), a.1.and(b.1));
+        let decide = |(offer, survey): (Offer, Survey)| (offer.decide(settings, agents, 0), survey);
+        let (routes, (setup, survey)) =
+            routes::find(network, (names, &sizes), coupling, (share, merge, decide)).await?;
+        let mut setup = setup.accept(network, budget)?;
+        let hosted = (&*functions, &names.holdings[..], &routes[..]);
+        let (stop_sizes, units) =
+            scales::agree(network, hosted, (&sizes, survey), setup.natural_sigma).await?;
+        let natural_sigma = units.cost / (units.length * units.length);
+        if natural_sigma.is_normal() {
+            setup.natural_sigma = natural_sigma;
+            setup.sigma = if setup.is_guess { natural_sigma } else { setup.sigma };
+        }
+        setup.has_only_programs = survey.has_program && !survey.has_other_function;
+
+        let (sigma, wires) = (setup.sigma, routes.iter().map(|own| own.wires.clone()).collect());
+        let parts =
+            functions.iter_mut().zip(&names.holdings).zip(routes.into_iter().zip(stop_sizes));
+        let mut parts = Vec::from_iter(parts.zip(network.seats()).map(|it| (Some(it), None)));
+        network.each(&mut parts, cost, |(part, holder)| {
+            *holder = part.take().map(|((own, (routes, sizes)), seat)| {
+                Holder::new(own, (routes, sizes, units), seat, sigma, settings)
+            });
+        });
+        let holders: Vec<Holder<'p>> = parts.into_iter().filter_map(|part| part.1).collect();
         let [xs, replies] = [true, false].map(|is_first| {
             let routes = Vec::from_iter(holders.iter().map(|holder| &holder.routes));
             let sent = |agent: usize, tie: &Tie| {
@@ -75,8 +127,9 @@ impl<'p> NamedEngine<'p> {
             };
             routes::parcels(network, &routes, sent, |tie| tie.lanes.len() - sent(0, tie))
         });
+        let is_linear = setup.has_only_programs && !survey.has_curved_program;
         let first_node = network.hosted().start;
-        let mut own = Named { holders, names, first_node, wires, xs, replies };
+        let mut own = Named { holders, names, first_node, sizes, is_linear, wires, xs, replies };
 
         let mut checkpoint = None;
         if setup.is_warm {
@@ -128,6 +181,10 @@ impl<'p> Splitting for Named<'p> {
         network.count_iteration();
         workers.each_with(holders, replies, |holder, out| holder.update_y(step.alpha, xs, out));
         Ok(())
+    }
+
+    async fn seek_proof(&mut self, network: &mut Network) -> Result<Search, Fault> {
+        proof::search(network, &mut self.holders).await
     }
 
     fn refresh(&mut self, workers: Workers, _: Step) {

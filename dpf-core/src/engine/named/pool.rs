@@ -4,6 +4,13 @@ use super::routes::{Routes, parcels};
 use super::routing::{Lane, Tie};
 use crate::network::{Fault, Network};
 
+/// Which names a sum is for. The trees of variables are often much shallower than those of totals.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Reach {
+    Variables,
+    All,
+}
+
 /// `N` numbers for each stop of one agent, summed over the stop's holders.
 pub(super) struct Pooled<const N: usize> {
     pub(super) stops: Vec<[f64; N]>,
@@ -16,16 +23,20 @@ pub(super) struct Pooled<const N: usize> {
 pub(super) async fn pool<const N: usize>(
     network: &mut Network,
     routes: &[&Routes],
-    shares: impl Iterator<Item = Vec<[f64; N]>>,
+    reach: Reach,
+    shares: Vec<Vec<[f64; N]>>,
 ) -> Result<Vec<Pooled<N>>, Fault> {
     let begin =
         |(stops, own): (_, &&Routes)| Pooled { stops, below: vec![[0.0; N]; own.lanes().count()] };
-    let (mut all, levels) = (Vec::from_iter(shares.zip(routes).map(begin)), 1..=routes[0].levels);
+    let mut all = Vec::from_iter(shares.into_iter().zip(routes).map(begin));
+    let levels = 1..=routes[0].levels[reach as usize];
     let wires = Vec::from_iter(routes.iter().map(|own| own.wires.clone()));
     let upwards = levels.clone().rev().map(|level| (level, true));
     for (level, is_upwards) in upwards.chain(levels.map(|level| (level, false))) {
-        let sends = |lane: &&Lane| lane.level == level && lane.leads_to_parent == is_upwards;
-        let receives = |lane: &&Lane| lane.level == level && lane.leads_to_parent != is_upwards;
+        let is_due =
+            |lane: &Lane| lane.level == level && !(lane.is_total && reach == Reach::Variables);
+        let sends = |lane: &&Lane| is_due(lane) && lane.leads_to_parent == is_upwards;
+        let receives = |lane: &&Lane| is_due(lane) && lane.leads_to_parent != is_upwards;
         let sent = |_, tie: &Tie| N * tie.lanes.iter().filter(sends).count();
         let mut parcels =
             parcels(network, routes, sent, |tie| N * tie.lanes.iter().filter(receives).count());

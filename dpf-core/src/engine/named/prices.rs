@@ -52,14 +52,13 @@ fn respond(
         }
         share(&x)
     };
-    let is_within = |part: f64, a: f64, b: f64| (a - b).abs() <= part * push;
-    [change, -change].map(|change| {
-        let (before, after) = (share(point), share_after(change));
-        let stays = is_within(STILL, before, after)
-            || is_within(FIRST_MOVE, before, after)
-                && is_within(STILL, after, share_after(2.0 * change));
-        !stays
-    })
+    [change, -change].map(|change| !stays(push, |times| share_after(times * change) - share(point)))
+}
+
+/// Whether something stands still under a `push`, given how far so many times that push moves it.
+pub(super) fn stays(push: f64, mut moved: impl FnMut(f64) -> f64) -> bool {
+    let (first, is_within) = (moved(1.0), |part: f64, way: f64| way.abs() <= part * push.abs());
+    is_within(STILL, first) || is_within(FIRST_MOVE, first) && is_within(STILL, moved(2.0) - first)
 }
 
 /// How the bounds of a total respond, where it is at `level`. Between them the price must be 0.
@@ -71,7 +70,11 @@ pub(super) fn of_bounds((lower, upper): (f64, f64), level: f64, price: f64, rho:
 impl Holder<'_> {
     /// How the agent's functions respond to each of its totals, given where `f` and `g` are.
     pub(super) fn responses(&mut self, touches: &[Touch; 2]) -> Vec<Response> {
-        let edges = [Leaf::F, Leaf::G].map(|leaf| self.edges_of(leaf));
+        let [of_f, of_g] =
+            [Leaf::F, Leaf::G].map(|leaf| Some(self.rho[self.edges_of(leaf)?].to_vec()));
+        let natural =
+            self.sizes[..self.holding.variables.len()].iter().map(|it| self.units.cost / (it * it));
+        let penalties = [of_f.or_else(|| Some(natural.collect())), of_g];
         let of_total = |(_, name): (usize, &String)| {
             let terms = self.holding.shares.get(name).map_or(&[][..], Vec::as_slice);
             if terms.iter().all(|&(_, a)| a == 0.0) {
@@ -79,9 +82,9 @@ impl Holder<'_> {
             }
             // It is enough that one of the two functions holds the point.
             let (mut response, (f, g)) = (RESPONSIVE, self.functions.both_mut());
-            for ((function, touch), edges) in [f, g].into_iter().zip(touches).zip(&edges) {
-                let Some(edges) = edges.clone() else { continue };
-                let own = respond(function, touch, &self.rho[edges], terms);
+            for ((function, touch), rho) in [f, g].into_iter().zip(touches).zip(&penalties) {
+                let Some(rho) = rho else { continue };
+                let own = respond(function, touch, rho, terms);
                 response = [response[0] && own[0], response[1] && own[1]];
             }
             response
@@ -91,6 +94,12 @@ impl Holder<'_> {
 
     /// The same where ADMM stands, with the agent's part of each total's bounds.
     pub(super) fn responses_after_admm(&mut self, sigma: f64) -> Vec<Response> {
+        let program = self.functions.both_mut().0.as_program_mut().filter(|_| !self.holding.has_g);
+        if let Some((seated, program)) = self.seated.as_mut().zip(program)
+            && self.routes.totals().all(|(stop, _)| self.hub.degrees[stop] > 0.0)
+        {
+            return seated.responses(program, &self.sizes);
+        }
         let touch = |leaf| Touch { point: self.point(leaf).to_vec(), slope: self.slope(leaf) };
         let responses = self.responses(&[Leaf::F, Leaf::G].map(touch));
         let with_bounds = |((stop, _), response): ((usize, _), Response)| match self.routes.stops
@@ -99,9 +108,18 @@ impl Holder<'_> {
             .and_then(|item| item.total)
         {
             Some(total) if total.lower < total.upper => {
-                let (level, price) = (self.part(stop), self.hub.values[stop]);
+                let (level, price) =
+                    (self.part(stop).max(total.lower).min(total.upper), self.hub.values[stop]);
                 let bounds = (total.lower, total.upper);
-                either(response, of_bounds(bounds, level, price, sigma / total.squares))
+                either(
+                    response,
+                    of_bounds(
+                        bounds,
+                        level,
+                        price,
+                        sigma * (self.units.length / self.sizes[stop]).powi(2),
+                    ),
+                )
             }
             _ => response,
         };

@@ -7,14 +7,16 @@
 use super::NamedEngine;
 use super::holder::Holder;
 use super::hub::Port;
-use super::pool::{Pooled, pool};
+use super::pool::{Pooled, Reach, pool};
 use super::routing::Tie;
 use super::wiring::Leaf;
 use crate::engine::history::{History, Secant};
 use crate::engine::secants::Secants;
+use crate::local_problem::Holding;
 use crate::network::{Fault, Network};
 use crate::problem::Names;
 use crate::{Duals, WarmStart};
+use dpf_prox::Sizes;
 use std::collections::{BTreeMap, VecDeque};
 
 /// What a warm start holds beside the point and the subgradients.
@@ -22,13 +24,15 @@ use std::collections::{BTreeMap, VecDeque};
 pub(crate) struct Resume {
     /// For each hosted agent, the price of each total and the agent's part of it.
     totals: Vec<BTreeMap<String, (f64, f64)>>,
+    /// Other sizes would be another metric, for which `σ` and the checkpoint do not hold.
+    sizes: Vec<Sizes>,
     /// Only after a whole run: a fault leaves the agents at different iterations.
     checkpoint: Option<Checkpoint>,
 }
 
 impl Resume {
-    pub(super) fn new(totals: Vec<BTreeMap<String, (f64, f64)>>) -> Self {
-        Self { totals, checkpoint: None }
+    pub(super) fn new(totals: Vec<BTreeMap<String, (f64, f64)>>, sizes: Vec<Sizes>) -> Self {
+        Self { totals, sizes, checkpoint: None }
     }
 }
 
@@ -61,6 +65,17 @@ impl Checkpoint {
 /// The agent's node, whether it is the root, and whether it is H.
 fn place_of(node: usize, holder: &Holder<'_>) -> (usize, bool, bool) {
     (node, holder.routes.is_root, holder.hub_is_first)
+}
+
+/// The sizes that `start` holds, if they suit agents with these `names`.
+pub(super) fn sizes(start: Option<&WarmStart>, names: &Names) -> Option<Vec<Sizes>> {
+    let sizes = &start?.resume.as_ref()?.sizes;
+    let suits = |(sizes, holding): (&Sizes, &Holding)| {
+        (sizes.variables.len(), sizes.ports.len())
+            == (holding.variables.len(), holding.shares.len())
+    };
+    (sizes.len() == names.holdings.len() && sizes.iter().zip(&names.holdings).all(suits))
+        .then(|| sizes.clone())
 }
 
 /// The checkpoint in `start`, if all agents have one from the same run and it fits their edges.
@@ -102,7 +117,13 @@ pub(super) async fn place(
         .map(|(agent, holder)| Known::new(holder, agent, names, start))
         .collect();
     let routes: Vec<_> = holders.iter().map(|holder| &holder.routes).collect();
-    let pooled = pool(network, &routes, known.iter().map(|known| known.shares.clone())).await?;
+    let pooled = pool(
+        network,
+        &routes,
+        Reach::All,
+        known.iter().map(|known| known.shares.clone()).collect(),
+    )
+    .await?;
     for ((holder, known), pooled) in holders.iter_mut().zip(&known).zip(&pooled) {
         known.place(holder, pooled, sigma);
     }
@@ -221,7 +242,8 @@ impl NamedEngine<'_> {
                 .collect(),
             secants: self.control.secants.clone(),
         });
-        let resume = Some(Box::new(Resume { totals, checkpoint }));
+        let resume =
+            Some(Box::new(Resume { totals, sizes: self.splitting.sizes.clone(), checkpoint }));
         let start = WarmStart { x, sigma: Some(sigma), duals, resume };
         let is_finite = |it: &Holder<'_>| it.hub.values.iter().all(|x| x.is_finite());
         let is_usable = start.validate_named(names).is_ok() && holders.iter().all(is_finite);

@@ -14,8 +14,10 @@ pub(super) struct Item {
 pub(super) struct Total {
     pub(super) lower: f64,
     pub(super) upper: f64,
-    /// Of the coefficients. It turns a penalty on variables into one on the total.
+    /// Of the coefficients.
     pub(super) squares: f64,
+    /// The logarithm of a share's usual size, if that is known.
+    pub(super) size: Option<f64>,
 }
 
 /// One of the numbers on a link: a branch of an item's [tree](super::coupling).
@@ -27,6 +29,7 @@ pub(super) struct Lane {
     /// The depth of its lower end in that tree.
     pub(super) level: usize,
     pub(super) leads_to_parent: bool,
+    pub(super) is_total: bool,
 }
 
 /// How the two ends of a link come to lie in different blocks.
@@ -54,5 +57,6 @@ pub(super) struct Routing {
     /// Of each stop.
     pub(super) items: Vec<Option<Item>>,
     pub(super) ties: Vec<Tie>,
-    pub(super) levels: usize,
+    /// The greatest level of any variable's lane in the network, and of any lane at all.
+    pub(super) levels: [usize; 2],
 }

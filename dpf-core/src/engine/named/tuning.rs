@@ -12,3 +12,11 @@ pub(super) const PUSH: f64 = 1e-4;
 pub(super) const STILL: f64 = 1e-7;
 /// Before that it may move by this part, since a run can end just short of a bound.
 pub(super) const FIRST_MOVE: f64 = 0.1;
+
+// Sizes and stopping.
+
+/// A size that some program leaves open is passed on over at most so many agents. Each takes a sweep.
+pub(super) const MOST_SIZE_PASSES: usize = 8;
+/// A value or a dual near zero counts as this part of its usual size, or no relative error of it
+/// could be small.
+pub(super) const LEAST_SIZE: f64 = 1e-3;

@@ -6,6 +6,7 @@ mod planted;
 mod power;
 mod prices;
 pub(crate) mod traffic;
+mod units;
 
 use dpf_prox::Matrix;
 

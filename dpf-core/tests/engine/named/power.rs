@@ -1,7 +1,7 @@
 //! Generators that meet a demand, directly or over a grid.
 
 use super::{diagonal, scalar};
-use dpf_core::{LocalProblem, Problem, Solution, Solver, Status, solve};
+use dpf_core::{LocalProblem, Problem, Solution, Solver, Status};
 use dpf_graph::Graph;
 use dpf_prox::{Matrix, QuadraticProgram};
 use fastrand::Rng;
@@ -153,7 +153,9 @@ fn a_grid_that_cannot_meet_its_load_is_infeasible() {
         let capacity: f64 = grid.generators.iter().map(|generator| generator[3]).sum();
         let excess = 1.05 * capacity / grid.loads.iter().sum::<f64>();
         grid.loads.iter_mut().for_each(|load| *load *= excess);
-        let solution = solve(&mut grid.problem(), &Graph::ring(AREAS).unwrap()).unwrap();
+        let ring = Graph::ring(AREAS).unwrap();
+        let solution =
+            crate::support::solve_with(grid.problem(), &ring, |it| it.max_iterations = 4000);
         assert_ne!(solution.status, Status::Converged);
         assert_eq!(solution.diagnosis, Some(dpf_core::Diagnosis::Infeasible), "seed {seed}");
     }

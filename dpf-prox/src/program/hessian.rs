@@ -1,25 +1,78 @@
 //! From the `P` that was given to a symmetric positive semidefinite one.
 
 use dpf_linalg::kernels::scale;
-use dpf_linalg::{Cholesky, Matrix, default_backend};
+use dpf_linalg::{Cholesky, Ldl, Matrix, SparseMatrix, default_backend};
 
-use super::tuning::{BISECTIONS, LEAST_SHIFT, NEGATIVE_BY_ROUNDING, SWAMPING, ZERO_BY_ROUNDING};
+use super::data::{entries, from_rows};
+use super::tuning::{
+    BISECTIONS, LEAST_SHIFT, MOST_MENDED, NEGATIVE_BY_ROUNDING, SWAMPING, ZERO_BY_ROUNDING,
+};
 use crate::rowwise::spectrum::largest_eigenvalue;
 use crate::tolerance::largest;
 
 /// A warning if `p` has an entry whose mirror image is zero. Other solvers take one triangle for
 /// the whole matrix, and so count such an entry twice.
-pub(crate) fn triangle_warning(p: &Matrix) -> Option<String> {
-    let (n, root) = (p.row_count(), |i: usize| p[(i, i)].abs().sqrt());
-    let is_alone = |&(i, j): &(usize, usize)| {
-        p[(j, i)] == 0.0 && p[(i, j)].abs() > ZERO_BY_ROUNDING * root(i) * root(j)
+pub(crate) fn triangle_warning(p: &SparseMatrix) -> Option<String> {
+    let root = |i: usize| entry(p, i, i).abs().sqrt();
+    let is_alone = |&(i, (j, value)): &(usize, (usize, f64))| {
+        entry(p, j, i) == 0.0 && value.abs() > ZERO_BY_ROUNDING * root(i) * root(j)
     };
-    let (i, j) = (0..n).flat_map(|i| (0..n).map(move |j| (i, j))).find(is_alone)?;
+    let mut all = (0..p.row_count()).flat_map(|i| entries(p, i).map(move |entry| (i, entry)));
+    let (i, (j, value)) = all.find(is_alone)?;
     Some(format!(
-        "P[{i}, {j}] is {} but P[{j}, {i}] is 0, as in one triangle of a matrix; P is taken as \
-         given, so that entry counts as half in each place; give the whole symmetric matrix",
-        p[(i, j)]
+        "P[{i}, {j}] is {value} but P[{j}, {i}] is 0, as in one triangle of a matrix; P is taken as \
+         given, so that entry counts as half in each place; give the whole symmetric matrix"
     ))
+}
+
+fn entry(matrix: &SparseMatrix, i: usize, j: usize) -> f64 {
+    let (columns, values) = matrix.row(i);
+    columns.binary_search(&(j as u32)).map_or(0.0, |at| values[at])
+}
+
+/// [`semidefinite`] in time and memory that follow the nonzeros, if `given` needs no mending. A
+/// large one is mended by raising its diagonal in proportion.
+pub(super) fn sparse_semidefinite(given: &SparseMatrix) -> Result<SparseMatrix, usize> {
+    let n = given.row_count();
+    let mut rows: Vec<Vec<(usize, f64)>> = vec![Vec::new(); n];
+    for i in 0..n {
+        for (j, value) in entries(given, i) {
+            let mirrored = entry(given, j, i);
+            rows[i].push((j, value.midpoint(mirrored)));
+            rows[j].extend((mirrored == 0.0).then_some((i, value / 2.0)));
+        }
+    }
+    let p = from_rows(n, rows.into_iter());
+    let lower = (0..n)
+        .flat_map(|i| entries(&p, i).filter(move |it| it.0 < i).map(move |(j, it)| ((i, j), it)));
+    let (pairs, values): (Vec<_>, Vec<_>) = lower.unzip();
+    let mut ldl = Ldl::new(n, &pairs, &[]);
+    values.into_iter().enumerate().for_each(|(pair, value)| ldl.set(pair, value));
+    let is_used = |&j: &usize| entries(&p, j).next().is_some();
+    let unfit = (0..n).filter(is_used).find(|&j| entry(&p, j, j) <= 0.0);
+    let mut failure = |raise: f64| {
+        (0..n).for_each(|j| {
+            ldl.set_diagonal(j, (entry(&p, j, j) * (1.0 + raise)).max(f64::MIN_POSITIVE))
+        });
+        unfit.or_else(|| ldl.factor())
+    };
+    let Some(failed) = failure(ZERO_BY_ROUNDING) else { return Ok(p) };
+
+    let used = Vec::from_iter((0..n).filter(is_used));
+    if used.len() <= MOST_MENDED {
+        let dense = Matrix::from_fn(used.len(), used.len(), |i, j| entry(&p, used[i], used[j]));
+        let mended = semidefinite(&dense).map_err(|row| used[row])?;
+        let row = |j: usize| used.binary_search(&j).map_or(&[][..], |row| mended.row(row));
+        return Ok(from_rows(n, (0..n).map(|j| used.iter().copied().zip(row(j).iter().copied()))));
+    }
+    let mut raises =
+        std::iter::successors(Some(ZERO_BY_ROUNDING), |raise| Some(10.0 * raise)).skip(1);
+    let raise = raises.find(|&it| it > 2.0 * NEGATIVE_BY_ROUNDING || failure(it).is_none());
+    let raise = raise.filter(|&it| it <= 2.0 * NEGATIVE_BY_ROUNDING).ok_or(failed)?;
+    let raised = |i: usize| {
+        entries(&p, i).map(move |(j, it)| (j, if i == j { it * (1.0 + raise) } else { it }))
+    };
+    Ok(from_rows(n, (0..n).map(raised)))
 }
 
 /// The symmetric part of `given`, without the negative eigenvalues that rounding left in it. A

@@ -1,0 +1,111 @@
+//! A program that sits in its agent's hub. Its shared variables and its shares are its ports, so one
+//! exact prox serves the function and the totals, and nothing else of it is in ADMM's state.
+
+use super::hub::Hub;
+use super::prices::{Response, stays};
+use super::routes::Routes;
+use super::scales::Units;
+use super::tuning::PUSH;
+use crate::local_problem::Holding;
+use dpf_prox::{Port, Program};
+
+#[derive(Debug)]
+pub(super) struct Seated {
+    /// The stop of each port.
+    pub(super) stops: Vec<usize>,
+    held: usize,
+    centres: Vec<f64>,
+    rho: Vec<f64>,
+    pub(super) has_failed: bool,
+    /// The point and the multipliers at the last search for a proof.
+    pub(super) earlier: (Vec<f64>, Vec<f64>),
+}
+
+impl Seated {
+    pub(super) fn new(program: &mut Program, holding: &Holding, routes: &Routes) -> Self {
+        let held = holding.variables.len();
+        let variables = (0..held).filter(|&j| holding.has_g || routes.stops[j].item.is_some());
+        let total = |(stop, name): (usize, &String)| {
+            let (total, terms) = (routes.stops[stop].item?.total?, holding.shares.get(name));
+            Some((
+                stop,
+                Port {
+                    terms: terms.cloned().unwrap_or_default(),
+                    lower: total.lower,
+                    upper: total.upper,
+                },
+            ))
+        };
+        let (stops, ports): (Vec<_>, _) =
+            variables.map(|j| (j, Port::of(j))).chain(routes.totals().filter_map(total)).unzip();
+        program.couple(ports);
+        let centres = vec![0.0; stops.len()];
+        Self {
+            rho: centres.clone(),
+            centres,
+            stops,
+            held,
+            has_failed: false,
+            earlier: Default::default(),
+        }
+    }
+
+    /// Takes the hub's penalties. A total with no other holder has none, and so is a constraint.
+    pub(super) fn weigh(&mut self, program: &mut Program, hub: &Hub, sizes: &[f64], units: Units) {
+        for (rho, &stop) in self.rho.iter_mut().zip(&self.stops) {
+            *rho = if stop < self.held { hub.degrees[stop] } else { 1.0 / hub.degrees[stop] };
+        }
+        program.weigh(&sizes[..self.held], units.cost, &self.rho);
+    }
+
+    /// Sets the hub's values from its centres.
+    #[inline]
+    pub(super) fn prox(&mut self, program: &mut Program, hub: &mut Hub) {
+        for (centre, &stop) in self.centres.iter_mut().zip(&self.stops) {
+            *centre = if stop < self.held { hub.centres[stop] } else { -hub.centres[stop] };
+        }
+        self.has_failed = !program.pull(&self.centres);
+        if self.has_failed {
+            return hub.values.fill(f64::NAN);
+        }
+        hub.values[..self.held].copy_from_slice(program.point());
+        for balance in &hub.balances {
+            hub.values[balance.stop] = -hub.centres[balance.stop] / hub.degrees[balance.stop];
+        }
+        let slopes = self.stops.iter().zip(program.ports().1);
+        slopes
+            .filter(|(stop, _)| **stop >= self.held)
+            .for_each(|(&stop, slope)| hub.values[stop] = -slope);
+    }
+
+    /// The agent's part of the total at `stop`, before its bounds are applied.
+    pub(super) fn part(&self, program: &Program, stop: usize) -> f64 {
+        self.stops
+            .binary_search(&stop)
+            .map_or(0.0, |port| program.ports().0[port] - self.centres[port])
+    }
+
+    /// How the program and its part of the bounds respond to the price of each total. All of
+    /// those must have other holders.
+    pub(super) fn responses(&mut self, program: &mut Program, sizes: &[f64]) -> Vec<Response> {
+        let slopes = program.ports().1.to_vec();
+        let first = self.stops.partition_point(|&stop| stop < self.held);
+        let centres = self.centres.clone();
+        let mut respond = |program: &mut Program, port: usize| {
+            let (centre, rho, slope) = (self.centres[port], self.rho[port], slopes[port]);
+            let push = PUSH * (sizes[self.stops[port]] + slope.abs() / rho);
+            // What nothing takes up of a push goes into the price.
+            let mut taken_up = |push: f64| {
+                self.centres[port] = centre + push;
+                program.pull(&self.centres);
+                push + (program.ports().1[port] - slope) / rho
+            };
+            let response = [push, -push].map(|push| !stays(push, |times| taken_up(times * push)));
+            self.centres[port] = centre;
+            response
+        };
+        program.try_out(&centres, |program| {
+            (first..slopes.len()).map(|port| respond(program, port)).collect()
+        })
+    }
+}

@@ -1,0 +1,22 @@
+//! Quadratic and conic programs: their data, and the solver behind their prox.
+
+mod cone;
+mod conic;
+mod coupling;
+mod data;
+mod evidence;
+pub(crate) mod hessian;
+pub(crate) mod input;
+mod line_search;
+mod quadratic;
+mod sizes;
+mod solver;
+mod system;
+mod tuning;
+
+pub use cone::Cone;
+pub use conic::ConicProgram;
+pub use coupling::{Port, Program};
+pub use evidence::Ray;
+pub use quadratic::QuadraticProgram;
+pub use sizes::Sizes;

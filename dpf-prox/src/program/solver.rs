@@ -1,0 +1,483 @@
+//! The proximal method of multipliers (Rockafellar 1976), by semismooth Newton steps.
+//!
+//! Each row pulls like a spring once it leaves its bounds. A *hard* row is a constraint: its spring
+//! is very stiff, and is preloaded by a multiplier that takes over its force after each whole step.
+//! A *soft* row is a term of the prox, with a stiffness of its own and no multiplier. While the same
+//! rows pull, a step is one solve with the same factors, and gains about six digits.
+//!
+//! Nothing is rescaled. Each stiffness follows the units of its row, and so no step depends on them.
+
+use super::cone::Split;
+use super::data::{Data, entries, row_terms};
+use super::system::System;
+use super::tuning::*;
+
+/// Which bound of a row holds.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Side {
+    #[default]
+    Neither,
+    Lower,
+    Upper,
+}
+
+/// The state of a row that is no part of a cone.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Spring {
+    pub(super) row: usize,
+    pub(super) is_soft: bool,
+    pub(super) stiffness: f64,
+    /// The force that each bound would exert. That of the upper counts if it is positive, and that
+    /// of the lower if it is negative.
+    pub(super) upper_force: f64,
+    pub(super) lower_force: f64,
+    pub(super) side: Side,
+}
+
+/// What a solve leaves undone, each as a squared length in units of the cost.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Errors {
+    /// Of the optimality conditions.
+    pub(super) squares: f64,
+    /// Of their terms.
+    pub(super) terms: f64,
+}
+
+/// How a solve ended.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Outcome {
+    Solved,
+    /// The steps ran out, or stopped gaining. Another solve goes on from there.
+    Unfinished,
+    /// This row contradicts others.
+    Infeasible(usize),
+    Overflow,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Solver {
+    /// The program, with a last row for each port.
+    pub(super) data: Data,
+    pub(super) system: System,
+    pub(super) springs: Vec<Spring>,
+    /// The typical size of each variable.
+    pub(super) sizes: Vec<f64>,
+    /// The curvature that is typical of each variable, and the stiffness that matches it in each row.
+    curvatures: Vec<f64>,
+    pub(super) natural: Vec<f64>,
+    diagonal: Vec<f64>,
+    /// The stiffness of the ports that hold each variable alone, and that of the proximal term.
+    held: Vec<f64>,
+    dampings: Vec<f64>,
+    /// How many times stiffer than that the hard rows are, and what it may rise to unasked.
+    firmness: f64,
+    needs_weighing: bool,
+    pub(super) x: Vec<f64>,
+    /// The centre of the proximal term.
+    anchor: Vec<f64>,
+    /// Each hard row's multiplier, and each soft row's force.
+    pub(super) y: Vec<f64>,
+    /// At `x`: `Ax`, and how much more than `y` each row pulls.
+    pub(super) levels: Vec<f64>,
+    pub(super) surplus: Vec<f64>,
+    /// For the rows of cones, `b − Ax − y/stiffness` and its split.
+    pub(super) points: Vec<f64>,
+    pub(super) excess: Vec<f64>,
+    pub(super) rays: Vec<f64>,
+    pub(super) normals: Vec<f64>,
+    pub(super) bends: Vec<f64>,
+    /// The Lagrangian's gradient, and the size of its terms.
+    pub(super) gradient: Vec<f64>,
+    pub(super) gradient_terms: Vec<f64>,
+    /// The force on each variable, but for the surplus of the rows that pull within the system.
+    pub(super) downhill: Vec<f64>,
+    /// The step, what it does to `Ax`, and what the step's model makes of the forces.
+    pub(super) step: Vec<f64>,
+    pub(super) moves: Vec<f64>,
+    pub(super) changes: Vec<f64>,
+    /// For the line search.
+    pub(super) switching: Vec<usize>,
+    pub(super) trial: [Vec<f64>; 4],
+    pub(super) errors: Errors,
+    /// A hard row with no entries, whose bounds leave out 0.
+    broken_row: Option<usize>,
+    /// The [bloat](Self::bloat) that is least since a solve started afresh.
+    usual_bloat: f64,
+}
+
+impl Solver {
+    pub(super) fn new(data: Data) -> Self {
+        let (n, m, is_in_cone) = (data.dimension(), data.a.row_count(), data.in_cones());
+        let spring = |row| Spring { row, ..Spring::default() };
+        let (columns, rows) = (|| vec![0.0; n], || vec![0.0; m]);
+        let of_cones = || vec![0.0; data.cones.last().map_or(0, |cone| cone.1.end)];
+        Self {
+            system: System::new(&data),
+            springs: (0..m).filter(|&row| !is_in_cone[row]).map(spring).collect(),
+            sizes: columns(),
+            curvatures: columns(),
+            natural: rows(),
+            diagonal: (0..n).map(|j| data.diagonal(j)).collect(),
+            held: columns(),
+            dampings: columns(),
+            firmness: SOFTEST,
+            needs_weighing: true,
+            x: columns(),
+            anchor: columns(),
+            y: rows(),
+            levels: rows(),
+            surplus: rows(),
+            points: of_cones(),
+            excess: of_cones(),
+            rays: of_cones(),
+            normals: of_cones(),
+            bends: vec![0.0; data.cones.len()],
+            gradient: columns(),
+            gradient_terms: columns(),
+            downhill: columns(),
+            step: columns(),
+            moves: rows(),
+            changes: rows(),
+            switching: Vec::with_capacity(m),
+            trial: [(); 4].map(|()| of_cones()),
+            errors: Errors::default(),
+            broken_row: None,
+            usual_bloat: 1.0,
+            data,
+        }
+    }
+
+    /// Takes the `sizes` of the variables and of the `cost`, and the stiffness of the last rows. One
+    /// that is infinite makes a hard row.
+    pub(super) fn weigh(&mut self, sizes: &[f64], cost: f64, ports: &[f64]) {
+        let Self { data, curvatures, natural, .. } = self;
+        self.sizes.copy_from_slice(sizes);
+        for (j, curvature) in curvatures.iter_mut().enumerate() {
+            *curvature = self.diagonal[j] + cost / (sizes[j] * sizes[j]);
+        }
+        let first = self.springs.len() - ports.len();
+        self.held.fill(0.0);
+        for (spring, &stiffness) in self.springs[first..].iter_mut().zip(ports) {
+            (spring.is_soft, spring.stiffness) = (stiffness.is_finite(), stiffness);
+            for (j, a) in entries(&data.a, spring.row).filter(|_| spring.is_soft) {
+                curvatures[j] += stiffness * a * a;
+                if data.a.row(spring.row).0.len() == 1
+                    && data.lower[spring.row] == data.upper[spring.row]
+                {
+                    self.held[j] += stiffness * a * a;
+                }
+            }
+        }
+        let give = |i: usize| entries(&data.a, i).map(|(j, a)| a * a / curvatures[j]).sum::<f64>();
+        let stiffness = |give: f64| {
+            if give > 0.0 {
+                1.0 / give
+            } else if cost > 0.0 {
+                cost
+            } else {
+                1.0
+            }
+        };
+        natural.iter_mut().enumerate().for_each(|(i, natural)| *natural = stiffness(give(i)));
+        for (_, rows) in &data.cones {
+            natural[rows.clone()].fill(stiffness(rows.clone().map(give).fold(0.0, f64::max)));
+        }
+        self.set_firmness(self.firmness);
+    }
+
+    fn set_firmness(&mut self, firmness: f64) {
+        (self.firmness, self.needs_weighing) = (firmness, true);
+        for (j, damping) in self.dampings.iter_mut().enumerate() {
+            *damping = (DAMPING / firmness * self.curvatures[j] - self.held[j]).max(0.0);
+        }
+        for spring in self.springs.iter_mut().filter(|spring| !spring.is_soft) {
+            spring.stiffness = firmness * self.natural[spring.row];
+        }
+    }
+
+    /// A step along a curved cone leaves it, and a very stiff spring would let only short ones pass.
+    pub(super) fn cone_firmness(&self) -> f64 {
+        self.firmness.min(CONE_SOFTNESS * self.firmness.sqrt())
+    }
+
+    /// Roughly the multiply-adds of a step with new factors, and of one without.
+    pub(super) fn costs(&self) -> (usize, usize) {
+        let (factors, solve) = self.system.costs();
+        let passes = 6 * (self.data.a.nonzeros() + self.y.len()) + 3 * self.data.p.nonzeros();
+        (factors + solve + passes, solve + passes)
+    }
+
+    pub(super) fn forget(&mut self) {
+        [&mut self.x, &mut self.y].into_iter().for_each(|it| it.fill(0.0));
+        self.set_firmness(SOFTEST);
+    }
+
+    /// Goes back to an earlier point and its multipliers.
+    pub(super) fn go_back(&mut self, x: Vec<f64>, y: Vec<f64>) {
+        self.anchor.copy_from_slice(&x);
+        (self.x, self.y) = (x, y);
+        self.evaluate();
+    }
+
+    /// Solves to rounding error. Where rows depend on each other, the large multipliers of an earlier
+    /// solve can stay and cancel, at the cost of digits, so those are dropped.
+    pub(super) fn solve_exactly(&mut self) -> Outcome {
+        let outcome = self.solve(0.0, MOST_STEPS);
+        let bloat = if outcome == Outcome::Solved { self.bloat().max(1.0) } else { 1.0 };
+        let is_bloated = bloat > BLOATED * self.usual_bloat;
+        self.usual_bloat = self.usual_bloat.min(bloat);
+        if outcome != Outcome::Unfinished && !is_bloated {
+            return outcome;
+        }
+        self.y.fill(0.0);
+        self.set_firmness(SOFTEST);
+        let outcome = self.solve(0.0, MOST_STEPS);
+        self.usual_bloat = self.bloat().max(1.0);
+        outcome
+    }
+
+    /// The size of all forces, over that of those which the point and the data account for.
+    fn bloat(&self) -> f64 {
+        let own = |(j, curvature): (usize, &f64)| {
+            curvature * self.x[j].powi(2) + self.data.q[j].powi(2) / curvature
+        };
+        let soft = self.springs.iter().filter(|spring| spring.is_soft);
+        let pulls: f64 = soft.map(|it| self.y[it.row].powi(2) / it.stiffness).sum();
+        let own = pulls + self.curvatures.iter().enumerate().map(own).sum::<f64>();
+        if own > 0.0 { (self.errors.terms / own).sqrt() } else { 1.0 }
+    }
+
+    /// Goes on from the last point, until the errors are rounding or have fallen by the factor
+    /// `forcing`, in at most so many `steps`.
+    pub(super) fn solve(&mut self, forcing: f64, steps: usize) -> Outcome {
+        self.anchor.copy_from_slice(&self.x);
+        self.evaluate();
+        if let Some(row) = self.broken_row {
+            return Outcome::Infeasible(row);
+        }
+        let wanted = forcing * forcing * self.errors.squares;
+        // The steps since the multipliers were updated, and the errors then.
+        let (mut cut_steps, mut updated) = (0, f64::INFINITY);
+        let (mut softenings, mut idle_updates, mut ceiling) = (0, 0, FIRMEST);
+        for taken in 0..steps {
+            let Errors { squares, terms } = self.errors;
+            if !(squares + terms).is_finite() {
+                self.forget();
+                return Outcome::Overflow;
+            }
+            if cut_steps == 0
+                && (squares <= ROUNDING * ROUNDING * terms || (taken > 0 && squares <= wanted))
+            {
+                return Outcome::Solved;
+            }
+            self.find_step();
+            let Some(is_whole) = self.take_step() else {
+                // Rounding has spoilt the factors, which softer rows mend.
+                if self.firmness <= SOFTEST || squares <= NOISE * NOISE * terms {
+                    break;
+                }
+                ceiling = (self.firmness / FIRMING).max(SOFTEST);
+                self.set_firmness(ceiling);
+                self.evaluate();
+                continue;
+            };
+            if !is_whole {
+                cut_steps += 1;
+                // Stiff rows let a step change only a few of them, so a long way is taken softly.
+                if cut_steps % MOST_CUT_STEPS == 0
+                    && softenings < MOST_SOFTENINGS
+                    && self.firmness > SOFTEST
+                {
+                    self.set_firmness((self.firmness / SOFTENING).max(SOFTEST));
+                    softenings += 1;
+                }
+                self.evaluate();
+                continue;
+            }
+            self.anchor.copy_from_slice(&self.x);
+            let was_plain = std::mem::take(&mut cut_steps) == 0;
+            if self.firmness < FIRM.min(ceiling) {
+                self.set_firmness((self.firmness * FIRMING).min(FIRM).min(ceiling));
+            }
+            self.evaluate();
+            let Errors { squares, terms } = self.errors;
+            let earlier = std::mem::replace(&mut updated, squares);
+            if !was_plain || squares <= SLOW * SLOW * earlier || self.firmness < FIRM.min(ceiling) {
+                continue;
+            }
+            if squares <= NOISE * NOISE * terms && squares > IDLE * IDLE * earlier {
+                return Outcome::Solved;
+            }
+            if let Some(row) = self.contradiction() {
+                self.forget();
+                return Outcome::Infeasible(row);
+            }
+            if self.firmness < ceiling {
+                self.set_firmness((self.firmness * FIRMING).min(ceiling));
+                self.evaluate();
+                updated = self.errors.squares;
+            } else if squares > IDLE * IDLE * earlier {
+                idle_updates += 1;
+                if idle_updates >= MOST_IDLE_UPDATES {
+                    break;
+                }
+            }
+        }
+        let Errors { squares, terms } = self.errors;
+        if squares <= CONSISTENT * CONSISTENT * terms {
+            Outcome::Solved
+        } else {
+            Outcome::Unfinished
+        }
+    }
+
+    /// Works out the forces at `x`, the gradients and the errors.
+    fn evaluate(&mut self) {
+        let cone_firmness = self.cone_firmness();
+        let Self {
+            data, x, y, levels, surplus, gradient, gradient_terms, downhill, natural, ..
+        } = self;
+        let mut errors = Errors::default();
+        self.broken_row = None;
+        for j in 0..x.len() {
+            let (curved, terms) = row_terms(&data.p, j, x);
+            (gradient[j], gradient_terms[j]) = (curved + data.q[j], terms + data.q[j].abs());
+            downhill[j] = self.dampings[j] * (self.anchor[j] - x[j]);
+        }
+        let mut pull = |i: usize, force: f64, surplus: f64| {
+            for (j, a) in entries(&data.a, i) {
+                gradient[j] += a * force;
+                gradient_terms[j] += (a * force).abs();
+                downhill[j] -= a * surplus;
+            }
+        };
+        for spring in &mut self.springs {
+            let (i, stiffness) = (spring.row, spring.stiffness);
+            let (level, terms) = row_terms(&data.a, i, x);
+            // A stiff spring would turn the level's rounding error into a force.
+            let noise = if spring.is_soft { 0.0 } else { LEVEL_ERROR * terms };
+            let stretch =
+                |bound: f64| Some(level - bound).filter(|it| it.abs() > noise).unwrap_or(0.0);
+            let (above, below) =
+                (stiffness * stretch(data.upper[i]), stiffness * stretch(data.lower[i]));
+            let preload = if spring.is_soft { 0.0 } else { y[i] };
+            (spring.upper_force, spring.lower_force) = (preload + above, preload + below);
+            let side =
+                if data.lower[i] == data.upper[i] { Side::Upper } else { spring.side_after(0.0) };
+            self.needs_weighing |= std::mem::replace(&mut spring.side, side) != side;
+            let more = match side {
+                Side::Upper => above,
+                Side::Lower => below,
+                Side::Neither => -preload,
+            };
+            (levels[i], y[i], surplus[i]) = match spring.is_soft {
+                true => (level, more, 0.0),
+                false => (level, preload, more),
+            };
+            if side != Side::Neither || preload != 0.0 {
+                if !spring.is_soft && more != 0.0 && data.a.row(i).0.is_empty() {
+                    self.broken_row = Some(i);
+                }
+                let is_in_system = side != Side::Neither && self.system.has_node(i);
+                pull(i, y[i], if is_in_system { 0.0 } else { surplus[i] });
+                let distance = surplus[i] / stiffness;
+                let misplaced = if side == Side::Neither { preload / natural[i] } else { distance };
+                errors.squares += natural[i] * misplaced * misplaced;
+                errors.terms += natural[i] * terms * terms;
+            }
+        }
+        for ((cone, rows), bend) in data.cones.iter().zip(&mut self.bends) {
+            let stiffness = cone_firmness * natural[rows.start];
+            for i in rows.clone() {
+                let (level, terms) = row_terms(&data.a, i, x);
+                (levels[i], self.points[i]) = (level, data.upper[i] - level - y[i] / stiffness);
+                errors.terms += natural[i] * (terms + data.upper[i].abs()).powi(2);
+            }
+            let [excess, ray, normal] = [&mut self.excess, &mut self.rays, &mut self.normals]
+                .map(|it| &mut it[rows.clone()]);
+            *bend = cone.split(&self.points[rows.clone()], Split { excess, ray, normal });
+            for i in rows.clone() {
+                surplus[i] = -stiffness * self.excess[i] - y[i];
+                pull(i, y[i], surplus[i]);
+                errors.squares += natural[i] * (surplus[i] / stiffness).powi(2);
+            }
+            self.needs_weighing = true;
+        }
+        for (j, curvature) in self.curvatures.iter().enumerate() {
+            downhill[j] -= gradient[j];
+            errors.squares += gradient[j] * gradient[j] / curvature;
+            errors.terms += gradient_terms[j] * gradient_terms[j] / curvature;
+        }
+        self.errors = errors;
+    }
+
+    /// Solves for the Newton step, with new factors where the rows that pull have changed.
+    fn find_step(&mut self) {
+        let cone_firmness = self.cone_firmness();
+        let Self { data, system, .. } = self;
+        if std::mem::take(&mut self.needs_weighing) {
+            for (j, entry) in system.diagonal.iter_mut().enumerate() {
+                *entry = self.diagonal[j] + self.dampings[j];
+            }
+            for spring in &self.springs {
+                system.weigh_row(
+                    data,
+                    spring.row,
+                    spring.stiffness,
+                    f64::from(spring.side != Side::Neither),
+                );
+            }
+            for (index, ((_, rows), &bend)) in data.cones.iter().zip(&self.bends).enumerate() {
+                let slope = (bend, &self.rays[rows.clone()], &self.normals[rows.clone()]);
+                system.weigh_cone(
+                    data,
+                    (index, rows.clone()),
+                    cone_firmness * self.natural[rows.start],
+                    slope,
+                );
+            }
+            system.factor();
+        }
+        let pulling = self.springs.iter().filter(|spring| spring.side != Side::Neither);
+        let stretches = pulling.map(|it| (it.row, self.surplus[it.row] / it.stiffness));
+        system.solve(&self.downhill, stretches, &mut self.step);
+    }
+
+    /// `stepᵀ(P + damping)step`.
+    pub(super) fn curvature_along_step(&self) -> f64 {
+        let own = |(j, step): (usize, &f64)| {
+            step * (super::data::row_times(&self.data.p, j, &self.step) + self.dampings[j] * step)
+        };
+        self.step.iter().enumerate().map(own).sum()
+    }
+
+    pub(super) fn set_side(&mut self, spring: usize, side: Side) {
+        self.needs_weighing |= std::mem::replace(&mut self.springs[spring].side, side) != side;
+    }
+}
+
+impl Spring {
+    /// The side that holds once the level has moved by `change`. A row that is exactly at its bound
+    /// stays as it was, or one that has just stopped a step would stop the next too.
+    #[inline]
+    pub(super) fn side_after(&self, change: f64) -> Side {
+        let more = self.stiffness * change;
+        let (upper, lower) = (self.upper_force + more, self.lower_force + more);
+        match self.side {
+            Side::Upper if upper >= 0.0 => Side::Upper,
+            Side::Lower if lower <= 0.0 => Side::Lower,
+            _ if upper > 0.0 => Side::Upper,
+            _ if lower < 0.0 => Side::Lower,
+            _ => Side::Neither,
+        }
+    }
+
+    #[inline]
+    pub(super) fn force(&self, side: Side, change: f64) -> f64 {
+        match side {
+            Side::Upper => self.upper_force + self.stiffness * change,
+            Side::Lower => self.lower_force + self.stiffness * change,
+            Side::Neither => 0.0,
+        }
+    }
+}
