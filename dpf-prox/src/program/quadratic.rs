@@ -10,7 +10,7 @@ use dpf_linalg::Rows;
 ///
 /// The prox is exact. It takes Newton steps on sparse factors, from the constraints that held last
 /// time, so its time and memory follow the nonzeros. If no point meets the constraints, the prox gives NaN, and
-/// [`failure`](Prox::failure) is an [`Error::Infeasible`].
+/// [`failure`](crate::Prox::failure) is an [`Error::Infeasible`].
 ///
 /// ```
 /// use dpf_prox::{Matrix, Prox, QuadraticProgram};
