@@ -83,6 +83,11 @@ impl Form {
         !self.unusable
     }
 
+    /// Has the finish take an inexact prox as if it were exact.
+    pub(crate) fn allow_inexact(&mut self) {
+        self.unusable = false;
+    }
+
     pub(crate) fn is_opaque(self) -> bool {
         self.opaque
     }

@@ -36,6 +36,10 @@ impl Stages {
         job: Job<'t>,
     ) -> Task<'t, Result<Option<Verdict>, Error>> {
         Box::pin(async move {
+            // An inexact prox is left to ADMM, unless there is none to leave it to.
+            if job.finishing == Finishing::Alone {
+                self.outline.form.allow_inexact();
+            }
             if self.is_warm {
                 self.rein_in(run, all(whole)).await?;
             }

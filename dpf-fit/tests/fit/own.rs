@@ -1,9 +1,9 @@
 //! Losses and penalties that the crates know nothing of.
 
 use crate::support::{Table, assert_close, parameters};
-use dpf_fit::{Fit, Loss, PathOptions, Status};
+use dpf_fit::{Fit, Loss, PathOptions, Privacy, Status};
 use dpf_graph::Graph;
-use dpf_prox::{Failure, Prox, RowLoss};
+use dpf_prox::{Failure, Linearized, Prox, RowLoss, Smooth};
 
 /// One of dpf's losses, with no more than the required methods.
 #[derive(Debug)]
@@ -47,6 +47,20 @@ impl Prox for BareL1 {
     }
 }
 
+/// `Σ ln cosh x`.
+#[derive(Clone)]
+struct SoftAbsolute;
+
+impl Smooth for SoftAbsolute {
+    fn gradient(&self, x: &[f64], out: &mut [f64]) -> f64 {
+        out.iter_mut().zip(x).for_each(|(out, x)| *out = x.tanh());
+        x.iter().map(|x| x.cosh().ln()).sum()
+    }
+    fn lipschitz(&self) -> f64 {
+        1.0
+    }
+}
+
 fn in_odd_units(loss: Loss) -> Table {
     let mut table = Table::random(1, 81, 5, loss);
     for row in &mut table.rows {
@@ -87,6 +101,18 @@ fn a_penalty_that_declares_nothing_gets_the_same_path_and_the_same_zeros() {
             let [own, known] = [own, known].map(|point| parameters(&point.fitted));
             assert_close(&own, &known, 1e-5);
             assert!(own.iter().zip(known).all(|(&own, known)| (own == 0.0) == (known == 0.0)));
+        }
+    }
+}
+
+#[test]
+fn a_fit_with_no_admm_takes_a_penalty_whose_prox_is_inexact() {
+    for loss in [Loss::Squared, Loss::Logistic] {
+        let table = Table::random(1, 400, 5, loss);
+        let fit = || Fit::new(loss).l1(0.05).penalty(0..2, Linearized::new(SoftAbsolute).unwrap());
+        let by_admm = parameters(&table.fit(fit(), 4));
+        for fit in [fit().newton(true), fit().private(Some(Privacy::new()))] {
+            assert_close(&parameters(&table.fit(fit, 4)), &by_admm, 1e-5);
         }
     }
 }
