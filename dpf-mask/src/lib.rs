@@ -2,12 +2,14 @@
 
 mod keys;
 mod layout;
+mod masked;
 mod masks;
 mod ring;
 
 pub use keys::{Notary, PublicKey, Roster, Secret};
 pub use layout::{Layout, Part, Total};
-pub use masks::{Masked, Masks};
+pub use masked::Masked;
+pub use masks::Masks;
 
 /// Why there are no masks, or no total.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]

@@ -9,7 +9,6 @@
 //! ```
 
 mod absolute;
-pub(crate) mod bisection;
 mod bracketed;
 mod gamma;
 mod hinge;

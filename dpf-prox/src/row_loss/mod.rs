@@ -1,3 +1,5 @@
+mod bisection;
+
 use std::fmt::Debug;
 
 use dpf_linalg::dispatch;
@@ -43,7 +45,7 @@ pub trait RowLoss: Debug + Send + Sync {
     /// `argmin loss(z, y) + (ρ/2)(z − v)²`, for `ρ > 0`.
     /// The default finds it from the slopes.
     fn prox(&self, v: f64, y: f64, rho: f64) -> f64 {
-        crate::loss::bisection::prox(|z| self.slope(z, y), |z| self.curvature(z, y), v, rho)
+        bisection::prox(|z| self.slope(z, y), |z| self.curvature(z, y), v, rho)
     }
 
     /// Whether the slope is continuous.

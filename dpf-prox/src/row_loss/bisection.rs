@@ -4,7 +4,7 @@
 const MOST_STEPS: usize = 2100;
 
 /// The root of `slope(z) + ρ(z − v)`, by Newton's method inside a shrinking bracket.
-pub(crate) fn prox(
+pub(super) fn prox(
     slope: impl Fn(f64) -> f64,
     curvature: impl Fn(f64) -> f64,
     v: f64,
