@@ -22,8 +22,10 @@ pub(super) const STEP: usize = 7;
 pub(super) const ALONG: usize = 8;
 /// The agents that find some residual of their own too large.
 pub(super) const UNSETTLED: usize = 9;
+/// From here, the [votes](Budget::vote) to stop.
 pub(super) const VOTES: usize = 10;
 /// From here, for each secant: its `test` times the travel, its `test` times the newest `test`, and
 /// its change of travel times the newest `test`.
 pub(super) const SECANTS: usize = VOTES + Budget::VOTES;
+/// The places that one secant takes.
 pub(super) const EACH: usize = 3;

@@ -55,7 +55,7 @@ pub(super) struct Candidate {
 }
 
 impl Finish<'_, '_> {
-    /// Follows the central path, by [`Stage::Leaps`] or else by this method.
+    /// Follows the central path, by leaps for [`Stage::Leaps`], and otherwise by Mehrotra's method.
     pub(super) async fn follow_path(&mut self, stage: Stage) -> Result<MethodEnd, Fault> {
         let (start, (predictor, mu, ceiling)) = (self.x.clone(), self.start_path().await?);
         let ending = match stage {

@@ -1,4 +1,4 @@
-//! The course of one run: ADMM in stages, each followed by a look at what is still missing.
+//! The course of one run: ADMM, with pauses for a look at what is still missing.
 
 use super::tuning::*;
 use super::{Finishing, Lead, MOST_COLUMNS, Outline, Record, Run, Stages, Verdict};
@@ -20,8 +20,8 @@ pub(super) struct Course {
     /// Whether to withhold `converged` while some predictions are so large that the optimum may be
     /// infinite.
     is_wary: bool,
-    /// How a stage ended that was run before the course began.
-    first_stage: Option<Option<Status>>,
+    /// What [`VectorEngine::run`] returned, if it was called before the course began.
+    first_outcome: Option<Option<Status>>,
 }
 
 /// For an engine that iterates on some variables only, while the others are zero.
@@ -46,7 +46,7 @@ impl Course {
     pub(super) fn new(finishing: Finishing, at_pauses: &[Stage]) -> Self {
         let finish_from = if let Finishing::After(iterations) = finishing { iterations } else { 0 };
         let at_pauses = at_pauses.to_vec();
-        Self { at_pauses, finish_from, numbers_sent: 0, is_wary: true, first_stage: None }
+        Self { at_pauses, finish_from, numbers_sent: 0, is_wary: true, first_outcome: None }
     }
 }
 
@@ -68,7 +68,8 @@ impl Admm<'_, '_> {
 /// The gaps of the points that ADMM's own rule has called converged.
 struct GapWatch {
     least: f64,
-    idle_stages: usize,
+    /// The gaps in a row that did not halve the least.
+    idle_gaps: usize,
 }
 
 impl Stages {
@@ -94,7 +95,7 @@ impl Stages {
             // Large predictions are common at a finite optimum too. Only the finish can tell the two
             // apart, so without it they are no reason for doubt.
             is_wary: finishes,
-            first_stage: Some(status),
+            first_outcome: Some(status),
             ..Course::new(finishing, &stages.plan(finishing, Lead::None)[1..])
         };
         match stages.follow(run, &mut course, engine, None).await? {
@@ -117,13 +118,13 @@ impl Stages {
             let may_pause = narrowed.is_some() || !course.at_pauses.is_empty() || may_fall;
             let width = narrowed.as_ref().map_or(self.x.len(), |narrowed| narrowed.columns.len());
             let admm = &mut Admm { engine, narrowed };
-            let mut watch = GapWatch { least: f64::INFINITY, idle_stages: 0 };
+            let mut watch = GapWatch { least: f64::INFINITY, idle_gaps: 0 };
             let (mut next_pause, mut not_before) = (FIRST_PAUSE, 0);
             loop {
                 // Iterate, and agree on a point.
                 let pause = if may_pause { next_pause } else { Pause::NEVER };
                 let (before, spent) = (self.x.clone(), run.budget.iterations());
-                let outcome = match course.first_stage.take() {
+                let outcome = match course.first_outcome.take() {
                     Some(status) => Ok(status),
                     None => iterate(run, admm.engine, pause, not_before).await,
                 };
@@ -141,6 +142,7 @@ impl Stages {
                     _ => Recession::None,
                 };
                 let has_run_off = matches!(recession, Recession::Saturated);
+                // A free intercept alone hides no fall: it moves all rows, so the gap would show it.
                 let may_hide = course.is_wary
                     && self.outline.may_fall(&self.ruler.effect[..self.ruler.counted]);
                 let doubt = (has_run_off && may_fall && may_hide).then_some(Diagnosis::Unbounded);
@@ -187,7 +189,7 @@ impl Stages {
         })
     }
 
-    /// Takes over ADMM's point and duals after a stage, even one that ended in a fault.
+    /// Takes over ADMM's point and duals at a pause, or after a fault.
     async fn agree(
         &mut self,
         run: &mut Run<'_, '_>,
@@ -285,19 +287,19 @@ impl Stages {
         if gap.is_within(run.settings.tolerance) {
             return Ok(Some(Verdict::converged(Some(gap))));
         }
-        watch.idle_stages =
-            if gap.beyond_rounding < 0.5 * watch.least { 0 } else { watch.idle_stages + 1 };
+        watch.idle_gaps =
+            if gap.beyond_rounding < 0.5 * watch.least { 0 } else { watch.idle_gaps + 1 };
         watch.least = watch.least.min(gap.beyond_rounding);
         let verdict = match run.budget.remaining() {
             0 => Some(Verdict::of(Status::IterationLimit)),
-            _ => (watch.idle_stages >= GAP_PATIENCE)
+            _ => (watch.idle_gaps >= GAP_PATIENCE)
                 .then(|| Verdict::because(Status::Stalled, Diagnosis::IllConditioned)),
         };
         Ok(verdict.map(|verdict| verdict.with(Some(gap))))
     }
 }
 
-/// One stage of ADMM, which its own rule may not end before iteration `not_before`.
+/// Runs ADMM to its next pause. Its own rule may not end it before iteration `not_before`.
 async fn iterate(
     run: &mut Run<'_, '_>,
     engine: &mut VectorEngine<'_>,

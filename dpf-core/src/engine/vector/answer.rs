@@ -1,7 +1,7 @@
 //! The sweeps after the last iteration.
 
-use super::VectorEngine;
 use super::agent::Iterates;
+use super::{OneVector, VectorEngine};
 use crate::network::{Fault, Network};
 use crate::{Diagnosis, Functions, Solution, Status, WarmStart};
 
@@ -9,9 +9,8 @@ impl VectorEngine<'_> {
     /// One sweep that gives every agent the same point: the mean of their estimates, with an exact
     /// zero wherever some agent's prox holds one. In plain mode it is the root's estimate.
     pub(crate) async fn agree(&self, network: &mut Network) -> Result<Vec<f64>, Fault> {
-        let (n, plain, agents) =
-            (self.splitting.dimension, self.splitting.plain, network.agents() as f64);
-        let xs = &self.splitting.xs;
+        let OneVector { dimension: n, plain, ref xs, .. } = self.splitting;
+        let agents = network.agents() as f64;
         let share = |agent: &Iterates<'_>, share: &mut [f64]| {
             let (estimate, holds_zeros) = agent.estimate(xs);
             let (sum, zeros) = share.split_at_mut(n);
@@ -83,20 +82,14 @@ impl VectorEngine<'_> {
     /// message, so it also serves after a fault. `None` before the first iteration, and after an
     /// overflow.
     pub(crate) fn warm_start(&self) -> Option<WarmStart> {
-        let sigma = self.step.sigma;
+        let (OneVector { agents, xs, dimension, .. }, sigma) = (&self.splitting, self.step.sigma);
         let start = WarmStart {
-            x: self.splitting.agents.first()?.estimate(&self.splitting.xs).0.to_vec(),
+            x: agents.first()?.estimate(xs).0.to_vec(),
             sigma: Some(sigma),
-            duals: self
-                .splitting
-                .agents
-                .iter()
-                .map(|agent| agent.duals(sigma, &self.splitting.xs))
-                .collect(),
+            duals: agents.iter().map(|agent| agent.duals(sigma, xs)).collect(),
             resume: None,
         };
-        let is_usable =
-            start.validate(self.splitting.dimension, self.splitting.agents.len()).is_ok();
+        let is_usable = start.validate(*dimension, agents.len()).is_ok();
         (self.iterations > 0 && is_usable).then_some(start)
     }
 }

@@ -58,6 +58,7 @@ impl<'p> VectorEngine<'p> {
         iterations: u64,
     ) -> Result<Vec<f64>, Error> {
         start::validate(problem, run.network, run.settings)?;
+        // After a repair the agents' counts can differ, and no sweep here agrees on one.
         run.budget.set_iterations(0);
         let start = WarmStart::new(x);
         let mut engine = Self::seat(problem, run, Some(&start), Setup::known(sigma)).await?;
