@@ -16,7 +16,7 @@ pub enum Stage {
     Lbfgs,
     /// Whole steps along the central path, with one sweep each.
     Leaps,
-    /// Mehrotra's interior-point method.
+    /// Mehrotra's interior-point method. With named variables, it is eliminated along the tree.
     InteriorPoint,
     /// Proximal Newton steps.
     Newton,
@@ -52,6 +52,12 @@ pub enum Obstacle {
     Overflow,
     /// It could not prove its verdict.
     NoEvidence,
+    /// A function cannot be stated as a program.
+    NotAProgram,
+    /// A program has an exponential or a power cone.
+    UnsupportedCone,
+    /// Too many variables and totals cross one link of the tree.
+    WideLink,
 }
 
 impl fmt::Display for Obstacle {
@@ -63,6 +69,9 @@ impl fmt::Display for Obstacle {
             Self::OutOfSteps => "it used up its steps",
             Self::Overflow => "a number overflowed or became NaN",
             Self::NoEvidence => "it could not prove its verdict",
+            Self::NotAProgram => "a function cannot be stated as a program",
+            Self::UnsupportedCone => "a program has an exponential or a power cone",
+            Self::WideLink => "too many variables and totals cross one link of the tree",
         })
     }
 }

@@ -2,6 +2,7 @@
 
 mod attempt;
 mod budget;
+mod elimination;
 // Shared with the other dpf crates, and no part of the lasting API.
 #[doc(hidden)]
 pub mod engine;

@@ -2,7 +2,7 @@
 
 use crate::Functions;
 use dpf_prox::{Prox, QuadraticProgram, Rows, Zero};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::fmt;
 
 /// The variables that one agent holds, its functions of them, and its shares in totals.
@@ -21,6 +21,8 @@ pub struct LocalProblem {
 #[derive(Debug)]
 pub(crate) struct Holding {
     pub(crate) variables: Vec<String>,
+    /// Of each of those in the problem's `x`.
+    pub(crate) places: Vec<usize>,
     pub(crate) has_g: bool,
     /// For each total, places among the variables and their coefficients.
     pub(crate) shares: BTreeMap<String, Vec<(usize, f64)>>,
@@ -41,6 +43,10 @@ impl Mistake {
         };
         let variables = places.iter().filter_map(|&j| names.get(j).cloned()).collect();
         Self { variables, what: error.to_string() }
+    }
+
+    fn in_total(variable: &str, total: &str, what: &str) -> Self {
+        Self::about(variable, format!("it is in the total `{total}` {what}"))
     }
 
     fn about(variable: &str, what: String) -> Self {
@@ -102,7 +108,7 @@ impl LocalProblem {
 
     pub(crate) fn check(self) -> Result<(Functions, Holding), Mistake> {
         let Self { variables, functions, has_g, terms } = self;
-        let mut places = BTreeMap::new();
+        let mut places = HashMap::with_capacity(variables.len());
         for (place, name) in variables.iter().enumerate() {
             if places.insert(name, place).is_some() {
                 return Err(Mistake::about(name, "it is listed twice; list it once".into()));
@@ -117,21 +123,27 @@ impl LocalProblem {
         }
         let mut shares = BTreeMap::<String, Vec<(usize, f64)>>::new();
         for (total, variable, coefficient) in terms {
-            let is_repeated = |place: usize| {
-                shares.get(&total).is_some_and(|share| share.iter().any(|term| term.0 == place))
-            };
             let what = match places.get(&variable) {
                 None => "but the agent does not list it; list it, or correct the name",
                 Some(_) if !coefficient.is_finite() => "with a NaN or an infinity; give a number",
-                Some(&place) if is_repeated(place) => "twice; add up the two coefficients",
                 Some(&place) => {
                     shares.entry(total).or_default().push((place, coefficient));
                     continue;
                 }
             };
-            return Err(Mistake::about(&variable, format!("it is in the total `{total}` {what}")));
+            return Err(Mistake::in_total(&variable, &total, what));
         }
-        Ok((functions, Holding { variables, has_g, shares }))
+        let mut last_total = vec![None; variables.len()];
+        for (index, (total, terms)) in shares.iter().enumerate() {
+            if let Some(term) =
+                terms.iter().find(|it| last_total[it.0].replace(index) == Some(index))
+            {
+                let what = "twice; add up the two coefficients";
+                return Err(Mistake::in_total(&variables[term.0], total, what));
+            }
+        }
+        let places = Vec::with_capacity(variables.len());
+        Ok((functions, Holding { variables, places, has_g, shares }))
     }
 }
 

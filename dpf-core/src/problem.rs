@@ -4,7 +4,7 @@ use crate::local_problem::{Holding, Mistake};
 use crate::{Error, Functions, LocalProblem};
 use dpf_prox::{Prox, Zero};
 use std::any::type_name;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::fmt;
 
 /// What a problem with named variables has beside its functions.
@@ -12,7 +12,7 @@ use std::fmt;
 pub(crate) struct Names {
     pub(crate) holdings: Vec<Holding>,
     /// Each variable's place in `x`.
-    pub(crate) places: BTreeMap<String, usize>,
+    pub(crate) places: HashMap<String, usize>,
     /// Each total's lower and upper bound.
     pub(crate) totals: BTreeMap<String, (f64, f64)>,
 }
@@ -20,7 +20,7 @@ pub(crate) struct Names {
 impl Names {
     /// The part of `x` that one agent holds.
     pub(crate) fn select(&self, agent: usize, x: &[f64]) -> Vec<f64> {
-        self.holdings[agent].variables.iter().map(|name| x[self.places[name]]).collect()
+        self.holdings[agent].places.iter().map(|&place| x[place]).collect()
     }
 }
 
@@ -97,10 +97,10 @@ impl Problem {
     pub fn add_local(&mut self, local: LocalProblem) -> Result<(), Error> {
         let agent = self.agents.len();
         let names = self.names_mut()?;
-        let (functions, holding) = local.check().map_err(|mistake| blame(agent, mistake))?;
+        let (functions, mut holding) = local.check().map_err(|mistake| blame(agent, mistake))?;
         for name in &holding.variables {
             let next = names.places.len();
-            names.places.entry(name.clone()).or_insert(next);
+            holding.places.push(*names.places.entry(name.clone()).or_insert(next));
         }
         names.holdings.push(holding);
         self.dimension = names.places.len();

@@ -118,7 +118,7 @@ pub struct Solution {
     #[serde(default)]
     pub gap: Option<f64>,
     /// With named variables, how far the agents are from agreeing on one or from meeting a total, at
-    /// worst and relative to its size. `None` after an overflow, or if the finish ended the run.
+    /// worst and relative to its size. After interior-point steps it covers their own rows too. `None` after an overflow, or if Newton's steps ended the run.
     #[serde(default)]
     pub violation: Option<f64>,
     /// Whether every agent holds a linear program on named variables. ADMM alone is slow on those,
@@ -152,6 +152,11 @@ pub struct Solution {
     /// mode.
     #[serde(default)]
     pub non_unique_prices: BTreeSet<String>,
+    /// With named variables, for each agent in this process, the multiplier `y` of each row of its
+    /// program: that is `f`, or else `g`. It enters the optimality conditions as `Px + q + Aᵀy`, and so is
+    /// positive at an upper bound and in the dual of a cone. An agent with no program has none.
+    #[serde(default)]
+    pub duals: Vec<Vec<f64>>,
 }
 
 impl Solution {
@@ -174,6 +179,7 @@ impl Solution {
             values: BTreeMap::new(),
             prices: BTreeMap::new(),
             non_unique_prices: BTreeSet::new(),
+            duals: Vec::new(),
         }
     }
 }

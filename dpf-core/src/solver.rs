@@ -1,6 +1,6 @@
 //! A whole run: start, iterate, agree.
 
-use crate::engine::named::{NamedEngine, OwnPart};
+use crate::engine::named::OwnPart;
 use crate::engine::vector::VectorEngine;
 use crate::network::{Network, Protocol, Task};
 use crate::stages::{Finishing, Run, Stages, solve_named};
@@ -82,9 +82,10 @@ impl<'a> Solver<'a> {
     }
 
     /// Whether to end with Newton steps. They save most rounds and measure the error, but each
-    /// agent sends Hessians beside its vectors. Any function will do; one that declares its
-    /// [`Structure`](dpf_prox::Structure) takes fewer steps. All agents must choose alike, and plain
-    /// mode has no finish. Default: `false`.
+    /// agent sends matrices beside its vectors. Any function will do; one that declares its
+    /// [`Structure`](dpf_prox::Structure) takes fewer steps. Programs on named variables get
+    /// interior-point steps from the start. All agents must choose alike, and plain mode has no finish.
+    /// Default: `false`.
     #[must_use]
     pub fn finish(mut self, finish: bool) -> Self {
         self.finish = finish;
@@ -158,21 +159,18 @@ impl<'a> Solver<'a> {
             let finishing = Finishing::allowed(settings, self.finish.then_some(0));
             let run = &mut Run { network, settings, budget, observer: &mut *self.observer };
             let dimension = problem.dimension();
-            let setup_time;
+            let mut ready = None;
             let (mut solution, record) = if problem.is_named() {
-                let mut engine = NamedEngine::start(problem, run, state.as_ref()).await?;
-                setup_time = started.elapsed();
-                let outcome = solve_named(run, finishing, &mut engine).await;
-                *state = engine.warm_start().or(state.take());
-                let (mut answer, record) = outcome?;
+                let (mut answer, record) =
+                    solve_named(problem, run, finishing, (state, &mut ready)).await?;
                 *state = answer.warm_start.take().or(state.take());
                 // Kept before the last sweep: if a fault cuts that short here, the others may still
                 // end the run, and `restore` then needs it.
-                self.own_part = Some(answer.own.clone());
-                (engine.conclude(run.network, answer).await?, record)
+                self.own_part = (run.network.hosted().len() == 1).then(|| answer.own.clone());
+                (answer.conclude(run.network).await?, record)
             } else {
                 let mut engine = VectorEngine::start(problem, run, state.as_ref()).await?;
-                setup_time = started.elapsed();
+                ready = Some(Instant::now());
                 let outcome = Stages::solve(run, finishing, &mut engine, dimension).await;
                 *state = engine.warm_start().or(state.take());
                 let (verdict, x, record) = outcome?;
@@ -191,8 +189,8 @@ impl<'a> Solver<'a> {
                 (record.finishing_steps(), record.attempts());
             solution.iterations = budget.iterations();
             solution.traffic = network.traffic();
-            solution.setup_time = setup_time;
-            solution.iterate_time = started.elapsed().saturating_sub(setup_time);
+            let ready = ready.unwrap_or(started);
+            (solution.setup_time, solution.iterate_time) = (ready - started, ready.elapsed());
             self.budget = None;
             Ok(solution)
         })

@@ -40,6 +40,10 @@ macro_rules! forward_prox {
                 self.0.subgradient(x, out)
             }
 
+            fn statement(&self, length: usize) -> Option<$crate::Statement> {
+                self.0.statement(length)
+            }
+
             fn structure(&self) -> $crate::Structure<'_> {
                 self.0.structure()
             }

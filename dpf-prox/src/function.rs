@@ -1,6 +1,6 @@
 //! The traits that an agent's functions implement.
 
-use crate::{Program, Structure};
+use crate::{Program, Statement, Structure};
 
 /// Why a prox could not be found. See [`Prox::failure`].
 pub type Failure = std::sync::Arc<dyn std::error::Error + Send + Sync>;
@@ -75,6 +75,15 @@ pub trait Prox: Send + Sync {
     #[doc(hidden)]
     fn as_program_mut(&mut self) -> Option<&mut Program> {
         None
+    }
+
+    /// The function of so many variables as a program, if it can be stated so.
+    #[doc(hidden)]
+    fn statement(&self, length: usize) -> Option<Statement> {
+        match self.structure() {
+            Structure::Separable(terms) => Some(Statement::of_separable(terms, length)),
+            _ => self.as_program().map(Program::statement),
+        }
     }
 
     /// The function's form, which must not change from call to call. A finish uses it for exact
@@ -177,6 +186,10 @@ impl<P: Prox + ?Sized> Prox for Box<P> {
 
     fn as_program_mut(&mut self) -> Option<&mut Program> {
         (**self).as_program_mut()
+    }
+
+    fn statement(&self, length: usize) -> Option<Statement> {
+        (**self).statement(length)
     }
 
     fn structure(&self) -> Structure<'_> {

@@ -26,7 +26,9 @@ pub use linearized::Linearized;
 pub use penalty::*;
 pub use program::{Cone, ConicProgram, QuadraticProgram};
 #[doc(hidden)]
-pub use program::{Port, Program, Ray, Sizes};
+pub use program::{
+    Data, Port, Program, Ray, Sizes, Statement, entries, from_rows, row_terms, row_times,
+};
 pub use row_loss::{Kink, RowLoss};
 pub use rowwise::{LeastSquares, NewtonProx, ResidualSplit};
 pub use set::*;

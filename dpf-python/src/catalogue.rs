@@ -2,6 +2,7 @@
 
 use crate::arrays::{AnyMatrix, Lent};
 use crate::error::refusal;
+use crate::function::Function;
 use crate::halt::Halt;
 use crate::options::Options;
 use crate::own_function::OwnFunction;
@@ -62,6 +63,13 @@ impl Builder {
     fn function(&mut self, it: &Recipe<'_>) -> Built {
         Ok(match it.0.as_str() {
             "Own" => Box::new(self.own(it)?),
+            "Checked" => {
+                let original = it.1.get::<Py<Function>>("program")?;
+                let copy = Python::attach(|py| {
+                    original.borrow(py).function.as_program().map(Program::to_function)
+                });
+                copy.ok_or_else(|| refusal("only a program can be copied"))?
+            }
             "Linearized" => {
                 let smooth = self.own(it)?;
                 let dimension = smooth.dimension();

@@ -12,7 +12,7 @@ use std::sync::Arc;
 /// After an exception `halt` stays raised, so Python discards the object and builds another.
 #[pyclass(module = "dpf._native")]
 pub(crate) struct Function {
-    function: Box<dyn Prox>,
+    pub(crate) function: Box<dyn Prox>,
     halt: Arc<Halt>,
     #[pyo3(get)]
     warning: Option<String>,

@@ -3,7 +3,7 @@
 use crate::arrays::Lent;
 use crate::error::refusal;
 use crate::halt::Halt;
-use dpf_prox::{Failure, Prox, Smooth};
+use dpf_prox::{Failure, Prox, Smooth, WeightedProx};
 use numpy::PyArray1;
 use pyo3::prelude::*;
 use std::sync::Arc;
@@ -17,6 +17,7 @@ pub(crate) struct OwnFunction {
     dimension: Option<usize>,
     /// `None` without a gradient.
     lipschitz: Option<f64>,
+    is_weighted: bool,
     halt: Arc<Halt>,
 }
 
@@ -25,6 +26,7 @@ impl OwnFunction {
         Ok(Self {
             dimension: object.getattr("dimension")?.extract()?,
             lipschitz: object.getattr("lipschitz")?.extract()?,
+            is_weighted: object.getattr("is_weighted")?.extract()?,
             object: object.unbind(),
             halt: Arc::clone(halt),
         })
@@ -74,10 +76,23 @@ impl Prox for OwnFunction {
         self.lipschitz.map(|_| self as &dyn Smooth)
     }
 
+    fn as_weighted(&mut self) -> Option<&mut dyn WeightedProx> {
+        self.is_weighted.then_some(self as &mut dyn WeightedProx)
+    }
+
     fn failure(&self) -> Option<Failure> {
         self.halt
             .is_raised()
             .then(|| Box::<dyn std::error::Error + Send + Sync>::from(RAISED).into())
+    }
+}
+
+impl WeightedProx for OwnFunction {
+    fn weighted_prox(&mut self, v: &[f64], rho: &[f64], out: &mut [f64]) {
+        self.fill(out, |it| {
+            let [v, rho] = [v, rho].map(|vector| PyArray1::from_slice(it.py(), vector));
+            it.call_method1("weighted_prox", (v, rho))
+        });
     }
 }
 

@@ -16,6 +16,9 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+/// Starting threads takes about as long as an iteration of so many multiply-adds.
+const WORTH_A_POOL: usize = 150_000;
+
 /// A run's last point and duals, from which another can start.
 #[pyclass(frozen, module = "dpf._native")]
 pub(crate) struct Start(WarmStart);
@@ -63,24 +66,24 @@ impl Choice {
 }
 
 fn problem(
-    agents: &[AgentParts<'_>],
+    agents: Vec<AgentParts<'_>>,
     options: &Options<'_>,
     builder: &mut Builder,
 ) -> PyResult<Problem> {
     let dimension: Option<usize> = options.get("dimension")?;
     let mut problem = dimension.map_or_else(Problem::named, Problem::new);
     for AgentParts(f, g, variables, shares) in agents {
-        let (f, g) = (builder.build(f)?, g.as_ref().map(|g| builder.build(g)).transpose()?);
+        let (f, g) = (builder.build(&f)?, g.as_ref().map(|g| builder.build(g)).transpose()?);
         let added = match (variables, g) {
             (None, None) => problem.add_single(f),
             (None, Some(g)) => problem.add_agent(f, g),
             (Some(variables), g) => {
                 let local =
                     g.into_iter().fold(LocalProblem::new(variables, f), LocalProblem::with_g);
-                let share = |local: LocalProblem, (total, variable, coefficient): &Share| {
-                    local.share(total, variable, *coefficient)
+                let share = |local: LocalProblem, (total, variable, coefficient): Share| {
+                    local.share(total, variable, coefficient)
                 };
-                problem.add_local(shares.iter().fold(local, share))
+                problem.add_local(shares.into_iter().fold(local, share))
             }
         };
         added.or_refuse()?;
@@ -148,19 +151,21 @@ pub(crate) fn solve<'py>(
     let (halt, (mut settings, threads)) = (Halt::new(), options.settings()?);
     let (method, mut builder) = (Choice::of(&options, &settings)?, Builder::new(&halt));
     let agents: Vec<AgentParts<'py>> = options.get("functions")?;
-    let problem = problem(&agents, &options, &mut builder)?;
+    let kept = if options.get("estimates")? { &agents[..] } else { &[] };
+    let lengths = Vec::from_iter(kept.iter().map(|agent| agent.2.as_ref().map(Vec::len)));
+    let problem = problem(agents, &options, &mut builder)?;
     let place = match Site::of(&options)?.zip(connection.as_deref_mut()) {
         Some((site, connection)) => Place::Network(site.into(), connection),
         None => Place::Here(options.topology()?.open(&[]).or_refuse()?.config()),
     };
-    let kept = if options.get("estimates")? { &agents[..] } else { &[] };
-    let lengths = kept.iter().map(|agent| agent.2.as_ref().map_or(problem.dimension(), Vec::len));
+    let lengths = lengths.into_iter().map(|length| length.unwrap_or(problem.dimension()));
     let mut history = options.get::<bool>("history")?.then(|| RecordedCourse::new(lengths));
 
     // A user's object may serve several agents and not be thread-safe, so it gets one thread.
-    settings.threads = builder.has_own.then_some(1);
+    let stays_here = builder.has_own || problem.cost() < WORTH_A_POOL;
+    settings.threads = stays_here.then_some(1);
     let work = || run(problem, (method, settings), place, &mut history, &halt);
-    let solved = match builder.has_own {
+    let solved = match stays_here {
         true => halt.run_here(py, work),
         false => halt.run_on_threads(py, threads, work),
     };
@@ -195,6 +200,10 @@ fn present(
     dict.set_item("values", solution.values)?;
     dict.set_item("prices", solution.prices)?;
     dict.set_item("non_unique_prices", Vec::from_iter(solution.non_unique_prices))?;
+    dict.set_item(
+        "duals",
+        Vec::from_iter(solution.duals.into_iter().map(|it| it.into_pyarray(py))),
+    )?;
     dict.set_item("missing", missing)?;
     dict.set_item("history", history.map(|history| history.present(py)).transpose()?)?;
     dict.set_item("start", start.map(Start))?;

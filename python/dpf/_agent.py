@@ -2,11 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
+from itertools import repeat
+from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arrays import vector
-from .prox._function import Prox, Recipe, recipe_of
+from .prox._function import Prox, Recipe, recipe_to_solve
+
+
+_UNORDERED = (str, set, frozenset)
+_PLAIN_NUMBERS = (float, np.float64)
 
 
 @dataclass(eq=False)
@@ -34,22 +41,25 @@ class Agent:
         self,
     ) -> tuple[Recipe, Recipe | None, list[str] | None, list[tuple[str, str, float]]]:
         """`f`, `g`, the variables, and the shares as a total, a variable and a coefficient."""
-        f, g = recipe_of(self.f, "f"), None if self.g is None else recipe_of(self.g, "g")
+        f = recipe_to_solve(self.f, "f")
+        g = None if self.g is None else recipe_to_solve(self.g, "g")
         if self.variables is None:
             if self.shares:
                 raise ValueError("an agent with shares needs variables; give their names")
             return f, g, None, []
         names = list(self.variables)
-        is_ordered = not isinstance(self.variables, str | set | frozenset)
-        if not is_ordered or not all(isinstance(name, str) for name in names):
+        is_ordered = not isinstance(self.variables, _UNORDERED)
+        if not is_ordered or not all(map(isinstance, names, repeat(str))):
             raise TypeError(f"variables is {self.variables!r}, but must be a list of strings")
-        return f, g, names, self._terms(names)
+        return f, g, names, _plain_terms(self.shares) or self._terms(names)
 
     def _terms(self, names: list[str]) -> list[tuple[str, str, float]]:
-        if not isinstance(self.shares, Mapping | None):
+        if self.shares is None:
+            return []
+        if not isinstance(self.shares, Mapping):
             raise TypeError("shares must be a dict from each total's name to its coefficients")
         terms = []
-        for total, share in (self.shares or {}).items():
+        for total, share in self.shares.items():
             held, given = (
                 (share, [*share.values()]) if isinstance(share, Mapping) else (names, share)
             )
@@ -64,3 +74,20 @@ class Agent:
             pairs = zip(held, coefficients.tolist(), strict=True)
             terms += [(total, name, coefficient) for name, coefficient in pairs if coefficient != 0]
         return terms
+
+
+def _plain_terms(shares: Any) -> list[tuple[str, str, float]] | None:
+    """The terms of shares that are dicts of plain numbers, which need no array for each total."""
+    if type(shares) is not dict:
+        return None
+    terms = []
+    for total, share in shares.items():
+        if type(share) is not dict or type(total) is not str:
+            return None
+        for name, coefficient in share.items():
+            is_small = type(coefficient) is int and abs(coefficient) < 2**53
+            if type(name) is not str or not (is_small or type(coefficient) in _PLAIN_NUMBERS):
+                return None
+            if coefficient:
+                terms.append((total, name, coefficient))
+    return terms

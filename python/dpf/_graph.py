@@ -32,9 +32,9 @@ def graph_options(graph: Any, root: Hashable, nodes: list[Any] | None = None) ->
     place = {node: at for at, node in enumerate(found if nodes is None else nodes)}
     if strangers := [node for node in found if node not in place]:
         raise ValueError(f"the graph's node {strangers[0]!r} has no agent; give each node one")
-    pairs = (sorted([place[a], place[b]]) for a, b in links)
+    pairs = [(place[a], place[b]) for a, b in links]
     # As in a graph file, links have no direction, and loops and repeats are dropped.
-    simple = dict.fromkeys((a, b) for a, b in pairs if a != b)
+    simple = dict.fromkeys([(a, b) if a < b else (b, a) for a, b in pairs if a != b])
     return options | {"graph": ([text_of(node) for node in place], list(simple))}
 
 
@@ -51,10 +51,17 @@ def nodes_and_links(graph: Any) -> tuple[list[Any], list[tuple[Any, ...]]]:
             f"graph is a {type(graph).__name__}; give a shape's name, a file, a networkx graph, a "
             "list of links or a dpf.Network"
         )
-    return sorted(nodes) if all(isinstance(node, Integral) for node in nodes) else nodes, links
+    return sorted(nodes) if are_integers(nodes) else nodes, links
+
+
+def are_integers(nodes: Iterable[Any]) -> bool:
+    """Whether all are, of any type."""
+    return all(issubclass(kind, Integral) for kind in set(map(type, nodes)))
 
 
 def _link(link: Any) -> tuple[Any, ...]:
+    if type(link) is tuple and len(link) == 2 and type(link[0]) is type(link[1]) is int:
+        return link
     ends = tuple(link) if isinstance(link, Iterable) and not isinstance(link, str) else ()
     if len(ends) != 2:
         raise ValueError(f"the graph has the link {link!r}, but a link is a pair of nodes")

@@ -46,12 +46,15 @@ class Solution:
         x: The answer. Named variables are in the order in which they are first listed.
         gap: A bound on the objective's relative excess, where there is one.
         violation: With named variables, how far the agents are from agreeing on one or from
-            meeting a total, at worst and relative to its size. `None` if the finish ended the run.
+            meeting a total, at worst and relative to its size. After interior-point steps it covers
+            their own rows too. `None` if Newton's steps ended the run.
         values: The named variables of the agents in this process.
         prices: For each total, the objective's rise for one more unit. One that is not unique lies
             between the fall for one unit less and that rise.
         non_unique_prices: The totals whose price was shown not to be unique, as with every plant at
             its minimum.
+        duals: For each agent in this process, the multiplier of each row of its program, with the
+            signs of OSQP and Clarabel. An agent with no program has none.
         iterations: All of them, the `finishing_steps` included.
         stages: Those that ran, in order.
         rounds: The longest chain of messages that wait on each other.
@@ -67,6 +70,7 @@ class Solution:
     values: dict[str, float]
     prices: dict[str, float]
     non_unique_prices: list[str] = field(default_factory=list)
+    duals: list[Floats] = field(default_factory=list, repr=False)
     iterations: int
     finishing_steps: int
     stages: list[Attempt] = field(default_factory=list)
@@ -86,4 +90,5 @@ class Solution:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A pickle of release 0.1.1 lacks these fields.
-        vars(self).update({"violation": None, "non_unique_prices": [], "stages": []} | state)
+        newer = {"violation": None, "non_unique_prices": [], "duals": [], "stages": []}
+        vars(self).update(newer | state)

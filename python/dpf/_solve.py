@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._agent import Agent
 from ._arrays import vector
-from ._graph import Graph, graph_options, nodes_and_links
+from ._graph import Graph, are_integers, graph_options, nodes_and_links
 from ._network import Network
 from ._solution import Attempt, History, Solution
 from .prox._function import dimension_of
@@ -55,7 +55,7 @@ def solve(
         totals: For each total that agents have shares in, its value or its two bounds.
         dimension: The length of `x`, where neither a function nor `start` tells it.
         start: An earlier solution, whose duals are kept too, or a point.
-        finish: Whether to end with Newton steps, for which agents send Hessians.
+        finish: Whether to take Newton or interior-point steps, for which agents send matrices.
         plain: Whether to run the paper's algorithm exactly.
         sigma: The starting penalty; with `plain`, the fixed one.
         algorithm: "dpf", or one of the rivals "pg-extra", "di-lin", "dgd", "central-admm", "nids",
@@ -122,7 +122,7 @@ def _place(agents: Any, graph: Graph) -> tuple[list[Agent], list[Any] | None]:
     if isinstance(agents, Mapping):
         return placed, list(agents)
     nodes, _ = nodes_and_links(graph)
-    if all(isinstance(node, Integral) and 0 <= int(node) < len(placed) for node in nodes):
+    if are_integers(nodes) and all(0 <= node < len(placed) for node in nodes):
         return placed, list(range(len(placed)))
     if len(nodes) != len(placed):
         raise ValueError(f"there are {len(placed)} agents for {len(nodes)} nodes; give each one")
@@ -196,7 +196,7 @@ def _solution(fields: dict[str, Any], variables: list[list[str] | None]) -> Solu
         ending = f"the run ended as {solution.status} after {solution.iterations} iterations"
         if solution.violation is not None and not cause:
             ending += f", with a violation of {solution.violation:.1e}"
-        if is_linear and not cause and not solution.finishing_steps:
+        if is_linear and not cause and [it.stage for it in solution.stages] == ["admm"]:
             advice += "; ADMM alone is slow on a linear program, so try finish=True"
         warnings.warn(f"{ending}; {advice}", ConvergenceWarning, stacklevel=3)
     return solution

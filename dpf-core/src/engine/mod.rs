@@ -11,7 +11,7 @@ pub(crate) mod named;
 mod reviews;
 mod secants;
 mod splitting;
-mod start;
+pub(crate) mod start;
 mod stopping;
 mod sums;
 mod tuning;

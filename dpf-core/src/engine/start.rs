@@ -118,7 +118,7 @@ impl Offer {
     }
 }
 
-pub(super) fn validate(
+pub(crate) fn validate(
     problem: &Problem,
     network: &Network,
     settings: &Settings,

@@ -1,7 +1,7 @@
 //! Sweeps among agents that share a process, counted as if they had travelled.
 
 use super::tuning::{BATCH_NUMBERS, MERGED_SHARES_A_THREAD, MOST_SHARES_A_BATCH};
-use super::{Fault, HEADER_BYTES, Parcel, Seat, Visit, Wire, Workers, add, message};
+use super::{Fault, HEADER_BYTES, Measured, Parcel, Seat, Visit, Wire, Workers, add, message};
 use crate::Traffic;
 use dpf_graph::{Label, Tree};
 use dpf_memory::{self as memory, or_unwind};
@@ -9,8 +9,10 @@ use serde::Serialize;
 
 /// A node, with what a sweep needs to know of its place in the tree.
 #[derive(Debug, Clone, Copy)]
-struct TreeNode {
-    node: usize,
+pub(super) struct TreeNode {
+    pub(super) node: usize,
+    /// Of its subtree.
+    pub(super) size: usize,
     /// The root is its own parent.
     parent: usize,
     has_children: bool,
@@ -19,7 +21,7 @@ struct TreeNode {
 
 pub(super) struct Local {
     /// Children come before their parent, and siblings in order. The root is last.
-    post_order: Vec<TreeNode>,
+    pub(super) post_order: Vec<TreeNode>,
     /// Each link as (H, T).
     links: Vec<(usize, usize)>,
     /// The longest chain of messages that each node has waited on.
@@ -40,6 +42,7 @@ impl Local {
             let children = position.children();
             post_order.push(TreeNode {
                 node,
+                size: position.size(),
                 parent,
                 has_children: !children.is_empty(),
                 has_elder_sibling,
@@ -148,7 +151,7 @@ impl Local {
         decision
     }
 
-    pub(super) fn ascend<M: Serialize>(
+    pub(super) fn ascend<M: Measured>(
         &mut self,
         seats: &[Seat],
         mut gather: impl FnMut(usize, Vec<M>) -> Option<M>,
@@ -156,15 +159,15 @@ impl Local {
         let (mut stack, mut bytes) = (Vec::new(), 0);
         for &TreeNode { node, .. } in &self.post_order {
             let children = seats[node].links.iter().filter(|link| !link.leads_to_parent).count();
-            let below = stack.split_off(stack.len() - children);
-            bytes += below.iter().map(message::size_of_value).sum::<usize>();
+            let below: Vec<M> = stack.split_off(stack.len() - children);
+            bytes += below.iter().map(|it| HEADER_BYTES + it.bytes()).sum::<usize>();
             stack.push(gather(node, below).ok_or(Fault::Unexpected(node))?);
         }
         self.count_ascent(bytes);
         Ok(stack.pop().expect("the root comes last"))
     }
 
-    pub(super) fn descend<M: Serialize>(
+    pub(super) fn descend<M: Measured>(
         &mut self,
         at_root: Option<M>,
         mut spread: impl FnMut(usize, M) -> Option<Vec<M>>,
@@ -173,7 +176,7 @@ impl Local {
         for &TreeNode { node, .. } in self.post_order.iter().rev() {
             let below = stack.pop().and_then(|above| spread(node, above));
             let below = below.ok_or(Fault::Unexpected(node))?;
-            bytes += below.iter().map(message::size_of_value).sum::<usize>();
+            bytes += below.iter().map(|it| HEADER_BYTES + it.bytes()).sum::<usize>();
             stack.extend(below);
         }
         self.count_descent(bytes);
@@ -197,12 +200,12 @@ impl Local {
         }
     }
 
-    fn count_descent(&mut self, bytes: usize) {
+    pub(super) fn count_descent(&mut self, bytes: usize) {
         let hops = self.post_order.iter().rev().skip(1).map(|at| (at.parent, at.node));
         count(&mut self.traffic, &mut self.clocks, hops, bytes);
     }
 
-    fn count_ascent(&mut self, bytes: usize) {
+    pub(super) fn count_ascent(&mut self, bytes: usize) {
         let hops = self.post_order[..self.links.len()].iter().map(|at| (at.node, at.parent));
         count(&mut self.traffic, &mut self.clocks, hops, bytes);
     }

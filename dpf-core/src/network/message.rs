@@ -25,7 +25,7 @@ fn numbers(body: &[u8]) -> impl Iterator<Item = f64> {
 }
 
 /// Without an early exit, so that it vectorises.
-fn all_finite(values: impl Iterator<Item = f64>) -> bool {
+pub(super) fn all_finite(values: impl Iterator<Item = f64>) -> bool {
     values.fold(true, |finite, value| finite & value.is_finite())
 }
 
@@ -49,9 +49,19 @@ pub(super) fn of_value(value: &impl Serialize) -> Vec<u8> {
     postcard::to_extend(value, header(BYTES, 0)).unwrap_or_else(|_| header(OVERFLOW, 0))
 }
 
+/// The length of a value's encoding.
+pub(crate) fn bytes_of(value: &impl Serialize) -> usize {
+    postcard::serialize_with_flavor(value, postcard::ser_flavors::Size::default()).unwrap_or(0)
+}
+
 pub(super) fn size_of_value(value: &impl Serialize) -> usize {
-    let size = postcard::serialize_with_flavor(value, postcard::ser_flavors::Size::default());
-    HEADER_BYTES + size.unwrap_or(0)
+    HEADER_BYTES + bytes_of(value)
+}
+
+/// A message that knows the length of its encoding. One that grows with each link would otherwise be
+/// measured again at each, in time that goes as the square of the depth.
+pub(crate) trait Measured {
+    fn bytes(&self) -> usize;
 }
 
 pub(super) fn is_well_formed(message: &[u8]) -> bool {
@@ -81,6 +91,11 @@ pub(super) fn read_numbers(message: &[u8], out: &mut [f64]) -> Option<()> {
         _ => return None,
     }
     Some(())
+}
+
+/// A vector of any length. One that overflowed is empty.
+pub(super) fn read_vector(message: &[u8]) -> Option<Vec<f64>> {
+    matches!(message[0], NUMBERS | OVERFLOW).then(|| numbers(&message[HEADER_BYTES..]).collect())
 }
 
 pub(super) fn read_bytes(message: &[u8]) -> Option<&[u8]> {

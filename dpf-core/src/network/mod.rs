@@ -17,6 +17,7 @@ mod masked;
 mod message;
 mod parcel;
 mod protocol;
+mod relay;
 mod remote;
 mod seat;
 mod sweeps;
@@ -29,10 +30,12 @@ pub use fault::Fault;
 pub(crate) use links::{Links, Wire};
 pub use mailbox::Mailbox;
 pub use message::HEADER_BYTES;
+pub(crate) use message::{Measured, bytes_of};
 pub(crate) use parcel::Parcel;
 pub use protocol::Protocol;
 #[doc(hidden)]
 pub use protocol::Task;
+pub(crate) use relay::Relay;
 pub(crate) use seat::Seat;
 pub(crate) use workers::Workers;
 

@@ -92,7 +92,7 @@ impl Remote {
         self.mailbox.count_iteration();
     }
 
-    fn send_numbers(&self, to: usize, numbers: &[f64]) -> Result<(), Fault> {
+    pub(super) fn send_numbers(&self, to: usize, numbers: &[f64]) -> Result<(), Fault> {
         self.send(to, AuditForm::Clear, numbers, message::of_numbers(numbers))
     }
 
@@ -103,6 +103,15 @@ impl Remote {
     async fn receive_numbers(&self, from: usize, out: &mut [f64]) -> Result<(), Fault> {
         let (_, bytes) = self.mailbox.receive(|sender| sender == from).await?;
         message::read_numbers(&bytes, out).ok_or(Fault::Unexpected(from))
+    }
+
+    pub(super) async fn receive_vector(&self, from: usize) -> Result<Vec<f64>, Fault> {
+        let (_, bytes) = self.mailbox.receive(|sender| sender == from).await?;
+        message::read_vector(&bytes).ok_or(Fault::Unexpected(from))
+    }
+
+    pub(super) async fn flush(&self) {
+        self.mailbox.flush().await;
     }
 
     async fn receive_value<T: DeserializeOwned>(&self, from: usize) -> Result<T, Fault> {

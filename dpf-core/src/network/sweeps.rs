@@ -1,7 +1,7 @@
 //! Reductions up the tree, each followed by a message from the root to all agents.
 
 use super::audit::AuditForm;
-use super::{Fault, Hosts, Network};
+use super::{Fault, Hosts, Measured, Network};
 use dpf_mask::Part;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -123,7 +123,7 @@ impl Network {
 
     /// A pass from the leaves to the root, which alone gets a result. `gather` makes a hosted
     /// agent's message from its children's, or `None` if they do not fit.
-    pub(crate) async fn ascend<M: Serialize + DeserializeOwned>(
+    pub(crate) async fn ascend<M: Measured + Serialize + DeserializeOwned>(
         &mut self,
         mut gather: impl FnMut(usize, Vec<M>) -> Option<M>,
     ) -> Result<Option<M>, Fault> {
@@ -136,7 +136,7 @@ impl Network {
 
     /// A pass from the root to the leaves. `spread` turns a hosted agent's message into one for
     /// each child, or `None` if it does not fit.
-    pub(crate) async fn descend<M: Serialize + DeserializeOwned>(
+    pub(crate) async fn descend<M: Measured + Serialize + DeserializeOwned>(
         &mut self,
         at_root: Option<M>,
         mut spread: impl FnMut(usize, M) -> Option<Vec<M>>,

@@ -1,22 +1,64 @@
-//! The course of a run on named variables: ADMM, the finish once, and ADMM again if that gives up.
+//! The course of a run on named variables. A finish begins with interior-point steps, and ADMM takes
+//! over if those give up. Where a function is no program, Newton's steps are tried at ADMM's first pause.
 
+use super::plan::{Programs, plan_after};
 use super::tuning::{NAMED_PERIODS, NAMED_RESIDUAL};
 use super::{Finishing, Lead, Run, Stages};
 use crate::attempt::Record;
-use crate::engine::Pause;
+use crate::elimination::Elimination;
 use crate::engine::named::{Answer, Finished, NamedEngine, Touch};
+use crate::engine::{Pause, start};
 use crate::finish::Term;
 use crate::network::Fault;
-use crate::{Functions, Obstacle, Stage, Status, WarmStart};
+use crate::{Error, Functions, Obstacle, Problem, Stage, Status, WarmStart};
+use std::time::Instant;
 
+/// Starts from `state`, and leaves there what the next run or a repair can start from. `ready` is set
+/// to the time at which the first stage was set up.
 pub(crate) async fn solve_named(
+    problem: &mut Problem,
     run: &mut Run<'_, '_>,
     finishing: Finishing,
+    (state, ready): (&mut Option<WarmStart>, &mut Option<Instant>),
+) -> Result<(Answer, Record), Error> {
+    start::validate(problem, run.network, run.settings)?;
+    let (cost, (functions, names)) = (problem.cost(), problem.split_named()?);
+    state.as_ref().map_or(Ok(()), |start| start.validate_named(names))?;
+    let (mut record, mut plan) = (Record::default(), &[Stage::Admm][..]);
+    if finishing != Finishing::Never {
+        let hosted = (&*functions, names, cost);
+        let begun = Elimination::start(hosted, run, state.as_ref(), Programs::objection).await?;
+        let before = run.budget.iterations();
+        let outcome = match begun {
+            Ok(mut elimination) => {
+                *ready = Some(Instant::now());
+                elimination.run(run).await?
+            }
+            Err(obstacle) => Err(obstacle),
+        };
+        let (steps, gave_up) = (run.budget.iterations() - before, outcome.as_ref().err().copied());
+        record.add(Stage::InteriorPoint, steps, gave_up);
+        match outcome {
+            Ok(answer) => return Ok((answer, record)),
+            Err(obstacle) => plan = plan_after(obstacle),
+        }
+    }
+    let mut engine = NamedEngine::start(problem, run, state.as_ref()).await?;
+    ready.get_or_insert_with(Instant::now);
+    let outcome = follow(run, plan, &mut engine, &mut record).await;
+    *state = engine.warm_start().or(state.take());
+    Ok((outcome?, record))
+}
+
+/// Follows a `plan` that begins with ADMM.
+async fn follow(
+    run: &mut Run<'_, '_>,
+    plan: &[Stage],
     engine: &mut NamedEngine<'_>,
-) -> Result<(Answer, Record), Fault> {
-    let mut record = Record::default();
-    let mut pause = match finishing {
-        Finishing::Never => Pause::NEVER,
+    record: &mut Record,
+) -> Result<Answer, Fault> {
+    let mut pause = match plan {
+        [_] => Pause::NEVER,
         _ => Pause { residual: NAMED_RESIDUAL, iterations: NAMED_PERIODS * engine.period() },
     };
     loop {
@@ -24,7 +66,7 @@ pub(crate) async fn solve_named(
         let status = engine.run(run, std::mem::replace(&mut pause, Pause::NEVER)).await?;
         record.add(Stage::Admm, run.budget.iterations() - before, None);
         if let Some(status) = status {
-            return Ok((engine.agree(run, status).await?, record));
+            return engine.agree(run, status).await;
         }
         let before = run.budget.iterations();
         let outcome = engine.finish(run, finish_in_all_variables).await?;
@@ -34,7 +76,7 @@ pub(crate) async fn solve_named(
             outcome.as_ref().err().copied(),
         );
         if let Ok(answer) = outcome {
-            return Ok((answer, record));
+            return Ok(answer);
         }
     }
 }

@@ -1,8 +1,9 @@
 //! Which stages a problem gets. No other code chooses among them.
 
-use super::tuning::{ATTEMPTS_WITH_MULTIPLIERS, LEAST_TOLERANCE};
+use super::tuning::{ATTEMPTS_WITH_MULTIPLIERS, LEAST_TOLERANCE, WIDEST_LINK};
 use super::{Form, Outline};
-use crate::{Settings, Stage};
+use crate::{Obstacle, Settings, Stage};
+use serde::{Deserialize, Serialize};
 
 /// When the stages other than ADMM may run.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -91,6 +92,41 @@ pub(super) fn plan(Facts { finishing, lead, form, is_taken_whole }: Facts) -> Ve
         _ => Vec::new(),
     };
     [&first[..], &[Admm], finish].concat()
+}
+
+/// What the agents' functions of named variables are like, as programs.
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+pub(crate) struct Programs {
+    pub(crate) has_other_function: bool,
+    /// Than those for intervals, and second-order ones.
+    pub(crate) has_other_cone: bool,
+    /// The most variables and totals that cross one link of the tree.
+    pub(crate) widest_link: usize,
+}
+
+impl Programs {
+    pub(crate) fn and(self, other: Self) -> Self {
+        Self {
+            has_other_function: self.has_other_function || other.has_other_function,
+            has_other_cone: self.has_other_cone || other.has_other_cone,
+            widest_link: self.widest_link.max(other.widest_link),
+        }
+    }
+
+    /// Why they get no interior-point steps, with which a finish on named variables otherwise begins.
+    pub(super) fn objection(self) -> Option<Obstacle> {
+        match self {
+            Self { has_other_function: true, .. } => Some(Obstacle::NotAProgram),
+            Self { has_other_cone: true, .. } => Some(Obstacle::UnsupportedCone),
+            Self { widest_link, .. } => (widest_link > WIDEST_LINK).then_some(Obstacle::WideLink),
+        }
+    }
+}
+
+/// The stages for named variables once that `obstacle` has stopped those steps. Newton's steps in all
+/// variables would do programs more harm than good.
+pub(super) fn plan_after(obstacle: Obstacle) -> &'static [Stage] {
+    if obstacle == Obstacle::NotAProgram { &[Stage::Admm, Stage::Newton] } else { &[Stage::Admm] }
 }
 
 #[cfg(test)]

@@ -20,7 +20,10 @@ pub(super) const GAP_PATIENCE: usize = 3;
 /// limit.
 pub(super) const LEAST_TOLERANCE: f64 = 1e-15;
 
-/// With named variables the finish begins at this relative residual, by which most active
+/// Interior-point steps send a dense triangle on the variables and totals that cross a link. At this
+/// width that is 16 MB a step, and a tenth of a second to eliminate.
+pub(super) const WIDEST_LINK: usize = 2000;
+/// With named variables, Newton's steps begin at this relative residual, by which most active
 /// constraints are known.
 pub(super) const NAMED_RESIDUAL: f64 = 1e-3;
 /// Or after this many periods, since it gains most where ADMM is slow.

@@ -8,7 +8,8 @@ use dpf_linalg::kernels::{axpby, axpy, dot, scale, squared_norm};
 
 use crate::check::{self, FINITE};
 use crate::{
-    Coordinate, Error, Failure, Hessian, Matrix, Prox, RowSum, Separable, Smooth, Structure,
+    Coordinate, Error, Failure, Hessian, Matrix, Prox, RowSum, Separable, Smooth, Statement,
+    Structure,
 };
 
 #[derive(Debug, Clone)]
@@ -157,6 +158,16 @@ impl<P: Prox> Prox for Adjusted<P> {
         let offered = self.at(x, |x| self.inner.subgradient(x, out));
         self.by.finish_gradient(x, out);
         offered
+    }
+
+    fn statement(&self, length: usize) -> Option<Statement> {
+        let (mut stated, Adjustment { factor, offset, linear, ridge }) =
+            (self.inner.statement(length)?, &self.by);
+        stated.scale(*factor);
+        offset.iter().for_each(|offset| stated.translate(offset));
+        linear.iter().flatten().enumerate().for_each(|(j, &cost)| stated.add_cost(j, cost));
+        (0..length).for_each(|j| stated.add_curvature(j, j, *ridge));
+        Some(stated)
     }
 }
 

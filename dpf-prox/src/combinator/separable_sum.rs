@@ -1,7 +1,7 @@
 use std::fmt;
 use std::ops::Range;
 
-use crate::{Coordinate, Error, Failure, Prox, Separable, Smooth, Structure, check};
+use crate::{Coordinate, Error, Failure, Prox, Separable, Smooth, Statement, Structure, check};
 
 /// `f(x) = Σ_k f_k(x_k)` over consecutive blocks of `x`, whose prox is that of each block.
 ///
@@ -105,6 +105,14 @@ impl Prox for SeparableSum {
 
     fn subgradient(&self, x: &[f64], out: &mut [f64]) -> bool {
         self.blocks.iter().all(|(range, f)| f.subgradient(&x[range.clone()], &mut out[range]))
+    }
+
+    fn statement(&self, length: usize) -> Option<Statement> {
+        let mut stated = Statement::new(length);
+        for (range, f) in self.blocks.iter() {
+            stated.add(f.statement(range.len())?, range.start);
+        }
+        Some(stated)
     }
 }
 

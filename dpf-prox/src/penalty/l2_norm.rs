@@ -1,7 +1,7 @@
 use dpf_linalg::kernels::squared_norm;
 
 use crate::check::NONNEGATIVE;
-use crate::{Error, Prox};
+use crate::{Error, Prox, Statement};
 
 /// `f(x) = λ‖x‖₂`, whose prox is `max(0, 1 − λ/(ρ‖v‖))·v`.
 ///
@@ -54,5 +54,14 @@ impl Prox for L2Norm {
         let factor = steepness(squared_norm(x).sqrt(), self.strength);
         out.iter_mut().zip(x).for_each(|(out, x)| *out = factor * x);
         true
+    }
+
+    fn statement(&self, length: usize) -> Option<Statement> {
+        let mut stated = Statement::new(length);
+        if self.strength > 0.0 {
+            let norm = stated.add_variable(self.strength);
+            stated.bound_norm(0..length, 0.0, Some(norm));
+        }
+        Some(stated)
     }
 }

@@ -2,7 +2,7 @@ use crate::check::NONNEGATIVE;
 use crate::scalar::{clip, sign};
 use crate::set::water_level::WaterLevel;
 use crate::tolerance::largest;
-use crate::{Error, Prox};
+use crate::{Error, Prox, Statement};
 
 /// `f(x) = λ·max |x_j|`, whose prox cuts `v` off at the level above which it has `λ/ρ` in all.
 ///
@@ -48,5 +48,14 @@ impl Prox for LInfinityNorm {
             out[j] = self.strength * sign(x[j]);
         }
         true
+    }
+
+    fn statement(&self, length: usize) -> Option<Statement> {
+        let mut stated = Statement::new(length);
+        if self.strength > 0.0 {
+            let norm = stated.add_variable(self.strength);
+            (0..length).for_each(|j| stated.bound_size(&[(j, 1.0)], norm));
+        }
+        Some(stated)
     }
 }

@@ -5,7 +5,7 @@ use crate::check::{self, FINITE};
 use crate::program::hessian::{semidefinite, triangle_warning};
 use crate::program::input::compress;
 use crate::rowwise::spectrum::largest_eigenvalue;
-use crate::{Error, Hessian, Prox, Smooth, Structure};
+use crate::{Error, Hessian, Prox, Smooth, Statement, Structure};
 
 /// `f(x) = ½xᵀPx + qᵀx`, whose prox is `(P + ρI)⁻¹(ρv − q)`. It factors only when `ρ` changes.
 ///
@@ -94,6 +94,19 @@ impl Prox for Quadratic {
 
     fn as_smooth(&self) -> Option<&dyn Smooth> {
         Some(self)
+    }
+
+    fn statement(&self, length: usize) -> Option<Statement> {
+        let mut stated = Statement::new(length);
+        for (i, &cost) in self.linear.iter().enumerate() {
+            stated.add_cost(i, cost);
+            self.matrix
+                .row(i)
+                .iter()
+                .enumerate()
+                .for_each(|(j, &it)| stated.add_curvature(i, j, it));
+        }
+        Some(stated)
     }
 }
 

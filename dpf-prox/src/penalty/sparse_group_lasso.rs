@@ -1,7 +1,7 @@
 use super::l2_norm::{shrinkage, steepness};
 use crate::check::NONNEGATIVE;
 use crate::scalar::{sign, soft_threshold};
-use crate::{Error, Prox};
+use crate::{Error, Prox, Statement};
 
 /// `f(x) = l1·‖x‖₁ + Σ_g λ_g‖x_g‖₂`, whose prox soft-thresholds and then shrinks each group.
 ///
@@ -83,5 +83,14 @@ impl Prox for SparseGroupLasso {
             members.iter().for_each(|&j| out[j] = factor * x[j] + self.l1 * sign(x[j]));
         }
         true
+    }
+
+    fn statement(&self, length: usize) -> Option<Statement> {
+        let mut stated = super::L1::new(self.l1).ok()?.statement(length)?;
+        for (members, strength) in self.groups().filter(|group| group.1 > 0.0) {
+            let norm = stated.add_variable(strength);
+            stated.bound_norm(members.iter().copied(), 0.0, Some(norm));
+        }
+        Some(stated)
     }
 }

@@ -2,7 +2,7 @@ use std::collections::VecDeque;
 
 use crate::check::NONNEGATIVE;
 use crate::scalar::{clip, sign};
-use crate::{Error, Prox};
+use crate::{Error, Prox, Statement};
 
 /// `f(x) = λ Σ |x_{j+1} − x_j|`, whose prox is piecewise constant.
 ///
@@ -90,5 +90,14 @@ impl Prox for TotalVariation {
             out[j] += slope;
         }
         true
+    }
+
+    fn statement(&self, length: usize) -> Option<Statement> {
+        let mut stated = Statement::new(length);
+        for j in (1..length).filter(|_| self.strength > 0.0) {
+            let jump = stated.add_variable(self.strength);
+            stated.bound_size(&[(j - 1, -1.0), (j, 1.0)], jump);
+        }
+        Some(stated)
     }
 }

@@ -5,8 +5,10 @@ use super::data::{Data, entries, from_rows, row_times};
 use super::evidence::Ray;
 use super::sizes::{Sizes, estimate};
 use super::solver::{Outcome, Side, Solver};
+use super::statement::Statement;
 use super::tuning::{FEWEST_STEPS, FORCING, MOST_STEPS, NOISE, WORK_A_CALL};
 use crate::Error;
+use std::sync::Arc;
 
 /// A sum of variables. At a centre `v` and a stiffness `ρ`, it costs `ρ/2` times the squared distance
 /// of `Σ terms − v` from `[lower, upper]`.
@@ -68,7 +70,8 @@ impl Coupled {
 /// The data of a quadratic or conic program, and what its solvers keep from call to call.
 #[derive(Debug, Clone)]
 pub struct Program {
-    data: Data,
+    /// Copies share it until one of them is changed.
+    data: Arc<Data>,
     /// For the prox of all variables, with the size of each and of the cost.
     alone: Option<Box<(Coupled, Vec<f64>, f64)>>,
     coupled: Option<Box<Coupled>>,
@@ -77,10 +80,11 @@ pub struct Program {
 
 impl Program {
     pub(super) fn new(data: Data) -> Self {
-        Self { data, alone: None, coupled: None, failure: None }
+        Self { data: Arc::new(data), alone: None, coupled: None, failure: None }
     }
 
-    pub(super) fn data(&self) -> &Data {
+    /// What it states.
+    pub fn data(&self) -> &Data {
         &self.data
     }
 
@@ -88,8 +92,26 @@ impl Program {
     pub(super) fn change(&mut self, change: impl Fn(&mut Data)) {
         let alone = self.alone.iter_mut().map(|alone| &mut alone.0);
         alone.chain(self.coupled.as_deref_mut()).for_each(|it| change(&mut it.solver.data));
-        change(&mut self.data);
+        change(Arc::make_mut(&mut self.data));
         self.failure = None;
+    }
+
+    pub(super) fn set_linear(&mut self, q: &[f64]) -> Result<(), Error> {
+        super::input::linear(q, self.data.dimension())?;
+        self.change(|data| data.q.copy_from_slice(q));
+        Ok(())
+    }
+
+    /// A function with the same data, and solvers of its own.
+    pub fn to_function(&self) -> Box<dyn crate::Prox> {
+        Box::new(Copied {
+            program: Self {
+                data: Arc::clone(&self.data),
+                alone: None,
+                coupled: None,
+                failure: None,
+            },
+        })
     }
 
     pub(super) fn failure(&self) -> Option<&Error> {
@@ -145,13 +167,13 @@ impl Program {
     }
 
     /// The sizes that follow from the data and from those that are `known`, which may be empty.
-    pub fn sizes(&self, ports: &[Port], known: &Sizes) -> Sizes {
+    pub fn sizes(&self, ports: &[&[(usize, f64)]], known: &Sizes) -> Sizes {
         let found = estimate(&self.data, ports, known).into_iter();
         let mut variables = Vec::from_iter(found.map(|(size, is_known)| is_known.then_some(size)));
         let has_cost = self.data.p.nonzeros() > 0 || self.data.q.iter().any(|&q| q != 0.0);
         let cost = variables.pop().flatten().filter(|_| has_cost);
-        let of_port = |port: &Port| {
-            let terms = port.terms.iter().map(|&(j, a)| Some((a * variables[j]?.exp()).powi(2)));
+        let of_port = |terms: &&[(usize, f64)]| {
+            let terms = terms.iter().map(|&(j, a)| Some((a * variables[j]?.exp()).powi(2)));
             terms.sum::<Option<f64>>().filter(|squares| squares.is_normal()).map(|it| it.ln() / 2.0)
         };
         Sizes { ports: ports.iter().map(of_port).collect(), variables, cost, ..*known }
@@ -224,6 +246,18 @@ impl Program {
     pub fn ports(&self) -> (&[f64], &[f64]) {
         let (first, solver) = (self.coupled().first_port(), &self.coupled().solver);
         (&solver.levels[first..], &solver.y[first..])
+    }
+
+    /// The multipliers of the rows at the last pull if `is_coupled`, or else at the last prox.
+    pub fn duals(&self, is_coupled: bool) -> Vec<f64> {
+        let last =
+            if is_coupled { self.coupled.as_deref() } else { self.alone.as_ref().map(|it| &it.0) };
+        let rows = self.data.a.row_count();
+        last.map_or_else(|| vec![0.0; rows], |last| last.solver.y[..rows].to_vec())
+    }
+
+    pub(crate) fn statement(&self) -> Statement {
+        Statement::of_data(&self.data)
     }
 
     /// The multipliers of the rows there, and then the ports' slopes.
@@ -347,3 +381,9 @@ macro_rules! prox_of_program {
 }
 
 pub(super) use prox_of_program;
+
+struct Copied {
+    program: Program,
+}
+
+prox_of_program!(Copied);

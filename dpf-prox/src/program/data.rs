@@ -8,49 +8,52 @@ use std::ops::Range;
 /// `½xᵀPx + qᵀx`. The rows ask for `lower ≤ Ax ≤ upper`, but for those of the `cones`, which
 /// ask for `upper − Ax` to be in the cone.
 #[derive(Debug, Clone)]
-pub(super) struct Data {
+pub struct Data {
     /// Symmetric, and whole.
-    pub(super) p: SparseMatrix,
-    pub(super) q: Vec<f64>,
-    pub(super) a: SparseMatrix,
-    pub(super) lower: Vec<f64>,
-    pub(super) upper: Vec<f64>,
+    pub p: SparseMatrix,
+    /// One for each variable.
+    pub q: Vec<f64>,
+    /// The rows.
+    pub a: SparseMatrix,
+    /// May be −∞.
+    pub lower: Vec<f64>,
+    /// May be ∞.
+    pub upper: Vec<f64>,
     /// Those that are not a product of intervals, by ascending rows.
-    pub(super) cones: Vec<(Cone, Range<usize>)>,
+    pub cones: Vec<(Cone, Range<usize>)>,
 }
 
+/// The columns and values of a row.
 #[inline(always)]
-pub(super) fn entries(
-    matrix: &SparseMatrix,
-    row: usize,
-) -> impl Iterator<Item = (usize, f64)> + Clone {
+pub fn entries(matrix: &SparseMatrix, row: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
     let (columns, values) = matrix.row(row);
     columns.iter().zip(values).map(|(&j, &value)| (j as usize, value))
 }
 
+/// A row's product with `x`.
 #[inline(always)]
-pub(super) fn row_times(matrix: &SparseMatrix, row: usize, x: &[f64]) -> f64 {
+pub fn row_times(matrix: &SparseMatrix, row: usize, x: &[f64]) -> f64 {
     entries(matrix, row).map(|(j, entry)| entry * x[j]).sum()
 }
 
 /// The same, with the size of its terms.
 #[inline(always)]
-pub(super) fn row_terms(matrix: &SparseMatrix, row: usize, x: &[f64]) -> (f64, f64) {
+pub fn row_terms(matrix: &SparseMatrix, row: usize, x: &[f64]) -> (f64, f64) {
     let terms = entries(matrix, row).map(|(j, entry)| entry * x[j]);
     terms.fold((0.0, 0.0), |(sum, size), term| (sum + term, size + term.abs()))
 }
 
 /// A matrix of rows that are known to be well formed.
-pub(super) fn from_rows<R: IntoIterator<Item = (usize, f64)>>(
+pub fn from_rows<R: IntoIterator<Item = (usize, f64)>>(
     columns: usize,
     rows: impl Iterator<Item = R>,
 ) -> SparseMatrix {
     let (mut offsets, mut indices, mut values) = (vec![0], Vec::new(), Vec::new());
     for row in rows {
-        for (j, value) in row.into_iter().filter(|entry| entry.1 != 0.0) {
+        row.into_iter().filter(|entry| entry.1 != 0.0).for_each(|(j, value)| {
             indices.push(j as u32);
             values.push(value);
-        }
+        });
         offsets.push(values.len());
     }
     SparseMatrix::new(columns, offsets, indices, values)
@@ -73,10 +76,20 @@ impl Data {
     }
 
     /// Which rows belong to a cone.
-    pub(super) fn in_cones(&self) -> Vec<bool> {
+    pub fn in_cones(&self) -> Vec<bool> {
         let mut is_in_cone = vec![false; self.a.row_count()];
         self.cones.iter().for_each(|(_, rows)| is_in_cone[rows.clone()].fill(true));
         is_in_cone
+    }
+
+    /// `Px + q + Aᵀy`.
+    pub fn gradient(&self, x: &[f64], y: &[f64]) -> Vec<f64> {
+        let own = |(j, q): (usize, &f64)| row_times(&self.p, j, x) + q;
+        let mut gradient = Vec::from_iter(self.q.iter().enumerate().map(own));
+        for (i, y) in y[..self.upper.len()].iter().enumerate() {
+            entries(&self.a, i).for_each(|(j, a)| gradient[j] += a * y);
+        }
+        gradient
     }
 
     /// The cost, wherever `x` lies.

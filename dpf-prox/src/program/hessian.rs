@@ -1,7 +1,7 @@
 //! From the `P` that was given to a symmetric positive semidefinite one.
 
 use dpf_linalg::kernels::scale;
-use dpf_linalg::{Cholesky, Ldl, Matrix, SparseMatrix, default_backend};
+use dpf_linalg::{Cholesky, Ldl, Matrix, Shape, SparseMatrix, default_backend};
 
 use super::data::{entries, from_rows};
 use super::tuning::{
@@ -46,7 +46,7 @@ pub(super) fn sparse_semidefinite(given: &SparseMatrix) -> Result<SparseMatrix, 
     let lower = (0..n)
         .flat_map(|i| entries(&p, i).filter(move |it| it.0 < i).map(move |(j, it)| ((i, j), it)));
     let (pairs, values): (Vec<_>, Vec<_>) = lower.unzip();
-    let mut ldl = Ldl::new(n, &pairs, &[]);
+    let mut ldl = Ldl::new(&Shape { size: n, pairs, ..Shape::default() });
     values.into_iter().enumerate().for_each(|(pair, value)| ldl.set(pair, value));
     let is_used = |&j: &usize| entries(&p, j).next().is_some();
     let unfit = (0..n).filter(is_used).find(|&j| entry(&p, j, j) <= 0.0);

@@ -11,12 +11,15 @@ mod line_search;
 mod quadratic;
 mod sizes;
 mod solver;
+mod statement;
 mod system;
 mod tuning;
 
 pub use cone::Cone;
 pub use conic::ConicProgram;
 pub use coupling::{Port, Program};
+pub use data::{Data, entries, from_rows, row_terms, row_times};
 pub use evidence::Ray;
 pub use quadratic::QuadraticProgram;
 pub use sizes::Sizes;
+pub use statement::Statement;

@@ -60,10 +60,7 @@ impl QuadraticProgram {
 
     /// Replaces `q`. The factors stay.
     pub fn set_linear(&mut self, q: impl Into<Vec<f64>>) -> Result<(), Error> {
-        let q = q.into();
-        input::linear(&q, self.program.data().dimension())?;
-        self.program.change(|data| data.q.clone_from(&q));
-        Ok(())
+        self.program.set_linear(&q.into())
     }
 
     /// Replaces the bounds on `Ax`.

@@ -5,10 +5,9 @@
 //! whose answer moves exactly with the units. Terms far from the others, such as a bound that only
 //! stands for none, are weighted down.
 
-use super::coupling::Port;
 use super::data::{Data, entries};
 use super::tuning::*;
-use dpf_linalg::Ldl;
+use dpf_linalg::{Ldl, Shape};
 
 /// Natural logarithms of sizes, each `None` where it is not known.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -74,7 +73,8 @@ impl Relations {
 
     /// Each node's value, and whether the relations determine it.
     fn solve(&self) -> Vec<(f64, bool)> {
-        let mut ldl = Ldl::new(self.nodes, &self.pairs, &[]);
+        let mut ldl =
+            Ldl::new(&Shape { size: self.nodes, pairs: self.pairs.clone(), ..Shape::default() });
         let (mut values, mut freedom) = (vec![0.0; self.nodes], vec![PRIOR; self.nodes]);
         for pass in 0..=REWEIGHTINGS {
             let (mut right, mut diagonal) = (vec![0.0; self.nodes], vec![PRIOR; self.nodes]);
@@ -128,7 +128,7 @@ fn size_of(bounds: &[f64], known: &Sizes) -> (Option<f64>, f64) {
 
 /// The logarithmic size of each variable and then of the cost, with whether it is determined. One
 /// that is not is as near 0 as the others let it be. `known` may be empty.
-pub(super) fn estimate(data: &Data, ports: &[Port], known: &Sizes) -> Vec<(f64, bool)> {
+pub(super) fn estimate(data: &Data, ports: &[&[(usize, f64)]], known: &Sizes) -> Vec<(f64, bool)> {
     let (cost, is_in_cone) = (data.dimension(), data.in_cones());
     let (mut relations, mut terms) =
         (Relations { nodes: cost + 1, ..Relations::default() }, Vec::new());
@@ -151,7 +151,7 @@ pub(super) fn estimate(data: &Data, ports: &[Port], known: &Sizes) -> Vec<(f64, 
     }
     for (index, port) in ports.iter().enumerate() {
         terms.clear();
-        terms.extend(port.terms.iter().filter(|term| term.1 != 0.0));
+        terms.extend(port.iter().filter(|term| term.1 != 0.0));
         relations.sum(&terms, (known.ports.get(index).copied().flatten(), 1.0));
     }
     let mut sizes = relations.solve();

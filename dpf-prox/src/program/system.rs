@@ -5,7 +5,7 @@
 
 use super::data::{Data, entries};
 use super::tuning::{LEAST_BEND, SWITCHED_OFF};
-use dpf_linalg::Ldl;
+use dpf_linalg::{Ldl, Shape};
 use std::ops::Range;
 
 #[derive(Debug, Clone)]
@@ -63,7 +63,7 @@ impl System {
             cones.push(ConeNodes { normal: size, columns, first_pair });
             size += 2;
         }
-        let mut ldl = Ldl::new(size, &pairs, &late);
+        let mut ldl = Ldl::new(&Shape { size, pairs, late, ..Shape::default() });
         values.into_iter().enumerate().for_each(|(pair, value)| ldl.set(pair, value));
         let [diagonal, spread, unknowns] = [n, n, size].map(|length| vec![0.0; length]);
         Self { ldl, nodes, cones, diagonal, spread, unknowns }

@@ -6,9 +6,10 @@ use dpf_linalg::{Matrix, Rows};
 
 use super::spectrum::squared_spectral_norm;
 use super::system::{System, Target};
-use super::tuning::{COLUMNS_PER_PASS, LEAST_UNCANCELLED, TYPICAL_CALLS};
+use super::tuning::{COLUMNS_PER_PASS, LEAST_UNCANCELLED, MOST_STATED_ENTRIES, TYPICAL_CALLS};
 use crate::check::{self, FRACTION, POSITIVE};
-use crate::{Error, Prox, RowSum, Smooth, Structure};
+use crate::program::input::compress;
+use crate::{Error, Prox, RowSum, Smooth, Statement, Structure};
 
 /// `f(x) = (c/2)‖Mx − b‖²`.
 ///
@@ -168,6 +169,20 @@ impl Prox for LeastSquares {
 
     fn as_smooth(&self) -> Option<&dyn Smooth> {
         Some(self)
+    }
+
+    fn statement(&self, length: usize) -> Option<Statement> {
+        if self.rows.nonzeros() > MOST_STATED_ENTRIES {
+            return None;
+        }
+        let (mut stated, rows) = (Statement::new(length), compress(&self.rows));
+        for (i, &target) in self.target.iter().enumerate() {
+            let ((columns, values), residual) = (rows.row(i), stated.add_variable(0.0));
+            let terms = columns.iter().map(|&j| j as usize).zip(values.iter().copied());
+            stated.add_curvature(residual, residual, self.weight);
+            stated.bound(terms.chain([(residual, -1.0)]), target, target);
+        }
+        Some(stated)
     }
 }
 

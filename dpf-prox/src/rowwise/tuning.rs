@@ -92,3 +92,6 @@ pub(super) const EDGE_STRENGTH: f64 = 4.0;
 pub(super) const LANCZOS_STEPS: usize = 50;
 /// The estimate is multiplied by this, since a step from too small a constant may diverge.
 pub(super) const LANCZOS_MARGIN: f64 = 1.005;
+
+/// Least squares on more entries is not stated as a program, which would take ten times their memory.
+pub(super) const MOST_STATED_ENTRIES: usize = 1 << 20;

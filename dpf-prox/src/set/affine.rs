@@ -3,7 +3,7 @@ use dpf_linalg::{Matrix, Rows};
 
 use super::indicator;
 use crate::tolerance::RELATIVE;
-use crate::{Error, Prox, check};
+use crate::{Error, Prox, Statement, check};
 
 /// A row that keeps less than this share of its length beside the rows before it depends on them.
 const DEPENDENT: f64 = 1e-11;
@@ -82,5 +82,15 @@ impl Prox for AffineSet {
 
     fn cost(&self) -> usize {
         2 * self.basis.nonzeros()
+    }
+
+    fn statement(&self, length: usize) -> Option<Statement> {
+        let mut stated = Statement::new(length);
+        let mut row = vec![0.0; length];
+        for (i, &level) in self.levels.iter().enumerate() {
+            self.basis.copy_row(i, &mut row);
+            stated.bound(row.iter().copied().enumerate(), level, level);
+        }
+        Some(stated)
     }
 }

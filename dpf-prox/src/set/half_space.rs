@@ -3,7 +3,7 @@ use dpf_linalg::kernels::{axpy, dot, squared_norm};
 use super::indicator;
 use crate::check::{FINITE, POSITIVE};
 use crate::tolerance::RELATIVE;
-use crate::{Error, Prox};
+use crate::{Error, Prox, Statement};
 
 /// The set `aᵀx ≤ b`. The projection is `v − max(0, aᵀv − b)·a/‖a‖²`.
 ///
@@ -53,5 +53,11 @@ impl Prox for HalfSpace {
 
     fn dimension(&self) -> Option<usize> {
         Some(self.normal.len())
+    }
+
+    fn statement(&self, length: usize) -> Option<Statement> {
+        let mut stated = Statement::new(length);
+        stated.bound(self.normal.iter().copied().enumerate(), f64::NEG_INFINITY, self.bound);
+        Some(stated)
     }
 }

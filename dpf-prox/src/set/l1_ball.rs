@@ -2,7 +2,7 @@ use super::indicator;
 use super::water_level::WaterLevel;
 use crate::check::NONNEGATIVE;
 use crate::tolerance::RELATIVE;
-use crate::{Error, Prox};
+use crate::{Error, Prox, Statement};
 
 /// The set `‖x‖₁ ≤ radius`. From outside, the projection is the soft threshold that reaches it.
 ///
@@ -42,5 +42,13 @@ impl Prox for L1Ball {
 
     fn holds_zeros(&self) -> bool {
         true
+    }
+
+    fn statement(&self, length: usize) -> Option<Statement> {
+        let mut stated = Statement::new(length);
+        let sizes = Vec::from_iter((0..length).map(|_| stated.add_variable(0.0)));
+        sizes.iter().enumerate().for_each(|(j, &size)| stated.bound_size(&[(j, 1.0)], size));
+        stated.bound(sizes.into_iter().map(|size| (size, 1.0)), f64::NEG_INFINITY, self.radius);
+        Some(stated)
     }
 }

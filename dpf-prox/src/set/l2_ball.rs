@@ -3,7 +3,7 @@ use dpf_linalg::kernels::{scale, squared_norm};
 use super::indicator;
 use crate::check::NONNEGATIVE;
 use crate::tolerance::RELATIVE;
-use crate::{Error, Prox};
+use crate::{Error, Prox, Statement};
 
 /// The set `‖x‖₂ ≤ radius`. The projection is `min(1, radius/‖v‖)·v`.
 ///
@@ -39,5 +39,11 @@ impl Prox for L2Ball {
         if norm > self.radius {
             scale(self.radius / norm, out);
         }
+    }
+
+    fn statement(&self, length: usize) -> Option<Statement> {
+        let mut stated = Statement::new(length);
+        stated.bound_norm(0..length, self.radius, None);
+        Some(stated)
     }
 }

@@ -2,7 +2,7 @@ use super::indicator;
 use super::water_level::WaterLevel;
 use crate::check::POSITIVE;
 use crate::tolerance::{RELATIVE, all_nonnegative};
-use crate::{Error, Prox};
+use crate::{Error, Prox, Statement};
 
 /// The set `x ≥ 0, Σ x_j = total`. The projection is `max(v_j − τ, 0)`, for the `τ` that fits.
 ///
@@ -40,5 +40,11 @@ impl Prox for Simplex {
 
     fn holds_zeros(&self) -> bool {
         true
+    }
+
+    fn statement(&self, length: usize) -> Option<Statement> {
+        let mut stated = super::NonNegative.statement(length)?;
+        stated.bound((0..length).map(|j| (j, 1.0)), self.total, self.total);
+        Some(stated)
     }
 }

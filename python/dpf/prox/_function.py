@@ -13,7 +13,11 @@ from .._arrays import Floats, Sparse, floats, shape, vector
 
 
 class Prox(Protocol):
-    """A closed convex function. It may also have a `dimension`, and be `Smooth`."""
+    """A closed convex function. It may also have a `dimension`, and be `Smooth`.
+
+    With named variables, a method `weighted_prox(v, rho)` that takes a `rho` for each coordinate
+    lets the solver fit its penalty to each variable's units.
+    """
 
     def value(self, x: Floats, /) -> float:
         """`f(x)`, which is infinite outside the function's domain."""
@@ -70,6 +74,7 @@ class Own:
                 )
         self.function = function
         self.dimension = dimension_of(function)
+        self.is_weighted = callable(getattr(function, "weighted_prox", None))
         self.lipschitz = None
         if callable(getattr(function, "gradient", None)):
             stated = _attribute(function, "lipschitz")
@@ -83,6 +88,9 @@ class Own:
 
     def prox(self, v: Floats, rho: float) -> Floats:
         return self._checked(len(v), self.function.prox(v, rho), "prox")
+
+    def weighted_prox(self, v: Floats, rho: Floats) -> Floats:
+        return self._checked(len(v), self.function.weighted_prox(v, rho), "weighted_prox")
 
     def gradient(self, x: Floats) -> Floats:
         return self._checked(len(x), self.function.gradient(x), "gradient")
@@ -119,12 +127,19 @@ def dimension_of(function: Any) -> int | None:
 def recipe_of(function: Any, name: str) -> Recipe:
     """How to make `function`, which messages call `name`."""
     # A subclass that replaces either method is a function of the user's own.
-    if isinstance(function, Function) and all(
-        getattr(getattr(function, method), "__func__", None) is getattr(Function, method)
-        for method in ("value", "prox")
+    if (
+        isinstance(function, Function)
+        and getattr(function.value, "__func__", None) is Function.value
+        and getattr(function.prox, "__func__", None) is Function.prox
     ):
         return function._recipe
     return Recipe("Own", {"object": Own(function, name, ("value", "prox"))})
+
+
+def recipe_to_solve(function: Any, name: str) -> Recipe:
+    """The quickest way to make `function`, which cannot be pickled."""
+    recipe = recipe_of(function, name)
+    return recipe if recipe.name == "Own" else function._checked or recipe
 
 
 class Function:
@@ -132,6 +147,8 @@ class Function:
 
     Its constructor is private. A function of your own needs no base class: see `Prox`.
     """
+
+    _checked: Recipe | None = None
 
     def __init__(self, name: str, /, **arguments: Any) -> None:
         self._recipe = Recipe(name, arguments)
@@ -159,10 +176,14 @@ class Function:
         self._idle.append(function)
         return answer
 
-    def _warn(self) -> None:
+    def _warn(self, stacklevel: int = 3) -> None:
         """Pass on any warning about the arguments, to the caller of a constructor."""
         if warning := self._idle[0].warning:
-            warnings.warn(warning, stacklevel=3)
+            warnings.warn(warning, stacklevel=stacklevel)
+
+    def _keep_checked(self) -> None:
+        """Have solvers copy the program that was built here, and not check its data again."""
+        self._checked = Recipe("Checked", {"program": self._idle.pop()})
 
     def _take(self) -> _native.Function:
         try:
@@ -171,7 +192,7 @@ class Function:
             return _native.Function(self._recipe)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_idle": []}
+        return vars(self) | {"_idle": [], "_checked": None}
 
     def __repr__(self) -> str:
         return repr(self._recipe)

@@ -6,14 +6,22 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._arrays import matrix, shape, vector
+from .._arrays import Sparse, matrix, shape, vector
 from ._function import Function
 from ._sets import _bounds
 
 _CONES = ("zero", "nonnegative", "soc", "exponential", "power")
 
 
-class QuadraticProgram(Function):
+class _Program(Function):
+    def _end_checks(self) -> None:
+        self._warn(stacklevel=4)
+        # A dense matrix is read in place, and so may have changed by the time of a solve.
+        if all(isinstance(self._recipe.arguments[name], Sparse) for name in "pa"):
+            self._keep_checked()
+
+
+class QuadraticProgram(_Program):
     """`½·xᵀpx + qᵀx` on the set `lower ≤ ax ≤ upper`.
 
     `p` and `a` are dense or sparse. `p` is positive semidefinite up to rounding, and whole: one
@@ -24,10 +32,10 @@ class QuadraticProgram(Function):
         cost, rows = {"p": matrix(p, "p"), "q": vector(q, "q")}, matrix(a, "a")
         bounds = _bounds(lower, upper, shape(rows)[0])
         super().__init__("QuadraticProgram", **cost, a=rows, **bounds)
-        self._warn()
+        self._end_checks()
 
 
-class ConicProgram(Function):
+class ConicProgram(_Program):
     """`½·xᵀpx + qᵀx` on the set where `b − ax` lies in the `cones`, which take the rows in order.
 
     `p` and `a` are as for `QuadraticProgram`. Each cone is one of these pairs:
@@ -44,7 +52,7 @@ class ConicProgram(Function):
     ) -> None:
         cost, rows = {"p": matrix(p, "p"), "q": vector(q, "q")}, matrix(a, "a")
         super().__init__("ConicProgram", **cost, a=rows, b=vector(b, "b"), cones=_cones(cones))
-        self._warn()
+        self._end_checks()
 
 
 def _cones(cones: Iterable[Any]) -> list[tuple[str, float]]:

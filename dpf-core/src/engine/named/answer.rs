@@ -22,34 +22,52 @@ pub(crate) struct OwnPart {
     pub(crate) values: BTreeMap<String, f64>,
     pub(crate) prices: BTreeMap<String, f64>,
     non_unique_prices: BTreeSet<String>,
+    duals: Vec<Vec<f64>>,
 }
 
 impl OwnPart {
-    pub(super) fn new(
+    pub(crate) fn new(
         names: &Names,
         iterations: u64,
-        x: Vec<f64>,
+        (x, duals): (Vec<f64>, Vec<Vec<f64>>),
         prices: BTreeMap<String, f64>,
         non_unique_prices: BTreeSet<String>,
     ) -> Self {
-        let values = names.places.iter().map(|(name, &j)| (name.clone(), x[j])).collect();
-        Self { iterations, x, values, prices, non_unique_prices }
+        // In the order of `x`, which is often nearly that of the names, and so sorts fast.
+        let mut values = Vec::with_capacity(x.len());
+        for holding in &names.holdings {
+            for (name, &place) in holding.variables.iter().zip(&holding.places) {
+                values.extend((place == values.len()).then(|| (name.clone(), x[place])));
+            }
+        }
+        Self {
+            iterations,
+            x,
+            values: values.into_iter().collect(),
+            prices,
+            non_unique_prices,
+            duals,
+        }
     }
 
     pub(crate) fn fill(self, solution: &mut Solution) {
         (solution.x, solution.values, solution.prices) = (self.x, self.values, self.prices);
-        solution.non_unique_prices = self.non_unique_prices;
+        (solution.non_unique_prices, solution.duals) = (self.non_unique_prices, self.duals);
     }
 }
 
 /// How a run ended, before the objective is summed.
 pub(crate) struct Answer {
-    pub(super) status: Status,
+    pub(crate) status: Status,
+    pub(crate) diagnosis: Option<Diagnosis>,
     pub(crate) own: OwnPart,
     /// Of each hosted agent.
-    pub(super) objectives: Vec<f64>,
+    pub(crate) objectives: Vec<f64>,
     /// The largest of the hosted agents', or NaN if it is not known.
-    pub(super) violation: f64,
+    pub(crate) violation: f64,
+    /// Whether the constraints of one of those contradict each other.
+    pub(crate) has_no_point: bool,
+    pub(crate) is_linear: bool,
     /// Where the finish ended, if it did.
     pub(crate) warm_start: Option<WarmStart>,
 }
@@ -77,6 +95,7 @@ impl NamedEngine<'_> {
     ) -> Result<Answer, Fault> {
         let (network, holders, sigma) =
             (&mut *run.network, &mut self.splitting.holders, self.step.sigma);
+        let duals = holders.iter().map(Holder::row_duals).collect();
         let mut responses: Vec<Vec<Response>> = vec![Vec::new(); holders.len()];
         // A further prox would change the last bits of a plain run that starts from this one.
         if status == Status::Converged && !run.settings.plain {
@@ -131,9 +150,9 @@ impl NamedEngine<'_> {
             let mut note = |stop: usize, miss: f64, size: f64| {
                 violation = worse(violation, miss / size.max(LEAST_SIZE * holder.sizes[stop]));
             };
-            for (stop, name) in holder.holding.variables.iter().enumerate() {
+            for (stop, &place) in holder.holding.places.iter().enumerate() {
                 let (value, own) = (mean(&pooled.stops[stop]), holder.point(Leaf::F)[stop]);
-                x[names.places[name]] = value;
+                x[place] = value;
                 note(stop, (own - value).abs(), own.abs().max(value.abs()));
             }
             for (stop, name) in holder.routes.totals() {
@@ -154,31 +173,40 @@ impl NamedEngine<'_> {
                 + value_near(functions.g(), &x, holder.point(Leaf::G))
         };
         let objectives = holders.iter().enumerate().map(objective).collect();
-        let own = OwnPart::new(names, run.budget.iterations(), x, prices, non_unique);
-        Ok(Answer { status, own, objectives, violation, warm_start: None })
+        let own = OwnPart::new(names, run.budget.iterations(), (x, duals), prices, non_unique);
+        Ok(Answer { violation, ..self.answer(status, own, objectives) })
     }
 
+    /// With no violation and no warm start.
+    pub(super) fn answer(&self, status: Status, own: OwnPart, objectives: Vec<f64>) -> Answer {
+        Answer {
+            status,
+            diagnosis: self.suspicion(),
+            own,
+            objectives,
+            violation: f64::NAN,
+            has_no_point: self.splitting.holders.iter().any(|it| it.functions.has_no_point()),
+            is_linear: self.splitting.is_linear,
+            warm_start: None,
+        }
+    }
+}
+
+impl Answer {
     /// Sums the objective.
-    pub(crate) async fn conclude(
-        &self,
-        network: &mut Network,
-        answer: Answer,
-    ) -> Result<Solution, Fault> {
-        let has_no_point =
-            self.splitting.holders.iter().map(|holder| holder.functions.has_no_point());
-        let shares = Vec::from_iter(answer.objectives.into_iter().zip(has_no_point));
-        let share =
-            |&(objective, has_no_point): &(f64, bool)| (objective, has_no_point, answer.violation);
+    pub(crate) async fn conclude(self, network: &mut Network) -> Result<Solution, Fault> {
+        let (has_no_point, violation) = (self.has_no_point, self.violation);
+        let share = |&objective: &f64| (objective, has_no_point, violation);
         let add =
             |a: (f64, bool, f64), b: (f64, bool, f64)| (a.0 + b.0, a.1 || b.1, worse(a.2, b.2));
         let (objective, has_no_point, violation) =
-            network.merge(&shares, 0, share, add, |all| all).await?;
-        let mut solution = Solution::new(answer.status, Vec::new(), objective);
+            network.merge(&self.objectives, 0, share, add, |all| all).await?;
+        let mut solution = Solution::new(self.status, Vec::new(), objective);
         solution.violation = Some(violation).filter(|it| it.is_finite());
-        solution.is_linear = self.splitting.is_linear;
-        let diagnosis = if has_no_point { Some(Diagnosis::Infeasible) } else { self.suspicion() };
-        solution.diagnosis = diagnosis.filter(|_| answer.status != Status::Converged);
-        answer.own.fill(&mut solution);
+        solution.is_linear = self.is_linear;
+        let diagnosis = if has_no_point { Some(Diagnosis::Infeasible) } else { self.diagnosis };
+        solution.diagnosis = diagnosis.filter(|_| self.status != Status::Converged);
+        self.own.fill(&mut solution);
         Ok(solution)
     }
 }

@@ -1,13 +1,14 @@
 //! Which links couple the holders of one variable or total. They form a tree of their own, which
 //! need not be a part of the tree that carries the sweeps.
 
+use super::routing::Joint;
 use crate::network::Links;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
 
 /// How such a tree is chosen.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Coupling {
+pub(crate) enum Coupling {
     /// The paths between the holders in the tree of the sweeps, as in the paper.
     AlongTheTree,
     /// Direct links between holders, and relays only where those do not join them all.
@@ -21,7 +22,16 @@ pub(super) struct SweepTree {
 }
 
 impl SweepTree {
-    pub(super) fn have_one_colour(&self, a: usize, b: usize) -> bool {
+    /// Of the link from `node`, at that end.
+    pub(super) fn joint(&self, node: usize, neighbour: usize) -> Joint {
+        match self.have_one_colour(node, neighbour) {
+            false => Joint::Direct,
+            true if node < neighbour => Joint::MidpointHere,
+            true => Joint::MidpointThere,
+        }
+    }
+
+    fn have_one_colour(&self, a: usize, b: usize) -> bool {
         self.depths[a] % 2 == self.depths[b] % 2
     }
 }
@@ -37,38 +47,52 @@ pub(super) struct Branch {
     pub(super) below: usize,
 }
 
-impl Coupling {
+/// Makes such trees, each in time that follows its own size.
+pub(super) struct Joiner<'a> {
+    coupling: Coupling,
+    tree: &'a SweepTree,
+    links: &'a Links,
+    /// The level of each node and the holders below it, which are zeros between uses.
+    counts: Vec<(usize, usize)>,
+}
+
+impl<'a> Joiner<'a> {
+    pub(super) fn new(coupling: Coupling, tree: &'a SweepTree, links: &'a Links) -> Self {
+        Self { coupling, tree, links, counts: vec![(0, 0); tree.parents.len()] }
+    }
+
     /// The tree that joins these distinct `holders`, with parents before their children.
-    pub(super) fn join(self, holders: &[usize], tree: &SweepTree, links: &Links) -> Vec<Branch> {
-        let pairs = match self {
-            Self::AlongTheTree => paths_in_tree(holders, tree),
-            Self::Direct => nearest_first(holders, tree, links),
+    pub(super) fn join(&mut self, holders: &[usize]) -> Vec<Branch> {
+        let Self { tree, links, counts, .. } = self;
+        let pairs = match self.coupling {
+            Coupling::AlongTheTree => paths_in_tree(holders, tree),
+            Coupling::Direct => nearest_first(holders, tree, links),
         };
-        let mut levels = BTreeMap::new();
-        let mut branches = Vec::from_iter(pairs.into_iter().map(|(child, parent)| {
-            let level = levels.get(&parent).unwrap_or(&0) + 1;
-            levels.insert(child, level);
-            Branch { child, parent, level, below: 0 }
+        pairs.iter().for_each(|&(child, parent)| counts[child].0 = counts[parent].0 + 1);
+        holders.iter().for_each(|&holder| counts[holder].1 = 1);
+        let mut branches = Vec::from_iter(pairs.iter().rev().map(|&(child, parent)| {
+            let (level, below) = std::mem::take(&mut counts[child]);
+            counts[parent].1 += below;
+            Branch { child, parent, level, below }
         }));
-        let mut below = BTreeMap::from_iter(holders.iter().map(|&holder| (holder, 1)));
-        for branch in branches.iter_mut().rev() {
-            branch.below = below.get(&branch.child).copied().unwrap_or(0);
-            *below.entry(branch.parent).or_default() += branch.below;
-        }
+        let top = pairs.first().map(|pair| pair.1).or(holders.first().copied());
+        top.into_iter().for_each(|top| counts[top] = (0, 0));
+        branches.reverse();
         branches
     }
 }
 
 /// Moves the deepest node up, until all have met.
 fn paths_in_tree(holders: &[usize], tree: &SweepTree) -> Vec<(usize, usize)> {
-    let mut apart = BTreeSet::from_iter(holders.iter().map(|&node| (tree.depths[node], node)));
+    let mut apart = BinaryHeap::from_iter(holders.iter().map(|&node| (tree.depths[node], node)));
     let mut pairs = Vec::new();
-    while apart.len() > 1
-        && let Some((_, child)) = apart.pop_last()
-    {
-        let parent = tree.parents[child];
-        apart.insert((tree.depths[parent], parent));
-        pairs.push((child, parent));
+    while let Some(deepest @ (_, child)) = apart.pop() {
+        // Of the copies of a node, only the last moves up, unless it is all that is left.
+        if apart.peek().is_some_and(|next| *next != deepest) {
+            let parent = tree.parents[child];
+            apart.push((tree.depths[parent], parent));
+            pairs.push((child, parent));
+        }
     }
     pairs.reverse();
     pairs
@@ -137,7 +161,7 @@ mod tests {
             let any = Vec::from_iter((0..nodes).filter(|&node| node == 1 || random.bool()));
             for (holders, are_linked) in [(star, true), (any, false)] {
                 for coupling in [Coupling::AlongTheTree, Coupling::Direct] {
-                    let branches = coupling.join(&holders, &tree, &Links::of(&graph));
+                    let branches = Joiner::new(coupling, &tree, &Links::of(&graph)).join(&holders);
                     let top = branches.first().map_or(holders[0], |branch| branch.parent);
                     let mut reached = BTreeSet::from([top]);
                     for it in &branches {

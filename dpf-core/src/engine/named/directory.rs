@@ -1,26 +1,20 @@
 //! The root's list of who holds which name, from which it works out what each link carries.
 
-use super::coupling::{Branch, Coupling, SweepTree};
+use super::coupling::{Branch, Coupling, Joiner, SweepTree};
 use super::routing::{Item, Joint, Lane, Routing, Tie, Total};
 use crate::network::Links;
 use serde::{Deserialize, Serialize};
-use std::collections::{BTreeMap, HashMap};
+use std::borrow::Cow;
+use std::collections::HashMap;
 
-/// What one agent holds. A subtree's listings go up end to end, with that of its top node last.
+/// What one agent holds. Its stops are its variables, and then its totals.
 #[derive(Debug, Serialize, Deserialize)]
-pub(super) struct Listing {
+pub(super) struct Listing<'n> {
     pub(super) node: usize,
     /// The root is its own.
     pub(super) parent: usize,
-    pub(super) claims: Vec<Claim>,
-}
-
-/// A name that an agent holds.
-#[derive(Debug, Serialize, Deserialize)]
-pub(super) struct Claim {
-    pub(super) name: String,
-    /// `None` for a variable.
-    pub(super) share: Option<Box<Share>>,
+    pub(super) variables: Cow<'n, [String]>,
+    pub(super) totals: Vec<(Cow<'n, str>, Share)>,
 }
 
 /// What one agent knows of a total.
@@ -54,7 +48,7 @@ impl Flaw {
 }
 
 /// The tree that the listings of all `nodes` describe. `None` if they are damaged.
-pub(super) fn sweep_tree(listings: &[Listing], nodes: usize) -> Option<SweepTree> {
+pub(super) fn sweep_tree(listings: &[Listing<'_>], nodes: usize) -> Option<SweepTree> {
     let (root, others) = listings.split_last().filter(|_| listings.len() == nodes)?;
     let (mut parents, mut depths) = (vec![root.node; nodes], vec![None; nodes]);
     *depths.get_mut(root.node)? = Some(0);
@@ -68,95 +62,110 @@ pub(super) fn sweep_tree(listings: &[Listing], nodes: usize) -> Option<SweepTree
 /// A total, or a variable with several holders.
 struct Shared {
     item: Item,
-    /// The listing and the stop of each holder.
+    /// The node and the stop of each holder.
     holders: Vec<(usize, usize)>,
 }
 
 /// The routing of each listing.
 pub(super) fn route(
-    listings: &[Listing],
+    listings: &[Listing<'_>],
     coupling: Coupling,
     tree: &SweepTree,
     links: &Links,
 ) -> Result<Vec<Routing>, (String, Flaw)> {
-    let mut places = vec![0; listings.len()];
-    listings.iter().enumerate().for_each(|(place, listing)| places[listing.node] = place);
-    let mut items = Vec::from_iter(listings.iter().map(|it| vec![None; it.claims.len()]));
-    let shared = find_shared(listings)?;
-
-    // For each listing, what it has with each neighbour: an index into `shared`, and the branch.
-    let mut branches = vec![BTreeMap::<usize, Vec<(usize, Branch)>>::new(); listings.len()];
-    let (mut trees, mut stops, mut levels) = (HashMap::new(), HashMap::new(), [0; 2]);
-    for (index, Shared { item, holders }) in shared.iter().enumerate() {
-        for &(place, stop) in holders {
-            items[place][stop] = Some(*item);
-            stops.insert((place, index), stop);
+    let nodes = listings.len();
+    let (mut places, mut routings) = (vec![0; nodes], vec![Routing::default(); nodes]);
+    for (place, Listing { node, variables, totals, .. }) in listings.iter().enumerate() {
+        (places[*node], routings[*node].items) =
+            (place, vec![None; variables.len() + totals.len()]);
+    }
+    let (mut trees, mut joiner) = (HashMap::new(), Joiner::new(coupling, tree, links));
+    // The last item that reached each node, with its stop there, and the twin of each tie.
+    let (mut stops, mut twins) = (vec![(usize::MAX, 0); nodes], vec![Vec::new(); nodes]);
+    let mut levels = [0; 2];
+    for (index, Shared { item, holders }) in find_shared(listings)?.into_iter().enumerate() {
+        for &(node, stop) in &holders {
+            (routings[node].items[stop], stops[node]) = (Some(item), (index, stop));
         }
-        let nodes = Vec::from_iter(holders.iter().map(|holder| listings[holder.0].node));
-        for &branch in &*trees.entry(nodes).or_insert_with_key(|it| coupling.join(it, tree, links))
+        let holders = Vec::from_iter(holders.into_iter().map(|holder| holder.0));
+        for &Branch { child, parent, level, below } in
+            &*trees.entry(holders).or_insert_with_key(|holders| joiner.join(holders))
         {
-            let (child, parent) = (places[branch.child], places[branch.parent]);
-            branches[child].entry(parent).or_default().push((index, branch));
-            branches[parent].entry(child).or_default().push((index, branch));
+            let known = routings[child].ties.iter().position(|tie| tie.neighbour == parent);
+            let upwards = known.unwrap_or(twins[child].len());
+            if known.is_none() {
+                let downwards = twins[parent].len();
+                for (node, neighbour, twin) in
+                    [(child, parent, downwards), (parent, child, upwards)]
+                {
+                    let joint = tree.joint(node, neighbour);
+                    routings[node].ties.push(Tie { neighbour, joint, lanes: Vec::new() });
+                    twins[node].push(twin);
+                }
+            }
+            for (node, tie) in [(child, upwards), (parent, twins[child][upwards])] {
+                let Routing { items, ties, .. } = &mut routings[node];
+                if stops[node].0 != index {
+                    stops[node] = (index, items.len());
+                    items.push(Some(item));
+                }
+                ties[tie].lanes.push(Lane {
+                    stop: stops[node].1,
+                    smaller_side: below.min(item.holders - below),
+                    level,
+                    leads_to_parent: node == child,
+                    is_total: item.total.is_some(),
+                });
+            }
             let kinds = &mut levels[usize::from(item.total.is_some())..];
-            kinds.iter_mut().for_each(|most| *most = branch.level.max(*most));
+            kinds.iter_mut().for_each(|most| *most = level.max(*most));
         }
     }
-
-    let routing = |(place, (mut items, branches)): (usize, (Vec<_>, BTreeMap<usize, Vec<_>>))| {
-        let Listing { node, parent, .. } = listings[place];
-        let joint = |neighbour: usize| match tree.have_one_colour(node, neighbour) {
-            false => Joint::Direct,
-            true if node < neighbour => Joint::MidpointHere,
-            true => Joint::MidpointThere,
-        };
-        let mut ties =
-            Vec::from_iter(branches.into_iter().map(|(it, own)| (listings[it].node, own)));
-        ties.sort_by_key(|&(other, _)| (joint(other) != Joint::MidpointHere, other != parent));
-        let mut lane = |(index, Branch { child, level, below, .. }): (usize, Branch)| {
-            let item = shared[index].item;
-            let stop = *stops.entry((place, index)).or_insert_with(|| {
-                items.push(Some(item));
-                items.len() - 1
-            });
-            let smaller_side = below.min(item.holders - below);
-            Lane {
-                stop,
-                smaller_side,
-                level,
-                leads_to_parent: child == node,
-                is_total: item.total.is_some(),
-            }
-        };
-        let tie = |(neighbour, own): (usize, Vec<_>)| Tie {
-            neighbour,
-            joint: joint(neighbour),
-            lanes: own.into_iter().map(&mut lane).collect(),
-        };
-        Routing { ties: ties.into_iter().map(tie).collect(), items, levels }
+    let routing = |&Listing { node, parent, .. }: &Listing<'_>| {
+        let mut own = std::mem::take(&mut routings[node]);
+        own.ties.sort_by_key(|tie| {
+            (tie.joint != Joint::MidpointHere, tie.neighbour != parent, places[tie.neighbour])
+        });
+        Routing { levels, ..own }
     };
-    Ok(items.into_iter().zip(branches).enumerate().map(routing).collect())
+    Ok(listings.iter().map(routing).collect())
 }
 
 /// In the order of their first claims.
-fn find_shared(listings: &[Listing]) -> Result<Vec<Shared>, (String, Flaw)> {
-    let mut holders = BTreeMap::<_, Vec<(usize, usize)>>::new();
-    for (place, listing) in listings.iter().enumerate() {
-        for (stop, claim) in listing.claims.iter().enumerate() {
-            holders.entry((claim.share.is_some(), &claim.name)).or_default().push((place, stop));
+fn find_shared(listings: &[Listing<'_>]) -> Result<Vec<Shared>, (String, Flaw)> {
+    /// The claims to one name. Most have only the first.
+    struct Claims<'l> {
+        first: (usize, usize),
+        others: Vec<(usize, usize)>,
+        name: &'l str,
+        shares: Vec<&'l Share>,
+    }
+    let count = listings.iter().map(|listing| listing.variables.len()).sum();
+    let (mut indices, mut all) = ([HashMap::with_capacity(count), HashMap::new()], Vec::new());
+    for Listing { node, variables, totals, .. } in listings {
+        let totals = totals.iter().map(|(name, share)| (&name[..], Some(share)));
+        let claims = variables.iter().map(|name| (&name[..], None)).chain(totals);
+        for (stop, (name, share)) in claims.enumerate() {
+            let index = *indices[usize::from(share.is_some())].entry(name).or_insert(all.len());
+            match all.get_mut(index) {
+                Some(Claims { others, .. }) => others.push((*node, stop)),
+                None => {
+                    all.push(Claims { first: (*node, stop), others: vec![], name, shares: vec![] })
+                }
+            }
+            all[index].shares.extend(share);
         }
     }
-    let mut shared = Vec::new();
-    for ((is_total, name), holders) in holders {
-        let share = |&(place, stop): &(usize, usize)| listings[place].claims[stop].share.as_deref();
-        let total = is_total.then(|| divide(holders.iter().filter_map(share), holders.len()));
-        let total = total.transpose().map_err(|flaw| (name.clone(), flaw))?;
-        if is_total || holders.len() > 1 {
-            shared.push(Shared { item: Item { holders: holders.len(), total }, holders });
-        }
-    }
-    shared.sort_unstable_by_key(|it| it.holders[0]);
-    Ok(shared)
+    let shared = |Claims { first, others: mut holders, name, shares }| {
+        holders.insert(0, first);
+        let total = (!shares.is_empty()).then(|| divide(shares.iter().copied(), holders.len()));
+        let total = total.transpose().map_err(|flaw| (name.to_owned(), flaw))?;
+        Ok(Shared { item: Item { holders: holders.len(), total }, holders })
+    };
+    all.into_iter()
+        .filter(|it| !(it.others.is_empty() && it.shares.is_empty()))
+        .map(shared)
+        .collect()
 }
 
 fn divide<'a>(

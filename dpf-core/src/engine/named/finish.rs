@@ -165,19 +165,20 @@ impl NamedEngine<'_> {
         let finished = solve(run, &mut functions, start).await?;
         drop(loan);
         match finished {
-            Ok(finished) => self.answer(run, &union, &layouts, finished).await.map(Ok),
+            Ok(finished) => self.answer_from(run, &union, &layouts, finished).await.map(Ok),
             Err(obstacle) => Ok(Err(obstacle)),
         }
     }
 
     /// One sweep for the prices, and the finish's result in terms of the agents' own variables.
-    async fn answer(
+    async fn answer_from(
         &mut self,
         run: &mut Run<'_, '_>,
         union: &Union,
         layouts: &[Layout],
         finished: Finished,
     ) -> Result<Answer, Fault> {
+        let row_duals = self.splitting.holders.iter().map(Holder::duals_of_last_prox).collect();
         let agents: Vec<_> = layouts.iter().zip(&finished.touches).collect();
         let share = |(holder, (layout, touches)): (&mut Holder<'_>, &(&Layout, &[Touch; 2]))| {
             let slopes = touches[1].slope[union.total_places()].to_vec();
@@ -236,12 +237,9 @@ impl NamedEngine<'_> {
         places.for_each(|(&own, place)| x[own] = finished.x[place]);
         let resume = Some(Box::new(Resume::new(totals, self.splitting.sizes.clone())));
         let reached = WarmStart { x: x.clone(), sigma: Some(self.step.sigma), duals, resume };
-        Ok(Answer {
-            status: finished.status,
-            own: OwnPart::new(self.splitting.names, run.budget.iterations(), x, prices, non_unique),
-            objectives,
-            violation: f64::NAN,
-            warm_start: (finished.status == Status::Converged).then_some(reached),
-        })
+        let (names, iterations) = (self.splitting.names, run.budget.iterations());
+        let own = OwnPart::new(names, iterations, (x, row_duals), prices, non_unique);
+        let warm_start = (finished.status == Status::Converged).then_some(reached);
+        Ok(Answer { warm_start, ..self.answer(finished.status, own, objectives) })
     }
 }

@@ -218,6 +218,17 @@ impl<'p> Holder<'p> {
         self.seated.as_ref().zip(self.functions.f().as_program())
     }
 
+    /// The multipliers of the rows of `f` if it is a program, or else of those of `g`.
+    pub(super) fn row_duals(&self) -> Vec<f64> {
+        self.program().map_or_else(|| self.duals_of_last_prox(), |it| it.1.duals(true))
+    }
+
+    /// The same, where the program was last asked for a plain prox.
+    pub(super) fn duals_of_last_prox(&self) -> Vec<f64> {
+        let program = self.functions.f().as_program().or(self.functions.g().as_program());
+        program.map_or_else(Vec::new, |program| program.duals(false))
+    }
+
     pub(super) fn edges_of(&self, wanted: Leaf) -> Option<Range<usize>> {
         self.leaves.iter().find(|(leaf, _)| *leaf == wanted).map(|(_, edges)| edges.clone())
     }

@@ -4,7 +4,8 @@
 //! for a shared vector. But each name has edges only along [a tree of its holders](coupling).
 
 mod answer;
-mod coupling;
+mod bundle;
+pub(crate) mod coupling;
 mod directory;
 mod embedded;
 mod finish;
@@ -15,9 +16,9 @@ mod prices;
 mod program;
 mod proof;
 mod resume;
-mod routes;
-mod routing;
-mod scales;
+pub(crate) mod routes;
+pub(crate) mod routing;
+pub(crate) mod scales;
 mod tuning;
 mod union;
 mod wiring;
@@ -64,8 +65,6 @@ impl<'p> NamedEngine<'p> {
         Run { network, settings, budget, .. }: &mut Run<'_, '_>,
         start: Option<&WarmStart>,
     ) -> Result<Self, Error> {
-        start::validate(problem, network, settings)?;
-        start.map_or(Ok(()), |start| start.validate_named(problem.split_named()?.1))?;
         // Plain mode keeps the sweep that it was released with.
         if settings.plain {
             start::agree(problem, network, settings, start, budget).await?;
@@ -78,7 +77,7 @@ impl<'p> NamedEngine<'p> {
             );
             network.each(&mut sizes, cost, |((functions, holding), sizes)| {
                 if !plain {
-                    *sizes = scales::own_sizes(functions, holding, sizes);
+                    *sizes = scales::own_sizes(functions.f().as_program(), holding, sizes);
                 }
             });
             sizes.into_iter().map(|it| it.1).collect()
@@ -96,11 +95,13 @@ impl<'p> NamedEngine<'p> {
             )
         };
         let merge = |a: (Offer, Survey), b: (Offer, Survey)| (a.0.merge(b.0), a.1.and(b.1));
-        let decide = |(offer, survey): (Offer, Survey)| (offer.decide(settings, agents, 0), survey);
+        let decide =
+            |(offer, survey): (Offer, Survey), _| (offer.decide(settings, agents, 0), survey);
         let (routes, (setup, survey)) =
             routes::find(network, (names, &sizes), coupling, (share, merge, decide)).await?;
         let mut setup = setup.accept(network, budget)?;
-        let hosted = (&*functions, &names.holdings[..], &routes[..]);
+        let programs = Vec::from_iter(functions.iter().map(|own| own.f().as_program()));
+        let hosted = (&programs[..], &names.holdings[..], &routes[..]);
         let (stop_sizes, units) =
             scales::agree(network, hosted, (&sizes, survey), setup.natural_sigma).await?;
         let natural_sigma = units.cost / (units.length * units.length);

@@ -10,6 +10,7 @@ use super::hub::Port;
 use super::pool::{Pooled, Reach, pool};
 use super::routing::Tie;
 use super::wiring::Leaf;
+use crate::elimination::Analysis;
 use crate::engine::history::{History, Secant};
 use crate::engine::secants::Secants;
 use crate::local_problem::Holding;
@@ -18,6 +19,7 @@ use crate::problem::Names;
 use crate::{Duals, WarmStart};
 use dpf_prox::Sizes;
 use std::collections::{BTreeMap, VecDeque};
+use std::sync::Arc;
 
 /// What a warm start holds beside the point and the subgradients.
 #[derive(Debug, Clone, PartialEq)]
@@ -28,11 +30,13 @@ pub(crate) struct Resume {
     sizes: Vec<Sizes>,
     /// Only after a whole run: a fault leaves the agents at different iterations.
     checkpoint: Option<Checkpoint>,
+    /// Of each hosted agent's system, after interior-point steps.
+    pub(crate) analyses: Vec<Arc<Analysis>>,
 }
 
 impl Resume {
-    pub(super) fn new(totals: Vec<BTreeMap<String, (f64, f64)>>, sizes: Vec<Sizes>) -> Self {
-        Self { totals, sizes, checkpoint: None }
+    pub(crate) fn new(totals: Vec<BTreeMap<String, (f64, f64)>>, sizes: Vec<Sizes>) -> Self {
+        Self { totals, sizes, checkpoint: None, analyses: Vec::new() }
     }
 }
 
@@ -209,8 +213,8 @@ impl NamedEngine<'_> {
         let mut x = vec![0.0; names.places.len()];
         let (mut duals, mut totals) = (Vec::new(), Vec::new());
         for holder in holders {
-            for (name, value) in holder.holding.variables.iter().zip(holder.point(Leaf::G)) {
-                x[names.places[name]] = *value;
+            for (&place, value) in holder.holding.places.iter().zip(holder.point(Leaf::G)) {
+                x[place] = *value;
             }
             duals.push(Duals {
                 f: holder.slope(Leaf::F),
@@ -242,8 +246,10 @@ impl NamedEngine<'_> {
                 .collect(),
             secants: self.control.secants.clone(),
         });
-        let resume =
-            Some(Box::new(Resume { totals, sizes: self.splitting.sizes.clone(), checkpoint }));
+        let resume = Some(Box::new(Resume {
+            checkpoint,
+            ..Resume::new(totals, self.splitting.sizes.clone())
+        }));
         let start = WarmStart { x, sigma: Some(sigma), duals, resume };
         let is_finite = |it: &Holder<'_>| it.hub.values.iter().all(|x| x.is_finite());
         let is_usable = start.validate_named(names).is_ok() && holders.iter().all(is_finite);

@@ -1,109 +1,123 @@
 //! Which variables and totals each link carries.
 
+use super::bundle::Bundle;
 use super::coupling::Coupling;
-use super::directory::{Claim, Flaw, Listing, Share, route, sweep_tree};
+use super::directory::{Flaw, Listing, Share, route, sweep_tree};
 use super::routing::{Item, Joint, Lane, Routing, Tie};
 use crate::Error;
+use crate::local_problem::Holding;
 use crate::network::{Network, Parcel, Wire};
 use crate::problem::Names;
 use dpf_prox::Sizes;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use std::collections::BTreeSet;
+use std::borrow::Cow;
+use std::collections::HashMap;
 
 /// A variable or total that an agent holds or relays.
 #[derive(Debug, Clone, PartialEq)]
-pub(super) struct Stop {
+pub(crate) struct Stop {
     /// `None` for a variable that nobody else holds.
-    pub(super) item: Option<Item>,
+    pub(crate) item: Option<Item>,
     /// The name of a total that the agent holds.
-    pub(super) total: Option<String>,
+    pub(crate) total: Option<String>,
 }
 
 /// What passes through one agent.
 #[derive(Debug)]
-pub(super) struct Routes {
+pub(crate) struct Routes {
     /// Its variables in their order, then its totals, then what it only relays.
-    pub(super) stops: Vec<Stop>,
+    pub(crate) stops: Vec<Stop>,
     /// Those with their midpoints here come first.
-    pub(super) ties: Vec<Tie>,
+    pub(crate) ties: Vec<Tie>,
     /// Of each tie.
-    pub(super) wires: Vec<Wire>,
-    pub(super) levels: [usize; 2],
-    pub(super) is_root: bool,
+    pub(crate) wires: Vec<Wire>,
+    pub(crate) levels: [usize; 2],
+    pub(crate) is_root: bool,
 }
 
-/// The claims of each hosted agent. A total that none of them shares in falls to the first.
-fn claims(names: &Names, sizes: &[Sizes]) -> Vec<Vec<Claim>> {
-    let claim = |total: &String, squares, size| {
-        let share = Share { squares, bounds: names.totals.get(total).copied(), size };
-        Claim { name: total.clone(), share: Some(Box::new(share)) }
-    };
-    let mut unclaimed: BTreeSet<&String> = names.totals.keys().collect();
+/// The totals of each hosted agent. One that none of them shares in falls to the first.
+fn totals<'n>(names: &'n Names, sizes: &[Sizes]) -> Vec<Vec<(Cow<'n, str>, Share)>> {
+    let mut bounds =
+        HashMap::<_, _>::from_iter(names.totals.iter().map(|(name, it)| (name, (*it, false))));
     let mut all = Vec::with_capacity(names.holdings.len());
     for (holding, sizes) in names.holdings.iter().zip(sizes) {
-        let variable = |name: &String| Claim { name: name.clone(), share: None };
-        let mut own: Vec<Claim> = holding.variables.iter().map(variable).collect();
-        for (index, (total, terms)) in holding.shares.iter().enumerate() {
-            unclaimed.remove(total);
-            own.push(claim(
-                total,
-                Some(terms.iter().map(|(_, a)| a * a).sum()),
-                sizes.ports.get(index).copied().flatten(),
-            ));
-        }
-        all.push(own);
+        let share = |(index, (total, terms)): (usize, (&'n String, &Vec<(usize, f64)>))| {
+            let bounds = bounds.get_mut(total).map(|(bounds, is_claimed)| {
+                *is_claimed = true;
+                *bounds
+            });
+            let squares = Some(terms.iter().map(|(_, a)| a * a).sum());
+            (
+                total.into(),
+                Share { squares, bounds, size: sizes.ports.get(index).copied().flatten() },
+            )
+        };
+        all.push(Vec::from_iter(holding.shares.iter().enumerate().map(share)));
     }
     if let Some(first) = all.first_mut() {
-        first.extend(unclaimed.into_iter().map(|total| claim(total, None, None)));
+        let unclaimed = names.totals.iter().filter(|(name, _)| !bounds[name].1);
+        first.extend(unclaimed.map(|(name, &bounds)| {
+            (name.into(), Share { squares: None, bounds: Some(bounds), size: None })
+        }));
     }
     all
 }
 
 /// Finds the routes of the hosted agents, which know these `sizes`, in one pass up the tree and one
-/// down. Those passes also do the work of a [`merge`](Network::merge) of the agents' `shares`.
-pub(super) async fn find<
+/// down. Those passes also do the work of a [`merge`](Network::merge) of the agents' `shares`, where
+/// the root is also told the most lanes that any link has.
+pub(crate) async fn find<
+    'n,
     S: Serialize + DeserializeOwned,
     D: Clone + Serialize + DeserializeOwned,
 >(
     network: &mut Network,
-    (names, sizes): (&Names, &[Sizes]),
+    (names, sizes): (&'n Names, &[Sizes]),
     coupling: Coupling,
-    (shares, merge, decide): (impl Fn(usize) -> S, impl Fn(S, S) -> S, impl FnOnce(S) -> D),
+    (shares, merge, decide): (impl Fn(usize) -> S, impl Fn(S, S) -> S, impl FnOnce(S, usize) -> D),
 ) -> Result<(Vec<Routes>, D), Error> {
-    let mut claims = claims(names, sizes);
-    let total_name = |claim: &Claim| claim.share.as_ref().map(|_| claim.name.clone());
-    let totals: Vec<Vec<_>> =
-        claims.iter().map(|own| own.iter().map(total_name).collect()).collect();
+    let mut totals = totals(names, sizes);
+    let stop_names = |(holding, totals): (&Holding, &Vec<(Cow<'_, str>, Share)>)| {
+        let of_totals = totals.iter().map(|total| Some(total.0.to_string()));
+        std::iter::repeat_n(None, holding.variables.len()).chain(of_totals).collect()
+    };
+    let stop_names = Vec::from_iter(names.holdings.iter().zip(&totals).map(stop_names));
     let parents = Vec::from_iter(network.seats().iter().map(|seat| seat.parent()));
 
-    let (first_node, mut counts) = (network.hosted().start, vec![Vec::new(); claims.len()]);
-    let gather = |agent: usize, below: Vec<(Vec<Listing>, S)>| {
-        counts[agent] = below.iter().map(|part| part.0.len()).collect();
-        let (node, claims) = (first_node + agent, std::mem::take(&mut claims[agent]));
-        let own = vec![Listing { node, parent: parents[agent].unwrap_or(node), claims }];
+    let (first_node, mut counts) = (network.hosted().start, vec![Vec::new(); totals.len()]);
+    let gather = |agent: usize, below: Vec<(Bundle<Listing<'n>>, S)>| {
+        counts[agent] = below.iter().map(|part| part.0.items.len()).collect();
+        let (node, totals) = (first_node + agent, std::mem::take(&mut totals[agent]));
+        let (parent, variables) =
+            (parents[agent].unwrap_or(node), &names.holdings[agent].variables);
+        let own = Bundle::new(vec![Listing { node, parent, variables: variables.into(), totals }]);
         below.into_iter().chain([(own, shares(agent))]).reduce(|(mut all, sum), (part, share)| {
-            all.extend(part);
+            all.append(part);
             (all, merge(sum, share))
         })
     };
     let mut whole = None;
-    if let Some((listings, sum)) = network.ascend(gather).await? {
+    if let Some((Bundle { items: listings, .. }, sum)) = network.ascend(gather).await? {
         let tree = sweep_tree(&listings, network.agents()).ok_or(network.damaged())?;
-        whole =
-            Some(route(&listings, coupling, &tree, network.links()).map(|it| (it, decide(sum))));
+        whole = Some(route(&listings, coupling, &tree, network.links()).map(|routings| {
+            let widths = routings.iter().flat_map(|own| &own.ties).map(|tie| tie.lanes.len());
+            let decision = decide(sum, widths.max().unwrap_or(0));
+            (Bundle::new(routings), decision)
+        }));
     }
 
-    let (mut outcome, mut routings) = (None, Vec::from_iter(totals.iter().map(|_| None)));
-    let spread = |agent: usize, subtree: Result<(Vec<Routing>, D), (String, Flaw)>| {
-        let told = outcome.insert(subtree.as_ref().map(|it| it.1.clone()).map_err(Clone::clone));
-        let mut subtree = subtree.map(|it| it.0).unwrap_or_default();
-        routings[agent] = subtree.pop();
-        let part = |count: &usize| {
-            let own = subtree.split_off(subtree.len().saturating_sub(*count));
-            told.clone().map(|decision| (own, decision))
+    let (mut outcome, mut routings) = (None, Vec::from_iter(counts.iter().map(|_| None)));
+    let spread = |agent: usize, mut subtree: Result<(Bundle<Routing>, D), (String, Flaw)>| {
+        let mut take = |count: usize| match &mut subtree {
+            Ok((all, decision)) => Ok((all.take_last(count), decision.clone())),
+            Err(flaw) => Err(flaw.clone()),
         };
-        let mut parts = Vec::from_iter(counts[agent].iter().rev().map(part));
+        outcome = Some(take(1).map(|(mut own, decision)| {
+            routings[agent] = own.items.pop();
+            decision
+        }));
+        let mut parts = Vec::from_iter(counts[agent].iter().rev().copied().map(take));
         parts.reverse();
         Some(parts)
     };
@@ -112,7 +126,8 @@ pub(super) async fn find<
         |(total, flaw): (String, Flaw)| Error::Total { total, what: flaw.explain().into() };
     let decision = outcome.ok_or(network.damaged())?.map_err(refusal)?;
     let routings: Option<Vec<Routing>> = routings.into_iter().collect();
-    Ok((routings.and_then(|it| lay_out(network, it, totals)).ok_or(network.damaged())?, decision))
+    let routes = routings.and_then(|routings| lay_out(network, routings, stop_names));
+    Ok((routes.ok_or(network.damaged())?, decision))
 }
 
 /// `None` if some routing does not fit its agent, whose claims have these names of `totals`.
@@ -143,21 +158,21 @@ fn lay_out(
 
 impl Routes {
     /// The stop and the name of each total that the agent holds.
-    pub(super) fn totals(&self) -> impl Iterator<Item = (usize, &String)> {
+    pub(crate) fn totals(&self) -> impl Iterator<Item = (usize, &String)> {
         self.stops
             .iter()
             .enumerate()
             .filter_map(|(index, stop)| Some((index, stop.total.as_ref()?)))
     }
 
-    pub(super) fn lanes(&self) -> impl Iterator<Item = &Lane> {
+    pub(crate) fn lanes(&self) -> impl Iterator<Item = &Lane> {
         self.ties.iter().flat_map(|tie| &tie.lanes)
     }
 }
 
 /// Empty messages for an exchange, in which a hosted agent sends and receives so many numbers on
 /// each of its ties.
-pub(super) fn parcels(
+pub(crate) fn parcels(
     network: &Network,
     routes: &[&Routes],
     sent: impl Fn(usize, &Tie) -> usize,

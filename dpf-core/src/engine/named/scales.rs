@@ -10,7 +10,7 @@ use super::tuning::MOST_SIZE_PASSES;
 use crate::Functions;
 use crate::local_problem::Holding;
 use crate::network::{Fault, Network};
-use dpf_prox::{Port, Sizes};
+use dpf_prox::{Program, Sizes};
 use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
@@ -39,35 +39,42 @@ impl Mean {
 
 /// What some agents' functions tell of the sizes, which are logarithms here.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
-pub(super) struct Survey {
+pub(crate) struct Survey {
     variables: Mean,
     cost: Mean,
     /// Of the functions that are no programs.
     curvature: Mean,
     has_open_size: bool,
-    pub(super) has_program: bool,
-    pub(super) has_other_function: bool,
-    pub(super) has_curved_program: bool,
+    pub(crate) has_program: bool,
+    pub(crate) has_other_function: bool,
+    pub(crate) has_curved_program: bool,
 }
 
 impl Survey {
-    pub(super) fn of(functions: &Functions, holding: &Holding, sizes: &Sizes) -> Self {
+    pub(crate) fn of(functions: &Functions, holding: &Holding, sizes: &Sizes) -> Self {
         let program = functions.f().as_program();
         let curvature = functions.f().curvature().filter(|it| it.is_normal() && program.is_none());
-        let cost = Mean::of([sizes.cost]);
-        let variables = holding.variables.len() as f64;
+        let has_variables = !holding.variables.is_empty();
         Self {
-            variables: Mean::of(sizes.variables.iter().copied()),
-            cost: Mean { sum: variables * cost.sum, count: variables * cost.count },
             curvature: Mean::of([curvature]),
-            has_open_size: sizes.variables.contains(&None),
-            has_program: program.is_some(),
-            has_other_function: variables > 0.0 && (program.is_none() || holding.has_g),
-            has_curved_program: program.is_some_and(|program| !program.is_linear()),
+            has_other_function: has_variables && (program.is_none() || holding.has_g),
+            ..program.map_or_else(Self::default, |program| Self::of_program(program, sizes))
         }
     }
 
-    pub(super) fn and(self, other: Self) -> Self {
+    pub(crate) fn of_program(program: &Program, sizes: &Sizes) -> Self {
+        let (cost, variables) = (Mean::of([sizes.cost]), sizes.variables.len() as f64);
+        Self {
+            variables: Mean::of(sizes.variables.iter().copied()),
+            cost: Mean { sum: variables * cost.sum, count: variables * cost.count },
+            has_open_size: sizes.variables.contains(&None),
+            has_program: true,
+            has_curved_program: !program.is_linear(),
+            ..Self::default()
+        }
+    }
+
+    pub(crate) fn and(self, other: Self) -> Self {
         Self {
             variables: self.variables.and(other.variables),
             cost: self.cost.and(other.cost),
@@ -82,23 +89,25 @@ impl Survey {
 
 /// The sizes that all agents share.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Units {
+pub(crate) struct Units {
     /// Of a variable whose edges have the weight 1.
-    pub(super) length: f64,
+    pub(crate) length: f64,
     /// Of a term of the cost.
-    pub(super) cost: f64,
+    pub(crate) cost: f64,
 }
 
-/// What an agent's `f` tells of the sizes, beside those that are `known`. Its ports are its shares.
-pub(super) fn own_sizes(functions: &Functions, holding: &Holding, known: &Sizes) -> Sizes {
-    let port = |terms: &Vec<(usize, f64)>| Port { terms: terms.clone(), lower: 0.0, upper: 0.0 };
-    let ports = Vec::from_iter(holding.shares.values().map(port));
-    functions.f().as_program().map_or_else(Sizes::default, |program| program.sizes(&ports, known))
+/// What an agent's program tells of the sizes of its variables and shares, beside those that are
+/// `known`.
+pub(crate) fn own_sizes(program: Option<&Program>, holding: &Holding, known: &Sizes) -> Sizes {
+    let shares = Vec::from_iter(holding.shares.values().map(Vec::as_slice));
+    let mut sizes = program.map_or_else(Sizes::default, |program| program.sizes(&shares, known));
+    sizes.variables.truncate(holding.variables.len());
+    sizes
 }
 
 /// One hosted agent, with what it knows of the size of each stop.
 struct Member<'a> {
-    functions: &'a Functions,
+    program: Option<&'a Program>,
     holding: &'a Holding,
     routes: &'a Routes,
     stops: Vec<Option<f64>>,
@@ -113,7 +122,7 @@ impl Member<'_> {
             let (variables, ports) =
                 (self.stops[..held].to_vec(), self.stops[held..held + shares].to_vec());
             let found = own_sizes(
-                self.functions,
+                self.program,
                 self.holding,
                 &Sizes { variables, ports, cost, trusts_tiny_bounds },
             );
@@ -150,9 +159,9 @@ async fn share(
 
 /// The size of each stop of each hosted agent, from their `own` sizes. `sigma` is the one that the
 /// functions' curvature suggests. With no program, every variable has the size 1.
-pub(super) async fn agree(
+pub(crate) async fn agree(
     network: &mut Network,
-    (functions, holdings, routes): (&[Functions], &[Holding], &[Routes]),
+    (programs, holdings, routes): (&[Option<&Program>], &[Holding], &[Routes]),
     (own, survey): (&[Sizes], Survey),
     sigma: f64,
 ) -> Result<(Vec<Vec<f64>>, Units), Fault> {
@@ -163,17 +172,11 @@ pub(super) async fn agree(
         let size =
             |stop: usize| own.variables.get(stop).copied().flatten().or_else(|| of_total(stop));
         let stops = (0..routes.stops.len()).map(size).collect();
-        Member {
-            functions: &functions[agent],
-            holding: &holdings[agent],
-            routes,
-            stops,
-            cost: None,
-        }
+        Member { program: programs[agent], holding: &holdings[agent], routes, stops, cost: None }
     };
     let mut members = Vec::from_iter((0..routes.len()).map(member));
     let (mut cost, mut length) = (survey.cost.value(), survey.variables.value());
-    if survey.has_program {
+    if survey.has_program && routes[0].levels[Reach::Variables as usize] > 0 {
         share(network, &mut members, Reach::Variables).await?;
     }
     let (mut open, mut is_last_resort) = (usize::MAX, false);

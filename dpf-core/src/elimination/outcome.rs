@@ -1,0 +1,91 @@
+//! The hosted agents' parts of the answer, put together.
+
+use super::Elimination;
+use super::closing::{Closing, Total};
+use super::member::Member;
+use super::order::Ending;
+use crate::engine::named::{Answer, OwnPart, Resume};
+use crate::network::Network;
+use crate::{Duals, Status, WarmStart};
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+/// What one agent knows at the end.
+#[derive(Default)]
+struct Part {
+    x: Vec<f64>,
+    objective: f64,
+    row_duals: Vec<f64>,
+    slopes: Duals,
+    /// The price of each total, and the agent's equal part of it.
+    totals: BTreeMap<String, (f64, f64)>,
+    non_unique: Vec<String>,
+}
+
+impl Member<'_> {
+    fn part(&self) -> Part {
+        let Self { stated, iterate, closing, .. } = self;
+        let x = closing.x(stated.program.data().q.len());
+        let duals = Closing::duals(iterate, stated.program.data().upper.len());
+        let ([f, g], mut non_unique) = (stated.slopes(&x, &duals), Vec::new());
+        let total = |(stop, name, holders): &(usize, String, usize)| {
+            let Total { price, level, is_unique } = closing.total(iterate, *stop);
+            non_unique.extend((!is_unique).then(|| name.clone()));
+            (name.clone(), (price, level / *holders as f64))
+        };
+        Part {
+            objective: stated.objective(&x),
+            x,
+            row_duals: duals[stated.reported.clone()].to_vec(),
+            slopes: Duals { f, g, rows: Vec::new() },
+            totals: self.totals.iter().map(total).collect(),
+            non_unique,
+        }
+    }
+}
+
+impl Elimination<'_> {
+    pub(super) fn answer(&self, network: &Network, ending: Ending, iterations: u64) -> Answer {
+        let (status, diagnosis) = match ending {
+            Ending::Reached(status) => (status, None),
+            Ending::Proven(diagnosis) => (Status::Diverged, Some(diagnosis)),
+            Ending::GaveUp(_) => (Status::Stalled, None),
+        };
+        let members = || self.places.iter().map(|&place| &self.members[place]);
+        let mut parts = Vec::from_iter(members().map(|member| (member, Part::default())));
+        network.each(&mut parts, self.cost, |(member, part)| *part = member.part());
+
+        let (mut x, mut prices) = (vec![0.0; self.names.places.len()], BTreeMap::new());
+        let (mut objectives, mut row_duals, mut duals, mut totals) =
+            (vec![], vec![], vec![], vec![]);
+        let mut non_unique = BTreeSet::new();
+        for (member, part) in parts {
+            member.stated.holding.places.iter().zip(part.x).for_each(|(&place, it)| x[place] = it);
+            for (name, &(price, _)) in &part.totals {
+                if !prices.contains_key(name) {
+                    prices.insert(name.clone(), price);
+                }
+            }
+            non_unique.extend(part.non_unique.into_iter().filter(|_| status == Status::Converged));
+            objectives.push(part.objective);
+            row_duals.push(part.row_duals);
+            duals.push(part.slopes);
+            totals.push(part.totals);
+        }
+        let mut resume = Resume::new(totals, Vec::new());
+        resume.analyses = members().map(|it| Arc::clone(&it.iterate.system.analysis)).collect();
+        let reached =
+            WarmStart { x: x.clone(), sigma: None, duals, resume: Some(Box::new(resume)) };
+        Answer {
+            status,
+            diagnosis,
+            own: OwnPart::new(self.names, iterations, (x, row_duals), prices, non_unique),
+            objectives,
+            violation: members().map(|member| member.iterate.violation).fold(0.0, f64::max),
+            has_no_point: false,
+            is_linear: self.is_linear,
+            warm_start: Some(reached)
+                .filter(|it| diagnosis.is_none() && it.validate_named(self.names).is_ok()),
+        }
+    }
+}
