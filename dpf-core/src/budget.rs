@@ -3,6 +3,9 @@
 use crate::{Observer, Progress, Settings, Status};
 use std::time::Instant;
 
+/// One part in so many of a deadline is left for the sweeps that end a run.
+const ENDING_DIVISOR: u32 = 5;
+
 /// The iterations and time that a run has left. It holds the clock, so that agents need none.
 #[derive(Debug, Clone)]
 pub struct Budget {
@@ -18,10 +21,15 @@ impl Budget {
 
     /// A full budget, whose time starts now.
     pub fn new(settings: &Settings) -> Self {
+        let limits = [settings.time_limit, settings.deadline.map(|it| it - it / ENDING_DIVISOR)];
         Self {
             iterations: 0,
             max_iterations: settings.max_iterations,
-            deadline: settings.time_limit.and_then(|limit| Instant::now().checked_add(limit)),
+            deadline: limits
+                .into_iter()
+                .flatten()
+                .min()
+                .and_then(|limit| Instant::now().checked_add(limit)),
             wish: None,
         }
     }

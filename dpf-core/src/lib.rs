@@ -2,6 +2,7 @@
 
 mod attempt;
 mod budget;
+mod deadline;
 mod elimination;
 // Shared with the other dpf crates, and no part of the lasting API.
 #[doc(hidden)]

@@ -1,9 +1,10 @@
 //! One agent's part of a problem with named variables.
 
 use crate::Functions;
-use dpf_prox::{Prox, QuadraticProgram, Rows, Zero};
+use dpf_prox::{Cone, ConicProgram, Prox, QuadraticProgram, Rows, Zero};
 use std::collections::{BTreeMap, HashMap};
 use std::fmt;
+use std::sync::Arc;
 
 /// The variables that one agent holds, its functions of them, and its shares in totals.
 ///
@@ -20,7 +21,7 @@ pub struct LocalProblem {
 /// What an agent holds beside its functions.
 #[derive(Debug)]
 pub(crate) struct Holding {
-    pub(crate) variables: Vec<String>,
+    pub(crate) variables: Arc<[String]>,
     /// Of each of those in the problem's `x`.
     pub(crate) places: Vec<usize>,
     pub(crate) has_g: bool,
@@ -73,6 +74,18 @@ impl LocalProblem {
         upper: impl Into<Vec<f64>>,
     ) -> Self {
         Self::try_new(variables, QuadraticProgram::new(p, q, a, lower, upper))
+    }
+
+    /// An agent whose `f` is [`ConicProgram::new`] of these arguments.
+    pub fn conic(
+        variables: impl IntoIterator<Item = impl Into<String>>,
+        p: impl Into<Rows>,
+        q: impl Into<Vec<f64>>,
+        a: impl Into<Rows>,
+        b: impl Into<Vec<f64>>,
+        cones: impl IntoIterator<Item = Cone>,
+    ) -> Self {
+        Self::try_new(variables, ConicProgram::new(p, q, a, b, cones))
     }
 
     fn try_new(
@@ -143,7 +156,7 @@ impl LocalProblem {
             }
         }
         let places = Vec::with_capacity(variables.len());
-        Ok((functions, Holding { variables, places, has_g, shares }))
+        Ok((functions, Holding { variables: variables.into(), places, has_g, shares }))
     }
 }
 

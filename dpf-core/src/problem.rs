@@ -98,7 +98,7 @@ impl Problem {
         let agent = self.agents.len();
         let names = self.names_mut()?;
         let (functions, mut holding) = local.check().map_err(|mistake| blame(agent, mistake))?;
-        for name in &holding.variables {
+        for name in holding.variables.iter() {
             let next = names.places.len();
             holding.places.push(*names.places.entry(name.clone()).or_insert(next));
         }
@@ -144,7 +144,8 @@ impl Problem {
             let wanted = type_name::<P>();
             return Err(refuse(format!("it holds no {wanted}; name the type that was added")));
         };
-        let names = self.names.as_ref().map_or(&[][..], |names| &names.holdings[agent].variables);
+        let names =
+            self.names.as_ref().map_or(&[][..], |names| &names.holdings[agent].variables[..]);
         change(function).map_err(|error| blame(agent, Mistake::in_function(&error, names)))?;
         self.check_dimension(agent)
     }
@@ -229,6 +230,10 @@ impl Problem {
     /// The functions and the names of a named problem.
     pub(crate) fn split_named(&mut self) -> Result<(&mut [Functions], &Names), Error> {
         Ok((&mut self.agents, self.names.as_ref().ok_or(UNNAMED)?))
+    }
+
+    pub(crate) fn names(&self) -> Option<&Names> {
+        self.names.as_ref()
     }
 
     fn names_mut(&mut self) -> Result<&mut Names, Error> {

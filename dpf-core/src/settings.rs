@@ -24,6 +24,10 @@ pub struct Settings {
     pub max_iterations: u64,
     /// Stop short after this much time. Default: none.
     pub time_limit: Option<Duration>,
+    /// Return after this much time, whatever the neighbours do, with the status
+    /// [`TimeLimit`](crate::Status::TimeLimit) and the best point so far. The time counts from the start of
+    /// the run, waits included. Default: none.
+    pub deadline: Option<Duration>,
     /// Run the paper's algorithm exactly: no link weights, relaxation, adaptation or
     /// extrapolation, and the root's iterate as the answer. Default: `false`.
     pub plain: bool,
@@ -45,6 +49,7 @@ impl Default for Settings {
             tolerance: 1e-6,
             max_iterations: 100_000,
             time_limit: None,
+            deadline: None,
             plain: false,
             sigma: None,
             root: None,

@@ -1,5 +1,6 @@
 //! A whole run: start, iterate, agree.
 
+use crate::deadline::best_alone;
 use crate::engine::named::OwnPart;
 use crate::engine::vector::VectorEngine;
 use crate::network::{Network, Protocol, Task};
@@ -9,7 +10,7 @@ use crate::{Settings, Solution, Status, WarmStart};
 use dpf_graph::Graph;
 use std::borrow::BorrowMut;
 use std::ops::ControlFlow;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// Solves `problem` over `graph` in this process, with the default settings.
 ///
@@ -102,7 +103,8 @@ impl<'a> Solver<'a> {
         self
     }
 
-    /// Starts from `start` in place of zero.
+    /// Starts from `start` in place of zero. One from a run on named variables is carried over by name,
+    /// so agents, variables and totals may have come and gone.
     #[must_use]
     pub fn warm_start(mut self, start: WarmStart) -> Self {
         self.state = Some(start);
@@ -145,6 +147,7 @@ impl<'a> Solver<'a> {
     pub fn solve(&mut self, graph: &Graph) -> Result<Solution, Error> {
         let (started, settings, cost) =
             (Instant::now(), self.settings.clone(), (*self.problem).borrow().cost());
+        self.begin_deadline();
         let mut solution =
             Network::in_process(graph, &settings, cost, async |network| self.run(network).await)??;
         solution.setup_time = started.elapsed().saturating_sub(solution.iterate_time);
@@ -203,6 +206,15 @@ impl Protocol for Solver<'_> {
 
     async fn run(&mut self, network: &mut Network) -> Result<Solution, Error> {
         self.run_on(network).await
+    }
+
+    fn begin_deadline(&mut self) -> Option<Duration> {
+        self.settings.deadline.inspect(|_| self.budget = Some(Budget::new(&self.settings)))
+    }
+
+    fn cut_short(&mut self) -> Option<Solution> {
+        let iterations = self.budget.take().map_or(0, |budget| budget.iterations());
+        Some(best_alone((*self.problem).borrow_mut(), self.state.as_ref(), iterations))
     }
 
     fn withhold(&self, solution: &mut Solution) {

@@ -28,7 +28,7 @@ pub use backend::{Backend, backends, default_backend};
 pub use cholesky::Cholesky;
 pub use error::Error;
 #[doc(hidden)]
-pub use ldl::{Ldl, Pattern, Shape};
+pub use ldl::{Analysis, Ldl, Shape};
 pub use matrix::{Matrix, MatrixView};
 #[doc(hidden)]
 pub use pulp as __pulp;

@@ -12,7 +12,8 @@ use dpf_core::network::{Fault, Network, Protocol};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-/// What a run over a network ended with. Every agent gets the same, but for its own variables.
+/// What a run over a network ended with. Every agent gets the same, but for its own variables. After a
+/// deadline, each has only its own view.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Outcome<T> {
@@ -68,6 +69,7 @@ where
         Error::Failed { agent: supervisor.name(supervisor.me), reason }
     })?;
     supervisor.lock().is_prepared = true;
+    supervisor.lock().set_deadline(protocol.begin_deadline());
     let mut held: Option<Held> = None;
     let ending = loop {
         if let Some(ending) = supervisor.lock().ending.clone() {
@@ -79,7 +81,7 @@ where
         match result {
             Ok(traffic) => supervisor.end(Farewell::Done { epoch: epoch.number, traffic }),
             Err(dpf_core::Error::Network(Fault::Closed))
-                if epoch.number < supervisor.epoch.number => {}
+                if epoch.number < supervisor.epoch.number || supervisor.ending.is_some() => {}
             Err(dpf_core::Error::Network(Fault::Unexpected(member))) => {
                 let node = epoch.component.members.get(member).map_or(supervisor.me, |&node| node);
                 supervisor
@@ -88,15 +90,45 @@ where
             Err(error) => supervisor.fail(supervisor.me, error),
         }
     };
+    let has_deadline = supervisor.lock().expiry.is_some();
     let (epoch, traffic) = match ending {
         Farewell::Done { epoch, traffic } => (epoch, traffic),
+        Farewell::Late => return cut_short(&supervisor, &mut protocol, held, None),
+        Farewell::Failed(Error::Lost { agents } | Error::Split { agents }) if has_deadline => {
+            return cut_short(&supervisor, &mut protocol, held, Some(agents));
+        }
         Farewell::Failed(error) => return Err(error),
     };
     let held = held.filter(|held| held.epoch >= epoch);
-    held.and_then(|held| held.into_outcome(&mut protocol, traffic)).ok_or_else(|| {
-        let supervisor = supervisor.lock();
-        let reason = "the others finished while it was away".into();
-        Error::Failed { agent: supervisor.name(supervisor.me), reason }
+    match held.and_then(|held| held.into_outcome(&mut protocol, traffic)) {
+        Some(outcome) => Ok(outcome),
+        None if has_deadline => cut_short(&supervisor, &mut protocol, None, None),
+        None => Err(supervisor.lock().own_failure("the others finished while it was away")),
+    }
+}
+
+/// The outcome of a run that ends before its commit, with no time to try again: a result that is
+/// `held` all the same, or else what this agent can answer alone.
+fn cut_short<P: Protocol<Output: DeserializeOwned>>(
+    supervisor: &SharedSupervisor,
+    protocol: &mut P,
+    held: Option<Held>,
+    lost: Option<Vec<String>>,
+) -> Result<Outcome<P::Output>, Error> {
+    let traffic = supervisor.lock().traffic();
+    if let Some(outcome) = held.and_then(|held| held.into_outcome(protocol, traffic)) {
+        return Ok(outcome);
+    }
+    let (value, supervisor) = (protocol.cut_short(), supervisor.lock());
+    let value =
+        value.ok_or_else(|| supervisor.own_failure("a deadline passed before it had a result"))?;
+    let component = &supervisor.epoch.component;
+    Ok(Outcome {
+        value,
+        missing: lost.unwrap_or_else(|| supervisor.missing(component)),
+        traffic,
+        failed_links: component.failed_links.clone(),
+        root: supervisor.me,
     })
 }
 

@@ -62,6 +62,8 @@ pub(crate) enum Farewell {
         traffic: Traffic,
     },
     Failed(Error),
+    /// Some agent's deadline has passed.
+    Late,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -14,6 +14,7 @@ mod machine;
 mod mpi;
 mod network_file;
 mod pace;
+mod roll;
 #[cfg(feature = "zenoh")]
 mod setup;
 mod simulation;

@@ -1,5 +1,6 @@
 //! One run after another on the same transport.
 
+use crate::roll::SharedRoll;
 use crate::tuning::MOST_EARLY;
 use crate::{Config, Error, Outcome, Runner, Transport};
 use dpf_core::network::Protocol;
@@ -39,6 +40,7 @@ pub struct StepMemory {
     latest_frames: BTreeMap<usize, Vec<u8>>,
     /// The same for the step before.
     closing_frames: BTreeMap<usize, Vec<u8>>,
+    roll: SharedRoll,
 }
 
 impl<'t> Steps<'t> {
@@ -48,7 +50,9 @@ impl<'t> Steps<'t> {
     }
 
     /// [`run`](crate::run), as the run numbered `step`. Numbers must rise, and may leave gaps. All
-    /// agents must begin a step within the timeout of each other.
+    /// agents must begin a step within the timeout of each other. One whose neighbours have gone on
+    /// without it ends its step at once, and so catches up. Under
+    /// [`OnAgentLoss::Continue`](crate::OnAgentLoss::Continue), a lost agent is not waited for again until it is heard.
     pub fn run<P>(
         &mut self,
         step: u64,
@@ -69,19 +73,20 @@ impl StepMemory {
         &mut self,
         step: u64,
         transport: &mut dyn Transport,
-        runner: Runner<'_>,
+        mut runner: Runner<'_>,
         prepare: impl FnOnce() -> Result<P, String>,
     ) -> Result<Outcome<P::Output>, Error>
     where
         P: Protocol<Output: Serialize + DeserializeOwned>,
     {
+        runner.roll = Some(self.roll.clone());
         match transport.as_send() {
             Some(lent) => runner.run_with_stand_in(&mut self.begin(step, lent)?, prepare),
             None => runner.run(&mut self.begin(step, transport)?, prepare),
         }
     }
 
-    fn begin<'s, T: ?Sized>(
+    fn begin<'s, T: Transport + ?Sized>(
         &'s mut self,
         step: u64,
         transport: &'s mut T,
@@ -94,7 +99,9 @@ impl StepMemory {
         self.step = Some(step);
         self.early.retain(|early| early.0 >= step);
         self.closing_frames = std::mem::take(&mut self.latest_frames);
-        Ok(StepTransport { memory: self, transport, step })
+        let mut begun = StepTransport { memory: self, transport, step };
+        begun.call_the_absent().map_err(Error::transport)?;
+        Ok(begun)
     }
 }
 
@@ -118,17 +125,40 @@ struct StepTransport<'s, T: ?Sized> {
 }
 
 impl<T: Transport + ?Sized> StepTransport<'_, T> {
+    /// Hears who has come back since the last step, and tells the others of this one.
+    fn call_the_absent(&mut self) -> io::Result<()> {
+        let roll = self.memory.roll.clone();
+        for _ in 0..if roll.lock().absent.is_empty() { 0 } else { MOST_EARLY } {
+            let Some((from, mut frame)) = self.transport.receive(Duration::ZERO)? else { break };
+            if let Some((step, _)) = take_trailer(&mut frame) {
+                roll.lock().hear(from, step);
+                self.keep_for_later(step, from, frame);
+            }
+        }
+        let mut roll = roll.lock();
+        roll.begin(self.step);
+        roll.absent.iter().try_for_each(|&neighbour| self.tell_step(neighbour))
+    }
+
+    fn tell_step(&mut self, to: usize) -> io::Result<()> {
+        self.transport.send(to, [&self.step.to_le_bytes()[..], &[REPEAT]].concat())
+    }
+
+    /// The oldest make way, as a late agent can join only the latest step.
     fn keep_for_later(&mut self, step: u64, from: usize, frame: Vec<u8>) {
-        if self.memory.early.len() < MOST_EARLY {
+        if step >= self.step && !frame.is_empty() {
+            self.memory.early.drain(..(self.memory.early.len() + 1).saturating_sub(MOST_EARLY));
             self.memory.early.push_back((step, from, frame));
         }
     }
 
     /// A neighbour that is still in an earlier step may have missed the last frame of it. It would
-    /// wait out the timeout, and be late for this step.
+    /// wait out the timeout, and be late for this step. One that had no part in it learns that it is behind.
     fn repeat_closing_frame(&mut self, to: usize) -> io::Result<()> {
-        let Some(frame) = self.memory.closing_frames.get(&to) else { return Ok(()) };
-        self.transport.send(to, [&frame[..], &[REPEAT]].concat())
+        if let Some(frame) = self.memory.closing_frames.get(&to) {
+            self.transport.send(to, [&frame[..], &[REPEAT]].concat())?;
+        }
+        self.tell_step(to)
     }
 }
 
@@ -150,9 +180,13 @@ impl<T: Transport + ?Sized> Transport for StepTransport<'_, T> {
         while let Some((from, mut frame)) =
             self.transport.receive(wait.saturating_sub(started.elapsed()))?
         {
-            match take_trailer(&mut frame) {
+            match take_trailer(&mut frame).inspect(|it| self.memory.roll.lock().hear(from, it.0)) {
                 Some((step, _)) if step == self.step => return Ok(Some((from, frame))),
-                Some((step, _)) if step > self.step => self.keep_for_later(step, from, frame),
+                Some((step, _)) if step > self.step => {
+                    self.keep_for_later(step, from, frame);
+                    // The event loop may now have no reason to wait.
+                    break;
+                }
                 Some((_, FIRST_SENDING)) => self.repeat_closing_frame(from)?,
                 // To answer a repeat with a repeat would never end.
                 _ => {}
@@ -205,14 +239,13 @@ mod tests {
         let mut script = Script { incoming: incoming.into(), ..Script::default() };
         let (mut memory, wait) = (StepMemory::default(), Duration::from_secs(600));
         memory.begin(4, &mut script).unwrap().send(1, vec![9]).unwrap();
-        assert_eq!(
-            memory.begin(5, &mut script).unwrap().receive(wait).unwrap(),
-            Some((1, vec![5]))
-        );
+        let mut fifth = memory.begin(5, &mut script).unwrap();
+        assert_eq!(fifth.receive(wait).unwrap(), None);
+        assert_eq!(fifth.receive(wait).unwrap(), Some((1, vec![5])));
         assert_eq!(
             memory.begin(6, &mut script).unwrap().receive(wait).unwrap(),
             Some((1, vec![4]))
         );
-        assert_eq!(script.sent, [tagged(9, 4, 0), tagged(9, 4, 1)]);
+        assert_eq!(script.sent, [tagged(9, 4, 0), tagged(9, 4, 1), tagged(0, 5, 1)[1..].to_vec()]);
     }
 }

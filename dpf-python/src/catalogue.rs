@@ -106,7 +106,7 @@ impl Builder {
                 let (p, q, a) = (it.rows("p")?, it.vector("q")?, it.rows("a")?);
                 let f = ConicProgram::new(p, q, a, it.vector("b")?, it.cones()?)?;
                 self.warning = f.warning().map(String::from);
-                Box::new(f)
+                Box::new(f.plus_constant(it.number("constant").unwrap_or(0.0)))
             }
             _ => it.simple()?,
         })

@@ -15,6 +15,7 @@ use numpy::IntoPyArray;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
 
 /// Starting threads takes about as long as an iteration of so many multiply-adds.
 const WORTH_A_POOL: usize = 150_000;
@@ -149,6 +150,7 @@ pub(crate) fn solve<'py>(
     mut connection: Option<PyRefMut<'py, Connection>>,
 ) -> PyResult<Bound<'py, PyDict>> {
     let (halt, (mut settings, threads)) = (Halt::new(), options.settings()?);
+    let (started, deadline) = (Instant::now(), options.seconds("deadline")?);
     let (method, mut builder) = (Choice::of(&options, &settings)?, Builder::new(&halt));
     let agents: Vec<AgentParts<'py>> = options.get("functions")?;
     let kept = if options.get("estimates")? { &agents[..] } else { &[] };
@@ -164,6 +166,7 @@ pub(crate) fn solve<'py>(
     // A user's object may serve several agents and not be thread-safe, so it gets one thread.
     let stays_here = builder.has_own || problem.cost() < WORTH_A_POOL;
     settings.threads = stays_here.then_some(1);
+    settings.deadline = deadline.map(|it| it.saturating_sub(started.elapsed()));
     let work = || run(problem, (method, settings), place, &mut history, &halt);
     let solved = match stays_here {
         true => halt.run_here(py, work),

@@ -5,15 +5,13 @@ from dataclasses import KW_ONLY, dataclass
 from itertools import repeat
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import vector
-from .prox._function import Prox, Recipe, recipe_to_solve
-
+from ._parts import Parts
+from ._shares import terms_of
+from .prox._function import Prox, recipe_to_solve
 
 _UNORDERED = (str, set, frozenset)
-_PLAIN_NUMBERS = (float, np.float64)
 
 
 @dataclass(eq=False)
@@ -26,68 +24,43 @@ class Agent:
         variables: The names of the entries of this agent's `x`. Agents that list the same name
             agree on its value. Without names, all agents hold one vector.
         shares: For each total, this agent's coefficients: one for each variable, or some by name.
+            For a total with a shape, each variable's coefficient is an array of that shape. So a
+            matrix, dense or sparse, has a row for each entry of the total.
     """
 
     f: Prox
     g: Prox | None = None
     _: KW_ONLY
     variables: Sequence[str] | None = None
-    shares: Mapping[str, ArrayLike | Mapping[str, float]] | None = None
+    shares: Mapping[str, ArrayLike | Mapping[str, ArrayLike]] | None = None
 
     def __post_init__(self) -> None:
-        self._parts()
+        self._parts("")
 
-    def _parts(
-        self,
-    ) -> tuple[Recipe, Recipe | None, list[str] | None, list[tuple[str, str, float]]]:
-        """`f`, `g`, the variables, and the shares as a total, a variable and a coefficient."""
+    @staticmethod
+    def from_cvxpy(problem: Any, shares: Mapping[str, Any] | None = None) -> "Agent":
+        """An agent that holds a CVXPY problem, with the values that its parameters have at a solve.
+
+        Agents agree on a variable that is the same object, or was given the same name. A solve
+        sets `value` and `dual_value`, as CVXPY's does.
+
+        Args:
+            problem: A convex `cvxpy.Problem` with no integer variable and no semidefinite cone.
+            shares: For each total, an affine expression of any shape.
+        """
+        from ._cvxpy.agent import ModelAgent
+
+        return ModelAgent(problem, shares)
+
+    def _parts(self, site: str) -> Parts:
+        """`site` is this agent's name on a network, which keeps its unnamed variables its own."""
         f = recipe_to_solve(self.f, "f")
         g = None if self.g is None else recipe_to_solve(self.g, "g")
         if self.variables is None:
             if self.shares:
                 raise ValueError("an agent with shares needs variables; give their names")
-            return f, g, None, []
+            return Parts(f, g, None, [], {})
         names = list(self.variables)
-        is_ordered = not isinstance(self.variables, _UNORDERED)
-        if not is_ordered or not all(map(isinstance, names, repeat(str))):
+        if isinstance(self.variables, _UNORDERED) or not all(map(isinstance, names, repeat(str))):
             raise TypeError(f"variables is {self.variables!r}, but must be a list of strings")
-        return f, g, names, _plain_terms(self.shares) or self._terms(names)
-
-    def _terms(self, names: list[str]) -> list[tuple[str, str, float]]:
-        if self.shares is None:
-            return []
-        if not isinstance(self.shares, Mapping):
-            raise TypeError("shares must be a dict from each total's name to its coefficients")
-        terms = []
-        for total, share in self.shares.items():
-            held, given = (
-                (share, [*share.values()]) if isinstance(share, Mapping) else (names, share)
-            )
-            coefficients = vector(given, f"the share in {total!r}")
-            if not all(isinstance(name, str) for name in [total, *held]):
-                raise TypeError(f"the share in {total!r} has a name that is not a string")
-            if len(coefficients) != len(held):
-                raise ValueError(
-                    f"the share in {total!r} has {len(coefficients)} coefficients for "
-                    f"{len(held)} variables; give one for each"
-                )
-            pairs = zip(held, coefficients.tolist(), strict=True)
-            terms += [(total, name, coefficient) for name, coefficient in pairs if coefficient != 0]
-        return terms
-
-
-def _plain_terms(shares: Any) -> list[tuple[str, str, float]] | None:
-    """The terms of shares that are dicts of plain numbers, which need no array for each total."""
-    if type(shares) is not dict:
-        return None
-    terms = []
-    for total, share in shares.items():
-        if type(share) is not dict or type(total) is not str:
-            return None
-        for name, coefficient in share.items():
-            is_small = type(coefficient) is int and abs(coefficient) < 2**53
-            if type(name) is not str or not (is_small or type(coefficient) in _PLAIN_NUMBERS):
-                return None
-            if coefficient:
-                terms.append((total, name, coefficient))
-    return terms
+        return Parts(f, g, names, *terms_of(self.shares, names))

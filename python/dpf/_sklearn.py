@@ -3,12 +3,11 @@
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
+from . import _warnings
+from ._warnings import ConvergenceWarning as ConvergenceWarning  # noqa: PLC0414
+
 if TYPE_CHECKING:
     from typing_extensions import Self
-
-
-class ConvergenceWarning(UserWarning):
-    """A run stopped short of the optimum."""
 
 
 class DataConversionWarning(UserWarning):
@@ -55,10 +54,13 @@ class BaseEstimator:
 if not TYPE_CHECKING:
     try:
         from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin  # noqa: F401
-        from sklearn.exceptions import (  # noqa: F401
+        from sklearn.exceptions import (
             ConvergenceWarning,
-            DataConversionWarning,
-            NotFittedError,
+            DataConversionWarning,  # noqa: F401
+            NotFittedError,  # noqa: F401
         )
     except ImportError:
         pass
+    else:
+        # So that a warning from before the import is one of scikit-learn's too.
+        _warnings.ConvergenceWarning.__bases__ = (ConvergenceWarning,)

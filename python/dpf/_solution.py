@@ -47,10 +47,11 @@ class Solution:
         gap: A bound on the objective's relative excess, where there is one.
         violation: With named variables, how far the agents are from agreeing on one or from
             meeting a total, at worst and relative to its size. After interior-point steps it covers
-            their own rows too. `None` if Newton's steps ended the run.
-        values: The named variables of the agents in this process.
-        prices: For each total, the objective's rise for one more unit. One that is not unique lies
-            between the fall for one unit less and that rise.
+            their own rows too. `None` if this agent could not learn it.
+        objective: NaN if a deadline passed before the agents could sum it.
+        values: The named variables of the agents in this process. One of CVXPY has its shape.
+        prices: For each total, the objective's rise for one more unit, in the total's shape. One that
+            is not unique lies between the fall for one unit less and that rise.
         non_unique_prices: The totals whose price was shown not to be unique, as with every plant at
             its minimum.
         duals: For each agent in this process, the multiplier of each row of its program, with the
@@ -67,8 +68,8 @@ class Solution:
     objective: float
     gap: float | None
     violation: float | None = None
-    values: dict[str, float]
-    prices: dict[str, float]
+    values: dict[str, Any]
+    prices: dict[str, Any]
     non_unique_prices: list[str] = field(default_factory=list)
     duals: list[Floats] = field(default_factory=list, repr=False)
     iterations: int
@@ -80,7 +81,7 @@ class Solution:
     seconds: float
     missing: list[str]
     history: History | None = field(repr=False)
-    # For `start`: each agent's variables, which the next problem must share, and the duals.
+    # For `start`: each agent's variables, and the duals.
     _variables: list[list[str] | None] = field(repr=False)
     _start: _native.Start | None = field(repr=False)
 

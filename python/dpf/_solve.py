@@ -1,8 +1,9 @@
 """The engine, for any functions."""
 
+import time
 import warnings
 from collections.abc import Hashable, Iterable, Iterator, Mapping
-from numbers import Integral
+from numbers import Integral, Real
 from os import PathLike
 from typing import Any, Literal
 
@@ -13,8 +14,11 @@ from . import _native
 from ._agent import Agent
 from ._arrays import vector
 from ._graph import Graph, are_integers, graph_options, nodes_and_links
+from ._models import Models
 from ._network import Network
 from ._solution import Attempt, History, Solution
+from ._totals import Totals
+from ._warnings import convergence_warning
 from .prox._function import dimension_of
 
 _REMEDIES = {
@@ -30,7 +34,7 @@ def solve(
     agents: Iterable[Agent] | Mapping[Any, Agent],
     graph: Graph = "ring",
     *,
-    totals: Mapping[str, float | tuple[float, float]] | None = None,
+    totals: Mapping[str, ArrayLike | tuple[ArrayLike, ArrayLike]] | None = None,
     dimension: int | None = None,
     start: Solution | ArrayLike | None = None,
     finish: bool = False,
@@ -41,6 +45,7 @@ def solve(
     tol: float = 1e-6,
     max_iter: int = 100_000,
     time_limit: float | None = None,
+    deadline: float | None = None,
     root: Hashable = None,
     seed: int = 0,
     threads: int | None = None,
@@ -52,9 +57,11 @@ def solve(
         agents: One for each node, in the nodes' order or by node. On a `Network`, this one alone.
         graph: A shape ("line", "ring", "star", "complete", "grid" or "random"), a graph file, a
             networkx graph, a list of links, or a `Network`.
-        totals: For each total that agents have shares in, its value or its two bounds.
+        totals: For each total that agents have shares in, its value or a tuple of its two bounds.
+            They broadcast to the shape of its shares.
         dimension: The length of `x`, where neither a function nor `start` tells it.
-        start: An earlier solution, whose duals are kept too, or a point.
+        start: An earlier solution, whose duals are kept too, or a point. Named variables and totals
+            are carried over by name, and may come and go, as agents may.
         finish: Whether to take Newton or interior-point steps, for which agents send matrices.
         plain: Whether to run the paper's algorithm exactly.
         sigma: The starting penalty; with `plain`, the fixed one.
@@ -64,6 +71,8 @@ def solve(
         tol: The relative distance to the optimum at which to stop.
         max_iter: The iterations after which to stop short.
         time_limit: The seconds after which to stop short.
+        deadline: The seconds after which to return with the best point so far, whatever the
+            neighbours do.
         root: The node at the root of the tree. The default is a central one.
         seed: Seeds the random graph, and ties in the tree.
         threads: The default is one a core. A problem with functions of your own takes one.
@@ -73,18 +82,21 @@ def solve(
         ConvergenceWarning: If the status is not "converged".
         UserWarning: If agents were lost, or a price is not unique.
     """
+    began = time.monotonic()
     if history not in (True, False, "estimates"):
         raise ValueError(f'history is {history!r}; give True, False or "estimates"')
     graph = list(graph) if isinstance(graph, Iterator) else graph
-    placed, nodes = _place(agents, graph)
-    functions = [agent._parts() for agent in placed]
-    variables = [parts[2] for parts in functions]
-    options = graph_options(graph, root, nodes) | _start(start, variables)
     network = graph if isinstance(graph, Network) else None
+    placed, nodes = _place(agents, graph)
+    parts = [agent._parts(network.name if network else "") for agent in placed]
+    models = Models(parts, is_whole=network is None)
+    bounded = Totals(totals, parts, is_whole=network is None)
+    variables = [own.variables for own in parts]
+    options = graph_options(graph, root, nodes) | _start(start, variables)
     options |= {
-        "functions": functions,
+        "functions": [(own.f, own.g, own.variables, own.terms) for own in parts],
         "agents": None if network else len(placed),
-        "totals": _totals(totals, variables),
+        "totals": bounded.entries,
         "dimension": _dimension(placed, dimension, options["point"]),
         "finish": finish,
         "plain": plain,
@@ -99,9 +111,13 @@ def solve(
         "history": bool(history),
         "estimates": history == "estimates",
     }
-    return _solution(
-        network._solve(options) if network else _native.solve(options, None), variables
-    )
+    if isinstance(deadline, Real) and deadline > 0:
+        deadline = max(deadline - (time.monotonic() - began), 1e-9)
+    options["deadline"] = deadline
+    fields = network._solve(options) if network else _native.solve(options, None)
+    bounded.shape_prices(fields["prices"])
+    models.unpack(fields)
+    return _solution(fields, variables, has_deadline=deadline is not None)
 
 
 def _place(agents: Any, graph: Graph) -> tuple[list[Agent], list[Any] | None]:
@@ -132,23 +148,20 @@ def _place(agents: Any, graph: Graph) -> tuple[list[Agent], list[Any] | None]:
 def _start(start: Any, variables: list[list[str] | None]) -> dict[str, Any]:
     if not isinstance(start, Solution):
         return {"start": None, "point": None if start is None else vector(start, "start")}
-    if start._variables != variables:
+    if start._variables == variables:
+        return {"start": start._start, "point": start.x}
+    if None in variables or None in start._variables:
         raise ValueError("start is a solution for other agents or variables; give a point instead")
-    return {"start": start._start, "point": start.x}
+    if start._start is not None:
+        return {"start": start._start, "point": None}
+    earlier = dict(zip(_in_order(start._variables), start.x.tolist(), strict=True))
+    point = [earlier.get(name, 0.0) for name in _in_order(variables)]
+    return {"start": None, "point": vector(point, "start")}
 
 
-def _totals(totals: Any, variables: list[list[str] | None]) -> list[tuple[str, float, float]]:
-    if not isinstance(totals, Mapping | None):
-        raise TypeError("totals must be a dict from each total's name to its bounds")
-    if totals and None in variables:
-        raise ValueError("totals need agents with variables and shares")
-    bounded = []
-    for name, given in (totals or {}).items():
-        bounds = vector(given, f"the total {name!r}")
-        if len(bounds) not in (1, 2) or np.isnan(bounds).any():
-            raise ValueError(f"the total {name!r} is {given!r}; give a number, or its two bounds")
-        bounded.append((name, bounds[0], bounds[-1]))
-    return bounded
+def _in_order(variables: list[list[str] | None]) -> Iterable[str]:
+    """The names, as `x` has them."""
+    return dict.fromkeys(name for own in variables for name in own or ())
 
 
 def _dimension(agents: list[Agent], given: int | None, point: Any) -> int | None:
@@ -173,7 +186,9 @@ def _dimension(agents: list[Agent], given: int | None, point: Any) -> int | None
     raise ValueError("no function tells the length of x; give dimension")
 
 
-def _solution(fields: dict[str, Any], variables: list[list[str] | None]) -> Solution:
+def _solution(
+    fields: dict[str, Any], variables: list[list[str] | None], has_deadline: bool
+) -> Solution:
     cause, start, history = fields.pop("cause"), fields.pop("start"), fields.pop("history")
     history = history and History(**history)
     is_linear = fields.pop("is_linear")
@@ -190,13 +205,13 @@ def _solution(fields: dict[str, Any], variables: list[list[str] | None]) -> Solu
         )
         warnings.warn(message, stacklevel=3)
     if solution.status != "converged":
-        from ._sklearn import ConvergenceWarning
-
         advice = cause or _REMEDIES[solution.status]
+        if has_deadline and solution.status == "time_limit" and not cause:
+            advice = "raise deadline, or see whether an agent is late"
         ending = f"the run ended as {solution.status} after {solution.iterations} iterations"
         if solution.violation is not None and not cause:
             ending += f", with a violation of {solution.violation:.1e}"
         if is_linear and not cause and [it.stage for it in solution.stages] == ["admm"]:
             advice += "; ADMM alone is slow on a linear program, so try finish=True"
-        warnings.warn(f"{ending}; {advice}", ConvergenceWarning, stacklevel=3)
+        warnings.warn(f"{ending}; {advice}", convergence_warning(), stacklevel=3)
     return solution

@@ -228,3 +228,40 @@ def test_a_linear_program_that_stops_short_tells_its_violation_and_advises_the_f
         solution = dpf.solve(plants, "line", totals={"demand": 5}, max_iter=2)
     made = solution.x.sum()
     assert solution.violation == pytest.approx(abs(made - 5) / max(made, 5))
+
+
+@pytest.mark.parametrize("finish", [False, True])
+def test_a_start_is_carried_over_by_name_and_rows_have_duals(finish):
+    def plant(name, slope):
+        program = prox.QuadraticProgram([[slope]], [0], [[1]], [0], [3])
+        return dpf.Agent(program, variables=[name], shares={"demand": [1]})
+
+    plants = [plant("north", 1), plant("east", 2), plant("south", 4), plant("west", 4)]
+    solution = None
+    for present, demand in [(plants[:3], 6), (plants[1:], 7), (plants[::-1], 7)]:
+        start = pickle.loads(pickle.dumps(solution)) if demand == 7 and finish else solution
+        solution = dpf.solve(present, "line", totals={"demand": demand}, start=start, finish=finish)
+    assert_allclose(solution.x, [1, 1, 2, 3], atol=1e-5)
+    assert_allclose(solution.duals, [[0], [0], [0], [1]], atol=1e-5)
+    assert [it.stage for it in solution.stages] == ["interior_point" if finish else "admm"]
+
+
+def test_a_function_of_ones_own_gets_a_weight_for_each_coordinate():
+    class Square:
+        weights = None
+
+        def value(self, x):
+            return x @ x / 2
+
+        def prox(self, v, rho):
+            return self.weighted_prox(v, rho)
+
+        def weighted_prox(self, v, rho):
+            self.weights = rho
+            return rho * v / (1 + rho)
+
+    own, units = Square(), np.array([1e3, 1e-3])
+    program = prox.QuadraticProgram(np.eye(2), -2 * units, np.eye(2), -9 * units, 9 * units)
+    solution = dpf.solve([dpf.Agent(f, variables=["a", "b"]) for f in (own, program)])
+    assert_allclose(solution.x, units, rtol=1e-5)
+    assert own.weights.shape == (2,)

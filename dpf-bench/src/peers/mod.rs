@@ -13,7 +13,7 @@ use dpf_core::Solver;
 use dpf_fit::Loss;
 use dpf_graph::Graph;
 use dpf_linalg::{Matrix, Rows};
-use python::{FITS, Python, output};
+use python::{FITS, PROGRAMS, Python, output};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -64,6 +64,9 @@ fn print_row(work: &str, ours: f64, (theirs, peer): (f64, String)) {
 pub(crate) fn run(args: &Args) -> Result<()> {
     std::fs::create_dir_all(&args.folder)?;
     pooled::race(args)?;
+    if !args.alone && "programs".contains(&args.only) {
+        print!("\n{}", Python::install(&args.folder, &PROGRAMS)?.table()?);
+    }
     println!("\n| Work | dpf | Peer | Its time | Peer ÷ dpf |\n| --- | --- | --- | --- | --- |");
     if let Some(floor) = args.floor.as_ref().filter(|_| "floor".contains(&args.only)) {
         against_floor(floor, &args.folder)?;

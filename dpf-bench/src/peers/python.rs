@@ -40,6 +40,13 @@ pub(super) const STUDY: Script = Script {
     packages: &["scikit-learn", "lifelines"],
 };
 
+/// It times the Python layer too, so pip builds the package from this checkout.
+pub(super) const PROGRAMS: Script = Script {
+    name: "programs",
+    text: include_str!("../../programs.py"),
+    packages: &["clarabel", "highspy", "piqp", "scipy", concat!(env!("CARGO_MANIFEST_DIR"), "/..")],
+};
+
 pub(super) struct Python {
     folder: PathBuf,
     interpreter: PathBuf,
@@ -111,6 +118,11 @@ impl Python {
             "intercept": optimum.intercept(),
         });
         self.run(peer, &problem, &scratch)
+    }
+
+    /// What a script prints that makes its own works.
+    pub(super) fn table(&self) -> Result<String> {
+        output(Command::new(&self.interpreter).args(["-c", self.script]))
     }
 
     pub(super) fn scratch(&self) -> Result<TempDir> {

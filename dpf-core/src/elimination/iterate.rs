@@ -4,8 +4,9 @@ use super::block::{Block, add};
 use super::cone::Cone;
 use super::order::{Aim, Outlook, Standing, note};
 use super::sides::Side;
-use super::system::{Analysis, System};
+use super::system::System;
 use super::tuning::{FAR, LEAST_SIZE, LEAST_WEIGHT, SOFTNESS, SOFTNESS_FLOOR};
+use dpf_linalg::Analysis;
 use dpf_prox::{entries, row_terms, row_times};
 use std::sync::Arc;
 

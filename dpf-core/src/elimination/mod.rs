@@ -19,8 +19,6 @@ mod stated;
 mod system;
 mod tuning;
 
-pub(crate) use system::Analysis;
-
 use crate::engine::named::Answer;
 use crate::engine::named::coupling::Coupling;
 use crate::engine::named::routes::{self, Stop};
@@ -106,7 +104,8 @@ impl<'p> Elimination<'p> {
                 (&stop_sizes[*agent], sizes[*agent].cost),
                 units,
             );
-            let earlier = start.and_then(|start| start.resume.as_ref()?.analyses.get(*agent));
+            let earlier =
+                start.and_then(|start| start.resume.as_ref()?.analyses.get(*agent)?.as_ref());
             *iterate = block.map(|block| Iterate::new(block, earlier));
         });
         let mut places = vec![0; order.len()];

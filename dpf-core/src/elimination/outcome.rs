@@ -45,6 +45,18 @@ impl Member<'_> {
 }
 
 impl Elimination<'_> {
+    /// The present point, with the analyses. It needs no message, so it also serves after a fault.
+    pub(crate) fn warm_start(&self) -> WarmStart {
+        let (mut x, mut resume) = (vec![0.0; self.names.places.len()], Resume::new(self.names));
+        for Member { stated, iterate, estimate, .. } in
+            self.places.iter().map(|&it| &self.members[it])
+        {
+            stated.holding.places.iter().zip(estimate).for_each(|(&place, &it)| x[place] = it);
+            resume.analyses.push(Some(Arc::clone(&iterate.system.analysis)));
+        }
+        WarmStart { resume: Some(Box::new(resume)), ..WarmStart::new(x) }
+    }
+
     pub(super) fn answer(&self, network: &Network, ending: Ending, iterations: u64) -> Answer {
         let (status, diagnosis) = match ending {
             Ending::Reached(status) => (status, None),
@@ -72,10 +84,9 @@ impl Elimination<'_> {
             duals.push(part.slopes);
             totals.push(part.totals);
         }
-        let mut resume = Resume::new(totals, Vec::new());
-        resume.analyses = members().map(|it| Arc::clone(&it.iterate.system.analysis)).collect();
-        let reached =
-            WarmStart { x: x.clone(), sigma: None, duals, resume: Some(Box::new(resume)) };
+        let mut reached = self.warm_start();
+        (reached.x, reached.duals) = (x.clone(), duals);
+        reached.resume.iter_mut().for_each(|resume| resume.totals = std::mem::take(&mut totals));
         Answer {
             status,
             diagnosis,

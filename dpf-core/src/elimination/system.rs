@@ -11,22 +11,9 @@
 use super::block::{Block, add};
 use super::cone::Cone;
 use super::tuning::MOST_FOLDED_COLUMNS;
-use dpf_linalg::{Ldl, Pattern, Shape};
+use dpf_linalg::{Analysis, Ldl, Shape};
 use dpf_prox::entries;
 use std::sync::Arc;
-
-/// The analysis of a system's shape, which a later solve can use again.
-#[derive(Debug)]
-pub(crate) struct Analysis {
-    shape: Shape,
-    pattern: Arc<Pattern>,
-}
-
-impl PartialEq for Analysis {
-    fn eq(&self, other: &Self) -> bool {
-        self.shape == other.shape
-    }
-}
 
 struct ConeLayout {
     /// The variables in its rows.
@@ -118,12 +105,12 @@ impl System {
             }
         }
         let size = shape.size;
-        let analysis =
-            earlier.filter(|earlier| earlier.shape == shape).cloned().unwrap_or_else(|| {
-                Arc::new(Analysis { pattern: Arc::new(Pattern::new(&shape)), shape })
-            });
+        let analysis = earlier
+            .filter(|earlier| *earlier.shape() == shape)
+            .cloned()
+            .unwrap_or_else(|| Arc::new(Analysis::new(shape)));
         Self {
-            ldl: Ldl::with(Arc::clone(&analysis.pattern)),
+            ldl: Ldl::with(&analysis),
             analysis,
             fixed: values.len(),
             values,
@@ -219,13 +206,15 @@ impl System {
     /// The first half of the predictor's solve. What is left for the parent goes to `out`.
     pub(super) fn forward_predictor(&mut self, right: &[[f64; 1]], out: &mut Vec<f64>) {
         self.ldl.forward(right, &mut self.predictor);
-        out.extend(self.predictor[right.len() - self.analysis.shape.kept.len()..].as_flattened());
+        out.extend(self.predictor[right.len() - self.analysis.shape().kept.len()..].as_flattened());
     }
 
     /// Likewise for the two parts of an aim.
     pub(super) fn forward_corrections(&mut self, right: &[[f64; 2]], out: &mut Vec<f64>) {
         self.ldl.forward(right, &mut self.corrections);
-        out.extend(self.corrections[right.len() - self.analysis.shape.kept.len()..].as_flattened());
+        out.extend(
+            self.corrections[right.len() - self.analysis.shape().kept.len()..].as_flattened(),
+        );
     }
 
     /// The second half, for the predictor plus so many `parts` of the corrections, given the solution

@@ -64,6 +64,7 @@ pub(crate) struct Engine<S> {
     /// Of the last sweep. Its adjustment is put off until the next iteration, so that a pause sees
     /// the state that was measured.
     decision: Option<Decision>,
+    least_residual: f64,
     /// Whether the next sweep may review `σ`.
     may_review: bool,
     /// What the sweeps have cost in plain mode. There they only test for the end, so a comparison
@@ -100,6 +101,7 @@ impl<S: Splitting> Engine<S> {
             was_whole: false,
             is_too_stiff: setup.is_too_stiff,
             decision: None,
+            least_residual: f64::INFINITY,
             may_review: !settings.plain,
             sweep_traffic: Traffic::default(),
         }
@@ -134,6 +136,11 @@ impl<S: Splitting> Engine<S> {
                 let status = self.sweep(run.network, run.budget).await?;
                 if run.settings.plain {
                     self.sweep_traffic += run.network.traffic().less(before);
+                }
+                let residual = self.residual().filter(|_| run.settings.deadline.is_some());
+                if let Some(residual) = residual.filter(|&it| it < self.least_residual) {
+                    self.least_residual = residual;
+                    self.splitting.keep_best();
                 }
                 let is_settled = self.residual().is_some_and(|residual| residual <= pause.residual);
                 if status.is_some() || is_settled || self.iterations >= pause_at {

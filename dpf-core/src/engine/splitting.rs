@@ -98,6 +98,9 @@ pub(crate) trait Splitting: Estimates + Send + Sync {
         async { Ok(Search::Remote(Diagnosis::Infeasible, 0.0)) }
     }
 
+    /// Notes that the agents stand at their least residual so far, in a run with a deadline.
+    fn keep_best(&mut self) {}
+
     /// Brings the second block and its replies up to date with the state.
     fn refresh(&mut self, workers: Workers, step: Step);
 }

@@ -22,8 +22,9 @@ pub(super) const ONE_VECTOR: Habits = Habits {
 pub(super) const NAMED: Habits = Habits {
     // Constraints make the iterates spiral, which a value nearer to 2 damps less.
     relaxation: 1.7,
-    // Each stiff coupling is a slow mode, and it takes one secant to remove one.
-    memory: 100,
+    // Each stiff coupling is a slow mode, and it takes one secant to remove one. More would be most of the
+    // memory and the bytes, and half as many let a grid of a thousand buses crawl.
+    memory: 64,
     secants_a_factor: 16.0,
     // Sweeps then take no more than half of the rounds.
     shortest_period: 4,

@@ -2,25 +2,32 @@
 
 use super::{Hosts, Network};
 use dpf_graph::Graph;
+use std::ops::Range;
 
-/// Each node's neighbours.
+/// The neighbours of each node from the first on.
 pub(crate) struct Links {
+    first: usize,
     offsets: Vec<usize>,
     neighbours: Vec<usize>,
 }
 
 impl Links {
     pub(crate) fn of(graph: &Graph) -> Self {
-        let (mut offsets, mut neighbours) = (vec![0], Vec::new());
-        for node in 0..graph.node_count() {
+        Self::of_nodes(graph, 0..graph.node_count())
+    }
+
+    /// For an agent that is not the root, and so needs only its own.
+    pub(super) fn of_nodes(graph: &Graph, nodes: Range<usize>) -> Self {
+        let (first, mut offsets, mut neighbours) = (nodes.start, vec![0], Vec::new());
+        for node in nodes {
             neighbours.extend_from_slice(graph.neighbours(node));
             offsets.push(neighbours.len());
         }
-        Self { offsets, neighbours }
+        Self { first, offsets, neighbours }
     }
 
     pub(crate) fn neighbours(&self, node: usize) -> &[usize] {
-        &self.neighbours[self.offsets[node]..self.offsets[node + 1]]
+        &self.neighbours[self.offsets[node - self.first]..self.offsets[node - self.first + 1]]
     }
 }
 

@@ -142,7 +142,7 @@ impl Network {
             seats: vec![Seat::alone(remote.position())],
             tree_traffic: remote.traffic(),
             hosts: Hosts::One(remote),
-            links: Links::of(graph),
+            links: Links::of_nodes(graph, if me == root { 0..agents } else { me..me + 1 }),
             agents,
             depth: distances.into_iter().max().unwrap_or(0),
             root,

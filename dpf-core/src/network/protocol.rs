@@ -3,6 +3,7 @@
 use super::{Audit, Network};
 use crate::Error;
 use std::pin::Pin;
+use std::time::Duration;
 
 /// The boxed future of a large step of a protocol. The compiler copies the body of an `async fn`
 /// into each codegen unit that awaits it, in other crates too, which about doubles the build time.
@@ -29,6 +30,17 @@ pub trait Protocol {
         true
     }
 
+    /// The time after which a driver stops waiting for the others, if there is one. It is asked once,
+    /// and the time counts from then.
+    fn begin_deadline(&mut self) -> Option<Duration> {
+        None
+    }
+
+    /// What this process can answer alone, once its deadline or another agent's has passed.
+    fn cut_short(&mut self) -> Option<Self::Output> {
+        None
+    }
+
     /// Where a driver is to record the messages on each tree, its own too.
     #[doc(hidden)]
     fn audit(&self) -> Option<Audit> {
@@ -50,6 +62,14 @@ impl<P: Protocol> Protocol for &mut P {
 
     fn restore(&mut self, output: &mut Self::Output) -> bool {
         P::restore(self, output)
+    }
+
+    fn begin_deadline(&mut self) -> Option<Duration> {
+        P::begin_deadline(self)
+    }
+
+    fn cut_short(&mut self) -> Option<Self::Output> {
+        P::cut_short(self)
     }
 
     fn audit(&self) -> Option<Audit> {

@@ -6,7 +6,7 @@ use super::tuning::{NAMED_PERIODS, NAMED_RESIDUAL};
 use super::{Finishing, Lead, Run, Stages};
 use crate::attempt::Record;
 use crate::elimination::Elimination;
-use crate::engine::named::{Answer, Finished, NamedEngine, Touch};
+use crate::engine::named::{Answer, Finished, NamedEngine, Touch, carry_over};
 use crate::engine::{Pause, start};
 use crate::finish::Term;
 use crate::network::Fault;
@@ -23,6 +23,7 @@ pub(crate) async fn solve_named(
 ) -> Result<(Answer, Record), Error> {
     start::validate(problem, run.network, run.settings)?;
     let (cost, (functions, names)) = (problem.cost(), problem.split_named()?);
+    *state = state.as_ref().and_then(|start| carry_over(start, names)).or_else(|| state.take());
     state.as_ref().map_or(Ok(()), |start| start.validate_named(names))?;
     let (mut record, mut plan) = (Record::default(), &[Stage::Admm][..]);
     if finishing != Finishing::Never {
@@ -32,7 +33,12 @@ pub(crate) async fn solve_named(
         let outcome = match begun {
             Ok(mut elimination) => {
                 *ready = Some(Instant::now());
-                elimination.run(run).await?
+                let outcome = elimination.run(run).await;
+                if outcome.is_err() && run.budget.iterations() > before {
+                    let reached = Some(elimination.warm_start());
+                    *state = reached.filter(|it| it.validate_named(names).is_ok()).or(state.take());
+                }
+                outcome?
             }
             Err(obstacle) => Err(obstacle),
         };

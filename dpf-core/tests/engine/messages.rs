@@ -111,17 +111,36 @@ fn the_finish_gives_the_same_bits_by_mail() {
 }
 
 #[test]
-fn direct_links_and_midpoints_give_the_same_bits_by_mail() {
-    for seed in 0..12 {
+fn named_variables_give_the_same_bits_by_mail() {
+    for (seed, finish) in (0..12).flat_map(|seed| [(seed, false), (seed, true)]) {
         let (agents, mut bytes) = (9, 0);
         let graph =
             if seed < 6 { any_graph(seed, agents) } else { Graph::random(agents, seed).unwrap() };
-        let together = solve(&mut necklace(agents, 0..agents), &graph).unwrap();
-        let solver = |me| Solver::new(necklace(agents, me..me + 1));
+        let together =
+            Solver::new(necklace(agents, 0..agents)).finish(finish).solve(&graph).unwrap();
+        let solver = |me| Solver::new(necklace(agents, me..me + 1)).finish(finish);
         for own in by_mail(solver, &graph, seed, |message| bytes += message.len() as u64).unwrap() {
             assert!(own.values.iter().all(|(name, value)| together.values[name] == *value));
             assert_eq!((own.objective, &own.stages), (together.objective, &together.stages));
         }
         assert_eq!(bytes, together.traffic.bytes);
+    }
+}
+
+#[test]
+fn a_short_message_among_interior_point_steps_is_a_fault() {
+    let (graph, solver) =
+        (Graph::ring(4).unwrap(), |me| Solver::new(necklace(4, me..me + 1)).finish(true));
+    let mut messages = 0;
+    by_mail(solver, &graph, 0, |_| messages += 1).unwrap();
+    for victim in 0..messages {
+        let mut count = 0;
+        let result = by_mail(solver, &graph, 0, |message| {
+            if count == victim {
+                message.truncate(message.len().saturating_sub(8).max(HEADER_BYTES));
+            }
+            count += 1;
+        });
+        assert!(matches!(result, Err(Error::Network(Fault::Unexpected(_)))), "message {victim}");
     }
 }

@@ -9,12 +9,13 @@
 mod dense;
 mod pattern;
 
-pub use pattern::{Pattern, Shape};
+pub use pattern::Shape;
 
 use crate::kernels::{axpy, dot};
 use crate::{dispatch, triangle};
 use dense::{Panel, column_start};
 use dpf_memory::{self as memory, or_unwind};
+use pattern::Pattern;
 use std::sync::Arc;
 
 /// From this length on, a run of consecutive rows repays the call of a vector kernel.
@@ -22,6 +23,31 @@ const LONG_RUN: usize = 24;
 /// A column goes to the dense kernel if it has at least so many entries in the tail, and a third of
 /// all.
 const FEWEST_FOR_A_PANEL: usize = 8;
+
+/// A shape with the pattern of its factors, which serves any matrix of that shape.
+#[derive(Debug)]
+pub struct Analysis {
+    shape: Shape,
+    pattern: Arc<Pattern>,
+}
+
+impl Analysis {
+    /// Orders the nodes, and finds the entries.
+    pub fn new(shape: Shape) -> Self {
+        Self { pattern: Arc::new(Pattern::new(&shape)), shape }
+    }
+
+    /// What was analysed.
+    pub fn shape(&self) -> &Shape {
+        &self.shape
+    }
+}
+
+impl PartialEq for Analysis {
+    fn eq(&self, other: &Self) -> bool {
+        self.shape == other.shape
+    }
+}
 
 /// A symmetric matrix and its factors. All entries start as zero.
 #[derive(Debug, Clone, Default)]
@@ -45,11 +71,15 @@ pub struct Ldl {
 impl Ldl {
     /// For a matrix of this shape.
     pub fn new(shape: &Shape) -> Self {
-        Self::with(Arc::new(Pattern::new(shape)))
+        Self::of_pattern(Arc::new(Pattern::new(shape)))
     }
 
     /// For a matrix whose shape has been analysed before.
-    pub fn with(pattern: Arc<Pattern>) -> Self {
+    pub fn with(analysis: &Analysis) -> Self {
+        Self::of_pattern(Arc::clone(&analysis.pattern))
+    }
+
+    fn of_pattern(pattern: Arc<Pattern>) -> Self {
         let slots = pattern.rows.len() + pattern.tail_positions.len();
         let [factors, entries] = [pattern.rows.len(), slots].map(|it| or_unwind(memory::zeros(it)));
         let [diagonal, pivots, inverses, work] = [pattern.order.len(); 4].map(|it| vec![0.0; it]);

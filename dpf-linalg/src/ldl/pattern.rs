@@ -40,7 +40,7 @@ pub(super) struct BlockMap {
 /// The first columns of the factors, the *head*, are sparse. The rest, the *tail*, is a dense triangle
 /// that ends with the kept nodes.
 #[derive(Debug, Default)]
-pub struct Pattern {
+pub(super) struct Pattern {
     /// The nodes in the order of elimination, and the place of each in that.
     pub(super) order: Vec<u32>,
     pub(super) places: Vec<u32>,
@@ -160,8 +160,7 @@ fn best_head(size: usize, counts: &[usize]) -> (usize, usize) {
 }
 
 impl Pattern {
-    /// Orders the nodes, and finds the entries.
-    pub fn new(shape: &Shape) -> Self {
+    pub(super) fn new(shape: &Shape) -> Self {
         let (size, kept, order) = (shape.size, shape.kept.len(), shape.order());
         let mut places = vec![0; size];
         order.iter().zip(0..).for_each(|(&node, place)| places[node as usize] = place);

@@ -34,6 +34,9 @@ impl<'a, 't, T: Transport + ?Sized> EventLoop<'a, 't, T> {
         supervisor: SharedSupervisor,
         runner: Runner<'a>,
     ) -> Self {
+        if let Some(roll) = &runner.roll {
+            supervisor.lock().do_without(roll.lock().absent.iter().copied());
+        }
         Self {
             transport,
             supervisor,
@@ -59,7 +62,15 @@ impl<'a, 't, T: Transport + ?Sized> EventLoop<'a, 't, T> {
         let mut supervisor = self.supervisor.lock();
         let deadline = supervisor.deadline().map_or(self.next_tick, |it| it.min(self.next_tick));
         let wait = deadline.saturating_sub(self.started.elapsed()).min(longest);
-        let frame = self.transport.receive(wait).map_err(Error::transport)?;
+        let has_news = self
+            .runner
+            .roll
+            .as_ref()
+            .is_some_and(|roll| supervisor.note_ahead(roll.lock().ahead()));
+        let frame = self
+            .transport
+            .receive(if has_news { Duration::ZERO } else { wait })
+            .map_err(Error::transport)?;
         let now = self.started.elapsed();
         supervisor.set_time(now);
         if let Some((from, frame)) = &frame {
@@ -78,6 +89,12 @@ impl<'a, 't, T: Transport + ?Sized> EventLoop<'a, 't, T> {
             }
         }
         Ok(frame.is_some())
+    }
+
+    pub(super) fn close_roll(&self) {
+        if let Some(roll) = &self.runner.roll {
+            roll.lock().close(&self.supervisor.lock(), self.started.elapsed());
+        }
     }
 
     pub(super) fn notify_observer(&mut self) {

@@ -5,6 +5,7 @@ mod stand_in;
 
 use crate::machine::{Machine, RunResult};
 use crate::pace::Pace;
+use crate::roll::SharedRoll;
 use crate::{Config, Error, Event, Outcome, Transport};
 use dpf_core::network::{Network, Protocol};
 use event_loop::EventLoop;
@@ -71,6 +72,8 @@ pub struct Runner<'a> {
     me: usize,
     observer: Option<Box<Observer<'a>>>,
     leaves: Box<dyn FnMut() -> bool + Send + 'a>,
+    /// If the run is one of several steps.
+    pub(crate) roll: Option<SharedRoll>,
 }
 
 type Observer<'a> = dyn FnMut(&Event) + Send + 'a;
@@ -78,7 +81,7 @@ type Observer<'a> = dyn FnMut(&Event) + Send + 'a;
 impl<'a> Runner<'a> {
     /// For node `me`.
     pub fn new(config: &'a Config, me: usize) -> Self {
-        Self { config, me, observer: None, leaves: Box::new(|| false) }
+        Self { config, me, observer: None, leaves: Box::new(|| false), roll: None }
     }
 
     /// Calls `observer` with each event, from another thread while the agent is busy.
@@ -165,6 +168,7 @@ fn drive<T: Serialize + DeserializeOwned>(
             && let Some(result) = machine.result.take()
         {
             event_loop.notify_observer();
+            event_loop.close_roll();
             return result;
         } else {
             event_loop.serve(Duration::MAX)?;

@@ -1,6 +1,7 @@
 //! Keeps one agent's links alive, and starts a new epoch whenever the network changes.
 
 mod incoming;
+mod lateness;
 mod presence;
 #[cfg(test)]
 mod tests;
@@ -77,6 +78,10 @@ pub(crate) struct Supervisor {
     /// another majority, so they are not counted.
     pub(crate) known_dead: Vec<usize>,
     pub(crate) holds_result: bool,
+    /// When the protocol's deadline passes.
+    pub(crate) expiry: Option<Duration>,
+    /// The neighbours that it has waited for in vain.
+    pub(crate) unheard: Vec<usize>,
     outbox: Outbox,
     now: Duration,
     /// When the protocol last sent a message, or began anew.
@@ -117,6 +122,8 @@ impl Supervisor {
             ending: None,
             known_dead: Vec::new(),
             holds_result: false,
+            expiry: None,
+            unheard: Vec::new(),
             outbox: Outbox::new(),
             now,
             last_active: now,
@@ -165,7 +172,9 @@ impl Supervisor {
 
     /// Ends the run here and tells the neighbours, who pass it on. The first ending stands.
     pub(crate) fn end(&mut self, ending: Farewell) {
-        if self.ending.is_none() {
+        if ending == Farewell::Late {
+            self.expire();
+        } else if self.ending.is_none() {
             self.epoch.mailbox.close();
             self.tell_all(&Notice::End(ending.clone()));
             self.ending = Some(ending);
@@ -178,6 +187,10 @@ impl Supervisor {
             agent: self.name(node),
             reason: reason.to_string(),
         }));
+    }
+
+    pub(crate) fn own_failure(&self, reason: &str) -> Error {
+        Error::Failed { agent: self.name(self.me), reason: reason.into() }
     }
 
     /// Whether every neighbour has learnt of the ending, or never will.
@@ -245,15 +258,20 @@ impl Supervisor {
 
     /// When [`handle_timeout`](Self::handle_timeout) is next needed.
     pub(crate) fn deadline(&self) -> Option<Duration> {
-        self.neighbours.iter().map(|neighbour| neighbour.link.deadline()).min()
+        let probes = self.neighbours.iter().map(|neighbour| neighbour.link.deadline()).min()?;
+        Some(self.expiry.map_or(probes, |expiry| expiry.min(probes)))
     }
 
     pub(crate) fn handle_timeout(&mut self) {
+        if self.expiry.is_some_and(|expiry| self.now >= expiry) {
+            return self.expire();
+        }
         self.publish();
         let before = self.view.epoch();
         for Neighbour { link, .. } in &mut self.neighbours {
             if !link.handle_timeout(self.now, &mut self.outbox) {
                 self.view.cut.insert(ends(self.me, link.neighbour));
+                self.unheard.push(link.neighbour);
             }
         }
         if self.view.epoch() > before {

@@ -2,6 +2,7 @@
 
 mod channels;
 mod conformance;
+mod control_loop;
 mod faults;
 mod handshake;
 mod market;

@@ -52,12 +52,23 @@ impl ConicProgram {
             }
         }
         input::round_empty_rows(&a, &mut lower, &mut upper);
-        Ok(Self { program: Program::new(Data { p, q, a, lower, upper, cones: curved }), warning })
+        Ok(Self {
+            program: Program::new(Data { p, q, constant: 0.0, a, lower, upper, cones: curved }),
+            warning,
+        })
     }
 
     /// Why this may not be the program that was meant: `P` looks like one triangle of a matrix.
     pub fn warning(&self) -> Option<&str> {
         self.warning.as_deref()
+    }
+
+    /// Adds a constant to the cost.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn plus_constant(mut self, constant: f64) -> Self {
+        self.program.change(|data| data.constant += constant);
+        self
     }
 
     /// Replaces `q`. The factors stay.

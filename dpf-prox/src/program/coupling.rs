@@ -35,6 +35,8 @@ struct Coupled {
     solver: Solver,
     ports: Vec<Port>,
     rho: Vec<f64>,
+    /// Of one pull.
+    most_steps: usize,
 }
 
 impl Coupled {
@@ -44,7 +46,9 @@ impl Coupled {
         let lower = data.lower.iter().copied().chain(ports.iter().map(|it| it.lower)).collect();
         let upper = data.upper.iter().copied().chain(ports.iter().map(|it| it.upper)).collect();
         let (p, q, cones) = (data.p.clone(), data.q.clone(), data.cones.clone());
-        Self { solver: Solver::new(Data { p, q, a, lower, upper, cones }), ports, rho: Vec::new() }
+        let solver = Solver::new(Data { p, q, constant: 0.0, a, lower, upper, cones });
+        let most_steps = (WORK_A_CALL / solver.cost().max(1)).clamp(FEWEST_STEPS, MOST_STEPS);
+        Self { solver, ports, rho: Vec::new(), most_steps }
     }
 
     fn first_port(&self) -> usize {
@@ -79,7 +83,8 @@ pub struct Program {
 }
 
 impl Program {
-    pub(super) fn new(data: Data) -> Self {
+    /// For data that have been checked.
+    pub fn new(data: Data) -> Self {
         Self { data: Arc::new(data), alone: None, coupled: None, failure: None }
     }
 
@@ -91,7 +96,10 @@ impl Program {
     /// Has `change` work on `q` or on the bounds. The factors stay.
     pub(super) fn change(&mut self, change: impl Fn(&mut Data)) {
         let alone = self.alone.iter_mut().map(|alone| &mut alone.0);
-        alone.chain(self.coupled.as_deref_mut()).for_each(|it| change(&mut it.solver.data));
+        alone.chain(self.coupled.as_deref_mut()).for_each(|it| {
+            change(&mut it.solver.data);
+            it.solver.is_fresh = false;
+        });
         change(Arc::make_mut(&mut self.data));
         self.failure = None;
     }
@@ -212,7 +220,7 @@ impl Program {
     /// until then. Returns `false` after an overflow or a [failure](crate::Prox::failure).
     pub fn pull(&mut self, centres: &[f64]) -> bool {
         let coupled = self.coupled_mut();
-        let steps = (WORK_A_CALL / coupled.solver.costs().0.max(1)).clamp(FEWEST_STEPS, MOST_STEPS);
+        let steps = coupled.most_steps;
         let outcome = coupled.solve(centres, |solver| solver.solve(FORCING, steps));
         if let Outcome::Infeasible(row) = outcome {
             self.failure = Some(Error::Infeasible { row });

@@ -13,6 +13,8 @@ pub struct Data {
     pub p: SparseMatrix,
     /// One for each variable.
     pub q: Vec<f64>,
+    /// Is added to the cost.
+    pub constant: f64,
     /// The rows.
     pub a: SparseMatrix,
     /// May be −∞.
@@ -94,7 +96,8 @@ impl Data {
 
     /// The cost, wherever `x` lies.
     pub(super) fn cost_at(&self, x: &[f64]) -> f64 {
-        (0..x.len()).map(|j| x[j] * (0.5 * row_times(&self.p, j, x) + self.q[j])).sum()
+        (0..x.len()).map(|j| x[j] * (0.5 * row_times(&self.p, j, x) + self.q[j])).sum::<f64>()
+            + self.constant
     }
 
     /// The cost, or infinity if `x` misses a constraint by more than rounding.

@@ -34,6 +34,9 @@ fn entry(matrix: &SparseMatrix, i: usize, j: usize) -> f64 {
 /// large one is mended by raising its diagonal in proportion.
 pub(super) fn sparse_semidefinite(given: &SparseMatrix) -> Result<SparseMatrix, usize> {
     let n = given.row_count();
+    if (0..n).all(|i| entries(given, i).all(|(j, value)| i == j && value > 0.0)) {
+        return Ok(given.clone());
+    }
     let mut rows: Vec<Vec<(usize, f64)>> = vec![Vec::new(); n];
     for i in 0..n {
         for (j, value) in entries(given, i) {

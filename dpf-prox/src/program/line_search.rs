@@ -27,7 +27,8 @@ impl Solver {
     pub(super) fn take_step(&mut self) -> Option<bool> {
         let (fall, curvature) = self.model_the_forces();
         // Rows that pull against each other change their forces, though the point stays.
-        let strain = self.springs.iter().map(|it| self.surplus[it.row].powi(2) / it.stiffness);
+        let strained = self.springs.iter().filter(|it| self.surplus[it.row] != 0.0);
+        let strain = strained.map(|it| self.surplus[it.row].powi(2) / it.stiffness);
         let stays = fall.abs().max(curvature) <= STANDSTILL * strain.sum::<f64>();
         if !(stays || (fall > SPOILT * curvature && curvature >= SPOILT * fall)) {
             return None;

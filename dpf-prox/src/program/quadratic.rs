@@ -48,7 +48,7 @@ impl QuadraticProgram {
         let a = input::constraints(&a.into(), p.row_count())?;
         input::bounds(&a, &mut lower, &mut upper)?;
         Ok(Self {
-            program: Program::new(Data { p, q, a, lower, upper, cones: Vec::new() }),
+            program: Program::new(Data { p, q, constant: 0.0, a, lower, upper, cones: Vec::new() }),
             warning,
         })
     }

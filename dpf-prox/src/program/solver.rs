@@ -60,10 +60,12 @@ pub(super) struct Solver {
     pub(super) data: Data,
     pub(super) system: System,
     pub(super) springs: Vec<Spring>,
+    ports: usize,
     /// The typical size of each variable.
     pub(super) sizes: Vec<f64>,
-    /// The curvature that is typical of each variable, and the stiffness that matches it in each row.
+    /// The curvature that is typical of each variable, its inverse, and the stiffness that matches it in each row.
     curvatures: Vec<f64>,
+    compliances: Vec<f64>,
     pub(super) natural: Vec<f64>,
     diagonal: Vec<f64>,
     /// The stiffness of the ports that hold each variable alone, and that of the proximal term.
@@ -99,6 +101,11 @@ pub(super) struct Solver {
     pub(super) switching: Vec<usize>,
     pub(super) trial: [Vec<f64>; 4],
     pub(super) errors: Errors,
+    /// The rows' part of those.
+    row_errors: Errors,
+    /// Whether all of this holds at `x` with no damping, and nothing has changed since but the bounds of
+    /// the soft rows.
+    pub(super) is_fresh: bool,
     /// A hard row with no entries, whose bounds leave out 0.
     broken_row: Option<usize>,
     /// The [bloat](Self::bloat) that is least since a solve started afresh.
@@ -114,8 +121,10 @@ impl Solver {
         Self {
             system: System::new(&data),
             springs: (0..m).filter(|&row| !is_in_cone[row]).map(spring).collect(),
+            ports: 0,
             sizes: columns(),
             curvatures: columns(),
+            compliances: columns(),
             natural: rows(),
             diagonal: (0..n).map(|j| data.diagonal(j)).collect(),
             held: columns(),
@@ -141,6 +150,8 @@ impl Solver {
             switching: Vec::with_capacity(m),
             trial: [(); 4].map(|()| of_cones()),
             errors: Errors::default(),
+            row_errors: Errors::default(),
+            is_fresh: false,
             broken_row: None,
             usual_bloat: 1.0,
             data,
@@ -156,6 +167,7 @@ impl Solver {
             *curvature = self.diagonal[j] + cost / (sizes[j] * sizes[j]);
         }
         let first = self.springs.len() - ports.len();
+        self.ports = ports.len();
         self.held.fill(0.0);
         for (spring, &stiffness) in self.springs[first..].iter_mut().zip(ports) {
             (spring.is_soft, spring.stiffness) = (stiffness.is_finite(), stiffness);
@@ -168,6 +180,7 @@ impl Solver {
                 }
             }
         }
+        self.compliances.iter_mut().zip(&*curvatures).for_each(|(out, it)| *out = 1.0 / it);
         let give = |i: usize| entries(&data.a, i).map(|(j, a)| a * a / curvatures[j]).sum::<f64>();
         let stiffness = |give: f64| {
             if give > 0.0 {
@@ -186,7 +199,7 @@ impl Solver {
     }
 
     fn set_firmness(&mut self, firmness: f64) {
-        (self.firmness, self.needs_weighing) = (firmness, true);
+        (self.firmness, self.needs_weighing, self.is_fresh) = (firmness, true, false);
         for (j, damping) in self.dampings.iter_mut().enumerate() {
             *damping = (DAMPING / firmness * self.curvatures[j] - self.held[j]).max(0.0);
         }
@@ -200,11 +213,11 @@ impl Solver {
         self.firmness.min(CONE_SOFTNESS * self.firmness.sqrt())
     }
 
-    /// Roughly the multiply-adds of a step with new factors, and of one without.
-    pub(super) fn costs(&self) -> (usize, usize) {
-        let (factors, solve) = self.system.costs();
-        let passes = 6 * (self.data.a.nonzeros() + self.y.len()) + 3 * self.data.p.nonzeros();
-        (factors + solve + passes, solve + passes)
+    /// Roughly the multiply-adds of a step with new factors.
+    pub(super) fn cost(&self) -> usize {
+        self.system.cost()
+            + 6 * (self.data.a.nonzeros() + self.y.len())
+            + 3 * self.data.p.nonzeros()
     }
 
     pub(super) fn forget(&mut self) {
@@ -215,7 +228,7 @@ impl Solver {
     /// Goes back to an earlier point and its multipliers.
     pub(super) fn go_back(&mut self, x: Vec<f64>, y: Vec<f64>) {
         self.anchor.copy_from_slice(&x);
-        (self.x, self.y) = (x, y);
+        (self.x, self.y, self.is_fresh) = (x, y, false);
         self.evaluate();
     }
 
@@ -250,8 +263,12 @@ impl Solver {
     /// Goes on from the last point, until the errors are rounding or have fallen by the factor
     /// `forcing`, in at most so many `steps`.
     pub(super) fn solve(&mut self, forcing: f64, steps: usize) -> Outcome {
-        self.anchor.copy_from_slice(&self.x);
-        self.evaluate();
+        if std::mem::take(&mut self.is_fresh) {
+            self.evaluate_soft_rows();
+        } else {
+            self.anchor.copy_from_slice(&self.x);
+            self.evaluate();
+        }
         if let Some(row) = self.broken_row {
             return Outcome::Infeasible(row);
         }
@@ -268,6 +285,8 @@ impl Solver {
             if cut_steps == 0
                 && (squares <= ROUNDING * ROUNDING * terms || (taken > 0 && squares <= wanted))
             {
+                // Only after a whole evaluation, so that the rounding errors of updates cannot add up.
+                self.is_fresh = taken > 0 && forcing > 0.0;
                 return Outcome::Solved;
             }
             self.find_step();
@@ -380,8 +399,8 @@ impl Solver {
                 }
                 let is_in_system = side != Side::Neither && self.system.has_node(i);
                 pull(i, y[i], if is_in_system { 0.0 } else { surplus[i] });
-                let distance = surplus[i] / stiffness;
-                let misplaced = if side == Side::Neither { preload / natural[i] } else { distance };
+                let misplaced =
+                    surplus[i] / if side == Side::Neither { natural[i] } else { stiffness };
                 errors.squares += natural[i] * misplaced * misplaced;
                 errors.terms += natural[i] * terms * terms;
             }
@@ -403,10 +422,38 @@ impl Solver {
             }
             self.needs_weighing = true;
         }
-        for (j, curvature) in self.curvatures.iter().enumerate() {
-            downhill[j] -= gradient[j];
-            errors.squares += gradient[j] * gradient[j] / curvature;
-            errors.terms += gradient_terms[j] * gradient_terms[j] / curvature;
+        downhill.iter_mut().zip(&*gradient).for_each(|(downhill, slope)| *downhill -= slope);
+        self.row_errors = errors;
+        self.sum_errors();
+    }
+
+    /// The same, where only the soft rows' bounds have moved. They come last.
+    fn evaluate_soft_rows(&mut self) {
+        let Self { data, y, gradient, gradient_terms, downhill, .. } = self;
+        for spring in self.springs.iter_mut().rev().take(self.ports).filter(|it| it.is_soft) {
+            let (i, level) = (spring.row, self.levels[spring.row]);
+            spring.upper_force = spring.stiffness * (level - data.upper[i]);
+            spring.lower_force = spring.stiffness * (level - data.lower[i]);
+            let side =
+                if data.lower[i] == data.upper[i] { Side::Upper } else { spring.side_after(0.0) };
+            self.needs_weighing |= std::mem::replace(&mut spring.side, side) != side;
+            let (earlier, force) = (y[i], spring.force(side, 0.0));
+            y[i] = force;
+            for (j, a) in entries(&data.a, i) {
+                gradient[j] += a * (force - earlier);
+                downhill[j] -= a * (force - earlier);
+                gradient_terms[j] += a.abs() * (force.abs() - earlier.abs());
+            }
+        }
+        self.sum_errors();
+    }
+
+    fn sum_errors(&mut self) {
+        let mut errors = self.row_errors;
+        let variables = self.gradient.iter().zip(&self.gradient_terms).zip(&self.compliances);
+        for ((slope, terms), compliance) in variables {
+            errors.squares += slope * slope * compliance;
+            errors.terms += terms * terms * compliance;
         }
         self.errors = errors;
     }

@@ -2,7 +2,6 @@
 //! each absolute value.
 
 use super::cone::Cone;
-use super::coupling::Program;
 use super::data::{Data, entries, from_rows};
 use crate::{Coordinate, Separable};
 use std::ops::Range;
@@ -61,7 +60,7 @@ impl Statement {
             length,
             p: (0..length).flat_map(|i| entries(p, i).map(move |(j, it)| (i, j, it))).collect(),
             q: data.q.clone(),
-            constant: 0.0,
+            constant: data.constant,
             rows: (0..a.row_count()).map(row).collect(),
             cones: data.cones.clone(),
         }
@@ -151,8 +150,8 @@ impl Statement {
         first_row..self.rows.len()
     }
 
-    /// The program, and the constant that its cost lacks.
-    pub fn into_program(self) -> (Program, f64) {
+    /// What it states.
+    pub fn into_data(self) -> Data {
         let Self { mut p, q, constant, rows, cones, .. } = self;
         p.sort_by_key(|entry| (entry.0, entry.1));
         let row_of_p = |i: usize| {
@@ -163,6 +162,6 @@ impl Statement {
         let p = from_rows(q.len(), (0..q.len()).map(row_of_p));
         let (lower, upper) = rows.iter().map(|row| (row.lower, row.upper)).unzip();
         let a = from_rows(q.len(), rows.into_iter().map(|row| row.terms));
-        (Program::new(Data { p, q, a, lower, upper, cones }), constant)
+        Data { p, q, constant, a, lower, upper, cones }
     }
 }

@@ -69,9 +69,9 @@ impl System {
         Self { ldl, nodes, cones, diagonal, spread, unknowns }
     }
 
-    /// Roughly the multiply-adds of new factors, and of a solve.
-    pub(super) fn costs(&self) -> (usize, usize) {
-        (self.ldl.cost(), 2 * (self.ldl.nonzeros() + self.unknowns.len()))
+    /// Roughly the multiply-adds of new factors and a solve.
+    pub(super) fn cost(&self) -> usize {
+        self.ldl.cost() + 2 * (self.ldl.nonzeros() + self.unknowns.len())
     }
 
     /// Gives a row this `part` of its `stiffness`.

@@ -44,7 +44,7 @@ pub(super) const WEIGHT_OF_A_HINT: f64 = 0.1;
 /// A solve starts with this, and falls back to it. A step then passes many kinks.
 pub(super) const SOFTEST: f64 = 10.0;
 /// Each update of the multipliers raises it by this factor.
-pub(super) const FIRMING: f64 = 30.0;
+pub(super) const FIRMING: f64 = 300.0;
 /// It rises to this, at which an update gains about so many digits.
 pub(super) const FIRM: f64 = 1e6;
 /// If an update gains less than this factor, it rises further.
@@ -101,7 +101,7 @@ pub(super) const MOST_IDLE_UPDATES: usize = 8;
 pub(super) const BLOATED: f64 = 3.0;
 /// Between two iterations of ADMM the errors need only fall by this factor. They start from the
 /// size of its step, and so vanish with that.
-pub(super) const FORCING: f64 = 1e-5;
+pub(super) const FORCING: f64 = 1e-3;
 /// A hard linear program takes about as many steps as it has rows.
 pub(super) const MOST_STEPS: usize = 20_000;
 /// One iteration of ADMM gets so many multiply-adds, or about a twentieth of a second, and at least

@@ -3,9 +3,10 @@
 use super::NamedEngine;
 use super::holder::Holder;
 use super::pool::{Reach, pool};
-use super::prices::{RESPONSIVE, Response};
+use super::response::{RESPONSIVE, Response};
 use super::tuning::LEAST_SIZE;
 use super::wiring::Leaf;
+use crate::deadline::make_feasible;
 use crate::network::{Fault, Network};
 use crate::problem::Names;
 use crate::run::Run;
@@ -107,17 +108,21 @@ impl NamedEngine<'_> {
                 },
             );
         }
+        let is_late = status == Status::TimeLimit && run.settings.deadline.is_some();
+        let mut estimates = vec![Default::default(); holders.len()];
+        network.workers().for_cost(self.cost).each_with(holders, &mut estimates, |holder, out| {
+            let best = holder.best.take().filter(|_| is_late);
+            *out = best.unwrap_or_else(|| (holder.estimate(), holder.hub.values.clone()));
+            if is_late {
+                make_feasible(holder.functions, &mut out.0, |_| false);
+            }
+        });
         let (holders, names) = (&self.splitting.holders, self.splitting.names);
-        let share = |(holder, responses): (&Holder<'_>, &Vec<Response>)| {
+        let share = |(agent, holder): (usize, &Holder<'_>)| {
+            let (responses, (estimate, values)) = (&responses[agent], &estimates[agent]);
             let mut share = vec![[0.0; 5]; holder.routes.stops.len()];
             let (f, g) = (holder.functions.f(), holder.functions.g());
-            let mut estimate = holder.point(Leaf::G).to_vec();
-            if let Some((_, program)) =
-                holder.program().filter(|it| !(holder.holding.has_g || it.0.has_failed))
-            {
-                program.write_point(&mut estimate);
-            }
-            let points = holder.point(Leaf::F).iter().zip(&estimate);
+            let points = holder.point(Leaf::F).iter().zip(estimate);
             for (share, (&of_f, &of_g)) in share.iter_mut().zip(points) {
                 let is_zero = (of_f == 0.0 && f.holds_zeros()) || (of_g == 0.0 && g.holds_zeros());
                 *share = [of_g, 1.0, f64::from(is_zero), 0.0, 0.0];
@@ -133,26 +138,30 @@ impl NamedEngine<'_> {
                     .map(|&(j, a)| a * estimate[j]);
                 let (sum, size) =
                     terms.fold((0.0, 0.0), |(sum, size), it| (sum + it, size + f64::abs(it)));
-                share[stop] = [holder.hub.values[stop], to_rise, to_fall, sum, size];
+                share[stop] = [values[stop], to_rise, to_fall, sum, size];
             }
             share
         };
         let routes: Vec<_> = holders.iter().map(|holder| &holder.routes).collect();
         let pooled =
-            pool(network, &routes, Reach::All, holders.iter().zip(&responses).map(share).collect())
+            pool(network, &routes, Reach::All, holders.iter().enumerate().map(share).collect())
                 .await?;
 
         let (mut x, mut prices) = (vec![0.0; names.places.len()], BTreeMap::new());
         let (mut non_unique, mut violation) = (BTreeSet::new(), 0.0);
         let mean =
             |&[sum, count, zeros, ..]: &[f64; 5]| if zeros > 0.0 { 0.0 } else { sum / count };
-        for (holder, pooled) in holders.iter().zip(pooled) {
+        for ((holder, pooled), (estimate, _)) in holders.iter().zip(pooled).zip(&estimates) {
             let mut note = |stop: usize, miss: f64, size: f64| {
                 violation = worse(violation, miss / size.max(LEAST_SIZE * holder.sizes[stop]));
             };
             for (stop, &place) in holder.holding.places.iter().enumerate() {
-                let (value, own) = (mean(&pooled.stops[stop]), holder.point(Leaf::F)[stop]);
-                x[place] = value;
+                let (value, own) = (
+                    mean(&pooled.stops[stop]),
+                    if is_late { estimate } else { holder.point(Leaf::F) }[stop],
+                );
+                // The mean may miss the agent's own constraints, and a controller has to act on its point.
+                x[place] = if is_late && holders.len() == 1 { own } else { value };
                 note(stop, (own - value).abs(), own.abs().max(value.abs()));
             }
             for (stop, name) in holder.routes.totals() {

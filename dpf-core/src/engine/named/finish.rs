@@ -5,8 +5,9 @@ use super::NamedEngine;
 use super::answer::{Answer, OwnPart, value_near};
 use super::embedded::{Embedded, Lent, Piece, select};
 use super::holder::Holder;
-use super::prices::{RESPONSIVE, Response, Touch, either, of_bounds};
-use super::resume::Resume;
+use super::memory::Resume;
+use super::prices::{Touch, of_bounds};
+use super::response::{RESPONSIVE, Response, either};
 use super::union::Union;
 use super::wiring::Leaf;
 use crate::network::Fault;
@@ -52,7 +53,7 @@ struct Layout {
 impl Layout {
     fn new(holder: &Holder<'_>, union: &Union) -> Self {
         let keeps_totals = holder.routes.is_root && !union.totals.is_empty();
-        let f_places = union.places(&holder.holding.variables);
+        let f_places = union.places(&holder.holding.variables[..]);
         let g_places = match holder.holding.has_g {
             true if keeps_totals => union.copy_places().collect(),
             true => f_places.clone(),
@@ -235,7 +236,11 @@ impl NamedEngine<'_> {
             .values()
             .zip(union.places(self.splitting.names.places.keys()));
         places.for_each(|(&own, place)| x[own] = finished.x[place]);
-        let resume = Some(Box::new(Resume::new(totals, self.splitting.sizes.clone())));
+        let resume = Some(Box::new(Resume {
+            totals,
+            sizes: self.splitting.sizes.clone(),
+            ..Resume::new(self.splitting.names)
+        }));
         let reached = WarmStart { x: x.clone(), sigma: Some(self.step.sigma), duals, resume };
         let (names, iterations) = (self.splitting.names, run.budget.iterations());
         let own = OwnPart::new(names, iterations, (x, row_duals), prices, non_unique);

@@ -56,6 +56,8 @@ pub(crate) struct Holder<'p> {
     pub(super) weights: Vec<f64>,
     y: Vec<f64>,
     pub(super) z: Vec<f64>,
+    /// The [estimate](Self::estimate) and the hub's values at the least residual, if the run has a deadline.
+    pub(super) best: Option<(Vec<f64>, Vec<f64>)>,
     /// `x − y` in the last iteration.
     gaps: Vec<f64>,
 }
@@ -114,6 +116,7 @@ impl<'p> Holder<'p> {
             weights,
             y,
             z,
+            best: None,
             gaps,
         };
         holder.set_sigma(sigma);
@@ -227,6 +230,28 @@ impl<'p> Holder<'p> {
     pub(super) fn duals_of_last_prox(&self) -> Vec<f64> {
         let program = self.functions.f().as_program().or(self.functions.g().as_program());
         program.map_or_else(Vec::new, |program| program.duals(false))
+    }
+
+    /// Has a program in the hub [guess](Seated::guess) the point `x`. Returns whether it did.
+    pub(super) fn guess(&mut self, known: &[[f64; 4]], x: &mut [f64]) -> bool {
+        let seated = self.seated.as_ref().zip(self.functions.both_mut().0.as_program_mut());
+        let Some((seated, program)) = seated else { return false };
+        let has_point = seated.guess(program, (&self.sizes, self.units.cost), known);
+        if has_point {
+            x.copy_from_slice(program.point());
+        }
+        has_point
+    }
+
+    /// The agent's own value of each of its variables.
+    pub(super) fn estimate(&self) -> Vec<f64> {
+        let mut estimate = self.point(Leaf::G).to_vec();
+        if let Some((_, program)) =
+            self.program().filter(|it| !(self.holding.has_g || it.0.has_failed))
+        {
+            program.write_point(&mut estimate);
+        }
+        estimate
     }
 
     pub(super) fn edges_of(&self, wanted: Leaf) -> Option<Range<usize>> {

@@ -5,16 +5,19 @@
 
 mod answer;
 mod bundle;
+mod carry;
 pub(crate) mod coupling;
 mod directory;
 mod embedded;
 mod finish;
 mod holder;
 mod hub;
+mod memory;
 mod pool;
 mod prices;
 mod program;
 mod proof;
+mod response;
 mod resume;
 pub(crate) mod routes;
 pub(crate) mod routing;
@@ -24,9 +27,10 @@ mod union;
 mod wiring;
 
 pub(crate) use answer::{Answer, OwnPart};
+pub(crate) use carry::carry_over;
 pub(crate) use finish::Finished;
+pub(crate) use memory::Resume;
 pub(crate) use prices::Touch;
-pub(crate) use resume::Resume;
 
 use super::secants::Secants;
 use super::splitting::{Habits, Search, Splitting, Step};
@@ -71,20 +75,22 @@ impl<'p> NamedEngine<'p> {
         }
         let (cost, plain, agents) = (problem.cost(), settings.plain, network.agents());
         let (functions, names) = problem.split_named()?;
-        let mut sizes = resume::sizes(start, names).unwrap_or_else(|| {
-            let mut sizes = Vec::from_iter(
-                functions.iter().zip(&names.holdings).map(|it| (it, Sizes::default())),
-            );
-            network.each(&mut sizes, cost, |((functions, holding), sizes)| {
-                if !plain {
-                    *sizes = scales::own_sizes(functions.f().as_program(), holding, sizes);
-                }
-            });
-            sizes.into_iter().map(|it| it.1).collect()
-        });
-        if plain {
-            sizes.fill(Sizes::default());
-        }
+        let mut sizes = Vec::from_iter((0..functions.len()).map(|agent| (agent, Sizes::default())));
+        network.each(
+            &mut sizes[..if plain { 0 } else { functions.len() }],
+            cost,
+            |(agent, sizes)| {
+                *sizes = scales::own_sizes(
+                    functions[*agent].f().as_program(),
+                    &names.holdings[*agent],
+                    sizes,
+                );
+                start
+                    .and_then(|start| start.resume.as_ref())
+                    .inspect(|it| it.keep_sizes(*agent, sizes));
+            },
+        );
+        let sizes = Vec::from_iter(sizes.into_iter().map(|it| it.1));
 
         let coupling = if plain { Coupling::AlongTheTree } else { Coupling::Direct };
         let share = |agent: usize| {
@@ -138,15 +144,17 @@ impl<'p> NamedEngine<'p> {
             checkpoint = resume::checkpoint(network, &own.holders, start, run).await?;
             match checkpoint {
                 Some(saved) => (own.holders.iter_mut().enumerate())
-                    .for_each(|(agent, holder)| holder.z.clone_from(&saved.agent(agent).z)),
-                None => resume::place(network, &mut own.holders, names, start, sigma).await?,
+                    .for_each(|(agent, holder)| holder.z.clone_from(&saved.agents[agent].z)),
+                None => {
+                    resume::place(network, &mut own.holders, names, start, (sigma, cost)).await?
+                }
             }
             own.refresh(network.workers(), Self::first_step(&setup));
         }
         let mut engine = Self::new(own, network, settings, &setup, cost);
         if let Some(saved) = checkpoint {
             for history in &mut engine.histories {
-                history.secants.clone_from(&saved.agent(history.agent).secants);
+                history.secants.clone_from(&saved.agents[history.agent].secants);
             }
             engine.control.secants = saved.secants.as_ref().map(Secants::resumed);
             engine.control.reviews.iter_mut().for_each(|it| it.put_off(RESUMED_PERIODS));
@@ -186,6 +194,12 @@ impl<'p> Splitting for Named<'p> {
 
     async fn seek_proof(&mut self, network: &mut Network) -> Result<Search, Fault> {
         proof::search(network, &mut self.holders).await
+    }
+
+    fn keep_best(&mut self) {
+        self.holders
+            .iter_mut()
+            .for_each(|it| it.best = Some((it.estimate(), it.hub.values.clone())));
     }
 
     fn refresh(&mut self, workers: Workers, _: Step) {

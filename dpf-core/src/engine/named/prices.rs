@@ -5,7 +5,8 @@
 //! then that price is as right. A prox shows this: pushed along `a`, its answer stays where it is.
 
 use super::holder::Holder;
-use super::tuning::{FIRST_MOVE, PUSH, STILL};
+use super::response::{RESPONSIVE, Response, either, stays};
+use super::tuning::PUSH;
 use super::wiring::Leaf;
 use dpf_prox::{BoxSet, Prox};
 
@@ -13,16 +14,6 @@ use dpf_prox::{BoxSet, Prox};
 pub(crate) struct Touch {
     pub(crate) point: Vec<f64>,
     pub(crate) slope: Vec<f64>,
-}
-
-/// Whether something moves if the price rises, and if it falls.
-pub(super) type Response = [bool; 2];
-
-/// What is assumed where nothing can be shown.
-pub(super) const RESPONSIVE: Response = [true; 2];
-
-pub(super) fn either(a: Response, b: Response) -> Response {
-    [a[0] || b[0], a[1] || b[1]]
 }
 
 /// How `function` responds to the price of `Σ terms`. Its prox takes the weights `rho`.
@@ -53,12 +44,6 @@ fn respond(
         share(&x)
     };
     [change, -change].map(|change| !stays(push, |times| share_after(times * change) - share(point)))
-}
-
-/// Whether something stands still under a `push`, given how far so many times that push moves it.
-pub(super) fn stays(push: f64, mut moved: impl FnMut(f64) -> f64) -> bool {
-    let (first, is_within) = (moved(1.0), |part: f64, way: f64| way.abs() <= part * push.abs());
-    is_within(STILL, first) || is_within(FIRST_MOVE, first) && is_within(STILL, moved(2.0) - first)
 }
 
 /// How the bounds of a total respond, where it is at `level`. Between them the price must be 0.

@@ -2,10 +2,10 @@
 //! exact prox serves the function and the totals, and nothing else of it is in ADMM's state.
 
 use super::hub::Hub;
-use super::prices::{Response, stays};
+use super::response::{Response, stays};
 use super::routes::Routes;
 use super::scales::Units;
-use super::tuning::PUSH;
+use super::tuning::{GUESS, PUSH};
 use crate::local_problem::Holding;
 use dpf_prox::{Port, Program};
 
@@ -78,6 +78,27 @@ impl Seated {
             .for_each(|(&stop, slope)| hub.values[stop] = -slope);
     }
 
+    /// Finds the point that goes with what is `known` of each stop: its value or price, 1 unless that is
+    /// open, and its pull or excess. Returns whether there is one.
+    pub(super) fn guess(
+        &self,
+        program: &mut Program,
+        (sizes, cost): (&[f64], f64),
+        known: &[[f64; 4]],
+    ) -> bool {
+        let port = |(&stop, &rho): (&usize, &f64)| match known[stop] {
+            _ if rho == f64::INFINITY => (0.0, rho),
+            [_, 0.0, ..] => (0.0, GUESS * rho),
+            [value, _, pull, _] if stop < self.held => (value + pull / rho, rho),
+            [price, _, excess, _] => (excess + price / rho, rho),
+        };
+        let (centres, rho): (Vec<_>, Vec<_>) = self.stops.iter().zip(&self.rho).map(port).unzip();
+        program.weigh(&sizes[..self.held], cost, &rho);
+        let has_point = program.pull(&centres);
+        program.weigh(&sizes[..self.held], cost, &self.rho);
+        has_point
+    }
+
     /// The agent's part of the total at `stop`, before its bounds are applied.
     pub(super) fn part(&self, program: &Program, stop: usize) -> f64 {
         self.stops
@@ -90,6 +111,9 @@ impl Seated {
     pub(super) fn responses(&mut self, program: &mut Program, sizes: &[f64]) -> Vec<Response> {
         let slopes = program.ports().1.to_vec();
         let first = self.stops.partition_point(|&stop| stop < self.held);
+        if first == slopes.len() {
+            return Vec::new();
+        }
         let centres = self.centres.clone();
         let mut respond = |program: &mut Program, port: usize| {
             let (centre, rho, slope) = (self.centres[port], self.rho[port], slopes[port]);

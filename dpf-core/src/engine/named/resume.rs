@@ -7,79 +7,17 @@
 use super::NamedEngine;
 use super::holder::Holder;
 use super::hub::Port;
+use super::memory::{Checkpoint, Resume, Saved};
 use super::pool::{Pooled, Reach, pool};
-use super::routing::Tie;
+use super::tuning::GUESS;
 use super::wiring::Leaf;
-use crate::elimination::Analysis;
-use crate::engine::history::{History, Secant};
-use crate::engine::secants::Secants;
-use crate::local_problem::Holding;
+use crate::engine::history::History;
 use crate::network::{Fault, Network};
 use crate::problem::Names;
 use crate::{Duals, WarmStart};
-use dpf_prox::Sizes;
-use std::collections::{BTreeMap, VecDeque};
-use std::sync::Arc;
 
-/// What a warm start holds beside the point and the subgradients.
-#[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Resume {
-    /// For each hosted agent, the price of each total and the agent's part of it.
-    totals: Vec<BTreeMap<String, (f64, f64)>>,
-    /// Other sizes would be another metric, for which `σ` and the checkpoint do not hold.
-    sizes: Vec<Sizes>,
-    /// Only after a whole run: a fault leaves the agents at different iterations.
-    checkpoint: Option<Checkpoint>,
-    /// Of each hosted agent's system, after interior-point steps.
-    pub(crate) analyses: Vec<Arc<Analysis>>,
-}
-
-impl Resume {
-    pub(crate) fn new(totals: Vec<BTreeMap<String, (f64, f64)>>, sizes: Vec<Sizes>) -> Self {
-        Self { totals, sizes, checkpoint: None, analyses: Vec::new() }
-    }
-}
-
-#[derive(Debug, Clone, PartialEq)]
-pub(super) struct Checkpoint {
-    /// The same at all agents that ended one run together: its iterations, residual and `σ`.
-    stamp: [u64; 3],
-    /// The warm start's point, which a user may since have replaced.
-    x: Vec<f64>,
-    agents: Vec<Saved>,
-    pub(super) secants: Option<Secants>,
-}
-
-#[derive(Debug, Clone, PartialEq)]
-pub(super) struct Saved {
-    place: (usize, bool, bool),
-    ties: Vec<Tie>,
-    ports: Vec<Port>,
-    weights: Vec<f64>,
-    pub(super) z: Vec<f64>,
-    pub(super) secants: VecDeque<Secant>,
-}
-
-impl Checkpoint {
-    pub(super) fn agent(&self, index: usize) -> &Saved {
-        &self.agents[index]
-    }
-}
-
-/// The agent's node, whether it is the root, and whether it is H.
 fn place_of(node: usize, holder: &Holder<'_>) -> (usize, bool, bool) {
     (node, holder.routes.is_root, holder.hub_is_first)
-}
-
-/// The sizes that `start` holds, if they suit agents with these `names`.
-pub(super) fn sizes(start: Option<&WarmStart>, names: &Names) -> Option<Vec<Sizes>> {
-    let sizes = &start?.resume.as_ref()?.sizes;
-    let suits = |(sizes, holding): (&Sizes, &Holding)| {
-        (sizes.variables.len(), sizes.ports.len())
-            == (holding.variables.len(), holding.shares.len())
-    };
-    (sizes.len() == names.holdings.len() && sizes.iter().zip(&names.holdings).all(suits))
-        .then(|| sizes.clone())
 }
 
 /// The checkpoint in `start`, if all agents have one from the same run and it fits their edges.
@@ -115,11 +53,14 @@ pub(super) async fn place(
     holders: &mut [Holder<'_>],
     names: &Names,
     start: Option<&WarmStart>,
-    sigma: f64,
+    (sigma, cost): (f64, usize),
 ) -> Result<(), Fault> {
-    let known: Vec<Known> = (holders.iter().enumerate())
-        .map(|(agent, holder)| Known::new(holder, agent, names, start))
-        .collect();
+    let mut hosted =
+        Vec::from_iter(holders.iter_mut().enumerate().map(|it| (it, Known::default())));
+    network.each(&mut hosted, cost, |((agent, holder), known)| {
+        *known = Known::new(holder, *agent, names, start)
+    });
+    let known = Vec::from_iter(hosted.into_iter().map(|it| it.1));
     let routes: Vec<_> = holders.iter().map(|holder| &holder.routes).collect();
     let pooled = pool(
         network,
@@ -135,29 +76,39 @@ pub(super) async fn place(
 }
 
 /// What one agent brings to a warm start.
+#[derive(Default)]
 struct Known {
-    /// For each stop, its value or price; 1 if that is known; and its pull or excess.
-    shares: Vec<[f64; 3]>,
+    /// For each stop: its value or price times how sure that is; how sure; its pull or excess; and 1 if
+    /// the agent holds it.
+    shares: Vec<[f64; 4]>,
     /// For each stop that is a total, the agent's part of it.
     parts: Vec<f64>,
     duals: Duals,
 }
 
 impl Known {
-    fn new(holder: &Holder<'_>, agent: usize, names: &Names, start: Option<&WarmStart>) -> Self {
-        let (held, stops) = (holder.holding.variables.len(), &holder.routes.stops);
-        let x = start.map_or(vec![0.0; held], |start| names.select(agent, &start.x));
+    fn new(
+        holder: &mut Holder<'_>,
+        agent: usize,
+        names: &Names,
+        start: Option<&WarmStart>,
+    ) -> Self {
+        let (held, stops) = (holder.holding.variables.len(), holder.routes.stops.len());
+        let mut x = start.map_or(vec![0.0; held], |start| names.select(agent, &start.x));
         let mut duals = start.and_then(|start| start.duals.get(agent)).cloned().unwrap_or_default();
         duals.f.resize(held, 0.0);
         duals.g.resize(held, 0.0);
-        let totals = start.and_then(|start| start.resume.as_ref()?.totals.get(agent));
+        let resume = start.and_then(|start| start.resume.as_deref());
+        let totals = resume.and_then(|resume| resume.totals.get(agent));
 
-        let (mut shares, mut parts) = (vec![[0.0; 3]; stops.len()], vec![0.0; stops.len()]);
-        for j in 0..held {
-            shares[j] = [x[j], f64::from(start.is_some()), duals.f[j] + duals.g[j]];
+        let (mut shares, mut parts) = (vec![[0.0; 4]; stops], vec![0.0; stops]);
+        for (j, &place) in holder.holding.places.iter().enumerate() {
+            let is_open = resume.is_some_and(|resume| resume.is_open.get(place) == Some(&true));
+            shares[j] =
+                [x[j], f64::from(start.is_some() && !is_open), duals.f[j] + duals.g[j], 1.0];
         }
         for balance in &holder.hub.balances {
-            let stop = &stops[balance.stop];
+            let stop = &holder.routes.stops[balance.stop];
             let (Some(name), Some(total)) = (&stop.total, stop.item.and_then(|it| it.total)) else {
                 continue;
             };
@@ -166,14 +117,24 @@ impl Known {
             parts[balance.stop] = part.max(total.lower).min(total.upper);
             let share: f64 = balance.terms.iter().map(|&(j, a)| a * x[j]).sum();
             shares[balance.stop] =
-                [price, f64::from(earlier.is_some()), share - parts[balance.stop]];
+                [price, f64::from(earlier.is_some()), share - parts[balance.stop], 1.0];
             balance.terms.iter().for_each(|&(j, a)| shares[j][2] -= price * a);
+        }
+        // A new variable that began at 0 would undo what the others know. So a program guesses it.
+        if shares[..held].iter().any(|share| share[1] == 0.0) && holder.guess(&shares, &mut x) {
+            for balance in holder.hub.balances.iter().filter(|it| !it.terms.is_empty()) {
+                let share: f64 = balance.terms.iter().map(|&(j, a)| a * x[j]).sum();
+                shares[balance.stop][2] = share - parts[balance.stop];
+            }
+            for (share, x) in shares.iter_mut().zip(x).filter(|it| it.0[1] == 0.0) {
+                *share = [GUESS * x, GUESS, 0.0, 1.0];
+            }
         }
         Self { shares, parts, duals }
     }
 
-    fn place(&self, holder: &mut Holder<'_>, pooled: &Pooled<3>, sigma: f64) {
-        let mean = |stop: usize| pooled.stops[stop][0] / pooled.stops[stop][1].max(1.0);
+    fn place(&self, holder: &mut Holder<'_>, pooled: &Pooled<4>, sigma: f64) {
+        let mean = |stop: usize| pooled.stops[stop][0] / pooled.stops[stop][1].max(GUESS);
         let ports = &holder.hub.ports;
         // Each edge's value, and the hub's subgradient along it.
         let mut edges = Vec::with_capacity(ports.len());
@@ -187,7 +148,12 @@ impl Known {
         }
         let first_lane = edges.len();
         let lanes = ports[first_lane..].iter().zip(holder.routes.lanes()).zip(&pooled.below);
-        edges.extend(lanes.map(|((&Port { stop, sign }, lane), &[_, _, below])| match () {
+        // After a change the pulls and excesses do not sum to 0. All holders bear the rest alike.
+        let lanes = lanes.map(|((port, lane), &[.., below, holders])| {
+            let [.., whole, all_holders] = pooled.stops[port.stop];
+            (port, lane, below - whole * holders / all_holders.max(1.0))
+        });
+        edges.extend(lanes.map(|(&Port { stop, sign }, lane, below)| match () {
             () if sign != 0.0 => (below, -sign * mean(stop)),
             () if lane.leads_to_parent => (mean(stop), below),
             () => (mean(stop), -below),
@@ -246,10 +212,18 @@ impl NamedEngine<'_> {
                 .collect(),
             secants: self.control.secants.clone(),
         });
-        let resume = Some(Box::new(Resume {
-            checkpoint,
-            ..Resume::new(totals, self.splitting.sizes.clone())
-        }));
+        let best = holders.iter().try_fold(x.clone(), |mut all, holder| {
+            holder
+                .holding
+                .places
+                .iter()
+                .zip(&holder.best.as_ref()?.0)
+                .for_each(|(&place, &it)| all[place] = it);
+            Some(all)
+        });
+        let sizes = self.splitting.sizes.clone();
+        let resume =
+            Some(Box::new(Resume { totals, sizes, checkpoint, best, ..Resume::new(names) }));
         let start = WarmStart { x, sigma: Some(sigma), duals, resume };
         let is_finite = |it: &Holder<'_>| it.hub.values.iter().all(|x| x.is_finite());
         let is_usable = start.validate_named(names).is_ok() && holders.iter().all(is_finite);

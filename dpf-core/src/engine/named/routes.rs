@@ -91,7 +91,8 @@ pub(crate) async fn find<
         let (node, totals) = (first_node + agent, std::mem::take(&mut totals[agent]));
         let (parent, variables) =
             (parents[agent].unwrap_or(node), &names.holdings[agent].variables);
-        let own = Bundle::new(vec![Listing { node, parent, variables: variables.into(), totals }]);
+        let own =
+            Bundle::new(vec![Listing { node, parent, variables: variables[..].into(), totals }]);
         below.into_iter().chain([(own, shares(agent))]).reduce(|(mut all, sum), (part, share)| {
             all.append(part);
             (all, merge(sum, share))

@@ -20,3 +20,11 @@ pub(super) const MOST_SIZE_PASSES: usize = 8;
 /// A value or a dual near zero counts as this part of its usual size, or no relative error of it
 /// could be small.
 pub(super) const LEAST_SIZE: f64 = 1e-3;
+
+// Warm starts.
+
+/// A size is kept from the last run if its logarithm is within this of the fresh one. Beyond that the
+/// data have changed too much, and an old size could hide an error.
+pub(super) const ALIKE: f64 = 2.0;
+/// The weight of a guess beside a value from the last run, and of the pull on what is to be guessed.
+pub(super) const GUESS: f64 = 1e-6;

@@ -86,7 +86,7 @@ impl Union {
         Self {
             variables: names.iter().cloned().zip(holder.point(Leaf::G).iter().copied()).collect(),
             totals: routes.totals().filter_map(sum).collect(),
-            copies: if has_copies { names.clone() } else { Vec::new() },
+            copies: if has_copies { names.to_vec() } else { Vec::new() },
         }
     }
 

@@ -1,5 +1,7 @@
 //! Agents with variables of their own, and shared totals.
 
+mod control_loop;
+mod elimination;
 mod mistakes;
 mod oracle;
 mod planted;

@@ -1,10 +1,10 @@
 //! Random linear and quadratic programs, some with no optimum, against Clarabel on the pooled one.
 
-use crate::support::{any_graph, solve_with};
+use crate::support::any_graph;
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::SupportedConeT::{NonnegativeConeT, ZeroConeT};
 use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, SolverStatus};
-use dpf_core::{Diagnosis, LocalProblem, Problem, Status};
+use dpf_core::{Diagnosis, LocalProblem, Problem, Settings, Solver, Status};
 use dpf_prox::Matrix;
 use fastrand::Rng;
 
@@ -122,11 +122,18 @@ impl Pooled {
 #[test]
 fn every_verdict_is_clarabels() {
     let mut seen = Vec::new();
-    for seed in 0..200 {
+    for (seed, finish) in (0..200).flat_map(|seed| [(seed, false), (seed, true)]) {
         let agents = 2 + seed as usize % 6;
         let (problem, pooled) = draw(seed, agents);
-        let solution = solve_with(problem, &any_graph(seed, agents), |it| it.max_iterations = 4000);
-        let said = format!("seed {seed}: {} with {:?}", solution.status, solution.diagnosis);
+        let mut settings = Settings::default();
+        settings.max_iterations = 4000;
+        let solution = Solver::new(problem)
+            .settings(settings)
+            .finish(finish)
+            .solve(&any_graph(seed, agents))
+            .unwrap();
+        let said =
+            format!("seed {seed}, {finish}: {} with {:?}", solution.status, solution.diagnosis);
         match pooled.minimum() {
             Ok(minimum) => {
                 assert_eq!(solution.status, Status::Converged, "{said}");

@@ -3,7 +3,7 @@
 
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
-use dpf_core::{Diagnosis, LocalProblem, Problem, Settings, Solution, Solver, Status};
+use dpf_core::{Diagnosis, LocalProblem, Problem, Settings, Solution, Solver, Stage, Status};
 use dpf_graph::Graph;
 use dpf_prox::{Cone, ConicProgram, Matrix};
 use fastrand::Rng;
@@ -37,7 +37,7 @@ impl Part {
     }
 
     /// A part that `point` meets.
-    fn around(rng: &mut Rng, point: &Row, is_linear: bool) -> Self {
+    fn around(rng: &mut Rng, point: &Row, is_linear: bool, kinds: usize) -> Self {
         let (mut part, own) = (Self::default(), rng.choose_multiple(0..RAY, 4));
         let terms = |rng: &mut Rng| {
             let mut row = [0.0; VARIABLES];
@@ -54,7 +54,7 @@ impl Part {
         for _ in 0..2 {
             let (u, v, slack) = (0.5 + rng.f64(), 0.5 + rng.f64(), 0.05 + rng.f64() / 2.0);
             let alpha = 0.1 + 0.8 * rng.f64();
-            let (cone, inside) = match rng.usize(..if is_linear { 3 } else { 6 }) {
+            let (cone, inside) = match rng.usize(..if is_linear { 3 } else { kinds }) {
                 0 => (Cone::Zero(1), vec![0.0]),
                 1 | 2 => (Cone::Nonnegative(1), vec![slack]),
                 3 => (Cone::SecondOrder(3), vec![u.hypot(v) + slack, u, -v]),
@@ -136,12 +136,15 @@ struct Case {
 }
 
 impl Case {
-    fn new(seed: u64) -> Self {
+    /// The finish gets only the cones that it takes.
+    fn new(seed: u64, finish: bool) -> Self {
         let mut rng = Rng::with_seed(seed);
         let (point, is_linear) = (std::array::from_fn(|_| 1.0 + rng.f64()), rng.usize(..4) == 0);
         let count = rng.usize(2..7);
-        let mut parts =
-            Vec::from_iter((0..count).map(|_| Part::around(&mut rng, &point, is_linear)));
+        let mut parts = Vec::from_iter(
+            (0..count)
+                .map(|_| Part::around(&mut rng, &point, is_linear, if finish { 4 } else { 6 })),
+        );
         let pair = |j: usize, a: f64, b: f64| {
             let mut row = single(0, a);
             row[j] = b;
@@ -191,7 +194,7 @@ impl Case {
     }
 
     /// The solution, and its point in the natural units.
-    fn solve(&self, mut draw: Draw) -> (Solution, Row) {
+    fn solve(&self, mut draw: Draw, finish: bool) -> (Solution, Row) {
         let (units, [money, budget]) =
             (std::array::from_fn(|_| draw.unit()), [(); 2].map(|()| draw.unit()));
         let mut problem = Problem::named();
@@ -204,21 +207,23 @@ impl Case {
         let mut settings = Settings::default();
         (settings.max_iterations, settings.threads) = (5000, Some(1));
         let graph = Graph::new(self.parts.len(), self.links.clone()).unwrap();
-        let solution = Solver::new(problem).settings(settings).solve(&graph).unwrap();
+        let solution =
+            Solver::new(problem).settings(settings).finish(finish).solve(&graph).unwrap();
         let value = |j: usize| solution.values.get(&j.to_string()).map_or(0.0, |x| x * units[j]);
         let x = std::array::from_fn(value);
         (solution, x)
     }
 }
 
-/// Panics at a wrong verdict, or if over 3% of the runs give none.
-fn try_programs(seeds: impl Iterator<Item = u64> + Clone) {
+/// Panics at a wrong verdict, or if over 3% of the runs give none. The finish may leave 1% to ADMM.
+fn try_programs(seeds: impl Iterator<Item = u64> + Clone, finish: bool) {
     let count = seeds.clone().count();
     let (mut wrong, mut unfinished) = (Vec::new(), Vec::new());
     for seed in seeds {
-        let (case, decades) = (Case::new(seed), [6.0, 3.0, 6.0, 0.0][(seed / 10 % 4) as usize]);
+        let (case, decades) =
+            (Case::new(seed, finish), [6.0, 3.0, 6.0, 0.0][(seed / 10 % 4) as usize]);
         let ((status, least), draw) = (case.pooled(), Draw { rng: Rng::with_seed(!seed), decades });
-        let ((solution, x), (row, bound, is_fixed)) = (case.solve(draw), case.total);
+        let ((solution, x), (row, bound, is_fixed)) = (case.solve(draw, finish), case.total);
         let over = dot(&row, &x) - bound;
         let misses = case.parts.iter().map(|part| part.miss(&x));
         let miss = misses.fold(if is_fixed { over.abs() } else { over }, f64::max);
@@ -235,6 +240,9 @@ fn try_programs(seeds: impl Iterator<Item = u64> + Clone) {
                 continue;
             }
         };
+        if finish && solution.stages.last().is_some_and(|it| it.stage != Stage::InteriorPoint) {
+            unfinished.push(seed);
+        }
         if !is_right {
             wrong.push((seed, solution.status, status, miss, case.cost(&x) - least));
         }
@@ -245,17 +253,24 @@ fn try_programs(seeds: impl Iterator<Item = u64> + Clone) {
         unfinished.len()
     );
     assert!(wrong.is_empty(), "{wrong:?}");
-    assert!(unfinished.len() <= 3 * count / 100, "{unfinished:?}");
+    assert!(unfinished.len() <= if finish { 1 } else { 3 } * count / 100, "{unfinished:?}");
 }
 
 #[test]
 fn random_programs_end_rightly_in_any_units() {
     // The last ends on the edge of an exponential cone, where a prox is slow to settle.
-    try_programs((0..200).chain([9031]));
+    try_programs((0..200).chain([9031]), false);
+    try_programs(0..600, true);
 }
 
 #[test]
 #[ignore = "takes minutes"]
 fn ten_thousand_programs_end_rightly_in_any_units() {
-    try_programs(0..10_000);
+    try_programs(0..10_000, false);
+}
+
+#[test]
+#[ignore = "takes a minute"]
+fn ten_thousand_programs_are_finished_rightly_in_any_units() {
+    try_programs(0..10_000, true);
 }

@@ -1,0 +1,62 @@
+//! What an agent knows of its neighbours from one step to the next: who has gone ahead, and who has left.
+
+use crate::OnAgentLoss;
+use crate::frame::Farewell;
+use crate::supervisor::Supervisor;
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+#[derive(Debug, Default)]
+pub(crate) struct Roll {
+    step: u64,
+    /// The step at which each neighbour was last heard.
+    latest: BTreeMap<usize, u64>,
+    /// Those that have been waited for in vain, and not heard since.
+    pub(crate) absent: BTreeSet<usize>,
+    /// The time of all steps so far.
+    spent: Duration,
+}
+
+/// Shared by a step's transport, which hears the neighbours, and its event loop.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct SharedRoll(Arc<Mutex<Roll>>);
+
+impl SharedRoll {
+    pub(crate) fn lock(&self) -> MutexGuard<'_, Roll> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Roll {
+    pub(crate) fn begin(&mut self, step: u64) {
+        self.step = step;
+    }
+
+    /// A neighbour that is still at earlier steps is not back yet: it would keep the others waiting.
+    pub(crate) fn hear(&mut self, neighbour: usize, step: u64) {
+        // The last and not the largest, since a neighbour that starts again may count from 0.
+        self.latest.insert(neighbour, step);
+        if step >= self.step {
+            self.absent.remove(&neighbour);
+        }
+    }
+
+    pub(crate) fn ahead(&self) -> impl Iterator<Item = usize> {
+        self.latest.iter().filter(|it| *it.1 > self.step).map(|it| *it.0)
+    }
+
+    /// Notes whom a run that took so `long` has waited for.
+    pub(crate) fn close(&mut self, supervisor: &Supervisor, long: Duration) {
+        self.spent += long;
+        let goes_on = matches!(supervisor.ending, Some(Farewell::Done { .. } | Farewell::Late));
+        if !goes_on || supervisor.config.on_agent_loss == OnAgentLoss::Stop {
+            // Too few are left, so there is nothing to do but wait for the others.
+            return self.absent.clear();
+        }
+        // At first a neighbour may only be slow to start, and a deadline is far shorter than the timeout.
+        let has_had_time =
+            |it: &&usize| self.latest.contains_key(it) || self.spent >= supervisor.config.timeout;
+        self.absent.extend(supervisor.unheard.iter().filter(has_had_time));
+    }
+}

@@ -1,0 +1,50 @@
+//! Ends a run at its deadline, and does without neighbours that are known not to come.
+
+use super::Supervisor;
+use crate::frame::{Farewell, Notice};
+use crate::view::ends;
+use std::time::Duration;
+
+impl Supervisor {
+    /// Has the run end after this much time, whatever the neighbours do.
+    pub(crate) fn set_deadline(&mut self, deadline: Option<Duration>) {
+        self.expiry = deadline.and_then(|deadline| self.now.checked_add(deadline));
+    }
+
+    /// Tells the neighbours once, and waits for no answer. An ending that has been reached stands.
+    pub(super) fn expire(&mut self) {
+        if self.ending.is_none() {
+            let silent = self.neighbours.iter().filter(|it| !it.link.is_heard());
+            self.unheard.extend(silent.map(|it| it.link.neighbour));
+            self.epoch.mailbox.close();
+            self.tell_all(&Notice::End(Farewell::Late));
+            self.ending = Some(Farewell::Late);
+        }
+        self.neighbours.clear();
+    }
+
+    /// Cuts the links to these neighbours at once.
+    pub(crate) fn do_without(&mut self, neighbours: impl IntoIterator<Item = usize>) {
+        let before = self.view.epoch();
+        for neighbour in neighbours {
+            self.view.cut.extend(self.place_of(neighbour).map(|_| ends(self.me, neighbour)));
+        }
+        if self.view.epoch() > before {
+            self.begin_epoch();
+        }
+    }
+
+    /// Takes the neighbours that have gone on to a later step. One that has taken part in this step
+    /// repeats its last frame when asked, so only a deadline is a reason not to wait for that. Returns whether it gave up on any.
+    pub(crate) fn note_ahead(&mut self, ahead: impl Iterator<Item = usize>) -> bool {
+        let is_gone = |&neighbour: &usize| {
+            let link = self.place_of(neighbour).map(|place| &self.neighbours[place].link);
+            link.is_some_and(|link| {
+                !link.is_heard() || (self.expiry.is_some() && !self.holds_result)
+            })
+        };
+        let gone = Vec::from_iter(ahead.filter(is_gone));
+        self.do_without(gone.iter().copied());
+        !gone.is_empty()
+    }
+}
