@@ -190,7 +190,7 @@ def test_new_parameters_are_followed_and_cost_no_compilation(is_dpp, monkeypatch
 
 
 def test_agents_of_matrices_share_in_totals_with_a_shape():
-    from scipy import sparse  # noqa: PLC0415
+    from scipy import sparse
 
     rows, x = np.array([[1.0, 0], [0, 1], [0, 0]]), cp.Variable(2)
     shares = [rows, sparse.csr_array(rows), {"a2": rows[:, 0], "b2": rows[:, 1]}]

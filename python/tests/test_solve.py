@@ -100,7 +100,7 @@ def test_solving_again_follows_a_change_in_fewer_iterations():
     copied = dpf.solve(agents, totals={"demand": 30.1}, start=pickle.loads(pickle.dumps(first)))
     assert_allclose(copied.x, again.x, rtol=1e-4)
     with pytest.raises(ValueError, match="other agents or variables"):
-        dpf.solve(agents[::-1], totals={"demand": 30}, start=first)
+        dpf.solve([dpf.Agent(prox.Ridge(1))], dimension=len(first.x), start=first)
 
 
 def test_a_start_survives_rows_of_another_number(rows):

@@ -40,7 +40,7 @@ impl Closing {
     pub(super) fn propose(
         &mut self,
         stated: &Stated<'_>,
-        Iterate { block, point, sums, .. }: &Iterate,
+        Iterate { block, point, step, sums, .. }: &Iterate,
         tolerance: f64,
         children: &[&[f64]],
         out: &mut Vec<f64>,
@@ -50,9 +50,10 @@ impl Closing {
             |node: usize| if node < n { point[node] } else { sums[node][0] } * block.sizes[node];
         self.values = (0..n + block.own_totals.end).map(|node| [value(node), 0.0]).collect();
         let mut offer = |j: usize, exact: f64| {
-            if (value(j) - exact).abs()
-                <= SNAP * tolerance * (exact.abs() + LEAST_SIZE * block.sizes[j])
-            {
+            // One that its last step has brought most of the way may be farther off.
+            let (distance, size) = ((value(j) - exact).abs(), block.sizes[j]);
+            let least_size = if distance < step[j].abs() * size { 1.0 } else { LEAST_SIZE };
+            if distance <= SNAP * tolerance * (exact.abs() + least_size * size) {
                 self.values[j] = [exact + 0.0, 1.0];
             }
         };

@@ -194,7 +194,7 @@ impl Program {
             it.ports.iter().map(|it| &it.terms).eq(ports.iter().map(|it| &it.terms))
         };
         match self.coupled.as_deref_mut().filter(is_alike) {
-            Some(coupled) => coupled.ports = ports,
+            Some(coupled) => (coupled.ports, coupled.solver.first_errors) = (ports, 0.0),
             None => self.coupled = Some(Box::new(Coupled::new(&self.data, ports))),
         }
     }

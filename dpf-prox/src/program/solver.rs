@@ -101,7 +101,9 @@ pub(super) struct Solver {
     pub(super) switching: Vec<usize>,
     pub(super) trial: [Vec<f64>; 4],
     pub(super) errors: Errors,
-    /// The rows' part of those.
+    /// Their squares when the last solve began.
+    pub(super) first_errors: f64,
+    /// The rows' part of the errors.
     row_errors: Errors,
     /// Whether all of this holds at `x` with no damping, and nothing has changed since but the bounds of
     /// the soft rows.
@@ -150,6 +152,7 @@ impl Solver {
             switching: Vec::with_capacity(m),
             trial: [(); 4].map(|()| of_cones()),
             errors: Errors::default(),
+            first_errors: 0.0,
             row_errors: Errors::default(),
             is_fresh: false,
             broken_row: None,
@@ -272,7 +275,9 @@ impl Solver {
         if let Some(row) = self.broken_row {
             return Outcome::Infeasible(row);
         }
-        let wanted = forcing * forcing * self.errors.squares;
+        // After a jump of ADMM, or at its start, the errors are far larger than its step.
+        let earlier = std::mem::replace(&mut self.first_errors, self.errors.squares);
+        let wanted = forcing * forcing * self.errors.squares.min(earlier);
         // The steps since the multipliers were updated, and the errors then.
         let (mut cut_steps, mut updated) = (0, f64::INFINITY);
         let (mut softenings, mut idle_updates, mut ceiling) = (0, 0, FIRMEST);

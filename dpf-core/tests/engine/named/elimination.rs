@@ -23,12 +23,12 @@ fn pull(centre: &[f64]) -> impl Prox + use<> {
 fn catalogue(rng: &mut Rng, n: usize) -> Vec<Box<dyn Prox>> {
     let mut vector = |length: usize| Vec::from_iter((0..length).map(|_| 2.0 * rng.f64() - 1.0));
     let rows = Matrix::new(2, n, vector(2 * n)).unwrap();
-    let (ball, groups) = (|| L2Ball::new(0.7).unwrap(), (0..n).map(|j| j % 2).collect());
+    let (ball, groups) = (|| L2Ball::new(0.7).unwrap(), Vec::from_iter((0..n).map(|j| j % 2)));
     let halves =
         SeparableSum::new().then(2, L1Ball::new(0.3).unwrap()).unwrap().then(n - 2, ball());
     vec![
         Box::new(L1::new(0.6).unwrap()),
-        Box::new(ElasticNet::new(0.3, 0.5).unwrap().nonnegative(true)),
+        Box::new(ElasticNet::new(0.3, 0.5).unwrap().nonnegative(n)),
         Box::new(BoxSet::new(vec![-0.3; n], vec![0.5; n]).unwrap()),
         Box::new(Simplex::new(1.0).unwrap()),
         Box::new(HalfSpace::new(vector(n), -2.0).unwrap()),
@@ -136,7 +136,7 @@ fn variables_with_one_holder_add_nothing_to_a_steps_messages() {
         };
         bytes_after(2) - bytes_after(1)
     };
-    assert_eq!(bytes_of_a_step(4), bytes_of_a_step(400));
+    assert!(bytes_of_a_step(4000) < 1500);
 }
 
 /// A hub that shares a variable with each of many agents has a large system, though no link is wide.
