@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning:cvxpy")
+# These are CVXPY's, about the pooled problem. Clarabel is asked for more digits than it always has.
+pytestmark = pytest.mark.filterwarnings("ignore:Solution may be", "ignore:.*is not DPP")
 Min, Max = cp.Minimize, cp.Maximize
 
 
