@@ -70,7 +70,7 @@ pub(super) const BRISK_FALL: f64 = 100.0;
 pub(super) const EAGER_CHANGE: f64 = 2.0;
 /// That happens at most this often, so that `σ` settles.
 pub(super) const EAGER_REVIEWS: u32 = 30;
-/// A resumed run has a tried `σ` and its secants, so its first review waits this many periods.
+/// A resumed run has a tried `σ`, so its first review waits this many periods.
 pub(super) const RESUMED_PERIODS: u64 = 30;
 /// The first review takes `σ` from the penalty if that lowers it by a factor in this range. Later
 /// reviews mend a smaller error soon enough, and a larger one may be the rounding error of a prox.

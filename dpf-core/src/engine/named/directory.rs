@@ -82,11 +82,12 @@ pub(super) fn route(
     let (mut trees, mut joiner) = (HashMap::new(), Joiner::new(coupling, tree, links));
     // The last item that reached each node, with its stop there, and the twin of each tie.
     let (mut stops, mut twins) = (vec![(usize::MAX, 0); nodes], vec![Vec::new(); nodes]);
-    let mut levels = [0; 2];
+    let (mut levels, mut has_open_total) = ([0; 2], false);
     for (index, Shared { item, holders }) in find_shared(listings)?.into_iter().enumerate() {
         for &(node, stop) in &holders {
             (routings[node].items[stop], stops[node]) = (Some(item), (index, stop));
         }
+        has_open_total |= item.total.is_some_and(|total| total.size.is_none());
         let holders = Vec::from_iter(holders.into_iter().map(|holder| holder.0));
         for &Branch { child, parent, level, below } in
             &*trees.entry(holders).or_insert_with_key(|holders| joiner.join(holders))
@@ -126,7 +127,7 @@ pub(super) fn route(
         own.ties.sort_by_key(|tie| {
             (tie.joint != Joint::MidpointHere, tie.neighbour != parent, places[tie.neighbour])
         });
-        Routing { levels, ..own }
+        Routing { levels, has_open_total, ..own }
     };
     Ok(listings.iter().map(routing).collect())
 }

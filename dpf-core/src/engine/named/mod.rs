@@ -157,6 +157,9 @@ impl<'p> NamedEngine<'p> {
                 history.secants.clone_from(&saved.agents[history.agent].secants);
             }
             engine.control.secants = saved.secants.as_ref().map(Secants::resumed);
+        }
+        // The `σ` of a run that a fault has cut short may still be far off.
+        if checkpoint.is_some() || (setup.is_warm && !setup.is_guess && setup.iterations == 0) {
             engine.control.reviews.iter_mut().for_each(|it| it.put_off(RESUMED_PERIODS));
         }
         Ok(engine)

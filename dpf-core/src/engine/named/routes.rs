@@ -33,6 +33,7 @@ pub(crate) struct Routes {
     /// Of each tie.
     pub(crate) wires: Vec<Wire>,
     pub(crate) levels: [usize; 2],
+    pub(crate) has_open_total: bool,
     pub(crate) is_root: bool,
 }
 
@@ -143,7 +144,7 @@ fn lay_out(
     for (((routing, totals), wires), seat) in
         routings.into_iter().zip(totals).zip(wires).zip(network.seats())
     {
-        let Routing { items, ties, levels } = routing;
+        let Routing { items, ties, levels, has_open_total } = routing;
         let fits = |lane: &Lane| lane.stop < items.len() && lane.smaller_side > 0;
         let is_sound = totals.len() <= items.len()
             && levels.iter().all(|&level| level < network.agents())
@@ -152,7 +153,7 @@ fn lay_out(
         let totals = is_sound.then_some(totals)?.into_iter().chain(std::iter::repeat(None));
         let stops =
             items.into_iter().zip(totals).map(|(item, total)| Stop { item, total }).collect();
-        all.push(Routes { stops, ties, wires, levels, is_root: seat.is_root });
+        all.push(Routes { stops, ties, wires, levels, has_open_total, is_root: seat.is_root });
     }
     Some(all)
 }

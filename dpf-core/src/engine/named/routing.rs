@@ -59,4 +59,6 @@ pub(crate) struct Routing {
     pub(crate) ties: Vec<Tie>,
     /// The greatest level of any variable's lane in the network, and of any lane at all.
     pub(crate) levels: [usize; 2],
+    /// Whether the root knows no size for some total.
+    pub(crate) has_open_total: bool,
 }

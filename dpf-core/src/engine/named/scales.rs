@@ -147,6 +147,9 @@ async fn share(
     members: &mut [Member<'_>],
     reach: Reach,
 ) -> Result<(), Fault> {
+    if members[0].routes.levels[reach as usize] == 0 {
+        return Ok(());
+    }
     let routes = Vec::from_iter(members.iter().map(|member| member.routes));
     let vote = |size: &Option<f64>| size.map_or([0.0; 2], |size| [size, 1.0]);
     let votes = Vec::from_iter(members.iter().map(|it| it.stops.iter().map(vote).collect()));
@@ -176,13 +179,14 @@ pub(crate) async fn agree(
     };
     let mut members = Vec::from_iter((0..routes.len()).map(member));
     let (mut cost, mut length) = (survey.cost.value(), survey.variables.value());
-    if survey.has_program && routes[0].levels[Reach::Variables as usize] > 0 {
+    if survey.has_program {
         share(network, &mut members, Reach::Variables).await?;
     }
+    let reach = if routes[0].has_open_total { Reach::All } else { Reach::Variables };
     let (mut open, mut is_last_resort) = (usize::MAX, false);
     for _ in 0..if survey.has_open_size { MOST_SIZE_PASSES } else { 0 } {
         network.each(&mut members, usize::MAX, |member| member.infer(cost, is_last_resort));
-        share(network, &mut members, Reach::All).await?;
+        share(network, &mut members, reach).await?;
         let own = |it: &Member<'_>| {
             let held = &it.stops[..it.holding.variables.len()];
             (it.open_items(), Mean::of([it.cost]), Mean::of(held.iter().copied()))

@@ -137,3 +137,16 @@ fn a_controller_recovers_from_a_demand_that_could_not_be_met() {
         assert!(!is_met || (solution.prices["demand"] - 2.0 - demand / 3.0).abs() < 1e-6);
     }
 }
+
+#[test]
+fn a_bad_cone_is_refused_by_its_agent_and_its_row() {
+    use dpf_prox::Cone::{SecondOrder, Zero};
+    let unit = || super::diagonal(&[1.0; 3]);
+    for (b, cones) in
+        [([0.0; 3], [Zero(1), SecondOrder(3)]), ([0.0, f64::NAN, 0.0], [Zero(1), SecondOrder(2)])]
+    {
+        let local = LocalProblem::conic(["a", "b", "c"], unit(), [0.0; 3], unit(), b, cones);
+        let said = Problem::named().add_local(local).unwrap_err().to_string();
+        assert!(said.contains("agent 0") && said.contains("row 1"), "{said}");
+    }
+}
