@@ -1,8 +1,8 @@
 //! What an agent knows of its neighbours from one step to the next: who has gone ahead, and who has left.
 
-use crate::OnAgentLoss;
 use crate::frame::Farewell;
 use crate::supervisor::Supervisor;
+use crate::{Event, OnAgentLoss, Topic};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
@@ -16,6 +16,8 @@ pub(crate) struct Roll {
     pub(crate) absent: BTreeSet<usize>,
     /// The time of all steps so far.
     spent: Duration,
+    /// The repairs that the operator has been told of since the network was last whole.
+    told: BTreeSet<String>,
 }
 
 /// Shared by a step's transport, which hears the neighbours, and its event loop.
@@ -46,9 +48,17 @@ impl Roll {
         self.latest.iter().filter(|it| *it.1 > self.step).map(|it| *it.0)
     }
 
+    /// Each step repeats the repair for an absent agent, and one note of that is enough.
+    pub(crate) fn is_news(&mut self, event: &Event) -> bool {
+        event.topic() != Topic::Repair || self.told.insert(event.to_string())
+    }
+
     /// Notes whom a run that took so `long` has waited for.
     pub(crate) fn close(&mut self, supervisor: &Supervisor, long: Duration) {
         self.spent += long;
+        if supervisor.view.epoch() == 0 {
+            self.told.clear();
+        }
         let goes_on = matches!(supervisor.ending, Some(Farewell::Done { .. } | Farewell::Late));
         if !goes_on || supervisor.config.on_agent_loss == OnAgentLoss::Stop {
             // Too few are left, so there is nothing to do but wait for the others.

@@ -103,6 +103,14 @@ impl Connection {
 }
 
 impl Connection {
+    /// Opens the links, unless they are open.
+    pub(crate) fn links(&mut self, site: &Site, halt: &Halt) -> PyResult<&mut (Zenoh, StepMemory)> {
+        Ok(match self.open.get_mut().unwrap_or_else(PoisonError::into_inner) {
+            Some(open) => open,
+            closed => closed.insert((site.open(halt)?, StepMemory::default())),
+        })
+    }
+
     /// Runs `solver` as the site's step, until it ends or the agent `leaves`.
     pub(crate) fn solve(
         &mut self,
@@ -111,11 +119,9 @@ impl Connection {
         leaves: impl FnMut() -> bool + Send,
         halt: &Halt,
     ) -> PyResult<Outcome<Solution>> {
-        let (zenoh, memory) = match self.open.get_mut().unwrap_or_else(PoisonError::into_inner) {
-            Some(open) => open,
-            closed => closed.insert((site.open(halt)?, StepMemory::default())),
-        };
+        self.links(site, halt)?;
         self.last_step = Some(site.step);
+        let (zenoh, memory) = self.links(site, halt)?;
         let runner = Runner::new(&site.config, site.me).leave_if(leaves);
         let runner = runner.observer(|event| log_event(event, halt));
         memory.run(site.step, zenoh, runner, || Ok(solver)).map_err(failure)

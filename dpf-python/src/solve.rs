@@ -100,8 +100,8 @@ type Solved = (Solution, Option<WarmStart>, Vec<String>);
 
 fn run(
     mut problem: Problem,
-    (method, mut settings): (Choice, Settings),
-    place: Place<'_>,
+    (method, mut settings, started): (Choice, Settings, Instant),
+    mut place: Place<'_>,
     history: &mut Option<RecordedCourse>,
     halt: &Halt,
 ) -> PyResult<Solved> {
@@ -111,9 +111,14 @@ fn run(
         history.iter_mut().for_each(|history| history.record(progress, is_named));
         halt.flow()
     };
-    if let Place::Here(config) = &place {
-        (settings.root, settings.seed) = (config.root, config.seed);
+    match (&mut place, &method) {
+        (Place::Here(config), _) => (settings.root, settings.seed) = (config.root, config.seed),
+        (Place::Network(site, connection), Choice::Dpf { .. }) => {
+            _ = connection.links(site, halt)?
+        }
+        (Place::Network(..), Choice::Rival { .. }) => {}
     }
+    settings.deadline = settings.deadline.map(|whole| whole.saturating_sub(started.elapsed()));
     let (finish, start) = match (method, &place) {
         (Choice::Dpf { finish, start }, _) => (finish, start),
         (Choice::Rival { algorithm, .. }, Place::Network(..)) => {
@@ -150,7 +155,8 @@ pub(crate) fn solve<'py>(
     mut connection: Option<PyRefMut<'py, Connection>>,
 ) -> PyResult<Bound<'py, PyDict>> {
     let (halt, (mut settings, threads)) = (Halt::new(), options.settings()?);
-    let (started, deadline) = (Instant::now(), options.seconds("deadline")?);
+    let started = Instant::now();
+    settings.deadline = options.seconds("deadline")?;
     let (method, mut builder) = (Choice::of(&options, &settings)?, Builder::new(&halt));
     let agents: Vec<AgentParts<'py>> = options.get("functions")?;
     let kept = if options.get("estimates")? { &agents[..] } else { &[] };
@@ -166,8 +172,7 @@ pub(crate) fn solve<'py>(
     // A user's object may serve several agents and not be thread-safe, so it gets one thread.
     let stays_here = builder.has_own || problem.cost() < WORTH_A_POOL;
     settings.threads = stays_here.then_some(1);
-    settings.deadline = deadline.map(|it| it.saturating_sub(started.elapsed()));
-    let work = || run(problem, (method, settings), place, &mut history, &halt);
+    let work = || run(problem, (method, settings, started), place, &mut history, &halt);
     let solved = match stays_here {
         true => halt.run_here(py, work),
         false => halt.run_on_threads(py, threads, work),

@@ -91,5 +91,5 @@ class Solution:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A pickle of release 0.1.1 lacks these fields.
-        newer = {"violation": None, "non_unique_prices": [], "duals": [], "stages": []}
-        vars(self).update(newer | state)
+        vars(self).update(violation=None, non_unique_prices=[], duals=[], stages=[])
+        vars(self).update(state)

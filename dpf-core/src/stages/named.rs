@@ -52,7 +52,7 @@ pub(crate) async fn solve_named(
     let mut engine = NamedEngine::start(problem, run, state.as_ref()).await?;
     ready.get_or_insert_with(Instant::now);
     let outcome = follow(run, plan, &mut engine, &mut record).await;
-    *state = engine.warm_start().or(state.take());
+    *state = engine.into_warm_start().or(state.take());
     Ok((outcome?, record))
 }
 

@@ -100,7 +100,11 @@ impl<'a, 't, T: Transport + ?Sized> EventLoop<'a, 't, T> {
     pub(super) fn notify_observer(&mut self) {
         if let Some(observer) = &mut self.runner.observer {
             let events = self.journal.look(&self.supervisor.lock(), self.started.elapsed());
-            events.iter().for_each(observer);
+            let roll = self.runner.roll.as_ref();
+            events
+                .iter()
+                .filter(|it| roll.is_none_or(|roll| roll.lock().is_news(it)))
+                .for_each(observer);
         }
     }
 

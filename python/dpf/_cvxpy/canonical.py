@@ -43,7 +43,11 @@ class Entries(NamedTuple):
 
     def where(self, is_kept: Any) -> "Entries":
         """Some of them."""
-        return Entries(*(part[is_kept] for part in self))  # type: ignore[arg-type]
+        return Entries._make(part[is_kept] for part in self)
+
+    def beside(self, other: "Entries") -> "Entries":
+        """These and the others."""
+        return Entries._make(map(np.concatenate, zip(self, other, strict=True)))
 
 
 class Canonical:
@@ -115,7 +119,7 @@ class Canonical:
             self.p, self.q = _constant(data.get("P", np.zeros((0, 0)))), _constant(objective)
             a, b = _constant(-data["A"]), _constant(data["b"][:, None])
             b.columns[:] = self.width
-            self.rows = Entries(*map(np.concatenate, zip(a, b, strict=True)))
+            self.rows = a.beside(b)
             return
         # The constant comes first, then the parameters. The probes count as 0.
         places, count = np.full(program.total_param_size + 1, -1), 1

@@ -55,10 +55,8 @@ class Model:
         a, b = rows.where(rows.columns < constant), rows.where(rows.columns == constant)
         a = a._replace(columns=columns[a.columns], factors=-a.factors)
         if one:
-            a, b = (
-                Entries(*(np.r_[it, new] for it, new in zip(own, (0, 0, 0, 1.0), strict=True)))
-                for own in (a, b)
-            )
+            first = np.zeros(1, np.int64)
+            a, b = (own.beside(Entries(first, first, first, np.ones(1))) for own in (a, b))
         p, q = canonical.p, canonical.q
         self.p = layout.matrix(
             p._replace(rows=columns[p.rows], columns=columns[p.columns]), width, width

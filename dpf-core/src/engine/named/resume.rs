@@ -173,7 +173,7 @@ impl Known {
 impl NamedEngine<'_> {
     /// Where the hosted agents stand. It needs no message, so it also serves after a fault. `None`
     /// before the first iteration, and once the state has run off.
-    pub(crate) fn warm_start(&self) -> Option<WarmStart> {
+    pub(crate) fn into_warm_start(mut self) -> Option<WarmStart> {
         let (holders, names, sigma) =
             (&self.splitting.holders, self.splitting.names, self.step.sigma);
         let mut x = vec![0.0; names.places.len()];
@@ -192,13 +192,13 @@ impl NamedEngine<'_> {
             };
             totals.push(holder.routes.totals().map(state).collect());
         }
-        let save = |((node, holder), history): ((usize, &Holder<'_>), &History)| Saved {
+        let save = |((node, holder), history): ((usize, &Holder<'_>), History)| Saved {
             place: place_of(node, holder),
             ties: holder.routes.ties.clone(),
             ports: holder.hub.ports.clone(),
             weights: holder.weights.clone(),
             z: holder.z.clone(),
-            secants: history.secants.clone(),
+            secants: history.secants,
         };
         // A secant compares whole periods, so a run that was cut short leaves no checkpoint.
         let ending = self.decision.as_ref().filter(|last| last.status.is_some() && self.was_whole);
@@ -207,7 +207,7 @@ impl NamedEngine<'_> {
             x: x.clone(),
             agents: (self.splitting.first_node..)
                 .zip(holders)
-                .zip(&self.histories)
+                .zip(std::mem::take(&mut self.histories))
                 .map(save)
                 .collect(),
             secants: self.control.secants.clone(),
