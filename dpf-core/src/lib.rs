@@ -3,11 +3,13 @@
 mod attempt;
 mod budget;
 mod deadline;
+mod duals;
 mod elimination;
 // Shared with the other dpf crates, and no part of the lasting API.
 #[doc(hidden)]
 pub mod engine;
 mod error;
+mod feasible;
 mod finish;
 mod functions;
 mod local_problem;
@@ -20,11 +22,12 @@ mod solution;
 mod solver;
 #[doc(hidden)]
 pub mod stages;
-mod warm_start;
 
 pub use attempt::{Attempt, Obstacle, Stage};
 #[doc(hidden)]
 pub use budget::Budget;
+pub use duals::Duals;
+pub use engine::warm_start::WarmStart;
 pub use error::Error;
 pub use functions::Functions;
 pub use local_problem::LocalProblem;
@@ -33,4 +36,3 @@ pub use progress::{Estimates, Observer, Progress};
 pub use settings::Settings;
 pub use solution::{Diagnosis, Solution, Status, Traffic};
 pub use solver::{Solver, solve};
-pub use warm_start::{Duals, WarmStart};

@@ -50,7 +50,7 @@ impl Roll {
 
     /// Each step repeats the repair for an absent agent, and one note of that is enough.
     pub(crate) fn is_news(&mut self, event: &Event) -> bool {
-        event.topic() != Topic::Repair || self.told.insert(event.to_string())
+        *event.topic() != Topic::Repair || self.told.insert(event.to_string())
     }
 
     /// Notes whom a run that took so `long` has waited for.

@@ -29,6 +29,8 @@ pub(super) struct Block {
     /// Of each node, in the user's units.
     pub(super) sizes: Vec<f64>,
     pub(super) cost: f64,
+    /// What is near zero counts as this size, or no relative error of it could be small.
+    pub(super) least: f64,
     /// The size of a term of this agent's own cost, if that is below the usual 1. Its forces are judged
     /// beside this, or the other agents' would hide them.
     pub(super) force: f64,
@@ -158,6 +160,7 @@ impl Block {
             cones,
             sizes,
             cost: units.cost,
+            least: units.least,
             force: own_cost.map_or(1.0, |cost| (cost.exp() / units.cost).min(1.0)),
             origins,
             nodes,

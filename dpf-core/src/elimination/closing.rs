@@ -8,7 +8,7 @@ use super::block::add;
 use super::iterate::Iterate;
 use super::order::Aim;
 use super::stated::Stated;
-use super::tuning::{LEAST_SIZE, LOOSE_PRICE, SNAP};
+use super::tuning::{ARRIVING, LOOSE_PRICE, SNAP};
 
 #[derive(Default)]
 pub(super) struct Closing {
@@ -50,9 +50,9 @@ impl Closing {
             |node: usize| if node < n { point[node] } else { sums[node][0] } * block.sizes[node];
         self.values = (0..n + block.own_totals.end).map(|node| [value(node), 0.0]).collect();
         let mut offer = |j: usize, exact: f64| {
-            // One that its last step has brought most of the way may be farther off.
             let (distance, size) = ((value(j) - exact).abs(), block.sizes[j]);
-            let least_size = if distance < step[j].abs() * size { 1.0 } else { LEAST_SIZE };
+            let least_size =
+                if distance < step[j].abs() * size { ARRIVING * block.least } else { block.least };
             if distance <= SNAP * tolerance * (exact.abs() + least_size * size) {
                 self.values[j] = [exact + 0.0, 1.0];
             }

@@ -6,6 +6,8 @@ use crate::{Budget, Diagnosis, Obstacle, Status};
 
 pub(super) struct Control {
     tolerance: f64,
+    /// What is near zero counts as this size.
+    least_size: f64,
     /// Of the present point.
     standing: Standing,
     /// Its residuals and its gap, each relative to its size.
@@ -20,9 +22,10 @@ pub(super) struct Control {
 }
 
 impl Control {
-    pub(super) fn new(tolerance: f64) -> Self {
+    pub(super) fn new(tolerance: f64, least_size: f64) -> Self {
         Self {
             tolerance,
+            least_size,
             standing: Standing::default(),
             errors: [0.0; 3],
             steps: 0,
@@ -70,7 +73,8 @@ impl Control {
     fn judge(&mut self, standing: Standing, budget: &Budget) -> Order {
         let Standing { primal, dual, pairs, products, worth, objective, objective_terms, .. } =
             standing;
-        let size = objective.abs() + LEAST_SIZE * (objective_terms + 1.0);
+        let size =
+            objective.abs() + CANCELLED * objective_terms + self.least_size.powi(2) / CANCELLED;
         let gap = (products + worth[0].abs() + worth[1].abs()) / size;
         (self.standing, self.errors) = (standing, [primal, dual, gap]);
         let worst = |(of_errors, of_pairs): (f64, f64)| {

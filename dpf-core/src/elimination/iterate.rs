@@ -5,7 +5,7 @@ use super::cone::Cone;
 use super::order::{Aim, Outlook, Standing, note};
 use super::sides::Side;
 use super::system::System;
-use super::tuning::{FAR, LEAST_SIZE, LEAST_WEIGHT, SOFTNESS, SOFTNESS_FLOOR};
+use super::tuning::{FAR, LEAST_WEIGHT, SOFTNESS, SOFTNESS_FLOOR};
 use dpf_linalg::Analysis;
 use dpf_prox::{entries, row_terms, row_times};
 use std::sync::Arc;
@@ -114,7 +114,7 @@ impl Iterate {
         self.scratch.extend(gradient.iter().map(|own| own[1]));
         block.sum_up(children, &mut self.sums, out);
         for (&[gradient, terms], x) in self.sums.iter().zip(&*x) {
-            note(&mut standing.dual, gradient.abs(), terms + LEAST_SIZE * block.force);
+            note(&mut standing.dual, gradient.abs(), terms + block.least * block.force);
             standing.worth[1] += gradient * x;
         }
         standing
@@ -143,13 +143,13 @@ impl Iterate {
         self.sides[..totals].iter().for_each(|side| pulls[side.row] += side.sign * side.z);
         for i in block.own_totals.clone().filter(|&i| block.bounds[i].0 < block.bounds[i].1) {
             pulls[i] -= y[i];
-            note(&mut own.dual, pulls[i].abs(), y[i].abs() + LEAST_SIZE * block.force);
+            note(&mut own.dual, pulls[i].abs(), y[i].abs() + block.least * block.force);
         }
         for side in &mut self.sides {
             let [level, terms] = levels[side.row];
             pulls[side.row] += side.weigh(level, softness[side.row]);
             weights[side.row] += side.weight;
-            let size = terms + side.bound.abs() + LEAST_SIZE;
+            let size = terms + side.bound.abs() + block.least;
             note(&mut own.primal, side.miss.abs(), size);
             note(&mut violation, side.miss - side.s, size);
             own.products += side.s * side.z;
@@ -159,8 +159,8 @@ impl Iterate {
             let (miss, size) =
                 (levels[i][0] - block.bounds[i].1, levels[i][1] + block.bounds[i].1.abs());
             (weights[i], pulls[i]) = (1.0 / softness[i], miss / softness[i]);
-            note(&mut own.primal, miss.abs(), size + LEAST_SIZE);
-            note(&mut violation, miss.abs(), size + LEAST_SIZE);
+            note(&mut own.primal, miss.abs(), size + block.least);
+            note(&mut violation, miss.abs(), size + block.least);
             own.worth[0] += miss * y[i];
         }
         for cone in &mut self.cones {
@@ -175,8 +175,8 @@ impl Iterate {
                 own.products += entry.s * entry.z;
                 own.worth[0] += entry.miss * entry.z;
             }
-            note(&mut own.primal, miss, size + LEAST_SIZE);
-            note(&mut violation, miss, size + LEAST_SIZE);
+            note(&mut own.primal, miss, size + block.least);
+            note(&mut violation, miss, size + block.least);
         }
         own.count = (self.sides.len() + self.cones.len()) as f64;
         own.pairs = if own.primal.max(own.dual) < FAR { self.worst_pair() } else { 1.0 };
@@ -187,7 +187,7 @@ impl Iterate {
     /// other forces on each of the row's variables.
     fn worst_pair(&self) -> f64 {
         let (levels, mut worst) = (&self.sums[self.block.variables()..], 0.0);
-        let least_force = LEAST_SIZE * self.block.force;
+        let least_force = self.block.least * self.block.force;
         let leverage = |row: usize| match row < self.block.own_totals.end {
             true => 1.0,
             false => entries(&self.block.a, row)
@@ -195,7 +195,7 @@ impl Iterate {
                 .fold(0.0, f64::max),
         };
         for side in &self.sides {
-            let size = levels[side.row][1] + LEAST_SIZE;
+            let size = levels[side.row][1] + self.block.least;
             if side.s > worst * size && side.z > worst * least_force {
                 worst = (side.s / size).min(side.z * leverage(side.row)).max(worst);
             }
@@ -204,7 +204,7 @@ impl Iterate {
             let (first, product) =
                 (cone.entries[0], cone.entries.iter().map(|it| it.s * it.z).sum::<f64>());
             let size = levels[cone.rows.clone()].iter().map(|level| level[1]).fold(0.0, f64::max)
-                + LEAST_SIZE;
+                + self.block.least;
             let force = first.z * cone.rows.clone().map(leverage).fold(0.0, f64::max);
             worst = (product / first.z / size).min(force).max(worst);
         }

@@ -10,6 +10,7 @@ mod closing;
 mod cone;
 mod control;
 mod evidence;
+mod facts;
 mod iterate;
 mod member;
 mod order;
@@ -19,6 +20,8 @@ mod stated;
 mod system;
 mod tuning;
 
+pub(crate) use facts::Programs;
+
 use crate::engine::named::Answer;
 use crate::engine::named::coupling::Coupling;
 use crate::engine::named::routes::{self, Stop};
@@ -26,7 +29,6 @@ use crate::engine::named::scales::{self, Survey};
 use crate::network::Fault;
 use crate::problem::Names;
 use crate::run::Run;
-use crate::stages::Programs;
 use crate::{Error, Estimates, Functions, Obstacle, Progress, WarmStart};
 use block::Block;
 use control::Control;
@@ -152,7 +154,7 @@ impl<'p> Elimination<'p> {
         run: &mut Run<'_, '_>,
     ) -> Result<Result<Answer, Obstacle>, Fault> {
         let Run { network, settings, budget, observer } = run;
-        let mut control = Control::new(settings.tolerance);
+        let mut control = Control::new(settings.tolerance, self.members[0].iterate.block.least);
         let mut at_root = self.hosts_root.then_some(Order::Start);
         loop {
             let votes = budget.vote();

@@ -41,8 +41,8 @@ pub(super) const SUSPECT_SIZE: f64 = 1e3;
 
 // Ending.
 
-/// What is near zero counts as this size, or no relative error of it could be small.
-pub(super) const LEAST_SIZE: f64 = 1e-3;
+/// The objective counts as at least this part of its terms, which may cancel.
+pub(super) const CANCELLED: f64 = 1e-3;
 /// The steps aim at residuals and a gap of this part of the tolerance, and at pairs of so many times it.
 /// That leaves the point about as near to the optimum as the tolerance.
 pub(super) const WANTED: (f64, f64) = (0.1, 30.0);
@@ -57,6 +57,8 @@ pub(super) const MOST_STEPS: usize = 200;
 pub(super) const FAR: f64 = 1e-2;
 /// A variable within this part of the tolerance from a bound or a kink is put on it.
 pub(super) const SNAP: f64 = 0.1;
+/// One that its last step has brought most of the way may be so many times farther off.
+pub(super) const ARRIVING: f64 = 1e3;
 /// A price is not unique if a small change of the total would move it by this many times as much.
 pub(super) const LOOSE_PRICE: f64 = 1e5;
 /// A bound this many times beyond its row's terms counts as none in a proof.

@@ -16,6 +16,7 @@ mod stopping;
 mod sums;
 mod tuning;
 pub(crate) mod vector;
+pub(crate) mod warm_start;
 
 pub use stopping::{Norms, Stopping};
 

@@ -15,7 +15,6 @@ pub use crate::run::Run;
 pub use fit::{Job, Sampler};
 pub(crate) use named::solve_named;
 pub use outline::Outline;
-pub(crate) use plan::Programs;
 pub use plan::{Finishing, Lead};
 
 use crate::finish::tuning::RHO_OVER_SIGMA;

@@ -1,7 +1,7 @@
 //! The course of a run on named variables. A finish begins with interior-point steps, and ADMM takes
 //! over if those give up. Where a function is no program, Newton's steps are tried at ADMM's first pause.
 
-use super::plan::{Programs, plan_after};
+use super::plan::{objection, plan_after};
 use super::tuning::{NAMED_PERIODS, NAMED_RESIDUAL};
 use super::{Finishing, Lead, Run, Stages};
 use crate::attempt::Record;
@@ -28,7 +28,7 @@ pub(crate) async fn solve_named(
     let (mut record, mut plan) = (Record::default(), &[Stage::Admm][..]);
     if finishing != Finishing::Never {
         let hosted = (&*functions, names, cost);
-        let begun = Elimination::start(hosted, run, state.as_ref(), Programs::objection).await?;
+        let begun = Elimination::start(hosted, run, state.as_ref(), objection).await?;
         let before = run.budget.iterations();
         let outcome = match begun {
             Ok(mut elimination) => {

@@ -2,8 +2,8 @@
 
 use super::tuning::{ATTEMPTS_WITH_MULTIPLIERS, LEAST_TOLERANCE, WIDEST_LINK};
 use super::{Form, Outline};
+use crate::elimination::Programs;
 use crate::{Obstacle, Settings, Stage};
-use serde::{Deserialize, Serialize};
 
 /// When the stages other than ADMM may run.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -94,32 +94,12 @@ pub(super) fn plan(Facts { finishing, lead, form, is_taken_whole }: Facts) -> Ve
     [&first[..], &[Admm], finish].concat()
 }
 
-/// What the agents' functions of named variables are like, as programs.
-#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
-pub(crate) struct Programs {
-    pub(crate) has_other_function: bool,
-    /// Than those for intervals, and second-order ones.
-    pub(crate) has_other_cone: bool,
-    /// The most variables and totals that cross one link of the tree.
-    pub(crate) widest_link: usize,
-}
-
-impl Programs {
-    pub(crate) fn and(self, other: Self) -> Self {
-        Self {
-            has_other_function: self.has_other_function || other.has_other_function,
-            has_other_cone: self.has_other_cone || other.has_other_cone,
-            widest_link: self.widest_link.max(other.widest_link),
-        }
-    }
-
-    /// Why they get no interior-point steps, with which a finish on named variables otherwise begins.
-    pub(super) fn objection(self) -> Option<Obstacle> {
-        match self {
-            Self { has_other_function: true, .. } => Some(Obstacle::NotAProgram),
-            Self { has_other_cone: true, .. } => Some(Obstacle::UnsupportedCone),
-            Self { widest_link, .. } => (widest_link > WIDEST_LINK).then_some(Obstacle::WideLink),
-        }
+/// Why these `programs` get no interior-point steps, with which a finish on named variables otherwise begins.
+pub(super) fn objection(programs: Programs) -> Option<Obstacle> {
+    match programs {
+        Programs { has_other_function: true, .. } => Some(Obstacle::NotAProgram),
+        Programs { has_other_cone: true, .. } => Some(Obstacle::UnsupportedCone),
+        Programs { widest_link, .. } => (widest_link > WIDEST_LINK).then_some(Obstacle::WideLink),
     }
 }
 

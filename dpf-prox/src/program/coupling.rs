@@ -136,9 +136,9 @@ impl Program {
     /// The exact prox, for the weight `rho(j)` on each variable.
     pub(super) fn prox(&mut self, v: &[f64], rho: impl Fn(usize) -> f64, out: &mut [f64]) {
         let (coupled, sizes, cost) = &mut **self.alone.get_or_insert_with(|| {
-            let known = Sizes { trusts_tiny_bounds: true, ..Sizes::default() };
+            let known = Sizes { trusts_doubtful_bounds: true, ..Sizes::default() };
             let (mut sizes, ports) =
-                (estimate(&self.data, &[], &known), (0..v.len()).map(Port::of));
+                (estimate(&self.data, &[], &known).0, (0..v.len()).map(Port::of));
             let cost = sizes.pop().filter(|cost| cost.1).map_or(0.0, |cost| cost.0.exp());
             let sizes = sizes.into_iter().map(|size| size.0.exp()).collect();
             Box::new((Coupled::new(&self.data, ports.collect()), sizes, cost))
@@ -176,15 +176,16 @@ impl Program {
 
     /// The sizes that follow from the data and from those that are `known`, which may be empty.
     pub fn sizes(&self, ports: &[&[(usize, f64)]], known: &Sizes) -> Sizes {
-        let found = estimate(&self.data, ports, known).into_iter();
-        let mut variables = Vec::from_iter(found.map(|(size, is_known)| is_known.then_some(size)));
+        let (found, finest) = estimate(&self.data, ports, known);
+        let mut variables =
+            Vec::from_iter(found.into_iter().map(|(size, is_known)| is_known.then_some(size)));
         let has_cost = self.data.p.nonzeros() > 0 || self.data.q.iter().any(|&q| q != 0.0);
         let cost = variables.pop().flatten().filter(|_| has_cost);
         let of_port = |terms: &&[(usize, f64)]| {
             let terms = terms.iter().map(|&(j, a)| Some((a * variables[j]?.exp()).powi(2)));
             terms.sum::<Option<f64>>().filter(|squares| squares.is_normal()).map(|it| it.ln() / 2.0)
         };
-        Sizes { ports: ports.iter().map(of_port).collect(), variables, cost, ..*known }
+        Sizes { ports: ports.iter().map(of_port).collect(), variables, cost, finest, ..*known }
     }
 
     /// Sets the ports of the calls below. With the same sums as before, the factors and the last
@@ -279,9 +280,10 @@ impl Program {
         (errors.squares - NOISE * NOISE * errors.terms).max(0.0)
     }
 
-    /// Whether each of those conditions holds to this `tolerance` of its own terms.
-    pub fn is_settled(&self, tolerance: f64, cost: f64) -> bool {
-        self.coupled().solver.is_settled(tolerance, cost)
+    /// Whether each of those conditions holds to this `tolerance` of its own terms. Terms near zero
+    /// count as the `least` part of their usual size.
+    pub fn is_settled(&self, tolerance: f64, cost: f64, least: f64) -> bool {
+        self.coupled().solver.is_settled(tolerance, cost, least)
     }
 
     /// Tests a direction of the [`multipliers`](Self::multipliers) for a proof that no point is

@@ -4,7 +4,7 @@
 
 use super::data::{entries, row_terms, row_times};
 use super::solver::{Side, Solver};
-use super::tuning::{BEYOND_ROUNDING, LEAST_SIZE, REMOTE};
+use super::tuning::{BEYOND_ROUNDING, REMOTE};
 use dpf_linalg::kernels::squared_norm;
 
 /// How well a direction proves that there is no optimum. Several programs' parts add up.
@@ -105,28 +105,29 @@ impl Solver {
 
     /// Whether each row and each variable meets its own optimality condition, to this `tolerance`
     /// of its own terms.
-    pub(super) fn is_settled(&self, tolerance: f64, cost: f64) -> bool {
+    pub(super) fn is_settled(&self, tolerance: f64, cost: f64, least: f64) -> bool {
         let a = &self.data.a;
         let allowed = |i: usize| {
-            tolerance * (row_terms(a, i, &self.x).1 + LEAST_SIZE * row_terms(a, i, &self.sizes).1)
+            tolerance * (row_terms(a, i, &self.x).1 + least * row_terms(a, i, &self.sizes).1)
         };
         let variables = self.gradient.iter().zip(&self.gradient_terms).zip(&self.sizes);
-        { variables }.all(|((slope, terms), size)| {
-            slope.abs() <= tolerance * (terms + LEAST_SIZE * cost / size)
-        }) && self.springs.iter().all(|spring| {
-            let i = spring.row;
-            match spring.side {
-                Side::Neither => self.surplus[i].abs() <= self.natural[i] * allowed(i),
-                _ => {
-                    self.surplus[i].abs() <= spring.stiffness * allowed(i)
-                        || entries(a, i).next().is_none()
+        { variables }
+            .all(|((slope, terms), size)| slope.abs() <= tolerance * (terms + least * cost / size))
+            && self.springs.iter().all(|spring| {
+                let i = spring.row;
+                match spring.side {
+                    Side::Neither => self.surplus[i].abs() <= self.natural[i] * allowed(i),
+                    _ => {
+                        self.surplus[i].abs() <= spring.stiffness * allowed(i)
+                            || entries(a, i).next().is_none()
+                    }
                 }
-            }
-        }) && self.data.cones.iter().all(|(_, rows)| {
-            let stiffness = self.cone_firmness() * self.natural[rows.start];
-            let allowed: f64 =
-                rows.clone().map(|i| allowed(i) + tolerance * self.data.upper[i].abs()).sum();
-            squared_norm(&self.surplus[rows.clone()]).sqrt() <= stiffness * allowed
-        })
+            })
+            && self.data.cones.iter().all(|(_, rows)| {
+                let stiffness = self.cone_firmness() * self.natural[rows.start];
+                let allowed: f64 =
+                    rows.clone().map(|i| allowed(i) + tolerance * self.data.upper[i].abs()).sum();
+                squared_norm(&self.surplus[rows.clone()]).sqrt() <= stiffness * allowed
+            })
     }
 }

@@ -2,8 +2,7 @@
 //!
 //! Each term of a row should be about as large as the row's others and as its bound, and each term
 //! of the cost as the others. In logarithms that is a least-squares problem (Curtis and Reid 1972),
-//! whose answer moves exactly with the units. Terms far from the others, such as a bound that only
-//! stands for none, are weighted down.
+//! whose answer moves exactly with the units. Terms far from the others are weighted down.
 
 use super::data::{Data, entries};
 use super::tuning::*;
@@ -18,9 +17,17 @@ pub struct Sizes {
     pub ports: Vec<Option<f64>>,
     /// Of a term of the cost.
     pub cost: Option<f64>,
-    /// Whether a tiny bound may settle a size. It may be a 0 that rounding has missed, so it is the
+    /// The least of the bounds, and of the distances at which a variable's cost is least, each as a part
+    /// of its usual size. It is far below 1 where loose bounds have set the sizes.
+    pub finest: Option<f64>,
+    /// Whether a bound that may be a rounded 0, or may stand for none, can settle a size. That is the
     /// last resort.
-    pub trusts_tiny_bounds: bool,
+    pub trusts_doubtful_bounds: bool,
+}
+
+impl Sizes {
+    /// A bound below this may be a 0 that rounding has missed.
+    pub const TINY_BOUND: f64 = TINY_BOUND;
 }
 
 /// `factor·u[node] − u[other] = level`, where there may be no other.
@@ -37,6 +44,8 @@ struct Relations {
     all: Vec<Relation>,
     pairs: Vec<(usize, usize)>,
     nodes: usize,
+    /// Sizes of nodes that the answer should resolve.
+    details: Vec<(usize, f64)>,
 }
 
 impl Relations {
@@ -59,16 +68,19 @@ impl Relations {
         }
     }
 
-    /// The terms of one sum, by ascending variables, are alike and have the logarithmic `size`.
-    fn sum(&mut self, terms: &[(usize, f64)], (size, weight): (Option<f64>, f64)) {
-        if let [(j, a)] = *terms {
-            return self.anchor(j, size.map(|size| size - a.abs().ln()), weight);
-        }
-        if !terms.is_empty() {
-            terms.iter().for_each(|&(j, a)| self.tie((j, 1.0), self.nodes, a));
-            self.anchor(self.nodes, size, weight);
-            self.nodes += 1;
-        }
+    /// The terms of one sum, by ascending variables, are alike and have the `size` that is suggested.
+    fn sum(&mut self, terms: &[(usize, f64)], Suggestion { size, weight, least }: Suggestion) {
+        let (node, shift) = match *terms {
+            [] => return,
+            [(j, a)] => (j, a.abs().ln()),
+            _ => {
+                terms.iter().for_each(|&(j, a)| self.tie((j, 1.0), self.nodes, a));
+                self.nodes += 1;
+                (self.nodes - 1, 0.0)
+            }
+        };
+        self.anchor(node, size.map(|size| size - shift), weight);
+        self.details.extend(least.map(|least| (node, least - shift)));
     }
 
     /// Each node's value, and whether the relations determine it.
@@ -115,46 +127,82 @@ impl Relations {
     }
 }
 
-/// The logarithmic size that a sum's bounds suggest, and its weight.
-fn size_of(bounds: &[f64], known: &Sizes) -> (Option<f64>, f64) {
-    let largest = bounds
-        .iter()
-        .map(|bound| bound.abs())
-        .filter(|&bound| bound < NO_BOUND)
-        .fold(0.0, f64::max);
-    let counts = largest >= TINY_BOUND || (known.trusts_tiny_bounds && largest.is_normal());
-    (counts.then(|| largest.ln()), if largest < TINY_BOUND { WEIGHT_OF_A_TINY_BOUND } else { 1.0 })
+/// What a sum's bounds suggest, in logarithms.
+struct Suggestion {
+    size: Option<f64>,
+    weight: f64,
+    least: Option<f64>,
 }
 
-/// The logarithmic size of each variable and then of the cost, with whether it is determined. One
-/// that is not is as near 0 as the others let it be. `known` may be empty.
-pub(super) fn estimate(data: &Data, ports: &[&[(usize, f64)]], known: &Sizes) -> Vec<(f64, bool)> {
+/// Of a bound that 0 meets.
+fn may_stand_for_none(size: f64) -> bool {
+    let (any, round, within) = HUGE_BOUND;
+    let digits = || size / 10f64.powf(size.log10().floor());
+    size >= any || (size >= round && (digits() - digits().round()).abs() < within)
+}
+
+/// Each bound comes with whether 0 meets it.
+fn suggestion(bounds: impl Iterator<Item = (f64, bool)>, known: &Sizes) -> Suggestion {
+    let (mut sure, mut doubtful, mut least) = (0.0_f64, 0.0_f64, f64::INFINITY);
+    for (size, is_loose) in bounds.map(|it| (it.0.abs(), it.1)).filter(|it| it.0 < NO_BOUND) {
+        if size < TINY_BOUND || (is_loose && may_stand_for_none(size)) {
+            doubtful = doubtful.max(size);
+        } else {
+            (sure, least) = (sure.max(size), least.min(size));
+        }
+    }
+    if sure > 0.0 {
+        let size = sure.ln();
+        let least = if least < sure { least.ln() } else { size };
+        return Suggestion { size: Some(size), weight: 1.0, least: Some(least) };
+    }
+    let size = (known.trusts_doubtful_bounds && doubtful.is_normal()).then(|| doubtful.ln());
+    Suggestion { size, weight: WEIGHT_OF_A_DOUBTFUL_BOUND, least: None }
+}
+
+/// The logarithmic size of each variable and then of the cost, with whether it is determined, and
+/// [`Sizes::finest`]. A size that is not determined is as near 0 as the others let it be. `known` may be
+/// empty.
+pub(super) fn estimate(
+    data: &Data,
+    ports: &[&[(usize, f64)]],
+    known: &Sizes,
+) -> (Vec<(f64, bool)>, Option<f64>) {
     let (cost, is_in_cone) = (data.dimension(), data.in_cones());
     let (mut relations, mut terms) =
         (Relations { nodes: cost + 1, ..Relations::default() }, Vec::new());
     for (j, &q) in data.q.iter().enumerate() {
         relations.tie((j, 1.0), cost, q);
         relations.tie((j, 2.0), cost, data.diagonal(j));
+        let distance = (q / data.diagonal(j)).abs();
+        if (TINY_BOUND..NO_BOUND).contains(&distance) {
+            relations.details.push((j, distance.ln()));
+        }
         relations.anchor(j, known.variables.get(j).copied().flatten(), 1.0);
     }
     relations.anchor(cost, known.cost, WEIGHT_OF_A_HINT);
     for i in (0..is_in_cone.len()).filter(|&i| !is_in_cone[i]) {
         terms.clear();
         terms.extend(entries(&data.a, i));
-        relations.sum(&terms, size_of(&[data.lower[i], data.upper[i]], known));
+        let bounds = [(data.lower[i], data.lower[i] < 0.0), (data.upper[i], data.upper[i] > 0.0)];
+        relations.sum(&terms, suggestion(bounds.into_iter(), known));
     }
     for (_, rows) in &data.cones {
         terms.clear();
         terms.extend(rows.clone().flat_map(|i| entries(&data.a, i)));
         terms.sort_by_key(|term| term.0);
-        relations.sum(&terms, size_of(&data.upper[rows.clone()], known));
+        let bounds = rows.clone().map(|i| (data.upper[i], i == rows.start && data.upper[i] > 0.0));
+        relations.sum(&terms, suggestion(bounds, known));
     }
     for (index, port) in ports.iter().enumerate() {
         terms.clear();
         terms.extend(port.iter().filter(|term| term.1 != 0.0));
-        relations.sum(&terms, (known.ports.get(index).copied().flatten(), 1.0));
+        let size = known.ports.get(index).copied().flatten();
+        relations.sum(&terms, Suggestion { size, weight: 1.0, least: None });
     }
     let mut sizes = relations.solve();
+    let details = relations.details.iter().filter(|it| sizes[it.0].1);
+    let finest = details.map(|&(node, size)| size - sizes[node].0).reduce(f64::min);
     sizes.truncate(cost + 1);
-    sizes
+    (sizes, finest)
 }

@@ -26,8 +26,11 @@ pub(super) const SIZE_OF_BOUNDS: (f64, f64) = (1.0, 1e4);
 pub(super) const NO_BOUND: f64 = 1e19;
 /// One below this may be a 0 that rounding has missed. Public test problems are full of those.
 pub(super) const TINY_BOUND: f64 = 1e-10;
-/// Where such a bound counts at all, it has this weight, so that any other evidence overrules it.
-pub(super) const WEIGHT_OF_A_TINY_BOUND: f64 = 1e-6;
+/// A bound that 0 meets may stand for none from the first of these on, and from the second if it has one
+/// digit to within the third, as 5e9 and 999999 have.
+pub(super) const HUGE_BOUND: (f64, f64, f64) = (1e12, 9.9e5, 1e-4);
+/// Where a tiny or a huge bound counts at all, it has this weight, so that any other evidence overrules it.
+pub(super) const WEIGHT_OF_A_DOUBTFUL_BOUND: f64 = 1e-6;
 /// A term that misses the others by more than `exp` of this counts for less.
 pub(super) const OUTLYING: f64 = 3.0;
 /// So many times are those weights worked out again. Each about squares an outlier's.
@@ -115,5 +118,3 @@ pub(super) const FEWEST_STEPS: usize = 4;
 pub(super) const REMOTE: f64 = 1e6;
 /// And must gain this part of its terms, which errors in the data could not.
 pub(super) const BEYOND_ROUNDING: f64 = 1e-8;
-/// What is near zero counts as this part of its usual size, or no relative error could be small.
-pub(super) const LEAST_SIZE: f64 = 1e-3;

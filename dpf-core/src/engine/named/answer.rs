@@ -4,9 +4,8 @@ use super::NamedEngine;
 use super::holder::Holder;
 use super::pool::{Reach, pool};
 use super::response::{RESPONSIVE, Response};
-use super::tuning::LEAST_SIZE;
 use super::wiring::Leaf;
-use crate::deadline::make_feasible;
+use crate::feasible::make_feasible;
 use crate::network::{Fault, Network};
 use crate::problem::Names;
 use crate::run::Run;
@@ -153,7 +152,8 @@ impl NamedEngine<'_> {
             |&[sum, count, zeros, ..]: &[f64; 5]| if zeros > 0.0 { 0.0 } else { sum / count };
         for ((holder, pooled), (estimate, _)) in holders.iter().zip(pooled).zip(&estimates) {
             let mut note = |stop: usize, miss: f64, size: f64| {
-                violation = worse(violation, miss / size.max(LEAST_SIZE * holder.sizes[stop]));
+                violation =
+                    worse(violation, miss / size.max(holder.units.least * holder.sizes[stop]));
             };
             for (stop, &place) in holder.holding.places.iter().enumerate() {
                 let (value, own) = (

@@ -17,7 +17,6 @@ use super::program::Seated;
 use super::routes::{Routes, Stop};
 use super::routing::Joint;
 use super::scales::Units;
-use super::tuning::LEAST_SIZE;
 use super::wiring::{Leaf, Takes, Wiring};
 use crate::engine::splitting::Edges;
 use crate::local_problem::Holding;
@@ -324,14 +323,14 @@ impl Edges for Holder<'_> {
     /// would hide it.
     fn is_settled(&self, sigma: f64) -> bool {
         let Some((_, program)) = self.program() else { return true };
-        let (Units { length, cost }, tolerance) = (self.units, self.tolerance);
+        let (Units { length, cost, least }, tolerance) = (self.units, self.tolerance);
         let is_small = |((weight, gap), (y, z)): ((&f64, &f64), (&f64, &f64))| {
             let size = length / weight.sqrt();
-            let least_dual = LEAST_SIZE * cost / (size * sigma * weight);
-            gap.abs() <= tolerance * (y.abs() + LEAST_SIZE * size).min((z - y).abs() + least_dual)
+            let least_dual = least * cost / (size * sigma * weight);
+            gap.abs() <= tolerance * (y.abs() + least * size).min((z - y).abs() + least_dual)
         };
         self.weights.iter().zip(&self.gaps).zip(self.y.iter().zip(&self.z)).all(is_small)
-            && program.is_settled(tolerance, cost)
+            && program.is_settled(tolerance, cost, least)
     }
 
     fn change_sigma(&mut self, earlier: f64, sigma: f64) {

@@ -6,7 +6,7 @@
 
 use super::pool::{Reach, pool};
 use super::routes::{Routes, Stop};
-use super::tuning::MOST_SIZE_PASSES;
+use super::tuning::{ABOVE_THE_FINEST, LEAST_SIZE, MOST_SIZE_PASSES};
 use crate::Functions;
 use crate::local_problem::Holding;
 use crate::network::{Fault, Network};
@@ -94,6 +94,8 @@ pub(crate) struct Units {
     pub(crate) length: f64,
     /// Of a term of the cost.
     pub(crate) cost: f64,
+    /// What is near zero counts as this part of its usual size.
+    pub(crate) least: f64,
 }
 
 /// What an agent's program tells of the sizes of its variables and shares, beside those that are
@@ -116,7 +118,7 @@ struct Member<'a> {
 
 impl Member<'_> {
     /// Fills in those of its open sizes that follow from the others, and from that of the `cost`.
-    fn infer(&mut self, cost: Option<f64>, trusts_tiny_bounds: bool) {
+    fn infer(&mut self, cost: Option<f64>, trusts_doubtful_bounds: bool) {
         let (held, shares) = (self.holding.variables.len(), self.holding.shares.len());
         if self.stops[..held + shares].contains(&None) || cost.is_none() {
             let (variables, ports) =
@@ -124,7 +126,7 @@ impl Member<'_> {
             let found = own_sizes(
                 self.program,
                 self.holding,
-                &Sizes { variables, ports, cost, trusts_tiny_bounds },
+                &Sizes { variables, ports, cost, finest: None, trusts_doubtful_bounds },
             );
             for (size, found) in
                 self.stops.iter_mut().zip(found.variables.into_iter().chain(found.ports))
@@ -133,6 +135,19 @@ impl Member<'_> {
             }
             self.cost = found.cost;
         }
+    }
+
+    /// The finest detail of its `own` data and of its totals' bounds, as a part of the agreed sizes.
+    fn finest(&self, own: &Sizes) -> Option<f64> {
+        let sizes = own.variables.iter().chain(&own.ports).zip(&self.stops);
+        let shrinkage = sizes.filter_map(|(own, agreed)| Some((*own)? - (*agreed)?));
+        let of_totals = self.routes.stops.iter().zip(&self.stops).filter_map(|(stop, size)| {
+            let total = stop.item?.total?;
+            let bounds = [total.lower, total.upper].into_iter().map(f64::abs);
+            Some(bounds.filter(|&it| it >= Sizes::TINY_BOUND).reduce(f64::min)?.ln() - (*size)?)
+        });
+        let of_data = own.finest.map(|finest| finest + shrinkage.fold(0.0, f64::min));
+        of_totals.chain(of_data).reduce(f64::min)
     }
 
     fn open_items(&self) -> usize {
@@ -198,7 +213,9 @@ pub(crate) async fn agree(
         let has_gained =
             left < std::mem::replace(&mut open, left) || (cost.is_none() && costs.count > 0.0);
         (cost, length) = (cost.or(costs.value()), length.or(variables.value()));
-        if left == 0 || (!has_gained && std::mem::replace(&mut is_last_resort, true)) {
+        if (left == 0 && cost.is_some())
+            || (!has_gained && std::mem::replace(&mut is_last_resort, true))
+        {
             break;
         }
     }
@@ -213,7 +230,15 @@ pub(crate) async fn agree(
     }
 
     let length = length.map_or(1.0, f64::exp);
-    let units = Units { length, cost: cost.map_or(sigma * length * length, f64::exp) };
+    let mut least = LEAST_SIZE;
+    if survey.has_program {
+        let finest = Vec::from_iter(members.iter().zip(own).map(|(it, own)| it.finest(own)));
+        let finer = |a: Option<f64>, b: Option<f64>| a.into_iter().chain(b).reduce(f64::min);
+        let finest = network.merge(&finest, 0, |own| *own, finer, |all| all).await?;
+        // Data with no detail have only zeros, and bounds that may stand for none beside 1.
+        least = least.min(ABOVE_THE_FINEST * finest.map_or(1.0 / length, f64::exp));
+    }
+    let units = Units { length, cost: cost.map_or(sigma * length * length, f64::exp), least };
     // A size that stays open gives its variable the penalty that the other functions suggest.
     let curvature = survey.curvature.value().filter(|_| survey.has_program);
     let usual = curvature.map_or(length, |curvature| (units.cost / curvature).sqrt());

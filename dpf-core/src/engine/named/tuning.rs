@@ -20,6 +20,9 @@ pub(super) const MOST_SIZE_PASSES: usize = 8;
 /// A value or a dual near zero counts as this part of its usual size, or no relative error of it
 /// could be small.
 pub(super) const LEAST_SIZE: f64 = 1e-3;
+/// It never counts as more than so many times the finest detail of the data. Loose bounds make the usual
+/// sizes far too large, and would otherwise hide any error.
+pub(super) const ABOVE_THE_FINEST: f64 = 10.0;
 
 // Warm starts.
 

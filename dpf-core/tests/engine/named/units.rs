@@ -163,6 +163,22 @@ impl Case {
         Self { parts, total: (total, dot(&total, &point), rng.bool()), links }
     }
 
+    /// The same set, but each variable keeps its bounds only at its first holder, and all holders add
+    /// some that are `far` off.
+    fn loosened(mut self, far: f64) -> Self {
+        let mut is_bounded = [false; RAY];
+        for part in &mut self.parts {
+            for j in Vec::from_iter((0..RAY).filter(|&j| part.q[j] != 0.0)) {
+                if std::mem::replace(&mut is_bounded[j], true) {
+                    let bounds = [(single(j, 1.0), 3.0), (single(j, -1.0), 0.0)];
+                    part.cones.retain(|cone| !bounds.contains(&cone.1[0]));
+                }
+                [1.0, -1.0].into_iter().for_each(|sign| part.at_most(single(j, sign), far));
+            }
+        }
+        self
+    }
+
     fn cost(&self, x: &Row) -> f64 {
         self.parts.iter().map(|part| dot(&part.root, x).powi(2) / 2.0 + dot(&part.q, x)).sum()
     }
@@ -215,15 +231,16 @@ impl Case {
     }
 }
 
-/// Panics at a wrong verdict, or if over 3% of the runs give none. The finish may leave 1% to ADMM.
-fn try_programs(seeds: impl Iterator<Item = u64> + Clone, finish: bool) {
-    let count = seeds.clone().count();
+/// Panics at a wrong verdict, and returns the seeds that got none, or that the finish left to ADMM.
+fn unfinished(
+    seeds: impl Iterator<Item = u64>,
+    finish: bool,
+    solve: impl Fn(Case, u64) -> (Solution, Row),
+) -> Vec<u64> {
     let (mut wrong, mut unfinished) = (Vec::new(), Vec::new());
     for seed in seeds {
-        let (case, decades) =
-            (Case::new(seed, finish), [6.0, 3.0, 6.0, 0.0][(seed / 10 % 4) as usize]);
-        let ((status, least), draw) = (case.pooled(), Draw { rng: Rng::with_seed(!seed), decades });
-        let ((solution, x), (row, bound, is_fixed)) = (case.solve(draw, finish), case.total);
+        let (case, (solution, x)) = (Case::new(seed, finish), solve(Case::new(seed, finish), seed));
+        let ((status, least), (row, bound, is_fixed)) = (case.pooled(), case.total);
         let over = dot(&row, &x) - bound;
         let misses = case.parts.iter().map(|part| part.miss(&x));
         let miss = misses.fold(if is_fixed { over.abs() } else { over }, f64::max);
@@ -247,13 +264,40 @@ fn try_programs(seeds: impl Iterator<Item = u64> + Clone, finish: bool) {
             wrong.push((seed, solution.status, status, miss, case.cost(&x) - least));
         }
     }
-    println!(
-        "{} wrong and {} unfinished of {count}: {unfinished:?}",
-        wrong.len(),
-        unfinished.len()
-    );
     assert!(wrong.is_empty(), "{wrong:?}");
+    unfinished
+}
+
+fn draw(seed: u64, decades: f64) -> Draw {
+    Draw { rng: Rng::with_seed(!seed), decades }
+}
+
+/// At most 3% of the runs may give no verdict. The finish may leave 1% to ADMM.
+fn try_programs(seeds: impl Iterator<Item = u64> + Clone, finish: bool) {
+    let count = seeds.clone().count();
+    let unfinished = unfinished(seeds, finish, |case, seed| {
+        case.solve(draw(seed, [6.0, 3.0, 6.0, 0.0][(seed / 10 % 4) as usize]), finish)
+    });
+    println!("{} unfinished of {count}: {unfinished:?}", unfinished.len());
     assert!(unfinished.len() <= if finish { 1 } else { 3 } * count / 100, "{unfinished:?}");
+}
+
+#[test]
+fn a_bound_that_stands_for_none_changes_nothing() {
+    for (finish, far) in [(true, 1e6), (true, 5e9), (true, 3e15), (false, 1e9), (false, 3e15)] {
+        let solve = |case: Case, seed| case.loosened(far).solve(draw(seed, 0.0), finish);
+        let unfinished = unfinished(0..if finish { 100 } else { 35 }, finish, solve);
+        assert!(unfinished.len() <= 1, "{finish} {far:e}: {unfinished:?}");
+    }
+}
+
+#[test]
+fn no_loose_bound_in_any_units_hides_an_error() {
+    for (finish, far, count) in [(true, 3.3e7, 100), (true, 7.7e10, 100), (false, 7.7e10, 15)] {
+        unfinished(0..count, finish, |case, seed| {
+            case.loosened(far).solve(draw(seed, 3.0), finish)
+        });
+    }
 }
 
 #[test]

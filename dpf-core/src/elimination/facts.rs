@@ -1,0 +1,23 @@
+//! What the root learns of the problem before the first step.
+
+use serde::{Deserialize, Serialize};
+
+/// What the agents' functions of named variables are like, as programs.
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+pub(crate) struct Programs {
+    pub(crate) has_other_function: bool,
+    /// Than those for intervals, and second-order ones.
+    pub(crate) has_other_cone: bool,
+    /// The most variables and totals that cross one link of the tree.
+    pub(crate) widest_link: usize,
+}
+
+impl Programs {
+    pub(crate) fn and(self, other: Self) -> Self {
+        Self {
+            has_other_function: self.has_other_function || other.has_other_function,
+            has_other_cone: self.has_other_cone || other.has_other_cone,
+            widest_link: self.widest_link.max(other.widest_link),
+        }
+    }
+}
