@@ -45,7 +45,7 @@ pub(super) const SUSPECT_SIZE: f64 = 1e3;
 pub(super) const CANCELLED: f64 = 1e-3;
 /// The steps aim at residuals and a gap of this part of the tolerance, and at pairs of so many times it.
 /// That leaves the point about as near to the optimum as the tolerance.
-pub(super) const WANTED: (f64, f64) = (0.1, 30.0);
+pub(super) const WANTED: (f64, f64) = (0.1, 3.0);
 /// If rounding keeps them from that, these will do.
 pub(super) const ENOUGH: (f64, f64) = (1.0, 1e3);
 /// They settle for it after so many steps that have not halved the errors.
