@@ -88,6 +88,11 @@ pub enum Error {
     /// Something for named variables was asked of a problem with one shared vector, or the reverse.
     #[error("this does not suit the problem: {0}")]
     Naming(&'static str),
+    /// A poor channel was given where none can be simulated.
+    #[error(
+        "a poor channel needs one shared vector in one process, but {0}; leave the channel out"
+    )]
+    Channel(&'static str),
 }
 
 fn listed(variables: &[String]) -> String {

@@ -2,6 +2,7 @@
 
 mod attempt;
 mod budget;
+mod channel;
 mod elimination;
 // Shared with the other dpf crates, and no part of the lasting API.
 #[doc(hidden)]
@@ -24,6 +25,9 @@ mod warm_start;
 pub use attempt::{Attempt, Obstacle, Stage};
 #[doc(hidden)]
 pub use budget::Budget;
+pub use channel::Channel;
+#[doc(hidden)]
+pub use channel::Weather;
 pub use error::Error;
 pub use functions::Functions;
 pub use local_problem::LocalProblem;

@@ -190,6 +190,12 @@ impl Problem {
         self.agents.iter().enumerate().map(value).sum()
     }
 
+    /// The part of `x` that an agent holds, in the order of its own variables.
+    #[doc(hidden)]
+    pub fn held_by(&self, agent: usize, x: &[f64]) -> Vec<f64> {
+        self.names.as_ref().map_or_else(|| x.to_vec(), |names| names.select(agent, x))
+    }
+
     /// Roughly the multiply-adds of one iteration, over all agents.
     pub fn cost(&self) -> usize {
         /// An iteration and its part of a sweep read each variable about this often.

@@ -1,6 +1,6 @@
 //! What a user may choose about a run.
 
-use crate::Error;
+use crate::{Channel, Error};
 use std::time::Duration;
 
 /// More threads than this is a typing mistake.
@@ -32,11 +32,13 @@ pub struct Settings {
     pub sigma: Option<f64>,
     /// The node at the root of the tree. Default: a central one, as shallow trees converge sooner.
     pub root: Option<usize>,
-    /// Seeds each node's choice among simultaneous probes. Default: 0.
+    /// Seeds each node's choice among simultaneous probes, and the channel. Default: 0.
     pub seed: u64,
     /// Worker threads, which never change the result. Default: rayon's global pool. Small
     /// problems stay on the calling thread.
     pub threads: Option<usize>,
+    /// Poor links to simulate, for agents in one process that share one vector. Default: clean.
+    pub channel: Channel,
 }
 
 impl Default for Settings {
@@ -50,6 +52,7 @@ impl Default for Settings {
             root: None,
             seed: 0,
             threads: None,
+            channel: Channel::default(),
         }
     }
 }
@@ -70,6 +73,6 @@ impl Settings {
         if let Some(threads) = self.threads.filter(|count| !(1..=MOST_THREADS).contains(count)) {
             return refuse("the number of threads", threads as f64, "from 1 to 1024");
         }
-        Ok(())
+        self.channel.validate()
     }
 }

@@ -53,6 +53,8 @@ pub enum Diagnosis {
     Overflow,
     /// A target lies so far from the others that it hides them from the solver.
     FarTarget,
+    /// A rival's estimates have come to rest away from the optimum.
+    OffOptimum,
 }
 
 impl fmt::Display for Diagnosis {
@@ -63,6 +65,7 @@ impl fmt::Display for Diagnosis {
             Self::IllConditioned => "the problem is too ill-conditioned to reach the tolerance",
             Self::Overflow => "a number overflowed or became NaN",
             Self::FarTarget => "a target lies so far from the others that it hides them",
+            Self::OffOptimum => "the method has come to rest, but not at the optimum",
         })
     }
 }

@@ -155,6 +155,7 @@ impl<'a> Solver<'a> {
         Box::pin(async move {
             let Self { settings, state, .. } = self;
             let (started, problem) = (Instant::now(), (*self.problem).borrow_mut());
+            settings.channel.check_run(problem.is_named(), network.is_in_process())?;
             let budget = self.budget.get_or_insert_with(|| Budget::new(settings));
             let finishing = Finishing::allowed(settings, self.finish.then_some(0));
             let run = &mut Run { network, settings, budget, observer: &mut *self.observer };

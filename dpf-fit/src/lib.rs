@@ -31,7 +31,7 @@ mod tuning;
 
 pub use agent::{Agent, Disclosure, Refusal};
 pub use data::Data;
-pub use dpf_core::{Attempt, Diagnosis, Obstacle, Settings, Stage, Status, Traffic};
+pub use dpf_core::{Attempt, Channel, Diagnosis, Obstacle, Settings, Stage, Status, Traffic};
 pub use dpf_mask::Notary;
 pub use error::Error;
 pub use fit::Fit;

@@ -86,12 +86,13 @@ impl<S: Splitting> Engine<S> {
         setup: &Setup,
         cost: usize,
     ) -> Self {
-        let period = S::HABITS.period(network.depth());
+        let habits = if settings.channel.is_clean() { S::HABITS } else { tuning::ON_POOR_LINKS };
+        let period = habits.period(network.depth());
         let remember = |(index, agent)| History::new(index, agent, setup.sigma);
         Self {
             histories: splitting.agents().iter().enumerate().map(remember).collect(),
             splitting,
-            control: Control::new(&S::HABITS, settings, setup, period),
+            control: Control::new(&habits, settings, setup, period),
             cost,
             step: Self::first_step(setup),
             period,
@@ -144,6 +145,10 @@ impl<S: Splitting> Engine<S> {
     }
 
     async fn run_period(&mut self, run: &mut Run<'_, '_>) -> Result<(), Fault> {
+        if !run.settings.channel.is_clean() {
+            self.run_period_patiently(run);
+            return Ok(());
+        }
         let Run { network, budget, observer, .. } = run;
         let hosts_all = network.hosted().len() == network.agents();
         let (length, start) = (self.period.min(budget.remaining()), self.iterations);
@@ -164,6 +169,22 @@ impl<S: Splitting> Engine<S> {
         }
         self.was_whole = self.iterations == start + self.period;
         Ok(())
+    }
+
+    /// On poor links a period takes more iterations than steps. The budget counts the iterations, and
+    /// the reviews and the stopping rule count the steps.
+    fn run_period_patiently(&mut self, Run { network, budget, observer, .. }: &mut Run<'_, '_>) {
+        let (workers, mut is_whole) = (network.workers().for_cost(self.cost), false);
+        while !is_whole && budget.remaining() > 0 && !budget.wants_to_stop() {
+            let ended = self.splitting.iterate_patiently(network, workers, self.step, self.period);
+            is_whole = ended == Some(true);
+            let mut progress =
+                Progress::new(budget.iterations() + 1, network.traffic(), &self.splitting);
+            (progress.residual, progress.stopping) = (self.residual(), self.sweep_traffic);
+            budget.spend(&progress, observer);
+        }
+        self.iterations += if is_whole { self.period } else { 1 };
+        (self.step.is_measured, self.was_whole) = (is_whole, is_whole);
     }
 
     async fn sweep(

@@ -90,6 +90,12 @@ pub(crate) trait Splitting: Estimates + Send + Sync {
         step: Step,
     ) -> impl Future<Output = Result<(), Fault>> + Send;
 
+    /// On poor links, an iteration in which only some agents get to step. Returns whether all have now
+    /// taken the steps of the `period`. On clean links it does nothing, and returns `None`.
+    fn iterate_patiently(&mut self, _: &mut Network, _: Workers, _: Step, _: u64) -> Option<bool> {
+        None
+    }
+
     /// Looks for a proof that there is no optimum. It is asked only if all functions are programs.
     fn seek_proof(
         &mut self,

@@ -19,6 +19,14 @@ pub(super) const ONE_VECTOR: Habits = Habits {
     farthest: 1e20,
 };
 
+/// For one vector. A step takes several iterations there, so each is worth more work between them.
+pub(super) const ON_POOR_LINKS: Habits = Habits { memory: 60, shortest_period: 8, ..ONE_VECTOR };
+/// A vector takes more packets while its error exceeds this part of its change. Twice as much can keep a
+/// run from converging.
+pub(super) const TOLERATED_ROUNDING: f64 = 0.25;
+/// It takes no more than would carry this many bits of each number.
+pub(super) const MOST_BITS: u32 = 128;
+
 pub(super) const NAMED: Habits = Habits {
     // Constraints make the iterates spiral, which a value nearer to 2 damps less.
     relaxation: 1.7,

@@ -2,7 +2,7 @@
 
 use super::tuning::{BATCH_NUMBERS, MERGED_SHARES_A_THREAD, MOST_SHARES_A_BATCH};
 use super::{Fault, HEADER_BYTES, Measured, Parcel, Seat, Visit, Wire, Workers, add, message};
-use crate::Traffic;
+use crate::{Traffic, Weather};
 use dpf_graph::{Label, Tree};
 use dpf_memory::{self as memory, or_unwind};
 use serde::Serialize;
@@ -25,16 +25,18 @@ pub(super) struct Local {
     /// Each link as (H, T).
     links: Vec<(usize, usize)>,
     /// The longest chain of messages that each node has waited on.
-    clocks: Vec<u64>,
+    pub(super) clocks: Vec<u64>,
     earlier_clocks: Vec<u64>,
-    traffic: Traffic,
+    pub(super) traffic: Traffic,
+    /// `None` on clean links.
+    pub(super) weather: Option<Weather>,
     shares: Vec<Vec<f64>>,
     /// The sums of the subtrees that wait for their siblings or parent.
     stack: Vec<f64>,
 }
 
 impl Local {
-    pub(super) fn new(tree: &Tree, nodes: usize) -> Self {
+    pub(super) fn new(tree: &Tree, nodes: usize, mut weather: Option<Weather>) -> Self {
         let (mut post_order, mut links) = (Vec::with_capacity(nodes), Vec::with_capacity(nodes));
         let mut waiting = vec![(tree.root(), tree.root(), false)];
         while let Some((node, parent, has_elder_sibling)) = waiting.pop() {
@@ -56,12 +58,15 @@ impl Local {
         post_order.reverse();
         let (rounds, messages) = (tree.rounds(), tree.messages());
         let bytes = tree.bytes() + messages * HEADER_BYTES as u64;
+        let clean = Traffic { rounds, messages, bytes };
+        let traffic = weather.as_mut().map_or(clean, |weather| weather.reliably(clean));
         Self {
             post_order,
             links,
-            clocks: vec![rounds; nodes],
+            clocks: vec![traffic.rounds; nodes],
             earlier_clocks: Vec::new(),
-            traffic: Traffic { rounds, messages, bytes },
+            traffic,
+            weather,
             shares: Vec::new(),
             stack: Vec::new(),
         }
@@ -202,12 +207,18 @@ impl Local {
 
     pub(super) fn count_descent(&mut self, bytes: usize) {
         let hops = self.post_order.iter().rev().skip(1).map(|at| (at.parent, at.node));
-        count(&mut self.traffic, &mut self.clocks, hops, bytes);
+        match &mut self.weather {
+            Some(weather) => weather.count(&mut self.traffic, &mut self.clocks, hops, bytes),
+            None => count(&mut self.traffic, &mut self.clocks, hops, bytes),
+        }
     }
 
     pub(super) fn count_ascent(&mut self, bytes: usize) {
         let hops = self.post_order[..self.links.len()].iter().map(|at| (at.node, at.parent));
-        count(&mut self.traffic, &mut self.clocks, hops, bytes);
+        match &mut self.weather {
+            Some(weather) => weather.count(&mut self.traffic, &mut self.clocks, hops, bytes),
+            None => count(&mut self.traffic, &mut self.clocks, hops, bytes),
+        }
     }
 
     #[inline]

@@ -16,6 +16,7 @@ mod mailbox;
 mod masked;
 mod message;
 mod parcel;
+mod poor;
 mod protocol;
 mod relay;
 mod remote;
@@ -39,7 +40,7 @@ pub(crate) use relay::Relay;
 pub(crate) use seat::Seat;
 pub(crate) use workers::Workers;
 
-use crate::{Error, Settings, Traffic};
+use crate::{Error, Settings, Traffic, Weather};
 use dpf_graph::{Graph, Tree};
 use dpf_mask::Masks;
 use local::Local;
@@ -102,7 +103,7 @@ impl Network {
         let tree = Tree::build(graph, root, settings.seed)?;
         let agents = graph.node_count();
         Workers::install(settings.threads, if agents > 1 { cost } else { 0 }, |workers| {
-            let local = Local::new(&tree, agents);
+            let local = Local::new(&tree, agents, Weather::of(settings));
             let mut network = Self {
                 tree_traffic: local.traffic(),
                 hosts: Hosts::All(local),

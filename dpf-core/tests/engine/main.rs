@@ -1,5 +1,6 @@
 //! The engine against independent solvers and the paper's formulas.
 
+mod channel;
 mod control;
 mod finish;
 mod hard_cases;

@@ -200,6 +200,11 @@ impl<'p> Iterates<'p> {
         edges.chain(rows).map(|(weight, x, y)| weight * squared_distance(x, y)).sum()
     }
 
+    /// Counts the squared error of this agent's last messages as part of the measured residual.
+    pub(super) fn add_to_residual(&mut self, squares: f64) {
+        self.gap_squares += self.first_degree.max(1.0) * squares;
+    }
+
     /// Brings the second block up to date after `z` was changed from outside.
     pub(super) fn refresh(&mut self, step: Step, replies: &mut [f64]) {
         self.second_centre.fill(0.0);

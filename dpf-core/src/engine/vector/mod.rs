@@ -2,7 +2,9 @@
 
 mod agent;
 mod answer;
+mod coder;
 mod kernels;
+mod patient;
 mod resume;
 
 use super::Engine;
@@ -15,6 +17,7 @@ use crate::{Error, Estimates, Problem, WarmStart};
 use agent::Iterates;
 use dpf_graph::Label;
 use dpf_linalg::buffer::{Buffer, padded, zeros};
+use patient::Patience;
 
 pub(crate) type VectorEngine<'p> = Engine<OneVector<'p>>;
 
@@ -25,6 +28,8 @@ pub(crate) struct OneVector<'p> {
     replies: Vec<Buffer>,
     /// The order of the agents in an iteration on one thread, if that is the faster way.
     turns: Option<Vec<usize>>,
+    /// `None` on clean links.
+    patience: Option<Box<Patience>>,
     dimension: usize,
     plain: bool,
 }
@@ -44,7 +49,7 @@ impl<'p> VectorEngine<'p> {
             start::validate(problem, network, settings)?;
             start.map_or(Ok(()), |it| it.validate(problem.dimension(), problem.agents().len()))?;
             let setup = start::agree(problem, network, settings, start, budget).await?;
-            Ok(Self::seat(problem, run, start, setup).await?)
+            Self::seat(problem, run, start, setup).await
         })
     }
 
@@ -72,7 +77,8 @@ impl<'p> VectorEngine<'p> {
         Run { network, settings, .. }: &mut Run<'_, '_>,
         start: Option<&WarmStart>,
         setup: Setup,
-    ) -> Result<Self, Fault> {
+    ) -> Result<Self, Error> {
+        settings.channel.check_run(false, network.is_in_process())?;
         let (dimension, cost) = (problem.dimension(), problem.cost());
         let (hosted, all, plain) = (problem.agents().len(), network.agents(), settings.plain);
         // A link's dual is the sum of the subgradients on its smaller side, so its weight grows
@@ -87,7 +93,7 @@ impl<'p> VectorEngine<'p> {
         let mut replies: Vec<Buffer> = agents.iter().map(|it| zeros(it.reply_length())).collect();
         replies.extend_from_slice(&xs[hosted..]);
         let turns = (hosted == all && cost <= MOST_COST_IN_TURN).then(|| turns(network.seats()));
-        let mut own = OneVector { agents, xs, replies, turns, dimension, plain };
+        let mut own = OneVector { agents, xs, replies, turns, patience: None, dimension, plain };
 
         if setup.is_warm || start.is_some() {
             let cold = WarmStart::new(vec![0.0; dimension]);
@@ -98,6 +104,10 @@ impl<'p> VectorEngine<'p> {
             }
             own.xs.iter_mut().for_each(|x| x[..dimension].copy_from_slice(&start.x));
             own.refresh(network.workers(), Self::first_step(&setup));
+        }
+        if !settings.channel.is_clean() {
+            let patience = Patience::new(&own, network.seats(), settings.channel, start.is_some());
+            own.patience = Some(Box::new(patience));
         }
         Ok(Self::new(own, network, settings, &setup, cost))
     }
@@ -139,6 +149,20 @@ impl<'p> Splitting for OneVector<'p> {
         network.exchange(Label::H, xs, *dimension, 0).await?;
         workers.each_with(agents, replies, |agent, out| agent.update_y(step, xs, out));
         Ok(())
+    }
+
+    fn iterate_patiently(
+        &mut self,
+        network: &mut Network,
+        workers: Workers,
+        step: Step,
+        period: u64,
+    ) -> Option<bool> {
+        let mut patience = self.patience.take()?;
+        let is_whole = network
+            .on_poor_links(|weather| patience.iterate(self, weather, (workers, step, period)));
+        self.patience = Some(patience);
+        is_whole
     }
 
     fn refresh(&mut self, workers: Workers, step: Step) {
