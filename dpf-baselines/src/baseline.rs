@@ -1,19 +1,30 @@
 //! The entry point.
 
 use crate::calibration::{self, Calibration};
-use crate::methods::{Central, DAdmm, Dgd, EdgeAdmm, Extra, Nids};
+use crate::examiner::Examiner;
+use crate::mail::Mail;
+use crate::methods::{self, Central, DAdmm, Dgd, EdgeAdmm, Extra, Nids};
+use crate::own::Host;
 use crate::run::Run;
 use crate::tuning::DEFAULT_FORCING;
-use crate::{Algorithm, Error};
+use crate::{Algorithm, Error, MethodError, Node, NodeMethod};
 use dpf_core::network::Network;
-use dpf_core::{Budget, Observer, Problem, Progress, Settings, Solution};
-use dpf_graph::Graph;
+use dpf_core::{Budget, Observer, Problem, Progress, Settings, Solution, Weather};
+use dpf_graph::{Graph, Tree};
 use dpf_text::spelling::Phrase::OwnSolver;
 use dpf_text::spelling::interned;
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-/// A run of one rival method.
+type Start<'a> =
+    dyn FnMut(&mut Node<'_>) -> Result<Box<dyn NodeMethod + 'a>, MethodError> + Send + 'a;
+
+enum Choice<'a> {
+    BuiltIn(Algorithm),
+    Own(String, Box<Start<'a>>),
+}
+
+/// A run of one rival method, which is built in or your own.
 ///
 /// ```
 /// use dpf_baselines::{Algorithm, Baseline};
@@ -32,7 +43,7 @@ use std::time::Instant;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Baseline<'a> {
-    algorithm: Algorithm,
+    method: Choice<'a>,
     settings: Settings,
     step: Option<f64>,
     forcing: f64,
@@ -42,8 +53,26 @@ pub struct Baseline<'a> {
 impl<'a> Baseline<'a> {
     /// The method with its default step and the default settings.
     pub fn new(algorithm: Algorithm) -> Self {
+        Self::of(Choice::BuiltIn(algorithm))
+    }
+
+    /// A [method of your own](NodeMethod), which errors call by this `name`. `start` makes the state of
+    /// each node.
+    ///
+    /// The traffic is that of its own messages alone. The default step is 0.95 of a lower bound on
+    /// `(1 + λ_n)²/(2 max L_i)`, in the terms of [`Algorithm`], at which gradient tracking is stable.
+    /// Once the estimates agree and rest, DPF-ADMM checks that they are the optimum. If they stay
+    /// elsewhere, the run has [stalled](dpf_core::Status::Stalled).
+    pub fn own<M: NodeMethod + 'a>(
+        name: impl Into<String>,
+        mut start: impl FnMut(&mut Node<'_>) -> Result<M, MethodError> + Send + 'a,
+    ) -> Self {
+        Self::of(Choice::Own(name.into(), Box::new(move |node| Ok(Box::new(start(node)?)))))
+    }
+
+    fn of(method: Choice<'a>) -> Self {
         Self {
-            algorithm,
+            method,
             settings: Settings::default(),
             step: None,
             forcing: DEFAULT_FORCING,
@@ -52,13 +81,14 @@ impl<'a> Baseline<'a> {
     }
 
     /// Replaces the settings. `plain` has no effect. `sigma` is the step of the three ADMMs, unless
-    /// [`step`](Self::step) gives one.
+    /// [`step`](Self::step) gives one. On a poor `channel` a method may come to rest at the wrong point,
+    /// so it is checked like [one of your own](Self::own).
     #[must_use]
     pub fn settings(self, settings: Settings) -> Self {
         Self { settings, ..self }
     }
 
-    /// Sets the method's one parameter, which [`Algorithm`] names.
+    /// Sets the method's one parameter, which [`Algorithm`] names and [`Node::step`] reads.
     #[must_use]
     pub fn step(self, step: f64) -> Self {
         Self { step: Some(step), ..self }
@@ -80,34 +110,62 @@ impl<'a> Baseline<'a> {
         Self { observer: Box::new(observer), ..self }
     }
 
-    /// Runs all agents in this process, from zero.
+    /// Runs all agents in this process. The built-in methods start from zero.
     pub fn solve(&mut self, problem: &mut Problem, graph: &Graph) -> Result<Solution, Error> {
         let started = Instant::now();
         self.validate(problem, graph)?;
-        let Self { algorithm, ref settings, step, forcing, ref mut observer } = *self;
-        let step = step.or(settings.sigma.filter(|_| algorithm.is_admm()));
+        let Self { ref mut method, ref settings, step, forcing, ref mut observer } = *self;
+        let built_in =
+            if let Choice::BuiltIn(algorithm) = *method { Some(algorithm) } else { None };
+        let step = step.or(settings.sigma.filter(|_| built_in.is_some_and(Algorithm::is_admm)));
+        let (channel, root) =
+            (settings.channel, || settings.root.unwrap_or_else(|| graph.centre()));
         let (budget, cost) = (Budget::new(settings), problem.cost());
         let mut solution = Network::in_process(graph, settings, cost, async |network| {
-            let calibration = Calibration::measure(algorithm, problem, graph, network).await?;
+            let calibration = Calibration::measure(built_in, problem, graph, network).await?;
             let depth = network.depth();
-            let (tolerance, observer) = (settings.tolerance, &mut **observer);
-            let run = Run { network, budget, observer, tolerance };
+            let neighbours = || (0..graph.node_count()).map(|i| graph.neighbours(i).to_vec());
+            let mail = Weather::of(settings)
+                .map(|weather| Mail::new(weather, neighbours().collect(), problem.dimension()));
+            let is_proven = built_in.is_some() && channel.is_clean();
+            let run = Run {
+                network,
+                budget,
+                observer: &mut **observer,
+                tolerance: settings.tolerance,
+                mail,
+                examiner: (!is_proven).then(|| Examiner::new(graph, settings)),
+                pays_for_sweeps: built_in.is_some(),
+            };
+            let algorithm = match method {
+                Choice::BuiltIn(algorithm) => *algorithm,
+                Choice::Own(name, start) => {
+                    let step = step.unwrap_or_else(|| methods::safe_tracking_step(&calibration));
+                    let hosted = Host::start(Some(name), (problem, graph), (step, channel), start);
+                    return run.of(hosted?).await;
+                }
+            };
             match algorithm {
                 Algorithm::PgExtra => {
                     run.of(Extra::pg_extra(problem, graph, &calibration, step)).await
                 }
                 Algorithm::DiLin => run.of(Extra::di_lin(problem, graph, &calibration, step)).await,
-                Algorithm::Dgd => run.of(Dgd::start(problem, graph, &calibration, step)).await,
+                Algorithm::Dgd => {
+                    let step = step.unwrap_or_else(|| methods::safe_mixing_step(&calibration));
+                    run.of(Host::start(None, (problem, graph), (step, channel), Dgd::start)?).await
+                }
                 Algorithm::Nids => run.of(Nids::start(problem, graph, &calibration, step)).await,
                 Algorithm::CentralAdmm => {
-                    run.of(Central::start(problem, depth, &calibration, step)).await
+                    let tree =
+                        (!channel.is_clean()).then(|| Tree::build(graph, root(), settings.seed));
+                    let tree = tree.transpose().map_err(dpf_core::Error::from)?;
+                    run.of(Central::start(problem, (depth, tree), &calibration, step)).await
                 }
                 Algorithm::EdgeAdmm => {
                     run.of(EdgeAdmm::start(problem, graph, &calibration, step, forcing)).await
                 }
                 Algorithm::DAdmm => {
-                    let root = settings.root.unwrap_or_else(|| graph.centre());
-                    run.of(DAdmm::start(problem, graph, root, &calibration, step, forcing)).await
+                    run.of(DAdmm::start(problem, graph, root(), &calibration, step, forcing)).await
                 }
             }
         })??;

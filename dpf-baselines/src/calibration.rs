@@ -28,9 +28,9 @@ const SUMS: usize = 3;
 type Share = [f64; 6];
 
 impl Calibration {
-    /// Refuses functions that `algorithm` cannot use.
+    /// Refuses functions that a built-in `algorithm` cannot use.
     pub(crate) async fn measure(
-        algorithm: Algorithm,
+        algorithm: Option<Algorithm>,
         problem: &Problem,
         graph: &Graph,
         network: &mut Network,
@@ -38,11 +38,14 @@ impl Calibration {
         let (n, weights) = (problem.dimension(), graph.metropolis_weights());
         let mut found: Vec<_> = problem.agents().iter().map(|own| (own, Ok(0.0))).collect();
         network.each(&mut found, problem.cost(), |(own, found)| {
-            *found = stiffness(algorithm, own, n);
+            *found = match algorithm {
+                Some(algorithm) => stiffness(algorithm, own, n).map_err(|needs| (algorithm, needs)),
+                None => Ok(bound(own.f(), n)),
+            };
         });
         let stiffness = (found.into_iter().enumerate())
             .map(|(agent, (_, found))| {
-                found.map_err(|needs| Error::Unsuitable { algorithm, agent, needs })
+                found.map_err(|(algorithm, needs)| Error::Unsuitable { algorithm, agent, needs })
             })
             .collect::<Result<Vec<f64>, Error>>()?;
 
@@ -97,7 +100,10 @@ fn stiffness(algorithm: Algorithm, own: &Functions, n: usize) -> Result<f64, &'s
     if !both.iter().all(|function| function.subgradient(&origin, &mut slope)) {
         return Err("subgradients of f and g, and so no constraints");
     }
-    // The Hessian's trace bounds its largest eigenvalue.
-    let bound = |function| lipschitz(function).unwrap_or_else(|| n as f64 * curvature(function));
-    Ok(both.into_iter().map(bound).sum())
+    Ok(both.into_iter().map(|function| bound(function, n)).sum())
+}
+
+/// The Lipschitz constant, or else the Hessian's trace, which bounds its largest eigenvalue.
+fn bound(function: &dyn Prox, n: usize) -> f64 {
+    lipschitz(function).unwrap_or_else(|| n as f64 * curvature(function))
 }

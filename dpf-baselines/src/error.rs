@@ -1,6 +1,6 @@
 //! Why a method could not run.
 
-use crate::Algorithm;
+use crate::{Algorithm, MethodError};
 
 /// Bad input, or a problem that the method does not cover.
 #[derive(Debug, thiserror::Error)]
@@ -39,6 +39,19 @@ pub enum Error {
         agent: usize,
         /// What the method relies on.
         needs: &'static str,
+    },
+    /// A user's method failed, or sent what it may not.
+    #[error("{method} failed at node {node} in iteration {iteration}: {source}")]
+    #[non_exhaustive]
+    Method {
+        /// Its name.
+        method: String,
+        /// The first node at which it did.
+        node: usize,
+        /// Counted from 1. The start is 0.
+        iteration: u64,
+        /// The method's own error, or what was wrong with its message.
+        source: MethodError,
     },
     /// A setting is out of range, or the tree or the threads could not be set up.
     #[error(transparent)]

@@ -1,12 +1,17 @@
 //! The fused passes of an iteration, over aligned vectors padded to whole SIMD registers.
 
-use dpf_linalg::buffer::{Buffer, registers, registers_mut};
+use dpf_linalg::buffer::{registers, registers_mut};
 use dpf_linalg::dispatch;
 use pulp::Simd;
 
-/// `gap = Σ w_j (own − all_j)` over the links `(j, w_j)`. Differences make it exactly zero at
+/// `gap = Σ w_j (own − heard(j))` over the links `(j, w_j)`. Differences make it exactly zero at
 /// consensus, so that duals do not drift.
-pub(crate) fn disagreement(own: &[f64], links: &[(usize, f64)], all: &[Buffer], gap: &mut [f64]) {
+pub(crate) fn disagreement<'h>(
+    own: &[f64],
+    links: &[(usize, f64)],
+    heard: impl Fn(usize) -> &'h [f64],
+    gap: &mut [f64],
+) {
     dispatch!(|simd| {
         let zero = simd.splat_f64s(0.0);
         // Two links a pass halve the stores. An odd link is paired with itself, at no weight.
@@ -14,7 +19,7 @@ pub(crate) fn disagreement(own: &[f64], links: &[(usize, f64)], all: &[Buffer], 
             let ((a, a_weight), (b, b_weight)) =
                 (pair[0], *pair.get(1).unwrap_or(&(pair[0].0, 0.0)));
             let (a_weight, b_weight) = (simd.splat_f64s(a_weight), simd.splat_f64s(b_weight));
-            let others = registers(simd, &all[a]).iter().zip(registers(simd, &all[b]));
+            let others = registers(simd, heard(a)).iter().zip(registers(simd, heard(b)));
             for ((gap, &own), (&a, &b)) in
                 registers_mut(simd, gap).iter_mut().zip(registers(simd, own)).zip(others)
             {

@@ -1,11 +1,12 @@
 //! D-ADMM. With `dual = p/(ρd_i)`, the local problem is the prox of `f + g` at `mean(x_j) − dual`,
 //! with the penalty `ρd_i`.
 
+use crate::Error;
 use crate::calibration::Calibration;
 use crate::kernels;
 use crate::referee::Squares;
 use crate::subproblem::Subproblem;
-use crate::team::{self, Iteration, Peer, Team};
+use crate::team::{self, Heard, Iteration, Peer, Team};
 use dpf_core::{Problem, Traffic, network::Network};
 use dpf_graph::Graph;
 
@@ -67,15 +68,24 @@ impl Iteration for DAdmm {
         team::exchange(self.links, 1, self.colouring_rounds)
     }
 
-    fn iterate(&mut self, team: &mut Team<'_, Subproblem>, network: &Network, _: u64) -> Traffic {
+    fn iterate(
+        &mut self,
+        team: &mut Team<'_, Subproblem>,
+        network: &Network,
+        _: u64,
+    ) -> Result<Traffic, Error> {
         let (agents, before) = (team.agents.len(), self.rounds);
-        let mut waiting = &mut team.agents[..];
+        let (mut waiting, mut traffic) = (&mut team.agents[..], Traffic::default());
         for &size in &self.class_sizes {
             let (class, xs);
             ((class, waiting), xs) = (waiting.split_at_mut(size), &team.xs);
             let cost = if size > 1 { Subproblem::cost(team.cost) / agents * size } else { 0 };
+            let mail = team.mail.as_ref();
             network.each(class, cost, |agent| {
-                agent.listen(xs);
+                if !team::is_awake(mail, agent.index) {
+                    return;
+                }
+                agent.recall(xs, mail);
                 let x = &xs[agent.index];
                 kernels::combine(
                     [(1.0, x), (-1.0, &agent.gap), (-1.0, &agent.dual)],
@@ -84,18 +94,24 @@ impl Iteration for DAdmm {
                 agent.own.prox(agent.functions, &agent.point, x, &mut agent.spare);
             });
             for agent in class {
-                std::mem::swap(&mut agent.spare, &mut team.xs[agent.index]);
+                if team::is_awake(team.mail.as_ref(), agent.index) {
+                    let (x, neighbours) =
+                        (&mut team.xs[agent.index], agent.links.iter().map(|link| link.0));
+                    std::mem::swap(&mut agent.spare, x);
+                    traffic +=
+                        team::send(&mut team.mail, agent.index, neighbours, &x[..team.dimension]);
+                }
                 let heard = agent.links.iter().map(|link| self.arrivals[link.0]).max();
                 self.arrivals[agent.index] = 1 + heard.unwrap_or(before);
                 self.rounds = self.rounds.max(self.arrivals[agent.index]);
             }
         }
-        let xs = &team.xs;
-        network.each(&mut team.agents, 2 * self.links * team.dimension, |agent| {
-            agent.listen(xs);
+        team.each_awake(network, 2 * self.links * team.dimension, |agent, Heard { xs, mail }| {
+            agent.listen(xs, mail);
             kernels::add([(1.0, &agent.gap)], &mut agent.dual);
         });
-        team::exchange(self.links, team.dimension, self.rounds - before)
+        traffic.rounds = self.rounds - before;
+        Ok(traffic)
     }
 
     fn squares(agent: &Peer<'_, Subproblem>, team: &Team<'_, Subproblem>) -> Squares {

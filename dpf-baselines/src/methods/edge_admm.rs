@@ -1,11 +1,12 @@
 //! Edge ADMM. With `gap = x_i − mean(x_j)` and `dual = p/(2cd_i)`, the local problem is the prox of
 //! `f + g` at `x_i − gap/2 − dual`, with the penalty `2cd_i`.
 
+use crate::Error;
 use crate::calibration::Calibration;
 use crate::kernels;
 use crate::referee::Squares;
 use crate::subproblem::Subproblem;
-use crate::team::{self, Iteration, Peer, Team};
+use crate::team::{Heard, Iteration, Peer, Team};
 use dpf_core::{Problem, Traffic, network::Network};
 use dpf_graph::Graph;
 
@@ -29,16 +30,21 @@ impl EdgeAdmm {
 impl Iteration for EdgeAdmm {
     type Own = Subproblem;
 
-    fn iterate(&mut self, team: &mut Team<'_, Subproblem>, network: &Network, _: u64) -> Traffic {
-        let xs = &team.xs;
-        network.each(&mut team.agents, Subproblem::cost(team.cost), |agent| {
-            agent.listen(xs);
+    fn iterate(
+        &mut self,
+        team: &mut Team<'_, Subproblem>,
+        network: &Network,
+        _: u64,
+    ) -> Result<Traffic, Error> {
+        let traffic = team.broadcast(self.links, None);
+        team.each_awake(network, Subproblem::cost(team.cost), |agent, Heard { xs, mail }| {
+            agent.listen(xs, mail);
             let x = &xs[agent.index];
             kernels::correct(x, 0.0, 1.0, &agent.gap, &mut agent.dual, &mut agent.point);
             agent.own.prox(agent.functions, &agent.point, x, &mut agent.spare);
         });
         team.publish();
-        team::exchange(self.links, team.dimension, 1)
+        Ok(traffic)
     }
 
     fn squares(agent: &Peer<'_, Subproblem>, team: &Team<'_, Subproblem>) -> Squares {

@@ -1,9 +1,10 @@
 //! PG-EXTRA and Di-Lin, which are one iteration with different weights:
 //! `x ← prox_{ag}(x − a∇f − gain·gap − dual)`, `dual += (gain/2)·gap`.
 
+use crate::Error;
 use crate::calibration::Calibration;
 use crate::kernels;
-use crate::team::{self, Iteration, Team};
+use crate::team::{self, Heard, Iteration, Team};
 use dpf_core::{Problem, Traffic, network::Network};
 use dpf_graph::Graph;
 
@@ -50,10 +51,15 @@ impl Extra {
 impl Iteration for Extra {
     type Own = Steps;
 
-    fn iterate(&mut self, team: &mut Team<'_, Steps>, network: &Network, _: u64) -> Traffic {
-        let (xs, n) = (&team.xs, team.dimension);
-        network.each(&mut team.agents, team.cost, |agent| {
-            agent.listen(xs);
+    fn iterate(
+        &mut self,
+        team: &mut Team<'_, Steps>,
+        network: &Network,
+        _: u64,
+    ) -> Result<Traffic, Error> {
+        let (traffic, n) = (team.broadcast(self.links, None), team.dimension);
+        team.each_awake(network, team.cost, |agent, Heard { xs, mail }| {
+            agent.listen(xs, mail);
             let (x, Steps { step, gain }) = (&xs[agent.index], agent.own);
             let (f, g) = agent.functions.both_mut();
             f.subgradient(&x[..n], &mut agent.point[..n]);
@@ -61,6 +67,6 @@ impl Iteration for Extra {
             g.prox(&agent.point[..n], 1.0 / step, &mut agent.spare[..n]);
         });
         team.publish();
-        team::exchange(self.links, n, 1)
+        Ok(traffic)
     }
 }

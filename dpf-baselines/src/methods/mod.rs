@@ -7,6 +7,7 @@ mod dgd;
 mod edge_admm;
 mod extra;
 mod nids;
+mod relay;
 
 pub(crate) use central::Central;
 pub(crate) use d_admm::DAdmm;
@@ -19,6 +20,11 @@ use crate::calibration::Calibration;
 use crate::tuning::SAFETY;
 
 /// Just below `(1 + λ_n)/max L_i`.
-fn safe_mixing_step(calibration: &Calibration) -> f64 {
+pub(crate) fn safe_mixing_step(calibration: &Calibration) -> f64 {
     SAFETY * calibration.mixing_margin / calibration.max_stiffness
+}
+
+/// Just below `(1 + λ_n)²/(2 max L_i)`, the bound of gradient tracking. The others allow more.
+pub(crate) fn safe_tracking_step(calibration: &Calibration) -> f64 {
+    0.5 * calibration.mixing_margin * safe_mixing_step(calibration)
 }

@@ -2,9 +2,10 @@
 //! `z = t − gain·gap` and `x ← prox_{ag}(z)`.
 
 use super::extra::Steps;
+use crate::Error;
 use crate::calibration::Calibration;
 use crate::kernels;
-use crate::team::{self, Iteration, Team};
+use crate::team::{self, Heard, Iteration, Team};
 use crate::tuning::SAFETY;
 use dpf_core::{Problem, Traffic, network::Network};
 use dpf_graph::Graph;
@@ -44,23 +45,32 @@ impl Nids {
 impl Iteration for Nids {
     type Own = Own;
 
-    fn iterate(&mut self, team: &mut Team<'_, Own>, network: &Network, k: u64) -> Traffic {
-        let (xs, n) = (&team.xs, team.dimension);
-        network.each(&mut team.agents, team.cost, |agent| {
+    fn iterate(
+        &mut self,
+        team: &mut Team<'_, Own>,
+        network: &Network,
+        k: u64,
+    ) -> Result<Traffic, Error> {
+        let n = team.dimension;
+        team.each_awake(network, team.cost, |agent, Heard { xs, .. }| {
             let (x, Own { steps, gradient }) = (&xs[agent.index], &mut agent.own);
             agent.functions.f().subgradient(&x[..n], &mut gradient[..n]);
             let (slope, dual) = ((-steps.step, &gradient[..]), (-1.0, &agent.dual[..]));
             kernels::combine([(2.0, x), (-1.0, &agent.point), slope, dual], &mut agent.spare);
         });
         for (agent, sent) in team.agents.iter_mut().zip(&mut self.sent) {
-            std::mem::swap(&mut agent.spare, sent);
+            if team::is_awake(team.mail.as_ref(), agent.index) {
+                std::mem::swap(&mut agent.spare, sent);
+            }
         }
         // The first iteration is a local step.
         let (sent, mixes) = (&self.sent, k > 1);
-        network.each(&mut team.agents, team.cost, |agent| {
+        let traffic =
+            if mixes { team.broadcast(self.links, Some(sent)) } else { team::one_round() };
+        team.each_awake(network, team.cost, |agent, Heard { xs, mail }| {
             let Steps { step, gain } = agent.own.steps;
             if mixes {
-                agent.listen(sent);
+                agent.listen(sent, mail);
                 kernels::add([(gain, &agent.gap)], &mut agent.dual);
             }
             let (x, gradient) = (&xs[agent.index], &agent.own.gradient);
@@ -68,6 +78,6 @@ impl Iteration for Nids {
             agent.functions.both_mut().1.prox(&agent.point[..n], 1.0 / step, &mut agent.spare[..n]);
         });
         team.publish();
-        team::exchange(if mixes { self.links } else { 0 }, n, 1)
+        Ok(traffic)
     }
 }

@@ -4,3 +4,5 @@ mod equations;
 mod lasso;
 mod optimum;
 mod outcomes;
+mod own;
+mod poor_links;
