@@ -18,6 +18,9 @@ pub enum Error {
     /// The model could not be fitted or applied.
     #[error(transparent)]
     Fit(#[from] dpf_fit::Error),
+    /// A method of a race failed, or its problem or settings are not valid.
+    #[error(transparent)]
+    Race(#[from] dpf_baselines::Error),
     /// All agents refused to fit, as when their columns or options do not match.
     #[error(transparent)]
     Refusal(#[from] dpf_fit::Refusal),
