@@ -31,7 +31,9 @@ pub use predictions::Predictions;
 // Shared with the Python package, and no part of the lasting API.
 #[doc(hidden)]
 pub use predictions::pooled_strata;
-pub use race::{RaceOptions, RaceResult};
+pub use race::{
+    Contender, Measurement, Race, RaceEntry, RaceOptions, RaceOutcome, RaceResult, Standings,
+};
 pub use report::Report;
 pub use result::FitResult;
 #[doc(hidden)]

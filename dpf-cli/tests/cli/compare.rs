@@ -42,3 +42,26 @@ fn a_method_is_charged_for_one_tree_and_no_stopping() {
     let tree = number(&folder.json("graph ring")["messages"]);
     assert_eq!(cost("dgd", 1), tree + 2.0 * 6.0 + 8.0, "the scaling, the step and an iteration");
 }
+
+#[test]
+fn the_channel_reaches_every_method_and_not_the_reference() {
+    let folder = Folder::new();
+    let clean = "compare data.csv --l1 0.05 --algorithm dpf,dpf-no-finish,newton,nids --time-limit 1e6 \
+                 --max-iter 3000";
+    let poor = format!("{clean} --message-loss 0.2 --awake 0.5 --bits 8");
+    let (before, race) = (folder.json(clean), folder.json(&poor));
+    assert_eq!(race["channel"], serde_json::json!({"loss": 0.2, "awake": 0.5, "bits": 8}));
+    assert_eq!(race["objective"], before["objective"]);
+    for method in 0..3 {
+        let (before, now) = (&before["methods"][method], &race["methods"][method]);
+        assert_eq!(now["outcome"], "reached");
+        assert!(number(&now["rounds"]) > 2.0 * number(&before["rounds"]), "{now}");
+    }
+    assert_ne!(race["methods"][3]["outcome"], "reached");
+    assert!(folder.run(&poor, 0).stdout.contains("Links: 20% lost, 50% awake, 8 bits."));
+    for (flag, words) in
+        [("--message-loss 1", "below 1"), ("--awake 0", "above 0"), ("--bits 65", "1 to 64")]
+    {
+        folder.refuses(&format!("compare missing.csv {flag}"), words);
+    }
+}

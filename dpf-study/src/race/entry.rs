@@ -1,118 +1,136 @@
 //! One method's run, measured against the reference.
 
+use crate::history;
 use crate::tuning::{RACE_FLOOR, RACE_GOAL};
-use crate::{Error, Method, Study, history};
-use dpf_fit::{Model, Progress, Settings, Status, Traffic};
+use dpf_core::{Diagnosis, Status, Traffic};
 use serde::Serialize;
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
 /// The error after an iteration, and what it had cost.
-#[derive(Debug, Clone, Copy, Serialize)]
-pub(crate) struct Measurement {
-    pub(crate) error: f64,
-    pub(crate) iterations: u64,
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Measurement {
+    /// The relative distance of the worst agent from the optimum.
+    pub error: f64,
+    /// The iterations so far.
+    pub iterations: u64,
+    /// The traffic so far, without sweeps that would only tell the method to stop.
     #[serde(flatten)]
-    pub(crate) traffic: Traffic,
-    pub(crate) seconds: f64,
+    pub traffic: Traffic,
+    /// The time so far, without that of measuring.
+    pub seconds: f64,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+/// How a method's run in a race ended.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
-pub(crate) enum RaceOutcome {
+#[non_exhaustive]
+pub enum RaceOutcome {
+    /// Every agent came within the goal, and stayed there.
     Reached,
     /// The method's own stopping rule was met, short of the goal.
     Stopped,
+    /// It came to rest at a point that is no optimum.
+    Stalled,
+    /// The iterations ran out first.
     IterationLimit,
+    /// The time ran out first.
     TimeLimit,
+    /// An observer stopped it.
     Interrupted,
+    /// Its numbers grew without bound.
     Diverged,
+    /// It does not cover the problem.
     Refused,
 }
 
+/// One method's result in a race.
 #[derive(Debug, Clone)]
-pub(crate) struct Entry {
-    pub(crate) method: Method,
-    pub(crate) outcome: RaceOutcome,
-    pub(crate) refusal: Option<String>,
+#[non_exhaustive]
+pub struct RaceEntry {
+    /// The method's name.
+    pub name: String,
+    /// How its run ended.
+    pub outcome: RaceOutcome,
+    /// Why it refused the problem.
+    pub refusal: Option<String>,
     /// The first measurement after which the error never left the goal again.
-    pub(crate) reached: Option<Measurement>,
-    pub(crate) curve: Vec<Measurement>,
+    pub reached: Option<Measurement>,
+    /// Each early iteration, and fewer and fewer of the later ones.
+    pub curve: Vec<Measurement>,
 }
 
-impl Entry {
+impl RaceEntry {
     /// What the goal cost, or else what the whole run did.
-    pub(super) fn cost(&self) -> Option<Measurement> {
+    pub fn cost(&self) -> Option<Measurement> {
         self.reached.or(self.curve.last().copied())
     }
 }
 
 /// Measures the error after each iteration. The time that this takes is not charged to the method.
-struct Recorder<'a> {
-    reference: &'a Model,
+pub(super) struct Recorder {
+    entry: RaceEntry,
+    time_limit: Duration,
     started: Instant,
     measuring: Duration,
-    reached: Option<Measurement>,
-    curve: Vec<Measurement>,
+    is_interrupted: bool,
 }
 
-impl Recorder<'_> {
-    fn measure(&mut self, progress: &Progress<'_>) -> Measurement {
-        let paused = Instant::now();
-        let point = Measurement {
-            error: progress.distance_to(self.reference),
-            iterations: progress.iteration,
-            traffic: progress.needed_traffic(),
-            seconds: (paused - self.started).saturating_sub(self.measuring).as_secs_f64(),
-        };
-        self.reached = (point.error <= RACE_GOAL).then(|| self.reached.unwrap_or(point));
-        history::record(&mut self.curve, point, |point| point.iterations);
-        self.measuring += paused.elapsed();
-        point
-    }
-}
-
-/// Runs `method` until it is at the `reference`, its time is up or `observer` breaks.
-pub(super) fn run(
-    study: &Study,
-    method: Method,
-    settings: Settings,
-    time_limit: Duration,
-    reference: &Model,
-    mut observer: impl FnMut(&Progress<'_>) -> ControlFlow<()> + Send,
-) -> Result<Entry, Error> {
-    let (started, measuring) = (Instant::now(), Duration::ZERO);
-    let mut recorder = Recorder { reference, started, measuring, reached: None, curve: Vec::new() };
-    let mut is_interrupted = false;
-    // The study's model may have its finish off. In a race, only `Method::DpfNoFinish` does.
-    let fit = study.fit().finish(true).observer(|progress| {
-        let point = recorder.measure(progress);
-        is_interrupted |= observer(progress).is_break();
-        let is_over = point.error <= RACE_FLOOR || point.seconds >= time_limit.as_secs_f64();
-        if is_over || is_interrupted { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    });
-    let fitted = match method.solve(fit, &study.data, &study.topology.graph, settings, None) {
-        Ok((fitted, _)) => fitted,
-        Err(dpf_fit::Error::Solver(refusal)) => {
-            let refusal = Some(refusal.to_string());
-            let (outcome, curve) = (RaceOutcome::Refused, Vec::new());
-            return Ok(Entry { method, outcome, refusal, reached: None, curve });
+impl Recorder {
+    pub(super) fn start(name: &str, time_limit: Duration) -> Self {
+        let (name, outcome) = (name.to_owned(), RaceOutcome::Refused);
+        Self {
+            entry: RaceEntry { name, outcome, refusal: None, reached: None, curve: Vec::new() },
+            time_limit,
+            started: Instant::now(),
+            measuring: Duration::ZERO,
+            is_interrupted: false,
         }
-        Err(error) => return Err(error.into()),
-    };
-    // A fit can be right with no iteration to measure, as when every coefficient is zero.
-    if recorder.reached.is_none() && fitted.model == *reference {
-        let seconds = started.elapsed().saturating_sub(recorder.measuring).as_secs_f64();
-        let (iterations, traffic) = (fitted.iterations, fitted.traffic);
-        recorder.reached = Some(Measurement { error: 0.0, iterations, traffic, seconds });
     }
-    let outcome = match fitted.status {
-        _ if recorder.reached.is_some() => RaceOutcome::Reached,
-        Status::Converged => RaceOutcome::Stopped,
-        Status::IterationLimit => RaceOutcome::IterationLimit,
-        Status::Interrupted if is_interrupted => RaceOutcome::Interrupted,
-        Status::Interrupted | Status::TimeLimit => RaceOutcome::TimeLimit,
-        _ => RaceOutcome::Diverged,
-    };
-    Ok(Entry { method, outcome, refusal: None, reached: recorder.reached, curve: recorder.curve })
+
+    fn seconds(&self, now: Instant) -> f64 {
+        (now - self.started).saturating_sub(self.measuring).as_secs_f64()
+    }
+
+    /// Records an iteration, and says whether the run goes on. `look` returns the error, and the wish
+    /// of the race's observer.
+    pub(super) fn measure(
+        &mut self,
+        (iterations, traffic): (u64, Traffic),
+        look: impl FnOnce() -> (f64, ControlFlow<()>),
+    ) -> ControlFlow<()> {
+        let (paused, (error, wish)) = (Instant::now(), look());
+        let point = Measurement { error, iterations, traffic, seconds: self.seconds(paused) };
+        self.entry.reached = (error <= RACE_GOAL).then(|| self.entry.reached.unwrap_or(point));
+        history::record(&mut self.entry.curve, point, |point| point.iterations);
+        self.is_interrupted |= wish.is_break();
+        self.measuring += paused.elapsed();
+        let is_over = error <= RACE_FLOOR || point.seconds >= self.time_limit.as_secs_f64();
+        if is_over { ControlFlow::Break(()) } else { wish }
+    }
+
+    /// Notes that the run's answer is the reference itself.
+    pub(super) fn note_exact(&mut self, (iterations, traffic): (u64, Traffic)) {
+        let seconds = self.seconds(Instant::now());
+        self.entry.reached.get_or_insert(Measurement { error: 0.0, iterations, traffic, seconds });
+    }
+
+    pub(super) fn refused(self, reason: impl ToString) -> RaceEntry {
+        let refusal = Some(reason.to_string());
+        RaceEntry { refusal, reached: None, curve: Vec::new(), ..self.entry }
+    }
+
+    pub(super) fn end(self, status: Status, diagnosis: Option<Diagnosis>) -> RaceEntry {
+        let outcome = match status {
+            _ if self.entry.reached.is_some() => RaceOutcome::Reached,
+            Status::Converged => RaceOutcome::Stopped,
+            Status::Stalled if diagnosis == Some(Diagnosis::OffOptimum) => RaceOutcome::Stalled,
+            Status::IterationLimit => RaceOutcome::IterationLimit,
+            Status::Interrupted if self.is_interrupted => RaceOutcome::Interrupted,
+            Status::Interrupted | Status::TimeLimit => RaceOutcome::TimeLimit,
+            _ => RaceOutcome::Diverged,
+        };
+        RaceEntry { outcome, ..self.entry }
+    }
 }

@@ -1,9 +1,9 @@
 //! The JSON of a race. Fields may be added, but never renamed or removed.
 
-use super::RaceResult;
-use super::entry::{Entry, Measurement, RaceOutcome};
+use super::{Measurement, RaceEntry, RaceOutcome, RaceResult, Standings};
 use crate::tuning::RACE_GOAL;
-use dpf_fit::{Fitted, Status};
+use dpf_core::{Channel, Status};
+use dpf_fit::Fitted;
 use serde::{Serialize, Serializer};
 
 #[derive(Serialize)]
@@ -11,36 +11,54 @@ struct RaceJson<'a> {
     status: Status,
     goal: f64,
     objective: f64,
-    rows: u64,
+    /// Only a fit has them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rows: Option<u64>,
     agents: usize,
+    channel: Channel,
     methods: Vec<MethodJson<'a>>,
 }
 
 #[derive(Serialize)]
 struct MethodJson<'a> {
-    algorithm: &'static str,
+    algorithm: &'a str,
     outcome: RaceOutcome,
     reason: Option<&'a str>,
     #[serde(flatten)]
     cost: Option<Measurement>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    curve: Option<&'a [Measurement]>,
 }
 
-impl<'a> RaceJson<'a> {
-    fn of(race: &'a RaceResult) -> Self {
-        let method = |entry: &'a Entry| MethodJson {
-            algorithm: entry.method.name(),
-            outcome: entry.outcome,
-            reason: entry.refusal.as_deref(),
-            cost: entry.cost(),
-        };
-        let Fitted { objective, rows, agents, .. } = race.reference;
-        let methods = race.entries.iter().map(method).collect();
-        Self { status: race.status, goal: RACE_GOAL, objective, rows, agents, methods }
-    }
+fn methods(entries: &[RaceEntry], has_curves: bool) -> Vec<MethodJson<'_>> {
+    Vec::from_iter(entries.iter().map(|entry| MethodJson {
+        algorithm: &entry.name,
+        outcome: entry.outcome,
+        reason: entry.refusal.as_deref(),
+        cost: entry.cost(),
+        curve: has_curves.then_some(&entry.curve),
+    }))
 }
 
 impl Serialize for RaceResult {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        RaceJson::of(self).serialize(serializer)
+        let Self { status, channel, reference: Fitted { objective, rows, agents, .. }, .. } = *self;
+        let (goal, rows, methods) = (RACE_GOAL, Some(rows), methods(&self.entries, false));
+        RaceJson { status, goal, objective, rows, agents, channel, methods }.serialize(serializer)
+    }
+}
+
+impl Serialize for Standings {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let json = RaceJson {
+            status: self.status,
+            goal: RACE_GOAL,
+            objective: self.optimum.objective,
+            rows: None,
+            agents: self.graph.node_count(),
+            channel: self.channel,
+            methods: methods(&self.entries, true),
+        };
+        json.serialize(serializer)
     }
 }

@@ -1,15 +1,22 @@
 //! The methods, raced on one problem.
 
-pub(crate) mod entry;
+mod contender;
+mod entry;
+mod fit_run;
 mod json;
+mod open;
 pub(crate) mod readable;
+
+pub use contender::Contender;
+pub use entry::{Measurement, RaceEntry, RaceOutcome};
+pub use open::{Race, Standings};
 
 use crate::result::advice::advice;
 use crate::tuning::{RACE_ITERATIONS, RACE_TIME};
 use crate::{Error, Method, Study};
+use dpf_core::Channel;
 use dpf_fit::{Fitted, Progress, Settings, Status};
 use dpf_text::spelling::Setting::{MaxIterations, TimeLimit};
-use entry::{Entry, RaceOutcome};
 use std::ops::ControlFlow;
 use std::time::Duration;
 
@@ -20,12 +27,13 @@ pub struct RaceOptions {
     methods: Vec<Method>,
     max_iterations: u64,
     time_limit: Duration,
+    channel: Option<Channel>,
 }
 
 impl Default for RaceOptions {
     fn default() -> Self {
         let methods = Method::all().collect();
-        Self { methods, max_iterations: RACE_ITERATIONS, time_limit: RACE_TIME }
+        Self { methods, max_iterations: RACE_ITERATIONS, time_limit: RACE_TIME, channel: None }
     }
 }
 
@@ -44,6 +52,12 @@ impl RaceOptions {
     pub fn time_limit(self, time_limit: Duration) -> Self {
         Self { time_limit, ..self }
     }
+
+    /// The links that all methods run on. The optimum is found on clean ones. Default: those of the
+    /// study's settings.
+    pub fn channel(self, channel: Channel) -> Self {
+        Self { channel: Some(channel), ..self }
+    }
 }
 
 /// What each method spent to get near the optimum. It displays as the text of `dpf compare`, and
@@ -52,7 +66,8 @@ impl RaceOptions {
 pub struct RaceResult {
     status: Status,
     pub(crate) reference: Fitted,
-    pub(crate) entries: Vec<Entry>,
+    pub(crate) entries: Vec<RaceEntry>,
+    pub(crate) channel: Channel,
 }
 
 impl Study {
@@ -80,14 +95,18 @@ impl Study {
         options: &RaceOptions,
         mut observer_for: impl FnMut(Option<Method>) -> O,
     ) -> Result<RaceResult, Error> {
-        let reference = self.reference(options, observer_for(None))?;
+        let mut common = self.settings.clone();
+        (common.max_iterations, common.time_limit) = (options.max_iterations, None);
+        common.channel = options.channel.unwrap_or(common.channel);
+        common.channel.validate().map_err(dpf_baselines::Error::from)?;
+        let fit = self.fit().settings(reference_settings(&common)).finish(true);
+        let reference = fit.observer(observer_for(None)).solve(&self.data, &self.topology.graph)?;
         let (mut status, mut entries) = (reference.status, Vec::new());
         for method in Method::all().filter(|method| options.methods.contains(method)) {
             if status != Status::Converged {
                 break;
             }
-            let mut settings = self.settings.clone();
-            (settings.max_iterations, settings.time_limit) = (options.max_iterations, None);
+            let mut settings = common.clone();
             settings.sigma = settings.sigma.filter(|_| !method.is_baseline());
             // The study's settings may ask for plain mode. In a race, only `Method::DpfPlain` does.
             settings.plain = false;
@@ -98,33 +117,33 @@ impl Study {
                 flow
             };
             let (model, time_limit) = (&reference.model, options.time_limit);
-            entries.push(entry::run(self, method, settings, time_limit, model, observer)?);
+            entries.push(fit_run::run(self, method, settings, time_limit, model, observer)?);
             if is_interrupted {
                 status = Status::Interrupted;
             }
         }
-        Ok(RaceResult { status, reference, entries })
+        Ok(RaceResult { status, reference, entries, channel: common.channel })
     }
+}
 
-    /// The fit that gives the optimum. Of the study's settings it takes only the tree and the
-    /// threads, so that a loose tolerance or a tight limit does not spoil it.
-    fn reference(
-        &self,
-        options: &RaceOptions,
-        observer: impl FnMut(&Progress<'_>) -> ControlFlow<()> + Send,
-    ) -> Result<Fitted, Error> {
-        let (given, mut settings) = (&self.settings, Settings::default());
-        (settings.root, settings.seed, settings.threads) = (given.root, given.seed, given.threads);
-        settings.max_iterations = settings.max_iterations.max(options.max_iterations);
-        let mut fit = self.fit().settings(settings).finish(true).observer(observer);
-        Ok(fit.solve(&self.data, &self.topology.graph)?)
-    }
+/// For the run that gives the optimum. Of the methods' settings it takes only the tree and the threads,
+/// so that a loose tolerance, a tight limit or a poor channel does not spoil it.
+fn reference_settings(given: &Settings) -> Settings {
+    let mut settings = Settings::default();
+    (settings.root, settings.seed, settings.threads) = (given.root, given.seed, given.threads);
+    settings.max_iterations = settings.max_iterations.max(given.max_iterations);
+    settings
 }
 
 impl RaceResult {
     /// The status of the fit that found the optimum, unless the race was interrupted.
     pub fn status(&self) -> Status {
         self.status
+    }
+
+    /// Each method's result.
+    pub fn entries(&self) -> &[RaceEntry] {
+        &self.entries
     }
 
     /// Whether no method ran, as when there is no optimum to race to.
@@ -134,8 +153,9 @@ impl RaceResult {
 
     /// What is worth knowing, but casts no doubt on the race.
     pub fn notes(&self) -> Vec<String> {
-        let ran_out =
-            |it: &Entry| matches!(it.outcome, RaceOutcome::IterationLimit | RaceOutcome::TimeLimit);
+        let ran_out = |it: &RaceEntry| {
+            matches!(it.outcome, RaceOutcome::IterationLimit | RaceOutcome::TimeLimit)
+        };
         let note = format!("{MaxIterations} and {TimeLimit} give each method longer");
         Vec::from_iter(self.entries.iter().any(ran_out).then_some(note))
     }

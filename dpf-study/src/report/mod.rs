@@ -8,6 +8,8 @@ mod race;
 mod sections;
 mod tuning;
 
+pub(crate) use race::standings;
+
 use crate::{Error, FitResult, PathResult, RaceResult, Study};
 use dpf_fit::Progress;
 use dpf_report::Page;
