@@ -4,7 +4,7 @@ use crate::calibration::{self, Calibration};
 use crate::examiner::Examiner;
 use crate::mail::Mail;
 use crate::methods::{self, Central, DAdmm, Dgd, EdgeAdmm, Extra, Nids};
-use crate::own::Host;
+use crate::own::{Host, Start};
 use crate::run::Run;
 use crate::tuning::DEFAULT_FORCING;
 use crate::{Algorithm, Error, MethodError, Node, NodeMethod};
@@ -15,9 +15,6 @@ use dpf_text::spelling::Phrase::OwnSolver;
 use dpf_text::spelling::interned;
 use std::ops::ControlFlow;
 use std::time::Instant;
-
-type Start<'a> =
-    dyn FnMut(&mut Node<'_>) -> Result<Box<dyn NodeMethod + 'a>, MethodError> + Send + 'a;
 
 enum Choice<'a> {
     BuiltIn(Algorithm),
@@ -141,7 +138,7 @@ impl<'a> Baseline<'a> {
                 Choice::BuiltIn(algorithm) => *algorithm,
                 Choice::Own(name, start) => {
                     let step = step.unwrap_or_else(|| methods::safe_tracking_step(&calibration));
-                    let hosted = Host::start(Some(name), (problem, graph), (step, channel), start);
+                    let hosted = Host::start(name, (problem, graph), (step, channel), start);
                     return run.of(hosted?).await;
                 }
             };
@@ -150,10 +147,7 @@ impl<'a> Baseline<'a> {
                     run.of(Extra::pg_extra(problem, graph, &calibration, step)).await
                 }
                 Algorithm::DiLin => run.of(Extra::di_lin(problem, graph, &calibration, step)).await,
-                Algorithm::Dgd => {
-                    let step = step.unwrap_or_else(|| methods::safe_mixing_step(&calibration));
-                    run.of(Host::start(None, (problem, graph), (step, channel), Dgd::start)?).await
-                }
+                Algorithm::Dgd => run.of(Dgd::start(problem, graph, &calibration, step)).await,
                 Algorithm::Nids => run.of(Nids::start(problem, graph, &calibration, step)).await,
                 Algorithm::CentralAdmm => {
                     let tree =

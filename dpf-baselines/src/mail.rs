@@ -17,7 +17,6 @@ impl Letter {
         Self { numbers: buffer::zeros(length), length, is_new: false }
     }
 
-    #[inline]
     pub(crate) fn write(&mut self, message: &[f64]) {
         if message.len() != self.length {
             *self = Self::blank(message.len());

@@ -1,43 +1,55 @@
 //! Distributed subgradient descent.
 
-use crate::{Inbox, MethodError, Node, NodeMethod, Outbox, kernels};
+use crate::Error;
+use crate::calibration::Calibration;
+use crate::kernels;
+use crate::team::{self, Heard, Iteration, Team};
+use dpf_core::{Problem, Traffic, network::Network};
+use dpf_graph::Graph;
 use dpf_linalg::buffer::{self, Buffer};
 
 pub(crate) struct Dgd {
-    dimension: usize,
-    x: Buffer,
-    next: Buffer,
-    gap: Buffer,
-    /// A subgradient of `f`, and one of `g`.
-    slopes: [Buffer; 2],
+    links: usize,
+    first_step: f64,
 }
 
 impl Dgd {
-    pub(crate) fn start(node: &mut Node<'_>) -> Result<Self, MethodError> {
-        let dimension = node.dimension();
-        let [x, next, gap, of_f, of_g] = std::array::from_fn(|_| buffer::zeros(dimension));
-        Ok(Self { dimension, x, next, gap, slopes: [of_f, of_g] })
+    pub(crate) fn start<'p>(
+        problem: &'p mut Problem,
+        graph: &Graph,
+        calibration: &Calibration,
+        step: Option<f64>,
+    ) -> (Self, Team<'p, Buffer>) {
+        let first_step = step.unwrap_or_else(|| super::safe_mixing_step(calibration));
+        let (links, n) = (team::metropolis_links(graph), problem.dimension());
+        let team = Team::new(problem, |i, _| (links(i), buffer::zeros(n)));
+        (Self { links: graph.edge_count(), first_step }, team)
     }
 }
 
-impl NodeMethod for Dgd {
-    fn x(&self) -> &[f64] {
-        &self.x[..self.dimension]
-    }
+impl Iteration for Dgd {
+    /// A subgradient of `g`.
+    type Own = Buffer;
 
-    fn send(&mut self, _: &mut Node<'_>, outbox: &mut Outbox<'_>) -> Result<(), MethodError> {
-        outbox.broadcast(self.x());
-        Ok(())
-    }
-
-    fn receive(&mut self, node: &mut Node<'_>, inbox: &Inbox<'_>) -> Result<(), MethodError> {
-        let Self { dimension: n, ref mut x, ref mut next, ref mut gap, ref mut slopes } = *self;
-        let (step, [of_f, of_g]) = (node.step() / (node.iteration() as f64).sqrt(), slopes);
-        inbox.disagreement(x, gap);
-        node.functions().f().subgradient(&x[..n], &mut of_f[..n]);
-        node.functions().g().subgradient(&x[..n], &mut of_g[..n]);
-        kernels::combine([(1.0, x), (-1.0, gap), (-step, of_f), (-step, of_g)], next);
-        std::mem::swap(x, next);
-        Ok(())
+    fn iterate(
+        &mut self,
+        team: &mut Team<'_, Buffer>,
+        network: &Network,
+        k: u64,
+    ) -> Result<Traffic, Error> {
+        let (n, step) = (team.dimension, self.first_step / (k as f64).sqrt());
+        let traffic = team.broadcast(self.links, None);
+        team.each_awake(network, team.cost, |agent, Heard { xs, mail }| {
+            agent.listen(xs, mail);
+            let x = &xs[agent.index];
+            agent.functions.f().subgradient(&x[..n], &mut agent.point[..n]);
+            agent.functions.g().subgradient(&x[..n], &mut agent.own[..n]);
+            kernels::combine(
+                [(1.0, x), (-1.0, &agent.gap), (-step, &agent.point), (-step, &agent.own)],
+                &mut agent.spare,
+            );
+        });
+        team.publish();
+        Ok(traffic)
     }
 }

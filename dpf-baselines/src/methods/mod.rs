@@ -1,5 +1,6 @@
 //! The iterations. Each keeps a dual variable in place of its paper's running differences, which
-//! gives the same iterates with fewer passes and no lost digits.
+//! gives the same iterates with fewer passes and no lost digits. None is a `NodeMethod`, whose
+//! messages are copied: these read their neighbours' vectors in place.
 
 mod central;
 mod d_admm;
@@ -20,7 +21,7 @@ use crate::calibration::Calibration;
 use crate::tuning::SAFETY;
 
 /// Just below `(1 + λ_n)/max L_i`.
-pub(crate) fn safe_mixing_step(calibration: &Calibration) -> f64 {
+fn safe_mixing_step(calibration: &Calibration) -> f64 {
     SAFETY * calibration.mixing_margin / calibration.max_stiffness
 }
 

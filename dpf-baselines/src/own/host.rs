@@ -11,33 +11,36 @@ use dpf_graph::Graph;
 use dpf_linalg::kernels::{squared_distance, squared_norm};
 use std::marker::PhantomData;
 
-pub(crate) struct Host<M> {
-    /// Of a user's method. A built-in one is not checked, and ends as diverged if it overflows.
-    name: Option<String>,
+/// Makes the state of one node.
+pub(crate) type Start<'m> =
+    dyn FnMut(&mut Node<'_>) -> Result<Box<dyn NodeMethod + 'm>, MethodError> + Send + 'm;
+
+pub(crate) struct Host<'m> {
+    name: String,
     common: Common,
     sent: Vec<Sent>,
     /// Of the run's first message whose length was not stated.
     usual_length: Option<usize>,
-    method: PhantomData<M>,
+    method: PhantomData<&'m ()>,
 }
 
 /// The agent's `spare` is its estimate before the iteration that a sweep measures.
-pub(crate) struct Tenant<M> {
-    method: M,
+pub(crate) struct Tenant<'m> {
+    method: Box<dyn NodeMethod + 'm>,
     sent: Sent,
     failure: Option<MethodError>,
 }
 
-impl<M: NodeMethod> Host<M> {
+impl<'m> Host<'m> {
     pub(crate) fn start<'p>(
-        name: Option<&str>,
+        name: &str,
         (problem, graph): (&'p mut Problem, &Graph),
         (step, channel): (f64, Channel),
-        mut start: impl FnMut(&mut Node<'_>) -> Result<M, MethodError>,
-    ) -> Result<(Self, Team<'p, Tenant<M>>), Error> {
+        start: &mut Start<'m>,
+    ) -> Result<(Self, Team<'p, Tenant<'m>>), Error> {
         let (dimension, agents) = (problem.dimension(), graph.node_count());
         let host = Self {
-            name: name.map(str::to_owned),
+            name: name.to_owned(),
             common: Common { dimension, agents, step, channel, iteration: 0 },
             sent: (0..agents).map(|_| Sent::new()).collect(),
             usual_length: None,
@@ -55,16 +58,16 @@ impl<M: NodeMethod> Host<M> {
     }
 
     fn blame(&self, node: usize, source: MethodError) -> Error {
-        let method = self.name.clone().unwrap_or_default();
+        let method = self.name.clone();
         Error::Method { method, node, iteration: self.common.iteration, source }
     }
 
-    fn check_failure(&self, agent: &mut Peer<'_, Tenant<M>>) -> Result<(), Error> {
+    fn check_failure(&self, agent: &mut Peer<'_, Tenant<'m>>) -> Result<(), Error> {
         agent.own.failure.take().map_or(Ok(()), |source| Err(self.blame(agent.index, source)))
     }
 
     /// Says what is wrong with a node's messages, if anything is.
-    fn check_messages(&mut self, Tenant { method, sent, .. }: &Tenant<M>) -> Result<(), String> {
+    fn check_messages(&mut self, Tenant { method, sent, .. }: &Tenant<'m>) -> Result<(), String> {
         if let Some(stranger) = sent.stranger {
             return Err(format!("it sent to node {stranger}; send only to its neighbours"));
         }
@@ -108,14 +111,14 @@ fn check_estimate(method: &impl NodeMethod, dimension: usize) -> Result<(), Meth
     }
 }
 
-impl<M: NodeMethod> Iteration for Host<M> {
-    type Own = Tenant<M>;
+impl<'m> Iteration for Host<'m> {
+    type Own = Tenant<'m>;
 
-    fn estimate<'t>(team: &'t Team<'_, Tenant<M>>, agent: usize) -> &'t [f64] {
+    fn estimate<'t>(team: &'t Team<'_, Tenant<'m>>, agent: usize) -> &'t [f64] {
         team.agents[agent].own.method.x()
     }
 
-    fn prepare_measurement(team: &mut Team<'_, Tenant<M>>) {
+    fn prepare_measurement(team: &mut Team<'_, Tenant<'m>>) {
         for agent in &mut team.agents {
             agent.spare[..team.dimension].copy_from_slice(agent.own.method.x());
         }
@@ -123,7 +126,7 @@ impl<M: NodeMethod> Iteration for Host<M> {
 
     fn iterate(
         &mut self,
-        team: &mut Team<'_, Tenant<M>>,
+        team: &mut Team<'_, Tenant<'m>>,
         network: &Network,
         k: u64,
     ) -> Result<Traffic, Error> {
@@ -136,10 +139,8 @@ impl<M: NodeMethod> Iteration for Host<M> {
         });
         for agent in &mut team.agents {
             self.check_failure(agent)?;
-            if self.name.is_some() {
-                let checked = self.check_messages(&agent.own);
-                checked.map_err(|fault| self.blame(agent.index, fault.into()))?;
-            }
+            let checked = self.check_messages(&agent.own);
+            checked.map_err(|fault| self.blame(agent.index, fault.into()))?;
             let sent = &mut self.sent[agent.index];
             std::mem::swap(sent, &mut agent.own.sent);
             agent.own.sent.clear();
@@ -169,7 +170,7 @@ impl<M: NodeMethod> Iteration for Host<M> {
     }
 
     /// Only the estimates are known: how far this one moved, and how far it is from a neighbour's.
-    fn squares(agent: &Peer<'_, Tenant<M>>, team: &Team<'_, Tenant<M>>) -> Squares {
+    fn squares(agent: &Peer<'_, Tenant<'m>>, team: &Team<'_, Tenant<'m>>) -> Squares {
         let x = agent.own.method.x();
         let from = |link: &(usize, f64)| link.1 * squared_distance(x, Self::estimate(team, link.0));
         let apart: f64 = agent.links.iter().filter(|link| link.0 < agent.index).map(from).sum();

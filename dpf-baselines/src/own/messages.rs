@@ -2,7 +2,6 @@
 
 use super::MethodError;
 use super::node::place;
-use crate::kernels;
 use crate::mail::{Letter, Mail};
 
 /// One node's messages of an iteration.
@@ -19,13 +18,11 @@ impl Sent {
         Self { to_all: Letter::blank(0), to_each: Vec::new(), stranger: None }
     }
 
-    #[inline]
     pub(super) fn clear(&mut self) {
         self.to_all.is_new = false;
         self.to_each.iter_mut().for_each(|(_, letter)| letter.is_new = false);
     }
 
-    #[inline]
     pub(super) fn to(&self, neighbour: usize) -> &Letter {
         match self.to_each.binary_search_by_key(&neighbour, |own| own.0) {
             Ok(place) if self.to_each[place].1.is_new => &self.to_each[place].1,
@@ -42,7 +39,6 @@ pub struct Outbox<'a> {
 
 impl Outbox<'_> {
     /// Sends `message` to every neighbour, which counts as one message for each.
-    #[inline]
     pub fn broadcast(&mut self, message: &[f64]) {
         self.sent.clear();
         self.sent.to_all.write(message);
@@ -71,7 +67,6 @@ pub struct Inbox<'a> {
 }
 
 impl<'a> Inbox<'a> {
-    #[inline]
     fn letter(&self, sender: usize) -> Option<&'a Letter> {
         let letter = match self.mail {
             Some(mail) => mail.last(self.reader, sender),
@@ -105,12 +100,5 @@ impl<'a> Inbox<'a> {
             }
         }
         Ok(mean)
-    }
-
-    /// `own` less its [`mix`](Self::mix), for padded vectors of the messages' length.
-    #[inline]
-    pub(crate) fn disagreement(&self, own: &[f64], gap: &mut [f64]) {
-        let heard = |sender| self.letter(sender).map_or(own, |letter| &letter.numbers[..]);
-        kernels::disagreement(own, self.links, heard, gap);
     }
 }

@@ -4,7 +4,7 @@ mod host;
 mod messages;
 mod node;
 
-pub(crate) use host::Host;
+pub(crate) use host::{Host, Start};
 pub use messages::{Inbox, Outbox};
 pub use node::Node;
 
