@@ -37,10 +37,10 @@ impl NodeMethod for Tracking {
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    // Agent i has one point (i, y). The least-squares line through all five is 1.4 + 0.8 i.
+    // Each agent has one point (t, y). The least-squares line through all five is 3 + 0.8 t.
     let mut problem = Problem::new(2);
-    for (i, y) in [1.0, 3.0, 2.0, 5.0, 4.0].into_iter().enumerate() {
-        problem.add_single(LeastSquares::new(Matrix::new(1, 2, vec![1.0, i as f64])?, [y])?)?;
+    for (t, y) in [(-2.0, 1.0), (-1.0, 3.0), (0.0, 2.0), (1.0, 5.0), (2.0, 4.0)] {
+        problem.add_single(LeastSquares::new(Matrix::new(1, 2, vec![1.0, t])?, [y])?)?;
     }
     let ring = dpf_graph::Graph::ring(5)?;
     let solution = Baseline::own("tracking", start).solve(&mut problem, &ring)?;
@@ -49,7 +49,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("{status} at {:.6?} after {iterations} iterations and {bytes} bytes", solution.x);
 
     assert_eq!(status, Status::Converged);
-    assert!((solution.x[0] - 1.4).abs() < 1e-6 && (solution.x[1] - 0.8).abs() < 1e-6);
+    assert!((solution.x[0] - 3.0).abs() < 1e-6 && (solution.x[1] - 0.8).abs() < 1e-6);
     // Five links, two ways each, with a header of 9 bytes and four numbers of 8.
     assert_eq!(bytes, iterations * 5 * 2 * (9 + 4 * 8));
     Ok(())

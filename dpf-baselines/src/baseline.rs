@@ -13,12 +13,13 @@ use dpf_core::{Budget, Observer, Problem, Progress, Settings, Solution, Weather}
 use dpf_graph::{Graph, Tree};
 use dpf_text::spelling::Phrase::OwnSolver;
 use dpf_text::spelling::interned;
+use std::marker::PhantomData;
 use std::ops::ControlFlow;
 use std::time::Instant;
 
 enum Choice<'a> {
     BuiltIn(Algorithm),
-    Own(String, Box<Start<'a>>),
+    Own(String, Box<dyn Start + 'a>),
 }
 
 /// A run of one rival method, which is built in or your own.
@@ -62,9 +63,9 @@ impl<'a> Baseline<'a> {
     /// elsewhere, the run has [stalled](dpf_core::Status::Stalled).
     pub fn own<M: NodeMethod + 'a>(
         name: impl Into<String>,
-        mut start: impl FnMut(&mut Node<'_>) -> Result<M, MethodError> + Send + 'a,
+        start: impl Fn(&mut Node<'_>) -> Result<M, MethodError> + Send + 'a,
     ) -> Self {
-        Self::of(Choice::Own(name.into(), Box::new(move |node| Ok(Box::new(start(node)?)))))
+        Self::of(Choice::Own(name.into(), Box::new((start, PhantomData::<M>))))
     }
 
     fn of(method: Choice<'a>) -> Self {
@@ -138,7 +139,7 @@ impl<'a> Baseline<'a> {
                 Choice::BuiltIn(algorithm) => *algorithm,
                 Choice::Own(name, start) => {
                     let step = step.unwrap_or_else(|| methods::safe_tracking_step(&calibration));
-                    let hosted = Host::start(name, (problem, graph), (step, channel), start);
+                    let hosted = Host::start(name, (problem, graph), (step, channel), &**start);
                     return run.of(hosted?).await;
                 }
             };

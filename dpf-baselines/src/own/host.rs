@@ -11,9 +11,20 @@ use dpf_graph::Graph;
 use dpf_linalg::kernels::{squared_distance, squared_norm};
 use std::marker::PhantomData;
 
-/// Makes the state of one node.
-pub(crate) type Start<'m> =
-    dyn FnMut(&mut Node<'_>) -> Result<Box<dyn NodeMethod + 'm>, MethodError> + Send + 'm;
+/// Makes the state of one node. As a plain closure it would name the run's lifetime in its result, and a
+/// `Baseline` could then no longer stand in for one of a shorter life.
+pub(crate) trait Start: Send {
+    fn start(&self, node: &mut Node<'_>) -> Result<Box<dyn NodeMethod + '_>, MethodError>;
+}
+
+impl<M: NodeMethod, F> Start for (F, PhantomData<M>)
+where
+    F: Fn(&mut Node<'_>) -> Result<M, MethodError> + Send,
+{
+    fn start(&self, node: &mut Node<'_>) -> Result<Box<dyn NodeMethod + '_>, MethodError> {
+        Ok(Box::new(self.0(node)?))
+    }
+}
 
 pub(crate) struct Host<'m> {
     name: String,
@@ -36,7 +47,7 @@ impl<'m> Host<'m> {
         name: &str,
         (problem, graph): (&'p mut Problem, &Graph),
         (step, channel): (f64, Channel),
-        start: &mut Start<'m>,
+        start: &'m dyn Start,
     ) -> Result<(Self, Team<'p, Tenant<'m>>), Error> {
         let (dimension, agents) = (problem.dimension(), graph.node_count());
         let host = Self {
@@ -49,7 +60,8 @@ impl<'m> Host<'m> {
         let links = team::metropolis_links(graph);
         let team = Team::try_new(problem, |id, functions| {
             let (links, common) = (links(id), &host.common);
-            let method = start(&mut Node { id, links: &links, functions, common })
+            let method = start
+                .start(&mut Node { id, links: &links, functions, common })
                 .and_then(|method| check_estimate(&method, dimension).map(|()| method))
                 .map_err(|source| host.blame(id, source))?;
             Ok::<_, Error>((links, Tenant { method, sent: Sent::new(), failure: None }))

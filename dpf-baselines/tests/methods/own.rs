@@ -255,3 +255,15 @@ fn a_methods_own_failure_comes_back_whole() {
     let error = Baseline::own("mine", nids).solve(&mut kinked, &graph).unwrap_err();
     assert!(error.to_string().contains("iteration 1: f has no gradient"), "{error}");
 }
+
+#[test]
+fn a_long_lived_baseline_takes_a_short_lived_observer() {
+    let (lasting, mut count): (Baseline<'static>, _) = (limited(Algorithm::Nids, 3), 0);
+    let mut watched = lasting.observer(|_| {
+        count += 1;
+        ControlFlow::Continue(())
+    });
+    watched.solve(&mut Lasso::random(3, 6, 0.1, 0).problem(), &Graph::line(3).unwrap()).unwrap();
+    drop(watched);
+    assert_eq!(count, 3);
+}
