@@ -51,6 +51,26 @@ impl Function {
         self.function.dimension()
     }
 
+    /// `None` unless the function is smooth.
+    fn lipschitz(&mut self, py: Python<'_>) -> PyResult<Option<f64>> {
+        self.halt.run_here(py, || Ok(self.function.as_smooth().map(|smooth| smooth.lipschitz())))
+    }
+
+    fn is_smooth(&self) -> bool {
+        self.function.as_smooth().is_some()
+    }
+
+    fn gradient<'py>(
+        &mut self,
+        py: Python<'py>,
+        x: Lent<f64>,
+    ) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        let (x, mut out) = (x.as_ref(), vec![0.0; x.as_ref().len()]);
+        let value =
+            self.call(py, x, |it| it.as_smooth().map(|smooth| smooth.gradient(x, &mut out)))?;
+        value.map(|_| out.into_pyarray(py)).ok_or_else(|| refusal("the function has no gradient"))
+    }
+
     fn value(&mut self, py: Python<'_>, x: Lent<f64>) -> PyResult<f64> {
         self.call(py, x.as_ref(), |function| function.value(x.as_ref()))
     }

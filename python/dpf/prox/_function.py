@@ -2,14 +2,17 @@
 
 import math
 import warnings
+from collections.abc import Callable
 from numbers import Integral, Real
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
 from .._arrays import Floats, Sparse, floats, shape, vector
+
+_T = TypeVar("_T")
 
 
 class Prox(Protocol):
@@ -124,14 +127,17 @@ def dimension_of(function: Any) -> int | None:
     return None if dimension is None else int(dimension)
 
 
+def _is_unchanged(function: "Function") -> bool:
+    """A subclass that replaces `value` or `prox` is a function of the user's own."""
+    return (
+        getattr(function.value, "__func__", None) is Function.value
+        and getattr(function.prox, "__func__", None) is Function.prox
+    )
+
+
 def recipe_of(function: Any, name: str) -> Recipe:
     """How to make `function`, which messages call `name`."""
-    # A subclass that replaces either method is a function of the user's own.
-    if (
-        isinstance(function, Function)
-        and getattr(function.value, "__func__", None) is Function.value
-        and getattr(function.prox, "__func__", None) is Function.prox
-    ):
+    if isinstance(function, Function) and _is_unchanged(function):
         return function._recipe
     return Recipe("Own", {"object": Own(function, name, ("value", "prox"))})
 
@@ -140,6 +146,25 @@ def recipe_to_solve(function: Any, name: str) -> Recipe:
     """The quickest way to make `function`, which cannot be pickled."""
     recipe = recipe_of(function, name)
     return recipe if recipe.name == "Own" else function._checked or recipe
+
+
+class _IfSmooth(Generic[_T]):
+    """An attribute that only smooth functions have, so that `hasattr` tells them from the others.
+
+    Unlike a property, it lets a subclass assign its own.
+    """
+
+    def __init__(self, read: Callable[["Function"], _T]) -> None:
+        self.read, self.__doc__ = read, read.__doc__
+
+    def __get__(self, function: "Function | None", owner: object = None) -> _T:
+        if function is None:
+            # As with a property, the class itself shows the descriptor, for `help`.
+            return cast(_T, self)
+        if not (_is_unchanged(function) and function._is_smooth()):
+            kind = type(function).__name__
+            raise AttributeError(f"{kind} is not known to be smooth; use its prox")
+        return self.read(function)
 
 
 class Function:
@@ -175,6 +200,31 @@ class Function:
         answer = function.prox(point, rho)
         self._idle.append(function)
         return answer
+
+    @_IfSmooth
+    def gradient(self) -> Callable[[ArrayLike], Floats]:
+        """`gradient(x)` is `∇f(x)`. Only a smooth function has it."""
+        return self._gradient
+
+    @_IfSmooth
+    def lipschitz(self) -> float:
+        """A Lipschitz constant of the gradient, or infinity. Only a smooth function has it."""
+        function = self._take()
+        constant = function.lipschitz()
+        self._idle.append(function)
+        return math.inf if constant is None else constant
+
+    def _gradient(self, x: ArrayLike) -> Floats:
+        point, function = _finite(x, "x"), self._take()
+        gradient = function.gradient(point)
+        self._idle.append(function)
+        return gradient
+
+    def _is_smooth(self) -> bool:
+        function = self._take()
+        is_smooth = function.is_smooth()
+        self._idle.append(function)
+        return is_smooth
 
     def _warn(self, stacklevel: int = 3) -> None:
         """Pass on any warning about the arguments, to the caller of a constructor."""
