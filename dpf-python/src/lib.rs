@@ -3,6 +3,8 @@
 
 mod arrays;
 mod catalogue;
+mod channel;
+mod compare;
 mod error;
 mod fit;
 mod function;
@@ -12,6 +14,8 @@ mod model;
 mod network;
 mod options;
 mod own_function;
+mod own_method;
+mod rival;
 mod solve;
 mod spelling;
 mod table;
@@ -40,6 +44,9 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<network::Connection>()?;
     module.add_class::<solve::Start>()?;
     module.add_function(wrap_pyfunction!(command, module)?)?;
+    module.add_function(wrap_pyfunction!(channel::rounded, module)?)?;
+    module.add_function(wrap_pyfunction!(compare::compare, module)?)?;
+    module.add_function(wrap_pyfunction!(compare::default_methods, module)?)?;
     module.add_function(wrap_pyfunction!(fit::fit, module)?)?;
     module.add_function(wrap_pyfunction!(solve::solve, module)?)
 }

@@ -7,17 +7,18 @@ use crate::halt::Halt;
 use crate::history::RecordedCourse;
 use crate::network::{Connection, Site};
 use crate::options::Options;
-use dpf_baselines::{Algorithm, Baseline};
+use crate::rival::Rival;
+use dpf_baselines::Baseline;
 use dpf_core::{LocalProblem, Problem, Progress, Settings, Solution, Solver, WarmStart};
 use dpf_net::Config;
-use dpf_study::{Method, SolveOptions, text};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 /// Starting threads takes about as long as an iteration of so many multiply-adds.
-const WORTH_A_POOL: usize = 150_000;
+pub(crate) const WORTH_A_POOL: usize = 150_000;
 
 /// A run's last point and duals, from which another can start.
 #[pyclass(frozen, module = "dpf._native")]
@@ -25,7 +26,12 @@ pub(crate) struct Start(WarmStart);
 
 /// What `dpf.Agent._parts` returns: `f`, `g`, the variables, and the shares.
 #[derive(FromPyObject)]
-struct AgentParts<'py>(Recipe<'py>, Option<Recipe<'py>>, Option<Vec<String>>, Vec<Share>);
+pub(crate) struct AgentParts<'py>(
+    Recipe<'py>,
+    Option<Recipe<'py>>,
+    Option<Vec<String>>,
+    Vec<Share>,
+);
 
 /// A total, a variable, and the variable's coefficient in that total.
 type Share = (String, String, f64);
@@ -39,25 +45,18 @@ enum Place<'c> {
 /// DPF-ADMM or a rival, with the options that only it takes.
 enum Choice {
     Dpf { finish: bool, start: Option<WarmStart> },
-    Rival { algorithm: Algorithm, step: Option<f64> },
+    Rival { algorithm: Rival, step: Option<f64> },
 }
 
 impl Choice {
-    fn of(options: &Options<'_>, settings: &Settings) -> PyResult<Self> {
-        let (name, step): (String, Option<f64>) = (options.get("algorithm")?, options.get("step")?);
+    fn of(options: &Options<'_>, settings: &Settings, halt: &Arc<Halt>) -> PyResult<Self> {
+        let step = options.get("step")?;
         let (finish, point) = (options.get("finish")?, options.get::<Option<Lent<f64>>>("point")?);
         let start = options.get::<Option<Py<Start>>>("start")?.map(|start| start.get().0.clone());
         let start = start.or(point.map(|x| WarmStart::new(x.as_ref())));
-        let rival =
-            (name != "dpf").then(|| name.parse::<Algorithm>()).transpose().map_err(|_| {
-                let rivals = text::listed(Algorithm::ALL.iter().map(|it| it.name()));
-                refusal(format_args!("no algorithm is named {name:?}; choose one of dpf, {rivals}"))
-            })?;
-        let method = rival.map_or(Method::Dpf, Method::Baseline);
-        SolveOptions::default().method(method).step(step).validate(settings, false).or_refuse()?;
-        match rival {
+        match Rival::of(options.get("algorithm")?, (step, settings), halt)? {
             None => Ok(Self::Dpf { finish, start }),
-            Some(_) if finish || settings.plain || start.is_some() => {
+            Some(name) if finish || settings.plain || start.is_some() => {
                 Err(refusal(format_args!("finish, plain and start apply to dpf, not to {name}")))
             }
             Some(algorithm) => Ok(Self::Rival { algorithm, step }),
@@ -65,7 +64,7 @@ impl Choice {
     }
 }
 
-fn problem(
+pub(crate) fn problem(
     agents: Vec<AgentParts<'_>>,
     options: &Options<'_>,
     builder: &mut Builder,
@@ -119,7 +118,7 @@ fn run(
             return Err(refusal(format_args!("{algorithm} joins no network; leave out algorithm")));
         }
         (Choice::Rival { algorithm, step }, Place::Here(config)) => {
-            let rival = Baseline::new(algorithm).settings(settings).observer(observer);
+            let rival = algorithm.baseline().settings(settings).observer(observer);
             let solution =
                 step.into_iter().fold(rival, Baseline::step).solve(&mut problem, &config.graph);
             return Ok((solution.or_refuse()?, None, Vec::new()));
@@ -149,7 +148,9 @@ pub(crate) fn solve<'py>(
     mut connection: Option<PyRefMut<'py, Connection>>,
 ) -> PyResult<Bound<'py, PyDict>> {
     let (halt, (mut settings, threads)) = (Halt::new(), options.settings()?);
-    let (method, mut builder) = (Choice::of(&options, &settings)?, Builder::new(&halt));
+    let (method, mut builder) = (Choice::of(&options, &settings, &halt)?, Builder::new(&halt));
+    builder.has_own = matches!(method, Choice::Rival { algorithm: Rival::Own(_), .. });
+    settings.channel = crate::channel::channel(&options.get("channel")?)?;
     let agents: Vec<AgentParts<'py>> = options.get("functions")?;
     let kept = if options.get("estimates")? { &agents[..] } else { &[] };
     let lengths = Vec::from_iter(kept.iter().map(|agent| agent.2.as_ref().map(Vec::len)));

@@ -5,6 +5,9 @@ from typing import TYPE_CHECKING
 
 from . import prox
 from ._agent import Agent
+from ._channel import Channel
+from ._compare import Comparison, compare
+from ._method import Node, NodeMethod
 from ._native import VERSION as __version__
 from ._native import NetworkError
 from ._network import Network
@@ -15,15 +18,20 @@ from ._summary import Summary
 __all__ = [
     "Agent",
     "Attempt",
+    "Channel",
     "Classifier",
+    "Comparison",
     "ConvergenceWarning",
     "History",
     "Network",
     "NetworkError",
+    "Node",
+    "NodeMethod",
     "Regressor",
     "Solution",
     "Summary",
     "__version__",
+    "compare",
     "load",
     "prox",
     "solve",

@@ -41,8 +41,8 @@ class Solution:
     Attributes:
         status: "converged", "iteration_limit", "time_limit", "interrupted", "diverged" or
             "stalled".
-        diagnosis: "infeasible", "unbounded", "ill_conditioned" or "overflow", if that is the
-            likely reason why it did not converge.
+        diagnosis: "infeasible", "unbounded", "ill_conditioned", "overflow" or "off_optimum", if
+            that is the likely reason why it did not converge.
         x: The answer. Named variables are in the order in which they are first listed.
         gap: A bound on the objective's relative excess, where there is one.
         violation: With named variables, how far the agents are from agreeing on one or from

@@ -12,7 +12,9 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._agent import Agent
 from ._arrays import vector
+from ._channel import Channel, channel_of
 from ._graph import Graph, are_integers, graph_options, nodes_and_links
+from ._method import Algorithm, method_of
 from ._network import Network
 from ._solution import Attempt, History, Solution
 from .prox._function import dimension_of
@@ -36,8 +38,9 @@ def solve(
     finish: bool = False,
     plain: bool = False,
     sigma: float | None = None,
-    algorithm: str = "dpf",
+    algorithm: Algorithm = "dpf",
     step: float | None = None,
+    channel: Channel | None = None,
     tol: float = 1e-6,
     max_iter: int = 100_000,
     time_limit: float | None = None,
@@ -59,13 +62,14 @@ def solve(
         plain: Whether to run the paper's algorithm exactly.
         sigma: The starting penalty; with `plain`, the fixed one.
         algorithm: "dpf", or one of the rivals "pg-extra", "di-lin", "dgd", "central-admm", "nids",
-            "edge-admm" and "d-admm".
+            "edge-admm" and "d-admm", or a class of your own; see `NodeMethod`.
         step: A rival's step size or penalty.
+        channel: Poor links to simulate.
         tol: The relative distance to the optimum at which to stop.
         max_iter: The iterations after which to stop short.
         time_limit: The seconds after which to stop short.
         root: The node at the root of the tree. The default is a central one.
-        seed: Seeds the random graph, and ties in the tree.
+        seed: Seeds the random graph, ties in the tree, and the channel.
         threads: The default is one a core. A problem with functions of your own takes one.
         history: Whether to record each iteration. "estimates" adds every agent's `x`.
 
@@ -89,7 +93,8 @@ def solve(
         "finish": finish,
         "plain": plain,
         "sigma": sigma,
-        "algorithm": algorithm,
+        "algorithm": method_of(algorithm, placed, channel_of(channel)),
+        "channel": vars(channel_of(channel)),
         "step": step,
         "tol": tol,
         "max_iter": max_iter,
