@@ -1,10 +1,10 @@
 //! The methods in the race, behind one call.
 
 use super::instance::Kind;
+use super::trace::Track;
 use anyhow::Result;
 use dpf_baselines::{Algorithm, Baseline};
 use dpf_core::{Observer, Problem, Settings, Solver, Status};
-use dpf_graph::Graph;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Method {
@@ -78,14 +78,13 @@ impl Method {
     pub(super) fn solve(
         self,
         problem: &mut Problem,
-        graph: &Graph,
+        Track { graph, channel, horizon, .. }: Track<'_>,
         parameter: Option<f64>,
-        iterations: u64,
         observer: &mut Observer<'_>,
     ) -> Result<Status> {
         let mut settings = Settings::default();
-        (settings.tolerance, settings.max_iterations, settings.threads) =
-            (0.0, iterations, Some(1));
+        (settings.tolerance, settings.max_iterations, settings.threads) = (0.0, horizon, Some(1));
+        settings.channel = channel;
         let solution = if let Self::Rival(algorithm) = self {
             let baseline = Baseline::new(algorithm).settings(settings).observer(observer);
             parameter.into_iter().fold(baseline, Baseline::step).solve(problem, graph)?

@@ -2,6 +2,7 @@
 
 mod curve;
 mod instance;
+mod links;
 mod method;
 mod optimum;
 mod race;
@@ -24,6 +25,9 @@ pub(crate) struct Options {
     /// The paper's 1,000 and 10,000 runs
     #[arg(long)]
     full: bool,
+    /// Only the races on poor links
+    #[arg(long)]
+    links: bool,
     /// The linear algebra library: faer, nalgebra or ndarray
     #[arg(long, value_parser = backend, default_value = dpf_linalg::default_backend().name())]
     backend: &'static dyn Backend,
@@ -52,6 +56,7 @@ pub(crate) fn run(options: &Options) -> Result<()> {
         (_, true) => Workload::FULL,
         _ => Workload::DEFAULT,
     };
+    let workload = Workload { has_only_links: options.links, ..workload };
     let folder = &options.output;
     std::fs::create_dir_all(folder)
         .with_context(|| format!("cannot create {}; choose another --output", folder.display()))?;

@@ -8,6 +8,7 @@ use super::trace::{self, Point, Track, WORST_ERROR};
 use super::tuning;
 use super::workload::Workload;
 use anyhow::Result;
+use dpf_core::Channel;
 use dpf_graph::Graph;
 use dpf_linalg::Backend;
 use rayon::prelude::*;
@@ -20,7 +21,7 @@ pub(super) const NEAR_OPTIMUM: f64 = 1e-4;
 const SCAN_RUNS: usize = 2;
 
 /// A method, and its step or penalty unless it chooses its own.
-type Entrant = (Method, Option<f64>);
+pub(super) type Entrant = (Method, Option<f64>);
 
 /// Instances with their optima. Only the seed is kept, since ten thousand matrices are large.
 pub(super) struct Pool {
@@ -126,17 +127,25 @@ impl Race<'_> {
             Goal::Signal => self.workload.signal_horizon[self.reporting.kind as usize],
             Goal::Optimum => self.workload.optimum_horizon,
         };
-        Track { graph: self.graph, backend: self.backend, horizon }
+        Track { graph: self.graph, backend: self.backend, channel: Channel::default(), horizon }
     }
 
-    pub(super) fn run(&self) -> Result<Vec<Entry>> {
+    /// For each goal, the methods with their tuned parameters.
+    pub(super) fn entrants(&self) -> Result<[Vec<Entrant>; 2]> {
         let tune = |method| Ok((method, self.tune(method)?));
         let tuned: Vec<_> =
             Method::able_to_solve(self.reporting.kind).map(tune).collect::<Result<_>>()?;
-        let mut entries = Vec::new();
-        for goal in Goal::ALL {
-            let entrants = tuned.iter().map(|&(method, best)| (method, best[goal as usize]));
-            entries.extend(self.measure(goal, &Vec::from_iter(entrants))?);
+        let for_goal =
+            |goal: Goal| tuned.iter().map(move |&(method, best)| (method, best[goal as usize]));
+        Ok(Goal::ALL.map(|goal| for_goal(goal).collect()))
+    }
+
+    pub(super) fn run(&self, entrants: &[Vec<Entrant>; 2]) -> Result<Vec<Entry>> {
+        let Workload { signal_runs, optimum_runs, .. } = *self.workload;
+        let (mut entries, runs) =
+            (Vec::new(), [signal_runs[self.reporting.kind as usize], optimum_runs]);
+        for ((goal, entrants), runs) in Goal::ALL.into_iter().zip(entrants).zip(runs) {
+            entries.extend(self.measure((goal, self.track(goal)), entrants, runs)?);
         }
         Ok(entries)
     }
@@ -160,20 +169,22 @@ impl Race<'_> {
         Ok([for_signal, for_optimum].map(|notch| Some(tuning::parameter(notch))))
     }
 
-    fn measure(&self, goal: Goal, entrants: &[Entrant]) -> Result<Vec<Entry>> {
-        let (workload, pool) = (self.workload, self.reporting);
-        let (runs, target) = match goal {
-            Goal::Signal => {
-                let least = curve::mean(pool.optimal_errors.iter().copied());
-                (workload.signal_runs[pool.kind as usize], NEAR_SIGNAL * least)
-            }
-            Goal::Optimum => (workload.optimum_runs, NEAR_OPTIMUM),
+    pub(super) fn measure(
+        &self,
+        (goal, track): (Goal, Track<'_>),
+        entrants: &[Entrant],
+        runs: usize,
+    ) -> Result<Vec<Entry>> {
+        let pool = self.reporting;
+        let target = match goal {
+            Goal::Signal => NEAR_SIGNAL * curve::mean(pool.optimal_errors.iter().copied()),
+            Goal::Optimum => NEAR_OPTIMUM,
         };
         let entry = |(&(method, parameter), traces): (&Entrant, Vec<Vec<Point>>)| {
             let ends = traces.iter().filter_map(|trace| trace.last().copied()).collect();
             Entry { goal, method, parameter, curve: goal.summarise(&traces), target, ends }
         };
-        let traces = pool.traces_of_each(self.track(goal), goal, entrants, runs)?;
+        let traces = pool.traces_of_each(track, goal, entrants, runs)?;
         Ok(entrants.iter().zip(traces).map(entry).collect())
     }
 }

@@ -1,7 +1,8 @@
-//! Every race, and the sensitivity to σ.
+//! Every race, the sensitivity to σ, and poor links.
 
 use super::curve::{self, Goal};
 use super::instance::{AGENTS, Kind, Purpose};
+use super::links::{self, Heat};
 use super::method::Method;
 use super::race::{Entry, Pool, Race};
 use super::trace::Track;
@@ -38,6 +39,8 @@ pub(super) struct Results {
     pub(super) comparisons: Vec<Comparison>,
     /// On the first graph.
     pub(super) sensitivities: Vec<Sensitivity>,
+    /// On the first graph.
+    pub(super) heats: Vec<Heat>,
     /// The largest relative duality gap of any reference optimum.
     pub(super) largest_gap: f64,
     pub(super) cpu_seconds: f64,
@@ -51,22 +54,37 @@ pub(super) fn run(workload: Workload, seed: u64, backend: &'static dyn Backend) 
         ("complete", Graph::complete(AGENTS)?),
     ];
     let (mut comparisons, mut sensitivities, mut largest_gap) = (Vec::new(), Vec::new(), 0.0_f64);
+    let mut heats = Vec::new();
     let announce = |kind: Kind, what: &str| {
         eprintln!("{:>5.0} CPU s  {}: {what}", started.elapsed().as_secs_f64(), kind.title());
     };
     for kind in Kind::ALL {
         announce(kind, "reference optima");
         let tuning = &Pool::new(kind, seed, Purpose::Tuning, workload.tuning_runs)?;
-        let reporting =
-            &Pool::new(kind, seed, Purpose::Reporting, workload.signal_runs[kind as usize])?;
+        let runs = if workload.has_only_links {
+            workload.link_runs
+        } else {
+            workload.signal_runs[kind as usize]
+        };
+        let reporting = &Pool::new(kind, seed, Purpose::Reporting, runs)?;
         largest_gap = largest_gap.max(tuning.largest_gap()).max(reporting.largest_gap());
         let race_on = |graph| Race { workload: &workload, graph, backend, tuning, reporting };
+        announce(kind, "tuning");
+        let race = race_on(&graphs[0].1);
+        let entrants = race.entrants()?;
+        announce(kind, "poor links");
+        heats.extend(links::run(&race, &entrants[Goal::Optimum as usize])?);
+        if workload.has_only_links {
+            continue;
+        }
+        let mut known = Some(entrants);
         for (name, graph) in &graphs {
             announce(kind, &format!("{name} graph"));
-            comparisons.push(Comparison { kind, graph: name, entries: race_on(graph).run()? });
+            let race = race_on(graph);
+            let entrants = known.take().map_or_else(|| race.entrants(), Ok)?;
+            comparisons.push(Comparison { kind, graph: name, entries: race.run(&entrants)? });
         }
         announce(kind, "sensitivity to σ");
-        let race = race_on(&graphs[0].1);
         for method in Method::able_to_solve(kind).filter(|method| method.has_penalty()) {
             sensitivities.push(sensitivity(
                 reporting,
@@ -84,6 +102,7 @@ pub(super) fn run(workload: Workload, seed: u64, backend: &'static dyn Backend) 
         graphs,
         comparisons,
         sensitivities,
+        heats,
         largest_gap,
         cpu_seconds,
     })

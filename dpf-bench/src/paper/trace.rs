@@ -4,7 +4,7 @@ use super::instance::Instance;
 use super::method::Method;
 use crate::clock::Stopwatch;
 use anyhow::Result;
-use dpf_core::{Progress, Status};
+use dpf_core::{Channel, Progress, Status};
 use dpf_graph::Graph;
 use dpf_linalg::Backend;
 use dpf_linalg::kernels::{squared_distance, squared_norm};
@@ -32,6 +32,7 @@ pub(super) struct Point {
 pub(super) struct Track<'a> {
     pub(super) graph: &'a Graph,
     pub(super) backend: &'static dyn Backend,
+    pub(super) channel: Channel,
     pub(super) horizon: u64,
 }
 
@@ -76,8 +77,7 @@ impl Track<'_> {
                 if error < LEAST_ERROR { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
             })
         };
-        let status =
-            method.solve(&mut problem, self.graph, parameter, self.horizon, &mut observer)?;
+        let status = method.solve(&mut problem, self, parameter, &mut observer)?;
 
         // Curves need every checkpoint. After an early end the error stays, and each cost grows in
         // proportion to the iterations.
@@ -103,7 +103,7 @@ mod tests {
         let (graph, backend) = (&Graph::line(10).unwrap(), dpf_linalg::default_backend());
         let instance = Instance::draw(Kind::Squared, 0, Purpose::Reporting, 0);
         let method = Method::Rival(Algorithm::PgExtra);
-        let track = Track { graph, backend, horizon: 300 };
+        let track = Track { graph, backend, channel: Channel::default(), horizon: 300 };
         let points = track.trace(method, Some(1e3), &instance, &instance.signal).unwrap();
         assert!(points.is_sorted_by(|a, b| a.iteration < b.iteration && a.bytes < b.bytes));
         assert_eq!(points.last().map(|end| (end.iteration, end.error)), Some((300.0, WORST_ERROR)));

@@ -13,6 +13,10 @@ pub(super) struct Workload {
     pub(super) optimum_horizon: u64,
     /// Instances for tuning, and for the sensitivity to σ.
     pub(super) tuning_runs: usize,
+    /// Instances on each poor channel.
+    pub(super) link_runs: usize,
+    /// Whether all else is left out.
+    pub(super) has_only_links: bool,
 }
 
 impl Workload {
@@ -23,6 +27,8 @@ impl Workload {
         optimum_runs: 3,
         optimum_horizon: 1000,
         tuning_runs: 2,
+        link_runs: 1,
+        has_only_links: false,
     };
 
     pub(super) const DEFAULT: Self = Self {
@@ -32,6 +38,8 @@ impl Workload {
         optimum_runs: 15,
         optimum_horizon: 10_000,
         tuning_runs: 4,
+        link_runs: 3,
+        has_only_links: false,
     };
 
     pub(super) const FULL: Self = Self {
@@ -39,6 +47,7 @@ impl Workload {
         signal_runs: [1000, 10_000],
         optimum_runs: 31,
         tuning_runs: 6,
+        link_runs: 5,
         ..Self::DEFAULT
     };
 }

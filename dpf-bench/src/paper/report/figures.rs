@@ -37,12 +37,12 @@ impl Cost {
         Self { name: "rounds", title: "Rounds of messages", of: |at| at.rounds };
 }
 
-fn series(method: Method, points: impl IntoIterator<Item = (f64, f64)>) -> Series {
+pub(super) fn series(method: Method, points: impl IntoIterator<Item = (f64, f64)>) -> Series {
     let series = Series::new(method.title(), points).style(method.style());
     if matches!(method, Method::Rival(_)) { series } else { series.bold() }
 }
 
-fn error_axis(title: impl Into<String>) -> Axis {
+pub(super) fn error_axis(title: impl Into<String>) -> Axis {
     Axis::log(title).floor(LEAST_ERROR).ceiling(CEILING)
 }
 

@@ -1,6 +1,7 @@
 //! What a run leaves behind: a page, its figures and its numbers.
 
 mod figures;
+mod links;
 mod numbers;
 
 use super::curve::Goal;
@@ -51,21 +52,34 @@ fn caption(comparison: &Comparison, goal: Goal) -> String {
     )
 }
 
+/// Adds the figures to the page, and saves each.
+fn show(folder: &Path, page: Page, figures: Vec<Figure>) -> Result<Page> {
+    for Figure { name, svg } in &figures {
+        save(folder, &format!("{name}.svg"), svg.as_str())?;
+    }
+    Ok(page.figures(figures.into_iter().map(|figure| figure.svg)))
+}
+
 pub(super) fn write(results: &Results, folder: &Path) -> Result<()> {
-    let show = |page: Page, figures: Vec<Figure>| -> Result<Page> {
-        for Figure { name, svg } in &figures {
-            save(folder, &format!("{name}.svg"), svg.as_str())?;
-        }
-        Ok(page.figures(figures.into_iter().map(|figure| figure.svg)))
-    };
     let Results { workload, seed, backend, .. } = results;
+    let (size, part) = (workload.flag, if workload.has_only_links { " --links" } else { "" });
+    let page = Page::new("The DPF-ADMM paper's experiments")
+        .code(format!("cargo xtask bench{size}{part} --backend {} --seed {seed}", backend.name()));
+    let page = if workload.has_only_links { page } else { clean_links(page, results, folder)? };
+
+    let (graph, runs) = (results.graphs[0].0, workload.link_runs);
+    let page = page.heading("Poor links").paragraph(links::ABOUT);
+    let page = show(folder, page, links::figure(results))?
+        .paragraph(format!("The cost of reaching {NEAR_OPTIMUM:e} from the optimum on the {graph} graph. Runs: {runs}."))
+        .table(Table::new(links::COLUMNS).rows(links::table(results)));
+    save(folder, "links.csv", links::csv(results)?)?;
+    save(folder, "report.html", page.to_html())
+}
+
+fn clean_links(page: Page, results: &Results, folder: &Path) -> Result<Page> {
+    let (show, workload) = (|page, figures| show(folder, page, figures), &results.workload);
     let [squared_runs, absolute_runs] = workload.signal_runs.map(|runs| format_number(runs as f64));
-    let mut page = Page::new("The DPF-ADMM paper's experiments")
-        .code(format!(
-            "cargo xtask bench{} --backend {} --seed {seed}",
-            workload.flag,
-            backend.name()
-        ))
+    let mut page = page
         .key_figures([
             ("Runs of ℓ2+ℓ1", squared_runs),
             ("Runs of ℓ1+ℓ1", absolute_runs),
@@ -106,7 +120,7 @@ pub(super) fn write(results: &Results, folder: &Path) -> Result<()> {
     for (name, contents) in numbers::files(results)? {
         save(folder, name, contents)?;
     }
-    save(folder, "report.html", page.to_html())
+    Ok(page)
 }
 
 /// The tables of the first graph, as text.
@@ -165,7 +179,7 @@ mod tests {
             .unwrap()
             .map(|file| file.unwrap().file_name().into_string().unwrap());
         let figures: Vec<String> = names.filter(|name| name.ends_with(".svg")).collect();
-        assert_eq!(figures.len(), 3 + 6 * SECTIONS.len() + 2);
+        assert_eq!(figures.len(), 3 + 6 * SECTIONS.len() + 2 + 2 * 3);
         for name in &figures {
             assert!(page.contains(read(one.path(), name).trim()), "{name}");
             assert!(
@@ -176,6 +190,7 @@ mod tests {
         // Nine methods solve ℓ2+ℓ1 and six ℓ1+ℓ1, on three graphs, for two goals.
         let arrivals = read(one.path(), "arrivals.csv");
         assert_eq!(arrivals.lines().count(), 1 + (9 + 6) * 3 * 2);
+        assert_eq!(read(one.path(), "links.csv").lines().count(), 1 + (9 + 6) * 11);
         assert!(arrivals.lines().all(|line| line.split(',').count() == 13));
     }
 }
