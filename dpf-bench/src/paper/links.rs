@@ -86,7 +86,7 @@ mod tests {
         (solutions, error)
     }
 
-    /// The median of the runs' costs on the `channel`, over those on clean links.
+    /// The highest of the runs' costs on the `channel`, over those on clean links.
     fn ratio(channel: Channel, kind: Kind, runs: usize, cost: fn(&Solution) -> u64) -> f64 {
         let (mut ratios, mut converged, mut worst) = (Vec::new(), 0, 0.0_f64);
         for run in 0..runs {
@@ -105,7 +105,7 @@ mod tests {
             &ratios[runs.saturating_sub(5)..]
         );
         assert!(converged >= runs - runs / 50);
-        median
+        ratios[runs - 1]
     }
 
     fn costs_are_within_bounds(runs: usize) {
