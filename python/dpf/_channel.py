@@ -8,7 +8,7 @@ from . import _native
 from ._arrays import Floats, floats
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Channel:
     """Links that lose messages and round numbers, between agents that sleep.
 

@@ -26,7 +26,7 @@ use std::time::Duration;
 ///         let rows = dpf_linalg::Matrix::new(1, 1, vec![1.0])?;
 ///         problem.add_single(dpf_prox::LeastSquares::new(rows, [reading])?)?;
 ///     }
-///     Ok::<_, dpf_core::Error>(problem)
+///     Ok::<_, Box<dyn std::error::Error>>(problem)
 /// };
 /// let race = Race::new([Method::Dpf, "nids".parse()?]).channel(Channel::default().with_loss(0.3));
 /// let results = race.run(problem, &dpf_graph::Graph::line(3)?, |_| ControlFlow::Continue(()))?;
