@@ -2,6 +2,7 @@
 
 mod attempt;
 mod budget;
+mod channel;
 mod deadline;
 mod duals;
 mod elimination;
@@ -26,6 +27,9 @@ pub mod stages;
 pub use attempt::{Attempt, Obstacle, Stage};
 #[doc(hidden)]
 pub use budget::Budget;
+pub use channel::Channel;
+#[doc(hidden)]
+pub use channel::Weather;
 pub use duals::Duals;
 pub use engine::warm_start::WarmStart;
 pub use error::Error;

@@ -1,8 +1,9 @@
 //! Distributed subgradient descent.
 
+use crate::Error;
 use crate::calibration::Calibration;
 use crate::kernels;
-use crate::team::{self, Iteration, Team};
+use crate::team::{self, Heard, Iteration, Team};
 use dpf_core::{Problem, Traffic, network::Network};
 use dpf_graph::Graph;
 use dpf_linalg::buffer::{self, Buffer};
@@ -30,10 +31,16 @@ impl Iteration for Dgd {
     /// A subgradient of `g`.
     type Own = Buffer;
 
-    fn iterate(&mut self, team: &mut Team<'_, Buffer>, network: &Network, k: u64) -> Traffic {
-        let (xs, n, step) = (&team.xs, team.dimension, self.first_step / (k as f64).sqrt());
-        network.each(&mut team.agents, team.cost, |agent| {
-            agent.listen(xs);
+    fn iterate(
+        &mut self,
+        team: &mut Team<'_, Buffer>,
+        network: &Network,
+        k: u64,
+    ) -> Result<Traffic, Error> {
+        let (n, step) = (team.dimension, self.first_step / (k as f64).sqrt());
+        let traffic = team.broadcast(self.links, None);
+        team.each_awake(network, team.cost, |agent, Heard { xs, mail }| {
+            agent.listen(xs, mail);
             let x = &xs[agent.index];
             agent.functions.f().subgradient(&x[..n], &mut agent.point[..n]);
             agent.functions.g().subgradient(&x[..n], &mut agent.own[..n]);
@@ -43,6 +50,6 @@ impl Iteration for Dgd {
             );
         });
         team.publish();
-        team::exchange(self.links, n, 1)
+        Ok(traffic)
     }
 }
