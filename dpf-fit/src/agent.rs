@@ -109,7 +109,7 @@ impl<'o> Fit<'o> {
             expected: index.saturating_add(1),
         };
         let shard = data.shards.get(index).ok_or(too_few)?;
-        shard.check_target(index, &*self.row_loss()?, &data.schema)?;
+        self.row_loss()?.check_shard(shard, index, &data.schema)?;
         self.agent_of(name, Source::Encoded(shard.clone(), Box::new(data.schema.clone())))
     }
 

@@ -1,6 +1,7 @@
 //! A loss of either kind: of one prediction a row, or [joint](crate::joint).
 
 use crate::joint::JointLoss;
+use crate::shard::NOT_FINITE;
 use crate::{Error, Shard};
 use dpf_data::Schema;
 use dpf_prox::RowLoss;
@@ -42,8 +43,27 @@ impl AnyLoss {
         schema.labels().filter(|_| self.has_labels()).map_or(1, <[_]>::len)
     }
 
+    /// Refuses targets, offsets or events of an `agent` that do not suit this loss.
+    pub(crate) fn check_shard(
+        &self,
+        shard: &Shard,
+        agent: usize,
+        schema: &Schema,
+    ) -> Result<(), Error> {
+        self.check_columns(shard, schema)?;
+        let unfit = if self.classifies() { "neither class" } else { "no target for this loss" };
+        for (row, &y) in shard.target.iter().enumerate() {
+            let checked = match y.is_finite() {
+                true => self.check_target(y, schema).map_err(|expected| (unfit, Some(expected))),
+                false => Err(NOT_FINITE),
+            };
+            checked.map_err(|fault| shard.value_error(agent, row, schema.target(), y, fault))?;
+        }
+        Ok(())
+    }
+
     /// Refuses rows that come with too little for this loss, or with what it would ignore.
-    pub(crate) fn check_columns(&self, shard: &Shard, schema: &Schema) -> Result<(), Error> {
+    fn check_columns(&self, shard: &Shard, schema: &Schema) -> Result<(), Error> {
         let fault = if self.has_labels() && schema.labels().is_none() {
             "this loss needs the classes' labels; read the rows with `ReadOptions::labels`, or \
              give them to `Schema::with_labels`"
@@ -80,7 +100,7 @@ impl AnyLoss {
         Ok(())
     }
 
-    pub(crate) fn check_target(&self, y: f64, schema: &Schema) -> Result<(), &'static str> {
+    fn check_target(&self, y: f64, schema: &Schema) -> Result<(), &'static str> {
         match self {
             Self::Rows(loss) => loss.check_target(y),
             Self::Joint(loss) => loss.check_target(y, self.vectors(schema)),

@@ -1,5 +1,7 @@
 //! The entry point: what to fit, and how.
 
+mod private;
+
 use crate::any_loss::AnyLoss;
 use crate::custom::{Block, Custom};
 use crate::error::same_size;
@@ -316,7 +318,7 @@ impl<'o> Fit<'o> {
         same_size("shards for the graph's nodes", data.shards.len(), graph.node_count())?;
         let loss = self.row_loss()?;
         for (agent, shard) in data.shards.iter().enumerate() {
-            shard.check_target(agent, &loss, &data.schema)?;
+            loss.check_shard(shard, agent, &data.schema)?;
         }
         let (objective, settings, scope) =
             (self.options.objective, self.settings.clone(), self.scope()?);

@@ -4,10 +4,10 @@ use crate::any_loss::AnyLoss;
 use crate::custom::CustomParts;
 use crate::error::same_size;
 use crate::joint::Cox;
-use crate::{Error, Loss, Objective, Provenance, Shard};
+use crate::shard::linear;
+use crate::{Error, Loss, Objective, Provenance, Score, Shard};
 use dpf_data::Schema;
 use dpf_linalg::{Matrix, Rows};
-use dpf_memory::{self as memory, or_unwind};
 use dpf_prox::RowLoss;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -60,37 +60,6 @@ impl PartialEq for Model {
             && (intercept, coefficients) == (&other.intercept, &other.coefficients)
             && *class_intercepts == other.class_intercepts
     }
-}
-
-/// How well a model fits some rows. With no rows, the figures are NaN.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Score {
-    /// The rows scored, without those of weight 0.
-    pub rows: usize,
-    /// The mean of the model's loss, without the penalty.
-    pub loss: f64,
-    /// For classes: the share of rows that get the right one.
-    pub accuracy: Option<f64>,
-    /// For a numeric target: the root of the mean squared error.
-    pub rmse: Option<f64>,
-    /// For a numeric target that varies: one minus the squared error over its variance.
-    pub r_squared: Option<f64>,
-    /// For times to an event: of the pairs of rows in which one is known to fail first, the share
-    /// in which that one has the higher hazard (Harrell's C).
-    pub concordance: Option<f64>,
-}
-
-/// `a·x + intercept` of all rows, for one intercept and its coefficients after another.
-pub(crate) fn linear(rows: &Rows, coefficients: &[f64], intercepts: &[f64]) -> Vec<f64> {
-    let (count, width) = (rows.row_count(), rows.column_count());
-    let mut all = or_unwind(memory::zeros(intercepts.len() * count));
-    for (vector, intercept) in intercepts.iter().enumerate() {
-        let z = &mut all[vector * count..][..count];
-        rows.multiply(&coefficients[vector * width..][..width], z);
-        z.iter_mut().for_each(|z| *z += intercept);
-    }
-    all
 }
 
 impl Model {
@@ -225,7 +194,7 @@ impl Model {
     /// model, the shard is one stratum; see [`score_by_site`](Self::score_by_site).
     pub fn score(&self, shard: &Shard) -> Result<Score, Error> {
         let loss = self.loss()?;
-        shard.check_target(0, &loss, &self.schema)?;
+        loss.check_shard(shard, 0, &self.schema)?;
         let shard = shard.without_weightless_rows();
         let y = shard.target();
         let (z, count) = (self.linear_with_offsets(&shard)?, shard.total_weight());

@@ -1,17 +1,17 @@
 //! One agent's rows.
 
 use crate::Error;
-use crate::any_loss::AnyLoss;
 use crate::error::same_size;
 use crate::tuning::WEIGHTS;
 use dpf_core::stages::COST_OF_A_LOSS;
 use dpf_data::{Dataset, Features, Origin, Schema};
 use dpf_linalg::{Matrix, Rows, SparseMatrix};
+use dpf_memory::{self as memory, or_unwind};
 use dpf_prox::{RowLoss, RowSum};
 use std::ops::Range;
 use std::sync::Arc;
 
-const NOT_FINITE: (&str, Option<&str>) = ("not finite", None);
+pub(crate) const NOT_FINITE: (&str, Option<&str>) = ("not finite", None);
 
 /// One agent's rows and their targets. Clones share them.
 #[derive(Debug, Clone)]
@@ -171,7 +171,7 @@ impl Shard {
     /// `a·x + intercept + offset` of all rows for the first vector of coefficients, then for the
     /// next.
     pub(crate) fn linear(&self, coefficients: &[f64], intercepts: &[f64]) -> Vec<f64> {
-        let mut z = crate::model::linear(&self.rows, coefficients, intercepts);
+        let mut z = linear(&self.rows, coefficients, intercepts);
         self.add_offsets(&mut z);
         z
     }
@@ -237,7 +237,7 @@ impl Shard {
     }
 
     /// The last argument is what is wrong with the value, and what the loss takes instead.
-    fn value_error(
+    pub(crate) fn value_error(
         &self,
         agent: usize,
         row: usize,
@@ -250,25 +250,6 @@ impl Shard {
             None => format!("agent {agent}, row {row}"),
         };
         Error::Value { place, column: column.to_owned(), value, fault, expected }
-    }
-
-    /// Refuses targets, offsets or events that do not suit `loss`.
-    pub(crate) fn check_target(
-        &self,
-        agent: usize,
-        loss: &AnyLoss,
-        schema: &Schema,
-    ) -> Result<(), Error> {
-        loss.check_columns(self, schema)?;
-        let unfit = if loss.classifies() { "neither class" } else { "no target for this loss" };
-        for (row, &y) in self.target.iter().enumerate() {
-            let checked = match y.is_finite() {
-                true => loss.check_target(y, schema).map_err(|expected| (unfit, Some(expected))),
-                false => Err(NOT_FINITE),
-            };
-            checked.map_err(|fault| self.value_error(agent, row, schema.target(), y, fault))?;
-        }
-        Ok(())
     }
 
     /// The error for a `column` whose pooled moments are unusable. It names the first hosted value
@@ -291,6 +272,18 @@ impl Shard {
         }
         out_of_range(names.swap_remove(column.min(names.len() - 1)))
     }
+}
+
+/// `a·x + intercept` of all rows, for one intercept and its coefficients after another.
+pub(crate) fn linear(rows: &Rows, coefficients: &[f64], intercepts: &[f64]) -> Vec<f64> {
+    let (count, width) = (rows.row_count(), rows.column_count());
+    let mut all = or_unwind(memory::zeros(intercepts.len() * count));
+    for (vector, intercept) in intercepts.iter().enumerate() {
+        let z = &mut all[vector * count..][..count];
+        rows.multiply(&coefficients[vector * width..][..width], z);
+        z.iter_mut().for_each(|z| *z += intercept);
+    }
+    all
 }
 
 impl Numbers {

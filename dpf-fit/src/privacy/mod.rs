@@ -12,10 +12,10 @@ pub(crate) use admission::{Agreement, Site, refusal};
 pub(crate) use levels::rare_level;
 
 use crate::any_loss::AnyLoss;
-use crate::{Error, Fit};
+use crate::{Error, Objective};
 use dpf_data::Schema;
 use dpf_mask::Notary;
-use dpf_text::spelling::Setting::{self, MinRows, MinSites, Plain, Sigma, SiteIntercepts};
+use dpf_text::spelling::Setting::{self, MinRows, MinSites, SiteIntercepts};
 use std::fmt;
 use std::sync::Arc;
 
@@ -26,7 +26,7 @@ pub(crate) fn no_site_intercepts() -> Error {
     ))
 }
 
-/// Makes a fit [private](Fit::private), and holds one site's limits on what it takes part in.
+/// Makes a fit [private](crate::Fit::private), and holds one site's limits on what it takes part in.
 ///
 /// The fit is then Newton's method on masked sums, of which only the total over all sites can be
 /// read. It gives the pooled answer. This is not differential privacy: the manual's page on private
@@ -40,7 +40,7 @@ pub(crate) fn no_site_intercepts() -> Error {
 /// let graph = dpf_graph::Graph::line(3)?;
 /// let fitted = Fit::new(Loss::Squared).private(Privacy::new()).solve(&data, &graph)?;
 /// assert!((fitted.model.coefficients()[0] - 2.0).abs() < 1e-9);
-/// assert!(Fit::new(Loss::Squared).private(Privacy::new().min_rows(20)).solve(&data, &graph).is_err());
+/// assert!(crate::Fit::new(Loss::Squared).private(Privacy::new().min_rows(20)).solve(&data, &graph).is_err());
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone)]
@@ -96,7 +96,7 @@ impl Privacy {
         Self { allows_kinks, ..self }
     }
 
-    /// Whether this site refuses where it would otherwise [warn](Fit::privacy_warnings): of a value
+    /// Whether this site refuses where it would otherwise [warn](crate::Fit::privacy_warnings): of a value
     /// that it holds in fewer than [`min_cell`](Self::min_cell) rows, of a column that tells it from
     /// the other sites, and of fewer than three rows for each coefficient. Default: `false`.
     pub fn strict(self, is_strict: bool) -> Self {
@@ -151,6 +151,12 @@ pub(crate) struct Scope {
 }
 
 impl Scope {
+    pub(crate) fn new(loss: Arc<AnyLoss>, objective: &Objective) -> Self {
+        let has_kink = loss.of_rows().is_some_and(|loss| !loss.is_smooth());
+        let kink = has_kink.then(|| objective.loss.to_string());
+        Self { loss, has_intercept: objective.intercept, kink }
+    }
+
     /// One of several classes is the reference, and has no coefficients of its own.
     fn coefficients(&self, schema: &Schema) -> usize {
         let vectors = self.loss.vectors(schema).saturating_sub(1).max(1);
@@ -164,55 +170,5 @@ impl fmt::Debug for Privacy {
         fields.field("min_sites", &self.min_sites).field("min_rows", &self.min_rows);
         fields.field("min_cell", &self.min_cell).field("allows_kinks", &self.allows_kinks);
         fields.field("is_strict", &self.is_strict).finish_non_exhaustive()
-    }
-}
-
-impl Fit<'_> {
-    /// Has every number that depends on rows travel masked, or with `None`, not. A private fit is
-    /// [Newton's method](Self::newton), as ADMM's vectors are no sums.
-    #[must_use]
-    pub fn private(self, privacy: impl Into<Option<Privacy>>) -> Self {
-        Self { privacy: privacy.into(), ..self }
-    }
-
-    /// What could expose a site of this process in the last private fit or path, although the limits
-    /// on totals held. A [strict](Privacy::strict) site refuses instead. They are no part of the
-    /// result, since that is shared with other sites.
-    pub fn privacy_warnings(&self) -> &[String] {
-        &self.privacy_warnings
-    }
-
-    /// Names each node's site in refusals and warnings. Default: the node's name.
-    #[doc(hidden)]
-    #[must_use]
-    pub fn site_names(self, site_names: Vec<String>) -> Self {
-        Self { site_names, ..self }
-    }
-
-    /// Whether [`private`](Self::private) was given limits.
-    #[doc(hidden)]
-    pub fn is_private(&self) -> bool {
-        self.privacy.is_some()
-    }
-
-    pub(crate) fn check_privacy(&self) -> Result<(), Error> {
-        let wants_admm =
-            self.settings.plain || self.settings.sigma.is_some() || !self.options.finish;
-        if self.is_private() && wants_admm {
-            let fault = format!(
-                "a private fit runs no ADMM, whose vectors cannot be masked; leave out {Plain}, \
-                 {Sigma} and {no_finish}",
-                no_finish = Setting::Finish.off()
-            );
-            return Err(Error::Mismatch(fault));
-        }
-        Ok(())
-    }
-
-    pub(crate) fn scope(&self) -> Result<Scope, Error> {
-        let loss = self.row_loss()?;
-        let has_kink = loss.of_rows().is_some_and(|loss| !loss.is_smooth());
-        let kink = has_kink.then(|| self.options.objective.loss.to_string());
-        Ok(Scope { loss, has_intercept: self.options.objective.intercept, kink })
     }
 }

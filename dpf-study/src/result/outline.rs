@@ -1,7 +1,7 @@
 //! The parts of a model's text, which a front end may lay out in its own way.
 
-use super::{estimates, readable};
-use crate::text::{self, Align, counted, printable};
+use super::{FitResult, estimates, readable};
+use crate::text::{self, Align, counted, duration, printable};
 use dpf_fit::Model;
 use std::fmt;
 
@@ -46,5 +46,62 @@ impl fmt::Display for Outline {
             self.verdict,
             text::facts(self.facts.clone()),
         )
+    }
+}
+
+impl FitResult {
+    /// The parts of its text.
+    #[doc(hidden)]
+    pub fn outline(&self) -> Outline {
+        let (fitted, model) = (&self.fitted, &self.fitted.model);
+        let finish = match fitted.finishing_steps {
+            0 => String::new(),
+            steps => format!(", including {}", counted(steps, "finishing step")),
+        };
+        let (traffic, simd) = (fitted.traffic, dpf_linalg::simd_level());
+        let [read, setup, iterate] =
+            [self.read_time, fitted.setup_time, fitted.iterate_time].map(duration);
+        let (rounds, messages) =
+            (counted(traffic.rounds, "round"), counted(traffic.messages, "message"));
+        let gap = fitted.gap.map(|gap| format!(", with a gap of {gap:.0e}")).unwrap_or_default();
+        let (rows, agents) = (counted(fitted.rows, "row"), counted(fitted.agents, "agent"));
+
+        let mut facts = vec![("objective", text::rounded(fitted.objective, 9) + &gap)];
+        facts.push(match &fitted.inference {
+            Ok(inference) => ("deviance", estimates::deviance(fitted, inference)),
+            Err(_) => {
+                let used = text::grouped(readable::nonzero_count(model) as u64);
+                (
+                    "nonzero",
+                    format!("{used} of {}", counted(model.coefficients().len(), "coefficient")),
+                )
+            }
+        });
+        facts.push(("data", format!("{rows} on {agents}")));
+        if !self.missing.is_empty() {
+            facts.push(("missing", text::listed(&self.missing)));
+        }
+        facts.extend([
+            ("traffic", format!("{rounds}, {messages}, {}", text::bytes(traffic.bytes))),
+            ("time", format!("{read} reading, {setup} setting up, {iterate} iterating")),
+            ("solver", format!("{} on {} with {simd}", self.method(), self.backend)),
+        ]);
+        if fitted.is_private {
+            facts.push(("private", "sums over rows travelled masked".into()));
+        }
+        let iterations = counted(fitted.iterations, "iteration");
+        let verdict = format!("{} after {iterations}{finish}.", readable::verdict(fitted.status));
+        Outline {
+            title: readable::describe(model),
+            table: estimates::table(fitted),
+            verdict,
+            facts,
+        }
+    }
+}
+
+impl fmt::Display for FitResult {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.outline().fmt(formatter)
     }
 }

@@ -1,10 +1,7 @@
 //! A fit in words.
 
-use super::estimates;
-use crate::text::{self, counted, duration, number};
-use crate::{FitResult, Outline};
+use crate::text::{self, number};
 use dpf_fit::{Model, Score, Status};
-use std::fmt;
 
 pub(crate) fn verdict(status: Status) -> &'static str {
     match status {
@@ -67,56 +64,4 @@ pub(crate) fn describe(model: &Model) -> String {
     ];
     let terms = terms.into_iter().filter(|(is_used, _)| *is_used).map(|(_, term)| term);
     format!("Model of {target}: {}", text::listed(terms))
-}
-
-impl FitResult {
-    /// The parts of its text.
-    #[doc(hidden)]
-    pub fn outline(&self) -> Outline {
-        let (fitted, model) = (&self.fitted, &self.fitted.model);
-        let finish = match fitted.finishing_steps {
-            0 => String::new(),
-            steps => format!(", including {}", counted(steps, "finishing step")),
-        };
-        let (traffic, simd) = (fitted.traffic, dpf_linalg::simd_level());
-        let [read, setup, iterate] =
-            [self.read_time, fitted.setup_time, fitted.iterate_time].map(duration);
-        let (rounds, messages) =
-            (counted(traffic.rounds, "round"), counted(traffic.messages, "message"));
-        let gap = fitted.gap.map(|gap| format!(", with a gap of {gap:.0e}")).unwrap_or_default();
-        let (rows, agents) = (counted(fitted.rows, "row"), counted(fitted.agents, "agent"));
-
-        let mut facts = vec![("objective", text::rounded(fitted.objective, 9) + &gap)];
-        facts.push(match &fitted.inference {
-            Ok(inference) => ("deviance", estimates::deviance(fitted, inference)),
-            Err(_) => {
-                let used = text::grouped(nonzero_count(model) as u64);
-                (
-                    "nonzero",
-                    format!("{used} of {}", counted(model.coefficients().len(), "coefficient")),
-                )
-            }
-        });
-        facts.push(("data", format!("{rows} on {agents}")));
-        if !self.missing.is_empty() {
-            facts.push(("missing", text::listed(&self.missing)));
-        }
-        facts.extend([
-            ("traffic", format!("{rounds}, {messages}, {}", text::bytes(traffic.bytes))),
-            ("time", format!("{read} reading, {setup} setting up, {iterate} iterating")),
-            ("solver", format!("{} on {} with {simd}", self.method(), self.backend)),
-        ]);
-        if fitted.is_private {
-            facts.push(("private", "sums over rows travelled masked".into()));
-        }
-        let iterations = counted(fitted.iterations, "iteration");
-        let verdict = format!("{} after {iterations}{finish}.", verdict(fitted.status));
-        Outline { title: describe(model), table: estimates::table(fitted), verdict, facts }
-    }
-}
-
-impl fmt::Display for FitResult {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.outline().fmt(formatter)
-    }
 }
