@@ -14,6 +14,9 @@ Examples:
   A classifier with one agent for each hospital, saved and reported:
     dpf solve trial.csv --target ill --site hospital --loss logistic --l2 0.01 \\
         --output model.json --report fit.html
+  Odds ratios by a formula, for some of the rows:
+    dpf solve trial.csv --site hospital --loss logistic \\
+        --formula 'ill ~ age * sex + log(chol)' --subset 'age >= 50'
   Hazard ratios with their intervals, stratified by hospital:
     dpf solve trial.csv --target days --event died --site hospital --loss cox
   A network that loses messages, and then an agent:

@@ -1,17 +1,18 @@
 //! Turns a file's cells into a schema's features and target, in the memory that they already have.
 
+mod terms;
+
 use crate::levels::positions;
 use crate::origin::Source;
 use crate::raw::{Body, Column, Raw, Series, SparseRows};
 use crate::schema::{Layout, ModelColumn};
-use crate::side;
 use crate::tuning::{MOST_DENSE_FEATURES, MOST_DENSE_FEATURES_PER_COLUMN};
 use crate::words::{NameIndex, count, list, quote};
 use crate::{Dataset, Error, ErrorKind, Features, Origin, Schema, Sites, levels, limits, truth};
+use crate::{proportion, side};
 use dpf_memory as memory;
 use dpf_text::spelling::Phrase::SparseFile;
 use dpf_text::spelling::Setting::{self, Categorical, Event};
-use std::ops::Range;
 
 pub(crate) fn dataset(
     raw: Raw,
@@ -23,7 +24,7 @@ pub(crate) fn dataset(
     let [weights, offset, exposure, event] = sides;
     let features = match body {
         Body::Dense { columns, values } => {
-            table((rows, &columns), values, schema, compact, &mut origin.filled)
+            table((rows, &columns), values, schema, compact, &mut origin)
         }
         Body::Sparse(matrix) => sparse(matrix, schema, &mut notes),
     };
@@ -75,6 +76,10 @@ fn encode_target(series: Series, schema: &Schema) -> Result<Vec<f64>, Fault> {
     let labels = schema.labels().map(|labels| labels.iter().map(String::as_str).collect());
     match (&column.levels, labels.or(classes)) {
         (None, None) => {}
+        // Other sites have shares between these.
+        (Some(found), None) if schema.is_proportion() => {
+            proportion::into_shares(found, &mut values)
+        }
         (Some(found), Some(known)) => {
             // A schema made by hand may spell a label `+1`.
             let spelt: Vec<String> = known.iter().map(|label| levels::of_label(label)).collect();
@@ -177,17 +182,25 @@ impl Encoder<'_> {
     }
 }
 
-/// Encodes a table or dense array, and lists the cells that it has `filled`.
+/// Encodes a table or dense array, and lists in `origin` the cells that it has filled.
 fn table(
     (rows, columns): (usize, &[Column]),
     mut values: Vec<f64>,
     schema: &Schema,
     compact: bool,
-    filled: &mut Vec<(usize, Range<usize>)>,
+    origin: &mut Origin,
 ) -> Result<Features, Fault> {
     let model = schema.dense_columns();
     let encoders = match_columns(columns, &model)?;
     let (old, new) = (columns.len(), schema.feature_count());
+    let is_sparse = |terms: usize| {
+        compact && new > MOST_DENSE_FEATURES.max(MOST_DENSE_FEATURES_PER_COLUMN * terms)
+    };
+    if let Some(design) = schema.design() {
+        let is_sparse = is_sparse(design.terms.len());
+        return terms::features((rows, &values), (design, (&encoders, &model)), is_sparse, origin);
+    }
+    let filled = &mut origin.filled;
     if values.iter().any(|value| value.is_nan()) {
         for (row, cells) in values.chunks_exact(old).enumerate() {
             let mut end = 0;
@@ -199,7 +212,7 @@ fn table(
             }
         }
     }
-    if compact && new > MOST_DENSE_FEATURES.max(MOST_DENSE_FEATURES_PER_COLUMN * encoders.len()) {
+    if is_sparse(encoders.len()) {
         return compressed(values.chunks_exact(old), &encoders, new);
     }
     limits::check(rows.saturating_mul(new), limits::VALUES, "values, with the indicators,")

@@ -35,6 +35,8 @@ pub enum ErrorKind {
     Schema,
     /// The system refused the memory for the rows.
     Memory,
+    /// A formula or a subset cannot be parsed, or does not suit the columns.
+    Formula,
 }
 
 /// Why a file was refused. It displays as the place, the cause and the remedy.

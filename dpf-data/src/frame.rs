@@ -1,13 +1,13 @@
 //! Columns that are in memory and have types, as those of a data frame.
 
 use crate::column::{ColumnReader, infinite};
+use crate::header::Header;
 use crate::missing_words::MissingWords;
 use crate::number::Content;
 use crate::plan::{Purpose, Request};
 use crate::raw::{Body, Column, Raw, Series, SparseRows};
 use crate::refine::refine;
 use crate::role::{Kind, Role, Side};
-use crate::tuning::FRAME_BLOCK_ROWS;
 use crate::words::{tidy, trim};
 use crate::{Dataset, Error, ErrorKind, ReadOptions, Schema, Table, encode, limits};
 use dpf_memory as memory;
@@ -98,17 +98,20 @@ impl Frame<'_> {
 
     fn raw(self, request: &Request) -> Result<Raw, Error> {
         let (names, mut notes) = (self.columns.iter().map(|(name, _)| *name), Vec::new());
-        let roles = match self.matrix {
-            Some(_) => names.map(|name| role_beside_matrix(name, request)).collect(),
+        let (roles, header) = match self.matrix {
+            Some(_) => {
+                (names.map(|name| role_beside_matrix(name, request)).collect(), Header::default())
+            }
             None => {
-                let names: Vec<String> = names.map(tidy).collect();
-                request.roles(&names, &vec![false; names.len()], &mut notes)?
+                let (names, spare) =
+                    (Vec::from_iter(names.map(tidy)), vec![false; self.columns.len()]);
+                (request.roles(&names, &spare, &mut notes)?, Header::new(&names, &spare))
             }
         };
         let (mut features, mut apart) = (Vec::new(), Vec::new());
         for ((name, values), role) in self.columns.iter().zip(roles) {
             let Some(kind) = role.kind() else { continue };
-            let read = values.read(&tidy(name), kind, &request.missing_words(), self.rows);
+            let read = values.read(&tidy(name), kind, &request.missing_words_in(name), self.rows);
             let (column, values) = read.map_err(|error| error.without_lines().in_file(NAME))?;
             match role {
                 Role::Feature(_) => features.push((column, values)),
@@ -121,9 +124,9 @@ impl Frame<'_> {
                 request.missing_words().blank_codes(&mut rows.values);
                 Body::Sparse(rows)
             }
-            None => row_major(self.rows, features)?,
+            None => Body::row_major(self.rows, features)?,
         };
-        let mut raw = Raw { notes, ..Raw::new(self.rows, body, apart) };
+        let mut raw = Raw { notes, header, ..Raw::new(self.rows, body, apart) };
         raw.source.file = NAME.to_owned();
         Ok(raw)
     }
@@ -218,21 +221,4 @@ fn read_texts(
     }
     let column = reader.finish(values.iter().copied(), &mut Vec::new())?;
     Ok((Column { declared: kind == Kind::Declared, ..column }, values.into()))
-}
-
-fn row_major(rows: usize, features: Vec<ReadColumn<'_>>) -> Result<Body, Error> {
-    let (columns, by_column): (Vec<Column>, Vec<_>) = features.into_iter().unzip();
-    let width = columns.len();
-    limits::check(width, limits::COLUMNS, "columns")?;
-    limits::check(rows.saturating_mul(width), limits::VALUES, "values")?;
-    let mut values = memory::zeros(rows * width)?;
-    for (block, first) in
-        values.chunks_mut(FRAME_BLOCK_ROWS * width.max(1)).zip((0..).step_by(FRAME_BLOCK_ROWS))
-    {
-        for (at, cells) in by_column.iter().enumerate() {
-            let rows = block.chunks_exact_mut(width);
-            rows.zip(&cells[first..]).for_each(|(row, &cell)| row[at] = cell);
-        }
-    }
-    Ok(Body::Dense { columns, values })
 }

@@ -6,26 +6,31 @@
 //    `workbook`, `parquet` or `arrays`.
 // 2. `plan` gives each column its role, and `column` turns each cell into a number or a level's
 //    code. The result is a `Raw`.
-// 3. `refine` attaches a target file and drops rows with missing values. The result is a `Table`.
+// 3. `refine` attaches a target file, has `derived` apply a subset and a formula, and drops rows
+//    with missing values. The result is a `Table`.
 // 4. The sites' tables each give a `Summary`, and these merge into one `Schema`.
-// 5. `encode` orders the columns by the schema, fills in means and makes the indicators.
+// 5. `encode` orders the columns by the schema, fills in means, and makes the indicators and a
+//    formula's terms.
 
 mod arrays;
 mod cells;
 mod column;
 mod dataset;
 mod delimited;
+mod derived;
 mod encode;
 mod error;
 mod format;
 // Shared with the Python package, and no part of the lasting API.
 #[doc(hidden)]
 pub mod frame;
+mod header;
 mod input;
 mod levels;
 pub mod limits;
 mod missing;
 mod missing_words;
+mod notation;
 mod number;
 mod one_file;
 mod options;
@@ -36,6 +41,7 @@ mod panics;
 mod parquet;
 mod plan;
 mod profile;
+mod proportion;
 mod raw;
 mod record_numbers;
 mod refine;
@@ -44,6 +50,7 @@ mod schema;
 mod side;
 mod side_names;
 mod site_column;
+mod spline;
 mod summary;
 mod table;
 mod target_file;
@@ -57,6 +64,7 @@ mod workbook;
 pub use dataset::{Dataset, Features, Sites};
 pub use error::{Error, ErrorKind, Mismatch};
 pub use input::read_text;
+pub use notation::{Formula, Subset};
 pub use options::{Decimal, Missing, ReadOptions, Separator};
 pub use origin::Origin;
 pub use schema::Schema;

@@ -12,6 +12,16 @@ pub const VALUES: usize = 1 << 30;
 pub const EMPTY_ROWS: usize = 10_000_000;
 /// Levels of one text column, and sites of one file.
 pub const LEVELS: usize = 100_000;
+/// How deeply the brackets, calls and operators of a formula or a subset may nest.
+pub const FORMULA_DEPTH: usize = 32;
+/// Terms of a formula, once it is expanded.
+pub const TERMS: usize = 5_000;
+/// Variables in one interaction.
+pub const INTERACTION_ORDER: usize = 8;
+/// Features of a formula, counted with every level.
+pub const FORMULA_FEATURES: usize = 200_000;
+/// Knots of one spline.
+pub const KNOTS: usize = 20;
 /// Bytes in one line, or in one row whose quoted cells span lines.
 pub const LINE_BYTES: usize = 64 << 20;
 /// Bytes of a file that [`read_text`](crate::read_text) returns whole.

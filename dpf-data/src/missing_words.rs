@@ -11,19 +11,23 @@ struct Listed {
     words: Vec<String>,
     /// The words that are numbers, which match however they are spelt.
     codes: Vec<f64>,
+    /// Whether the usual words still mean "missing" beside these.
+    keeps_usual: bool,
 }
 
 impl MissingWords {
-    pub(crate) fn new(listed: Option<&[String]>) -> Self {
-        Self(listed.map(|listed| {
-            let words: Vec<String> = listed.iter().map(|word| trim(word).to_owned()).collect();
-            let codes = words.iter().filter_map(|word| number::plain(word)).collect();
-            Arc::new(Listed { words, codes })
-        }))
+    /// The `listed` words replace the usual ones, and `more` are added to either.
+    pub(crate) fn new(listed: Option<&[String]>, more: &[&String]) -> Self {
+        let all = listed.into_iter().flatten().chain(more.iter().copied());
+        let words: Vec<String> = all.map(|word| trim(word).to_owned()).collect();
+        let codes = words.iter().filter_map(|word| number::plain(word)).collect();
+        let is_usual = listed.is_none() && more.is_empty();
+        Self((!is_usual).then(|| Arc::new(Listed { words, codes, keeps_usual: listed.is_none() })))
     }
 
+    /// Whether listed words replace the usual ones.
     pub(crate) fn are_listed(&self) -> bool {
-        self.0.is_some()
+        self.0.as_ref().is_some_and(|listed| !listed.keeps_usual)
     }
 
     pub(crate) fn have_codes(&self) -> bool {
@@ -54,12 +58,13 @@ impl MissingWords {
 
     /// As [`number::content`], but listed words replace the usual ones.
     pub(crate) fn content(&self, cell: &str) -> Content {
-        if !self.are_listed() {
+        if self.0.is_none() {
             return number::content(cell);
         }
         match number::either(cell) {
             _ if cell.is_empty() || self.lists(cell) => Content::Missing,
             Some(value) if self.is_code(value) => Content::Missing,
+            _ if !self.are_listed() => number::content(cell),
             Some(_) => Content::Number,
             None => Content::Word,
         }

@@ -3,7 +3,7 @@
 use crate::role::Side;
 use crate::side_names::SideNames;
 use crate::words::quote;
-use crate::{Error, ErrorKind};
+use crate::{Error, ErrorKind, Formula, Subset};
 use std::path::PathBuf;
 use std::str::FromStr;
 
@@ -131,6 +131,15 @@ pub struct ReadOptions {
     pub(crate) sides: SideNames,
     pub(crate) site_intercepts: bool,
     pub(crate) site_name: Option<String>,
+    pub(crate) formula: Option<Formula>,
+    pub(crate) subset: Option<Subset>,
+    /// Columns, each with its reference level, sorted.
+    pub(crate) references: Vec<(String, String)>,
+    /// Columns, each with a word or code for missing, sorted.
+    pub(crate) na_in: Vec<(String, String)>,
+    pub(crate) no_intercept: bool,
+    /// Whether the formula lists columns to describe, with any groups on its left.
+    pub(crate) describes: bool,
 }
 
 impl ReadOptions {
@@ -142,6 +151,41 @@ impl ReadOptions {
     /// The column to predict. With a target file, a column of that file.
     pub fn target(self, column: impl Into<String>) -> Self {
         Self { target: Some(column.into()), ..self }
+    }
+
+    /// The target and the features. Columns that it does not use are ignored, whatever they hold.
+    /// If nothing stands on the left of `~`, the [`target`](Self::target) does.
+    pub fn formula(self, formula: Formula) -> Self {
+        Self { formula: Some(formula), ..self }
+    }
+
+    /// Whether a formula may have an intercept. Without one, its first text column gets an
+    /// indicator for every level.
+    #[doc(hidden)]
+    pub fn intercept(self, intercept: bool) -> Self {
+        Self { no_intercept: !intercept, ..self }
+    }
+
+    /// The rows to fit. It does not apply to rows that are predicted.
+    pub fn subset(self, subset: Subset) -> Self {
+        Self { subset: Some(subset), ..self }
+    }
+
+    /// The level of a text column, or the class of the target, that the others are set against.
+    pub fn reference(mut self, column: impl Into<String>, level: impl Into<String>) -> Self {
+        let column = column.into();
+        self.references.retain(|(known, _)| *known != column);
+        self.references.push((column, level.into()));
+        self.references.sort();
+        self
+    }
+
+    /// One more word or code that means "missing", in this column only.
+    pub fn na_in(mut self, column: impl Into<String>, word: impl Into<String>) -> Self {
+        self.na_in.push((column.into(), word.into()));
+        self.na_in.sort();
+        self.na_in.dedup();
+        self
     }
 
     /// Whether a table whose features are mostly indicators of text columns is encoded as

@@ -10,6 +10,8 @@ pub(crate) struct Source {
     pub(crate) file: String,
     /// The first row of each run and its line. Empty for arrays, whose rows are not lines.
     runs: Vec<(usize, usize)>,
+    /// Whether these are some rows of an array, and `runs` has their numbers in place of lines.
+    counts_rows: bool,
 }
 
 impl Source {
@@ -22,7 +24,21 @@ impl Source {
         Ok(())
     }
 
+    /// The source of these rows alone.
+    pub(crate) fn of_rows(&self, rows: &[usize]) -> Result<Self, Error> {
+        let counts_rows = self.counts_rows || self.runs.is_empty();
+        let mut source = Self { file: self.file.clone(), runs: Vec::new(), counts_rows };
+        for (new, &old) in rows.iter().enumerate() {
+            source.push(new, self.number(old).unwrap_or(old + 1))?;
+        }
+        Ok(source)
+    }
+
     pub(crate) fn line(&self, row: usize) -> Option<usize> {
+        self.number(row).filter(|_| !self.counts_rows)
+    }
+
+    fn number(&self, row: usize) -> Option<usize> {
         let run = self.runs.partition_point(|&(first, _)| first <= row).checked_sub(1)?;
         let (first, start) = self.runs[run];
         Some(start + (row - first))
@@ -30,7 +46,8 @@ impl Source {
 
     /// `line 7`, or for an array `row 6`.
     pub(crate) fn place(&self, row: usize) -> String {
-        self.line(row).map_or_else(|| format!("row {}", row + 1), |line| format!("line {line}"))
+        let noun = if self.line(row).is_some() { "line" } else { "row" };
+        format!("{noun} {}", self.number(row).unwrap_or(row + 1))
     }
 
     /// Adds the file and the place of `row` to `error`.
@@ -43,7 +60,8 @@ impl Source {
     }
 }
 
-/// Where each row of a [`Dataset`](crate::Dataset) stood in its file.
+/// Where each row of a [`Dataset`](crate::Dataset) stood in its file. With a
+/// [subset](crate::ReadOptions::subset), the file's rows are those of the subset.
 ///
 /// ```
 /// use dpf_data::{Missing, ReadOptions, Table};
@@ -63,6 +81,11 @@ pub struct Origin {
     pub(crate) dropped: Vec<usize>,
     /// Each cell that was filled in, as its row and its features, by ascending row.
     pub(crate) filled: Vec<(usize, Range<usize>)>,
+    /// Row by row, the cell of each of a formula's `crossings`.
+    pub(crate) cells: Vec<Option<u32>>,
+    pub(crate) crossings: usize,
+    /// The rows of the file, whether or not they were used.
+    pub(crate) rows_read: usize,
 }
 
 impl Origin {
@@ -93,6 +116,19 @@ impl Origin {
     pub fn filled(&self, row: usize) -> impl Iterator<Item = &Range<usize>> + Clone {
         let later = &self.filled[self.filled.partition_point(|cell| cell.0 < row)..];
         later.iter().take_while(move |cell| cell.0 == row).map(|cell| &cell.1)
+    }
+
+    /// The cell that `row` is in, for each of its schema's [crossings](crate::Schema::crossings).
+    /// It is in none where a value was missing.
+    #[doc(hidden)]
+    pub fn cells(&self, row: usize) -> &[Option<u32>] {
+        &self.cells[row * self.crossings..][..self.crossings]
+    }
+
+    /// The rows of the file, with those that a subset or a missing value left out.
+    #[doc(hidden)]
+    pub fn rows_read(&self) -> usize {
+        self.rows_read
     }
 
     /// The line on which `row` starts, counted from 1. Rows of an array have none.

@@ -1,10 +1,13 @@
 //! Decides what each column of a file is for.
 
+use crate::derived::{Derivation, Needs, selection};
+use crate::header::Header;
 use crate::missing_words::MissingWords;
 use crate::role::{Kind, Role, Side};
 use crate::schema::ModelColumn;
-use crate::words::{NameIndex, list, quote};
-use crate::{Error, ErrorKind, ReadOptions, Schema};
+use crate::schema::design::Sources;
+use crate::words::{NameIndex, fold, list, quote};
+use crate::{Error, ErrorKind, ReadOptions, Schema, Subset};
 use dpf_text::spelling::Phrase::{LeaveThemOut, NameOneSite, ThisFile};
 use dpf_text::spelling::Setting::{self, Target};
 use std::collections::{HashMap, HashSet};
@@ -70,7 +73,35 @@ impl<'a> Request<'a> {
     }
 
     pub(crate) fn missing_words(&self) -> MissingWords {
-        MissingWords::new(self.na())
+        MissingWords::new(self.na(), &[])
+    }
+
+    /// The same with those of one column, which the caller or the model lists.
+    pub(crate) fn missing_words_in(&self, column: &str) -> MissingWords {
+        let stored = if let Purpose::Predict(schema) = self.purpose { schema.na_in() } else { &[] };
+        let listed = self.options.na_in.iter().chain(stored);
+        let own = listed.filter(|(name, _)| fold(name) == fold(column)).map(|(_, word)| word);
+        MissingWords::new(self.na(), &own.collect::<Vec<_>>())
+    }
+
+    /// How the model's columns come from the file's, if it has a formula.
+    pub(crate) fn derivation(&self, header: &Header) -> Result<Option<Derivation<'a>>, Error> {
+        let options = self.options;
+        match self.purpose {
+            Purpose::Fit => {
+                options.formula.as_ref().map(|it| Derivation::to_fit(it, options, header))
+            }
+            Purpose::Predict(schema) => schema
+                .design()
+                .map(|design| Derivation::to_predict((schema, design), options, header)),
+            Purpose::Targets => None,
+        }
+        .transpose()
+    }
+
+    /// The subset of the rows to fit.
+    pub(crate) fn subset(&self) -> Option<&'a Subset> {
+        self.options.subset.as_ref().filter(|_| matches!(self.purpose, Purpose::Fit))
     }
 
     pub(crate) fn target_kind(&self) -> Kind {
@@ -87,6 +118,14 @@ impl<'a> Request<'a> {
         };
         let sides = Side::ALL.into_iter().filter_map(|side| Some(self.side(side)?.0));
         let given = given.map(String::as_str).chain(sides);
+        let stored = match self.purpose {
+            Purpose::Predict(schema) => schema.design().map_or(&[][..], |it| &it.sources.columns),
+            _ => &[],
+        };
+        let stored: Vec<_> = stored.iter().filter_map(|it| Sources::parse(it).ok()).collect();
+        let formula = options.formula.iter().flat_map(|it| it.left.iter().chain([&it.right]));
+        let written = formula.chain(options.subset.iter().map(|it| &it.condition)).chain(&stored);
+        let given = given.chain(written.flat_map(|expression| expression.names()));
         NameIndex::new(given.chain(modelled.iter().map(ModelColumn::name)))
     }
 
@@ -99,11 +138,20 @@ impl<'a> Request<'a> {
     ) -> Result<Vec<Role>, Error> {
         let index = NameIndex::new(names.iter().map(String::as_str));
         let mut plan = Assignment { names, spare, index, roles: vec![None; names.len()] };
-        match self.purpose {
-            Purpose::Fit => plan.fit(self, notes)?,
-            Purpose::Predict(schema) => plan.predict(self, schema, notes)?,
-            Purpose::Targets => plan.targets(self)?,
+        let (header, mut needs) = (Header::new(names, spare), Needs::default());
+        match (self.derivation(&header)?, self.purpose) {
+            (Some(derivation), _) => {
+                derivation.add_needs(&mut needs);
+                plan.sites_beside_formula(self)?;
+            }
+            (None, Purpose::Fit) => plan.fit(self, notes)?,
+            (None, Purpose::Predict(schema)) => plan.predict(self, schema, notes)?,
+            (None, Purpose::Targets) => plan.targets(self)?,
         }
+        self.subset()
+            .into_iter()
+            .try_for_each(|it| selection::add_needs(it, &header, &mut needs))?;
+        plan.read_as_they_are(&needs);
         Ok(plan.roles.into_iter().map(|role| role.unwrap_or(Role::Unused)).collect())
     }
 }
@@ -165,6 +213,37 @@ impl Assignment<'_> {
             }
         }
         Ok(())
+    }
+
+    /// The column of sites, which a formula's model needs for its intercepts or its score.
+    fn sites_beside_formula(&mut self, request: &Request) -> Result<(), Error> {
+        let given = request.options.site.as_deref();
+        let Purpose::Predict(schema) = request.purpose else {
+            return given.map_or(Ok(()), |name| self.assign(Setting::Site, name, Role::Site));
+        };
+        let own = schema.sides().site.as_deref().filter(|_| request.given_site().is_none());
+        match own.or(schema.sides().strata(given)).map(|name| (name, self.index.find(name))) {
+            Some((_, &[at])) => self.roles[at] = Some(Role::Site),
+            Some((name, _)) if own.is_some() => {
+                let name = quote(name);
+                return Err(self.unknown(format!(
+                    "the model needs {name}, which {ThisFile} lacks ({NameOneSite})"
+                )));
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// Has the columns that expressions need read among the features, unless they are read anyway.
+    fn read_as_they_are(&mut self, needs: &Needs) {
+        for (name, kind) in needs.columns() {
+            for &at in self.index.find(name) {
+                if self.roles[at].is_none_or(|role| role == Role::Unused) {
+                    self.roles[at] = Some(Role::Feature(kind));
+                }
+            }
+        }
     }
 
     fn fit(&mut self, request: &Request, notes: &mut Vec<String>) -> Result<(), Error> {

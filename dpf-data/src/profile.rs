@@ -91,7 +91,7 @@ pub(crate) fn readers(
     request: &Request,
     notes: &mut Vec<String>,
 ) -> Result<Vec<Option<ColumnReader>>, Error> {
-    let (given, missing) = (request.options.decimal, request.missing_words());
+    let given = request.options.decimal;
     let is_measured = |role: &Role| {
         role.kind()
             .is_some_and(|kind| kind.is_numeric() || matches!(kind, Kind::Unknown | Kind::Label))
@@ -134,7 +134,7 @@ pub(crate) fn readers(
         if kind == Kind::Unknown && profile.numbers + profile.words > 0 {
             kind = if profile.is_numeric() { Kind::Number } else { Kind::Text };
         }
-        Ok(Some(ColumnReader::new(name, kind, decimal, &missing)))
+        Ok(Some(ColumnReader::new(name, kind, decimal, &request.missing_words_in(name))))
     };
     profiles.iter().zip(roles).zip(names).map(reader).collect()
 }

@@ -1,8 +1,12 @@
 //! What every reader yields: the cells in use as numbers, with NaN for missing ones.
 
+use crate::header::Header;
 use crate::origin::Source;
 use crate::role::{Role, Side};
+use crate::schema::design::Design;
+use crate::tuning::FRAME_BLOCK_ROWS;
 use crate::{Error, ErrorKind, levels, limits};
+use dpf_memory as memory;
 use std::collections::HashMap;
 
 #[derive(Clone, Debug)]
@@ -116,6 +120,41 @@ pub(crate) enum Body {
     Sparse(SparseRows),
 }
 
+impl Body {
+    pub(crate) fn row_major(
+        rows: usize,
+        features: Vec<(Column, impl AsRef<[f64]>)>,
+    ) -> Result<Self, Error> {
+        let (columns, by_column): (Vec<Column>, Vec<_>) = features.into_iter().unzip();
+        let width = columns.len();
+        limits::check(width, limits::COLUMNS, "columns")?;
+        limits::check(rows.saturating_mul(width), limits::VALUES, "values")?;
+        let mut values = memory::zeros(rows * width)?;
+        for (block, first) in
+            values.chunks_mut(FRAME_BLOCK_ROWS * width.max(1)).zip((0..).step_by(FRAME_BLOCK_ROWS))
+        {
+            for (at, cells) in by_column.iter().enumerate() {
+                let rows = block.chunks_exact_mut(width);
+                rows.zip(&cells.as_ref()[first..]).for_each(|(row, &cell)| row[at] = cell);
+            }
+        }
+        Ok(Self::Dense { columns, values })
+    }
+
+    pub(crate) fn of_series(rows: usize, series: Vec<Series>) -> Result<Self, Error> {
+        Self::row_major(rows, series.into_iter().map(|it| (it.column, it.values)).collect())
+    }
+
+    /// Keeps, in place, the named columns that `is_kept` accepts.
+    pub(crate) fn retain_columns(&mut self, is_kept: impl Fn(&Column) -> bool) {
+        let Self::Dense { columns, values } = self else { return };
+        let are_kept: Vec<bool> = columns.iter().map(&is_kept).collect();
+        let mut verdicts = are_kept.iter().cycle();
+        values.retain(|_| verdicts.next() == Some(&true));
+        columns.retain(is_kept);
+    }
+}
+
 /// A parsed file: its columns in use, in the file's order and with its own codes for levels.
 #[derive(Clone, Debug)]
 pub(crate) struct Raw {
@@ -131,6 +170,9 @@ pub(crate) struct Raw {
     /// them.
     pub(crate) missing_advice: Option<String>,
     pub(crate) source: Source,
+    pub(crate) header: Header,
+    /// If the columns were derived by a formula, the terms that are to be made of them.
+    pub(crate) design: Option<Design>,
     pub(crate) notes: Vec<String>,
 }
 
@@ -146,6 +188,8 @@ impl Raw {
             costs: None,
             missing_advice: None,
             source: Source::default(),
+            header: Header::default(),
+            design: None,
             notes: Vec::new(),
         };
         for (role, series) in apart {
@@ -161,6 +205,27 @@ impl Raw {
 
     pub(crate) fn side(&self, side: Side) -> Option<&Series> {
         self.sides[side as usize].as_ref()
+    }
+
+    /// A copy of the column of this name, whatever its role.
+    pub(crate) fn series(&self, name: &str) -> Result<Option<Series>, Error> {
+        if let Body::Dense { columns, values } = &self.body
+            && let Some(at) = columns.iter().position(|column| column.name == name)
+        {
+            let values = memory::collect(values.iter().skip(at).step_by(columns.len()).copied())?;
+            return Ok(Some(Series { column: columns[at].clone(), values }));
+        }
+        let mut apart = self.target.iter().chain(&self.site).chain(self.sides.iter().flatten());
+        Ok(apart.find(|series| series.column.name == name).cloned())
+    }
+
+    /// Keeps these rows, which ascend. Messages still give each its place in the file.
+    pub(crate) fn keep_rows(&mut self, rows: &[usize]) -> Result<(), Error> {
+        let mut is_dropped = memory::filled(true, self.rows)?;
+        rows.iter().for_each(|&row| is_dropped[row] = false);
+        self.source = self.source.of_rows(rows)?;
+        self.drop_rows(&is_dropped);
+        Ok(())
     }
 
     pub(crate) fn drop_rows(&mut self, is_dropped: &[bool]) {

@@ -1,5 +1,6 @@
 //! One file's rows, read but not yet encoded.
 
+use crate::derived::NO_ROW_HAS;
 use crate::plan::Request;
 use crate::raw::{Raw, Series, no_rows};
 use crate::refine::refine;
@@ -8,6 +9,7 @@ use crate::{Dataset, Error, ErrorKind, Origin, ReadOptions, Schema, Summary};
 use crate::{encode, format, site_column};
 use dpf_memory as memory;
 use dpf_text::spelling::Phrase::LeaveSuchColumnsOut;
+use dpf_text::spelling::Setting::Subset;
 use std::path::Path;
 
 /// One file's rows, with text columns and class labels not yet turned into numbers.
@@ -126,6 +128,11 @@ pub(crate) fn check_has_rows(raw: &Raw, origin: &Origin) -> Result<(), Error> {
     Err(match raw.notes.last().filter(|_| !origin.dropped.is_empty()) {
         Some(note) => {
             Error::new(ErrorKind::Empty, format!("no rows are left: {note}; {LeaveSuchColumnsOut}"))
+        }
+        None if origin.rows_read > 0 => {
+            let message = format!("{Subset} keeps no row; check its values");
+            let unknown = raw.notes.iter().filter(|note| note.starts_with(NO_ROW_HAS));
+            unknown.fold(Error::new(ErrorKind::Empty, message), |error, note| error.with_hint(note))
         }
         None => no_rows(),
     })

@@ -78,3 +78,5 @@ pub(crate) const LISTED_NAMES: usize = 40;
 pub(crate) const LISTED_COLUMNS: usize = 12;
 /// Sites that get a note of their own for losing all their rows.
 pub(crate) const LISTED_SITES: usize = 20;
+/// A name is suggested for an unknown one if this share of their characters needs no edit.
+pub(crate) const LEAST_LIKENESS: f64 = 0.5;

@@ -74,7 +74,13 @@ pub(crate) fn check_levels(
 
 /// The refusal of a target that has these labels, and not two.
 pub(crate) fn not_two_classes(name: &str, labels: &[(String, usize)]) -> Error {
-    let or_else = if labels.len() > 2 {
+    let are_shares = labels.iter().all(|(label, _)| crate::proportion::share(label).is_some());
+    let or_else = if labels.len() > 2 && are_shares {
+        format!(
+            ", or if they are proportions, name the column of their trials with {}",
+            Setting::Weights
+        )
+    } else if labels.len() > 2 {
         format!(", or use {}", Loss.at("multinomial"))
     } else {
         String::new()

@@ -1,6 +1,6 @@
 //! Users' names: tidied, compared, and quoted in messages.
 
-use crate::tuning::{LISTED_NAMES, QUOTED_CHARACTERS};
+use crate::tuning::{LEAST_LIKENESS, LISTED_NAMES, QUOTED_CHARACTERS};
 use std::collections::HashMap;
 use unicode_normalization::UnicodeNormalization;
 
@@ -48,6 +48,16 @@ impl NameIndex {
     pub(crate) fn find(&self, name: &str) -> &[usize] {
         self.exact.get(name).or_else(|| self.folded.get(&fold(name))).map_or(&[], Vec::as_slice)
     }
+}
+
+/// The name that is most like `name`, if any is like it enough to be a slip.
+pub(crate) fn nearest<'n>(name: &str, names: impl Iterator<Item = &'n str>) -> Option<&'n str> {
+    let short = |name: &str| fold(name).chars().take(QUOTED_CHARACTERS).collect::<String>();
+    let name = short(name);
+    let likeness =
+        |other: &'n str| (strsim::normalized_damerau_levenshtein(&name, &short(other)), other);
+    let alike = names.map(likeness).filter(|(likeness, _)| *likeness >= LEAST_LIKENESS);
+    alike.min_by(|a, b| b.0.total_cmp(&a.0)).map(|(_, other)| other)
 }
 
 /// `text` in quotes, cut short and with no character that a terminal would act on.

@@ -109,7 +109,7 @@ impl<'o> Fit<'o> {
             expected: index.saturating_add(1),
         };
         let shard = data.shards.get(index).ok_or(too_few)?;
-        self.row_loss()?.check_shard(shard, index, &data.schema)?;
+        self.check_shard(shard, index, &data.schema)?;
         self.agent_of(name, Source::Encoded(shard.clone(), Box::new(data.schema.clone())))
     }
 
@@ -190,7 +190,7 @@ impl Agent<'_> {
             let Prepared { shard, schema, agreement } =
                 self.handshake(network, "one fit to make".into()).await?;
             let (objective, context) = (
-                self.fit.options.objective,
+                self.fit.options.objective.for_schema(&schema),
                 self.fit.context(network, &mut self.budget, agreement.as_ref()),
             );
             let mut session = Session::new(context, objective, &[shard], &schema).await?;

@@ -71,10 +71,15 @@ impl AnyLoss {
         } else if !self.has_labels() && schema.labels().is_some() {
             "this loss would take the classes' labels for numbers; use a multinomial loss"
                 .to_owned()
+        } else if self.classifies() && schema.is_proportion() {
+            format!(
+                "this loss needs two classes; for proportions, use {}",
+                Setting::Loss.at("logistic")
+            )
         } else if self.is_stratified() && shard.events.is_none() && !shard.target.is_empty() {
             format!(
                 "this loss needs to know which times ended in an event; name that column with \
-                 {Event}"
+                 {Event}, or in a formula with Surv(time, event)"
             )
         } else if !self.is_stratified() && shard.events.is_some() {
             format!(

@@ -13,6 +13,7 @@ use crate::{Data, Error, Fitted, Loss, Objective, Options, Privacy, Progress, Sh
 use dpf_core::network::{Audit, Network};
 use dpf_core::stages::Verdict;
 use dpf_core::{Budget, Problem, Settings, Solution};
+use dpf_data::Schema;
 use dpf_graph::Graph;
 use dpf_prox::{Prox, RowLoss};
 use dpf_text::spelling::Setting::{Method, Private};
@@ -99,7 +100,8 @@ impl<'o> Fit<'o> {
         self
     }
 
-    /// Whether to fit an intercept. Default: `true`. A Cox model never has one.
+    /// Whether to fit an intercept. Default: `true`. A Cox model never has one, nor does a formula
+    /// with `0 +`.
     #[must_use]
     pub fn intercept(mut self, intercept: bool) -> Self {
         self.options.objective.intercept =
@@ -122,7 +124,7 @@ impl<'o> Fit<'o> {
     }
 
     /// Whether [`l1`](Self::l1) weighs `√size·‖x_G‖₂` for the indicators `G` of each text column,
-    /// so that they enter the model together. Default: `false`.
+    /// or the features of each of a formula's terms, so that they enter the model together. Default: `false`.
     #[must_use]
     pub fn groups(mut self, groups: bool) -> Self {
         self.options.objective.groups = groups;
@@ -228,6 +230,17 @@ impl<'o> Fit<'o> {
         self.custom.loss_of(self.options.objective.loss).map(Arc::new)
     }
 
+    /// Refuses an agent's rows if they do not suit the loss.
+    pub(crate) fn check_shard(
+        &self,
+        shard: &Shard,
+        agent: usize,
+        schema: &Schema,
+    ) -> Result<(), Error> {
+        let loss = self.options.objective.for_schema(schema).loss;
+        self.custom.loss_of(loss)?.check_shard(shard, agent, schema)
+    }
+
     /// Fits the model with every agent in this process.
     pub fn solve(&mut self, data: &Data, graph: &Graph) -> Result<Fitted, Error> {
         self.solve_by(data, graph, async |session| Ok(session.optimise().await?))
@@ -316,12 +329,11 @@ impl<'o> Fit<'o> {
     ) -> Result<T, Error> {
         self.validate()?;
         same_size("shards for the graph's nodes", data.shards.len(), graph.node_count())?;
-        let loss = self.row_loss()?;
         for (agent, shard) in data.shards.iter().enumerate() {
-            loss.check_shard(shard, agent, &data.schema)?;
+            self.check_shard(shard, agent, &data.schema)?;
         }
         let (objective, settings, scope) =
-            (self.options.objective, self.settings.clone(), self.scope()?);
+            (self.options.objective.for_schema(&data.schema), self.settings.clone(), self.scope()?);
         let budget = &mut Budget::new(&settings);
         let cost = PASSES_AN_ITERATION * Shard::cost(&data.shards);
         Network::in_process(graph, &settings, cost, async |network| {

@@ -2,12 +2,14 @@
 
 mod agent;
 mod any_loss;
+mod binomial;
 mod custom;
 mod data;
 mod error;
 mod fit;
 mod fitted;
 mod folds;
+mod hypotheses;
 mod inference;
 mod joint;
 mod model;
@@ -37,6 +39,7 @@ pub use dpf_mask::Notary;
 pub use error::Error;
 pub use fit::Fit;
 pub use fitted::Fitted;
+pub use hypotheses::Test;
 pub use inference::{Estimate, Inference, NoInference};
 pub use model::Model;
 #[doc(hidden)]

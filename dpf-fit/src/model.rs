@@ -87,7 +87,10 @@ impl Model {
     /// The intercept and coefficients of each of a multinomial model's [labels](Schema::labels), or
     /// the one such pair of any other model.
     pub fn vectors(&self) -> impl ExactSizeIterator<Item = (f64, &[f64])> {
-        self.intercepts().iter().copied().zip(self.coefficients.chunks(self.schema.feature_count()))
+        let width = self.schema.feature_count();
+        let intercepts = self.intercepts().iter().enumerate();
+        intercepts
+            .map(move |(at, &intercept)| (intercept, &self.coefficients[at * width..][..width]))
     }
 
     pub(crate) fn intercepts(&self) -> &[f64] {
@@ -146,8 +149,8 @@ impl Model {
         }
     }
 
-    /// Each row's predicted target: its class, -1 or 1; its label's position; a mean `exp(z)`; or
-    /// else `z`, which for a Cox model is the log of the relative hazard. Offsets count as 0.
+    /// Each row's predicted target: its class, -1 or 1; its label's position; a mean `exp(z)`; a
+    /// proportion; or else `z`, which for a Cox model is the log of the relative hazard. Offsets count as 0.
     pub fn predict(&self, rows: impl Into<Rows>) -> Result<Vec<f64>, Error> {
         self.predictions(self.linear(rows)?)
     }

@@ -7,8 +7,9 @@ use serde::{Deserialize, Serialize};
 use std::io::Write;
 use std::path::Path;
 
-/// Version 2 adds offsets, and the gamma, multinomial and Cox losses.
-const FORMAT_VERSION: u64 = 2;
+/// Version 2 adds offsets, and the gamma, multinomial and Cox losses. Version 3 adds formulas,
+/// codes for missing in single columns, and proportions.
+const FORMAT_VERSION: u64 = 3;
 
 #[derive(Deserialize)]
 struct Version {
@@ -46,6 +47,9 @@ fn damaged(reason: impl std::fmt::Display) -> Error {
 impl Model {
     /// The oldest version whose readers give this model's predictions correctly.
     fn format_version(&self) -> u64 {
+        if self.schema.derives_columns() || self.objective.loss == Loss::Binomial {
+            return 3;
+        }
         let has_offset = self.schema.offset().or(self.schema.exposure()).is_some();
         let has_later_loss =
             matches!(self.objective.loss, Loss::Gamma | Loss::Multinomial | Loss::Cox);

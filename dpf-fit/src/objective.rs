@@ -1,7 +1,9 @@
 //! What is minimised.
 
 use crate::any_loss::AnyLoss;
+use crate::binomial::Binomial;
 use crate::{Error, joint};
+use dpf_data::Schema;
 use dpf_prox::loss;
 use serde::{Deserialize, Serialize};
 use std::fmt;
@@ -38,6 +40,9 @@ pub enum Loss {
     /// ties, which include times that differ only by rounding. The target is a time of at least 0,
     /// and the rows need [events](crate::Shard::with_events). There is no intercept.
     Cox,
+    /// `log(1 + exp(z)) − y·z`, for a proportion `y` whose weight counts its trials. A logistic fit
+    /// turns into this one if its rows were read with weights, and their labels are proportions.
+    Binomial,
 }
 
 impl Loss {
@@ -67,6 +72,7 @@ impl Loss {
             Self::Hinge => Arc::new(loss::Hinge),
             Self::Poisson => Arc::new(loss::Poisson),
             Self::Gamma => Arc::new(loss::Gamma),
+            Self::Binomial => Arc::new(Binomial),
             Self::Multinomial => return Ok(AnyLoss::Joint(&joint::Multinomial)),
             Self::Cox => return Ok(AnyLoss::Joint(&joint::Cox)),
             Self::Custom => {
@@ -91,6 +97,7 @@ impl fmt::Display for Loss {
             Self::Custom => write!(formatter, "custom"),
             Self::Gamma => write!(formatter, "gamma"),
             Self::Multinomial => write!(formatter, "multinomial"),
+            Self::Binomial => write!(formatter, "binomial"),
             Self::Cox => write!(formatter, "cox"),
         }
     }
@@ -128,6 +135,14 @@ impl Objective {
             nonnegative: false,
             groups: false,
         }
+    }
+
+    /// With what only the rows can tell: that the target is a proportion, or that their formula has
+    /// no intercept.
+    pub(crate) fn for_schema(self, schema: &Schema) -> Self {
+        let is_binomial = self.loss == Loss::Logistic && schema.is_proportion();
+        let loss = if is_binomial { Loss::Binomial } else { self.loss };
+        Self { loss, intercept: self.intercept && !schema.forbids_intercept(), ..self }
     }
 
     pub(crate) fn validate(&self) -> Result<(), Error> {

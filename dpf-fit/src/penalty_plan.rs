@@ -52,8 +52,9 @@ impl PenaltyPlan {
         if let Some(fault) = fault {
             return Err(Error::Mismatch(fault));
         }
-        let columns =
-            schema.indicators().into_iter().filter(|_| objective.groups && objective.l1 > 0.0);
+        let terms =
+            if objective.groups && objective.l1 > 0.0 { schema.terms() } else { Vec::new() };
+        let columns = terms.into_iter().map(|(_, features)| features);
         let groups = columns.map(|column| column.filter(|&j| !is_free[j]).collect::<Vec<_>>());
         Ok(Self {
             groups: groups.filter(|group| group.len() > 1).collect(),

@@ -274,7 +274,7 @@ impl Scaling {
 
     /// The vector that entry `j` of `θ` belongs to.
     pub(crate) fn vector_of(&self, j: usize) -> usize {
-        j.checked_sub(self.coefficients()).unwrap_or(j / self.width())
+        j.checked_sub(self.coefficients()).unwrap_or_else(|| j / self.width())
     }
 
     /// The first vector that is estimated: 1 if the first class is the reference, and else 0.
@@ -300,7 +300,7 @@ impl Scaling {
             let scaled = theta.get(self.coefficients() + vector);
             scaled.map_or(0.0, |scaled| scaled + self.intercept_shift() - self.at_centre(own))
         };
-        let mut intercepts: Vec<f64> = x.chunks(self.width()).enumerate().map(intercept).collect();
+        let mut intercepts: Vec<f64> = self.of_each_vector(&x).enumerate().map(intercept).collect();
         if self.vectors > 1 {
             let mean = intercepts.iter().sum::<f64>() / intercepts.len() as f64;
             let origin = if self.is_against_first { intercepts[0] } else { mean };
@@ -312,9 +312,14 @@ impl Scaling {
         (x, intercepts)
     }
 
+    /// Unlike `chunks`, it serves a model of the intercept alone.
+    fn of_each_vector<'x>(&self, x: &'x [f64]) -> impl Iterator<Item = &'x [f64]> {
+        (0..self.vectors).map(move |vector| &x[vector * self.width()..][..self.width()])
+    }
+
     /// The inverse of [`to_user`](Self::to_user), for a model that [fits](Self::fits).
     pub(crate) fn to_theta(&self, x: &[f64], intercepts: &[f64]) -> Vec<f64> {
-        let vectors = intercepts.iter().zip(x.chunks(self.width())).filter(|_| self.intercept);
+        let vectors = intercepts.iter().zip(self.of_each_vector(x)).filter(|_| self.intercept);
         let mut theta: Vec<f64> =
             (x.iter().zip(&self.scale))
                 .map(|(x, &scale)| if scale > 0.0 { x / scale } else { 0.0 })

@@ -139,6 +139,12 @@ impl Shard {
         self.source.iter().flat_map(move |(origin, numbers)| origin.filled(numbers.of(row)))
     }
 
+    /// The cell of one of a formula's [crossings](Schema::crossings) that a row is in.
+    pub(crate) fn cell(&self, row: usize, crossing: usize) -> Option<usize> {
+        let (origin, numbers) = self.source.as_ref()?;
+        origin.cells(numbers.of(row)).get(crossing)?.map(|cell| cell as usize)
+    }
+
     /// Drops the rows of weight 0, which take no part in a fit.
     pub(crate) fn without_weightless_rows(&self) -> Self {
         let Some(weights) = &self.weights else { return self.clone() };
@@ -160,6 +166,10 @@ impl Shard {
 
     pub(crate) fn weight(&self, row: usize) -> f64 {
         self.weights.as_ref().map_or(1.0, |weights| weights[row])
+    }
+
+    pub(crate) fn offset(&self, row: usize) -> f64 {
+        self.offsets.as_ref().map_or(0.0, |offsets| offsets[row])
     }
 
     pub(crate) fn add_offsets(&self, z: &mut [f64]) {

@@ -110,6 +110,12 @@ impl Findings {
         };
         let mut warnings: Vec<String> = twins.iter().map(twice).collect();
 
+        if schema.formula().is_some() {
+            // A product or a spline's cubic may well be far larger at one site.
+            let plain = schema.terms().into_iter().filter(|(name, _)| schema.mean(name).is_some());
+            let plain: Vec<usize> = plain.map(|(_, features)| features.start).collect();
+            self.oddities.retain(|(j, ..)| *j >= schema.feature_count() || plain.contains(j));
+        }
         self.oddities.sort();
         let mut names = if self.oddities.is_empty() { Vec::new() } else { schema.feature_names() };
         names.push(schema.target().to_owned());

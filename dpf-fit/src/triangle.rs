@@ -27,6 +27,16 @@ impl<'a> Triangle<'a> {
         self.row(i)[i]
     }
 
+    /// `Mv`.
+    pub(crate) fn times(self, v: &[f64]) -> Vec<f64> {
+        let mut product = vec![0.0; v.len()];
+        for i in 0..v.len() {
+            product[i] += dot(self.row(i), &v[..=i]);
+            axpy(v[i], &self.row(i)[..i], &mut product[..i]);
+        }
+        product
+    }
+
     /// `vᵀMv`, for a vector that may leave out its last zeros.
     pub(crate) fn square(self, v: &[f64]) -> f64 {
         let term = |i: usize| v[i] * (2.0 * dot(self.row(i), &v[..=i]) - self.diagonal(i) * v[i]);

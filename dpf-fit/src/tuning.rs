@@ -32,3 +32,5 @@ pub(crate) const RATIO: f64 = 1e-3;
 pub(crate) const WIDE_RATIO: f64 = 1e-2;
 /// A Hessian costs about one pass over the rows for each so many columns.
 pub(crate) const COLUMNS_A_PASS: usize = 32;
+/// In a joint test, an estimate counts only if more than this part of its variance is its own.
+pub(crate) const LEAST_UNEXPLAINED: f64 = 1e-12;

@@ -41,6 +41,7 @@ pub(super) fn configure(
     topology: &Topology,
 ) -> Result<(Config, Option<PathOptions>), Failure> {
     drop(args.solver.fit_factory(&args.model, args.privacy.privacy())?);
+    drop(args.columns.options(&args.format, &args.model)?);
     args.privacy.check_intercepts(args.columns.site_intercepts)?;
     args.privacy.check_on_loss(args.repair.on_agent_loss())?;
     refuse_if(
@@ -84,7 +85,7 @@ impl LocalAgent<'_> {
         let outputs = if self.console.prints_for_all(&[]) { &outputs[..] } else { &outputs[..1] };
         files::check(outputs, &inputs.collect::<Vec<_>>())?;
         let Some(data) = data else { return Ok(None) };
-        let mut options = columns.options(format, model.loss()?);
+        let mut options = columns.options(format, model)?;
         if let Some(targets) = targets {
             options = options.target_file(targets);
         }

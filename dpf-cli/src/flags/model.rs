@@ -1,8 +1,9 @@
 //! What is minimised.
 
-use super::reading::names;
+use super::values::names;
 use super::{fraction, number, positive};
 use crate::exit::{Failure, refuse_if};
+use dpf_data::{Formula, ReadOptions};
 use dpf_fit::{Fit, Loss};
 
 const MEDIAN: f64 = 0.5;
@@ -27,9 +28,13 @@ enum LossName {
 #[command(next_help_heading = "Model")]
 pub(crate) struct ModelFlags {
     /// The loss of a row; logistic and hinge take two class labels, multinomial any number, and cox
-    /// a time with --event
-    #[arg(long, value_enum, default_value = "squared", ignore_case = true)]
-    loss: LossName,
+    /// a time with --event; with --weights, logistic also takes proportions [default: squared, or
+    /// cox for a formula with Surv]
+    #[arg(long, value_enum, ignore_case = true)]
+    loss: Option<LossName>,
+    /// The target and the terms in R's notation, as in 'ill ~ age * sex + log(chol)'
+    #[arg(long, value_name = "FORMULA", allow_hyphen_values = true)]
+    formula: Option<String>,
     /// Strength of the lasso penalty, l1 * sum |x| [default: 0]
     #[arg(long, value_name = "STRENGTH", value_parser = strength, allow_hyphen_values = true)]
     pub(crate) l1: Option<f64>,
@@ -54,7 +59,7 @@ pub(crate) struct ModelFlags {
     /// Columns that neither penalty touches
     #[arg(long, value_name = "A,B", alias = "unpenalised")]
     unpenalized: Vec<String>,
-    /// Make l1 a group lasso, which keeps or drops a text column's levels together
+    /// Make l1 a group lasso, which keeps or drops a text column's levels, or a formula's term, together
     #[arg(long)]
     groups: bool,
     /// Give sandwich standard errors; weights then count as sampling weights
@@ -68,11 +73,14 @@ fn strength(text: &str) -> Result<f64, String> {
 
 impl ModelFlags {
     pub(crate) fn loss(&self) -> Result<Loss, Failure> {
-        let stray = self.quantile.is_some() && self.loss != LossName::Quantile;
+        let usual = if self.is_of_survival()? { LossName::Cox } else { LossName::Squared };
+        let loss = self.loss.unwrap_or(usual);
+        refuse_if(usual == LossName::Cox && loss != usual, "Surv(time, event) is for --loss cox")?;
+        let stray = self.quantile.is_some() && loss != LossName::Quantile;
         refuse_if(stray, "--quantile applies only with --loss quantile")?;
-        let stray = self.huber_delta.is_some() && self.loss != LossName::Huber;
+        let stray = self.huber_delta.is_some() && loss != LossName::Huber;
         refuse_if(stray, "--huber-delta applies only with --loss huber")?;
-        Ok(match self.loss {
+        Ok(match loss {
             LossName::Squared => Loss::Squared,
             LossName::Absolute => Loss::Absolute,
             LossName::Quantile => Loss::Quantile(self.quantile.unwrap_or(MEDIAN)),
@@ -84,6 +92,24 @@ impl ModelFlags {
             LossName::Multinomial => Loss::Multinomial,
             LossName::Cox => Loss::Cox,
         })
+    }
+
+    pub(crate) fn is_of_survival(&self) -> Result<bool, Failure> {
+        Ok(self.formula()?.is_some_and(|formula| formula.is_of_survival()))
+    }
+
+    fn formula(&self) -> Result<Option<Formula>, Failure> {
+        Ok(self.formula.as_deref().map(str::parse).transpose()?)
+    }
+
+    /// Adds what the reader must know of the model.
+    pub(super) fn reading(&self, options: ReadOptions) -> Result<ReadOptions, Failure> {
+        let loss = self.loss()?;
+        let options = options.classes(loss.classifies()).labels(loss.has_labels());
+        Ok(self
+            .formula()?
+            .into_iter()
+            .fold(options.intercept(!self.no_intercept), ReadOptions::formula))
     }
 
     /// The model with this [`loss`](Self::loss), and the solver's defaults.

@@ -38,9 +38,9 @@ impl ProblemFlags {
     /// Refuses flags that do not go together, before any file is read.
     fn check_columns(&self, loss: Loss) -> Result<(), Failure> {
         refuse_if(
-            loss.is_stratified() != self.format.event.is_some(),
+            loss.is_stratified() != (self.format.event.is_some() || self.model.is_of_survival()?),
             "--loss cox and --event go together; --event names the column that tells events from \
-             censoring",
+             censoring, as does Surv(time, event) in a formula",
         )?;
         refuse_if(
             self.columns.site_intercepts && self.site.is_none(),
@@ -67,7 +67,7 @@ impl ProblemFlags {
         let model = self.solver.fit_factory(&self.model, privacy.privacy())?;
 
         let started = Instant::now();
-        let options = self.columns.options(&self.format, loss);
+        let options = self.columns.options(&self.format, &self.model)?;
         // Notes are shown as they come, since they can explain an error in the next step.
         let read = |options| {
             Dataset::read(&self.data, &options)

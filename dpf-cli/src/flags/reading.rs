@@ -1,9 +1,10 @@
 //! How a file of rows is read.
 
-use super::count;
+use super::values::{names, pair};
+use super::{ModelFlags, count};
+use crate::exit::Failure;
 use clap::builder::{BoolishValueParser, PossibleValuesParser, TypedValueParser};
 use dpf_data::{Decimal, Missing, ReadOptions, Separator};
-use dpf_fit::Loss;
 use std::path::{Path, PathBuf};
 
 /// Which columns make the model. `dpf predict` lacks these flags, as a saved model records them.
@@ -16,6 +17,12 @@ pub(crate) struct ColumnFlags {
     /// Columns whose values are categories, even if they look like numbers
     #[arg(long, value_name = "A,B")]
     categorical: Vec<String>,
+    /// The rows to use, as in 'age >= 50 & sex == "male"'
+    #[arg(long, value_name = "CONDITION", allow_hyphen_values = true)]
+    subset: Option<String>,
+    /// The level of a text column that the others are set against [default: the first]
+    #[arg(long, value_name = "COLUMN=LEVEL", value_parser = pair)]
+    reference: Vec<(String, String)>,
     /// Give each site an unpenalised intercept of its own
     #[arg(long, help_heading = "Model")]
     pub(crate) site_intercepts: bool,
@@ -53,6 +60,9 @@ pub(crate) struct FormatFlags {
     /// The words and codes that mean "missing", in place of NA and the like; "" leaves only blanks
     #[arg(long, value_name = "A,B", allow_hyphen_values = true)]
     na: Option<Vec<String>>,
+    /// A word or code that means "missing" in one column, beside those of all columns
+    #[arg(long, value_name = "COLUMN=CODE", value_parser = pair)]
+    na_in: Vec<(String, String)>,
     /// The class that is +1, or the one code that is an event [default: the last of two]
     #[arg(long, value_name = "LABEL", allow_hyphen_values = true)]
     positive: Option<String>,
@@ -85,23 +95,24 @@ pub(crate) struct FormatFlags {
 
 const LAYOUT: &str = "File layout (found from the file unless given)";
 
-/// The names in lists such as `a,b\,c`.
-pub(super) fn names(lists: &[String]) -> Vec<String> {
-    // No argument can hold a NUL, so one can stand in for an escaped comma.
-    let joined = lists.iter().map(|list| list.replace("\\,", "\0")).collect::<Vec<_>>().join(",");
-    joined.split(',').filter(|name| !name.is_empty()).map(|name| name.replace('\0', ",")).collect()
-}
-
 impl ColumnFlags {
-    /// The options for reading rows that are to be fitted with `loss`.
-    pub(crate) fn options(&self, format: &FormatFlags, loss: Loss) -> ReadOptions {
-        format
-            .options()
-            .ignore(names(&self.ignore))
-            .categorical(names(&self.categorical))
-            .classes(loss.classifies())
-            .labels(loss.has_labels())
-            .site_intercepts(self.site_intercepts)
+    /// The options for reading rows that are to be fitted by `model`.
+    pub(crate) fn options(
+        &self,
+        format: &FormatFlags,
+        model: &ModelFlags,
+    ) -> Result<ReadOptions, Failure> {
+        let options =
+            format.options().ignore(names(&self.ignore)).categorical(names(&self.categorical));
+        let options =
+            self.reference.iter().fold(options, |it, (column, level)| it.reference(column, level));
+        let subset = self.subset.as_deref().map(str::parse).transpose()?;
+        model.reading(
+            subset
+                .into_iter()
+                .fold(options, ReadOptions::subset)
+                .site_intercepts(self.site_intercepts),
+        )
     }
 }
 
@@ -124,6 +135,7 @@ impl FormatFlags {
         let options = given(options, self.event.clone(), ReadOptions::event);
         let options = given(options, self.site_name.clone(), ReadOptions::site_name);
         let options = given(options, self.na.as_deref().map(names), ReadOptions::na);
+        let options = self.na_in.iter().fold(options, |it, (column, code)| it.na_in(column, code));
         let options = given(options, self.positive.clone(), ReadOptions::positive);
         let options = given(options, self.sheet.clone(), ReadOptions::sheet);
         let options = given(options, self.separator, ReadOptions::separator);

@@ -47,3 +47,17 @@ pub(crate) fn method(is_offered: fn(&Method) -> bool) -> impl TypedValueParser<V
     PossibleValuesParser::new(Method::all().filter(is_offered).map(Method::name))
         .try_map(|name| name.parse::<Method>())
 }
+
+/// The names in lists such as `a,b\,c`.
+pub(super) fn names(lists: &[String]) -> Vec<String> {
+    // No argument can hold a NUL, so one can stand in for an escaped comma.
+    let joined = lists.iter().map(|list| list.replace("\\,", "\0")).collect::<Vec<_>>().join(",");
+    joined.split(',').filter(|name| !name.is_empty()).map(|name| name.replace('\0', ",")).collect()
+}
+
+/// Splits `column=value` at its first `=` that has no backslash before it.
+pub(super) fn pair(text: &str) -> Result<(String, String), String> {
+    let text = text.replace("\\=", "\0");
+    let (column, value) = text.split_once('=').ok_or("write the column, then =, then the value")?;
+    Ok((column.replace('\0', "="), value.replace('\0', "=")))
+}

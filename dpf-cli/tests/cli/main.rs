@@ -3,6 +3,7 @@
 mod compare;
 mod faults;
 mod files;
+mod formulas;
 mod graph;
 #[cfg(unix)]
 mod interrupt;

@@ -6,6 +6,8 @@ pub(crate) mod npy;
 
 use crate::cells::Cells;
 use crate::column::infinite;
+use crate::header::Header;
+use crate::missing_words::MissingWords;
 use crate::plan::{Purpose, Request, numbered};
 use crate::raw::{Body, Column, Raw, Series, SparseRows};
 use crate::role::{Kind, Role, Side};
@@ -45,8 +47,15 @@ fn from_dense(
         (rows, width) = (width, 1);
     }
     let (names, mut notes) = (numbered(width), Vec::new());
-    let roles = request.roles(&names, &vec![false; width], &mut notes)?;
-    request.missing_words().blank_codes(&mut values);
+    let spare = vec![false; width];
+    let (roles, header) = (request.roles(&names, &spare, &mut notes)?, Header::new(&names, &spare));
+    let missing: Vec<_> = names.iter().map(|name| request.missing_words_in(name)).collect();
+    if missing.iter().any(MissingWords::have_codes) {
+        values
+            .chunks_mut(1)
+            .zip(missing.iter().cycle())
+            .for_each(|(cell, it)| it.blank_codes(cell));
+    }
     let mut others = take_non_features(&mut values, &names, &roles)?;
     let features = roles.iter().filter(|role| matches!(role, Role::Feature(_))).count();
     let (mut columns, mut apart) = (Vec::new(), Vec::new());
@@ -67,7 +76,7 @@ fn from_dense(
             apart.push((role, Series { column, values }));
         }
     }
-    Ok(Raw { notes, ..Raw::new(rows, Body::Dense { columns, values }, apart) })
+    Ok(Raw { notes, header, ..Raw::new(rows, Body::Dense { columns, values }, apart) })
 }
 
 /// Leaves only the features in row-major `values`, and returns the other columns in use.

@@ -15,6 +15,7 @@ mod statistics;
 mod totals;
 mod tuning;
 
+use crate::header::Header;
 use crate::input::{LineSource, Lines, SampleLines};
 use crate::plan::{Purpose, Request};
 use crate::profile::{self, NumberSource, Profile};
@@ -55,7 +56,7 @@ pub(crate) fn read(
 
     // Choose each column's kind and decimal mark from its first cells.
     lines.skip_through(layout.first_line - 1)?;
-    let profiles = profiles(lines.sample()?, dialect, &comments, roles.len(), request);
+    let profiles = profiles(lines.sample()?, dialect, &comments, &layout.names, request);
     let readers = profile::readers(
         &profiles,
         &layout.names,
@@ -68,6 +69,7 @@ pub(crate) fn read(
     // Read every row.
     let mut raw = RowReader::new(&layout, request, numbers(separator), roles, readers)
         .read(lines, dialect, &comments, notes)?;
+    raw.header = Header::new(&layout.names, &spare);
     if let (Purpose::Targets, false, Some(target)) =
         (request.purpose, layout.has_header, &mut raw.target)
     {
@@ -81,16 +83,18 @@ fn profiles(
     mut sample: SampleLines,
     dialect: Dialect,
     comments: &Comments,
-    width: usize,
+    names: &[String],
     request: &Request,
 ) -> Vec<Profile> {
-    let (mut profiles, missing) = (vec![Profile::default(); width], request.missing_words());
+    let (width, missing) =
+        (names.len(), Vec::from_iter(names.iter().map(|name| request.missing_words_in(name))));
+    let mut profiles = vec![Profile::default(); width];
     let mut record = Record::default();
     // An error here comes up again when the rows are read, and is reported then.
     while record.read(&mut sample, dialect).unwrap_or(false) {
         if !comments.is_comment(&record) && record.len() >= width {
-            let cells = profiles.iter_mut().zip(record.cells());
-            cells.for_each(|(profile, cell)| profile.add(cell, record.line, &missing));
+            let cells = profiles.iter_mut().zip(record.cells()).zip(&missing);
+            cells.for_each(|((profile, cell), missing)| profile.add(cell, record.line, missing));
         }
     }
     profiles

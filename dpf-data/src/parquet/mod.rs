@@ -11,6 +11,7 @@ mod values;
 
 use crate::cells::Cells;
 use crate::column::ColumnReader;
+use crate::header::Header;
 use crate::input::Bytes;
 use crate::input::packing::damaged;
 use crate::panics::catch_panic;
@@ -51,8 +52,9 @@ pub(crate) fn read(bytes: Bytes, request: &Request) -> Result<Raw, Error> {
     limits::check(values.try_into().unwrap_or(usize::MAX), limits::VALUES, "values")?;
     allowance.check(values * VALUE_BYTES)?;
 
+    let header = Header::new(&names, &spare);
     let table = Columns { source: PageSource::new(bytes, allowance), fields, names, roles };
-    table.read(groups, request, notes).map_err(Error::without_lines)
+    Ok(Raw { header, ..table.read(groups, request, notes).map_err(Error::without_lines)? })
 }
 
 fn miscounted() -> Error {
@@ -119,9 +121,9 @@ impl Columns {
         request: &Request,
         notes: &mut Vec<String>,
     ) -> Result<Vec<Option<ColumnReader>>, Error> {
-        let (mut profiles, missing) =
-            (vec![Profile::default(); self.roles.len()], request.missing_words());
+        let mut profiles = vec![Profile::default(); self.roles.len()];
         for (at, column) in columns {
+            let missing = request.missing_words_in(&self.names[*at]);
             for (value, row) in column.batch().iter().zip(1..) {
                 if let Value::Text(text) = value {
                     profiles[*at].add(text, row, &missing);

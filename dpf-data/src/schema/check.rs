@@ -10,6 +10,11 @@ impl Schema {
     pub(super) fn checked(self) -> Result<Self, Error> {
         self.target.check()?;
         self.features.check()?;
+        if let Some(design) = self.design() {
+            // A formula may have no feature beside its intercept.
+            design.check(self.columns())?;
+            return Ok(self);
+        }
         if self.feature_count() == 0 {
             let message = format!("there are no features beside the target; {FindFeatures}");
             return Err(Error::new(ErrorKind::Empty, message));
@@ -64,7 +69,7 @@ impl Layout {
 }
 
 impl ModelColumn {
-    fn check(&self) -> Result<(), Error> {
+    pub(crate) fn check(&self) -> Result<(), Error> {
         let is_sound = match self {
             Self::Number { mean, .. } => mean.is_none_or(f64::is_finite),
             Self::Text { levels, shares, .. } => {

@@ -10,6 +10,9 @@ use std::sync::Arc;
 impl Schema {
     /// The number of features, indicators included.
     pub fn feature_count(&self) -> usize {
+        if let Some(design) = self.design() {
+            return design.terms.iter().map(|term| term.width(self.columns())).sum();
+        }
         match self.layout() {
             Layout::Columns(columns) => columns.iter().map(ModelColumn::width).sum(),
             Layout::Sparse { width, ignored, .. } => width - ignored.len(),
@@ -17,8 +20,16 @@ impl Schema {
     }
 
     /// Each feature's name: its column's, `column=level` for an indicator, or its index as a
-    /// sparse file writes it.
+    /// sparse file writes it. An interaction joins such names with `:`, and a spline's later
+    /// features end in primes.
     pub fn feature_names(&self) -> Vec<String> {
+        if let Some(design) = self.design() {
+            return design
+                .terms
+                .iter()
+                .flat_map(|term| term.feature_names(self.columns()))
+                .collect();
+        }
         match self.layout() {
             Layout::Columns(columns) => {
                 let names = |column: &ModelColumn| match column.levels() {
@@ -36,7 +47,7 @@ impl Schema {
         }
     }
 
-    /// The features that `name` stands for: all those of a column, or else one feature.
+    /// The features that `name` stands for: all those of a column or term, or else one feature.
     ///
     /// ```
     /// let file = b"x,arm,y\n1,a,1\n2,b,2\n3,c,2\n";
@@ -46,11 +57,9 @@ impl Schema {
     /// # Ok::<(), dpf_data::Error>(())
     /// ```
     pub fn features_named(&self, name: &str) -> Result<Range<usize>, Error> {
-        let columns = NameIndex::new(self.columns().iter().map(ModelColumn::name));
-        if let &[at] = columns.find(name)
-            && let Some((_, features)) = self.spans().nth(at)
-        {
-            return Ok(features);
+        let spans = self.spans();
+        if let &[at] = NameIndex::new(spans.iter().map(|span| &*span.name)).find(name) {
+            return Ok(spans[at].features.clone());
         }
         let names = self.feature_names();
         if let &[at] = NameIndex::new(names.iter().map(String::as_str)).find(name) {
@@ -60,7 +69,8 @@ impl Schema {
         Err(Error::new(ErrorKind::Column, message))
     }
 
-    /// The levels of a text column, sorted. The first has no indicator.
+    /// The levels of a text column: any reference, and then the others, sorted. The first has no
+    /// indicator, unless a formula needs one.
     pub fn levels(&self, column: &str) -> Option<&[String]> {
         self.columns().iter().find(|feature| feature.name() == column)?.levels()
     }
@@ -73,8 +83,8 @@ impl Schema {
         }
     }
 
-    /// This schema with `means`, one for each feature, as what fills a missing value. If they are
-    /// NaN, missing values stay NaN when a table is encoded.
+    /// This schema with `means`, one for each feature [without terms](Self::without_terms), as what
+    /// fills a missing value. If they are NaN, missing values stay NaN when a table is encoded.
     #[doc(hidden)]
     #[must_use]
     pub fn with_means(mut self, mut means: &[f64]) -> Self {
@@ -98,21 +108,20 @@ impl Schema {
     #[doc(hidden)]
     pub fn site_features(&self) -> Range<usize> {
         let is_site = |column: &&ModelColumn| self.sides().site.as_deref() == Some(column.name());
-        let width = self.columns().last().filter(is_site).map_or(0, ModelColumn::width);
-        self.feature_count() - width..self.feature_count()
+        let sites = self.columns().last().filter(is_site).and_then(|_| self.spans().pop());
+        sites.map_or(self.feature_count()..self.feature_count(), |span| span.features)
     }
 
-    /// The indicators of each text column.
+    /// The indicators of each text column, or of each term that has only text columns.
     #[doc(hidden)]
     pub fn indicators(&self) -> Vec<Range<usize>> {
-        let text = self.spans().filter(|(column, _)| column.levels().is_some());
-        text.map(|(_, features)| features).collect()
+        self.spans().into_iter().filter(|span| span.is_text).map(|span| span.features).collect()
     }
 
-    /// The named column that a feature comes from. A sparse file has none.
+    /// The name and the features of each of a formula's terms, or else of each named column.
     #[doc(hidden)]
-    pub fn column_of(&self, feature: usize) -> Option<&str> {
-        self.spans().find(|(_, features)| features.contains(&feature)).map(|(it, _)| it.name())
+    pub fn terms(&self) -> Vec<(Cow<'_, str>, Range<usize>)> {
+        self.spans().into_iter().map(|span| (span.name, span.features)).collect()
     }
 
     /// The columns that a table or dense array needs. A sparse schema's are named `1`, `2`, …
@@ -128,13 +137,29 @@ impl Schema {
         kept_indices(*first_index, *width, ignored).take(limits::COLUMNS + 1).map(column).collect()
     }
 
-    /// Each named column, with its features.
-    fn spans(&self) -> impl Iterator<Item = (&ModelColumn, Range<usize>)> {
-        self.columns().iter().scan(0, |end, column| {
-            *end += column.width();
-            Some((column, *end - column.width()..*end))
-        })
+    fn spans(&self) -> Vec<Span<'_>> {
+        let (columns, mut end) = (self.columns(), 0);
+        let mut span = |name, is_text, width: usize| {
+            end += width;
+            Span { name, is_text, features: end - width..end }
+        };
+        let Some(design) = self.design() else {
+            let spans =
+                columns.iter().map(|it| span(it.name().into(), it.levels().is_some(), it.width()));
+            return spans.collect();
+        };
+        let terms = design.terms.iter();
+        terms
+            .map(|it| span(it.label(columns).into(), it.is_of_texts(columns), it.width(columns)))
+            .collect()
     }
+}
+
+/// A formula's term, or else a named column.
+struct Span<'s> {
+    name: Cow<'s, str>,
+    is_text: bool,
+    features: Range<usize>,
 }
 
 /// The indices of a [`Layout::Sparse`] that are features.

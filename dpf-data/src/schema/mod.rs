@@ -1,16 +1,20 @@
 //! How a file's columns become a model's features and target.
 
 mod check;
+pub(crate) mod design;
 mod features;
 mod notes;
+mod recipe;
 mod target;
 
+pub(crate) use recipe::Recipe;
 pub(crate) use target::{Target, UNNAMED_TARGET};
 
 use crate::Error;
 use crate::role::Side;
 use crate::side_names::SideNames;
-use serde::{Deserialize, Serialize};
+use serde::ser::SerializeStruct;
+use serde::{Deserialize, Serialize, Serializer};
 use std::sync::Arc;
 
 /// How a file's columns become a model's features and target.
@@ -30,7 +34,7 @@ use std::sync::Arc;
 /// ```
 ///
 /// For sparse files, `features` is `{ "sparse": { "first_index": 1, "width": 9, "ignored": [] } }`.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(try_from = "Unchecked")]
 pub struct Schema {
     target: Target,
@@ -40,6 +44,25 @@ pub struct Schema {
     na: Option<Vec<String>>,
     /// The columns of weights, offsets and the like. The field has its name in the model file.
     columns: Box<SideNames>,
+    recipe: Arc<Recipe>,
+}
+
+/// A model file has a recipe only if that says anything. A message between agents names no fields,
+/// so it cannot leave one out.
+impl Serialize for Schema {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let Self { target, features, na, columns, recipe } = self;
+        let has_recipe = !serializer.is_human_readable() || **recipe != Recipe::default();
+        let mut fields = serializer.serialize_struct("Schema", 4 + usize::from(has_recipe))?;
+        fields.serialize_field("target", target)?;
+        fields.serialize_field("features", features)?;
+        fields.serialize_field("na", na)?;
+        fields.serialize_field("columns", columns)?;
+        if has_recipe {
+            fields.serialize_field("recipe", recipe)?;
+        }
+        fields.end()
+    }
 }
 
 #[derive(Deserialize)]
@@ -49,13 +72,15 @@ struct Unchecked {
     na: Option<Vec<String>>,
     #[serde(default)]
     columns: SideNames,
+    #[serde(default)]
+    recipe: Recipe,
 }
 
 impl TryFrom<Unchecked> for Schema {
     type Error = Error;
 
     fn try_from(parts: Unchecked) -> Result<Self, Error> {
-        Self::new(parts.target, parts.features, parts.na, parts.columns)
+        Self::new((parts.target, parts.features), parts.na, parts.columns, parts.recipe)
     }
 }
 
@@ -114,12 +139,22 @@ impl ModelColumn {
 
 impl Schema {
     pub(crate) fn new(
-        target: Target,
-        features: Layout,
+        (target, features): (Target, Layout),
         na: Option<Vec<String>>,
         sides: SideNames,
+        recipe: Recipe,
     ) -> Result<Self, Error> {
-        Self { target, features: features.into(), na, columns: Box::new(sides) }.checked()
+        let (features, columns, recipe) = (features.into(), sides.into(), recipe.into());
+        Self { target, features, na, columns, recipe }.checked()
+    }
+
+    fn of_matrix(target: impl Into<String>, features: Layout) -> Result<Self, Error> {
+        Self::new(
+            (Target::numeric(target), features),
+            None,
+            SideNames::default(),
+            Recipe::default(),
+        )
     }
 
     /// The schema of a matrix whose columns have these names, with a numeric target.
@@ -136,12 +171,7 @@ impl Schema {
     ) -> Result<Self, Error> {
         let columns =
             names.into_iter().map(|name| ModelColumn::Number { name: name.into(), mean: None });
-        Self::new(
-            Target::numeric(target),
-            Layout::Columns(columns.collect()),
-            None,
-            SideNames::default(),
-        )
+        Self::of_matrix(target, Layout::Columns(columns.collect()))
     }
 
     /// The schema of a matrix whose columns are named `1`, `2`, …, with a numeric target. It fits
@@ -152,12 +182,13 @@ impl Schema {
     /// # Ok::<(), dpf_data::Error>(())
     /// ```
     pub fn numbered(columns: usize, target: impl Into<String>) -> Result<Self, Error> {
-        Self::new(Target::numeric(target), Layout::numbered(columns), None, SideNames::default())
+        Self::of_matrix(target, Layout::numbered(columns))
     }
 
     /// This schema with its features, indicators included, as plain columns named `1`, `2`, …
     pub(crate) fn renumbered(&self) -> Result<Self, Error> {
-        Self { features: Layout::numbered(self.feature_count()).into(), ..self.clone() }.checked()
+        Self { features: Layout::numbered(self.feature_count()).into(), ..self.without_terms() }
+            .checked()
     }
 
     /// The column of the rows' weights.

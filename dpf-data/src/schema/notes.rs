@@ -1,5 +1,6 @@
 //! The notes that tell the user how a schema encodes the columns.
 
+use super::design::Coding;
 use super::{Layout, ModelColumn, Schema};
 use crate::words::{count, list, quote};
 use dpf_text::spelling::Phrase::OtherEventHint;
@@ -10,6 +11,9 @@ impl Schema {
             let (name, (first, rest)) = (quote(column.name()), column.levels()?.split_first()?);
             Some(match rest.len() {
                 0 => format!("column {name} is always {}, so it gives no feature", quote(first)),
+                _ if self.design().is_some() => {
+                    format!("the reference level of {name} is {}", quote(first))
+                }
                 n => format!(
                     "text column {name} became {}, for {}, against {}",
                     count(n, "indicator"),
@@ -18,7 +22,25 @@ impl Schema {
                 ),
             })
         };
-        let mut notes: Vec<String> = self.columns().iter().filter_map(note).collect();
+        // A formula may give every level of a column an indicator.
+        let has_reference = |(at, _): &(usize, &ModelColumn)| {
+            self.design().is_none_or(|it| {
+                it.parts().any(|it| it.column == *at && it.coding == Coding::Usual)
+            })
+        };
+        let columns = self.columns().iter().enumerate().filter(has_reference);
+        let mut notes: Vec<String> = columns.filter_map(|(_, column)| note(column)).collect();
+        for (column, knots) in self.knots() {
+            let knots: Vec<String> = knots.iter().map(f64::to_string).collect();
+            notes.push(format!(
+                "the spline of {} has the knots {}",
+                quote(column),
+                knots.join(", ")
+            ));
+        }
+        if self.is_proportion() {
+            notes.push("the target is a proportion, and the weights count its trials".to_owned());
+        }
         if let Layout::Sparse { first_index: 0, .. } = self.layout() {
             notes.push("feature indices start at 0".to_owned());
         }

@@ -2,7 +2,7 @@
 
 use super::{ColumnSummary, Extent, FeatureSummary, Summary};
 use crate::words::{NameIndex, fold, list, quote};
-use crate::{Mismatch, levels, truth};
+use crate::{Mismatch, levels, proportion, truth};
 use dpf_text::spelling::Phrase::{LeaveThemOut, SameTarget};
 use dpf_text::spelling::Setting::{self, Ignore, Loss, Positive, SiteName};
 use std::mem::discriminant;
@@ -12,7 +12,10 @@ impl Summary {
     ///
     /// Columns are matched by name, and keep the order and spelling that they have in `self`. The
     /// wider of two sparse files sets the width, and index 0 in either makes both zero-based.
-    pub fn merge(mut self, other: Self) -> Result<Self, Mismatch> {
+    pub fn merge(mut self, mut other: Self) -> Result<Self, Mismatch> {
+        self.check_same_recipe(&other)?;
+        self.become_proportion_like(&other);
+        other.become_proportion_like(&self);
         self.check_same_target(&other)?;
         self.sides.agree(&other.sides)?;
         if let Some(site) = other.sites.iter().find(|site| self.sites.contains(site)) {
@@ -35,7 +38,43 @@ impl Summary {
         }
         self.na.take_if(|ours| other.na.as_ref() != Some(ours));
         self.sites.extend(other.sites);
+        self.recipe.na_in.retain(|ours| other.recipe.na_in.contains(ours));
+        self.spreads.merge(other.spreads);
         Ok(self)
+    }
+
+    fn check_same_recipe(&self, other: &Self) -> Result<(), Mismatch> {
+        let given = |it: &Self| {
+            let references =
+                it.references.iter().map(|(column, level)| format!("{column}={level}"));
+            [
+                (Setting::Formula, it.recipe.formula.as_ref().map(|design| design.text.clone())),
+                (Setting::Subset, it.recipe.subset.clone()),
+                (Setting::Reference, references.reduce(|all, next| format!("{all}, {next}"))),
+            ]
+        };
+        let mut pairs = given(self).into_iter().zip(given(other));
+        let Some(((setting, ours), (_, theirs))) = pairs.find(|(ours, theirs)| ours != theirs)
+        else {
+            return Ok(());
+        };
+        let said = |text: Option<String>| {
+            text.map_or(format!("no {setting}"), |it| setting.at(format!("{it:?}")).to_string())
+        };
+        let (theirs, ours) = (said(theirs), said(ours));
+        Err(Mismatch(format!(
+            "it has {theirs}, and the other {ours}; give every site the same {setting}"
+        )))
+    }
+
+    /// A site whose shares are all 0 or 1 has taken them for classes.
+    fn become_proportion_like(&mut self, other: &Self) {
+        let are_shares = |labels: &mut Vec<(String, usize)>| {
+            labels.iter().all(|(label, _)| proportion::share(label).is_some())
+        };
+        if other.recipe.is_proportion && self.labels.take_if(are_shares).is_some() {
+            self.recipe.is_proportion = true;
+        }
     }
 
     fn check_same_target(&self, other: &Self) -> Result<(), Mismatch> {

@@ -2,16 +2,20 @@
 
 mod merge;
 mod outline;
+mod references;
 mod schema;
+mod spreads;
 mod weighted_means;
 
 use crate::raw::{Body, Column, Raw, Series, SparseRows};
 use crate::role::Side;
+use crate::schema::Recipe;
 use crate::side_names::SideNames;
 use crate::tuning::MOST_LABELS;
 use crate::{Error, ErrorKind, ReadOptions, levels, truth, unfit};
 use dpf_text::spelling::Setting::TargetFile;
 use serde::{Deserialize, Serialize};
+use spreads::Spreads;
 use weighted_means::WeightedMeans;
 
 /// What a [`Table`](crate::Table) says about itself: column names, levels and labels with their
@@ -57,6 +61,13 @@ pub struct Summary {
     /// The policy for missing values of the first table, as its option is spelt.
     #[serde(default)]
     missing: String,
+    #[serde(default)]
+    recipe: Recipe,
+    /// What `reference` names.
+    #[serde(default)]
+    references: Vec<(String, String)>,
+    #[serde(default)]
+    spreads: Spreads,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -163,7 +174,16 @@ impl Summary {
             }
             _ => None,
         };
+        let recipe = Recipe {
+            formula: raw.design.clone(),
+            subset: options.subset.as_ref().map(ToString::to_string),
+            na_in: options.na_in.clone(),
+            is_proportion: options.classes && labels.is_none(),
+        };
         Ok(Self {
+            recipe,
+            references: options.references.clone(),
+            spreads: Spreads::of(raw),
             rows: raw.rows,
             target: name.clone(),
             labels,
@@ -188,7 +208,8 @@ impl Summary {
             site_intercepts: self.sides.site.is_some(),
             ..ReadOptions::new()
         };
-        Ok(Self { missing: self.missing.clone(), ..Self::of(raw, &options)? })
+        let (recipe, references) = (self.recipe.clone(), self.references.clone());
+        Ok(Self { missing: self.missing.clone(), recipe, references, ..Self::of(raw, &options)? })
     }
 
     /// The number of rows that this summarises.

@@ -4,9 +4,10 @@
 
 use super::{ColumnSummary, Extent, FeatureSummary, Summary};
 use crate::role::Side;
+use crate::schema::Recipe;
 use crate::words::{NameIndex, count, quote};
 use crate::{levels, truth};
-use dpf_text::spelling::Setting::{Missing, Na, Positive};
+use dpf_text::spelling::Setting::{Formula, Missing, Na, NaIn, Positive, Reference, Subset};
 
 /// What an outline gives as the count of every level, in place of the true one. It is high so that
 /// no column is refused as an identifier.
@@ -63,6 +64,9 @@ impl Summary {
             weighted: None,
             sites: Vec::new(),
             missing: self.missing.clone(),
+            recipe: self.recipe.clone(),
+            references: self.references.clone(),
+            spreads: Default::default(),
         }
     }
 
@@ -99,7 +103,10 @@ impl Summary {
             let found: Vec<&String> = ours.iter().map(|(level, _)| level).collect();
             levels::positions(&found, &known).contains(&None)
         };
-        self.texts().find(has_more).map(|(name, _)| name)
+        // Beside other sites' proportions, the labels 0 and 1 are numbers.
+        let has_levels =
+            |(name, _): &(&str, &Counts)| !all.recipe.is_proportion || *name != self.target;
+        self.texts().filter(has_levels).find(has_more).map(|(name, _)| name)
     }
 
     /// What the receiver of this summary learns, a sentence each. Counts and sums are given only
@@ -137,6 +144,9 @@ impl Summary {
             weighted,
             sites,
             missing,
+            recipe: Recipe { formula, subset, na_in, is_proportion },
+            references,
+            spreads,
         } = self;
         let all =
             |words: &[String]| words.iter().map(|it| quote(it)).collect::<Vec<_>>().join(", ");
@@ -146,6 +156,20 @@ impl Summary {
         statements.extend(Side::ALL.into_iter().filter_map(side));
         statements.push(format!("{Missing} is {missing}"));
         statements.extend(na.iter().map(|words| format!("{Na} is {}", all(words))));
+        statements.extend(is_proportion.then(|| "the target holds proportions".into()));
+        statements.extend(formula.iter().map(|design| format!("{Formula} is {}", design.text)));
+        statements.extend(subset.iter().map(|condition| format!("{Subset} is {condition}")));
+        for (setting, pairs) in [(Reference, references), (NaIn, na_in)] {
+            let said = |(column, word): &(String, String)| {
+                format!("{setting} is {} for {}", quote(word), quote(column))
+            };
+            statements.extend(pairs.iter().map(said));
+        }
+        statements.extend(
+            spreads
+                .names()
+                .map(|name| format!("the mean and deviation of {}, for its knots", quote(name))),
+        );
         statements.extend((!sites.is_empty()).then(|| format!("it is the site {}", all(sites))));
         statements.extend(figures.then(|| format!("it has {}", count(*rows, "row"))));
         statements

@@ -1,6 +1,6 @@
 //! The schema that follows from the merged summary of all sites.
 
-use super::{ColumnSummary, FeatureSummary, Summary};
+use super::{ColumnSummary, FeatureSummary, Summary, references};
 use crate::raw::no_rows;
 use crate::role::Side;
 use crate::schema::{Layout, ModelColumn, Target};
@@ -8,7 +8,7 @@ use crate::side::EventCodes;
 use crate::words::quote;
 use crate::{Error, ErrorKind, Schema, truth, unfit};
 use dpf_text::spelling::Phrase::LeaveItOut;
-use dpf_text::spelling::Setting::Weights;
+use dpf_text::spelling::Setting::{Subset, Weights};
 
 impl Summary {
     /// The schema for all the rows summarised, or why no model can be fitted to them.
@@ -18,7 +18,13 @@ impl Summary {
     /// [`ReadOptions::positive`](crate::ReadOptions::positive) names the other.
     pub fn schema(&self) -> Result<Schema, Error> {
         if self.rows == 0 {
-            return Err(no_rows());
+            let keeps_none = |_| {
+                Error::new(
+                    ErrorKind::Empty,
+                    format!("{Subset} keeps no row at any site; check its values"),
+                )
+            };
+            return Err(self.recipe.subset.as_ref().map_or_else(no_rows, keeps_none));
         }
         if let (Some((false, _)), Some(column)) = (&self.weighted, self.sides.get(Side::Weights)) {
             let message = format!(
@@ -26,8 +32,18 @@ impl Summary {
             );
             return Err(Error::new(ErrorKind::Value, message).in_column(column));
         }
-        let schema =
-            Schema::new(self.target()?, self.layout()?, self.na.clone(), self.sides.clone())?;
+        let (mut target, mut layout) = (self.target()?, self.layout()?);
+        references::apply(&self.references, &mut target, &mut layout)?;
+        let mut recipe = self.recipe.clone();
+        if let (Some(design), Layout::Columns(columns)) = (recipe.formula.take(), &layout) {
+            columns.iter().try_for_each(ModelColumn::check)?;
+            recipe.formula = Some(design.coded(columns)?);
+        }
+        let mut schema =
+            Schema::new((target, layout), self.na.clone(), self.sides.clone(), recipe)?;
+        if schema.design().is_some() {
+            schema = schema.with_knots(&self.spreads.figures())?;
+        }
         match &self.positive {
             // With an event column, `positive` names the event, which `target` has seen to.
             Some(label) if schema.event().is_none() => schema.with_positive(label),

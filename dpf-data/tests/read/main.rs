@@ -6,10 +6,12 @@ mod codings;
 mod columns;
 mod comments;
 mod encodings;
+mod formulas;
 mod fuzz;
 mod layouts;
 mod limits;
 mod missing_words;
+mod notation_fuzz;
 mod numbers;
 #[cfg(feature = "compression")]
 mod packed;

@@ -61,6 +61,7 @@ impl Agent<'_> {
             told.clear.extend(summary.outline(privacy.min_cell).statements(false));
             told.withheld = summary.withheld(privacy.min_cell);
             told.masked.extend(PRIVATE_ONLY.map(String::from));
+            told.clear.extend(self.encode_alone().iter().flat_map(|(_, schema)| crossings(schema)));
             told.masked.extend(summary.extent().map(|_| "the highest index in use".into()));
         }
         told.masked.extend(sums);
@@ -103,6 +104,13 @@ impl Agent<'_> {
     }
 }
 
+/// What the limits on the interactions of text columns tell.
+fn crossings(schema: &Schema) -> impl Iterator<Item = String> {
+    let crossed =
+        schema.crossings().into_iter().flatten().filter(|(name, _)| schema.levels(name).is_none());
+    crossed.map(|(name, _)| format!("which cells of {name:?} hold enough of its rows to be named"))
+}
+
 const PRIVATE_ONLY: [&str; 3] = [
     "for each column and level, whether few rows differ from the commonest value, and how few",
     "for each column that is constant here, a hash of its value",
@@ -124,7 +132,7 @@ fn sums(is_path: bool) -> Vec<String> {
         true => "all of these again without each fold, and the loss on each fold",
         false => {
             "for standard errors, the deviance, Pearson's statistic, the information matrix and the \
-                  number of separated rows"
+             number of separated rows; and the null model's deviance and the likelihood's constant"
         }
     };
     of_a_fit.into_iter().chain([last]).map(String::from).collect()

@@ -133,7 +133,7 @@ impl Agent<'_> {
             None => Shard::new(Matrix::zeros(0, schema.feature_count()), [])?,
         };
         shard.rows = shard.rows.with_backend(own.backend);
-        self.fit.row_loss()?.check_shard(&shard, node, schema)?;
+        self.fit.check_shard(&shard, node, schema)?;
         Ok(shard.without_weightless_rows())
     }
 

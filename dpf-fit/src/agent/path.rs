@@ -50,7 +50,7 @@ impl PathAgent<'_, '_> {
             options.validate(network.sum(&shards, 1, 0, count, |rows| rows[0] as usize).await?)?;
             // A path that a repair cut short must not use up the first fit's iterations.
             agent.budget.set_iterations(0);
-            let objective = agent.fit.options.objective;
+            let objective = agent.fit.options.objective.for_schema(&schema);
             let context = agent.fit.context(network, &mut agent.budget, agreement.as_ref());
             let mut path =
                 fit_path(context, objective, (&shards, &schema), options, agent.started).await?;

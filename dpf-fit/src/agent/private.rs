@@ -7,6 +7,7 @@ use crate::privacy::{self, Agreement, Site, totals};
 use crate::{Error, Privacy, Shard};
 use dpf_core::network::Network;
 use dpf_data::{Schema, Table};
+use std::slice::from_ref;
 
 impl Agent<'_> {
     /// Exchanges keys, and remembers the sites that take part.
@@ -33,15 +34,30 @@ impl Agent<'_> {
         // The means that fill missing values are sums too, so the limits are checked first, with
         // those values left as NaN.
         let mut schema = self.agree_on_names(network, min_cell, agreement).await?;
-        let keeps_missing = schema.clone().with_means(&vec![f64::NAN; schema.feature_count()]);
+        let (node, gaps) =
+            (network.hosted().start, vec![f64::NAN; schema.without_terms().feature_count()]);
+        let keeps_missing = schema.clone().with_means(&gaps);
         let mut shard = self.encode_together(network, own, &keeps_missing).await?;
-        agreement.check_rows(network, std::slice::from_ref(&shard), &schema).await?;
+        agreement.check_rows(network, from_ref(&shard), &schema).await?;
         // A sparse file has no named columns, and no missing values to fill.
-        if schema.column_of(0).is_some() {
-            schema = schema.with_means(&totals::means_without_gaps(network, &shard).await?);
+        if gaps.is_empty() || schema.terms().is_empty() {
+            return Ok((shard, schema));
         }
-        if shard.rows.first_non_finite().is_some() {
-            shard = self.encode(network.hosted().start, own, &schema)?;
+        let mut columns = shard.clone();
+        if schema.formula().is_some() {
+            columns = self.encode(node, own, &keeps_missing.without_terms())?;
+            agreement.check_columns(network, from_ref(&columns), &schema.without_terms()).await?;
+        }
+        let means = totals::means_without_gaps(network, &columns).await?;
+        schema = schema.with_means(&means);
+        let splines = schema.features_without_knots();
+        if !splines.is_empty() {
+            schema =
+                schema.with_knots(&totals::spreads(network, &columns, &splines, &means).await?)?;
+            shard = self.encode(node, own, &schema)?;
+            agreement.check_rows(network, from_ref(&shard), &schema).await?;
+        } else if shard.rows.first_non_finite().is_some() {
+            shard = self.encode(node, own, &schema)?;
         }
         Ok((shard, schema))
     }

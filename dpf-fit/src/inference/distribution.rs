@@ -2,7 +2,7 @@
 
 use super::Estimate;
 use super::tuning::{BISECTIONS, MANY_DEGREES, MOST_CRITICAL};
-use statrs::function::{beta::checked_beta_reg, erf::erfc};
+use statrs::function::{beta::checked_beta_reg, erf::erfc, gamma::checked_gamma_ur};
 
 /// For 95% intervals.
 const LEVEL: f64 = 0.05;
@@ -45,9 +45,36 @@ impl Wald {
     }
 }
 
+/// The p-value of a statistic of so many `degrees`: by χ², or with `residual` degrees, by F.
+pub(crate) fn joint_p_value(statistic: f64, degrees: usize, residual: Option<f64>) -> f64 {
+    let half = 0.5 * degrees as f64;
+    let chi_squared = |statistic: f64| checked_gamma_ur(half, 0.5 * statistic).unwrap_or(f64::NAN);
+    match residual {
+        _ if statistic == 0.0 || statistic == f64::INFINITY => f64::from(statistic == 0.0),
+        None => chi_squared(statistic),
+        Some(df) if df > MANY_DEGREES => chi_squared((df + half - 1.0) * (statistic / df).ln_1p()),
+        Some(df) => checked_beta_reg(0.5 * df, half, df / (df + statistic)).unwrap_or(f64::NAN),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn joint_tails_match_closed_forms_and_single_ones() {
+        let is_near = |found: f64, wanted: f64| (found / wanted - 1.0).abs() < 1e-7;
+        for x in [0.01_f64, 0.7, 3.0, 40.0] {
+            assert!(is_near(joint_p_value(x, 2, None), (-0.5 * x).exp()));
+            for df in [7.0, 10.0 * MANY_DEGREES] {
+                assert!(is_near(joint_p_value(x, 2, Some(df)), (1.0 + x / df).powf(-0.5 * df)));
+                assert!(is_near(
+                    joint_p_value(x, 1, Some(df)),
+                    Wald::new(Some(df)).p_value(x.sqrt())
+                ));
+            }
+        }
+    }
 
     #[test]
     fn tails_match_closed_forms_and_tables() {

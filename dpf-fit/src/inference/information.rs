@@ -2,14 +2,36 @@
 
 use super::basis::{Basis, combine};
 use super::distribution::Wald;
-use super::tuning::{LEAST_DIAGONAL, LOST, NEGLIGIBLE, RESOLVED, RESOLVED_IN_ONE_SWEEP, VANISHED};
-use super::{Estimate, Inference, NoInference};
+use super::null_deviance::{self, NULL_SUMS};
+use super::tuning::{
+    LEAST_DIAGONAL, LOST, MOST_COVARIED, NEGLIGIBLE, RESOLVED, RESOLVED_IN_ONE_SWEEP, VANISHED,
+};
+use super::{Inference, NoInference, criterion};
+use crate::Loss;
 use crate::triangle::Triangle;
 use dpf_core::stages::Ruler;
 use dpf_linalg::kernels::{dot, squared_norm};
 use dpf_linalg::triangle;
 use dpf_mask::Part;
 use serde::{Deserialize, Serialize};
+
+/// How an estimate varies, in its own unit: two covary by one's `left` times the other's `right`.
+struct Spread {
+    unit: f64,
+    left: Vec<f64>,
+    right: Vec<f64>,
+    deviation: f64,
+}
+
+fn correlations(spreads: &[Option<Spread>]) -> Vec<f64> {
+    let entry = |(a, b): (&Option<Spread>, &Option<Spread>)| {
+        let (a, b) = a.as_ref().zip(b.as_ref())?;
+        Some(dot(&a.left, &b.right) / a.deviation / b.deviation).filter(|it| it.is_finite())
+    };
+    let pairs =
+        spreads.iter().enumerate().flat_map(|(i, a)| spreads[..=i].iter().map(move |b| (a, b)));
+    pairs.map(|pair| entry(pair).unwrap_or(0.0)).collect()
+}
 
 /// A coefficient, as a combination of the variables whose information is summed.
 pub(crate) struct Contrast {
@@ -28,6 +50,8 @@ pub(crate) struct InferencePlan {
     /// The coefficients, then the intercepts. Those with none are not estimated.
     pub(crate) contrasts: Vec<Option<Contrast>>,
     pub(crate) intercepts: usize,
+    pub(crate) loss: Loss,
+    pub(crate) probes_null_model: bool,
     /// For each variable, the relative error of its column.
     pub(crate) rounding: Vec<f64>,
     /// For each variable, whether the finish found it exactly collinear with others. A flat
@@ -55,6 +79,8 @@ pub(crate) enum Answer {
 pub(crate) struct Sums<T> {
     /// The deviance, and Pearson's statistic.
     pub(crate) scalars: T,
+    /// See [`NULL_SUMS`].
+    pub(crate) null: T,
     pub(crate) information: T,
     /// Empty unless the errors are robust.
     pub(crate) scores: T,
@@ -68,6 +94,10 @@ impl InferencePlan {
         self.rounding.len()
     }
 
+    fn null_length(&self) -> usize {
+        NULL_SUMS + if self.probes_null_model { null_deviance::probes().count() } else { 0 }
+    }
+
     fn limit_length(&self) -> usize {
         self.limit_tolerance.map_or(0, |_| 2 + self.size())
     }
@@ -76,7 +106,12 @@ impl InferencePlan {
     pub(crate) fn parts(&self, ruler: &Ruler) -> [Part; 4] {
         let (length, slope) = (triangle::length(self.size()), ruler.curvature * ruler.unit);
         let scores = Part::near(length * usize::from(self.is_robust), slope * slope / self.rows);
-        [Part::any(2), ruler.curvatures(length), scores, Part::any(self.limit_length())]
+        [
+            Part::any(2 + self.null_length()),
+            ruler.curvatures(length),
+            scores,
+            Part::any(self.limit_length()),
+        ]
     }
 
     /// The same along `directions`, some of which are nearly flat.
@@ -88,7 +123,7 @@ impl InferencePlan {
             (triangle::length(self.size()), ruler.unit * (ruler.curvature / self.rows).sqrt());
         let scores = length * usize::from(self.is_robust);
         [
-            Part::any(2),
+            Part::any(2 + self.null_length()),
             ruler.weak_curvatures(length, [shortest, longest]),
             ruler.weak_curvatures(scores, [spread * shortest, spread * longest]),
             Part::any(self.limit_length()),
@@ -97,15 +132,17 @@ impl InferencePlan {
 
     pub(crate) fn share<'a>(&self, share: &'a mut [f64]) -> Sums<&'a mut [f64]> {
         let (scalars, rest) = share.split_at_mut(2);
+        let (null, rest) = rest.split_at_mut(self.null_length());
         let (information, rest) = rest.split_at_mut(triangle::length(self.size()));
         let (scores, limit) = rest.split_at_mut(rest.len() - self.limit_length());
-        Sums { scalars, information, scores, limit }
+        Sums { scalars, null, information, scores, limit }
     }
 
     fn split<'a>(&self, sum: &'a [f64]) -> Option<Sums<&'a [f64]>> {
-        let (information, rest) = sum[2..].split_at(triangle::length(self.size()));
+        let (null, rest) = sum[2..].split_at(self.null_length());
+        let (information, rest) = rest.split_at(triangle::length(self.size()));
         let (scores, limit) = rest.split_at(rest.len() - self.limit_length());
-        let sums = Sums { scalars: &sum[..2], information, scores, limit };
+        let sums = Sums { scalars: &sum[..2], null, information, scores, limit };
         sum.iter().all(|value| value.is_finite()).then_some(sums)
     }
 
@@ -202,30 +239,44 @@ impl InferencePlan {
         let flat: Vec<(f64, Vec<f64>)> = flat.map(|it| (squared_norm(&it).sqrt(), it)).collect();
 
         let wald = Wald::new(self.has_dispersion.then_some(degrees_of_freedom));
-        let estimate = |contrast: &Contrast| -> Option<Estimate> {
+        let spread = |contrast: &Contrast| -> Option<Spread> {
             // The factors are in the file's units, whose squares may overflow.
             let unit = contrast.terms.iter().map(|(_, factor)| factor.abs()).fold(0.0, f64::max);
             if flat.iter().any(|(length, it)| contrast.of(it).abs() / unit > NEGLIGIBLE * length) {
                 return None;
             }
             let parts: Vec<f64> = whitened.iter().map(|it| contrast.of(it) / unit).collect();
-            let variance = match self.is_robust {
-                true => {
-                    Triangle(sums.scores).square(&combine(&parts, &basis.whitened, self.size()))
-                }
-                false => squared_norm(&parts) * dispersion.unwrap_or(1.0) / self.weight,
+            let (left, right) = if self.is_robust {
+                let right = combine(&parts, &basis.whitened, self.size());
+                (Triangle(sums.scores).times(&right), right)
+            } else {
+                let factor = dispersion.unwrap_or(1.0) / self.weight;
+                (parts.iter().map(|part| factor * part).collect(), parts)
             };
-            Some(wald.estimate(contrast.value, unit * variance.max(0.0).sqrt()))
+            Some(Spread { unit, deviation: dot(&left, &right).max(0.0).sqrt(), left, right })
         };
-        let mut coefficients: Vec<_> =
-            self.contrasts.iter().map(|it| it.as_ref().and_then(estimate)).collect();
+        let (mut coefficients, mut spreads) = (Vec::new(), Vec::new());
+        for contrast in &self.contrasts {
+            let own = contrast.as_ref().and_then(spread);
+            let both = contrast.as_ref().zip(own.as_ref());
+            coefficients
+                .push(both.map(|(it, own)| wald.estimate(it.value, own.unit * own.deviation)));
+            spreads.extend((self.contrasts.len() <= MOST_COVARIED).then_some(own));
+        }
+        let (deviance, rank) = (sums.scalars[0] * self.weight, basis.whitened.len());
+        let aic =
+            criterion::aic(self.loss, deviance, sums.null[3] * self.weight, self.weight, rank);
         if self.limit_tolerance.is_some() && coefficients.iter().all(Option::is_none) {
             return Err(NoInference::NotConverged);
         }
         Ok(Inference {
             intercepts: coefficients.split_off(coefficients.len() - self.intercepts),
             coefficients,
-            deviance: sums.scalars[0] * self.weight,
+            deviance,
+            null_deviance: null_deviance::least(sums.null).map(|deviance| deviance * self.weight),
+            aic: aic.filter(|_| self.limit_tolerance.is_none()),
+            rank,
+            correlations: correlations(&spreads),
             degrees_of_freedom,
             dispersion,
             is_robust: self.is_robust,

@@ -1,8 +1,10 @@
 //! Standard errors, and what follows from them.
 
 pub(crate) mod basis;
-mod distribution;
+pub(crate) mod criterion;
+pub(crate) mod distribution;
 pub(crate) mod information;
+pub(crate) mod null_deviance;
 mod tuning;
 
 use dpf_text::spelling::Setting::{Finish, Nonnegative, Plain, Robust};
@@ -52,6 +54,13 @@ pub struct Inference {
     /// Twice the log-likelihood's shortfall from that of a perfect fit, with a dispersion of 1. For
     /// a Cox model, minus twice the log partial likelihood.
     pub deviance: f64,
+    /// The deviance of the model with only its intercept and offsets, if that has a finite one.
+    #[serde(default)]
+    pub null_deviance: Option<f64>,
+    /// Akaike's criterion, as R's `glm` gives it if each row stands as often as its weight says.
+    /// A custom loss has none, nor does a fit whose loss falls for ever.
+    #[serde(default)]
+    pub aic: Option<f64>,
     /// The rows' weight, or with robust errors their number, less the model's rank.
     pub degrees_of_freedom: f64,
     /// Pearson's estimate, for a loss that has one. Tests then use Student's t, and not the normal.
@@ -68,6 +77,12 @@ pub struct Inference {
     #[doc(hidden)]
     #[serde(default)]
     pub pearson: f64,
+    /// The number of estimates that the data identify.
+    #[serde(default)]
+    pub(crate) rank: usize,
+    /// The lower triangle, of the coefficients and then the intercepts. Covariances could overflow.
+    #[serde(default)]
+    pub(crate) correlations: Vec<f64>,
 }
 
 /// Why a fit has no standard errors.

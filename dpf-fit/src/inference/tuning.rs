@@ -17,6 +17,15 @@ pub(super) const VANISHED: f64 = 1e-8;
 /// A coefficient is identified if it has less than this part in every flat direction.
 pub(super) const NEGLIGIBLE: f64 = 1e-6;
 
+/// The null model's intercept is found once a Newton step would take this part off its deviance.
+pub(super) const SETTLED: f64 = 1e-12;
+/// Offsets move that intercept from its guess. The deviance is summed at so many probes within this
+/// reach of the guess, which mostly spares the sweeps of a search.
+pub(super) const PROBES: usize = 12;
+pub(super) const PROBE_REACH: f64 = 0.5;
+/// With more coefficients and intercepts, their covariance would outweigh the rest of a result.
+pub(super) const MOST_COVARIED: usize = 500;
+
 // Tests.
 
 /// With more degrees of freedom the beta function loses digits, while a normal approximation

@@ -46,7 +46,18 @@ impl Agreement {
         })
     }
 
-    /// The same for the rows in a fold or outside it, with `min_rows` too. The totals with and
+    /// Only the limit on totals, for the columns of a formula that has passed the others.
+    pub(crate) async fn check_columns(
+        &self,
+        network: &mut Network,
+        shards: &[Shard],
+        schema: &Schema,
+    ) -> Result<(), Error> {
+        let columns = &Columns::new(schema, &self.scope.loss);
+        self.check_totals(network, (&self.count(shards, columns), columns), false).await
+    }
+
+    /// The limits on the rows in a fold or outside it, with `min_rows` too. The totals with and
     /// without a fold give the fold's own.
     pub(crate) fn check_fold<'t>(
         &'t self,

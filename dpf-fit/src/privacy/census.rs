@@ -3,17 +3,21 @@
 use crate::Shard;
 use crate::any_loss::AnyLoss;
 use dpf_data::Schema;
+use std::borrow::Cow;
+use std::collections::HashSet;
 use std::ops::Range;
 
 /// The names and places of all that the limits look at. Every site has the same.
 pub(super) struct Columns<'s> {
     schema: &'s Schema,
     loss: &'s AnyLoss,
-    /// The indicators of each text column that has any.
+    /// The indicators of each text column that has any. A formula has its crossings in their place.
     texts: Vec<Range<usize>>,
-    /// The text columns, and then the classes or events if there are any. Each has its name, and
-    /// its places in [`Census::levels`].
-    pub(super) factors: Vec<(&'s str, Range<usize>)>,
+    /// The text columns or crossings, and then the classes or events if there are any. Each has its
+    /// name, and its places in [`Census::levels`].
+    pub(super) factors: Vec<(String, Range<usize>)>,
+    /// The names of the levels or cells of each, but for the classes.
+    cells: Vec<Vec<String>>,
 }
 
 /// The target, the weights and the offsets follow the features in [`Census::numbers`].
@@ -21,16 +25,36 @@ const SIDE_COLUMNS: usize = 3;
 
 impl<'s> Columns<'s> {
     pub(super) fn new(schema: &'s Schema, loss: &'s AnyLoss) -> Self {
-        let mut texts = schema.indicators();
-        texts.retain(|indicators| !indicators.is_empty());
-        let text = |it: &Range<usize>| (schema.column_of(it.start).unwrap_or(""), 1 + it.len());
-        let classes = (schema.event().map_or(schema.target(), |it| it.0), loss.kinds(schema));
-        let classes = (loss.classifies() || loss.joint().is_some()).then_some(classes);
-        let factors = texts.iter().map(text).chain(classes).scan(0, |end, (name, levels)| {
-            *end += levels;
-            Some((name, *end - levels..*end))
+        let mut texts = Vec::new();
+        let named = schema.crossings().unwrap_or_else(|| {
+            let starts: HashSet<usize> = schema.indicators().iter().map(|it| it.start).collect();
+            let terms = schema.terms().into_iter();
+            let terms = terms.filter(|(_, it)| !it.is_empty() && starts.contains(&it.start));
+            let text = |(column, indicators): (Cow<'_, str>, Range<usize>)| {
+                let levels = schema.levels(&column)?.iter().map(|it| format!("{column}={it}"));
+                texts.push(indicators);
+                Some((column.to_string(), levels.collect()))
+            };
+            terms.filter_map(text).collect()
         });
-        Self { schema, loss, factors: factors.collect(), texts }
+        let mut columns = Self { schema, loss, texts, factors: Vec::new(), cells: Vec::new() };
+        for (name, cells) in named {
+            columns.add_factor(name, cells.len());
+            columns.cells.push(cells);
+        }
+        if columns.has_two_classes() || loss.joint().is_some() {
+            let name = schema.event().map_or(schema.target(), |it| it.0);
+            columns.add_factor(name.to_owned(), loss.kinds(schema));
+        }
+        columns
+    }
+
+    fn add_factor(&mut self, name: String, levels: usize) {
+        self.factors.push((name, self.levels()..self.levels() + levels));
+    }
+
+    fn has_two_classes(&self) -> bool {
+        self.loss.classifies() && !self.schema.is_proportion()
     }
 
     pub(super) fn levels(&self) -> usize {
@@ -44,8 +68,8 @@ impl<'s> Columns<'s> {
     /// Those of the `numbers` that are multiplied with other columns, and are no levels.
     pub(super) fn modelled_numbers(&self) -> Vec<usize> {
         let mut is_modelled = vec![true; self.schema.feature_count()];
-        self.texts.iter().for_each(|indicators| is_modelled[indicators.clone()].fill(false));
-        is_modelled.push(!(self.loss.classifies() || self.loss.has_labels()));
+        self.schema.indicators().into_iter().for_each(|it| is_modelled[it].fill(false));
+        is_modelled.push(!(self.has_two_classes() || self.loss.has_labels()));
         (0..is_modelled.len()).filter(|&j| is_modelled[j]).collect()
     }
 
@@ -58,15 +82,15 @@ impl<'s> Columns<'s> {
         names.extend(
             [schema.target(), schema.weights().unwrap_or("weight"), offsets].map(Into::into),
         );
+        if !by_level {
+            for (term, features) in schema.terms() {
+                names[features].fill(term.into_owned());
+            }
+        }
         for (at, (column, levels)) in self.factors.iter().enumerate() {
-            let indicators = self.texts.get(at).cloned();
-            let known = indicators.as_ref().and(schema.levels(column)).filter(|_| by_level);
-            match known {
-                Some(known) => names.extend(known.iter().map(|level| format!("{column}={level}"))),
-                None => {
-                    names[indicators.unwrap_or_default()].fill((*column).into());
-                    names.extend(levels.clone().map(|_| (*column).into()));
-                }
+            match self.cells.get(at).filter(|_| by_level) {
+                Some(cells) => names.extend_from_slice(cells),
+                None => names.extend(levels.clone().map(|_| column.clone())),
             }
         }
         names
@@ -152,6 +176,14 @@ impl Census {
             levels.extend(
                 [first].into_iter().chain(ones).map(|it| Tally::of_level(it, missing, rows)),
             );
+        }
+        for (crossing, cells) in columns.cells.iter().enumerate().skip(columns.texts.len()) {
+            let mut counts = vec![0; cells.len()];
+            for cell in (0..rows).filter_map(|row| shard.cell(row, crossing)) {
+                counts.get_mut(cell).into_iter().for_each(|count| *count += 1);
+            }
+            let missing = rows - counts.iter().sum::<usize>();
+            levels.extend(counts.into_iter().map(|ones| Tally::of_level(ones, missing, rows)));
         }
         let mut classes = vec![0; columns.levels() - levels.len()];
         if !classes.is_empty() {

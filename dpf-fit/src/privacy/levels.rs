@@ -61,7 +61,7 @@ impl Agreement {
         let risk = |own: &Census| {
             let tells = |levels| held(own, levels).into_iter().max().is_some_and(|it| it < enough);
             let telling = columns.factors.iter().filter(|(_, levels)| tells(levels));
-            Risk::site_is_named(telling.map(|(column, _)| (*column).into()).collect())
+            Risk::site_is_named(telling.map(|(column, _)| column.clone()).collect())
         };
         Ok(counted.iter().map(risk).collect())
     }

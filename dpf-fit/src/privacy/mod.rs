@@ -40,7 +40,7 @@ pub(crate) fn no_site_intercepts() -> Error {
 /// let graph = dpf_graph::Graph::line(3)?;
 /// let fitted = Fit::new(Loss::Squared).private(Privacy::new()).solve(&data, &graph)?;
 /// assert!((fitted.model.coefficients()[0] - 2.0).abs() < 1e-9);
-/// assert!(crate::Fit::new(Loss::Squared).private(Privacy::new().min_rows(20)).solve(&data, &graph).is_err());
+/// assert!(Fit::new(Loss::Squared).private(Privacy::new().min_rows(20)).solve(&data, &graph).is_err());
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone)]
@@ -160,7 +160,8 @@ impl Scope {
     /// One of several classes is the reference, and has no coefficients of its own.
     fn coefficients(&self, schema: &Schema) -> usize {
         let vectors = self.loss.vectors(schema).saturating_sub(1).max(1);
-        vectors * (schema.feature_count() + usize::from(self.has_intercept))
+        let has_intercept = self.has_intercept && !schema.forbids_intercept();
+        vectors * (schema.feature_count() + usize::from(has_intercept))
     }
 }
 

@@ -182,6 +182,37 @@ pub(crate) async fn means_without_gaps(
     network.require(means.len() == features).map(|()| means)
 }
 
+/// The mean and the deviation of some `features`, over the rows that have each.
+pub(crate) async fn spreads(
+    network: &mut Network,
+    shard: &Shard,
+    features: &[usize],
+    means: &[f64],
+) -> Result<Vec<[f64; 2]>, Fault> {
+    let share = |shard: &Shard, share: &mut [f64]| {
+        let mut cells = vec![0.0; means.len()];
+        for row in 0..shard.target.len() {
+            shard.rows.copy_row(row, &mut cells);
+            for (sums, &j) in
+                share.chunks_mut(2).zip(features).filter(|(_, j)| !cells[**j].is_nan())
+            {
+                sums[0] += shard.weight(row) * (cells[j] - means[j]).powi(2);
+                sums[1] += shard.weight(row);
+            }
+        }
+    };
+    let decide = |sum: &[f64]| -> Vec<[f64; 2]> {
+        sum.chunks(2)
+            .zip(features)
+            .map(|(sums, &j)| [means[j], (sums[0] / sums[1]).sqrt()])
+            .collect()
+    };
+    network.about("deviations for the knots of splines");
+    let spreads =
+        network.sum(std::slice::from_ref(shard), 2 * features.len(), 0, share, decide).await?;
+    network.require(spreads.len() == features.len()).map(|()| spreads)
+}
+
 /// For sparse files: whether any site uses index 0, and the largest of the sites' ends. Each sweep
 /// finds one byte of that, from flags for the values that some site reaches. Nobody learns which
 /// site has it, or anything of the others.

@@ -7,6 +7,7 @@ mod functions;
 mod groups;
 mod joint;
 mod many_classes;
+mod null_model;
 mod offsets;
 mod optimise;
 mod penalty;
@@ -23,7 +24,7 @@ use crate::joint::{JointLoss, JointPart};
 use crate::privacy::Agreement;
 use crate::progress::{Observer, Progress};
 use crate::scaling::Scaling;
-use crate::{Error, Fitted, Model, Note, Options, Provenance};
+use crate::{Error, Fitted, Model, Note, Options, Provenance, Shard};
 use dpf_core::network::{Fault, Network, Task};
 use dpf_core::stages::{Form, Outline, Record, Run, Stages, Verdict};
 use dpf_core::{Budget, Problem, Settings};
@@ -92,6 +93,8 @@ pub(crate) struct Session<'s, 'o> {
     /// Whether the point is where a finish ended, so that the next can start from it.
     is_finished: bool,
     far_targets: Option<far_targets::FarTargets>,
+    /// The hosted rows as they were given, before their offsets went into the targets or the loss.
+    shards: Vec<Shard>,
 }
 
 /// Each agent gets its loss, and an equal part of the penalty.

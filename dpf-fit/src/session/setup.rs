@@ -35,6 +35,12 @@ impl<'s, 'o> Session<'s, 'o> {
         's: 't,
     {
         Box::pin(async move {
+            if schema.feature_count() == 0 && !objective.intercept {
+                return Err(Error::Mismatch(
+                    "the model has no coefficient; add a term to its formula".into(),
+                ));
+            }
+            let given = shards.to_vec();
             let (mut shards, loss) = (shards.to_vec(), context.custom.loss_of(objective.loss)?);
             if loss.of_rows().is_some_and(|loss| loss.is_of_residual()) {
                 offsets::subtract_from_targets(&mut shards);
@@ -67,7 +73,7 @@ impl<'s, 'o> Session<'s, 'o> {
                 }
             }
             let session = Self::assemble(context, objective, (&mut shards, schema), agreed).await?;
-            Ok(Self { far_targets, ..session })
+            Ok(Self { far_targets, shards: given, ..session })
         })
     }
 
@@ -139,6 +145,7 @@ impl<'s, 'o> Session<'s, 'o> {
                 stages: Stages::new(null, scaling.ruler.clone(), outline, shards[0].rows.backend()),
                 is_finished: false,
                 far_targets: None,
+                shards: Vec::new(),
                 context,
                 scaling,
                 mean_loss,

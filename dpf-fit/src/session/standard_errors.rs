@@ -2,6 +2,7 @@
 
 use super::Session;
 use super::functions::MeanLoss;
+use super::null_model::NullModel;
 use super::tuning::{
     LEAST_LIMIT_TOLERANCE, MOST_PEARSON, PROJECTED_BLOCK, ROUNDING_ERRORS, SEPARATED_MOVE,
     SEPARATED_SLOPE, UNSEEN_MOVE,
@@ -9,7 +10,7 @@ use super::tuning::{
 use crate::inference::information::{Answer, Contrast, InferencePlan, Sums};
 use crate::joint::JointPart;
 use crate::triangle::Triangle;
-use crate::{Diagnosis, Inference, NoInference, Status};
+use crate::{Diagnosis, Inference, NoInference, Shard, Status};
 use dpf_core::Functions;
 use dpf_core::network::Fault;
 use dpf_core::stages::{MOST_COLUMNS, Verdict};
@@ -57,12 +58,27 @@ impl Session<'_, '_> {
         }
         let (variables, plan) = self.inference_plan(verdict);
         let cost = self.cost.saturating_mul(1 + variables.len() / 4);
-        let found = match self.mean_loss.clone() {
-            Some(loss) => {
-                self.infer_from_rows((&loss, &verdict.descent), (&variables, &plan), cost).await?
-            }
-            None => self.infer_jointly((&variables, &plan), cost).await?,
+        let objective = self.penalty.objective;
+        let null = NullModel {
+            name: objective.loss,
+            loss: self
+                .context
+                .custom
+                .loss_of(objective.loss)
+                .map_err(|_| self.context.network.damaged())?,
+            levels: self.scaling.to_user(&self.scaling.null_point()).1,
+            has_intercept: objective.intercept,
+            weight: plan.weight,
         };
+        let sweep = (&variables[..], &plan, &null);
+        let mut found = match self.mean_loss.clone() {
+            Some(loss) => self.infer_from_rows((&loss, &verdict.descent), sweep, cost).await?,
+            None => self.infer_jointly(sweep, cost).await?,
+        };
+        if let Some(inference) = found.as_mut().ok().filter(|it| it.null_deviance.is_none()) {
+            self.context.network.about("the null model");
+            inference.null_deviance = null.deviance(self.context.network, &self.shards).await?;
+        }
         let sizes = (self.scaling.coefficients(), plan.intercepts);
         self.context.network.require(
             found.iter().all(|it| (it.coefficients.len(), it.intercepts.len()) == sizes),
@@ -74,15 +90,16 @@ impl Session<'_, '_> {
     async fn infer_from_rows(
         &mut self,
         (mean_loss, descent): (&MeanLoss, &[f64]),
-        (variables, plan): (&[usize], &InferencePlan),
+        (variables, plan, null): (&[usize], &InferencePlan, &NullModel),
         cost: usize,
     ) -> Result<Result<Inference, NoInference>, Fault> {
         let (network, ruler) = (&mut *self.context.network, &self.scaling.ruler);
-        let hosted: Vec<_> = self.problem.agents().iter().zip(&mean_loss.row_weights).collect();
+        let hosted: Vec<_> = self.problem.agents().iter().zip(&self.shards).collect();
         let (x, weight) = (&self.stages.x, 1.0 / plan.weight);
         let rows = RowSums { loss: &*mean_loss.loss, x, descent, variables, weight };
-        let add = |own: &(&Functions, &Option<Arc<[f64]>>), share: &mut [f64], along| {
-            rows.add(own.0, own.1.as_deref(), along, plan.share(share));
+        let add = |(functions, shard): &(&Functions, &Shard), share: &mut [f64], along| {
+            null.share(shard, plan.share(share).null);
+            rows.add(functions, shard.weights.as_deref(), along, plan.share(share));
         };
 
         let share = |own: &_, share: &mut [f64]| add(own, share, None);
@@ -105,13 +122,14 @@ impl Session<'_, '_> {
     /// For a joint loss, which has no second sweep.
     async fn infer_jointly(
         &mut self,
-        (variables, plan): (&[usize], &InferencePlan),
+        (variables, plan, null): (&[usize], &InferencePlan, &NullModel),
         cost: usize,
     ) -> Result<Result<Inference, NoInference>, Fault> {
         let (x, weight) = (&self.stages.x, 1.0 / plan.weight);
-        let share = |part: &Option<Arc<JointPart>>, share: &mut [f64]| {
+        let share = |(part, shard): &(&Option<Arc<JointPart>>, &Shard), share: &mut [f64]| {
             let Some(part) = part else { return };
-            let (at, Sums { scalars, information, scores, limit }) =
+            null.share(shard, plan.share(share).null);
+            let (at, Sums { scalars, information, scores, limit, .. }) =
                 (part.at(x), plan.share(share));
             limit
                 .iter_mut()
@@ -126,7 +144,8 @@ impl Session<'_, '_> {
         };
         let (network, parts) = (&mut *self.context.network, plan.parts(&self.scaling.ruler));
         let answer = |sum: &[f64]| plan.answer(sum);
-        match network.sum_parts(&self.joint_parts, &parts, cost, share, answer).await? {
+        let hosted: Vec<_> = self.joint_parts.iter().zip(&self.shards).collect();
+        match network.sum_parts(&hosted, &parts, cost, share, answer).await? {
             Answer::Found(found) => Ok(found),
             Answer::Measure(_) => Err(network.damaged()),
         }
@@ -155,6 +174,8 @@ impl Session<'_, '_> {
         let plan = InferencePlan {
             contrasts: values.into_iter().enumerate().map(contrast).collect(),
             intercepts: scaling.vectors,
+            loss: self.penalty.objective.loss,
+            probes_null_model: scaling.offset_shift != 0.0,
             rounding: variables.iter().map(|&j| ROUNDING_ERRORS * ruler.rounding[j]).collect(),
             is_collinear: likelihood.map(|_| variables.iter().map(is_collinear).collect()),
             rows: scaling.rows as f64,

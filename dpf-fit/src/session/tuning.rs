@@ -115,3 +115,10 @@ pub(super) const SEPARATED_SLOPE: f64 = 1e-10;
 /// A fit ends once it has shown that the loss falls for ever, whatever the tolerance. The finite
 /// coefficients are then about this near their limit.
 pub(super) const LEAST_LIMIT_TOLERANCE: f64 = 1e-6;
+
+// The null model beside offsets.
+
+/// An exponential loss could overflow after a longer step of the intercept.
+pub(super) const LONGEST_NULL_STEP: f64 = 8.0;
+/// Enough to cross the range of `exp` in such steps, and then to converge.
+pub(super) const MOST_NULL_STEPS: usize = 120;

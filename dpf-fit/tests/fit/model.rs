@@ -59,7 +59,7 @@ fn the_score_of_a_fit_is_its_objective() {
 fn damaged_and_newer_models_are_refused() {
     let refusal =
         |from, to| Model::from_json(&VERSION_1.replace(from, to)).unwrap_err().to_string();
-    assert!(refusal("\"format_version\": 1", "\"format_version\": 3").contains("newer"));
+    assert!(refusal("\"format_version\": 1", "\"format_version\": 4").contains("newer"));
     for (from, to) in [
         ("[0.5, -2.0]", "[0.5]"),
         ("[\"age\",", "[\"weight\","),

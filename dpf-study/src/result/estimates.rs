@@ -1,7 +1,7 @@
 //! A model's coefficients by name, with their standard errors, as a table and as JSON.
 
 use crate::text::{self, number, rounded};
-use dpf_fit::{Estimate, Fitted, Inference, Model, Status};
+use dpf_fit::{Estimate, Fitted, Inference, Model, Status, Test};
 use serde::Serialize;
 
 const BARE_HEADER: [&str; 2] = ["feature", "coefficient"];
@@ -84,7 +84,16 @@ pub(crate) fn table(fitted: &Fitted) -> Vec<Vec<String>> {
     [header.iter().map(|&name| name.into()).collect()].into_iter().chain(rows).collect()
 }
 
-fn probability(p: f64) -> String {
+pub(crate) fn test(test: &Test) -> String {
+    let degrees = text::counted(test.degrees_of_freedom, "degree");
+    format!(
+        "χ² {} on {degrees} of freedom, p {}",
+        rounded(test.statistic, 4),
+        probability(test.p_value)
+    )
+}
+
+pub(crate) fn probability(p: f64) -> String {
     if p < 1e-300 { "<1e-300".into() } else { rounded(p, 3) }
 }
 

@@ -2,7 +2,7 @@
 
 use super::estimates::VectorsJson;
 use crate::FitResult;
-use dpf_fit::{Attempt, Diagnosis, NoInference, Note, Status, Traffic};
+use dpf_fit::{Attempt, Diagnosis, NoInference, Note, Status, Test, Traffic};
 use serde::{Serialize, Serializer};
 
 #[derive(Serialize)]
@@ -16,10 +16,17 @@ pub(crate) struct FitJson<'a> {
     target: &'a str,
     classes: Option<[&'a str; 2]>,
     labels: Option<&'a [String]>,
+    formula: Option<&'a str>,
+    subset: Option<&'a str>,
+    knots: Vec<KnotsJson<'a>>,
     features: Vec<String>,
     #[serde(flatten)]
     vectors: VectorsJson<'a>,
     deviance: Option<f64>,
+    null_deviance: Option<f64>,
+    aic: Option<f64>,
+    covariance: Option<Vec<Vec<Option<f64>>>>,
+    terms: Vec<TermJson>,
     degrees_of_freedom: Option<f64>,
     dispersion: Option<f64>,
     robust: Option<bool>,
@@ -40,6 +47,19 @@ pub(crate) struct FitJson<'a> {
     seconds: Seconds,
     backend: &'static str,
     simd: &'static str,
+}
+
+#[derive(Serialize)]
+struct KnotsJson<'a> {
+    column: &'a str,
+    at: &'a [f64],
+}
+
+#[derive(Serialize)]
+struct TermJson {
+    name: String,
+    #[serde(flatten)]
+    test: Test,
 }
 
 #[derive(Serialize)]
@@ -73,9 +93,25 @@ impl<'a> FitJson<'a> {
             target: model.schema().target(),
             classes: model.schema().classes(),
             labels: model.schema().labels(),
+            formula: model.schema().formula(),
+            subset: model.schema().subset(),
+            knots: model
+                .schema()
+                .knots()
+                .into_iter()
+                .map(|(column, at)| KnotsJson { column, at })
+                .collect(),
             features: model.schema().feature_names(),
             vectors: VectorsJson::of(fitted, true),
             deviance: inference.map(|it| it.deviance),
+            null_deviance: inference.and_then(|it| it.null_deviance),
+            aic: inference.and_then(|it| it.aic),
+            covariance: fitted.covariance(),
+            terms: fitted
+                .term_tests()
+                .into_iter()
+                .map(|(name, test)| TermJson { name, test })
+                .collect(),
             degrees_of_freedom: inference.map(|it| it.degrees_of_freedom),
             dispersion: inference.and_then(|it| it.dispersion),
             robust: inference.map(|it| it.is_robust),

@@ -21,7 +21,8 @@ pub struct Outline {
 impl Outline {
     /// Of a stored model, which has no record of its fit.
     pub fn of_model(model: &Model) -> Self {
-        let mut facts = Vec::new();
+        let mut facts =
+            Vec::from_iter(model.schema().formula().map(|it| ("formula", it.to_owned())));
         if let Some(provenance) = model.provenance() {
             facts.push(("data", counted(provenance.rows, "row")));
             let lists = [("sites", &provenance.sites), ("missing", &provenance.missing)];
@@ -77,6 +78,18 @@ impl FitResult {
                 )
             }
         });
+        if let Ok(inference) = &fitted.inference {
+            let figures = [("null deviance", inference.null_deviance), ("AIC", inference.aic)];
+            facts.extend(
+                figures.into_iter().filter_map(|(name, it)| Some((name, text::number(it?)))),
+            );
+        }
+        // The table has the test of a term with one coefficient.
+        let tests = fitted.term_tests().into_iter().filter(|(_, test)| test.degrees_of_freedom > 1);
+        facts.extend(
+            tests.map(|(term, test)| ("Wald test", format!("{term}: {}", estimates::test(&test)))),
+        );
+        facts.extend(model.schema().formula().map(|formula| ("formula", formula.to_owned())));
         facts.push(("data", format!("{rows} on {agents}")));
         if !self.missing.is_empty() {
             facts.push(("missing", text::listed(&self.missing)));

@@ -54,6 +54,7 @@ pub(crate) fn describe(model: &Model) -> String {
             !model.unpenalized().is_empty(),
             format!("unpenalized {}", model.unpenalized().join(" and ")),
         ),
+        column("rows where", schema.subset()),
         column("weights", schema.weights()),
         column("offset", schema.offset()),
         column("exposure", schema.exposure()),
