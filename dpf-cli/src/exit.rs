@@ -1,7 +1,7 @@
 //! How the command ends.
 
 use dpf_fit::Status;
-use dpf_study::PathResult;
+use dpf_study::{PathResult, PlanResult};
 use std::fmt::Display;
 
 /// The exit statuses, which scripts rely on.
@@ -14,6 +14,14 @@ pub(crate) enum Exit {
 }
 
 impl Exit {
+    pub(crate) fn of_plan(result: &PlanResult) -> Self {
+        match result.is_complete() {
+            true => Self::Success,
+            false if result.has_failed() => Self::BadInput,
+            false => Self::StoppedShort,
+        }
+    }
+
     pub(crate) fn of_path(result: &PathResult) -> Self {
         if result.is_complete() { Self::Success } else { Self::StoppedShort }
     }

@@ -27,6 +27,30 @@ pub(crate) fn check(outputs: &[(&str, Option<&Path>)], inputs: &[&Path]) -> Resu
     Ok(())
 }
 
+/// The files of these `names` in the `folder` that `flag` gives, to be checked. A folder that is
+/// still to be made has none, and is checked here.
+pub(crate) fn in_folder(
+    flag: &str,
+    folder: Option<&Path>,
+    names: impl IntoIterator<Item = String>,
+) -> Result<Vec<PathBuf>, Failure> {
+    let Some(folder) = folder else { return Ok(Vec::new()) };
+    if folder.is_dir() {
+        return Ok(names.into_iter().map(|name| folder.join(name)).collect());
+    }
+    refuse_if(
+        folder.exists(),
+        format_args!("{flag} {}: that is a file; name a folder", folder.display()),
+    )?;
+    // This drops a final slash.
+    check(&[(flag, Some(&folder.components().collect::<PathBuf>()))], &[]).map(|()| Vec::new())
+}
+
+pub(crate) fn make_folder(folder: &Path) -> Result<(), Failure> {
+    fs::create_dir_all(folder)
+        .map_err(|error| Failure::input(format_args!("{}: {error}", folder.display())))
+}
+
 /// Replaces the file in one step. A signal waits for that, or it would leave a temporary file.
 pub(crate) fn write(path: &Path, contents: &[u8]) -> Result<(), Failure> {
     let write = || Ok(dpf_fit::write_atomically(path, contents)?);

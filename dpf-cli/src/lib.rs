@@ -15,6 +15,7 @@ mod predict;
 mod signals;
 mod solve;
 mod spelling;
+mod study;
 mod terminal;
 mod version;
 mod watch;
@@ -33,6 +34,7 @@ const EXAMPLES: &str = "\
 Examples:
   dpf solve data.csv --target y --agents 10 --l1 5
   dpf path data.csv --target y --output model.json
+  dpf study plan.toml all.csv --site hospital --report study.html
   dpf predict model.json new.csv
   dpf compare data.csv --target y --l1 5 --report race.html
   dpf graph network.graphml --svg network.svg
@@ -51,6 +53,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Solve(solve::Args),
+    Study(study::Args),
     Agent(agent::Args),
     Network(network::Args),
     Path(path::Args),
@@ -82,6 +85,7 @@ pub fn run(arguments: Vec<OsString>) -> u8 {
     watch::catch_interrupts();
     let outcome = match command {
         Command::Solve(args) => solve::run(&args),
+        Command::Study(args) => study::run(&args),
         Command::Agent(args) => agent::run(&args),
         Command::Network(args) => network::run(&args),
         Command::Path(args) => path::run(&args),

@@ -2,7 +2,7 @@
 
 use crate::exit::{Exit, Failure, refuse_if};
 use crate::flags::{
-    FaultFlags, OutputFlags, PrivacyFlags, ProblemFlags, ReportFlag, method, positive,
+    FaultFlags, OutputFlags, PrivacyFlags, ProblemFlags, ReportFlag, TablesFlag, method, positive,
 };
 use crate::watch::{Watch, stop_if_interrupted};
 use dpf_study::{Method, SolveOptions};
@@ -42,6 +42,8 @@ pub(crate) struct Args {
     #[command(flatten)]
     output: OutputFlags,
     #[command(flatten)]
+    tables: TablesFlag,
+    #[command(flatten)]
     report: ReportFlag,
 }
 
@@ -65,7 +67,9 @@ impl Args {
 pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     args.check_method()?;
     args.privacy.check_on_loss(args.faults.repair.on_agent_loss())?;
-    let outputs = [("--output", args.output.output.as_deref()), args.report.output()];
+    let tables = args.tables.outputs()?;
+    let mut outputs = vec![("--output", args.output.output.as_deref()), args.report.output()];
+    outputs.extend(tables.iter().map(|path| ("--tables", Some(&**path))));
     let study = args.problem.load(&outputs, &args.privacy)?;
 
     let options = args.options(|name| study.topology().find(name).is_some());
@@ -73,6 +77,7 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     let result = study.solve(&options, watch.observer())?;
 
     let exit = args.output.deliver(&result)?;
+    args.tables.write(|| result.tables())?;
     args.report.write(&study, &args.problem.data, |it| it.fit(&result, stop_if_interrupted))?;
     Ok(exit)
 }

@@ -10,6 +10,47 @@ pub(crate) fn install() {
     spelling::install(&Flags);
 }
 
+/// From here on, what a plan decides is named by its key there.
+pub(crate) fn install_for_plans() {
+    spelling::install(&PlanKeys);
+}
+
+struct PlanKeys;
+
+impl Spelling for PlanKeys {
+    fn setting(&self, setting: Setting, value: &Value) -> Option<String> {
+        use Setting::*;
+        let key = match setting {
+            Target | Ignore | SiteIntercepts | Missing | Na | Positive | Weights | Offset
+            | Exposure | Event | Categorical | Formula | Subset | Reference | NaIn | Loss | L1
+            | L2 | Nonnegative | Unpenalized | Robust | Private | Strict | MinSites | MinRows
+            | MinCell | AllowKinks => setting.name(),
+            _ => return Flags.setting(setting, value),
+        };
+        Some(match value {
+            Value::Unsaid => format!("`{key}`"),
+            Value::On => format!("`{key} = true`"),
+            Value::Off => format!("`{key} = false`"),
+            Value::Text(word) if word.starts_with(char::is_alphabetic) => {
+                format!("`{key} = {word:?}`")
+            }
+            Value::Text(literal) => format!("`{key} = {literal}`"),
+        })
+    }
+
+    fn phrase(&self, phrase: Phrase) -> Option<&'static str> {
+        match phrase {
+            Phrase::IgnoreColumn | Phrase::IgnoreForColumn => {
+                Some("take the column out of the plan")
+            }
+            Phrase::IgnoreSuchColumn => Some("take such a column out of the plan"),
+            Phrase::LeaveItOut | Phrase::GiveIgnore => Some("take out of the plan the column"),
+            Phrase::NotStrict => Some("write `strict = false` in the plan"),
+            _ => None,
+        }
+    }
+}
+
 impl Spelling for Flags {
     fn setting(&self, setting: Setting, value: &Value) -> Option<String> {
         let flag = flag(setting);

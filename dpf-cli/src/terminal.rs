@@ -2,6 +2,7 @@
 
 use crate::exit::{Exit, Failure};
 use clap::builder::styling::{AnsiColor, Style};
+use dpf_fit::Disclosure;
 use dpf_study::text::{is_unsafe, printable};
 use serde::Serialize;
 use std::fmt::Display;
@@ -85,6 +86,23 @@ pub(crate) fn print_result(
     }
     print(result);
     Ok(())
+}
+
+/// Prints the result of a dry run, with a line of JSON for each site. It fails if one would refuse.
+pub(crate) fn print_disclosures(sites: &[Disclosure], as_json: bool) -> Result<Exit, Failure> {
+    for (at, disclosure) in sites.iter().enumerate() {
+        if as_json {
+            print_json(disclosure)?;
+        } else {
+            let lines: Vec<String> = disclosure.to_string().lines().map(printable).collect();
+            print(&format_args!("{}{}\n", if at > 0 { "\n" } else { "" }, lines.join("\n")));
+        }
+    }
+    let refusal = sites.iter().find_map(|it| Some((&it.site, it.refusal.as_ref()?)));
+    refusal.map_or(Ok(Exit::Success), |(site, why)| {
+        let who = if sites.len() > 1 { format!("site {site}") } else { "this site".into() };
+        Err(Failure::input(format_args!("{who} would refuse: {why}")))
+    })
 }
 
 /// Prints one line of JSON. Numbers that are not finite become `null`.

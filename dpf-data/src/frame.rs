@@ -9,7 +9,7 @@ use crate::raw::{Body, Column, Raw, Series, SparseRows};
 use crate::refine::refine;
 use crate::role::{Kind, Role, Side};
 use crate::words::{tidy, trim};
-use crate::{Dataset, Error, ErrorKind, ReadOptions, Schema, Table, encode, limits};
+use crate::{Cohort, Dataset, Error, ErrorKind, ReadOptions, Schema, Table, encode, limits};
 use dpf_memory as memory;
 use std::borrow::Cow;
 
@@ -69,8 +69,23 @@ pub struct Frame<'a> {
 impl Frame<'_> {
     /// As [`Table::read`].
     pub fn table(self, options: &ReadOptions) -> Result<Table, Error> {
-        // A frame marks its missing cells itself, so a text `NA` is a level. An empty `na` list
-        // keeps it one, here and in the files that the model predicts from later.
+        let options = &self.keeping_levels(options);
+        Table::new(self.raw(&Request::fit(options))?, options)
+    }
+
+    /// As [`Cohort::read`].
+    pub fn cohort(
+        self,
+        options: &ReadOptions,
+        analyses: Vec<ReadOptions>,
+    ) -> Result<Cohort, Error> {
+        let options = ReadOptions { analyses, ..self.keeping_levels(options) };
+        Cohort::new(self.raw(&Request::fit(&options))?, options)
+    }
+
+    /// A frame marks its missing cells itself, so a text `NA` is a level. An empty `na` list keeps it
+    /// one, here and in the files that the model predicts from later.
+    fn keeping_levels(&self, options: &ReadOptions) -> ReadOptions {
         let looks_missing = |text: &String| {
             !trim(text).is_empty()
                 && MissingWords::default().content(trim(text)) == Content::Missing
@@ -79,8 +94,11 @@ impl Frame<'_> {
             Values::Texts { texts, .. } => texts.iter().any(looks_missing),
             Values::Numbers(_) => false,
         });
-        let options = &if has_such_level { options.clone().na([""; 0]) } else { options.clone() };
-        Table::new(self.raw(&Request::fit(options))?, options)
+        if has_such_level && options.na.is_none() {
+            options.clone().na([""; 0])
+        } else {
+            options.clone()
+        }
     }
 
     /// As [`Dataset::read`].

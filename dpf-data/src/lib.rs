@@ -14,6 +14,7 @@
 
 mod arrays;
 mod cells;
+mod cohort;
 mod column;
 mod dataset;
 mod delimited;
@@ -61,6 +62,7 @@ mod words;
 #[cfg(feature = "workbooks")]
 mod workbook;
 
+pub use cohort::Cohort;
 pub use dataset::{Dataset, Features, Sites};
 pub use error::{Error, ErrorKind, Mismatch};
 pub use input::read_text;
@@ -70,3 +72,5 @@ pub use origin::Origin;
 pub use schema::Schema;
 pub use summary::Summary;
 pub use table::Table;
+#[doc(hidden)]
+pub use words::nearest;

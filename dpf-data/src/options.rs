@@ -140,6 +140,8 @@ pub struct ReadOptions {
     pub(crate) no_intercept: bool,
     /// Whether the formula lists columns to describe, with any groups on its left.
     pub(crate) describes: bool,
+    /// For a [`Cohort`](crate::Cohort), the options of the analyses whose columns are to be read.
+    pub(crate) analyses: Vec<Self>,
 }
 
 impl ReadOptions {
@@ -157,6 +159,13 @@ impl ReadOptions {
     /// If nothing stands on the left of `~`, the [`target`](Self::target) does.
     pub fn formula(self, formula: Formula) -> Self {
         Self { formula: Some(formula), ..self }
+    }
+
+    /// Reads the columns on the right of `formula` to describe them, after any groups on its left.
+    #[doc(hidden)]
+    pub fn describing(self, formula: Formula) -> Result<Self, Error> {
+        formula.check_summary()?;
+        Ok(Self { describes: true, ..self.formula(formula) })
     }
 
     /// Whether a formula may have an intercept. Without one, its first text column gets an

@@ -99,6 +99,20 @@ impl<'a> Request<'a> {
         .transpose()
     }
 
+    /// One that does not suit the file is passed over. It fails alone, when its table is made.
+    fn add_needs_of_analyses(&self, header: &Header, needs: &mut Needs) {
+        for options in &self.options.analyses {
+            let options = ReadOptions { site: self.options.site.clone(), ..options.clone() };
+            if let Ok(Some(derivation)) = Request::fit(&options).derivation(header) {
+                derivation.add_needs(needs);
+            }
+            options
+                .subset
+                .iter()
+                .for_each(|subset| _ = selection::add_needs(subset, header, needs));
+        }
+    }
+
     /// The subset of the rows to fit.
     pub(crate) fn subset(&self) -> Option<&'a Subset> {
         self.options.subset.as_ref().filter(|_| matches!(self.purpose, Purpose::Fit))
@@ -123,7 +137,9 @@ impl<'a> Request<'a> {
             _ => &[],
         };
         let stored: Vec<_> = stored.iter().filter_map(|it| Sources::parse(it).ok()).collect();
-        let formula = options.formula.iter().flat_map(|it| it.left.iter().chain([&it.right]));
+        let formulas =
+            options.formula.iter().chain(options.analyses.iter().flat_map(|it| &it.formula));
+        let formula = formulas.flat_map(|it| it.left.iter().chain([&it.right]));
         let written = formula.chain(options.subset.iter().map(|it| &it.condition)).chain(&stored);
         let given = given.chain(written.flat_map(|expression| expression.names()));
         NameIndex::new(given.chain(modelled.iter().map(ModelColumn::name)))
@@ -142,6 +158,10 @@ impl<'a> Request<'a> {
         match (self.derivation(&header)?, self.purpose) {
             (Some(derivation), _) => {
                 derivation.add_needs(&mut needs);
+                plan.sites_beside_formula(self)?;
+            }
+            (None, Purpose::Fit) if !self.options.analyses.is_empty() => {
+                self.add_needs_of_analyses(&header, &mut needs);
                 plan.sites_beside_formula(self)?;
             }
             (None, Purpose::Fit) => plan.fit(self, notes)?,

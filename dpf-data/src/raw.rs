@@ -219,6 +219,24 @@ impl Raw {
         Ok(apart.find(|series| series.column.name == name).cloned())
     }
 
+    /// A copy of these rows, with only their named columns and their sites.
+    pub(crate) fn of_rows(&self, rows: &[usize]) -> Result<Self, Error> {
+        let pick = |values: &[f64], width: usize| {
+            memory::collect(rows.iter().flat_map(|&row| &values[row * width..][..width]).copied())
+        };
+        let body = match &self.body {
+            Body::Dense { columns, values } => {
+                Body::Dense { columns: columns.clone(), values: pick(values, columns.len())? }
+            }
+            Body::Sparse(_) => Body::Dense { columns: Vec::new(), values: Vec::new() },
+        };
+        let site = self.site.as_ref().map(|Series { column, values }| {
+            pick(values, 1).map(|values| (Role::Site, Series { column: column.clone(), values }))
+        });
+        let raw = Self::new(rows.len(), body, site.transpose()?.into_iter().collect());
+        Ok(Self { source: self.source.of_rows(rows)?, header: self.header.clone(), ..raw })
+    }
+
     /// Keeps these rows, which ascend. Messages still give each its place in the file.
     pub(crate) fn keep_rows(&mut self, rows: &[usize]) -> Result<(), Error> {
         let mut is_dropped = memory::filled(true, self.rows)?;

@@ -2,11 +2,12 @@
 
 use crate::derived::NO_ROW_HAS;
 use crate::plan::Request;
-use crate::raw::{Raw, Series, no_rows};
+use crate::raw::{Body, Raw, Series, no_rows};
 use crate::refine::refine;
 use crate::role::Side;
+use crate::words::NameIndex;
 use crate::{Dataset, Error, ErrorKind, Origin, ReadOptions, Schema, Summary};
-use crate::{encode, format, site_column};
+use crate::{encode, format, levels, site_column, truth};
 use dpf_memory as memory;
 use dpf_text::spelling::Phrase::LeaveSuchColumnsOut;
 use dpf_text::spelling::Setting::Subset;
@@ -102,6 +103,27 @@ impl Table {
             self.summary = summary.map_err(|error| error.in_file(self.origin.file()))?;
         }
         Ok(self)
+    }
+
+    /// For each of some [`columns`](Summary::columns), each row's number or the position of its
+    /// level. A value that is missing, or is no such level, is NaN.
+    #[doc(hidden)]
+    pub fn cells(&self, columns: &[(String, Option<Vec<String>>)]) -> Vec<Vec<f64>> {
+        let Body::Dense { columns: own, values } = &self.raw.body else { return Vec::new() };
+        let index = NameIndex::new(own.iter().map(|column| column.name.as_str()));
+        let cells = |(name, known): &(String, Option<Vec<String>>)| {
+            let Some(&at) = index.find(name).first() else { return vec![f64::NAN; self.rows()] };
+            let cells = values.iter().skip(at).step_by(own.len()).copied();
+            let positions = match (&own[at].levels, known) {
+                (_, None) => return cells.collect(),
+                (Some(found), Some(known)) => levels::positions(found, known),
+                // Another site has words for these zeros and ones.
+                (None, Some(known)) => levels::positions(&truth::DIGITS, known),
+            };
+            let position = |code: f64| *positions.get(code as usize).filter(|_| !code.is_nan())?;
+            cells.map(|code| position(code).map_or(f64::NAN, |at| at as f64)).collect()
+        };
+        columns.iter().map(cells).collect()
     }
 
     /// Turns the rows into numbers, in place. The dataset's notes start with this table's.

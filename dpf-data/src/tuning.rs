@@ -59,6 +59,9 @@ pub(crate) const MOST_CLASSES: usize = 200;
 /// sent: they may be measurements.
 pub(crate) const MOST_LABELS: usize = 20;
 
+/// A summary with more groups than these would not fit a page, and they may be measurements.
+pub(crate) const MOST_GROUPS: usize = 20;
+
 // Encoding
 
 /// Up to this many features, dense rows are as fast as sparse ones.

@@ -51,7 +51,7 @@ impl NameIndex {
 }
 
 /// The name that is most like `name`, if any is like it enough to be a slip.
-pub(crate) fn nearest<'n>(name: &str, names: impl Iterator<Item = &'n str>) -> Option<&'n str> {
+pub fn nearest<'n>(name: &str, names: impl Iterator<Item = &'n str>) -> Option<&'n str> {
     let short = |name: &str| fold(name).chars().take(QUOTED_CHARACTERS).collect::<String>();
     let name = short(name);
     let likeness =

@@ -1,5 +1,8 @@
 //! One agent of a fit over a real network.
 
+pub(crate) mod batch;
+mod batch_disclosure;
+mod describe;
 mod disclosure;
 mod greeting;
 mod handshake;
@@ -215,26 +218,26 @@ impl Agent<'_> {
             Ok(fitted)
         })
     }
+}
 
-    /// Tells a fault of the network, which a driver may repair, from a refusal.
-    fn conclude<T>(
-        &mut self,
-        network: &mut Network,
-        result: Result<T, Error>,
-    ) -> Result<Result<T, Refusal>, dpf_core::Error> {
-        // Masks go off, since the driver's closing sweep carries only counts of traffic.
-        network.mask(Vec::new());
-        match result {
-            Ok(output) => Ok(Ok(output)),
-            Err(Error::Engine(error)) => Err(error),
-            Err(Error::Refused { site, node, reason, all }) => {
-                let refusal = Refusal(privacy::refusal(&all));
-                self.own_fault = Some(Error::Refused { site, node, reason, all });
-                Ok(Err(refusal))
-            }
-            // The rest follow from pooled sums, so every agent has come to the same one.
-            Err(error) => Ok(Err(Refusal(error.to_string()))),
+/// Tells a fault of the network, which a driver may repair, from a refusal.
+fn conclude<T>(
+    network: &mut Network,
+    result: Result<T, Error>,
+    own_fault: &mut Option<Error>,
+) -> Result<Result<T, Refusal>, dpf_core::Error> {
+    // Masks go off, since the driver's closing sweep carries only counts of traffic.
+    network.mask(Vec::new());
+    match result {
+        Ok(output) => Ok(Ok(output)),
+        Err(Error::Engine(error)) => Err(error),
+        Err(Error::Refused { site, node, reason, all }) => {
+            let refusal = Refusal(privacy::refusal(&all));
+            *own_fault = Some(Error::Refused { site, node, reason, all });
+            Ok(Err(refusal))
         }
+        // The rest follow from pooled sums, so every agent has come to the same one.
+        Err(error) => Ok(Err(Refusal(error.to_string()))),
     }
 }
 
@@ -243,7 +246,7 @@ impl Protocol for Agent<'_> {
 
     async fn run(&mut self, network: &mut Network) -> Result<Self::Output, dpf_core::Error> {
         let result = self.fit_on(network).await;
-        self.conclude(network, result)
+        conclude(network, result, &mut self.own_fault)
     }
 
     fn audit(&self) -> Option<Audit> {

@@ -5,6 +5,7 @@ mod any_loss;
 mod binomial;
 mod custom;
 mod data;
+mod description;
 mod error;
 mod fit;
 mod fitted;
@@ -54,3 +55,10 @@ pub use progress::Progress;
 pub use provenance::Provenance;
 pub use score::Score;
 pub use shard::Shard;
+
+/// The protocol of a study plan. It is shared with `dpf-study`, and is no part of the lasting API.
+#[doc(hidden)]
+pub mod batch {
+    pub use crate::agent::batch::{Batch, Findings, Part};
+    pub use crate::description::{Description, Figures, Group};
+}

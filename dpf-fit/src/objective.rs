@@ -45,7 +45,33 @@ pub enum Loss {
     Binomial,
 }
 
+/// Keeps 95% of the efficiency of least squares if the errors are normal with deviation 1.
+const HUBER_DELTA: f64 = 1.35;
+const MEDIAN: f64 = 0.5;
+
 impl Loss {
+    /// Each built-in loss by its name, with these parameters or else the usual ones.
+    #[doc(hidden)]
+    pub fn named(
+        quantile: Option<f64>,
+        huber_delta: Option<f64>,
+    ) -> impl Iterator<Item = (&'static str, Self)> {
+        [
+            ("squared", Self::Squared),
+            ("absolute", Self::Absolute),
+            ("quantile", Self::Quantile(quantile.unwrap_or(MEDIAN))),
+            ("huber", Self::Huber(huber_delta.unwrap_or(HUBER_DELTA))),
+            ("logistic", Self::Logistic),
+            ("binomial", Self::Binomial),
+            ("hinge", Self::Hinge),
+            ("poisson", Self::Poisson),
+            ("gamma", Self::Gamma),
+            ("multinomial", Self::Multinomial),
+            ("cox", Self::Cox),
+        ]
+        .into_iter()
+    }
+
     /// Whether the target is one of two classes. Of a custom loss, ask the loss itself.
     pub fn classifies(self) -> bool {
         self.resolve().is_ok_and(|loss| loss.classifies())

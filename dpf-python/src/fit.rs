@@ -8,8 +8,8 @@ use crate::options::Options;
 use crate::table::Table;
 use dpf_data::ReadOptions;
 use dpf_fit::{Estimate, Fit, Loss, PathOptions, Privacy, Settings, Status};
-use dpf_study::member::{AnyResult, Ending, Member, Prepared};
-use dpf_study::{Method, SolveOptions, Study, TopologyOptions};
+use dpf_study::member::{AnyResult, Member, Prepared};
+use dpf_study::{FitResult, Method, ResultTable, SolveOptions, Study, TopologyOptions};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -45,6 +45,21 @@ fn model(options: &Options<'_>) -> PyResult<dpf_fit::Options> {
     Ok(fit.options())
 }
 
+/// Adds the formula, the subset, the reference levels and the codes for missing.
+fn with_notation(reading: ReadOptions, options: &Options<'_>) -> PyResult<ReadOptions> {
+    let [formula, subset] = ["formula", "subset"].map(|name| options.get::<Option<String>>(name));
+    let formula = formula?.as_deref().map(str::parse).transpose().or_refuse()?;
+    let subset = subset?.as_deref().map(str::parse).transpose().or_refuse()?;
+    let reading = reading.intercept(options.get("fit_intercept")?);
+    let reading = formula.into_iter().fold(reading, ReadOptions::formula);
+    let reading = subset.into_iter().fold(reading, ReadOptions::subset);
+    let [references, codes] =
+        ["reference", "na_in"].map(|it| options.get::<Vec<(String, String)>>(it));
+    let reading =
+        references?.into_iter().fold(reading, |it, (column, level)| it.reference(column, level));
+    Ok(codes?.into_iter().fold(reading, |it, (column, code)| it.na_in(column, code)))
+}
+
 /// The rows, and what is to be done with them.
 struct Job {
     table: Table,
@@ -76,6 +91,7 @@ impl Job {
         let reading = reading.classes(model.loss().classifies()).labels(model.loss().has_labels());
         let positive: Option<String> = options.get("pos_label")?;
         let reading = positive.into_iter().fold(reading, ReadOptions::positive);
+        let reading = with_notation(reading, options)?;
         let path = options.get::<bool>("cv")?.then(|| path_options(options)).transpose()?;
         Ok(Self { table, reading, model, privacy, settings, path })
     }
@@ -108,7 +124,8 @@ impl Job {
     }
 
     fn at_site(&self, site: &Site, halt: &Halt) -> PyResult<Noted> {
-        let privacy = self.privacy.clone().map(|it| site.with_notary(it, halt)).transpose()?;
+        let signed = |privacy: Privacy| site.notary(halt).map(|notary| privacy.notary(notary));
+        let privacy = self.privacy.clone().map(signed).transpose()?;
         let member = Member {
             config: &site.config,
             me: site.me,
@@ -127,15 +144,10 @@ impl Job {
             notes.extend_from_slice(table.notes());
             let observer = Box::new(|_: &dpf_fit::Progress<'_>| halt.flow());
             let fit = Fit::with_options(self.model.clone()).private(privacy);
-            Ok::<_, dpf_data::Error>(Prepared { fit, table: Some(table), observer })
+            Ok(Prepared { fit, table: Some(table), observer })
         };
-        match member.run(&mut site.open(halt)?, prepare).0 {
-            Ending::Finished(result) => Ok((result, notes)),
-            Ending::Unprepared(error) => Err(refusal(error)),
-            Ending::OwnFault(fault) => Err(refusal(fault)),
-            Ending::Refused(error) => Err(failure(error)),
-            Ending::Failed(error) => Err(failure(error)),
-        }
+        let (ending, _) = member.run(&mut site.open(halt)?, prepare);
+        Ok((ending.into_result().map_err(failure)?, notes))
     }
 }
 
@@ -180,11 +192,35 @@ fn present<'py>(
         }
     };
     let result = result.ok_or_else(|| refusal(warnings.join("; ")))?;
+    present_fit(py, result, json.or_refuse()?, ([notes, more_notes].concat(), warnings))
+}
+
+/// Each table's name, its JSON and its CSV.
+pub(crate) fn tables(tables: Vec<ResultTable>) -> PyResult<Vec<(String, String, String)>> {
+    let forms = |table: ResultTable| {
+        let mut csv = Vec::new();
+        table.write_csv(&mut csv)?;
+        let json = serde_json::to_string(&table).or_refuse()?;
+        Ok((table.name().to_owned(), json, String::from_utf8(csv).or_refuse()?))
+    };
+    tables.into_iter().map(forms).collect()
+}
+
+/// A `dpf._native.Fitted`.
+pub(crate) fn present_fit<'py>(
+    py: Python<'py>,
+    result: &FitResult,
+    json: String,
+    (notes, warnings): (Vec<String>, Vec<String>),
+) -> PyResult<Bound<'py, PyDict>> {
     let (fitted, dict) = (result.fitted(), PyDict::new(py));
     dict.set_item("model", Model(fitted.model.clone()))?;
-    dict.set_item("json", json.or_refuse()?)?;
+    dict.set_item("json", json)?;
     dict.set_item("outline", outline(&result.outline()))?;
-    dict.set_item("notes", [notes, more_notes].concat())?;
+    dict.set_item("notes", notes)?;
+    // Without standard errors a model may have millions of coefficients, and these would be slow.
+    let own = fitted.inference.is_ok().then(|| tables(result.tables())).transpose()?;
+    dict.set_item("tables", own)?;
     dict.set_item("warnings", warnings)?;
     dict.set_item("has_converged", fitted.status == Status::Converged)?;
     dict.set_item("iterations", fitted.iterations)?;

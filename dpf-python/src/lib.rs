@@ -14,6 +14,7 @@ mod options;
 mod own_function;
 mod solve;
 mod spelling;
+mod study;
 mod table;
 
 use pyo3::prelude::*;
@@ -41,5 +42,6 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<solve::Start>()?;
     module.add_function(wrap_pyfunction!(command, module)?)?;
     module.add_function(wrap_pyfunction!(fit::fit, module)?)?;
+    module.add_function(wrap_pyfunction!(study::study, module)?)?;
     module.add_function(wrap_pyfunction!(solve::solve, module)?)
 }

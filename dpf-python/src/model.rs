@@ -125,11 +125,12 @@ impl Model {
         dpf_study::pooled_strata(&self.0)
     }
 
-    fn concordance(&self, py: Python<'_>, table: Table) -> PyResult<f64> {
+    /// The concordance, the accuracy or R², whichever the model has.
+    fn score(&self, py: Python<'_>, table: Table) -> PyResult<f64> {
         let (score, _) = self.apply(py, &table, |shard, sites| match sites {
             Some(sites) => self.0.score_by_site(shard, &sites.of_row),
             None => self.0.score(shard),
         })?;
-        Ok(score.concordance.unwrap_or(f64::NAN))
+        Ok(score.concordance.or(score.accuracy).or(score.r_squared).unwrap_or(f64::NAN))
     }
 }

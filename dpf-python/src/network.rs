@@ -4,7 +4,7 @@ use crate::error::{failure, refusal};
 use crate::halt::Halt;
 use crate::options::Options;
 use dpf_core::{Solution, Solver};
-use dpf_fit::Privacy;
+use dpf_fit::Notary;
 use dpf_graph::Graph;
 use dpf_net::{Config, Event, NetworkFile, OnAgentLoss, Outcome, Runner};
 use dpf_net::{StepMemory, Topic, Zenoh};
@@ -14,7 +14,7 @@ use dpf_study::text::printable;
 use pyo3::prelude::*;
 use std::fmt::Display;
 use std::path::PathBuf;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 /// An agent's place in a network.
 pub(crate) struct Site {
@@ -47,13 +47,13 @@ impl Site {
     }
 
     /// Prepares a private fit, whose keys are signed with this site's certificate if it has one.
-    pub(crate) fn with_notary(&self, privacy: Privacy, halt: &Halt) -> PyResult<Privacy> {
+    pub(crate) fn notary(&self, halt: &Halt) -> PyResult<Option<Arc<dyn Notary>>> {
         check_on_agent_loss(true, self.config.on_agent_loss).map_err(failure)?;
         let notary = self.file.notary(self.me).map_err(failure)?;
         if notary.is_none() {
             log(UNSIGNED_KEYS, halt);
         }
-        Ok(privacy.notary(notary))
+        Ok(notary)
     }
 
     pub(crate) fn open(&self, halt: &Halt) -> PyResult<Zenoh> {

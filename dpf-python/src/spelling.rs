@@ -45,6 +45,7 @@ impl Spelling for Parameters {
             Phrase::FindFeatures => "give X a column that varies",
             Phrase::CorrectOrListAsMissing | Phrase::ListAsMissingOrCorrect => "correct it",
             Phrase::OtherTargetOrClasses => "or use a Classifier",
+            Phrase::NotStrict => "leave out strict, which a plan writes as strict = false",
             Phrase::OtherEventHint => "",
             Phrase::NameOneSite | Phrase::NameSites => "give sites",
         })

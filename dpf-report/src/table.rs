@@ -60,8 +60,10 @@ impl Table {
             let bare = cell.trim_start_matches(['-', '−', '+', '<', '>', '≤', '≥', '~', ' ']);
             bare.starts_with(|c: char| c.is_ascii_digit())
         };
-        let numbers = self.rows.iter().filter_map(|row| row.get(column)).filter(is_number).count();
+        let cells = || self.rows.iter().filter_map(|row| row.get(column));
+        let numbers = cells().filter(is_number).count();
+        let has_no_words = numbers == cells().filter(|cell| !cell.is_empty()).count();
         // The first column holds the rows' names, so it stays on the left even if they are numbers.
-        column > 0 && numbers > 0 && 2 * numbers >= self.rows.len()
+        column > 0 && numbers > 0 && (has_no_words || 2 * numbers >= self.rows.len())
     }
 }

@@ -10,6 +10,7 @@ pub mod member;
 mod memory;
 mod method;
 mod path;
+mod plan;
 mod predictions;
 mod race;
 mod report;
@@ -17,6 +18,7 @@ mod result;
 mod site_log;
 mod solve;
 mod study;
+mod tables;
 // Shared with the command and the Python package, and no part of the lasting API.
 #[doc(hidden)]
 pub mod text;
@@ -27,6 +29,7 @@ pub use error::Error;
 pub use faults::Faults;
 pub use method::Method;
 pub use path::PathResult;
+pub use plan::{PlanResult, StudyPlan};
 pub use predictions::Predictions;
 // Shared with the Python package, and no part of the lasting API.
 #[doc(hidden)]
@@ -38,4 +41,5 @@ pub use result::FitResult;
 pub use result::outline::Outline;
 pub use solve::SolveOptions;
 pub use study::Study;
+pub use tables::ResultTable;
 pub use topology::{Topology, TopologyOptions};

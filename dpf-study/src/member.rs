@@ -83,9 +83,9 @@ impl AnyResult {
 }
 
 /// How an agent's part ended.
-pub enum Ending<E> {
+pub enum Ending<E, R = AnyResult> {
     /// With a result, which need not have converged.
-    Finished(AnyResult),
+    Finished(R),
     /// With the error of this agent's `prepare`.
     Unprepared(E),
     /// With what is wrong with this agent's rows, which the others are not told.
@@ -94,6 +94,18 @@ pub enum Ending<E> {
     Refused(Error),
     /// The network failed, or this agent left it.
     Failed(dpf_net::Error),
+}
+
+impl<R> Ending<Error, R> {
+    /// For a front end that reports every failure alike.
+    pub fn into_result(self) -> Result<R, Error> {
+        match self {
+            Self::Finished(result) => Ok(result),
+            Self::Unprepared(error) | Self::Refused(error) => Err(error),
+            Self::OwnFault(fault) => Err(Error::Input(fault)),
+            Self::Failed(error) => Err(error.into()),
+        }
+    }
 }
 
 /// The outcome that all agents hold at the end.
@@ -152,6 +164,12 @@ impl Member<'_> {
         }
     }
 
+    pub(crate) fn runner<'r>(&'r self, has_iterated: &'r AtomicBool) -> Runner<'r> {
+        Runner::new(self.config, self.me)
+            .leave_if(|| (self.is_interrupted)() && !has_iterated.load(Ordering::Relaxed))
+            .observer(self.on_event)
+    }
+
     /// Takes part until all agents hold the result. Neighbours are answered while `prepare` runs.
     /// Also returns the agents that were absent at the end.
     pub fn run<'o, E>(
@@ -182,9 +200,7 @@ impl Member<'_> {
             })
         };
 
-        let runner = Runner::new(self.config, self.me)
-            .leave_if(|| (self.is_interrupted)() && !has_iterated.load(Ordering::Relaxed))
-            .observer(self.on_event);
+        let runner = self.runner(&has_iterated);
         let agreed = match self.path {
             None => runner.run(transport, prepare).map(|outcome| Agreed::Fit(outcome.into())),
             Some(options) => {

@@ -21,6 +21,8 @@ pub struct Study {
     model: Box<dyn Fn() -> Fit<'static> + Send + Sync>,
     pub(crate) settings: Settings,
     read_time: Duration,
+    /// The rows of its file, if it has one.
+    pub(crate) rows_read: Option<u64>,
     notes: Vec<String>,
     /// Made for the first result that needs them, since a race does not.
     site_warnings: OnceLock<Vec<String>>,
@@ -56,6 +58,7 @@ impl Study {
             model,
             settings,
             read_time: Duration::ZERO,
+            rows_read: None,
             notes,
             site_warnings: OnceLock::new(),
         };
@@ -92,10 +95,11 @@ impl Study {
         )?;
         memory::check_room(nodes, dataset.schema.feature_count())?;
         let owners = dataset.sites.take().map(|sites| owners(&sites, &topology)).transpose()?;
+        let rows_read = Some(dataset.origin.rows_read() as u64).filter(|&rows| rows > 0);
         let (schema, all) = (dataset.schema.clone(), Shard::from_dataset(dataset)?);
         let all = rows.into_iter().try_fold(all, Shard::with_rows)?;
         let data = Data::deal(&all, schema, owners.as_deref(), nodes)?;
-        let mut study = Self::new(data, topology, model)?;
+        let mut study = Self { rows_read, ..Self::new(data, topology, model)? };
         study.notes.splice(..0, notes);
         Ok(study)
     }

@@ -11,6 +11,7 @@ from ._network import Network
 from ._solution import Attempt, History, Solution
 from ._solve import solve
 from ._summary import Summary
+from ._tables import Tables
 
 __all__ = [
     "Agent",
@@ -22,11 +23,14 @@ __all__ = [
     "NetworkError",
     "Regressor",
     "Solution",
+    "StudyResult",
     "Summary",
+    "Tables",
     "__version__",
     "load",
     "prox",
     "solve",
+    "study",
 ]
 
 if TYPE_CHECKING:
@@ -34,13 +38,16 @@ if TYPE_CHECKING:
     from ._load import load
     from ._regressor import Regressor
     from ._sklearn import ConvergenceWarning
+    from ._study import StudyResult, study
 else:
     # These import scikit-learn where it is installed, which takes about a second.
     _MODULES = {
         "Classifier": "._classifier",
         "ConvergenceWarning": "._sklearn",
         "Regressor": "._regressor",
+        "StudyResult": "._study",
         "load": "._load",
+        "study": "._study",
     }
 
     def __getattr__(name):

@@ -15,7 +15,7 @@ from ._features import Features
 from ._labels import classes_in, classes_of_model
 from ._network import Network
 from ._sklearn import ClassifierMixin
-from ._table import Table, one_column
+from ._table import Table, left_of, one_column
 
 # Separable classes have no optimum, and the point at which such a fit stops depends on rounding.
 # This ridge makes the model unique, and is too small to change many predictions.
@@ -35,6 +35,7 @@ class Classifier(ClassifierMixin, Estimator):
 
     Parameters:
         loss: "logistic", which is "multinomial" where `y` has more than two classes; or "hinge".
+        formula: The target and the terms in R's notation, as in "ill ~ age * sex + log(dose)".
         l1: The lasso penalty, or "cv" to choose it by cross-validation.
         l2: The ridge penalty. `None` is 0, unless the classes then prove separable: such a fit has
             no optimum, so it warns and takes a slight ridge on the standardized columns.
@@ -63,13 +64,19 @@ class Classifier(ClassifierMixin, Estimator):
     pos_label: Any = None
 
     def fit(
-        self, X: Any, y: Any, sample_weight: Any = None, *, sites: Any = None, offset: Any = None
+        self,
+        X: Any,
+        y: Any = None,
+        sample_weight: Any = None,
+        *,
+        sites: Any = None,
+        offset: Any = None,
     ) -> "Classifier":
         """Fit the model. An argument after `y` has a value for each row, or names a column of `X`.
 
         Args:
             X: An array, a sparse matrix, or a frame, whose text columns become indicators.
-            y: The class labels.
+            y: The class labels. A `formula` may find them in `X`.
             sample_weight: A whole weight equals as many copies of the row.
             sites: Each site is an agent. Without them, rows are dealt in equal blocks.
             offset: Added to the linear predictor.
@@ -78,11 +85,15 @@ class Classifier(ClassifierMixin, Estimator):
         table = self._table_to_fit(
             features, sample_weight=sample_weight, sites=sites, offset=offset
         )
-        y = one_column(y, "y", features.rows)
-        own = classes_in(y)
-        table.add_role("y", y, as_levels=True)
+        if y is None:
+            columns = dict(zip(features.names or (), features.columns(), strict=False))
+            y = columns.get(left_of(self.formula or ""))
+        own = None if y is None else classes_in(one_column(y, "y", features.rows))
+        self._add_target(table, y, as_levels=True)
         model = self._loss_for(own) | {"l2": 0.0 if self.l2 is None else self.l2}
         fitted = self._fit_with_an_optimum(features, table, model)
+        if json.loads(fitted["model"].description())[0]["loss"] == "binomial":
+            raise ValueError('the target is a proportion; use a Regressor with loss="binomial"')
         self.classes_, self._positions = classes_of_model(fitted["model"], own)
         self._keep_fit(fitted, features)
         return self
@@ -106,9 +117,17 @@ class Classifier(ClassifierMixin, Estimator):
         return self._predict_proba
 
     def score(
-        self, X: Any, y: Any, sample_weight: Any = None, *, sites: Any = None, offset: Any = None
+        self,
+        X: Any,
+        y: Any = None,
+        sample_weight: Any = None,
+        *,
+        sites: Any = None,
+        offset: Any = None,
     ) -> float:
         """The share of rows that get the right class."""
+        if y is None and self._formula_has_target():
+            return self._score_by_formula(X, sites, sample_weight=sample_weight, offset=offset)
         table = self._table_to_predict(X, sites, offset=offset)
         table.add_role("sample_weight", sample_weight)
         labels, codes = distinct(one_column(self._target(y), "y", table.rows), "y")
@@ -129,7 +148,10 @@ class Classifier(ClassifierMixin, Estimator):
         return with_dropped(values.reshape(-1, len(self.classes_))[:, self._positions], dropped)
 
     def _loss_for(self, classes: Any) -> dict[str, Any]:
-        """The loss and the positive class, for rows that have these `classes`."""
+        """The loss and the positive class, for rows that have these `classes`, if known."""
+        if classes is None:
+            positive = None if self.pos_label is None else text_of(self.pos_label)
+            return {"loss": self.loss, "pos_label": positive}
         # Other agents of a network may have the classes that this one lacks.
         has_all_rows = not isinstance(self.graph, Network)
         if has_all_rows and len(classes) < 2:

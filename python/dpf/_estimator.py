@@ -2,7 +2,7 @@
 
 import json
 import warnings
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, fields
 from os import PathLike
 from typing import Any, ClassVar, Literal
@@ -17,7 +17,8 @@ from ._network import Network
 from ._schema import Schema
 from ._sklearn import BaseEstimator, ConvergenceWarning, DataConversionWarning, NotFittedError
 from ._summary import Summary
-from ._table import Table, names_of, table_to_fit
+from ._table import Table, left_of, names_of, pairs_of, table_to_fit
+from ._tables import Tables
 
 
 @dataclass(eq=False, repr=False)
@@ -40,6 +41,11 @@ class Estimator(BaseEstimator):
 
     categorical: Sequence[str | int] | None = None
     missing: Literal["refuse", "drop", "mean"] = "refuse"
+
+    formula: str | None = None
+    subset: str | None = None
+    reference: Mapping[Any, Any] | None = None
+    na_in: Mapping[Any, Any] | None = None
 
     values: int = 50
     ratio: float | None = None
@@ -88,6 +94,13 @@ class Estimator(BaseEstimator):
         result: dict[str, Any] = json.loads(self._json)
         return result
 
+    @property
+    def tables_(self) -> Tables | None:
+        """The frames "estimates", "models" and "tests", if the fit has standard errors."""
+        self._check_fitted()
+        tables = getattr(self, "_tables", None)
+        return None if tables is None else Tables(tables)
+
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_model")
 
@@ -101,8 +114,16 @@ class Estimator(BaseEstimator):
         if not self.__sklearn_is_fitted__():
             raise NotFittedError(f"This {type(self).__name__} is not fitted yet; call fit first.")
 
+    def _formula_has_target(self) -> bool:
+        return isinstance(self.formula, str) and bool(left_of(self.formula))
+
+    def _add_target(self, table: Table, y: Any, *, as_levels: bool = False) -> None:
+        table.add_target_of(self.formula or "~", y, as_levels=as_levels)
+
     def _target(self, y: Any) -> Any:
         """`y` with one dimension, if it was one column."""
+        if y is None and self._formula_has_target():
+            return None
         if y is None or isinstance(y, str):
             name = type(self).__name__
             raise ValueError(f"{name} requires y to be passed, but the target y is {y!r}.")
@@ -123,8 +144,11 @@ class Estimator(BaseEstimator):
         if self.site_intercepts and not is_agent and sides["sites"] is None:
             raise ValueError("site_intercepts needs the sites; give fit the argument sites")
         categorical = names_of(self.categorical, "categorical", X)
-        may_lend = not (is_agent or self.site_intercepts)
-        return table_to_fit(X, sides, categorical, self.missing, may_lend=may_lend)
+        may_lend = not (is_agent or self.site_intercepts or self.subset or self.na_in)
+        has_formula = self.formula is not None
+        return table_to_fit(
+            X, sides, categorical, self.missing, may_lend=may_lend, has_formula=has_formula
+        )
 
     def _fit(self, X: Features, table: Table, **replaced: Any) -> "_native.Fitted":
         """Run the fit, with some parameters `replaced`."""
@@ -144,23 +168,31 @@ class Estimator(BaseEstimator):
         options |= graph_options(self.graph, self.root) | replaced
         options |= {"cv": is_cv, "l1": 0.0 if is_cv else self.l1}
         options["unpenalized"] = names_of(self.unpenalized, "unpenalized", X)
+        options |= {it: pairs_of(options[it], it, X) for it in ("reference", "na_in")}
         return _native.fit(table, options)
 
     def _keep_fit(self, fitted: "_native.Fitted", X: Features) -> None:
         """Set the attributes that all fits have, and warn."""
-        objective, schema, *_ = json.loads(fitted["model"].description())
-        self._keep_model(fitted["model"], Schema(schema, X.names, by_name=False), X.width)
-        self._summary = Summary(*fitted["outline"], fitted["notes"], fitted["warnings"])
-        self._json: str | None = fitted["json"]
-        self.l1_: float = objective["l1"]
-        self.n_iter_ = fitted["iterations"]
-        if (estimates := fitted["estimates"]) is not None:
-            self._keep_estimates(estimates.reshape(-1, len(self.features_), 4))
+        schema = json.loads(fitted["model"].description())[1]
+        by_name = self.formula is not None
+        self._keep_model(fitted["model"], Schema(schema, X.names, by_name=by_name), X.width)
+        self._keep_record(fitted)
         messages = fitted["warnings"]
         for warning in messages:
             # If the fit stopped short, the last warning is the one that says so.
             is_short = warning is messages[-1] and not fitted["has_converged"]
             warnings.warn(warning, ConvergenceWarning if is_short else UserWarning, stacklevel=3)
+
+    def _keep_record(self, fitted: "_native.Fitted") -> None:
+        """Set the attributes that a model file lacks."""
+        self._summary = Summary(*fitted["outline"], fitted["notes"], fitted["warnings"])
+        self._json: str | None = fitted["json"]
+        self.l1_: float = json.loads(fitted["model"].description())[0]["l1"]
+        self._tables = fitted["tables"]
+        self.n_iter_ = fitted["iterations"]
+        if (estimates := fitted["estimates"]) is not None:
+            vectors = len(fitted["model"].vectors()[0])
+            self._keep_estimates(estimates.reshape(vectors, len(self.features_), 4))
 
     def _keep_model(self, model: _native.Model, schema: Schema, width: int) -> None:
         """Set the attributes that a model file has too."""
@@ -173,7 +205,7 @@ class Estimator(BaseEstimator):
         self.p_values_: Floats | None = None
         self.intervals_: Floats | None = None
         intercepts, coefficients = model.vectors()
-        self._keep_vectors(intercepts, coefficients.reshape(len(intercepts), -1))
+        self._keep_vectors(intercepts, coefficients.reshape(len(intercepts), len(self.features_)))
 
     def _keep_vectors(self, intercepts: Floats, coefficients: Floats) -> None:
         """Set `intercept_` and `coef_`, from a row for each of the model's vectors."""
@@ -190,6 +222,21 @@ class Estimator(BaseEstimator):
         if not (schema.by_name and features.names):
             features.check_as_fitted(schema.names, self.n_features_in_, type(self).__name__)
         return schema.table(features, self.missing, sites, sides)
+
+    def _score_by_formula(self, X: Any, sites: Any, **sides: Any) -> float:
+        """The score against the target that the formula makes from `X`."""
+        self._check_fitted()
+        table = Table(Features(X).rows, self.missing)
+        table.add_frame(Features(X), self._schema.text_columns)
+        self._schema.add_sites(table, sites)
+        if self.loss == "cox":
+            sides["sites"] = sites
+        for role, values in sides.items():
+            table.add_role(role, values)
+        score = self._model.score(table)
+        if np.isnan(score):
+            raise ValueError("there is no score, as the target is constant or has gaps; drop them")
+        return score
 
 
 def with_dropped(values: Floats, dropped: list[int]) -> Floats:

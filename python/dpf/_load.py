@@ -21,17 +21,30 @@ def load(path: str | PathLike[str]) -> Regressor | Classifier:
     Like `dpf predict`, it finds a frame's columns by name and ignores the others.
     """
     try:
-        model = _native.Model(Path(path).read_text(encoding="utf-8-sig"))
+        estimator = estimator_of(_native.Model(Path(path).read_text(encoding="utf-8-sig")))
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
-    objective, schema, unpenalized, provenance = json.loads(model.description())
+    provenance = json.loads(estimator._model.description())[3]
+    if provenance and provenance["missing"]:
+        lost = ", ".join(provenance["missing"])
+        warnings.warn(f"the model was fitted without the lost agents {lost}", stacklevel=2)
+    return estimator
+
+
+def estimator_of(model: _native.Model) -> Regressor | Classifier:
+    """An estimator with the parameters of a model, and with no record of its fit."""
+    objective, schema, unpenalized, _ = json.loads(model.description())
     names = _column_names(schema, model)
-    is_numbered = names == numbered(len(names))
+    recipe = schema.get("recipe", {})
+    formula = recipe.get("formula") and recipe["formula"]["text"]
+    is_numbered = names == numbered(len(names)) and not formula
     if is_numbered:
         unpenalized = [int(name) - 1 if name in names else name for name in unpenalized]
     parameters: dict[str, Any] = _parameters(objective) | {
         "unpenalized": unpenalized or None,
         "site_intercepts": schema["columns"]["site"] is not None,
+        "formula": formula,
+        "subset": recipe.get("subset"),
     }
     estimator: Regressor | Classifier
     if parameters["loss"] in Classifier._LOSSES:
@@ -41,14 +54,11 @@ def load(path: str | PathLike[str]) -> Regressor | Classifier:
         events = schema["target"]["events"]
         estimator = Regressor(**parameters, pos_label=events and events["event"])
     else:
-        raise ValueError(f"{path}: the model has a custom loss, which only its Rust program knows")
+        raise ValueError("the model has a custom loss, which only its Rust program knows")
     needs = Schema(schema, None if is_numbered else names, by_name=not is_numbered)
     estimator._keep_model(model, needs, len(names))
     estimator._summary, estimator._json = Summary(*model.outline(), [], []), None
     estimator.l1_ = objective["l1"]
-    if provenance and provenance["missing"]:
-        lost = ", ".join(provenance["missing"])
-        warnings.warn(f"the model was fitted without the lost agents {lost}", stacklevel=2)
     return estimator
 
 

@@ -19,6 +19,7 @@ __all__ = [
     "command",
     "fit",
     "solve",
+    "study",
 ]
 
 VERSION: str
@@ -27,6 +28,8 @@ ZENOH_ONE_THREAD: tuple[str, str]
 _Outline: TypeAlias = tuple[str, str, list[list[str]], str, list[tuple[str, str]]]
 # Values, and the rows that were dropped for missing values.
 _Output: TypeAlias = tuple[Floats, list[int]]
+# Each table's name, its JSON and its CSV.
+_Tables: TypeAlias = list[tuple[str, str, str]]
 
 class NetworkError(ConnectionError): ...
 
@@ -60,7 +63,7 @@ class Model:
     def predict(self, table: Table) -> _Output: ...
     def probabilities(self, table: Table) -> _Output: ...
     def pooled_strata(self) -> str | None: ...
-    def concordance(self, table: Table) -> float: ...
+    def score(self, table: Table) -> float: ...
 
 @final
 class Start: ...
@@ -76,7 +79,21 @@ class Fitted(TypedDict):
     iterations: int
     # For each coefficient: its standard error, its p-value and the ends of its interval.
     estimates: Floats | None
+    tables: _Tables | None
+
+@type_check_only
+class Studied(TypedDict):
+    fits: dict[str, Fitted]
+    json: str
+    text: str
+    report: str
+    tables: _Tables
+    notes: list[str]
+    warnings: list[str]
 
 def command(arguments: list[str]) -> int: ...
 def fit(table: Table, options: Mapping[str, object]) -> Fitted: ...
 def solve(options: Mapping[str, object], connection: Connection | None) -> dict[str, Any]: ...
+def study(
+    plan: str, source: Table | str | PathLike[str] | None, options: Mapping[str, object]
+) -> Studied: ...

@@ -23,7 +23,9 @@ class Regressor(RegressorMixin, Estimator):
     `alpha` of scikit-learn's `Lasso`.
 
     Parameters:
-        loss: "squared", "absolute", "quantile", "huber", "poisson", "gamma" or "cox".
+        loss: "squared", "absolute", "quantile", "huber", "poisson", "gamma", "cox", or "binomial"
+            for a proportion whose trials `sample_weight` counts.
+        formula: The target and the terms in R's notation, as in "y ~ age * sex + log(dose)".
         l1: The lasso penalty, or "cv" to choose it by cross-validation.
         l2: The ridge penalty.
         quantile: The quantile that the quantile loss fits.
@@ -43,7 +45,16 @@ class Regressor(RegressorMixin, Estimator):
         l1_: The value of `l1` that was given or chosen.
     """
 
-    _LOSSES: ClassVar = ("squared", "absolute", "quantile", "huber", "poisson", "gamma", "cox")
+    _LOSSES: ClassVar = (
+        "squared",
+        "absolute",
+        "quantile",
+        "huber",
+        "poisson",
+        "gamma",
+        "cox",
+        "binomial",
+    )
 
     loss: str = "squared"
     _: KW_ONLY
@@ -54,7 +65,7 @@ class Regressor(RegressorMixin, Estimator):
     def fit(
         self,
         X: Any,
-        y: Any,
+        y: Any = None,
         sample_weight: Any = None,
         *,
         sites: Any = None,
@@ -66,7 +77,7 @@ class Regressor(RegressorMixin, Estimator):
 
         Args:
             X: An array, a sparse matrix, or a frame, whose text columns become indicators.
-            y: The target. For a Cox model, the time.
+            y: The target. For a Cox model, the time. A `formula` may find it in `X`.
             sample_weight: A whole weight equals as many copies of the row.
             sites: Each site is an agent. Without them, rows are dealt in equal blocks.
             offset: Added to the linear predictor.
@@ -78,7 +89,7 @@ class Regressor(RegressorMixin, Estimator):
         features, y = Features(X), self._target(y)
         sides = {"sites": sites, "offset": offset, "exposure": exposure, "event": event}
         table = self._table_to_fit(features, sample_weight=sample_weight, **sides)
-        table.add_role("y", one_column(y, "y", features.rows))
+        self._add_target(table, y)
         positive = None if self.pos_label is None else text_of(self.pos_label)
         self._keep_fit(self._fit(features, table, pos_label=positive), features)
         return self
@@ -93,7 +104,7 @@ class Regressor(RegressorMixin, Estimator):
     def score(
         self,
         X: Any,
-        y: Any,
+        y: Any = None,
         sample_weight: Any = None,
         *,
         sites: Any = None,
@@ -103,10 +114,12 @@ class Regressor(RegressorMixin, Estimator):
     ) -> float:
         """R². For a Cox model, Harrell's concordance over the pairs within each site."""
         sides = {"offset": offset, "exposure": exposure, "event": event}
+        if y is None and self._formula_has_target():
+            return self._score_by_formula(X, sites, sample_weight=sample_weight, **sides)
         table = self._table_to_predict(X, sites, **sides)
         table.add_role("sample_weight", sample_weight)
         y = one_column(self._target(y), "y", table.rows)
-        if "event" in table.roles:
+        if self.loss == "cox":
             table.add_role("y", y)
             return self._concordance(table, sites)
         predicted, actual = with_dropped(*self._model.predict(table)), cells(y, "y")
@@ -129,7 +142,7 @@ class Regressor(RegressorMixin, Estimator):
         if is_pooled and (message := self._model.pooled_strata()):
             warnings.warn(message, stacklevel=3)
         table.weigh_out_gaps(["y", "event", "sites"])
-        return self._model.concordance(table)
+        return self._model.score(table)
 
     def _keep_vectors(self, intercepts: Floats, coefficients: Floats) -> None:
         self.intercept_, self.coef_ = float(intercepts[0]), coefficients[0]

@@ -11,6 +11,9 @@ from ._table import Table, numbered, one_column
 class Schema:
     """A model file's `schema`, and the names that `X`'s columns go by."""
 
+    # One that an earlier release pickled has none.
+    has_formula = False
+
     def __init__(self, stored: dict[str, Any], names: list[str] | None, *, by_name: bool) -> None:
         """Columns are numbered if `names` is `None`.
 
@@ -22,7 +25,10 @@ class Schema:
         columns = stored["features"].get("columns", [])
         self.text_columns = {column["text"]["name"] for column in columns if "text" in column}
         has_others = bool(columns) and names is not None and len(names) != len(columns)
-        self.needs_encoding = bool(self.text_columns or stored["na"]) or has_others
+        recipe = stored.get("recipe", {})
+        self.has_formula = bool(recipe.get("formula"))
+        has_codes = bool(stored["na"] or recipe.get("na_in"))
+        self.needs_encoding = bool(self.text_columns) or has_codes or has_others or self.has_formula
 
     def table(self, X: Features, missing: str, sites: Any, sides: dict[str, Any]) -> Table:
         """The rows to predict. What `sides` leaves out is looked for among `X`'s columns."""
@@ -30,14 +36,18 @@ class Schema:
         may_lend = missing == "refuse" or isinstance(X.matrix, Sparse)
         if X.matrix is not None and may_lend and not self.needs_encoding:
             table.add_matrix(X.matrix)
+        elif self.has_formula:
+            table.add_frame(X, self.text_columns)
+            table.columns = [it for it in table.columns if it[0] != self.target]
         elif self.by_name and X.names:
             self._add_by_name(table, dict(zip(X.names, X.columns(), strict=True)))
         else:
             names = self.names or numbered(X.width)
             table.add_columns(zip(names, X.columns(), strict=True), self.text_columns)
-        self._add_sites(table, sites)
+        self.add_sites(table, sites)
         for role, values in sides.items():
-            stored = self.sides.get(role)
+            # The encoder finds those of a formula, which may be expressions.
+            stored = None if self.has_formula else self.sides.get(role)
             if values is None and stored is not None and stored not in dict(table.columns):
                 raise ValueError(f"the model was fitted with an {role}; give {role} here too")
             table.add_role(role, stored if values is None else values)
@@ -59,7 +69,8 @@ class Schema:
                 if name in (self.names or ()):
                     raise
 
-    def _add_sites(self, table: Table, sites: Any) -> None:
+    def add_sites(self, table: Table, sites: Any) -> None:
+        """Give the column of sites the model's name for it, if each has an intercept."""
         name, columns = self.sides["site"], dict(table.columns)
         if name is None:
             return

@@ -1,6 +1,7 @@
 """`X`, `y` and the other columns of a fit, gathered for the encoder of `dpf-data`."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ._arrays import Booleans, Floats, Sparse, as_array, is_instance, is_sparse
-from ._columns import Texts, cells, is_categorical
+from ._columns import Texts, cells, is_categorical, text_of
 from ._features import Features
 
 # The roles whose values are categories, even if they are numbers.
@@ -18,6 +19,22 @@ _OF_LEVELS = ("sites", "event")
 def numbered(width: int) -> list[str]:
     """The names that the command gives to columns that have none."""
     return [str(position + 1) for position in range(width)]
+
+
+def left_of(formula: str) -> str:
+    """What stands on the left of a formula's `~`, without back-quotes."""
+    return formula.partition("~")[0].strip().strip("`")
+
+
+def pairs_of(mapping: Any, parameter: str, X: Features) -> list[tuple[str, str]]:
+    """Each column of a dict with the text of its value, or of each value in its list."""
+    if mapping is not None and not isinstance(mapping, Mapping):
+        raise TypeError(f"{parameter} is {mapping!r}, but must be a dict by column")
+    return [
+        (names_of([column], parameter, X)[0], text_of(value))
+        for column, values in (mapping or {}).items()
+        for value in (values if isinstance(values, list | tuple | set) else [values])
+    ]
 
 
 def names_of(columns: Any, parameter: str, X: Features) -> list[str]:
@@ -78,6 +95,30 @@ class Table:
         for name, column in named:
             values = cells(column, f"column {name!r}", as_levels=name in levels)
             self.columns.append((name, values))
+
+    def add_frame(self, X: Features, levels: Collection[str]) -> None:
+        """Take all columns for a formula to choose from. One of dates or mixed values is text."""
+        for name, column in zip(X.names or numbered(X.width), X.columns(), strict=True):
+            try:
+                self.add_columns([(name, column)], levels)
+            except TypeError:
+                # A column of lists, say, is left out. A formula that names it is told so.
+                with suppress(TypeError):
+                    self.add_columns([(name, column)], [name])
+
+    def add_target_of(self, formula: str, y: Any, *, as_levels: bool = False) -> None:
+        """Take any `y`, as the column on the left of `formula` if that has one."""
+        name = left_of(formula)
+        if y is None:
+            return
+        column = one_column(y, "y", self.rows)
+        if not name:
+            self.add_role("y", column, as_levels=as_levels)
+        elif "(" in name and "`" not in formula.partition("~")[0]:
+            raise ValueError(f"the formula makes its target, {name}, from X; leave out y")
+        else:
+            self.columns = [it for it in self.columns if it[0] != name]
+            self.columns.append((name, cells(column, "y", as_levels=as_levels)))
 
     def add_role(self, role: str, values: Any, *, as_levels: bool = False) -> None:
         """Take an argument such as `offset`: a value for each row, or the name of a column."""
@@ -155,7 +196,13 @@ class Table:
 
 
 def table_to_fit(
-    X: Features, sides: dict[str, Any], categorical: list[str], missing: str, *, may_lend: bool
+    X: Features,
+    sides: dict[str, Any],
+    categorical: list[str],
+    missing: str,
+    *,
+    may_lend: bool,
+    has_formula: bool,
 ) -> Table:
     """The table without `y`. `sides` has the arguments such as `offset`, by their roles.
 
@@ -163,12 +210,16 @@ def table_to_fit(
     """
     table = Table(X.rows, missing)
     may_lend = (may_lend and missing == "refuse") or isinstance(X.matrix, Sparse)
-    if X.matrix is not None and may_lend and not categorical:
+    if X.matrix is not None and may_lend and not (categorical or has_formula):
         table.add_matrix(X.matrix)
     else:
         named = list(zip(X.names or numbered(X.width), X.columns(), strict=True))
         apart = {role: name for role, name in sides.items() if isinstance(name, str)}
-        table.add_columns(named, {*categorical, *(apart[it] for it in _OF_LEVELS if it in apart)})
+        levels = {*categorical, *(apart[it] for it in _OF_LEVELS if it in apart)}
+        if has_formula:
+            table.add_frame(X, levels)
+        else:
+            table.add_columns(named, levels)
         typed = [name for name, it in named if is_categorical(it) and name not in apart.values()]
         table.categorical = categorical + typed
     for role, values in sides.items():

@@ -2,7 +2,7 @@
 
 use crate::flags::{
     ColumnFlags, FormatFlags, GraphFlags, ModelFlags, OutputFlags, PathFlags, PrivacyFlags,
-    RepairFlags, ReportFlag, SolverFlags,
+    RepairFlags, ReportFlag, SolverFlags, TablesFlag,
 };
 use std::path::PathBuf;
 
@@ -15,21 +15,44 @@ Examples:
   The same with l1 chosen by cross-validation, and a hub that has no rows:
     dpf agent north.csv --network net.toml --id north --target y --path --report path.html
     dpf agent --relay --network net.toml --id hub --path
+  A whole study, after `dpf study` has rehearsed it:
+    dpf agent north.csv --network net.toml --id north --plan plan.toml --report study.html
   Masked sums only; first see what would leave, and then keep a log of it:
     dpf agent north.csv --network net.toml --id north --target y --private --dry-run
     dpf agent north.csv --network net.toml --id north --target y --private --audit north.jsonl
 
-All agents must be given the same model, solver and network flags.";
+All agents must be given the same plan or model, and the same solver and network flags.";
+
+const DECIDED_BY_A_PLAN: [&str; 14] = [
+    "ModelFlags",
+    "ColumnFlags",
+    "path",
+    "target",
+    "target_file",
+    "weights",
+    "offset",
+    "exposure",
+    "event",
+    "site_name",
+    "missing",
+    "na",
+    "na_in",
+    "positive",
+];
 
 /// Run one agent of a real network on its own file
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
 #[command(group(clap::ArgGroup::new("transport").args(["mpi", "network"]).required(true)))]
 #[command(mut_group("PathFlags", |flags| flags.requires("path")))]
+#[command(mut_arg("tables", |tables| tables.conflicts_with("path")))]
 pub(crate) struct Args {
     /// This agent's rows; {rank} stands for its MPI rank, and {id} for its name
     #[arg(value_name = "DATA", required_unless_present = "relay")]
     pub(super) data: Option<PathBuf>,
+    /// Run this study plan, which every agent must have; --output then names a folder
+    #[arg(long, value_name = "FILE", help_heading = "Model", conflicts_with_all = DECIDED_BY_A_PLAN)]
+    pub(super) plan: Option<PathBuf>,
     #[command(flatten)]
     pub(super) format: FormatFlags,
     #[command(flatten)]
@@ -78,11 +101,23 @@ pub(crate) struct Args {
     #[command(flatten)]
     pub(super) output: OutputFlags,
     #[command(flatten)]
+    pub(super) tables: TablesFlag,
+    #[command(flatten)]
     pub(super) report: ReportFlag,
 }
 
 #[cfg(any(feature = "mpi", feature = "zenoh"))]
 impl Args {
+    pub(super) fn plan_outputs(&self) -> crate::flags::PlanOutputs<'_> {
+        let Self { output, tables, report, .. } = self;
+        crate::flags::PlanOutputs {
+            json: output.json,
+            models: output.output.as_deref(),
+            tables,
+            report,
+        }
+    }
+
     pub(super) fn path_options(
         &self,
     ) -> Result<Option<dpf_fit::PathOptions>, crate::exit::Failure> {

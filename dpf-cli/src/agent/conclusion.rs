@@ -6,8 +6,8 @@ use crate::exit::{Exit, Failure};
 use crate::terminal;
 use crate::watch::stop_if_interrupted;
 use dpf_net::Error;
-use dpf_study::Report;
 use dpf_study::member::AnyResult;
+use dpf_study::{PlanResult, Report};
 
 /// What the title of a report calls the data.
 const SUBJECT: &str = "the rows of a network";
@@ -15,6 +15,8 @@ const SUBJECT: &str = "the rows of a network";
 pub(super) enum Conclusion {
     /// The result, and the notes on this agent's file.
     Finished(AnyResult, Vec<String>),
+    /// The same for a plan.
+    Studied(Box<PlanResult>, Vec<String>),
     /// A refusal that all agents share.
     Refused(Failure),
     Failed(Error),
@@ -29,6 +31,7 @@ impl Conclusion {
         match self {
             Self::Finished(AnyResult::Fit(result), _) => result.fitted().status.into(),
             Self::Finished(AnyResult::Path(result), _) => Exit::of_path(result),
+            Self::Studied(result, _) => Exit::of_plan(result),
             Self::Failed(error) => console.failure(error).exit,
             Self::Refused(failure) => failure.exit,
             Self::Printed(exit) => *exit,
@@ -36,10 +39,12 @@ impl Conclusion {
     }
 
     /// Prints the result or the error, and writes the output files.
-    pub(super) fn deliver(self, Args { output, report, .. }: &Args, console: &Console<'_>) -> Exit {
+    pub(super) fn deliver(self, args: &Args, console: &Console<'_>) -> Exit {
+        let Args { output, report, tables, .. } = args;
         let delivered = match self {
             Self::Finished(AnyResult::Fit(result), notes) => {
                 output.deliver(&result).and_then(|exit| {
+                    tables.write(|| result.tables())?;
                     let page = Report::of_site(SUBJECT, &notes);
                     report.write_from(page, |page| page.fit(&result, stop_if_interrupted))?;
                     Ok(exit)
@@ -55,6 +60,7 @@ impl Conclusion {
                     Ok(exit)
                 })
             }
+            Self::Studied(result, notes) => args.plan_outputs().deliver(&result, &notes),
             Self::Refused(failure) => Err(failure),
             Self::Failed(error) => Ok(console.fail_with(&error)),
             Self::Printed(exit) => Ok(exit),

@@ -5,10 +5,9 @@
 
 use super::Args;
 use super::console::Console;
-use super::local::{LocalAgent, configure, is_per_agent};
+use super::local::{Job, LocalAgent, configure, is_per_agent};
 use crate::exit::{Exit, Failure, refuse_if};
 use crate::terminal;
-use dpf_fit::PathOptions;
 use dpf_net::{Config, Mpi};
 use dpf_study::{TopologyOptions, text};
 use std::path::Path;
@@ -36,7 +35,7 @@ fn configure_ranks(
     args: &Args,
     graph: &TopologyOptions,
     mpi: &Mpi,
-) -> Result<(Config, Option<PathOptions>), Failure> {
+) -> Result<(Config, Job), Failure> {
     let topology = graph.open(&[])?;
     let (nodes, ranks) = (topology.graph().node_count(), text::counted(mpi.size(), "rank"));
     refuse_if(
@@ -66,7 +65,7 @@ pub(super) fn run(args: &Args) -> Result<Exit, Failure> {
     terminal::prefix_lines(format_args!("rank {}", mpi.rank()));
     let (me, graph) = (mpi.rank(), args.graph.as_deref().unwrap_or(Path::new("ring")));
     let graph = args.nodes.apply(TopologyOptions::new(graph)).default_agents(mpi.size());
-    let (config, path) = match configure_ranks(args, &graph, &mpi) {
+    let (config, job) = match configure_ranks(args, &graph, &mpi) {
         Ok(configured) => configured,
         Err(failure) if me == 0 => {
             let exit = terminal::fail(failure);
@@ -78,8 +77,7 @@ pub(super) fn run(args: &Args) -> Result<Exit, Failure> {
     };
     let console = &Console::new(&config.graph, Some(me), Mpi::abort);
     let network_files = graph.file().into_iter().map(Path::to_owned).collect();
-    let agent =
-        LocalAgent { args, config: &config, me, path, network_files, console, notary: None };
+    let agent = LocalAgent { args, config: &config, me, job, network_files, console, notary: None };
     if args.dry_run {
         let exit = agent.dry_run().unwrap_or_else(terminal::fail);
         mpi.close(config.timeout);

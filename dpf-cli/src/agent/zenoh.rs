@@ -14,11 +14,11 @@ pub(super) fn run(args: &Args, network: &Path, id: &str) -> Result<Exit, Failure
     let file = NetworkFile::read(network)?;
     let graph = TopologyOptions::from_graph(Graph::clone(file.graph()));
     let me = file.node(id)?;
-    let (config, path) = configure(args, &args.nodes.apply(graph).open(&[])?)?;
+    let (config, job) = configure(args, &args.nodes.apply(graph).open(&[])?)?;
     let console = &Console::new(&config.graph, None, |status| std::process::exit(status.into()));
     let network_files = file.tls_files(me).into_iter().flatten().chain([network.into()]).collect();
-    let notary = if args.privacy.privacy().is_some() { file.notary(me)? } else { None };
-    let agent = LocalAgent { args, config: &config, me, path, network_files, console, notary };
+    let notary = if job.is_private(args) { file.notary(me)? } else { None };
+    let agent = LocalAgent { args, config: &config, me, job, network_files, console, notary };
     if args.dry_run {
         return agent.dry_run();
     }

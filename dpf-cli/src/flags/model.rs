@@ -3,35 +3,18 @@
 use super::values::names;
 use super::{fraction, number, positive};
 use crate::exit::{Failure, refuse_if};
+use clap::builder::PossibleValuesParser;
 use dpf_data::{Formula, ReadOptions};
 use dpf_fit::{Fit, Loss};
-
-const MEDIAN: f64 = 0.5;
-/// Keeps 95% of the efficiency of least squares if the errors are normal with deviation 1.
-const HUBER_DELTA: f64 = 1.35;
-
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum LossName {
-    Squared,
-    Absolute,
-    Quantile,
-    Huber,
-    Logistic,
-    Hinge,
-    Poisson,
-    Gamma,
-    Multinomial,
-    Cox,
-}
 
 #[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Model")]
 pub(crate) struct ModelFlags {
     /// The loss of a row; logistic and hinge take two class labels, multinomial any number, and cox
-    /// a time with --event; with --weights, logistic also takes proportions [default: squared, or
+    /// a time with --event; binomial takes proportions, as does logistic with --weights [default: squared, or
     /// cox for a formula with Surv]
-    #[arg(long, value_enum, ignore_case = true)]
-    loss: Option<LossName>,
+    #[arg(long, ignore_case = true, value_parser = PossibleValuesParser::new(Loss::named(None, None).map(|(name, _)| name)))]
+    loss: Option<String>,
     /// The target and the terms in R's notation, as in 'ill ~ age * sex + log(chol)'
     #[arg(long, value_name = "FORMULA", allow_hyphen_values = true)]
     formula: Option<String>,
@@ -73,25 +56,15 @@ fn strength(text: &str) -> Result<f64, String> {
 
 impl ModelFlags {
     pub(crate) fn loss(&self) -> Result<Loss, Failure> {
-        let usual = if self.is_of_survival()? { LossName::Cox } else { LossName::Squared };
-        let loss = self.loss.unwrap_or(usual);
-        refuse_if(usual == LossName::Cox && loss != usual, "Surv(time, event) is for --loss cox")?;
-        let stray = self.quantile.is_some() && loss != LossName::Quantile;
+        let usual = if self.is_of_survival()? { "cox" } else { "squared" };
+        let name = self.loss.as_deref().unwrap_or(usual).to_lowercase();
+        refuse_if(usual == "cox" && name != usual, "Surv(time, event) is for --loss cox")?;
+        let stray = self.quantile.is_some() && name != "quantile";
         refuse_if(stray, "--quantile applies only with --loss quantile")?;
-        let stray = self.huber_delta.is_some() && loss != LossName::Huber;
+        let stray = self.huber_delta.is_some() && name != "huber";
         refuse_if(stray, "--huber-delta applies only with --loss huber")?;
-        Ok(match loss {
-            LossName::Squared => Loss::Squared,
-            LossName::Absolute => Loss::Absolute,
-            LossName::Quantile => Loss::Quantile(self.quantile.unwrap_or(MEDIAN)),
-            LossName::Huber => Loss::Huber(self.huber_delta.unwrap_or(HUBER_DELTA)),
-            LossName::Logistic => Loss::Logistic,
-            LossName::Hinge => Loss::Hinge,
-            LossName::Poisson => Loss::Poisson,
-            LossName::Gamma => Loss::Gamma,
-            LossName::Multinomial => Loss::Multinomial,
-            LossName::Cox => Loss::Cox,
-        })
+        let loss = Loss::named(self.quantile, self.huber_delta).find(|(known, _)| *known == name);
+        Ok(loss.expect("the parser takes only these names").1)
     }
 
     pub(crate) fn is_of_survival(&self) -> Result<bool, Failure> {

@@ -4,7 +4,7 @@ use crate::exit::{Exit, Failure};
 use crate::{files, terminal};
 use dpf_fit::{Fitted, Status};
 use dpf_study::{FitResult, PathResult};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
@@ -36,19 +36,22 @@ impl OutputFlags {
         Ok(Exit::of_path(result))
     }
 
-    /// Saves the model if that was asked for, with a warning if it did not converge.
     fn save(&self, fitted: &Fitted) -> Result<(), Failure> {
-        let Some(path) = &self.output else { return Ok(()) };
-        match fitted.model.to_json() {
-            Ok(json) => files::write(path, json.as_bytes())?,
-            Err(error) => {
-                terminal::warn(format_args!("{} was not written: {error}", path.display()));
-                return Ok(());
-            }
-        }
-        if fitted.status != Status::Converged {
-            terminal::warn(format_args!("the model saved in {} did not converge", path.display()));
-        }
-        Ok(())
+        self.output.iter().try_for_each(|path| save(path, fitted))
     }
+}
+
+/// Saves a model, with a warning if it did not converge.
+pub(super) fn save(path: &Path, fitted: &Fitted) -> Result<(), Failure> {
+    match fitted.model.to_json() {
+        Ok(json) => files::write(path, json.as_bytes())?,
+        Err(error) => {
+            terminal::warn(format_args!("{} was not written: {error}", path.display()));
+            return Ok(());
+        }
+    }
+    if fitted.status != Status::Converged {
+        terminal::warn(format_args!("the model saved in {} did not converge", path.display()));
+    }
+    Ok(())
 }

@@ -35,10 +35,16 @@ pub(crate) struct PrivacyFlags {
 impl PrivacyFlags {
     /// The limits, if the fit is private.
     pub(crate) fn privacy(&self) -> Option<Privacy> {
-        let privacy = Privacy::new().allow_kinks(self.allow_kinks).strict(self.strict);
-        let privacy = self.min_sites.into_iter().fold(privacy, Privacy::min_sites);
-        let privacy = self.min_rows.into_iter().fold(privacy, Privacy::min_rows);
-        self.private.then(|| self.min_cell.into_iter().fold(privacy, Privacy::min_cell))
+        self.private.then(|| self.apply(Privacy::new()))
+    }
+
+    /// These `limits`, with those that the flags give in their place.
+    pub(super) fn apply(&self, limits: Privacy) -> Privacy {
+        let limits = if self.strict { limits.strict(true) } else { limits };
+        let limits = if self.allow_kinks { limits.allow_kinks(true) } else { limits };
+        let limits = self.min_sites.into_iter().fold(limits, Privacy::min_sites);
+        let limits = self.min_rows.into_iter().fold(limits, Privacy::min_rows);
+        self.min_cell.into_iter().fold(limits, Privacy::min_cell)
     }
 
     /// Refuses site intercepts in a private fit, before any file is read.

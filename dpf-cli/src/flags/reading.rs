@@ -66,6 +66,14 @@ pub(crate) struct FormatFlags {
     /// The class that is +1, or the one code that is an event [default: the last of two]
     #[arg(long, value_name = "LABEL", allow_hyphen_values = true)]
     positive: Option<String>,
+    #[command(flatten)]
+    pub(crate) layout: LayoutFlags,
+}
+
+/// Where a file has its table, and how it is written. Each site of a plan has its own.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Data")]
+pub(crate) struct LayoutFlags {
     /// A workbook's sheet, by name or number [default: the first that has cells]
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
@@ -116,17 +124,30 @@ impl ColumnFlags {
     }
 }
 
+fn given<T>(
+    options: ReadOptions,
+    value: Option<T>,
+    set: fn(ReadOptions, T) -> ReadOptions,
+) -> ReadOptions {
+    value.into_iter().fold(options, set)
+}
+
+impl LayoutFlags {
+    pub(crate) fn apply(&self, options: ReadOptions) -> ReadOptions {
+        let options = options.units_row(self.units_row);
+        let options = given(options, self.sheet.clone(), ReadOptions::sheet);
+        let options = given(options, self.separator, ReadOptions::separator);
+        let options = given(options, self.decimal, ReadOptions::decimal);
+        let options = given(options, self.encoding.clone(), ReadOptions::encoding);
+        let options = given(options, self.header, ReadOptions::header);
+        let options = given(options, self.skip, ReadOptions::skip);
+        given(options, self.skip_footer, ReadOptions::skip_footer)
+    }
+}
+
 impl FormatFlags {
     pub(crate) fn options(&self) -> ReadOptions {
-        fn given<T>(
-            options: ReadOptions,
-            value: Option<T>,
-            set: fn(ReadOptions, T) -> ReadOptions,
-        ) -> ReadOptions {
-            value.into_iter().fold(options, set)
-        }
-        let options =
-            ReadOptions::new().compact(true).missing(self.missing).units_row(self.units_row);
+        let options = ReadOptions::new().compact(true).missing(self.missing);
         let options = given(options, self.target.clone(), ReadOptions::target);
         let options = given(options, self.target_file.clone(), ReadOptions::target_file);
         let options = given(options, self.weights.clone(), ReadOptions::weights);
@@ -137,13 +158,7 @@ impl FormatFlags {
         let options = given(options, self.na.as_deref().map(names), ReadOptions::na);
         let options = self.na_in.iter().fold(options, |it, (column, code)| it.na_in(column, code));
         let options = given(options, self.positive.clone(), ReadOptions::positive);
-        let options = given(options, self.sheet.clone(), ReadOptions::sheet);
-        let options = given(options, self.separator, ReadOptions::separator);
-        let options = given(options, self.decimal, ReadOptions::decimal);
-        let options = given(options, self.encoding.clone(), ReadOptions::encoding);
-        let options = given(options, self.header, ReadOptions::header);
-        let options = given(options, self.skip, ReadOptions::skip);
-        given(options, self.skip_footer, ReadOptions::skip_footer)
+        self.layout.apply(options)
     }
 
     pub(crate) fn positive(&self) -> Option<&str> {

@@ -20,5 +20,6 @@ mod reports;
 mod sites;
 mod solve;
 mod statistics;
+mod study;
 mod support;
 mod usage;

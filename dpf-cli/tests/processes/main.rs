@@ -16,6 +16,8 @@ mod relay;
 mod sites;
 #[cfg(feature = "zenoh")]
 mod statistics;
+#[cfg(feature = "zenoh")]
+mod study;
 #[cfg(any(feature = "mpi", feature = "zenoh"))]
 mod support;
 #[cfg(feature = "zenoh")]

@@ -4,7 +4,7 @@ use super::Needs;
 use super::evaluate::{Evaluator, Trouble, Value};
 use crate::header::{Finder, Header};
 use crate::notation::expression::{Expression, Fault, Function, Node, Operator};
-use crate::notation::terms::{self, Terms};
+use crate::notation::terms;
 use crate::raw::{Body, Column, Raw, Series};
 use crate::role::{Kind, Side};
 use crate::schema::design::{Design, Sources};
@@ -122,29 +122,16 @@ impl<'a> Derivation<'a> {
         let mut derivation =
             Self { formula: Some(formula), variables, target: None, sides, design: None };
         if options.describes {
-            return derivation.describing(left, &terms).map_err(place);
+            // The groups come first, and the target is a stand-in.
+            derivation.variables.splice(..0, left.map(|groups| (groups, Kind::Label)));
+            derivation.target = Some((Expression { at: 0, node: Node::Number(0.0) }, Kind::Number));
+            return Ok(derivation);
         }
         derivation.set_target(left, options.classes || options.labels)?;
         let has_intercept = derivation.sides[Side::Event as usize].is_some()
             || terms.has_intercept && !options.no_intercept;
         derivation.design = Some(design.with_sources(derivation.sources(), has_intercept));
         Ok(derivation)
-    }
-
-    /// For a table that is only described: the groups come first, and the target is a stand-in.
-    fn describing(mut self, groups: Option<Expression>, terms: &Terms) -> Result<Self, Fault> {
-        let is_plain =
-            |term: &&Vec<usize>| term.len() == 1 && terms.variables[term[0]].knots.is_none();
-        let odd = terms.terms.iter().find(|term| !is_plain(term));
-        if let Some(odd) = odd.map(|term| &terms.variables[term[0]].value).or(terms.offsets.first())
-        {
-            let message = "a summary takes no interaction, spline or offset; join columns with +";
-            return Err(Fault::new(odd.at, message));
-        }
-        groups.iter().try_for_each(Expression::check_value)?;
-        self.variables.splice(..0, groups.map(|groups| (groups, Kind::Label)));
-        self.target = Some((Expression { at: 0, node: Node::Number(0.0) }, Kind::Number));
-        Ok(self)
     }
 
     fn set_target(&mut self, left: Option<Expression>, wants_classes: bool) -> Result<(), Error> {

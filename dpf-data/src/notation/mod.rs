@@ -12,6 +12,7 @@ use dpf_text::spelling::Setting;
 use expression::{Expression, Fault, Function, Node};
 use std::fmt;
 use std::str::FromStr;
+use terms::Terms;
 
 /// Characters that an error quotes from the place of the fault on.
 const QUOTED_CHARACTERS: usize = 24;
@@ -46,6 +47,19 @@ impl Formula {
     #[doc(hidden)]
     pub fn is_of_survival(&self) -> bool {
         matches!(self.left, Some(Expression { node: Node::Call(Function::Survival, _), .. }))
+    }
+
+    /// Refuses what only a model can use.
+    pub(crate) fn check_summary(&self) -> Result<(), Error> {
+        let place = |fault| self.error(fault);
+        self.left.iter().try_for_each(Expression::check_value).map_err(place)?;
+        let Terms { variables, terms, offsets, .. } =
+            terms::expand(&self.right, &["."]).map_err(place)?;
+        let odd = terms.iter().find(|term| term.len() > 1 || variables[term[0]].knots.is_some());
+        odd.map(|term| &variables[term[0]].value).or(offsets.first()).map_or(Ok(()), |odd| {
+            let message = "a summary takes no interaction, spline or offset; join columns with +";
+            Err(place(Fault::new(odd.at, message)))
+        })
     }
 
     pub(crate) fn error(&self, fault: Fault) -> Error {

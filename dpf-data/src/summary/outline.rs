@@ -83,6 +83,17 @@ impl Summary {
         }
     }
 
+    /// Each named column, with its levels if it is text.
+    pub fn columns(&self) -> Vec<(String, Option<Vec<String>>)> {
+        let levels = |values: &ColumnSummary| match values {
+            ColumnSummary::Levels { counts, .. } => {
+                Some(truth::unify(counts).into_iter().map(|(level, _)| level).collect())
+            }
+            ColumnSummary::Numbers { .. } => None,
+        };
+        self.named_columns().iter().map(|(name, values)| (name.clone(), levels(values))).collect()
+    }
+
     /// The policy for missing values, as its option is spelt.
     pub fn missing(&self) -> &str {
         &self.missing
@@ -112,24 +123,6 @@ impl Summary {
     /// What the receiver of this summary learns, a sentence each. Counts and sums are given only
     /// with `figures`, since those of an outline are stand-ins.
     pub fn statements(&self, figures: bool) -> Vec<String> {
-        let level = |(level, rows): &(String, usize)| match figures {
-            true => format!("{} ({})", quote(level), count(*rows, "row")),
-            false => quote(level),
-        };
-        let text = |(name, counts): (&str, &Counts)| {
-            let levels = counts.iter().map(level).collect::<Vec<_>>().join(", ");
-            let named = if counts.is_empty() { "no level is named" } else { &levels };
-            format!("column {} is text: {named}", quote(name))
-        };
-        let numbers = |(name, values): &(String, ColumnSummary)| {
-            let &ColumnSummary::Numbers { sum, count, is_binary } = values else { return None };
-            let kind = if is_binary { "holds only 0 or 1" } else { "holds numbers" };
-            Some(match count {
-                0 => format!("column {} is empty", quote(name)),
-                _ if figures => format!("column {} {kind}: {count}, with sum {sum}", quote(name)),
-                _ => format!("column {} {kind}", quote(name)),
-            })
-        };
         // No `..`: a field that is added later must be told too. The labels and events are texts.
         let Self {
             rows,
@@ -174,21 +167,40 @@ impl Summary {
         statements.extend(figures.then(|| format!("it has {}", count(*rows, "row"))));
         statements
             .extend(weighted.iter().map(|_| "each column's and level's sum, by weight".into()));
-        match features {
-            FeatureSummary::Columns(columns) => {
-                statements.extend(columns.iter().filter_map(numbers))
-            }
-            FeatureSummary::Sparse(Extent { has_index_zero, end, stated_width, ignored }) => {
-                let first = u8::from(!has_index_zero);
-                let used = figures.then(|| format!("its indices are from {first} to below {end}"));
-                let width = (*stated_width > 0).then(|| format!("it has {stated_width} columns"));
-                let ignored = (!ignored.is_empty()).then(|| format!("it ignores {ignored:?}"));
-                statements.push("its file is sparse".into());
-                statements.extend([used, width, ignored].into_iter().flatten());
-            }
+        if let FeatureSummary::Sparse(Extent { has_index_zero, end, stated_width, ignored }) =
+            features
+        {
+            let first = u8::from(!has_index_zero);
+            let used = figures.then(|| format!("its indices are from {first} to below {end}"));
+            let width = (*stated_width > 0).then(|| format!("it has {stated_width} columns"));
+            let ignored = (!ignored.is_empty()).then(|| format!("it ignores {ignored:?}"));
+            statements.push("its file is sparse".into());
+            statements.extend([used, width, ignored].into_iter().flatten());
         }
-        statements.extend(self.texts().map(text));
-        statements
+        [statements, self.column_statements(figures)].concat()
+    }
+
+    /// Those of the [`statements`](Self::statements) that tell what a column holds.
+    pub fn column_statements(&self, figures: bool) -> Vec<String> {
+        let level = |(level, rows): &(String, usize)| match figures {
+            true => format!("{} ({})", quote(level), count(*rows, "row")),
+            false => quote(level),
+        };
+        let text = |(name, counts): (&str, &Counts)| {
+            let levels = counts.iter().map(level).collect::<Vec<_>>().join(", ");
+            let named = if counts.is_empty() { "no level is named" } else { &levels };
+            format!("column {} is text: {named}", quote(name))
+        };
+        let numbers = |(name, values): &(String, ColumnSummary)| {
+            let &ColumnSummary::Numbers { sum, count, is_binary } = values else { return None };
+            let kind = if is_binary { "holds only 0 or 1" } else { "holds numbers" };
+            Some(match count {
+                0 => format!("column {} is empty", quote(name)),
+                _ if figures => format!("column {} {kind}: {count}, with sum {sum}", quote(name)),
+                _ => format!("column {} {kind}", quote(name)),
+            })
+        };
+        self.named_columns().iter().filter_map(numbers).chain(self.texts().map(text)).collect()
     }
 
     /// In words, the levels and labels that an [outline](Self::outline) leaves out.
@@ -205,13 +217,13 @@ impl Summary {
 }
 
 impl Summary {
+    fn named_columns(&self) -> &[(String, ColumnSummary)] {
+        if let FeatureSummary::Columns(columns) = &self.features { columns } else { &[] }
+    }
+
     /// Each column of levels, labels or event codes, with their counts.
     fn texts(&self) -> impl Iterator<Item = (&str, &Counts)> {
-        let columns = match &self.features {
-            FeatureSummary::Columns(columns) => &columns[..],
-            FeatureSummary::Sparse(_) => &[],
-        };
-        let levels = columns.iter().filter_map(|(name, values)| match values {
+        let levels = self.named_columns().iter().filter_map(|(name, values)| match values {
             ColumnSummary::Levels { counts, .. } => Some((name.as_str(), &counts[..])),
             ColumnSummary::Numbers { .. } => None,
         });

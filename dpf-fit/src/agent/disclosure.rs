@@ -27,21 +27,20 @@ pub struct Disclosure {
     pub refusal: Option<String>,
 }
 
+impl Disclosure {
+    pub(super) fn of_site(site: &str) -> Self {
+        let (clear, masked, withheld, conditions, warnings) = Default::default();
+        Self { site: site.to_owned(), clear, masked, withheld, conditions, warnings, refusal: None }
+    }
+}
+
 impl Agent<'_> {
     /// What this agent would send in a fit, or a path if `is_path`, among at most so many `sites`.
     /// That may be the number of agents, although relays are no sites.
     pub fn disclosure(&self, sites: usize, is_path: bool) -> Result<Disclosure, Error> {
-        let mut told = Disclosure {
-            site: self.name.clone(),
-            clear: vec![
-                "its name, the run's name, and the options of the model and the solver".into(),
-            ],
-            masked: Vec::new(),
-            withheld: Vec::new(),
-            conditions: Vec::new(),
-            warnings: Vec::new(),
-            refusal: None,
-        };
+        let mut told = Disclosure::of_site(&self.name);
+        told.clear
+            .push("its name, the run's name, and the options of the model and the solver".into());
         let summary = self.table().map(dpf_data::Table::summary);
         let is_relay = matches!(&self.source, Source::Unencoded(own) if own.table.is_none());
         let sums = if is_relay { Vec::new() } else { sums(is_path) };

@@ -1,6 +1,6 @@
 //! One agent of a path over a real network.
 
-use super::{Agent, Prepared, Refusal};
+use super::{Agent, Prepared, Refusal, conclude};
 use crate::path::fit_path;
 use crate::privacy::Agreement;
 use crate::{Error, Path, PathOptions, Shard};
@@ -69,7 +69,7 @@ impl Protocol for PathAgent<'_, '_> {
 
     async fn run(&mut self, network: &mut Network) -> Result<Self::Output, dpf_core::Error> {
         let result = self.fit_on(network).await;
-        self.agent.conclude(network, result)
+        conclude(network, result, &mut self.agent.own_fault)
     }
 
     fn audit(&self) -> Option<Audit> {

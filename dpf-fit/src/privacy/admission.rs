@@ -74,6 +74,16 @@ impl Agreement {
         Ok(())
     }
 
+    /// The limit of the hosted sites, which may be below the strictest.
+    pub(crate) fn own_min_cell(&self) -> usize {
+        self.own.min_cell
+    }
+
+    /// Adds a warning for the one hosted site.
+    pub(crate) fn note(&self, risk: Risk) {
+        self.passed.lock().unwrap_or_else(PoisonError::into_inner).push((risk, 0));
+    }
+
     /// One for each risk, with the hosted sites that run it.
     pub(crate) fn into_warnings(self) -> Vec<String> {
         let mut passed = self.passed.into_inner().unwrap_or_else(PoisonError::into_inner);

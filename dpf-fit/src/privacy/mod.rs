@@ -3,13 +3,16 @@
 mod admission;
 mod cells;
 mod census;
+pub(crate) mod hiding;
 mod levels;
 mod risks;
+pub(crate) mod selections;
 pub(crate) mod totals;
 mod tuning;
 
 pub(crate) use admission::{Agreement, Site, refusal};
 pub(crate) use levels::rare_level;
+pub(crate) use risks::Risk;
 
 use crate::any_loss::AnyLoss;
 use crate::{Error, Objective};

@@ -6,7 +6,7 @@ use super::tuning::ROWS_A_COEFFICIENT;
 use super::{Privacy, Scope};
 use crate::site_check::listed;
 use dpf_data::Schema;
-use dpf_text::spelling::Phrase::IgnoreSuchColumn;
+use dpf_text::spelling::Phrase::{IgnoreSuchColumn, NotStrict};
 use dpf_text::spelling::Setting::{Folds, MinCell, Strict};
 
 /// A risk in words. It may hold the site's own counts, so it is never sent.
@@ -17,8 +17,21 @@ pub(crate) struct Risk {
 }
 
 impl Risk {
+    pub(super) fn new(cause: String, remedy: &str) -> Self {
+        Self { cause, remedy: remedy.to_owned() }
+    }
+
+    /// A strict site has such a cell hidden, and so never runs this risk.
+    pub(crate) fn small_summary_cell(min_cell: usize) -> Self {
+        let cause = format!(
+            "a cell of the summary holds fewer of its rows than {MinCell} {min_cell}, so another \
+             site could subtract its own sums from the totals and read those rows"
+        );
+        Self::new(cause, "describe fewer columns")
+    }
+
     pub(crate) fn refusal(&self) -> String {
-        format!("{}; {}, or leave out {Strict}", self.cause, self.remedy)
+        format!("{}; {}, or {NotStrict}", self.cause, self.remedy)
     }
 
     pub(crate) fn warning(&self) -> String {

@@ -37,7 +37,9 @@ impl<'s, 'o> Session<'s, 'o> {
         Box::pin(async move {
             if schema.feature_count() == 0 && !objective.intercept {
                 return Err(Error::Mismatch(
-                    "the model has no coefficient; add a term to its formula".into(),
+                    "the model has no coefficient; add a term to its formula, as each fit gives \
+                     the null deviance already"
+                        .into(),
                 ));
             }
             let given = shards.to_vec();

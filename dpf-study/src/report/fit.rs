@@ -25,8 +25,9 @@ pub(super) fn fill(
     result: &FitResult,
     observer: impl FnMut(&Progress<'_>) -> ControlFlow<()> + Send,
 ) -> Result<Page, Error> {
-    let page = sections::summary(page, result);
+    let page = sections::summary(page, study, result);
     let page = estimates::fill(page.heading("Coefficients"), &result.fitted);
+    let page = sections::cost(page, &result.fitted);
     let page = Convergence::of(study, result, observer)?.add_to(page, &result.fitted);
     agents::fill(page, study, result)
 }

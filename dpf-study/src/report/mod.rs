@@ -4,11 +4,12 @@ mod agents;
 mod estimates;
 mod fit;
 mod path;
+mod plan;
 mod race;
 mod sections;
 mod tuning;
 
-use crate::{Error, FitResult, PathResult, RaceResult, Study};
+use crate::{Error, FitResult, PathResult, PlanResult, RaceResult, Study};
 use dpf_fit::Progress;
 use dpf_report::Page;
 use std::ops::ControlFlow;
@@ -68,6 +69,11 @@ impl<'s> Report<'s> {
             None => self.study.is_none_or(Study::is_private),
         };
         Ok(self.close(path::fill(self.open("Path on"), self.study, result)?, is_private))
+    }
+
+    /// The page of a study plan, under the plan's name. It needs no study.
+    pub fn plan(&self, result: &PlanResult) -> String {
+        self.close(plan::fill(Page::new(result.title()), result), result.is_private)
     }
 
     /// The page of a race.

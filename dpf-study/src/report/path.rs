@@ -47,12 +47,12 @@ pub(super) fn fill(page: Page, study: Option<&Study>, result: &PathResult) -> Re
             .series(along("", &|point| point.fitted.traffic.bytes as f64)),
     ];
 
-    let page = sections::summary(page, overall);
+    let page = sections::summary(page, study, overall);
     let page = page.heading("The path").figures(charts.iter().map(LineChart::to_svg));
     let heading = if path.best.is_some() { "The chosen model" } else { "The last model" };
     let page = sections::table(page, table(path)).heading(heading);
     let page = estimates::fill(page, &overall.fitted);
-    let page = page.heading("Cost").figures(costs.iter().map(LineChart::to_svg));
+    let page = sections::cost(page, &overall.fitted).figures(costs.iter().map(LineChart::to_svg));
     agents::fill(page, study, overall)
 }
 

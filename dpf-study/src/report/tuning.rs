@@ -20,3 +20,5 @@ pub(super) const MOST_AGENT_BARS: usize = 16;
 pub(super) const MOST_LINES: usize = 60;
 /// Keeps the page small enough to open.
 pub(super) const MOST_TABLE_ROWS: usize = 5000;
+/// More models side by side would not fit a page.
+pub(super) const MODELS_IN_A_TABLE: usize = 4;

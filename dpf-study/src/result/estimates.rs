@@ -93,7 +93,7 @@ pub(crate) fn test(test: &Test) -> String {
     )
 }
 
-pub(crate) fn probability(p: f64) -> String {
+fn probability(p: f64) -> String {
     if p < 1e-300 { "<1e-300".into() } else { rounded(p, 3) }
 }
 

@@ -8,6 +8,7 @@ pub(crate) mod readable;
 
 use crate::history::Sample;
 use crate::last_tree::LastTree;
+use crate::tables::{self, ResultTable};
 use crate::{Method, text};
 use dpf_fit::{Fitted, Settings};
 use dpf_linalg::Backend;
@@ -68,6 +69,12 @@ impl FitResult {
     /// The model, its status and its cost.
     pub fn fitted(&self) -> &Fitted {
         &self.fitted
+    }
+
+    /// The tables `estimates`, `models` and `tests`, with every digit.
+    pub fn tables(&self) -> Vec<ResultTable> {
+        tables::of_fits(&[(self.fitted.model.schema().target(), &self.fitted)], std::iter::empty())
+            .into()
     }
 
     /// The lost agents, whose rows the model leaves out.

@@ -1,7 +1,9 @@
 //! The nouns and remedies that a front end may have to word otherwise, as it reads no files or
 //! lacks a setting.
 
-use super::Setting::{Ignore, Loss, Na, Positive, Separator, Site, SiteName, Target, TargetFile};
+use super::Setting::{
+    Ignore, Loss, Na, Positive, Separator, Site, SiteName, Strict, Target, TargetFile,
+};
 use super::{installed, marks};
 use std::fmt::{self, Display};
 
@@ -52,6 +54,7 @@ phrases! {
     ),
     OtherEventHint("; {Positive} chooses another"),
     NameOneSite("{SiteName} gives all rows to one site"),
+    NotStrict("leave out {Strict}"),
     NameSites("name the sites with {Site}"),
 }
 
