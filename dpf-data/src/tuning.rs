@@ -59,6 +59,9 @@ pub(crate) const MOST_CLASSES: usize = 200;
 /// sent: they may be measurements.
 pub(crate) const MOST_LABELS: usize = 20;
 
+/// A summary with more groups than these would not fit a page, and they may be measurements.
+pub(crate) const MOST_GROUPS: usize = 20;
+
 // Encoding
 
 /// Up to this many features, dense rows are as fast as sparse ones.
@@ -78,3 +81,5 @@ pub(crate) const LISTED_NAMES: usize = 40;
 pub(crate) const LISTED_COLUMNS: usize = 12;
 /// Sites that get a note of their own for losing all their rows.
 pub(crate) const LISTED_SITES: usize = 20;
+/// A name is suggested for an unknown one if this share of their characters needs no edit.
+pub(crate) const LEAST_LIKENESS: f64 = 0.5;

@@ -1,5 +1,8 @@
 //! One agent of a fit over a real network.
 
+pub(crate) mod batch;
+mod batch_disclosure;
+mod describe;
 mod disclosure;
 mod greeting;
 mod handshake;
@@ -109,7 +112,7 @@ impl<'o> Fit<'o> {
             expected: index.saturating_add(1),
         };
         let shard = data.shards.get(index).ok_or(too_few)?;
-        shard.check_target(index, &*self.row_loss()?, &data.schema)?;
+        self.check_shard(shard, index, &data.schema)?;
         self.agent_of(name, Source::Encoded(shard.clone(), Box::new(data.schema.clone())))
     }
 
@@ -190,7 +193,7 @@ impl Agent<'_> {
             let Prepared { shard, schema, agreement } =
                 self.handshake(network, "one fit to make".into()).await?;
             let (objective, context) = (
-                self.fit.options.objective,
+                self.fit.options.objective.for_schema(&schema),
                 self.fit.context(network, &mut self.budget, agreement.as_ref()),
             );
             let mut session = Session::new(context, objective, &[shard], &schema).await?;
@@ -215,26 +218,26 @@ impl Agent<'_> {
             Ok(fitted)
         })
     }
+}
 
-    /// Tells a fault of the network, which a driver may repair, from a refusal.
-    fn conclude<T>(
-        &mut self,
-        network: &mut Network,
-        result: Result<T, Error>,
-    ) -> Result<Result<T, Refusal>, dpf_core::Error> {
-        // Masks go off, since the driver's closing sweep carries only counts of traffic.
-        network.mask(Vec::new());
-        match result {
-            Ok(output) => Ok(Ok(output)),
-            Err(Error::Engine(error)) => Err(error),
-            Err(Error::Refused { site, node, reason, all }) => {
-                let refusal = Refusal(privacy::refusal(&all));
-                self.own_fault = Some(Error::Refused { site, node, reason, all });
-                Ok(Err(refusal))
-            }
-            // The rest follow from pooled sums, so every agent has come to the same one.
-            Err(error) => Ok(Err(Refusal(error.to_string()))),
+/// Tells a fault of the network, which a driver may repair, from a refusal.
+fn conclude<T>(
+    network: &mut Network,
+    result: Result<T, Error>,
+    own_fault: &mut Option<Error>,
+) -> Result<Result<T, Refusal>, dpf_core::Error> {
+    // Masks go off, since the driver's closing sweep carries only counts of traffic.
+    network.mask(Vec::new());
+    match result {
+        Ok(output) => Ok(Ok(output)),
+        Err(Error::Engine(error)) => Err(error),
+        Err(Error::Refused { site, node, reason, all }) => {
+            let refusal = Refusal(privacy::refusal(&all));
+            *own_fault = Some(Error::Refused { site, node, reason, all });
+            Ok(Err(refusal))
         }
+        // The rest follow from pooled sums, so every agent has come to the same one.
+        Err(error) => Ok(Err(Refusal(error.to_string()))),
     }
 }
 
@@ -243,7 +246,7 @@ impl Protocol for Agent<'_> {
 
     async fn run(&mut self, network: &mut Network) -> Result<Self::Output, dpf_core::Error> {
         let result = self.fit_on(network).await;
-        self.conclude(network, result)
+        conclude(network, result, &mut self.own_fault)
     }
 
     fn audit(&self) -> Option<Audit> {

@@ -18,6 +18,7 @@ mod own_method;
 mod rival;
 mod solve;
 mod spelling;
+mod study;
 mod table;
 
 use pyo3::prelude::*;
@@ -48,5 +49,6 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(compare::compare, module)?)?;
     module.add_function(wrap_pyfunction!(compare::default_methods, module)?)?;
     module.add_function(wrap_pyfunction!(fit::fit, module)?)?;
+    module.add_function(wrap_pyfunction!(study::study, module)?)?;
     module.add_function(wrap_pyfunction!(solve::solve, module)?)
 }

@@ -45,6 +45,7 @@ impl Spelling for Parameters {
             Phrase::FindFeatures => "give X a column that varies",
             Phrase::CorrectOrListAsMissing | Phrase::ListAsMissingOrCorrect => "correct it",
             Phrase::OtherTargetOrClasses => "or use a Classifier",
+            Phrase::NotStrict => "leave out strict, which a plan writes as strict = false",
             Phrase::OtherEventHint => "",
             Phrase::NameOneSite | Phrase::NameSites => "give sites",
         })
@@ -63,6 +64,10 @@ fn parameter(setting: Setting) -> Option<&'static str> {
         Setting::Exposure => "exposure",
         Setting::Event => "event",
         Setting::Categorical => "the dtype \"category\"",
+        Setting::Formula => "formula",
+        Setting::Subset => "subset",
+        Setting::Reference => "reference",
+        Setting::NaIn => "na_in",
         Setting::Loss => "loss",
         Setting::L1 => "l1",
         Setting::L2 => "l2",

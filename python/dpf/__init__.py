@@ -14,6 +14,7 @@ from ._network import Network
 from ._solution import Attempt, History, Solution
 from ._solve import solve
 from ._summary import Summary
+from ._tables import Tables
 
 __all__ = [
     "Agent",
@@ -29,12 +30,15 @@ __all__ = [
     "NodeMethod",
     "Regressor",
     "Solution",
+    "StudyResult",
     "Summary",
+    "Tables",
     "__version__",
     "compare",
     "load",
     "prox",
     "solve",
+    "study",
 ]
 
 if TYPE_CHECKING:
@@ -42,13 +46,16 @@ if TYPE_CHECKING:
     from ._load import load
     from ._regressor import Regressor
     from ._sklearn import ConvergenceWarning
+    from ._study import StudyResult, study
 else:
     # These import scikit-learn where it is installed, which takes about a second.
     _MODULES = {
         "Classifier": "._classifier",
         "ConvergenceWarning": "._sklearn",
         "Regressor": "._regressor",
+        "StudyResult": "._study",
         "load": "._load",
+        "study": "._study",
     }
 
     def __getattr__(name):

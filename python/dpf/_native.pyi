@@ -22,6 +22,7 @@ __all__ = [
     "fit",
     "rounded",
     "solve",
+    "study",
 ]
 
 VERSION: str
@@ -30,6 +31,8 @@ ZENOH_ONE_THREAD: tuple[str, str]
 _Outline: TypeAlias = tuple[str, str, list[list[str]], str, list[tuple[str, str]]]
 # Values, and the rows that were dropped for missing values.
 _Output: TypeAlias = tuple[Floats, list[int]]
+# Each table's name, its JSON and its CSV.
+_Tables: TypeAlias = list[tuple[str, str, str]]
 
 class NetworkError(ConnectionError): ...
 
@@ -66,7 +69,7 @@ class Model:
     def predict(self, table: Table) -> _Output: ...
     def probabilities(self, table: Table) -> _Output: ...
     def pooled_strata(self) -> str | None: ...
-    def concordance(self, table: Table) -> float: ...
+    def score(self, table: Table) -> float: ...
 
 @final
 class Start: ...
@@ -82,6 +85,17 @@ class Fitted(TypedDict):
     iterations: int
     # For each coefficient: its standard error, its p-value and the ends of its interval.
     estimates: Floats | None
+    tables: _Tables | None
+
+@type_check_only
+class Studied(TypedDict):
+    fits: dict[str, Fitted]
+    json: str
+    text: str
+    report: str
+    tables: _Tables
+    notes: list[str]
+    warnings: list[str]
 
 def command(arguments: list[str]) -> int: ...
 def compare(given: dict[str, object]) -> dict[str, Any]: ...
@@ -89,3 +103,6 @@ def default_methods() -> list[str]: ...
 def rounded(fields: Mapping[str, object], message: Floats) -> Floats: ...
 def fit(table: Table, options: Mapping[str, object]) -> Fitted: ...
 def solve(options: Mapping[str, object], connection: Connection | None) -> dict[str, Any]: ...
+def study(
+    plan: str, source: Table | str | PathLike[str] | None, options: Mapping[str, object]
+) -> Studied: ...

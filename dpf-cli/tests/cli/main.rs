@@ -3,6 +3,7 @@
 mod compare;
 mod faults;
 mod files;
+mod formulas;
 mod graph;
 #[cfg(unix)]
 mod interrupt;
@@ -19,5 +20,6 @@ mod reports;
 mod sites;
 mod solve;
 mod statistics;
+mod study;
 mod support;
 mod usage;

@@ -4,9 +4,10 @@
 
 use super::{ColumnSummary, Extent, FeatureSummary, Summary};
 use crate::role::Side;
+use crate::schema::Recipe;
 use crate::words::{NameIndex, count, quote};
 use crate::{levels, truth};
-use dpf_text::spelling::Setting::{Missing, Na, Positive};
+use dpf_text::spelling::Setting::{Formula, Missing, Na, NaIn, Positive, Reference, Subset};
 
 /// What an outline gives as the count of every level, in place of the true one. It is high so that
 /// no column is refused as an identifier.
@@ -63,6 +64,9 @@ impl Summary {
             weighted: None,
             sites: Vec::new(),
             missing: self.missing.clone(),
+            recipe: self.recipe.clone(),
+            references: self.references.clone(),
+            spreads: Default::default(),
         }
     }
 
@@ -77,6 +81,17 @@ impl Summary {
         if let FeatureSummary::Sparse(extent) = &mut self.features {
             (extent.has_index_zero, extent.end) = (has_index_zero, end);
         }
+    }
+
+    /// Each named column, with its levels if it is text.
+    pub fn columns(&self) -> Vec<(String, Option<Vec<String>>)> {
+        let levels = |values: &ColumnSummary| match values {
+            ColumnSummary::Levels { counts, .. } => {
+                Some(truth::unify(counts).into_iter().map(|(level, _)| level).collect())
+            }
+            ColumnSummary::Numbers { .. } => None,
+        };
+        self.named_columns().iter().map(|(name, values)| (name.clone(), levels(values))).collect()
     }
 
     /// The policy for missing values, as its option is spelt.
@@ -99,12 +114,74 @@ impl Summary {
             let found: Vec<&String> = ours.iter().map(|(level, _)| level).collect();
             levels::positions(&found, &known).contains(&None)
         };
-        self.texts().find(has_more).map(|(name, _)| name)
+        // Beside other sites' proportions, the labels 0 and 1 are numbers.
+        let has_levels =
+            |(name, _): &(&str, &Counts)| !all.recipe.is_proportion || *name != self.target;
+        self.texts().filter(has_levels).find(has_more).map(|(name, _)| name)
     }
 
     /// What the receiver of this summary learns, a sentence each. Counts and sums are given only
     /// with `figures`, since those of an outline are stand-ins.
     pub fn statements(&self, figures: bool) -> Vec<String> {
+        // No `..`: a field that is added later must be told too. The labels and events are texts.
+        let Self {
+            rows,
+            target,
+            labels: _,
+            features,
+            positive,
+            na,
+            has_many_classes: _,
+            sides,
+            events: _,
+            weighted,
+            sites,
+            missing,
+            recipe: Recipe { formula, subset, na_in, is_proportion },
+            references,
+            spreads,
+        } = self;
+        let all =
+            |words: &[String]| words.iter().map(|it| quote(it)).collect::<Vec<_>>().join(", ");
+        let mut statements = vec![format!("the target is {}", quote(target))];
+        statements.extend(positive.iter().map(|it| format!("{Positive} is {}", quote(it))));
+        let side = |side: Side| Some(format!("{} is {}", side.setting(), quote(sides.get(side)?)));
+        statements.extend(Side::ALL.into_iter().filter_map(side));
+        statements.push(format!("{Missing} is {missing}"));
+        statements.extend(na.iter().map(|words| format!("{Na} is {}", all(words))));
+        statements.extend(is_proportion.then(|| "the target holds proportions".into()));
+        statements.extend(formula.iter().map(|design| format!("{Formula} is {}", design.text)));
+        statements.extend(subset.iter().map(|condition| format!("{Subset} is {condition}")));
+        for (setting, pairs) in [(Reference, references), (NaIn, na_in)] {
+            let said = |(column, word): &(String, String)| {
+                format!("{setting} is {} for {}", quote(word), quote(column))
+            };
+            statements.extend(pairs.iter().map(said));
+        }
+        statements.extend(
+            spreads
+                .names()
+                .map(|name| format!("the mean and deviation of {}, for its knots", quote(name))),
+        );
+        statements.extend((!sites.is_empty()).then(|| format!("it is the site {}", all(sites))));
+        statements.extend(figures.then(|| format!("it has {}", count(*rows, "row"))));
+        statements
+            .extend(weighted.iter().map(|_| "each column's and level's sum, by weight".into()));
+        if let FeatureSummary::Sparse(Extent { has_index_zero, end, stated_width, ignored }) =
+            features
+        {
+            let first = u8::from(!has_index_zero);
+            let used = figures.then(|| format!("its indices are from {first} to below {end}"));
+            let width = (*stated_width > 0).then(|| format!("it has {stated_width} columns"));
+            let ignored = (!ignored.is_empty()).then(|| format!("it ignores {ignored:?}"));
+            statements.push("its file is sparse".into());
+            statements.extend([used, width, ignored].into_iter().flatten());
+        }
+        [statements, self.column_statements(figures)].concat()
+    }
+
+    /// Those of the [`statements`](Self::statements) that tell what a column holds.
+    pub fn column_statements(&self, figures: bool) -> Vec<String> {
         let level = |(level, rows): &(String, usize)| match figures {
             true => format!("{} ({})", quote(level), count(*rows, "row")),
             false => quote(level),
@@ -123,48 +200,7 @@ impl Summary {
                 _ => format!("column {} {kind}", quote(name)),
             })
         };
-        // No `..`: a field that is added later must be told too. The labels and events are texts.
-        let Self {
-            rows,
-            target,
-            labels: _,
-            features,
-            positive,
-            na,
-            has_many_classes: _,
-            sides,
-            events: _,
-            weighted,
-            sites,
-            missing,
-        } = self;
-        let all =
-            |words: &[String]| words.iter().map(|it| quote(it)).collect::<Vec<_>>().join(", ");
-        let mut statements = vec![format!("the target is {}", quote(target))];
-        statements.extend(positive.iter().map(|it| format!("{Positive} is {}", quote(it))));
-        let side = |side: Side| Some(format!("{} is {}", side.setting(), quote(sides.get(side)?)));
-        statements.extend(Side::ALL.into_iter().filter_map(side));
-        statements.push(format!("{Missing} is {missing}"));
-        statements.extend(na.iter().map(|words| format!("{Na} is {}", all(words))));
-        statements.extend((!sites.is_empty()).then(|| format!("it is the site {}", all(sites))));
-        statements.extend(figures.then(|| format!("it has {}", count(*rows, "row"))));
-        statements
-            .extend(weighted.iter().map(|_| "each column's and level's sum, by weight".into()));
-        match features {
-            FeatureSummary::Columns(columns) => {
-                statements.extend(columns.iter().filter_map(numbers))
-            }
-            FeatureSummary::Sparse(Extent { has_index_zero, end, stated_width, ignored }) => {
-                let first = u8::from(!has_index_zero);
-                let used = figures.then(|| format!("its indices are from {first} to below {end}"));
-                let width = (*stated_width > 0).then(|| format!("it has {stated_width} columns"));
-                let ignored = (!ignored.is_empty()).then(|| format!("it ignores {ignored:?}"));
-                statements.push("its file is sparse".into());
-                statements.extend([used, width, ignored].into_iter().flatten());
-            }
-        }
-        statements.extend(self.texts().map(text));
-        statements
+        self.named_columns().iter().filter_map(numbers).chain(self.texts().map(text)).collect()
     }
 
     /// In words, the levels and labels that an [outline](Self::outline) leaves out.
@@ -181,13 +217,13 @@ impl Summary {
 }
 
 impl Summary {
+    fn named_columns(&self) -> &[(String, ColumnSummary)] {
+        if let FeatureSummary::Columns(columns) = &self.features { columns } else { &[] }
+    }
+
     /// Each column of levels, labels or event codes, with their counts.
     fn texts(&self) -> impl Iterator<Item = (&str, &Counts)> {
-        let columns = match &self.features {
-            FeatureSummary::Columns(columns) => &columns[..],
-            FeatureSummary::Sparse(_) => &[],
-        };
-        let levels = columns.iter().filter_map(|(name, values)| match values {
+        let levels = self.named_columns().iter().filter_map(|(name, values)| match values {
             ColumnSummary::Levels { counts, .. } => Some((name.as_str(), &counts[..])),
             ColumnSummary::Numbers { .. } => None,
         });

@@ -27,21 +27,20 @@ pub struct Disclosure {
     pub refusal: Option<String>,
 }
 
+impl Disclosure {
+    pub(super) fn of_site(site: &str) -> Self {
+        let (clear, masked, withheld, conditions, warnings) = Default::default();
+        Self { site: site.to_owned(), clear, masked, withheld, conditions, warnings, refusal: None }
+    }
+}
+
 impl Agent<'_> {
     /// What this agent would send in a fit, or a path if `is_path`, among at most so many `sites`.
     /// That may be the number of agents, although relays are no sites.
     pub fn disclosure(&self, sites: usize, is_path: bool) -> Result<Disclosure, Error> {
-        let mut told = Disclosure {
-            site: self.name.clone(),
-            clear: vec![
-                "its name, the run's name, and the options of the model and the solver".into(),
-            ],
-            masked: Vec::new(),
-            withheld: Vec::new(),
-            conditions: Vec::new(),
-            warnings: Vec::new(),
-            refusal: None,
-        };
+        let mut told = Disclosure::of_site(&self.name);
+        told.clear
+            .push("its name, the run's name, and the options of the model and the solver".into());
         let summary = self.table().map(dpf_data::Table::summary);
         let is_relay = matches!(&self.source, Source::Unencoded(own) if own.table.is_none());
         let sums = if is_relay { Vec::new() } else { sums(is_path) };
@@ -61,6 +60,7 @@ impl Agent<'_> {
             told.clear.extend(summary.outline(privacy.min_cell).statements(false));
             told.withheld = summary.withheld(privacy.min_cell);
             told.masked.extend(PRIVATE_ONLY.map(String::from));
+            told.clear.extend(self.encode_alone().iter().flat_map(|(_, schema)| crossings(schema)));
             told.masked.extend(summary.extent().map(|_| "the highest index in use".into()));
         }
         told.masked.extend(sums);
@@ -103,6 +103,13 @@ impl Agent<'_> {
     }
 }
 
+/// What the limits on the interactions of text columns tell.
+fn crossings(schema: &Schema) -> impl Iterator<Item = String> {
+    let crossed =
+        schema.crossings().into_iter().flatten().filter(|(name, _)| schema.levels(name).is_none());
+    crossed.map(|(name, _)| format!("which cells of {name:?} hold enough of its rows to be named"))
+}
+
 const PRIVATE_ONLY: [&str; 3] = [
     "for each column and level, whether few rows differ from the commonest value, and how few",
     "for each column that is constant here, a hash of its value",
@@ -124,7 +131,7 @@ fn sums(is_path: bool) -> Vec<String> {
         true => "all of these again without each fold, and the loss on each fold",
         false => {
             "for standard errors, the deviance, Pearson's statistic, the information matrix and the \
-                  number of separated rows"
+             number of separated rows; and the null model's deviance and the likelihood's constant"
         }
     };
     of_a_fit.into_iter().chain([last]).map(String::from).collect()

@@ -1,6 +1,6 @@
 //! One agent of a path over a real network.
 
-use super::{Agent, Prepared, Refusal};
+use super::{Agent, Prepared, Refusal, conclude};
 use crate::path::fit_path;
 use crate::privacy::Agreement;
 use crate::{Error, Path, PathOptions, Shard};
@@ -50,7 +50,7 @@ impl PathAgent<'_, '_> {
             options.validate(network.sum(&shards, 1, 0, count, |rows| rows[0] as usize).await?)?;
             // A path that a repair cut short must not use up the first fit's iterations.
             agent.budget.set_iterations(0);
-            let objective = agent.fit.options.objective;
+            let objective = agent.fit.options.objective.for_schema(&schema);
             let context = agent.fit.context(network, &mut agent.budget, agreement.as_ref());
             let mut path =
                 fit_path(context, objective, (&shards, &schema), options, agent.started).await?;
@@ -69,7 +69,7 @@ impl Protocol for PathAgent<'_, '_> {
 
     async fn run(&mut self, network: &mut Network) -> Result<Self::Output, dpf_core::Error> {
         let result = self.fit_on(network).await;
-        self.agent.conclude(network, result)
+        conclude(network, result, &mut self.agent.own_fault)
     }
 
     fn audit(&self) -> Option<Audit> {

@@ -1,7 +1,7 @@
 //! The parts of a model's text, which a front end may lay out in its own way.
 
-use super::{estimates, readable};
-use crate::text::{self, Align, counted, printable};
+use super::{FitResult, estimates, readable};
+use crate::text::{self, Align, counted, duration, printable};
 use dpf_fit::Model;
 use std::fmt;
 
@@ -21,7 +21,8 @@ pub struct Outline {
 impl Outline {
     /// Of a stored model, which has no record of its fit.
     pub fn of_model(model: &Model) -> Self {
-        let mut facts = Vec::new();
+        let mut facts =
+            Vec::from_iter(model.schema().formula().map(|it| ("formula", it.to_owned())));
         if let Some(provenance) = model.provenance() {
             facts.push(("data", counted(provenance.rows, "row")));
             let lists = [("sites", &provenance.sites), ("missing", &provenance.missing)];
@@ -46,5 +47,74 @@ impl fmt::Display for Outline {
             self.verdict,
             text::facts(self.facts.clone()),
         )
+    }
+}
+
+impl FitResult {
+    /// The parts of its text.
+    #[doc(hidden)]
+    pub fn outline(&self) -> Outline {
+        let (fitted, model) = (&self.fitted, &self.fitted.model);
+        let finish = match fitted.finishing_steps {
+            0 => String::new(),
+            steps => format!(", including {}", counted(steps, "finishing step")),
+        };
+        let (traffic, simd) = (fitted.traffic, dpf_linalg::simd_level());
+        let [read, setup, iterate] =
+            [self.read_time, fitted.setup_time, fitted.iterate_time].map(duration);
+        let (rounds, messages) =
+            (counted(traffic.rounds, "round"), counted(traffic.messages, "message"));
+        let gap = fitted.gap.map(|gap| format!(", with a gap of {gap:.0e}")).unwrap_or_default();
+        let (rows, agents) = (counted(fitted.rows, "row"), counted(fitted.agents, "agent"));
+
+        let mut facts = vec![("objective", text::rounded(fitted.objective, 9) + &gap)];
+        facts.push(match &fitted.inference {
+            Ok(inference) => ("deviance", estimates::deviance(fitted, inference)),
+            Err(_) => {
+                let used = text::grouped(readable::nonzero_count(model) as u64);
+                (
+                    "nonzero",
+                    format!("{used} of {}", counted(model.coefficients().len(), "coefficient")),
+                )
+            }
+        });
+        if let Ok(inference) = &fitted.inference {
+            let figures = [("null deviance", inference.null_deviance), ("AIC", inference.aic)];
+            facts.extend(
+                figures.into_iter().filter_map(|(name, it)| Some((name, text::number(it?)))),
+            );
+        }
+        // The table has the test of a term with one coefficient.
+        let tests = fitted.term_tests().into_iter().filter(|(_, test)| test.degrees_of_freedom > 1);
+        facts.extend(
+            tests.map(|(term, test)| ("Wald test", format!("{term}: {}", estimates::test(&test)))),
+        );
+        facts.extend(model.schema().formula().map(|formula| ("formula", formula.to_owned())));
+        facts.push(("data", format!("{rows} on {agents}")));
+        if !self.missing.is_empty() {
+            facts.push(("missing", text::listed(&self.missing)));
+        }
+        facts.extend([
+            ("traffic", format!("{rounds}, {messages}, {}", text::bytes(traffic.bytes))),
+            ("time", format!("{read} reading, {setup} setting up, {iterate} iterating")),
+            ("solver", format!("{} on {} with {simd}", self.method(), self.backend)),
+        ]);
+        if fitted.is_private {
+            facts.push(("private", "sums over rows travelled masked".into()));
+        }
+        let iterations = counted(fitted.iterations, "iteration");
+        let verdict = format!("{} after {iterations}{finish}.", readable::verdict(fitted.status));
+        Outline {
+            title: readable::describe(model),
+            table: estimates::table(fitted),
+            verdict,
+            facts,
+        }
+    }
+}
+
+impl fmt::Display for FitResult {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.outline().fmt(formatter)
     }
 }
