@@ -29,6 +29,7 @@ impl<'g> Examiner<'g> {
         let mut settings = Settings::default();
         settings.tolerance = given.tolerance.clamp(EXAMINER_TOLERANCES.0, EXAMINER_TOLERANCES.1);
         (settings.threads, settings.time_limit) = (given.threads, given.time_limit);
+        settings.deadline = given.deadline;
         let activity = given.channel.awake() * (1.0 - given.channel.loss());
         Self {
             graph,

@@ -10,8 +10,8 @@ use std::time::Duration;
 #[derive(Debug, Default)]
 pub(crate) struct Roll {
     step: u64,
-    /// The step at which each neighbour was last heard.
-    latest: BTreeMap<usize, u64>,
+    /// The last two steps at which each neighbour was heard, with the last one first.
+    latest: BTreeMap<usize, [u64; 2]>,
     /// Those that have been waited for in vain, and not heard since.
     pub(crate) absent: BTreeSet<usize>,
     /// The time of all steps so far.
@@ -38,14 +38,19 @@ impl Roll {
     /// A neighbour that is still at earlier steps is not back yet: it would keep the others waiting.
     pub(crate) fn hear(&mut self, neighbour: usize, step: u64) {
         // The last and not the largest, since a neighbour that starts again may count from 0.
-        self.latest.insert(neighbour, step);
+        let latest = self.latest.entry(neighbour).or_default();
+        if latest[0] != step {
+            *latest = [step, latest[0]];
+        }
         if step >= self.step {
             self.absent.remove(&neighbour);
         }
     }
 
-    pub(crate) fn ahead(&self) -> impl Iterator<Item = usize> {
-        self.latest.iter().filter(|it| *it.1 > self.step).map(|it| *it.0)
+    /// Those at a later step, each with whether it has been at two, and so keeps nothing of this one.
+    pub(crate) fn ahead(&self) -> impl Iterator<Item = (usize, bool)> {
+        let ahead = self.latest.iter().filter(|it| it.1[0] > self.step);
+        ahead.map(|(&neighbour, steps)| (neighbour, steps[1] > self.step))
     }
 
     /// Each step repeats the repair for an absent agent, and one note of that is enough.

@@ -18,8 +18,11 @@ from ._arrays import Floats
 from ._channel import Channel, channel_of
 from ._graph import Graph, graph_options
 from ._method import Algorithm, method_of, name_of
+from ._models import Models
 from ._network import Network
-from ._solve import _dimension, _place, _totals
+from ._solve import _dimension, _place
+from ._totals import Totals
+from ._warnings import convergence_warning
 
 _MEASURES = {
     "error": np.float64,
@@ -106,11 +109,13 @@ def compare(
         raise FileNotFoundError(errno.ENOENT, "the report's folder does not exist", report)
     graph = list(graph) if isinstance(graph, Iterator) else graph
     placed, nodes = _place(agents, graph)
-    functions, channel = [agent._parts() for agent in placed], channel_of(channel)
+    parts, channel = [agent._parts("") for agent in placed], channel_of(channel)
+    Models(parts, is_whole=True)  # Refuses one name with two shapes.
+    bounded = Totals(totals, parts, is_whole=True)
     options = graph_options(graph, root, nodes) | {
-        "functions": functions,
+        "functions": [(own.f, own.g, own.variables, own.terms) for own in parts],
         "agents": len(placed),
-        "totals": _totals(totals, [parts[2] for parts in functions]),
+        "totals": bounded.entries,
         "dimension": _dimension(placed, dimension, None),
         "methods": [
             (name, method_of(method, placed, channel, name), own_step)
@@ -127,9 +132,7 @@ def compare(
     if report is not None:
         Path(report).write_text(comparison.html, encoding="utf-8")
     if comparison.status != "converged":
-        from ._sklearn import ConvergenceWarning
-
-        warnings.warn(str(comparison), ConvergenceWarning, stacklevel=2)
+        warnings.warn(str(comparison), convergence_warning(), stacklevel=2)
     return comparison
 
 

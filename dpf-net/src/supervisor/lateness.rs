@@ -34,16 +34,17 @@ impl Supervisor {
         }
     }
 
-    /// Takes the neighbours that have gone on to a later step. One that has taken part in this step
-    /// repeats its last frame when asked, so only a deadline is a reason not to wait for that. Returns whether it gave up on any.
-    pub(crate) fn note_ahead(&mut self, ahead: impl Iterator<Item = usize>) -> bool {
-        let is_gone = |&neighbour: &usize| {
+    /// Takes the neighbours that have gone on to a later step, each with whether it has forgotten this
+    /// one. Any other that has taken part repeats its last frame when asked, so only a deadline is a reason
+    /// not to wait for that. Returns whether it gave up on any.
+    pub(crate) fn note_ahead(&mut self, ahead: impl Iterator<Item = (usize, bool)>) -> bool {
+        let is_gone = |&(neighbour, has_forgotten): &(usize, bool)| {
             let link = self.place_of(neighbour).map(|place| &self.neighbours[place].link);
             link.is_some_and(|link| {
-                !link.is_heard() || (self.expiry.is_some() && !self.holds_result)
+                has_forgotten || !link.is_heard() || (self.expiry.is_some() && !self.holds_result)
             })
         };
-        let gone = Vec::from_iter(ahead.filter(is_gone));
+        let gone = Vec::from_iter(ahead.filter(is_gone).map(|it| it.0));
         self.do_without(gone.iter().copied());
         !gone.is_empty()
     }

@@ -69,11 +69,12 @@ fn a_restarted_agent_rejoins_over_lossy_links() {
 
 #[test]
 fn a_repair_keeps_the_progress_made() {
-    let iterations =
-        |network: Simulation| network.run(|node| market([node], DEMAND)).unwrap().value.iterations;
-    let whole = iterations(ring(Stop));
-    let repaired = iterations(ring(Stop).cut_link(0, 1, whole - 5));
-    assert!(whole < repaired && repaired < whole * 7 / 4, "{repaired} against {whole}");
+    let run = |network: Simulation| network.run(|node| market([node], DEMAND)).unwrap();
+    let whole = run(ring(Stop)).value.iterations;
+    let outcome = run(ring(Stop).cut_link(0, 1, whole - 5));
+    assert_eq!(outcome.failed_links, [(0, 1)]);
+    let repaired = outcome.value.iterations;
+    assert!(whole <= repaired && repaired < whole * 7 / 4, "{repaired} against {whole}");
 }
 
 #[test]
