@@ -106,9 +106,11 @@ mod tests {
             assert_ne!(base().settings(settings).terms(), base().terms(), "{name}");
         }
         // A real network has its own root and seed, which the links compare.
-        let own = ["time_limit", "threads", "root", "seed"];
+        // It refuses a channel.
+        let own = ["time_limit", "deadline", "threads", "root", "seed", "channel"];
         let printed = format!("{:#?}", Settings::default());
-        let fields = printed.lines().filter_map(|line| Some(line.split_once(':')?.0.trim()));
+        let outermost = printed.lines().filter(|line| !line.starts_with("     "));
+        let fields = outermost.filter_map(|line| Some(line.split_once(':')?.0.trim()));
         let known = shared.map(|(name, _)| name).into_iter().chain(own);
         assert_eq!(BTreeSet::from_iter(fields), BTreeSet::from_iter(known));
     }

@@ -73,5 +73,9 @@ impl Roll {
         let has_had_time =
             |it: &&usize| self.latest.contains_key(it) || self.spent >= supervisor.config.timeout;
         self.absent.extend(supervisor.unheard.iter().filter(has_had_time));
+        // An agent that hears nobody is the one that is away, and cannot go on alone.
+        if self.absent.len() == supervisor.config.graph.neighbours(supervisor.me).len() {
+            self.absent.clear();
+        }
     }
 }
