@@ -154,8 +154,10 @@ impl System {
         {
             *entry = curvature + softness;
         }
-        for i in block.own_totals.start..block.long_rows.end {
-            self.ldl.set_diagonal(n + i, -1.0 / weights[i]);
+        for (i, weight) in
+            weights[..block.long_rows.end].iter().enumerate().skip(block.own_totals.start)
+        {
+            self.ldl.set_diagonal(n + i, -1.0 / weight);
         }
         for i in block.short_rows.clone() {
             entries(&block.a, i).for_each(|(j, a)| self.diagonal[j] += weights[i] * a * a);

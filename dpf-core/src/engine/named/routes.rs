@@ -39,11 +39,12 @@ pub(crate) struct Routes {
 
 /// The totals of each hosted agent. One that none of them shares in falls to the first.
 fn totals<'n>(names: &'n Names, sizes: &[Sizes]) -> Vec<Vec<(Cow<'n, str>, Share)>> {
+    type Term = (usize, f64);
     let mut bounds =
         HashMap::<_, _>::from_iter(names.totals.iter().map(|(name, it)| (name, (*it, false))));
     let mut all = Vec::with_capacity(names.holdings.len());
     for (holding, sizes) in names.holdings.iter().zip(sizes) {
-        let share = |(index, (total, terms)): (usize, (&'n String, &Vec<(usize, f64)>))| {
+        let share = |(index, (total, terms)): (usize, (&'n String, &Vec<Term>))| {
             let bounds = bounds.get_mut(total).map(|(bounds, is_claimed)| {
                 *is_claimed = true;
                 *bounds
