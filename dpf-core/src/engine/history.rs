@@ -104,10 +104,7 @@ impl History {
         [share[sums::RESIDUAL], share[sums::VALUES], share[sums::DUALS]] = agent.squares(sigma);
         share[sums::UNSETTLED] = f64::from(!agent.is_settled(sigma));
         if may_review {
-            for ((weight, y, dual), earlier) in entries(agent, sigma).zip(&self.reviewed) {
-                share[sums::VALUE_SHIFT] += weight * (y - earlier.0).powi(2);
-                share[sums::DUAL_SHIFT] += weight * (dual - earlier.1).powi(2);
-            }
+            [share[sums::VALUE_SHIFT], share[sums::DUAL_SHIFT]] = self.shifts(agent, sigma);
         }
         let travel = &self.current.travel;
         share[sums::OUTWARDS] = dot(&self.current.start, travel);
@@ -144,10 +141,29 @@ impl History {
         });
     }
 
+    /// How far the values and the unscaled duals have moved since the last review, squared.
+    fn shifts(&self, agent: &impl Edges, sigma: f64) -> [f64; 2] {
+        let (mut reviewed, mut values, mut duals) = (&self.reviewed[..], 0.0, 0.0);
+        for (weight, y, z) in agent.edges() {
+            let (own, rest) = reviewed.split_at(z.len());
+            for ((y, z), earlier) in y.iter().zip(z).zip(own) {
+                values += weight * (y - earlier.0).powi(2);
+                duals += weight * (sigma * (z - y) - earlier.1).powi(2);
+            }
+            reviewed = rest;
+        }
+        [values, duals]
+    }
+
     /// Notes the values and the unscaled duals, from which their shifts are measured.
     pub(super) fn review(&mut self, agent: &impl Edges, sigma: f64) {
-        for (reviewed, (_, y, dual)) in self.reviewed.iter_mut().zip(entries(agent, sigma)) {
-            *reviewed = (y, dual);
+        let mut reviewed = &mut self.reviewed[..];
+        for (_, y, z) in agent.edges() {
+            let (own, rest) = reviewed.split_at_mut(z.len());
+            for ((&y, z), own) in y.iter().zip(z).zip(own) {
+                *own = (y, sigma * (z - y));
+            }
+            reviewed = rest;
         }
     }
 
@@ -208,11 +224,4 @@ fn write_scaled(agent: &impl Edges, mut out: &mut [f64]) {
         own.iter_mut().zip(z).for_each(|(out, z)| *out = sqrt_weight * z);
         out = rest;
     }
-}
-
-/// The weight, the value and the unscaled dual of each number of the state.
-fn entries(agent: &impl Edges, sigma: f64) -> impl Iterator<Item = (f64, f64, f64)> {
-    agent.edges().flat_map(move |(weight, y, z)| {
-        y.iter().zip(z).map(move |(&y, z)| (weight, y, sigma * (z - y)))
-    })
 }
