@@ -4,7 +4,8 @@
 use super::data::{Data, entries, from_rows, row_times};
 use super::evidence::Ray;
 use super::sizes::{Sizes, estimate};
-use super::solver::{Outcome, Side, Solver};
+use super::solver::{Outcome, Solver};
+use super::spring::Side;
 use super::statement::Statement;
 use super::tuning::{FEWEST_STEPS, FORCING, MOST_STEPS, NOISE, WORK_A_CALL};
 use crate::Error;

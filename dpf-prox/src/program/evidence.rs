@@ -3,7 +3,8 @@
 //! Each compares terms of one unit, so none depends on the units.
 
 use super::data::{entries, row_terms, row_times};
-use super::solver::{Side, Solver};
+use super::solver::Solver;
+use super::spring::Side;
 use super::tuning::{BEYOND_ROUNDING, REMOTE};
 use dpf_linalg::kernels::squared_norm;
 

@@ -3,7 +3,8 @@
 
 use super::cone::Split;
 use super::data::row_times;
-use super::solver::{Side, Solver};
+use super::solver::Solver;
+use super::spring::Side;
 use super::tuning::{CLOSE_TO_MODEL, FLAT_SLOPE, MOST_TRIALS, SPOILT, STANDSTILL};
 use dpf_linalg::kernels::{axpy, dot};
 

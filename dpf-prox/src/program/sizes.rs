@@ -27,7 +27,7 @@ pub struct Sizes {
 
 impl Sizes {
     /// A bound below this may be a 0 that rounding has missed.
-    pub const TINY_BOUND: f64 = TINY_BOUND;
+    pub const TINY_BOUND: f64 = 1e-10;
 }
 
 /// `factor·u[node] − u[other] = level`, where there may be no other.
@@ -145,7 +145,7 @@ fn may_stand_for_none(size: f64) -> bool {
 fn suggestion(bounds: impl Iterator<Item = (f64, bool)>, known: &Sizes) -> Suggestion {
     let (mut sure, mut doubtful, mut least) = (0.0_f64, 0.0_f64, f64::INFINITY);
     for (size, is_loose) in bounds.map(|it| (it.0.abs(), it.1)).filter(|it| it.0 < NO_BOUND) {
-        if size < TINY_BOUND || (is_loose && may_stand_for_none(size)) {
+        if size < Sizes::TINY_BOUND || (is_loose && may_stand_for_none(size)) {
             doubtful = doubtful.max(size);
         } else {
             (sure, least) = (sure.max(size), least.min(size));
@@ -175,7 +175,7 @@ pub(super) fn estimate(
         relations.tie((j, 1.0), cost, q);
         relations.tie((j, 2.0), cost, data.diagonal(j));
         let distance = (q / data.diagonal(j)).abs();
-        if (TINY_BOUND..NO_BOUND).contains(&distance) {
+        if (Sizes::TINY_BOUND..NO_BOUND).contains(&distance) {
             relations.details.push((j, distance.ln()));
         }
         relations.anchor(j, known.variables.get(j).copied().flatten(), 1.0);

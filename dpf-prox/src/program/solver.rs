@@ -7,32 +7,10 @@
 //!
 //! Nothing is rescaled. Each stiffness follows the units of its row, and so no step depends on them.
 
-use super::cone::Split;
-use super::data::{Data, entries, row_terms};
+use super::data::{Data, entries, row_times};
+use super::spring::{Side, Spring};
 use super::system::System;
 use super::tuning::*;
-
-/// Which bound of a row holds.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(super) enum Side {
-    #[default]
-    Neither,
-    Lower,
-    Upper,
-}
-
-/// The state of a row that is no part of a cone.
-#[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Spring {
-    pub(super) row: usize,
-    pub(super) is_soft: bool,
-    pub(super) stiffness: f64,
-    /// The force that each bound would exert. That of the upper counts if it is positive, and that
-    /// of the lower if it is negative.
-    pub(super) upper_force: f64,
-    pub(super) lower_force: f64,
-    pub(super) side: Side,
-}
 
 /// What a solve leaves undone, each as a squared length in units of the cost.
 #[derive(Debug, Clone, Copy, Default)]
@@ -60,23 +38,23 @@ pub(super) struct Solver {
     pub(super) data: Data,
     pub(super) system: System,
     pub(super) springs: Vec<Spring>,
-    ports: usize,
+    pub(super) ports: usize,
     /// The typical size of each variable.
     pub(super) sizes: Vec<f64>,
     /// The curvature that is typical of each variable, its inverse, and the stiffness that matches it in each row.
     curvatures: Vec<f64>,
-    compliances: Vec<f64>,
+    pub(super) compliances: Vec<f64>,
     pub(super) natural: Vec<f64>,
     diagonal: Vec<f64>,
     /// The stiffness of the ports that hold each variable alone, and that of the proximal term.
     held: Vec<f64>,
-    dampings: Vec<f64>,
+    pub(super) dampings: Vec<f64>,
     /// How many times stiffer than that the hard rows are, and what it may rise to unasked.
     firmness: f64,
-    needs_weighing: bool,
+    pub(super) needs_weighing: bool,
     pub(super) x: Vec<f64>,
     /// The centre of the proximal term.
-    anchor: Vec<f64>,
+    pub(super) anchor: Vec<f64>,
     /// Each hard row's multiplier, and each soft row's force.
     pub(super) y: Vec<f64>,
     /// At `x`: `Ax`, and how much more than `y` each row pulls.
@@ -104,12 +82,12 @@ pub(super) struct Solver {
     /// Their squares when the last solve began.
     pub(super) first_errors: f64,
     /// The rows' part of the errors.
-    row_errors: Errors,
+    pub(super) row_errors: Errors,
     /// Whether all of this holds at `x` with no damping, and nothing has changed since but the bounds of
     /// the soft rows.
     pub(super) is_fresh: bool,
     /// A hard row with no entries, whose bounds leave out 0.
-    broken_row: Option<usize>,
+    pub(super) broken_row: Option<usize>,
     /// The [bloat](Self::bloat) that is least since a solve started afresh.
     usual_bloat: f64,
 }
@@ -355,114 +333,6 @@ impl Solver {
         }
     }
 
-    /// Works out the forces at `x`, the gradients and the errors.
-    fn evaluate(&mut self) {
-        let cone_firmness = self.cone_firmness();
-        let Self {
-            data, x, y, levels, surplus, gradient, gradient_terms, downhill, natural, ..
-        } = self;
-        let mut errors = Errors::default();
-        self.broken_row = None;
-        for j in 0..x.len() {
-            let (curved, terms) = row_terms(&data.p, j, x);
-            (gradient[j], gradient_terms[j]) = (curved + data.q[j], terms + data.q[j].abs());
-            downhill[j] = self.dampings[j] * (self.anchor[j] - x[j]);
-        }
-        let mut pull = |i: usize, force: f64, surplus: f64| {
-            for (j, a) in entries(&data.a, i) {
-                gradient[j] += a * force;
-                gradient_terms[j] += (a * force).abs();
-                downhill[j] -= a * surplus;
-            }
-        };
-        for spring in &mut self.springs {
-            let (i, stiffness) = (spring.row, spring.stiffness);
-            let (level, terms) = row_terms(&data.a, i, x);
-            // A stiff spring would turn the level's rounding error into a force.
-            let noise = if spring.is_soft { 0.0 } else { LEVEL_ERROR * terms };
-            let stretch =
-                |bound: f64| Some(level - bound).filter(|it| it.abs() > noise).unwrap_or(0.0);
-            let (above, below) =
-                (stiffness * stretch(data.upper[i]), stiffness * stretch(data.lower[i]));
-            let preload = if spring.is_soft { 0.0 } else { y[i] };
-            (spring.upper_force, spring.lower_force) = (preload + above, preload + below);
-            let side =
-                if data.lower[i] == data.upper[i] { Side::Upper } else { spring.side_after(0.0) };
-            self.needs_weighing |= std::mem::replace(&mut spring.side, side) != side;
-            let more = match side {
-                Side::Upper => above,
-                Side::Lower => below,
-                Side::Neither => -preload,
-            };
-            (levels[i], y[i], surplus[i]) = match spring.is_soft {
-                true => (level, more, 0.0),
-                false => (level, preload, more),
-            };
-            if side != Side::Neither || preload != 0.0 {
-                if !spring.is_soft && more != 0.0 && data.a.row(i).0.is_empty() {
-                    self.broken_row = Some(i);
-                }
-                let is_in_system = side != Side::Neither && self.system.has_node(i);
-                pull(i, y[i], if is_in_system { 0.0 } else { surplus[i] });
-                let misplaced =
-                    surplus[i] / if side == Side::Neither { natural[i] } else { stiffness };
-                errors.squares += natural[i] * misplaced * misplaced;
-                errors.terms += natural[i] * terms * terms;
-            }
-        }
-        for ((cone, rows), bend) in data.cones.iter().zip(&mut self.bends) {
-            let stiffness = cone_firmness * natural[rows.start];
-            for i in rows.clone() {
-                let (level, terms) = row_terms(&data.a, i, x);
-                (levels[i], self.points[i]) = (level, data.upper[i] - level - y[i] / stiffness);
-                errors.terms += natural[i] * (terms + data.upper[i].abs()).powi(2);
-            }
-            let [excess, ray, normal] = [&mut self.excess, &mut self.rays, &mut self.normals]
-                .map(|it| &mut it[rows.clone()]);
-            *bend = cone.split(&self.points[rows.clone()], Split { excess, ray, normal });
-            for i in rows.clone() {
-                surplus[i] = -stiffness * self.excess[i] - y[i];
-                pull(i, y[i], surplus[i]);
-                errors.squares += natural[i] * (surplus[i] / stiffness).powi(2);
-            }
-            self.needs_weighing = true;
-        }
-        downhill.iter_mut().zip(&*gradient).for_each(|(downhill, slope)| *downhill -= slope);
-        self.row_errors = errors;
-        self.sum_errors();
-    }
-
-    /// The same, where only the soft rows' bounds have moved. They come last.
-    fn evaluate_soft_rows(&mut self) {
-        let Self { data, y, gradient, gradient_terms, downhill, .. } = self;
-        for spring in self.springs.iter_mut().rev().take(self.ports).filter(|it| it.is_soft) {
-            let (i, level) = (spring.row, self.levels[spring.row]);
-            spring.upper_force = spring.stiffness * (level - data.upper[i]);
-            spring.lower_force = spring.stiffness * (level - data.lower[i]);
-            let side =
-                if data.lower[i] == data.upper[i] { Side::Upper } else { spring.side_after(0.0) };
-            self.needs_weighing |= std::mem::replace(&mut spring.side, side) != side;
-            let (earlier, force) = (y[i], spring.force(side, 0.0));
-            y[i] = force;
-            for (j, a) in entries(&data.a, i) {
-                gradient[j] += a * (force - earlier);
-                downhill[j] -= a * (force - earlier);
-                gradient_terms[j] += a.abs() * (force.abs() - earlier.abs());
-            }
-        }
-        self.sum_errors();
-    }
-
-    fn sum_errors(&mut self) {
-        let mut errors = self.row_errors;
-        let variables = self.gradient.iter().zip(&self.gradient_terms).zip(&self.compliances);
-        for ((slope, terms), compliance) in variables {
-            errors.squares += slope * slope * compliance;
-            errors.terms += terms * terms * compliance;
-        }
-        self.errors = errors;
-    }
-
     /// Solves for the Newton step, with new factors where the rows that pull have changed.
     fn find_step(&mut self) {
         let cone_firmness = self.cone_firmness();
@@ -498,38 +368,12 @@ impl Solver {
     /// `stepᵀ(P + damping)step`.
     pub(super) fn curvature_along_step(&self) -> f64 {
         let own = |(j, step): (usize, &f64)| {
-            step * (super::data::row_times(&self.data.p, j, &self.step) + self.dampings[j] * step)
+            step * (row_times(&self.data.p, j, &self.step) + self.dampings[j] * step)
         };
         self.step.iter().enumerate().map(own).sum()
     }
 
     pub(super) fn set_side(&mut self, spring: usize, side: Side) {
         self.needs_weighing |= std::mem::replace(&mut self.springs[spring].side, side) != side;
-    }
-}
-
-impl Spring {
-    /// The side that holds once the level has moved by `change`. A row that is exactly at its bound
-    /// stays as it was, or one that has just stopped a step would stop the next too.
-    #[inline]
-    pub(super) fn side_after(&self, change: f64) -> Side {
-        let more = self.stiffness * change;
-        let (upper, lower) = (self.upper_force + more, self.lower_force + more);
-        match self.side {
-            Side::Upper if upper >= 0.0 => Side::Upper,
-            Side::Lower if lower <= 0.0 => Side::Lower,
-            _ if upper > 0.0 => Side::Upper,
-            _ if lower < 0.0 => Side::Lower,
-            _ => Side::Neither,
-        }
-    }
-
-    #[inline]
-    pub(super) fn force(&self, side: Side, change: f64) -> f64 {
-        match side {
-            Side::Upper => self.upper_force + self.stiffness * change,
-            Side::Lower => self.lower_force + self.stiffness * change,
-            Side::Neither => 0.0,
-        }
     }
 }

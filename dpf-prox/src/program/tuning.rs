@@ -24,8 +24,6 @@ pub(super) const SIZE_OF_BOUNDS: (f64, f64) = (1.0, 1e4);
 
 /// A bound from here on only stands for none.
 pub(super) const NO_BOUND: f64 = 1e19;
-/// One below this may be a 0 that rounding has missed. Public test problems are full of those.
-pub(super) const TINY_BOUND: f64 = 1e-10;
 /// A bound that 0 meets may stand for none from the first of these on, and from the second if it has one
 /// digit to within the third, as 5e9 and 999999 have.
 pub(super) const HUGE_BOUND: (f64, f64, f64) = (1e12, 9.9e5, 1e-4);
