@@ -27,7 +27,8 @@ pub use penalty::*;
 pub use program::{Cone, ConicProgram, QuadraticProgram};
 #[doc(hidden)]
 pub use program::{
-    Data, Port, Program, Ray, Sizes, Statement, entries, from_rows, row_terms, row_times,
+    Data, Port, Program, Ray, Sizes, Statement, columns_of, entries, from_rows, row_terms,
+    row_times,
 };
 pub use row_loss::{Kink, RowLoss};
 pub use rowwise::{LeastSquares, NewtonProx, ResidualSplit};

@@ -60,15 +60,14 @@ impl<'p> Elimination<'p> {
         start: Option<&WarmStart>,
         objection: fn(Programs) -> Option<Obstacle>,
     ) -> Result<Result<Self, Obstacle>, Error> {
-        let mut hosted = Vec::from_iter(
-            functions.iter().zip(&names.holdings).map(|it| (it, None, Sizes::default())),
-        );
-        network.each(&mut hosted, cost, |((functions, holding), stated, sizes)| {
-            *stated = Stated::new(functions, holding);
-            *sizes = scales::own_sizes(stated.as_ref().map(|it| &*it.program), holding, sizes);
+        let workers = network.workers().for_cost(cost);
+        let hosted = workers.map(functions.iter().zip(&names.holdings), |(functions, holding)| {
+            let stated = Stated::new(functions, holding);
+            let program = stated.as_ref().map(|it| &*it.program);
+            let sizes = scales::own_sizes(program, holding, &Sizes::default());
+            (stated, sizes)
         });
-        let (stated, sizes): (Vec<_>, Vec<_>) = hosted.into_iter().map(|it| (it.1, it.2)).unzip();
-
+        let (stated, sizes): (Vec<_>, Vec<_>) = hosted.into_iter().unzip();
         type Share = (Programs, Survey, u64);
         let share = |agent: usize| {
             let own = stated[agent].as_ref();
@@ -98,17 +97,16 @@ impl<'p> Elimination<'p> {
                 .await?;
 
         let (seats, order) = (network.seats(), network.post_order());
-        let mut parts = Vec::from_iter(order.iter().map(|&agent| (agent, None)));
-        network.each(&mut parts, cost, |(agent, iterate)| {
+        let parts = workers.map(order.iter().copied(), |agent| {
             let block = Block::new(
-                &stated[*agent],
-                (&routes[*agent], &seats[*agent]),
-                (&stop_sizes[*agent], sizes[*agent].cost),
+                &stated[agent],
+                (&routes[agent], &seats[agent]),
+                (&stop_sizes[agent], sizes[agent].cost),
                 units,
             );
             let earlier =
-                start.and_then(|start| start.resume.as_ref()?.analyses.get(*agent)?.as_ref());
-            *iterate = block.map(|block| Iterate::new(block, earlier));
+                start.and_then(|start| start.resume.as_ref()?.analyses.get(agent)?.as_ref());
+            (agent, block.map(|block| Iterate::new(block, earlier)))
         });
         let mut places = vec![0; order.len()];
         order.iter().enumerate().for_each(|(place, &agent)| places[agent] = place);

@@ -11,7 +11,6 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 /// What one agent knows at the end.
-#[derive(Default)]
 struct Part {
     x: Vec<f64>,
     objective: f64,
@@ -44,17 +43,28 @@ impl Member<'_> {
     }
 }
 
-impl Elimination<'_> {
-    /// The present point, with the analyses. It needs no message, so it also serves after a fault.
+impl<'p> Elimination<'p> {
+    /// The members in the order of the hosted agents.
+    fn hosted(&self) -> impl Iterator<Item = &Member<'p>> {
+        self.places.iter().map(|&place| &self.members[place])
+    }
+
+    /// The analysis of each agent's system, which a later run on the same pattern reuses.
+    fn resume(&self) -> Resume {
+        let mut resume = Resume::new(self.names);
+        resume
+            .analyses
+            .extend(self.hosted().map(|it| Some(Arc::clone(&it.iterate.system.analysis))));
+        resume
+    }
+
+    /// The present point as a warm start. It needs no message, so it also serves after a fault.
     pub(crate) fn warm_start(&self) -> WarmStart {
-        let (mut x, mut resume) = (vec![0.0; self.names.places.len()], Resume::new(self.names));
-        for Member { stated, iterate, estimate, .. } in
-            self.places.iter().map(|&it| &self.members[it])
-        {
+        let mut x = vec![0.0; self.names.places.len()];
+        for Member { stated, estimate, .. } in self.hosted() {
             stated.holding.places.iter().zip(estimate).for_each(|(&place, &it)| x[place] = it);
-            resume.analyses.push(Some(Arc::clone(&iterate.system.analysis)));
         }
-        WarmStart { resume: Some(Box::new(resume)), ..WarmStart::new(x) }
+        WarmStart { resume: Some(Box::new(self.resume())), ..WarmStart::new(x) }
     }
 
     pub(super) fn answer(&self, network: &Network, ending: Ending, iterations: u64) -> Answer {
@@ -63,15 +73,12 @@ impl Elimination<'_> {
             Ending::Proven(diagnosis) => (Status::Diverged, Some(diagnosis)),
             Ending::GaveUp(_) => (Status::Stalled, None),
         };
-        let members = || self.places.iter().map(|&place| &self.members[place]);
-        let mut parts = Vec::from_iter(members().map(|member| (member, Part::default())));
-        network.each(&mut parts, self.cost, |(member, part)| *part = member.part());
-
+        let parts = network.workers().for_cost(self.cost).map(self.hosted(), Member::part);
         let (mut x, mut prices) = (vec![0.0; self.names.places.len()], BTreeMap::new());
         let (mut objectives, mut row_duals, mut duals, mut totals) =
             (vec![], vec![], vec![], vec![]);
         let mut non_unique = BTreeSet::new();
-        for (member, part) in parts {
+        for (member, part) in self.hosted().zip(parts) {
             member.stated.holding.places.iter().zip(part.x).for_each(|(&place, it)| x[place] = it);
             for (name, &(price, _)) in &part.totals {
                 if !prices.contains_key(name) {
@@ -84,15 +91,16 @@ impl Elimination<'_> {
             duals.push(part.slopes);
             totals.push(part.totals);
         }
-        let mut reached = self.warm_start();
-        (reached.x, reached.duals) = (x.clone(), duals);
-        reached.resume.iter_mut().for_each(|resume| resume.totals = std::mem::take(&mut totals));
+        let mut resume = self.resume();
+        resume.totals = totals;
+        let reached =
+            WarmStart { duals, resume: Some(Box::new(resume)), ..WarmStart::new(x.clone()) };
         Answer {
             status,
             diagnosis,
             own: OwnPart::new(self.names, iterations, (x, row_duals), prices, non_unique),
             objectives,
-            violation: members().map(|member| member.iterate.violation).fold(0.0, f64::max),
+            violation: self.hosted().map(|member| member.iterate.violation).fold(0.0, f64::max),
             has_no_point: false,
             is_linear: self.is_linear,
             warm_start: Some(reached)

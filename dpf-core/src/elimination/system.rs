@@ -12,7 +12,7 @@ use super::block::{Block, add};
 use super::cone::Cone;
 use super::tuning::MOST_FOLDED_COLUMNS;
 use dpf_linalg::{Analysis, Ldl, Shape};
-use dpf_prox::entries;
+use dpf_prox::{columns_of, entries};
 use std::sync::Arc;
 
 struct ConeLayout {
@@ -67,10 +67,7 @@ impl System {
         }
         let mut cones = Vec::with_capacity(block.cones.len());
         for rows in &block.cones {
-            let mut columns =
-                Vec::from_iter(rows.clone().flat_map(|i| entries(a, i)).map(|it| it.0));
-            columns.sort_unstable();
-            columns.dedup();
+            let columns = columns_of(a, rows.clone());
             let first_node = (columns.len() > MOST_FOLDED_COLUMNS).then_some(shape.size);
             let mut gram = Vec::new();
             if let Some(first) = first_node {

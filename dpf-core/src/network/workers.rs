@@ -45,6 +45,19 @@ impl Workers {
         self.each_with(items, &mut vec![(); items.len()], |item, ()| work(item));
     }
 
+    /// The result of `work` on each item, in order.
+    pub(crate) fn map<A: Send, B: Send>(
+        self,
+        items: impl IntoIterator<Item = A>,
+        work: impl Fn(A) -> B + Sync,
+    ) -> Vec<B> {
+        let mut items = Vec::from_iter(items.into_iter().map(Some));
+        let mut results = Vec::from_iter(items.iter().map(|_| None));
+        self.each_with(&mut items, &mut results, |item, result| *result = item.take().map(&work));
+        results.into_iter().flatten().collect()
+    }
+
+    /// Calls `work` on each item together with the one of `others` at the same index.
     #[inline]
     pub(crate) fn each_with<A: Send, B: Send>(
         self,

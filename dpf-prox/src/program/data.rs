@@ -32,6 +32,14 @@ pub fn entries(matrix: &SparseMatrix, row: usize) -> impl Iterator<Item = (usize
     columns.iter().zip(values).map(|(&j, &value)| (j as usize, value))
 }
 
+/// The columns in which any of these rows has an entry, ascending.
+pub fn columns_of(matrix: &SparseMatrix, rows: Range<usize>) -> Vec<usize> {
+    let mut columns = Vec::from_iter(rows.flat_map(|i| entries(matrix, i)).map(|entry| entry.0));
+    columns.sort_unstable();
+    columns.dedup();
+    columns
+}
+
 /// A row's product with `x`.
 #[inline(always)]
 pub fn row_times(matrix: &SparseMatrix, row: usize, x: &[f64]) -> f64 {

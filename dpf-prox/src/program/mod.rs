@@ -20,7 +20,7 @@ mod tuning;
 pub use cone::Cone;
 pub use conic::ConicProgram;
 pub use coupling::{Port, Program};
-pub use data::{Data, entries, from_rows, row_terms, row_times};
+pub use data::{Data, columns_of, entries, from_rows, row_terms, row_times};
 pub use evidence::Ray;
 pub use quadratic::QuadraticProgram;
 pub use sizes::Sizes;

@@ -3,7 +3,7 @@
 //! A row with one entry only adds to the diagonal. Any other has a node with the entry `−1/W`. A
 //! cone has two more: one adds the stiffness along its normal, and one takes away that along its ray.
 
-use super::data::{Data, entries};
+use super::data::{Data, columns_of, entries};
 use super::tuning::{LEAST_BEND, SWITCHED_OFF};
 use dpf_linalg::{Ldl, Shape};
 use std::ops::Range;
@@ -52,10 +52,7 @@ impl System {
         let nodes: Vec<Option<u32>> = (0..is_in_cone.len()).map(node_of_row).collect();
         let (mut cones, mut late) = (Vec::new(), Vec::new());
         for (_, rows) in &data.cones {
-            let mut columns =
-                Vec::from_iter(rows.clone().flat_map(|i| entries(&data.a, i)).map(|it| it.0));
-            columns.sort_unstable();
-            columns.dedup();
+            let columns = columns_of(&data.a, rows.clone());
             let (first_pair, first) = (pairs.len(), nodes[rows.start].unwrap_or(0) as usize);
             pairs.extend(columns.iter().map(|&j| (size, j)));
             pairs.extend((first..first + rows.len()).map(|node| (size + 1, node)));

@@ -108,13 +108,14 @@ impl NamedEngine<'_> {
             );
         }
         let is_late = status == Status::TimeLimit && run.settings.deadline.is_some();
-        let mut estimates = vec![Default::default(); holders.len()];
-        network.workers().for_cost(self.cost).each_with(holders, &mut estimates, |holder, out| {
+        let estimates = network.workers().for_cost(self.cost).map(holders, |holder| {
             let best = holder.best.take().filter(|_| is_late);
-            *out = best.unwrap_or_else(|| (holder.estimate(), holder.hub.values.clone()));
+            let (mut estimate, values) =
+                best.unwrap_or_else(|| (holder.estimate(), holder.hub.values.clone()));
             if is_late {
-                make_feasible(holder.functions, &mut out.0, |_| false);
+                make_feasible(holder.functions, &mut estimate, |_| false);
             }
+            (estimate, values)
         });
         let (holders, names) = (&self.splitting.holders, self.splitting.names);
         let share = |(agent, holder): (usize, &Holder<'_>)| {

@@ -20,6 +20,14 @@ pub(super) struct Balance {
     pub(super) level: f64,
 }
 
+impl Balance {
+    /// The agent's share in the total at `x`.
+    #[inline]
+    pub(super) fn share(&self, x: &[f64]) -> f64 {
+        self.terms.iter().map(|&(j, a)| a * x[j]).sum()
+    }
+}
+
 #[derive(Debug)]
 pub(super) struct Hub {
     pub(super) ports: Vec<Port>,
@@ -100,7 +108,7 @@ impl Hub {
         }
         if let Some(factor) = &self.factor {
             for (shortfall, balance) in self.multipliers.iter_mut().zip(&self.balances) {
-                let share: f64 = balance.terms.iter().map(|&(j, a)| a * self.centres[j]).sum();
+                let share = balance.share(&self.centres);
                 *shortfall = balance.level - share - self.centres[balance.stop];
             }
             factor.solve(&mut self.multipliers);

@@ -75,23 +75,19 @@ impl<'p> NamedEngine<'p> {
         }
         let (cost, plain, agents) = (problem.cost(), settings.plain, network.agents());
         let (functions, names) = problem.split_named()?;
-        let mut sizes = Vec::from_iter((0..functions.len()).map(|agent| (agent, Sizes::default())));
-        network.each(
-            &mut sizes[..if plain { 0 } else { functions.len() }],
-            cost,
-            |(agent, sizes)| {
-                *sizes = scales::own_sizes(
-                    functions[*agent].f().as_program(),
-                    &names.holdings[*agent],
-                    sizes,
-                );
-                start
-                    .and_then(|start| start.resume.as_ref())
-                    .inspect(|it| it.keep_sizes(*agent, sizes));
-            },
-        );
-        let sizes = Vec::from_iter(sizes.into_iter().map(|it| it.1));
-
+        let workers = network.workers().for_cost(cost);
+        let sizes = match plain {
+            true => vec![Sizes::default(); functions.len()],
+            false => workers.map(0..functions.len(), |agent| {
+                let (program, holding) =
+                    (functions[agent].f().as_program(), &names.holdings[agent]);
+                let mut sizes = scales::own_sizes(program, holding, &Sizes::default());
+                if let Some(resume) = start.and_then(|start| start.resume.as_ref()) {
+                    resume.keep_sizes(agent, &mut sizes);
+                }
+                sizes
+            }),
+        };
         let coupling = if plain { Coupling::AlongTheTree } else { Coupling::Direct };
         let share = |agent: usize| {
             let survey = Survey::of(&functions[agent], &names.holdings[agent], &sizes[agent]);
@@ -120,13 +116,10 @@ impl<'p> NamedEngine<'p> {
         let (sigma, wires) = (setup.sigma, routes.iter().map(|own| own.wires.clone()).collect());
         let parts =
             functions.iter_mut().zip(&names.holdings).zip(routes.into_iter().zip(stop_sizes));
-        let mut parts = Vec::from_iter(parts.zip(network.seats()).map(|it| (Some(it), None)));
-        network.each(&mut parts, cost, |(part, holder)| {
-            *holder = part.take().map(|((own, (routes, sizes)), seat)| {
+        let holders: Vec<Holder<'p>> =
+            workers.map(parts.zip(network.seats()), |((own, (routes, sizes)), seat)| {
                 Holder::new(own, (routes, sizes, units), seat, sigma, settings)
             });
-        });
-        let holders: Vec<Holder<'p>> = parts.into_iter().filter_map(|part| part.1).collect();
         let [xs, replies] = [true, false].map(|is_first| {
             let routes = Vec::from_iter(holders.iter().map(|holder| &holder.routes));
             let sent = |agent: usize, tie: &Tie| {

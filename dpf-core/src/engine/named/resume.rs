@@ -55,12 +55,11 @@ pub(super) async fn place(
     start: Option<&WarmStart>,
     (sigma, cost): (f64, usize),
 ) -> Result<(), Fault> {
-    let mut hosted =
-        Vec::from_iter(holders.iter_mut().enumerate().map(|it| (it, Known::default())));
-    network.each(&mut hosted, cost, |((agent, holder), known)| {
-        *known = Known::new(holder, *agent, names, start)
-    });
-    let known = Vec::from_iter(hosted.into_iter().map(|it| it.1));
+    let hosted = holders.iter_mut().enumerate();
+    let known = network
+        .workers()
+        .for_cost(cost)
+        .map(hosted, |(agent, holder)| Known::new(holder, agent, names, start));
     let routes: Vec<_> = holders.iter().map(|holder| &holder.routes).collect();
     let pooled = pool(
         network,
@@ -76,7 +75,6 @@ pub(super) async fn place(
 }
 
 /// What one agent brings to a warm start.
-#[derive(Default)]
 struct Known {
     /// For each stop: its value or price times how sure that is; how sure; its pull or excess; and 1 if
     /// the agent holds it.
@@ -115,16 +113,14 @@ impl Known {
             let earlier = totals.and_then(|totals| totals.get(name));
             let (price, part) = earlier.copied().unwrap_or_default();
             parts[balance.stop] = part.max(total.lower).min(total.upper);
-            let share: f64 = balance.terms.iter().map(|&(j, a)| a * x[j]).sum();
-            shares[balance.stop] =
-                [price, f64::from(earlier.is_some()), share - parts[balance.stop], 1.0];
+            let excess = balance.share(&x) - parts[balance.stop];
+            shares[balance.stop] = [price, f64::from(earlier.is_some()), excess, 1.0];
             balance.terms.iter().for_each(|&(j, a)| shares[j][2] -= price * a);
         }
         // A new variable that began at 0 would undo what the others know. So a program guesses it.
         if shares[..held].iter().any(|share| share[1] == 0.0) && holder.guess(&shares, &mut x) {
             for balance in holder.hub.balances.iter().filter(|it| !it.terms.is_empty()) {
-                let share: f64 = balance.terms.iter().map(|&(j, a)| a * x[j]).sum();
-                shares[balance.stop][2] = share - parts[balance.stop];
+                shares[balance.stop][2] = balance.share(&x) - parts[balance.stop];
             }
             for (share, x) in shares.iter_mut().zip(x).filter(|it| it.0[1] == 0.0) {
                 *share = [GUESS * x, GUESS, 0.0, 1.0];
