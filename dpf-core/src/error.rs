@@ -1,6 +1,6 @@
 //! Why a run could not start or go on.
 
-use crate::network::Fault;
+use crate::fault::Fault;
 
 /// Bad input, or a failed network. Reaching a limit is a [`Status`](crate::Status), not an error.
 #[derive(Debug, thiserror::Error)]

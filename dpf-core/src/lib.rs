@@ -10,6 +10,7 @@ mod elimination;
 #[doc(hidden)]
 pub mod engine;
 mod error;
+mod fault;
 mod feasible;
 mod finish;
 mod functions;
@@ -23,20 +24,22 @@ mod solution;
 mod solver;
 #[doc(hidden)]
 pub mod stages;
+mod traffic;
 
 pub use attempt::{Attempt, Obstacle, Stage};
 #[doc(hidden)]
 pub use budget::Budget;
 pub use channel::Channel;
-#[doc(hidden)]
-pub use channel::Weather;
 pub use duals::Duals;
 pub use engine::warm_start::WarmStart;
 pub use error::Error;
 pub use functions::Functions;
 pub use local_problem::LocalProblem;
+#[doc(hidden)]
+pub use network::Weather;
 pub use problem::Problem;
 pub use progress::{Estimates, Observer, Progress};
 pub use settings::Settings;
-pub use solution::{Diagnosis, Solution, Status, Traffic};
+pub use solution::{Diagnosis, Solution, Status};
 pub use solver::{Solver, solve};
+pub use traffic::Traffic;

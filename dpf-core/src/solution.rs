@@ -1,6 +1,6 @@
 //! What a run found, and what it cost.
 
-use crate::Attempt;
+use crate::{Attempt, Traffic};
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
@@ -67,40 +67,6 @@ impl fmt::Display for Diagnosis {
             Self::FarTarget => "a target lies so far from the others that it hides them",
             Self::OffOptimum => "the method has come to rest, but not at the optimum",
         })
-    }
-}
-
-/// What went over the links, with tree building, set-up and sweeps included.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Traffic {
-    /// The longest chain of messages that wait on each other.
-    pub rounds: u64,
-    /// Messages from one agent to one neighbour.
-    pub messages: u64,
-    /// Their size, headers included.
-    pub bytes: u64,
-}
-
-impl Traffic {
-    /// What is left without a `part` of it.
-    #[doc(hidden)]
-    #[must_use]
-    pub fn less(self, part: Self) -> Self {
-        Self {
-            rounds: self.rounds.saturating_sub(part.rounds),
-            messages: self.messages.saturating_sub(part.messages),
-            bytes: self.bytes.saturating_sub(part.bytes),
-        }
-    }
-}
-
-/// Adds the traffic of something that came afterwards.
-impl std::ops::AddAssign for Traffic {
-    fn add_assign(&mut self, later: Self) {
-        self.rounds += later.rounds;
-        self.messages += later.messages;
-        self.bytes += later.bytes;
     }
 }
 

@@ -14,6 +14,7 @@ mod row_loss;
 mod rowwise;
 mod scalar;
 mod set;
+mod spectrum;
 mod structure;
 mod tolerance;
 

@@ -1,12 +1,9 @@
 //! Poor links, simulated in one process.
 
 mod rounding;
-mod weather;
-
-pub use weather::Weather;
 
 use crate::Error;
-use crate::network::HEADER_BYTES;
+use crate::traffic::HEADER_BYTES;
 use std::fmt;
 
 /// A number that is sent whole.

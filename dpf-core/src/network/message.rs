@@ -1,10 +1,8 @@
 //! The bytes of a message: a kind, the round in which it was sent, and a body.
 
+use super::HEADER_BYTES;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-
-/// What every message carries beside its body. Traffic counts include it.
-pub const HEADER_BYTES: usize = 9;
 
 /// A vector of little-endian `f64`.
 const NUMBERS: u8 = 0;

@@ -9,7 +9,6 @@
 
 mod audit;
 mod exchange;
-mod fault;
 mod links;
 mod local;
 mod mailbox;
@@ -23,14 +22,15 @@ mod remote;
 mod seat;
 mod sweeps;
 mod tuning;
+mod weather;
 mod workers;
 
+pub use crate::fault::Fault;
+pub use crate::traffic::HEADER_BYTES;
 #[doc(hidden)]
 pub use audit::Audit;
-pub use fault::Fault;
 pub(crate) use links::{Links, Wire};
 pub use mailbox::Mailbox;
-pub use message::HEADER_BYTES;
 pub(crate) use message::{Measured, bytes_of};
 pub(crate) use parcel::Parcel;
 pub use protocol::Protocol;
@@ -38,9 +38,11 @@ pub use protocol::Protocol;
 pub use protocol::Task;
 pub(crate) use relay::Relay;
 pub(crate) use seat::Seat;
+#[doc(hidden)]
+pub use weather::Weather;
 pub(crate) use workers::Workers;
 
-use crate::{Error, Settings, Traffic, Weather};
+use crate::{Error, Settings, Traffic};
 use dpf_graph::{Graph, Tree};
 use dpf_mask::Masks;
 use local::Local;

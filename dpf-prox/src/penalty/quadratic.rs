@@ -4,7 +4,7 @@ use dpf_linalg::{Cholesky, Matrix, default_backend};
 use crate::check::{self, FINITE};
 use crate::program::hessian::{semidefinite, triangle_warning};
 use crate::program::input::compress;
-use crate::rowwise::spectrum::largest_eigenvalue;
+use crate::spectrum::largest_eigenvalue;
 use crate::{Error, Hessian, Prox, Smooth, Statement, Structure};
 
 /// `f(x) = ½xᵀPx + qᵀx`, whose prox is `(P + ρI)⁻¹(ρv − q)`. It factors only when `ρ` changes.

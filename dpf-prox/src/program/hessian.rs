@@ -7,7 +7,7 @@ use super::data::{entries, from_rows};
 use super::tuning::{
     BISECTIONS, LEAST_SHIFT, MOST_MENDED, NEGATIVE_BY_ROUNDING, SWAMPING, ZERO_BY_ROUNDING,
 };
-use crate::rowwise::spectrum::largest_eigenvalue;
+use crate::spectrum::largest_eigenvalue;
 use crate::tolerance::largest;
 
 /// A warning if `p` has an entry whose mirror image is zero. Other solvers take one triangle for

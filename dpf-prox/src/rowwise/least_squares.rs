@@ -4,11 +4,11 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use dpf_linalg::kernels::{axpby, dot, squared_distance, squared_norm};
 use dpf_linalg::{Matrix, Rows};
 
-use super::spectrum::squared_spectral_norm;
 use super::system::{System, Target};
 use super::tuning::{COLUMNS_PER_PASS, LEAST_UNCANCELLED, MOST_STATED_ENTRIES, TYPICAL_CALLS};
 use crate::check::{self, FRACTION, POSITIVE};
 use crate::program::input::compress;
+use crate::spectrum::squared_spectral_norm;
 use crate::{Error, Prox, RowSum, Smooth, Statement, Structure};
 
 /// `f(x) = (c/2)‖Mx − b‖²`.

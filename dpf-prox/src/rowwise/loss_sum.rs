@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use dpf_linalg::Rows;
 use dpf_linalg::kernels::scale;
 
-use super::spectrum::{largest_eigenvalue, squared_spectral_norm};
+use crate::spectrum::{largest_eigenvalue, squared_spectral_norm};
 use crate::{Error, RowLoss, RowSum, Smooth, Structure, check};
 
 #[derive(Debug, Clone)]

@@ -7,7 +7,6 @@ mod loss_sum;
 mod multipliers;
 mod newton;
 mod residual_split;
-pub(crate) mod spectrum;
 mod system;
 mod tuning;
 

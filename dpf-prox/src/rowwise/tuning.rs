@@ -30,6 +30,8 @@ pub(super) const TYPICAL_CALLS: usize = 100;
 /// A value from the Gram matrix is used if it is at least this part of the terms that cancel in it,
 /// which leaves it about eleven digits.
 pub(super) const LEAST_UNCANCELLED: f64 = 1e-5;
+/// Least squares on more entries is not stated as a program, which would take ten times their memory.
+pub(super) const MOST_STATED_ENTRIES: usize = 1 << 20;
 /// The relative error at which an iterative solve counts as exact: a little above rounding, so that
 /// it can be reached.
 pub(super) const ACCURACY: f64 = 1e-14;
@@ -85,13 +87,3 @@ pub(super) const MOST_ASCENT_PASSES: usize = 1000;
 /// The default `κ` gives `κ·MᵀM` this mean nonzero eigenvalue, a little above the weight of an
 /// agent's other edges.
 pub(super) const EDGE_STRENGTH: f64 = 4.0;
-
-// Lipschitz constants.
-
-/// Lanczos steps. The estimate rises to the eigenvalue, and after these is well within the margin.
-pub(super) const LANCZOS_STEPS: usize = 50;
-/// The estimate is multiplied by this, since a step from too small a constant may diverge.
-pub(super) const LANCZOS_MARGIN: f64 = 1.005;
-
-/// Least squares on more entries is not stated as a program, which would take ten times their memory.
-pub(super) const MOST_STATED_ENTRIES: usize = 1 << 20;

@@ -3,10 +3,13 @@
 use dpf_linalg::Rows;
 use dpf_linalg::kernels::{axpby, axpy, dot, scale, squared_norm};
 
-use super::tuning::{LANCZOS_MARGIN, LANCZOS_STEPS};
+/// Lanczos steps. The estimate rises to the eigenvalue, and after these is well within the margin.
+const LANCZOS_STEPS: usize = 50;
+/// The estimate is multiplied by this, since a step from too small a constant may diverge.
+const LANCZOS_MARGIN: f64 = 1.005;
 
 /// `‖M‖₂²`, or up to half a percent more.
-pub(super) fn squared_spectral_norm(rows: &Rows) -> f64 {
+pub(crate) fn squared_spectral_norm(rows: &Rows) -> f64 {
     let estimate = largest_eigenvalue(rows.column_count(), |x, out| match rows.formed_gram() {
         Some(gram) if gram.as_slice().len() < rows.nonzeros() => gram.multiply(x, out),
         _ => rows.multiply_through(x, out, |_, _| ()),

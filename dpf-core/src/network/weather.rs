@@ -1,8 +1,7 @@
 //! A channel's seeded draws: who is awake, and what arrives.
 
-use super::Channel;
-use crate::network::HEADER_BYTES;
-use crate::{Settings, Traffic};
+use super::HEADER_BYTES;
+use crate::{Channel, Settings, Traffic};
 use fastrand::Rng;
 
 /// The draws of one run on a poor channel.
@@ -30,18 +29,18 @@ impl Weather {
 
     /// Draws whether each agent is awake in the next iteration.
     pub fn wake(&mut self, is_awake: &mut [bool]) {
-        is_awake.fill_with(|| self.sleep.f64() < self.channel.awake);
+        is_awake.fill_with(|| self.sleep.f64() < self.channel.awake());
     }
 
     /// Draws whether a message arrives.
     pub fn delivers(&mut self) -> bool {
-        self.losses.f64() >= self.channel.loss
+        self.losses.f64() >= self.channel.loss()
     }
 
     /// Counts the receipt for a message that has arrived, and draws whether that arrives too. Where
     /// nothing is lost, none is needed.
     pub(crate) fn confirms(&mut self, traffic: &mut Traffic) -> bool {
-        if self.channel.loss > 0.0 {
+        if self.channel.loss() > 0.0 {
             traffic.messages += 1;
             traffic.bytes += HEADER_BYTES as u64;
         }
@@ -51,7 +50,7 @@ impl Weather {
     /// Sends a message of so many `bytes` in each round in which its sender is awake, until a receipt
     /// comes back. The rounds are those until it first arrived.
     fn insist(&mut self, bytes: u64) -> Traffic {
-        let Channel { loss, awake, .. } = self.channel;
+        let (loss, awake) = (self.channel.loss(), self.channel.awake());
         let tries = self.draws_until(1.0 - loss);
         let rounds = (0..tries).map(|_| self.draws_until(awake)).sum();
         let receipts = if loss > 0.0 { self.draws_until(1.0 - loss) } else { 0 };
