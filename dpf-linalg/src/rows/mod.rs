@@ -209,6 +209,13 @@ impl Rows {
         }
     }
 
+    /// Whether the rows are sparse, and [`stored_row`](Self::stored_row) leaves out a centring or a
+    /// column of ones.
+    #[doc(hidden)]
+    pub fn has_implicit_centre(&self) -> bool {
+        matches!(&self.0.storage, Storage::Sparse(sparse) if sparse.has_centre())
+    }
+
     /// The row and column of the first NaN or infinity. It costs no pass over finite rows whose
     /// [`moments`](Self::moments) are known.
     pub fn first_non_finite(&self) -> Option<(usize, usize)> {

@@ -14,8 +14,9 @@ fn refuse(variables: Vec<usize>, what: String, remedy: &'static str) -> Error {
 
 /// The nonzero entries of `rows`.
 pub(crate) fn compress(rows: &Rows) -> SparseMatrix {
-    let mut dense = vec![0.0; if rows.is_sparse() { 0 } else { rows.column_count() }];
-    let row = |i: usize| match rows.stored_row(i) {
+    let mut dense = Vec::new();
+    // Standardised sparse rows store neither their centring nor their column of ones.
+    let row = |i: usize| match rows.stored_row(i).filter(|_| !rows.has_implicit_centre()) {
         Some((columns, values)) => {
             columns.iter().map(|&j| j as usize).zip(values.iter().copied()).collect()
         }

@@ -172,7 +172,11 @@ impl Prox for LeastSquares {
     }
 
     fn statement(&self, length: usize) -> Option<Statement> {
-        if self.rows.nonzeros() > MOST_STATED_ENTRIES {
+        let entries = match self.rows.has_implicit_centre() {
+            true => self.rows.row_count().saturating_mul(self.rows.column_count()),
+            false => self.rows.nonzeros(),
+        };
+        if entries > MOST_STATED_ENTRIES {
             return None;
         }
         let (mut stated, rows) = (Statement::new(length), compress(&self.rows));

@@ -184,3 +184,14 @@ fn bad_data_names_its_variables() {
         Err(Error::Length { .. })
     ));
 }
+
+#[test]
+fn standardised_sparse_constraints_keep_their_centring_and_their_column_of_ones() {
+    let stored = dpf_prox::SparseMatrix::new(1, vec![0, 1], vec![0], vec![3.0]).unwrap();
+    // The row is (3 − 2, 1), so the constraint is x₀ + x₁ = 2.
+    let a = dpf_prox::Rows::from(stored).standardized(&[2.0], &[1.0], true);
+    let mut f = QuadraticProgram::new(Matrix::zeros(2, 2), [0.0; 2], a, [2.0], [2.0]).unwrap();
+    let mut x = [0.0; 2];
+    f.prox(&[0.0; 2], 1.0, &mut x);
+    assert!(x.iter().all(|x| (x - 1.0).abs() < 1e-9), "{x:?}");
+}

@@ -46,6 +46,10 @@ impl Sparse {
         indices.iter().zip(values).map(|(&j, &value)| (j as usize, value))
     }
 
+    pub(super) fn has_centre(&self) -> bool {
+        self.centre.is_some()
+    }
+
     fn centre(&self, column: usize) -> f64 {
         self.centre.as_ref().map_or(0.0, |centre| centre[column])
     }
