@@ -192,6 +192,8 @@ impl Program {
     /// Sets the ports of the calls below. With the same sums as before, the factors and the last
     /// point stay.
     pub fn couple(&mut self, ports: Vec<Port>) {
+        // The old ports may have caused it. If the rows themselves did, the next pull fails again.
+        self.failure = None;
         let is_alike = |it: &&mut Coupled| {
             it.ports.iter().map(|it| &it.terms).eq(ports.iter().map(|it| &it.terms))
         };

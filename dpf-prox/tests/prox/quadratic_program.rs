@@ -195,3 +195,16 @@ fn standardised_sparse_constraints_keep_their_centring_and_their_column_of_ones(
     f.prox(&[0.0; 2], 1.0, &mut x);
     assert!(x.iter().all(|x| (x - 1.0).abs() < 1e-9), "{x:?}");
 }
+
+#[test]
+fn a_failure_that_a_total_caused_ends_with_its_bounds() {
+    let one = || Matrix::from_fn(1, 1, |_, _| 1.0);
+    let mut f = QuadraticProgram::new(one(), [0.0], one(), [0.0], [1.0]).unwrap();
+    for (level, is_feasible) in [(5.0, false), (0.0, true)] {
+        let program = f.as_program_mut().unwrap();
+        program.couple(vec![dpf_prox::Port { terms: Vec::new(), lower: level, upper: level }]);
+        program.weigh(&[1.0], 1.0, &[f64::INFINITY]);
+        assert_eq!(program.pull(&[0.0]), is_feasible);
+        assert_eq!(f.failure().is_none(), is_feasible);
+    }
+}
