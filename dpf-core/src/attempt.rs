@@ -50,7 +50,7 @@ pub enum Obstacle {
     OutOfSteps,
     /// A number overflowed or became NaN.
     Overflow,
-    /// It could not prove its verdict.
+    /// It reached a verdict, but could not prove it.
     NoEvidence,
     /// A function cannot be stated as a program.
     NotAProgram,
@@ -80,7 +80,7 @@ impl fmt::Display for Obstacle {
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Attempt {
-    /// Which one.
+    /// The stage.
     pub stage: Stage,
     /// Its iterations or steps.
     pub iterations: u64,
@@ -93,7 +93,7 @@ pub struct Attempt {
 pub struct Record(Vec<Attempt>);
 
 impl Record {
-    /// Adds an attempt. One that only goes on with the last is joined to that.
+    /// Adds an attempt. If the last was of the same stage and did not give up, the two are merged.
     pub fn add(&mut self, stage: Stage, iterations: u64, gave_up: Option<Obstacle>) {
         match self.0.last_mut().filter(|last| last.stage == stage && last.gave_up.is_none()) {
             Some(last) => (last.iterations, last.gave_up) = (last.iterations + iterations, gave_up),

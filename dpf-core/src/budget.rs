@@ -3,7 +3,8 @@
 use crate::{Observer, Progress, Settings, Status};
 use std::time::Instant;
 
-/// One part in so many of a deadline is left for the sweeps that end a run.
+/// A run stops iterating a fifth of its deadline early, which leaves time for the sweeps that end
+/// it.
 const ENDING_DIVISOR: u32 = 5;
 
 /// The iterations and time that a run has left. It holds the clock, so that agents need none.

@@ -1,12 +1,13 @@
-//! The answer of a run that its deadline cuts short: a point that meets the agent's own constraints.
+//! The answer of a run that its deadline cuts short: a point that meets the agent's own
+//! constraints.
 
 use crate::engine::named::{OwnPart, carry_over};
 use crate::feasible::make_feasible;
 use crate::{Problem, Solution, Status, WarmStart};
 use std::collections::BTreeSet;
 
-/// What the agent of a `problem` can say alone, from the `state` that its last iterations left, or else
-/// from its start.
+/// The best answer that an agent can give with no message: the point in `state`, or else zero,
+/// moved into its own constraints.
 pub(crate) fn best_alone(
     problem: &mut Problem,
     state: Option<&WarmStart>,

@@ -5,11 +5,11 @@ use dpf_prox::Sizes;
 
 /// A prox this many times stiffer than the function's own curvature is as good as a projection.
 const STIFFNESS: f64 = 1e6;
-/// With two functions, their proxes take so many turns at most.
+/// The proxes of `f` and `g` alternate at most so many times to reach both sets.
 const MOST_TURNS: usize = 100;
 
-/// Moves `x` to about the nearest point at which the `functions` are finite. A variable that `is_open`
-/// has no value to stay near.
+/// Moves `x` to about the nearest point at which the `functions` are finite. A variable that
+/// `is_open` has no value to stay near.
 pub(crate) fn make_feasible(
     functions: &mut Functions,
     x: &mut [f64],

@@ -22,7 +22,7 @@ pub struct LocalProblem {
 #[derive(Debug)]
 pub(crate) struct Holding {
     pub(crate) variables: Arc<[String]>,
-    /// Of each of those in the problem's `x`.
+    /// The index of each of those variables in the problem's `x`.
     pub(crate) places: Vec<usize>,
     pub(crate) has_g: bool,
     /// For each total, places among the variables and their coefficients.

@@ -1,4 +1,4 @@
-//! What every part of the solver is handed.
+//! What all parts of the solver borrow during a run.
 
 use crate::network::Network;
 use crate::{Budget, Observer, Settings};

@@ -25,8 +25,8 @@ pub struct Settings {
     /// Stop short after this much time. Default: none.
     pub time_limit: Option<Duration>,
     /// Return after this much time, whatever the neighbours do, with the status
-    /// [`TimeLimit`](crate::Status::TimeLimit) and the best point so far. The time counts from the start of
-    /// the run, waits included. Default: none.
+    /// [`TimeLimit`](crate::Status::TimeLimit) and the best point so far. The time counts from the
+    /// start of the run, waits included. Default: none.
     pub deadline: Option<Duration>,
     /// Run the paper's algorithm exactly: no link weights, relaxation, adaptation or
     /// extrapolation, and the root's iterate as the answer. Default: `false`.

@@ -86,8 +86,9 @@ pub struct Solution {
     /// where every function is a sum over rows or separable, except in plain mode.
     #[serde(default)]
     pub gap: Option<f64>,
-    /// With named variables, how far the agents are from agreeing on one or from meeting a total, at
-    /// worst and relative to its size. After interior-point steps it covers their own rows too. `None` after an overflow, or if Newton's steps ended the run.
+    /// With named variables, the largest relative amount by which the agents disagree on a variable
+    /// or miss a total. After interior-point steps it covers their own rows too. `None` after an
+    /// overflow, or if Newton's steps ended the run.
     #[serde(default)]
     pub violation: Option<f64>,
     /// Whether every agent holds a linear program on named variables. ADMM alone is slow on those,
@@ -96,7 +97,8 @@ pub struct Solution {
     pub is_linear: bool,
     /// Iterations run, finishing steps included.
     pub iterations: u64,
-    /// The Newton steps among them; see [`Solver::finish`](crate::Solver::finish).
+    /// The Newton and interior-point steps among them; see
+    /// [`Solver::finish`](crate::Solver::finish).
     #[serde(default)]
     pub finishing_steps: u64,
     /// The stages that ran, in order.
@@ -111,8 +113,9 @@ pub struct Solution {
     /// For a [named](crate::Problem::named) problem, the variables of the agents in this process.
     #[serde(default)]
     pub values: BTreeMap<String, f64>,
-    /// For each total that this process sets or shares in, the objective's rise for one more unit.
-    /// One that is not unique lies between the fall for one unit less and that rise.
+    /// For each total that this process sets or shares in, how much the objective rises for one
+    /// more unit of it. A price that is not unique lies between the fall for one unit less and that
+    /// rise.
     #[serde(default)]
     pub prices: BTreeMap<String, f64>,
     /// The totals among those whose price was shown not to be unique: each holder's own functions
@@ -122,8 +125,9 @@ pub struct Solution {
     #[serde(default)]
     pub non_unique_prices: BTreeSet<String>,
     /// With named variables, for each agent in this process, the multiplier `y` of each row of its
-    /// program: that is `f`, or else `g`. It enters the optimality conditions as `Px + q + Aᵀy`, and so is
-    /// positive at an upper bound and in the dual of a cone. An agent with no program has none.
+    /// program: that is `f`, or else `g`. It enters the optimality conditions as `Px + q + Aᵀy`,
+    /// and so is positive at an upper bound and in the dual of a cone. An agent with no program has
+    /// none.
     #[serde(default)]
     pub duals: Vec<Vec<f64>>,
 }

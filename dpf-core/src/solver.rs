@@ -85,8 +85,8 @@ impl<'a> Solver<'a> {
     /// Whether to end with Newton steps. They save most rounds and measure the error, but each
     /// agent sends matrices beside its vectors. Any function will do; one that declares its
     /// [`Structure`](dpf_prox::Structure) takes fewer steps. Programs on named variables get
-    /// interior-point steps from the start. All agents must choose alike, and plain mode has no finish.
-    /// Default: `false`.
+    /// interior-point steps from the start. All agents must choose alike, and plain mode has no
+    /// finish. Default: `false`.
     #[must_use]
     pub fn finish(mut self, finish: bool) -> Self {
         self.finish = finish;
@@ -103,8 +103,8 @@ impl<'a> Solver<'a> {
         self
     }
 
-    /// Starts from `start` in place of zero. One from a run on named variables is carried over by name,
-    /// so agents, variables and totals may have come and gone.
+    /// Starts from `start` in place of zero. One from a run on named variables is carried over by
+    /// name, so agents, variables and totals may have come and gone.
     #[must_use]
     pub fn warm_start(mut self, start: WarmStart) -> Self {
         self.state = Some(start);
@@ -138,7 +138,8 @@ impl<'a> Solver<'a> {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn problem_mut(&mut self) -> &mut Problem {
-        // A failed run keeps these for a repair. The changed problem must not inherit them.
+        // A run that a fault ended keeps these for its repair. The changed problem must not inherit
+        // them.
         (self.budget, self.own_part) = (None, None);
         (*self.problem).borrow_mut()
     }
@@ -168,8 +169,8 @@ impl<'a> Solver<'a> {
                 let (mut answer, record) =
                     solve_named(problem, run, finishing, (state, &mut ready)).await?;
                 *state = answer.warm_start.take().or(state.take());
-                // Kept before the last sweep: if a fault cuts that short here, the others may still
-                // end the run, and `restore` then needs it.
+                // This is kept before the last sweep. If a fault cuts that sweep short here, the
+                // others may still end the run, and `restore` then needs it.
                 self.own_part = (run.network.hosted().len() == 1).then(|| answer.own.clone());
                 (answer.conclude(run.network).await?, record)
             } else {

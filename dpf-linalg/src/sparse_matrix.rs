@@ -122,7 +122,8 @@ impl SparseMatrix {
         let (mut indices, mut values) = zero_entries(count + 1);
         let (mut offsets, mut kept) = (first_offset(range.len()), 0);
         for (own_indices, own_values) in range.map(|i| self.row(i)) {
-            // An entry that is left out is written over, which is cheaper than a mispredicted branch.
+            // An entry that is left out is written over, which is cheaper than a mispredicted
+            // branch.
             for (&j, &value) in own_indices.iter().zip(own_values) {
                 let k = renumbered[j as usize];
                 (indices[kept], values[kept]) = (k, value);

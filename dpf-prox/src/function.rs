@@ -72,12 +72,14 @@ pub trait Prox: Send + Sync {
         None
     }
 
+    /// The same, for a solver to pull on.
     #[doc(hidden)]
     fn as_program_mut(&mut self) -> Option<&mut Program> {
         None
     }
 
-    /// The function of so many variables as a program, if it can be stated so.
+    /// The function on `length` variables as a quadratic or conic program, if it can be stated as
+    /// one.
     #[doc(hidden)]
     fn statement(&self, length: usize) -> Option<Statement> {
         match self.structure() {

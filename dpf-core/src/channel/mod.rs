@@ -6,15 +6,15 @@ use crate::Error;
 use crate::traffic::HEADER_BYTES;
 use std::fmt;
 
-/// A number that is sent whole.
+/// The bits of a number that is not rounded.
 const WHOLE_BITS: u32 = 64;
 /// With rarer chances than this, a message that must arrive takes millions of tries.
 const LEAST_CHANCE: f64 = 1e-3;
 
 /// Links that lose messages and round numbers, between agents that sleep. The default is clean.
 ///
-/// Give it as [`Settings::channel`](crate::Settings::channel), whose `seed` then decides what is lost
-/// and who sleeps. Sweeps are sent whole, and again until they arrive. Every try is counted.
+/// Give it as [`Settings::channel`](crate::Settings::channel), whose `seed` then decides what is
+/// lost and who sleeps. Sweeps are sent whole, and again until they arrive. Every try is counted.
 ///
 /// ```
 /// use dpf_core::{Channel, Problem, Settings, Solver, Status};
@@ -86,16 +86,17 @@ impl Channel {
         self.bits < WHOLE_BITS
     }
 
-    /// Turns a message into what arrives of it. Each number goes to the nearest of `2^bits − 1` even
-    /// levels from minus to plus the largest size. With one bit it goes to plus or minus the mean size.
+    /// Turns a message into what arrives of it. Each number goes to the nearest of `2^bits − 1`
+    /// even levels from minus to plus the largest size. With one bit it goes to plus or minus the
+    /// mean size.
     pub fn round(&self, message: &mut [f64]) {
         if self.rounds_numbers() {
             rounding::round(message, self.bits);
         }
     }
 
-    /// The size of a message of so many numbers, with its header. A rounded one has 8 bytes more for
-    /// its scale.
+    /// The size of a message of so many numbers, with its header. A rounded one has 8 bytes more
+    /// for its scale.
     pub fn bytes(&self, numbers: usize) -> u64 {
         let scale = if self.rounds_numbers() { size_of::<f64>() } else { 0 };
         (HEADER_BYTES + scale) as u64 + (numbers as u64 * u64::from(self.bits)).div_ceil(8)

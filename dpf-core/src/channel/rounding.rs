@@ -15,7 +15,7 @@ pub(super) fn round(message: &mut [f64], bits: u32) {
     }
     let levels = ((1_u64 << (bits - 1)) - 1) as f64;
     for number in message {
-        // The cast rounds as `round` does, which is a call to the maths library on plain x86-64.
+        // The cast does the work of `f64::round`, which is a slow library call on plain x86-64.
         let level = (number.abs() / largest * levels + 0.5) as i64 as f64;
         *number = (level / levels * largest).copysign(*number);
     }

@@ -2,8 +2,8 @@
 //! the cost have the size 1.
 //!
 //! A *node* is a variable or a row. The variables are the program's and then those that the agent
-//! only relays. Each total that passes through the agent is a row too, with the agent's share as its
-//! entries. The topmost agent that a variable or a total reaches *owns* it.
+//! only relays. Each total that passes through the agent is a row too, with the agent's share as
+//! its entries. The topmost agent that a variable or a total reaches *owns* it.
 
 use super::stated::Stated;
 use super::tuning::MOST_FOLDED_ENTRIES;
@@ -18,31 +18,37 @@ pub(super) struct Block {
     pub(super) p: SparseMatrix,
     pub(super) q: Vec<f64>,
     pub(super) a: SparseMatrix,
-    /// Of each row. A cone holds `upper − Ax`.
+    /// The lower and upper bound of each row. For the rows of a cone, `upper − Ax` must lie in it.
     pub(super) bounds: Vec<(f64, f64)>,
-    /// The rows begin with the totals that others own, and these groups follow in order.
+    /// The totals that this agent owns. Before them come those that others own, and after them the
+    /// next three groups, in order.
     pub(super) own_totals: Range<usize>,
-    /// Those that keep their dual as an unknown of the system.
+    /// The rows whose multiplier is an unknown of the Newton system.
     pub(super) long_rows: Range<usize>,
+    /// The rows with so few entries that they are folded into the variables' block.
     pub(super) short_rows: Range<usize>,
     pub(super) cones: Vec<Range<usize>>,
-    /// Of each node, in the user's units.
+    /// The typical size of each node, in the user's units.
     pub(super) sizes: Vec<f64>,
+    /// The typical size of a term of the cost, in the user's units.
     pub(super) cost: f64,
-    /// What is near zero counts as this size, or no relative error of it could be small.
+    /// Added to the size that an error is relative to. Otherwise a value near zero could never have
+    /// a small relative error.
     pub(super) least: f64,
-    /// The size of a term of this agent's own cost, if that is below the usual 1. Its forces are judged
-    /// beside this, or the other agents' would hide them.
+    /// The size of a term of this agent's own cost, but at most 1. Its dual residuals are judged
+    /// relative to this, so that the larger costs of other agents do not hide them.
     pub(super) force: f64,
-    /// The program's row for each of those after the totals, and the node of each stop.
+    /// For each row after the totals, its index in the agent's program.
     pub(super) origins: Vec<usize>,
+    /// The node of each [stop](crate::engine::named::routes::Stop).
     pub(super) nodes: Vec<usize>,
     /// The nodes on the link to the parent, and on that to each child.
     pub(super) above: Vec<usize>,
     pub(super) below: Vec<Vec<usize>>,
 }
 
-/// The stops on each link of the tree, with the parent's first. `None` if the routes have others.
+/// The stops on each link of the tree. The parent's link comes first, and is empty at the root.
+/// `None` if the routes use a link outside the tree.
 fn stops_on_links(routes: &Routes, seat: &Seat) -> Option<Vec<Vec<usize>>> {
     let mut ties = routes.ties.iter().peekable();
     let mut links = Vec::from_iter(seat.is_root.then(Vec::new));
@@ -53,7 +59,8 @@ fn stops_on_links(routes: &Routes, seat: &Seat) -> Option<Vec<Vec<usize>>> {
     ties.next().is_none().then_some(links)
 }
 
-/// Of the variables that an agent holds, which have these `agreed` ones, and of the program's others.
+/// The sizes of all of the program's variables: the `agreed` ones of those that the agent holds,
+/// and then estimates for any that stating its functions has added.
 fn variable_sizes(stated: &Stated<'_>, agreed: &[f64], units: Units) -> Vec<f64> {
     let mut sizes = agreed.to_vec();
     if stated.program.data().q.len() > sizes.len() {
@@ -66,7 +73,8 @@ fn variable_sizes(stated: &Stated<'_>, agreed: &[f64], units: Units) -> Vec<f64>
 }
 
 impl Block {
-    /// `stop_sizes` are those that all holders agreed on, and `own_cost` is a logarithm. `None` if the routes do not fit the seat.
+    /// `stop_sizes` are the sizes that all holders agreed on, and `own_cost` is the logarithm of
+    /// the size of this agent's cost. `None` if the routes do not fit the seat.
     pub(super) fn new(
         stated: &Stated<'_>,
         (routes, seat): (&Routes, &Seat),

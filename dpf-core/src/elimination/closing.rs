@@ -1,8 +1,8 @@
 //! From the last point to an answer in the user's units.
 //!
 //! An interior point never reaches a bound or a kink. So each agent proposes exact values for its
-//! variables that are nearly there, and the owners settle them. The same pass solves the Newton system
-//! for a small change of every total: a price that this moves far is not unique.
+//! variables that are nearly there, and the owners settle them. The same pass solves the Newton
+//! system for a small change of every total: a price that this moves far is not unique.
 
 use super::block::add;
 use super::iterate::Iterate;
@@ -12,7 +12,8 @@ use super::tuning::{ARRIVING, LOOSE_PRICE, SNAP};
 
 #[derive(Default)]
 pub(super) struct Closing {
-    /// A copy of the last point that would do, with its sums and its violation.
+    /// The last point that was good enough, with its sums and its violation. It is the answer if
+    /// later steps do no better.
     kept: (Vec<f64>, Vec<[f64; 2]>, f64),
     /// For each variable its value, and 1 if that is exact. For each total its level.
     values: Vec<[f64; 2]>,
@@ -36,7 +37,8 @@ impl Closing {
         }
     }
 
-    /// Joins its proposals to the `children`'s. Those for the parent go to `out`.
+    /// Proposes exact values for the variables near a bound or a kink, and merges those with the
+    /// `children`'s proposals. What the parent needs goes to `out`.
     pub(super) fn propose(
         &mut self,
         stated: &Stated<'_>,
@@ -79,7 +81,7 @@ impl Closing {
         out: &mut Vec<f64>,
     ) {
         let mut right = vec![[0.0]; system.size()];
-        // Unequal, so that those of totals which repeat each other do not cancel.
+        // The changes are unequal, so that they do not cancel where totals repeat each other.
         for (i, node) in block.own_totals.clone().map(|i| (i, block.variables() + i)) {
             right[node] = [1.0 + ((i + system.size()) as f64 * std::f64::consts::SQRT_2).fract()];
         }
@@ -95,12 +97,13 @@ impl Closing {
         iterate.solve(Aim::default(), &Vec::from_iter(told.iter().map(|it| it[1])));
     }
 
-    /// A node's value, and how the change of the totals moves it. The last order must not overflow.
+    /// A node's value, and how the change of the totals moves it. What is not finite becomes 0,
+    /// since a message that held it would arrive empty and the child would miss the ending.
     pub(super) fn told(&self, iterate: &Iterate, node: usize) -> [f64; 2] {
         [self.values[node][0], iterate.step[node]].map(|it| if it.is_finite() { it } else { 0.0 })
     }
 
-    /// The first so many variables.
+    /// The values of the first `length` variables.
     pub(super) fn x(&self, length: usize) -> Vec<f64> {
         self.values[..length].iter().map(|value| value[0]).collect()
     }
@@ -115,7 +118,8 @@ impl Closing {
         }
     }
 
-    /// Of the program's so many `rows`.
+    /// The multiplier of each of the program's `rows`, in the user's units. A row that cannot bind
+    /// has 0.
     pub(super) fn duals(Iterate { block, point, .. }: &Iterate, rows: usize) -> Vec<f64> {
         let mut duals = vec![0.0; rows];
         for (node, &row) in (block.variables() + block.own_totals.end..).zip(&block.origins) {

@@ -1,7 +1,7 @@
 //! A second-order cone: `Ax + s = bound`, with the slack `s` and the multiplier `z` inside it.
 //!
-//! Nesterov and Todd's scaling is the `W` with `Wz = W⁻¹s`. With the regularisation `δ`, a Newton step
-//! has `Δz = (W² + δ)⁻¹(AΔx + miss − fall)`, as for [one bound](super::sides).
+//! Nesterov and Todd's scaling is the `W` with `Wz = W⁻¹s`. With the regularisation `δ`, a Newton
+//! step has `Δz = (W² + δ)⁻¹(AΔx + miss − fall)`, as for [one bound](super::sides).
 
 use super::block::add;
 use super::order::{Aim, Outlook};
@@ -15,12 +15,13 @@ pub(super) struct Entry {
     pub(super) bound: f64,
     pub(super) s: f64,
     pub(super) z: f64,
+    /// The residual `Ax + s − bound`.
     pub(super) miss: f64,
     /// After the first row, a unit vector `u`. `W` stretches `(1, u)`, and shrinks `(1, −u)`.
     pub(super) axis: f64,
     ds: f64,
     dz: f64,
-    /// What each unit of an [`Aim`]'s two parts takes from the fall.
+    /// How much the fall shrinks for each unit of an [`Aim`]'s `second`, and of its `target`.
     parts: [f64; 2],
 }
 
@@ -31,10 +32,11 @@ pub(super) type Spectrum = [f64; 3];
 pub(super) struct Cone {
     pub(super) rows: Range<usize>,
     pub(super) entries: Vec<Entry>,
+    /// The spectrum of `W`.
     scaling: Spectrum,
-    /// Of `(W² + δ)⁻¹`.
+    /// The spectrum of `(W² + δ)⁻¹`.
     pub(super) weights: Spectrum,
-    /// Of the determinants of `s` and of `z`.
+    /// The square roots of the determinants `t² − ‖v‖²` of `s` and of `z`.
     roots: [f64; 2],
     softness: f64,
 }
@@ -76,7 +78,8 @@ impl Cone {
         }
     }
 
-    /// Scales the cone, and writes the `pulls`: how the predictor would change `z` if the `levels` stayed.
+    /// Scales the cone, and writes the `pulls`: how the predictor would change `z` if the `levels`
+    /// stayed.
     pub(super) fn weigh(&mut self, levels: &[[f64; 2]], softness: f64, pulls: &mut [f64]) {
         let first = self.entries[0];
         let root = |first: f64, squares: f64| {
@@ -104,8 +107,8 @@ impl Cone {
         self.apply(self.weights, pulls);
     }
 
-    /// Writes what each unit of an [`Aim`]'s two parts adds to the pulls. It takes the last step for
-    /// the predictor.
+    /// Writes what each unit of an [`Aim`]'s `second` and `target` adds to the pulls. The last step
+    /// that was followed must be the predictor.
     pub(super) fn corrections(&mut self, out: &mut [[f64; 2]], scratch: &mut Vec<f64>) {
         let length = self.entries.len();
         scratch.clear();
@@ -136,7 +139,7 @@ impl Cone {
         out.iter_mut().enumerate().for_each(|(i, out)| *out = [a[i], b[i]]);
     }
 
-    /// Follows a step. `changes` has what that does to the rows, and is left with `Δz`.
+    /// Works out `Δs` and `Δz` for a step. `changes` has `AΔx` on entry, and `Δz` on return.
     pub(super) fn follow(&mut self, changes: &mut [f64], aim: Aim, outlook: &mut Outlook) {
         for (entry, change) in self.entries.iter_mut().zip(&mut *changes) {
             entry.ds = -entry.miss - *change;

@@ -6,17 +6,20 @@ use crate::{Budget, Diagnosis, Obstacle, Status};
 
 pub(super) struct Control {
     tolerance: f64,
-    /// What is near zero counts as this size.
+    /// The least size that a value counts as, so that an objective of 0 can have a small relative
+    /// gap.
     least_size: f64,
-    /// Of the present point.
+    /// How far the present point is from the optimum.
     standing: Standing,
     /// Its residuals and its gap, each relative to its size.
     errors: [f64; 3],
     steps: usize,
-    /// The least of each error, and the step at which any of them last halved.
+    /// The least value so far of the three errors and of the worst pair, and the step at which one
+    /// of them last halved.
     least: [f64; 4],
     last_gain: usize,
-    /// Of the last point that would do and halved the errors: its step, and its worst error.
+    /// The step and the worst error of the point that the agents have kept a copy of. It meets
+    /// [`ENOUGH`].
     kept: Option<(usize, f64)>,
     ending: Ending,
 }
@@ -62,7 +65,7 @@ impl Control {
         Order::Close { restores }
     }
 
-    /// Unless an earlier point would do.
+    /// Ends with the kept point if there is one, and otherwise gives up.
     fn give_up(&mut self, obstacle: Obstacle) -> Order {
         match self.kept {
             Some(_) => self.close(Ending::Reached(Status::Converged), true),
@@ -70,6 +73,7 @@ impl Control {
         }
     }
 
+    /// After a step: ends the run, or asks for the next predictor.
     fn judge(&mut self, standing: Standing, budget: &Budget) -> Order {
         let Standing { primal, dual, pairs, products, worth, objective, objective_terms, .. } =
             standing;
@@ -113,6 +117,7 @@ impl Control {
         }
     }
 
+    /// After the predictor: takes it as it is, or asks for a corrector.
     fn aim(&mut self, outlook: Outlook) -> Order {
         let Standing { products, count, .. } = self.standing;
         let ([primal, dual], [of_s, of_z, of_both]) =
@@ -135,6 +140,7 @@ impl Control {
         }
     }
 
+    /// Takes the step that was last found, unless it proves that there is no optimum.
     fn step(&mut self, outlook: Outlook) -> Order {
         let mut proofs =
             outlook.rays.into_iter().zip([Diagnosis::Infeasible, Diagnosis::Unbounded]);

@@ -1,6 +1,6 @@
-//! Farkas's tests of a step. Where no point is feasible, the multipliers' steps tend to a proof of
-//! that, and where the cost falls for ever, the values' steps do. Each test is worked out from the
-//! data, so it owes nothing to the solve.
+//! Farkas's tests of a step. If no point is feasible, the steps of the multipliers tend to a proof
+//! of that. If the cost falls for ever, the steps of the variables do. Each test is worked out from
+//! the data, so an inaccurate solve cannot give a false proof.
 
 use super::iterate::Iterate;
 use super::tuning::REMOTE_BOUND;
@@ -13,8 +13,8 @@ fn outside(mut vector: impl Iterator<Item = f64>) -> f64 {
 }
 
 impl Iterate {
-    /// This agent's parts of the tests for no feasible point and for no least cost. What the owners of
-    /// other nodes need goes to `out`.
+    /// This agent's parts of the tests for no feasible point and for no least cost. What the owners
+    /// of other nodes need goes to `out`.
     pub(super) fn rays(&self, children: &[&[f64]], out: &mut Vec<f64>) -> [Ray; 2] {
         let (block, n) = (&self.block, self.block.variables());
         let ((x, y), (dx, dy)) = (self.point.split_at(n), self.step.split_at(n));
@@ -30,7 +30,8 @@ impl Iterate {
             separation.flaw += products[j][0].abs() * (x[j].abs() + 1.0);
             descent.gain -= q * dx[j];
             descent.terms += (q * dx[j]).abs();
-            // A slight curvature stops the fall in the end, at a size that it sets itself.
+            // Curvature ends the fall, at about `|q|/P`. So its error is weighed at that distance,
+            // which may be far beyond the usual size of 1.
             let curvature = self.system.curvature(j);
             if curvature > 0.0 {
                 let size = (q.abs() / curvature + curvature.sqrt().recip()).max(1.0);

@@ -5,8 +5,9 @@ use serde::{Deserialize, Serialize};
 /// What the agents' functions of named variables are like, as programs.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub(crate) struct Programs {
+    /// Whether some function cannot be stated as a program.
     pub(crate) has_other_function: bool,
-    /// Than those for intervals, and second-order ones.
+    /// Whether some program has an exponential or a power cone.
     pub(crate) has_other_cone: bool,
     /// The most variables and totals that cross one link of the tree.
     pub(crate) widest_link: usize,

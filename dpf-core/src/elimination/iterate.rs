@@ -13,7 +13,7 @@ use std::sync::Arc;
 pub(super) struct Iterate {
     pub(super) block: Block,
     pub(super) system: System,
-    /// By ascending rows.
+    /// The finite bounds of the inequalities, by ascending rows.
     pub(super) sides: Vec<Side>,
     /// The rows whose bounds are equal.
     equations: Vec<usize>,
@@ -21,17 +21,18 @@ pub(super) struct Iterate {
     /// Each variable's value and each row's multiplier, and the last step of those.
     pub(super) point: Vec<f64>,
     pub(super) step: Vec<f64>,
-    /// Each variable's gradient and each row's level, with the size of its terms. They are whole at the
-    /// node's owner, and 0 elsewhere.
+    /// Each variable's gradient and each row's level, with the size of its terms. The node's owner
+    /// has the sum over all agents, and the others have 0.
     pub(super) sums: Vec<[f64; 2]>,
-    /// A row's multiplier changes by `weight·aᵀΔx + pull`, and more for each part of an aim.
+    /// In the predictor, a row's multiplier changes by `weight·aᵀΔx + pull`. A corrector adds
+    /// `corrections` times the two parts of its aim.
     weights: Vec<f64>,
     pulls: Vec<f64>,
     corrections: Vec<[f64; 2]>,
     changes: Vec<f64>,
     /// The regularisation of each node.
     softness: Vec<f64>,
-    /// How far the point misses a row, at worst and beside that row's terms.
+    /// The worst violation of a row, relative to that row's terms.
     pub(super) violation: f64,
     scratch: Vec<f64>,
 }
@@ -85,7 +86,8 @@ impl Iterate {
     pub(super) fn evaluate(&mut self, children: &[&[f64]], out: &mut Vec<f64>) -> Standing {
         let (block, mut standing) = (&self.block, Standing::default());
         let (x, y) = self.point.split_at_mut(block.variables());
-        // A total's multiplier is known to all its holders, and so is an unknown of its own.
+        // A row's multiplier is the signed sum of its sides' `z`. Totals are left out: all their
+        // holders need the multiplier, so it is an unknown that takes its own steps.
         let mut last = usize::MAX;
         for side in self.sides.iter().filter(|side| side.row >= block.own_totals.end) {
             let earlier =
@@ -109,7 +111,8 @@ impl Iterate {
                 add(&mut gradient[j], &[a * y, (a * y).abs()]);
             }
         }
-        // The pairs are judged beside this agent's own terms, which the sums are about to replace.
+        // `worst_pair` needs the size of this agent's own terms, which `sum_up` is about to
+        // replace.
         self.scratch.clear();
         self.scratch.extend(gradient.iter().map(|own| own[1]));
         block.sum_up(children, &mut self.sums, out);
@@ -124,8 +127,8 @@ impl Iterate {
     pub(super) fn weigh(&mut self, standing: &mut Standing) {
         let Self { block, weights, pulls, .. } = self;
         let (of_variables, softness) = self.softness.split_at_mut(block.variables());
-        // In the units that the point itself suggests. With a fixed one, a node that lies far beyond its
-        // usual size could only creep there.
+        // The regularisation follows each node's present size. With a fixed one, a node far beyond
+        // its usual size could take only tiny steps.
         let (length, force) = (SOFTNESS_FLOOR, SOFTNESS_FLOOR * block.force);
         let mut nodes = self.sums.iter().zip(&self.point);
         for (own, (gradient, x)) in of_variables.iter_mut().zip(&mut nodes) {
@@ -183,7 +186,8 @@ impl Iterate {
         (*standing, self.violation) = (own, violation);
     }
 
-    /// A pair is settled if its slack is small beside its row's terms, or its multiplier beside the
+    /// How far the worst pair of a slack and its multiplier is from complementary. A pair is
+    /// settled if the slack is small beside its row's terms, or the multiplier is small beside the
     /// other forces on each of the row's variables.
     fn worst_pair(&self) -> f64 {
         let (levels, mut worst) = (&self.sums[self.block.variables()..], 0.0);
@@ -211,8 +215,8 @@ impl Iterate {
         worst
     }
 
-    /// Factors, and begins the predictor's solve. Returns the Schur complement and then the right-hand
-    /// side for the parent, with room for `spare` more numbers.
+    /// Factors, and begins the predictor's solve. Returns the Schur complement and then the
+    /// right-hand side for the parent, with room for `spare` more numbers.
     pub(super) fn factor(
         &mut self,
         complements: &[&[f64]],
@@ -265,7 +269,8 @@ impl Iterate {
                 + aim.second * self.corrections[i][0]
                 + aim.target * self.corrections[i][1]
         };
-        // From the solve and not from `aᵀΔx`, whose rounding errors a large weight would magnify.
+        // `aᵀΔx` is taken from the solved `Δy`. Computed directly, its rounding errors would be
+        // magnified by a large weight.
         for i in block.own_totals.start..block.long_rows.end {
             changes[i] = (dy[i] - pull(i)) / weights[i];
         }

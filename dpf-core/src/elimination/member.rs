@@ -1,7 +1,7 @@
 //! What one agent does with the root's orders.
 //!
-//! An order comes down with a number for each node of the link, where it needs those. An answer has
-//! some vectors on those nodes, and then a [`Tally`].
+//! An order comes down with up to two numbers for each node of the link. An answer has some vectors
+//! on those nodes, and then a [`Tally`].
 
 use super::closing::Closing;
 use super::iterate::Iterate;
@@ -15,9 +15,9 @@ pub(super) struct Member<'p> {
     pub(super) iterate: Iterate,
     /// The stop, the name and the number of holders of each total that the agent holds.
     pub(super) totals: Vec<(usize, String, usize)>,
-    /// The last one. `None` if it overflowed on its way here.
+    /// The last order. `None` if it overflowed on its way here.
     pub(super) order: Option<Order>,
-    /// Of the variables that the agent holds, in the user's units.
+    /// The present values of the variables that the agent holds, in the user's units.
     pub(super) estimate: Vec<f64>,
     /// This process's wish to stop.
     pub(super) votes: [f64; 2],
@@ -32,7 +32,8 @@ struct Answers<'a> {
 }
 
 impl<'a> Answers<'a> {
-    /// The next part of each, whose length follows from its link's width.
+    /// Takes the next part of each answer. `length` gives its length from the number of nodes on
+    /// that link.
     fn next(&mut self, length: impl Fn(usize) -> usize) -> Option<Vec<&'a [f64]>> {
         self.rests
             .iter_mut()

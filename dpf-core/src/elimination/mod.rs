@@ -1,9 +1,9 @@
 //! A primal-dual interior-point method for programs on named variables, whose Newton system is
 //! eliminated along the tree (Pakazad, Hansson and Andersen 2015).
 //!
-//! Each agent eliminates the variables and totals that nobody beyond its subtree holds, and sends its
-//! parent the Schur complement on the rest. So the steps are those of a pooled solver. A step takes
-//! three passes: one factors, one finds the predictor, and one the corrector.
+//! Each agent eliminates the variables and totals that nobody beyond its subtree holds, and sends
+//! its parent the Schur complement on the rest. So the steps are those of a pooled solver. A step
+//! takes three passes: one factors, one finds the predictor, and one the corrector.
 
 mod block;
 mod closing;
@@ -41,7 +41,7 @@ use tuning::COST_OF_AN_ENTRY;
 
 /// The hosted agents, ready for their first step.
 pub(crate) struct Elimination<'p> {
-    /// In post order, and the place of each hosted agent in that.
+    /// The members in post order, and the index of each hosted agent among them.
     members: Vec<Member<'p>>,
     places: Vec<usize>,
     names: &'p Names,
@@ -52,8 +52,9 @@ pub(crate) struct Elimination<'p> {
 }
 
 impl<'p> Elimination<'p> {
-    /// Finds what each link carries, and the sizes. If the root's `objection` to the agents' programs
-    /// is an obstacle, that comes back. `cost` is that of an iteration of ADMM.
+    /// Finds what each link carries, and the sizes. Returns the obstacle instead if `objection`,
+    /// which the root calls, finds one in the agents' programs. `cost` is the multiply-adds of an
+    /// iteration of ADMM.
     pub(crate) async fn start(
         (functions, names, cost): (&'p [Functions], &'p Names, usize),
         Run { network, settings, budget, .. }: &mut Run<'_, '_>,

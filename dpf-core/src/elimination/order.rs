@@ -33,7 +33,8 @@ pub(super) struct Aim {
 pub(super) enum Order {
     /// Factor at the origin.
     Start,
-    /// Take the whole step from there, move the slacks and multipliers inside their cones, and factor.
+    /// Take the whole step from there, move the slacks and multipliers inside their cones, and
+    /// factor.
     Place,
     /// Find the step that aims at `s∘z = 0`, and first keep a copy of the point if asked to.
     Predict {
@@ -44,7 +45,8 @@ pub(super) enum Order {
         aim: Aim,
         tests: bool,
     },
-    /// Go so far along it, and factor. The residual is for the observer.
+    /// Go these lengths along the last step, in the values and in the multipliers, and factor. The
+    /// residual is for the observer.
     Step {
         lengths: [f64; 2],
         residual: f64,
@@ -125,15 +127,17 @@ pub(super) fn note(worst: &mut f64, error: f64, size: f64) {
 /// How far a point is from the optimum.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Standing {
-    /// The worst residual of a row and of a variable, each beside its own terms.
+    /// The worst residual of a row and of a variable, each relative to its own terms.
     pub(super) primal: f64,
     pub(super) dual: f64,
-    /// Likewise for the smaller of a slack and its multiplier.
+    /// The worst over all pairs of the smaller of the slack and its multiplier, each relative to
+    /// its terms.
     pub(super) pairs: f64,
     /// `sᵀz`, and the number of its pairs.
     pub(super) products: f64,
     pub(super) count: f64,
-    /// What the residuals are worth at the multipliers and at the point.
+    /// The residuals' part in the duality gap: the rows' residuals times their multipliers, and the
+    /// variables' residuals times their values.
     pub(super) worth: [f64; 2],
     pub(super) objective: f64,
     pub(super) objective_terms: f64,
@@ -160,7 +164,8 @@ impl Tally for Standing {
 /// How far a step may go, and what it would gain.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Outlook {
-    /// One over the lengths at which the slacks, and the multipliers, reach the edge of their cones.
+    /// One over the lengths at which the slacks, and the multipliers, reach the edge of their
+    /// cones.
     pub(super) steepness: [f64; 2],
     /// The step's largest entry.
     pub(super) size: f64,

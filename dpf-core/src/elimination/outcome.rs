@@ -16,7 +16,7 @@ struct Part {
     objective: f64,
     row_duals: Vec<f64>,
     slopes: Duals,
-    /// The price of each total, and the agent's equal part of it.
+    /// For each total, its price and its level divided by the number of its holders.
     totals: BTreeMap<String, (f64, f64)>,
     non_unique: Vec<String>,
 }

@@ -1,8 +1,9 @@
 //! The finite bounds of rows. Each is `sign·aᵀx + s = bound`, with a slack `s > 0` and a multiplier
 //! `z > 0`.
 //!
-//! With the regularisation `δ`, a Newton step has `Δz = weight·(sign·aᵀΔx + miss − fall)`, where
-//! `weight = 1/(s/z + δ)` and `z·fall` is what `s·z` is to lose.
+//! With the regularisation `δ`, a Newton step has `Δz = weight·(sign·aᵀΔx + miss − fall)`. Here
+//! `weight = 1/(s/z + δ)`, `miss` is the residual of that equation, and the step is to lower `s·z`
+//! by `z·fall`.
 
 use super::block::add;
 use super::order::{Aim, Outlook, note};
@@ -25,7 +26,7 @@ pub(super) struct Side {
 }
 
 impl Side {
-    /// None, one or two, for a row with these bounds.
+    /// A side for each finite bound of a row.
     pub(super) fn of(row: usize, (lower, upper): (f64, f64)) -> impl Iterator<Item = Self> {
         let finite = [(-1.0, -lower), (1.0, upper)].into_iter().filter(|side| side.1.is_finite());
         finite.map(move |(sign, bound)| {
@@ -34,7 +35,8 @@ impl Side {
         })
     }
 
-    /// Returns its pull: how the predictor would change the row's multiplier if the `level` stayed.
+    /// Works out the weight, and returns the pull: how the predictor would change the row's
+    /// multiplier if its `level` stayed the same.
     #[inline]
     pub(super) fn weigh(&mut self, level: f64, softness: f64) -> f64 {
         self.miss = self.sign * level + self.s - self.bound;
@@ -42,14 +44,15 @@ impl Side {
         self.sign * self.weight * (self.miss - self.s)
     }
 
-    /// What each unit of an [`Aim`]'s two parts adds to that. It takes the last step for the predictor.
+    /// What each unit of an [`Aim`]'s `second` and `target` adds to the pull. The last step that
+    /// was followed must be the predictor.
     #[inline]
     pub(super) fn corrections(&mut self) -> [f64; 2] {
         self.second = self.ds * self.dz * self.inverse_z;
         [-self.second, self.inverse_z].map(|part| self.sign * self.weight * part)
     }
 
-    /// Follows a step that gives the row this `change`.
+    /// Works out `Δs` and `Δz` for a step with `aᵀΔx = change`.
     #[inline]
     pub(super) fn follow(&mut self, change: f64, aim: Aim, outlook: &mut Outlook) {
         let fall = self.s + aim.second * self.second - aim.target * self.inverse_z;
@@ -73,7 +76,8 @@ impl Side {
     }
 }
 
-/// The slack that a bound starts with. A far one gets a small multiplier, so that it pulls on nothing.
+/// The slack that a bound starts with. Its multiplier starts at the inverse, so that a far bound
+/// hardly pulls.
 pub(super) fn reach(bound: f64) -> f64 {
     bound.abs().max(1.0)
 }

@@ -6,7 +6,8 @@ use dpf_prox::{Cone, Data, Program};
 use std::borrow::Cow;
 use std::ops::Range;
 
-/// Further variables may follow those that the agent holds.
+/// An agent's `f + g` as a program. Its first variables are those that the agent holds, and
+/// auxiliary ones may follow.
 pub(super) struct Stated<'p> {
     pub(super) functions: &'p Functions,
     pub(super) holding: &'p Holding,
@@ -16,7 +17,7 @@ pub(super) struct Stated<'p> {
 }
 
 impl<'p> Stated<'p> {
-    /// `None` if a function cannot be stated so.
+    /// `None` if a function cannot be stated as a program.
     pub(super) fn new(functions: &'p Functions, holding: &'p Holding) -> Option<Self> {
         let (f, g, held) = (functions.f(), functions.g(), holding.variables.len());
         let mut reported = 0..f.as_program().map_or(0, |program| program.data().a.row_count());

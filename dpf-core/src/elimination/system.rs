@@ -5,8 +5,8 @@
 //! [ A                    −1/weight  ] [Δy] = [ −pull/weight         ]     totals and long rows
 //! ```
 //!
-//! A wide cone would fill the first block. So it gets a node for each of its rows, one that stiffens
-//! it along its normal, and one that softens it along its ray.
+//! A wide cone would fill the first block. So it gets a node for each of its rows, one that
+//! stiffens it along its normal, and one that softens it along its ray.
 
 use super::block::{Block, add};
 use super::cone::Cone;
@@ -27,16 +27,17 @@ struct ConeLayout {
 pub(super) struct System {
     pub(super) analysis: Arc<Analysis>,
     ldl: Ldl,
-    /// Of the shape's pairs. So many come first that never change.
+    /// The entry of each of the shape's pairs. The first `fixed` of them never change.
     values: Vec<f64>,
     fixed: usize,
-    /// Of `P`, and of the first block as it is being summed.
+    /// The diagonal of `P`, and that of the first block, which is summed anew for each
+    /// factorisation.
     curvatures: Vec<f64>,
     diagonal: Vec<f64>,
     cones: Vec<ConeLayout>,
-    /// Zeros between uses.
+    /// Scratch space for a cone's two axes, which is all zeros between uses.
     spread: Vec<[f64; 2]>,
-    /// The first halves of the solves for the predictor, and for the two parts of an aim.
+    /// The results of forward substitution, for the predictor and for the two parts of an aim.
     predictor: Vec<[f64; 1]>,
     corrections: Vec<[f64; 2]>,
     work: Vec<f64>,
@@ -126,7 +127,8 @@ impl System {
         self.ldl.cost()
     }
 
-    /// Its unknowns: the variables, the totals and long rows, and the nodes of wide cones.
+    /// The number of unknowns: the variables, the totals and long rows, and the nodes of wide
+    /// cones.
     pub(super) fn size(&self) -> usize {
         self.work.len()
     }
@@ -135,8 +137,8 @@ impl System {
         self.curvatures[j]
     }
 
-    /// Factors for these `weights` of the rows, with the `children`'s Schur complements. Returns its
-    /// own, with room for `spare` more numbers.
+    /// Factors for these `weights` of the rows, with the `children`'s Schur complements. Returns
+    /// its own, with room for `spare` more numbers.
     pub(super) fn factor(
         &mut self,
         block: &Block,
@@ -216,8 +218,8 @@ impl System {
         );
     }
 
-    /// The second half, for the predictor plus so many `parts` of the corrections, given the solution
-    /// at the nodes `above`.
+    /// Back substitution for the predictor plus `parts` times the two corrections, given the
+    /// solution at the nodes `above`.
     pub(super) fn backward(&mut self, parts: [f64; 2], above: &[f64], solution: &mut [f64]) {
         let own = self.work.len() - above.len();
         for (work, ([first], [a, b])) in

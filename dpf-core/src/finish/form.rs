@@ -8,11 +8,11 @@ use serde::{Deserialize, Serialize};
 pub struct Form {
     /// A sum over rows of a quadratic loss.
     quadratic_rows: bool,
-    /// Of any other smooth loss.
+    /// A sum over rows of any other smooth loss.
     curved_rows: bool,
-    /// Of a loss that is two straight lines.
+    /// A sum over rows of a loss that is two straight lines.
     kinked_rows: bool,
-    /// Of any other loss.
+    /// A sum over rows of any other loss.
     other_rows: bool,
     /// A smooth function with no rows.
     smooth: bool,
@@ -72,7 +72,7 @@ impl Form {
         ]
     }
 
-    /// Of the functions of both.
+    /// The form of the functions of both together.
     #[must_use]
     pub fn and(mut self, mut other: Self) -> Self {
         self.facts().into_iter().zip(other.facts()).for_each(|(ours, theirs)| *ours |= *theirs);

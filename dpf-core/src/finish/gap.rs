@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Gap {
     pub(crate) objective: f64,
-    /// Over the objective's size. `None` if the objective is all rounding error.
+    /// The gap over the objective's size. `None` if the objective is all rounding error.
     pub(crate) relative: Option<f64>,
     /// The same, less the part that rounding errors explain. This is what is judged.
     pub(crate) beyond_rounding: f64,

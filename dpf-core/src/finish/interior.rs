@@ -31,7 +31,8 @@ struct Prediction {
     is_near: bool,
     /// The columns of the next step.
     columns: Vec<usize>,
-    /// At the first step, whose weights are still even.
+    /// The model's flat and weakest directions. Only the first step reports them, since the rows'
+    /// weights are still even there.
     directions: Option<Directions>,
 }
 

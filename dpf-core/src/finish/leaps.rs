@@ -1,10 +1,10 @@
 //! The quick way along the central path: one sweep a step. Without it, the hinge loss of the
 //! benchmarks takes 4.5 times as long.
 //!
-//! The [interior-point method](super::interior) needs three sweeps to find a length that suits every
-//! row. Here the point takes each step whole, and each row cuts the change in its own slope (after
-//! Chan, Golub and Mulet 1999). `μ` falls as fast as the Newton decrement allows. Nothing proves that
-//! this converges, so it has few steps, and the same gap judges its answer.
+//! The [interior-point method](super::interior) needs three sweeps to find a length that suits
+//! every row. Here the point takes each step whole, and each row cuts the change in its own slope
+//! (after Chan, Golub and Mulet 1999). `μ` falls as fast as the Newton decrement allows. Nothing
+//! proves that this converges, so it has few steps, and the same gap judges its answer.
 
 use super::interior::Directions;
 use super::questions::answer;
@@ -25,13 +25,13 @@ use serde::{Deserialize, Serialize};
 #[derive(Debug, Serialize, Deserialize)]
 struct Leap {
     step: Move,
-    /// What the step aims at.
+    /// The `μ` that the step aims at.
     mu: f64,
-    /// Of the step that aims at the optimum.
+    /// The relative length of the step that aims at the optimum.
     length: f64,
     /// That step, if it is short enough to look for a gap at its end.
     last_step: Option<Move>,
-    /// At the first step.
+    /// The model's flat and weakest directions, which only the first step reports.
     directions: Option<Directions>,
 }
 

@@ -1,9 +1,10 @@
 //! The finish: second-order steps on sums over the tree, and the evidence that they are done.
 //!
-//! ADMM finds the neighbourhood of the optimum quickly and its last digits slowly, and its residuals
-//! can only suggest the error. Here the gradient, and the Hessian on the variables in use, are summed
-//! up the tree. The root adds the separable functions and solves that small problem exactly. The
-//! length of its step measures the error, and a duality gap bounds the objective's excess.
+//! ADMM finds the neighbourhood of the optimum quickly and its last digits slowly, and its
+//! residuals can only suggest the error. Here the gradient, and the Hessian on the variables in
+//! use, are summed up the tree. The root adds the separable functions and solves that small problem
+//! exactly. The length of its step measures the error, and a duality gap bounds the objective's
+//! excess.
 
 mod columns;
 mod form;

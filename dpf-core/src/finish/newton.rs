@@ -163,8 +163,9 @@ impl Finish<'_, '_> {
         let eager: Vec<usize> = if takes_all && !is_known { (0..n).collect() } else { Vec::new() };
         let zeros = if brief.form.is_all_rows() { 0 } else { n };
         let head = Sums::COUNT + n + zeros;
-        // This sweep's vote ends the run, so nobody would use the Hessian. A quadratic's is kept,
-        // and a masked total without one site's would tell that site's.
+        // If this sweep's vote ends the run, nobody would use the Hessian, so it is left out. There
+        // are two exceptions: a quadratic's Hessian is kept for later runs, and a masked total that
+        // lacked one site's part would reveal that part.
         let is_last =
             team.budget.wants_to_stop() && !form.is_quadratic() && !team.network.is_masked();
         let share = |term: &mut Term, function: &mut dyn Prox, share: &mut [f64]| {

@@ -20,7 +20,8 @@ pub(super) async fn answer<D: Serialize + DeserializeOwned>(
     mut reply: Reply<D>,
     mut decide: impl FnMut(&mut Root) -> Reply<D>,
 ) -> Result<D, Fault> {
-    // Those of the diagonal, which the products that follow it do not repeat.
+    // The columns of the last diagonal. The products that follow it are on the same ones, and do
+    // not list them.
     let mut product_columns = Vec::new();
     loop {
         let question = match reply {

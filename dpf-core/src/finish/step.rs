@@ -34,7 +34,8 @@ pub(super) struct Proposal {
     pub(super) step: Move,
     /// How much lower the model is there.
     pub(super) decrement: f64,
-    /// Whether the step is the exact minimiser of the model with no more damping than was asked for.
+    /// Whether the step is the exact minimiser of the model with no more damping than was asked
+    /// for.
     pub(super) is_exact: bool,
     /// Whether the products ran out first.
     pub(super) is_exhausted: bool,

@@ -22,8 +22,8 @@ pub(super) const NEARLY_IN_USE: f64 = 0.9;
 /// A quadratic's Hessian is extended by whole rows only if at most one column in this many is new.
 /// The rows cost twice their part of a triangle.
 pub(super) const COLUMNS_A_NEW_ONE: usize = 4;
-/// And only if it then has at most this many times the columns that are wanted, since the others
-/// slow every step.
+/// The extended Hessian may also have at most this many times the columns that are wanted, since
+/// the others slow every step.
 pub(super) const MOST_KEPT_COLUMNS: usize = 2;
 
 // Evidence.
@@ -82,7 +82,8 @@ pub(super) const MOST_STEPS: usize = 400;
 /// The method of multipliers takes several steps for each update, and a Hessian that is learnt from
 /// gradients takes several for each variable.
 pub(super) const MOST_SLOW_STEPS: usize = 1500;
-/// After this many steps in a row that gain nothing, rounding hides the optimum: the run has stalled.
+/// After this many steps in a row that gain nothing, rounding hides the optimum: the run has
+/// stalled.
 pub(super) const MOST_IDLE_STEPS: usize = 6;
 /// A step gains if its decrement or its length is below this part of the least so far. Even an
 /// exponential loss far from its optimum does better.
@@ -110,8 +111,8 @@ pub(super) const LEAST_GAIN: f64 = 1e-2;
 pub(super) const HESSIAN_REACH: f64 = 0.1;
 /// It is also formed again if a step is not this many times shorter than the last.
 pub(super) const LEAST_CONTRACTION: f64 = 5.0;
-/// And if some row's curvature is off by this factor. A step's length, which measures the error, is
-/// then off by no more.
+/// It is formed again too if some row's curvature is off by this factor. A step's length, which
+/// measures the error, is then off by no more than that.
 pub(super) const STRAYED: f64 = 2.0;
 
 // A Hessian that is learnt from gradients.
@@ -130,7 +131,8 @@ pub(super) const LENGTHS_A_SWEEP: usize = 24;
 pub(super) const MOST_SEARCH_SWEEPS: usize = 6;
 /// A length will do once the slope there is this small beside the one at the start.
 pub(super) const FLAT_SLOPE: f64 = 0.1;
-/// With no kinks, a bracket whose ends differ by this factor will do too: interpolation is accurate.
+/// With no kinks, a bracket whose ends differ by this factor will do too: interpolation is
+/// accurate.
 pub(super) const SMOOTH_BRACKET: f64 = 1.5;
 /// The ratio of the two longest lengths tried. Most steps are nearly whole, so it is near 1.
 pub(super) const FIRST_LENGTH_RATIO: f64 = 1.2;
@@ -194,7 +196,8 @@ pub(super) const OFFSET_WINDOW: usize = 6;
 /// If it has changed by less than this part, the problem is infeasible: sets that do not meet keep
 /// their distance, whatever the multipliers.
 pub(super) const STEADY_OFFSET: f64 = 1e-3;
-/// After this many such updates, an offset that has not halved in the window leaves the rest to ADMM.
+/// After this many such updates, an offset that has not halved in the window leaves the rest to
+/// ADMM.
 pub(super) const MOST_SLOW_UPDATES: usize = 24;
 
 // Hessians by differences.
@@ -220,7 +223,7 @@ pub(super) const ALL_COLUMNS: usize = 256;
 /// The same where all would be in use anyway. Beyond it, a long run of ADMM costs less than the
 /// Hessians that it saves.
 pub(super) const ALL_SMOOTH_COLUMNS: usize = 1000;
-/// Hard problems take about 60.
+/// The most interior-point steps. Hard problems take about 60.
 pub(super) const MOST_INTERIOR_STEPS: usize = 200;
 /// The first barrier weight, as a part of the mean loss. That keeps the path's start near the
 /// point.
@@ -251,7 +254,7 @@ pub(super) const LAST_RESORT: f64 = 10.0;
 
 // Leaps along the central path.
 
-/// Most problems take 15 to 30.
+/// The most leaps. Most problems take 15 to 30.
 pub(super) const MOST_LEAPS: usize = 45;
 /// After this many in a row that do not lower `μ`, the path is lost.
 pub(super) const MOST_IDLE_LEAPS: usize = 12;

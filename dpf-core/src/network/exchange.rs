@@ -39,8 +39,8 @@ impl Network {
         }
     }
 
-    /// Each hosted agent sends the parts of its parcel over its `wires`, but for empty ones. The slot
-    /// of a neighbour in another process holds only the part for this agent.
+    /// Each hosted agent sends the parts of its parcel over its `wires`, but for empty ones. The
+    /// slot of a neighbour in another process holds only the part for this agent.
     #[inline]
     pub(crate) async fn exchange_parcels(
         &mut self,

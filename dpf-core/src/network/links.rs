@@ -4,7 +4,7 @@ use super::{Hosts, Network};
 use dpf_graph::Graph;
 use std::ops::Range;
 
-/// The neighbours of each node from the first on.
+/// The neighbours of some consecutive nodes, of which `first` is the lowest.
 pub(crate) struct Links {
     first: usize,
     offsets: Vec<usize>,
@@ -16,7 +16,7 @@ impl Links {
         Self::of_nodes(graph, 0..graph.node_count())
     }
 
-    /// For an agent that is not the root, and so needs only its own.
+    /// The links of some `nodes` only. An agent that is not the root needs only its own.
     pub(super) fn of_nodes(graph: &Graph, nodes: Range<usize>) -> Self {
         let (first, mut offsets, mut neighbours) = (nodes.start, vec![0], Vec::new());
         for node in nodes {
@@ -45,9 +45,9 @@ impl Network {
         &self.links
     }
 
-    /// The wires of each hosted agent to these of its `neighbours`. The hosted agents have the first
-    /// slots, and neighbours in other processes those that follow. `None` if some link does not
-    /// exist, or is listed at one end only.
+    /// The wires of each hosted agent to these of its `neighbours`. The hosted agents have the
+    /// first slots, and neighbours in other processes those that follow. `None` if some link does
+    /// not exist, or is listed at one end only.
     pub(crate) fn wire(&self, neighbours: &[Vec<usize>]) -> Option<Vec<Vec<Wire>>> {
         let mut ends = std::collections::BTreeMap::new();
         for (node, own) in self.hosted().zip(neighbours) {

@@ -11,7 +11,7 @@ use serde::Serialize;
 #[derive(Debug, Clone, Copy)]
 pub(super) struct TreeNode {
     pub(super) node: usize,
-    /// Of its subtree.
+    /// The number of nodes in its subtree.
     pub(super) size: usize,
     /// The root is its own parent.
     parent: usize,
@@ -190,7 +190,7 @@ impl Local {
 
     #[inline]
     pub(super) fn count_parcels(&mut self, wires: &[Vec<Wire>], parcels: &[Parcel]) {
-        // All leave at once, so none waits on another.
+        // All parcels leave at once, so each is timed by its sender's clock before this exchange.
         self.earlier_clocks.clone_from(&self.clocks);
         for ((wires, parcel), sent) in wires.iter().zip(parcels).zip(&self.earlier_clocks) {
             for (index, wire) in wires.iter().enumerate() {

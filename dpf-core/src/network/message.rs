@@ -56,8 +56,8 @@ pub(super) fn size_of_value(value: &impl Serialize) -> usize {
     HEADER_BYTES + bytes_of(value)
 }
 
-/// A message that knows the length of its encoding. One that grows with each link would otherwise be
-/// measured again at each, in time that goes as the square of the depth.
+/// A message that knows the length of its encoding. One that grows with each link would otherwise
+/// be measured again at each, in time that goes as the square of the depth.
 pub(crate) trait Measured {
     fn bytes(&self) -> usize;
 }

@@ -1,4 +1,4 @@
-//! The way from a protocol to the poor channel of its network.
+//! How a protocol reaches the simulated poor channel of its network.
 
 use super::{Hosts, Network};
 use crate::{Traffic, Weather};
@@ -8,8 +8,8 @@ impl Network {
         matches!(self.hosts, Hosts::All(_))
     }
 
-    /// Lets all agents `talk` at once on the channel, and counts the traffic that it returns. `None` on
-    /// clean links.
+    /// Lets all agents `talk` at once on the channel, and counts the traffic that it returns.
+    /// `None` on clean links.
     pub(crate) fn on_poor_links<T>(
         &mut self,
         talk: impl FnOnce(&mut Weather) -> (Traffic, T),

@@ -30,8 +30,8 @@ pub trait Protocol {
         true
     }
 
-    /// The time after which a driver stops waiting for the others, if there is one. It is asked once,
-    /// and the time counts from then.
+    /// Starts the job's clock, and returns the time after which a driver stops waiting for the
+    /// other agents, if there is one. A driver calls it once.
     fn begin_deadline(&mut self) -> Option<Duration> {
         None
     }

@@ -1,5 +1,5 @@
-//! A pass from the root to the leaves and back, in which each agent works on what passes through it.
-//! Within a process, subtrees run in parallel.
+//! A pass from the root to the leaves and back, in which each agent works on what passes through
+//! it. Within a process, subtrees run in parallel.
 
 use super::local::TreeNode;
 use super::remote::Remote;
@@ -9,7 +9,8 @@ use dpf_linalg::dispatch;
 
 /// One agent's part in such a pass. A vector with an infinity or a NaN arrives empty.
 pub(crate) trait Relay: Send {
-    /// Takes the parent's message, and returns whether it wants an answer. `None` if it does not fit.
+    /// Takes the parent's message, and returns whether it wants an answer. `None` if it does not
+    /// fit.
     fn receive(&mut self, above: &[f64]) -> Option<bool>;
 
     /// The message for the child of this rank.
@@ -55,6 +56,7 @@ impl Network {
     }
 }
 
+/// Empties a vector that holds an infinity or a NaN, as a real link does.
 fn as_it_arrives(mut numbers: Vec<f64>) -> Vec<f64> {
     if !dispatch!(|simd| message::all_finite(numbers.iter().copied())) {
         numbers.clear();
@@ -62,6 +64,7 @@ fn as_it_arrives(mut numbers: Vec<f64>) -> Vec<f64> {
     numbers
 }
 
+/// The pass at one agent whose neighbours are in other processes.
 async fn through(
     remote: &Remote,
     member: &mut impl Relay,
@@ -107,7 +110,7 @@ type Visited = (Option<Vec<f64>>, [usize; 2]);
 /// An agent that waits for its children.
 struct Waiting {
     at: usize,
-    /// Those that are still to be told, with the next last.
+    /// The children that have not been told yet, with the next one last.
     children: Vec<usize>,
     told: usize,
     below: Vec<Vec<f64>>,
@@ -140,7 +143,8 @@ impl<R: Relay> Subtree<'_, R> {
         }
     }
 
-    /// Hands an agent its message. If it forks, its children are visited at once.
+    /// Hands an agent its message, and returns whether that wants an answer. If its subtrees are
+    /// large enough for threads, they are visited here, in parallel.
     fn enter(
         &mut self,
         at: usize,

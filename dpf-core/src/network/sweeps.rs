@@ -8,8 +8,8 @@ use serde::de::DeserializeOwned;
 
 impl Network {
     /// A sweep that adds vectors. Each hosted agent writes its `share` of `length` numbers over
-    /// zeros, at `cost` multiply-adds in all; the root alone calls `decide` on the sum, and everyone
-    /// gets the decision. Where a share is not finite, the whole sum may be NaN.
+    /// zeros, at `cost` multiply-adds in all; the root alone calls `decide` on the sum, and
+    /// everyone gets the decision. Where a share is not finite, the whole sum may be NaN.
     ///
     /// # Panics
     /// If `hosted` does not hold one item for each hosted agent.

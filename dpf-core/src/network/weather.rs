@@ -1,14 +1,14 @@
-//! A channel's seeded draws: who is awake, and what arrives.
+//! The random events on a poor channel: who is awake, and which messages arrive.
 
 use super::HEADER_BYTES;
 use crate::{Channel, Settings, Traffic};
 use fastrand::Rng;
 
-/// The draws of one run on a poor channel.
+/// The seeded random draws of one run on a poor channel.
 #[derive(Debug, Clone)]
 pub struct Weather {
     channel: Channel,
-    /// Apart from the other draws, so that under one seed all methods see the same agents sleep.
+    /// Sleep has its own generator, so that with one seed all methods see the same agents sleep.
     sleep: Rng,
     losses: Rng,
     sweeps: Rng,
@@ -47,8 +47,8 @@ impl Weather {
         self.delivers()
     }
 
-    /// Sends a message of so many `bytes` in each round in which its sender is awake, until a receipt
-    /// comes back. The rounds are those until it first arrived.
+    /// Sends a message of so many `bytes` in each round in which its sender is awake, until a
+    /// receipt comes back. The rounds are those until it first arrived.
     fn insist(&mut self, bytes: u64) -> Traffic {
         let (loss, awake) = (self.channel.loss(), self.channel.awake());
         let tries = self.draws_until(1.0 - loss);
@@ -80,8 +80,8 @@ impl Weather {
         }
     }
 
-    /// What it takes to deliver the traffic of clean links, if each of its rounds has an equal part of
-    /// the messages and waits for the slowest.
+    /// The traffic that it takes to deliver the `clean` traffic on this channel. Each clean round
+    /// is taken to have an equal part of the messages, and to wait for the slowest of them.
     pub fn reliably(&mut self, clean: Traffic) -> Traffic {
         let (mut total, mut sizes) = (Traffic::default(), shares(clean.bytes, clean.messages));
         for messages in shares(clean.messages, clean.rounds.max(1)) {

@@ -92,8 +92,8 @@ impl Stages {
         let mut stages = Self { record, ..gathered };
         let mut course = Course {
             numbers_sent: 2 * dimension * ran as usize,
-            // Large predictions are common at a finite optimum too. Only the finish can tell the two
-            // apart, so without it they are no reason for doubt.
+            // Large predictions are common at a finite optimum too. Only the finish can tell the
+            // two apart, so without it they are no reason for doubt.
             is_wary: finishes,
             first_outcome: Some(status),
             ..Course::new(finishing, &stages.plan(finishing, Lead::None)[1..])
@@ -142,7 +142,8 @@ impl Stages {
                     _ => Recession::None,
                 };
                 let has_run_off = matches!(recession, Recession::Saturated);
-                // A free intercept alone hides no fall: it moves all rows, so the gap would show it.
+                // A free intercept alone hides no fall: it moves all rows, so the gap would show
+                // it.
                 let may_hide = course.is_wary
                     && self.outline.may_fall(&self.ruler.effect[..self.ruler.counted]);
                 let doubt = (has_run_off && may_fall && may_hide).then_some(Diagnosis::Unbounded);

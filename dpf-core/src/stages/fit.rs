@@ -10,8 +10,8 @@ use crate::network::{Fault, Network, Task};
 use crate::{Duals, Error, Functions, Obstacle, Problem, Progress, Stage, WarmStart};
 use dpf_prox::Structure;
 
-/// Makes the whole problem one on some ascending columns, with the others held at zero, and on every
-/// `stride`th row.
+/// Makes the whole problem one on some ascending columns, with the others held at zero, and on
+/// every `stride`th row.
 pub type Sampler<'a> =
     dyn Fn(&Network, &Problem, &[usize], usize) -> Result<Problem, Error> + Sync + 'a;
 
@@ -19,7 +19,7 @@ pub type Sampler<'a> =
 pub struct Job<'a> {
     /// Stages of its [plan](Stages::plan), other than [`Stage::Lbfgs`].
     pub stages: &'a [Stage],
-    /// As the plan was made with.
+    /// The choice that the plan was made with.
     pub finishing: Finishing,
     /// Whether an ℓ1 penalty holds most variables at zero, so that ADMM may leave them out.
     pub allows_working_sets: bool,
@@ -36,7 +36,8 @@ impl Stages {
         job: Job<'t>,
     ) -> Task<'t, Result<Option<Verdict>, Error>> {
         Box::pin(async move {
-            // An inexact prox is left to ADMM, unless there is none to leave it to.
+            // The finish refuses an inexact prox and leaves it to ADMM. Where ADMM may not run, it
+            // has to accept one.
             if job.finishing == Finishing::Alone {
                 self.outline.form.allow_inexact();
             }
@@ -76,8 +77,8 @@ impl Stages {
     ) -> Result<(), Error> {
         let columns = self.first_columns(run, whole, job).await?;
         let (agents, width, rows) = (run.network.agents(), columns.len(), self.ruler.rows as usize);
-        // ADMM's vectors would dwarf the rows, as when each of many sites has a column. Newton's
-        // method does without them.
+        // Skip the opening if ADMM's vectors would take far more memory than the rows, as when each
+        // of many sites has a column of its own. Newton's method needs no such vectors.
         if self.outline.form.is_smooth_rows()
             && width <= MOST_COLUMNS
             && agents * width > MOST_OPENING_ENTRIES.max(rows)

@@ -138,7 +138,8 @@ impl Stages {
         self.sweeps(run, &mut all(problem)).with_gradient(decide).await
     }
 
-    /// Tries these `stages` of the finish in turn. If all give up, the last one's reason comes back.
+    /// Tries these `stages` of the finish in turn. If all give up, the last one's reason comes
+    /// back.
     fn finish<'t>(
         &'t mut self,
         run: &'t mut Run<'_, '_>,
@@ -153,7 +154,7 @@ impl Stages {
                 outcome = self.sweeps(run, functions).run(stage, rho).await?;
                 let gave_up = outcome.as_ref().err().copied();
                 self.record.add(stage, run.budget.iterations() - before, gave_up);
-                // The later stages need no smaller a Hessian.
+                // A Hessian that is too large for one stage is too large for the later ones.
                 if matches!(gave_up, None | Some(Obstacle::TooLarge)) {
                     break;
                 }

@@ -1,5 +1,6 @@
-//! The course of a run on named variables. A finish begins with interior-point steps, and ADMM takes
-//! over if those give up. Where a function is no program, Newton's steps are tried at ADMM's first pause.
+//! The course of a run on named variables. A finish begins with interior-point steps, and ADMM
+//! takes over if those give up. Where a function is no program, Newton's steps are tried at ADMM's
+//! first pause.
 
 use super::plan::{objection, plan_after};
 use super::tuning::{NAMED_PERIODS, NAMED_RESIDUAL};
@@ -13,8 +14,8 @@ use crate::network::Fault;
 use crate::{Error, Functions, Obstacle, Problem, Stage, Status, WarmStart};
 use std::time::Instant;
 
-/// Starts from `state`, and leaves there what the next run or a repair can start from. `ready` is set
-/// to the time at which the first stage was set up.
+/// Starts from `state`, and leaves there what the next run or a repair can start from. `ready` is
+/// set to the time at which the first stage was set up.
 pub(crate) async fn solve_named(
     problem: &mut Problem,
     run: &mut Run<'_, '_>,
@@ -100,7 +101,8 @@ async fn finish_in_all_variables(
     stages.sweeps(run, functions).team.adopt(&start.duals);
     let plan = stages.plan(Finishing::After(0), Lead::None);
     let status = match stages.finish(run, functions, &plan[1..]).await?.map(|it| it.status) {
-        // The finish can fail on a sound problem, so only ADMM may declare that there is no optimum.
+        // The finish can fail on a sound problem, so only ADMM may declare that there is no
+        // optimum.
         Ok(Status::Diverged | Status::Stalled) => return Ok(Err(Obstacle::NoEvidence)),
         Ok(status) => status,
         Err(obstacle) => return Ok(Err(obstacle)),

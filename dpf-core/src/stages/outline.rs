@@ -37,7 +37,8 @@ impl Outline {
         Self { form, separable: separable.unwrap_or_else(|| SeparablePart::zero(dimension)) }
     }
 
-    /// Whether the objective can fall for ever along the leading variables, which have this `effect`.
+    /// Whether the objective can fall for ever along the leading variables, which have this
+    /// `effect`.
     pub(super) fn may_fall(&self, effect: &[f64]) -> bool {
         self.form.may_fall() && self.separable.leaves_loose(effect)
     }

@@ -12,12 +12,13 @@ pub enum Finishing {
     Never,
     /// Once ADMM has converged, or run so many iterations. At 0, they may also come before it.
     After(u64),
-    /// They run alone.
+    /// They run without ADMM.
     Alone,
 }
 
 impl Finishing {
-    /// From this iteration on, if it is wanted and these settings allow it.
+    /// A finish from iteration `from` on, or none if that is `None` or the settings rule a finish
+    /// out.
     pub fn allowed(settings: &Settings, from: Option<u64>) -> Self {
         let is_possible = !settings.plain && settings.tolerance >= LEAST_TOLERANCE;
         from.filter(|_| is_possible).map_or(Self::Never, Self::After)
@@ -71,7 +72,8 @@ pub(super) fn plan(Facts { finishing, lead, form, is_taken_whole }: Facts) -> Ve
         (true, false) => &[InteriorPoint, Newton],
         (false, _) => &[Newton],
     };
-    // Envelopes need ADMM's multipliers, and the interior-point method its choice of many columns.
+    // Other problems need a real run of ADMM first: envelopes take their multipliers from it, and
+    // the interior-point method on many columns takes its choice of columns.
     let needs_only_a_start = form.is_smooth_rows() || finish[0] == Leaps;
     let first = match (finishing, lead) {
         (Finishing::Never, _) => return vec![Admm],
@@ -94,7 +96,8 @@ pub(super) fn plan(Facts { finishing, lead, form, is_taken_whole }: Facts) -> Ve
     [&first[..], &[Admm], finish].concat()
 }
 
-/// Why these `programs` get no interior-point steps, with which a finish on named variables otherwise begins.
+/// Why these `programs` get no interior-point steps, with which a finish on named variables
+/// otherwise begins.
 pub(super) fn objection(programs: Programs) -> Option<Obstacle> {
     match programs {
         Programs { has_other_function: true, .. } => Some(Obstacle::NotAProgram),
@@ -103,8 +106,8 @@ pub(super) fn objection(programs: Programs) -> Option<Obstacle> {
     }
 }
 
-/// The stages for named variables once that `obstacle` has stopped those steps. Newton's steps in all
-/// variables would do programs more harm than good.
+/// The stages for named variables after `obstacle` has stopped the interior-point steps. Programs
+/// get ADMM alone, since Newton's steps in all variables would only slow them down.
 pub(super) fn plan_after(obstacle: Obstacle) -> &'static [Stage] {
     if obstacle == Obstacle::NotAProgram { &[Stage::Admm, Stage::Newton] } else { &[Stage::Admm] }
 }

@@ -5,8 +5,8 @@ use crate::engine::Pause;
 /// At this relative residual the variables in use have more or less settled. ADMM is given few
 /// iterations to get there, since the finish does well from a rough point too.
 pub(super) const FIRST_PAUSE: Pause = Pause { residual: 1e-2, iterations: 20 };
-/// Each later pause comes after twice as many, or once the residual has fallen by this factor. So the
-/// pauses grow rare.
+/// Each later pause comes after twice as many, or once the residual has fallen by this factor. So
+/// the pauses grow rare.
 pub(super) const RESIDUAL_FALL: f64 = 30.0;
 /// After a finish that failed, the next waits for this many times the iterations, so that failed
 /// ones stay a small part of the run.
@@ -20,18 +20,19 @@ pub(super) const GAP_PATIENCE: usize = 3;
 /// limit.
 pub(super) const LEAST_TOLERANCE: f64 = 1e-15;
 
-/// Interior-point steps send a dense triangle on the variables and totals that cross a link. At this
-/// width that is 16 MB a step, and a tenth of a second to eliminate.
+/// Interior-point steps send a dense triangle on the variables and totals that cross a link. At
+/// this width that is 16 MB a step, and a tenth of a second to eliminate.
 pub(super) const WIDEST_LINK: usize = 2000;
 /// With named variables, Newton's steps begin at this relative residual, by which most active
 /// constraints are known.
 pub(super) const NAMED_RESIDUAL: f64 = 1e-3;
-/// Or after this many periods, since it gains most where ADMM is slow.
+/// They begin after this many periods at the latest, since they gain most where ADMM is slow.
 pub(super) const NAMED_PERIODS: u64 = 20;
 
 // The opening of a fit.
 
-/// Half as many iterations often cost a Newton step, and twice as many seldom save one.
+/// The iterations of an opening. Half as many often cost a Newton step, and twice as many seldom
+/// save one.
 pub(super) const OPENING_ITERATIONS: u64 = 4;
 /// With more columns a prox is itself iterative, and a second iteration costs more than it saves.
 pub(super) const MOST_COLUMNS_TO_ITERATE: usize = 2000;
@@ -45,8 +46,9 @@ pub(super) const LONGEST_STRIDE: usize = 16;
 pub(super) const ROWS_AN_AGENT: usize = 256;
 pub(super) const ROWS_A_COLUMN: usize = 8;
 
-/// ADMM keeps some twenty vectors of all columns for each agent. Where one such vector for all agents
-/// has more entries than this, and outweighs the rows, those would be most of a fit's memory.
+/// ADMM keeps some twenty vectors of all columns for each agent. Where one such vector for all
+/// agents has more entries than this, and outweighs the rows, those would be most of a fit's
+/// memory.
 pub(super) const MOST_OPENING_ENTRIES: usize = 1 << 16;
 
 // Working sets and the finish.

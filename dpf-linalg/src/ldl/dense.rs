@@ -3,7 +3,7 @@
 use crate::dispatch;
 use pulp::Simd;
 
-/// A panel is subtracted once it has so many columns. More would leave the fastest cache.
+/// A panel is subtracted once it has so many columns. More would not fit in the first-level cache.
 const DEPTH: usize = 32;
 /// The kernel works on so many columns of the triangle at once, and on two registers of rows.
 const TILE_COLUMNS: usize = 4;
@@ -15,10 +15,11 @@ pub(super) fn column_start(size: usize, j: usize) -> usize {
     j * (2 * size + 1 - j) / 2
 }
 
-/// Columns `l` of the factors with their pivots `d`, whose products `d·l·lᵀ` are subtracted together.
+/// Columns `l` of the factors with their pivots `d`, whose products `d·l·lᵀ` are subtracted
+/// together.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Panel {
-    /// Each is padded, so that a tile may run past the triangle's end.
+    /// The columns, end to end. Each is padded, so that a tile may run past the triangle's end.
     columns: Vec<f64>,
     pivots: Vec<f64>,
 }
@@ -82,9 +83,9 @@ impl Panel {
         }
     }
 
-    /// Replaces the first `count` columns of the triangle by those of `L`, and the rest by the Schur
-    /// complement. `settle` is given each column's pivot and the size of its terms, and returns the
-    /// pivot to use. `terms` has those sizes so far.
+    /// Replaces the first `count` columns of the triangle by those of `L`, and the rest by the
+    /// Schur complement. `settle` is given each column's pivot and the size of its terms, and
+    /// returns the pivot to use. `terms` has those sizes so far.
     pub(super) fn eliminate(
         &mut self,
         (triangle, terms): (&mut [f64], &mut [f64]),

@@ -3,8 +3,9 @@
 //! Such a matrix has the factors in any order of its rows, so there is no pivoting, and the factors
 //! do not depend on the rows' units. After a change, only the columns that depend on it are redone.
 //!
-//! Some nodes may be kept. What is left on them, the Schur complement, is then a dense block of
-//! another matrix, and a solve passes through both: forward, and then backward.
+//! Some nodes may be *kept* out of the elimination. The Schur complement on them can be added as a
+//! dense block to another matrix. A solve then goes forward through both matrices, and backward in
+//! the reverse order.
 
 mod dense;
 mod pattern;
@@ -56,15 +57,16 @@ pub struct Ldl {
     /// The matrix's own entries, by slot.
     entries: Vec<f64>,
     diagonal: Vec<f64>,
-    /// The columns of `L` in the head, and in the tail.
+    /// The columns of `L` in the sparse [head](Pattern), and in the dense tail.
     factors: Vec<f64>,
     tail: Vec<f64>,
     pivots: Vec<f64>,
     inverses: Vec<f64>,
-    /// Of each column of the head, and then of the tail.
+    /// Whether each column of the head must be factored again. The last flag is for the whole tail.
     is_stale: Vec<bool>,
     work: Vec<f64>,
     panel: Panel,
+    /// The first node whose pivot had to be replaced.
     first_lost: Option<usize>,
 }
 
@@ -147,8 +149,8 @@ impl Ldl {
     }
 
     /// Adds the shape's `blocks` to the entries of the last [`set_all`](Self::set_all) and to the
-    /// diagonal, and factors that. Returns the Schur complement, with room for `spare` more numbers.
-    /// It and each block is a lower triangle, column after column.
+    /// diagonal, and factors that. Returns the Schur complement, with room for `spare` more
+    /// numbers. It and each block is a lower triangle, column after column.
     pub fn eliminate(&mut self, blocks: &[&[f64]], spare: usize) -> Vec<f64> {
         let pattern = &*self.pattern;
         for (map, block) in pattern.blocks.iter().zip(blocks) {
@@ -285,7 +287,8 @@ impl Ldl {
         self.work = half;
     }
 
-    /// The first `half` of a solve for `N` right-hand sides. It ends with those of the kept nodes.
+    /// Forward substitution for `N` right-hand sides, into `half` in the order of elimination. Its
+    /// last entries are the right-hand sides of the Schur complement.
     pub fn forward<const N: usize>(&self, right: &[[f64; N]], half: &mut [[f64; N]]) {
         let Pattern { order, starts, rows, head, kept, .. } = &*self.pattern;
         half.iter_mut().zip(order).for_each(|(half, &node)| *half = right[node as usize]);
@@ -304,7 +307,8 @@ impl Ldl {
         });
     }
 
-    /// The second half, once the first ends with the solution at the kept nodes.
+    /// Back substitution. The caller must first replace the last entries of `half` by the solution
+    /// at the kept nodes.
     pub fn backward(&self, half: &mut [f64], solution: &mut [f64]) {
         let Pattern { order, starts, rows, head, kept, .. } = &*self.pattern;
         let size = self.pattern.tail();
@@ -322,7 +326,8 @@ impl Ldl {
     }
 }
 
-/// What replaces a `pivot` that lacks the sign of its `diagonal` entry, or is lost among its `terms`.
+/// What replaces a `pivot` that lacks the sign of its `diagonal` entry, or is lost among its
+/// `terms`.
 #[inline(always)]
 fn mend(diagonal: f64, pivot: f64, terms: f64) -> Option<f64> {
     let (sign, least) = (diagonal.signum(), f64::EPSILON * terms);

@@ -7,9 +7,10 @@ use std::ops::Range;
 const NONE: u32 = u32::MAX;
 /// A multiply-add of the dense kernel is about this many times faster than a scattered one.
 const DENSE_SPEED: usize = 10;
-/// What a dense entry costs beside its multiply-adds, in scattered ones: it is cleared and solved with.
+/// What a dense entry costs beside its multiply-adds, in scattered ones: it is cleared and solved
+/// with.
 const DENSE_ENTRY: usize = 2;
-/// Likewise for a dense column, whose loops take time to start.
+/// The cost of starting the loops of a dense column, in the same unit.
 const DENSE_COLUMN: usize = 40;
 
 /// Where a symmetric matrix has entries off its diagonal, and what its order must heed.
@@ -17,9 +18,10 @@ const DENSE_COLUMN: usize = 40;
 pub struct Shape {
     /// The number of nodes, each a row and a column.
     pub size: usize,
-    /// Each stands for both triangles. Entries of pairs that repeat are added.
+    /// The entries, each of which stands for its mirror image too. Those that repeat are added.
     pub pairs: Vec<(usize, usize)>,
-    /// Such a node has hardly any diagonal entry, and so waits for those of its range.
+    /// Nodes with a tiny diagonal entry, each with the nodes that must be eliminated before it to
+    /// give it a sound pivot.
     pub late: Vec<(usize, Range<usize>)>,
     /// Sets of distinct nodes on which a dense matrix is added.
     pub blocks: Vec<Vec<usize>>,
@@ -33,12 +35,13 @@ pub(super) struct BlockMap {
     pub(super) places: Vec<u32>,
     /// The ranges of its nodes that have consecutive places in the tail.
     pub(super) runs: Vec<Range<usize>>,
-    /// For entries off the diagonal in columns of the head, their index in the block and their slot.
+    /// For entries off the diagonal in columns of the head, their index in the block and their
+    /// slot.
     pub(super) head_entries: Vec<(u32, u32)>,
 }
 
-/// The first columns of the factors, the *head*, are sparse. The rest, the *tail*, is a dense triangle
-/// that ends with the kept nodes.
+/// The first columns of the factors, the *head*, are sparse. The rest, the *tail*, is a dense
+/// triangle that ends with the kept nodes.
 #[derive(Debug, Default)]
 pub(super) struct Pattern {
     /// The nodes in the order of elimination, and the place of each in that.
@@ -53,7 +56,8 @@ pub(super) struct Pattern {
     /// The column and position of each entry of each row of the head.
     pub(super) row_starts: Vec<usize>,
     pub(super) row_entries: Vec<(u32, u32)>,
-    /// The column of each pair, which is `head` for all of the tail, and its slot among the entries.
+    /// The column of each pair, which is `head` for all of the tail, and its slot among the
+    /// entries.
     pub(super) pairs: Vec<(u32, u32)>,
     /// The slots of the tail follow those of the head. Each has this position in the triangle.
     pub(super) tail_positions: Vec<usize>,
@@ -125,7 +129,8 @@ fn least_degree(size: usize, mut edges: Vec<(u32, u32)>) -> Option<Vec<u32>> {
 }
 
 /// The columns of each row of the factors among the first `eliminated`, and where each row starts.
-/// They lie on the paths from the row's own entries in the `lower` triangle up the elimination tree.
+/// They lie on the paths from the row's own entries in the `lower` triangle up the elimination
+/// tree.
 fn fill(size: usize, eliminated: usize, lower: &[(u32, u32)]) -> (Vec<usize>, Vec<u32>) {
     let (starts, given) = group(size, lower);
     let (mut parents, mut seen) = (vec![NONE; size], vec![NONE; size]);
@@ -145,7 +150,8 @@ fn fill(size: usize, eliminated: usize, lower: &[(u32, u32)]) -> (Vec<usize>, Ve
     (row_starts, columns)
 }
 
-/// The length of the head that costs least, and that cost, given the `counts` of the eliminated columns.
+/// The length of the head that costs least, and that cost, given the `counts` of the eliminated
+/// columns.
 fn best_head(size: usize, counts: &[usize]) -> (usize, usize) {
     let sparse = |count: &usize| count * (count + 5) / 2 + 4;
     let mut cost = counts.iter().map(sparse).sum::<usize>();

@@ -208,7 +208,8 @@ impl Dense {
         }
     }
 
-    /// The stored columns on which `x` is not zero, if they are so few that it pays to skip the rest.
+    /// The stored columns on which `x` is not zero, if they are so few that it pays to skip the
+    /// rest.
     pub(super) fn few_terms(&self, x: &[f64]) -> Option<Vec<Summand>> {
         let term = |column: usize| match &self.standardization {
             Some(s) => {

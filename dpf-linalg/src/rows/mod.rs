@@ -241,7 +241,8 @@ impl Rows {
         (means, squares)
     }
 
-    /// The [`moments`](Self::moments) where row `i` counts `weights[i] > 0` times. They are not kept.
+    /// The [`moments`](Self::moments) where row `i` counts `weights[i] > 0` times. They are not
+    /// kept.
     pub fn weighted_moments(&self, weights: &[f64]) -> (Vec<f64>, Vec<f64>) {
         assert_eq!(weights.len(), self.row_count(), "each row needs a weight");
         let Moments { means, squares } = match &self.0.storage {

@@ -9,7 +9,8 @@ pub struct Logistic;
 impl Bracketed for Logistic {
     #[inline(always)]
     fn bracket(v: f64, y: f64, rho: f64) -> (f64, f64) {
-        // The margin `y·z` grows by at most `1/ρ`. Past 750 the slope is 0, and before −750 it is 1.
+        // The margin `y·z` grows by at most `1/ρ`. Past 750 the slope is 0, and before −750 it is
+        // 1.
         let (start, end) = (y * v, y * v + 1.0 / rho);
         let (low, high) = (y * clip(-750.0, start, end), y * clip(750.0, start, end));
         if y > 0.0 { (low, high) } else { (high, low) }

@@ -71,7 +71,7 @@ impl ConicProgram {
         self
     }
 
-    /// Replaces `q`. The factors stay.
+    /// Replaces `q`. The next prox reuses the factors.
     pub fn set_linear(&mut self, q: impl Into<Vec<f64>>) -> Result<(), Error> {
         self.program.set_linear(&q.into())
     }

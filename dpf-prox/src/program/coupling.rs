@@ -1,5 +1,5 @@
-//! A program as a solver sees it: sums of its variables, its *ports*, are pulled by the solver, and
-//! the rest is left to the program.
+//! A program as ADMM uses it. The prox acts only on some sums of its variables, the *ports*: it
+//! minimises the program's cost plus a quadratic pull on each port.
 
 use super::data::{Data, entries, from_rows, row_times};
 use super::evidence::Ray;
@@ -11,32 +11,32 @@ use super::tuning::{FEWEST_STEPS, FORCING, MOST_STEPS, NOISE, WORK_A_CALL};
 use crate::Error;
 use std::sync::Arc;
 
-/// A sum of variables. At a centre `v` and a stiffness `ρ`, it costs `ρ/2` times the squared distance
-/// of `Σ terms − v` from `[lower, upper]`.
+/// A sum of variables. At a centre `v` and a stiffness `ρ`, it costs `ρ/2` times the squared
+/// distance of `Σ terms − v` from `[lower, upper]`.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Port {
     /// Distinct variables, with their coefficients.
     pub terms: Vec<(usize, f64)>,
-    /// At most `upper`.
+    /// The lower end of the interval, which may be −∞.
     pub lower: f64,
-    /// May be infinite, as `lower` may.
+    /// The upper end, which may be ∞.
     pub upper: f64,
 }
 
 impl Port {
-    /// A variable itself.
+    /// The port of a single variable, pulled towards the centre itself.
     pub fn of(variable: usize) -> Self {
         Self { terms: vec![(variable, 1.0)], lower: 0.0, upper: 0.0 }
     }
 }
 
-/// A solver with a row for each port, and the stiffness that those have.
+/// A solver of the program with one more row for each port, and each port's stiffness `ρ`.
 #[derive(Debug, Clone)]
 struct Coupled {
     solver: Solver,
     ports: Vec<Port>,
     rho: Vec<f64>,
-    /// Of one pull.
+    /// The Newton steps that one [`Program::pull`] may take.
     most_steps: usize,
 }
 
@@ -77,8 +77,10 @@ impl Coupled {
 pub struct Program {
     /// Copies share it until one of them is changed.
     data: Arc<Data>,
-    /// For the prox of all variables, with the size of each and of the cost.
+    /// The solver for a plain prox, where each variable is a port, with the typical size of each
+    /// variable and of the cost.
     alone: Option<Box<(Coupled, Vec<f64>, f64)>>,
+    /// The solver for the ports that [`couple`](Self::couple) has set.
     coupled: Option<Box<Coupled>>,
     failure: Option<Error>,
 }
@@ -89,12 +91,13 @@ impl Program {
         Self { data: Arc::new(data), alone: None, coupled: None, failure: None }
     }
 
-    /// What it states.
+    /// The program's cost and constraints.
     pub fn data(&self) -> &Data {
         &self.data
     }
 
-    /// Has `change` work on `q` or on the bounds. The factors stay.
+    /// Applies `change` to the data and to each solver's copy. It may alter only `q`, the constant
+    /// and the bounds, since the factors are kept.
     pub(super) fn change(&mut self, change: impl Fn(&mut Data)) {
         let alone = self.alone.iter_mut().map(|alone| &mut alone.0);
         alone.chain(self.coupled.as_deref_mut()).for_each(|it| {
@@ -175,7 +178,7 @@ impl Program {
         self.data.p.nonzeros() == 0 && self.data.cones.is_empty()
     }
 
-    /// The sizes that follow from the data and from those that are `known`, which may be empty.
+    /// Estimates the typical sizes from the data, and from those that are already `known`.
     pub fn sizes(&self, ports: &[&[(usize, f64)]], known: &Sizes) -> Sizes {
         let (found, finest) = estimate(&self.data, ports, known);
         let mut variables =
@@ -211,8 +214,8 @@ impl Program {
         self.coupled.as_deref_mut().expect("`couple` comes first")
     }
 
-    /// Takes the size of each variable and of a term of the cost, and each port's stiffness. One
-    /// that is infinite makes the port a constraint.
+    /// Sets the typical size of each variable and of a term of the cost, and each port's stiffness.
+    /// An infinite stiffness makes the port a constraint.
     pub fn weigh(&mut self, sizes: &[f64], cost: f64, rho: &[f64]) {
         let coupled = self.coupled_mut();
         coupled.centre(std::iter::repeat(0.0));
@@ -232,8 +235,8 @@ impl Program {
         matches!(outcome, Outcome::Solved | Outcome::Unfinished)
     }
 
-    /// Has `trial` pull as it likes, and then goes back to the point at these `centres`. A further
-    /// pull would only come near that.
+    /// Runs `trial`, which may pull at other centres, and then restores the present point, which
+    /// belongs to these `centres`. Pulling at them again would restore it only approximately.
     pub fn try_out<T>(&mut self, centres: &[f64], trial: impl FnOnce(&mut Self) -> T) -> T {
         let (x, y) = (self.point().to_vec(), self.multipliers().to_vec());
         let (failure, outcome) = (self.failure.clone(), trial(self));
@@ -249,12 +252,12 @@ impl Program {
         &self.coupled().solver.x
     }
 
-    /// The same, exactly on the bounds that hold single variables.
+    /// Writes that point, with each variable that is at one of its own bounds exactly on it.
     pub fn write_point(&self, out: &mut [f64]) {
         self.coupled().solver.write_point(out);
     }
 
-    /// Each port's sum there, and the slope of its cost.
+    /// Each port's sum at the last pull, and the slope of its cost.
     pub fn ports(&self) -> (&[f64], &[f64]) {
         let (first, solver) = (self.coupled().first_port(), &self.coupled().solver);
         (&solver.levels[first..], &solver.y[first..])
@@ -272,19 +275,20 @@ impl Program {
         Statement::of_data(&self.data)
     }
 
-    /// The multipliers of the rows there, and then the ports' slopes.
+    /// The rows' multipliers at the last pull, followed by the ports' slopes.
     pub fn multipliers(&self) -> &[f64] {
         &self.coupled().solver.y
     }
 
-    /// The squared error of its optimality conditions, in the units of the cost, beyond rounding.
+    /// The squared error of the optimality conditions at the last pull, in the units of the cost,
+    /// less what rounding explains.
     pub fn errors(&self) -> f64 {
         let errors = self.coupled().solver.errors;
         (errors.squares - NOISE * NOISE * errors.terms).max(0.0)
     }
 
-    /// Whether each of those conditions holds to this `tolerance` of its own terms. Terms near zero
-    /// count as the `least` part of their usual size.
+    /// Whether each optimality condition holds to `tolerance`, relative to its own terms. So that
+    /// terms near zero can pass, `least` times their typical size is added to them.
     pub fn is_settled(&self, tolerance: f64, cost: f64, least: f64) -> bool {
         self.coupled().solver.is_settled(tolerance, cost, least)
     }

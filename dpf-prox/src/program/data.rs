@@ -1,27 +1,27 @@
-//! What a program states, in one form for all kinds.
+//! The cost and constraints of a quadratic or conic program.
 
 use super::cone::Cone;
 use crate::tolerance::{RELATIVE, largest};
 use dpf_linalg::SparseMatrix;
 use std::ops::Range;
 
-/// `½xᵀPx + qᵀx`. The rows ask for `lower ≤ Ax ≤ upper`, but for those of the `cones`, which
-/// ask for `upper − Ax` to be in the cone.
+/// The cost `½xᵀPx + qᵀx + constant`, subject to `lower ≤ Ax ≤ upper`. The rows of the `cones` ask
+/// instead that `upper − Ax` lie in the cone.
 #[derive(Debug, Clone)]
 pub struct Data {
-    /// Symmetric, and whole.
+    /// Symmetric, with both triangles stored.
     pub p: SparseMatrix,
     /// One for each variable.
     pub q: Vec<f64>,
-    /// Is added to the cost.
+    /// The cost's constant term.
     pub constant: f64,
-    /// The rows.
+    /// The constraint matrix.
     pub a: SparseMatrix,
     /// May be −∞.
     pub lower: Vec<f64>,
     /// May be ∞.
     pub upper: Vec<f64>,
-    /// Those that are not a product of intervals, by ascending rows.
+    /// The second-order, exponential and power cones, each with its rows, in ascending order.
     pub cones: Vec<(Cone, Range<usize>)>,
 }
 
@@ -46,7 +46,7 @@ pub fn row_times(matrix: &SparseMatrix, row: usize, x: &[f64]) -> f64 {
     entries(matrix, row).map(|(j, entry)| entry * x[j]).sum()
 }
 
-/// The same, with the size of its terms.
+/// A row's product with `x`, and the sum of the absolute values of its terms.
 #[inline(always)]
 pub fn row_terms(matrix: &SparseMatrix, row: usize, x: &[f64]) -> (f64, f64) {
     let terms = entries(matrix, row).map(|(j, entry)| entry * x[j]);
@@ -79,7 +79,8 @@ impl Data {
         entries(&self.p, j).find(|entry| entry.0 == j).map_or(0.0, |entry| entry.1)
     }
 
-    /// Sets those of the leading rows.
+    /// Sets the bounds of the leading rows. A solver's rows for ports come after those, and keep
+    /// theirs.
     pub(super) fn set_bounds(&mut self, lower: &[f64], upper: &[f64]) {
         self.lower[..lower.len()].copy_from_slice(lower);
         self.upper[..upper.len()].copy_from_slice(upper);

@@ -1,6 +1,7 @@
-//! Farkas's tests for a program with no feasible point or no least cost, and the test of a point.
+//! Farkas's tests, which prove that a program is infeasible or unbounded, and the test of whether a
+//! point is optimal.
 //!
-//! Each compares terms of one unit, so none depends on the units.
+//! Each compares quantities of the same unit, so rescaling a row or a variable changes no outcome.
 
 use super::data::{entries, row_terms, row_times};
 use super::solver::Solver;
@@ -36,8 +37,9 @@ impl Ray {
 }
 
 impl Solver {
-    /// Tests a direction of the multipliers, which is first moved to where it is valid. `bounds` are
-    /// those of a row.
+    /// Tests whether a direction `y` of the multipliers proves infeasibility: `Aᵀy ≈ 0` and
+    /// `yᵀb < 0`. First it projects `y` on the signs and dual cones that multipliers may have.
+    /// `bounds` gives a row's bounds.
     pub(super) fn separation(&self, y: &mut [f64], bounds: impl Fn(usize) -> (f64, f64)) -> Ray {
         let (data, mut ray) = (&self.data, Ray::default());
         let mut levels = data.upper.clone();
@@ -70,14 +72,15 @@ impl Solver {
         (0..y.len()).max_by(|a, b| part(a).total_cmp(&part(b))).filter(|_| ray.is_proof())
     }
 
-    /// Tests a direction of the variables against the first so many `rows`, where terms of the
-    /// cost have the size `cost`.
+    /// Tests whether the cost falls for ever along `way` without breaking any of the first `rows`
+    /// constraints. `cost` is the typical size of a term of the cost.
     pub(super) fn descent(&self, way: &[f64], rows: usize, cost: f64) -> Ray {
         let (data, mut ray) = (&self.data, Ray::default());
         for (j, (q, change)) in data.q.iter().zip(way).enumerate() {
             ray.gain -= q * change;
             ray.terms += (q * change).abs();
-            // A slight curvature stops the fall in the end, at a size that it sets itself.
+            // Curvature ends the fall, at about `|q|/P`. So its error is weighed at that distance,
+            // which may be far beyond the variable's usual size.
             let (curvature, bend) = (data.diagonal(j), row_times(&data.p, j, way).abs());
             if curvature > 0.0 {
                 ray.flaw +=

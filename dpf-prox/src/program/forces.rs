@@ -83,7 +83,8 @@ impl Solver {
         self.sum_errors();
     }
 
-    /// The same, where only the soft rows' bounds have moved. They come last.
+    /// Updates the last [evaluation](Self::evaluate) where only the bounds of soft rows have moved.
+    /// Those rows come last.
     pub(super) fn evaluate_soft_rows(&mut self) {
         let Self { data, y, gradient, gradient_terms, downhill, .. } = self;
         for spring in self.springs.iter_mut().rev().take(self.ports).filter(|it| it.is_soft) {

@@ -30,8 +30,8 @@ fn entry(matrix: &SparseMatrix, i: usize, j: usize) -> f64 {
     columns.binary_search(&(j as u32)).map_or(0.0, |at| values[at])
 }
 
-/// [`semidefinite`] in time and memory that follow the nonzeros, if `given` needs no mending. A
-/// large one is mended by raising its diagonal in proportion.
+/// [`semidefinite`] for a sparse matrix. One that needs no mending stays sparse. One that does is
+/// mended densely if it is small, and otherwise by scaling up its diagonal.
 pub(super) fn sparse_semidefinite(given: &SparseMatrix) -> Result<SparseMatrix, usize> {
     let n = given.row_count();
     if (0..n).all(|i| entries(given, i).all(|(j, value)| i == j && value > 0.0)) {
@@ -81,7 +81,8 @@ pub(super) fn sparse_semidefinite(given: &SparseMatrix) -> Result<SparseMatrix, 
 /// The symmetric part of `given`, without the negative eigenvalues that rounding left in it. A
 /// prox with a small `ρ` would otherwise have no minimum.
 ///
-/// The error is the first row from which on an eigenvalue is too negative for that.
+/// The error is the last row of the smallest leading block that is more negative than rounding
+/// explains.
 pub(crate) fn semidefinite(given: &Matrix) -> Result<Matrix, usize> {
     let n = given.row_count();
     let mut p = Matrix::from_fn(n, n, |i, j| given[(i, j)].midpoint(given[(j, i)]));

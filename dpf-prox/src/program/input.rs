@@ -107,7 +107,7 @@ pub(super) fn levels(a: &SparseMatrix, b: &[f64]) -> Result<(), Error> {
     Err(refuse(variables, format!("row {i} has the b {}", b[i]), "give a finite number"))
 }
 
-/// The rows of each cone that has any, if they are all the `rows`.
+/// Each cone that is not empty, with its rows. Together the cones must take exactly all `rows`.
 pub(super) fn cones(
     cones: impl IntoIterator<Item = Cone>,
     rows: usize,

@@ -12,22 +12,23 @@ use dpf_linalg::kernels::{axpy, dot};
 #[derive(Default)]
 struct Deviation {
     slope: f64,
-    /// The same without signs.
+    /// The sum of the absolute values of the slope's terms.
     size: f64,
     curvature: f64,
 }
 
-/// `vᵀJv` for the slope `J` of a cone's split.
+/// `vᵀJv`, where `J` is the Jacobian of a cone's [excess](Split).
 fn stiffness_along(v: &[f64], (bend, ray, normal): (f64, &[f64], &[f64])) -> f64 {
     bend * (dot(v, v) - dot(ray, v).powi(2)).max(0.0) + (1.0 - bend) * dot(normal, v).powi(2)
 }
 
 impl Solver {
-    /// Returns whether the step was whole, in which case the multipliers are updated. `None`, and
-    /// nothing is done, if the step does not solve its system.
+    /// Moves along the step, and returns whether it was taken whole. Only then are the multipliers
+    /// updated. Returns `None`, and does not move, if rounding has spoilt the step.
     pub(super) fn take_step(&mut self) -> Option<bool> {
         let (fall, curvature) = self.model_the_forces();
-        // Rows that pull against each other change their forces, though the point stays.
+        // Where rows pull against each other, a step changes their forces but hardly moves the
+        // point. Its slope and curvature are then noise, and must not mark it as spoilt.
         let strained = self.springs.iter().filter(|it| self.surplus[it.row] != 0.0);
         let strain = strained.map(|it| self.surplus[it.row].powi(2) / it.stiffness);
         let stays = fall.abs().max(curvature) <= STANDSTILL * strain.sum::<f64>();
@@ -98,8 +99,9 @@ impl Solver {
         (fall, curvature)
     }
 
-    /// Whether the rows that let go on the way would be left with small forces. Stiff rows that
-    /// contradict each other until one lets go would otherwise keep huge ones, which only cancel.
+    /// Whether the hard rows that stop pulling during the step would keep only small multipliers.
+    /// Stiff rows that contradict each other until one lets go would otherwise keep huge ones,
+    /// which cancel and cost digits.
     fn has_sound_forces(&self) -> bool {
         let released = self.switching.iter().map(|&index| &self.springs[index]);
         let released = released.filter(|spring| spring.side != Side::Neither && !spring.is_soft);

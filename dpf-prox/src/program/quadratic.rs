@@ -9,8 +9,8 @@ use dpf_linalg::Rows;
 /// `f(x) = ½xᵀPx + qᵀx` where `lower ≤ Ax ≤ upper`, and infinite elsewhere.
 ///
 /// The prox is exact. It takes Newton steps on sparse factors, from the constraints that held last
-/// time, so its time and memory follow the nonzeros. If no point meets the constraints, the prox gives NaN, and
-/// [`failure`](crate::Prox::failure) is an [`Error::Infeasible`].
+/// time, so its time and memory follow the nonzeros. If no point meets the constraints, the prox
+/// gives NaN, and [`failure`](crate::Prox::failure) is an [`Error::Infeasible`].
 ///
 /// ```
 /// use dpf_prox::{Matrix, Prox, QuadraticProgram};
@@ -58,7 +58,7 @@ impl QuadraticProgram {
         self.warning.as_deref()
     }
 
-    /// Replaces `q`. The factors stay.
+    /// Replaces `q`. The next prox reuses the factors.
     pub fn set_linear(&mut self, q: impl Into<Vec<f64>>) -> Result<(), Error> {
         self.program.set_linear(&q.into())
     }

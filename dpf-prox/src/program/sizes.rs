@@ -1,8 +1,8 @@
 //! The typical size of each variable of a program and of a term of its cost, from the data alone.
 //!
-//! Each term of a row should be about as large as the row's others and as its bound, and each term
-//! of the cost as the others. In logarithms that is a least-squares problem (Curtis and Reid 1972),
-//! whose answer moves exactly with the units. Terms far from the others are weighted down.
+//! Each term of a row should be about as large as the row's other terms and as its bound, and the
+//! terms of the cost should be alike too. In logarithms that is a least-squares problem (Curtis and
+//! Reid 1972), whose answer follows any change of units exactly. Outlying terms get less weight.
 
 use super::data::{Data, entries};
 use super::tuning::*;
@@ -17,11 +17,11 @@ pub struct Sizes {
     pub ports: Vec<Option<f64>>,
     /// Of a term of the cost.
     pub cost: Option<f64>,
-    /// The least of the bounds, and of the distances at which a variable's cost is least, each as a part
-    /// of its usual size. It is far below 1 where loose bounds have set the sizes.
+    /// The smallest bound, or distance `|q/P|` to a variable's own minimum, divided by the usual
+    /// size of what it applies to. That ratio is far below 1 where loose bounds have set the sizes.
     pub finest: Option<f64>,
-    /// Whether a bound that may be a rounded 0, or may stand for none, can settle a size. That is the
-    /// last resort.
+    /// Whether tiny bounds, which may be a rounded 0, and huge ones, which may stand for none, are
+    /// used too. That is the last resort for a size that nothing else determines.
     pub trusts_doubtful_bounds: bool,
 }
 
@@ -30,7 +30,8 @@ impl Sizes {
     pub const TINY_BOUND: f64 = 1e-10;
 }
 
-/// `factor·u[node] − u[other] = level`, where there may be no other.
+/// One equation `factor·u[node] − u[other] = level` in the logarithmic sizes `u`. `other` may be
+/// absent, and comes with the index of the pair in the system.
 struct Relation {
     node: usize,
     factor: f64,
@@ -44,11 +45,12 @@ struct Relations {
     all: Vec<Relation>,
     pairs: Vec<(usize, usize)>,
     nodes: usize,
-    /// Sizes of nodes that the answer should resolve.
+    /// The bounds and distances of which [`Sizes::finest`] is the least, each with its node.
     details: Vec<(usize, f64)>,
 }
 
 impl Relations {
+    /// Asks that a node have the size `level`, if there is one.
     fn anchor(&mut self, node: usize, level: Option<f64>, weight: f64) {
         self.all.extend(level.map(|level| Relation {
             node,
@@ -68,7 +70,8 @@ impl Relations {
         }
     }
 
-    /// The terms of one sum, by ascending variables, are alike and have the `size` that is suggested.
+    /// Asks that the terms of one sum be alike, and have the suggested size. They come by ascending
+    /// variables.
     fn sum(&mut self, terms: &[(usize, f64)], Suggestion { size, weight, least }: Suggestion) {
         let (node, shift) = match *terms {
             [] => return,
@@ -134,14 +137,14 @@ struct Suggestion {
     least: Option<f64>,
 }
 
-/// Of a bound that 0 meets.
+/// Whether a bound that 0 meets is so large, or so large and round, that it may mean "no bound".
 fn may_stand_for_none(size: f64) -> bool {
     let (any, round, within) = HUGE_BOUND;
     let digits = || size / 10f64.powf(size.log10().floor());
     size >= any || (size >= round && (digits() - digits().round()).abs() < within)
 }
 
-/// Each bound comes with whether 0 meets it.
+/// The size that some `bounds` suggest. Each comes with whether 0 meets it.
 fn suggestion(bounds: impl Iterator<Item = (f64, bool)>, known: &Sizes) -> Suggestion {
     let (mut sure, mut doubtful, mut least) = (0.0_f64, 0.0_f64, f64::INFINITY);
     for (size, is_loose) in bounds.map(|it| (it.0.abs(), it.1)).filter(|it| it.0 < NO_BOUND) {
@@ -161,8 +164,8 @@ fn suggestion(bounds: impl Iterator<Item = (f64, bool)>, known: &Sizes) -> Sugge
 }
 
 /// The logarithmic size of each variable and then of the cost, with whether it is determined, and
-/// [`Sizes::finest`]. A size that is not determined is as near 0 as the others let it be. `known` may be
-/// empty.
+/// [`Sizes::finest`]. A size that is not determined is as near 0 as the others let it be. `known`
+/// may be empty.
 pub(super) fn estimate(
     data: &Data,
     ports: &[&[(usize, f64)]],

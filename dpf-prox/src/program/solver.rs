@@ -2,22 +2,23 @@
 //!
 //! Each row pulls like a spring once it leaves its bounds. A *hard* row is a constraint: its spring
 //! is very stiff, and is preloaded by a multiplier that takes over its force after each whole step.
-//! A *soft* row is a term of the prox, with a stiffness of its own and no multiplier. While the same
-//! rows pull, a step is one solve with the same factors, and gains about six digits.
+//! A *soft* row is a term of the prox, with a stiffness of its own and no multiplier. While the
+//! same rows pull, a step is one solve with the same factors, and gains about six digits.
 //!
-//! Nothing is rescaled. Each stiffness follows the units of its row, and so no step depends on them.
+//! The data are not rescaled. Instead each stiffness follows the units of its row, so the steps do
+//! not depend on the units.
 
 use super::data::{Data, entries, row_times};
 use super::spring::{Side, Spring};
 use super::system::System;
 use super::tuning::*;
 
-/// What a solve leaves undone, each as a squared length in units of the cost.
+/// The error that a solve has left, as squared lengths in the units of the cost.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Errors {
-    /// Of the optimality conditions.
+    /// The residuals of the optimality conditions.
     pub(super) squares: f64,
-    /// Of their terms.
+    /// The terms that make up those residuals, which set their rounding error.
     pub(super) terms: f64,
 }
 
@@ -38,19 +39,24 @@ pub(super) struct Solver {
     pub(super) data: Data,
     pub(super) system: System,
     pub(super) springs: Vec<Spring>,
+    /// How many of the last rows are ports.
     pub(super) ports: usize,
     /// The typical size of each variable.
     pub(super) sizes: Vec<f64>,
-    /// The curvature that is typical of each variable, its inverse, and the stiffness that matches it in each row.
+    /// The typical curvature of each variable, and its inverse.
     curvatures: Vec<f64>,
     pub(super) compliances: Vec<f64>,
+    /// Each row's natural stiffness, `1/Σ(a²/curvature)`: as stiff as its variables are.
     pub(super) natural: Vec<f64>,
+    /// The diagonal of `P`.
     diagonal: Vec<f64>,
-    /// The stiffness of the ports that hold each variable alone, and that of the proximal term.
+    /// For each variable, the stiffness of the ports that pull on it alone.
     held: Vec<f64>,
+    /// For each variable, the stiffness of the proximal term, which keeps the system regular.
     pub(super) dampings: Vec<f64>,
-    /// How many times stiffer than that the hard rows are, and what it may rise to unasked.
+    /// A hard row's stiffness, as a multiple of its natural one.
     firmness: f64,
+    /// Whether the system's entries have changed since it was factored.
     pub(super) needs_weighing: bool,
     pub(super) x: Vec<f64>,
     /// The centre of the proximal term.
@@ -60,7 +66,8 @@ pub(super) struct Solver {
     /// At `x`: `Ax`, and how much more than `y` each row pulls.
     pub(super) levels: Vec<f64>,
     pub(super) surplus: Vec<f64>,
-    /// For the rows of cones, `b − Ax − y/stiffness` and its split.
+    /// For the rows of cones, `b − Ax − y/stiffness`, and in the next four fields its
+    /// [split](super::cone::Split).
     pub(super) points: Vec<f64>,
     pub(super) excess: Vec<f64>,
     pub(super) rays: Vec<f64>,
@@ -69,26 +76,28 @@ pub(super) struct Solver {
     /// The Lagrangian's gradient, and the size of its terms.
     pub(super) gradient: Vec<f64>,
     pub(super) gradient_terms: Vec<f64>,
-    /// The force on each variable, but for the surplus of the rows that pull within the system.
+    /// The right-hand side of the step for each variable. It leaves out the surplus of the rows
+    /// that have a node in the system, since that enters at their nodes.
     pub(super) downhill: Vec<f64>,
     /// The step, what it does to `Ax`, and what the step's model makes of the forces.
     pub(super) step: Vec<f64>,
     pub(super) moves: Vec<f64>,
     pub(super) changes: Vec<f64>,
-    /// For the line search.
+    /// For the line search: the springs that change side during the step, and room for the cones'
+    /// splits at a trial length.
     pub(super) switching: Vec<usize>,
     pub(super) trial: [Vec<f64>; 4],
     pub(super) errors: Errors,
-    /// Their squares when the last solve began.
+    /// The squared errors at the start of the last solve.
     pub(super) first_errors: f64,
     /// The rows' part of the errors.
     pub(super) row_errors: Errors,
-    /// Whether all of this holds at `x` with no damping, and nothing has changed since but the bounds of
-    /// the soft rows.
+    /// Whether the forces and gradients are those at `x`, with the anchor there too, and only the
+    /// bounds of soft rows have changed since. The next solve then skips a whole evaluation.
     pub(super) is_fresh: bool,
     /// A hard row with no entries, whose bounds leave out 0.
     pub(super) broken_row: Option<usize>,
-    /// The [bloat](Self::bloat) that is least since a solve started afresh.
+    /// The least [bloat](Self::bloat) since the multipliers were last reset.
     usual_bloat: f64,
 }
 
@@ -139,8 +148,8 @@ impl Solver {
         }
     }
 
-    /// Takes the `sizes` of the variables and of the `cost`, and the stiffness of the last rows. One
-    /// that is infinite makes a hard row.
+    /// Sets the typical sizes of the variables and of the cost, and the stiffness of the `ports`.
+    /// An infinite stiffness makes a port a hard row.
     pub(super) fn weigh(&mut self, sizes: &[f64], cost: f64, ports: &[f64]) {
         let Self { data, curvatures, natural, .. } = self;
         self.sizes.copy_from_slice(sizes);
@@ -189,7 +198,8 @@ impl Solver {
         }
     }
 
-    /// A step along a curved cone leaves it, and a very stiff spring would let only short ones pass.
+    /// The firmness of cones, which is lower than that of other rows. A straight step leaves a
+    /// curved cone, so a very stiff spring would allow only short steps.
     pub(super) fn cone_firmness(&self) -> f64 {
         self.firmness.min(CONE_SOFTNESS * self.firmness.sqrt())
     }
@@ -201,6 +211,8 @@ impl Solver {
             + 3 * self.data.p.nonzeros()
     }
 
+    /// Resets the point and the multipliers after a failure, so that the next solve does not start
+    /// from them.
     pub(super) fn forget(&mut self) {
         [&mut self.x, &mut self.y].into_iter().for_each(|it| it.fill(0.0));
         self.set_firmness(SOFTEST);
@@ -213,8 +225,9 @@ impl Solver {
         self.evaluate();
     }
 
-    /// Solves to rounding error. Where rows depend on each other, the large multipliers of an earlier
-    /// solve can stay and cancel, at the cost of digits, so those are dropped.
+    /// Solves to rounding error. Where rows depend on each other, large multipliers from an earlier
+    /// solve can remain and cancel each other, which costs digits. It then solves again from zero
+    /// multipliers.
     pub(super) fn solve_exactly(&mut self) -> Outcome {
         let outcome = self.solve(0.0, MOST_STEPS);
         let bloat = if outcome == Outcome::Solved { self.bloat().max(1.0) } else { 1.0 };
@@ -230,7 +243,8 @@ impl Solver {
         outcome
     }
 
-    /// The size of all forces, over that of those which the point and the data account for.
+    /// The size of all forces, over that of the forces from the cost and the ports alone. It is
+    /// large where multipliers cancel each other.
     fn bloat(&self) -> f64 {
         let own = |(j, curvature): (usize, &f64)| {
             curvature * self.x[j].powi(2) + self.data.q[j].powi(2) / curvature
@@ -253,10 +267,12 @@ impl Solver {
         if let Some(row) = self.broken_row {
             return Outcome::Infeasible(row);
         }
-        // After a jump of ADMM, or at its start, the errors are far larger than its step.
+        // After an extrapolation of ADMM, or at its start, the errors are far larger than in a
+        // usual iteration. So the goal is set by the smaller of this solve's and the last one's.
         let earlier = std::mem::replace(&mut self.first_errors, self.errors.squares);
         let wanted = forcing * forcing * self.errors.squares.min(earlier);
-        // The steps since the multipliers were updated, and the errors then.
+        // The steps that were cut short since the last update of the multipliers, and the squared
+        // errors at that update.
         let (mut cut_steps, mut updated) = (0, f64::INFINITY);
         let (mut softenings, mut idle_updates, mut ceiling) = (0, 0, FIRMEST);
         for taken in 0..steps {
@@ -268,13 +284,14 @@ impl Solver {
             if cut_steps == 0
                 && (squares <= ROUNDING * ROUNDING * terms || (taken > 0 && squares <= wanted))
             {
-                // Only after a whole evaluation, so that the rounding errors of updates cannot add up.
+                // A step is followed by a whole evaluation. Without one, the rounding errors of
+                // `evaluate_soft_rows` could add up from solve to solve.
                 self.is_fresh = taken > 0 && forcing > 0.0;
                 return Outcome::Solved;
             }
             self.find_step();
             let Some(is_whole) = self.take_step() else {
-                // Rounding has spoilt the factors, which softer rows mend.
+                // Rounding has spoilt the factors. Softer rows make the system better conditioned.
                 if self.firmness <= SOFTEST || squares <= NOISE * NOISE * terms {
                     break;
                 }
@@ -285,7 +302,7 @@ impl Solver {
             };
             if !is_whole {
                 cut_steps += 1;
-                // Stiff rows let a step change only a few of them, so a long way is taken softly.
+                // With stiff rows, each step stops after a few kinks. Softer ones let it pass many.
                 if cut_steps % MOST_CUT_STEPS == 0
                     && softenings < MOST_SOFTENINGS
                     && self.firmness > SOFTEST

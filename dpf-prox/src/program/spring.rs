@@ -15,8 +15,8 @@ pub(super) struct Spring {
     pub(super) row: usize,
     pub(super) is_soft: bool,
     pub(super) stiffness: f64,
-    /// The force that each bound would exert. That of the upper counts if it is positive, and that
-    /// of the lower if it is negative.
+    /// The force that each bound would exert. The upper bound pulls if its force is positive, and
+    /// the lower if its force is negative.
     pub(super) upper_force: f64,
     pub(super) lower_force: f64,
     pub(super) side: Side,
@@ -31,8 +31,8 @@ impl Spring {
         std::mem::replace(&mut self.side, side) != side
     }
 
-    /// The side that holds once the level has moved by `change`. A row that is exactly at its bound
-    /// stays as it was, or one that has just stopped a step would stop the next too.
+    /// The side that holds once the level has moved by `change`. A row exactly at its bound keeps
+    /// its side. Otherwise a row that has just stopped a step would stop the next one too.
     #[inline]
     pub(super) fn side_after(&self, change: f64) -> Side {
         let more = self.stiffness * change;

@@ -18,9 +18,9 @@ struct Row {
 /// A program that is being put together.
 #[derive(Debug, Clone, Default)]
 pub struct Statement {
-    /// The function's own variables.
+    /// The number of the function's own variables. Any further ones follow them.
     length: usize,
-    /// Entries of the whole of `P`. Those of one place add up.
+    /// The entries of both triangles of `P`. Those at the same place add up.
     p: Vec<(usize, usize, f64)>,
     q: Vec<f64>,
     constant: f64,
@@ -66,7 +66,7 @@ impl Statement {
         }
     }
 
-    /// A further variable, with this cost a unit.
+    /// Adds a variable with this linear cost, and returns its index.
     pub(crate) fn add_variable(&mut self, cost: f64) -> usize {
         self.q.push(cost);
         self.q.len() - 1
@@ -150,7 +150,7 @@ impl Statement {
         first_row..self.rows.len()
     }
 
-    /// What it states.
+    /// The finished program.
     pub fn into_data(self) -> Data {
         let Self { mut p, q, constant, rows, cones, .. } = self;
         p.sort_by_key(|entry| (entry.0, entry.1));

@@ -1,7 +1,8 @@
 //! The linear system of a Newton step: `P + diag + Σ AᵢᵀWᵢAᵢ`, factored without forming the sum.
 //!
-//! A row with one entry only adds to the diagonal. Any other has a node with the entry `−1/W`. A
-//! cone has two more: one adds the stiffness along its normal, and one takes away that along its ray.
+//! A row with one entry only adds to the diagonal. Any other row gets an unknown of its own, a
+//! *node*, with the diagonal entry `−1/W`. A cone has two more nodes: one adds the stiffness along
+//! its normal, and one takes away the stiffness along its ray.
 
 use super::data::{Data, columns_of, entries};
 use super::tuning::{LEAST_BEND, SWITCHED_OFF};
@@ -10,23 +11,24 @@ use std::ops::Range;
 
 #[derive(Debug, Clone)]
 struct ConeNodes {
-    /// That of the ray follows.
+    /// The node of the normal. That of the ray is the next.
     normal: usize,
-    /// The columns of the cone's rows, and the pair of the first with the normal's node. The pairs
-    /// of the rows with the ray's node follow.
+    /// The variables in the cone's rows.
     columns: Vec<usize>,
+    /// The index of the first of the cone's pairs in the system: each column with the normal's
+    /// node, and then each row with the ray's node.
     first_pair: usize,
 }
 
 #[derive(Debug, Clone)]
 pub(super) struct System {
     ldl: Ldl,
-    /// Of each row that has one.
+    /// Each row's node, if it has one.
     nodes: Vec<Option<u32>>,
     cones: Vec<ConeNodes>,
-    /// Of the variables, as it is being summed.
+    /// The variables' diagonal entries, to which the rows add before each factorisation.
     pub(super) diagonal: Vec<f64>,
-    /// Zeros between uses.
+    /// Scratch space for `Aᵀ·normal`, which is all zeros between uses.
     spread: Vec<f64>,
     unknowns: Vec<f64>,
 }
@@ -83,7 +85,7 @@ impl System {
         }
     }
 
-    /// Gives a cone `stiffness` times the slope of its [split](super::cone::Split).
+    /// Gives a cone `stiffness` times the Jacobian of its [excess](super::cone::Split).
     pub(super) fn weigh_cone(
         &mut self,
         data: &Data,
@@ -115,8 +117,8 @@ impl System {
         self.nodes[row].is_some()
     }
 
-    /// The change of a row's force in the last solve. The row's move times its stiffness would
-    /// magnify the step's rounding errors.
+    /// The change of a row's force in the last solve. Working it out as the row's move times its
+    /// stiffness would magnify the step's rounding errors.
     #[inline]
     pub(super) fn force(&self, row: usize) -> f64 {
         self.nodes[row].map_or(0.0, |node| self.unknowns[node as usize])
@@ -127,7 +129,8 @@ impl System {
         self.unknowns[self.cones[cone].normal]
     }
 
-    /// `stretches` has some rows that have nodes, each with how far it is beyond its bound.
+    /// Solves for the `step`. `stretches` has the rows that pull, each with how far it is beyond
+    /// its bound. Those with no node are ignored, since `right` includes them.
     pub(super) fn solve(
         &mut self,
         right: &[f64],

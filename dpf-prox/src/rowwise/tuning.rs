@@ -30,7 +30,8 @@ pub(super) const TYPICAL_CALLS: usize = 100;
 /// A value from the Gram matrix is used if it is at least this part of the terms that cancel in it,
 /// which leaves it about eleven digits.
 pub(super) const LEAST_UNCANCELLED: f64 = 1e-5;
-/// Least squares on more entries is not stated as a program, which would take ten times their memory.
+/// Least squares on more entries is not stated as a program, which would take ten times their
+/// memory.
 pub(super) const MOST_STATED_ENTRIES: usize = 1 << 20;
 /// The relative error at which an iterative solve counts as exact: a little above rounding, so that
 /// it can be reached.

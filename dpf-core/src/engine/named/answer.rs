@@ -61,11 +61,11 @@ pub(crate) struct Answer {
     pub(crate) status: Status,
     pub(crate) diagnosis: Option<Diagnosis>,
     pub(crate) own: OwnPart,
-    /// Of each hosted agent.
+    /// The objective of each hosted agent.
     pub(crate) objectives: Vec<f64>,
-    /// The largest of the hosted agents', or NaN if it is not known.
+    /// The largest violation among the hosted agents, or NaN if it is not known.
     pub(crate) violation: f64,
-    /// Whether the constraints of one of those contradict each other.
+    /// Whether some hosted agent's own constraints contradict each other.
     pub(crate) has_no_point: bool,
     pub(crate) is_linear: bool,
     /// Where the finish ended, if it did.
@@ -161,7 +161,8 @@ impl NamedEngine<'_> {
                     mean(&pooled.stops[stop]),
                     if is_late { estimate } else { holder.point(Leaf::F) }[stop],
                 );
-                // The mean may miss the agent's own constraints, and a controller has to act on its point.
+                // At a deadline an agent that runs alone in its process reports its own value. The
+                // mean may miss its constraints, and a controller has to act on the point.
                 x[place] = if is_late && holders.len() == 1 { own } else { value };
                 note(stop, (own - value).abs(), own.abs().max(value.abs()));
             }
@@ -187,7 +188,7 @@ impl NamedEngine<'_> {
         Ok(Answer { violation, ..self.answer(status, own, objectives) })
     }
 
-    /// With no violation and no warm start.
+    /// An answer whose violation is not known, and that has no warm start.
     pub(super) fn answer(&self, status: Status, own: OwnPart, objectives: Vec<f64>) -> Answer {
         Answer {
             status,

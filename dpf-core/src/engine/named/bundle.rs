@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Bundle<T> {
     pub(super) items: Vec<T>,
-    /// The bytes of each item, and of all. They serve only to count what never left this process.
+    /// The encoded length of each item, and of all. They are not sent, and serve only to count the
+    /// traffic between agents of one process.
     #[serde(skip)]
     sizes: Vec<usize>,
     #[serde(skip)]

@@ -1,5 +1,5 @@
-//! A start for other agents or variables than those that it came from. What has the same name keeps its
-//! value, its duals and its size.
+//! Adapts a warm start to a problem whose agents or variables have changed. A variable that keeps
+//! its name keeps its value, its duals and its size.
 
 use super::memory::Resume;
 use crate::problem::Names;
@@ -8,7 +8,8 @@ use dpf_prox::Sizes;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-/// A name with more holders says little of who is who, and would make the search quadratic.
+/// A name with more holders than this says little about which agent is which, and would make the
+/// search quadratic. It counts only for an agent that keeps its index.
 const MOST_TELLING_HOLDERS: usize = 16;
 
 /// The place of each earlier variable in `x`, and its holders.
@@ -23,8 +24,8 @@ fn index(earlier: &[Arc<[String]>]) -> HashMap<&str, (usize, Vec<usize>)> {
     index
 }
 
-/// The earlier agent that each present one continues: the one with which it has most names in common,
-/// where a name counts for less the more agents held it. Those that are alike keep their order.
+/// The earlier agent that each present one continues: the one with which it has most names in
+/// common. A name counts for less the more agents held it. Ties go to the lower indices.
 fn predecessors(
     earlier: &[Arc<[String]>],
     index: &HashMap<&str, (usize, Vec<usize>)>,
@@ -51,7 +52,8 @@ fn predecessors(
     found
 }
 
-/// `None` if `start` is for these very `names`, or does not know its own.
+/// `start`, adapted to `names`. `None` if it already fits them, or does not record the names that
+/// it was made for.
 pub(crate) fn carry_over(start: &WarmStart, names: &Names) -> Option<WarmStart> {
     let resume = start.resume.as_deref()?;
     let earlier = &resume.variables[..];

@@ -22,7 +22,7 @@ pub(super) struct SweepTree {
 }
 
 impl SweepTree {
-    /// Of the link from `node`, at that end.
+    /// The kind of joint on the link from `node` to `neighbour`, as `node` sees it.
     pub(super) fn joint(&self, node: usize, neighbour: usize) -> Joint {
         match self.have_one_colour(node, neighbour) {
             false => Joint::Direct,
@@ -47,12 +47,13 @@ pub(super) struct Branch {
     pub(super) below: usize,
 }
 
-/// Makes such trees, each in time that follows its own size.
+/// Makes coupling trees, each in a time that depends on its own size and not on the network's.
 pub(super) struct Joiner<'a> {
     coupling: Coupling,
     tree: &'a SweepTree,
     links: &'a Links,
-    /// The level of each node and the holders below it, which are zeros between uses.
+    /// Scratch space for each node's level and the holders below it, which is all zeros between
+    /// uses.
     counts: Vec<(usize, usize)>,
 }
 
@@ -82,12 +83,14 @@ impl<'a> Joiner<'a> {
     }
 }
 
-/// Moves the deepest node up, until all have met.
+/// The links of the sweeps' tree that join the `holders`, as (child, parent). It moves the deepest
+/// node up to its parent until all have met.
 fn paths_in_tree(holders: &[usize], tree: &SweepTree) -> Vec<(usize, usize)> {
     let mut apart = BinaryHeap::from_iter(holders.iter().map(|&node| (tree.depths[node], node)));
     let mut pairs = Vec::new();
     while let Some(deepest @ (_, child)) = apart.pop() {
-        // Of the copies of a node, only the last moves up, unless it is all that is left.
+        // Paths that have met leave copies of a node. Only the last copy moves up, and only if some
+        // other node is left to meet.
         if apart.peek().is_some_and(|next| *next != deepest) {
             let parent = tree.parents[child];
             apart.push((tree.depths[parent], parent));
@@ -101,7 +104,8 @@ fn paths_in_tree(holders: &[usize], tree: &SweepTree) -> Vec<(usize, usize)> {
 /// Grows a tree from the holder that is nearest the root. Each step adds the holder that needs the
 /// fewest relays, and among those the shallowest.
 fn nearest_first(holders: &[usize], tree: &SweepTree, links: &Links) -> Vec<(usize, usize)> {
-    /// The links from the tree so far, the level, how poor the last link is, and where it starts.
+    /// The best way to a node: its distance from the tree so far, its level, the flaws of its last
+    /// link, and the node at the start of that link.
     type Way = (usize, usize, u8, usize);
     let mut missing = BTreeSet::from_iter(holders.iter().copied());
     let Some(&first) = holders.iter().min_by_key(|&&node| (tree.depths[node], node)) else {
@@ -128,7 +132,8 @@ fn nearest_first(holders: &[usize], tree: &SweepTree, links: &Links) -> Vec<(usi
             continue;
         }
         for &next in links.neighbours(node) {
-            // The links of the sweeps are in use anyway, and two of one colour need a midpoint.
+            // Prefer a link of the sweeps' tree, which is in use anyway, and one between different
+            // colours, which needs no midpoint.
             let is_in_tree = tree.parents[next] == node || tree.parents[node] == next;
             let flaws = u8::from(!is_in_tree) + u8::from(tree.have_one_colour(node, next));
             let longer = (way.0 + 1, way.1 + 1, flaws, node);

@@ -11,7 +11,7 @@ use std::collections::HashMap;
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Listing<'n> {
     pub(super) node: usize,
-    /// The root is its own.
+    /// The parent in the sweeps' tree. The root is its own parent.
     pub(super) parent: usize,
     pub(super) variables: Cow<'n, [String]>,
     pub(super) totals: Vec<(Cow<'n, str>, Share)>,
@@ -20,7 +20,7 @@ pub(super) struct Listing<'n> {
 /// What one agent knows of a total.
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Share {
-    /// Of its coefficients, if it has any.
+    /// The sum of the squares of its coefficients, if it has any.
     pub(super) squares: Option<f64>,
     pub(super) bounds: Option<(f64, f64)>,
     /// The logarithm of its share's usual size, if it knows that.
@@ -80,7 +80,8 @@ pub(super) fn route(
             (place, vec![None; variables.len() + totals.len()]);
     }
     let (mut trees, mut joiner) = (HashMap::new(), Joiner::new(coupling, tree, links));
-    // The last item that reached each node, with its stop there, and the twin of each tie.
+    // For each node, the last item that reached it and that item's stop there. For each of its
+    // ties, the index of the same tie at the other end.
     let (mut stops, mut twins) = (vec![(usize::MAX, 0); nodes], vec![Vec::new(); nodes]);
     let (mut levels, mut has_open_total) = ([0; 2], false);
     for (index, Shared { item, holders }) in find_shared(listings)?.into_iter().enumerate() {
@@ -132,7 +133,7 @@ pub(super) fn route(
     Ok(listings.iter().map(routing).collect())
 }
 
-/// In the order of their first claims.
+/// The totals, and the variables with several holders, in the order in which they are first listed.
 fn find_shared(listings: &[Listing<'_>]) -> Result<Vec<Shared>, (String, Flaw)> {
     /// The claims to one name. Most have only the first.
     struct Claims<'l> {
@@ -169,6 +170,7 @@ fn find_shared(listings: &[Listing<'_>]) -> Result<Vec<Shared>, (String, Flaw)> 
         .collect()
 }
 
+/// One holder's equal part of a total, from what all its holders have listed.
 fn divide<'a>(
     shares: impl Iterator<Item = &'a Share> + Clone,
     holders: usize,

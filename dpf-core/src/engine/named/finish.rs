@@ -1,5 +1,6 @@
-//! The finish on named variables. Each function becomes one of all variables, and the root takes on
-//! the totals: their bounds beside its `f`, and the equations that define them as its `g`.
+//! Newton's finish on named variables. Each function is extended to all variables, and the root
+//! takes on the totals: their bounds join its `f`, and the equations that define them become its
+//! `g`.
 
 use super::NamedEngine;
 use super::answer::{Answer, OwnPart, value_near};
@@ -36,7 +37,8 @@ impl Drop for Loan<'_, '_> {
 pub(crate) struct Finished {
     pub(crate) status: Status,
     pub(crate) x: Vec<f64>,
-    /// Of each hosted agent's `f` and `g`. One that is not known by its prox alone gets no slope.
+    /// The last prox and subgradient of each hosted agent's `f` and `g`. A function whose prox the
+    /// finish did not use has the final point, and a slope of zero.
     pub(crate) touches: Vec<[Touch; 2]>,
 }
 

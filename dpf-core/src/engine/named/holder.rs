@@ -33,29 +33,33 @@ pub(crate) struct Holder<'p> {
     pub(super) hub: Hub,
     pub(super) hub_is_first: bool,
     f_is_in_hub: bool,
-    /// If `f` is a program there.
+    /// The state of `f`, if it is a program that sits in the hub.
     pub(super) seated: Option<Seated>,
-    /// Of each stop.
+    /// The typical size of each stop.
     pub(super) sizes: Vec<f64>,
     pub(super) units: Units,
     tolerance: f64,
-    /// Their edges come first, and then one for each lane.
+    /// Each leaf with its edges. The hub's edges are these, and then one for each lane.
     pub(super) leaves: Vec<(Leaf, Range<usize>)>,
-    /// The edges with both ends here: those of the leaves, and then those to the midpoints.
+    /// The number of edges with both ends in this agent: those of the leaves, and then those to the
+    /// midpoints.
     pub(super) inner: usize,
     midpoints: usize,
-    /// The penalty over `σ` of each edge of the hub, and that penalty.
+    /// For each edge of the hub, its weight `ρ/σ` and its penalty `ρ`.
     hub_weights: Vec<f64>,
     pub(super) rho: Vec<f64>,
-    /// Of the edges whose first end is here: the inner ones, and then the hub's others if it is in
-    /// the first block, or else those from the midpoints to the neighbours.
+    /// The input and the output of the first block's prox, on the edges whose first end is here.
+    /// The inner edges come first. Then come the hub's other edges if it is in the first block, or
+    /// else those from the midpoints to the neighbours.
     first_centre: Vec<f64>,
     x: Vec<f64>,
-    /// Of the edges whose second end is here, likewise. This agent keeps their state.
+    /// The weight, `y` and `z` of the edges whose second end is here, in the same order. This agent
+    /// keeps their state.
     pub(super) weights: Vec<f64>,
     y: Vec<f64>,
     pub(super) z: Vec<f64>,
-    /// The [estimate](Self::estimate) and the hub's values at the least residual, if the run has a deadline.
+    /// The [estimate](Self::estimate) and the hub's values at the least residual, if the run has a
+    /// deadline.
     pub(super) best: Option<(Vec<f64>, Vec<f64>)>,
     /// `x − y` in the last iteration.
     gaps: Vec<f64>,
@@ -76,7 +80,8 @@ impl<'p> Holder<'p> {
             |it: &mut dyn Prox| it.as_weighted().map_or(Takes::OneWeight, |_| Takes::Weights);
         let takes = [if seated.is_some() { Takes::Ports } else { takes(f) }, takes(g)];
         let weight = |(stop, size): (&Stop, &f64)| match stop.item.and_then(|item| item.total) {
-            // The square of its root would have other last bits.
+            // Plain mode must keep its bits, and going through the size, a square root, would round
+            // differently.
             Some(total) if plain => 1.0 / total.squares,
             _ => (units.length / size).powi(2),
         };
@@ -225,7 +230,7 @@ impl<'p> Holder<'p> {
         self.program().map_or_else(|| self.duals_of_last_prox(), |it| it.1.duals(true))
     }
 
-    /// The same, where the program was last asked for a plain prox.
+    /// The multipliers of the rows at the program's last plain prox.
     pub(super) fn duals_of_last_prox(&self) -> Vec<f64> {
         let program = self.functions.f().as_program().or(self.functions.g().as_program());
         program.map_or_else(Vec::new, |program| program.duals(false))
@@ -319,8 +324,8 @@ impl Edges for Holder<'_> {
         squares
     }
 
-    /// Each edge's residual must be small beside its own value and its own dual, or a large one
-    /// would hide it.
+    /// For a program, each edge's residual must be small beside that edge's own value and dual. In
+    /// a norm over all edges, a large one would hide the error of a small one.
     fn is_settled(&self, sigma: f64) -> bool {
         let Some((_, program)) = self.program() else { return true };
         let (Units { length, cost, least }, tolerance) = (self.units, self.tolerance);

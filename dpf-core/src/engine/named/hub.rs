@@ -36,7 +36,8 @@ pub(super) struct Hub {
     pub(super) degrees: Vec<f64>,
     /// Each port's part in its stop's mean, or for a total `sign/ρ`.
     parts: Vec<f64>,
-    /// Of the balances' normal equations, unless a program sees to those.
+    /// The factor of the balances' normal equations. `None` if there are none, or a program solves
+    /// them within its own prox.
     factor: Option<Box<Cholesky>>,
     /// For a variable the mean of its ports, and for a total the sum.
     pub(super) centres: Vec<f64>,
@@ -100,7 +101,8 @@ impl Hub {
         self.values.copy_from_slice(&self.centres);
     }
 
-    /// The second, unless a program takes it. An `f` that sits in the hub takes the first `held` stops.
+    /// The second step of a prox, which finds each stop's value. A program in the hub takes its
+    /// place. Any other `f` in the hub acts on the first `held` stops.
     #[inline]
     pub(super) fn settle(&mut self, f: Option<(&mut dyn WeightedProx, usize)>) {
         if let Some((f, held)) = f {
@@ -121,7 +123,7 @@ impl Hub {
         }
     }
 
-    /// The last, which gives each port its value.
+    /// The last step of a prox, which gives each port its value.
     #[inline]
     pub(super) fn spread(&self, centre: &[f64], out: &mut [f64]) {
         for ((out, v), (port, part)) in

@@ -11,20 +11,22 @@ use dpf_prox::Sizes;
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
-/// A list of the hosted agents may be empty, if the run had no use for it.
+/// Each list has one item for each hosted agent, or is empty if the run had no use for it.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Resume {
-    /// Of each hosted agent.
+    /// The names of each hosted agent's variables.
     pub(super) variables: Vec<Arc<[String]>>,
     /// For each variable, whether no run has given it a value yet. Empty if all have one.
     pub(crate) is_open: Vec<bool>,
     /// For each hosted agent, the price of each total and the agent's part of it.
     pub(crate) totals: Vec<BTreeMap<String, (f64, f64)>>,
-    /// Other sizes would be another metric, for which `σ` and the checkpoint do not hold.
+    /// Each hosted agent's sizes. They set the edges' weights, so `σ` and the checkpoint hold only
+    /// while they stay the same.
     pub(super) sizes: Vec<Sizes>,
-    /// Only after a whole run: a fault leaves the agents at different iterations.
+    /// ADMM's exact state. There is none after a fault, which leaves the agents at different
+    /// iterations.
     pub(super) checkpoint: Option<Checkpoint>,
-    /// Of each hosted agent's system, after interior-point steps.
+    /// After interior-point steps, the analysis of each hosted agent's Newton system.
     pub(crate) analyses: Vec<Option<Arc<Analysis>>>,
     /// The point with the least residual, if the run had a deadline.
     pub(crate) best: Option<Vec<f64>>,

@@ -1,7 +1,9 @@
 //! The splitting for agents that hold variables of their own, and share in totals.
 //!
 //! Every edge still joins the first block to the second, so the method and its guarantee are those
-//! for a shared vector. But each name has edges only along [a tree of its holders](coupling).
+//! for a shared vector. But each name has edges only along [a tree of its holders](coupling). In
+//! this module a *stop* is a variable or a total at one agent, a *tie* is a link that carries some
+//! of them, and a *lane* is one of the numbers on a tie.
 
 mod answer;
 mod bundle;
@@ -53,7 +55,8 @@ pub(crate) struct Named<'p> {
     holders: Vec<Holder<'p>>,
     names: &'p Names,
     first_node: usize,
-    /// What each agent's data tell of its sizes. A run that starts from this one keeps them.
+    /// The sizes that each agent has estimated from its own data. A run that starts from this one
+    /// keeps them.
     sizes: Vec<Sizes>,
     is_linear: bool,
     wires: Vec<Vec<Wire>>,
@@ -69,7 +72,7 @@ impl<'p> NamedEngine<'p> {
         Run { network, settings, budget, .. }: &mut Run<'_, '_>,
         start: Option<&WarmStart>,
     ) -> Result<Self, Error> {
-        // Plain mode keeps the sweep that it was released with.
+        // Plain mode agrees on the setup in a sweep of its own, as it did in release 0.1.1.
         if settings.plain {
             start::agree(problem, network, settings, start, budget).await?;
         }
@@ -151,7 +154,8 @@ impl<'p> NamedEngine<'p> {
             }
             engine.control.secants = saved.secants.as_ref().map(Secants::resumed);
         }
-        // The `σ` of a run that a fault has cut short may still be far off.
+        // A warm start's `σ` is reviewed later than usual. That does not hold after a fault, since
+        // the `σ` of a run that was cut short may still be far off.
         if checkpoint.is_some() || (setup.is_warm && !setup.is_guess && setup.iterations == 0) {
             engine.control.reviews.iter_mut().for_each(|it| it.put_off(RESUMED_PERIODS));
         }

@@ -18,8 +18,8 @@ pub(super) struct Pooled<const N: usize> {
     pub(super) below: Vec<[f64; N]>,
 }
 
-/// Sums each hosted agent's `shares`, one for each of its stops. The sums go up each item's own tree,
-/// a level at a time, and then down again.
+/// Sums each hosted agent's `shares`, one for each of its stops. The sums go up each item's own
+/// tree, a level at a time, and then down again.
 pub(super) async fn pool<const N: usize>(
     network: &mut Network,
     routes: &[&Routes],

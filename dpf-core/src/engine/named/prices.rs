@@ -1,8 +1,9 @@
 //! Finds prices that are not unique.
 //!
-//! At the optimum, `price·a` is part of a subgradient of each holder's functions. If each of them
-//! has a subgradient at the same point for a slightly higher price too, or each for a lower one,
-//! then that price is as right. A prox shows this: pushed along `a`, its answer stays where it is.
+//! At the optimum, `price·a` is part of a subgradient of each holder's functions. If every holder
+//! also has a subgradient at the same point for a slightly higher price, or every holder for a
+//! lower one, that price is optimal too. A prox shows this: when its input is pushed along `a`, its
+//! answer stays where it is.
 
 use super::holder::Holder;
 use super::response::{RESPONSIVE, Response, either, stays};
@@ -77,7 +78,8 @@ impl Holder<'_> {
         self.routes.totals().map(of_total).collect()
     }
 
-    /// The same where ADMM stands, with the agent's part of each total's bounds.
+    /// The responses at ADMM's present point. They include that of the agent's part of each total's
+    /// bounds.
     pub(super) fn responses_after_admm(&mut self, sigma: f64) -> Vec<Response> {
         let program = self.functions.both_mut().0.as_program_mut().filter(|_| !self.holding.has_g);
         if let Some((seated, program)) = self.seated.as_mut().zip(program)

@@ -1,5 +1,6 @@
-//! A program that sits in its agent's hub. Its shared variables and its shares are its ports, so one
-//! exact prox serves the function and the totals, and nothing else of it is in ADMM's state.
+//! A program that sits in its agent's hub. Its ports are its shared variables and its shares in
+//! totals. So one exact prox serves the function and the totals, and its other variables are no
+//! part of ADMM's state.
 
 use super::hub::Hub;
 use super::response::{Response, stays};
@@ -50,7 +51,8 @@ impl Seated {
         }
     }
 
-    /// Takes the hub's penalties. A total with no other holder has none, and so is a constraint.
+    /// Gives each port its stiffness from the hub's penalties. A total with no other holder has no
+    /// edge, so its stiffness is infinite and it is a constraint.
     pub(super) fn weigh(&mut self, program: &mut Program, hub: &Hub, sizes: &[f64], units: Units) {
         for (rho, &stop) in self.rho.iter_mut().zip(&self.stops) {
             *rho = if stop < self.held { hub.degrees[stop] } else { 1.0 / hub.degrees[stop] };
@@ -78,8 +80,9 @@ impl Seated {
             .for_each(|(&stop, slope)| hub.values[stop] = -slope);
     }
 
-    /// Finds the point that goes with what is `known` of each stop: its value or price, 1 unless that is
-    /// open, and its pull or excess. Returns whether there is one.
+    /// Solves for the point that fits a warm start, and returns whether there is one. For each
+    /// stop, `known` has its value or price, a weight that is 0 if that is unknown, and its
+    /// subgradient or excess.
     pub(super) fn guess(
         &self,
         program: &mut Program,
@@ -118,7 +121,8 @@ impl Seated {
         let mut respond = |program: &mut Program, port: usize| {
             let (centre, rho, slope) = (self.centres[port], self.rho[port], slopes[port]);
             let push = PUSH * (sizes[self.stops[port]] + slope.abs() / rho);
-            // What nothing takes up of a push goes into the price.
+            // The part of a push that moves the share. The rest only changes the port's slope,
+            // which is the price.
             let mut taken_up = |push: f64| {
                 self.centres[port] = centre + push;
                 program.pull(&self.centres);

@@ -1,8 +1,9 @@
 //! Farkas's tests, summed over all agents' programs.
 //!
-//! Where no point is feasible, ADMM's multipliers grow for ever, and where the cost falls for ever,
-//! its values do. The drift tends to a proof of that (Banjac, Goulart, Stellato and Boyd 2019).
-//! The holders of each name first make their parts of it fit, so the test owes nothing to ADMM.
+//! If no point is feasible, ADMM's multipliers grow for ever, and if the cost falls for ever, its
+//! values do. The drift tends to a proof of that (Banjac, Goulart, Stellato and Boyd 2019). The
+//! holders of each name first make their parts of the drift consistent, so a proof holds however
+//! far ADMM is from converging.
 
 use super::holder::Holder;
 use super::pool::{Reach, pool};
@@ -21,8 +22,8 @@ struct Drift {
 }
 
 impl Holder<'_> {
-    /// From the origin, which is the sharper after long jumps, and from the last search, which is the
-    /// sharper while the state moves steadily.
+    /// The drift since the origin, which is more accurate after long extrapolations, and that since
+    /// the last search, which is more accurate while the state moves steadily.
     fn drifts(&mut self) -> [Drift; 2] {
         let no_stops = || vec![[0.0; 3]; self.routes.stops.len()];
         let (Some(seated), Some(program)) = (&mut self.seated, self.functions.f().as_program())

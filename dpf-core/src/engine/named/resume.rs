@@ -1,8 +1,8 @@
 //! Starting where an earlier run ended.
 //!
-//! On the same tree every agent takes up its own state and memory. On another, the dual of a lane
-//! is the sum of the subgradients on one side of it, and the flow of a total is the sum of the
-//! excesses there.
+//! On the same tree, every agent restores its own state and secants. On another tree the state is
+//! rebuilt: the dual of a variable's lane is the sum of the subgradients on one side of it, and the
+//! flow on a total's lane is the sum of the excesses there.
 
 use super::NamedEngine;
 use super::holder::Holder;
@@ -76,8 +76,9 @@ pub(super) async fn place(
 
 /// What one agent brings to a warm start.
 struct Known {
-    /// For each stop: its value or price times how sure that is; how sure; its pull or excess; and 1 if
-    /// the agent holds it.
+    /// Four numbers for each stop, to be summed over its holders: its value or price times a
+    /// weight; that weight, which is 0 if the value is unknown; its subgradient or its excess over
+    /// the agent's part; and 1 if the agent holds it.
     shares: Vec<[f64; 4]>,
     /// For each stop that is a total, the agent's part of it.
     parts: Vec<f64>,
@@ -117,7 +118,8 @@ impl Known {
             shares[balance.stop] = [price, f64::from(earlier.is_some()), excess, 1.0];
             balance.terms.iter().for_each(|&(j, a)| shares[j][2] -= price * a);
         }
-        // A new variable that began at 0 would undo what the others know. So a program guesses it.
+        // Starting a new variable at 0 would pull the known ones away from their values. So a
+        // program solves for it, given those.
         if shares[..held].iter().any(|share| share[1] == 0.0) && holder.guess(&shares, &mut x) {
             for balance in holder.hub.balances.iter().filter(|it| !it.terms.is_empty()) {
                 shares[balance.stop][2] = balance.share(&x) - parts[balance.stop];
@@ -144,7 +146,8 @@ impl Known {
         }
         let first_lane = edges.len();
         let lanes = ports[first_lane..].iter().zip(holder.routes.lanes()).zip(&pooled.below);
-        // After a change the pulls and excesses do not sum to 0. All holders bear the rest alike.
+        // If the problem has changed, the subgradients and excesses no longer sum to 0. The
+        // remainder is spread equally over the holders.
         let lanes = lanes.map(|((port, lane), &[.., below, holders])| {
             let [.., whole, all_holders] = pooled.stops[port.stop];
             (port, lane, below - whole * holders / all_holders.max(1.0))
@@ -196,7 +199,8 @@ impl NamedEngine<'_> {
             z: holder.z.clone(),
             secants: history.secants,
         };
-        // A secant compares whole periods, so a run that was cut short leaves no checkpoint.
+        // A run that ended in the middle of a period leaves no checkpoint, since secants compare
+        // whole periods.
         let ending = self.decision.as_ref().filter(|last| last.status.is_some() && self.was_whole);
         let checkpoint = ending.map(|ending| Checkpoint {
             stamp: [self.iterations, ending.residual.to_bits(), sigma.to_bits()],

@@ -28,16 +28,18 @@ pub(crate) struct Stop {
 pub(crate) struct Routes {
     /// Its variables in their order, then its totals, then what it only relays.
     pub(crate) stops: Vec<Stop>,
-    /// Those with their midpoints here come first.
+    /// The links that carry something. Those with their midpoints at this agent come first.
     pub(crate) ties: Vec<Tie>,
-    /// Of each tie.
+    /// The wire of each tie.
     pub(crate) wires: Vec<Wire>,
+    /// See [`Routing::levels`].
     pub(crate) levels: [usize; 2],
     pub(crate) has_open_total: bool,
     pub(crate) is_root: bool,
 }
 
-/// The totals of each hosted agent. One that none of them shares in falls to the first.
+/// The totals of each hosted agent. One that is set here, but in which no hosted agent has a share,
+/// is listed by the first.
 fn totals<'n>(names: &'n Names, sizes: &[Sizes]) -> Vec<Vec<(Cow<'n, str>, Share)>> {
     type Term = (usize, f64);
     let mut bounds =
@@ -66,9 +68,9 @@ fn totals<'n>(names: &'n Names, sizes: &[Sizes]) -> Vec<Vec<(Cow<'n, str>, Share
     all
 }
 
-/// Finds the routes of the hosted agents, which know these `sizes`, in one pass up the tree and one
-/// down. Those passes also do the work of a [`merge`](Network::merge) of the agents' `shares`, where
-/// the root is also told the most lanes that any link has.
+/// Finds the routes of the hosted agents, in one pass up the tree and one down. To save a sweep,
+/// the same passes [`merge`](Network::merge) the agents' `shares`. `decide` gets the merged shares
+/// and the most lanes on any link.
 pub(crate) async fn find<
     'n,
     S: Serialize + DeserializeOwned,
@@ -133,7 +135,8 @@ pub(crate) async fn find<
     Ok((routes.ok_or(network.damaged())?, decision))
 }
 
-/// `None` if some routing does not fit its agent, whose claims have these names of `totals`.
+/// Turns what the root sent into routes. `totals` has, for each stop that an agent listed, its name
+/// if it is a total. `None` if some routing does not fit its agent.
 fn lay_out(
     network: &Network,
     routings: Vec<Routing>,

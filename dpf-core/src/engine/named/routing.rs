@@ -14,7 +14,7 @@ pub(crate) struct Item {
 pub(crate) struct Total {
     pub(crate) lower: f64,
     pub(crate) upper: f64,
-    /// Of the coefficients.
+    /// The sum of the squares of all coefficients, divided by the number of holders.
     pub(crate) squares: f64,
     /// The logarithm of a share's usual size, if that is known.
     pub(crate) size: Option<f64>,
@@ -37,9 +37,10 @@ pub(crate) struct Lane {
 pub(crate) enum Joint {
     /// They have different colours.
     Direct,
-    /// They have one colour, so each lane has a copy between them, in the other block and with no
-    /// cost. This end works it out.
+    /// They have one colour, so a copy of each lane is put between them, in the other block and
+    /// with no cost. This end computes that midpoint.
     MidpointHere,
+    /// The same, but the other end computes it.
     MidpointThere,
 }
 
@@ -54,7 +55,7 @@ pub(crate) struct Tie {
 /// What the root tells one agent.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Routing {
-    /// Of each stop.
+    /// The item at each stop. `None` for a variable that nobody else holds.
     pub(crate) items: Vec<Option<Item>>,
     pub(crate) ties: Vec<Tie>,
     /// The greatest level of any variable's lane in the network, and of any lane at all.

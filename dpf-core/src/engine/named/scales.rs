@@ -1,8 +1,8 @@
-//! The size of each variable and total, which all its holders agree on. An edge's weight is one over
-//! its square, so that no step depends on the units.
+//! The size of each variable and total, which all its holders agree on. An edge's weight is one
+//! over its square, so that no step depends on the units.
 //!
-//! A program knows its sizes from its data. Where one leaves a size open, those of the others are
-//! passed on until it follows.
+//! A program estimates its sizes from its data. Where the data leave a size open, the agents pass
+//! on the sizes that they know until it can be inferred.
 
 use super::pool::{Reach, pool};
 use super::routes::{Routes, Stop};
@@ -42,7 +42,8 @@ impl Mean {
 pub(crate) struct Survey {
     variables: Mean,
     cost: Mean,
-    /// Of the functions that are no programs.
+    /// The mean curvature of the functions that are not programs. Unlike the others, it is no
+    /// logarithm.
     curvature: Mean,
     has_open_size: bool,
     pub(crate) has_program: bool,
@@ -90,11 +91,11 @@ impl Survey {
 /// The sizes that all agents share.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Units {
-    /// Of a variable whose edges have the weight 1.
+    /// The size of a variable whose edges have the weight 1.
     pub(crate) length: f64,
-    /// Of a term of the cost.
+    /// The size of a term of the cost.
     pub(crate) cost: f64,
-    /// What is near zero counts as this part of its usual size.
+    /// In a relative error, a value near zero counts as this part of its usual size.
     pub(crate) least: f64,
 }
 
@@ -137,7 +138,8 @@ impl Member<'_> {
         }
     }
 
-    /// The finest detail of its `own` data and of its totals' bounds, as a part of the agreed sizes.
+    /// The logarithm of the [finest detail](Sizes::finest) of its `own` data and of its totals'
+    /// bounds, relative to the agreed sizes.
     fn finest(&self, own: &Sizes) -> Option<f64> {
         let sizes = own.variables.iter().chain(&own.ports).zip(&self.stops);
         let shrinkage = sizes.filter_map(|(own, agreed)| Some((*own)? - (*agreed)?));
@@ -220,7 +222,8 @@ pub(crate) async fn agree(
         }
     }
     if survey.has_open_size {
-        // Only the holder's own variables may still change, since nothing is shared after this.
+        // No sizes are exchanged after this, so only those of variables that nobody else holds may
+        // still change.
         network.each(&mut members, usize::MAX, |member| {
             let shared = member.stops.clone();
             member.infer(cost, true);
@@ -235,7 +238,8 @@ pub(crate) async fn agree(
         let finest = Vec::from_iter(members.iter().zip(own).map(|(it, own)| it.finest(own)));
         let finer = |a: Option<f64>, b: Option<f64>| a.into_iter().chain(b).reduce(f64::min);
         let finest = network.merge(&finest, 0, |own| *own, finer, |all| all).await?;
-        // Data with no detail have only zeros, and bounds that may stand for none beside 1.
+        // With no detail, every bound is 0 or may stand for none. The finest detail is then taken
+        // to be 1.
         least = least.min(ABOVE_THE_FINEST * finest.map_or(1.0 / length, f64::exp));
     }
     let units = Units { length, cost: cost.map_or(sigma * length * length, f64::exp), least };

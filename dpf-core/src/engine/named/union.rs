@@ -15,7 +15,7 @@ pub(super) struct UnionTotal {
     pub(super) price: f64,
     /// The unit of the total's entry in a vector, in which it is about as large as the variables.
     pub(super) unit: f64,
-    /// That entry.
+    /// The total's value in that unit.
     pub(super) level: f64,
     /// Each variable's coefficient. Only the root learns them all.
     pub(super) terms: BTreeMap<String, f64>,

@@ -12,7 +12,8 @@ use std::ops::Range;
 pub(super) enum Leaf {
     F,
     G,
-    /// Bounds on the agent's part of a total. Infinite ones give a variable an edge with no pull.
+    /// Bounds on the agent's part of a total. With infinite bounds it serves an uncoupled variable,
+    /// which needs some edge for its prox to be defined.
     Interval(f64, f64),
 }
 
@@ -87,7 +88,8 @@ impl Wiring {
         }
     }
 
-    /// The totals' bounds get leaves with these `weights`, unless a program sees to them.
+    /// Adds a balance for each total. Its bounds get a leaf with the stop's weight, unless
+    /// `weights` is `None` because a program enforces them itself.
     fn add_balances(&mut self, holding: &Holding, routes: &Routes, weights: Option<&[f64]>) {
         for (stop, own) in routes.stops.iter().enumerate() {
             let Some(item) = own.item else { continue };
@@ -108,8 +110,9 @@ impl Wiring {
         }
     }
 
-    /// With `k` holders on a link's smaller side, a variable's weight is `k`, since their duals add
-    /// up. A total's goes as `1/k`, since there their values do.
+    /// With `k` holders on a link's smaller side, a variable's weight grows as `k`, since the link
+    /// carries the sum of their duals. A total's falls as `1/k`, since the link carries the sum of
+    /// their shares.
     fn add_lanes(&mut self, routes: &Routes, weights: &[f64], plain: bool) {
         for tie in &routes.ties {
             // Two edges in a row are half as stiff as one.

@@ -1,7 +1,7 @@
-//! A run of vectors over one link, in few bits.
+//! Sends a sequence of vectors over one link, in few bits.
 //!
-//! A packet is the rounded difference from what the receiver has. So each error is made good by the next
-//! packet, and the errors vanish with the steps.
+//! A packet is the rounded difference from what the receiver has. So each error is made good by the
+//! next packet, and the errors vanish with the steps.
 
 use crate::Channel;
 use crate::engine::tuning::{MOST_BITS, TOLERATED_ROUNDING};
@@ -15,17 +15,19 @@ pub(super) struct Coder {
 }
 
 impl Coder {
-    /// A warm start counts as a leap from rest, so that it arrives whole.
+    /// After a warm start the earlier change counts as 0, so that the first vector is sent to full
+    /// precision.
     pub(super) fn new(length: usize, is_warm: bool) -> Self {
         let last_change = if is_warm { 0.0 } else { f64::INFINITY };
         Self { last: vec![0.0; length], last_change, packet: vec![0.0; length] }
     }
 
-    /// Brings what the receiver has `heard` near to `vector`. Returns the packets that this takes, and
-    /// the squared error that is left.
+    /// Brings what the receiver has `heard` near to `vector`. Returns the packets that this takes,
+    /// and the squared error that is left.
     ///
-    /// After a sweep the vector `may_leap`, as when a new `σ` rescales the duals. An error in proportion
-    /// to that would undo the run's progress, so it is also held below the change before.
+    /// The error may be a small part of the vector's change. But after a sweep the vector
+    /// `may_leap`, as when a new `σ` rescales the duals, and that much error would undo the run's
+    /// progress. It is then also held below the change before.
     pub(super) fn code(
         &mut self,
         channel: Channel,
@@ -56,8 +58,9 @@ impl Coder {
     }
 }
 
-/// Gives each sign half the largest size, which halves the largest error. The channel would give it the
-/// mean size, and so take many packets for a few large numbers.
+/// For one bit a number: sets each number to plus or minus half the largest size, which halves the
+/// largest error. The channel alone would use the mean size, and so take many packets for a few
+/// large numbers.
 fn bisect(packet: &mut [f64]) {
     let half = 0.5 * packet.iter().fold(0.0, |largest: f64, number| largest.max(number.abs()));
     packet.iter_mut().for_each(|number| *number = half * number.signum());

@@ -1,7 +1,9 @@
-//! The iteration on poor links: an agent steps once it is awake and has heard from all its neighbours.
+//! The iteration on poor links: an agent steps once it is awake and has heard from all its
+//! neighbours.
 //!
-//! So each agent takes the steps of clean links, only later, and a period is the same map every time.
-//! Extrapolation needs that. An agent that went on without a message would turn the secants to noise.
+//! So each agent takes the steps of clean links, only later, and a period is the same map every
+//! time. Extrapolation needs that. An agent that went on without a message would turn the secants
+//! to noise.
 
 use super::OneVector;
 use super::coder::Coder;
@@ -18,7 +20,7 @@ struct Delivery {
     is_new: bool,
     /// Its packets that have not arrived.
     missing: u32,
-    /// Those of which the sender has no receipt.
+    /// Its packets for which the sender has no receipt.
     unconfirmed: u32,
 }
 
@@ -41,7 +43,8 @@ struct Station {
     label: Label,
     /// Its steps in this period.
     steps: u64,
-    /// Its places in the list of deliveries, in the order of its links.
+    /// The indices of the deliveries that it sends and of those that it receives, in the order of
+    /// its links.
     outgoing: std::ops::Range<usize>,
     incoming: Vec<usize>,
     /// An H agent has one for its `x`, and a T agent one for each reply. Whole numbers need none.
@@ -100,8 +103,8 @@ impl Patience {
         }
     }
 
-    /// One iteration, in which T agents may send and then H agents. Returns its traffic, and whether
-    /// every agent has now taken the steps of the `period`.
+    /// One iteration, in which T agents may send and then H agents. Returns its traffic, and
+    /// whether every agent has now taken the steps of the `period`.
     pub(super) fn iterate(
         &mut self,
         own: &mut OneVector<'_>,
@@ -133,7 +136,8 @@ impl Patience {
 
         self.is_under_way = self.stations.iter().any(|station| station.steps < period);
         if !self.is_under_way {
-            // Without this, a link whose rounding hid all that is left would pass for settled.
+            // The rounding error counts as residual. Otherwise a run would look converged once its
+            // changes were too small to survive the rounding.
             for (agent, station) in own.agents.iter_mut().zip(&self.stations) {
                 agent.add_to_residual(station.rounding);
             }
@@ -188,8 +192,8 @@ impl Patience {
         }
     }
 
-    /// Readies an agent's messages. The neighbours have used the earlier ones, or it could not have
-    /// stepped.
+    /// Readies an agent's messages. They replace the earlier ones, which the neighbours must have
+    /// used, or this agent could not have stepped.
     fn post(&mut self, own: &OneVector<'_>, slot: usize) {
         let (station, n) = (&mut self.stations[slot], own.dimension);
         let is_first = station.steps == u64::from(station.label == Label::H);

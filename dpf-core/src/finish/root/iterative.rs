@@ -1,9 +1,10 @@
-//! The root's problem where the Hessian is too large to send: each sweep multiplies one vector by it.
+//! The root's problem where the Hessian is too large to send: each sweep multiplies one vector by
+//! it.
 //!
 //! Conjugate gradients run on the free variables until their remaining error is smaller than their
-//! overshoot past kinks and bounds. Their step is then cut back to those, and the free variables are
-//! chosen again (after Moré and Toraldo 1991). Early Newton steps are solved only roughly (Eisenstat
-//! and Walker 1996).
+//! overshoot past kinks and bounds. Their step is then cut back to those, and the free variables
+//! are chosen again (after Moré and Toraldo 1991). Early Newton steps are solved only roughly
+//! (Eisenstat and Walker 1996).
 
 use super::face::Face;
 use super::stretch::{Stretch, descent};
@@ -46,7 +47,7 @@ pub(super) struct Iterative {
     pending: Pending,
     products: usize,
     change: Vec<f64>,
-    /// Of the smooth part, at `change`.
+    /// The gradient of the smooth part, at `change`.
     gradient: Vec<f64>,
     /// One over the diagonal, ridge included.
     scales: Vec<f64>,

@@ -34,7 +34,8 @@ impl Learnt {
         (self.stand_in, self.columns) = (Matrix::from_fn(size, size, stand_in), columns.to_vec());
     }
 
-    /// Takes in the rows' `gradient` at `x`. `pull` is the size of the terms that were summed in it.
+    /// Takes in the rows' `gradient` at `x`. `pull` is the size of the terms that were summed in
+    /// it.
     pub(super) fn observe(&mut self, x: &[f64], gradient: &[f64], pull: f64) {
         if !gradient.iter().all(|entry| entry.is_finite()) {
             return;

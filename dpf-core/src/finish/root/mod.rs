@@ -57,7 +57,7 @@ struct QuadraticModel<'a> {
     columns: &'a [usize],
     entries: Vec<Entry>,
     start: Vec<f64>,
-    /// Of all smooth parts.
+    /// The gradient of all smooth parts.
     gradient: Vec<f64>,
 }
 
@@ -99,7 +99,8 @@ pub(crate) struct Root {
     /// From the last model: directions with no curvature, and the one with the least.
     flat: Vec<Combination>,
     weakest: Combination,
-    /// Only for a Hessian that is a stand-in. It outlasts that Hessian.
+    /// What has been learnt from gradients, where the summed Hessian is a stand-in. It is kept when
+    /// that Hessian is replaced.
     learnt: Learnt,
 }
 
@@ -253,8 +254,9 @@ impl Root {
             minimum = solve(&self.hessian, &mut self.factor);
         }
 
-        // The stand-in tells which directions are flat or weak, but its step is too short. The learnt
-        // Hessian's is the longer, unless the way leads along a direction that it does not resolve.
+        // The stand-in shows which directions are flat or weak, but it overstates the curvature, so
+        // its step is too short. The learnt Hessian's step is taken if it is longer. It can be
+        // shorter along a direction that the learnt Hessian does not resolve.
         let length =
             |it: &Minimum| ruler.length(model.columns.iter().copied().zip(it.change.clone()));
         if let Some(mut learnt) = self.learnt_hessian(model.brief) {

@@ -2,12 +2,13 @@
 
 use crate::finish::separable::Entry;
 
-/// The stretch between two kinks or bounds on which a free variable moves, as changes from its start.
+/// The stretch between two kinks or bounds on which a free variable moves, as changes from its
+/// start.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Stretch {
     pub(super) low: f64,
     pub(super) high: f64,
-    /// Of the ℓ1 term there.
+    /// The slope of the ℓ1 term on it.
     pub(super) slope: f64,
 }
 

@@ -35,10 +35,10 @@ pub(super) struct Subproblem<'a> {
     /// The error to drop from the gradient before each solve.
     dropped: f64,
     change: Vec<f64>,
-    /// Of the smooth part, at `change`.
+    /// The gradient of the smooth part, at `change`.
     gradient: Vec<f64>,
     factor: Factor<'a>,
-    /// For each free variable.
+    /// Each variable's stretch, or `None` if it is not free.
     stretches: Vec<Option<Stretch>>,
     /// Variables that were freed and could not move. They are not tried again until another is
     /// fixed, or the method would cycle.
@@ -156,7 +156,8 @@ impl<'a> Subproblem<'a> {
         Stretch::of(&self.entries[j], self.start[j], self.change[j], side)
     }
 
-    /// A step of coordinate descent, for a variable with a kink or a bound. Returns whether it moved.
+    /// A step of coordinate descent, for a variable with a kink or a bound. Returns whether it
+    /// moved.
     fn relax(&mut self, j: usize) -> bool {
         let (entry, curvature) = (self.entries[j], self.hessian.diagonal(j));
         let is_plain = entry.l1 == 0.0 && entry.lower.is_infinite() && entry.upper.is_infinite();
@@ -191,7 +192,8 @@ impl<'a> Subproblem<'a> {
         }
     }
 
-    /// Goes to the minimiser over the free variables, fixing each that meets the end of its stretch.
+    /// Goes to the minimiser over the free variables, fixing each that meets the end of its
+    /// stretch.
     fn descend(&mut self, newcomer: Option<usize>) {
         // A second solve takes up the rounding errors of a long step.
         let mut solves = 1 + usize::from(self.hessian.is_refined());

@@ -1,5 +1,5 @@
-//! Wide dense rows with 16 bits an entry, for showing that a zero may stay one. Without it, the wide
-//! lasso path of the benchmarks takes 1.4 times as long.
+//! Wide dense rows with 16 bits an entry, for showing that a zero may stay one. Without it, the
+//! wide lasso path of the benchmarks takes 1.4 times as long.
 //!
 //! A step of a path spends most of its time reading all columns for that, and needs few digits.
 
@@ -11,12 +11,13 @@ use dpf_memory::{self as memory, or_unwind};
 const BLOCK: usize = 64;
 /// The rows that share each load of the sum.
 const GROUP: usize = 4;
-/// In steps of the 16 bits: half of one for rounding, and the rest for the sums of a block.
+/// The error of an entry, in multiples of its row's unit: a half for rounding to 16 bits, and the
+/// rest for a block's sums in single precision.
 const ERROR: f64 = 0.5 + (BLOCK + 4) as f64 * i16::MAX as f64 * f32::EPSILON as f64;
 
 pub(super) struct Coarse {
     entries: Vec<i16>,
-    /// What a step of each row's entries stands for.
+    /// For each row, the value that an entry of 1 stands for.
     units: Vec<f64>,
 }
 

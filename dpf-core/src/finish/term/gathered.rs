@@ -1,5 +1,5 @@
-//! The columns in use of wide dense rows, each kept in one piece. Without it, the wide lasso path of
-//! the benchmarks takes 1.6 times as long.
+//! The columns in use of wide dense rows, each kept in one piece. Without it, the wide lasso path
+//! of the benchmarks takes 1.6 times as long.
 //!
 //! Picking a column out of such rows misses the cache at every entry, and a path needs nearly the
 //! same columns at every step.

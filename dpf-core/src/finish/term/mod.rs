@@ -40,7 +40,7 @@ impl<'a> At<'a> {
 /// What the finish remembers of a function.
 #[derive(Default)]
 pub(crate) enum Term {
-    /// The root has all of it.
+    /// Nothing, since the root handles separable functions itself.
     #[default]
     Separable,
     Rows(Box<RowTerm>),

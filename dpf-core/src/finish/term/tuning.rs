@@ -1,5 +1,5 @@
-//! When an agent keeps copies of its rows, or reads only some. Each saves time at the cost of memory
-//! or of digits that are not needed.
+//! When an agent keeps copies of its rows, or reads only some. Each saves time at the cost of
+//! memory or of digits that are not needed.
 
 /// Products copy their columns out of the rows if they need no more than one in this many.
 pub(super) const NARROW_SHARE: usize = 3;

@@ -3,7 +3,7 @@
 
 use super::{Split, crossing};
 
-/// Beyond this, a ray is an axis or lies in a plane of two, to all digits.
+/// The largest `|ρ|` that is searched. Beyond it the ray no longer changes in any digit.
 const LARGEST_RATIO: f64 = 1e100;
 
 pub(super) fn split([x, y, z]: [f64; 3], out: Split<'_>) -> f64 {
@@ -14,7 +14,7 @@ pub(super) fn split([x, y, z]: [f64; 3], out: Split<'_>) -> f64 {
         return out.all_outside(&[x, y, z]);
     }
     if x <= 0.0 && y <= 0.0 {
-        // The flat face.
+        // The projection lies on the cone's flat face, where `y = 0`.
         out.excess.copy_from_slice(&[0.0, y, z.min(0.0)]);
         (out.ray[0], out.normal[1]) = (1.0, 1.0);
         return f64::from(z < 0.0);

@@ -22,12 +22,13 @@ pub enum Cone {
     Power(f64),
 }
 
-/// A point's part outside a cone, and how that changes with the point:
-/// `bend·(I − ray·rayᵀ) + (1 − bend)·normal·normalᵀ`.
+/// A point's excess over a cone, and the Jacobian of that excess:
+/// `bend·(I − ray·rayᵀ) + (1 − bend)·normal·normalᵀ`. The scalar `bend` is 0 inside the cone, and 1
+/// where the projection is the apex.
 pub(super) struct Split<'a> {
     /// The point less its projection.
     pub(super) excess: &'a mut [f64],
-    /// Each has the length 1, or is zero.
+    /// The direction of the projection, and the cone's normal there. Each has length 1, or is zero.
     pub(super) ray: &'a mut [f64],
     pub(super) normal: &'a mut [f64],
 }
@@ -41,7 +42,7 @@ impl Cone {
         }
     }
 
-    /// Fills in `out` for a cone that is no product of intervals, and returns the bend.
+    /// Fills in `out` for a second-order, exponential or power cone, and returns the [bend](Split).
     pub(super) fn split(self, point: &[f64], mut out: Split<'_>) -> f64 {
         [&mut out.excess, &mut out.ray, &mut out.normal].into_iter().for_each(|it| it.fill(0.0));
         match self {
@@ -65,8 +66,9 @@ impl Split<'_> {
         1.0
     }
 
-    /// For a point that is the sum of `inside` and `outside`, on a curved surface in three
-    /// dimensions. Each comes with how it changes as the ray moves round the cone.
+    /// For a point that is its projection `inside[0]` plus its excess `outside[0]`, on a curved
+    /// surface in three dimensions. The second entries are their derivatives as the ray moves round
+    /// the cone.
     fn on_surface(self, inside: [[f64; 3]; 2], outside: [[f64; 3]; 2]) -> f64 {
         let unit = |vector: [f64; 3]| {
             let length = vector[0].hypot(vector[1]).hypot(vector[2]);

@@ -1,8 +1,9 @@
-//! `x^α·y^(1−α) ≥ |z|`. A projection is a search for the part of `|z|` that stays (Hien 2015).
+//! `x^α·y^(1−α) ≥ |z|`. A projection is a search for its own `|z|`: the part of the point's that
+//! stays (Hien 2015).
 
 use super::{Split, crossing};
 
-/// Of the logarithm of the odds of that part. Beyond it, the part underflows.
+/// The search is on `ln(stays/goes)`, for the two parts of `|z|`. Beyond this, one part underflows.
 const LARGEST_LOGIT: f64 = 700.0;
 
 pub(super) fn split(alpha: f64, [x, y, z]: [f64; 3], out: Split<'_>) -> f64 {
@@ -27,7 +28,7 @@ pub(super) fn split(alpha: f64, [x, y, z]: [f64; 3], out: Split<'_>) -> f64 {
     };
     let (inside, outside) = at(crossing((-LARGEST_LOGIT, LARGEST_LOGIT), |logit| {
         let ([x, y, z], [u, v, w]) = at(logit);
-        // The two tests agree, and the one on the larger part has the digits.
+        // The two tests agree in exact arithmetic. The one on the larger part is the more accurate.
         if logit > 0.0 { w.abs() > mean(-u / alpha, -v / beta) } else { z.abs() < mean(x, y) }
     }));
     let turned = |[x, y, _]: [f64; 3]| [beta * x, -alpha * y, 0.0];

@@ -92,8 +92,8 @@ impl Row {
 }
 
 impl RowTerm {
-    /// Adds the weighted sums of the rows' residuals, of the sizes of their predictions, of the ranges
-    /// of their slopes, and of ones.
+    /// Adds the weighted sums of the rows' residuals, of the sizes of their predictions, of the
+    /// ranges of their slopes, and of ones.
     pub(in crate::finish) fn add_spread(&self, sum: RowSum<'_>, x: &Move, share: &mut [f64]) {
         for (row, (z, kink)) in self.image(sum, x).into_iter().zip(kinks(sum)).enumerate() {
             let (range, residual) = (kink.right - kink.left, (z - kink.at).abs());

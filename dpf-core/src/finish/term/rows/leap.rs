@@ -1,7 +1,7 @@
 //! The rows' side of a [leap](crate::finish::leaps) along the central path.
 //!
-//! The names are the [barrier's](super::barrier). A row's `above` and `below` are always the central
-//! ones for its residual, and its slope follows the point as far as its own room allows.
+//! The names are the [barrier's](super::barrier). A row's `above` and `below` are always the
+//! central ones for its residual, and its slope follows the point as far as its own room allows.
 
 use super::RowTerm;
 use super::barrier::{add_transposed, central_rooms, kinks};
@@ -24,7 +24,7 @@ pub(super) struct Leaper {
     curvature: f64,
     /// What each unit of `μ` adds to the residual in the model of the slope.
     centring: f64,
-    /// Of the row itself.
+    /// The squared norm of the row's entries, or 0 until thinning needs it.
     squared_length: f64,
 }
 
@@ -71,8 +71,9 @@ impl RowTerm {
         self.leapers = kinks(sum).map(start).collect();
     }
 
-    /// Moves the rows to `x`. Adds the [`Sums`], the gradient of a model that aims at the optimum, and
-    /// what each unit of `μ` adds to that. With a `sample`, about so many rows will make the Hessian.
+    /// Moves the rows to `x`. Adds the [`Sums`], the gradient of a model that aims at the optimum,
+    /// and what each unit of `μ` adds to that. With a `sample`, about so many rows will make the
+    /// Hessian.
     pub(in crate::finish) fn leap(
         &mut self,
         sum: RowSum<'_>,

@@ -9,8 +9,9 @@ pub(super) fn thin(curvatures: &mut [f64], traces: &[f64], sample: usize) {
         traces.iter().map(|&trace| if trace < heavy { trace } else { 0.0 }).sum::<f64>()
             / sample as f64
     };
-    // Twice, the second time without the heavy rows. They can hold nearly all of the trace, and too
-    // few of the others would be sampled.
+    // The trace that a sampled row stands for is worked out twice, the second time without the
+    // heavy rows. Those can hold nearly all of the trace, and too few of the others would be
+    // sampled.
     let unit = unit_below(unit_below(f64::INFINITY));
     if !unit.is_normal() {
         return;
