@@ -97,12 +97,14 @@ impl Channel {
 
     /// The size of a message of so many numbers, with its header. A rounded one has 8 bytes more
     /// for its scale.
+    #[doc(hidden)]
     pub fn bytes(&self, numbers: usize) -> u64 {
         let scale = if self.rounds_numbers() { size_of::<f64>() } else { 0 };
         (HEADER_BYTES + scale) as u64 + (numbers as u64 * u64::from(self.bits)).div_ceil(8)
     }
 
     /// Checks each figure's range. Solvers call this themselves.
+    #[doc(hidden)]
     pub fn validate(&self) -> Result<(), Error> {
         let refuse = |name, value, expected| Err(Error::Setting { name, value, expected });
         if !(0.0..=1.0 - LEAST_CHANCE).contains(&self.loss) {

@@ -32,11 +32,13 @@ pub trait Protocol {
 
     /// Starts the job's clock, and returns the time after which a driver stops waiting for the
     /// other agents, if there is one. A driver calls it once.
+    #[doc(hidden)]
     fn begin_deadline(&mut self) -> Option<Duration> {
         None
     }
 
     /// What this process can answer alone, once its deadline or another agent's has passed.
+    #[doc(hidden)]
     fn cut_short(&mut self) -> Option<Self::Output> {
         None
     }
