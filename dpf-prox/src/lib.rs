@@ -14,6 +14,7 @@ mod row_loss;
 mod rowwise;
 mod scalar;
 mod set;
+mod spectrum;
 mod structure;
 mod tolerance;
 
@@ -27,7 +28,8 @@ pub use penalty::*;
 pub use program::{Cone, ConicProgram, QuadraticProgram};
 #[doc(hidden)]
 pub use program::{
-    Data, Port, Program, Ray, Sizes, Statement, entries, from_rows, row_terms, row_times,
+    Data, Port, Program, Ray, Sizes, Statement, columns_of, entries, from_rows, row_terms,
+    row_times,
 };
 pub use row_loss::{Kink, RowLoss};
 pub use rowwise::{LeastSquares, NewtonProx, ResidualSplit};

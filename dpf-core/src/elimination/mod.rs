@@ -1,9 +1,9 @@
 //! A primal-dual interior-point method for programs on named variables, whose Newton system is
 //! eliminated along the tree (Pakazad, Hansson and Andersen 2015).
 //!
-//! Each agent eliminates the variables and totals that nobody beyond its subtree holds, and sends its
-//! parent the Schur complement on the rest. So the steps are those of a pooled solver. A step takes
-//! three passes: one factors, one finds the predictor, and one the corrector.
+//! Each agent eliminates the variables and totals that nobody beyond its subtree holds, and sends
+//! its parent the Schur complement on the rest. So the steps are those of a pooled solver. A step
+//! takes three passes: one factors, one finds the predictor, and one the corrector.
 
 mod block;
 mod closing;
@@ -41,7 +41,7 @@ use tuning::COST_OF_AN_ENTRY;
 
 /// The hosted agents, ready for their first step.
 pub(crate) struct Elimination<'p> {
-    /// In post order, and the place of each hosted agent in that.
+    /// The members in post order, and the index of each hosted agent among them.
     members: Vec<Member<'p>>,
     places: Vec<usize>,
     names: &'p Names,
@@ -52,23 +52,23 @@ pub(crate) struct Elimination<'p> {
 }
 
 impl<'p> Elimination<'p> {
-    /// Finds what each link carries, and the sizes. If the root's `objection` to the agents' programs
-    /// is an obstacle, that comes back. `cost` is that of an iteration of ADMM.
+    /// Finds what each link carries, and the sizes. Returns the obstacle instead if `objection`,
+    /// which the root calls, finds one in the agents' programs. `cost` is the multiply-adds of an
+    /// iteration of ADMM.
     pub(crate) async fn start(
         (functions, names, cost): (&'p [Functions], &'p Names, usize),
         Run { network, settings, budget, .. }: &mut Run<'_, '_>,
         start: Option<&WarmStart>,
         objection: fn(Programs) -> Option<Obstacle>,
     ) -> Result<Result<Self, Obstacle>, Error> {
-        let mut hosted = Vec::from_iter(
-            functions.iter().zip(&names.holdings).map(|it| (it, None, Sizes::default())),
-        );
-        network.each(&mut hosted, cost, |((functions, holding), stated, sizes)| {
-            *stated = Stated::new(functions, holding);
-            *sizes = scales::own_sizes(stated.as_ref().map(|it| &*it.program), holding, sizes);
+        let workers = network.workers().for_cost(cost);
+        let hosted = workers.map(functions.iter().zip(&names.holdings), |(functions, holding)| {
+            let stated = Stated::new(functions, holding);
+            let program = stated.as_ref().map(|it| &*it.program);
+            let sizes = scales::own_sizes(program, holding, &Sizes::default());
+            (stated, sizes)
         });
-        let (stated, sizes): (Vec<_>, Vec<_>) = hosted.into_iter().map(|it| (it.1, it.2)).unzip();
-
+        let (stated, sizes): (Vec<_>, Vec<_>) = hosted.into_iter().unzip();
         type Share = (Programs, Survey, u64);
         let share = |agent: usize| {
             let own = stated[agent].as_ref();
@@ -98,17 +98,16 @@ impl<'p> Elimination<'p> {
                 .await?;
 
         let (seats, order) = (network.seats(), network.post_order());
-        let mut parts = Vec::from_iter(order.iter().map(|&agent| (agent, None)));
-        network.each(&mut parts, cost, |(agent, iterate)| {
+        let parts = workers.map(order.iter().copied(), |agent| {
             let block = Block::new(
-                &stated[*agent],
-                (&routes[*agent], &seats[*agent]),
-                (&stop_sizes[*agent], sizes[*agent].cost),
+                &stated[agent],
+                (&routes[agent], &seats[agent]),
+                (&stop_sizes[agent], sizes[agent].cost),
                 units,
             );
             let earlier =
-                start.and_then(|start| start.resume.as_ref()?.analyses.get(*agent)?.as_ref());
-            *iterate = block.map(|block| Iterate::new(block, earlier));
+                start.and_then(|start| start.resume.as_ref()?.analyses.get(agent)?.as_ref());
+            (agent, block.map(|block| Iterate::new(block, earlier)))
         });
         let mut places = vec![0; order.len()];
         order.iter().enumerate().for_each(|(place, &agent)| places[agent] = place);

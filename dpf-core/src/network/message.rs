@@ -1,10 +1,8 @@
 //! The bytes of a message: a kind, the round in which it was sent, and a body.
 
+use super::HEADER_BYTES;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-
-/// What every message carries beside its body. Traffic counts include it.
-pub const HEADER_BYTES: usize = 9;
 
 /// A vector of little-endian `f64`.
 const NUMBERS: u8 = 0;
@@ -58,8 +56,8 @@ pub(super) fn size_of_value(value: &impl Serialize) -> usize {
     HEADER_BYTES + bytes_of(value)
 }
 
-/// A message that knows the length of its encoding. One that grows with each link would otherwise be
-/// measured again at each, in time that goes as the square of the depth.
+/// A message that knows the length of its encoding. One that grows with each link would otherwise
+/// be measured again at each, in time that goes as the square of the depth.
 pub(crate) trait Measured {
     fn bytes(&self) -> usize;
 }

@@ -30,13 +30,15 @@ pub trait Protocol {
         true
     }
 
-    /// The time after which a driver stops waiting for the others, if there is one. It is asked once,
-    /// and the time counts from then.
+    /// Starts the job's clock, and returns the time after which a driver stops waiting for the
+    /// other agents, if there is one. A driver calls it once.
+    #[doc(hidden)]
     fn begin_deadline(&mut self) -> Option<Duration> {
         None
     }
 
     /// What this process can answer alone, once its deadline or another agent's has passed.
+    #[doc(hidden)]
     fn cut_short(&mut self) -> Option<Self::Output> {
         None
     }

@@ -209,6 +209,13 @@ impl Rows {
         }
     }
 
+    /// Whether the rows are sparse, and [`stored_row`](Self::stored_row) leaves out a centring or a
+    /// column of ones.
+    #[doc(hidden)]
+    pub fn has_implicit_centre(&self) -> bool {
+        matches!(&self.0.storage, Storage::Sparse(sparse) if sparse.has_centre())
+    }
+
     /// The row and column of the first NaN or infinity. It costs no pass over finite rows whose
     /// [`moments`](Self::moments) are known.
     pub fn first_non_finite(&self) -> Option<(usize, usize)> {
@@ -234,7 +241,8 @@ impl Rows {
         (means, squares)
     }
 
-    /// The [`moments`](Self::moments) where row `i` counts `weights[i] > 0` times. They are not kept.
+    /// The [`moments`](Self::moments) where row `i` counts `weights[i] > 0` times. They are not
+    /// kept.
     pub fn weighted_moments(&self, weights: &[f64]) -> (Vec<f64>, Vec<f64>) {
         assert_eq!(weights.len(), self.row_count(), "each row needs a weight");
         let Moments { means, squares } = match &self.0.storage {

@@ -20,6 +20,14 @@ pub(super) struct Balance {
     pub(super) level: f64,
 }
 
+impl Balance {
+    /// The agent's share in the total at `x`.
+    #[inline]
+    pub(super) fn share(&self, x: &[f64]) -> f64 {
+        self.terms.iter().map(|&(j, a)| a * x[j]).sum()
+    }
+}
+
 #[derive(Debug)]
 pub(super) struct Hub {
     pub(super) ports: Vec<Port>,
@@ -28,7 +36,8 @@ pub(super) struct Hub {
     pub(super) degrees: Vec<f64>,
     /// Each port's part in its stop's mean, or for a total `sign/ρ`.
     parts: Vec<f64>,
-    /// Of the balances' normal equations, unless a program sees to those.
+    /// The factor of the balances' normal equations. `None` if there are none, or a program solves
+    /// them within its own prox.
     factor: Option<Box<Cholesky>>,
     /// For a variable the mean of its ports, and for a total the sum.
     pub(super) centres: Vec<f64>,
@@ -92,7 +101,8 @@ impl Hub {
         self.values.copy_from_slice(&self.centres);
     }
 
-    /// The second, unless a program takes it. An `f` that sits in the hub takes the first `held` stops.
+    /// The second step of a prox, which finds each stop's value. A program in the hub takes its
+    /// place. Any other `f` in the hub acts on the first `held` stops.
     #[inline]
     pub(super) fn settle(&mut self, f: Option<(&mut dyn WeightedProx, usize)>) {
         if let Some((f, held)) = f {
@@ -100,7 +110,7 @@ impl Hub {
         }
         if let Some(factor) = &self.factor {
             for (shortfall, balance) in self.multipliers.iter_mut().zip(&self.balances) {
-                let share: f64 = balance.terms.iter().map(|&(j, a)| a * self.centres[j]).sum();
+                let share = balance.share(&self.centres);
                 *shortfall = balance.level - share - self.centres[balance.stop];
             }
             factor.solve(&mut self.multipliers);
@@ -113,7 +123,7 @@ impl Hub {
         }
     }
 
-    /// The last, which gives each port its value.
+    /// The last step of a prox, which gives each port its value.
     #[inline]
     pub(super) fn spread(&self, centre: &[f64], out: &mut [f64]) {
         for ((out, v), (port, part)) in

@@ -1,7 +1,9 @@
 //! The splitting for agents that hold variables of their own, and share in totals.
 //!
 //! Every edge still joins the first block to the second, so the method and its guarantee are those
-//! for a shared vector. But each name has edges only along [a tree of its holders](coupling).
+//! for a shared vector. But each name has edges only along [a tree of its holders](coupling). In
+//! this module a *stop* is a variable or a total at one agent, a *tie* is a link that carries some
+//! of them, and a *lane* is one of the numbers on a tie.
 
 mod answer;
 mod bundle;
@@ -53,7 +55,8 @@ pub(crate) struct Named<'p> {
     holders: Vec<Holder<'p>>,
     names: &'p Names,
     first_node: usize,
-    /// What each agent's data tell of its sizes. A run that starts from this one keeps them.
+    /// The sizes that each agent has estimated from its own data. A run that starts from this one
+    /// keeps them.
     sizes: Vec<Sizes>,
     is_linear: bool,
     wires: Vec<Vec<Wire>>,
@@ -69,29 +72,25 @@ impl<'p> NamedEngine<'p> {
         Run { network, settings, budget, .. }: &mut Run<'_, '_>,
         start: Option<&WarmStart>,
     ) -> Result<Self, Error> {
-        // Plain mode keeps the sweep that it was released with.
+        // Plain mode agrees on the setup in a sweep of its own, as it did in release 0.1.1.
         if settings.plain {
             start::agree(problem, network, settings, start, budget).await?;
         }
         let (cost, plain, agents) = (problem.cost(), settings.plain, network.agents());
         let (functions, names) = problem.split_named()?;
-        let mut sizes = Vec::from_iter((0..functions.len()).map(|agent| (agent, Sizes::default())));
-        network.each(
-            &mut sizes[..if plain { 0 } else { functions.len() }],
-            cost,
-            |(agent, sizes)| {
-                *sizes = scales::own_sizes(
-                    functions[*agent].f().as_program(),
-                    &names.holdings[*agent],
-                    sizes,
-                );
-                start
-                    .and_then(|start| start.resume.as_ref())
-                    .inspect(|it| it.keep_sizes(*agent, sizes));
-            },
-        );
-        let sizes = Vec::from_iter(sizes.into_iter().map(|it| it.1));
-
+        let workers = network.workers().for_cost(cost);
+        let sizes = match plain {
+            true => vec![Sizes::default(); functions.len()],
+            false => workers.map(0..functions.len(), |agent| {
+                let (program, holding) =
+                    (functions[agent].f().as_program(), &names.holdings[agent]);
+                let mut sizes = scales::own_sizes(program, holding, &Sizes::default());
+                if let Some(resume) = start.and_then(|start| start.resume.as_ref()) {
+                    resume.keep_sizes(agent, &mut sizes);
+                }
+                sizes
+            }),
+        };
         let coupling = if plain { Coupling::AlongTheTree } else { Coupling::Direct };
         let share = |agent: usize| {
             let survey = Survey::of(&functions[agent], &names.holdings[agent], &sizes[agent]);
@@ -120,13 +119,10 @@ impl<'p> NamedEngine<'p> {
         let (sigma, wires) = (setup.sigma, routes.iter().map(|own| own.wires.clone()).collect());
         let parts =
             functions.iter_mut().zip(&names.holdings).zip(routes.into_iter().zip(stop_sizes));
-        let mut parts = Vec::from_iter(parts.zip(network.seats()).map(|it| (Some(it), None)));
-        network.each(&mut parts, cost, |(part, holder)| {
-            *holder = part.take().map(|((own, (routes, sizes)), seat)| {
+        let holders: Vec<Holder<'p>> =
+            workers.map(parts.zip(network.seats()), |((own, (routes, sizes)), seat)| {
                 Holder::new(own, (routes, sizes, units), seat, sigma, settings)
             });
-        });
-        let holders: Vec<Holder<'p>> = parts.into_iter().filter_map(|part| part.1).collect();
         let [xs, replies] = [true, false].map(|is_first| {
             let routes = Vec::from_iter(holders.iter().map(|holder| &holder.routes));
             let sent = |agent: usize, tie: &Tie| {
@@ -158,7 +154,8 @@ impl<'p> NamedEngine<'p> {
             }
             engine.control.secants = saved.secants.as_ref().map(Secants::resumed);
         }
-        // The `σ` of a run that a fault has cut short may still be far off.
+        // A warm start's `σ` is reviewed later than usual. That does not hold after a fault, since
+        // the `σ` of a run that was cut short may still be far off.
         if checkpoint.is_some() || (setup.is_warm && !setup.is_guess && setup.iterations == 0) {
             engine.control.reviews.iter_mut().for_each(|it| it.put_off(RESUMED_PERIODS));
         }

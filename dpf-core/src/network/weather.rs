@@ -1,15 +1,14 @@
-//! A channel's seeded draws: who is awake, and what arrives.
+//! The random events on a poor channel: who is awake, and which messages arrive.
 
-use super::Channel;
-use crate::network::HEADER_BYTES;
-use crate::{Settings, Traffic};
+use super::HEADER_BYTES;
+use crate::{Channel, Settings, Traffic};
 use fastrand::Rng;
 
-/// The draws of one run on a poor channel.
+/// The seeded random draws of one run on a poor channel.
 #[derive(Debug, Clone)]
 pub struct Weather {
     channel: Channel,
-    /// Apart from the other draws, so that under one seed all methods see the same agents sleep.
+    /// Sleep has its own generator, so that with one seed all methods see the same agents sleep.
     sleep: Rng,
     losses: Rng,
     sweeps: Rng,
@@ -30,28 +29,28 @@ impl Weather {
 
     /// Draws whether each agent is awake in the next iteration.
     pub fn wake(&mut self, is_awake: &mut [bool]) {
-        is_awake.fill_with(|| self.sleep.f64() < self.channel.awake);
+        is_awake.fill_with(|| self.sleep.f64() < self.channel.awake());
     }
 
     /// Draws whether a message arrives.
     pub fn delivers(&mut self) -> bool {
-        self.losses.f64() >= self.channel.loss
+        self.losses.f64() >= self.channel.loss()
     }
 
     /// Counts the receipt for a message that has arrived, and draws whether that arrives too. Where
     /// nothing is lost, none is needed.
     pub(crate) fn confirms(&mut self, traffic: &mut Traffic) -> bool {
-        if self.channel.loss > 0.0 {
+        if self.channel.loss() > 0.0 {
             traffic.messages += 1;
             traffic.bytes += HEADER_BYTES as u64;
         }
         self.delivers()
     }
 
-    /// Sends a message of so many `bytes` in each round in which its sender is awake, until a receipt
-    /// comes back. The rounds are those until it first arrived.
+    /// Sends a message of so many `bytes` in each round in which its sender is awake, until a
+    /// receipt comes back. The rounds are those until it first arrived.
     fn insist(&mut self, bytes: u64) -> Traffic {
-        let Channel { loss, awake, .. } = self.channel;
+        let (loss, awake) = (self.channel.loss(), self.channel.awake());
         let tries = self.draws_until(1.0 - loss);
         let rounds = (0..tries).map(|_| self.draws_until(awake)).sum();
         let receipts = if loss > 0.0 { self.draws_until(1.0 - loss) } else { 0 };
@@ -81,8 +80,8 @@ impl Weather {
         }
     }
 
-    /// What it takes to deliver the traffic of clean links, if each of its rounds has an equal part of
-    /// the messages and waits for the slowest.
+    /// The traffic that it takes to deliver the `clean` traffic on this channel. Each clean round
+    /// is taken to have an equal part of the messages, and to wait for the slowest of them.
     pub fn reliably(&mut self, clean: Traffic) -> Traffic {
         let (mut total, mut sizes) = (Traffic::default(), shares(clean.bytes, clean.messages));
         for messages in shares(clean.messages, clean.rounds.max(1)) {
