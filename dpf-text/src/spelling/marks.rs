@@ -1,7 +1,8 @@
 //! Messages for other agents, whose front ends may differ from the sender's. They travel with a
 //! mark for each setting and phrase, and the agent that shows one spells it.
 
-use super::{Choice, Phrase, Setting, Value};
+use super::phrase::Phrase;
+use super::setting::{Choice, Setting, Value};
 use std::cell::Cell;
 use std::fmt;
 

@@ -1,37 +1,19 @@
 //! How messages name settings. Each front end has its own spelling, which holds for the process as
 //! a locale does, since notes, warnings and many errors are plain strings.
 
+mod display;
+mod front_end;
 mod marks;
 mod phrase;
 mod setting;
 
+pub use front_end::{Spelling, install};
 pub use marks::{spell_marks, with_marks};
 pub use phrase::Phrase;
 pub use setting::{Choice, Setting, Value};
 
 use std::collections::BTreeSet;
-use std::sync::{Mutex, PoisonError, RwLock};
-
-/// A front end's words. Where it has none, a message has the libraries' own.
-pub trait Spelling: Sync {
-    /// The setting with its value, or `None` if the front end lacks the setting.
-    fn setting(&self, setting: Setting, value: &Value) -> Option<String>;
-
-    /// Other words for the phrase, or `None` if the usual ones fit.
-    fn phrase(&self, phrase: Phrase) -> Option<&'static str>;
-}
-
-static INSTALLED: RwLock<Option<&'static dyn Spelling>> = RwLock::new(None);
-
-/// Spells all later messages of this process. It replaces an earlier spelling, as the Python
-/// package also runs the command.
-pub fn install(spelling: &'static dyn Spelling) {
-    *INSTALLED.write().unwrap_or_else(PoisonError::into_inner) = Some(spelling);
-}
-
-fn installed() -> Option<&'static dyn Spelling> {
-    *INSTALLED.read().unwrap_or_else(PoisonError::into_inner)
-}
+use std::sync::{Mutex, PoisonError};
 
 /// A message for a field of the type `&'static str`. Each distinct one is kept for ever, so it must
 /// not quote any input.

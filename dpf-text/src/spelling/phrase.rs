@@ -1,11 +1,10 @@
 //! The nouns and remedies that a front end may have to word otherwise, as it reads no files or
 //! lacks a setting.
 
-use super::Setting::{
+use super::setting::Setting::{
     Ignore, Loss, Na, Positive, Separator, Site, SiteName, Strict, Target, TargetFile,
 };
-use super::{installed, marks};
-use std::fmt::{self, Display};
+use std::fmt;
 
 macro_rules! phrases {
     ($($variant:ident($($words:tt)*),)*) => {
@@ -18,7 +17,10 @@ macro_rules! phrases {
         impl Phrase {
             pub const ALL: &[Self] = &[$(Self::$variant,)*];
 
-            fn write_usual_words(self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+            pub(super) fn write_usual_words(
+                self,
+                formatter: &mut fmt::Formatter<'_>,
+            ) -> fmt::Result {
                 match self {
                     $(Self::$variant => write!(formatter, $($words)*),)*
                 }
@@ -56,16 +58,4 @@ phrases! {
     NameOneSite("{SiteName} gives all rows to one site"),
     NotStrict("leave out {Strict}"),
     NameSites("name the sites with {Site}"),
-}
-
-impl Display for Phrase {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if marks::are_wanted() {
-            return marks::write_phrase(formatter, *self);
-        }
-        match installed().and_then(|spelling| spelling.phrase(*self)) {
-            Some(words) => formatter.write_str(words),
-            None => self.write_usual_words(formatter),
-        }
-    }
 }

@@ -1,7 +1,6 @@
 //! The settings that the libraries' messages name.
 
-use super::{installed, marks};
-use std::fmt::{self, Display};
+use std::fmt::Display;
 
 macro_rules! settings {
     ($($variant:ident $name:literal,)*) => {
@@ -115,30 +114,5 @@ impl Setting {
 
     pub fn off(self) -> Choice {
         Choice(self, Value::Off)
-    }
-}
-
-impl Display for Setting {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        Choice(*self, Value::Unsaid).fmt(formatter)
-    }
-}
-
-impl Display for Choice {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self(setting, value) = self;
-        if marks::are_wanted() {
-            return marks::write_setting(formatter, *setting, value);
-        }
-        if let Some(spelled) = installed().and_then(|it| it.setting(*setting, value)) {
-            return formatter.write_str(&spelled);
-        }
-        let name = setting.name();
-        match value {
-            Value::Unsaid => write!(formatter, "`{name}`"),
-            Value::On => write!(formatter, "`{name}` = true"),
-            Value::Off => write!(formatter, "`{name}` = false"),
-            Value::Text(text) => write!(formatter, "`{name}` = {text}"),
-        }
     }
 }
