@@ -1,9 +1,9 @@
 //! The rows that all analyses of a study share.
 
 use crate::derived::{Derivation, selection};
-use crate::plan::Request;
 use crate::raw::{Body, Column, Raw, Series};
 use crate::refine::check_names;
+use crate::request::Request;
 use crate::role::Side;
 use crate::tuning::MOST_GROUPS;
 use crate::words::quote;

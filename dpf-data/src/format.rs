@@ -2,9 +2,9 @@
 
 use crate::arrays::{libsvm, market, npy};
 use crate::input::{Bytes, Lines, name_of};
-use crate::plan::Request;
 use crate::profile::NumberSource;
 use crate::raw::Raw;
+use crate::request::Request;
 use crate::{Error, ErrorKind, delimited};
 use dpf_text::spelling::Setting::Sheet;
 use std::path::Path;

@@ -4,8 +4,8 @@
 //
 // 1. `input` unpacks and decodes the file, and `format` hands it to a reader: `delimited`,
 //    `workbook`, `parquet` or `arrays`.
-// 2. `plan` gives each column its role, and `column` turns each cell into a number or a level's
-//    code. The result is a `Raw`.
+// 2. `assignment` gives each column its role, and `column` turns each cell into a number or a
+//    level's code. The result is a `Raw`.
 // 3. `refine` attaches a target file, has `derived` apply a subset and a formula, and drops rows
 //    with missing values. The result is a `Table`.
 // 4. The sites' tables each give a `Summary`, and these merge into one `Schema`.
@@ -23,6 +23,8 @@ mod encode;
 mod error;
 mod format;
 // Shared with the Python package, and no part of the lasting API.
+mod assignment;
+mod column_names;
 #[doc(hidden)]
 pub mod frame;
 mod header;
@@ -40,12 +42,12 @@ mod origin;
 mod panics;
 #[cfg(feature = "parquet")]
 mod parquet;
-mod plan;
 mod profile;
 mod proportion;
 mod raw;
 mod record_numbers;
 mod refine;
+mod request;
 mod role;
 mod schema;
 mod side;

@@ -1,8 +1,8 @@
 //! From a path to a dataset in one step, where no other site has a say.
 
 use crate::input::name_of;
-use crate::plan::{Purpose, Request};
 use crate::refine::refine;
+use crate::request::{Purpose, Request};
 use crate::table::check_has_rows;
 use crate::{Dataset, Error, ReadOptions, Schema, Table, encode, format};
 use std::path::Path;

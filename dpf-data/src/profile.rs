@@ -3,7 +3,7 @@
 use crate::column::{ColumnReader, ambiguous_mark};
 use crate::missing_words::MissingWords;
 use crate::number::{self, Content};
-use crate::plan::Request;
+use crate::request::Request;
 use crate::role::{Kind, Role};
 use crate::tuning::UNGROUPED_DIGITS;
 use crate::{Decimal, Error, Separator};

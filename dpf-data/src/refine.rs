@@ -1,13 +1,12 @@
 //! The steps between parsing a file and encoding it, which fitting and predicting share.
 
 use crate::derived::{self, selection};
-use crate::plan::{Purpose, Request};
 use crate::raw::{Body, Raw, Series, SparseRows};
+use crate::request::{Purpose, Request};
 use crate::role::Side;
-use crate::side::{self};
 use crate::words::{NameIndex, count, quote};
 use crate::{Error, Origin, ReadOptions, Schema};
-use crate::{missing, proportion, record_numbers, site_column, target_file};
+use crate::{missing, proportion, record_numbers, side, site_column, target_file};
 use dpf_text::spelling::Setting;
 use std::cell::LazyCell;
 

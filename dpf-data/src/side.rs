@@ -4,8 +4,8 @@ mod events;
 
 pub(crate) use events::{EventCodes, censoring_note};
 
-use crate::plan::Request;
 use crate::raw::{Body, Raw, Series};
+use crate::request::Request;
 use crate::role::Side;
 use crate::side_names::SideNames;
 use crate::{Error, ErrorKind, Origin, ReadOptions};

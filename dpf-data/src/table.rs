@@ -1,9 +1,9 @@
 //! One file's rows, read but not yet encoded.
 
 use crate::derived::NO_ROW_HAS;
-use crate::plan::Request;
 use crate::raw::{Body, Raw, Series, no_rows};
 use crate::refine::refine;
+use crate::request::Request;
 use crate::role::Side;
 use crate::words::NameIndex;
 use crate::{Dataset, Error, ErrorKind, Origin, ReadOptions, Schema, Summary};

@@ -1,8 +1,8 @@
 //! The targets of one file's rows, read from another.
 
 use crate::input::name_of;
-use crate::plan::{Purpose, Request};
 use crate::raw::{Raw, Series};
+use crate::request::{Purpose, Request};
 use crate::schema::UNNAMED_TARGET;
 use crate::words::count;
 use crate::{Error, Origin, ReadOptions, format};

@@ -3,8 +3,8 @@
 use super::{check_shape, from_dense, from_sparse, parse_count, parse_value, to_row_major};
 use crate::column::infinite;
 use crate::input::{LineSource, Lines};
-use crate::plan::{Purpose, Request};
 use crate::raw::{Raw, SparseRows};
+use crate::request::{Purpose, Request};
 use crate::words::{count, quote, trim};
 use crate::{Error, ErrorKind, limits};
 use dpf_memory as memory;

@@ -6,10 +6,11 @@ pub(crate) mod npy;
 
 use crate::cells::Cells;
 use crate::column::infinite;
+use crate::column_names::numbered;
 use crate::header::Header;
 use crate::missing_words::MissingWords;
-use crate::plan::{Purpose, Request, numbered};
 use crate::raw::{Body, Column, Raw, Series, SparseRows};
+use crate::request::{Purpose, Request};
 use crate::role::{Kind, Role, Side};
 use crate::schema::UNNAMED_TARGET;
 use crate::words::quote;

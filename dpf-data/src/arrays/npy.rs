@@ -2,8 +2,8 @@
 
 use super::{check_shape, from_dense, parse_count, to_row_major};
 use crate::number::half_precision;
-use crate::plan::Request;
 use crate::raw::Raw;
+use crate::request::Request;
 use crate::tuning::NPY_BLOCK_VALUES;
 use crate::words::quote;
 use crate::{Error, ErrorKind, limits};

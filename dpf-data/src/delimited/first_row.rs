@@ -3,7 +3,7 @@
 use super::record::Record;
 use super::tuning::{LEAST_ROWS_TO_COMPARE, LEAST_SEQUENCE, STEP_TOLERANCE, YEARS};
 use crate::number::{self, Content, content};
-use crate::plan::Request;
+use crate::request::Request;
 use crate::words::quote;
 use crate::{Error, ErrorKind};
 use dpf_text::spelling::Setting;

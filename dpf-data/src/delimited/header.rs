@@ -5,7 +5,7 @@ use super::names::{self, ColumnLayout};
 use super::record::{Record, byte_of, is_numeric_column};
 use super::separator::Split;
 use crate::number::{Content, content};
-use crate::plan::Request;
+use crate::request::Request;
 use crate::words::{count, quote};
 use crate::{Error, ErrorKind, Separator};
 use dpf_text::spelling::Setting::{self, UnitsRow};

@@ -17,9 +17,9 @@ mod tuning;
 
 use crate::header::Header;
 use crate::input::{LineSource, Lines, SampleLines};
-use crate::plan::{Purpose, Request};
 use crate::profile::{self, NumberSource, Profile};
 use crate::raw::{Raw, no_rows};
+use crate::request::{Purpose, Request};
 use crate::role::Role;
 use crate::{Error, Separator};
 use comments::Comments;

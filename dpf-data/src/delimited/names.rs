@@ -3,8 +3,9 @@
 use super::record::Record;
 use super::separator::Split;
 use crate::Error;
+use crate::column_names::{is_unnamed, number_repeats};
 use crate::number::{Content, content};
-use crate::plan::{Request, is_unnamed, number_repeats};
+use crate::request::Request;
 use crate::words::{count, list, tidy};
 use dpf_text::spelling::Setting;
 use std::collections::HashSet;

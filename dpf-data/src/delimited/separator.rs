@@ -7,7 +7,7 @@ use super::tuning::{HEADER_SCORE, SAMPLE_ROWS, TITLE_SHARE};
 use crate::input::SampleLines;
 use crate::missing_words::MissingWords;
 use crate::number::{self, Content, content};
-use crate::plan::{Purpose, Request};
+use crate::request::{Purpose, Request};
 use crate::{Decimal, Error, Separator};
 use dpf_text::delimiter;
 use std::collections::BTreeMap;

@@ -1,6 +1,6 @@
 //! The columns of a Parquet file, named and ordered as a CSV export would have them.
 
-use crate::plan::is_unnamed;
+use crate::column_names::is_unnamed;
 use crate::words::tidy;
 use crate::{Error, limits};
 use parquet::file::metadata::FileMetaData;

@@ -11,13 +11,14 @@ mod values;
 
 use crate::cells::Cells;
 use crate::column::ColumnReader;
+use crate::column_names::number_repeats;
 use crate::header::Header;
 use crate::input::Bytes;
 use crate::input::packing::damaged;
 use crate::panics::catch_panic;
-use crate::plan::Request;
 use crate::profile::{self, NumberSource, Profile};
 use crate::raw::Raw;
+use crate::request::Request;
 use crate::role::Role;
 use crate::{Error, limits};
 use fields::Field;
@@ -37,7 +38,7 @@ pub(crate) fn read(bytes: Bytes, request: &Request) -> Result<Raw, Error> {
     let mut notes = Vec::new();
     let mut names: Vec<String> = fields.iter().map(|field| field.name.clone()).collect();
     let spare: Vec<bool> = fields.iter().map(|field| field.is_row_labels).collect();
-    crate::plan::number_repeats(&mut names, request, &mut notes);
+    number_repeats(&mut names, request, &mut notes);
     let roles = request.roles(&names, &spare, &mut notes)?;
 
     notes.extend(units::notes(metadata.file_metadata(), &fields, &names, &roles));

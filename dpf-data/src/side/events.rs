@@ -1,8 +1,8 @@
 //! Which code of a Cox model's event column is the event, and which mean censoring.
 
 use super::Side;
-use crate::plan::{Purpose, Request};
 use crate::raw::{Raw, Series};
+use crate::request::{Purpose, Request};
 use crate::words::{fold, list, quote};
 use crate::{Error, ErrorKind, levels, truth};
 use dpf_text::spelling::Setting::Positive;

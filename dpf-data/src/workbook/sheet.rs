@@ -3,7 +3,7 @@
 use super::formulas::{Formulas, Uncalculated};
 use crate::input::allowance::Allowance;
 use crate::input::packing::damaged;
-use crate::plan::Request;
+use crate::request::Request;
 use crate::words::trim;
 use crate::{Decimal, Error};
 use calamine::{Data, ExcelDateTime};

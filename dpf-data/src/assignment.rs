@@ -1,102 +1,46 @@
 //! Decides what each column of a file is for.
 
-use crate::derived::{Derivation, Needs, selection};
+use crate::derived::{Needs, selection};
 use crate::header::Header;
-use crate::missing_words::MissingWords;
+use crate::request::{Purpose, Request};
 use crate::role::{Kind, Role, Side};
 use crate::schema::ModelColumn;
-use crate::schema::design::Sources;
-use crate::words::{NameIndex, fold, list, quote};
-use crate::{Error, ErrorKind, ReadOptions, Schema, Subset};
+use crate::words::{NameIndex, list, quote};
+use crate::{Error, ErrorKind, ReadOptions, Schema};
 use dpf_text::spelling::Phrase::{LeaveThemOut, NameOneSite, ThisFile};
 use dpf_text::spelling::Setting::{self, Target};
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::fmt::Display;
 
-/// Why a file is read.
-#[derive(Clone, Copy)]
-pub(crate) enum Purpose<'a> {
-    Fit,
-    Predict(&'a Schema),
-    /// It holds the targets of another file's rows.
-    Targets,
-}
-
-/// What a reader is asked for.
-#[derive(Clone, Copy)]
-pub(crate) struct Request<'a> {
-    pub(crate) options: &'a ReadOptions,
-    pub(crate) purpose: Purpose<'a>,
-}
-
-impl<'a> Request<'a> {
-    pub(crate) fn fit(options: &'a ReadOptions) -> Self {
-        Self { options, purpose: Purpose::Fit }
-    }
-
-    pub(crate) fn wants_classes(&self) -> bool {
-        match self.purpose {
-            Purpose::Predict(schema) => schema.classes().is_some() || schema.labels().is_some(),
-            _ => self.options.classes || self.options.labels,
-        }
-    }
-
-    /// The column to read as `side`, and whether the file must have it.
-    ///
-    /// An offset or exposure that the caller names replaces both of the model's, so that a model
-    /// fitted with an exposure can be applied to its logarithm.
-    pub(crate) fn side(&self, side: Side) -> Option<(&str, bool)> {
-        let given = &self.options.sides;
-        let is_replaced =
-            side.shifts() && given.get(Side::Offset).or(given.get(Side::Exposure)).is_some();
-        match (given.get(side), self.purpose) {
-            (Some(name), _) => Some((name, true)),
-            (None, Purpose::Predict(schema)) if !is_replaced => {
-                Some((schema.sides().get(side)?, side.shifts()))
+impl Request<'_> {
+    /// The role of each column. Those that are `spare`, such as row labels, are used only if named.
+    pub(crate) fn roles(
+        &self,
+        names: &[String],
+        spare: &[bool],
+        notes: &mut Vec<String>,
+    ) -> Result<Vec<Role>, Error> {
+        let index = NameIndex::new(names.iter().map(String::as_str));
+        let mut assignment = Assignment { names, spare, index, roles: vec![None; names.len()] };
+        let (header, mut needs) = (Header::new(names, spare), Needs::default());
+        match (self.derivation(&header)?, self.purpose) {
+            (Some(derivation), _) => {
+                derivation.add_needs(&mut needs);
+                assignment.sites_beside_formula(self)?;
             }
-            (None, _) => None,
-        }
-    }
-
-    /// The model's column of sites, and the site that the caller puts in its place.
-    pub(crate) fn given_site(&self) -> Option<(&str, &str)> {
-        let Purpose::Predict(schema) = self.purpose else { return None };
-        schema.sides().site.as_deref().zip(self.options.site_name.as_deref())
-    }
-
-    /// The words that the caller lists as missing, or else those that the model was fitted with.
-    pub(crate) fn na(&self) -> Option<&[String]> {
-        match (&self.options.na, self.purpose) {
-            (None, Purpose::Predict(schema)) => schema.na(),
-            (listed, _) => listed.as_deref(),
-        }
-    }
-
-    pub(crate) fn missing_words(&self) -> MissingWords {
-        MissingWords::new(self.na(), &[])
-    }
-
-    /// The same with those of one column, which the caller or the model lists.
-    pub(crate) fn missing_words_in(&self, column: &str) -> MissingWords {
-        let stored = if let Purpose::Predict(schema) = self.purpose { schema.na_in() } else { &[] };
-        let listed = self.options.na_in.iter().chain(stored);
-        let own = listed.filter(|(name, _)| fold(name) == fold(column)).map(|(_, word)| word);
-        MissingWords::new(self.na(), &own.collect::<Vec<_>>())
-    }
-
-    /// How the model's columns come from the file's, if it has a formula.
-    pub(crate) fn derivation(&self, header: &Header) -> Result<Option<Derivation<'a>>, Error> {
-        let options = self.options;
-        match self.purpose {
-            Purpose::Fit => {
-                options.formula.as_ref().map(|it| Derivation::to_fit(it, options, header))
+            (None, Purpose::Fit) if !self.options.analyses.is_empty() => {
+                self.add_needs_of_analyses(&header, &mut needs);
+                assignment.sites_beside_formula(self)?;
             }
-            Purpose::Predict(schema) => schema
-                .design()
-                .map(|design| Derivation::to_predict((schema, design), options, header)),
-            Purpose::Targets => None,
+            (None, Purpose::Fit) => assignment.fit(self, notes)?,
+            (None, Purpose::Predict(schema)) => assignment.predict(self, schema, notes)?,
+            (None, Purpose::Targets) => assignment.targets(self)?,
         }
-        .transpose()
+        self.subset()
+            .into_iter()
+            .try_for_each(|it| selection::add_needs(it, &header, &mut needs))?;
+        assignment.read_as_they_are(&needs);
+        Ok(assignment.roles.into_iter().map(|role| role.unwrap_or(Role::Unused)).collect())
     }
 
     /// One that does not suit the file is passed over. It fails alone, when its table is made.
@@ -111,68 +55,6 @@ impl<'a> Request<'a> {
                 .iter()
                 .for_each(|subset| _ = selection::add_needs(subset, header, needs));
         }
-    }
-
-    /// The subset of the rows to fit.
-    pub(crate) fn subset(&self) -> Option<&'a Subset> {
-        self.options.subset.as_ref().filter(|_| matches!(self.purpose, Purpose::Fit))
-    }
-
-    pub(crate) fn target_kind(&self) -> Kind {
-        if self.wants_classes() { Kind::Label } else { Kind::Response }
-    }
-
-    /// The column names that the caller expects, which help to tell a header from data.
-    pub(crate) fn expected_names(&self) -> NameIndex {
-        let options = self.options;
-        let given = options.target.iter().chain(&options.site).chain(&options.ignore);
-        let modelled = match self.purpose {
-            Purpose::Predict(schema) => schema.columns(),
-            _ => &[],
-        };
-        let sides = Side::ALL.into_iter().filter_map(|side| Some(self.side(side)?.0));
-        let given = given.map(String::as_str).chain(sides);
-        let stored = match self.purpose {
-            Purpose::Predict(schema) => schema.design().map_or(&[][..], |it| &it.sources.columns),
-            _ => &[],
-        };
-        let stored: Vec<_> = stored.iter().filter_map(|it| Sources::parse(it).ok()).collect();
-        let formulas =
-            options.formula.iter().chain(options.analyses.iter().flat_map(|it| &it.formula));
-        let formula = formulas.flat_map(|it| it.left.iter().chain([&it.right]));
-        let written = formula.chain(options.subset.iter().map(|it| &it.condition)).chain(&stored);
-        let given = given.chain(written.flat_map(|expression| expression.names()));
-        NameIndex::new(given.chain(modelled.iter().map(ModelColumn::name)))
-    }
-
-    /// The role of each column. Those that are `spare`, such as row labels, are used only if named.
-    pub(crate) fn roles(
-        &self,
-        names: &[String],
-        spare: &[bool],
-        notes: &mut Vec<String>,
-    ) -> Result<Vec<Role>, Error> {
-        let index = NameIndex::new(names.iter().map(String::as_str));
-        let mut plan = Assignment { names, spare, index, roles: vec![None; names.len()] };
-        let (header, mut needs) = (Header::new(names, spare), Needs::default());
-        match (self.derivation(&header)?, self.purpose) {
-            (Some(derivation), _) => {
-                derivation.add_needs(&mut needs);
-                plan.sites_beside_formula(self)?;
-            }
-            (None, Purpose::Fit) if !self.options.analyses.is_empty() => {
-                self.add_needs_of_analyses(&header, &mut needs);
-                plan.sites_beside_formula(self)?;
-            }
-            (None, Purpose::Fit) => plan.fit(self, notes)?,
-            (None, Purpose::Predict(schema)) => plan.predict(self, schema, notes)?,
-            (None, Purpose::Targets) => plan.targets(self)?,
-        }
-        self.subset()
-            .into_iter()
-            .try_for_each(|it| selection::add_needs(it, &header, &mut needs))?;
-        plan.read_as_they_are(&needs);
-        Ok(plan.roles.into_iter().map(|role| role.unwrap_or(Role::Unused)).collect())
     }
 }
 
@@ -387,48 +269,4 @@ impl Assignment<'_> {
 fn repeated(name: &str) -> Error {
     let message = format!("several columns have this name; rename them, or {LeaveThemOut}");
     Error::new(ErrorKind::Column, message).in_column(name)
-}
-
-/// The names of columns that have none: `1`, `2`, …
-pub(crate) fn numbered(columns: usize) -> Vec<String> {
-    (1..=columns).map(|position| position.to_string()).collect()
-}
-
-/// Calls a second column `x` by the name `x.1`, as R and pandas do.
-pub(crate) fn number_repeats(names: &mut [String], request: &Request, notes: &mut Vec<String>) {
-    let expected = request.expected_names();
-    let mut taken: HashSet<String> = names.iter().cloned().collect();
-    let mut last_suffix: HashMap<String, usize> = HashMap::new();
-    let mut renamed = Vec::new();
-    for name in names {
-        let Some(suffix) = last_suffix.get_mut(name) else {
-            last_suffix.insert(name.clone(), 0);
-            continue;
-        };
-        let fresh = loop {
-            *suffix += 1;
-            let fresh = format!("{name}.{suffix}");
-            if taken.insert(fresh.clone()) {
-                break fresh;
-            }
-        };
-        // To fit, a name that an option uses stays repeated, and is refused later. To predict, a
-        // repeat is renamed only if the model has the new name.
-        let is_safe = match request.purpose {
-            Purpose::Predict(_) => !expected.find(&fresh).is_empty(),
-            _ => expected.find(name).is_empty(),
-        };
-        if is_safe {
-            name.clone_from(&fresh);
-            renamed.push(fresh);
-        }
-    }
-    if !renamed.is_empty() {
-        notes.push(format!("column names are repeated, so later ones became {}", list(renamed)));
-    }
-}
-
-/// Whether `name` is empty, or what pandas and readr write back in place of an empty one.
-pub(crate) fn is_unnamed(name: &str) -> bool {
-    name.is_empty() || name.starts_with("Unnamed: ") || name == "...1"
 }
