@@ -21,6 +21,7 @@ mod delimited;
 mod derived;
 mod encode;
 mod error;
+mod event_codes;
 mod format;
 // Shared with the Python package, and no part of the lasting API.
 mod assignment;

@@ -2,7 +2,7 @@
 
 mod events;
 
-pub(crate) use events::{EventCodes, censoring_note};
+pub(crate) use events::censoring_note;
 
 use crate::raw::{Body, Raw, Series};
 use crate::request::Request;

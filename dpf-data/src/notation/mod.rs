@@ -76,17 +76,6 @@ impl Formula {
     }
 }
 
-impl Expression {
-    pub(crate) fn check_target(&self) -> Result<(), Fault> {
-        match &self.node {
-            Node::Call(Function::Survival | Function::Counts, both) => {
-                both.iter().try_for_each(Self::check_value)
-            }
-            _ => self.check_value(),
-        }
-    }
-}
-
 impl FromStr for Formula {
     type Err = Error;
 

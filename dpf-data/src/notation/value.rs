@@ -41,6 +41,16 @@ impl Expression {
         }
     }
 
+    /// As [`check_value`](Self::check_value), but allows `Surv` and `cbind` at the top.
+    pub(crate) fn check_target(&self) -> Result<(), Fault> {
+        match &self.node {
+            Node::Call(Function::Survival | Function::Counts, both) => {
+                both.iter().try_for_each(Self::check_value)
+            }
+            _ => self.check_value(),
+        }
+    }
+
     pub(crate) fn text(&self) -> Option<&str> {
         if let Node::Text(text) = &self.node { Some(text) } else { None }
     }

@@ -1,8 +1,8 @@
 //! A schema's target: a number, two classes, many labels, or a time with its event codes.
 
 use super::Schema;
+use crate::event_codes::EventCodes;
 use crate::role::Side;
-use crate::side::EventCodes;
 use crate::words::{list, quote};
 use crate::{Error, ErrorKind, levels};
 use dpf_text::spelling::Setting::Positive;

@@ -1,10 +1,10 @@
 //! The schema that follows from the merged summary of all sites.
 
 use super::{ColumnSummary, FeatureSummary, Summary, references};
+use crate::event_codes::EventCodes;
 use crate::raw::no_rows;
 use crate::role::Side;
 use crate::schema::{Layout, ModelColumn, Target};
-use crate::side::EventCodes;
 use crate::words::quote;
 use crate::{Error, ErrorKind, Schema, truth, unfit};
 use dpf_text::spelling::Phrase::LeaveItOut;
