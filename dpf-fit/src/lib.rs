@@ -32,6 +32,7 @@ mod site_check;
 mod terms;
 mod triangle;
 mod tuning;
+mod words;
 
 pub use agent::{Agent, Disclosure, Refusal};
 pub use data::Data;

@@ -14,6 +14,8 @@ mod units;
 
 use crate::error::same_size;
 use crate::moments::Moments;
+use crate::tuning::MOST_LISTED;
+use crate::words::listed;
 use crate::{Data, Error, Shard};
 use coding::Codings;
 use digest::{Digest, Salt};
@@ -21,7 +23,6 @@ use dpf_core::network::{Fault, Network};
 use dpf_data::Schema;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
-use tuning::MOST_LISTED;
 use units::Sizes;
 
 impl Data {
@@ -139,18 +140,6 @@ impl Findings {
             warnings.push(format!("the sites' files differ in {more} more such ways"));
         }
         warnings
-    }
-}
-
-pub(crate) fn listed(noun: &str, names: &[String]) -> String {
-    match names {
-        [] => format!("no {noun}"),
-        [only] => format!("{noun} {only}"),
-        _ if names.len() > MOST_LISTED => {
-            let more = names.len() - MOST_LISTED;
-            format!("{noun}s {} and {more} more", names[..MOST_LISTED].join(", "))
-        }
-        [most @ .., last] => format!("{noun}s {} and {last}", most.join(", ")),
     }
 }
 

@@ -34,3 +34,8 @@ pub(crate) const WIDE_RATIO: f64 = 1e-2;
 pub(crate) const COLUMNS_A_PASS: usize = 32;
 /// In a joint test, an estimate counts only if more than this part of its variance is its own.
 pub(crate) const LEAST_UNEXPLAINED: f64 = 1e-12;
+
+// Messages.
+
+/// More names or warnings than this would bury the result.
+pub(crate) const MOST_LISTED: usize = 8;

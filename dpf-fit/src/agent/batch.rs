@@ -7,7 +7,7 @@ use crate::description::Description;
 use crate::options::switch;
 use crate::privacy::selections::Selection;
 use crate::privacy::{Agreement, Scope, Site};
-use crate::site_check::listed;
+use crate::words::listed;
 use crate::{Error, Fitted, Loss, Objective, Privacy, Status};
 use dpf_core::network::{Audit, Network, Protocol, Task};
 use dpf_data::Table;

@@ -3,8 +3,8 @@
 use super::greeting::greet;
 use super::{Agent, Source, Unencoded};
 use crate::privacy::Agreement;
-use crate::site_check::{self, listed};
-use crate::{Error, Shard};
+use crate::words::listed;
+use crate::{Error, Shard, site_check};
 use dpf_core::network::{Network, Task};
 use dpf_data::{Schema, Summary, Table};
 use dpf_linalg::Matrix;

@@ -4,7 +4,7 @@ use super::risks::Risk;
 use super::tuning::{COST_OF_KEYS, MOST_WARNINGS};
 use super::{Privacy, Scope};
 use crate::Error;
-use crate::site_check::listed;
+use crate::words::listed;
 use dpf_core::network::{Network, Task};
 use dpf_mask::{PublicKey, Roster, Secret};
 use dpf_text::spelling::Setting::Strict;

@@ -4,7 +4,7 @@
 use super::census::{Census, Columns};
 use super::tuning::ROWS_A_COEFFICIENT;
 use super::{Privacy, Scope};
-use crate::site_check::listed;
+use crate::words::listed;
 use dpf_data::Schema;
 use dpf_text::spelling::Phrase::{IgnoreSuchColumn, NotStrict};
 use dpf_text::spelling::Setting::{Folds, MinCell, Strict};

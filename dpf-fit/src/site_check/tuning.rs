@@ -1,8 +1,5 @@
 //! The constants of the comparison of sites, each with its reason.
 
-/// More names or warnings than this would bury the result.
-pub(super) const MOST_LISTED: usize = 8;
-
 // Units. A level is the mean of `ln|x|`, and a shift is the difference of two levels.
 
 /// A sample of this size gives a site's levels well enough, at a small part of a fit's cost.
