@@ -40,12 +40,13 @@ impl Options {
         self.objective.loss
     }
 
-    /// Each field with its value, by name.
+    /// Each field with its value, in the order of their names. The loss is left out, as the
+    /// handshake compares it earlier and in the words that users know.
     pub(crate) fn terms(&self) -> impl Iterator<Item = String> + use<> {
         // A map of our own, since `serde_json` keeps another order under some features.
         let fields = serde_json::to_value(self).and_then(serde_json::from_value);
         let fields: BTreeMap<String, Value> = fields.expect("options are a struct of plain data");
-        fields.into_iter().map(|(name, value)| {
+        fields.into_iter().filter(|(name, _)| name != "loss").map(|(name, value)| {
             match (name.replace('_', " "), value.as_f64(), value) {
                 (name, _, Value::Bool(is_on)) => switch(&name, is_on),
                 // Adding 0 turns -0 into 0, which would otherwise print differently.
