@@ -7,8 +7,9 @@ use sha2::{Digest, Sha256};
 use std::fmt;
 use x25519_dalek::StaticSecret;
 
-/// An agent shares secrets with so many on each side of it in a circle. It then takes twice as many
-/// colluding agents to split the others into groups, whose totals they could read (Harary 1962).
+/// The agents stand in a circle, and each shares secrets with this many on either side. It then
+/// takes twice as many colluding agents to split the others into groups, whose totals they could
+/// read (Harary 1962).
 const PARTNERS_A_SIDE: usize = 16;
 const PURPOSE: &[u8] = b"dpf masks 1";
 
@@ -34,7 +35,8 @@ pub struct Secret(StaticSecret);
 pub struct Roster {
     keys: Vec<PublicKey>,
     digest: [u8; 32],
-    /// The agents in an order that follows from all keys, and each agent's place in it.
+    /// The agents in the order of the circle. That follows from a hash of all keys, so every agent
+    /// finds the same order. `places` is its inverse.
     circle: Vec<usize>,
     places: Vec<usize>,
 }
@@ -71,17 +73,18 @@ fn random_key() -> Result<[u8; 32], Error> {
 }
 
 impl Secret {
-    /// A new one from the operating system. There is no way to seed it.
+    /// A new key from the operating system's random bytes. There is no way to seed it.
     pub fn new() -> Result<Self, Error> {
         Ok(Self(random_key()?.into()))
     }
 
-    /// What the other agents need of it.
+    /// The key to send to the other agents.
     pub fn public_key(&self) -> PublicKey {
         PublicKey(x25519_dalek::PublicKey::from(&self.0).to_bytes())
     }
 
-    /// The masks of the agent at `node`. This uses up the secret, so that no stream starts twice.
+    /// The masks of the agent at `node`. This consumes the secret, since two shares under the same
+    /// mask would reveal their difference.
     pub fn masks(self, roster: &Roster, node: usize) -> Result<Masks, Error> {
         if roster.keys.get(node) != Some(&self.public_key()) {
             return Err(Error::SwappedKey);

@@ -1,4 +1,4 @@
-//! How the numbers of one sum lie in the ring.
+//! How the numbers of one sum are encoded as fixed-point integers.
 
 use crate::ring::{self, SMALLEST_EXPONENT, WORD_BITS, Word};
 use crate::{Error, Masked};
@@ -7,12 +7,13 @@ use crate::{Error, Masked};
 const WIDE_WORDS: usize = 16;
 /// Shares up to about a million times their expected size fit at the first attempt.
 const HEADROOM_BITS: i32 = 20;
-/// The bits of an `f64`'s digits, and those that the total of a million agents needs.
+/// The 53 bits of an `f64`'s mantissa, and 21 for the sign and the carries of a million agents.
 const DIGITS_AND_SPARE_BITS: i32 = 53 + 21;
-/// An agent tells the size of a share that does not fit to within this many bits only.
+/// A share that does not fit is reported by its size, rounded up to a multiple of this many bits so
+/// that it reveals little.
 const COARSENESS_BITS: i32 = 16;
-/// Each share starts with a zero, which shows whether the masks cancel, and a word that is noise if
-/// the share fits no ring.
+/// Each share starts with two words. The first is zero, so its total shows whether the masks
+/// cancel. The second is zero too, unless the share is too large for any ring.
 const HEAD_WORDS: usize = 2;
 
 /// Some consecutive numbers of a sum, and what is known of their size.
@@ -67,7 +68,8 @@ impl Part {
         self.length
     }
 
-    /// Before its numbers, it may have a wide one that bounds the shares which do not fit.
+    /// A part of expected size starts with one wide number. That is zero if the share fits, and
+    /// otherwise a bound on its size, from which the layout is widened.
     fn words_ahead(&self) -> usize {
         if matches!(self.kind, Kind::Below(_)) { WIDE_WORDS } else { 0 }
     }
@@ -90,7 +92,7 @@ pub enum Total {
     TooLarge,
 }
 
-/// The parts of one sum. All agents must have the same.
+/// The parts of one sum. All agents must use the same layout.
 #[derive(Debug, Clone)]
 pub struct Layout {
     parts: Vec<Part>,
@@ -199,8 +201,9 @@ impl Layout {
         }
     }
 
-    /// Writes `share` over `words`, which hold the noise for its low bits. What does not fit becomes
-    /// `secret_noise`: zeros would show the total without this agent, and a repeat then its share.
+    /// Writes `share` over `words`, which arrive holding the noise for its low bits. Numbers that
+    /// do not fit are replaced by `secret_noise`. If they were zeros, the total would be that of
+    /// the other agents, and the repeated sum would then reveal this agent's share.
     pub(crate) fn encode(
         &self,
         share: &[f64],

@@ -13,12 +13,13 @@ type Key = [u8; 32];
 pub struct Masks {
     /// The key that it shares with each partner, and whether it subtracts their stream.
     pairs: Vec<(Key, bool)>,
-    /// Known to nobody else.
+    /// The key of the noise that replaces infinite counts, and numbers that do not fit. No other
+    /// agent knows it.
     own: Key,
-    /// The sums so far. Each has a stream of its own.
+    /// The number of sums so far. It is the streams' nonce, so that no mask is used twice.
     sums: u64,
-    /// The key of the noise below the shares' last digits. Whoever knew it could take that noise off
-    /// a total, and read the smaller shares.
+    /// The key of the noise below the shares' last digits. Whoever knew it could take that noise
+    /// off a total, and read the smaller shares.
     filler: Key,
 }
 
@@ -40,7 +41,7 @@ impl Masks {
         Self { filler: Key::default(), ..self }
     }
 
-    /// This agent's share of the next sum, as it may travel.
+    /// Encodes and masks this agent's share of the next sum, ready to be sent.
     ///
     /// # Panics
     /// If the share does not have the layout's length.

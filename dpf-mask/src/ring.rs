@@ -5,7 +5,8 @@ pub(crate) const WORD_BITS: i32 = 128;
 /// The exponent of the smallest `f64` above zero.
 pub(crate) const SMALLEST_EXPONENT: i32 = -1074;
 const MANTISSA_BITS: i32 = 52;
-/// Noise starts so many bits below a number's last digit, so that a total of whole numbers is whole.
+/// Noise starts so many bits below a number's last digit, so that a total of whole numbers is
+/// whole.
 const QUIET_BITS: i32 = 8;
 
 fn get(word: &Word) -> u128 {
@@ -65,7 +66,7 @@ pub(crate) fn encode(value: f64, lowest: i32, number: &mut [Word]) {
     }
 }
 
-/// The nearest `f64`. It leaves the number's magnitude in its place.
+/// The nearest `f64`. A negative `number` is negated in place.
 pub(crate) fn decode(number: &mut [Word], lowest: i32) -> f64 {
     let is_negative = number.last().is_some_and(|top| (get(top) as i128) < 0);
     if is_negative {

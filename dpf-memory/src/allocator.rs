@@ -17,7 +17,8 @@ pub fn end_process_with(end: fn(OutOfMemory) -> !) {
     END.get_or_init(|| end);
 }
 
-/// Runs an allocation whose refusal the caller turns into an error.
+/// Runs an allocation whose failure the caller turns into an error, so that [`Allocator`] does not
+/// end the process for it.
 pub(crate) fn handled<T>(allocate: impl FnOnce() -> T) -> T {
     IS_REFUSAL_HANDLED.set(true);
     let outcome = allocate();
@@ -25,7 +26,8 @@ pub(crate) fn handled<T>(allocate: impl FnOnce() -> T) -> T {
     outcome
 }
 
-/// The system's allocator, with [`end_process_with`].
+/// The system's allocator, but a failure that no caller handles goes to the function given to
+/// [`end_process_with`].
 pub struct Allocator;
 
 #[inline]

@@ -1,4 +1,4 @@
-//! The error, and its words.
+//! The error for a refused allocation.
 
 use std::fmt;
 
@@ -16,13 +16,14 @@ impl OutOfMemory {
         Self { bytes: count.saturating_mul(size_of::<T>()) }
     }
 
-    /// Whether `message` tells of this error. Other errors wrap it, and some keep only its text.
+    /// Whether `message` contains this error's text. Some errors that wrap it keep only the text,
+    /// so its type cannot be tested.
     pub fn is_told_in(message: &str) -> bool {
         message.contains(OPENING)
     }
 }
 
-/// It allocates nothing, so the allocator itself may use it.
+/// This must not allocate, since it is called when an allocation has just failed.
 impl fmt::Display for OutOfMemory {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (bytes, units) =

@@ -1,6 +1,6 @@
-//! Keeps room for the allocations that cannot fail gracefully. Python must outlive a refusal, and
-//! Rust aborts at that of any plain `Vec`. So a large buffer counts as refused unless it leaves room
-//! for those.
+//! Keeps memory free for the allocations that cannot return an error. Rust aborts if a plain `Vec`
+//! cannot grow, which would end the Python interpreter too. So a large buffer counts as refused
+//! unless some spare room is left after it.
 
 use crate::OutOfMemory;
 use crate::allocator::handled;
@@ -31,8 +31,8 @@ pub(crate) fn check_after(bytes: usize) -> Result<(), OutOfMemory> {
     }
 }
 
-/// Whether so many `bytes` can be had now, ahead of code that would abort without them. It touches
-/// no page.
+/// Checks that `bytes` can be allocated now, before calling code that would abort without them. The
+/// block is freed untouched, so the check is cheap.
 pub fn check_room(bytes: usize) -> Result<(), OutOfMemory> {
     let mut block = Vec::<u8>::new();
     let outcome = handled(|| block.try_reserve_exact(bytes));

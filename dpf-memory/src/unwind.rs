@@ -8,8 +8,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 /// reaches the thread that waits for it.
 static CATCHING: AtomicUsize = AtomicUsize::new(0);
 
-/// The buffer. A refusal unwinds to [`catch`], or is a panic if there is none. In a program that has
-/// called [`end_process_with`](crate::end_process_with), it ends the process.
+/// Unwraps `buffer`. A refusal unwinds to [`catch`], or is a panic if there is none. In a program
+/// that has called [`end_process_with`](crate::end_process_with), it ends the process.
 #[inline]
 pub fn or_unwind<T>(buffer: Result<T, OutOfMemory>) -> T {
     buffer.unwrap_or_else(|refusal| unwind(refusal))
@@ -20,7 +20,7 @@ fn unwind(refusal: OutOfMemory) -> ! {
     if let Some(end) = crate::allocator::END.get() {
         end(refusal);
     }
-    // Unlike a panic this prints nothing, so it is only for a refusal that will be caught.
+    // `resume_unwind` prints nothing, so without a `catch` the thread would end with no message.
     if CATCHING.load(Relaxed) > 0 { resume_unwind(Box::new(refusal)) } else { panic!("{refusal}") }
 }
 

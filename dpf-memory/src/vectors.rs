@@ -27,8 +27,8 @@ pub fn reserve<T>(values: &mut Vec<T>, more: usize) -> Result<(), OutOfMemory> {
     grow_to(values, grown::<T>(values.len(), more))
 }
 
-/// As [`reserve`], for a vector that will end with `total` values. It gets no room beyond those,
-/// and an error gives their size.
+/// As [`reserve`], for a vector that will end with `total` values. It never grows past those, and
+/// an error gives the size of all of them, which is what the user must allow.
 pub fn reserve_up_to<T>(values: &mut Vec<T>, more: usize, total: usize) -> Result<(), OutOfMemory> {
     if values.capacity() - values.len() >= more {
         return Ok(());

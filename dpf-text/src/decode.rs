@@ -37,7 +37,8 @@ impl Decoder {
         let given = label.map(for_label).transpose()?;
         let marked = Encoding::for_bom(head).map(|(encoding, _)| encoding);
         let known = marked.or(given).or_else(|| unmarked_utf16(head));
-        // All but NUL, whitespace, the end-of-file mark of DOS, and escape.
+        // The control characters that no text has. NUL, whitespace, escape and DOS's end-of-file
+        // mark do occur in text, and so are not counted.
         let is_control = |byte: &&u8| matches!(**byte, 1..=8 | 14..=25 | 28..=31);
         if known.is_none()
             && head.iter().filter(is_control).count() * BYTES_PER_CONTROL > head.len()

@@ -4,7 +4,8 @@ use super::phrase::Phrase;
 use super::setting::{Setting, Value};
 use std::sync::{PoisonError, RwLock};
 
-/// A front end's words. Where it has none, a message has the libraries' own.
+/// How a front end names settings and words phrases. Where it gives `None`, the libraries' own
+/// words are used.
 pub trait Spelling: Sync {
     /// The setting with its value, or `None` if the front end lacks the setting.
     fn setting(&self, setting: Setting, value: &Value) -> Option<String>;
@@ -15,8 +16,8 @@ pub trait Spelling: Sync {
 
 static INSTALLED: RwLock<Option<&'static dyn Spelling>> = RwLock::new(None);
 
-/// Spells all later messages of this process. It replaces an earlier spelling, as the Python
-/// package also runs the command.
+/// Sets the spelling of all later messages in this process. It may replace an earlier one, because
+/// the Python package also runs the command.
 pub fn install(spelling: &'static dyn Spelling) {
     *INSTALLED.write().unwrap_or_else(PoisonError::into_inner) = Some(spelling);
 }

@@ -6,16 +6,19 @@ use super::setting::{Choice, Setting, Value};
 use std::cell::Cell;
 use std::fmt;
 
-/// It stands on both sides of a mark. Messages quote a user's text without control characters.
+/// Opens and closes a mark. A user's text cannot pass for one, since messages quote it without
+/// control characters.
 const EDGE: char = '\u{1f}';
 
 thread_local! {
     static ARE_WANTED: Cell<bool> = const { Cell::new(false) };
 }
 
-/// Does `work`, whose messages get marks and must go through [`spell_marks`].
+/// Runs `work` with each setting and phrase on this thread written as a mark. The messages that it
+/// makes must go through [`spell_marks`] before they are shown.
 pub fn with_marks<T>(work: impl FnOnce() -> T) -> T {
-    // Work that runs out of memory unwinds, and the thread lives on.
+    // A guard resets the flag, since `work` unwinds if it runs out of memory, and the thread may be
+    // used again.
     struct Restore(bool);
     impl Drop for Restore {
         fn drop(&mut self) {
@@ -26,7 +29,7 @@ pub fn with_marks<T>(work: impl FnOnce() -> T) -> T {
     work()
 }
 
-/// The message in this process's spelling.
+/// Replaces each mark in `message` by this process's spelling of it.
 pub fn spell_marks(message: &str) -> String {
     let spell = |(at, part): (usize, &str)| {
         let mark = (at % 2 == 1).then_some(part);

@@ -15,8 +15,8 @@ pub use setting::{Choice, Setting, Value};
 use std::collections::BTreeSet;
 use std::sync::{Mutex, PoisonError};
 
-/// A message for a field of the type `&'static str`. Each distinct one is kept for ever, so it must
-/// not quote any input.
+/// Makes `message` static, for an error field of the type `&'static str`. Each distinct message is
+/// leaked once, so it must not quote any input.
 pub fn interned(message: String) -> &'static str {
     static KEPT: Mutex<BTreeSet<&str>> = Mutex::new(BTreeSet::new());
     let mut kept = KEPT.lock().unwrap_or_else(PoisonError::into_inner);

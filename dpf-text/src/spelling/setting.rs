@@ -91,7 +91,7 @@ settings! {
 /// What a message says that a setting is, or should be.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Value {
-    /// The message only names the setting.
+    /// No value: the message only names the setting.
     Unsaid,
     On,
     Off,
