@@ -24,8 +24,8 @@ use std::io::Write;
 use std::sync::Arc;
 use std::time::Instant;
 
-/// Why the agents, all alike, gave up before they fitted anything: they were started differently,
-/// or their rows together do not make a problem.
+/// Why the agents gave up before they fitted anything: they were started differently, or their rows
+/// together do not make a problem. Every agent gets the same refusal.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error, Serialize, Deserialize)]
 #[error("{0}")]
 pub struct Refusal(String);
@@ -43,8 +43,8 @@ struct Unencoded {
     backend: &'static dyn Backend,
 }
 
-/// Where a fit stood when its tree was taken down, in the user's units, since the next tree may
-/// scale the columns differently.
+/// The point that a fit had reached when a fault of the network stopped it. It is in the user's
+/// units, since the agents that remain may scale the columns differently.
 struct Reached {
     coefficients: Vec<f64>,
     intercepts: Vec<f64>,
@@ -65,7 +65,7 @@ pub struct Agent<'o> {
     started: Instant,
     own_fault: Option<Error>,
     warnings: Vec<String>,
-    /// The agents of the last tree that have rows, sorted.
+    /// The names of the agents with rows in the latest run, sorted.
     sites: Vec<String>,
     /// The sites of its last private run. It refuses to go on without one of them, as the
     /// difference of the totals would be that site's sums.
@@ -180,7 +180,7 @@ impl Agent<'_> {
         }
     }
 
-    /// The number of its rows. In a private fit, those of weight 0 are not among them.
+    /// The number of this agent's rows. In a private fit, those of weight 0 are not counted.
     fn rows(&self) -> usize {
         match &self.source {
             Source::Encoded(shard, _) => shard.weighted_row_count(),
@@ -197,7 +197,7 @@ impl Agent<'_> {
                 self.fit.context(network, &mut self.budget, agreement.as_ref()),
             );
             let mut session = Session::new(context, objective, &[shard], &schema).await?;
-            // Averaging the agents' points is no masked sum, so a private fit starts anew.
+            // Resuming would send each agent's point unmasked, so a private fit starts anew.
             if agreement.is_none() {
                 let scaling = &session.scaling;
                 let own = (self.reached.as_ref())
@@ -220,13 +220,14 @@ impl Agent<'_> {
     }
 }
 
-/// Tells a fault of the network, which a driver may repair, from a refusal.
+/// Sorts the errors of a run. One of the network or the engine stays an error, since the driver may
+/// repair it. Any other becomes a [`Refusal`], which is a result that all agents share.
 fn conclude<T>(
     network: &mut Network,
     result: Result<T, Error>,
     own_fault: &mut Option<Error>,
 ) -> Result<Result<T, Refusal>, dpf_core::Error> {
-    // Masks go off, since the driver's closing sweep carries only counts of traffic.
+    // The driver ends with a sweep of traffic counts, which is no sum and would fail under masks.
     network.mask(Vec::new());
     match result {
         Ok(output) => Ok(Ok(output)),
@@ -236,7 +237,7 @@ fn conclude<T>(
             *own_fault = Some(Error::Refused { site, node, reason, all });
             Ok(Err(refusal))
         }
-        // The rest follow from pooled sums, so every agent has come to the same one.
+        // The other errors follow from pooled sums, so every agent has the same one.
         Err(error) => Ok(Err(Refusal(error.to_string()))),
     }
 }

@@ -1,4 +1,4 @@
-//! A loss of either kind: of one prediction a row, or [joint](crate::joint).
+//! Either a loss of one prediction for each row, or a [joint](crate::joint) loss.
 
 use crate::joint::JointLoss;
 use crate::shard::NOT_FINITE;
@@ -28,7 +28,8 @@ impl AnyLoss {
         self.of_rows().is_some_and(|loss| loss.classifies())
     }
 
-    /// Whether a row is compared with the others of its agent. That leaves no use for an intercept.
+    /// Whether a row is compared with the others of its agent. An intercept would cancel in such a
+    /// comparison, so the model has none.
     pub(crate) fn is_stratified(&self) -> bool {
         self.joint().is_some_and(JointLoss::is_stratified)
     }
@@ -62,7 +63,8 @@ impl AnyLoss {
         Ok(())
     }
 
-    /// Refuses rows that come with too little for this loss, or with what it would ignore.
+    /// Refuses rows that lack what this loss needs, such as events, or that have what it would
+    /// silently ignore.
     fn check_columns(&self, shard: &Shard, schema: &Schema) -> Result<(), Error> {
         let fault = if self.has_labels() && schema.labels().is_none() {
             "this loss needs the classes' labels; read the rows with `ReadOptions::labels`, or \

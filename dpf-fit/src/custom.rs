@@ -11,14 +11,14 @@ use std::sync::Arc;
 /// A penalty on some consecutive columns.
 pub(crate) struct Block {
     pub(crate) columns: Range<usize>,
-    /// Each agent needs a copy, since a prox may keep state.
+    /// Makes the penalty's function. Each agent needs its own, since a prox may keep state.
     pub(crate) function: Box<dyn Fn() -> Box<dyn Prox> + Send + Sync>,
 }
 
 #[derive(Default)]
 pub(crate) struct Custom {
     pub(crate) loss: Option<Arc<dyn RowLoss>>,
-    /// By ascending columns.
+    /// Sorted by their first columns.
     pub(crate) blocks: Vec<Block>,
 }
 
@@ -80,7 +80,7 @@ impl Clone for CustomParts {
     }
 }
 
-/// A model is the same whether or not its loss is at hand.
+/// The loss is not compared, so that a model equals its saved copy, which has none.
 impl PartialEq for CustomParts {
     fn eq(&self, other: &Self) -> bool {
         self.has_penalty == other.has_penalty && self.unpenalized == other.unpenalized

@@ -124,7 +124,8 @@ impl<'o> Fit<'o> {
     }
 
     /// Whether [`l1`](Self::l1) weighs `√size·‖x_G‖₂` for the indicators `G` of each text column,
-    /// or the features of each of a formula's terms, so that they enter the model together. Default: `false`.
+    /// or the features of each of a formula's terms, so that they enter the model together.
+    /// Default: `false`.
     #[must_use]
     pub fn groups(mut self, groups: bool) -> Self {
         self.options.objective.groups = groups;
@@ -247,8 +248,8 @@ impl<'o> Fit<'o> {
     }
 
     /// Scales the columns as [`solve`](Self::solve) does, and hands the agents' functions to
-    /// another solver, with an observer to call. Its traffic is added to that of the scaling,
-    /// without the building of the tree, which it does too.
+    /// another solver, with an observer to call. The result's traffic is that of the scaling plus
+    /// the solver's. Both build a tree, which is counted once.
     ///
     /// ```
     /// use dpf_fit::{Data, Fit, Loss};

@@ -80,7 +80,7 @@ async fn first_folds(
 /// One agent's rows in a fold.
 pub(crate) struct HeldOut {
     rows: Shard,
-    /// For a stratified loss: all the agent's rows, and those that were fitted.
+    /// For a stratified loss only: all the agent's rows, and those outside the fold.
     stratum: Option<[Shard; 2]>,
 }
 

@@ -22,7 +22,7 @@ pub struct Test {
 }
 
 impl Inference {
-    /// The intercepts follow the coefficients.
+    /// The estimate at position `at`, counting the coefficients first and then the intercepts.
     fn estimate(&self, at: usize) -> Option<Estimate> {
         let intercept = at.checked_sub(self.coefficients.len());
         intercept.map_or_else(|| self.coefficients[at], |vector| self.intercepts[vector])
@@ -99,7 +99,8 @@ impl Fitted {
         for (name, features) in schema.terms() {
             let of_vector = |vector: usize| features.clone().map(move |j| vector * width + j);
             let positions: Vec<usize> = self.estimated_vectors().flat_map(of_vector).collect();
-            // A test without a coefficient that grows for ever would miss the largest effect.
+            // In a fit that diverged, a coefficient with no estimate may be infinite. A test of the
+            // term's other coefficients would miss its largest effect.
             let is_whole = positions.iter().all(|&at| inference.coefficients[at].is_some());
             if is_whole || self.status == Status::Converged {
                 tests.extend(inference.wald_test(&positions).map(|test| (name.into_owned(), test)));
@@ -112,7 +113,8 @@ impl Fitted {
     /// all that the other has. As in R's `anova`, the statistic is the fall in deviance over the
     /// larger model's dispersion.
     ///
-    /// It refuses fits that differ in their number of rows, but cannot tell that they had the same.
+    /// It refuses fits with different numbers of rows. That they are the same rows is for the
+    /// caller to ensure.
     pub fn likelihood_ratio(&self, other: &Self) -> Result<Test, Error> {
         let refuse = |why: String| Error::Mismatch(format!("no likelihood-ratio test, as {why}"));
         let inference = |fit: &'_ Self| match (&fit.inference, fit.status) {
@@ -149,13 +151,14 @@ impl Fitted {
         })
     }
 
-    /// The first of several classes is the reference.
+    /// The vectors of coefficients that have estimates. In a multinomial model that leaves out the
+    /// first class, which is the reference.
     fn estimated_vectors(&self) -> std::ops::Range<usize> {
         let vectors = self.model.intercepts().len();
         usize::from(vectors > 1)..vectors
     }
 
-    /// What keeps two deviances from being compared.
+    /// The first thing in which two fits differ so that their deviances cannot be compared.
     fn difference(&self, other: &Self) -> Option<&'static str> {
         let (ours, theirs) = (&self.model.schema, &other.model.schema);
         let differ = |part: fn(&Schema) -> Option<&str>| part(ours) != part(theirs);
@@ -172,7 +175,8 @@ impl Fitted {
 
     fn term_beyond(&self, larger: &Self) -> Option<String> {
         let (ours, theirs) = (&self.model.schema, &larger.model.schema);
-        // Without an intercept, a formula's first text column has all its levels, which add up to one.
+        // Without an intercept, a formula's first text column has all its levels, which add up to
+        // one.
         let has_constant = larger.model.objective.intercept
             || theirs.forbids_intercept() && !theirs.indicators().is_empty();
         if self.model.objective.intercept && !has_constant {

@@ -44,7 +44,8 @@ pub struct Model {
     pub(crate) provenance: Option<Provenance>,
 }
 
-/// A model is the same whichever sites its rows lay at.
+/// The provenance is not compared, so models of the same rows are equal however those were spread
+/// over sites.
 impl PartialEq for Model {
     fn eq(&self, other: &Self) -> bool {
         let Self {
@@ -150,7 +151,8 @@ impl Model {
     }
 
     /// Each row's predicted target: its class, -1 or 1; its label's position; a mean `exp(z)`; a
-    /// proportion; or else `z`, which for a Cox model is the log of the relative hazard. Offsets count as 0.
+    /// proportion; or else `z`, which for a Cox model is the log of the relative hazard. Offsets
+    /// count as 0.
     pub fn predict(&self, rows: impl Into<Rows>) -> Result<Vec<f64>, Error> {
         self.predictions(self.linear(rows)?)
     }

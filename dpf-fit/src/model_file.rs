@@ -30,7 +30,7 @@ struct Stored {
     intercept: f64,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     class_intercepts: Vec<f64>,
-    /// For people and other programs; the schema implies them.
+    /// The features' names, for people and other programs. They repeat what the schema says.
     features: Vec<String>,
     coefficients: Vec<f64>,
     schema: Schema,

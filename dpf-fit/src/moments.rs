@@ -94,7 +94,7 @@ pub(crate) enum Unusable {
     BeyondRing(usize),
 }
 
-/// `size`, or 1 if it is not fit to divide by.
+/// `size` if it is positive and finite, and otherwise 1, so that one can divide by it.
 pub(crate) fn or_one(size: f64) -> f64 {
     if size > 0.0 && size.is_finite() { size } else { 1.0 }
 }

@@ -61,7 +61,7 @@ impl Note {
             return Vec::new();
         }
         let names = schema.feature_names();
-        // The intercept comes last, and has no name.
+        // `columns` may include the intercept, which comes after the features and is skipped.
         let named =
             |columns: &[usize]| columns.iter().filter_map(|&j| names.get(j).cloned()).collect();
         let blamed = match verdict.diagnosis {

@@ -163,8 +163,8 @@ impl Objective {
         }
     }
 
-    /// With what only the rows can tell: that the target is a proportion, or that their formula has
-    /// no intercept.
+    /// The objective as the schema changes it: a logistic loss of proportions becomes binomial, and
+    /// a formula may remove the intercept.
     pub(crate) fn for_schema(self, schema: &Schema) -> Self {
         let is_binomial = self.loss == Loss::Logistic && schema.is_proportion();
         let loss = if is_binomial { Loss::Binomial } else { self.loss };

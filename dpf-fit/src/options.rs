@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use std::collections::BTreeMap;
 
-/// All options of a [`Fit`](crate::Fit) that are plain data, each as the method of its name describes it. The
-/// handshake compares every field.
+/// The options of a [`Fit`](crate::Fit) that are plain data. Each is described at the method of its
+/// name. The handshake compares every field.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Options {
     #[serde(flatten)]
@@ -43,7 +43,8 @@ impl Options {
     /// Each field with its value, in the order of their names. The loss is left out, as the
     /// handshake compares it earlier and in the words that users know.
     pub(crate) fn terms(&self) -> impl Iterator<Item = String> + use<> {
-        // A map of our own, since `serde_json` keeps another order under some features.
+        // Sort the fields here. The order of `serde_json`'s own map depends on its features, so two
+        // builds could disagree.
         let fields = serde_json::to_value(self).and_then(serde_json::from_value);
         let fields: BTreeMap<String, Value> = fields.expect("options are a struct of plain data");
         fields.into_iter().filter(|(name, _)| name != "loss").map(|(name, value)| {

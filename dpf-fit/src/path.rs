@@ -66,7 +66,8 @@ pub struct Path {
 }
 
 impl Path {
-    /// Sets each point's validation loss from one `version` of its folds' summed losses and weights.
+    /// Sets each point's validation loss from one `version` of its folds' summed losses and
+    /// weights.
     fn set_validation(&mut self, losses: &[Vec<Vec<f64>>], version: usize) {
         for (point, folds) in self.points.iter_mut().zip(losses) {
             let folds =
@@ -184,7 +185,8 @@ impl PathOptions {
     }
 }
 
-/// With a squared loss, one Hessian on all columns spares every value its passes over the rows.
+/// Asks for one Hessian on all columns, if that is cheaper than passes over the rows at each of the
+/// `values`. Only a squared loss can use it, since its Hessian never changes.
 fn plan_for_values(session: &mut Session<'_, '_>, values: usize) {
     let columns = session.stages.x.len();
     if columns as u64 <= session.scaling.rows && columns <= COLUMNS_A_PASS * values {
@@ -228,7 +230,7 @@ impl Continuation {
 
 /// How far a path got.
 enum Reached {
-    /// With the fences of any far targets.
+    /// All values were fitted. It has the fences, if far targets were moved to them.
     End(Option<Fences>),
     Part,
 }
@@ -307,8 +309,9 @@ async fn cross_validate(
             agreement.check_fold(context.network, &part(fold, held_out), schema).await?;
         }
     }
-    // A far target adds the same to the loss at every value, and would round their differences away.
-    // So the choice goes by the tamed targets, and the true ones follow for the record.
+    // A far target adds the same huge amount to the loss at every value, which would round their
+    // differences away. So the losses are summed twice: with the targets moved to the fences, to
+    // choose the best value, and with the true targets, to report.
     let versions: Vec<Option<Fences>> = fences.map(Some).into_iter().chain([None]).collect();
     // For each point and fold, each version's summed loss and its rows' weight.
     let mut losses: Vec<Vec<Vec<f64>>> = vec![Vec::new(); path.points.len()];

@@ -24,7 +24,7 @@ pub(crate) struct Scaling {
     pub(crate) plan: PenaltyPlan,
     /// Sets of variables, one of each class, that sum to zero.
     pub(crate) balanced: Vec<Vec<usize>>,
-    /// Whether the user sees each class against the first.
+    /// Whether each class's coefficients are reported as differences from the first class's.
     is_against_first: bool,
     intercept: bool,
     /// What is taken off each column: its mean, or 0. All vectors share it.
@@ -39,7 +39,7 @@ pub(crate) struct Scaling {
     pub(crate) nearly_constant: Vec<usize>,
     /// What is taken off every target, for a loss of `y − z`.
     target_shift: f64,
-    /// What is taken off every offset, since the intercept can stand for it.
+    /// What is taken off every offset: their mean, which the intercept absorbs.
     pub(crate) offset_shift: f64,
     /// The intercepts to start from.
     null_levels: Vec<f64>,
@@ -312,7 +312,7 @@ impl Scaling {
         (x, intercepts)
     }
 
-    /// Unlike `chunks`, it serves a model of the intercept alone.
+    /// Splits `x` into its vectors. `chunks` would panic for a model with no features.
     fn of_each_vector<'x>(&self, x: &'x [f64]) -> impl Iterator<Item = &'x [f64]> {
         (0..self.vectors).map(move |vector| &x[vector * self.width()..][..self.width()])
     }

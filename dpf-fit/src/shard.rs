@@ -246,7 +246,8 @@ impl Shard {
             .sum()
     }
 
-    /// The last argument is what is wrong with the value, and what the loss takes instead.
+    /// The error for one value, placed by its line if the rows came from a file. `fault` is what is
+    /// wrong with it, and `expected` what the loss takes instead.
     pub(crate) fn value_error(
         &self,
         agent: usize,

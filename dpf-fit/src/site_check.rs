@@ -97,7 +97,7 @@ impl Findings {
         self
     }
 
-    /// In an order that depends on neither the tree nor the salt.
+    /// The warnings, sorted so that their order depends on neither the tree nor the salt.
     fn warnings(mut self, schema: &Schema) -> Vec<String> {
         let mut twins: Vec<_> = self.holders.into_values().filter(|it| it.len() > 1).collect();
         twins.iter_mut().for_each(|sites| sites.sort());
@@ -112,7 +112,8 @@ impl Findings {
         let mut warnings: Vec<String> = twins.iter().map(twice).collect();
 
         if schema.formula().is_some() {
-            // A product or a spline's cubic may well be far larger at one site.
+            // Keep only plain columns and the target. A product or a spline's cubic may be far
+            // larger at one site with no change of unit.
             let plain = schema.terms().into_iter().filter(|(name, _)| schema.mean(name).is_some());
             let plain: Vec<usize> = plain.map(|(_, features)| features.start).collect();
             self.oddities.retain(|(j, ..)| *j >= schema.feature_count() || plain.contains(j));

@@ -11,11 +11,12 @@ impl Fit<'_> {
         Options { newton: self.options.newton || self.is_private(), ..self.options.clone() }
     }
 
-    /// All that must be the same at every agent, in words that can stand in an error. What implies
-    /// other differences comes first.
+    /// All that must be the same at every agent, in words that can stand in an error. Only the
+    /// first difference is reported, so a setting comes before those that it changes, as `private`
+    /// changes `newton`.
     pub(crate) fn terms(&self) -> Vec<String> {
-        // No pattern here has `..`, so a new field does not compile until it is compared or is named
-        // as each agent's own. `Settings` cannot be matched so, and has a test.
+        // No pattern here has `..`, so a new field does not compile until it is compared or is
+        // named as each agent's own. `Settings` cannot be matched so, and has a test.
         let Self {
             options,
             custom,

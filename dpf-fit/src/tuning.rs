@@ -32,7 +32,8 @@ pub(crate) const RATIO: f64 = 1e-3;
 pub(crate) const WIDE_RATIO: f64 = 1e-2;
 /// A Hessian costs about one pass over the rows for each so many columns.
 pub(crate) const COLUMNS_A_PASS: usize = 32;
-/// In a joint test, an estimate counts only if more than this part of its variance is its own.
+/// In a joint test, an estimate adds a degree of freedom only if the earlier ones leave more than
+/// this fraction of its variance unexplained.
 pub(crate) const LEAST_UNEXPLAINED: f64 = 1e-12;
 
 // Messages.

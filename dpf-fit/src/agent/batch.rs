@@ -22,14 +22,16 @@ pub type Part<T> = Result<T, String>;
 /// A site's part in a plan.
 pub struct Batch<'o> {
     pub(super) name: String,
-    /// What all agents must share, worded to follow "agent north has".
+    /// Identifies the plan, and must be the same at every agent. It is worded to follow "agent
+    /// north has" in a refusal.
     pub(super) job: String,
     pub(super) privacy: Option<Privacy>,
     audit: Option<Audit>,
-    /// Those that were read, and those that all analyses share.
+    /// This site's numbers of rows: those in its file, and those that the analyses use.
     pub(super) rows: [usize; 2],
     pub(super) selections: Vec<Selection>,
-    /// A relay has no table. The flag tells whether the table's first column has the groups.
+    /// The table to describe, if the plan has a summary. A relay has no table. The flag is whether
+    /// the table's first column holds the groups.
     pub(super) summary: Option<Part<(Option<Table>, bool)>>,
     pub(super) analyses: Vec<(String, Part<Agent<'o>>)>,
     /// See [`Agent::partners`].
@@ -41,13 +43,13 @@ pub struct Batch<'o> {
 /// What all agents of a plan end with.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Findings {
-    /// Over all sites: those that were read, and those that all analyses share.
+    /// The numbers of rows over all sites: those in the files, and those that the analyses use.
     pub rows: [u64; 2],
-    /// The agents that have some of those rows, sorted.
+    /// The agents that have rows in use, sorted.
     pub sites: Vec<String>,
-    /// If the plan has one.
+    /// The summary, if the plan has one.
     pub summary: Option<Result<Description, Refusal>>,
-    /// In the plan's order, each with the [warnings](Agent::warnings) on the sites' files.
+    /// The fits in the plan's order, each with the [warnings](Agent::warnings) on the sites' files.
     pub analyses: Vec<Result<(Fitted, Vec<String>), Refusal>>,
 }
 
@@ -56,12 +58,13 @@ pub struct Findings {
 struct Readiness {
     name: String,
     has_rows: bool,
-    /// For the summary, and then for each analysis.
+    /// Whether this agent failed to make its table: for the summary, and then for each analysis.
     has_failed: Vec<bool>,
 }
 
 impl<'o> Batch<'o> {
-    /// A batch with no parts yet.
+    /// A batch with no parts yet. `job` identifies the plan, and `rows` are this site's numbers of
+    /// rows read and used.
     pub fn new(name: &str, job: String, privacy: Option<Privacy>, rows: [usize; 2]) -> Self {
         Self {
             name: name.to_owned(),
@@ -83,17 +86,19 @@ impl<'o> Batch<'o> {
         self.audit = Some(Audit::new(writer));
     }
 
-    /// With `has_groups`, the table's first column has them. A relay has no table.
+    /// Sets the table to describe, of which a relay has none. With `has_groups`, its first column
+    /// holds the groups.
     pub fn set_summary(&mut self, table: Part<Option<Table>>, has_groups: bool) {
         self.summary = Some(table.map(|table| (table, has_groups)));
     }
 
-    /// Adds an analysis.
+    /// Adds an analysis. All agents must add the same ones in the same order.
     pub fn add_analysis(&mut self, name: &str, agent: Part<Agent<'o>>) {
         self.analyses.push((name.to_owned(), agent));
     }
 
-    /// Tells the limits that an analysis may fit only some of the rows.
+    /// Records which of this site's rows an analysis fits. A private plan refuses analyses whose
+    /// rows differ by only a few.
     pub fn add_selection(&mut self, name: &str, is_fitted: Vec<bool>) {
         self.selections.push((name.to_owned(), is_fitted));
     }
@@ -103,7 +108,8 @@ impl<'o> Batch<'o> {
         self.own_fault.as_ref()
     }
 
-    /// The same for the summary, and then for each analysis.
+    /// What is wrong with this site's own rows, if anything: for the summary, and then for each
+    /// analysis.
     pub fn own_faults(&self) -> Vec<Option<String>> {
         let of_agent = |(_, agent): &(String, Part<Agent<'_>>)| match agent {
             Ok(agent) => agent.own_fault().map(ToString::to_string),
@@ -144,7 +150,7 @@ impl<'o> Batch<'o> {
                 }
                 (_, refusal) => refusal.map(Err),
             };
-            // Each fit makes keys of its own.
+            // The summary's masks end here, since each fit makes keys of its own.
             network.mask(Vec::new());
             self.privacy_warnings = agreement.map(Agreement::into_warnings).unwrap_or_default();
             let analyses = self.fit_each(network, &everyone).await?;
@@ -153,10 +159,11 @@ impl<'o> Batch<'o> {
         })
     }
 
-    /// In a private plan, masks the sums once the limits on the rows and their subsets hold.
+    /// In a private plan, exchanges keys and checks the limits on the rows and their subsets.
     async fn admit(&mut self, network: &mut Network) -> Result<Option<Agreement>, Error> {
         let Some(privacy) = &self.privacy else { return Ok(None) };
-        // Each fit checks its own loss.
+        // The squared loss is a placeholder that no site refuses. Each fit checks its real loss
+        // later.
         let scope = Scope::new(Loss::Squared.resolve()?.into(), &Objective::new(Loss::Squared));
         let site = Site { name: self.name.clone(), rows: self.rows[1] };
         let agreement = privacy.admit(network, vec![site], scope, &self.partners).await?;
@@ -208,7 +215,8 @@ impl<'o> Batch<'o> {
     }
 }
 
-/// All that the others learn if some agents could not make their tables for a `part`.
+/// The refusal of a `part` for which some agents could not make their tables. It gives only their
+/// names, since their reasons may quote cells.
 fn unready(everyone: &[Readiness], part: usize) -> Option<Refusal> {
     let failed = everyone.iter().filter(|it| it.has_failed.get(part) == Some(&true));
     let names: Vec<String> = failed.map(|it| it.name.clone()).collect();

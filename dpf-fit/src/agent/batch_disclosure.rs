@@ -50,7 +50,8 @@ impl Batch<'_> {
             all.into_iter().map(said).collect::<Vec<_>>()
         };
         whole.clear.extend(merged(|it| &it.clear));
-        // The plan drops incomplete rows itself, so what its fits would do with them misleads.
+        // The plan has dropped the incomplete rows already, and runs its fits with `refuse`. To say
+        // so here would contradict a plan that says `drop`.
         whole.clear.retain(|line| !line.ends_with(&format!("{Missing} is refuse")));
         whole.masked.extend(merged(|it| &it.masked));
         whole.withheld.extend(merged(|it| &it.withheld));

@@ -12,8 +12,9 @@ use std::ops::Range;
 
 type Columns = Vec<(String, Option<Vec<String>>)>;
 
-/// A numeric column's slots. The last counts the rows that differ from the commonest value while
-/// the limits are checked, and then holds a sum.
+/// The three slots of a numeric column. The first two count rows. While the limits are checked, the
+/// third counts the rows that differ from the commonest value. After that it holds the sum of the
+/// values, and then of their squared deviations.
 const PRESENT: usize = 0;
 const MISSING: usize = 1;
 const OF_VALUES: usize = 2;
@@ -24,7 +25,8 @@ struct Layout {
     columns: Columns,
     slots: Vec<Range<usize>>,
     block: usize,
-    /// The named groups, the rows that are in none of them, and all rows.
+    /// The number of blocks: one for each named group, one for the rows in no group, and one for
+    /// all rows.
     blocks: usize,
 }
 
@@ -52,7 +54,8 @@ impl Layout {
         })
     }
 
-    /// Which slots to hide. All rows together would give away what a group hides.
+    /// Which slots to hide. What is hidden in a group is hidden in the block of all rows too, or it
+    /// could be found by subtraction.
     fn hidden(&self, sizes: &[Size]) -> Vec<bool> {
         let groups: Vec<&[Size]> = sizes.chunks(self.block).take(self.blocks - 1).collect();
         let rows: Vec<Size> = groups.iter().map(|sizes| sizes[0]).collect();
@@ -80,7 +83,8 @@ impl Layout {
     }
 }
 
-/// A site's rows: the block that each is in, and each column's values or levels, or NaN.
+/// A site's rows: the block of each row, and for each column its numbers or level codes, with NaN
+/// for missing ones.
 struct Rows {
     blocks: Vec<usize>,
     cells: Vec<Vec<f64>>,
@@ -119,7 +123,8 @@ impl Rows {
     }
 }
 
-/// With `has_groups`, the first column of `table` has them. A relay has no table.
+/// Describes the rows of all sites. With `has_groups`, the first column of `table` holds the
+/// groups. A relay has no table.
 pub(super) async fn describe(
     network: &mut Network,
     name: &str,
@@ -213,7 +218,8 @@ async fn sum(
     };
     let decide = |sum: &[f64]| {
         let mut totals = sum.to_vec();
-        // The count of values stays at the root, as it would give away a hidden count of gaps.
+        // The root does not pass on the count of values. With the group's size, that would give
+        // away a hidden count of missing ones.
         for (first, ..) in shown() {
             let present = std::mem::take(&mut totals[first + PRESENT]).round();
             totals[first + OF_VALUES] =

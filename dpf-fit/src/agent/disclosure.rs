@@ -1,4 +1,4 @@
-//! What an agent would send, told before it sends anything.
+//! What an agent would send, worked out for a dry run that sends nothing.
 
 use super::{Agent, Source};
 use crate::{Error, Shard};
@@ -89,7 +89,8 @@ impl Agent<'_> {
         Ok(told)
     }
 
-    /// Its rows by their own schema. `None` if they make no model alone, as with only one class.
+    /// This agent's rows, encoded by the schema of its own table. `None` if they make no model
+    /// alone, as with only one class.
     fn encode_alone(&self) -> Option<(Shard, Schema)> {
         match &self.source {
             Source::Encoded(shard, schema) => {
@@ -103,7 +104,8 @@ impl Agent<'_> {
     }
 }
 
-/// What the limits on the interactions of text columns tell.
+/// A line for each interaction of text columns, since checking its limits reveals which cells the
+/// site names.
 fn crossings(schema: &Schema) -> impl Iterator<Item = String> {
     let crossed =
         schema.crossings().into_iter().flatten().filter(|(name, _)| schema.levels(name).is_none());

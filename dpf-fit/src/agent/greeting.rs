@@ -19,7 +19,8 @@ struct Greeting {
     summary: Option<(usize, String, Summary)>,
 }
 
-/// One sweep in the clear. The root decides on the merged summaries, if the agents agree.
+/// One unmasked sweep that compares the agents' `terms` and merges their summaries. If they agree,
+/// the root calls `decide` on the merged summary, and all agents get its result.
 pub(super) async fn greet<D: Serialize + DeserializeOwned>(
     network: &mut Network,
     name: &str,
@@ -29,7 +30,8 @@ pub(super) async fn greet<D: Serialize + DeserializeOwned>(
     let (node, name) = (network.hosted().start, name.to_owned());
     let summary = summary.map(|summary| (node, name.clone(), summary));
     let greeting = [Greeting { node, name, terms, summary }];
-    // One agent words a refusal for all, and each spells it for its own front end.
+    // The agent that finds a difference writes the refusal for all. It uses marks, so that each
+    // agent can show the settings as its own front end spells them.
     let join =
         |a: Result<Greeting, Refusal>, b: Result<Greeting, Refusal>| with_marks(|| a?.join(b?));
     let decide = |all: Result<Greeting, Refusal>| {

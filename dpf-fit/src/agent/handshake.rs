@@ -15,10 +15,10 @@ pub(super) const ONLY_RELAYS: &str = "every agent is a relay; give some a file";
 
 /// An agent's rows after the handshake.
 pub(super) struct Prepared {
-    /// Without rows of weight 0.
+    /// The encoded rows, without those of weight 0.
     pub(super) shard: Shard,
     pub(super) schema: Schema,
-    /// The terms of a private fit.
+    /// The agreed limits, if the fit is private.
     pub(super) agreement: Option<Agreement>,
 }
 
@@ -32,7 +32,8 @@ struct Presence {
     missing: String,
 }
 
-/// What casts doubt on a fit of these sites, which are sorted by name.
+/// Warnings about sites with no rows, and about differing policies for missing values. `sites` are
+/// sorted by name.
 fn doubts(sites: &[Presence]) -> Vec<String> {
     let named = |holds: &dyn Fn(&Presence) -> bool| {
         Vec::from_iter(sites.iter().filter(|site| holds(site)).map(|site| site.name.clone()))
@@ -137,7 +138,8 @@ impl Agent<'_> {
         Ok(shard.without_weightless_rows())
     }
 
-    /// The same, with a sweep that tells all agents who has rows, and who could not encode its own.
+    /// Calls [`encode`](Self::encode), and then tells all agents in one sweep who has rows and who
+    /// failed. So all stop together if one cannot encode its table.
     pub(super) async fn encode_together(
         &mut self,
         network: &mut Network,

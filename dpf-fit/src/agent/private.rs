@@ -10,7 +10,8 @@ use dpf_data::{Schema, Table};
 use std::slice::from_ref;
 
 impl Agent<'_> {
-    /// Exchanges keys, and remembers the sites that take part.
+    /// Exchanges keys. It remembers the sites that take part, so that a later run can refuse to go
+    /// on without one of them.
     pub(super) async fn admit(
         &mut self,
         network: &mut Network,
@@ -62,7 +63,8 @@ impl Agent<'_> {
         Ok((shard, schema))
     }
 
-    /// The schema of the levels that the sites name. Its means and shares are stand-ins.
+    /// The schema of the columns and levels that the sites name. Its means and shares are
+    /// placeholders, since no site has sent a count or a sum yet.
     async fn agree_on_names(
         &mut self,
         network: &mut Network,

@@ -1,4 +1,4 @@
-//! What makes a fit private.
+//! The methods of a [`Fit`] that concern privacy.
 
 use super::Fit;
 use crate::privacy::Scope;
@@ -6,16 +6,17 @@ use crate::{Error, Privacy};
 use dpf_text::spelling::Setting::{self, Plain, Sigma};
 
 impl Fit<'_> {
-    /// Has every number that depends on rows travel masked, or with `None`, not. A private fit is
-    /// [Newton's method](Self::newton), as ADMM's vectors are no sums.
+    /// Makes the fit private under these limits, so that every sum over rows travels masked. `None`
+    /// makes it open again. A private fit is [Newton's method](Self::newton), because ADMM sends
+    /// neighbours' vectors and only sums can be masked.
     #[must_use]
     pub fn private(self, privacy: impl Into<Option<Privacy>>) -> Self {
         Self { privacy: privacy.into(), ..self }
     }
 
-    /// What could expose a site of this process in the last private fit or path, although the limits
-    /// on totals held. A [strict](Privacy::strict) site refuses instead. They are no part of the
-    /// result, since that is shared with other sites.
+    /// What could expose a site of this process in the last private fit or path, although the
+    /// limits on totals held. A [strict](Privacy::strict) site refuses instead. They are no part of
+    /// the result, since that is shared with other sites.
     pub fn privacy_warnings(&self) -> &[String] {
         &self.privacy_warnings
     }

@@ -3,11 +3,13 @@
 use crate::triangle::Triangle;
 use dpf_linalg::kernels::{axpy, dot, scale};
 
-/// One direction for each variable. That of variable `j` ends with entry `j`.
+/// One direction for each variable. That of variable `j` is zero after entry `j`, and is stored
+/// without those zeros.
 pub(crate) struct Basis {
     /// The rows of `W`, where `WMWᵀ = I`. So `WᵀW` is a generalised inverse of `M`.
     pub(crate) whitened: Vec<Vec<f64>>,
-    /// The directions that count as flat, each with its computed curvature. Each ends with a 1.
+    /// The directions that count as flat, each with its computed curvature. They are not
+    /// normalised, so the last entry of each is 1.
     pub(crate) lost: Vec<(Vec<f64>, f64)>,
 }
 

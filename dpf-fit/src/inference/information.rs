@@ -15,7 +15,8 @@ use dpf_linalg::triangle;
 use dpf_mask::Part;
 use serde::{Deserialize, Serialize};
 
-/// How an estimate varies, in its own unit: two covary by one's `left` times the other's `right`.
+/// The factors of an estimate's covariances: `cov(a, b) = a.unit·b.unit·(a.left·b.right)`, and its
+/// standard error is `unit·deviation`. The unit is kept apart since its square may overflow.
 struct Spread {
     unit: f64,
     left: Vec<f64>,
@@ -47,7 +48,7 @@ impl Contrast {
 
 /// What the root needs beside the sums, in which the rows' weights are scaled to add up to 1.
 pub(crate) struct InferencePlan {
-    /// The coefficients, then the intercepts. Those with none are not estimated.
+    /// One for each coefficient, and then for each intercept. `None` for one that is not estimated.
     pub(crate) contrasts: Vec<Option<Contrast>>,
     pub(crate) intercepts: usize,
     pub(crate) loss: Loss,
@@ -79,13 +80,13 @@ pub(crate) enum Answer {
 pub(crate) struct Sums<T> {
     /// The deviance, and Pearson's statistic.
     pub(crate) scalars: T,
-    /// See [`NULL_SUMS`].
+    /// The sums for the null model; see [`NULL_SUMS`].
     pub(crate) null: T,
     pub(crate) information: T,
-    /// Empty unless the errors are robust.
+    /// The outer products of the rows' scores. Empty unless the errors are robust.
     pub(crate) scores: T,
-    /// Empty unless the loss falls for ever: the weight and the number of the rows that are left out
-    /// as separated, and then the gradient of the others.
+    /// Empty unless the loss falls for ever: the weight and the number of the rows that are left
+    /// out as separated, and then the gradient of the others.
     pub(crate) limit: T,
 }
 
@@ -102,7 +103,7 @@ impl InferencePlan {
         self.limit_tolerance.map_or(0, |_| 2 + self.size())
     }
 
-    /// The parts of a sweep.
+    /// The expected sizes of the [`Sums`], by which a masked sweep encodes them.
     pub(crate) fn parts(&self, ruler: &Ruler) -> [Part; 4] {
         let (length, slope) = (triangle::length(self.size()), ruler.curvature * ruler.unit);
         let scores = Part::near(length * usize::from(self.is_robust), slope * slope / self.rows);
@@ -114,7 +115,8 @@ impl InferencePlan {
         ]
     }
 
-    /// The same along `directions`, some of which are nearly flat.
+    /// As [`parts`](Self::parts), for sums along `directions`. Some of those are nearly flat, and
+    /// so need more digits.
     pub(crate) fn parts_along(&self, ruler: &Ruler, directions: &[Vec<f64>]) -> [Part; 4] {
         let lengths = directions.iter().map(|direction| squared_norm(direction).sqrt());
         let (shortest, longest) =
@@ -146,7 +148,7 @@ impl InferencePlan {
         sum.iter().all(|value| value.is_finite()).then_some(sums)
     }
 
-    /// From the sums along the variables themselves.
+    /// The result of the first sweep, whose sums are along the variables themselves.
     pub(crate) fn answer(&self, sum: &[f64]) -> Answer {
         let Some(sums) = self.split(sum) else { return Answer::Found(Err(NoInference::Overflow)) };
         let (matrix, size) = (Triangle(sums.information), self.size());
@@ -179,7 +181,8 @@ impl InferencePlan {
         Answer::Measure(basis.whitened.into_iter().chain(lost).collect())
     }
 
-    /// From the sums along the `directions` that were asked for.
+    /// The result of the second sweep, whose sums are along the `directions` of
+    /// [`Answer::Measure`].
     pub(crate) fn refined(
         &self,
         sum: &[f64],
@@ -229,7 +232,8 @@ impl InferencePlan {
         };
         let whitened: Vec<Vec<f64>> = basis.whitened.iter().map(in_variables).collect();
         if let Some(tolerance) = self.limit_tolerance {
-            // The length of the Newton step on the rows that remain.
+            // The finite coefficients must have converged: the Newton step on the rows that are not
+            // separated must be within the tolerance.
             let part = |it: &Vec<f64>| dot(it, &gradient[..it.len()]).powi(2);
             if whitened.iter().map(part).sum::<f64>().sqrt() > tolerance {
                 return Err(NoInference::NotConverged);
@@ -240,7 +244,8 @@ impl InferencePlan {
 
         let wald = Wald::new(self.has_dispersion.then_some(degrees_of_freedom));
         let spread = |contrast: &Contrast| -> Option<Spread> {
-            // The factors are in the file's units, whose squares may overflow.
+            // The factors are in the file's units, so their squares may overflow. Divide by the
+            // largest.
             let unit = contrast.terms.iter().map(|(_, factor)| factor.abs()).fold(0.0, f64::max);
             if flat.iter().any(|(length, it)| contrast.of(it).abs() / unit > NEGLIGIBLE * length) {
                 return None;

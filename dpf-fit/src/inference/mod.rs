@@ -80,7 +80,8 @@ pub struct Inference {
     /// The number of estimates that the data identify.
     #[serde(default)]
     pub(crate) rank: usize,
-    /// The lower triangle, of the coefficients and then the intercepts. Covariances could overflow.
+    /// The lower triangle of the correlations of the coefficients and then the intercepts.
+    /// Covariances are not stored, since they could overflow.
     #[serde(default)]
     pub(crate) correlations: Vec<f64>,
 }

@@ -1,10 +1,12 @@
-//! The root's side of the null model: its deviance, from sums at and around a guess at its intercept.
+//! The root's side of the null model: its deviance, from sums at and around a guess at its
+//! intercept.
 
 use super::tuning::{BISECTIONS, PROBE_REACH, PROBES, SETTLED};
 use std::f64::consts::PI;
 
-/// At the guess: the deviance, the slope and curvature of the loss in the intercept, and the
-/// [constant](super::criterion::constant) of the likelihood. The deviances at any probes follow.
+/// The number of sums at the guess: the deviance, the slope and curvature of the loss in the
+/// intercept, and the [constant](super::criterion::constant) of the likelihood. The deviances at
+/// any probes follow these.
 pub(crate) const NULL_SUMS: usize = 4;
 
 /// How far each probe lies from the guess. These are Chebyshev's points, between which a polynomial

@@ -5,8 +5,9 @@ use super::tuning::MOST_FACTORED;
 use dpf_linalg::kernels::axpy;
 use dpf_linalg::{Matrix, Rows};
 
-/// Whether the classes outnumber the columns, so that long loops must run over classes or rows. A
-/// model so small that its prox forms Hessians never counts, which keeps the bits of plain mode.
+/// Whether the classes outnumber the columns, so that long loops must run over classes or rows. It
+/// is false for a model small enough for its prox to form Hessians, since another order of
+/// arithmetic would change the results of plain mode.
 pub(super) fn has_many_classes(rows: &Rows, classes: usize) -> bool {
     classes > rows.column_count() && classes * rows.column_count() > MOST_FACTORED
 }
@@ -18,7 +19,8 @@ pub(super) struct ClassPairs {
     /// How many variables there are.
     size: usize,
     has_many_classes: bool,
-    /// For each class, its places among the variables and among the columns.
+    /// For each class, its variables: each as its position among all variables, and its column in
+    /// `rows`.
     members: Vec<Vec<(usize, usize)>>,
 }
 
@@ -146,7 +148,8 @@ fn times_the_others(factors: &[Vec<f64>], used: &[usize]) -> Matrix {
 /// `AᵀWA` for any diagonal `W`, as a sum of multiples of Gram matrices.
 fn signed_gram(rows: &Rows, weights: Vec<f64>) -> Vec<(f64, Matrix)> {
     if weights.iter().all(|&weight| weight == weights[0]) {
-        // With weights, since the rows would keep an unweighted one, in each of many agents.
+        // Pass weights of 1, since `Rows` caches an unweighted Gram matrix. With many agents in one
+        // process, those would fill the memory.
         return vec![(weights[0], rows.gram(Some(&vec![1.0; weights.len()])))];
     }
     let part = |sign: f64| {

@@ -1,5 +1,6 @@
 //! The multinomial loss on a matrix with one row for each class, and one column for each row of the
-//! data. With many classes and few features, only loops along those rows are long enough to vectorise.
+//! data. With many classes and few features, only loops along those rows are long enough to
+//! vectorise.
 
 use super::tuning::NEGLIGIBLE_MARGIN;
 use dpf_linalg::kernels::axpy;
@@ -16,7 +17,7 @@ fn exponentiate(z: &mut [f64], columns: usize) -> Vec<f64> {
     let negligible = (-NEGLIGIBLE_MARGIN).exp();
     for z in z.chunks_mut(columns) {
         axpy(-1.0, &tops, z);
-        // That loss's curvature is a vectorised `exp(z)`, whatever the targets.
+        // The Poisson loss's curvature is `exp(z)` whatever the targets, and it is vectorised.
         Poisson.curvatures(z, &tops);
         z.iter_mut().for_each(|it| *it = if *it < negligible { 0.0 } else { *it });
     }
@@ -44,7 +45,7 @@ pub(super) fn to_slopes(z: &mut [f64], cases: &[(usize, f64)]) -> f64 {
     let places = Vec::from_iter(cases.iter().zip(0..).map(|((class, _), at)| class * columns + at));
     let own: Vec<f64> = places.iter().map(|&place| z[place]).collect();
     let tops = exponentiate(z, columns);
-    // The other classes are summed alone, as `1 − p` would lose the digits of a sure row.
+    // Sum the other classes' terms alone, since `1 − p` would lose its digits where `p` is near 1.
     places.iter().for_each(|&place| z[place] = 0.0);
     let (mut factors, mut value) = (column_sums(z, columns), 0.0);
     for (at, (factor, &(_, weight))) in factors.iter_mut().zip(cases).enumerate() {

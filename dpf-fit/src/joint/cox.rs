@@ -60,7 +60,8 @@ impl JointLoss for Cox {
 }
 
 impl Cox {
-    /// Harrell's C over the pairs within each stratum, which comes with its predictions.
+    /// Harrell's C over the pairs of rows within each stratum. Each stratum is given with its
+    /// linear predictors.
     pub(crate) fn concordance<'a>(
         strata: impl IntoIterator<Item = (&'a Shard, &'a [f64])>,
     ) -> Option<f64> {
@@ -72,8 +73,9 @@ impl Cox {
 
 /// The times, with those that differ only by rounding made equal, as by R's `timefix`.
 ///
-/// A time that is a difference of two dates has their error, however short it is. So a gap is
-/// judged beside the median time at least. R takes the mean, but then one huge time ties all others.
+/// A time that is a difference of two dates carries their rounding error, however short it is. So
+/// the tolerance is relative to the time itself, or to the median time if that is larger. R takes
+/// the mean, but with that one huge time would tie all others.
 fn without_rounding(times: &[f64]) -> Vec<f64> {
     let mut rising: Vec<(f64, usize)> = times.iter().copied().zip(0..).collect();
     rising.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
@@ -225,8 +227,8 @@ impl Stratum {
         }
     }
 
-    /// Of the pairs in which one row is known to fail first: the weight of those in which it has the
-    /// higher prediction, and of all. Equal predictions count half.
+    /// Of the pairs in which one row is known to fail first: the weight of those in which it has
+    /// the higher prediction, and of all. Equal predictions count half.
     fn pairs(&self, z: &[f64]) -> (f64, f64) {
         let mut sorted = z.to_vec();
         sorted.sort_unstable_by(f64::total_cmp);

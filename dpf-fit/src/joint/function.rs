@@ -23,7 +23,7 @@ pub(crate) struct JointPart {
     /// The last point and its evaluation, since a step starts where a line search ended.
     last: Mutex<Option<(Vec<f64>, Arc<Evaluation>)>>,
     last_hessian: Mutex<Option<Formed>>,
-    /// The entries of the largest Hessian that is kept.
+    /// A Hessian with more entries than this is not cached.
     room: usize,
     plain: bool,
 }
@@ -46,7 +46,8 @@ fn lock<T>(cache: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl JointPart {
-    /// `held` counts the entries of the agent's rows and predictions.
+    /// `held` is the number of entries in the agent's rows and predictions, which bounds the size
+    /// of a cached Hessian.
     pub(crate) fn new(
         sum: Box<dyn JointSum>,
         weight: f64,

@@ -39,7 +39,7 @@ pub(crate) trait JointLoss: Debug + Sync {
     /// What the exponential of a coefficient is called.
     fn ratio(&self) -> &'static str;
 
-    /// The best intercepts on their own, from the weight of [each
+    /// The intercepts of the model with no features, from the total weight of [each
     /// kind](crate::any_loss::AnyLoss::kind_of) of row; or why there is nothing to fit.
     fn null_model(&self, weights: &[f64]) -> Result<Vec<f64>, &'static str>;
 
@@ -73,7 +73,8 @@ pub(crate) struct Evaluation {
 pub(crate) trait JointSum: Send + Sync {
     fn evaluate(&self, x: &[f64]) -> Evaluation;
 
-    /// The same up to rounding, by the fastest way. Plain mode keeps to the other, and so its bits.
+    /// As [`evaluate`](Self::evaluate) up to rounding, but faster. Plain mode does not use it,
+    /// since its results must stay the same bit for bit.
     fn evaluate_quickly(&self, x: &[f64]) -> Evaluation {
         self.evaluate(x)
     }
@@ -81,7 +82,7 @@ pub(crate) trait JointSum: Send + Sync {
     /// The Hessian on `columns` where the predictions are `z`.
     fn hessian(&self, z: &[f64], columns: &[usize]) -> Matrix;
 
-    /// The same where all of so many `predictions` are zero.
+    /// The Hessian where all predictions are zero. `predictions` is their number.
     fn hessian_at_zero(&self, predictions: usize, columns: &[usize]) -> Matrix {
         self.hessian(&vec![0.0; predictions], columns)
     }

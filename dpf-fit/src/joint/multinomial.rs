@@ -149,7 +149,7 @@ impl Softmax {
         }
     }
 
-    /// Readies a matrix on these `variables`.
+    /// The builder of matrices on these `variables`.
     fn pairs(&self, variables: &[usize]) -> ClassPairs {
         ClassPairs::new(
             &self.rows,

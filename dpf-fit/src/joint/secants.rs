@@ -7,12 +7,13 @@ use std::collections::VecDeque;
 /// A step, and the change in the gradient over it.
 pub(crate) type Secant = (Vec<f64>, Vec<f64>);
 
-/// The latest comes first.
+/// The last few secants, the latest first.
 #[derive(Default)]
 pub(crate) struct LbfgsMemory(VecDeque<Secant>);
 
 impl LbfgsMemory {
-    /// Leaves out a step along which rounding hides the curvature.
+    /// Adds a secant, unless `s·y ≤ 0`. For a convex function that is rounding error, and would
+    /// make the directions lead uphill.
     pub(crate) fn remember(&mut self, step: Vec<f64>, change: Vec<f64>) {
         if dot(&step, &change) > 0.0 {
             self.0.truncate(REMEMBERED_STEPS - 1);

@@ -5,19 +5,20 @@ pub(crate) const TYPICAL_CURVATURE: f64 = 0.25;
 /// While no prediction has moved by more than this, no curvature has changed by much over a fifth,
 /// and the last Hessian is used again.
 pub(crate) const SMALL_MOVE: f64 = 0.05;
-/// It is kept only if it has at most this many entries for each of the agent's own, and of its
-/// predictions. Otherwise many small agents would each hold a matrix of all variables.
+/// A Hessian is cached only if it has at most this many entries for each entry of the agent's rows
+/// and predictions. Otherwise many small agents would each hold a matrix of all variables.
 pub(super) const KEPT_HESSIAN_ENTRIES: usize = 32;
 /// The steps that L-BFGS remembers, which is the usual number.
 pub(super) const REMEMBERED_STEPS: usize = 10;
 
 // The prox.
 
-/// With more variables, a Hessian costs more gradients than it saves.
+/// The most variables for which the prox forms a Hessian. With more, it costs more gradients than
+/// it saves.
 pub(super) const MOST_FACTORED: usize = 300;
 /// Steps on one Hessian, within a call, after which it is formed anew.
 pub(super) const STEPS_A_HESSIAN: usize = 8;
-/// The steps of one call. The next call goes on from there, so ADMM's fixed points stay exact.
+/// The most steps in one call. The next call goes on from there, so ADMM's fixed points stay exact.
 pub(super) const MOST_STEPS: usize = 200;
 /// The error, relative to the answer, at which it counts as exact.
 pub(super) const ACCURACY: f64 = 1e-13;
@@ -30,7 +31,7 @@ pub(super) const WOLFE_SLOPE: f64 = 0.9;
 /// A step that is refused is cut to the interpolated minimum, but to a part between these.
 pub(super) const LEAST_BACKTRACK: f64 = 0.1;
 pub(super) const MOST_BACKTRACK: f64 = 0.5;
-/// After so many cuts, a step is below rounding.
+/// The most cuts of one step. After these it is shorter than rounding error.
 pub(super) const MOST_TRIALS: usize = 60;
 
 // The multinomial loss.

@@ -17,7 +17,8 @@ pub(crate) struct Site {
     pub(crate) rows: usize,
 }
 
-/// What an agent tells all others, and signs.
+/// What an agent tells all others at the start. The notary signs it, so that a relay cannot change
+/// the key or the limits.
 #[derive(Clone, Serialize, Deserialize)]
 struct Offer {
     node: usize,
@@ -44,7 +45,7 @@ pub(crate) struct Agreement {
     pub(super) own: Privacy,
     pub(super) scope: Scope,
     hosted: Vec<Site>,
-    /// Each risk that a hosted site has let pass, with that site's place.
+    /// The risks that hosted sites will warn of, each with its site's position in `hosted`.
     passed: Mutex<Vec<(Risk, usize)>>,
 }
 
@@ -58,7 +59,8 @@ impl Agreement {
         collect_refusals(network, &self.hosted, objections).await
     }
 
-    /// The same, where a strict site objects to the first of its `risks`, and another notes them.
+    /// As [`collect_refusals`](Self::collect_refusals), given each hosted site's `risks`. A strict
+    /// site refuses for the first of them. Any other keeps them as warnings.
     pub(super) async fn heed(
         &self,
         network: &mut Network,
@@ -74,17 +76,17 @@ impl Agreement {
         Ok(())
     }
 
-    /// The limit of the hosted sites, which may be below the strictest.
+    /// The hosted sites' own `min_cell`, which may be below that of the strictest site.
     pub(crate) fn own_min_cell(&self) -> usize {
         self.own.min_cell
     }
 
-    /// Adds a warning for the one hosted site.
+    /// Adds a warning. The process must host only one site, as in a plan.
     pub(crate) fn note(&self, risk: Risk) {
         self.passed.lock().unwrap_or_else(PoisonError::into_inner).push((risk, 0));
     }
 
-    /// One for each risk, with the hosted sites that run it.
+    /// A warning for each distinct risk, which names the hosted sites that run it.
     pub(crate) fn into_warnings(self) -> Vec<String> {
         let mut passed = self.passed.into_inner().unwrap_or_else(PoisonError::into_inner);
         let mut warnings = Vec::new();

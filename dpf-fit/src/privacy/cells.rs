@@ -1,4 +1,5 @@
-//! The limit on columns that are constant but for a few rows, whose totals would be those rows'.
+//! The limits on a site's columns. If a column is constant but for a few rows, its totals would
+//! reveal those rows.
 
 use super::Agreement;
 use super::census::{Census, Columns, Tally};
@@ -46,7 +47,8 @@ impl Agreement {
         })
     }
 
-    /// Only the limit on totals, for the columns of a formula that has passed the others.
+    /// Checks only the limit on totals. It is for the variables that a formula's terms are made of,
+    /// whose means are summed after those terms have passed [`check_rows`](Self::check_rows).
     pub(crate) async fn check_columns(
         &self,
         network: &mut Network,
@@ -57,8 +59,8 @@ impl Agreement {
         self.check_totals(network, (&self.count(shards, columns), columns), false).await
     }
 
-    /// The limits on the rows in a fold or outside it, with `min_rows` too. The totals with and
-    /// without a fold give the fold's own.
+    /// Checks the limits, `min_rows` included, on the rows in a fold or outside it. Both need them,
+    /// since the totals with and without a fold give the fold's own.
     pub(crate) fn check_fold<'t>(
         &'t self,
         network: &'t mut Network,
@@ -79,7 +81,8 @@ impl Agreement {
         shards.iter().map(|shard| Census::of(shard, columns, self.min_cell)).collect()
     }
 
-    /// One masked sweep of the rows that differ from each site's commonest value.
+    /// One masked sweep that counts, for each column, the rows that differ from their site's
+    /// commonest value. It refuses a column with some such rows, but fewer than `min_cell`.
     async fn check_totals(
         &self,
         network: &mut Network,

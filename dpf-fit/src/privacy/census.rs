@@ -11,12 +11,13 @@ use std::ops::Range;
 pub(super) struct Columns<'s> {
     schema: &'s Schema,
     loss: &'s AnyLoss,
-    /// The indicators of each text column that has any. A formula has its crossings in their place.
+    /// The indicators of each text column that has any. Empty with a formula, where levels are
+    /// counted from the schema's crossings instead.
     texts: Vec<Range<usize>>,
     /// The text columns or crossings, and then the classes or events if there are any. Each has its
     /// name, and its places in [`Census::levels`].
     pub(super) factors: Vec<(String, Range<usize>)>,
-    /// The names of the levels or cells of each, but for the classes.
+    /// For each factor but the classes, the names of its levels or cells.
     cells: Vec<Vec<String>>,
 }
 
@@ -65,7 +66,8 @@ impl<'s> Columns<'s> {
         self.schema.feature_count() + SIDE_COLUMNS
     }
 
-    /// Those of the `numbers` that are multiplied with other columns, and are no levels.
+    /// The positions in [`Census::numbers`] of the numeric features and of a numeric target. The
+    /// fit sums their products with other columns.
     pub(super) fn modelled_numbers(&self) -> Vec<usize> {
         let mut is_modelled = vec![true; self.schema.feature_count()];
         self.schema.indicators().into_iter().for_each(|it| is_modelled[it].fill(false));
@@ -104,12 +106,13 @@ pub(super) struct Tally {
     present: usize,
     commonest: usize,
     missing: usize,
-    /// The rows that hold 1. It goes on counting past the limit.
+    /// The number of rows that hold 1. Unlike the other counts of values, it goes on past the
+    /// limit.
     pub(super) ones: usize,
 }
 
 impl Tally {
-    /// Of the indicator of a level that so many of the `rows` have.
+    /// The tally of a level's indicator, where `ones` of the `rows` have that level.
     fn of_level(ones: usize, missing: usize, rows: usize) -> Self {
         let present = rows - missing;
         Self { counts: Vec::new(), present, commonest: ones.max(present - ones), missing, ones }
@@ -134,7 +137,8 @@ impl Tally {
     }
 
     /// The rows that differ from the commonest value, or `None` from `limit` on. Missing values are
-    /// all filled alike, so where a column has some and few others, each of the others differs.
+    /// all filled with the same mean. So if a column has some, and fewer than `limit` real values,
+    /// each real value counts as differing.
     pub(super) fn few_differing(&self, limit: usize) -> Option<usize> {
         let is_mostly_missing = self.missing > 0 && self.present < limit;
         let rows = if is_mostly_missing { self.present } else { self.present - self.commonest };
@@ -157,9 +161,11 @@ pub(super) struct Census {
 }
 
 impl Census {
-    /// Its tallies can be asked for any limit up to `limit`.
+    /// Counts a site's rows. Counting stops at `limit`, so the tallies are valid for limits up to
+    /// that.
     pub(super) fn of(shard: &Shard, columns: &Columns<'_>, limit: usize) -> Self {
-        // A column of one value is told from others only once a second has been counted.
+        // With a limit of 0 nothing would be counted, and a constant column could not be
+        // recognised.
         let (rows, limit) = (shard.target.len(), limit.max(1));
         let mut numbers = tally_features(shard, &columns.texts, limit);
         let sides = [Some(&shard.target), shard.weights.as_ref(), shard.offsets.as_ref()];
@@ -198,7 +204,7 @@ impl Census {
         self.numbers.iter().chain(&self.levels)
     }
 
-    /// The places among the tallies of those that set some rows apart, but fewer than `limit`.
+    /// The positions of the tallies that single out at least one row, but fewer than `limit`.
     pub(super) fn small_cells(&self, limit: usize) -> impl Iterator<Item = usize> {
         let is_small = move |(at, tally): &(usize, &Tally)| {
             let is_rare_level = *at >= self.numbers.len() && (1..limit).contains(&tally.ones);
@@ -208,8 +214,8 @@ impl Census {
     }
 }
 
-/// Dense rows are read only until each numeric column has enough that differ. The indicators of
-/// `texts` are read to the end.
+/// A tally for each feature. A numeric column of dense rows is read only until `limit` rows differ.
+/// The indicators of `texts` are read to the end, since their counts are needed in full.
 fn tally_features(shard: &Shard, texts: &[Range<usize>], limit: usize) -> Vec<Tally> {
     let (rows, features) = (shard.target.len(), shard.rows.column_count());
     let (mut tallies, mut is_text) = (vec![Tally::default(); features], vec![false; features]);

@@ -16,7 +16,8 @@ pub(crate) enum Size {
 }
 
 impl Agreement {
-    /// One masked sweep, for the rows that this site has in each cell.
+    /// One masked sweep that finds the size of each cell over all sites. `counts` are this site's
+    /// rows in each.
     pub(crate) async fn sizes(
         &self,
         network: &mut Network,
@@ -48,8 +49,9 @@ impl Agreement {
 }
 
 /// Which levels to hide, given their sizes in each group. The totals of the groups and of the
-/// levels may be known. So a level is hidden in all groups, and each group with a small cell also
-/// has a hidden one that is not small, or else has all hidden.
+/// levels may be known, so a lone hidden cell could be found by subtraction. A level is therefore
+/// hidden in all groups, and a group with a small cell also hides one that is not small, or else
+/// all its cells.
 pub(crate) fn levels_to_hide(groups: &[&[Size]], levels: usize) -> Vec<bool> {
     let is_small = |level: usize| groups.iter().any(|sizes| sizes[level] == Size::Small);
     let mut is_hidden: Vec<bool> = (0..levels).map(is_small).collect();

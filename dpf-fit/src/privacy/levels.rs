@@ -55,8 +55,8 @@ impl Agreement {
         let objections = counted.iter().map(objection).collect();
         self.collect_refusals(network, objections).await?;
 
-        // If few sites have any of a site's levels, the totals of those levels are sums over those
-        // few sites, with all of this one's rows among them.
+        // If each of a site's levels is held by only a few sites, the totals of those levels add up
+        // to sums over those few sites, which include all of this site's rows.
         let enough = self.own.min_sites.max(2).min(self.sites.len());
         let risk = |own: &Census| {
             let tells = |levels| held(own, levels).into_iter().max().is_some_and(|it| it < enough);

@@ -29,7 +29,8 @@ pub(crate) fn no_site_intercepts() -> Error {
     ))
 }
 
-/// Makes a fit [private](crate::Fit::private), and holds one site's limits on what it takes part in.
+/// Makes a fit [private](crate::Fit::private), and holds one site's limits on what it takes part
+/// in.
 ///
 /// The fit is then Newton's method on masked sums, of which only the total over all sites can be
 /// read. It gives the pooled answer. This is not differential privacy: the manual's page on private
@@ -99,9 +100,10 @@ impl Privacy {
         Self { allows_kinks, ..self }
     }
 
-    /// Whether this site refuses where it would otherwise [warn](crate::Fit::privacy_warnings): of a value
-    /// that it holds in fewer than [`min_cell`](Self::min_cell) rows, of a column that tells it from
-    /// the other sites, and of fewer than three rows for each coefficient. Default: `false`.
+    /// Whether this site refuses where it would otherwise [warn](crate::Fit::privacy_warnings): of
+    /// a value that it holds in fewer than [`min_cell`](Self::min_cell) rows, of a column that
+    /// tells it from the other sites, and of fewer than three rows for each coefficient. Default:
+    /// `false`.
     pub fn strict(self, is_strict: bool) -> Self {
         Self { is_strict, ..self }
     }
@@ -160,7 +162,8 @@ impl Scope {
         Self { loss, has_intercept: objective.intercept, kink }
     }
 
-    /// One of several classes is the reference, and has no coefficients of its own.
+    /// The number of coefficients and intercepts to estimate. In a multinomial model, the reference
+    /// class has none.
     fn coefficients(&self, schema: &Schema) -> usize {
         let vectors = self.loss.vectors(schema).saturating_sub(1).max(1);
         let has_intercept = self.has_intercept && !schema.forbids_intercept();

@@ -21,7 +21,8 @@ impl Risk {
         Self { cause, remedy: remedy.to_owned() }
     }
 
-    /// A strict site has such a cell hidden, and so never runs this risk.
+    /// A cell of the summary is shown, although this site has few rows in it. A strict site has
+    /// such a cell hidden, and so never runs this risk.
     pub(crate) fn small_summary_cell(min_cell: usize) -> Self {
         let cause = format!(
             "a cell of the summary holds fewer of its rows than {MinCell} {min_cell}, so another \
@@ -47,7 +48,8 @@ impl Risk {
         Some(Self { cause, remedy: IgnoreSuchColumn.to_string() })
     }
 
-    /// A curious site can subtract its own sums, so the other sites' rows do not hide these.
+    /// Some value sets apart fewer than `min_cell` of the site's rows. Other sites' rows do not
+    /// hide those, since a site can subtract its own sums from the totals.
     pub(super) fn small_cells(
         census: &Census,
         columns: &Columns<'_>,
@@ -102,7 +104,8 @@ impl Privacy {
             .collect()
     }
 
-    /// The same before any other site has been heard, so by this site's own `schema`.
+    /// As [`own_risks`](Self::own_risks), for a dry run. No other site has been heard, so `schema`
+    /// is this site's own.
     pub(crate) fn risks_alone(
         &self,
         shard: &crate::Shard,

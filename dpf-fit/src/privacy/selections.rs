@@ -14,9 +14,10 @@ const REMEDY: &str = "give the analyses the same rows, or rows that differ more"
 /// The name of an analysis, and whether it fits each of a site's rows.
 pub(crate) type Selection = (String, Vec<bool>);
 
-/// A site's rows that are in one selection or not, and in another or not.
+/// The number of a site's rows in one combination of selections, such as in one and outside
+/// another.
 pub(crate) struct Overlap {
-    /// In words.
+    /// The combination, in words for a message.
     which: String,
     rows: usize,
 }
@@ -52,7 +53,7 @@ impl Overlap {
         all
     }
 
-    /// The risk that a site can see alone.
+    /// The risk of the first overlap in which this site has some rows, but fewer than `min_cell`.
     pub(crate) fn first_risk(all: &[Self], min_cell: usize) -> Option<Risk> {
         let Self { which, .. } = all.iter().find(|it| (1..min_cell).contains(&it.rows))?;
         let cause = format!(
@@ -70,7 +71,9 @@ enum Trouble {
 }
 
 impl Agreement {
-    /// One masked sweep, between two in which a strict site may refuse.
+    /// Refuses selections that differ by too few rows over all sites. A strict site may also refuse
+    /// before the masked sweep, for its own counts, and after it, if no other site has rows in an
+    /// overlap.
     pub(crate) async fn check_selections(
         &self,
         network: &mut Network,

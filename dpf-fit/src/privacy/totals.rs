@@ -1,4 +1,5 @@
-//! What an open fit merges from the agents' own figures, found here from masked sums alone.
+//! The pooled moments, means and widths of a private fit. An open fit merges each agent's own
+//! figures, but here they must come from masked sums.
 
 use super::tuning::{
     MEAN_ERROR, OVERFLOW_MARGIN, SMALL_COLUMN, SMALL_WEIGHT, USUAL_SQUARES, USUAL_SUM,
@@ -11,8 +12,8 @@ use dpf_mask::{Layout, Part};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-/// As a share of a [count](Part::counts), it makes the total random. That shows that some site gave
-/// it, and hides all the sites' numbers.
+/// What a site sends in place of a [count](Part::counts) that it need not reveal. It makes the
+/// total random, which shows that some site sent it and hides all sites' counts.
 pub(crate) const MANY: f64 = f64::INFINITY;
 
 fn flag(holds: bool) -> f64 {
@@ -22,7 +23,7 @@ fn flag(holds: bool) -> f64 {
 /// The totals of the first sweep.
 #[derive(Serialize, Deserialize)]
 struct Centre {
-    /// With no squares yet.
+    /// Its `squares` are still empty.
     moments: Moments,
     form: Form,
 }
@@ -99,7 +100,7 @@ async fn centre(
     guess: &[f64],
     sums: Part,
 ) -> Result<Option<Centre>, Fault> {
-    // Those of the form, and whether any weight is fractional.
+    // The number of flags: those of the form, and one for fractional weights.
     let facts = Form::default().facts().len() + 1;
     let share = |(own, form): &(Moments, Form), share: &mut [f64]| {
         let deviations = own.means.iter().zip(guess).map(|(mean, guess)| mean - guess);
@@ -165,7 +166,8 @@ pub(crate) async fn means_without_gaps(
     }
     let own = [[sums, weights].concat()];
     network.about("means for missing values");
-    // In a usual unit, even the sum of a centred column, all rounding error, is above this.
+    // Sums below this need the widest ring. In a usual unit they do not occur, not even for a
+    // centred column, whose sum is all rounding error.
     let least = SMALL_COLUMN * SMALL_COLUMN;
     let is_small = |sum: &f64| *sum != 0.0 && sum.abs() < least;
     let share = |own: &Vec<f64>, share: &mut [f64]| share[0] = flag(own.iter().any(is_small));

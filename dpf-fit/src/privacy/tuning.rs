@@ -4,7 +4,8 @@
 pub(super) const COST_OF_KEYS: usize = 1 << 22;
 /// A mean of the sites' means is wrong by up to this part. A constant column then seems to vary.
 pub(super) const MEAN_ERROR: f64 = 4.0 * f64::EPSILON;
-/// Unless a site has a column or a weight below these, raw sums can travel in a fifth of the bytes.
+/// If no site has a column or a total weight smaller than these, the sums need no digits further
+/// down, and travel in a fifth of the bytes.
 pub(super) const SMALL_COLUMN: f64 = 1e-15;
 pub(super) const SMALL_WEIGHT: f64 = 1e-6;
 /// The sizes that the rings of sums and of squares are chosen for. Far larger ones cost another

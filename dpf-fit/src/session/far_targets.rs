@@ -2,8 +2,9 @@
 //!
 //! Such a row would make up the objective and the target's scale, and a relative tolerance would
 //! say nothing of the other rows. But beyond its kink its loss is a linear term plus a constant. So
-//! its target is moved to a [fence](Fences), and the solver never sees the constant. The optimum is
-//! the same if the row's prediction keeps clear of the fence. If it does not, the fences widen.
+//! its target is *tamed*: it is moved to a [fence](Fences), and the solver never sees the constant.
+//! The optimum is the same if the row's prediction keeps clear of the fence. If it does not, the
+//! fences widen.
 
 use super::Session;
 use super::fences::{self, Fences, Tails};
@@ -35,7 +36,7 @@ pub(super) struct FarTargets {
     fences: Fences,
     /// The median distance of a target from the centre.
     typical: f64,
-    /// What the solver's objective lacks.
+    /// The true objective less the solver's: what moving the far targets took off the mean loss.
     constant: f64,
     state: State,
 }
@@ -50,7 +51,8 @@ pub(super) fn is_suspect(crowd: Option<i16>, deviation: f64) -> bool {
     crowd.is_some_and(|crowd| crowd < fences::exponent(deviation / CROWDED_WIDTHS))
 }
 
-/// One sweep: whether `holds` does for some agent. A masked total does not tell for how many.
+/// One sweep: whether `holds` is true of some agent's rows. A masked total does not reveal of how
+/// many.
 pub(super) async fn at_any(
     network: &mut Network,
     shards: &[Shard],
@@ -115,7 +117,7 @@ impl FarTargets {
             }
         };
         network.about("the loss of far targets");
-        // It is NaN only where it overflows.
+        // The sum is NaN only if it has overflowed.
         let decide = |sum: &[f64]| if sum[0].is_nan() { f64::INFINITY } else { sum[0] };
         self.constant = network.sum(&self.shards, 1, 0, share, decide).await?;
         Ok(())

@@ -92,7 +92,8 @@ pub(super) fn narrowest_crowd(shard: &Shard) -> Option<i16> {
         return Some(0);
     }
     let count = (sorted.len() / BULK_PARTS as usize).max(LEAST_CROWD.min(sorted.len() / 2 + 1));
-    // Ties are common, and tell nothing of the spread.
+    // Ties are common and say nothing of the spread, so a crowd of equal targets counts as very
+    // wide. With a width of 0, any other target would seem far.
     let width = |crowd: &[f64]| match crowd[count - 1] - crowd[0] {
         0.0 => TIES_GAP * crowd[0].abs().max(1.0),
         width => width,
@@ -125,8 +126,8 @@ fn sortable(value: f64) -> u64 {
     if bits & SIGN == 0 { bits | SIGN } else { !bits }
 }
 
-/// A weighted quantile of `value(y)` over the rows that have one, rounded down. Each sweep finds one
-/// hexadecimal digit of it, until it has `digits` or few rows share them.
+/// A weighted quantile of `value(y)` over the rows that have one, rounded down. Each sweep finds
+/// one hexadecimal digit of it, until it has `digits` or few rows share them.
 async fn quantile(
     network: &mut Network,
     shards: &[Shard],

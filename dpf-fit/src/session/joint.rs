@@ -70,7 +70,8 @@ pub(super) fn functions(
         Box::new(JointFunction::new(Arc::clone(part), shard.rows.backend(), forcing, cost))
     };
     let functions = built.iter().map(function).collect();
-    // The form comes from a part with no rows, so that a relay finds the same as the others.
+    // Take the form from an empty part, so that a relay, which has no rows, gets the same one as
+    // the other agents.
     let form = Shard::new(Matrix::zeros(0, scaling.width()), [])
         .map(|empty| Form::of(&JointFunction::new(part(&empty), shards[0].rows.backend(), 0.0, 0)));
     (built.into_iter().map(|(_, part)| part).collect(), functions, form.unwrap_or_default())

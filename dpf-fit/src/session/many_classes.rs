@@ -6,8 +6,9 @@
 //! Hessian. A Newton step on that bound overestimates the distance to the optimum, so the fit has
 //! converged once such a step is below the tolerance.
 //!
-//! With more classes than columns, each class lives in its own corner of the rows, and one Gram
-//! matrix suits none. While the steps are long, each class's own block of the Hessian is the guess.
+//! With more classes than columns, each class has its probability in a different region of the
+//! rows, so one Gram matrix is a poor guess for all. While the steps are long, each class's own
+//! block of the Hessian is the guess.
 
 use super::Session;
 use super::tuning::{
@@ -39,7 +40,7 @@ enum Wanted {
 enum Next {
     /// The point, the step's relative length, and what is wanted there.
     Try(Vec<f64>, f64, Wanted),
-    /// With the objective.
+    /// The status, and the objective's value.
     End(Status, f64),
     GiveUp(Obstacle),
 }
@@ -73,7 +74,7 @@ impl Session<'_, '_> {
             && n / vectors <= MOST_COLUMNS_A_CLASS
     }
 
-    /// `None` if it gave up.
+    /// Runs L-BFGS from the present point. `None` if it gave up.
     pub(super) async fn descend_without_hessian(&mut self) -> Result<Option<Verdict>, Fault> {
         let (scaling, objective, n) =
             (self.scaling.clone(), self.penalty.objective, self.stages.x.len());
@@ -92,7 +93,7 @@ impl Session<'_, '_> {
             accepted: None,
         };
         let (mut wanted, mut obstacle) = (Wanted::Bound, Obstacle::OutOfSteps);
-        // A Hessian costs the more gradients, the more classes there are.
+        // With more classes a Hessian costs more, so more steps are worth trying first.
         for step in 0..MOST_LBFGS_STEPS.max(scaling.vectors) {
             let (x, budget) = (&self.stages.x, &*self.context.budget);
             let share = |part: &Option<Arc<JointPart>>, share: &mut [f64]| {

@@ -44,7 +44,7 @@ pub(crate) struct Context<'s, 'o> {
     pub(crate) custom: &'s Custom,
     pub(crate) budget: &'s mut Budget,
     pub(crate) observer: &'s mut Observer<'o>,
-    /// The terms of a private fit.
+    /// The agreed limits, if the fit is private.
     pub(crate) agreement: Option<&'s Agreement>,
 }
 

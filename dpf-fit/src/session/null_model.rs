@@ -8,7 +8,8 @@ use crate::{Loss, Shard};
 use dpf_core::network::{Fault, Network};
 use serde::{Deserialize, Serialize};
 
-/// Classes and small counts have so few values that each is worked out once.
+/// The size of a cache of each row's terms, keyed by its target. Classes and small counts have few
+/// values, so most rows then need no logarithm.
 const REMEMBERED_TARGETS: usize = 16;
 
 pub(super) struct NullModel {
@@ -41,7 +42,9 @@ impl NullModel {
             }
         }
         share.iter_mut().for_each(|sum| *sum /= self.weight);
-        // A row that overflows must not cost the standard errors. These sums ask for a search.
+        // An overflow here would spoil the whole sweep, and with it the standard errors. Send
+        // finite sums that look unconverged instead, so that the root searches for the intercept in
+        // sweeps of its own.
         if !share.iter().all(|sum| sum.abs() < MOST_PEARSON) {
             let constant = std::mem::take(&mut share[NULL_SUMS - 1]);
             share.fill(0.0);

@@ -49,7 +49,8 @@ impl std::fmt::Debug for Shifted {
 }
 
 impl Shifted {
-    /// A solver may probe a loss at a target of 0, even in an agent that has no rows.
+    /// The offset and target of a row. A solver may probe the loss at row 0 even in an agent with
+    /// no rows, so an unknown row gets a harmless default.
     fn row(&self, number: f64) -> (f64, f64) {
         self.rows.get(number as usize).copied().unwrap_or((0.0, 1.0))
     }

@@ -77,7 +77,7 @@ impl Session<'_, '_> {
         }
     }
 
-    /// `None` if they all give up.
+    /// Has the solver try `stages` in turn. `None` if they all give up.
     pub(super) async fn try_stages(&mut self, stages: &[Stage]) -> Result<Option<Verdict>, Error> {
         let (finishing, penalty, cost) = (self.finishing(), self.penalty, self.cost);
         let allows_working_sets = self.context.options.working_sets

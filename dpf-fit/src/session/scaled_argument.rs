@@ -36,7 +36,8 @@ impl Prox for ScaledArgument {
         self.inner.cost()
     }
 
-    /// A penalty's exact zeros are what it is for, whether or not it says so.
+    /// A user's penalty is taken to give exact zeros even if it does not say so, since losing them
+    /// would defeat its purpose.
     fn holds_zeros(&self) -> bool {
         true
     }

@@ -47,7 +47,8 @@ impl<'s, 'o> Session<'s, 'o> {
             if loss.of_rows().is_some_and(|loss| loss.is_of_residual()) {
                 offsets::subtract_from_targets(&mut shards);
             }
-            // Plain mode scales nothing and sums no gap, so a smooth loss's far target cannot fool it.
+            // A far target distorts the scaling and the duality gap. Plain mode has neither for a
+            // smooth loss, so it need not look for one.
             let exposed =
                 loss.of_rows().filter(|loss| !(context.settings.plain && loss.is_smooth()));
             let robust = exposed.and_then(|loss| Some((loss, Tails::of(&**loss)?)));
@@ -65,7 +66,8 @@ impl<'s, 'o> Session<'s, 'o> {
                 let rows = (&shards[..], schema);
                 far_targets = FarTargets::survey(context.network, rows, objective, robust).await?;
             }
-            // A target may be so far that its square overflows.
+            // If the scaling failed, a far target's square may have overflowed. Try again with the
+            // targets moved to the fences.
             if let Some(far) = far_targets.as_mut().filter(|_| agreed.is_err()) {
                 shards = far.tamed();
                 agreed =
@@ -196,7 +198,8 @@ fn agree_on_scaling<'t>(
             network.about("means and sums of squares");
             return Ok(network.merge(shards, cost, own, merge, decide).await?);
         }
-        // A private site does not tell its narrowest crowd, but judges it itself.
+        // A private site keeps its narrowest crowd to itself. It compares that with the pooled
+        // deviation, and sends only a masked yes or no.
         let mut agreed =
             totals::moments(network, (shards, cost), own, |all| decide((all, None))).await?;
         if let (Ok(agreed), true) = (&mut agreed, seeks_far_targets) {
@@ -209,7 +212,7 @@ fn agree_on_scaling<'t>(
     })
 }
 
-/// With the [`narrowest_crowd`] of any agent.
+/// The pooled moments and form, and the least [`narrowest_crowd`] of any agent.
 type Pooled = ((Moments, Form), Option<i16>);
 
 fn merge((a, a_crowd): Pooled, (b, b_crowd): Pooled) -> Pooled {

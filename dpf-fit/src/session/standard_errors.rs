@@ -19,7 +19,8 @@ use dpf_linalg::{Matrix, Rows};
 use dpf_prox::{Likelihood, RowLoss, RowSum, Structure};
 use std::sync::Arc;
 
-/// Whether the fit has shown that. The coefficients that stay finite may still have errors.
+/// Whether the fit has shown that the loss has no finite optimum. The coefficients that stay finite
+/// may still have standard errors.
 fn falls_for_ever(verdict: &Verdict) -> bool {
     (verdict.status, verdict.diagnosis) == (Status::Diverged, Some(Diagnosis::Unbounded))
 }
@@ -203,7 +204,8 @@ struct RowSums<'a> {
 }
 
 impl RowSums<'_> {
-    /// For each row, whether its loss vanishes on the way to infinity. Empty if there is no such way.
+    /// For each row, whether it is separated: its loss goes to zero as the coefficients grow along
+    /// the descent. Empty if the optimum is finite.
     fn separated(&self, sum: RowSum<'_>, z: &[f64]) -> Vec<bool> {
         if self.descent.is_empty() {
             return Vec::new();
@@ -213,7 +215,8 @@ impl RowSums<'_> {
         sum.rows.multiply(self.descent, &mut moves);
         let is_separated = |((&z, &y), moved): ((&f64, &f64), f64)| {
             let side = self.loss.falls_towards(y);
-            // A row that is far out already no longer draws the descent after it.
+            // A row whose slope has already vanished has no part in the descent, which may
+            // therefore not move it.
             side * moved > least || (side != 0.0 && self.loss.slope(z, y).abs() < SEPARATED_SLOPE)
         };
         z.iter().zip(sum.target).zip(moves).map(is_separated).collect()
@@ -249,7 +252,8 @@ impl RowSums<'_> {
             let (slope, expected) = (self.loss.slope(z, y), likelihood.information(z, y));
             share.scalars[0] += weight * likelihood.deviance(z, y);
             let pearson = weight * slope * slope / expected;
-            // Where it only serves a warning, a row that overflows must not cost the errors.
+            // Without a dispersion, Pearson's statistic only serves a warning. Skip a row that
+            // would overflow it, or the fit would lose its standard errors.
             if likelihood.has_dispersion() || pearson < MOST_PEARSON {
                 share.scalars[1] += pearson;
             }
@@ -262,12 +266,14 @@ impl RowSums<'_> {
         }
         let scores = slopes.into_iter().map(|slope| slope * slope).collect();
         let mut parts = [(information, share.information), (scores, share.scores)];
-        // Straight into the share: a square matrix that each of many agents kept would fill the memory.
+        // Add straight into the share. If each of many agents kept a square matrix, they would fill
+        // the memory.
         let mut add = |rows: &Rows, columns: &[usize], first: usize| {
             for (factors, triangle) in parts.iter_mut().filter(|(_, triangle)| !triangle.is_empty())
             {
                 match &factors[first..][..rows.row_count()] {
-                    // The fit may have formed this Gram matrix already.
+                    // With equal factors this is a multiple of the unweighted Gram matrix, which
+                    // the fit may have cached.
                     [one, rest @ ..] if rest.iter().all(|other| other == one) => {
                         rows.add_gram_triangle(columns, None, *one, triangle);
                     }

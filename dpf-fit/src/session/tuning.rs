@@ -15,9 +15,11 @@ pub(super) const OFFSET_BLOCK: usize = 256;
 
 // Far targets.
 
-/// A loss ends in straight lines if its slopes are the same at both these distances from the target.
+/// A loss ends in straight lines if its slopes are the same at both these distances from the
+/// target.
 pub(super) const TAIL_PROBES: [f64; 2] = [1e150, 1e151];
-/// The bulk's spread is measured on one of so many parts of the rows, so most may be far.
+/// The bulk's spread is measured on the nearest one in this many rows, so it holds even if most
+/// targets are far.
 pub(super) const BULK_PARTS: f64 = 16.0;
 /// A crowd has at least so many targets, or most of an agent's. Fewer often lie close by chance.
 pub(super) const LEAST_CROWD: usize = 6;
@@ -26,22 +28,26 @@ pub(super) const SAMPLED_TARGETS: usize = 1024;
 /// Far targets are sought if the pooled deviation is this many times a crowd's width. Of a normal
 /// target it is 6 times.
 pub(super) const CROWDED_WIDTHS: f64 = 128.0;
-/// Equal targets have no spread. If all others are this many times larger, their size stands in for
-/// it, or 1. A wrong guess only costs time, since the fences then widen.
+/// Equal targets have no spread. If all others are over this many times their size away, that size
+/// stands in for the spread, or 1 if it is smaller. A wrong guess only costs time, since the fences
+/// then widen.
 pub(super) const TIES_GAP: f64 = 1e6;
-/// The centre is no more extreme a quantile than this, lest it be one of a few far targets.
+/// The centre's quantile lies between this and 1 less this. A more extreme one could be a far
+/// target itself.
 pub(super) const LEAST_LEVEL: f64 = 0.125;
 /// The centre is known well enough once this part of the rows shares its digits. More digits would
 /// cost sweeps, and tell one row's target.
 pub(super) const FEW_TARGETS: f64 = 1.0 / 64.0;
-/// The first fences stand so many spreads from the centre. Predictions seldom get there, and rows at
-/// that distance cost the tolerance at most a digit.
+/// The first fences stand so many spreads from the centre. Predictions seldom get there, and rows
+/// at that distance cost the tolerance at most a digit.
 pub(super) const FENCE_OVER_SPREAD: f64 = 32.0;
-/// A prediction must stay this part of the radius short of its fence, which is far beyond its error.
+/// A prediction must stay this part of the radius short of its fence, which is far beyond its
+/// error.
 pub(super) const CLEARANCE: f64 = 0.125;
 /// Fences widen by this factor. A larger one would save fits, but could overshoot by as much.
 pub(super) const FENCE_GROWTH: f64 = 64.0;
-/// Beyond so many typical distances, centring the targets leaves the bulk hardly a digit.
+/// The fences widen to at most this many typical distances. Beyond that, centring the targets would
+/// leave the bulk hardly a digit.
 pub(super) const WIDEST_FENCES: f64 = 1e13;
 /// The error that rounding leaves in a fit's predictions, as a part of the targets' deviation.
 pub(super) const TARGET_ROUNDING: f64 = 1e3 * f64::EPSILON;
@@ -86,8 +92,8 @@ pub(super) const MOST_LBFGS_STEPS: usize = 60;
 /// The test for convergence costs a Gram matrix, so it waits until a step is this many times
 /// shorter than the tolerance.
 pub(super) const TEST_MARGIN: f64 = 2.0;
-/// Where that test cannot be made, Newton's method takes over once a step is this many times shorter.
-/// Its first Hessian is then its last, and serves the standard errors too.
+/// Where that test cannot be made, Newton's method takes over once a step is this many times
+/// shorter. Its first Hessian is then its last, and serves the standard errors too.
 pub(super) const HANDOVER_MARGIN: f64 = 1e3;
 /// On scaled columns, a curvature below this may be rounding error.
 pub(super) const LEAST_CURVATURE: f64 = 1e-10;
@@ -100,15 +106,16 @@ pub(super) const BACKTRACK: f64 = 0.3;
 
 /// In a prediction, a column's values are wrong by at most this many times their rounding error.
 pub(super) const ROUNDING_ERRORS: f64 = 16.0;
-/// Any number of rows with a Pearson residual below this add up to a sum that a mask can hold.
+/// A bound on a row's Pearson term, and on an agent's sums for the null model. Any number of such
+/// terms add up to a sum that a mask can hold.
 pub(super) const MOST_PEARSON: f64 = 1e200;
 /// The rows that are projected on other directions at once, which bounds the copy's size.
 pub(super) const PROJECTED_BLOCK: usize = 512;
-/// The finish's last Hessian serves if no prediction has since moved by more. No standard error then
-/// changes by a greater part of itself.
+/// The finish's last Hessian serves if no prediction has since moved by more. No standard error
+/// then changes by a greater part of itself.
 pub(super) const UNSEEN_MOVE: f64 = 5e-7;
-/// A row is separated if the endless descent moves it by this part of its own length. It moves the
-/// others by a hundredth of that at most.
+/// A row is separated if the direction of unbounded descent moves its prediction by more than this
+/// fraction of that direction's length. Other rows move by a hundredth of that at most.
 pub(super) const SEPARATED_MOVE: f64 = 1e-7;
 /// So is a row whose loss falls for ever and has a slope below this, which is a margin of 23.
 pub(super) const SEPARATED_SLOPE: f64 = 1e-10;

@@ -52,7 +52,8 @@ impl Codings {
     pub(super) fn usual(self) -> BTreeMap<usize, usize> {
         let usual = |(column, tally): (usize, Option<[(u32, u64); PAIRS.len()]>)| {
             let tally = tally.filter(|it| it.iter().filter(|(sites, _)| *sites > 0).count() > 1)?;
-            // Of equals the last is taken, so the commonest pair goes last.
+            // `max_by_key` takes the last of equals, so the order is reversed for the commonest
+            // pair to win a tie.
             let pair = (0..PAIRS.len()).rev().max_by_key(|&pair| tally[pair].0)?;
             (tally[pair].1 >= FEWEST_USUAL_ROWS).then_some((column, pair))
         };

@@ -14,7 +14,7 @@ pub(super) type Digest = [u8; 16];
 pub(super) struct Salt([[u8; 8]; 2]);
 
 impl Salt {
-    /// The standard library keys its hash tables from the operating system.
+    /// Takes its randomness from `RandomState`, which the operating system seeds.
     pub(super) fn fresh() -> Self {
         Self([0, 1].map(|half: u8| RandomState::new().hash_one(half).to_le_bytes()))
     }

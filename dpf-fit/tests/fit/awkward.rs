@@ -132,7 +132,8 @@ fn no_finite_optimum_is_never_called_converged() {
                 .solve(&table.data(4), &Graph::ring(4).unwrap())
                 .unwrap();
             assert_eq!(fitted.diagnosis, Some(Diagnosis::Unbounded), "{index} {finish}");
-            // ADMM alone may run out of iterations before it is sure, or stall on rows that look flat.
+            // ADMM alone may run out of iterations before it is sure, or stall on rows that look
+            // flat.
             let is_unsure = matches!(fitted.status, Status::IterationLimit | Status::Stalled);
             assert!(fitted.status == Status::Diverged || (!finish && is_unsure), "{index} {after}");
         }

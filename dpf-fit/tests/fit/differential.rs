@@ -147,7 +147,7 @@ fn judge(Case { table, group, .. }: &Case, fitted: &Fitted) -> Outcome {
         (_, true) if says_unbounded => return Outcome::RightlyUnbounded,
         _ => return Outcome::Undecided,
     }
-    // Any point of Clarabel's is evidence, whether or not it vouches for it.
+    // Any point that Clarabel finds bounds the optimum from above, even if it did not converge.
     let (found, wanted) = (parameters(fitted), oracle::attempt(table, objective, *group).0);
     let [ours, theirs] = [&found, &wanted].map(|point| value(table, objective, *group, point));
     let (excess, distance) = ((ours - theirs) / theirs.abs(), distance(table, &found, &wanted));

@@ -146,8 +146,8 @@ pub(crate) fn is_unbounded(table: &Table, objective: &Objective) -> bool {
     program.solve().1 < -0.01
 }
 
-/// As [`optimum`], with whether Clarabel vouches for it. `l1` weighs the Euclidean norm of the first
-/// `group` coefficients.
+/// As [`optimum`], with whether Clarabel vouches for it. `l1` weighs the Euclidean norm of the
+/// first `group` coefficients.
 pub(crate) fn attempt(table: &Table, objective: &Objective, group: usize) -> (Vec<f64>, f64, bool) {
     let (n, weight) = (table.columns(), 1.0 / table.rows.len() as f64);
     let units = units(table, objective);

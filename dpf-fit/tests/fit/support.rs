@@ -9,7 +9,8 @@ pub(crate) struct Table {
 }
 
 impl Table {
-    /// Correlated columns off centre, of which the first three matter, and a target that suits `loss`.
+    /// Correlated columns off centre, of which the first three matter, and a target that suits
+    /// `loss`.
     pub(crate) fn random(seed: u64, count: usize, columns: usize, loss: Loss) -> Self {
         let mut random = fastrand::Rng::with_seed(seed);
         let mut bell = || (0..3).map(|_| 2.0 * random.f64() - 1.0).sum::<f64>();

@@ -1,5 +1,5 @@
-//! Beyond its kink a row is a linear term plus a constant, so a wild target gives the same fit as one
-//! that is only just out of reach. Clarabel solves that one.
+//! Beyond its kink a row is a linear term plus a constant, so a wild target gives the same fit as
+//! one that is only just out of reach. Clarabel solves that one.
 
 use super::sample::Sample;
 use crate::oracle;

@@ -45,7 +45,8 @@ fn every_likelihood_has_the_open_coefficients_and_errors() {
 #[test]
 fn huber_fits_need_no_hessian_of_their_own() {
     let twins = |sample: Sample| sample.changed(|_, row| row.a.push(2.0 * row.a[0]));
-    // From nearly all rows within the delta, down to hardly more than there are coefficients.
+    // The deltas range from one that holds nearly all rows, down to one that holds hardly more rows
+    // than there are coefficients.
     for (seed, delta) in (0..).zip([8.0, 1.35, 0.2, 0.01]) {
         let sample = Sample::new(seed, 150, Loss::Huber(delta));
         assert_same(&sample, |fit| fit);
