@@ -43,7 +43,8 @@ impl Request<'_> {
         Ok(assignment.roles.into_iter().map(|role| role.unwrap_or(Role::Unused)).collect())
     }
 
-    /// One that does not suit the file is passed over. It fails alone, when its table is made.
+    /// Adds the columns that a plan's analyses need. An analysis that does not suit the file is
+    /// skipped here, so that only it fails, when its table is made.
     fn add_needs_of_analyses(&self, header: &Header, needs: &mut Needs) {
         for options in &self.options.analyses {
             let options = ReadOptions { site: self.options.site.clone(), ..options.clone() };
@@ -137,7 +138,8 @@ impl Assignment<'_> {
         Ok(())
     }
 
-    /// Has the columns that expressions need read among the features, unless they are read anyway.
+    /// Reads each column that a formula or subset needs as a feature, unless it has another role
+    /// already.
     fn read_as_they_are(&mut self, needs: &Needs) {
         for (name, kind) in needs.columns() {
             for &at in self.index.find(name) {

@@ -42,7 +42,7 @@ impl Cells {
         Ok(memory::push(self.values(role), value)?)
     }
 
-    /// As `values`, to read.
+    /// As [`values`](Self::values), but not mutable.
     #[inline]
     pub(crate) fn stored(&self, role: Role) -> &[f64] {
         match role {
@@ -61,7 +61,8 @@ impl Cells {
         values.get(first..).unwrap_or_default().iter().step_by(width.max(1)).copied()
     }
 
-    /// `readers` has the reader that each column in use was read by.
+    /// Checks each column as a whole, and makes the table. `readers` has an entry for each of the
+    /// file's columns, which is `None` for those not in use.
     pub(crate) fn finish(
         mut self,
         readers: Vec<Option<ColumnReader>>,

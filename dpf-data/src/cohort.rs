@@ -19,7 +19,7 @@ pub struct Cohort {
     /// Every column that some analysis needs, as it was read.
     raw: Raw,
     options: ReadOptions,
-    /// The rows that the file has of each site. Those with no site count as the first one's.
+    /// The number of rows in the file, for each site. Rows with no site are counted with the first.
     rows_read: Vec<usize>,
     notes: Vec<String>,
 }
@@ -49,8 +49,8 @@ impl Cohort {
 /// These are shared with `dpf-study`, and are no part of the lasting API.
 #[doc(hidden)]
 impl Cohort {
-    /// `options` have the layout, the sites, any subset of all analyses and the codes for missing.
-    /// Each of the `analyses` has a formula.
+    /// Reads the columns that the `analyses` need, each of which has a formula. `options` give what
+    /// they share: the file's layout, the sites, the study's subset and the codes for missing.
     pub fn read(
         path: &Path,
         options: &ReadOptions,
@@ -66,7 +66,7 @@ impl Cohort {
         let sites = raw.site.as_ref().and_then(|site| site.column.levels.as_ref());
         let mut rows_read = vec![0; sites.map_or(0, Vec::len).max(1)];
         for row in 0..raw.rows {
-            // NaN becomes 0.
+            // A missing site is NaN, which the cast turns into site 0.
             rows_read[raw.site.as_ref().map_or(0, |site| site.values[row] as usize)] += 1;
         }
         let notes = std::mem::take(&mut raw.notes);
@@ -128,7 +128,7 @@ impl Cohort {
         Ok((rows, derived))
     }
 
-    /// Those rows, and the columns in which the analysis can fill no gap.
+    /// The rows of an analysis's subset, and its columns in which a missing value drops the row.
     fn needed_by(&self, options: &ReadOptions) -> Result<(Vec<usize>, Vec<Series>), Error> {
         let (rows, mut derived) = self.derive(options)?;
         let mut needed = Vec::new();
@@ -141,7 +141,9 @@ impl Cohort {
         Ok((rows, needed))
     }
 
-    /// With what the file was read by. No analysis may drop a row of its own accord.
+    /// An analysis's `options` with the study's sites and codes for missing. `Drop` becomes
+    /// `Refuse`: incomplete rows are gone already, and an analysis that dropped more would not
+    /// share the others' rows.
     fn completed(&self, options: &ReadOptions) -> ReadOptions {
         let ReadOptions { site, na, na_in, .. } = &self.options;
         let missing =
@@ -184,7 +186,8 @@ impl Cohort {
         Ok(is_fitted)
     }
 
-    /// A part for each of the [`sites`](Self::sites), or if there are none, so many `blocks`.
+    /// Splits the rows into a cohort for each of the [`sites`](Self::sites), or if there are none,
+    /// into so many contiguous `blocks`.
     pub fn split(&self, blocks: usize) -> Result<Vec<Self>, Error> {
         let sites = self.raw.site.as_ref().filter(|_| !self.sites().is_empty());
         let mut owned = vec![Vec::new(); sites.map_or(blocks, |_| self.sites().len())];

@@ -35,7 +35,7 @@ pub(crate) fn dataset(
     let features = features.map_err(|fault| blame(&origin.data, fault))?;
     let target = target.map(|series| encode_target(series, schema)).transpose();
     let target = target.map_err(|fault| blame(origin.target_source(), fault))?;
-    // A code is as large as a position, so this collects in place.
+    // `f64` and `usize` have the same size, so `collect` reuses the codes' memory.
     let sites = site.map(|series| Sites {
         names: series.column.levels.unwrap_or_default(),
         of_row: series.values.into_iter().map(|code| code as usize).collect(),
@@ -76,7 +76,8 @@ fn encode_target(series: Series, schema: &Schema) -> Result<Vec<f64>, Fault> {
     let labels = schema.labels().map(|labels| labels.iter().map(String::as_str).collect());
     match (&column.levels, labels.or(classes)) {
         (None, None) => {}
-        // Other sites have shares between these.
+        // This site has only labels such as 0 and 1, but other sites have proportions, so its
+        // labels are proportions too.
         (Some(found), None) if schema.is_proportion() => {
             proportion::into_shares(found, &mut values)
         }

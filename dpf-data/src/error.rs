@@ -52,7 +52,7 @@ pub struct Error {
 struct Place {
     file: Option<String>,
     line: Option<usize>,
-    /// In a file that has no lines.
+    /// Set in place of `line` for a format that has no lines, such as Parquet.
     row: Option<usize>,
     column: Option<String>,
 }
@@ -87,7 +87,7 @@ impl Error {
         self
     }
 
-    /// Takes the line for the number of a row.
+    /// Reports the line number as a row number, for a format that has no lines.
     pub(crate) fn without_lines(mut self) -> Self {
         self.place.row = self.place.line.take();
         self

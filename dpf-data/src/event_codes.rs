@@ -56,7 +56,7 @@ impl EventCodes {
         Ok(Self { event: codes[event].clone(), censored })
     }
 
-    /// The event's code comes first.
+    /// The event's code, and then that for censoring if there is only one.
     pub(crate) fn known(&self) -> Vec<&String> {
         [&self.event].into_iter().chain(&self.censored).collect()
     }

@@ -36,7 +36,7 @@ fn read(bytes: Bytes, request: &Request) -> Result<Raw, Error> {
         head if head.starts_with(npy::MAGIC) => npy::read(bytes, request)?,
         _ => read_lines(bytes, request)?,
     };
-    // This is no error, so that one command line serves sites with and without workbooks.
+    // A note and no error, so that one command line serves sites with and without workbooks.
     if request.options.sheet.is_some() {
         raw.notes.insert(0, format!("this is no workbook, so {Sheet} is not used"));
     }

@@ -19,7 +19,7 @@ const NAME: &str = "the data";
 /// The cells of one column.
 #[derive(Debug)]
 pub enum Values<'a> {
-    /// NaN is a missing one.
+    /// Numbers, with NaN for a missing cell.
     Numbers(&'a [f64]),
     /// Texts, which are levels whatever they look like.
     Texts {
@@ -83,8 +83,8 @@ impl Frame<'_> {
         Cohort::new(self.raw(&Request::fit(&options))?, options)
     }
 
-    /// A frame marks its missing cells itself, so a text `NA` is a level. An empty `na` list keeps it
-    /// one, here and in the files that the model predicts from later.
+    /// A frame marks its missing cells itself, so a text `NA` is a level. An empty `na` list keeps
+    /// it one, here and in the files that the model predicts from later.
     fn keeping_levels(&self, options: &ReadOptions) -> ReadOptions {
         let looks_missing = |text: &String| {
             !trim(text).is_empty()

@@ -8,7 +8,7 @@ use dpf_text::spelling::Setting;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Header {
-    /// Without the spare ones, such as row labels. A sparse file has none.
+    /// The names, without those of row labels and blank columns. Empty for a sparse file.
     names: Vec<String>,
 }
 

@@ -40,7 +40,8 @@ impl MissingWords {
     }
 
     pub(crate) fn is_code(&self, value: f64) -> bool {
-        // A file of single precision holds −999.9 rounded.
+        // A file of single precision holds a code such as −999.9 rounded, so that value matches
+        // too.
         let matches =
             |&code: &f64| value == code || value == f64::from(code as f32) && code.fract() != 0.0;
         self.0.as_ref().is_some_and(|listed| listed.codes.iter().any(matches))

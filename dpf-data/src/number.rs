@@ -46,7 +46,7 @@ pub(crate) fn content(cell: &str) -> Content {
 }
 
 pub(crate) fn is_missing(cell: &str) -> bool {
-    // "Na" is sodium and "Nat" a name.
+    // These three match only in this case, since "Na" may be sodium and "Nat" a name.
     matches!(cell, "NA" | "na" | "NaT")
         || MISSING.iter().any(|word| word.eq_ignore_ascii_case(cell))
 }

@@ -10,7 +10,8 @@ pub(crate) struct Source {
     pub(crate) file: String,
     /// The first row of each run and its line. Empty for arrays, whose rows are not lines.
     runs: Vec<(usize, usize)>,
-    /// Whether these are some rows of an array, and `runs` has their numbers in place of lines.
+    /// Whether `runs` has row numbers in place of lines. That is so for a subset of an array's
+    /// rows.
     counts_rows: bool,
 }
 
@@ -81,7 +82,8 @@ pub struct Origin {
     pub(crate) dropped: Vec<usize>,
     /// Each cell that was filled in, as its row and its features, by ascending row.
     pub(crate) filled: Vec<(usize, Range<usize>)>,
-    /// Row by row, the cell of each of a formula's `crossings`.
+    /// For each row and each of a formula's crossings of text columns, the combination of levels
+    /// that the row has. `crossings` is their number.
     pub(crate) cells: Vec<Option<u32>>,
     pub(crate) crossings: usize,
     /// The rows of the file, whether or not they were used.

@@ -12,7 +12,8 @@ pub(crate) fn share(label: &str) -> Option<f64> {
 
 /// Turns labels into numbers, if the rows have weights and the labels are shares.
 ///
-/// Without a formula, two such labels stay two classes, as they were in the first releases.
+/// Without a formula, exactly two such labels stay two classes, since earlier releases read them
+/// so.
 pub(crate) fn recognise(raw: &mut Raw) {
     let is_weighted = raw.side(Side::Weights).is_some();
     let Some(Series { column, values }) = raw.target.as_mut().filter(|_| is_weighted) else {

@@ -46,7 +46,7 @@ impl Column {
     }
 }
 
-/// A column that is kept apart from the features: the target, the sites, or a [`Side`].
+/// One column with its values, such as the target, the sites or a [`Side`].
 #[derive(Clone, Debug)]
 pub(crate) struct Series {
     pub(crate) column: Column,

@@ -31,7 +31,7 @@ pub(crate) fn refine(mut raw: Raw, request: &Request) -> Result<(Raw, Origin), E
         raw = derivation.apply(raw)?;
         sites_as_column(&mut raw, request).map_err(|error| error.in_file(origin.file()))?;
     } else if request.subset().is_some() {
-        // Some ignored columns were read for the subset.
+        // Drop the ignored columns that were read only because the subset names them.
         let ignored = NameIndex::new(request.options.ignore.iter().map(String::as_str));
         raw.body.retain_columns(|column| ignored.find(&column.name).is_empty());
     }

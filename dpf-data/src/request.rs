@@ -73,7 +73,8 @@ impl<'a> Request<'a> {
         MissingWords::new(self.na(), &[])
     }
 
-    /// The same with those of one column, which the caller or the model lists.
+    /// As [`missing_words`](Self::missing_words), plus those that the caller or the model lists for
+    /// this column.
     pub(crate) fn missing_words_in(&self, column: &str) -> MissingWords {
         let stored = if let Purpose::Predict(schema) = self.purpose { schema.na_in() } else { &[] };
         let listed = self.options.na_in.iter().chain(stored);

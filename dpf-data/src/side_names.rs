@@ -8,8 +8,8 @@ use dpf_text::spelling::Setting::SiteIntercepts;
 use serde::{Deserialize, Serialize};
 use std::fmt::Display;
 
-/// The names of these columns, and of the sites' column if each site has an intercept or a baseline
-/// hazard.
+/// The names of the side columns, and of the sites' column if each site has an intercept or a
+/// baseline hazard.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct SideNames {

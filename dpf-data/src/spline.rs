@@ -19,13 +19,13 @@ const SCORES: [&[f64]; 5] = [
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Knots {
-    /// So many, which are still to be placed. Until then the spline is a straight line.
+    /// The number of knots, before they are placed. Until then the spline is a straight line.
     Count(usize),
     At(Vec<f64>),
 }
 
 impl Knots {
-    /// One number is a count, and several are places.
+    /// The knots that `rcs` was given: one number is their count, and several are their places.
     pub(crate) fn given(mut numbers: Vec<f64>) -> Result<Self, String> {
         numbers.sort_by(f64::total_cmp);
         let knots = match numbers[..] {
@@ -55,7 +55,8 @@ impl Knots {
     /// Where the quantiles of a normal distribution lie, since sites cannot pool true quantiles
     /// from sums. `None` if the column does not vary.
     ///
-    /// They are rounded at the deviation's third digit, so that the order of a sum does not show.
+    /// The knots are rounded at the deviation's third digit, so that they do not depend on the
+    /// order in which the sites' sums were added.
     pub(crate) fn placed(count: usize, mean: f64, deviation: f64) -> Option<Self> {
         let written = format!("{deviation:.2e}");
         let exponent = written.split_once('e')?.1.parse::<i32>().ok()? - 2;
@@ -77,11 +78,12 @@ impl Knots {
         self.places().len().max(2) - 1
     }
 
-    /// `x` itself, and then a cubic for each knot but the last two, which is linear beyond the last.
+    /// `x` itself, and then a cubic for each knot but the last two, which is linear beyond the
+    /// last.
     pub(crate) fn basis(&self, x: f64) -> impl Iterator<Item = f64> {
         let (inner, &[before, last]) = self.places().split_last_chunk().unwrap_or((&[], &[0.0; 2]));
         let span = last - inner.first().unwrap_or(&0.0);
-        // Unlike `max`, this keeps a NaN.
+        // `max(0)` would turn a missing value, which is NaN, into 0.
         let cube =
             move |knot: f64| if x <= knot { 0.0 } else { ((x - knot) / span).powi(3) * span };
         let cubic = move |&knot: &f64| {

@@ -66,7 +66,7 @@ pub(crate) const MOST_GROUPS: usize = 20;
 
 /// Up to this many features, dense rows are as fast as sparse ones.
 pub(crate) const MOST_DENSE_FEATURES: usize = 64;
-/// So they are with up to this many features for each column of the table.
+/// Dense rows are also as fast with up to this many features for each column of the table.
 pub(crate) const MOST_DENSE_FEATURES_PER_COLUMN: usize = 4;
 
 // Messages, which must stay readable however large the file is

@@ -66,8 +66,8 @@ impl Comments {
         }
     }
 
-    /// Whether `line` is a comment. A row such as `#3,oops` among rows such as `#2,1.5` is not, so
-    /// that its error is reported.
+    /// Whether `line` is a comment. A row such as `#3,oops` among rows such as `#2,1.5` counts as
+    /// data, so that its bad cell is reported and not skipped.
     pub(super) fn is_comment(&self, line: &Record) -> bool {
         if !line.is_marked() {
             return false;

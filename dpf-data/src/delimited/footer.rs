@@ -92,8 +92,9 @@ impl Footer {
         self.rows + 1 < LEAST_ROWS_FOR_TOTALS
     }
 
-    /// What each of `rows`, which are set apart, holds, if all are summaries, and a row of data
-    /// would match one of them by less than `chance`.
+    /// The statistic that each of `rows` holds, if they are a footer. That takes two things: every
+    /// row is a summary, and for at least one the probability that a row of data would match as
+    /// well is below `chance`.
     pub(super) fn summaries(
         &self,
         rows: &[Record],
@@ -120,7 +121,8 @@ impl Footer {
         for row in rows {
             match Match::of(&numbers(&columns, row, above), above) {
                 Some(found) => {
-                    // One number beside the levels of a usual row is too little.
+                    // A single matching number is too little evidence if the row also has a known
+                    // level, as rows of data do.
                     let has_level = || {
                         let mut cells = above.readers.iter().zip(row.cells());
                         cells.any(|(it, cell)| it.as_ref().is_some_and(|it| it.knows_level(cell)))
@@ -136,7 +138,7 @@ impl Footer {
         Ok(is_sure.then_some(names))
     }
 
-    /// What `row` seems to hold, though it is read as data.
+    /// The statistic that `row` seems to hold, for a note on a row that is read as data.
     pub(super) fn suspicion(&self, row: &Record, above: Above) -> Option<&'static str> {
         let numbers = numbers(&self.columns, row, above);
         shared_statistic(&numbers).filter(|_| !self.is_too_short())?;
@@ -174,27 +176,30 @@ fn shared_statistic(numbers: &Numbers) -> Option<Statistic> {
 }
 
 impl Match {
-    /// The numbers may all equal one statistic, or each another, as where some columns are summed and
-    /// some averaged.
+    /// The numbers may all equal one statistic, or each another, as where some columns are summed
+    /// and some averaged.
     fn of(numbers: &Numbers, above: Above) -> Option<Self> {
         if numbers.is_empty() || !numbers.iter().all(|&(column, it)| column.has_statistic(it)) {
             return None;
         }
         let shared = shared_statistic(numbers);
         let values = |column: &Measured| above.cells.column(column.role, column.feature);
-        // Each cell's chance is the share of the rows that have such a number, with this row counted.
+        // Each cell's chance is the share of the rows that have such a number, with this row
+        // counted.
         let chance_of = |&(column, number): &(&Measured, Rounded)| {
             let alike = values(column).filter(|&value| number.may_be(value)).count();
             let mut share = (alike + 1) as f64 / (above.cells.rows + 1) as f64;
-            // Where values do not repeat, the digits that agree say more than a few rows can.
-            // Data of any kind repeats a zero.
+            // For a value that hardly repeats, that share overstates the chance in a short table.
+            // Use the width of its rounding over the column's spread, if that is less. Zero is
+            // exempt, since it is common in any data.
             if alike <= 1 && number.value != 0.0 {
                 let spread = column.tally.get(Statistic::Deviation { of_sample: true });
                 share = share.min(2.0 * number.error / spread);
             }
             match shared {
                 Some(_) => share,
-                // In a column of few values, each is some statistic.
+                // A value that occurs in the column is no evidence: with few distinct values, each
+                // equals some statistic.
                 None if values(column).any(|value| value == number.value) => 1.0,
                 None => (share * Statistic::ALL.len() as f64).min(1.0),
             }

@@ -5,7 +5,8 @@ use super::record::Record;
 #[derive(Default)]
 pub(super) struct Gaps {
     last_line: Option<usize>,
-    /// Some files have a blank line after every row.
+    /// The smallest gap so far. It is the usual one, since some files have a blank line after every
+    /// row.
     narrowest: Option<usize>,
     widest: usize,
 }

@@ -140,12 +140,14 @@ impl<'a> RowReader<'a> {
         self.finish(notes)
     }
 
-    /// Adds the last `rows` up to any summaries, which `skip_footer` leaves to the caller.
+    /// Adds the last `rows`, but leaves out any summaries at their end. If `skip_footer` is given,
+    /// the caller has said where the table ends, so none is left out here.
     fn take_last(&mut self, rows: &[Record], notes: &mut Vec<String>) -> Result<(), Error> {
         let skipped = self.options.skip_footer;
         let (mut footer, mut doubt) = (None, None);
         for (at, row) in rows.iter().enumerate() {
-            // A bad row leaves part of its cells behind, and is reported anyway.
+            // After a bad row the cells are out of step, so no statistics can be taken. Its error
+            // is reported anyway.
             if self.fault.is_some() || self.cells.rows == 0 {
                 self.take(row)?;
                 continue;

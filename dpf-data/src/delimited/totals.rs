@@ -66,7 +66,8 @@ pub(super) struct LabelsAbove {
 impl LabelsAbove {
     pub(super) fn see(&mut self, row: &Record) {
         self.rows += 1;
-        // Most rows open with a digit, sign or point, and need no comparison with the labels.
+        // Most rows open with a digit, sign or point, and skip the comparisons for speed. So `25%`,
+        // `50%` and `75%` are never seen as labels of rows above.
         if matches!(row.raw_cells().next(), Some([b'-'..=b'9', ..])) {
             return;
         }

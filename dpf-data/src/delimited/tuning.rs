@@ -35,12 +35,14 @@ pub(super) const TOTAL_TOLERANCE: f64 = 1e-6;
 pub(super) const LEAST_TOTAL_COLUMNS: usize = 2;
 /// The last rows that may be summaries: twice as many as pandas' `describe` gives.
 pub(super) const MOST_SUMMARY_ROWS: usize = 16;
-/// Rows that are set apart are summaries if a row of data would match so well by less than this
-/// chance. It is not stricter, since the blank row or label is evidence too.
+/// Rows that are set apart count as summaries if the probability that data would match as well is
+/// below this. It is lenient, since the blank row or label is evidence too.
 pub(super) const CHANCE_WHEN_APART: f64 = 0.02;
-/// A row that is not set apart gets a note below this chance, which few true rows will.
+/// The same bound for a row that is not set apart, which only gets a note. It is strict, so that
+/// few rows of data do.
 pub(super) const CHANCE_WHEN_ADJACENT: f64 = 1e-3;
-/// One row may hold the extremes of all columns. If more rows equal a summary, it is a usual row.
+/// One row of data may equal a summary, by holding the extremes of all columns. If more than this
+/// many do, the supposed summary is a common row of data.
 pub(super) const MOST_TWINS: usize = 1;
 /// The relative error of a statistic that was written with six digits.
 pub(super) const STATISTIC_TOLERANCE: f64 = 5e-6;

@@ -13,18 +13,19 @@ use crate::{Error, ErrorKind, Formula, ReadOptions, Schema};
 use dpf_text::spelling::Phrase::{OtherTargetOrClasses, ThisFile};
 use dpf_text::spelling::Setting::{self, Target, TargetFile};
 
-/// An expression in the file's spelling, and how its value is taken. With [`Kind::Unknown`], it is
-/// levels if it is text.
+/// An expression with the file's spelling of its columns, and the kind of column to make of it.
+/// With [`Kind::Unknown`], text and conditions become levels, and numbers stay numbers.
 type Wanted = (Expression, Kind);
 
 pub(crate) struct Derivation<'a> {
-    /// The formula that the expressions stand in. Those of a stored model have none.
+    /// The formula that the expressions come from, to place errors in. `None` when predicting by a
+    /// stored model.
     formula: Option<&'a Formula>,
     variables: Vec<Wanted>,
     target: Option<Wanted>,
     /// In the order of [`Side::ALL`].
     sides: [Option<Expression>; 4],
-    /// A stored model has its own.
+    /// The terms, when fitting a model. `None` when predicting, since the schema has them.
     design: Option<Design>,
 }
 
@@ -46,7 +47,7 @@ fn named_sides(options: &ReadOptions, finder: &Finder) -> Result<[Option<Express
     Ok(sides)
 }
 
-/// Joins `more` to a side column.
+/// Combines `more` with a side column by `operator`: offsets add up, and weights multiply.
 fn join(side: &mut Option<Expression>, more: Vec<Expression>, operator: Operator) {
     *side = Expression::joined(more.into_iter().chain(side.take()).collect(), operator);
 }
@@ -122,7 +123,8 @@ impl<'a> Derivation<'a> {
         let mut derivation =
             Self { formula: Some(formula), variables, target: None, sides, design: None };
         if options.describes {
-            // The groups come first, and the target is a stand-in.
+            // A summary has no target, but a table needs one, so it gets zeros. The groups become
+            // the first column.
             derivation.variables.splice(..0, left.map(|groups| (groups, Kind::Label)));
             derivation.target = Some((Expression { at: 0, node: Node::Number(0.0) }, Kind::Number));
             return Ok(derivation);
@@ -169,8 +171,8 @@ impl<'a> Derivation<'a> {
         }
     }
 
-    /// What only a score needs is left out if the file lacks it. A column that `options` name
-    /// replaces the model's.
+    /// The derivation of a stored model, for rows to predict. The target, weights and events serve
+    /// only to score, so the file may lack them. A column that `options` name replaces the model's.
     pub(crate) fn to_predict(
         (schema, design): (&Schema, &Design),
         options: &ReadOptions,
@@ -194,7 +196,8 @@ impl<'a> Derivation<'a> {
         let variables = variables.collect::<Result<_, Error>>()?;
 
         let mut sides = named_sides(options, finder)?;
-        // Naming a column that the model's offset is made of must not drop that offset's other parts.
+        // Naming a column that the model's offset is made of must not drop that offset's other
+        // parts.
         let stored = design.sources.offset.as_deref().and_then(|source| resolve(source).ok());
         let is_part = |given: &mut Expression| {
             stored.iter().flat_map(Expression::children).any(|it| it.name() == given.name())
@@ -225,7 +228,8 @@ impl<'a> Derivation<'a> {
         let sides = sides.filter_map(|(side, value)| Some((value.as_ref()?, side_kind(side))));
         let wanted = self.variables.iter().chain(&self.target).map(|(value, kind)| (value, *kind));
         for (value, kind) in wanted.chain(sides) {
-            // Text in a column of numbers is refused later, where that fails only this formula.
+            // Let the reader accept text here. It is refused when the formula is applied, so that
+            // in a plan only this analysis fails.
             needs.add(value, if kind.is_numeric() { Kind::Unknown } else { kind });
         }
     }

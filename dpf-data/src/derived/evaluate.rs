@@ -12,7 +12,8 @@ use std::cell::RefCell;
 use std::cmp::Ordering;
 
 const UNDEFINED: f64 = f64::INFINITY;
-/// How the note begins on a text that is compared with a column, but is not among its values.
+/// Starts the note that a text was compared with a column that never has it. The error for an empty
+/// subset finds those notes by this.
 pub(crate) const NO_ROW_HAS: &str = "no row has";
 
 pub(super) enum Trouble {
@@ -80,7 +81,7 @@ impl<'r> Evaluator<'r> {
         })
     }
 
-    /// Words for true and false count as 1 and 0.
+    /// The expression's value as numbers. Words for true and false count as 1 and 0.
     pub(super) fn numbers(&self, expression: &Expression) -> Result<Vec<f64>, Trouble> {
         let Series { column, values } = match self.value(expression)? {
             Value::Numbers(values) | Value::Truths(values) => return Ok(values),
@@ -297,17 +298,18 @@ fn fault(expression: &Expression, message: String) -> Trouble {
 }
 
 fn number_of(level: &str) -> Option<f64> {
-    // A lone F may be for female.
+    // Single letters do not count as truths, since `F` may mean female.
     let truth = truth::value(level).filter(|_| level.len() > 1).map(f64::from);
     number::plain(level).filter(|value| value.is_finite()).or(truth)
 }
 
-/// Of two finite numbers. Adding zero turns −0 into 0.
+/// Compares two finite numbers. Adding zero turns −0 into 0, which `total_cmp` would tell apart.
 fn order(a: f64, b: f64) -> Ordering {
     (a + 0.0).total_cmp(&(b + 0.0))
 }
 
-/// A row of no trials has no weight, so any share will do for it.
+/// The target of `cbind(successes, failures)`. A row of no trials has weight 0, so its share is
+/// arbitrary.
 fn share_of_successes(successes: f64, failures: f64) -> f64 {
     match successes + failures {
         _ if successes < 0.0 || failures < 0.0 => UNDEFINED,

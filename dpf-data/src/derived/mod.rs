@@ -31,7 +31,8 @@ fn check_defined<'v>(
     Err(blame(row, Error::new(ErrorKind::Value, message).in_column(name)))
 }
 
-/// The same for all columns of a derived table, once rows with missing values are gone.
+/// Refuses an undefined value in any column of a derived table. It runs after rows with missing
+/// values are dropped, since those rows do not matter.
 pub(crate) fn check_all_defined(raw: &Raw, origin: &Origin) -> Result<(), Error> {
     let blame = |row, error| origin.data.blame(origin.input_row(row), error);
     if let Body::Dense { columns, values } = &raw.body {

@@ -4,7 +4,7 @@ use crate::notation::expression::{Expression, Function, Node, Operator};
 use crate::role::Kind;
 use std::collections::BTreeMap;
 
-/// By the file's spelling of their names.
+/// How to read each column, by the file's spelling of its name.
 #[derive(Default)]
 pub(crate) struct Needs(BTreeMap<String, Kind>);
 

@@ -32,7 +32,7 @@ impl Encoder<'_> {
     }
 }
 
-/// Room for a term's entries, which is used again for each.
+/// Buffers for multiplying out a term, which are reused for every term and row.
 #[derive(Default)]
 struct Multiplier {
     products: Entries,

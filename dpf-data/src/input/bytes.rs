@@ -13,7 +13,8 @@ pub(crate) fn name_of(path: &Path) -> String {
     if path == Path::new("-") { "standard input".to_owned() } else { path.display().to_string() }
 }
 
-/// As `read_to_end`, which would double a large buffer, and tell no size if that were refused.
+/// Like `read_to_end`, but it grows a large buffer in small steps, and its error for a lack of
+/// memory gives the size.
 #[cfg(feature = "compression")]
 pub(crate) fn read_all(mut reader: impl Read, bytes: &mut Vec<u8>) -> Result<(), Error> {
     loop {

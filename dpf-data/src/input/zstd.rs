@@ -32,7 +32,8 @@ impl<R: BufRead> Frames<R> {
                 }
             }
             Err(FrameDecoderError::WindowSizeTooBig { .. }) => {
-                // The xz decoder reports its window so too, and `Unpacker` words both.
+                // The xz decoder uses this kind for a window that is too large. `Unpacker` turns
+                // both into one message.
                 return Err(io::ErrorKind::OutOfMemory.into());
             }
             Err(cause) => return Err(io::Error::other(cause)),

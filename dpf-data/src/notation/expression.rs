@@ -82,7 +82,7 @@ impl Operator {
         (":", Self::Colon),
     ];
 
-    /// R's, from the loosest.
+    /// R's precedence. A higher one binds more tightly.
     pub(super) fn precedence(self) -> u8 {
         match self {
             Self::Or => 1,
@@ -205,7 +205,7 @@ impl Expression {
         if let Node::Name(name) = &self.node { Some(name) } else { None }
     }
 
-    /// What results call it. A column needs no back-quotes there.
+    /// The expression's name in results. A lone column is given without back-quotes.
     pub(crate) fn label(&self) -> String {
         self.name().map_or_else(|| self.to_string(), str::to_owned)
     }
@@ -226,7 +226,8 @@ impl Expression {
         self.name().into_iter().chain(self.children().into_iter().flat_map(Self::names)).collect()
     }
 
-    /// The same with each name replaced by what `rename` gives, unless that is a reason to refuse it.
+    /// The same with each name replaced by what `rename` gives, unless that is a reason to refuse
+    /// it.
     pub(crate) fn renamed(
         &self,
         rename: &impl Fn(&str) -> Result<Node, String>,
@@ -255,7 +256,7 @@ fn write_quoted(formatter: &mut fmt::Formatter<'_>, text: &str, quote: char) -> 
     write!(formatter, "{quote}{escaped}{quote}")
 }
 
-/// It parses as the same tree again.
+/// The text parses back to the same tree, which model files rely on.
 impl Display for Expression {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.node {

@@ -43,13 +43,14 @@ impl Formula {
         self.left.is_some()
     }
 
-    /// Whether `Surv(time, event)` does, which only a Cox model takes.
+    /// Whether the left side is `Surv(time, event)`, which only a Cox model takes.
     #[doc(hidden)]
     pub fn is_of_survival(&self) -> bool {
         matches!(self.left, Some(Expression { node: Node::Call(Function::Survival, _), .. }))
     }
 
-    /// Refuses what only a model can use.
+    /// Checks the formula of a summary, which lists columns and so takes no interaction, spline or
+    /// offset.
     pub(crate) fn check_summary(&self) -> Result<(), Error> {
         let place = |fault| self.error(fault);
         self.left.iter().try_for_each(Expression::check_value).map_err(place)?;

@@ -6,13 +6,14 @@ use crate::spline::{self, Knots};
 use dpf_text::spelling::Setting::SiteIntercepts;
 use std::collections::{HashMap, HashSet};
 
-/// Most pairs of terms may give one that is known, so the limit on terms does not bound the work.
+/// Bounds the work of an expansion. The limit on terms does not, since many products may give the
+/// same term.
 const MOST_PAIRS: usize = 200 * TERMS;
 
-/// The positions of its variables, ascending.
+/// A term, as the ascending positions of its variables.
 type Term = Vec<usize>;
 
-/// What a term is the product of.
+/// One factor of a term, such as `age`, `log(dose)` or `rcs(bmi)`.
 pub(crate) struct Variable {
     /// For a spline, its argument.
     pub(crate) value: Expression,
@@ -56,7 +57,7 @@ impl Place {
 
 struct Expansion<'a> {
     found: Terms,
-    /// Of each variable, by its spelling.
+    /// The position of each variable in `found`, by its spelling.
     positions: HashMap<String, usize>,
     others: &'a [&'a str],
     pairs: usize,
@@ -128,7 +129,8 @@ impl Expansion<'_> {
             let all = match operator {
                 Operator::Plus => {
                     left.extend(right);
-                    // Checking after each of many terms would take quadratic time.
+                    // Removing repeats after each term of a long sum would take quadratic time, so
+                    // wait until the list is long.
                     if left.len() <= 2 * TERMS {
                         continue;
                     }

@@ -1,5 +1,6 @@
-//! Finds durations and periods in the schema that Arrow's writers add to a file. It is a FlatBuffer,
-//! of which so little is needed that Arrow's own crates would not repay their build time.
+//! Finds durations and periods in the schema that Arrow's writers add to a file. It is a
+//! FlatBuffer, of which so little is needed that Arrow's own crates would not repay their build
+//! time.
 
 use super::tuning::MOST_GROUP_LEVELS;
 

@@ -5,7 +5,8 @@ use parquet::basic::Encoding;
 use parquet::column::page::Page;
 use parquet::file::metadata::ColumnChunkMetaData;
 
-/// Whether a text may start with part of the one before, which the library copies.
+/// Whether the column stores a text as a prefix of the one before plus a suffix. The library copies
+/// those prefixes, so a small page can unpack to much.
 pub(super) fn has_prefixes(chunk: &ColumnChunkMetaData) -> bool {
     chunk.encodings().any(|encoding| encoding == Encoding::DELTA_BYTE_ARRAY)
 }

@@ -1,5 +1,5 @@
-//! Names the unit of durations and periods. Parquet has no type for most of them, so they are stored
-//! as plain integers, and only what their writer has added tells them apart.
+//! Names the unit of durations and periods. Parquet has no type for most of them, so they are
+//! stored as plain integers, and only what their writer has added tells them apart.
 
 use super::arrow_schema::{self, Counted};
 use super::fields::{Field, added, added_json};

@@ -22,7 +22,7 @@ pub(crate) struct Design {
 /// The expressions that give a model's columns from those of a file.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Sources {
-    /// For each of the schema's columns, but for a last one of sites.
+    /// One for each of the schema's columns. A last column of sites has none.
     pub(crate) columns: Vec<String>,
     pub(crate) target: Option<String>,
     pub(crate) weights: Option<String>,
@@ -49,7 +49,8 @@ impl Sources {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Term {
     pub(crate) parts: Vec<Part>,
-    /// Whether the last product is left out, as the others and the intercept add up to it.
+    /// Whether the last product is left out. All products would add up to a constant, which the
+    /// model has already.
     pub(crate) skips_last: bool,
 }
 
@@ -272,7 +273,7 @@ impl Design {
         let sides = self.sources.sides().into_iter().flatten();
         let mut sources = values.iter().chain(target).map(String::as_str).chain(sides);
         sources.try_for_each(|source| Sources::parse(source).map(drop))?;
-        // Counted with every level, as a private fit's limits count them.
+        // Count the reference levels too, since a private fit keeps a tally for every cell.
         let cells = |term: &Term| {
             let levels = term
                 .parts

@@ -133,7 +133,8 @@ impl Schema {
             name: (index + 1 - first_index).to_string(),
             mean: None,
         };
-        // No table has more columns, so one past the limit is enough to find that some are absent.
+        // A sparse schema may have millions of features. No table has more than the limit, so one
+        // more is enough to report that some are absent.
         kept_indices(*first_index, *width, ignored).take(limits::COLUMNS + 1).map(column).collect()
     }
 

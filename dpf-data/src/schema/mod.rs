@@ -47,8 +47,8 @@ pub struct Schema {
     recipe: Arc<Recipe>,
 }
 
-/// A model file has a recipe only if that says anything. A message between agents names no fields,
-/// so it cannot leave one out.
+/// A model file leaves out an empty recipe, and so keeps the form of earlier releases. A message
+/// between agents always has it, since that format identifies fields by position.
 impl Serialize for Schema {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let Self { target, features, na, columns, recipe } = self;

@@ -11,7 +11,7 @@ use std::sync::Arc;
 #[serde(default)]
 pub(crate) struct Recipe {
     pub(crate) formula: Option<Design>,
-    /// It chose the rows that were fitted, and does not apply to those that are predicted.
+    /// The subset that chose the rows to fit. It does not apply to rows that are predicted.
     pub(crate) subset: Option<String>,
     /// Columns, each with a word or code that means missing in it.
     pub(crate) na_in: Vec<(String, String)>,
@@ -68,7 +68,8 @@ impl Schema {
         self.design().is_some() || !self.na_in().is_empty()
     }
 
-    /// The same columns, each a term of its own.
+    /// This schema without its formula, so that each variable, such as `log(dose)`, is a plain
+    /// column.
     #[must_use]
     pub fn without_terms(&self) -> Self {
         let recipe = Arc::new(Recipe { formula: None, ..Recipe::clone(&self.recipe) });
@@ -105,8 +106,9 @@ impl Schema {
         Some(self.design()?.crossings(columns).iter().map(named).collect())
     }
 
-    /// The first term of this formula that the terms of `larger` cannot make. A spline holds its
-    /// straight line and the splines on fewer of its knots, and `factor(x)` holds all terms of `x`.
+    /// The first term of this formula that `larger` does not span, or `None` if the two are nested.
+    /// A spline spans its straight line and the splines on some of its knots, and `factor(x)` spans
+    /// all terms of `x`.
     pub fn term_beyond(&self, larger: &Self) -> Option<String> {
         let (ours, theirs) = (self.columns(), larger.columns());
         let holds = |outer: &Part, inner: &Part| {
@@ -126,7 +128,8 @@ impl Schema {
                         (_, inner) => *inner == Coding::Usual,
                     }
         };
-        // Summing over the levels of a text column takes it out of a term.
+        // `outer` spans `inner` if it has all its parts, and any further parts are text columns.
+        // Summing over the levels of those removes them.
         let makes = |outer: &Term, inner: &Term| {
             let is_spare = |part: &Part| theirs[part.column].levels().is_some();
             inner.parts.iter().all(|own| outer.parts.iter().any(|it| holds(it, own)))

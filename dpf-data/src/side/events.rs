@@ -28,7 +28,8 @@ fn named_event<'a>(request: &Request<'a>) -> Option<&'a str> {
     }
 }
 
-/// Says which codes count as censoring, where there are several: one may be a slip, or a gap.
+/// A note that lists the codes for censoring, if there are several. One of them may be a typo, or
+/// may mean missing.
 pub(crate) fn censoring_note(raw: &Raw, request: &Request) -> Option<String> {
     let Series { column, values } = raw.side(Side::Event)?;
     let counts = truth::unify(&levels::count(column.levels.as_ref()?, values.iter()));

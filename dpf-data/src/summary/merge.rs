@@ -67,7 +67,8 @@ impl Summary {
         )))
     }
 
-    /// A site whose shares are all 0 or 1 has taken them for classes.
+    /// Reads this site's labels as proportions if `other` has proportions. A site whose shares are
+    /// all 0 or 1 cannot tell them from classes.
     fn become_proportion_like(&mut self, other: &Self) {
         let are_shares = |labels: &mut Vec<(String, usize)>| {
             labels.iter().all(|(label, _)| proportion::share(label).is_some())

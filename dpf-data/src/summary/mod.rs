@@ -167,7 +167,8 @@ impl Summary {
         let weighted = raw.side(Side::Weights).map(|Series { values, .. }| {
             (values.iter().any(|&weight| weight > 0.0), WeightedMeans::of(raw, values))
         });
-        // Where a column names the sites, one site's rows may well lie in several files.
+        // Only a table that is one site by itself is listed, so that two of the same name are
+        // refused. If a column names the sites, one site's rows may lie in several files.
         let sites = match &raw.body {
             Body::Dense { columns, .. } if options.site_intercepts && raw.site.is_none() => {
                 columns.last().and_then(|column| column.levels.clone())

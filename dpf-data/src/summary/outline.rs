@@ -123,7 +123,8 @@ impl Summary {
     /// What the receiver of this summary learns, a sentence each. Counts and sums are given only
     /// with `figures`, since those of an outline are stand-ins.
     pub fn statements(&self, figures: bool) -> Vec<String> {
-        // No `..`: a field that is added later must be told too. The labels and events are texts.
+        // No `..`, so that a new field does not compile until it is described here.
+        // `column_statements` covers the labels and events.
         let Self {
             rows,
             target,

@@ -45,7 +45,8 @@ impl Summary {
             schema = schema.with_knots(&self.spreads.figures())?;
         }
         match &self.positive {
-            // With an event column, `positive` names the event, which `target` has seen to.
+            // With an event column, `positive` names the event and not a class. `Self::target` has
+            // applied it.
             Some(label) if schema.event().is_none() => schema.with_positive(label),
             _ => Ok(schema),
         }

@@ -5,7 +5,7 @@ use crate::role::Side;
 use crate::words::fold;
 use serde::{Deserialize, Serialize};
 
-/// Of the columns that have a spline without knots. Each row counts by its weight.
+/// The spread of each column whose spline has no knots yet. Each row counts by its weight.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct Spreads(Vec<(String, Spread)>);
 
@@ -13,7 +13,7 @@ pub(super) struct Spreads(Vec<(String, Spread)>);
 struct Spread {
     weight: f64,
     mean: f64,
-    /// About the mean.
+    /// `Σ w·(x − mean)²`.
     squares: f64,
 }
 

@@ -111,7 +111,7 @@ impl<'a> Book<'a> {
         let xls_scan::Scan { shared_text, awaits_calculation } = xls_scan::scan(&stream);
         allowance.check(shared_text)?;
         check_room(stream.len() as u64 + shared_text)?;
-        // calamine reads its own copy.
+        // calamine reads the stream again, so free this copy first.
         drop(stream);
         let mut options = XlsOptions::default();
         options.max_cells =

@@ -108,7 +108,8 @@ impl Formulas {
         Ok(Vec::from_iter(note))
     }
 
-    /// `is_blank` tells the rows that hold no value at all, which the reader passes over.
+    /// Adds the advice and the note on formulas with no result. `is_blank` says whether a row holds
+    /// no value at all, so that the reader skips it.
     pub(super) fn explain(
         mut self,
         mut notes: Vec<String>,

@@ -11,7 +11,7 @@ pub(super) const CELL_BYTES: u64 = size_of::<calamine::Data>() as u64;
 const ROWS: u64 = 1 << 20;
 const COLUMNS: u64 = 1 << 14;
 
-/// The rectangles around the cells of some sheets.
+/// Counts the cells in the bounding rectangle of each sheet, which is what calamine allocates.
 #[derive(Default)]
 struct Area {
     rows: u64,

@@ -231,7 +231,8 @@ fn many_mutations_of_npy() {
     fuzz(array, seeds_of_a_long_run());
 }
 
-/// Changes a few bytes in place, so that the lengths and offsets of a binary format still lead on.
+/// Changes a few bytes in place, so that a binary format's lengths and offsets stay valid and the
+/// reader gets past them.
 #[cfg(any(feature = "parquet", feature = "workbooks"))]
 pub(crate) fn scratched(sound: &[u8], rng: &mut Rng) -> Vec<u8> {
     let mut bytes = sound.to_vec();
