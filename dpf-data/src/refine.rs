@@ -1,13 +1,12 @@
 //! The steps between parsing a file and encoding it, which fitting and predicting share.
 
 use crate::derived::{self, selection};
-use crate::plan::{Purpose, Request};
 use crate::raw::{Body, Raw, Series, SparseRows};
+use crate::request::{Purpose, Request};
 use crate::role::Side;
-use crate::side::{self};
 use crate::words::{NameIndex, count, quote};
 use crate::{Error, Origin, ReadOptions, Schema};
-use crate::{missing, proportion, record_numbers, site_column, target_file};
+use crate::{missing, proportion, record_numbers, side, site_column, target_file};
 use dpf_text::spelling::Setting;
 use std::cell::LazyCell;
 
@@ -32,7 +31,7 @@ pub(crate) fn refine(mut raw: Raw, request: &Request) -> Result<(Raw, Origin), E
         raw = derivation.apply(raw)?;
         sites_as_column(&mut raw, request).map_err(|error| error.in_file(origin.file()))?;
     } else if request.subset().is_some() {
-        // Some ignored columns were read for the subset.
+        // Drop the ignored columns that were read only because the subset names them.
         let ignored = NameIndex::new(request.options.ignore.iter().map(String::as_str));
         raw.body.retain_columns(|column| ignored.find(&column.name).is_empty());
     }

@@ -14,6 +14,8 @@ mod units;
 
 use crate::error::same_size;
 use crate::moments::Moments;
+use crate::tuning::MOST_LISTED;
+use crate::words::listed;
 use crate::{Data, Error, Shard};
 use coding::Codings;
 use digest::{Digest, Salt};
@@ -21,7 +23,6 @@ use dpf_core::network::{Fault, Network};
 use dpf_data::Schema;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
-use tuning::MOST_LISTED;
 use units::Sizes;
 
 impl Data {
@@ -96,7 +97,7 @@ impl Findings {
         self
     }
 
-    /// In an order that depends on neither the tree nor the salt.
+    /// The warnings, sorted so that their order depends on neither the tree nor the salt.
     fn warnings(mut self, schema: &Schema) -> Vec<String> {
         let mut twins: Vec<_> = self.holders.into_values().filter(|it| it.len() > 1).collect();
         twins.iter_mut().for_each(|sites| sites.sort());
@@ -111,7 +112,8 @@ impl Findings {
         let mut warnings: Vec<String> = twins.iter().map(twice).collect();
 
         if schema.formula().is_some() {
-            // A product or a spline's cubic may well be far larger at one site.
+            // Keep only plain columns and the target. A product or a spline's cubic may be far
+            // larger at one site with no change of unit.
             let plain = schema.terms().into_iter().filter(|(name, _)| schema.mean(name).is_some());
             let plain: Vec<usize> = plain.map(|(_, features)| features.start).collect();
             self.oddities.retain(|(j, ..)| *j >= schema.feature_count() || plain.contains(j));
@@ -139,18 +141,6 @@ impl Findings {
             warnings.push(format!("the sites' files differ in {more} more such ways"));
         }
         warnings
-    }
-}
-
-pub(crate) fn listed(noun: &str, names: &[String]) -> String {
-    match names {
-        [] => format!("no {noun}"),
-        [only] => format!("{noun} {only}"),
-        _ if names.len() > MOST_LISTED => {
-            let more = names.len() - MOST_LISTED;
-            format!("{noun}s {} and {more} more", names[..MOST_LISTED].join(", "))
-        }
-        [most @ .., last] => format!("{noun}s {} and {last}", most.join(", ")),
     }
 }
 

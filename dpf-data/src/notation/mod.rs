@@ -43,13 +43,14 @@ impl Formula {
         self.left.is_some()
     }
 
-    /// Whether `Surv(time, event)` does, which only a Cox model takes.
+    /// Whether the left side is `Surv(time, event)`, which only a Cox model takes.
     #[doc(hidden)]
     pub fn is_of_survival(&self) -> bool {
         matches!(self.left, Some(Expression { node: Node::Call(Function::Survival, _), .. }))
     }
 
-    /// Refuses what only a model can use.
+    /// Checks the formula of a summary, which lists columns and so takes no interaction, spline or
+    /// offset.
     pub(crate) fn check_summary(&self) -> Result<(), Error> {
         let place = |fault| self.error(fault);
         self.left.iter().try_for_each(Expression::check_value).map_err(place)?;
@@ -73,17 +74,6 @@ impl Formula {
         }
         terms::expand(&right, &["."])?;
         Ok(Self { text: text.to_owned(), left, right })
-    }
-}
-
-impl Expression {
-    pub(crate) fn check_target(&self) -> Result<(), Fault> {
-        match &self.node {
-            Node::Call(Function::Survival | Function::Counts, both) => {
-                both.iter().try_for_each(Self::check_value)
-            }
-            _ => self.check_value(),
-        }
     }
 }
 

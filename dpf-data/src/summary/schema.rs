@@ -1,10 +1,10 @@
 //! The schema that follows from the merged summary of all sites.
 
 use super::{ColumnSummary, FeatureSummary, Summary, references};
+use crate::event_codes::EventCodes;
 use crate::raw::no_rows;
 use crate::role::Side;
 use crate::schema::{Layout, ModelColumn, Target};
-use crate::side::EventCodes;
 use crate::words::quote;
 use crate::{Error, ErrorKind, Schema, truth, unfit};
 use dpf_text::spelling::Phrase::LeaveItOut;
@@ -45,7 +45,8 @@ impl Summary {
             schema = schema.with_knots(&self.spreads.figures())?;
         }
         match &self.positive {
-            // With an event column, `positive` names the event, which `target` has seen to.
+            // With an event column, `positive` names the event and not a class. `Self::target` has
+            // applied it.
             Some(label) if schema.event().is_none() => schema.with_positive(label),
             _ => Ok(schema),
         }
