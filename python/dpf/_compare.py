@@ -10,18 +10,16 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._agent import Agent
 from ._arrays import Floats
 from ._channel import Channel, channel_of
-from ._graph import Graph, graph_options
+from ._graph import Graph
 from ._method import Algorithm, method_of, name_of
-from ._models import Models
 from ._network import Network
-from ._solve import _dimension, _place
-from ._totals import Totals
+from ._problem import Problem
 from ._warnings import convergence_warning
 
 _MEASURES = {
@@ -77,7 +75,7 @@ def compare(
     step: float | Mapping[str, float] | None = None,
     finish: bool = False,
     report: str | PathLike[str] | None = None,
-    totals: Mapping[str, float | tuple[float, float]] | None = None,
+    totals: Mapping[str, ArrayLike | tuple[ArrayLike, ArrayLike]] | None = None,
     dimension: int | None = None,
     max_iter: int = 20_000,
     time_limit: float | None = 5.0,
@@ -107,18 +105,11 @@ def compare(
         raise TypeError("a race runs in one process; give a graph, and not a Network")
     if report is not None and not Path(report).parent.is_dir():
         raise FileNotFoundError(errno.ENOENT, "the report's folder does not exist", report)
-    graph = list(graph) if isinstance(graph, Iterator) else graph
-    placed, nodes = _place(agents, graph)
-    parts, channel = [agent._parts("") for agent in placed], channel_of(channel)
-    Models(parts, is_whole=True)  # Refuses one name with two shapes.
-    bounded = Totals(totals, parts, is_whole=True)
-    options = graph_options(graph, root, nodes) | {
-        "functions": [(own.f, own.g, own.variables, own.terms) for own in parts],
-        "agents": len(placed),
-        "totals": bounded.entries,
-        "dimension": _dimension(placed, dimension, None),
+    problem, channel = Problem(agents, graph, totals), channel_of(channel)
+    options = problem.options(root) | {
+        "dimension": problem.dimension(dimension, None),
         "methods": [
-            (name, method_of(method, placed, channel, name), own_step)
+            (name, method_of(method, problem.agents, channel, name), own_step)
             for name, method, own_step in _with_steps(_named(methods), step)
         ],
         "channel": vars(channel),

@@ -2,26 +2,21 @@
 
 import time
 import warnings
-from collections.abc import Hashable, Iterable, Iterator, Mapping
-from numbers import Integral, Real
-from os import PathLike
+from collections.abc import Hashable, Iterable, Mapping
+from numbers import Real
 from typing import Any, Literal
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
 from ._agent import Agent
 from ._arrays import vector
 from ._channel import Channel, channel_of
-from ._graph import Graph, are_integers, graph_options, nodes_and_links
+from ._graph import Graph
 from ._method import Algorithm, method_of
-from ._models import Models
-from ._network import Network
+from ._problem import Problem
 from ._solution import Attempt, History, Solution
-from ._totals import Totals
 from ._warnings import convergence_warning
-from .prox._function import dimension_of
 
 _REMEDIES = {
     "iteration_limit": "raise max_iter",
@@ -89,23 +84,15 @@ def solve(
     began = time.monotonic()
     if history not in (True, False, "estimates"):
         raise ValueError(f'history is {history!r}; give True, False or "estimates"')
-    graph = list(graph) if isinstance(graph, Iterator) else graph
-    network = graph if isinstance(graph, Network) else None
-    placed, nodes = _place(agents, graph)
-    parts = [agent._parts(network.name if network else "") for agent in placed]
-    models = Models(parts, is_whole=network is None)
-    bounded = Totals(totals, parts, is_whole=network is None)
-    variables = [own.variables for own in parts]
-    options = graph_options(graph, root, nodes) | _start(start, variables)
+    problem = Problem(agents, graph, totals)
+    network, variables = problem.network, [own.variables for own in problem.parts]
+    options = problem.options(root) | _start(start, variables)
     options |= {
-        "functions": [(own.f, own.g, own.variables, own.terms) for own in parts],
-        "agents": None if network else len(placed),
-        "totals": bounded.entries,
-        "dimension": _dimension(placed, dimension, options["point"]),
+        "dimension": problem.dimension(dimension, options["point"]),
         "finish": finish,
         "plain": plain,
         "sigma": sigma,
-        "algorithm": method_of(algorithm, placed, channel_of(channel)),
+        "algorithm": method_of(algorithm, problem.agents, channel_of(channel)),
         "channel": vars(channel_of(channel)),
         "step": step,
         "tol": tol,
@@ -117,37 +104,13 @@ def solve(
         "estimates": history == "estimates",
     }
     if isinstance(deadline, Real) and deadline > 0:
+        # The time spent above counts too. It stays positive, or the native module would refuse it.
         deadline = max(deadline - (time.monotonic() - began), 1e-9)
     options["deadline"] = deadline
     fields = network._solve(options) if network else _native.solve(options, None)
-    bounded.shape_prices(fields["prices"])
-    models.unpack(fields)
+    problem.totals.shape_prices(fields["prices"])
+    problem.models.unpack(fields)
     return _solution(fields, variables, has_deadline=deadline is not None)
-
-
-def _place(agents: Any, graph: Graph) -> tuple[list[Agent], list[Any] | None]:
-    """The agents in the order of their nodes, and those nodes if the graph does not fix them."""
-    if isinstance(agents, Agent):
-        agents = [agents]
-    placed = list(agents.values() if isinstance(agents, Mapping) else agents)
-    if not placed:
-        raise ValueError("there are no agents; give one for each node")
-    if strangers := [agent for agent in placed if not isinstance(agent, Agent)]:
-        raise TypeError(f"agents has a {type(strangers[0]).__name__}; wrap it in dpf.Agent")
-    if isinstance(graph, Network) and len(placed) > 1:
-        raise ValueError(f"a process is one agent of a Network, not {len(placed)}; give its own")
-    if isinstance(graph, str | PathLike | Network):
-        if isinstance(agents, Mapping):
-            raise TypeError("agents by node need a networkx graph or links; give a list of agents")
-        return placed, None
-    if isinstance(agents, Mapping):
-        return placed, list(agents)
-    nodes, _ = nodes_and_links(graph)
-    if are_integers(nodes) and all(0 <= node < len(placed) for node in nodes):
-        return placed, list(range(len(placed)))
-    if len(nodes) != len(placed):
-        raise ValueError(f"there are {len(placed)} agents for {len(nodes)} nodes; give each one")
-    return placed, nodes
 
 
 def _start(start: Any, variables: list[list[str] | None]) -> dict[str, Any]:
@@ -167,28 +130,6 @@ def _start(start: Any, variables: list[list[str] | None]) -> dict[str, Any]:
 def _in_order(variables: list[list[str] | None]) -> Iterable[str]:
     """The names, as `x` has them."""
     return dict.fromkeys(name for own in variables for name in own or ())
-
-
-def _dimension(agents: list[Agent], given: int | None, point: Any) -> int | None:
-    """The length of the vector that all agents hold, or `None` if their variables have names."""
-    are_named = [agent.variables is not None for agent in agents]
-    if all(are_named):
-        if given is not None:
-            raise ValueError("the agents' variables fix the dimension; leave it out")
-        return None
-    if any(are_named):
-        raise ValueError(
-            f"agent {are_named.index(False)} has no variables, but others have; give all their "
-            "names, or [] for one that only relays"
-        )
-    if isinstance(given, Integral) and given > 0:
-        # A trial allocation: if it is too large, NumPy raises MemoryError, while Rust would abort.
-        np.empty((len(agents), given))
-    stated = (dimension_of(function) for agent in agents for function in (agent.f, agent.g))
-    for dimension in (given, *stated, None if point is None else len(point)):
-        if dimension is not None:
-            return dimension
-    raise ValueError("no function tells the length of x; give dimension")
 
 
 def _solution(
