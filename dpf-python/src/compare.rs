@@ -6,7 +6,7 @@ use crate::error::{OrRefuse, refusal};
 use crate::halt::Halt;
 use crate::options::Options;
 use crate::own_method::OwnMethod;
-use crate::solve::{WORTH_A_POOL, problem};
+use crate::problem::{WORTH_A_POOL, problem};
 use dpf_core::{Problem, Settings};
 use dpf_study::{Contender, Method, Race};
 use numpy::IntoPyArray;

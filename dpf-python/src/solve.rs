@@ -1,15 +1,16 @@
 //! The engine and its rivals, on agents' own functions.
 
 use crate::arrays::Lent;
-use crate::catalogue::{Builder, Recipe};
+use crate::catalogue::Builder;
 use crate::error::{OrRefuse, refusal};
 use crate::halt::Halt;
 use crate::history::RecordedCourse;
 use crate::network::{Connection, Site};
 use crate::options::Options;
+use crate::problem::{AgentParts, WORTH_A_POOL, problem};
 use crate::rival::Rival;
 use dpf_baselines::Baseline;
-use dpf_core::{LocalProblem, Problem, Progress, Settings, Solution, Solver, WarmStart};
+use dpf_core::{Problem, Progress, Settings, Solution, Solver, WarmStart};
 use dpf_net::Config;
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
@@ -18,24 +19,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
-/// Starting threads takes about as long as an iteration of so many multiply-adds.
-pub(crate) const WORTH_A_POOL: usize = 150_000;
-
 /// A run's last point and duals, from which another can start.
 #[pyclass(frozen, module = "dpf._native")]
 pub(crate) struct Start(WarmStart);
-
-/// What `dpf.Agent._parts` returns: `f`, `g`, the variables, and the shares.
-#[derive(FromPyObject)]
-pub(crate) struct AgentParts<'py>(
-    Recipe<'py>,
-    Option<Recipe<'py>>,
-    Option<Vec<String>>,
-    Vec<Share>,
-);
-
-/// A total, a variable, and the variable's coefficient in that total.
-type Share = (String, String, f64);
 
 /// Where the agents are.
 enum Place<'c> {
@@ -63,35 +49,6 @@ impl Choice {
             Some(algorithm) => Ok(Self::Rival { algorithm, step }),
         }
     }
-}
-
-pub(crate) fn problem(
-    agents: Vec<AgentParts<'_>>,
-    options: &Options<'_>,
-    builder: &mut Builder,
-) -> PyResult<Problem> {
-    let dimension: Option<usize> = options.get("dimension")?;
-    let mut problem = dimension.map_or_else(Problem::named, Problem::new);
-    for AgentParts(f, g, variables, shares) in agents {
-        let (f, g) = (builder.build(&f)?, g.as_ref().map(|g| builder.build(g)).transpose()?);
-        let added = match (variables, g) {
-            (None, None) => problem.add_single(f),
-            (None, Some(g)) => problem.add_agent(f, g),
-            (Some(variables), g) => {
-                let local =
-                    g.into_iter().fold(LocalProblem::new(variables, f), LocalProblem::with_g);
-                let share = |local: LocalProblem, (total, variable, coefficient): Share| {
-                    local.share(total, variable, coefficient)
-                };
-                problem.add_local(shares.into_iter().fold(local, share))
-            }
-        };
-        added.or_refuse()?;
-    }
-    for (name, lower, upper) in options.get::<Vec<(String, f64, f64)>>("totals")? {
-        problem.set_total(name, lower, upper).or_refuse()?;
-    }
-    Ok(problem)
 }
 
 /// A solution, the start for a next run, and the agents that were lost.
@@ -161,7 +118,7 @@ pub(crate) fn solve<'py>(
     settings.channel = crate::channel::channel(&options.get("channel")?)?;
     let agents: Vec<AgentParts<'py>> = options.get("functions")?;
     let kept = if options.get("estimates")? { &agents[..] } else { &[] };
-    let lengths = Vec::from_iter(kept.iter().map(|agent| agent.2.as_ref().map(Vec::len)));
+    let lengths = Vec::from_iter(kept.iter().map(AgentParts::variable_count));
     let problem = problem(agents, &options, &mut builder)?;
     let place = match Site::of(&options)?.zip(connection.as_deref_mut()) {
         Some((site, connection)) => Place::Network(site.into(), connection),

@@ -1,7 +1,7 @@
 //! A study plan, in this process or as one agent of a network.
 
 use crate::error::{OrRefuse, failure, refusal};
-use crate::fit::{present_fit, tables};
+use crate::fitted::{present_fit, tables};
 use crate::halt::Halt;
 use crate::network::{Site, log, log_event};
 use crate::options::Options;
