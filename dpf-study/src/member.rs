@@ -73,7 +73,6 @@ pub enum AnyResult {
 
 impl AnyResult {
     /// Those of its warnings that only this site has.
-    #[doc(hidden)]
     pub fn privacy_warnings(&self) -> &[String] {
         match self {
             Self::Fit(fit) => &fit.privacy_warnings,

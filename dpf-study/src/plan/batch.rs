@@ -3,6 +3,7 @@
 use super::StudyPlan;
 use super::result::{Local, PlanResult};
 use crate::Error;
+use crate::error::refuse_if;
 use crate::member::{BAD_FILE, Ending, Member, absent, check_on_agent_loss};
 use dpf_data::{Cohort, ReadOptions};
 use dpf_fit::batch::Batch;
@@ -96,10 +97,7 @@ impl StudyPlan {
         transport: &mut dyn Transport,
     ) -> Result<PlanResult, Error> {
         check_on_agent_loss(self.is_private, config.on_agent_loss)?;
-        crate::error::refuse_if(
-            me >= config.graph.node_count(),
-            format_args!("the graph has no node {me}"),
-        )?;
+        refuse_if(me >= config.graph.node_count(), format_args!("the graph has no node {me}"))?;
         let member = Member {
             config,
             me,

@@ -3,6 +3,7 @@
 mod contender;
 mod entry;
 mod fit_run;
+mod goals;
 mod json;
 mod open;
 pub(crate) mod readable;

@@ -2,13 +2,14 @@
 
 use super::contender::{Absence, Contender};
 use super::entry::{RaceEntry, Recorder};
+use super::goals::Goals;
 use super::reference_settings;
 use crate::error::refuse_if;
 use crate::tuning::{RACE_FLOOR, RACE_ITERATIONS, RACE_TIME};
 use crate::{Error, Method};
 use dpf_core::{Channel, Problem, Progress, Settings, Solution, Solver, Status};
 use dpf_graph::{Graph, Tree};
-use dpf_linalg::kernels::{squared_distance, squared_norm};
+use dpf_linalg::kernels::squared_distance;
 use std::ops::ControlFlow;
 use std::time::Duration;
 
@@ -59,8 +60,8 @@ pub struct Standings {
 /// DPF-ADMM, its plain mode and every rival.
 impl Default for Race {
     fn default() -> Self {
-        let is_apart = |method: &Method| !matches!(method, Method::DpfNoFinish | Method::Newton);
-        Self::new(Method::all().filter(is_apart))
+        let is_raced = |method: &Method| !matches!(method, Method::DpfNoFinish | Method::Newton);
+        Self::new(Method::all().filter(is_raced))
     }
 }
 
@@ -86,6 +87,7 @@ impl Race {
     }
 
     /// The methods so far.
+    #[doc(hidden)]
     pub fn contenders(&self) -> &[Contender] {
         &self.contenders
     }
@@ -189,42 +191,6 @@ impl Race {
     fn validate(&self) -> Result<(), Error> {
         self.settings.validate().map_err(dpf_baselines::Error::from)?;
         refuse_if(self.contenders.is_empty(), "the race has no methods; give at least one")
-    }
-}
-
-/// Where each agent's estimate should end.
-struct Goals {
-    /// For each agent if the variables have names, and otherwise one for all.
-    points: Vec<Vec<f64>>,
-    is_named: bool,
-    /// Of the whole optimum.
-    size: f64,
-}
-
-impl Goals {
-    fn new(problem: &Problem, optimum: &[f64]) -> Self {
-        let count = if problem.is_named() { problem.agents().len() } else { 1 };
-        let points = (0..count).map(|agent| problem.held_by(agent, optimum)).collect();
-        Self { points, is_named: problem.is_named(), size: squared_norm(optimum).sqrt() }
-    }
-
-    /// The worst agent's distance over `scale`. An optimum at zero has no size, so there the scale is
-    /// the largest distance of the run so far.
-    fn error(&self, progress: &Progress<'_>, scale: &mut f64) -> f64 {
-        if self.is_named && progress.estimates().len() != self.points.len() {
-            return f64::NAN;
-        }
-        let distance = |(x, goal): (&[f64], &Vec<f64>)| match x.len() == goal.len() {
-            // `abs` clears the sign of a NaN, which then counts as the worst.
-            true => squared_distance(x, goal).sqrt().abs(),
-            false => f64::NAN,
-        };
-        let distances = progress.estimates().zip(self.points.iter().cycle()).map(distance);
-        let worst = distances.max_by(f64::total_cmp).unwrap_or(0.0);
-        if self.size == 0.0 {
-            *scale = scale.max(worst);
-        }
-        if worst == 0.0 { 0.0 } else { worst / *scale }
     }
 }
 
