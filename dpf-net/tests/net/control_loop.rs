@@ -1,16 +1,18 @@
 //! Deadlines, and agents that leave and come back between steps.
 
-use crate::channels::on_threads;
+use crate::channels::{Channels, on_threads};
 use crate::market::{CAPACITY, assert_cleared, market};
 use crate::support::config;
 use dpf_core::{Settings, Solver, Status};
 use dpf_graph::Graph;
 use dpf_net::OnAgentLoss::{Continue, Stop};
 use dpf_net::{Moment, Simulation, Steps};
-use std::sync::Barrier;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Barrier, mpsc};
 use std::time::Duration;
 
 const DEMAND: f64 = 8.0;
+const LONGEST_RUN: Duration = Duration::from_secs(300);
 
 fn with_deadline(node: usize, deadline: Duration) -> Solver<'static> {
     let mut settings = Settings::default();
@@ -39,19 +41,33 @@ fn whenever_an_agent_falls_silent_the_others_end_at_their_deadline_with_a_feasib
     assert!(statuses.contains(&Status::Converged) && statuses.contains(&Status::TimeLimit));
 }
 
+/// Like `on_threads`, but fails as soon as one agent panics or takes too long. The others may then
+/// wait for it for ever, so their threads are not joined.
+fn until_first_failure(agents: usize, agent: impl Fn(Channels<'static>) + Send + Sync + 'static) {
+    let (ended, endings) = mpsc::channel();
+    std::thread::spawn(move || {
+        on_threads(agents, |channels| {
+            _ = ended.send(catch_unwind(AssertUnwindSafe(|| agent(channels))).is_ok());
+        })
+    });
+    for _ in 0..agents {
+        assert!(endings.recv_timeout(LONGEST_RUN).expect("an agent hangs"), "an agent panicked");
+    }
+}
+
 #[test]
 fn an_agent_that_has_left_is_waited_for_once_and_may_come_back() {
     let mut config = config(Graph::ring(3).unwrap(), Continue);
     config.timeout = Duration::from_secs(2);
     let (back, heard) = (Barrier::new(3), Barrier::new(3));
-    on_threads(3, |mut channels| {
+    until_first_failure(3, move |mut channels| {
         let (me, mut config) = (channels.me, config.clone());
         let (mut steps, mut solver) = (Steps::new(&mut channels), market([me], DEMAND));
         steps.run(0, &config, me, &mut solver).unwrap();
         for step in (1..4).filter(|_| me < 2) {
             let outcome = steps.run(step, &config, me, &mut solver).unwrap();
             assert_cleared(&outcome.value, me, &[0, 1], DEMAND);
-            // A second wait would outlast the test.
+            // A second wait for the absent agent would now exceed `LONGEST_RUN`.
             config.timeout = Duration::from_secs(3600);
         }
         back.wait();
