@@ -37,7 +37,8 @@ pub(crate) struct Builder {
     halt: Arc<Halt>,
     /// Whether any of them calls Python.
     pub(crate) has_own: bool,
-    /// Why the last function may not be the one that was meant.
+    /// The warning of the last quadratic or program that was built, as for a `p` that is only one
+    /// triangle.
     pub(crate) warning: Option<String>,
 }
 

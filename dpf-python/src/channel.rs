@@ -1,4 +1,4 @@
-//! A `dpf.Channel`.
+//! The native side of `dpf.Channel`: lost messages, sleeping agents and rounding.
 
 use crate::arrays::Lent;
 use crate::error::OrRefuse;
@@ -16,7 +16,7 @@ pub(crate) fn channel(fields: &Options<'_>) -> PyResult<Channel> {
     Ok(channel)
 }
 
-/// What arrives of a message on the channel with these fields.
+/// `message` as it arrives, after the rounding of the channel with these `fields`.
 #[pyfunction]
 pub(crate) fn rounded<'py>(
     py: Python<'py>,

@@ -31,7 +31,8 @@ pub(crate) fn present_fit<'py>(
     dict.set_item("json", json)?;
     dict.set_item("outline", outline(&result.outline()))?;
     dict.set_item("notes", notes)?;
-    // Without standard errors a model may have millions of coefficients, and these would be slow.
+    // Only a fit with standard errors gets tables. Any other may have millions of coefficients,
+    // whose tables would be slow to make.
     let own = fitted.inference.is_ok().then(|| tables(result.tables())).transpose()?;
     dict.set_item("tables", own)?;
     dict.set_item("warnings", warnings)?;

@@ -30,7 +30,7 @@ use std::ffi::OsString;
 #[pyfunction]
 fn command(py: Python<'_>, arguments: Vec<OsString>) -> PyResult<u8> {
     let status = py.detach(|| error::without_panic(|| Ok(dpf_cli::run(arguments))));
-    // The command has installed its flags.
+    // The command made messages name flags. From here on they must name Python's parameters again.
     spelling::install();
     status
 }

@@ -86,7 +86,7 @@ impl Model {
         self.0.schema().feature_names()
     }
 
-    /// The intercepts, and the coefficients of one after another.
+    /// The intercept of each of the model's vectors, and all coefficients, vector after vector.
     fn vectors<'py>(&self, py: Python<'py>) -> (Vector<'py>, Vector<'py>) {
         let intercepts = self.0.vectors().map(|(intercept, _)| intercept);
         (PyArray1::from_iter(py, intercepts), PyArray1::from_slice(py, self.0.coefficients()))
@@ -108,7 +108,7 @@ impl Model {
         Ok((values.into_pyarray(py), dropped))
     }
 
-    /// Those of each class, row after row.
+    /// The probability of each class, row after row.
     fn probabilities<'py>(
         &self,
         py: Python<'py>,

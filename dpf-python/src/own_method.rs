@@ -26,7 +26,8 @@ struct Running {
 /// Each message with its receiver, or `None` for all neighbours, and the length that was stated.
 type Sent = (Vec<(Option<usize>, Lent<f64>)>, Option<usize>);
 
-/// An exception goes to `halt`, which raises it in place of the error that ends the run.
+/// Calls Python, unless the run has halted. An exception is kept in `halt`, so that the user gets
+/// it and not the placeholder error that is returned here to end the run.
 fn call<T>(halt: &Halt, call: impl FnOnce(Python<'_>) -> PyResult<T>) -> Result<T, MethodError> {
     let result = (!halt.is_raised()).then(|| Python::attach(call).map_err(|it| halt.raise(it)));
     result.and_then(Result::ok).ok_or_else(|| "its Python code raised an exception".into())

@@ -6,10 +6,11 @@ use crate::options::Options;
 use dpf_core::{LocalProblem, Problem};
 use pyo3::prelude::*;
 
-/// Starting threads takes about as long as an iteration of so many multiply-adds.
+/// The multiply-adds of an iteration below which a run stays on the calling thread. Starting a pool
+/// of threads takes about as long as that many.
 pub(crate) const WORTH_A_POOL: usize = 150_000;
 
-/// What `dpf.Agent._parts` returns: `f`, `g`, the variables, and the shares.
+/// The first four fields of a `dpf._parts.Parts`: `f`, `g`, the variables, and the shares' terms.
 #[derive(FromPyObject)]
 pub(crate) struct AgentParts<'py>(
     Recipe<'py>,

@@ -24,7 +24,7 @@ pub(crate) enum Source {
 
 struct Job {
     plan: StudyPlan,
-    /// A relay has none.
+    /// `None` for a relay, which holds no rows.
     source: Option<Source>,
     reading: ReadOptions,
 }
@@ -77,7 +77,7 @@ impl Job {
     }
 }
 
-/// Runs the plan that this text is, and returns a `dpf._native.Studied`.
+/// Parses and runs the TOML text `plan`, and returns a `dpf._native.Studied`.
 #[pyfunction]
 pub(crate) fn study<'py>(
     py: Python<'py>,

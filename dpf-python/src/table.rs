@@ -10,10 +10,11 @@ use dpf_memory::{keep_spare, or_unwind};
 use pyo3::prelude::*;
 use std::collections::HashMap;
 
-/// Room for the solvers' vectors of one number a row, whose refusal would abort Python. A fit of
-/// least squares takes about half of this.
+/// Memory that must be free for each row before a fit starts. The solvers' vectors of one number a
+/// row are ordinary allocations, whose failure would abort Python. A fit of least squares takes
+/// about half of this.
 const SPARE_BYTES_A_ROW: usize = 64;
-/// Likewise for the backend's buffers and all that is small.
+/// Memory that must be free beside that, for the backend's buffers and small allocations.
 const SPARE_BYTES: usize = 16 << 20;
 
 #[derive(FromPyObject)]

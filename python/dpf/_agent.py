@@ -53,7 +53,11 @@ class Agent:
         return ModelAgent(problem, shares)
 
     def _parts(self, site: str) -> Parts:
-        """`site` is this agent's name on a network, which keeps its unnamed variables its own."""
+        """What a solve needs of this agent.
+
+        `site` is its name on a network, or else "". An agent from CVXPY puts it before the names of
+        its unnamed variables, which would otherwise clash with those of other processes.
+        """
         f = recipe_to_solve(self.f, "f")
         g = None if self.g is None else recipe_to_solve(self.g, "g")
         if self.variables is None:

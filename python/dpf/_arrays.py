@@ -31,7 +31,7 @@ def is_sparse(value: object) -> bool:
 
 
 def as_array(values: Any) -> NDArray[Any]:
-    """Like `np.asarray`, but a gap stays one: masked, `None` or NaN."""
+    """Like `np.asarray`, but keeps missing values missing, whether masked, `None` or NaN."""
     if _is_list_with_masks(values):
         values = _with_none_for_masked(values)
     array = np.asanyarray(values)

@@ -26,17 +26,17 @@ class Channel:
     bits: int | None = None
 
     def __post_init__(self) -> None:
-        # The native module checks the ranges.
+        # Rounding nothing makes the native module check the fields' ranges now, not in a solve.
         self.round([])
 
     def round(self, message: ArrayLike) -> Floats:
-        """What arrives of a message: the nearest of even levels up to its largest size."""
+        """The message as it arrives: rounded to evenly spaced levels up to its largest size."""
         numbers = floats(message, "the message")
         return _native.rounded(vars(self), numbers).reshape(numbers.shape)
 
 
 def channel_of(channel: object) -> Channel:
-    """The channel that an argument stands for."""
+    """The argument `channel`, checked. `None` is a clean channel."""
     if not isinstance(channel, Channel | None):
         raise TypeError(f"channel is {channel!r}; give a dpf.Channel")
     return channel or Channel()

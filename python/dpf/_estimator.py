@@ -163,7 +163,8 @@ class Estimator(BaseEstimator):
         if isinstance(self.graph, Network):
             # A fit opens its own links, at the address that an earlier `solve` may still hold.
             self.graph.close()
-        # One that an earlier release pickled lacks the newer parameters, which then have defaults.
+        # Not `vars(self)`: an estimator that an earlier release pickled lacks the newer parameters,
+        # and `getattr` finds their defaults on the class.
         options = {field.name: getattr(self, field.name) for field in fields(self)}
         options |= graph_options(self.graph, self.root) | replaced
         options |= {"cv": is_cv, "l1": 0.0 if is_cv else self.l1}

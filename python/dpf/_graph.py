@@ -55,7 +55,7 @@ def nodes_and_links(graph: Any) -> tuple[list[Any], list[tuple[Any, ...]]]:
 
 
 def are_integers(nodes: Iterable[Any]) -> bool:
-    """Whether all are, of any type."""
+    """Whether all nodes are integers, of Python or of NumPy."""
     return all(issubclass(kind, Integral) for kind in set(map(type, nodes)))
 
 

@@ -76,7 +76,7 @@ def name_of(algorithm: Any) -> str:
 def method_of(
     algorithm: Algorithm, agents: Sequence[Agent], channel: Channel, name: str | None = None
 ) -> "str | OwnMethod":
-    """A method as the native module takes it."""
+    """A built-in method's name as it is, or a user's class wrapped for the native module."""
     own_name = name_of(algorithm)
     if isinstance(algorithm, str):
         return algorithm
@@ -90,7 +90,8 @@ class OwnMethod:
         self, make: Callable[[Node], Any], name: str, agents: Sequence[Agent], channel: Channel
     ) -> None:
         self.make, self.name, self.agents, self.channel = make, name, agents, channel
-        # Only the numbers travel, so the last shape of each sender and length is kept here.
+        # The native module carries flat arrays. To restore a message's shape, the last one is kept
+        # for each sender and length.
         self.shapes: dict[tuple[int, int], tuple[int, ...]] = {}
 
     def start(

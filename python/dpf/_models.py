@@ -9,11 +9,14 @@ if TYPE_CHECKING:
 
 
 class Models:
-    """Checks that their variables fit each other. `is_whole` says that these are all agents."""
+    """Checks that variables of one name have one shape, and writes a solution back to them.
+
+    `is_whole` says that `parts` are those of all agents, and not of one agent of a network.
+    """
 
     def __init__(self, parts: list[Parts], is_whole: bool) -> None:
         self._parts, self._is_whole = parts, is_whole
-        # For each name, each of the objects that bear it.
+        # For each name, the CVXPY variables that have it, by their `id`.
         self._variables: dict[str, dict[int, Held]] = {}
         for own in parts:
             for held in own.model.variables if own.model else ():

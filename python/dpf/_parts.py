@@ -16,7 +16,10 @@ Term: TypeAlias = tuple[str, str, float]
 
 
 class Parts(NamedTuple):
-    """Its functions, its variables and its shares, with the shape of each total that has one."""
+    """An agent's functions, the names of its variables, and its shares as `terms`.
+
+    `shapes` has the shape of each total that is no scalar. Only an agent from CVXPY has a `model`.
+    """
 
     f: Recipe
     g: Recipe | None
@@ -28,7 +31,7 @@ class Parts(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def entry_names(name: str, shape: Shape) -> tuple[str, ...]:
-    """As in `x[0,1]`, row after row. A scalar has the name itself."""
+    """The names of an array's entries in C order, such as `x[0,1]`. A scalar keeps its name."""
     if not shape:
         return (name,)
     return tuple(

@@ -36,7 +36,7 @@ class Problem:
         }
 
     def dimension(self, given: int | None, point: Any) -> int | None:
-        """The length of the vector that all agents hold, or `None` if their variables have names."""
+        """The length of the vector that all agents hold, or `None` for named variables."""
         agents = self.agents
         are_named = [agent.variables is not None for agent in agents]
         if all(are_named):
@@ -49,7 +49,7 @@ class Problem:
                 "names, or [] for one that only relays"
             )
         if isinstance(given, Integral) and given > 0:
-            # A trial allocation: if it is too large, NumPy raises MemoryError, while Rust would abort.
+            # A trial allocation: NumPy raises MemoryError for a size at which Rust would abort.
             np.empty((len(agents), given))
         stated = (dimension_of(function) for agent in agents for function in (agent.f, agent.g))
         for dimension in (given, *stated, None if point is None else len(point)):

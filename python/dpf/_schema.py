@@ -11,7 +11,7 @@ from ._table import Table, numbered, one_column
 class Schema:
     """A model file's `schema`, and the names that `X`'s columns go by."""
 
-    # One that an earlier release pickled has none.
+    # The default for a schema that an earlier release pickled, which lacks this attribute.
     has_formula = False
 
     def __init__(self, stored: dict[str, Any], names: list[str] | None, *, by_name: bool) -> None:
@@ -46,7 +46,8 @@ class Schema:
             table.add_columns(zip(names, X.columns(), strict=True), self.text_columns)
         self.add_sites(table, sites)
         for role, values in sides.items():
-            # The encoder finds those of a formula, which may be expressions.
+            # With a formula, an offset may be an expression and not a column, so it is left to the
+            # encoder.
             stored = None if self.has_formula else self.sides.get(role)
             if values is None and stored is not None and stored not in dict(table.columns):
                 raise ValueError(f"the model was fitted with an {role}; give {role} here too")
@@ -70,7 +71,7 @@ class Schema:
                     raise
 
     def add_sites(self, table: Table, sites: Any) -> None:
-        """Give the column of sites the model's name for it, if each has an intercept."""
+        """If each site has an intercept, add the sites under the model's name for their column."""
         name, columns = self.sides["site"], dict(table.columns)
         if name is None:
             return

@@ -39,7 +39,10 @@ def terms_of(shares: Any, names: list[str]) -> tuple[list[Term], dict[str, Shape
 
 
 def _add_plain_terms(shares: Any, terms: list[Term]) -> bool:
-    """Whether the shares are dicts of plain numbers. An array for each total would be slow."""
+    """A fast path for dicts of plain numbers, which makes no array for each total.
+
+    It returns `False` for any other shares, and may then have added some of their terms.
+    """
     if type(shares) is not dict:
         return False
     for total, share in shares.items():

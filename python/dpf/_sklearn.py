@@ -62,5 +62,6 @@ if not TYPE_CHECKING:
     except ImportError:
         pass
     else:
-        # So that a warning from before the import is one of scikit-learn's too.
+        # `solve` warns with dpf's own class until scikit-learn is imported. Making it a subclass
+        # now lets `dpf.ConvergenceWarning` match the warnings from before, too.
         _warnings.ConvergenceWarning.__bases__ = (ConvergenceWarning,)

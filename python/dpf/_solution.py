@@ -81,12 +81,12 @@ class Solution:
     seconds: float
     missing: list[str]
     history: History | None = field(repr=False)
-    # For `start`: each agent's variables, and the duals.
+    # For a later solve's `start`: each agent's variables, and the native warm start.
     _variables: list[list[str] | None] = field(repr=False)
     _start: _native.Start | None = field(repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
-        # The duals cannot be pickled, so a run that starts from a copy has only `x`.
+        # The native warm start cannot be pickled, so a run that starts from a copy has only `x`.
         return vars(self) | {"_start": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:

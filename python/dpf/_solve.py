@@ -128,7 +128,7 @@ def _start(start: Any, variables: list[list[str] | None]) -> dict[str, Any]:
 
 
 def _in_order(variables: list[list[str] | None]) -> Iterable[str]:
-    """The names, as `x` has them."""
+    """Each name once, in the order of the entries of `x`."""
     return dict.fromkeys(name for own in variables for name in own or ())
 
 

@@ -47,7 +47,7 @@ class StudyResult:
         return self._text.rstrip()
 
     def _repr_html_(self) -> str:
-        # A frame keeps the page's styles from the notebook's.
+        # The iframe keeps the report's style sheet from restyling the notebook.
         page = escape(self._report)
         return f'<iframe sandbox srcdoc="{page}" style="width: 100%; height: 50em"></iframe>'
 

@@ -97,17 +97,18 @@ class Table:
             self.columns.append((name, values))
 
     def add_frame(self, X: Features, levels: Collection[str]) -> None:
-        """Take all columns for a formula to choose from. One of dates or mixed values is text."""
+        """Take all columns, for a formula to pick from. Dates and mixed values become text."""
         for name, column in zip(X.names or numbered(X.width), X.columns(), strict=True):
             try:
                 self.add_columns([(name, column)], levels)
             except TypeError:
-                # A column of lists, say, is left out. A formula that names it is told so.
+                # A column that is no text either, such as one of lists, is left out. That is an
+                # error only if the formula names it.
                 with suppress(TypeError):
                     self.add_columns([(name, column)], [name])
 
     def add_target_of(self, formula: str, y: Any, *, as_levels: bool = False) -> None:
-        """Take any `y`, as the column on the left of `formula` if that has one."""
+        """Take `y`, if given. If `formula` names a target, `y` replaces the column of that name."""
         name = left_of(formula)
         if y is None:
             return

@@ -11,7 +11,10 @@ if TYPE_CHECKING:
 
 
 class Tables(Mapping[str, "pd.DataFrame"]):
-    """Each table by its name, as a pandas frame. Only looking one up needs pandas."""
+    """Each table of a result by its name, as a pandas frame. Only looking one up needs pandas.
+
+    Its constructor is private.
+    """
 
     def __init__(self, tables: Iterable[tuple[str, str, str]]) -> None:
         self._forms = {name: (as_json, as_csv) for name, as_json, as_csv in tables}

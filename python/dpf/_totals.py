@@ -10,7 +10,10 @@ from ._parts import Parts, Shape, entry_names
 
 
 class Totals:
-    """The `totals` of one solve. `is_whole` says that these `parts` are those of all agents."""
+    """The `totals` of one solve, as `entries`: each scalar with its name and its two bounds.
+
+    `is_whole` says that `parts` are those of all agents, and not of one agent of a network.
+    """
 
     def __init__(self, totals: Any, parts: list[Parts], is_whole: bool) -> None:
         if not isinstance(totals, Mapping | None):
@@ -41,7 +44,8 @@ class Totals:
             raise _two_shapes(scalars[0], (), self._shapes[scalars[0]])
         holder = next((own for own in parts if own.variables), None)
         for entry, lower, upper in shaped:
-            # Nobody need have a share in an entry, as in an hour in which no car is there.
+            # An entry in which no agent has a share sums to 0, so it is left out if its bounds
+            # allow that. Otherwise a term of 0 tells the solver of it.
             if entry not in used and is_whole and lower <= 0 <= upper:
                 continue
             if entry not in used and holder and holder.variables:
@@ -69,7 +73,10 @@ def _shapes(parts: list[Parts]) -> dict[str, Shape]:
 
 
 def _shape_of_bounds(given: Any) -> Shape:
-    """For an agent with no share in the total. A list of one or two numbers bounds a scalar."""
+    """The shape of a total in which this agent has no share, judged by its bounds alone.
+
+    A list of one or two numbers is taken for the bounds of a scalar.
+    """
     if isinstance(given, tuple) and len(given) == 2:
         return max(map(np.shape, given), key=len)
     return () if np.shape(given) in ((1,), (2,)) else np.shape(given)

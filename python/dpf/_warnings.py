@@ -1,10 +1,13 @@
-"""The warning of a run that stops short, without the seconds that scikit-learn takes to import."""
+"""The warning of a run that stops short, without the slow import of scikit-learn."""
 
 import sys
 
 
 class _Warning(UserWarning):
-    """Python can later give a class another base only if its own is written in Python."""
+    """A placeholder base, which `_sklearn` replaces by scikit-learn's `ConvergenceWarning`.
+
+    Python refuses to assign `__bases__` on a direct subclass of a built-in exception.
+    """
 
 
 class ConvergenceWarning(_Warning):
@@ -12,7 +15,7 @@ class ConvergenceWarning(_Warning):
 
 
 def convergence_warning() -> type[UserWarning]:
-    """scikit-learn's class if that is loaded, which nothing can filter by otherwise."""
+    """scikit-learn's class if it is loaded, so that users' filters match, or else dpf's own."""
     loaded = sys.modules.get("sklearn.exceptions")
     category: type[UserWarning] = getattr(loaded, "ConvergenceWarning", ConvergenceWarning)
     return category

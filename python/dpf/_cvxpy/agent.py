@@ -12,15 +12,22 @@ from .refusals import check, checked_shares
 
 
 class _Program(Function):
-    """A model's conic program. Its native function is made only if it is called."""
+    """The agent's `f`, for a user to inspect or call.
+
+    `Function.__init__` is skipped, since it would build a native function at every solve. One is
+    built at the first call instead.
+    """
 
     def __init__(self, recipe: Any, dimension: int) -> None:
         self._recipe, self._idle, self._dimension = recipe, [], dimension
 
 
 class ModelAgent(Agent):
-    """Its `variables` are the entries that it uses, and any that CVXPY adds. Its `f` is the conic
-    program of the last solve."""
+    """An agent whose fields follow from a CVXPY problem.
+
+    Its `variables` are the entries that the problem uses, and any that CVXPY adds. Its `f` is the
+    conic program of the last solve. Only replacing `g` has an effect.
+    """
 
     def __init__(self, problem: Any, shares: Any) -> None:
         self._shares = checked_shares(shares)
@@ -41,7 +48,7 @@ class ModelAgent(Agent):
         )
 
     def _compile_again(self) -> None:
-        """If a parameter has another value."""
+        """Compile anew if a parameter has changed, for a problem that has their values built in."""
         values = [np.copy(it.value) for it in self._model.canonical.parameters]
         if self._compiled_for is None or not all(map(np.array_equal, values, self._compiled_for)):
             self._model, self._compiled_for = Model(self._model.problem, self._shares), values

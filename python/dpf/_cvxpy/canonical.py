@@ -18,7 +18,7 @@ from .refusals import SEMIDEFINITE
 
 
 class Cones(CLARABEL):  # type: ignore[misc]
-    """Takes the rows in Clarabel's order, with only the cones that dpf has."""
+    """A solver for CVXPY to compile for: Clarabel's order of rows, with only dpf's cones."""
 
     SUPPORTED_CONSTRAINTS = [  # noqa: RUF012
         cone
@@ -34,7 +34,10 @@ class Cones(CLARABEL):  # type: ignore[misc]
 
 
 class Entries(NamedTuple):
-    """The entry in each row and column is the sum of its factors times their parameters."""
+    """A sparse matrix that is linear in the parameters, as four arrays with an item for each term.
+
+    A term adds `factor * values[parameter]` at its row and column. Parameter 0 is the constant 1.
+    """
 
     rows: Integers
     columns: Integers
@@ -42,11 +45,11 @@ class Entries(NamedTuple):
     factors: Floats
 
     def where(self, is_kept: Any) -> "Entries":
-        """Some of them."""
+        """The terms that a mask selects."""
         return Entries._make(part[is_kept] for part in self)
 
     def beside(self, other: "Entries") -> "Entries":
-        """These and the others."""
+        """The terms of both, which is the sum of the two matrices."""
         return Entries._make(map(np.concatenate, zip(self, other, strict=True)))
 
 
@@ -55,13 +58,13 @@ class Canonical:
 
     Attributes:
         probed: For each of the `expressions`, the row of each entry in C order, and its sign.
-        token: A number that no other problem in this process has.
+        token: A number that is unique in this process, for the names of auxiliary variables.
         is_reusable: Whether it holds for any values of the parameters. If not, the problem breaks
-            CVXPY's rules for those, and their present values are built in.
+            CVXPY's DPP rules, and the parameters' present values are built in.
     """
 
     def __init__(self, problem: Any, expressions: list[Any]) -> None:
-        # It only keeps CVXPY from solving a problem of constants itself.
+        # With no variable at all, CVXPY would evaluate the problem and not compile it.
         spare = cp.Variable()
         self.token = spare.id
         flat = [cp.reshape(it, (it.size,), order="F") for it in [*expressions, spare]]
@@ -100,6 +103,11 @@ class Canonical:
         return dict(data)
 
     def _find_probes(self, probes: list[Any], b: Floats) -> tuple[Integers, Floats]:
+        """The row of each entry of the probes, and the sign with which the entry stands in it.
+
+        The entries are set to 1, 2, 3 and so on, so the change in `b` names the entry in each row.
+        They are in units of the largest `b`, or rounding could hide that change.
+        """
         is_finite, count = np.isfinite(b), 0
         unit = np.abs(b[is_finite]).max(initial=1.0)
         for probe in probes:
@@ -112,6 +120,7 @@ class Canonical:
         return rows, -np.sign(moved[rows])
 
     def _read(self, data: dict[str, Any], probes: set[int]) -> None:
+        """Set `p`, `q` and `rows` from CVXPY's data."""
         program = data["param_prob"]
         self._inputs: list[Any] = []
         if not self.is_reusable:
@@ -121,7 +130,8 @@ class Canonical:
             b.columns[:] = self.width
             self.rows = a.beside(b)
             return
-        # The constant comes first, then the parameters. The probes count as 0.
+        # Map the columns of CVXPY's tensors, whose last is the constant, to places in `values()`.
+        # The probes' parameters get -1, which drops their terms.
         places, count = np.full(program.total_param_size + 1, -1), 1
         places[-1] = 0
         for key, first in program.param_id_to_col.items():
@@ -136,18 +146,19 @@ class Canonical:
         self.q, self.rows = _entries(program.q, 1, places), _entries(program.A, self.height, places)
 
     def values(self) -> Floats:
-        """What the entries' parameters are now."""
+        """The vector that `Entries.parameters` indexes: 1, and then the parameters' values."""
         for parameter in self.parameters:
             if parameter._value is None and parameter.value is None:
                 raise ValueError(f"the parameter {parameter.name()} has no value; set its value")
         if self._inputs and self._has_stand_ins:
-            # CVXPY puts a plain parameter in place of one that is symmetric, sparse or complex.
+            # CVXPY replaces a symmetric, sparse or complex parameter by a plain one, which must be
+            # given the new value.
             for reduction in self._chain.reductions:
                 reduction.update_parameters(self._problem)
         return np.concatenate([[1.0], *(np.ravel(it.value, order="F") for it in self._inputs)])
 
     def duals(self, of_rows: Floats) -> dict[int, Any]:
-        """Of each constraint, by its `id`."""
+        """Each constraint's dual by its `id`, as CVXPY derives it from the duals of the rows."""
         x, facts = np.zeros(self.width), {"obj_val": 0.0, "solve_time": 0.0, "iterations": 0}
         answer = SimpleNamespace(status="Solved", x=x, z=of_rows, **facts)
         return dict(self._chain.invert(answer, self._inverse).dual_vars)
@@ -155,7 +166,7 @@ class Canonical:
 
 @contextmanager
 def _any_values(parameters: list[Any]) -> Iterator[None]:
-    """CVXPY compiles only if every parameter has a value."""
+    """Give a temporary value to each parameter that has none, or CVXPY would not compile."""
     lacking = [it for it in parameters if it._value is None and it.value is None]
     try:
         for parameter in lacking:
@@ -167,7 +178,7 @@ def _any_values(parameters: list[Any]) -> Iterator[None]:
 
 
 def _entries(tensor: Any, height: int, places: Integers) -> Entries:
-    """From a matrix with a column for each parameter, and a row for each entry in F order."""
+    """Read a tensor of CVXPY: a column for each parameter, and a row for each entry in F order."""
     if tensor is None:
         return _constant(np.zeros((0, 0)))
     found = tensor.tocoo()

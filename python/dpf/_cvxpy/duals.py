@@ -9,8 +9,12 @@ from .canonical import Canonical
 
 
 class Duals:
-    """CVXPY takes longer over that than a small agent's solve. So it is asked once, with the rows'
-    numbers as their duals, and only asked again if some dual is more than one row's with a sign."""
+    """Sets the constraints' duals, without CVXPY's help where it can.
+
+    CVXPY's own mapping takes longer than a small agent's solve. But most duals are just one row's,
+    perhaps negated. Mapping the rows' numbers once reveals which row and sign, and mapping their
+    square roots confirms it. If some dual is not of that kind, CVXPY maps them after every solve.
+    """
 
     def __init__(self, canonical: Canonical, constraints: list[Any]) -> None:
         self._canonical, self._constraints = canonical, constraints
@@ -28,7 +32,7 @@ class Duals:
             self._places.append((np.abs(own).astype(int) - 1, np.sign(own)))
 
     def may_be_stated(self) -> Booleans:
-        """For each row, whether it may be one of a constraint, and not of a variable's attribute."""
+        """Whether each row may come from a constraint, and not from `nonneg` or the like."""
         is_stated = np.full(self._canonical.height, self._places is None)
         for rows, _ in self._places or ():
             is_stated[rows] = True

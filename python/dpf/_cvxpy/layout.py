@@ -1,4 +1,7 @@
-"""Sparse matrices whose numbers all follow from the parameters by one product."""
+"""Lays all numbers of a conic program out in one vector, which is linear in the parameters.
+
+New values of the parameters then cost one sparse product, and no call to CVXPY.
+"""
 
 from typing import NamedTuple
 
@@ -11,7 +14,7 @@ from .canonical import Entries
 
 
 class Pattern(NamedTuple):
-    """Where a matrix has entries, row after row, and which of the numbers those are."""
+    """Where a sparse matrix has entries, row after row, and its slice of the vector of numbers."""
 
     width: int
     rows: Integers
@@ -20,12 +23,12 @@ class Pattern(NamedTuple):
     numbers: slice
 
     def filled(self, numbers: Floats) -> Sparse:
-        """The matrix."""
+        """The matrix, whose values are a view of `numbers`."""
         return Sparse(self.width, self.offsets, self.columns, numbers[self.numbers])
 
 
 class Layout:
-    """Gives each entry that is added a place among the numbers."""
+    """Gives each matrix and vector that is added its own slice of the vector of numbers."""
 
     def __init__(self) -> None:
         self._count = 0
@@ -49,7 +52,7 @@ class Layout:
         return self._add(entries, places, length)
 
     def product(self) -> sparse.csr_array:
-        """What takes the parameters to the numbers. It may lack columns for the last parameters."""
+        """The matrix from parameters to numbers. It ends at the last parameter that is used."""
         places, parameters, factors = map(np.concatenate, zip(*self._parts, strict=True))
         shape = self._count, parameters.max(initial=0) + 1
         return sparse.csr_array((factors, (places, parameters)), shape=shape)

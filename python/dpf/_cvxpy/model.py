@@ -18,7 +18,11 @@ _STATUSES = {"converged": cp.OPTIMAL, "infeasible": cp.INFEASIBLE, "unbounded": 
 
 
 class Naming(NamedTuple):
-    """The names at one site: of the program's variables, and of the two ends of each term."""
+    """The names that the solver knows a model's parts by, which depend on the site.
+
+    `columns` has one for each variable of the program. `terms` has the total's entry and the
+    variable of each term of the shares.
+    """
 
     variables: list[Held]
     columns: list[str]
@@ -26,7 +30,12 @@ class Naming(NamedTuple):
 
 
 class Model:
-    """Is compiled once. If a share has a constant, the program's first variable is held at 1."""
+    """A compiled problem, from which `instance` makes the program for each solve.
+
+    The solver's shares are linear. So if one has a constant, the program gets a first variable that
+    a first row holds at 1, and the constant becomes its coefficient. `has_one` counts that
+    variable: it is 0 or 1.
+    """
 
     def __init__(self, problem: Any, shares: dict[str, Any]) -> None:
         self.problem = problem
@@ -46,6 +55,7 @@ class Model:
         self._namings: dict[str, Naming] = {}
 
     def _lay_out(self, terms: Entries, is_used: Booleans) -> None:
+        """Renumber the rows and columns that are kept, and lay out the program's numbers."""
         canonical, layout, constant = self.canonical, Layout(), self.canonical.width
         self.has_one = one = int(constant in terms.columns)
         width, height = one + int(is_used.sum()), one + int(self.is_row_kept.sum())
@@ -61,7 +71,7 @@ class Model:
         self.p = layout.matrix(
             p._replace(rows=columns[p.rows], columns=columns[p.columns]), width, width
         )
-        # The cost's constant follows its slopes.
+        # The last number of `q` is the cost's constant.
         self.q = layout.vector(
             q, np.where(q.columns < constant, columns[q.columns], width), width + 1
         )
@@ -81,6 +91,7 @@ class Model:
         self._intervals = slice(one + equations, one + equations + intervals)
 
     def _name(self, site: str) -> Naming:
+        # A column that is no entry of a variable keeps this name, which no other agent has.
         columns = [f"{site}/aux{self.canonical.token}.{j}" for j in range(self.p.width)]
         variables, numbers = [], iter(self._numbers)
         for variable in self._variables:
@@ -102,17 +113,17 @@ class Model:
         return Naming(variables, columns, ends)
 
     def naming(self, site: str) -> Naming:
-        """For the agent of this name on a network, or for any in one process."""
+        """The names for the agent called `site` on a network, or in one process for ""."""
         if site not in self._namings:
             self._namings[site] = self._name(site)
         return self._namings[site]
 
     def instance(self, site: str) -> "Instance":
-        """With the present values of the parameters."""
+        """The conic program and the shares, for the present values of the parameters."""
         numbers = self._product @ self.canonical.values()[: self._product.shape[1]]
         a, b, q = self._a.filled(numbers), numbers[self._b], numbers[self.q]
         if not np.isfinite(numbers).all():
-            # CVXPY allows an infinite bound, which leaves nothing of its row.
+            # CVXPY allows an infinite bound, but the solver does not. Its row becomes 0 ≤ 0.
             is_free = np.zeros(len(b), bool)
             is_free[self._intervals] = b[self._intervals] == np.inf
             a.values[is_free[self._a.rows]], b[is_free] = 0.0, 0.0
@@ -128,7 +139,7 @@ class Model:
 
 
 class Instance(NamedTuple):
-    """A model in one solve."""
+    """A model with the numbers that it has in one solve."""
 
     model: Model
     recipe: Recipe
@@ -157,7 +168,7 @@ class Instance(NamedTuple):
 
 
 def _probed(canonical: Canonical, probed: list[tuple[Integers, Floats]]) -> Entries:
-    """The entries of some probes' rows, which are numbered from 0."""
+    """Some probed expressions, as a matrix with a row for each of their entries in turn."""
     places, signs, count = np.full(canonical.height, -1), np.zeros(canonical.height), 0
     for rows, own_signs in probed:
         places[rows], signs[rows] = np.arange(count, count + len(rows)), own_signs
@@ -167,7 +178,11 @@ def _probed(canonical: Canonical, probed: list[tuple[Integers, Floats]]) -> Entr
 
 
 def _in_use(canonical: Canonical, terms: Entries, is_stated: Booleans) -> tuple[Booleans, Booleans]:
-    """Which columns and rows are needed. An attribute's bound alone does not put an entry to use."""
+    """Which columns and rows the program needs. The probes' rows are left out.
+
+    So is an entry of a variable that appears only in the bound of an attribute such as `nonneg`,
+    with that bound. Otherwise an agent that uses one entry of a shared vector would hold them all.
+    """
     width, sizes = canonical.width, canonical.dimensions
     entries = canonical.rows.where(
         ~canonical.is_probe[canonical.rows.rows] & (canonical.rows.columns < width)

@@ -10,7 +10,7 @@ from scipy import sparse
 from .._arrays import Floats, Integers
 from .._parts import entry_names
 
-# These make some entries stand for others, or for none.
+# With these attributes, some entries of a variable repeat others or are always zero.
 _STRUCTURES = ("symmetric", "hermitian", "diag", "complex", "imag")
 
 
@@ -20,17 +20,21 @@ def real_parts(variable: Any) -> list[Any]:
 
 
 class Held:
-    """Each of the variable's numbers is a factor times a column of the program, or 0 at column −1.
+    """A variable as one agent holds it.
+
+    Each of its numbers is a factor times a column of the program, or 0 where the column is −1.
 
     Attributes:
         key: What its entries' names start with.
-        names: Of each number: that of the first which has the same column.
+        names: The name of each number. Those that share a column, as in a symmetric matrix, all
+            have the name of the first.
     """
 
     def __init__(self, variable: Any, columns: Integers, factors: Floats, site: str) -> None:
         self.variable, self.columns = variable, columns
         self._is_named = variable.name() != f"var{variable.id}"
-        # Two processes number their unnamed variables alike.
+        # CVXPY calls unnamed variables var1, var2 and so on in every process. Without the site in
+        # front, agents would be made to agree on unrelated variables.
         self.key = variable.name() if self._is_named else f"{site}/{variable.name()}"
         self._form = (variable.shape, [it for it in _STRUCTURES if variable.attributes[it]])
         names = list(entry_names(self.key, variable.shape))
@@ -45,7 +49,7 @@ class Held:
         )
 
     def check_against(self, other: "Held") -> None:
-        """Refuse another variable of the same name that is not of this kind."""
+        """Refuse a variable of the same name that has another shape or structure."""
         if self._form != other._form:
             first, second = (
                 " ".join([*kinds, str(shape)]) for shape, kinds in (self._form, other._form)
@@ -56,8 +60,11 @@ class Held:
             )
 
     def value(self, flat: dict[str, float], is_whole: bool) -> Any:
-        """From the values by name. An entry that no agent here uses may be any value that the
-        variable allows, unless another process may hold it."""
+        """The variable's value, from the solver's values of the named entries.
+
+        An entry that no agent of this process uses gets the allowed value nearest to 0. On a
+        network it is NaN if the variable has a name, since another process may hold the true value.
+        """
         numbers = np.fromiter(map(flat.get, self.names, repeat(np.nan)), float, len(self.names))
         variable = self.variable
         if not self._is_plain:

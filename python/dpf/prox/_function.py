@@ -143,7 +143,10 @@ def recipe_of(function: Any, name: str) -> Recipe:
 
 
 def recipe_to_solve(function: Any, name: str) -> Recipe:
-    """The quickest way to make `function`, which cannot be pickled."""
+    """Like `recipe_of`, but a program that is already built is copied and not checked again.
+
+    Such a recipe holds a native object and cannot be pickled, so it must not outlive the solve.
+    """
     recipe = recipe_of(function, name)
     return recipe if recipe.name == "Own" else function._checked or recipe
 

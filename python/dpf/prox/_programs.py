@@ -16,7 +16,8 @@ _CONES = ("zero", "nonnegative", "soc", "exponential", "power")
 class _Program(Function):
     def _end_checks(self) -> None:
         self._warn(stacklevel=4)
-        # A dense matrix is read in place, and so may have changed by the time of a solve.
+        # Sparse matrices were copied, so their check stays valid. A dense one is read in place, and
+        # the user may change it before a solve.
         if all(isinstance(self._recipe.arguments[name], Sparse) for name in "pa"):
             self._keep_checked()
 
