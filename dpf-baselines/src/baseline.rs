@@ -54,13 +54,13 @@ impl<'a> Baseline<'a> {
         Self::of(Choice::BuiltIn(algorithm))
     }
 
-    /// A [method of your own](NodeMethod), which errors call by this `name`. `start` makes the state of
-    /// each node.
+    /// A [method of your own](NodeMethod), which errors call by this `name`. `start` makes the
+    /// state of each node.
     ///
     /// The traffic is that of its own messages alone. The default step is 0.95 of a lower bound on
-    /// `(1 + λ_n)²/(2 max L_i)`, in the terms of [`Algorithm`], at which gradient tracking is stable.
-    /// Once the estimates agree and rest, DPF-ADMM checks that they are the optimum. If they stay
-    /// elsewhere, the run has [stalled](dpf_core::Status::Stalled).
+    /// `(1 + λ_n)²/(2 max L_i)`, in the terms of [`Algorithm`], at which gradient tracking is
+    /// stable. Once the estimates agree and rest, DPF-ADMM checks that they are the optimum. If
+    /// they stay elsewhere, the run has [stalled](dpf_core::Status::Stalled).
     pub fn own<M: NodeMethod + 'a>(
         name: impl Into<String>,
         start: impl Fn(&mut Node<'_>) -> Result<M, MethodError> + Send + 'a,
@@ -79,8 +79,8 @@ impl<'a> Baseline<'a> {
     }
 
     /// Replaces the settings. `plain` has no effect. `sigma` is the step of the three ADMMs, unless
-    /// [`step`](Self::step) gives one. On a poor `channel` a method may come to rest at the wrong point,
-    /// so it is checked like [one of your own](Self::own).
+    /// [`step`](Self::step) gives one. On a poor `channel` a method may come to rest at the wrong
+    /// point, so it is checked like [one of your own](Self::own).
     #[must_use]
     pub fn settings(self, settings: Settings) -> Self {
         Self { settings, ..self }
@@ -92,8 +92,8 @@ impl<'a> Baseline<'a> {
         Self { step: Some(step), ..self }
     }
 
-    /// Lets the inner solver of edge ADMM and D-ADMM stop once its residual is `0 ≤ η < 1` times the
-    /// distance that the agent moves. Fixed points stay exact. Default: 0.1.
+    /// Lets the inner solver of edge ADMM and D-ADMM stop once its residual is `0 ≤ η < 1` times
+    /// the distance that the agent moves. Fixed points stay exact. Default: 0.1.
     #[must_use]
     pub fn forcing(self, eta: f64) -> Self {
         Self { forcing: eta, ..self }

@@ -1,8 +1,8 @@
 //! Whether a method that has come to rest stands at the optimum.
 //!
-//! On clean links, each built-in method's fixed points are optima. A lost message or a user's mistake
-//! can move them, and no residual of the method's own shows that. So DPF-ADMM solves the problem on
-//! clean links, outside the run's counts.
+//! On clean links, each built-in method's fixed points are optima. A lost message or a user's
+//! mistake can move them, and no residual of the method's own shows that. So DPF-ADMM solves the
+//! problem on clean links, outside the run's counts.
 
 use crate::Error;
 use crate::tuning::{EXAMINER_TOLERANCES, LEAST_REST, OBJECTIVE_ROUNDING, VANISHED};
@@ -14,13 +14,16 @@ use dpf_prox::Zero;
 pub(crate) struct Examiner<'g> {
     graph: &'g Graph,
     settings: Settings,
-    /// The relative distance that passes.
+    /// The largest relative distance from the optimum that counts as converged.
     allowance: f64,
+    /// [`LEAST_REST`], in iterations of this channel.
     least_rest: u64,
-    /// An optimum at zero is judged beside this.
+    /// The largest norm of the estimates so far. An optimum at zero has no size of its own, so the
+    /// distance from it is measured against this.
     largest_values: f64,
-    /// Since when the method has rested, and the optimum that was found then.
+    /// The iteration since which the method's stopping rule has held without a break.
     rest: Option<u64>,
+    /// The optimum that the last check found, which spares a solve at every sweep.
     optimum: Option<Vec<f64>>,
 }
 
@@ -42,7 +45,7 @@ impl<'g> Examiner<'g> {
         }
     }
 
-    /// Notes a sweep, and the norm of the estimates.
+    /// Takes the norm of the estimates at a sweep, and whether the stopping rule held there.
     pub(crate) fn watch(&mut self, values: f64, is_at_rest: bool) {
         self.largest_values = self.largest_values.max(values);
         self.rest = self.rest.filter(|_| is_at_rest);
@@ -83,13 +86,15 @@ impl<'g> Examiner<'g> {
         squared_distance(x, optimum).sqrt() <= allowed.max(VANISHED * self.largest_values)
     }
 
-    /// The solution from `x`, and whether `x` is another of many optima.
+    /// Solves by DPF-ADMM, starting at `x`. Also returns whether `x` has the optimal objective, as
+    /// it may far from that solution if the optimum is not unique.
     fn solve_from(
         &self,
         functions: &mut [&mut Functions],
         x: &[f64],
     ) -> Result<(Solution, bool), Error> {
-        // The functions are lent to a problem, in exchange for its zeros.
+        // A `Problem` owns its functions. So make one of zeros, and swap the real ones in for the
+        // solve and out again after it.
         let mut problem = Problem::new(x.len());
         functions.iter().try_for_each(|_| problem.add_agent(Zero, Zero))?;
         let mut exchange = |problem: &mut Problem| {
@@ -104,7 +109,9 @@ impl<'g> Examiner<'g> {
 
         let solution = solved?;
         let rounding = OBJECTIVE_ROUNDING * solution.objective.abs();
-        // A large constant in the objective would hide a distance that matters.
+        // A large constant in the objective would hide a distance that matters in rounding. So
+        // equal objectives count only if rounding is small beside the fall from zero to the
+        // optimum.
         let is_telling = rounding <= self.allowance.powi(2) * (at_zero - solution.objective);
         let is_as_good = is_telling && here <= solution.objective + rounding;
         Ok((solution, is_as_good))

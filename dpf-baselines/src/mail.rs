@@ -6,7 +6,8 @@ use dpf_linalg::buffer::{self, Buffer};
 /// Room for one message.
 #[derive(Clone)]
 pub(crate) struct Letter {
-    /// Padded with zeros. They stay when the letter has been read.
+    /// The message, padded with zeros to whole SIMD registers. It stays after it has been read, for
+    /// methods that reuse the last one.
     pub(crate) numbers: Buffer,
     length: usize,
     pub(crate) is_new: bool,
@@ -25,7 +26,8 @@ impl Letter {
         self.is_new = true;
     }
 
-    /// Its padded numbers if it is new, and otherwise the reader's `own`.
+    /// The padded message if it is new, and otherwise the reader's `own` vector, which adds no
+    /// disagreement.
     #[inline]
     pub(crate) fn or<'a>(&'a self, own: &'a [f64]) -> &'a [f64] {
         if self.is_new { &self.numbers } else { own }
@@ -47,7 +49,8 @@ pub(crate) struct Mail {
 }
 
 impl Mail {
-    /// Until a neighbour is heard from, its message is so many zeros, as all methods start there.
+    /// Until a neighbour is heard, its message is `length` zeros, since the built-in methods start
+    /// at zero.
     pub(crate) fn new(weather: Weather, neighbours: Vec<Vec<usize>>, length: usize) -> Self {
         let letters = neighbours.iter().map(|own| vec![Letter::blank(length); own.len()]).collect();
         let is_awake = vec![true; neighbours.len()];
@@ -58,7 +61,8 @@ impl Mail {
         self.weather.channel()
     }
 
-    /// Begins an iteration. Those who were awake in the last one have read their letters.
+    /// Begins an iteration: marks the letters of the agents that were awake as read, and draws who
+    /// is awake now. A sleeper's letters stay new.
     pub(crate) fn wake(&mut self) {
         let readers = self.letters.iter_mut().zip(&self.is_awake).filter(|(_, was)| **was);
         readers.flat_map(|(letters, _)| letters).for_each(|letter| letter.is_new = false);
@@ -93,12 +97,12 @@ impl Mail {
         traffic
     }
 
-    /// What it takes to deliver the traffic of clean links.
+    /// The traffic that `clean` grows to if each lost message is sent again until it arrives.
     pub(crate) fn reliably(&mut self, clean: Traffic) -> Traffic {
         self.weather.reliably(clean)
     }
 
-    /// The last that `reader` has from its neighbour `sender`.
+    /// The last message that `reader` has got from its neighbour `sender`.
     pub(crate) fn last(&self, reader: usize, sender: usize) -> &Letter {
         &self.letters[reader][self.place(reader, sender)]
     }

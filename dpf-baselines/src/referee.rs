@@ -7,7 +7,8 @@ use dpf_core::engine::{Norms, Stopping};
 /// Squared norms in the units of `x`, of one agent or summed over all.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Squares {
-    /// The last move, the disagreement, and what an inexact prox left over. Zero only at an optimum.
+    /// The last move, the disagreement, and what an inexact prox left over. Zero only at an
+    /// optimum.
     pub(crate) residual: f64,
     pub(crate) values: f64,
     pub(crate) duals: f64,

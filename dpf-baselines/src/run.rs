@@ -17,7 +17,7 @@ pub(crate) struct Run<'a, 'o> {
     pub(crate) tolerance: f64,
     /// `None` on clean links.
     pub(crate) mail: Option<Mail>,
-    /// `None` if the method rests only at an optimum.
+    /// `None` for a built-in method on clean links, whose fixed points are all optima.
     pub(crate) examiner: Option<Examiner<'a>>,
     /// Whether the tree and the sweeps count as the method's traffic.
     pub(crate) pays_for_sweeps: bool,
@@ -153,8 +153,8 @@ impl Run<'_, '_> {
     }
 }
 
-/// Adds the agent's estimate to the first half of `sum`, and counts the zeros that its `g` holds in the
-/// second.
+/// Adds the agent's estimate to the first half of `sum`. If its `g` makes exact zeros, as an ℓ1
+/// penalty does, each zero of the estimate adds 1 to the second half.
 fn add_estimate<M: Iteration>(team: &Team<'_, M::Own>, agent: &Peer<'_, M::Own>, sum: &mut [f64]) {
     let (estimate, (sum, zeros)) =
         (M::estimate(team, agent.index), sum.split_at_mut(team.dimension));

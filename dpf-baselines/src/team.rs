@@ -65,8 +65,9 @@ pub(crate) struct Peer<'p, Own> {
 }
 
 impl<Own> Peer<'_, Own> {
-    /// Sets `gap` from the vectors that the agent and its neighbours have sent. On poor links, one that
-    /// has not arrived adds nothing. An old one in its place would pull the duals far off.
+    /// Sets `gap` from the vectors that the agent and its neighbours have sent. On poor links a
+    /// message that has not arrived adds nothing, since an old one in its place would pull the
+    /// duals far off.
     pub(crate) fn listen(&mut self, sent: &[Buffer], mail: Option<&Mail>) {
         let (index, links, gap, own) = (self.index, &self.links, &mut self.gap, &sent[self.index]);
         match mail {
@@ -75,7 +76,7 @@ impl<Own> Peer<'_, Own> {
         }
     }
 
-    /// The same, with the last that has arrived from each neighbour, however old.
+    /// Like [`listen`](Self::listen), but with the last message from each neighbour, however old.
     pub(crate) fn recall(&mut self, sent: &[Buffer], mail: Option<&Mail>) {
         let Some(mail) = mail else { return self.listen(sent, None) };
         let last = |j| &mail.last(self.index, j).numbers[..];
@@ -106,7 +107,7 @@ pub(crate) struct Team<'p, Own> {
     pub(crate) mail: Option<Mail>,
 }
 
-/// What an agent may read while all work.
+/// The shared state that each agent may read while the agents work in parallel.
 #[derive(Clone, Copy)]
 pub(crate) struct Heard<'t> {
     pub(crate) xs: &'t [Buffer],
@@ -157,8 +158,8 @@ impl<'p, Own> Team<'p, Own> {
         });
     }
 
-    /// One round in which every agent sends its estimate, or else its vector among these, to each
-    /// neighbour. The graph has so many `links`.
+    /// One round in which every agent sends its entry of `vectors`, or else its estimate, to each
+    /// neighbour. `links` is the number of the graph's links.
     #[inline]
     pub(crate) fn broadcast(&mut self, links: usize, vectors: Option<&[Buffer]>) -> Traffic {
         let (vectors, n) = (vectors.unwrap_or(&self.xs), self.dimension);

@@ -9,11 +9,12 @@ pub(crate) const SAME_PROX: f64 = 1e-12;
 
 // The check of a method that has come to rest.
 
-/// Its solve keeps to the run's tolerance within these bounds. A looser one would vouch for little, and
-/// rounding may keep it from a tighter one.
+/// The check's solve keeps to the run's tolerance within these bounds. A looser one would vouch for
+/// little, and rounding may keep it from a tighter one.
 pub(crate) const EXAMINER_TOLERANCES: (f64, f64) = (1e-9, 1e-6);
-/// An estimate can rest while the duals behind it grow. So a method has stalled only after it has rested
-/// for half of the run, and for so many iterations in which a message would have got through.
+/// An estimate can rest while the duals behind it grow. So a method has stalled only after it has
+/// rested for half of the run, and for so many iterations in which a message would have got
+/// through.
 pub(crate) const LEAST_REST: f64 = 1000.0;
 /// An estimate this small beside the largest of the run is zero.
 pub(crate) const VANISHED: f64 = 1e-12;

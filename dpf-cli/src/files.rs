@@ -27,8 +27,9 @@ pub(crate) fn check(outputs: &[(&str, Option<&Path>)], inputs: &[&Path]) -> Resu
     Ok(())
 }
 
-/// The files of these `names` in the `folder` that `flag` gives, to be checked. A folder that is
-/// still to be made has none, and is checked here.
+/// The paths of the files with these `names` in the `folder` that `flag` gives, for [`check`]. If
+/// the folder does not exist yet, no file in it can clash: it returns none, and checks that the
+/// folder can be made.
 pub(crate) fn in_folder(
     flag: &str,
     folder: Option<&Path>,
@@ -42,7 +43,7 @@ pub(crate) fn in_folder(
         folder.exists(),
         format_args!("{flag} {}: that is a file; name a folder", folder.display()),
     )?;
-    // This drops a final slash.
+    // `components` drops a final slash, for which `check` would refuse the path as a folder.
     check(&[(flag, Some(&folder.components().collect::<PathBuf>()))], &[]).map(|()| Vec::new())
 }
 

@@ -9,7 +9,7 @@ use std::sync::Mutex;
 #[global_allocator]
 static ALLOCATOR: Allocator = Allocator;
 
-/// Room for the message, which cannot be on the heap.
+/// The size of the message's buffer. It is on the stack, since the heap has just run out.
 const LINE_BYTES: usize = 256;
 
 /// From now on, a refusal that no library turns into an error ends the process with status 2.
@@ -28,8 +28,8 @@ pub(crate) fn catch_refusals() {
     spare_address_space();
 }
 
-/// glibc sets 64 MiB of addresses aside for each thread, which `ulimit -v` counts as memory. Under
-/// that limit, all threads share one heap.
+/// glibc reserves 64 MiB of addresses for each thread's heap, which `ulimit -v` counts as memory.
+/// So if such a limit is set, this makes all threads share one heap.
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 #[expect(unsafe_code, reason = "the standard library has neither call")]
 fn spare_address_space() {

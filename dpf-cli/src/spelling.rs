@@ -10,7 +10,8 @@ pub(crate) fn install() {
     spelling::install(&Flags);
 }
 
-/// From here on, what a plan decides is named by its key there.
+/// From here on, messages name a setting by its key in a plan, such as `l1`, and not by its flag.
+/// Settings that a plan leaves to the command line keep their flags.
 pub(crate) fn install_for_plans() {
     spelling::install(&PlanKeys);
 }
@@ -56,7 +57,8 @@ impl Spelling for Flags {
         let flag = flag(setting);
         Some(match value {
             Value::Text(text) => format!("{flag} {text}"),
-            // A switch's flag leads away from its default, and messages name only that way.
+            // A switch has one flag, such as `--no-finish`, which changes its default. Messages
+            // name a switch only with that value, so the flag alone is right.
             Value::Unsaid | Value::On | Value::Off => flag.to_owned(),
         })
     }

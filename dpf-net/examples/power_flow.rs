@@ -7,7 +7,8 @@ use dpf_core::{LocalProblem, Problem, Solver};
 use dpf_prox::Matrix;
 use team::{Result, Team};
 
-/// Of each area. They lie on a ring, and a further line joins its first and its last.
+/// The buses of each area. All lie on one ring, and a further line joins each area's first and
+/// last.
 const BUSES: usize = 4;
 /// MW for each radian across a line, and the most MW on one.
 const SUSCEPTANCE: f64 = 800.0;

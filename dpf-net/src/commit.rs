@@ -12,8 +12,8 @@ use dpf_core::network::{Fault, Network, Protocol};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-/// What a run over a network ended with. Every agent gets the same, but for its own variables. After a
-/// deadline, each has only its own view.
+/// What a run over a network ended with. Every agent gets the same, apart from its own named
+/// variables. If a deadline cut the run short, agents' outcomes may differ.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Outcome<T> {
@@ -107,8 +107,9 @@ where
     }
 }
 
-/// The outcome of a run that ends before its commit, with no time to try again: a result that is
-/// `held` all the same, or else what this agent can answer alone.
+/// The outcome of a run with a deadline that ends before its commit. There is no time to try again,
+/// so it is the uncommitted result that is `held`, or else what this agent can answer alone. `lost`
+/// names the agents whose loss ended the run, if that did.
 fn cut_short<P: Protocol<Output: DeserializeOwned>>(
     supervisor: &SharedSupervisor,
     protocol: &mut P,

@@ -38,8 +38,8 @@ pub struct Config {
     pub timeout: Duration,
     /// Default: [`OnAgentLoss::Stop`], as the answer would be another problem's.
     pub on_agent_loss: OnAgentLoss,
-    /// The run's name, which all agents must share. It keeps out one that was started for another
-    /// analysis, which its options and columns need not show. Default: none.
+    /// The run's name, which all agents must share. It keeps out an agent that was started for
+    /// another analysis with the same options and columns. Default: none.
     pub run: Option<String>,
 }
 

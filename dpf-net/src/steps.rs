@@ -34,7 +34,7 @@ pub struct Steps<'t> {
 #[derive(Default)]
 pub struct StepMemory {
     step: Option<u64>,
-    /// Each as its step, its sender and the frame.
+    /// Frames that came before their step began here, each as its step, its sender and its bytes.
     early: VecDeque<(u64, usize, Vec<u8>)>,
     /// The last frame to each neighbour in this step.
     latest_frames: BTreeMap<usize, Vec<u8>>,
@@ -52,7 +52,8 @@ impl<'t> Steps<'t> {
     /// [`run`](crate::run), as the run numbered `step`. Numbers must rise, and may leave gaps. All
     /// agents must begin a step within the timeout of each other. One whose neighbours have gone on
     /// without it ends its step at once, and so catches up. Under
-    /// [`OnAgentLoss::Continue`](crate::OnAgentLoss::Continue), a lost agent is not waited for again until it is heard.
+    /// [`OnAgentLoss::Continue`](crate::OnAgentLoss::Continue), a lost agent is not waited for
+    /// again until it is heard.
     pub fn run<P>(
         &mut self,
         step: u64,
@@ -105,8 +106,9 @@ impl StepMemory {
     }
 }
 
-/// The last byte of a frame. The eight before it are the step.
+/// Each frame gets a trailer: its step in eight bytes, and then this byte or [`REPEAT`].
 const FIRST_SENDING: u8 = 0;
+/// Marks an answer to a neighbour that is behind, which must not be answered in turn.
 const REPEAT: u8 = 1;
 
 /// Removes the step and the last byte from `frame`, and returns them.
@@ -125,7 +127,8 @@ struct StepTransport<'s, T: ?Sized> {
 }
 
 impl<T: Transport + ?Sized> StepTransport<'_, T> {
-    /// Hears who has come back since the last step, and tells the others of this one.
+    /// If some neighbours are absent, reads the waiting frames to see who has come back. Those that
+    /// are still absent are told this step's number, so that they can catch up.
     fn call_the_absent(&mut self) -> io::Result<()> {
         let roll = self.memory.roll.clone();
         for _ in 0..if roll.lock().absent.is_empty() { 0 } else { MOST_EARLY } {
@@ -140,11 +143,13 @@ impl<T: Transport + ?Sized> StepTransport<'_, T> {
         roll.absent.iter().try_for_each(|&neighbour| self.tell_step(neighbour))
     }
 
+    /// Sends a trailer with no frame before it.
     fn tell_step(&mut self, to: usize) -> io::Result<()> {
         self.transport.send(to, [&self.step.to_le_bytes()[..], &[REPEAT]].concat())
     }
 
-    /// The oldest make way, as a late agent can join only the latest step.
+    /// Keeps a frame until its step reads it. A full queue drops its oldest frames, since a late
+    /// agent can join only the latest step.
     fn keep_for_later(&mut self, step: u64, from: usize, frame: Vec<u8>) {
         if step >= self.step && !frame.is_empty() {
             self.memory.early.drain(..(self.memory.early.len() + 1).saturating_sub(MOST_EARLY));
@@ -152,8 +157,9 @@ impl<T: Transport + ?Sized> StepTransport<'_, T> {
         }
     }
 
-    /// A neighbour that is still in an earlier step may have missed the last frame of it. It would
-    /// wait out the timeout, and be late for this step. One that had no part in it learns that it is behind.
+    /// Answers a neighbour that is still in an earlier step. If it missed the last frame of that
+    /// step, it would wait out the timeout and be late for this one, so that frame is repeated. It
+    /// is also told this step's number, from which one that has fallen further behind learns so.
     fn repeat_closing_frame(&mut self, to: usize) -> io::Result<()> {
         if let Some(frame) = self.memory.closing_frames.get(&to) {
             self.transport.send(to, [&frame[..], &[REPEAT]].concat())?;
@@ -184,7 +190,7 @@ impl<T: Transport + ?Sized> Transport for StepTransport<'_, T> {
                 Some((step, _)) if step == self.step => return Ok(Some((from, frame))),
                 Some((step, _)) if step > self.step => {
                     self.keep_for_later(step, from, frame);
-                    // The event loop may now have no reason to wait.
+                    // Return early: the event loop may stop waiting for a neighbour that is ahead.
                     break;
                 }
                 Some((_, FIRST_SENDING)) => self.repeat_closing_frame(from)?,

@@ -72,7 +72,7 @@ pub enum AnyResult {
 }
 
 impl AnyResult {
-    /// Those of its warnings that only this site has.
+    /// The warnings about what could expose this site, which the other sites do not have.
     pub fn privacy_warnings(&self) -> &[String] {
         match self {
             Self::Fit(fit) => &fit.privacy_warnings,

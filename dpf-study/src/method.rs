@@ -66,7 +66,8 @@ impl Method {
         }
     }
 
-    /// Runs `fit` by this method. Only a rival uses `step`. Also returns the fit's privacy warnings.
+    /// Runs `fit` by this method. Only a rival uses `step`. Also returns the fit's privacy
+    /// warnings.
     pub(crate) fn solve(
         self,
         fit: Fit<'_>,

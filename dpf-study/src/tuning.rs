@@ -27,7 +27,7 @@ pub(crate) const HARMLESS_DISPERSION: f64 = 1.2;
 /// A dispersion gets a warning only if it exceeds that by so many of its own standard deviations.
 pub(crate) const CHANCE_DEVIATIONS: f64 = 3.0;
 
-/// A private plan compares every pair of its analyses' subsets.
+/// Bounds the work of a private plan, which compares the subsets of every pair of analyses.
 pub(crate) const MOST_ANALYSES: usize = 100;
 /// More models side by side would not fit a terminal.
 pub(crate) const MODELS_IN_A_LINE: usize = 2;

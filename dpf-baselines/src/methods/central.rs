@@ -21,7 +21,8 @@ pub(crate) struct Central {
     relay: Option<Relay>,
 }
 
-/// The agent's `spare` is its `x`, and its `dual` is `x + u`, from which `u` follows once `z` comes.
+/// The agent's `spare` is its `x`, and its `dual` is `x + u`, from which `u` follows once `z`
+/// comes.
 pub(crate) struct Own {
     sigma: f64,
     /// Puts the duals in the units of `x`. Divided by a tiny `σ`, they would make any residual look
@@ -31,7 +32,7 @@ pub(crate) struct Own {
 }
 
 impl Central {
-    /// Only poor links need the `tree`.
+    /// The `tree` is needed only on poor links, where the sums are relayed along it hop by hop.
     pub(crate) fn start<'p>(
         problem: &'p mut Problem,
         (depth, tree): (usize, Option<Tree>),

@@ -1,4 +1,5 @@
-//! Central ADMM's sums and answers on poor links, hop by hop. Each node passes on the last that it has.
+//! Central ADMM on poor links: sums go up the tree and `z` comes down, hop by hop. Where a message
+//! is lost, a node passes on the last one that it got.
 
 use crate::kernels;
 use crate::mail::Mail;

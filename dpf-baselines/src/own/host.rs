@@ -11,8 +11,9 @@ use dpf_graph::Graph;
 use dpf_linalg::kernels::{squared_distance, squared_norm};
 use std::marker::PhantomData;
 
-/// Makes the state of one node. As a plain closure it would name the run's lifetime in its result, and a
-/// `Baseline` could then no longer stand in for one of a shorter life.
+/// Makes the state of one node. This is a trait because a boxed closure would name `'a` in its
+/// return type. That would make `Baseline<'a>` invariant in `'a`, and break callers that shorten
+/// it.
 pub(crate) trait Start: Send {
     fn start(&self, node: &mut Node<'_>) -> Result<Box<dyn NodeMethod + '_>, MethodError>;
 }
@@ -30,12 +31,13 @@ pub(crate) struct Host<'m> {
     name: String,
     common: Common,
     sent: Vec<Sent>,
-    /// Of the run's first message whose length was not stated.
+    /// The length of the run's first message whose length was not stated. Later ones must match it.
     usual_length: Option<usize>,
     method: PhantomData<&'m ()>,
 }
 
-/// The agent's `spare` is its estimate before the iteration that a sweep measures.
+/// The user's state at one node. The agent's `spare` keeps its estimate from before the iteration
+/// that a sweep measures, so that the sweep can tell how far it moved.
 pub(crate) struct Tenant<'m> {
     method: Box<dyn NodeMethod + 'm>,
     sent: Sent,
@@ -181,7 +183,8 @@ impl<'m> Iteration for Host<'m> {
         Ok(traffic)
     }
 
-    /// Only the estimates are known: how far this one moved, and how far it is from a neighbour's.
+    /// A user's method shows no duals, so the residual is made from the estimates alone: how far
+    /// this one moved, and how far it is from its neighbours'. Each link counts once.
     fn squares(agent: &Peer<'_, Tenant<'m>>, team: &Team<'_, Tenant<'m>>) -> Squares {
         let x = agent.own.method.x();
         let from = |link: &(usize, f64)| link.1 * squared_distance(x, Self::estimate(team, link.0));

@@ -31,7 +31,8 @@ impl Sent {
     }
 }
 
-/// Takes a node's messages. A neighbour gets at most one in an iteration: the last that was sent to it.
+/// Takes a node's messages. A neighbour gets at most one in an iteration: the last that was sent to
+/// it.
 pub struct Outbox<'a> {
     pub(super) links: &'a [(usize, f64)],
     pub(super) sent: &'a mut Sent,
@@ -85,8 +86,8 @@ impl<'a> Inbox<'a> {
         place(self.links, neighbour).and_then(|_| self.letter(neighbour)).map(Letter::message)
     }
 
-    /// The mean of the node's `own` vector and the messages, by their Metropolis weights. The node's
-    /// own stands in for any that has not arrived. It fails if their lengths differ.
+    /// The mean of the node's `own` vector and the messages, by their Metropolis weights. The
+    /// node's own stands in for any that has not arrived. It fails if their lengths differ.
     pub fn mix(&self, own: &[f64]) -> Result<Vec<f64>, MethodError> {
         let mut mean = own.to_vec();
         for &(sender, weight) in self.links {

@@ -1,4 +1,4 @@
-//! A method that is written as one node's view.
+//! Methods of the user's own, each written as what one node does.
 
 mod host;
 mod messages;
@@ -62,8 +62,8 @@ pub trait NodeMethod: Send + Sync {
     /// Updates the state from the messages that have arrived.
     fn receive(&mut self, node: &mut Node<'_>, inbox: &Inbox<'_>) -> Result<(), MethodError>;
 
-    /// The length of the messages that the node has just sent. By default all messages of a run must
-    /// have one length, which is that of `x` or a multiple.
+    /// The length of the messages that the node has just sent. By default all messages of a run
+    /// must have one length, which is that of `x` or a multiple.
     fn length(&self) -> Option<usize> {
         None
     }

@@ -46,7 +46,7 @@ impl<'a> Node<'a> {
         self.common.step
     }
 
-    /// The channel, whose [`round`](Channel::round) tells what will arrive of a message.
+    /// The links' channel. Its [`round`](Channel::round) gives a message as it will arrive.
     pub fn channel(&self) -> Channel {
         self.common.channel
     }
@@ -61,7 +61,8 @@ impl<'a> Node<'a> {
         self.links.iter().map(|link| link.0)
     }
 
-    /// The Metropolis weight of a neighbour or of this node itself, and 0 for any other. They sum to 1.
+    /// The Metropolis weight of a neighbour or of this node itself, and 0 for any other. They sum
+    /// to 1.
     pub fn weight(&self, id: usize) -> f64 {
         if id == self.id {
             return 1.0 - self.links.iter().map(|link| link.1).sum::<f64>();

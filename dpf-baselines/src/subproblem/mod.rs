@@ -1,8 +1,8 @@
 //! The inner solver of edge ADMM and D-ADMM: `argmin f(x) + g(x) + (ρ/2)‖x − v‖²`.
 //!
 //! It is a warm-started, accelerated Douglas–Rachford iteration between `f` with the quadratic and
-//! `g`. Its own penalty equals `ρ`, which makes the first reflection vanish wherever `f` is flat. So
-//! for an `f` of few rows the iteration lives in as few dimensions, and a few secants solve it.
+//! `g`. Its own penalty equals `ρ`, which makes the first reflection vanish wherever `f` is flat.
+//! So for an `f` of few rows the iteration lives in as few dimensions, and a few secants solve it.
 
 mod rows;
 mod secants;

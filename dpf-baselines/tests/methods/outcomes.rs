@@ -126,7 +126,8 @@ fn traffic_counts_iterations_and_sweeps() {
         assert_eq!(seen[5].messages - seen[4].messages, messages, "{algorithm}");
         assert_eq!(seen[5].bytes - seen[4].bytes, messages * (HEADER_BYTES + 8 * N) as u64);
         assert_eq!(seen[5].rounds - seen[4].rounds, rounds, "{algorithm}");
-        // A sweep crosses the tree's four links twice. One follows iteration 10, and three the last.
+        // A sweep crosses the tree's four links twice. One follows iteration 10, and three the
+        // last.
         assert_eq!(seen[10].messages - seen[9].messages, messages + 8);
         assert_eq!(solution.traffic.messages - seen[10].messages, 3 * 8);
     }

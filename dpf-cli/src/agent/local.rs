@@ -213,7 +213,8 @@ impl LocalAgent<'_> {
             on_event: &|event| self.console.print_event(event),
         };
         let (mut notes, fail) = (Vec::new(), |failure| self.console.fail(failure));
-        // No other rank has these remarks, so the one that prints the result cannot give them.
+        // Remarks on this site's rows are known only here. A rank that does not print the result
+        // must print them itself.
         let add_own = |remarks: &[String], absent: &[String]| {
             remarks
                 .iter()

@@ -32,7 +32,8 @@ pub(crate) struct PlanOutputs<'a> {
     pub(crate) report: &'a ReportFlag,
 }
 
-/// A name may be any text, and must not lead out of the folder.
+/// The file name of an analysis's model. Its name may be any text, such as `../x`, so all but
+/// letters, digits, `-` and `_` are percent-encoded.
 fn model_file(analysis: &str) -> String {
     let safe = |character: char| match character {
         _ if character.is_alphanumeric() || "-_".contains(character) => character.to_string(),

@@ -5,7 +5,7 @@ use crate::files;
 use dpf_study::ResultTable;
 use std::path::PathBuf;
 
-/// The tables of any result.
+/// Every table that a result can have, so that their files can be checked before the fit.
 const NAMES: [&str; 5] = ["rows", "summary", "estimates", "models", "tests"];
 
 #[derive(clap::Args)]

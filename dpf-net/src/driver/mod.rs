@@ -72,7 +72,8 @@ pub struct Runner<'a> {
     me: usize,
     observer: Option<Box<Observer<'a>>>,
     leaves: Box<dyn FnMut() -> bool + Send + 'a>,
-    /// If the run is one of several steps.
+    /// What is known of the neighbours from earlier steps, if the run is one of
+    /// [`Steps`](crate::Steps).
     pub(crate) roll: Option<SharedRoll>,
 }
 

@@ -17,7 +17,8 @@ impl NewFile {
         Self { path, text, mode: 0o644 }
     }
 
-    /// On Unix only its owner can read it, from its first byte on. Elsewhere it has its folder's rights.
+    /// On Unix only its owner can read it, from its first byte on. Elsewhere it has its folder's
+    /// rights.
     pub(super) fn secret(path: PathBuf, text: String) -> Self {
         Self { path, text, mode: 0o600 }
     }

@@ -11,7 +11,8 @@ impl Supervisor {
         self.expiry = deadline.and_then(|deadline| self.now.checked_add(deadline));
     }
 
-    /// Tells the neighbours once, and waits for no answer. An ending that has been reached stands.
+    /// Ends the run because a deadline has passed, unless it has ended already. The neighbours are
+    /// told once and their links dropped, since waiting for answers would overrun the deadline.
     pub(super) fn expire(&mut self) {
         if self.ending.is_none() {
             let silent = self.neighbours.iter().filter(|it| !it.link.is_heard());
@@ -34,9 +35,11 @@ impl Supervisor {
         }
     }
 
-    /// Takes the neighbours that have gone on to a later step, each with whether it has forgotten this
-    /// one. Any other that has taken part repeats its last frame when asked, so only a deadline is a reason
-    /// not to wait for that. Returns whether it gave up on any.
+    /// Cuts the links to neighbours that are at a later step and will not help to finish this one.
+    /// Returns whether it cut any. `ahead` has each with whether it has forgotten this step.
+    ///
+    /// One that took part and still remembers the step repeats its last frame when asked. So it is
+    /// waited for, unless there is a deadline and this agent holds no result.
     pub(crate) fn note_ahead(&mut self, ahead: impl Iterator<Item = (usize, bool)>) -> bool {
         let is_gone = |&(neighbour, has_forgotten): &(usize, bool)| {
             let link = self.place_of(neighbour).map(|place| &self.neighbours[place].link);

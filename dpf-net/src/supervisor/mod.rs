@@ -80,7 +80,7 @@ pub(crate) struct Supervisor {
     pub(crate) holds_result: bool,
     /// When the protocol's deadline passes.
     pub(crate) expiry: Option<Duration>,
-    /// The neighbours that it has waited for in vain.
+    /// The neighbours whose link timed out, or that were not yet heard at the deadline.
     pub(crate) unheard: Vec<usize>,
     outbox: Outbox,
     now: Duration,

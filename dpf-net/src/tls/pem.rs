@@ -36,7 +36,7 @@ impl Pem {
         Error::Config(self.say(fault))
     }
 
-    /// At least one.
+    /// The file's certificates. It is an error if there are none.
     pub(crate) fn certificates(&self) -> Result<Vec<CertificateDer<'static>>, Error> {
         let all: Result<Vec<_>, _> = CertificateDer::pem_slice_iter(&self.bytes).collect();
         all.ok().filter(|all| !all.is_empty()).ok_or_else(|| {

@@ -7,7 +7,8 @@
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::{io, process};
 
-/// The process that started the runtime, or 0. A lock might be inherited while it is held.
+/// The id of the process that started the runtime, or 0. It is an atomic because a child that is
+/// forked while a lock is held could never take that lock.
 static OWNER: AtomicU32 = AtomicU32::new(0);
 
 /// Whether this process may use the runtime. The first to ask becomes its owner.

@@ -13,7 +13,7 @@ use std::sync::{Mutex, mpsc};
 use std::thread;
 use std::time::{Duration, Instant};
 
-/// So long that a test which sat it out would be stopped.
+/// A timeout so long that a test which waited it out would be stopped.
 const NEVER: Duration = Duration::from_secs(86_400);
 const LONGEST_WAIT: Duration = Duration::from_secs(120);
 

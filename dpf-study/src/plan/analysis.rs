@@ -14,7 +14,8 @@ pub(super) struct Analysis {
     pub(super) model: Options,
     tolerance: Option<f64>,
     max_iterations: Option<u64>,
-    /// What may keep it from fitting all rows, if anything may. Equal texts choose equal rows.
+    /// A key made of its subset, weights and binomial trials, each of which can leave rows out.
+    /// Analyses with equal keys fit the same rows. `None` if it fits all rows of the cohort.
     pub(super) selection: Option<String>,
     pub(super) has_site_intercepts: bool,
 }
@@ -122,7 +123,8 @@ fn reading(
     loss: Loss,
 ) -> Result<ReadOptions, Error> {
     type Setter = fn(ReadOptions, String) -> ReadOptions;
-    // What the top gives for some analyses must not fail those that have no use for it.
+    // A key at the top, such as `event`, is inherited only by analyses that can use it, since the
+    // others would refuse it. An analysis's own key always applies.
     let inherited = |is_wanted: bool| if is_wanted { keys } else { own };
     let positive = &inherited(loss.classifies() || loss.is_stratified()).positive;
     let named: [(&Option<String>, Setter); 6] = [

@@ -21,7 +21,7 @@ pub(super) type SharedObserver<'o> = dyn Fn(&Progress<'_>) -> ControlFlow<()> + 
 const COMPARED_DIGITS: usize = 32;
 
 impl StudyPlan {
-    /// A relay has no `cohort`.
+    /// The agent that runs the summary and all analyses at `site`. A relay has no `cohort`.
     pub(super) fn batch<'o>(
         &self,
         site: &str,
@@ -52,7 +52,9 @@ impl StudyPlan {
             let mut alike = self.analyses.iter().filter(|it| it.selection == analysis.selection);
             let is_first = self.analyses[..at].iter().all(|it| it.selection != analysis.selection);
             if self.is_private && analysis.selection.is_some() && is_first {
-                // If none of these analyses can be made here, no site fits them.
+                // A private plan refuses selections that differ by only a few rows, so each
+                // distinct one is added once. If it cannot be evaluated here, its analyses fail at
+                // all sites, and all rows stand in for it.
                 let rows = cohort
                     .and_then(|cohort| alike.find_map(|it| cohort.selection(&it.reading).ok()));
                 batch.add_selection(
@@ -64,7 +66,8 @@ impl StudyPlan {
         batch
     }
 
-    /// What the user should know about how the analyses read these rows.
+    /// What the user should know about how the analyses read these rows. It encodes them once for
+    /// each analysis.
     pub fn notes(&self, cohort: &Cohort) -> Vec<String> {
         let mut notes = cohort.notes().to_vec();
         for analysis in &self.analyses {
@@ -115,7 +118,8 @@ impl StudyPlan {
         self.run_as(&member, transport, prepare).0.into_result()
     }
 
-    /// As [`Member::run`]. `prepare` gives the rows, where to write the audit log, and the observer.
+    /// As [`Member::run`]. `prepare` gives the rows, where to write the audit log, and the
+    /// observer.
     #[doc(hidden)]
     pub fn run_as<
         E,

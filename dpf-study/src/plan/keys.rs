@@ -6,7 +6,7 @@ use toml::{Spanned, Value};
 
 pub(super) const FORMAT_VERSION: u64 = 1;
 
-/// A text, or a number or truth that stands for its text.
+/// A string, or a number or boolean that is read as one, so that `positive = 1` needs no quotes.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(try_from = "Value")]
 pub(super) struct Word(pub(super) String);
@@ -39,7 +39,8 @@ impl TryFrom<Value> for Words {
     }
 }
 
-/// Columns with words: a table, or texts such as `"chol=0"`.
+/// Pairs of a column and a value, from a table such as `{ chol = 0 }` or strings such as
+/// `"chol=0"`.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(try_from = "Value")]
 pub(super) struct Pairs(pub(super) Vec<(String, String)>);
@@ -93,7 +94,8 @@ macro_rules! keys {
                 given.into_iter().find_map(|(key, is_given)| is_given.then_some(key))
             }
 
-            /// Those of an analysis, with what it leaves to the `top`.
+            /// This analysis's keys, with each key of a model that it lacks taken from the `top` of
+            /// the file.
             pub(super) fn or(&self, top: &Self) -> Self {
                 Self { $($key: self.$key.clone().or_else(|| top.$key.clone()),)* ..self.clone() }
             }

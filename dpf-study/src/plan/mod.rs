@@ -54,12 +54,12 @@ pub struct StudyPlan {
     text: String,
     name: String,
     digest: String,
-    /// For the rows of all analyses.
+    /// The `subset` at the top of the file, which applies to all analyses.
     subset: Option<Subset>,
     missing: Missing,
     na: Option<Vec<String>>,
     na_in: Vec<(String, String)>,
-    /// With whether it has groups.
+    /// How the summary reads the rows, and whether it splits them into groups.
     summary: Option<(ReadOptions, bool)>,
     analyses: Vec<Analysis>,
     is_private: bool,
@@ -90,8 +90,8 @@ impl StudyPlan {
         self.is_private
     }
 
-    /// Makes the plan private, with the limits that `own` makes of the plan's. They are this
-    /// site's, and no part of the digest.
+    /// Makes the plan private. `own` is given the plan's limits, and returns those that this site
+    /// applies. They are no part of the digest, so sites may differ in them.
     pub fn private(self, own: impl FnOnce(Privacy) -> Privacy) -> Result<Self, Error> {
         Self { is_private: true, limits: own(self.limits), ..self }.checked()
     }
@@ -128,7 +128,7 @@ impl StudyPlan {
         self.analyses.iter().map(|analysis| analysis.name.as_str())
     }
 
-    /// Whether some analysis compares rows within each site.
+    /// Whether some analysis is stratified by site, as a Cox model is.
     #[doc(hidden)]
     pub fn is_stratified(&self) -> bool {
         self.analyses.iter().any(|analysis| analysis.model.loss().is_stratified())

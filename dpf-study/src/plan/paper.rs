@@ -17,7 +17,7 @@ const NONE: &str = "–";
 const MOST_DECIMALS: usize = 6;
 const LARGEST_PLAIN: f64 = 1e6;
 
-/// With enough decimals to show two digits of `spread`, and at least `fewest`.
+/// `value` with enough decimals to show two digits of its `spread`, and at least `fewest`.
 fn to_spread(value: f64, spread: f64, fewest: usize) -> String {
     let needed = if spread > 0.0 { (1.0 - spread.log10().floor()).max(0.0) as usize } else { 0 };
     match needed.max(fewest) {
@@ -31,7 +31,7 @@ fn p_value(p: f64) -> String {
     if p < 0.001 { "<0.001".into() } else { format!("{p:.3}") }
 }
 
-/// A column for each group, and one for all rows.
+/// The summary table, with a column for each group and one for all rows.
 pub(crate) fn summary(description: &Description) -> Rows {
     let by = description.by.as_deref().unwrap_or_default();
     let groups = description
@@ -109,7 +109,7 @@ fn cells(line: &Line<'_>, fitted: &Fitted) -> [String; 2] {
     let [lower, upper] = estimate.interval;
     let [value, lower, upper] =
         [line.value, lower, upper].map(|it| if has_ratio { it.exp() } else { it });
-    // A ratio must not round to 0.
+    // A ratio far below its interval's width gets more decimals, so that it does not show as 0.
     let spread = |it: f64| if has_ratio { (upper - lower).min(it) } else { upper - lower };
     let [value, lower, upper] = [value, lower, upper].map(|it| to_spread(it, spread(it), 2));
     [format!("{value} ({lower} to {upper})"), p_value(estimate.p_value)]

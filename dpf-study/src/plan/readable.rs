@@ -5,7 +5,7 @@ use crate::text::{self, Align, counted, grouped, printable};
 use crate::tuning::MODELS_IN_A_LINE;
 use std::fmt;
 
-/// A table whose first columns hold so many `names`, and the others figures.
+/// A table whose first `names` columns are aligned left, and whose others, the figures, right.
 fn table(names: usize, rows: paper::Rows) -> String {
     let align = |column| if column < names { Align::Left } else { Align::Right };
     text::table(&(0..rows[0].len()).map(align).collect::<Vec<_>>(), rows)

@@ -7,15 +7,16 @@ use dpf_fit::batch::{Batch, Description, Findings};
 use dpf_fit::{Refusal, Status, Test, Traffic};
 use dpf_net::Outcome;
 
-/// The result of a [`StudyPlan`]. It displays as the text of `dpf study`, and serialises as its JSON.
+/// The result of a [`StudyPlan`]. It displays as the text of `dpf study`, and serialises as its
+/// JSON.
 #[derive(Debug, Clone)]
 pub struct PlanResult {
     pub(crate) name: String,
     pub(crate) digest: String,
-    /// The plan's file.
+    /// The text of the plan's file, which the report quotes.
     pub(crate) text: String,
     pub(crate) is_private: bool,
-    /// Those that were read, and those that all analyses share.
+    /// The number of rows that were read, and the number left after the subset and missing values.
     pub(crate) rows: [u64; 2],
     pub(crate) sites: Vec<String>,
     pub(crate) missing: Vec<String>,
@@ -37,10 +38,11 @@ pub(crate) struct Finding {
 /// What only the agents of this process know.
 #[derive(Debug, Clone)]
 pub(super) struct Local {
-    /// For the summary, and then for each analysis.
+    /// What is wrong with these agents' own rows, if anything: for the summary at index 0, and then
+    /// for each analysis. It may quote cells, so other sites are not told.
     faults: Vec<Option<String>>,
     privacy_warnings: Vec<String>,
-    /// A rehearsal has read all rows, so its result may give those faults.
+    /// In a rehearsal the user holds all rows, so the JSON and the report may quote those faults.
     is_rehearsal: bool,
 }
 
@@ -75,7 +77,8 @@ impl PlanResult {
         for (at, (analysis, fit)) in plan.analyses.iter().zip(analyses).enumerate() {
             let fit = fit.map_err(|refusal| reason(1 + at, refusal)).map(
                 |(mut fitted, site_warnings)| {
-                    // An agent counts only its own messages until the run ends.
+                    // The fit has counted only one agent's messages. Give it the traffic of the
+                    // whole plan.
                     fitted.traffic = traffic;
                     let result =
                         FitResult::new(fitted, &analysis.settings(&plan.settings), plan.backend);
@@ -105,7 +108,8 @@ impl PlanResult {
         })
     }
 
-    /// Blocks of one table are no sites, and may well differ.
+    /// For rows that were dealt in blocks. Those are not real sites, so their names are dropped,
+    /// and so are the warnings that their rows differ.
     pub(super) fn of_blocks(mut self) -> Self {
         self.sites.clear();
         for fit in self.analyses.iter_mut().filter_map(|it| it.fit.as_mut().ok()) {
@@ -120,7 +124,8 @@ impl PlanResult {
         self.rows[0]
     }
 
-    /// Those that the plan's subset and missing values leave. An analysis may have a subset of them.
+    /// The rows that are left after the plan's subset and missing values. An analysis with a subset
+    /// of its own uses fewer.
     pub fn rows_used(&self) -> u64 {
         self.rows[1]
     }
@@ -154,7 +159,7 @@ impl PlanResult {
         self.failures_with(|part| self.local.fault(part))
     }
 
-    /// The failures as all sites have them.
+    /// The failures in the words that all sites share, which quote no site's rows.
     pub(crate) fn shared_failures(&self) -> Vec<String> {
         self.failures_with(|_| None)
     }
@@ -187,7 +192,8 @@ impl PlanResult {
         [self.local.privacy_warnings.clone(), self.shared_warnings()].concat()
     }
 
-    /// What only this site can tell its user.
+    /// The failures and warnings that only this site knows. An MPI rank that does not print the
+    /// result prints these.
     #[doc(hidden)]
     pub fn own_remarks(&self) -> Vec<String> {
         let shared = self.shared_failures();
@@ -208,7 +214,8 @@ impl PlanResult {
         warnings
     }
 
-    /// A remark on every one of several fits is given once.
+    /// The `remarks` of all fits, each after its analysis's name. One that all of several fits have
+    /// is given once, with no name.
     fn of_each_fit(&self, remarks: fn(&FitResult) -> Vec<String>) -> Vec<String> {
         let each: Vec<(&str, Vec<String>)> =
             self.fits().map(|(name, fit)| (name, remarks(fit))).collect();

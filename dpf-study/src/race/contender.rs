@@ -26,7 +26,7 @@ pub struct Contender {
 
 /// Why a contender has no solution.
 pub(super) enum Absence {
-    /// It does not cover the problem, and the race goes on.
+    /// The method cannot solve this kind of problem. The race goes on without it.
     Refused(String),
     Failed(dpf_baselines::Error),
 }

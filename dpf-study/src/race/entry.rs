@@ -41,7 +41,7 @@ pub enum RaceOutcome {
     Interrupted,
     /// Its numbers grew without bound.
     Diverged,
-    /// It does not cover the problem.
+    /// It cannot solve this kind of problem; [`RaceEntry::refusal`] says why.
     Refused,
 }
 
@@ -57,12 +57,12 @@ pub struct RaceEntry {
     pub refusal: Option<String>,
     /// The first measurement after which the error never left the goal again.
     pub reached: Option<Measurement>,
-    /// Each early iteration, and fewer and fewer of the later ones.
+    /// The measurements of the run: one for every early iteration, and ever sparser ones later.
     pub curve: Vec<Measurement>,
 }
 
 impl RaceEntry {
-    /// What the goal cost, or else what the whole run did.
+    /// The measurement at which it reached the goal, or else its last one. `None` if it has none.
     pub fn cost(&self) -> Option<Measurement> {
         self.reached.or(self.curve.last().copied())
     }
@@ -93,8 +93,8 @@ impl Recorder {
         (now - self.started).saturating_sub(self.measuring).as_secs_f64()
     }
 
-    /// Records an iteration, and says whether the run goes on. `look` returns the error, and the wish
-    /// of the race's observer.
+    /// Records an iteration, and says whether the run goes on. `look` returns the error and the
+    /// answer of the race's observer, and its time is not charged to the method.
     pub(super) fn measure(
         &mut self,
         (iterations, traffic): (u64, Traffic),
@@ -110,7 +110,8 @@ impl Recorder {
         if is_over { ControlFlow::Break(()) } else { wish }
     }
 
-    /// Notes that the run's answer is the reference itself.
+    /// Counts the goal as reached at this cost, unless it was earlier. For a run that ends at the
+    /// optimum with no measurement that shows it.
     pub(super) fn note_exact(&mut self, (iterations, traffic): (u64, Traffic)) {
         let seconds = self.seconds(Instant::now());
         self.entry.reached.get_or_insert(Measurement { error: 0.0, iterations, traffic, seconds });

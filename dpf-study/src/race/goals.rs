@@ -8,7 +8,7 @@ pub(super) struct Goals {
     /// For each agent if the variables have names, and otherwise one for all.
     points: Vec<Vec<f64>>,
     is_named: bool,
-    /// Of the whole optimum.
+    /// The Euclidean norm of the whole optimum.
     pub(super) size: f64,
 }
 
@@ -19,8 +19,8 @@ impl Goals {
         Self { points, is_named: problem.is_named(), size: squared_norm(optimum).sqrt() }
     }
 
-    /// The worst agent's distance over `scale`. An optimum at zero has no size, so there the scale is
-    /// the largest distance of the run so far.
+    /// The worst agent's distance over `scale`. An optimum at zero has no size, so there the scale
+    /// is the largest distance of the run so far.
     pub(super) fn error(&self, progress: &Progress<'_>, scale: &mut f64) -> f64 {
         if self.is_named && progress.estimates().len() != self.points.len() {
             return f64::NAN;

@@ -11,7 +11,7 @@ struct RaceJson<'a> {
     status: Status,
     goal: f64,
     objective: f64,
-    /// Only a fit has them.
+    /// Left out for a race on agents' own functions, which has no rows.
     #[serde(skip_serializing_if = "Option::is_none")]
     rows: Option<u64>,
     agents: usize,

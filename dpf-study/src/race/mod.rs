@@ -127,8 +127,9 @@ impl Study {
     }
 }
 
-/// For the run that gives the optimum. Of the methods' settings it takes only the tree and the threads,
-/// so that a loose tolerance, a tight limit or a poor channel does not spoil it.
+/// The settings of the run that finds the optimum. They are the defaults, with the `given` tree and
+/// threads and any higher limit of iterations, so that a loose tolerance, a tight limit or a poor
+/// channel does not spoil it.
 fn reference_settings(given: &Settings) -> Settings {
     let mut settings = Settings::default();
     (settings.root, settings.seed, settings.threads) = (given.root, given.seed, given.threads);

@@ -13,8 +13,8 @@ use dpf_linalg::kernels::squared_distance;
 use std::ops::ControlFlow;
 use std::time::Duration;
 
-/// Who is in a race on agents' own functions, and on what terms. [`Study::race`](crate::Study::race)
-/// is the one for fits.
+/// Who is in a race on agents' own functions, and on what terms.
+/// [`Study::race`](crate::Study::race) is the one for fits.
 ///
 /// ```
 /// use dpf_core::{Channel, Problem};
@@ -40,7 +40,7 @@ use std::time::Duration;
 #[must_use]
 pub struct Race {
     contenders: Vec<Contender>,
-    /// Of each method's run.
+    /// The settings of each method's run.
     settings: Settings,
     time_limit: Duration,
     finish: bool,
@@ -135,8 +135,8 @@ impl Race {
 
     /// Finds the optimum by DPF-ADMM on clean links, and then measures each method's way to it.
     ///
-    /// `problem` is called for each run, so that none inherits another's factors. `observer` sees every
-    /// run, and can interrupt the whole race.
+    /// `problem` is called for each run, so that none inherits another's factors. `observer` sees
+    /// every run, and can interrupt the whole race.
     pub fn run<E: std::fmt::Display>(
         &self,
         mut problem: impl FnMut() -> Result<Problem, E>,
@@ -171,7 +171,8 @@ impl Race {
                 contender.solve((&mut problem, graph), (settings.clone(), self.finish), watch);
             entries.push(match solved {
                 Ok(solution) => {
-                    // The steps of a finish on named variables show no agent's estimate.
+                    // A finish on named variables reports no agent's own estimate, so the recorder
+                    // cannot see it arrive. Its final answer is checked instead.
                     if squared_distance(&solution.x, &optimum.x).sqrt() <= RACE_FLOOR * scale
                         && solution.status == Status::Converged
                     {
@@ -195,8 +196,8 @@ impl Race {
 }
 
 impl Standings {
-    /// The status of the run that found the optimum, unless the race was interrupted. If that run did
-    /// not converge, no method ran.
+    /// The status of the run that found the optimum, unless the race was interrupted. If that run
+    /// did not converge, no method ran.
     pub fn status(&self) -> Status {
         self.status
     }

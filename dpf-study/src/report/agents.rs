@@ -36,7 +36,7 @@ pub(super) fn fill(page: Page, study: Option<&Study>, result: &FitResult) -> Res
     Ok(table(page, [header].into_iter().chain(names.into_iter().enumerate().map(row))))
 }
 
-/// Those two cells, for a node of the planned graph.
+/// The table's cells "links" and "role", for a node of the planned graph.
 fn links_and_role(drawing: &Drawing<'_>, node: usize, is_relay: bool) -> [String; 2] {
     let Some(node) = drawing.index_of(node) else { return ["0".into(), "lost".into()] };
     let remark = match node {

@@ -8,7 +8,8 @@ use dpf_text::spelling::Setting::{
     self, L1, L2, MaxIterations, Plain, Sigma, Step, TimeLimit, Tolerance,
 };
 
-/// The warnings about standard errors that rest on an assumption which the rows belie.
+/// Warnings that the standard errors may be wrong: for fractional weights, and for a Poisson model
+/// of overdispersed counts.
 pub(crate) fn doubts(fitted: &Fitted) -> Vec<String> {
     let Some(inference) = fitted.inference.as_ref().ok().filter(|it| !it.is_robust) else {
         return Vec::new();
@@ -23,7 +24,8 @@ pub(crate) fn doubts(fitted: &Fitted) -> Vec<String> {
     let degrees = inference.degrees_of_freedom;
     let dispersion = inference.pearson / degrees;
     let by_chance = CHANCE_DEVIATIONS * (2.0 / degrees).sqrt();
-    // One event with a tiny exposure can make up Pearson's statistic, but not the deviance.
+    // One event with a tiny exposure can inflate Pearson's statistic by itself. It barely moves the
+    // deviance, so that must be high too.
     let is_overdispersed = fitted.model.objective().loss == Loss::Poisson
         && dispersion > HARMLESS_DISPERSION + by_chance
         && inference.deviance > degrees;

@@ -100,7 +100,8 @@ fn probability(p: f64) -> String {
 /// The deviance in words, with its degrees of freedom and any dispersion.
 pub(crate) fn deviance(fitted: &Fitted, inference: &Inference) -> String {
     let deviance = number(inference.deviance);
-    // Only a fit whose loss falls for ever has errors though it did not converge.
+    // A fit that did not converge has standard errors only if it has no finite optimum, as with
+    // separated classes.
     let limit = match fitted.status {
         Status::Converged => "",
         _ => "; it and the errors are those of the limit, where separated rows take no part",

@@ -97,8 +97,8 @@ impl FitResult {
             .collect()
     }
 
-    /// What could expose a site, why the model may not be the one that was asked for, and what to do
-    /// about it.
+    /// What could expose a site, why the model may not be the one that was asked for, and what to
+    /// do about it.
     pub fn warnings(&self) -> Vec<String> {
         [self.privacy_warnings.clone(), self.shared_warnings()].concat()
     }

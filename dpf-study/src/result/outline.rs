@@ -84,7 +84,7 @@ impl FitResult {
                 figures.into_iter().filter_map(|(name, it)| Some((name, text::number(it?)))),
             );
         }
-        // The table has the test of a term with one coefficient.
+        // A term with one coefficient already has its test in the table.
         let tests = fitted.term_tests().into_iter().filter(|(_, test)| test.degrees_of_freedom > 1);
         facts.extend(
             tests.map(|(term, test)| ("Wald test", format!("{term}: {}", estimates::test(&test)))),

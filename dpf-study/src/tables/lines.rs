@@ -5,7 +5,7 @@ use dpf_fit::{Estimate, Fitted};
 pub(crate) const INTERCEPT: &str = "(intercept)";
 
 pub(crate) struct Line<'f> {
-    /// Of a multinomial model.
+    /// The class that it belongs to, in a multinomial model.
     pub(crate) class: Option<&'f str>,
     pub(crate) term: String,
     pub(crate) feature: String,

@@ -39,7 +39,7 @@ impl ResultTable {
         Self { name, columns: columns.split(' ').collect(), rows: Vec::new() }
     }
 
-    /// Such as `estimates`.
+    /// The table's name, such as `estimates`.
     pub fn name(&self) -> &str {
         self.name
     }

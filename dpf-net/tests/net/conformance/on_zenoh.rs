@@ -18,7 +18,8 @@ pub(super) fn free_address() -> SocketAddr {
     let next = |_| {
         let offset = std::process::id() % 100 * 100 + TAKEN.fetch_add(1, Ordering::Relaxed);
         let address = SocketAddr::from(([127, 0, 0, 1], 10_000 + (offset % 10_000) as u16));
-        // To bind it would not do: a process that another test is starting would hold the socket.
+        // Test the port without binding it: a process that another test starts meanwhile would
+        // inherit the socket, and hold the port.
         TcpStream::connect(address).is_err().then_some(address)
     };
     (0..1000).find_map(next).unwrap()

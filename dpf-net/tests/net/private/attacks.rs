@@ -125,7 +125,7 @@ fn rows_in_differences(log: &Log, rows: &[Vec<f64>]) -> usize {
     is_found.into_iter().filter(|&it| it).count()
 }
 
-/// Huber's loss, but for telling that its curvature jumps.
+/// Huber's loss, except that it does not declare that its curvature jumps.
 #[derive(Debug)]
 struct Untold(Huber);
 

@@ -6,7 +6,7 @@ use dpf_core::network::HEADER_BYTES;
 use dpf_net::{Moment, Simulation};
 use std::collections::{BTreeMap, HashSet};
 
-/// Of a frame that carries a message of the agents' protocol: its number on its link, and its body.
+/// The sequence number and the body of a frame that carries a message of the agents' protocol.
 fn message_in(frame: &[u8]) -> Option<(u64, &[u8])> {
     const DATA: u32 = 2;
     let ((_, _, kind), rest) =

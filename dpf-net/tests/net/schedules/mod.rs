@@ -123,7 +123,7 @@ fn run_schedule(random: &mut Rng, graph: Graph, job: &impl Job) -> &'static str 
     let verdicts = network.run_each(agent).unwrap();
     let ending = judge(job, policy, (&stopped, &restarted), &verdicts);
 
-    // An error is no way out where the faults can be repaired.
+    // Where the faults can be repaired, the run must not end with an error.
     let is_connected = Graph::new(count, graph.edges().filter(|link| !cuts.contains(link))).is_ok();
     if is_connected && stopped.is_empty() && !is_late {
         let errors = verdicts.iter().flatten().filter(|verdict| verdict.is_err()).count();
@@ -169,7 +169,8 @@ fn run_schedules(seeds: impl Iterator<Item = u64>) {
 
 #[test]
 fn two_hundred_schedules() {
-    // In 3175 a lone agent's σ falls until rounding stops it. In 3618 a majority starts afresh.
+    // Two seeds with rare cases: in 3175 a lone agent's σ falls until rounding stops it, and in
+    // 3618 a majority starts afresh.
     run_schedules((0..200).chain([3175, 3618]));
 }
 
