@@ -234,10 +234,17 @@ class Estimator(BaseEstimator):
             sides["sites"] = sites
         for role, values in sides.items():
             table.add_role(role, values)
+        if self.loss == "cox" and sites is None and self._schema.strata(table) is None:
+            self._warn_of_pooled_strata()
         score = self._model.score(table)
         if np.isnan(score):
             raise ValueError("there is no score, as the target is constant or has gaps; drop them")
         return score
+
+    def _warn_of_pooled_strata(self) -> None:
+        """For a Cox score of rows without sites. On a network, the rows are one site's anyway."""
+        if not isinstance(self.graph, Network) and (message := self._model.pooled_strata()):
+            warnings.warn(message, stacklevel=4)
 
 
 def with_dropped(values: Floats, dropped: list[int]) -> Floats:

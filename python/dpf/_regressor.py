@@ -1,6 +1,5 @@
 """Linear models of a number."""
 
-import warnings
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, ClassVar
 
@@ -10,7 +9,6 @@ from ._arrays import Floats
 from ._columns import Texts, cells, text_of
 from ._estimator import Estimator, with_dropped
 from ._features import Features
-from ._network import Network
 from ._sklearn import RegressorMixin
 from ._table import Table, one_column
 
@@ -138,9 +136,8 @@ class Regressor(RegressorMixin, Estimator):
 
     def _concordance(self, table: Table, sites: Any) -> float:
         table.add_role("sites", self._schema.strata(table) if sites is None else sites)
-        is_pooled = "sites" not in table.roles and not isinstance(self.graph, Network)
-        if is_pooled and (message := self._model.pooled_strata()):
-            warnings.warn(message, stacklevel=3)
+        if "sites" not in table.roles:
+            self._warn_of_pooled_strata()
         table.weigh_out_gaps(["y", "event", "sites"])
         return self._model.score(table)
 
