@@ -7,6 +7,7 @@ mod channel;
 mod compare;
 mod error;
 mod fit;
+mod fitted;
 mod function;
 mod halt;
 mod history;
@@ -15,6 +16,7 @@ mod network;
 mod options;
 mod own_function;
 mod own_method;
+mod problem;
 mod rival;
 mod solve;
 mod spelling;
@@ -28,7 +30,7 @@ use std::ffi::OsString;
 #[pyfunction]
 fn command(py: Python<'_>, arguments: Vec<OsString>) -> PyResult<u8> {
     let status = py.detach(|| error::without_panic(|| Ok(dpf_cli::run(arguments))));
-    // The command has installed its flags.
+    // The command made messages name flags. From here on they must name Python's parameters again.
     spelling::install();
     status
 }

@@ -2,18 +2,19 @@
 
 use super::contender::{Absence, Contender};
 use super::entry::{RaceEntry, Recorder};
+use super::goals::Goals;
 use super::reference_settings;
 use crate::error::refuse_if;
 use crate::tuning::{RACE_FLOOR, RACE_ITERATIONS, RACE_TIME};
 use crate::{Error, Method};
 use dpf_core::{Channel, Problem, Progress, Settings, Solution, Solver, Status};
 use dpf_graph::{Graph, Tree};
-use dpf_linalg::kernels::{squared_distance, squared_norm};
+use dpf_linalg::kernels::squared_distance;
 use std::ops::ControlFlow;
 use std::time::Duration;
 
-/// Who is in a race on agents' own functions, and on what terms. [`Study::race`](crate::Study::race)
-/// is the one for fits.
+/// Who is in a race on agents' own functions, and on what terms.
+/// [`Study::race`](crate::Study::race) is the one for fits.
 ///
 /// ```
 /// use dpf_core::{Channel, Problem};
@@ -39,7 +40,7 @@ use std::time::Duration;
 #[must_use]
 pub struct Race {
     contenders: Vec<Contender>,
-    /// Of each method's run.
+    /// The settings of each method's run.
     settings: Settings,
     time_limit: Duration,
     finish: bool,
@@ -59,8 +60,8 @@ pub struct Standings {
 /// DPF-ADMM, its plain mode and every rival.
 impl Default for Race {
     fn default() -> Self {
-        let is_apart = |method: &Method| !matches!(method, Method::DpfNoFinish | Method::Newton);
-        Self::new(Method::all().filter(is_apart))
+        let is_raced = |method: &Method| !matches!(method, Method::DpfNoFinish | Method::Newton);
+        Self::new(Method::all().filter(is_raced))
     }
 }
 
@@ -86,6 +87,7 @@ impl Race {
     }
 
     /// The methods so far.
+    #[doc(hidden)]
     pub fn contenders(&self) -> &[Contender] {
         &self.contenders
     }
@@ -133,8 +135,8 @@ impl Race {
 
     /// Finds the optimum by DPF-ADMM on clean links, and then measures each method's way to it.
     ///
-    /// `problem` is called for each run, so that none inherits another's factors. `observer` sees every
-    /// run, and can interrupt the whole race.
+    /// `problem` is called for each run, so that none inherits another's factors. `observer` sees
+    /// every run, and can interrupt the whole race.
     pub fn run<E: std::fmt::Display>(
         &self,
         mut problem: impl FnMut() -> Result<Problem, E>,
@@ -169,7 +171,8 @@ impl Race {
                 contender.solve((&mut problem, graph), (settings.clone(), self.finish), watch);
             entries.push(match solved {
                 Ok(solution) => {
-                    // The steps of a finish on named variables show no agent's estimate.
+                    // A finish on named variables reports no agent's own estimate, so the recorder
+                    // cannot see it arrive. Its final answer is checked instead.
                     if squared_distance(&solution.x, &optimum.x).sqrt() <= RACE_FLOOR * scale
                         && solution.status == Status::Converged
                     {
@@ -192,45 +195,9 @@ impl Race {
     }
 }
 
-/// Where each agent's estimate should end.
-struct Goals {
-    /// For each agent if the variables have names, and otherwise one for all.
-    points: Vec<Vec<f64>>,
-    is_named: bool,
-    /// Of the whole optimum.
-    size: f64,
-}
-
-impl Goals {
-    fn new(problem: &Problem, optimum: &[f64]) -> Self {
-        let count = if problem.is_named() { problem.agents().len() } else { 1 };
-        let points = (0..count).map(|agent| problem.held_by(agent, optimum)).collect();
-        Self { points, is_named: problem.is_named(), size: squared_norm(optimum).sqrt() }
-    }
-
-    /// The worst agent's distance over `scale`. An optimum at zero has no size, so there the scale is
-    /// the largest distance of the run so far.
-    fn error(&self, progress: &Progress<'_>, scale: &mut f64) -> f64 {
-        if self.is_named && progress.estimates().len() != self.points.len() {
-            return f64::NAN;
-        }
-        let distance = |(x, goal): (&[f64], &Vec<f64>)| match x.len() == goal.len() {
-            // `abs` clears the sign of a NaN, which then counts as the worst.
-            true => squared_distance(x, goal).sqrt().abs(),
-            false => f64::NAN,
-        };
-        let distances = progress.estimates().zip(self.points.iter().cycle()).map(distance);
-        let worst = distances.max_by(f64::total_cmp).unwrap_or(0.0);
-        if self.size == 0.0 {
-            *scale = scale.max(worst);
-        }
-        if worst == 0.0 { 0.0 } else { worst / *scale }
-    }
-}
-
 impl Standings {
-    /// The status of the run that found the optimum, unless the race was interrupted. If that run did
-    /// not converge, no method ran.
+    /// The status of the run that found the optimum, unless the race was interrupted. If that run
+    /// did not converge, no method ran.
     pub fn status(&self) -> Status {
         self.status
     }
