@@ -77,8 +77,8 @@ pub(super) struct Control {
     pub(super) reviews: Option<Reviews>,
     /// `None` if the run does not extrapolate.
     pub(super) secants: Option<Secants>,
-    /// While a proof that there is no optimum seems near: the remoteness that a search has shown, and
-    /// the searches since.
+    /// While a proof that there is no optimum seems near: the most times the usual size that a search
+    /// has shown any optimum to be, and the searches since that one.
     pursuit: Option<(f64, u32)>,
 }
 
@@ -88,13 +88,14 @@ impl Control {
         Self {
             judge: Judge::new(settings.tolerance, habits, setup),
             reviews: (!settings.plain).then(|| Reviews::new(period, usual, habits)),
-            secants: setup.extrapolates.then(|| Secants::new(habits.memory)),
+            secants: setup.extrapolates.then(|| Secants::new(habits)),
             pursuit: None,
         }
     }
 
-    /// Takes what a search for a proof has reached. While one comes nearer, each sweep searches and
-    /// `σ` stays: a proof needs a state far beyond its residual, and reviews would keep them level.
+    /// Takes the result of a search that fell short of a proof. While searches come nearer, each sweep
+    /// makes one and `σ` stays. A proof needs a state that is far larger than its residual, and a
+    /// review would rescale the state.
     pub(super) fn note_remoteness(&mut self, cause: Diagnosis, times: f64) {
         if times > CONVINCING {
             self.judge.suspicion = Some(cause);

@@ -1,6 +1,6 @@
 //! What an agent remembers from sweep to sweep, and the sums that it sends up from that.
 //!
-//! States are scaled by `√w`, in which norm an iteration never moves two of them apart.
+//! States are scaled by `√w`, since in that norm an iteration never moves two states further apart.
 
 use super::secants::Jump;
 use super::splitting::Edges;
@@ -11,8 +11,8 @@ use dpf_linalg::kernels::{axpy, dot};
 use pulp::Simd;
 use std::collections::VecDeque;
 
-/// How two periods differ. With `s` the change of their start and `d` of their travel, `test` is
-/// `d − s`.
+/// How two periods differ. With `s` the change of their start and `d` of their travel, `travel` is `d`
+/// and `test` is `d − s`. A jump's equation is projected on each secant's `test`.
 #[derive(Debug, Clone, PartialEq)]
 pub(super) struct Secant {
     travel: Buffer,
@@ -36,7 +36,7 @@ pub(super) struct History {
     anchor: Option<Period>,
     /// The oldest first.
     pub(super) secants: VecDeque<Secant>,
-    /// Those that were dropped, whose memory serves the next.
+    /// Dropped secants, whose buffers are used again.
     spare: Vec<Secant>,
     /// Each `y` and unscaled dual at the last review of `σ`.
     reviewed: Vec<(f64, f64)>,

@@ -37,7 +37,7 @@ pub(super) struct Judge {
     first_size: Option<f64>,
     /// If all functions are programs: the iterations and the residual when progress was last checked.
     progress: Option<(u64, f64)>,
-    /// Before any suspicion.
+    /// The least residual while there was no suspicion.
     least_residual: f64,
     pub(super) wants_proof: bool,
     pub(super) residual: f64,
@@ -77,7 +77,8 @@ impl Judge {
         // small.
         let length = duals * (sigma / self.natural_sigma).min(1.0);
         let first_size = *self.first_size.get_or_insert(values + length + residual_norm);
-        // An optimum at the origin has no size of its own. Programs check each value besides.
+        // An optimum at the origin has no size of its own. A floor is safe for programs, since each of
+        // their values is also checked by itself.
         let values = self.progress.map_or(values, |_| values.max(LEAST_VALUES * first_size));
         let norms = Norms { residual: residual_norm, values, duals: length };
         self.largest_duals = self.largest_duals.max(sigma * duals);
@@ -110,8 +111,8 @@ impl Judge {
         }
     }
 
-    /// Whether programs have the last word on a run with no optimum. They are asked for a proof ever
-    /// more rarely, and only while the residual hardly falls.
+    /// Whether all functions are programs, so that only a proof may end a run with no optimum. A search
+    /// for one is then asked for each time the iterations grow by half, if the residual hardly fell.
     fn checks_progress(&mut self, residual: f64, iterations: u64) -> bool {
         if self.suspicion.is_none() {
             self.least_residual = self.least_residual.min(residual);

@@ -48,7 +48,7 @@ impl Pause {
 /// ADMM for the hosted agents of one problem, on one tree.
 pub(crate) struct Engine<S> {
     splitting: S,
-    /// Of each agent.
+    /// One for each agent.
     histories: Vec<History>,
     control: Control,
     /// The multiply-adds of an iteration.
@@ -58,11 +58,11 @@ pub(crate) struct Engine<S> {
     iterations: u64,
     /// Whether the next iteration is the first with this `σ`, and so may need new factors.
     has_new_sigma: bool,
-    /// Whether the last period ran its whole length.
+    /// Whether the last period ran its whole length. Only then can a later run continue its secants.
     was_whole: bool,
     /// Whether the first review is still to take `σ` from the penalties.
     is_too_stiff: bool,
-    /// Of the last sweep. Its adjustment is put off until the next iteration, so that a pause sees
+    /// The last sweep's decision. Its adjustment is put off until the next iteration, so that a pause sees
     /// the state that was measured.
     decision: Option<Decision>,
     least_residual: f64,
@@ -80,7 +80,7 @@ impl<S: Splitting> Engine<S> {
         Step { sigma: setup.sigma, alpha, is_measured: false }
     }
 
-    /// For agents that stand at their start.
+    /// The agents of `splitting` must already be placed at their start.
     fn new(
         splitting: S,
         network: &Network,

@@ -1,12 +1,16 @@
 //! Extrapolation from sweep to sweep, at the root. Only inner products reach it.
 //!
-//! The periods follow a flow `ż = travel(z)` that ends at an optimum. A jump is an implicit Euler
+//! A period's *travel* is how far it moved the state `z`, and a *secant* is the difference of two
+//! periods. The periods follow a flow `ż = travel(z)` that ends at an optimum. A jump is an implicit Euler
 //! step along it, `travel(z + step) = step / reach`, within the span of the remembered secants. With
 //! a long reach that is Anderson's method. But where the state drifts at a steady speed, as it does
 //! while the wrong constraints hold, Anderson's has no fixed point to aim at, and this goes forwards.
 
+use super::splitting::{Habits, Reach};
 use super::sums;
-use super::tuning::{FIRST_REACH, FORGOTTEN, GREAT_GAIN, GROWTH, LONGEST_REACH, RIDGE, SHRINKAGE};
+use super::tuning::{
+    FORGOTTEN, GREAT_GAIN, GROWTH_AFTER_GREAT_GAIN, LONGEST_REACH, RIDGE, SHRINKAGE,
+};
 use dpf_linalg::dispatch;
 use serde::{Deserialize, Serialize};
 use std::collections::VecDeque;
@@ -15,7 +19,7 @@ use std::collections::VecDeque;
 pub(super) struct Jump {
     /// Whether the last period is undone, with the jump before it.
     pub(super) retreats: bool,
-    /// Of the newest secants. The others are forgotten.
+    /// One for each of the newest secants. Older secants are forgotten.
     pub(super) coefficients: Vec<f64>,
 }
 
@@ -37,19 +41,20 @@ struct Products {
 #[derive(Debug, Clone, PartialEq)]
 pub(super) struct Secants {
     memory: usize,
+    habit: Reach,
     rows: VecDeque<Products>,
     reach: f64,
     /// The anchor's squared travel, if the last sweep jumped from it.
     before_jump: Option<f64>,
-    /// These are kept only for their memory.
+    /// These two are kept so that a sweep allocates nothing.
     spare: Vec<Products>,
     system: Vec<f64>,
 }
 
 impl Secants {
-    pub(super) fn new(memory: usize) -> Self {
+    pub(super) fn new(&Habits { memory, reach: habit, .. }: &Habits) -> Self {
         let (rows, spare, system) = Default::default();
-        Self { memory, rows, reach: FIRST_REACH, before_jump: None, spare, system }
+        Self { memory, habit, rows, reach: habit.first, before_jump: None, spare, system }
     }
 
     /// The secants of an earlier run. They stay valid while the same constraints are active.
@@ -59,7 +64,7 @@ impl Secants {
 
     pub(super) fn forget(&mut self) {
         self.keep_newest(0);
-        (self.reach, self.before_jump) = (FIRST_REACH, None);
+        (self.reach, self.before_jump) = (self.habit.first, None);
     }
 
     pub(super) fn count(&self) -> usize {
@@ -72,7 +77,11 @@ impl Secants {
         let (before, travel) = (self.before_jump?, sum[sums::TRAVEL]);
         let limit = if sum[sums::ALONG] > 0.0 { rise * before } else { before };
         if travel <= limit && sum.iter().all(|value| value.is_finite()) {
-            let growth = if travel < GREAT_GAIN * before { GROWTH * GROWTH } else { GROWTH };
+            let growth = if travel < GREAT_GAIN * before {
+                GROWTH_AFTER_GREAT_GAIN
+            } else {
+                self.habit.growth
+            };
             self.reach = LONGEST_REACH.min(growth * self.reach);
             return None;
         }

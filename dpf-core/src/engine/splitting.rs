@@ -24,12 +24,22 @@ pub(crate) enum Balance {
     PresentDuals,
 }
 
+/// How many periods one jump stands for.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Reach {
+    /// At the start, and after each change of `σ`.
+    pub(super) first: f64,
+    /// Its factor after a jump that is kept.
+    pub(super) growth: f64,
+}
+
 /// The choices in which the splittings differ. Each has its reasons in `tuning.rs`.
 pub(crate) struct Habits {
     pub(super) relaxation: f64,
     /// The secants that are remembered.
     pub(super) memory: usize,
-    /// A change of `σ` discards them, so it must be by a factor of `1 + secants / this` or more.
+    pub(super) reach: Reach,
+    /// A change of `σ` discards the secants, so it must be by a factor of `1 + secants / this` or more.
     pub(super) secants_a_factor: f64,
     pub(super) shortest_period: u64,
     /// On a deep tree, the period is the depth times this.

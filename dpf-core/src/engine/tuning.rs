@@ -1,15 +1,18 @@
 //! The constants of ADMM, each with its reason.
 
-use super::splitting::{Balance, Habits};
+use super::splitting::{Balance, Habits, Reach};
 use std::ops::Range;
 
 pub(super) const ONE_VECTOR: Habits = Habits {
     // Any value below 2 converges, and one near it takes fewer iterations.
     relaxation: 1.7,
-    // Each adds two vectors to every agent, and those may be long. With 20, a loss with a kink takes
-    // up to twice the iterations.
+    // Each secant adds two vectors to every agent, and those may be long. With 20, a loss with a kink
+    // takes up to twice the iterations.
     memory: 30,
-    // A better `σ` gains more than they do.
+    // While a sparse point still gains and loses nonzeros, long jumps overshoot. With the reach of
+    // `NAMED`, the paper's ℓ1+ℓ1 takes a tenth more iterations to its first digit.
+    reach: Reach { first: 1.0, growth: 1.2 },
+    // A better `σ` gains more than the secants that it costs.
     secants_a_factor: f64::INFINITY,
     // An iteration is so quick that more sweeps would be most of the time.
     shortest_period: 10,
@@ -19,12 +22,13 @@ pub(super) const ONE_VECTOR: Habits = Habits {
     farthest: 1e20,
 };
 
-/// For one vector. A step takes several iterations there, so each is worth more work between them.
+/// For one vector on poor links. A step takes several iterations there, so more frequent sweeps and a
+/// longer memory repay their cost.
 pub(super) const ON_POOR_LINKS: Habits = Habits { memory: 60, shortest_period: 8, ..ONE_VECTOR };
-/// A vector takes more packets while its error exceeds this part of its change. Twice as much can keep a
-/// run from converging.
+/// A rounded vector is refined by further packets while its error exceeds this part of its change. Twice
+/// as much can keep a run from converging.
 pub(super) const TOLERATED_ROUNDING: f64 = 0.25;
-/// It takes no more than would carry this many bits of each number.
+/// Those packets carry at most this many bits of each number in all.
 pub(super) const MOST_BITS: u32 = 128;
 
 pub(super) const NAMED: Habits = Habits {
@@ -33,8 +37,10 @@ pub(super) const NAMED: Habits = Habits {
     // Each stiff coupling is a slow mode, and it takes one secant to remove one. More would be most of the
     // memory and the bytes, and half as many let a grid of a thousand buses crawl.
     memory: 64,
+    // Programs drift for many periods while the wrong constraints hold, and only long jumps end that.
+    reach: Reach { first: 10.0, growth: 3.0 },
     secants_a_factor: 16.0,
-    // Sweeps then take no more than half of the rounds.
+    // With these two, sweeps take no more than half of the rounds.
     shortest_period: 4,
     period_over_depth: 1,
     balance: Balance::PresentDuals,
@@ -50,17 +56,15 @@ pub(super) const MOST_COST_IN_TURN: usize = 300_000;
 
 /// A ridge on the system for a jump, just above its rounding errors.
 pub(super) const RIDGE: f64 = 1e-11;
-/// The reach starts short, since the active constraints change often at first.
-pub(super) const FIRST_REACH: f64 = 10.0;
 /// A longer reach would let a state that drifts for ever grow until its residual seems small.
 pub(super) const LONGEST_REACH: f64 = 1e6;
-/// The reach is multiplied by this after a jump that is kept.
-pub(super) const GROWTH: f64 = 3.0;
-/// It is multiplied twice if the squared travel fell to this part of what it was.
+/// A jump is a great gain if the squared travel fell to this part of what it was.
 pub(super) const GREAT_GAIN: f64 = 0.25;
-/// It is divided by this after a jump that is undone.
+/// The secants then describe the iteration well, so the reach is multiplied by this.
+pub(super) const GROWTH_AFTER_GREAT_GAIN: f64 = 9.0;
+/// The reach is divided by this after a jump that is undone.
 pub(super) const SHRINKAGE: f64 = 8.0;
-/// This part of the secants, the oldest, is then dropped: they may be of other active constraints.
+/// This part of the secants, the oldest, is then dropped, as other constraints may have held for them.
 pub(super) const FORGOTTEN: f64 = 0.25;
 /// A jump that meets a new constraint raises the squared travel. It is kept up to this factor, if
 /// the state still moves the same way.
@@ -90,9 +94,11 @@ pub(super) const SOFTENING: Range<f64> = 1e2..1e10;
 /// within the tolerance. The horizon is the largest of this, the iterations so far, and the
 /// iterations in which the residual now falls by a factor of `e`.
 pub(super) const LEAST_HORIZON: f64 = 1e4;
-/// The same where each optimality condition of each program is checked as well.
+/// The least horizon where all functions are programs. It can be shorter, since each of their
+/// optimality conditions is checked as well.
 pub(super) const CHECKED_HORIZON: f64 = 1e2;
-/// There the values count as at least this part of the first state.
+/// For programs, the values' norm counts as at least this part of the first state's. Otherwise an
+/// optimum at zero would never pass a relative test.
 pub(super) const LEAST_VALUES: f64 = 1e-4;
 /// A run has not converged while a sweep's step exceeds this many tolerances: a jump that long
 /// shows an error that the residual hides.
@@ -101,7 +107,7 @@ pub(super) const LAST_STEP: f64 = 10.0;
 pub(super) const DUAL_SHARE: f64 = 1e-2;
 /// That bound is never below this, which rounding would not let a run reach.
 pub(super) const LEAST_DUAL_RESIDUAL: f64 = 1e-11;
-/// Over the largest duals so far, it may be this many tolerances.
+/// Where the dual residual is judged beside the largest duals so far, it may be this many tolerances.
 pub(super) const DUAL_SLACK: f64 = 100.0;
 /// But the present duals judge too once `σ` is this many times the usual one. Constraints that meet
 /// at a narrow angle send it far off for a while, and beside the duals of that time any residual
@@ -115,23 +121,25 @@ pub(super) const ROUNDING: f64 = 1e-14;
 /// Programs are asked for a proof that there is no optimum, if the residual has kept this part of
 /// its size while the iterations grew by half.
 pub(super) const STAGNANT: f64 = 0.7;
-/// A proof is pursued once a search shows that any optimum is this many times the usual size.
+/// Once a search shows that any optimum is this many times the usual size, every sweep searches again.
+/// That is a *pursuit*.
 pub(super) const PROMISING: f64 = 10.0;
-/// That goes on while some search among so many shows this many times more than any before.
+/// A pursuit ends after this many searches in a row that have come no nearer to a proof.
 pub(super) const PATIENCE: u32 = 60;
+/// A search is nearer if it shows this many times the size that the best so far did.
 pub(super) const NEARER: f64 = 1.5;
-/// After half of them this takes the place of [`TOLERATED_RISE`]. Rough jumps carry the state far, but
-/// gentle ones make its drift sharp.
+/// After half of the patience, this takes the place of [`TOLERATED_RISE`]. A proof needs a state that
+/// is far out, which rough jumps give, and a steady direction of drift, which only gentle ones give.
 pub(super) const RISE_IN_PURSUIT: f64 = 2.0;
-/// A search that shows this many times does not end the run. But if the run stops short, and the
-/// residual has stagnated ever since, it gives the diagnosis. Hard programs that have an optimum show
-/// up to 10.
+/// A search that shows this many times the usual size does not end the run. But if the run stops short,
+/// and the residual has stagnated ever since, it gives the diagnosis. Hard programs that do have an
+/// optimum show up to 10.
 pub(super) const CONVINCING: f64 = 1e3;
 /// With no optimum the residual has a floor. A fall to this part of it shows that there is one.
 pub(super) const REFUTING: f64 = 1e-2;
-/// With other functions, a run that does not converge reports the likely cause, if any optimum must lie this many times
-/// beyond the smaller of the values and the duals, and beyond the first state.
+/// For functions that are not programs: a run that stops short reports a likely cause if any optimum
+/// must be this far out. The first factor is over the smaller of the values and the duals, and the
+/// second over the first state.
 pub(super) const SUSPICIOUS: (f64, f64) = (2.0, 1e5);
-/// At this many times the former, and the [`farthest`](Habits::farthest) beyond the latter, it ends
-/// as diverged.
+/// The run ends as diverged once the first factor reaches this, and the second [`Habits::farthest`].
 pub(super) const DECISIVE: f64 = 1e2;
