@@ -1,14 +1,14 @@
-//! What release 0.1.0 wrote and printed. Never edit those files: every later release must hold to
+//! What each release wrote and printed. Never edit those files: every later release must hold to
 //! them.
 
 use crate::support::Folder;
 use serde_json::Value;
 use std::path::Path;
 
-const RUNS: &str = include_str!("release-0.1.0/runs.jsonl");
-const FLAGS: &str = include_str!("release-0.1.0/flags.txt");
+const RELEASES: [&str; 2] = ["0.1.0", "0.1.1"];
 /// These fields stay, but their values are costs, or depend on the machine.
-const COSTS: [&str; 9] = [
+const COSTS: [&str; 10] = [
+    "gap",
     "iterations",
     "finishing_steps",
     "rounds",
@@ -20,9 +20,9 @@ const COSTS: [&str; 9] = [
     "simd",
 ];
 
-fn with_its_files() -> Folder {
-    let (folder, kept) =
-        (Folder::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cli/release-0.1.0"));
+fn with_files_of(release: &str) -> Folder {
+    let kept = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/cli/release-{release}"));
+    let folder = Folder::new();
     for file in kept.read_dir().unwrap().flatten() {
         folder.write(
             file.file_name().to_str().unwrap(),
@@ -38,6 +38,10 @@ fn assert_keeps(now: &Value, then: &Value, tolerance: Option<f64>, place: &str) 
         (Value::Object(now), Value::Object(then)) => {
             for (field, then) in then {
                 let now = now.get(field).unwrap_or_else(|| panic!("{place} lacks {field}"));
+                // Warnings may be added and reworded.
+                if field == "warnings" && now.is_array() {
+                    continue;
+                }
                 let tolerance = tolerance.filter(|_| !COSTS.contains(&field.as_str()));
                 assert_keeps(now, then, tolerance, &format!("{place}, {field}"));
             }
@@ -55,33 +59,40 @@ fn assert_keeps(now: &Value, then: &Value, tolerance: Option<f64>, place: &str) 
     }
 }
 
+fn assert_repeats(release: &str, run: &Value) {
+    let (arguments, folder) = (run["arguments"].as_str().unwrap(), with_files_of(release));
+    let tolerance = match arguments {
+        _ if arguments.starts_with("predict") => Some(1e-12),
+        // That release drew other folds, so only the fields are compared, not their values.
+        _ if release == "0.1.0" && arguments.contains("--folds 3") => None,
+        _ => Some(1e-4),
+    };
+    assert_keeps(&folder.json(arguments), &run["printed"], tolerance, arguments);
+    if let Some((_, model)) = arguments.split_once("--output ") {
+        let [now, then] = [folder, with_files_of(release)].map(|it| it.read(model).unwrap());
+        let [now, then] = [now, then].map(|text| serde_json::from_str(&text).unwrap());
+        assert_keeps(&now, &then, tolerance, model);
+    }
+}
+
 #[test]
-fn its_commands_give_its_answers_and_its_models_their_predictions() {
-    for line in RUNS.lines() {
-        let (run, folder): (Value, _) = (serde_json::from_str(line).unwrap(), with_its_files());
-        let arguments = run["arguments"].as_str().unwrap();
-        let tolerance = match arguments {
-            _ if arguments.starts_with("predict") => Some(1e-12),
-            // Release 0.1.0 drew other folds, so only the fields are compared, not their values.
-            _ if arguments.contains("--folds 3") => None,
-            _ => Some(1e-4),
-        };
-        assert_keeps(&folder.json(arguments), &run["printed"], tolerance, arguments);
-        if let Some((_, model)) = arguments.split_once("--output ") {
-            let [now, then] = [folder, with_its_files()].map(|it| it.read(model).unwrap());
-            let [now, then] = [now, then].map(|text| serde_json::from_str(&text).unwrap());
-            assert_keeps(&now, &then, tolerance, model);
+fn their_commands_give_their_answers_and_their_models_their_predictions() {
+    for release in RELEASES {
+        for line in with_files_of(release).read("runs.jsonl").unwrap().lines() {
+            assert_repeats(release, &serde_json::from_str(line).unwrap());
         }
     }
 }
 
 #[test]
 fn every_command_still_has_its_flags() {
-    let folder = Folder::new();
-    for (command, flags) in FLAGS.lines().map(|line| line.split_once(' ').unwrap()) {
-        let help = folder.run(&format!("{command} --help"), 0).stdout;
-        for flag in flags.split(' ') {
-            assert!(help.split_whitespace().any(|word| word == flag), "{command} lacks {flag}");
+    for folder in RELEASES.map(with_files_of) {
+        for line in folder.read("flags.txt").unwrap().lines() {
+            let (command, flags) = line.split_at(line.find(" --").unwrap());
+            let help = folder.run(&format!("{command} --help"), 0).stdout;
+            for flag in flags.split_whitespace() {
+                assert!(help.split_whitespace().any(|word| word == flag), "{command} lacks {flag}");
+            }
         }
     }
 }

@@ -32,6 +32,16 @@ fn the_files_of_the_first_release_still_open() {
 }
 
 #[test]
+fn what_network_init_wrote_in_release_0_1_1_still_opens() {
+    let file = NetworkFile::parse(include_str!("release-0.1.1/hub.toml"), "site/net.toml").unwrap();
+    assert_eq!(["east", "hub", "north"].map(|name| file.node(name).unwrap()), [0, 1, 2]);
+    assert_eq!(file.graph().edges().collect::<Vec<_>>(), [(0, 1), (1, 2)]);
+    assert_eq!([0, 1].map(|it| file.endpoint(it)), ["outbound", "tls/hub.example.org:7101"]);
+    let files = ["site/ca.pem", "site/north.pem", "site/north.key"].map(Into::into);
+    assert_eq!((file.tls_files(2), file.binds_names()), (Some(files), true));
+}
+
+#[test]
 fn the_order_in_the_file_does_not_matter() {
     let agents = ["n = 'tcp/127.0.0.1:1'", "e = 'tcp/[::1]:2'", "s = 'tcp/localhost:3'"];
     for (links, order) in
