@@ -7,7 +7,7 @@ use crate::halt::Halt;
 use crate::options::Options;
 use crate::own_method::OwnMethod;
 use crate::problem::{WORTH_A_POOL, problem};
-use dpf_core::{Problem, Settings};
+use dpf_core::Problem;
 use dpf_study::{Contender, Method, Race};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
@@ -53,9 +53,7 @@ fn build(options: &Options<'_>, halt: &Arc<Halt>) -> PyResult<(Problem, bool)> {
 #[pyfunction]
 pub(crate) fn compare<'py>(given: Bound<'py, PyDict>) -> PyResult<Bound<'py, PyDict>> {
     let (py, options, halt) = (given.py(), given.extract::<Options<'py>>()?, Halt::new());
-    let mut settings = Settings::default();
-    settings.threads = options.get("threads")?;
-    settings.validate().or_refuse()?;
+    let threads = options.threads()?;
     let ((race, has_own_method), (first, has_own)) =
         (race(&options, &halt)?, build(&options, &halt)?);
     let config = options.topology()?.open(&[]).or_refuse()?.config();
@@ -74,7 +72,7 @@ pub(crate) fn compare<'py>(given: Bound<'py, PyDict>) -> PyResult<Bound<'py, PyD
     let work = || race.run(problem, &config.graph, |_| halt.flow()).map_err(refusal);
     let standings = match stays_here {
         true => halt.run_here(py, work),
-        false => halt.run_on_threads(py, settings.threads, work),
+        false => halt.run_on_threads(py, threads, work),
     }?;
 
     let dict = PyDict::new(py);

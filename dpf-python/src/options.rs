@@ -59,10 +59,15 @@ impl<'py> Options<'py> {
         settings.time_limit = self.seconds("time_limit")?;
         settings.plain = self.get("plain")?;
         settings.sigma = self.get("sigma")?;
+        settings.validate().or_refuse()?;
+        Ok((settings, self.threads()?))
+    }
+
+    pub(crate) fn threads(&self) -> PyResult<Option<usize>> {
+        let mut settings = Settings::default();
         settings.threads = self.get("threads")?;
         settings.validate().or_refuse()?;
-        let threads = settings.threads.take();
-        Ok((settings, threads))
+        Ok(settings.threads)
     }
 
     /// The graph of agents that are all in this process.

@@ -48,7 +48,7 @@ impl Job {
         let graph = if self.plan.is_stratified() { graph.default_agents(1) } else { graph };
         let topology = graph.open(cohort.sites()).or_refuse()?;
         let result = self.plan.rehearse(&cohort, &topology, |_| halt.flow()).map_err(failure)?;
-        Ok((result, self.plan.notes(&cohort)))
+        Ok((result, [self.plan.notes(&cohort), topology.notes().to_vec()].concat()))
     }
 
     fn at_site(&self, site: &Site, halt: &Halt) -> PyResult<Noted> {
@@ -85,7 +85,7 @@ pub(crate) fn study<'py>(
     source: Option<Source>,
     options: Options<'py>,
 ) -> PyResult<Bound<'py, PyDict>> {
-    let (halt, threads) = (Halt::new(), options.get("threads")?);
+    let (halt, threads) = (Halt::new(), options.threads()?);
     let sites: Option<String> = options.get("sites")?;
     let reading = sites.into_iter().fold(ReadOptions::new(), ReadOptions::site);
     let job = Job { plan: plan.parse().or_refuse()?, source, reading };

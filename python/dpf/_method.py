@@ -91,8 +91,8 @@ class OwnMethod:
     ) -> None:
         self.make, self.name, self.agents, self.channel = make, name, agents, channel
         # The native module carries flat arrays. To restore a message's shape, the last one is kept
-        # for each sender and length.
-        self.shapes: dict[tuple[int, int], tuple[int, ...]] = {}
+        # for each sender, receiver and length.
+        self.shapes: dict[tuple[int, int, int], tuple[int, ...]] = {}
 
     def start(
         self, id: int, dimension: int, step: float, weights: list[tuple[int, float]]
@@ -117,6 +117,8 @@ class Running:
 
     def __init__(self, method: OwnMethod, node: Node) -> None:
         self.method, self.node, self.id, self.iteration = method, node, node.id, 0
+        # A copy, since the user's class may change its node.
+        self.neighbours = list(node.neighbours)
         self.object = method.make(node)
         for name in ("send", "receive"):
             if not callable(getattr(self.object, name, None)):
@@ -135,9 +137,9 @@ class Running:
             if strangers := [to for to in sent if not _is_count(to)]:
                 fault = f"it sent to {strangers[0]!r}; send only to the ids of its neighbours"
                 raise ValueError(self._blame(fault))
-            messages = [(to, self._message(message)) for to, message in sent.items()]
+            messages = [(to, self._message(message, [to])) for to, message in sent.items()]
         else:
-            messages = [] if sent is None else [(None, self._message(sent))]
+            messages = [] if sent is None else [(None, self._message(sent, self.neighbours))]
         length = getattr(self.object, "length", None)
         if length is not None and not _is_count(length):
             raise TypeError(self._blame(f"its length is {length!r}, but must be a count or None"))
@@ -145,12 +147,13 @@ class Running:
 
     def receive(self, messages: list[tuple[int, Floats]]) -> Floats:
         shapes = self.method.shapes
-        self.object.receive({at: it.reshape(shapes[at, it.size]) for at, it in messages})
+        self.object.receive({at: it.reshape(shapes[at, self.id, it.size]) for at, it in messages})
         return self.estimate()
 
-    def _message(self, message: Any) -> Floats:
+    def _message(self, message: Any, receivers: list[int]) -> Floats:
         numbers = self._numbers(message, "its message")
-        self.method.shapes[self.id, numbers.size] = numbers.shape
+        for receiver in receivers:
+            self.method.shapes[self.id, receiver, numbers.size] = numbers.shape
         return numbers
 
     def _numbers(self, values: Any, what: str) -> Floats:

@@ -1,7 +1,7 @@
 """What a run found, and what it cost."""
 
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 from . import _native
 from ._arrays import Floats, Integers
@@ -26,7 +26,8 @@ class History:
     estimates: list[Floats]
 
 
-class Attempt(NamedTuple):
+@dataclass(frozen=True)
+class Attempt:
     """A stage that ran, such as "admm" or "newton", and why it gave up if it did."""
 
     stage: str

@@ -62,3 +62,13 @@ def test_the_score_finds_the_column_of_sites(trial, tmp_path):
     model = dpf.load(tmp_path / "model.json")
     assert model.score(X, trial.days) == expected
     assert model.score(X.rename(columns={"ward": "unit"}), trial.days, sites="unit") == expected
+
+
+def test_a_formulas_score_warns_without_sites_too(trial):
+    model = dpf.Regressor("cox", formula="Surv(days, died) ~ age")
+    model.fit(trial, sites=trial.hospital.to_numpy())
+    z, rows = model.predict(trial), trial.drop(columns="hospital")
+    expected = concordance(z, trial.days, trial.died, trial.hospital)
+    assert model.score(rows, sites=trial.hospital.to_numpy()) == pytest.approx(expected)
+    with pytest.warns(UserWarning, match="give sites"):
+        model.score(rows)

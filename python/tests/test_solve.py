@@ -52,7 +52,7 @@ def test_the_finish_saves_rounds(lasso):
     assert_allclose(finished.x, lasso[1], atol=1e-6)
     assert finished.finishing_steps > 0
     assert [attempt.stage for attempt in finished.stages] == ["admm", "newton"]
-    assert finished.stages[1] == ("newton", finished.finishing_steps, None)
+    assert finished.stages[1] == dpf.Attempt("newton", finished.finishing_steps, None)
     assert finished.gap < 1e-6
     assert finished.rounds < dpf.solve(lasso[0], "ring").rounds
 

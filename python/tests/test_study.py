@@ -59,3 +59,10 @@ def test_sites_on_a_network_get_the_figures_of_the_rehearsal(trial, net):
         for found in pool.map(run_at, ["east", "north", "south"]):
             for name, table in expected.tables.items():
                 pd.testing.assert_frame_equal(found.tables[name], table)
+
+
+def test_the_notes_on_a_graph_file_are_kept_and_no_threads_are_refused(trial, tmp_path):
+    (tmp_path / "links.csv").write_text("east,north\nnorth,south\nsouth,south\n")
+    assert "loop" in repr(dpf.study(PLAN, trial, sites="hospital", graph=tmp_path / "links.csv"))
+    with pytest.raises(ValueError, match="threads"):
+        dpf.study(PLAN, trial, threads=0)

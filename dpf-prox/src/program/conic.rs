@@ -21,6 +21,11 @@ use dpf_linalg::Rows;
 /// let mut x = [0.0; 2];
 /// f.prox(&[6.0, 8.0], 1.0, &mut x);
 /// assert!((x[0] - 3.0).abs() < 1e-10 && (x[1] - 4.0).abs() < 1e-10);
+///
+/// // Half the radius, with the centre at (0, 8).
+/// f.set_levels([2.5, 0.0, -8.0])?;
+/// f.prox(&[6.0, 8.0], 1.0, &mut x);
+/// assert!((x[0] - 2.5).abs() < 1e-10 && (x[1] - 8.0).abs() < 1e-10);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Debug, Clone)]
