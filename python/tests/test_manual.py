@@ -1,11 +1,15 @@
 """The examples of the README and the manual."""
 
+import os
 import re
 import shutil
+import socket
+import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import dpf
+import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
@@ -32,6 +36,39 @@ def test_the_readme(capsys):
     names = run((ROOT / "README.md").read_text(encoding="utf-8"))
     assert_allclose(names["model"].coef_, [3, -1, 0, 0, 0, 0, 0, 0], atol=0.15)
     assert "Converged" in capsys.readouterr().out
+    assert_allclose([power.value for power in names["powers"]], [4, 2, 1], rtol=1e-5)
+    assert names["solution"].prices["demand"] == pytest.approx(8, rel=1e-5)
+
+
+def test_the_page_on_races():
+    names = run((ROOT / "docs/race.md").read_text(encoding="utf-8"))
+    M, b = map(np.concatenate, zip(*names["parts"], strict=True))
+    for run_name in ["plain", "untuned", "solution", "race"]:
+        assert_allclose(names[run_name].x, np.linalg.lstsq(M, b, rcond=None)[0], rtol=1e-5)
+    reached = [[it["outcome"] == "reached" for it in names[key].table] for key in ["race", "poor"]]
+    assert reached[0] == [True] * 4 and (reached[1][0], reached[1][3]) == (True, False)
+    assert Path("race.html").exists()
+
+
+def test_the_page_on_studies(dpf_command):
+    page = (ROOT / "docs/studies.md").read_text(encoding="utf-8")
+    shutil.copy("data/diabetes.csv", ".")
+    run(page)
+    blocks = re.findall(r"^```(\w+)\n(.*?)^```", page, re.DOTALL | re.MULTILINE)
+    Path("plan.toml").write_text(dict(blocks)["toml"])
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        port = str(server.getsockname()[1])
+    # The first block installs the package.
+    script = "".join([text for kind, text in blocks if kind == "sh"][1:]).replace("7101", port)
+    env = os.environ | {"PATH": f"{Path(dpf_command).parent}{os.pathsep}{os.environ['PATH']}"}
+    done = subprocess.run(
+        ["bash", "-ec", script], env=env, capture_output=True, text=True, timeout=200, check=False
+    )
+    assert done.returncode == 0, done.stderr
+    # The rehearsal and each site print the tables that the page shows.
+    assert done.stdout.count(dict(blocks)["text"]) == 2
+    assert dict(blocks)["text"] in Path("west.log").read_text(encoding="utf-8")
+    assert len(pd.read_csv("risks.csv")) == 111 and Path("study.html").exists()
 
 
 def test_the_examples_in_one_process():

@@ -1,7 +1,6 @@
 """Methods of one's own, poor links, and races."""
 
 import pickle
-import re
 import runpy
 import threading
 from functools import partial
@@ -206,10 +205,19 @@ def test_only_smooth_functions_have_a_gradient():
     assert not hasattr(prox.L1(1.0), "gradient") and not hasattr(Doubled(M, b), "gradient")
 
 
-def test_the_manuals_examples(tmp_path, monkeypatch):
-    page, names = (Path(__file__).parents[2] / "docs/race.md").read_text(encoding="utf-8"), {}
-    monkeypatch.chdir(tmp_path)
-    for example in re.findall(r"^```python\n(.*?)^```", page, re.DOTALL | re.MULTILINE):
-        exec(example, names)  # noqa: S102
-    assert_allclose(names["solution"].x, names["race"].x, rtol=1e-5)
-    assert names["race"]["dpf"]["outcome"] == "reached" and (tmp_path / "race.html").exists()
+def test_each_neighbour_gets_the_shape_that_it_was_sent():
+    shapes = {}
+
+    class Shaped:
+        def __init__(self, node):
+            self.node, self.x = node, np.zeros(2)
+
+        def send(self):
+            return {to: self.x.reshape((1,) * to + (2,)) for to in self.node.neighbours}
+
+        def receive(self, messages):
+            shapes[self.node.id] = {message.shape for message in messages.values()}
+
+    with pytest.warns(dpf.ConvergenceWarning):
+        dpf.solve([dpf.Agent(prox.Ridge(1))] * 3, "ring", algorithm=Shaped, dimension=2, max_iter=1)
+    assert shapes == {0: {(2,)}, 1: {(1, 2)}, 2: {(1, 1, 2)}}
