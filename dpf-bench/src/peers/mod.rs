@@ -53,12 +53,10 @@ fn print_alone(work: &str, ours: f64) {
 }
 
 fn print_row(work: &str, ours: f64, (theirs, peer): (f64, String)) {
-    println!(
-        "| {work} | {} | {peer} | {} | {:.2} |",
-        seconds(ours),
-        seconds(theirs),
-        theirs / ours
-    );
+    let ratio = ours / theirs;
+    // Two significant digits.
+    let decimals = (1.0 - ratio.log10().floor()).max(0.0) as usize;
+    println!("| {work} | {} | {peer} | {} | {ratio:.decimals$} |", seconds(ours), seconds(theirs));
 }
 
 pub(crate) fn run(args: &Args) -> Result<()> {
@@ -67,7 +65,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     if !args.alone && "programs".contains(&args.only) {
         print!("\n{}", Python::install(&args.folder, &PROGRAMS)?.table()?);
     }
-    println!("\n| Work | dpf | Peer | Its time | Peer ÷ dpf |\n| --- | --- | --- | --- | --- |");
+    println!("\n| Work | dpf | Peer | Its time | dpf ÷ peer |\n| --- | --- | --- | --- | --- |");
     if let Some(floor) = args.floor.as_ref().filter(|_| "floor".contains(&args.only)) {
         against_floor(floor, &args.folder)?;
     }
