@@ -58,6 +58,8 @@ pub enum Obstacle {
     UnsupportedCone,
     /// Too many variables and totals cross one link of the tree.
     WideLink,
+    /// The run has a start, which the stage cannot use, and too few iterations to end without it.
+    FewIterations,
 }
 
 impl fmt::Display for Obstacle {
@@ -72,6 +74,7 @@ impl fmt::Display for Obstacle {
             Self::NotAProgram => "a function cannot be stated as a program",
             Self::UnsupportedCone => "a program has an exponential or a power cone",
             Self::WideLink => "too many variables and totals cross one link of the tree",
+            Self::FewIterations => "it takes no start, and the limit on iterations is too low",
         })
     }
 }

@@ -9,6 +9,8 @@ pub(crate) struct Programs {
     pub(crate) has_other_function: bool,
     /// Whether some program has an exponential or a power cone.
     pub(crate) has_other_cone: bool,
+    /// Whether some agent has a start.
+    pub(crate) has_start: bool,
     /// The most variables and totals that cross one link of the tree.
     pub(crate) widest_link: usize,
 }
@@ -18,6 +20,7 @@ impl Programs {
         Self {
             has_other_function: self.has_other_function || other.has_other_function,
             has_other_cone: self.has_other_cone || other.has_other_cone,
+            has_start: self.has_start || other.has_start,
             widest_link: self.widest_link.max(other.widest_link),
         }
     }

@@ -53,13 +53,13 @@ pub(crate) struct Elimination<'p> {
 
 impl<'p> Elimination<'p> {
     /// Finds what each link carries, and the sizes. Returns the obstacle instead if `objection`,
-    /// which the root calls, finds one in the agents' programs. `cost` is the multiply-adds of an
-    /// iteration of ADMM.
+    /// which the root calls, finds one in the agents' programs and the limit on iterations. `cost` is
+    /// the multiply-adds of an iteration of ADMM.
     pub(crate) async fn start(
         (functions, names, cost): (&'p [Functions], &'p Names, usize),
         Run { network, settings, budget, .. }: &mut Run<'_, '_>,
         start: Option<&WarmStart>,
-        objection: fn(Programs) -> Option<Obstacle>,
+        objection: fn(Programs, u64) -> Option<Obstacle>,
     ) -> Result<Result<Self, Obstacle>, Error> {
         let workers = network.workers().for_cost(cost);
         let hosted = workers.map(functions.iter().zip(&names.holdings), |(functions, holding)| {
@@ -74,14 +74,22 @@ impl<'p> Elimination<'p> {
             let own = stated[agent].as_ref();
             let survey = own.map(|it| Survey::of_program(&it.program, &sizes[agent]));
             let has_other_cone = own.is_some_and(|it| !it.has_only_second_order_cones());
-            let programs =
-                Programs { has_other_function: own.is_none(), has_other_cone, widest_link: 0 };
+            let programs = Programs {
+                has_other_function: own.is_none(),
+                has_other_cone,
+                has_start: start.is_some(),
+                widest_link: 0,
+            };
             (programs, survey.unwrap_or_default(), budget.iterations())
         };
         // An agent that was restarted has forgotten its count of iterations.
         let merge = |a: Share, b: Share| (a.0.and(b.0), a.1.and(b.1), a.2.max(b.2));
         let decide = |(programs, survey, iterations): Share, widest_link: usize| {
-            (objection(Programs { widest_link, ..programs }), survey, iterations)
+            (
+                objection(Programs { widest_link, ..programs }, settings.max_iterations),
+                survey,
+                iterations,
+            )
         };
         let (mut routes, (obstacle, survey, iterations)) =
             routes::find(network, (names, &sizes), Coupling::AlongTheTree, (share, merge, decide))

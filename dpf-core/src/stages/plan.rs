@@ -1,6 +1,8 @@
 //! Which stages a problem gets. No other code chooses among them.
 
-use super::tuning::{ATTEMPTS_WITH_MULTIPLIERS, LEAST_TOLERANCE, WIDEST_LINK};
+use super::tuning::{
+    ATTEMPTS_WITH_MULTIPLIERS, FEWEST_INTERIOR_STEPS, LEAST_TOLERANCE, WIDEST_LINK,
+};
 use super::{Form, Outline};
 use crate::elimination::Programs;
 use crate::{Obstacle, Settings, Stage};
@@ -98,10 +100,13 @@ pub(super) fn plan(Facts { finishing, lead, form, is_taken_whole }: Facts) -> Ve
 
 /// Why these `programs` get no interior-point steps, with which a finish on named variables
 /// otherwise begins.
-pub(super) fn objection(programs: Programs) -> Option<Obstacle> {
+pub(super) fn objection(programs: Programs, max_iterations: u64) -> Option<Obstacle> {
     match programs {
         Programs { has_other_function: true, .. } => Some(Obstacle::NotAProgram),
         Programs { has_other_cone: true, .. } => Some(Obstacle::UnsupportedCone),
+        Programs { has_start: true, .. } if max_iterations < FEWEST_INTERIOR_STEPS => {
+            Some(Obstacle::FewIterations)
+        }
         Programs { widest_link, .. } => (widest_link > WIDEST_LINK).then_some(Obstacle::WideLink),
     }
 }

@@ -23,6 +23,9 @@ pub(super) const LEAST_TOLERANCE: f64 = 1e-15;
 /// Interior-point steps send a dense triangle on the variables and totals that cross a link. At
 /// this width that is 16 MB a step, and a tenth of a second to eliminate.
 pub(super) const WIDEST_LINK: usize = 2000;
+/// They seldom end in fewer steps than this, and they use no start. So a run that has a start and a
+/// lower limit would lose its good point, and takes ADMM's steps from there instead.
+pub(super) const FEWEST_INTERIOR_STEPS: u64 = 10;
 /// With named variables, Newton's steps begin at this relative residual, by which most active
 /// constraints are known.
 pub(super) const NAMED_RESIDUAL: f64 = 1e-3;

@@ -129,13 +129,7 @@ fn the_finish_finds_them_too_and_leaves_a_warm_start() {
             finished += 1;
             let mut briefly = Settings::default();
             briefly.max_iterations = 3;
-            // Interior-point steps take no start.
-            let finish = solution.stages[0].gave_up.is_some();
-            let again = solver
-                .settings(briefly)
-                .finish(finish)
-                .solve(&Graph::line(agents).unwrap())
-                .unwrap();
+            let again = solver.settings(briefly).solve(&Graph::line(agents).unwrap()).unwrap();
             assert!(distance(&again.x, &solution.x) < 1e-4, "seed {seed}");
         }
     }
