@@ -77,9 +77,9 @@ pub(crate) fn apply(raw: &mut Raw, policy: Missing, origin: &mut Origin) -> Resu
         shortfalls.entry(slot).or_insert(Shortfall { count: 0, first_row }).count += 1;
     });
     let Some((&slot, shortfall)) = shortfalls.first_key_value() else { return Ok(()) };
-    let columns = describe(raw, &shortfalls);
     let cannot_fill = matches!((&raw.body, slot), (Body::Sparse(_), Slot::Feature(_)));
     if policy == Missing::Refuse || policy == Missing::Mean && cannot_fill {
+        let columns = describe(raw, &shortfalls, |_| true);
         let message = format!("values are missing: {columns}; {}", remedy(raw, slot, shortfall));
         let error = Error::new(ErrorKind::Missing, message);
         let error = advice(raw).iter().fold(error, |error, hint| error.with_hint(hint));
@@ -87,17 +87,22 @@ pub(crate) fn apply(raw: &mut Raw, policy: Missing, origin: &mut Origin) -> Resu
         return Err(source.blame(shortfall.first_row, error));
     }
     raw.notes.extend(advice(raw));
-    drop_or_keep(raw, policy, origin, &columns).map_err(|error| error.in_file(origin.file()))
+    drop_or_keep(raw, policy, origin, &shortfalls).map_err(|error| error.in_file(origin.file()))
 }
 
-/// `3 in column "age", 1 in column "y"`.
-fn describe(raw: &Raw, shortfalls: &BTreeMap<Slot, Shortfall>) -> String {
+/// The slots that are `wanted`, as in `3 in column "age", 1 in column "y"`.
+fn describe(
+    raw: &Raw,
+    shortfalls: &BTreeMap<Slot, Shortfall>,
+    wanted: impl Fn(Slot) -> bool,
+) -> String {
     let described = |(&slot, shortfall): (&Slot, &Shortfall)| {
         format!("{} in column {}", shortfall.count, quote(&name(raw, slot)))
     };
-    let mut columns: Vec<String> = shortfalls.iter().take(LISTED_COLUMNS).map(described).collect();
-    if shortfalls.len() > LISTED_COLUMNS {
-        columns.push(format!("some in {} more", shortfalls.len() - LISTED_COLUMNS));
+    let mut shortfalls = shortfalls.iter().filter(|(slot, _)| wanted(**slot));
+    let mut columns = Vec::from_iter(shortfalls.by_ref().take(LISTED_COLUMNS).map(described));
+    if let more @ 1.. = shortfalls.count() {
+        columns.push(format!("some in {more} more"));
     }
     columns.join(", ")
 }
@@ -126,7 +131,7 @@ fn drop_or_keep(
     raw: &mut Raw,
     policy: Missing,
     origin: &mut Origin,
-    columns: &str,
+    shortfalls: &BTreeMap<Slot, Shortfall>,
 ) -> Result<(), Error> {
     let (mut is_dropped, mut is_filled) =
         (memory::filled(false, raw.rows)?, memory::filled(false, raw.rows)?);
@@ -137,6 +142,7 @@ fn drop_or_keep(
     let filled = (0..raw.rows).filter(|&row| is_filled[row] && !is_dropped[row]).count();
     let (dropped, total) = (origin.dropped.len(), count(raw.rows, "row"));
     if filled > 0 {
+        let columns = describe(raw, shortfalls, |slot| slot.is_filled(policy));
         raw.notes.push(format!("filled in means in {filled} of {total} (missing: {columns})"));
     }
     if dropped == 0 {
@@ -148,6 +154,7 @@ fn drop_or_keep(
         _ => "missing values",
     };
     raw.notes.extend(emptied_sites(raw, policy, &is_dropped));
+    let columns = describe(raw, shortfalls, |slot| !slot.is_filled(policy));
     let mut note = format!("dropped {dropped} of {total} with {cause} (missing: {columns})");
     if dropped == raw.rows {
         note += &format!(", which empties {}", origin.file());

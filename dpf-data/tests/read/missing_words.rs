@@ -58,3 +58,11 @@ fn a_site_that_loses_every_row_is_named_with_the_column() {
     let own = table("age,dose,y\n1,,3\n2,,4\n", &options().missing(Missing::Drop));
     assert!(own.notes().concat().contains("column \"dose\"), which empties site"));
 }
+
+#[test]
+fn the_notes_tell_the_columns_that_were_filled_from_those_that_cost_a_row() {
+    let text = "x,w,y\n1,1,2\n,2,3\n3,,4\n4,1,5\n";
+    let data = read(text, &options().weights("w").missing(Missing::Mean));
+    assert_notes(&data, "means in 1 of 4 rows (missing: 1 in column \"x\")");
+    assert_notes(&data, "no mean can fill (missing: 1 in column \"w\")");
+}
