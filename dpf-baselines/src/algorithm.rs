@@ -34,15 +34,16 @@ pub enum Algorithm {
     ///
     /// The step is `a`. The default is PG-EXTRA's, for the curvature of `f + g`.
     Dgd,
-    /// Consensus ADMM with a centre (Boyd et al., 2011, §7): `x_i ← prox_f(z − u_i, σ)`, `z ←
-    /// prox_{Σg}(mean(x + u), lσ)`, `u_i ← u_i + x_i − z`. The centre is the root of a spanning
+    /// Consensus ADMM with a centre (Boyd et al., 2011, §7): `x_i ← prox_f(z − u_i, σ)`,
+    /// `z ← prox_{Σg}(mean(x + u), lσ)`, `u_i ← u_i + x_i − z`. The centre is the root of a spanning
     /// tree, along which sums go up and `z` comes down. An `f` that offers a
     /// [`Split`](dpf_prox::Split) is taken apart.
     ///
     /// The step is `σ`, and any is safe. The default is the mean curvature of the `f_i`.
     CentralAdmm,
-    /// NIDS (Li, Shi and Yan, 2019): `z ← z − xᵏ + (I − cΛ(I − W))(2xᵏ − xᵏ⁻¹ − Λ(∇f(xᵏ) −
-    /// ∇f(xᵏ⁻¹)))`, `x_i = prox_{a_i g}(z_i)`, with `Λ = diag(a_i)` and `c = 1/(2 max a_i)`.
+    /// NIDS (Li, Shi and Yan, 2019):
+    /// `z ← z − xᵏ + (I − cΛ(I − W))(2xᵏ − xᵏ⁻¹ − Λ(∇f(xᵏ) − ∇f(xᵏ⁻¹)))`, `x_i = prox_{a_i g}(z_i)`,
+    /// with `Λ = diag(a_i)` and `c = 1/(2 max a_i)`.
     ///
     /// The step is every `a_i`, which is safe below `2/L_i`. The default is `1.9/max(L_i, mean L)`.
     Nids,
@@ -51,9 +52,9 @@ pub enum Algorithm {
     ///
     /// The step is `c`, and any is safe. The default is the mean curvature over the mean degree.
     EdgeAdmm,
-    /// D-ADMM (Mota, Xavier, Aguiar and Püschel, 2013): colour by colour, `x_i ← argmin f_i + g_i +
-    /// (p_i − ρΣx_j)ᵀx + (ρd_i/2)‖x‖²`, then `p_i ← p_i + ρ Σ(x_i − x_j)`. The colouring is greedy,
-    /// outwards from the root. Beyond two colours it is a heuristic.
+    /// D-ADMM (Mota, Xavier, Aguiar and Püschel, 2013): colour by colour,
+    /// `x_i ← argmin f_i + g_i + (p_i − ρΣx_j)ᵀx + (ρd_i/2)‖x‖²`, then `p_i ← p_i + ρ Σ(x_i − x_j)`.
+    /// The colouring is greedy, outwards from the root. Beyond two colours it is a heuristic.
     ///
     /// The step is `ρ`. The default is twice the mean curvature over the mean degree.
     DAdmm,
