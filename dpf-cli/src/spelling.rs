@@ -1,6 +1,6 @@
 //! The flags by which the libraries' messages name settings.
 //!
-//! `.ci/release` copies this file into the first release's programs, so it uses only `dpf_text`.
+//! `.ci/release` copies this file into the programs of earlier releases, so it uses only `dpf_text`.
 
 use dpf_text::spelling::{self, Phrase, Setting, Spelling, Value};
 
