@@ -5,9 +5,10 @@ use crate::support::Folder;
 use serde_json::Value;
 use std::path::Path;
 
-const RELEASES: [&str; 2] = ["0.1.0", "0.1.1"];
+const RELEASES: [&str; 3] = ["0.1.0", "0.1.1", "0.1.2"];
 /// These fields stay, but their values are costs, or depend on the machine.
-const COSTS: [&str; 10] = [
+const COSTS: [&str; 11] = [
+    "stages",
     "gap",
     "iterations",
     "finishing_steps",
