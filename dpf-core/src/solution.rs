@@ -60,7 +60,7 @@ pub enum Diagnosis {
 impl fmt::Display for Diagnosis {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(match self {
-            Self::Infeasible => "there seems to be no feasible point: the agents' sets do not meet",
+            Self::Infeasible => "there seems to be no feasible point: the agents' constraints and any totals cannot all be met",
             Self::Unbounded => "there seems to be no finite optimum: the objective falls for ever",
             Self::IllConditioned => "the problem is too ill-conditioned to reach the tolerance",
             Self::Overflow => "a number overflowed or became NaN",

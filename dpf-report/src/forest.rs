@@ -20,8 +20,10 @@ type Row = (String, [f64; 3]);
 /// use dpf_report::{Axis, ForestPlot};
 ///
 /// let plot = ForestPlot::new("Odds ratios", Axis::log("Odds ratio"), 1.0)
-///     .row("smoker", 2.1, [1.4, 3.15]);
+///     .row("smoker", 2.1, [1.4, 3.15])
+///     .row("age", 1.0041, [1.0012, 1.0069]);
 /// assert!(plot.to_svg().as_str().contains("2.1 (1.4 to 3.15)"));
+/// assert!(plot.to_svg().as_str().contains("1.0041 (1.0012 to 1.0069)"));
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct ForestPlot {
@@ -29,6 +31,15 @@ pub struct ForestPlot {
     axis: Axis,
     no_effect: f64,
     rows: Vec<Row>,
+}
+
+/// As in `2.1 (1.4 to 3.15)`. A narrow interval gets more digits, so that its ends show two of its width.
+fn figures(values: &[f64; 3]) -> String {
+    let [estimate, low, high] = *values;
+    let needed = 2.0 + estimate.abs().log10().floor() - (high - low).log10().floor();
+    let digits = if needed.is_finite() { needed.clamp(3.0, 8.0) as usize } else { 3 };
+    let [estimate, low, high] = values.map(|value| with_digits(value, digits).replace('-', "−"));
+    format!("{estimate} ({low} to {high})")
 }
 
 impl ForestPlot {
@@ -48,10 +59,6 @@ impl ForestPlot {
     pub fn to_svg(&self) -> Svg {
         let mut canvas = Canvas::new(PLOT_WIDTH, &self.title);
         let rows = &self.rows[..self.rows.len().min(MOST_ROWS)];
-        let figures = |values: &[f64; 3]| {
-            let [estimate, low, high] = values.map(|value| with_digits(value, 3).replace('-', "−"));
-            format!("{estimate} ({low} to {high})")
-        };
         let widest = |of: &dyn Fn(&Row) -> String| {
             rows.iter().map(|row| width(&of(row), TEXT_SIZE)).fold(0.0, f64::max)
         };

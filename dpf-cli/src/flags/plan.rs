@@ -5,7 +5,7 @@ use super::{PrivacyFlags, ReportFlag, SolverFlags, TablesFlag};
 use crate::exit::{Exit, Failure, refuse_if};
 use crate::{files, spelling, terminal};
 use dpf_study::{PlanResult, Report, StudyPlan};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub(crate) fn read_plan(
     path: &Path,
@@ -42,6 +42,23 @@ fn model_file(analysis: &str) -> String {
     analysis.chars().map(safe).collect::<String>() + ".json"
 }
 
+/// The model of an analysis that has since failed, or left the plan, would pass for one of this run.
+fn warn_of_older_files(folder: &Path, result: &PlanResult) {
+    let written = Vec::from_iter(result.fits().map(|(name, _)| folder.join(model_file(name))));
+    let paths = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+    let is_json = |path: &PathBuf| path.extension().is_some_and(|it| it == "json");
+    let mut older = Vec::from_iter(paths.filter(|path| is_json(path) && !written.contains(path)));
+    older.sort();
+    if let [first, others @ ..] = &older[..] {
+        let others =
+            if others.is_empty() { String::new() } else { format!(" and {} more", others.len()) };
+        terminal::warn(format_args!(
+            "this run did not write {}{others}; remove any model that an earlier run left",
+            first.display()
+        ));
+    }
+}
+
 impl PlanOutputs<'_> {
     /// As [`files::check`], with any `audit` log.
     pub(crate) fn check(
@@ -71,6 +88,7 @@ impl PlanOutputs<'_> {
             result
                 .fits()
                 .try_for_each(|(name, fit)| save(&folder.join(model_file(name)), fit.fitted()))?;
+            warn_of_older_files(folder, result);
         }
         self.tables.write(|| result.tables())?;
         self.report.write_from(Report::of_site("", notes), |page| Ok(page.plan(result)))?;

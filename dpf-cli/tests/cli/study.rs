@@ -87,6 +87,9 @@ fn an_analysis_that_fails_does_not_lose_the_others() {
     );
     assert!(ran.json()["analyses"]["other"]["test"].is_null());
     folder.json("predict models/good.json trial.csv");
+    assert!(!ran.stderr.contains("did not write"));
+    folder.write("plan.toml", "[analyses]\ngood.formula = 'y ~ aa'\nother.formula = 'y ~ b'");
+    folder.run(&format!("{RUN} --output models"), 1).says("did not write").says("good.json;");
     folder.write("plan.toml", "[analyses.typo]\nformula = 'y ~ aa'");
     folder.run(&format!("{RUN} --report page.html"), 2).says("\"aa\"");
     assert_eq!(folder.read("page.html"), None);

@@ -69,7 +69,7 @@ impl Batch<'_> {
     fn of_whole(&self, sites: usize) -> Disclosure {
         let (mut told, [read, used]) = (Disclosure::of_site(&self.name), self.rows);
         told.clear.push(format!(
-            "that it has {}, and the parts of it that its rows do not suit",
+            "that it has {}, and which of its analyses, if any, cannot use these rows",
             self.job
         ));
         let Some(privacy) = &self.privacy else {
@@ -104,7 +104,7 @@ impl Batch<'_> {
             Some(privacy) => {
                 told.clear = summary.outline(privacy.min_cell).column_statements(false);
                 told.masked.push(
-                    "for each cell, whether it holds few rows, and unless it is strict, how few"
+                    "for each cell, whether it holds few rows; and how few, unless this site is strict"
                         .into(),
                 );
                 told.masked.push(format!("{OF_THE_SUMMARY}, but not for small cells, nor for those that would give them away"));

@@ -71,14 +71,19 @@ impl Agent<'_> {
             "at least {} of the {sites} agents have rows; a relay, such as a hub, does not count",
             privacy.min_sites
         ));
-        told.conditions.push("the limits on totals over all sites hold".into());
+        told.conditions.push(format!(
+            "over all sites, no level or nearly constant column sets apart fewer than {} rows",
+            privacy.min_cell
+        ));
         let scope = self.fit.scope()?;
         told.refusal = privacy.objection(self.rows(), sites, scope.kink.as_deref());
         let own = self.encode_alone();
         let risks =
             own.iter().flat_map(|(shard, schema)| privacy.risks_alone(shard, schema, &scope));
         if privacy.is_strict {
-            told.conditions.push("no column tells this site from the others".into());
+            told.conditions.push(
+                "no column's levels or constant value would single out this site's sums".into(),
+            );
             let rare = told.withheld.first().map(|level| {
                 format!("it holds {level}, and {Strict} allows no level of so few rows")
             });
@@ -115,7 +120,7 @@ fn crossings(schema: &Schema) -> impl Iterator<Item = String> {
 const PRIVATE_ONLY: [&str; 3] = [
     "for each column and level, whether few rows differ from the commonest value, and how few",
     "for each column that is constant here, a hash of its value",
-    "each column's sum and weight over the rows that have a value, to fill gaps with its mean",
+    "each column's sum and weight over the rows that have a value",
 ];
 
 const OPEN_ONLY: &str = "its own estimates of the model, the sizes of each column's values, and a \
@@ -124,8 +129,8 @@ const OPEN_ONLY: &str = "its own estimates of the model, the sizes of each colum
 fn sums(is_path: bool) -> Vec<String> {
     let of_a_fit = [
         "the number of rows and their weight, and each column's sum and sum of squares",
-        "whether any weight is fractional, and whether any unit is tiny",
-        "for the absolute, quantile and Huber losses, whether a target may be far from the others; \
+        "whether any weight is fractional, and whether any column's values are so small that their sums need more digits",
+        "only if the loss is absolute, quantile or Huber: whether a target may be far from the others; \
          if so, the rows' weight in some ranges of the target, and the far rows' loss",
         "at each step, the loss with its gradient and Hessian, and sums that bound their errors",
     ];

@@ -83,7 +83,7 @@ async fn parts(network: &mut Network, own: &[(Moments, Form)]) -> Result<[Part; 
             own.weight < SMALL_WEIGHT || own.means.iter().zip(&own.squares).any(is_small);
         share[0] = flag(own.rows > 0 && is_small);
     };
-    network.about("whether any unit is tiny");
+    network.about("whether any column's values are tiny");
     let is_small =
         network.sum_parts(own, &[Part::counts(1)], 0, share, |sum| sum[0] != 0.0).await?;
     let (columns, least) = (own[0].0.means.len(), if is_small { 0.0 } else { SMALL_COLUMN });

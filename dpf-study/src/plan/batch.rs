@@ -28,8 +28,11 @@ impl StudyPlan {
         cohort: Option<&Cohort>,
         observer: &'o SharedObserver<'o>,
     ) -> Batch<'o> {
-        let job =
-            format!("the plan {:?} with the digest {}", self.name, &self.digest[..COMPARED_DIGITS]);
+        let job = format!(
+            "the plan {:?} whose digest begins with {}",
+            self.name,
+            &self.digest[..COMPARED_DIGITS]
+        );
         let rows = cohort.map_or([0; 2], |it| [it.rows_read(), it.rows()]);
         let mut batch = Batch::new(site, job, self.privacy(), rows);
         let table = |reading: &ReadOptions| {

@@ -199,7 +199,7 @@ pub(crate) fn tests(result: &PlanResult) -> Rows {
 
 /// What each analysis fitted.
 pub(crate) fn methods(result: &PlanResult) -> Rows {
-    let mut rows = vec![["Analysis", "Formula", "Model", "Outcome"].map(String::from).into()];
+    let mut rows = vec![["Analysis", "Formula", "Model", "Status"].map(String::from).into()];
     for (name, fit) in result.fits() {
         let (model, schema) = (&fit.fitted.model, fit.fitted.model.schema());
         let knots = schema.knots().into_iter().map(|(column, knots)| {

@@ -47,7 +47,7 @@ fn aligned(entries: &[RaceEntry]) -> String {
 fn caption(setting: &str, channel: Channel) -> String {
     let links = if channel.is_clean() { String::new() } else { format!(" Links: {channel}.") };
     format!(
-        "The cost of bringing every agent within {RACE_GOAL:e} of the optimum, {setting}.{links}"
+        "The cost of bringing every agent within a relative {RACE_GOAL:e} of the optimum, {setting}.{links}"
     )
 }
 

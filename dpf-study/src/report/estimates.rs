@@ -62,7 +62,8 @@ fn forest(whose: &str, terms: impl Iterator<Item = EstimateRow>, inference: &Inf
     let intervals = if inference.is_robust { "robust 95% intervals" } else { "95% intervals" };
     let (plot, shown): (_, fn(f64) -> f64) = match &inference.ratio {
         Some(ratio) => {
-            let axis = Axis::log(format!("The {ratio} for one unit more"));
+            let axis =
+                Axis::log(format!("The {ratio} for one unit more, or against the reference level"));
             let axis = axis.floor(1.0 / WIDEST_RATIO).ceiling(WIDEST_RATIO);
             (ForestPlot::new(format!("{whose} {ratio}s, with {intervals}"), axis, 1.0), f64::exp)
         }
