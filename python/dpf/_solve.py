@@ -23,7 +23,7 @@ _REMEDIES = {
     "time_limit": "raise time_limit",
     "stalled": "raise tol",
     "interrupted": "another agent stopped the run",
-    "diverged": "check that every function is convex, and leave out any step and sigma",
+    "diverged": "try a smaller step if you gave one, and check that every function is convex",
 }
 
 
@@ -146,8 +146,8 @@ def _solution(
     if solution.non_unique_prices:
         totals = ", ".join(map(repr, solution.non_unique_prices))
         message = (
-            f"the price of {totals} is not unique, as all who share in it are at a limit; for the "
-            "cost of one more unit, solve again with a slightly higher total"
+            f"the price of {totals} is not unique, as their constraints leave the agents no room "
+            "to move; for the cost of one more unit, solve again with a slightly higher total"
         )
         warnings.warn(message, stacklevel=3)
     if solution.status != "converged":

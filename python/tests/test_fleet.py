@@ -57,7 +57,9 @@ def test_three_chargers(net):
     assert len(hours) == 8
     agreed = [hour for hour in hours if all(words[1] == "converged" for words in hour)]
     assert agreed, hours
-    assert all(sum(float(words[2]) for words in hour) < 15.002 for hour in agreed)
+    loads = {int(hour[0][0]): sum(float(words[2]) for words in hour) for hour in agreed}
+    assert all(load < 20.002 for load in loads.values())
+    assert all(load > 19.998 for hour, load in loads.items() if 26 <= hour <= 28)
 
 
 SLEEPER = """

@@ -46,7 +46,8 @@ def test_the_page_on_races():
     for run_name in ["plain", "untuned", "solution", "race"]:
         assert_allclose(names[run_name].x, np.linalg.lstsq(M, b, rcond=None)[0], rtol=1e-5)
     reached = [[it["outcome"] == "reached" for it in names[key].table] for key in ["race", "poor"]]
-    assert reached[0] == [True] * 4 and (reached[1][0], reached[1][3]) == (True, False)
+    assert reached[0] == [True] * 4 and reached[1] == [True, True, False, False]
+    assert names["tuned"]["Tracking"]["iterations"] < names["race"]["Tracking"]["iterations"]
     assert Path("race.html").exists()
 
 
