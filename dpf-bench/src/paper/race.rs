@@ -188,3 +188,31 @@ impl Race<'_> {
         Ok(entrants.iter().zip(traces).map(entry).collect())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const RUNS: usize = 25;
+
+    fn untuned(goal: Goal, sigma: Option<f64>, horizon: u64) -> Entry {
+        let pool = &Pool::new(Kind::Absolute, 0, Purpose::Reporting, RUNS).unwrap();
+        let (graph, backend) = (&Graph::complete(10).unwrap(), dpf_linalg::default_backend());
+        let race =
+            Race { workload: &Workload::QUICK, graph, backend, tuning: pool, reporting: pool };
+        let track = Track { horizon, ..race.track(goal) };
+        race.measure((goal, track), &[(Method::Default, sigma)], RUNS).unwrap().remove(0)
+    }
+
+    #[test]
+    fn the_untuned_mode_recovers_the_signal_before_tuned_plain_mode_does() {
+        // That takes 170 iterations on this graph.
+        assert!(untuned(Goal::Signal, None, 140).arrival().is_some());
+    }
+
+    #[test]
+    fn it_recovers_from_a_first_sigma_that_is_a_thousand_times_too_large() {
+        let error = untuned(Goal::Optimum, Some(3e4), 500).end().error;
+        assert!(error < 0.15, "{error}");
+    }
+}

@@ -15,6 +15,7 @@ pub(super) struct Reviews {
     reviewed_residual: f64,
     range: (f64, f64),
     secants_a_factor: f64,
+    second_look: u64,
 }
 
 impl Reviews {
@@ -28,6 +29,7 @@ impl Reviews {
             reviewed_residual: 0.0,
             range: (usual.0 / habits.farthest, usual.1 * habits.farthest),
             secants_a_factor: habits.secants_a_factor,
+            second_look: habits.second_look,
         }
     }
 
@@ -87,6 +89,8 @@ impl Reviews {
             // A drifting state calls for the same change under every σ. Only jumps end a drift, and
             // each change discards their secants, so the wait grows with the streak.
             wait = wait.min(self.streak.unsigned_abs().pow(2) * self.period);
+        } else if streak != 0 {
+            wait = wait.min(self.second_look.saturating_mul(self.period));
         }
         self.next_review = iterations.saturating_add(wait);
         changes.then_some(better)

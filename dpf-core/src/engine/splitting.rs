@@ -41,6 +41,9 @@ pub(crate) struct Habits {
     pub(super) reach: Reach,
     /// A change of `σ` discards the secants, so it must be by a factor of `1 + secants / this` or more.
     pub(super) secants_a_factor: f64,
+    /// The most periods until the next review, if one finds little to change right after a large
+    /// change of `σ`.
+    pub(super) second_look: u64,
     pub(super) shortest_period: u64,
     /// On a deep tree, the period is the depth times this.
     pub(super) period_over_depth: u64,

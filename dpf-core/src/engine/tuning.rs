@@ -14,6 +14,8 @@ pub(super) const ONE_VECTOR: Habits = Habits {
     reach: Reach { first: 1.0, growth: 1.2 },
     // A better `σ` gains more than the secants that it costs.
     secants_a_factor: f64::INFINITY,
+    // A change of `σ` shakes the duals for a period or two, which can hide that it is still far too large.
+    second_look: 3,
     // An iteration is so quick that more sweeps would be most of the time.
     shortest_period: 10,
     period_over_depth: 2,
@@ -40,6 +42,8 @@ pub(super) const NAMED: Habits = Habits {
     // Programs drift for many periods while the wrong constraints hold, and only long jumps end that.
     reach: Reach { first: 10.0, growth: 3.0 },
     secants_a_factor: 16.0,
+    // The first `σ` follows from the programs' sizes, and is seldom far off.
+    second_look: u64::MAX,
     // With these two, sweeps take no more than half of the rounds.
     shortest_period: 4,
     period_over_depth: 1,
